@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.22)
+project(edgewise LANGUAGES CXX)
+
+option(EDGEWISE_OPENMP "Use OpenMP if the compiler has it" ON)
+option(EDGEWISE_PYTHON "Build the Python module, as a wheel build always does" OFF)
+option(EDGEWISE_TESTS "Build the C++ tests and examples" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+add_subdirectory(third_party)
+
+add_library(edgewise INTERFACE)
+add_library(edgewise::edgewise ALIAS edgewise)
+target_include_directories(edgewise INTERFACE ${PROJECT_SOURCE_DIR}/cpp/include)
+target_compile_features(edgewise INTERFACE cxx_std_20)
+target_link_libraries(edgewise INTERFACE edgewise_eigen)
+
+if(EDGEWISE_OPENMP)
+  find_package(OpenMP COMPONENTS CXX)
+  if(OpenMP_CXX_FOUND)
+    target_link_libraries(edgewise INTERFACE OpenMP::OpenMP_CXX)
+  endif()
+endif()
+
+# How the project's own programs are compiled. The two math flags change no result: they let loops
+# with square roots and comparisons be vectorised. Eigen's own threads would compete with the chains.
+add_library(edgewise_program INTERFACE)
+target_link_libraries(edgewise_program INTERFACE edgewise::edgewise)
+target_compile_definitions(edgewise_program INTERFACE EIGEN_DONT_PARALLELIZE)
+if(MSVC)
+  target_compile_options(edgewise_program INTERFACE /utf-8 /bigobj)
+else()
+  target_compile_options(edgewise_program INTERFACE -Wall -Wextra -fno-math-errno -fno-trapping-math)
+endif()
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+if(EDGEWISE_PYTHON OR SKBUILD)
+  add_subdirectory(cpp/bindings)
+endif()
+
+if(EDGEWISE_TESTS)
+  enable_testing()
+  add_subdirectory(cpp/tests)
+  add_subdirectory(cpp/examples)
+endif()

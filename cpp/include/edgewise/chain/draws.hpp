@@ -1,0 +1,43 @@
+// A batch of stored draws.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <edgewise/graph/packing.hpp>
+#include <edgewise/kernels/kernel.hpp>
+#include <numbers>
+#include <vector>
+
+namespace edgewise {
+
+/// Each array holds the draws one after another. Pairs are in the order of the upper triangle read
+/// row by row: (0, 1), (0, 2), ..., (1, 2), ...
+struct Draws {
+  std::vector<double> weight;
+  std::vector<std::uint64_t> size;  ///< the number of edges
+  std::vector<double> log_likelihood;
+  std::vector<std::uint8_t> graph;  ///< a bit for each pair, highest first, padded to whole bytes
+  std::vector<double> diagonal;     ///< the p diagonal entries of K
+  std::vector<double> edge_values;  ///< the entries of K on the edges
+};
+
+namespace detail {
+
+inline void append_draw(Draws& draws, const Graph& graph, const Precision& precision,
+                        const Scatter& data, double weight) {
+  const Matrix& matrix = precision.matrix();
+  double trace = matrix.diagonal().dot(data.xtx.diagonal());
+  for_each_edge(graph, [&](int i, int j) {
+    draws.edge_values.push_back(matrix(j, i));
+    trace += 2 * matrix(j, i) * data.xtx(j, i);
+  });
+  for (int i = 0; i < graph.nodes(); ++i) draws.diagonal.push_back(matrix(i, i));
+  const double constant = graph.nodes() * std::log(2 * std::numbers::pi);
+  draws.log_likelihood.push_back((data.n * (precision.log_determinant() - constant) - trace) / 2);
+  draws.weight.push_back(weight);
+  draws.size.push_back(static_cast<std::uint64_t>(graph.edge_count()));
+  append_packed(graph, draws.graph);
+}
+
+}  // namespace detail
+}  // namespace edgewise

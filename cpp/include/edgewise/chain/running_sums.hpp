@@ -1,0 +1,108 @@
+// Weighted sums over the iterations of a chain, in memory that does not grow with their number.
+//
+// For Monte Carlo errors the iterations are cut into blocks. With S the sum for an edge in a block
+// and W the block's weight, the variance of p = ΣS / ΣW is about Σ(S - p W)² / (ΣW)², which needs
+// only ΣS², ΣSW and ΣW².
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <edgewise/core/archive.hpp>
+#include <edgewise/kernels/kernel.hpp>
+
+namespace edgewise::detail {
+
+class RunningSums {
+ public:
+  RunningSums(int nodes, std::uint64_t block_length)
+      : nodes_(nodes),
+        block_length_(block_length),
+        edges_(Vector::Zero(pair_count(nodes))),
+        partial_correlations_(edges_),
+        precision_(Vector::Zero(pair_count(nodes) + nodes)),
+        covariance_(precision_),
+        open_block_(edges_),
+        block_squares_(edges_),
+        block_products_(edges_) {
+    require(block_length >= 1, "block_length must be at least 1");
+  }
+
+  void add(const Graph& graph, const Precision& precision, StepInfo info) {
+    const int p = nodes_;
+    const double weight = info.weight;
+    const Matrix& matrix = precision.matrix();
+    const Index pairs = edges_.size();
+    const Vector units = matrix.diagonal().cwiseSqrt().cwiseInverse();
+    for_each_edge(graph, [&](int i, int j) {
+      const Index pair = pair_index(p, i, j);
+      precision_(pair) += weight * matrix(j, i);
+      partial_correlations_(pair) -= weight * matrix(j, i) * units(i) * units(j);
+      if (info.edge_probabilities == nullptr) open_block_(pair) += weight;
+    });
+    precision_.segment(pairs, p) += weight * matrix.diagonal();
+    covariance_.segment(pairs, p) += weight * precision.covariance().diagonal();
+    for (int i = 0; i + 1 < p; ++i) {
+      const Index start = pair_index(p, i, i + 1);
+      const int length = p - i - 1;
+      covariance_.segment(start, length) += weight * precision.covariance().col(i).tail(length);
+      if (const Matrix* given = info.edge_probabilities) {
+        open_block_.segment(start, length) +=
+            weight / 2 * (given->col(i).tail(length) + given->row(i).tail(length).transpose());
+      }
+    }
+    open_weight_ += weight;
+    if (++count_ % block_length_ == 0) close_block();
+  }
+
+  [[nodiscard]] Matrix edge_probabilities() const {
+    Matrix result = Matrix::Zero(nodes_, nodes_);
+    for (int i = 0; i < nodes_; ++i) {
+      for (int j = i + 1; j < nodes_; ++j) {
+        const Index pair = pair_index(nodes_, i, j);
+        result(i, j) = result(j, i) = (edges_(pair) + open_block_(pair)) / (weight_ + open_weight_);
+      }
+    }
+    return result;
+  }
+
+  void persist(const Archive& archive) {
+    archive.field("count", count_);
+    archive.field("weight", weight_);
+    archive.field("edges", edges_);
+    archive.field("partial_correlations", partial_correlations_);
+    archive.field("precision", precision_);
+    archive.field("covariance", covariance_);
+    archive.field("open_edges", open_block_);
+    archive.field("open_weight", open_weight_);
+    archive.field("edge_squares", block_squares_);
+    archive.field("edge_products", block_products_);
+    archive.field("weight_squares", weight_squares_);
+  }
+
+ private:
+  void close_block() {
+    edges_ += open_block_;
+    weight_ += open_weight_;
+    block_squares_ += open_block_.cwiseAbs2();
+    block_products_ += open_weight_ * open_block_;
+    weight_squares_ += open_weight_ * open_weight_;
+    open_block_.setZero();
+    open_weight_ = 0;
+  }
+
+  int nodes_;
+  std::uint64_t block_length_;
+  std::uint64_t count_ = 0;
+  double weight_ = 0;  // of the closed blocks, as is edges_
+  Vector edges_;
+  Vector partial_correlations_;
+  Vector precision_;  // the pairs, then the diagonal
+  Vector covariance_;
+  Vector open_block_;
+  double open_weight_ = 0;
+  Vector block_squares_;
+  Vector block_products_;
+  double weight_squares_ = 0;
+};
+
+}  // namespace edgewise::detail

@@ -1,0 +1,27 @@
+// The two exceptions that the library throws.
+#pragma once
+
+#include <stdexcept>
+
+namespace edgewise {
+
+/// An argument is invalid. The message names it.
+class InputError : public std::invalid_argument {
+ public:
+  using std::invalid_argument::invalid_argument;
+};
+
+/// A computation on valid input could not be carried through.
+class NumericalError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+namespace detail {
+
+inline void require(bool condition, const char* message) {
+  if (!condition) throw InputError(message);
+}
+
+}  // namespace detail
+}  // namespace edgewise

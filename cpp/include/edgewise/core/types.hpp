@@ -1,0 +1,28 @@
+// The matrix and index types that every header shares.
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+namespace edgewise {
+
+using Index = Eigen::Index;
+using Matrix = Eigen::MatrixXd;
+using Vector = Eigen::VectorXd;
+
+/// Positions of variables, counted from zero.
+using Nodes = std::vector<int>;
+
+namespace detail {
+
+inline int count(const Nodes& nodes) { return static_cast<int>(nodes.size()); }
+
+inline Index pair_count(Index nodes) { return nodes * (nodes - 1) / 2; }
+
+/// Place of the pair i < j when the upper triangle, without its diagonal, is read row by row.
+inline Index pair_index(Index nodes, Index i, Index j) {
+  return i * (2 * nodes - i - 1) / 2 + (j - i - 1);
+}
+
+}  // namespace detail
+}  // namespace edgewise

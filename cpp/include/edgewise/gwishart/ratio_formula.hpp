@@ -1,0 +1,175 @@
+// A formula for the prior ratio R = I_{G+e}(b, D) / I_{G-e}(b, D) of the edge e = (i, j).
+//
+// Let S be the c common neighbours of i and j, and E the block of D on (i, j) given S, with
+// correlation ρ. When e lies in one prime component of G+e and that is complete,
+//
+//     R = 2√π Γ((b + c + 1) / 2) / Γ((b + c) / 2) / sqrt(E_ii E_jj) / (1 - ρ²)^((b + c + 1) / 2).
+//
+// For diagonal D this is the closed form of Mohammadi, Massam and Letac. It runs small on other
+// graphs, because longer paths between i and j act as fractions of a common neighbour. R grows as
+// sqrt(b + c - 1/2), so the calibrated formula multiplies it by
+//
+//     sqrt(1 + slope · x) · exp(offset_ij),      x = m_i m_j / ((p - 1 - c) (b + c - 1/2)),
+//
+// where m_i counts the other neighbours of i. calibration.hpp learns the slope and the offsets.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <edgewise/core/archive.hpp>
+#include <edgewise/core/linear_algebra.hpp>
+#include <edgewise/core/simd.hpp>
+#include <edgewise/graph/graph.hpp>
+#include <edgewise/gwishart/law.hpp>
+#include <numbers>
+#include <utility>
+#include <vector>
+
+namespace edgewise::detail {
+
+/// How many neighbours each node shares with one chosen node.
+class CommonNeighbours {
+ public:
+  explicit CommonNeighbours(int nodes) : counts_(nodes) {}
+
+  void open(const Graph& graph, int node) {
+    node_ = node;
+    std::ranges::fill(counts_, 0);
+    for (const int other : graph.neighbours(node)) follow_flip(graph, other);
+  }
+
+  /// Call when the edge between the chosen node and `other` has been added or removed.
+  void follow_flip(const Graph& graph, int other) {
+    const int change = graph.has_edge(other, node_) ? 1 : -1;
+    for (const int next : graph.neighbours(other)) counts_[next] += change;
+    counts_[node_] = 0;
+  }
+
+  [[nodiscard]] int node() const { return node_; }
+  [[nodiscard]] const int* counts() const { return counts_.data(); }
+
+ private:
+  int node_ = 0;
+  std::vector<int> counts_;
+};
+
+class RatioFormula {
+ public:
+  RatioFormula(GWishart law, bool calibrated)
+      : law_(std::move(law)),
+        by_common_(law_.nodes()),
+        roots_(law_.inverse_scale().diagonal().cwiseSqrt()) {
+    for (int c = 0; c < law_.nodes(); ++c) {
+      by_common_(c) = gamma_ratio((law_.df() + c) / 2) / (2 * std::sqrt(std::numbers::pi));
+    }
+    if (calibrated) {
+      slope_ = 1;
+      corrections_.setOnes(law_.nodes(), law_.nodes());
+    }
+  }
+
+  [[nodiscard]] const GWishart& law() const { return law_; }
+
+  /// Writes 1 / R for the edge from the chosen node to i to out[i], for first <= i < last. It does
+  /// not depend on whether that edge is present.
+  void reciprocals(const Graph& graph, const CommonNeighbours& common, int first, int last,
+                   double* out) const {
+    const int node = common.node();
+    const int* counts = common.counts();
+    const double* by_common = by_common_.data();
+    const double* roots = roots_.data();
+    for (int i = first; i < last; ++i) out[i] = by_common[counts[i]] * roots[i] * roots[node];
+    if (!law_.is_diagonal()) {
+      for (int i = first; i < last; ++i) {
+        if (i != node) out[i] *= dependence_factor(graph, i, node);
+      }
+    }
+    if (corrections_.size() == 0) return;
+    const double* corrections = &corrections_(0, node);
+    const double slope = slope_;
+    const LongPaths paths = long_paths(graph, common);
+    vectorized([=] {
+      EDGEWISE_DETAIL_SIMD
+      for (int i = first; i < last; ++i) {
+        const double room = paths.denominator(i);
+        out[i] *= corrections[i] * std::sqrt(room / (room + slope * paths.numerator(i)));
+      }
+    });
+  }
+
+  /// The x of the formula, for each edge of the chosen node.
+  struct LongPaths {
+    const int* counts;
+    const int* degrees;
+    const std::uint8_t* joined;
+    int own_degree;
+    int nodes;
+    double df;
+
+    [[nodiscard]] double numerator(int i) const {
+      const int shared = counts[i] + joined[i];
+      return static_cast<double>(degrees[i] - shared) * (own_degree - shared);
+    }
+    [[nodiscard]] double denominator(int i) const {
+      return (nodes - 1 - counts[i]) * (df - 0.5 + counts[i]);
+    }
+  };
+
+  [[nodiscard]] LongPaths long_paths(const Graph& graph, const CommonNeighbours& common) const {
+    return {.counts = common.counts(),
+            .degrees = graph.degrees().data(),
+            .joined = graph.adjacency_row(common.node()),
+            .own_degree = graph.degrees()[common.node()],
+            .nodes = graph.nodes(),
+            .df = law_.df()};
+  }
+
+  [[nodiscard]] double slope() const { return slope_; }
+  void set_slope(double slope) { slope_ = slope; }
+  void set_offset(int i, int j, double offset) {
+    corrections_(i, j) = corrections_(j, i) = std::exp(-offset);
+  }
+
+  void persist(const Archive& archive) {
+    archive.field("slope", slope_);
+    archive.field("corrections", corrections_);
+  }
+
+ private:
+  // Γ(x) / Γ(x + 1/2). For large x the difference of log gammas cancels, and a series is better.
+  static double gamma_ratio(double x) {
+    if (x < 100) return std::tgamma(x) / std::tgamma(x + 0.5);
+    const double y = 1 / x;
+    return std::exp(y * (1.0 / 8 - y * y * (1.0 / 192 - y * y / 640))) / std::sqrt(x);
+  }
+
+  // What the entries of D off its diagonal contribute to 1 / R.
+  [[nodiscard]] double dependence_factor(const Graph& graph, int i, int j) const {
+    Nodes nodes;
+    for (const int other : graph.neighbours(j)) {
+      if (graph.has_edge(other, i)) nodes.push_back(other);
+    }
+    const int c = count(nodes);
+    const Matrix& d = law_.inverse_scale();
+    Eigen::Matrix2d block{{d(i, i), d(i, j)}, {d(i, j), d(j, j)}};
+    if (c > 0) {
+      nodes.insert(nodes.end(), {i, j});
+      const Eigen::Matrix2d corner = cholesky(submatrix(d, nodes)).bottomRightCorner<2, 2>();
+      block = corner * corner.transpose();
+    }
+    const double first = std::sqrt(block(0, 0));
+    const double second = std::sqrt(block(1, 1));
+    const double rho = block(0, 1) / first / second;
+    const double power = std::pow(1 - rho * rho, (law_.df() + c + 1) / 2);
+    // The floor matches the cap on the factors that this multiplies; past both, an edge is certain.
+    return first / roots_(i) * second / roots_(j) * std::max(power, 1e-200);
+  }
+
+  GWishart law_;
+  Vector by_common_;  // 1 / R when D is the identity, by the number of common neighbours
+  Vector roots_;      // sqrt(D_ii)
+  double slope_ = 0;
+  Matrix corrections_;  // exp(-offset); empty unless calibrated
+};
+
+}  // namespace edgewise::detail

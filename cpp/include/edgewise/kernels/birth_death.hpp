@@ -1,0 +1,189 @@
+// Birth and death of edges in continuous time.
+//
+// Given all of K but K_ij and K_jj, with δ = D*_jj, the entry K_ij is Normal(-a / τ, 1 / τ):
+//
+//     c = Σ_ii - Σ_ij² / Σ_jj,      τ = δ c,      a = D*_ij - δ (Σ_ij / Σ_jj + c K_ij),
+//     odds = sqrt(2π / τ) exp(a² / (2τ)) · prior odds / R.
+//
+// Each ordered pair is born at rate min(1, odds) or dies at rate min(1, 1 / odds), and each node
+// redraws its column at rate 1. Those redraws must be events of their own: made only at the jumps,
+// they would not leave the posterior invariant. A flip that is refused is an event that changes
+// nothing. With λ the total rate, a state lasts 1 / λ on average. An event costs O(p²).
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <edgewise/core/parallel.hpp>
+#include <edgewise/core/simd.hpp>
+#include <edgewise/kernels/target.hpp>
+#include <numbers>
+#include <utility>
+
+namespace edgewise {
+
+template <EdgeGraphType G = Graph>
+class BirthDeath : public detail::TargetedKernel<G> {
+ public:
+  BirthDeath(GraphPrior graph_prior, GWishart precision_prior, KernelOptions options = {})
+      : detail::TargetedKernel<G>(std::move(graph_prior), std::move(precision_prior), options),
+        threads_(options.threads),
+        common_(target().nodes()),
+        pair_odds_(target().nodes(), target().nodes()),
+        odds_(target().nodes(), target().nodes()),
+        variances_(target().nodes()),
+        node_rates_(target().nodes()),
+        scratch_(target().nodes()) {}
+
+  /// Runs the process for a fixed time, about as long as p events take on a sparse graph.
+  StepInfo step(State<G>& state, const Scatter& data, Random& random) {
+    begin(state, data);
+    double remaining = std::min(1.0, 10.0 / target().nodes());
+    while ((remaining -= random.exponential() / total_rate_) > 0) make_event(state, random);
+    return report(1);
+  }
+
+  /// Makes p events, and weighs the state that they lead to by 1 / λ.
+  StepInfo weighted_step(State<G>& state, const Scatter& data, Random& random) {
+    begin(state, data);
+    for (int event = 0; event < target().nodes(); ++event) make_event(state, random);
+    return report(1 / total_rate_);
+  }
+
+ private:
+  using detail::TargetedKernel<G>::target;
+
+  struct Conditional {
+    double tau;
+    double a;
+
+    [[nodiscard]] double factor() const {
+      const double reciprocal = 1 / std::abs(tau);
+      return std::sqrt(2 * std::numbers::pi * reciprocal) *
+             detail::capped_exp(a * a * reciprocal / 2);
+    }
+  };
+
+  // The columns j of Σ and D*, from which the conditional of each K_ij follows.
+  struct Column {
+    const double* variances;
+    const double* sigma;
+    const double* d;
+    double delta;
+    double reciprocal;  // 1 / Σ_jj
+
+    [[nodiscard]] Conditional given(int i, double entry) const {
+      const double slope = sigma[i] * reciprocal;
+      const double c = variances[i] - sigma[i] * slope;
+      return {.tau = delta * c, .a = d[i] - delta * (slope + c * entry)};
+    }
+  };
+
+  [[nodiscard]] Column column(const State<G>& state, int j) const {
+    const double* d = &(*target().law().inverse_scale)(0, j);
+    return {.variances = variances_.data(),
+            .sigma = &state.precision.covariance()(0, j),
+            .d = d,
+            .delta = d[j],
+            .reciprocal = 1 / variances_(j)};
+  }
+
+  void begin(const State<G>& state, const Scatter& data) {
+    target().condition_on(data, state);
+    for (int j = 0; j < target().nodes(); ++j) refresh_pair_odds(state.graph.ordinary(), j);
+    refresh_rates(state);
+  }
+
+  StepInfo report(double weight) {
+    if (!target().odds_are_final()) return {.weight = weight};
+    odds_ = odds_.unaryExpr([](double odds) { return detail::probability_from(odds); });
+    return {.weight = weight, .edge_probabilities = &odds_};
+  }
+
+  void refresh_pair_odds(const Graph& graph, int j) {
+    common_.open(graph, j);
+    target().pair_odds(graph, common_, 0, graph.nodes(), &pair_odds_(0, j));
+  }
+
+  void refresh_rates(const State<G>& state) {
+    const int p = target().nodes();
+    variances_ = state.precision.covariance().diagonal();
+    const detail::SizeOdds size = target().size_odds(state.graph);
+    const int threads = detail::useful_threads(threads_, odds_.size(), 8192);
+    detail::parallel_ranges(p, threads, [&](int first, int last) {
+      for (int j = first; j < last; ++j) node_rates_(j) = 1 + refresh_column(state, j, size);
+    });
+    total_rate_ = detail::positive(node_rates_.sum());
+  }
+
+  // Computes the odds of column j and returns the sum of its rates.
+  double refresh_column(const State<G>& state, int j, detail::SizeOdds size) {
+    const int p = target().nodes();
+    const Column conditionals = column(state, j);
+    const double* prior = &pair_odds_(0, j);
+    double* odds = &odds_(0, j);
+    detail::vectorized([=] {
+      EDGEWISE_DETAIL_SIMD
+      for (int i = 0; i < p; ++i)
+        odds[i] = conditionals.given(i, 0).factor() * prior[i] * size.absent;
+    });
+    const Nodes& near = state.graph.ordinary().neighbours(j);
+    odds[j] = 0;
+    for (const int i : near) odds[i] = 0;
+    double total = odds_.col(j).cwiseMin(1.0).sum();
+    for (const int i : near) {
+      const double entry = state.precision.matrix()(i, j);
+      odds[i] = conditionals.given(i, entry).factor() * prior[i] * size.present;
+      total += std::min(1.0, 1 / odds[i]);
+    }
+    return total;
+  }
+
+  void make_event(State<G>& state, Random& random) {
+    const int p = target().nodes();
+    double rest = random.uniform() * total_rate_;
+    int j = 0;
+    while (j < p - 1 && rest >= node_rates_(j)) rest -= node_rates_(j++);
+    // What the pairs leave of the node's rate is its own clock.
+    for (int i = 0; i < p; ++i) {
+      const bool present = state.graph.ordinary().has_edge(i, j);
+      rest -= std::min(1.0, present ? 1 / odds_(i, j) : odds_(i, j));
+      if (rest >= 0) continue;
+      if (target().try_flip(state.graph, i, j, random)) follow_flip(state, i, j, random);
+      return;
+    }
+    target().redraw_column(state, j, random);
+    refresh_rates(state);
+  }
+
+  void follow_flip(State<G>& state, int i, int j, Random& random) {
+    const Graph& graph = state.graph.ordinary();
+    const Nodes& near = graph.neighbours(j);
+    const Column conditionals = column(state, j);
+    for (int place = 0; place < detail::count(near); ++place) {
+      scratch_(place) = state.precision.matrix()(near[place], j);
+      if (near[place] != i) continue;
+      const auto [tau, a] = conditionals.given(i, 0);
+      scratch_(place) = -a / tau + random.normal() / std::sqrt(detail::positive(tau));
+    }
+    const double schur = random.chi_squared(target().law().df) / conditionals.delta;
+    state.precision.replace_column(j, near, scratch_.data(), schur, threads_);
+    // Only the pairs that hold i or j have new degrees or common neighbours.
+    for (const int end : {i, j}) {
+      refresh_pair_odds(graph, end);
+      scratch_ = pair_odds_.col(end);
+      pair_odds_.row(end) = scratch_.transpose();
+    }
+    refresh_rates(state);
+  }
+
+  int threads_;
+  detail::CommonNeighbours common_;
+  Matrix pair_odds_;
+  Matrix odds_;
+  Vector variances_;
+  Vector node_rates_;
+  double total_rate_ = 0;
+  Vector scratch_;
+};
+
+}  // namespace edgewise

@@ -1,0 +1,23 @@
+// Fully observed Gaussian data with mean zero. Data that were centred have n - 1 in place of n.
+#pragma once
+
+#include <edgewise/core/linear_algebra.hpp>
+#include <edgewise/models/model.hpp>
+#include <utility>
+
+namespace edgewise {
+
+class GaussianModel {
+ public:
+  explicit GaussianModel(Scatter scatter) : scatter_(std::move(scatter)) {
+    detail::require(scatter_.xtx.allFinite() && detail::is_symmetric(scatter_.xtx),
+                    "the scatter must be a finite, symmetric matrix");
+  }
+
+  [[nodiscard]] const Scatter& scatter() const { return scatter_; }
+
+ private:
+  Scatter scatter_;
+};
+
+}  // namespace edgewise

@@ -1,0 +1,64 @@
+// Priors on graphs of the form  π(G) ∝ s(number of links) · Π over links (a, b) of w_ab.
+#pragma once
+
+#include <cmath>
+#include <edgewise/core/errors.hpp>
+#include <edgewise/core/types.hpp>
+#include <functional>
+#include <utility>
+
+namespace edgewise {
+
+class GraphPrior {
+ public:
+  /// s(links + 1) / s(links), given `links` and the most links that a graph can have. It must be
+  /// positive and finite.
+  using SizeOdds = std::function<double(Index links, Index capacity)>;
+
+  /// `pair_odds` is the symmetric matrix w, in which 0 forbids a link and infinity forces it. If it
+  /// is empty, every w_ab is 1.
+  explicit GraphPrior(SizeOdds size_odds, Matrix pair_odds = Matrix())
+      : size_odds_(std::move(size_odds)), pair_odds_(std::move(pair_odds)) {
+    detail::require(static_cast<bool>(size_odds_), "size_odds must be a function");
+    detail::require(pair_odds_.rows() == pair_odds_.cols() && (pair_odds_.array() >= 0).all() &&
+                        pair_odds_ == pair_odds_.transpose(),
+                    "pair_odds must be a symmetric matrix with no negative entry");
+  }
+
+  /// Every graph is as likely as any other.
+  static GraphPrior uniform() { return bernoulli(0.5); }
+
+  /// Links are independent, each with the same probability.
+  static GraphPrior bernoulli(double probability) {
+    detail::require(probability > 0 && probability < 1,
+                    "probability must lie strictly between 0 and 1");
+    return GraphPrior([odds = probability / (1 - probability)](Index, Index) { return odds; });
+  }
+
+  /// Links are independent, each with its own probability; 0 forbids a link and 1 forces it.
+  static GraphPrior bernoulli(const Matrix& probabilities) {
+    detail::require((probabilities.array() >= 0 && probabilities.array() <= 1).all(),
+                    "probabilities must lie between 0 and 1");
+    return GraphPrior([](Index, Index) { return 1.0; },
+                      probabilities.array() / (1 - probabilities.array()));
+  }
+
+  /// Links are independent given their common probability, which has a Beta(a, b) law.
+  static GraphPrior beta_bernoulli(double a, double b) {
+    detail::require(a > 0 && b > 0 && std::isfinite(a + b), "a and b must be positive and finite");
+    return GraphPrior([a, b](Index links, Index capacity) {
+      return (a + static_cast<double>(links)) / (b + static_cast<double>(capacity - links - 1));
+    });
+  }
+
+  [[nodiscard]] double size_odds(Index links, Index capacity) const {
+    return size_odds_(links, capacity);
+  }
+  [[nodiscard]] const Matrix& pair_odds() const { return pair_odds_; }
+
+ private:
+  SizeOdds size_odds_;
+  Matrix pair_odds_;
+};
+
+}  // namespace edgewise

@@ -1,0 +1,15 @@
+set(suites core graph gwishart kernels chain)
+list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
+add_executable(edgewise_tests main.cpp ${sources})
+target_link_libraries(edgewise_tests PRIVATE edgewise_program)
+foreach(suite IN LISTS suites)
+  add_test(NAME ${suite} COMMAND edgewise_tests ${suite})
+endforeach()
+
+# The kernels once more, as a machine with neither OpenMP nor AVX2 runs them.
+add_executable(edgewise_portable_tests main.cpp kernels_test.cpp)
+target_include_directories(edgewise_portable_tests PRIVATE ${PROJECT_SOURCE_DIR}/cpp/include)
+target_compile_features(edgewise_portable_tests PRIVATE cxx_std_20)
+target_compile_definitions(edgewise_portable_tests PRIVATE EDGEWISE_PORTABLE)
+target_link_libraries(edgewise_portable_tests PRIVATE edgewise_eigen)
+add_test(NAME portable COMMAND edgewise_portable_tests kernels)

@@ -1,0 +1,80 @@
+// The little that the tests need of a framework, so that they build with a compiler alone.
+#pragma once
+
+#include <cmath>
+#include <edgewise/core/random.hpp>
+#include <edgewise/graph/graph.hpp>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace edgewise::testing {
+
+struct Case {
+  const char* suite;
+  const char* name;
+  void (*run)();
+};
+
+inline std::vector<Case>& cases() {
+  static std::vector<Case> all;
+  return all;
+}
+
+inline bool enrol(Case test) noexcept {
+  cases().push_back(test);
+  return true;
+}
+
+inline void check(bool condition, const std::string& text, int line) {
+  if (!condition) throw std::logic_error("line " + std::to_string(line) + ": " + text);
+}
+
+inline void check_near(double value, double expected, double tolerance, int line) {
+  check(std::abs(value - expected) <= tolerance,
+        std::to_string(value) + " is not near " + std::to_string(expected), line);
+}
+
+template <class Error, class Call>
+bool throws(const Call& call) {
+  try {
+    call();
+  } catch (const Error&) {
+    return true;
+  }
+  return false;
+}
+
+inline double distance(const Matrix& a, const Matrix& b) { return (a - b).cwiseAbs().maxCoeff(); }
+
+inline Matrix random_scatter(int nodes, int rows, Random& random) {
+  const Matrix x = Matrix::NullaryExpr(rows, nodes, [&] { return random.normal(); });
+  return x.transpose().lazyProduct(x);
+}
+
+inline Graph random_graph(int nodes, double density, Random& random) {
+  Graph graph(nodes);
+  for (int j = 0; j < nodes; ++j) {
+    for (int i = 0; i < j; ++i) graph.set_edge(i, j, random.uniform() < density);
+  }
+  return graph;
+}
+
+/// The graph whose edges are the bits of `code`, in the order of `pair_index`.
+inline Graph numbered_graph(int nodes, unsigned code) {
+  Graph graph(nodes);
+  for (int j = 0; j < nodes; ++j) {
+    for (int i = 0; i < j; ++i)
+      graph.set_edge(i, j, ((code >> detail::pair_index(nodes, i, j)) & 1U) != 0);
+  }
+  return graph;
+}
+
+}  // namespace edgewise::testing
+
+#define TEST(suite, name)                                    \
+  void name();                                               \
+  const bool name##_enrolled = enrol({#suite, #name, name}); \
+  void name()
+#define CHECK(...) check((__VA_ARGS__), #__VA_ARGS__, __LINE__)
+#define CHECK_NEAR(value, expected, tolerance) check_near(value, expected, tolerance, __LINE__)

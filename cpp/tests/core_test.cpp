@@ -1,0 +1,61 @@
+#include <algorithm>
+#include <cmath>
+#include <edgewise/core/parallel.hpp>
+#include <edgewise/core/random.hpp>
+#include <edgewise/core/simd.hpp>
+#include <numbers>
+#include <vector>
+
+#include "check.hpp"
+
+namespace edgewise::testing {
+namespace {
+
+// Kolmogorov's statistic, which is above 1.95 once in a thousand times.
+template <class Draw, class Cdf>
+double kolmogorov(const Draw& draw, const Cdf& cdf) {
+  const int n = 200'000;
+  std::vector<double> values(n);
+  std::ranges::generate(values, draw);
+  std::ranges::sort(values);
+  double gap = 0;
+  for (int k = 0; k < n; ++k) gap = std::max(gap, std::abs(cdf(values[k]) - (k + 0.5) / n));
+  return gap * std::sqrt(n);
+}
+
+TEST(core, distributions_have_their_laws) {
+  Random random(1);
+  const auto normal = [](double x) { return std::erfc(-x / std::numbers::sqrt2) / 2; };
+  const auto one_df = [](double x) { return std::erf(std::sqrt(x / 2)); };
+  const auto four_df = [](double x) { return 1 - std::exp(-x / 2) * (1 + x / 2); };
+  CHECK(kolmogorov([&] { return random.uniform(); }, [](double x) { return x; }) < 1.95);
+  CHECK(kolmogorov([&] { return random.normal(); }, normal) < 1.95);
+  CHECK(kolmogorov([&] { return random.chi_squared(1); }, one_df) < 1.95);
+  CHECK(kolmogorov([&] { return random.chi_squared(4); }, four_df) < 1.95);
+  CHECK(kolmogorov([&] { return random.chi_squared(4.1); }, four_df) > 1.95);
+}
+
+TEST(core, seeds_and_streams_give_different_numbers) {
+  CHECK(Random(1, 2).uniform() != Random(2, 1).uniform());
+  CHECK(Random(1, 0).uniform() != Random(1, 1).uniform());
+}
+
+TEST(core, capped_exp_is_exp_within_its_range) {
+  for (int k = 0; k < 60'000; ++k) {
+    CHECK_NEAR(detail::capped_exp(k * 0.01) / std::exp(k * 0.01), 1, 1e-12);
+  }
+  CHECK(detail::capped_exp(1e300) == detail::capped_exp(600));
+}
+
+TEST(core, parallel_ranges_cover_each_item_once) {
+  for (const int threads : {1, 2, 9}) {
+    std::vector<int> visits(7);
+    detail::parallel_ranges(7, threads, [&](int first, int last) {
+      for (int k = first; k < last; ++k) ++visits[k];
+    });
+    CHECK(visits == std::vector<int>(7, 1));
+  }
+}
+
+}  // namespace
+}  // namespace edgewise::testing

@@ -1,0 +1,87 @@
+// The kernels as steps of a larger Gibbs sampler, and on a graph type of the test's own.
+#include <edgewise/chain/chain.hpp>
+#include <edgewise/gwishart/normalizer.hpp>
+#include <edgewise/kernels/birth_death.hpp>
+#include <edgewise/kernels/node_sweep.hpp>
+#include <edgewise/models/gaussian.hpp>
+
+#include "check.hpp"
+
+namespace edgewise::testing {
+namespace {
+
+constexpr int p = 4;
+
+/// Graphs in which no node has more than two neighbours.
+class Thin : public Graph {
+ public:
+  using Graph::Graph;
+  [[nodiscard]] bool can_flip(int i, int j) const {
+    return has_edge(i, j) || (degrees()[i] < 2 && degrees()[j] < 2);
+  }
+};
+
+/// Three rows that are all missing. Redrawing them given K makes a joint-distribution test.
+class UnseenRows {
+ public:
+  explicit UnseenRows(double claimed_rows)
+      : scatter_{.xtx = Matrix::Zero(p, p), .n = claimed_rows} {}
+  [[nodiscard]] const Scatter& scatter() const { return scatter_; }
+  void update(const Precision& precision, Random& random) {
+    const Matrix root = detail::cholesky(precision.covariance());
+    scatter_.xtx = root * random_scatter(p, 3, random) * root.transpose();
+  }
+  void persist(const detail::Archive& archive) { archive.field("scatter", scatter_.xtx); }
+
+ private:
+  Scatter scatter_;
+};
+
+GWishart unit_law() { return {3, Matrix::Identity(p, p)}; }
+
+template <class K, class M>
+Matrix sampled_probabilities(M model, double prior) {
+  Chain chain(std::move(model),
+              K(GraphPrior::bernoulli(prior), unit_law(), {.ratio = RatioMode::exchange}),
+              typename K::graph_type(p), Random(1), {.thin = 1000});
+  chain.advance(100'000);
+  return chain.edge_probabilities();
+}
+
+template <class K>
+double joint_distribution_error(double claimed_rows) {
+  const Matrix prior = 0.4 * (Matrix::Ones(p, p) - Matrix::Identity(p, p));
+  return distance(sampled_probabilities<K>(UnseenRows(claimed_rows), 0.4), prior);
+}
+
+TEST(kernels, steps_keep_the_joint_distribution) {
+  CHECK(joint_distribution_error<NodeSweep<>>(3) < 0.01);
+  CHECK(joint_distribution_error<BirthDeath<>>(3) < 0.01);
+}
+
+TEST(kernels, control_a_wrong_likelihood_does_not) {
+  CHECK(joint_distribution_error<NodeSweep<>>(3.5) > 0.01);
+}
+
+TEST(kernels, another_graph_type_gets_its_own_posterior) {
+  Random random(1);
+  const Scatter data{.xtx = random_scatter(p, 6, random), .n = 6};
+  const GWishart posterior(9, Matrix::Identity(p, p) + data.xtx);
+  Matrix exact = Matrix::Zero(p, p);
+  double total = 0;
+  for (unsigned code = 0; code < 64; ++code) {
+    const Graph graph = numbered_graph(p, code);
+    if (std::ranges::max(graph.degrees()) > 2) continue;
+    const double weight = std::exp(log_normalizer(posterior, graph, random).value -
+                                   log_normalizer(unit_law(), graph, random).value);
+    total += weight;
+    detail::for_each_edge(graph, [&](int i, int j) { exact(j, i) = exact(i, j) += weight; });
+  }
+  exact /= total;
+  CHECK(distance(sampled_probabilities<NodeSweep<Thin>>(GaussianModel(data), 0.5), exact) < 0.01);
+  CHECK(distance(sampled_probabilities<BirthDeath<Thin>>(GaussianModel(data), 0.5), exact) < 0.01);
+  CHECK(distance(sampled_probabilities<NodeSweep<>>(GaussianModel(data), 0.5), exact) > 0.01);
+}
+
+}  // namespace
+}  // namespace edgewise::testing
