@@ -1,0 +1,36 @@
+// What the files of the Python module share.
+#pragma once
+
+#include <pybind11/eigen.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <edgewise/graph/graph.hpp>
+
+namespace edgewise::bindings {
+
+namespace py = pybind11;
+
+void register_chain(py::module_& module);
+void register_gwishart(py::module_& module);
+void register_priors(py::module_& module);
+
+using Adjacency = Eigen::Matrix<bool, Eigen::Dynamic, Eigen::Dynamic>;
+
+inline Graph to_graph(const Adjacency& adjacency) {
+  detail::require(adjacency.rows() == adjacency.cols(), "an adjacency matrix must be square");
+  Graph graph(static_cast<int>(adjacency.rows()));
+  for (int j = 0; j < graph.nodes(); ++j) {
+    for (int i = 0; i < j; ++i) graph.set_edge(i, j, adjacency(i, j));
+  }
+  return graph;
+}
+
+/// Calls `work` with the GIL released.
+template <class Work>
+auto released(const Work& work) {
+  const py::gil_scoped_release release;
+  return work();
+}
+
+}  // namespace edgewise::bindings

@@ -1,0 +1,5 @@
+"""`python -m edgewise`."""
+
+from ._cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,59 @@
+"""The entry point: results to standard output, and everything else to standard error."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+
+from .._errors import InputError, NumericalError
+from .arguments import build_parser
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"edgewise: warning: {message}", file=sys.stderr)
+
+
+def _command(name: str) -> Callable[..., int]:
+    if name == "demo":
+        from .demo import demo
+
+        return demo
+    from . import commands
+
+    command: Callable[..., int] = getattr(commands, name)
+    return command
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    parser = build_parser()
+    options = vars(parser.parse_args(arguments))
+    if options.pop("version"):
+        from .._version import __version__
+
+        print(f"edgewise {__version__}")
+        return 0
+    if (name := options.pop("command")) is None:
+        parser.print_help()
+        return 0
+    code = _command(name)(**options)
+    sys.stdout.flush()
+    return code
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # a legacy code page cannot hold every name
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            return _run(arguments)
+        except BrokenPipeError:  # as in `edgewise edges run.h5 | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except KeyboardInterrupt:
+            print("edgewise: interrupted", file=sys.stderr)
+            return 130
+        except (InputError, NumericalError, MemoryError, OSError) as error:
+            print(f"edgewise: error: {error}", file=sys.stderr)
+            return 2 if isinstance(error, InputError) else 1

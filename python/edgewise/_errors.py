@@ -1,0 +1,30 @@
+"""The exceptions and warnings of the library."""
+
+import sys
+import warnings
+
+
+class InputError(ValueError):
+    """The data or an argument cannot be used. The message names the cause."""
+
+    __module__ = "edgewise"
+
+
+class NumericalError(RuntimeError):
+    """A computation on valid input could not be carried through."""
+
+    __module__ = "edgewise"
+
+
+class ConvergenceWarning(UserWarning):
+    """The chains give reason to doubt the result."""
+
+    __module__ = "edgewise"
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn, pointing at the nearest caller outside the library."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("edgewise."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

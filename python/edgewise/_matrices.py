@@ -1,0 +1,122 @@
+"""Square matrices as arguments: their shape, labels, symmetry and definiteness."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._errors import InputError
+from ._names import checked_names, matching_order, positions
+from ._types import Floats, Names
+
+# Matrices are often computed in single precision, or read from text.
+_ROUNDING = 1e-6
+
+
+def real_array(value: Any, what: str) -> Floats:
+    """A new array of floats. Text and complex numbers are refused, not converted."""
+    try:
+        array = np.asanyarray(value.toarray() if hasattr(value, "toarray") else value)
+        if array.dtype.kind in "biuf" or (
+            array.dtype.kind == "O" and not any(isinstance(cell, str) for cell in array.flat)
+        ):
+            return np.array(np.ma.filled(array.astype(np.float64), np.nan))
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{what} must be an array of real numbers")
+
+
+@dataclass(frozen=True)
+class Square:
+    """A square matrix, with the labels of its rows and columns if it came with any."""
+
+    values: Floats
+    labels: Names | None
+    what: str
+
+    @property
+    def names(self) -> Names:
+        return positions(len(self.values)) if self.labels is None else self.labels
+
+    def ordered_as(self, names: Names) -> Floats:
+        order = matching_order(self.labels, len(self.values), names, self.what)
+        return self.values[np.ix_(order, order)]
+
+    def refuse_where(self, bad: Any, problem: str) -> None:
+        """Raise an error that names the first entry for which `bad` holds, if there is one."""
+        if np.any(bad):
+            i, j = np.argwhere(bad)[0]
+            raise InputError(
+                f"{self.what} {problem}: entry ({self.names[i]!r}, {self.names[j]!r}) "
+                f"is {self.values[i, j]:g}"
+            )
+
+    def finite(self) -> "Square":
+        self.refuse_where(~np.isfinite(self.values), "must be finite")
+        return self
+
+    def symmetric(self) -> "Square":
+        """Exactly symmetric, given that it is so to rounding."""
+        half = self.finite().values / 2
+        scale = np.sqrt(np.abs(np.diag(half)))
+        allowed = _ROUNDING * np.maximum(np.outer(scale, scale), np.abs(half))
+        self.refuse_where(np.abs(half - half.T) > allowed, "is not symmetric")
+        return Square(half + half.T, self.labels, self.what)
+
+    def positive_definite(self) -> "Square":
+        result = self.symmetric()
+        if not _factors(result.values):
+            raise InputError(f"{self.what} is not positive definite")
+        return result
+
+    def positive_semidefinite(self) -> "Square":
+        result = self.symmetric()
+        diagonal = np.diag(result.values)
+        ridge = np.where(diagonal == 0, np.finfo(float).tiny, _ROUNDING * diagonal)
+        if not _factors(result.values + np.diag(ridge)):
+            raise InputError(f"{self.what} is not positive semidefinite")
+        return result
+
+
+def _factors(matrix: Floats) -> bool:
+    try:
+        return bool(np.isfinite(np.linalg.cholesky(matrix)).all())
+    except np.linalg.LinAlgError:
+        return False
+
+
+def square(value: Any, what: str, names: Iterable[object] | None = None) -> Square:
+    """An array or DataFrame as a Square. `names` label an array, or reorder a DataFrame."""
+    values = real_array(value, what)
+    if values.ndim != 2 or values.shape[0] != values.shape[1] or values.size == 0:
+        raise InputError(f"{what} must be a square matrix, but its shape is {values.shape}")
+    labels = None
+    if isinstance(value, pd.DataFrame):
+        labels = checked_names(value.columns, what)
+        rows = checked_names(value.index, what)
+        values = values[matching_order(rows, len(rows), labels, f"the index of {what}")]
+    result = Square(values, labels, what)
+    if names is None:
+        return result
+    given = checked_names(names, what)
+    return Square(result.ordered_as(given), given, what)
+
+
+def labelled(values: Any, names: Names) -> pd.DataFrame:
+    return pd.DataFrame(values, index=list(names), columns=list(names))
+
+
+def from_pairs(pairs: Any, size: int, diagonal: Any = 0) -> Any:
+    """Symmetric matrices from their upper triangles, which run row by row along the last axis."""
+    result = np.zeros((*pairs.shape[:-1], size, size), dtype=pairs.dtype)
+    i, j = np.triu_indices(size, 1)
+    result[..., i, j] = result[..., j, i] = pairs
+    result[..., np.arange(size), np.arange(size)] = diagonal
+    return result
+
+
+def to_pairs(matrices: Any) -> Any:
+    i, j = np.triu_indices(matrices.shape[-1], 1)
+    return matrices[..., i, j]

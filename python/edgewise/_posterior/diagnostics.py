@@ -1,0 +1,123 @@
+"""Whether the chains can be trusted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._matrices import from_pairs, labelled
+from .._types import Floats, Names
+from .draws import StoredDraws
+
+_MOST_RHAT = 1.05
+_LEAST_ESS = 100
+_MOST_DISAGREEMENT = 0.2
+_LEAST_DRAWS = 8
+_LEAST_CALIBRATION_WARMUP = 50
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Diagnostics:
+    """The convergence checks of a run.
+
+    Attributes
+    ----------
+    table
+        Rank-normalised split R-hat, and bulk and tail effective sample size, of the graph's size
+        and of the log likelihood. They are NaN for a quantity that never varies.
+    edge_disagreement
+        For each edge, the largest difference between two chains' probabilities of it.
+    problems
+        What is wrong and what to do about it, in sentences. Empty if no check failed.
+    """
+
+    table: pd.DataFrame
+    edge_disagreement: pd.DataFrame
+    problems: tuple[str, ...]
+
+    @property
+    def converged(self) -> bool:
+        """Whether every check passed. That is evidence of convergence, not proof."""
+        return not self.problems
+
+    def __repr__(self) -> str:
+        table = self.table.round({"rhat": 3, "ess_bulk": 0, "ess_tail": 0}).to_string()
+        largest = self.edge_disagreement.to_numpy().max()
+        verdict = "\n".join(self.problems) or "No check failed."
+        return f"{table}\nlargest difference between chains on an edge: {largest:.3f}\n{verdict}"
+
+
+def _at_even_times(trace: Floats, weights: Floats) -> Floats:
+    """Each chain's values at even steps of its cumulative weight, which makes them unweighted."""
+    ticks = (np.arange(trace.shape[1]) + 0.5) / trace.shape[1]
+    return np.array(
+        [
+            values[np.searchsorted(time, ticks * time[-1])]
+            for values, time in zip(trace, weights.cumsum(axis=1), strict=True)
+        ]
+    )
+
+
+def _statistics(trace: Floats) -> list[float]:
+    from arviz_stats.base import array_stats
+
+    if trace.shape[1] < _LEAST_DRAWS or trace.min() == trace.max():
+        return [np.nan] * 3
+    half = trace.shape[1] // 2
+    several = trace if len(trace) > 1 else trace[:, : 2 * half].reshape(2, half)
+    with np.errstate(divide="ignore", invalid="ignore"):  # chains that each stay constant
+        return [
+            float(array_stats.rhat(several, method="rank")),
+            float(array_stats.ess(trace, method="bulk")),
+            float(array_stats.ess(trace, method="tail", prob=(0.05, 0.95))),
+        ]
+
+
+def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> list[str]:
+    found = []
+    if count < _LEAST_DRAWS:
+        found.append(f"{count} draws are too few to check")
+    if table["rhat"].max() > _MOST_RHAT:
+        found.append(
+            f"R-hat of {table['rhat'].idxmax()} is {table['rhat'].max():.2f} (above {_MOST_RHAT})"
+        )
+    if table["ess_bulk"].min() < _LEAST_ESS:
+        found.append(
+            f"the effective sample size of {table['ess_bulk'].idxmin()} is "
+            f"{table['ess_bulk'].min():.0f} (below {_LEAST_ESS})"
+        )
+    gaps = disagreement.to_numpy()
+    if gaps.max() > _MOST_DISAGREEMENT:
+        a, b = disagreement.columns[np.argwhere(gaps == gaps.max())[0]].tolist()
+        found.append(
+            f"chains differ by more than {_MOST_DISAGREEMENT} in the probability of "
+            f"{(gaps > _MOST_DISAGREEMENT).sum() // 2} edges, by {gaps.max():.2f} for {(a, b)!r}"
+        )
+    return found
+
+
+def diagnose(
+    draws: StoredDraws, edges_by_chain: Floats, names: Names, settings: dict[str, Any]
+) -> Diagnostics:
+    traces = {"size": draws.size.astype(float), "log_likelihood": draws.log_likelihood}
+    table = pd.DataFrame(
+        [_statistics(_at_even_times(trace, draws.weight)) for trace in traces.values()],
+        index=list(traces),
+        columns=["rhat", "ess_bulk", "ess_tail"],
+    )
+    disagreement = labelled(from_pairs(np.ptp(edges_by_chain, axis=0), len(names)), names)
+    problems = []
+    if found := _findings(table, disagreement, draws.count):
+        problems.append(
+            f"The chains may not have converged: {'; '.join(found)}. Run longer: raise warmup and "
+            "draws, or thin, which adds iterations without storing them. If chains still "
+            "disagree, look for nearly collinear variables among those edges and merge or drop "
+            "them, or choose a sparser graph prior."
+        )
+    if settings["ratio"] == "calibrated" and settings["warmup"] < _LEAST_CALIBRATION_WARMUP:
+        problems.append(
+            f"A warm-up of {settings['warmup']} iterations is too short to calibrate the prior "
+            f"ratio; raise warmup to {_LEAST_CALIBRATION_WARMUP} or more."
+        )
+    return Diagnostics(table, disagreement, tuple(problems))

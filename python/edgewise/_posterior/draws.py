@@ -1,0 +1,111 @@
+"""The stored draws, read a bounded number at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._matrices import from_pairs
+from .._storage.reader import Reader
+from .._types import Floats, Integers
+
+TRACES = ("size", "weight", "log_likelihood")
+MATRICES = ("precision", "covariance", "partial_correlations")
+
+_ENTRIES_PER_CHUNK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive draws of one chain."""
+
+    chain: int
+    start: int
+    stop: int
+
+
+class StoredDraws:
+    """As many draws of each chain as the shortest chain has."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self.chains = len(reader.commits)
+        self.count = min(commit.draws for commit in reader.commits)
+        self.variables = len(reader.recipe.settings["names"])
+        self.pairs = self.variables * (self.variables - 1) // 2
+        self.scale: Floats = reader.recipe.inputs["scale"]
+
+    def _stored_trace(self, name: str) -> NDArray[Any]:
+        return np.array(
+            [self._reader.rows(chain, name, 0, self.count) for chain in range(self.chains)]
+        )
+
+    @cached_property
+    def size(self) -> Integers:
+        return self._stored_trace("size").astype(np.intp)
+
+    @cached_property
+    def weight(self) -> Floats:
+        """Scaled to a mean of one."""
+        weight = self._stored_trace("weight")
+        scaled: Floats = weight / weight.mean()
+        return scaled
+
+    @cached_property
+    def log_likelihood(self) -> Floats:
+        change_of_units = self._reader.recipe.settings["n"] * np.log(self.scale).sum()
+        result: Floats = self._stored_trace("log_likelihood") - change_of_units
+        return result
+
+    @cached_property
+    def _offsets(self) -> Integers:
+        return np.pad(self.size.cumsum(axis=1), ((0, 0), (1, 0)))
+
+    def chunks(self) -> Iterator[Chunk]:
+        length = max(1, _ENTRIES_PER_CHUNK // self.variables**2)
+        for chain in range(self.chains):
+            for start in range(0, self.count, length):
+                yield Chunk(chain, start, min(start + length, self.count))
+
+    def weights(self, chunk: Chunk) -> Floats:
+        return self.weight[chunk.chain, chunk.start : chunk.stop]
+
+    def packed_graphs(self, chunk: Chunk) -> NDArray[np.uint8]:
+        rows: NDArray[np.uint8] = self._reader.rows(chunk.chain, "graph", chunk.start, chunk.stop)
+        return rows
+
+    def unpacked(self, packed: NDArray[np.uint8]) -> NDArray[np.bool_]:
+        """A flag for each pair, along the last axis."""
+        return np.unpackbits(packed, axis=-1, count=self.pairs).view(bool)
+
+    def matrices(self, name: str, chunk: Chunk) -> NDArray[Any]:
+        """ "graph" or one of MATRICES, in the data's units, with shape (draw, p, p)."""
+        present = self.unpacked(self.packed_graphs(chunk))
+        if name == "graph":
+            return np.asarray(from_pairs(present, self.variables))
+        first, last = self._offsets[chunk.chain, [chunk.start, chunk.stop]]
+        values = np.zeros(present.shape)
+        values[present] = self._reader.rows(chunk.chain, "edge_values", first, last)
+        diagonal = self._reader.rows(chunk.chain, "diagonal", chunk.start, chunk.stop)
+        precision: Floats = from_pairs(values, self.variables, diagonal)
+        units = np.outer(self.scale, self.scale)
+        if name == "precision":
+            return precision / units
+        if name == "covariance":
+            return np.linalg.inv(precision) * units
+        roots = np.sqrt(diagonal)
+        correlations: Floats = 0 - precision / (roots[:, :, None] * roots[:, None, :])
+        correlations[:, np.arange(self.variables), np.arange(self.variables)] = 1
+        return correlations
+
+    def array(self, name: str) -> NDArray[Any]:
+        if name in TRACES:
+            return np.array(getattr(self, name))
+        shape = (self.chains, self.count, self.variables, self.variables)
+        result = np.empty(shape, dtype=bool if name == "graph" else float)
+        for chunk in self.chunks():
+            result[chunk.chain, chunk.start : chunk.stop] = self.matrices(name, chunk)
+        return result

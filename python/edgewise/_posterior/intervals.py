@@ -1,0 +1,49 @@
+"""Weighted quantiles of each entry of a matrix over the draws."""
+
+import numpy as np
+
+from .._types import Floats, Integers
+from .draws import StoredDraws
+
+# Entries are taken in groups with about this many values between them that are not zero.
+_VALUES_PER_PASS = 1 << 21
+
+
+def quantiles(draws: StoredDraws, name: str, levels: tuple[float, ...]) -> Floats:
+    """With shape (level, p, p). Each is the least value that has that share of the weight."""
+    rows, columns = np.triu_indices(draws.variables)
+    counts = np.full(len(rows), draws.weight.size)
+    if name != "covariance":
+        present = sum(draws.unpacked(draws.packed_graphs(c)).sum(axis=0) for c in draws.chunks())
+        counts[rows != columns] = present
+    passes = counts.cumsum() // _VALUES_PER_PASS
+    result = np.empty((len(levels), draws.variables, draws.variables))
+    for number in np.unique(passes):
+        i, j = rows[passes == number], columns[passes == number]
+        result[:, i, j] = result[:, j, i] = _of_entries(draws, name, i, j, levels)
+    return result
+
+
+def _of_entries(
+    draws: StoredDraws, name: str, i: Integers, j: Integers, levels: tuple[float, ...]
+) -> Floats:
+    # All the zeros of an entry count as one value, with their total weight.
+    zero_weights = np.zeros(len(i))
+    parts = []
+    for chunk in draws.chunks():
+        values, weights = draws.matrices(name, chunk)[:, i, j], draws.weights(chunk)
+        draw, entry = np.nonzero(values)
+        parts.append((entry, values[draw, entry], weights[draw]))
+        zero_weights += weights @ (values == 0)
+    zeros = np.flatnonzero(zero_weights)
+    parts.append((zeros, np.zeros(len(zeros)), zero_weights[zeros]))
+    entries, values, weights = map(np.concatenate, zip(*parts, strict=True))
+    del parts
+    order = np.lexsort((values, entries))
+    cumulative = np.concatenate([[0], weights[order].cumsum()])
+    bounds = np.concatenate([[0], np.bincount(entries, minlength=len(i)).cumsum()])
+    first, last = bounds[:-1], bounds[1:]
+    targets = cumulative[first] + np.outer(levels, cumulative[last] - cumulative[first])
+    places = np.clip(np.searchsorted(cumulative, targets) - 1, first, last - 1)
+    result: Floats = values[order[places]]
+    return result

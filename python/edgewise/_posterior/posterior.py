@@ -1,0 +1,212 @@
+"""The result of a run."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .. import _checks
+from .._errors import InputError, warn
+from .._graph import Graph, adjacency_on
+from .._matrices import from_pairs, labelled, to_pairs
+from .._storage.destination import checked_path
+from .._storage.reader import Reader
+from .._types import Bools, Floats, Names, PathLike
+from . import intervals, report, selection
+from .averages import Averages
+from .diagnostics import Diagnostics, diagnose
+from .draws import MATRICES, TRACES, Chunk, StoredDraws
+from .info import run_info
+
+
+class Interval(NamedTuple):
+    lower: pd.DataFrame
+    upper: pd.DataFrame
+
+
+class RankedGraph(NamedTuple):
+    graph: Graph
+    probability: float
+
+
+class Posterior:
+    """A posterior over graphs and precision matrices. `run`, `fit` and `load` return one.
+
+    Every summary averages over graphs, and honours the weights of birth-death draws. If the run
+    has a chain file, single draws are read from it when they are needed, so it must stay in place.
+    """
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._settings = reader.recipe.settings
+
+    @property
+    def names(self) -> Names:
+        """The names of the variables."""
+        return tuple(self._settings["names"])
+
+    @property
+    def info(self) -> dict[str, Any]:
+        """How the run was made, with each approximation in it listed under "approximations"."""
+        return run_info(self._reader)
+
+    @property
+    def edge_probabilities(self) -> pd.DataFrame:
+        """The probability that each pair is joined."""
+        return labelled(from_pairs(self._averages.edges(), len(self.names)), self.names)
+
+    @property
+    def precision(self) -> pd.DataFrame:
+        """The posterior mean of the precision matrix, in the data's units."""
+        return self._mean("precision", 1 / self._draws.scale)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The posterior mean of the covariance matrix, in the data's units."""
+        return self._mean("covariance", self._draws.scale)
+
+    @property
+    def partial_correlations(self) -> pd.DataFrame:
+        """The posterior mean of each pair's correlation given all the other variables."""
+        pairs = self._averages.mean("partial_correlations")
+        return labelled(from_pairs(pairs, len(self.names), 1), self.names)
+
+    def edges(self, level: float = 0.95) -> pd.DataFrame:
+        """A row for each pair of variables, the most probable edge first.
+
+        The columns are the names `a` and `b`; `probability` and its Monte Carlo standard error
+        `mc_error`; `bayes_factor`, the posterior odds over the prior odds (NaN if the prior forces
+        or forbids the edge); and `partial_correlation` with the ends `lower` and `upper` of its
+        credible interval.
+        """
+        table = self._pair_table()
+        shape = (len(self.names),) * 2
+        prior = to_pairs(np.broadcast_to(self._reader.recipe.inputs["prior_probabilities"], shape))
+        probability = table["probability"].to_numpy()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            table.insert(4, "bayes_factor", probability / (1 - probability) * (1 - prior) / prior)
+        lower, upper = self.interval("partial_correlations", level)
+        table["lower"], table["upper"] = to_pairs(lower.to_numpy()), to_pairs(upper.to_numpy())
+        return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+
+    def select(self, threshold: float | None = None, *, fdr: float | None = None) -> Graph:
+        """The graph of the edges whose probability is above `threshold`, by default one half.
+
+        Given `fdr`, it is the largest set of most probable edges in which the expected share of
+        false ones is at most that.
+        """
+        probabilities = self._averages.edges()
+        if fdr is None:
+            threshold = 0.5 if threshold is None else threshold
+            return self._graph(
+                probabilities > _checks.fraction(threshold, "threshold", closed=True)
+            )
+        if threshold is not None:
+            raise InputError("give threshold or fdr, not both")
+        rate = _checks.fraction(fdr, "fdr", closed=True)
+        return self._graph(selection.within_fdr(probabilities, rate))
+
+    def map_graph(self) -> Graph:
+        """The most visited graph. Beyond about ten variables, prefer `select`."""
+        return self.top_graphs(1)[0].graph
+
+    def top_graphs(self, count: int = 5) -> list[RankedGraph]:
+        """The most visited graphs, as pairs of a graph and its share of the draws."""
+        ranked, distinct = selection.most_visited(self._draws, _checks.integer(count, "count", 1))
+        if distinct > 0.9 * self._draws.weight.size:
+            warn(
+                f"the {self._draws.weight.size} draws hold {distinct} different graphs, so their "
+                "ranking is mostly chance; select() gives a graph that rests on all the draws"
+            )
+        return [RankedGraph(self._graph(pairs), share) for pairs, share in ranked]
+
+    def graph_probability(self, graph: Any) -> float:
+        """The share of the draws that are this graph."""
+        return selection.visited_share(self._draws, to_pairs(adjacency_on(graph, self.names)))
+
+    def draws(self, name: str) -> NDArray[Any]:
+        """The stored draws of a quantity, with shape (chain, draw, ...).
+
+        `name` is "size" (the number of edges), "log_likelihood", "weight", or one of the p × p
+        matrices "graph", "precision", "covariance" and "partial_correlations". Weights have mean
+        one. They differ only for the birth-death kernel, and then any average needs them.
+        """
+        return self._draws.array(_checks.choice(name, "name", (*TRACES, "graph", *MATRICES)))
+
+    def interval(self, name: str, level: float = 0.95) -> Interval:
+        """Equal-tailed credible intervals, as the pair of DataFrames (lower, upper).
+
+        `name` is "precision", "covariance" or "partial_correlations". A draw without an edge has
+        a zero there, so an end is often exactly zero.
+        """
+        name = _checks.choice(name, "name", MATRICES)
+        tail = (1 - _checks.fraction(level, "level")) / 2
+        lower, upper = intervals.quantiles(self._draws, name, (tail, 1 - tail))
+        return Interval(labelled(lower, self.names), labelled(upper, self.names))
+
+    def diagnostics(self) -> Diagnostics:
+        """R-hat, effective sample sizes, and the disagreement between chains on each edge."""
+        return diagnose(self._draws, self._averages.edges_by_chain(), self.names, self._settings)
+
+    def summary(self) -> str:
+        """The model, the convergence verdict and the most probable edges, as text to print."""
+        info = self.info
+        lines = report.describe_run(info)
+        if info["draws"] > 0:
+            lines += report.describe_result(self.diagnostics(), self._pair_table())
+        return "\n".join(lines)
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the run as a chain file. An existing file is replaced only if asked."""
+        self._reader.copy_to(checked_path(path), overwrite=_checks.flag(overwrite, "overwrite"))
+
+    def __repr__(self) -> str:
+        info = self.info
+        return (
+            f"<edgewise.Posterior: {info['model']} model, {len(self.names)} variables, "
+            f"{info['chains']} × {info['draws']} draws>"
+        )
+
+    @cached_property
+    def _draws(self) -> StoredDraws:
+        draws = StoredDraws(self._reader)
+        if draws.count == 0:
+            raise InputError("the run stopped before each of its chains had made a draw")
+        return draws
+
+    @cached_property
+    def _averages(self) -> Averages:
+        return Averages(self._reader.commits[: self._draws.chains], self._settings["block_length"])
+
+    def _mean(self, name: str, units: Floats) -> pd.DataFrame:
+        pairs, diagonal = np.split(self._averages.mean(name), [self._draws.pairs])
+        mean = from_pairs(pairs, len(self.names), diagonal)
+        return labelled(mean * np.outer(units, units), self.names)
+
+    def _graph(self, pairs: Bools) -> Graph:
+        return Graph(from_pairs(pairs, len(self.names)), self.names)
+
+    def _pair_table(self) -> pd.DataFrame:
+        names = pd.Index(self.names)
+        i, j = np.triu_indices(len(names), 1)
+        return pd.DataFrame(
+            {
+                "a": names[i],
+                "b": names[j],
+                "probability": self._averages.edges(),
+                "mc_error": self._averages.edge_errors(),
+                "partial_correlation": self._averages.mean("partial_correlations"),
+            }
+        )
+
+    def _last_graphs(self) -> list[Graph]:
+        draws = self._draws
+        chunks = [Chunk(chain, draws.count - 1, draws.count) for chain in range(draws.chains)]
+        return [Graph(draws.matrices("graph", chunk)[0], self.names) for chunk in chunks]
+
+
+def load(path: PathLike) -> Posterior:
+    """The posterior in a chain file."""
+    return Posterior(Reader(checked_path(path)))

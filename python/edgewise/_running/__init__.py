@@ -1,0 +1,1 @@
+"""Advancing chains in batches and handing the batches to storage."""

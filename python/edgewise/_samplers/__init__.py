@@ -1,0 +1,1 @@
+"""The samplers that users construct, one for each model."""

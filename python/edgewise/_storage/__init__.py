@@ -1,0 +1,1 @@
+"""The chain file. docs/chain-file.md gives its layout."""

@@ -1,0 +1,27 @@
+"""What the writer and the reader of a chain file agree on."""
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from .._types import Arrays
+
+FORMAT = "edgewise-chains"
+VERSION = 1
+
+# Where a chain file lives. A run without a path is the same file, in memory.
+Location: TypeAlias = Path | io.BytesIO
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that defines a run: settings that fit in JSON, and arrays."""
+
+    settings: dict[str, Any]
+    inputs: Arrays
+
+
+def slot(commits: int) -> int:
+    """The row of the state datasets that the last of that many commits wrote."""
+    return (commits - 1) % 2

@@ -1,0 +1,1 @@
+"""Tables in: reading, checking and reducing them to what a model needs."""
