@@ -1,0 +1,35 @@
+"""Runs the R package BDgraph (Debian: r-cran-bdgraph) on one core, as a black box."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from measure import Run
+
+_SCRIPT = """
+suppressMessages(library(BDgraph))
+x <- as.matrix(read.table("data.txt"))
+set.seed({seed})
+time <- system.time(fit <- bdgraph(x, cores = 1, verbose = FALSE, {options}))
+write.table(fit$p_links, "links.txt", row.names = FALSE, col.names = FALSE)
+cat(time[["elapsed"]])
+"""
+
+
+def _r(script: str, folder: str | None = None) -> str:
+    one_core = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    return subprocess.check_output(["Rscript", "-e", script], cwd=folder, env=one_core, text=True)
+
+
+def describe() -> str:
+    return _r('cat("BDgraph", format(packageVersion("BDgraph")), "on", sessionInfo()$BLAS)')
+
+
+def bdgraph(data: np.ndarray, seed: int, options: str) -> Run:
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(Path(folder, "data.txt"), data)
+        seconds = float(_r(_SCRIPT.format(seed=seed, options=options), folder).split()[-1])
+        return Run(seconds, np.loadtxt(Path(folder, "links.txt")))

@@ -1,0 +1,28 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+import edgewise as ew
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def _table():
+    precision = np.eye(6) + 0.4 * (np.eye(6, k=1) + np.eye(6, k=-1))
+    rows = np.random.default_rng(0).multivariate_normal(np.zeros(6), np.linalg.inv(precision), 300)
+    return pd.DataFrame(rows * [1, 10, 0.1, 3, 1, 7] + 5, columns=list("abcdef"))
+
+
+@pytest.fixture
+def table(_table):
+    """300 rows whose graph is the path a-b-c-d-e-f, in assorted units."""
+    return _table.copy()
+
+
+@pytest.fixture(scope="session", params=["sweep", "birth-death"])
+def posterior(request, _table):
+    """From few rows, so that many edges are in doubt."""
+    return ew.fit(_table[:40], kernel=request.param, draws=1500, warmup=200, seed=1)

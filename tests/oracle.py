@@ -1,0 +1,89 @@
+"""Exact answers for small graphs, computed without any of the library's code."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+from scipy.special import logsumexp, multigammaln
+
+
+def all_graphs(p):
+    pairs = list(itertools.combinations(range(p), 2))
+    for flags in itertools.product([False, True], repeat=len(pairs)):
+        graph = np.zeros((p, p), dtype=bool)
+        for (i, j), flag in zip(pairs, flags, strict=True):
+            graph[i, j] = graph[j, i] = flag
+        yield graph
+
+
+def log_wishart_constant(df, d):
+    k = len(d)
+    if k == 0:
+        return 0.0
+    half = (df + k - 1) / 2
+    return half * (k * np.log(2) - np.linalg.slogdet(d)[1]) + multigammaln(half, k)
+
+
+def _log_constant_by_cliques(graph, df, d):
+    """Each simplicial node contributes the constant of its clique over that of its neighbours."""
+    left, total = list(range(len(graph))), 0.0
+    while left:
+        for node in left:
+            near = [other for other in left if graph[node, other]]
+            if all(graph[a, b] for a, b in itertools.combinations(near, 2)):
+                break
+        total += log_wishart_constant(df, d[np.ix_([node, *near], [node, *near])])
+        total -= log_wishart_constant(df, d[np.ix_(near, near)])
+        left.remove(node)
+    return total
+
+
+def _log_constant_by_sampling(graph, df, d, samples):
+    """Atay-Kayis and Massam (2005), in the given order of the nodes and on the whole graph."""
+    random, p = np.random.default_rng(0), len(graph)
+    t = np.linalg.cholesky(np.linalg.inv(d)).T
+    psi, phi = np.zeros((2, p, p, samples))
+    total, penalty = 0.0, np.zeros(samples)
+    for i in range(p):
+        later = graph[i, i + 1 :].sum()
+        total += later / 2 * np.log(2 * np.pi) + (df + later) / 2 * np.log(2)
+        total += multigammaln((df + later) / 2, 1) + (df + graph[i].sum()) * np.log(t[i, i])
+        psi[i, i] = np.sqrt(random.chisquare(df + later, samples))
+        phi[i, i] = psi[i, i] * t[i, i]
+        for j in range(i + 1, p):
+            known = t[i:j, j] @ psi[i, i:j]
+            if graph[i, j]:
+                psi[i, j] = random.standard_normal(samples)
+                phi[i, j] = known + psi[i, j] * t[j, j]
+            else:
+                phi[i, j] = -(phi[:i, i] * phi[:i, j]).sum(axis=0) / phi[i, i]
+                psi[i, j] = (phi[i, j] - known) / t[j, j]
+                penalty += psi[i, j] ** 2 / 2
+    return total + logsumexp(-penalty) - np.log(samples)
+
+
+def is_decomposable(graph):
+    return nx.is_chordal(nx.from_numpy_array(graph))
+
+
+def log_constant(graph, df, d, samples=60_000):
+    if is_decomposable(graph):
+        return _log_constant_by_cliques(graph, df, d)
+    return _log_constant_by_sampling(graph, df, d, samples)
+
+
+def log_evidence(graphs, xtx, n, df, d):
+    return np.array([log_constant(g, df + n, d + xtx) - log_constant(g, df, d) for g in graphs])
+
+
+def normalised(log_weights):
+    return np.exp(log_weights - logsumexp(log_weights))
+
+
+def edge_probabilities(graphs, log_weights):
+    return np.tensordot(normalised(log_weights), np.array(graphs), axes=1)
+
+
+def random_positive_definite(p, seed):
+    root = np.random.default_rng(seed).standard_normal((p, 2 * p))
+    return root @ root.T / (2 * p) + 0.3 * np.eye(p)

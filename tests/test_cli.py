@@ -1,0 +1,120 @@
+import io
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import edgewise as ew
+from edgewise._cli.main import main
+
+SHORT = "--draws 100 --warmup 60 --seed 1"
+
+
+@pytest.fixture
+def cli(table, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    table.to_csv("data.csv", index=False)
+    return lambda line: (main(line.split()), *capsys.readouterr())
+
+
+def test_fit_summary_and_edges(cli, table):
+    code, printed, _ = cli(f"fit data.csv -o run.h5 {SHORT}")
+    assert code == 0
+    assert cli("summary run.h5") == (0, printed, "")
+    expected = ew.fit(table, draws=100, warmup=60, seed=1).edges()
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(cli("edges run.h5")[1])), expected)
+
+
+def test_every_flag_reaches_the_run(cli):
+    names = list("fedcba")
+    prior = pd.DataFrame(0.3, index=names, columns=names)
+    prior.loc["a", "b"] = prior.loc["b", "a"] = 0
+    prior.to_csv("prior.csv")
+    pd.DataFrame(2 * np.eye(6), columns=names).to_csv("d.csv", index=False)
+    code, _, notes = cli(
+        "fit data.csv -o run.h5 --model gaussian --graph-prior bernoulli:prior.csv --df 4 "
+        "--inverse-scale d.csv --no-center --no-standardize --kernel birth-death "
+        "--ratio closed-form "
+        "--start full --draws 30 --warmup 7 --chains 3 --thin 2 --seed 9 --threads 1 --progress"
+    )
+    assert code == 0
+    assert "201/201" in notes
+    post = ew.load("run.h5")
+    expected = {"df": 4, "center": False, "standardize": False, "kernel": "birth-death"}
+    expected |= {
+        "ratio": "closed-form",
+        "draws": 30,
+        "warmup": 7,
+        "chains": 3,
+        "thin": 2,
+        "seed": 9,
+    }
+    assert {name: post.info[name] for name in expected} == expected
+    assert post.edge_probabilities.loc["a", "b"] == 0
+    assert cli(f"fit data.csv -o run.h5 --overwrite --start run.h5 {SHORT}")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("uniform", "uniform;"),
+        ("bernoulli:0.2", "bernoulli(0.2)"),
+        ("beta-bernoulli:1,5", "beta-bernoulli(1, 5)"),
+    ],
+)
+def test_graph_priors(cli, text, shown):
+    assert shown in cli(f"fit data.csv --graph-prior {text} {SHORT}")[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("fit absent.csv", "cannot read absent.csv"),
+        ("fit data.csv --draws many", "--draws"),
+        ("fit data.csv --df 2", "df must be above 2"),
+        ("fit data.csv --graph-prior bernoulli", "--graph-prior must be"),
+        ("fit data.csv --start nowhere", "--start must be"),
+        ("fit data.csv -o data.csv --overwrite", "the data file itself"),
+        ("fit data.csv -o .", "is a folder"),
+        ("summary data.csv", "not a chain file"),
+        ("plot", "invalid choice"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(cli, line, message):
+    code, printed, notes = cli(line)
+    assert (code, printed, notes.count("\n")) == (2, "", 1)
+    assert message in notes
+
+
+@pytest.mark.filterwarnings("default::edgewise.ConvergenceWarning")
+def test_warnings_go_to_standard_error(cli):
+    assert cli("fit data.csv --draws 3")[2].startswith("edgewise: warning: The chains may not")
+
+
+def test_names_that_look_like_formulas_stay_text(cli, table):
+    table.columns = ["=1+1", "+a", "-b", "@c", 'say "hi", ok', "plain"]
+    ew.fit(table, path="run.h5", draws=20, seed=1)
+    edges = pd.read_csv(io.StringIO(cli("edges run.h5")[1]))
+    assert {*edges["a"], *edges["b"]} == {"'=1+1", "'+a", "'-b", "'@c", 'say "hi", ok', "plain"}
+
+
+def test_demo_recovers_its_graph_and_keeps_earlier_files(cli, tmp_path):
+    (tmp_path / "demo.png").write_text("precious")
+    code, printed, _ = cli("demo")
+    assert code == 0
+    assert float(re.search(r"F1 = ([\d.]+)", printed)[1]) > 0.85
+    assert len(ew.load("demo-2.h5").names) == 20
+    assert (tmp_path / "demo-2.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "demo.png").read_text() == "precious"
+
+
+def test_help_and_import_load_nothing_heavy():
+    code = "import sys, edgewise._cli.main as m; m.main([]); assert 'pandas' not in sys.modules"
+    assert b"edgewise fit table.csv" in subprocess.check_output([sys.executable, "-c", code])
+
+
+def test_every_public_name_resolves():
+    assert [getattr(ew, name).__name__ for name in ew.__all__] == ew.__all__

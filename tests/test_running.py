@@ -1,0 +1,117 @@
+import signal
+
+import numpy as np
+import pytest
+from tqdm.auto import tqdm
+
+import edgewise as ew
+
+
+def same_draws(first, second):
+    return all((first.draws(n) == second.draws(n)).all() for n in ("precision", "weight"))
+
+
+@pytest.mark.parametrize("kernel", ["sweep", "birth-death"])
+@pytest.mark.parametrize(("p", "chains"), [(8, 3), (140, 1)])
+def test_draws_do_not_depend_on_the_threads(kernel, p, chains):
+    sampler = ew.GaussianSampler(np.random.default_rng(0).standard_normal((50, p)), kernel=kernel)
+    one, two = (sampler.run(10, 10, chains, seed=1, threads=threads) for threads in (1, 2))
+    assert same_draws(one, two)
+    assert one.edge_probabilities.equals(two.edge_probabilities)
+
+
+def test_seeds(table):
+    sampler = ew.GaussianSampler(table)
+    first = sampler.run(20, 5)
+    assert same_draws(first, sampler.run(20, 5, seed=first.info["seed"]))
+    assert not same_draws(first, sampler.run(20, 5))
+    assert len(set(first.draws("log_likelihood")[:, -1])) == 4
+
+
+def test_thinning_stores_fewer_draws_but_averages_them_all(table):
+    sampler = ew.GaussianSampler(table[:30])
+    full, thinned = sampler.run(60, 10, seed=1), sampler.run(20, 10, thin=3, seed=1)
+    assert (thinned.draws("precision") == full.draws("precision")[:, 2::3]).all()
+    assert thinned.edge_probabilities.equals(full.edge_probabilities)
+
+
+def test_auto_takes_the_exchange_when_connected_parts_stay_small():
+    def ratio(p, prior=None):
+        return ew.fit(ew.Scatter(np.eye(p), 5), graph_prior=prior, draws=1, warmup=0).info["ratio"]
+
+    assert ratio(10) == "exchange"
+    assert ratio(11) == "calibrated"
+    assert ratio(20, ew.Bernoulli(np.kron(np.eye(4), np.full((5, 5), 0.5)))) == "exchange"
+    assert ratio(20, ew.Bernoulli(np.full((20, 20), 0.5))) == "calibrated"
+
+
+def test_an_exchange_that_cannot_go_on_says_what_to_do():
+    with pytest.raises(ew.NumericalError, match="use the calibrated ratio"):
+        ew.fit(
+            ew.Scatter(np.zeros((40, 40)), 0),
+            graph_prior=ew.Uniform(),
+            start=np.add.outer(np.arange(40), np.arange(40)) % 2,
+            ratio="exchange",
+            seed=1,
+        )
+
+
+def test_starts():
+    # One birth-death iteration is 30 events, which cannot take a chain far among 435 pairs.
+    def first(start):
+        data = ew.Scatter(np.zeros((30, 30)), 0)
+        return ew.fit(data, start=start, kernel="birth-death", draws=1, warmup=0, seed=1)
+
+    half = np.add.outer(np.arange(30), np.arange(30)) % 2
+    assert first("empty").draws("size").max() <= 30
+    assert first("full").draws("size").min() >= 405
+    earlier = first(half)
+    assert (earlier.draws("graph") != half).sum(axis=(2, 3)).max() <= 60
+    assert (first(earlier).draws("graph") != earlier.draws("graph")).sum(axis=(2, 3)).max() <= 60
+
+
+def test_progress_goes_to_standard_error_when_asked(table, capsys):
+    ew.fit(table, draws=30, warmup=20, chains=2)
+    assert capsys.readouterr() == ("", "")
+    ew.fit(table, draws=30, warmup=20, chains=2, progress=True)
+    assert "100/100" in capsys.readouterr().err
+
+
+@pytest.fixture
+def interrupt_after(monkeypatch):
+    """Presses Ctrl-C once that many iterations have been reported."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def arm(iterations):
+        counts = []
+
+        def update(_, count):
+            if sum(counts) < iterations <= sum(counts) + count:
+                signal.raise_signal(signal.SIGINT)
+            counts.append(count)
+
+        monkeypatch.setattr(tqdm, "update", update)
+
+    yield arm
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_ctrl_c_keeps_the_draws_so_far(table, tmp_path, interrupt_after):
+    sampler = ew.GaussianSampler(table)
+    interrupt_after(2000)
+    with pytest.warns(UserWarning, match="interrupted after"):
+        post = sampler.run(10**8, 5, seed=1, path=tmp_path / "run.h5")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert not post.info["finished"]
+    assert same_draws(post, ew.load(tmp_path / "run.h5"))
+    assert same_draws(post, sampler.run(post.info["draws"], 5, seed=1))
+
+
+def test_ctrl_c_in_warm_up_leaves_a_file_that_opens(table, tmp_path, interrupt_after):
+    interrupt_after(10)
+    with pytest.raises(KeyboardInterrupt):
+        ew.fit(table, warmup=10**8, path=tmp_path / "run.h5")
+    post = ew.load(tmp_path / "run.h5")
+    assert "unfinished" in post.summary()
+    with pytest.raises(ew.InputError, match="stopped before"):
+        post.select()

@@ -1,0 +1,129 @@
+import json
+import pickle
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+
+import edgewise as ew
+from edgewise._running.chains import build_chain
+from edgewise._storage.reader import Reader
+from edgewise._storage.writer import Writer
+
+FILES = Path(__file__).parent / "files"
+SHORT = {"draws": 50, "warmup": 20, "chains": 2, "seed": 1}
+
+
+def assert_same(first, second):
+    assert first.edges().equals(second.edges())
+    assert first.covariance.equals(second.covariance)
+    assert (first.draws("precision") == second.draws("precision")).all()
+    assert first.summary() == second.summary()
+
+
+@pytest.mark.parametrize("kernel", ["sweep", "birth-death"])
+def test_memory_file_copy_and_pickle_agree(table, tmp_path, kernel):
+    in_memory = ew.fit(table, kernel=kernel, **SHORT)
+    on_disk = ew.fit(table, kernel=kernel, path=tmp_path / "run.h5", **SHORT)
+    in_memory.save(tmp_path / "saved.h5")
+    on_disk.save(tmp_path / "copied.h5")
+    assert ew.load(tmp_path / "run.h5").info == on_disk.info
+    for name in ("run.h5", "saved.h5", "copied.h5"):
+        assert_same(in_memory, ew.load(tmp_path / name))
+    assert_same(in_memory, pickle.loads(pickle.dumps(in_memory)))
+
+
+def test_names_survive(table, tmp_path):
+    table.columns = ["größe", "a/b", "$x$ 中", 7, 899.5, "7"]
+    ew.fit(table, path=tmp_path / "run.h5", **SHORT)
+    assert ew.load(tmp_path / "run.h5").names == tuple(table.columns)
+
+
+def test_plain_h5py_reads_the_documented_layout(table, tmp_path):
+    post = ew.fit(table, path=tmp_path / "run.h5", **SHORT)
+    with h5py.File(tmp_path / "run.h5") as file:
+        assert file.attrs["format_version"] == 1
+        assert json.loads(file["settings"][()])["names"] == list("abcdef")
+        draws, scale = file["chains/1/draws"], file["inputs/scale"][()]
+        present = np.unpackbits(draws["graph"][-1], count=15).astype(bool)
+        i, j = np.array(np.triu_indices(6, 1))[:, present]
+        precision = np.diag(draws["diagonal"][-1])
+        precision[i, j] = precision[j, i] = draws["edge_values"][int(draws["size"][:-1].sum()) :]
+    assert (precision / np.outer(scale, scale) == post.draws("precision")[1, -1]).all()
+
+
+@pytest.mark.parametrize("kernel", ["sweep", "birth-death"])
+@pytest.mark.parametrize("ratio", ["exchange", "calibrated"])
+@pytest.mark.parametrize("stop", [13, 45])
+def test_the_file_holds_all_that_a_chain_needs_to_go_on(table, tmp_path, kernel, ratio, stop):
+    whole = ew.fit(table, kernel=kernel, ratio=ratio, **SHORT | {"chains": 1})
+    recipe, path = whole._reader.recipe, tmp_path / "part.h5"
+    chain = build_chain(recipe, 0, 1)
+    with Writer(path, recipe) as writer:
+        writer.append(0, chain.advance(stop))
+        writer.commit(0, chain.save())
+        writer.append(0, chain.advance(22))  # never committed, so it must not count
+    reader = Reader(path)
+    assert ew.load(path).info["draws"] == max(0, stop - 20)
+    restored = build_chain(reader.recipe, 0, 1)
+    restored.restore(reader.state(0))
+    restored.advance(70 - stop)
+    expected = whole._reader.state(0)
+    assert all((values == expected[name]).all() for name, values in restored.save().items())
+
+
+def test_an_existing_file_is_replaced_only_if_asked(table, tmp_path):
+    path = tmp_path / "run.h5"
+    path.write_text("precious")
+    with pytest.raises(ew.InputError, match="already exists"):
+        ew.fit(table, path=path, **SHORT)
+    with pytest.raises(ew.InputError, match="already exists"):
+        ew.fit(table, **SHORT).save(path)
+    with pytest.raises(ew.InputError, match="draws must be"):
+        ew.fit(table, path=path, overwrite=True, draws=0)
+    assert path.read_text() == "precious"
+    post = ew.fit(table, path=path, overwrite=True, **SHORT)
+    post.save(path, overwrite=True)
+    assert ew.load(path).info["draws"] == 50
+
+
+def test_a_posterior_notices_that_its_file_is_gone_or_replaced(table, tmp_path):
+    path = tmp_path / "run.h5"
+    post = ew.fit(table, path=path, **SHORT)
+    ew.fit(table, path=path, overwrite=True, **SHORT)
+    with pytest.raises(ew.InputError, match="another run"):
+        post.draws("graph")
+    path.unlink()
+    with pytest.raises(ew.InputError, match="there is no file"):
+        post.draws("graph")
+    assert post.select().size == 5
+
+
+def test_files_that_cannot_be_loaded(table, tmp_path):
+    path = tmp_path / "run.h5"
+    ew.fit(table, path=path, **SHORT)
+    (tmp_path / "cut.h5").write_bytes(path.read_bytes()[:5000])
+    (tmp_path / "text.h5").write_text("a,b\n")
+    h5py.File(tmp_path / "foreign.h5", "w").close()
+    with h5py.File(path, "r+") as file:
+        file.attrs["format_version"] = 99
+    for name, message in {
+        "cut": "damaged",
+        "text": "not a chain file",
+        "foreign": "not a chain file",
+        "run": "version 99.*upgrade",
+        "absent": "no file",
+    }.items():
+        with pytest.raises(ew.InputError, match=message):
+            ew.load(tmp_path / f"{name}.h5")
+
+
+def test_a_file_of_format_version_1_opens_whole():
+    post = ew.load(FILES / "gaussian-v1.h5")
+    expected = pd.read_csv(FILES / "gaussian-v1.csv")
+    pd.testing.assert_frame_equal(post.edges()[expected.columns], expected)
+    mean = np.tensordot(post.draws("weight"), post.draws("precision"), axes=2) / 40
+    assert mean == pytest.approx(post.precision.to_numpy())
+    assert "birth-death" in post.summary()
