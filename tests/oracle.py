@@ -87,3 +87,15 @@ def edge_probabilities(graphs, log_weights):
 def random_positive_definite(p, seed):
     root = np.random.default_rng(seed).standard_normal((p, 2 * p))
     return root @ root.T / (2 * p) + 0.3 * np.eye(p)
+
+
+def all_block_graphs(groups):
+    """Each block graph as an adjacency matrix, with its flags, one for each possible block."""
+    p = sum(map(len, groups))
+    blocks = [(a, b) for a, b in itertools.combinations_with_replacement(groups, 2) if a != b or len(a) > 1]
+    for flags in itertools.product([False, True], repeat=len(blocks)):
+        graph = np.zeros((p, p), dtype=bool)
+        for (a, b), flag in zip(blocks, flags, strict=True):
+            graph[np.ix_(a, b)] = graph[np.ix_(b, a)] = flag
+        np.fill_diagonal(graph, False)
+        yield graph, flags

@@ -80,6 +80,8 @@ def test_graph_priors(cli, text, shown):
         ("fit data.csv -o data.csv --overwrite", "the data file itself"),
         ("fit data.csv -o .", "is a folder"),
         ("summary data.csv", "not a chain file"),
+        ("fit data.csv --n-basis 8", "no option 'n_basis'"),
+        ("fit data.csv --model functional", "header 'a'"),
         ("plot", "invalid choice"),
     ],
 )
@@ -92,6 +94,26 @@ def test_bad_input_exits_2_with_one_message(cli, line, message):
 @pytest.mark.filterwarnings("default::edgewise.ConvergenceWarning")
 def test_warnings_go_to_standard_error(cli):
     assert cli("fit data.csv --draws 3")[2].startswith("edgewise: warning: The chains may not")
+
+
+def test_groups_and_the_jump_flags(cli):
+    flags = "--kernel reversible-jump --add-probability 0.4 --proposal-scale 0.1"
+    assert cli(f"fit data.csv -o run.h5 --groups f,a;2;b,d,e {flags} {SHORT}")[0] == 0
+    info = ew.load("run.h5").info
+    assert info["groups"] == [[0, 5], [2], [1, 3, 4]]
+    assert (info["add_probability"], info["proposal_scale"]) == (0.4, 0.1)
+
+
+def test_the_functional_model(cli):
+    curves = np.random.default_rng(0).standard_normal((30, 25)).cumsum(axis=1)
+    pd.DataFrame(curves, columns=[f"W_{900 + 2.5 * k}" for k in range(25)]).to_csv("curves.csv")
+    flags = "--n-basis 6 --groups 2 --noise-prior 2 0.5 --mean-variance 50 --coefficient-thin 10"
+    code, printed, _ = cli(f"fit curves.csv -o run.h5 --model functional {flags} {SHORT}")
+    assert code == 0
+    assert "30 curves from 900 to 960, 6 basis functions in 3 groups" in printed
+    info = ew.load("run.h5").info
+    assert (info["noise_prior"], info["mean_variance"], info["coefficient_thin"]) == ([2, 0.5], 50, 10)
+    assert "fixed-graph" in cli(f"fit curves.csv --model functional --graph diagonal {SHORT}")[1]
 
 
 def test_names_that_look_like_formulas_stay_text(cli, table):

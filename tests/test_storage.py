@@ -54,11 +54,24 @@ def test_plain_h5py_reads_the_documented_layout(table, tmp_path):
     assert (precision / np.outer(scale, scale) == post.draws("precision")[1, -1]).all()
 
 
-@pytest.mark.parametrize("kernel", ["sweep", "birth-death"])
-@pytest.mark.parametrize("ratio", ["exchange", "calibrated"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"ratio": "exchange"},
+        {"ratio": "calibrated"},
+        {"kernel": "birth-death", "ratio": "calibrated"},
+        {"groups": [[0, 5], [1], [2], [3, 4]], "ratio": "calibrated"},
+        {"kernel": "add-remove"},
+        {"kernel": "reversible-jump", "groups": 2},
+        {"kernel": "double-reversible-jump"},
+        {"model": "functional", "grid": range(6), "n_basis": 5},
+        {"model": "functional", "grid": range(6), "n_basis": 5, "graph": "diagonal"},
+    ],
+    ids=str,
+)
 @pytest.mark.parametrize("stop", [13, 45])
-def test_the_file_holds_all_that_a_chain_needs_to_go_on(table, tmp_path, kernel, ratio, stop):
-    whole = ew.fit(table, kernel=kernel, ratio=ratio, **SHORT | {"chains": 1})
+def test_the_file_holds_all_that_a_chain_needs_to_go_on(table, tmp_path, options, stop):
+    whole = ew.fit(table[:30], **options, **SHORT | {"chains": 1})
     recipe, path = whole._reader.recipe, tmp_path / "part.h5"
     chain = build_chain(recipe, 0, 1)
     with Writer(path, recipe) as writer:
@@ -127,3 +140,11 @@ def test_a_file_of_format_version_1_opens_whole():
     mean = np.tensordot(post.draws("weight"), post.draws("precision"), axes=2) / 40
     assert mean == pytest.approx(post.precision.to_numpy())
     assert "birth-death" in post.summary()
+
+
+def test_a_functional_file_of_format_version_1_opens_whole():
+    post = ew.load(FILES / "functional-v1.h5")
+    assert post.smooth() == pytest.approx(np.loadtxt(FILES / "functional-v1.csv", delimiter=","))
+    assert post.draws("coefficients").mean(axis=(0, 1)) == pytest.approx(post.coefficients.to_numpy(), abs=1e-5)
+    assert post.block_probabilities.shape == (2, 2)
+    assert "Noise precision" in post.summary()

@@ -4,6 +4,7 @@
 #include <pybind11/eigen.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <edgewise/graph/graph.hpp>
 
@@ -13,6 +14,7 @@ namespace py = pybind11;
 
 void register_chain(py::module_& module);
 void register_gwishart(py::module_& module);
+void register_models(py::module_& module);
 void register_priors(py::module_& module);
 
 using Adjacency = Eigen::Matrix<bool, Eigen::Dynamic, Eigen::Dynamic>;

@@ -1,13 +1,11 @@
 #include <cstdint>
-#include <edgewise/kernels/birth_death.hpp>
-#include <edgewise/kernels/node_sweep.hpp>
-#include <edgewise/models/gaussian.hpp>
 #include <string>
 #include <variant>
 #include <vector>
 
 #include "any_chain.hpp"
 #include "bindings.hpp"
+#include "plan.hpp"
 
 namespace edgewise::bindings {
 namespace {
@@ -17,15 +15,24 @@ py::array to_array(const std::vector<T>& values) {
   return py::array_t<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+template <class T>
+py::array to_rows(const std::vector<T>& values, std::size_t rows) {
+  return to_array(values).reshape({rows, rows == 0 ? 0 : values.size() / rows});
+}
+
 py::dict advance(AnyChain& chain, std::uint64_t iterations) {
   const Draws draws = released([&] { return chain.advance(iterations); });
   py::dict arrays;
   arrays["weight"] = to_array(draws.weight);
   arrays["size"] = to_array(draws.size);
   arrays["log_likelihood"] = to_array(draws.log_likelihood);
-  arrays["graph"] = to_array(draws.graph);
-  arrays["diagonal"] = to_array(draws.diagonal);
+  arrays["graph"] = to_rows(draws.graph, draws.weight.size());
+  arrays["diagonal"] = to_rows(draws.diagonal, draws.weight.size());
   arrays["edge_values"] = to_array(draws.edge_values);
+  for (const auto& [name, quantity] : draws.model) {
+    const auto& [values, width] = quantity;
+    arrays[py::str(name)] = width == 1 ? to_array(values) : to_rows(values, values.size() / width);
+  }
   return arrays;
 }
 
@@ -56,30 +63,6 @@ void restore(AnyChain& chain, const py::dict& arrays) {
   released([&] { chain.restore(snapshot); });
 }
 
-/// All of a chain but its model.
-struct ChainPlan {
-  std::string kernel;
-  GraphPrior graph_prior;
-  GWishart precision_prior;
-  KernelOptions kernel_options;
-  Graph start;
-  Random random;
-  ChainOptions options;
-};
-
-template <class K, Model M>
-std::unique_ptr<AnyChain> chain_with(M model, const ChainPlan& plan) {
-  K kernel(plan.graph_prior, plan.precision_prior, plan.kernel_options);
-  return hold(Chain(std::move(model), std::move(kernel), plan.start, plan.random, plan.options));
-}
-
-template <Model M>
-std::unique_ptr<AnyChain> make_chain(M model, const ChainPlan& plan) {
-  if (plan.kernel == "sweep") return chain_with<NodeSweep<>>(std::move(model), plan);
-  if (plan.kernel == "birth-death") return chain_with<BirthDeath<>>(std::move(model), plan);
-  throw InputError("unknown kernel '" + plan.kernel + "'");
-}
-
 }  // namespace
 
 void register_chain(py::module_& module) {
@@ -102,19 +85,17 @@ void register_chain(py::module_& module) {
 
   py::class_<Graph>(module, "Graph").def(py::init(&to_graph));
 
-  py::class_<ChainPlan>(module, "ChainPlan")
-      .def(py::init<std::string, GraphPrior, GWishart, KernelOptions, Graph, Random,
-                    ChainOptions>());
+  py::class_<JumpOptions>(module, "JumpOptions").def(py::init<double, std::optional<double>>());
+
+  py::class_<KernelPlan>(module, "KernelPlan").def(py::init<std::string, GraphPrior, GWishart, KernelOptions, JumpOptions>());
+
+  py::class_<ChainPlan>(module, "ChainPlan").def(py::init<KernelPlan, std::vector<Nodes>, Graph, Random, ChainOptions>());
 
   py::class_<AnyChain>(module, "Chain")
       .def("advance", &advance)
       .def("save", &save)
       .def("restore", &restore)
       .def_property_readonly("iteration", &AnyChain::iteration);
-
-  module.def("gaussian_chain", [](const Matrix& xtx, double n, const ChainPlan& plan) {
-    return released([&] { return make_chain(GaussianModel({.xtx = xtx, .n = n}), plan); });
-  });
 }
 
 }  // namespace edgewise::bindings

@@ -40,4 +40,5 @@ PYBIND11_MODULE(_core, module) {  // NOLINT
   register_gwishart(module);
   register_priors(module);
   register_chain(module);
+  register_models(module);
 }

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <edgewise/graph/block_graph.hpp>
 #include <edgewise/graph/elimination.hpp>
 #include <edgewise/graph/packing.hpp>
 #include <edgewise/graph/prime_components.hpp>
@@ -9,6 +10,7 @@ namespace edgewise::testing {
 namespace {
 
 static_assert(EdgeGraphType<Graph>);
+static_assert(GraphType<BlockGraph> && !EdgeGraphType<BlockGraph>);
 
 bool is_connected(const Graph& graph, Nodes rest) {
   Nodes reached;
@@ -87,8 +89,8 @@ TEST(graph, an_edge_in_a_separator_takes_the_components_on_both_sides) {
   Graph graph(5);
   for (const auto& [i, j] : {std::pair(0, 1), {0, 2}, {1, 2}, {0, 3}, {1, 3}, {3, 4}})
     graph.set_edge(i, j);
-  CHECK(detail::nodes_around_edge(graph, 0, 1) == Nodes{0, 1, 2, 3});
-  CHECK(detail::nodes_around_edge(graph, 0, 2) == Nodes{0, 1, 2});
+  CHECK(detail::nodes_around_link(graph, detail::link_of(graph, 0, 1)) == Nodes{0, 1, 2, 3});
+  CHECK(detail::nodes_around_link(graph, detail::link_of(graph, 0, 2)) == Nodes{0, 1, 2});
 }
 
 TEST(graph, packing_loses_nothing) {
@@ -99,6 +101,24 @@ TEST(graph, packing_loses_nothing) {
     detail::append_packed(graph, bytes);
     CHECK(detail::unpack(nodes, bytes) == graph);
   }
+}
+
+TEST(graph, block_graphs_map_to_ordinary_ones_and_back) {
+  BlockGraph graph({{4, 0}, {2}, {1, 5, 3}});
+  CHECK(graph.link_capacity() == 5);
+  graph.flip(0, 2);
+  graph.flip(2, 2);
+  CHECK(graph.link_count() == 2 && graph.ordinary().edge_count() == 9);
+  CHECK(graph.has_link(2, 0) && !graph.has_link(0, 0) && !graph.has_link(1, 1));
+  Graph ordinary = graph.ordinary();
+  graph.flip(1, 0);
+  graph.assign(ordinary);
+  CHECK(graph.link_count() == 2 && graph.ordinary() == ordinary);
+  ordinary.flip(2, 5);
+  CHECK(throws<InputError>([&] { graph.assign(ordinary); }));
+  CHECK(throws<InputError>([&] { graph.flip(1, 1); }));
+  CHECK(throws<InputError>([] { return BlockGraph({{0, 1}, {1, 2}}); }));
+  CHECK(throws<InputError>([] { return BlockGraph({{0, 1}, {3}}); }));
 }
 
 TEST(graph, bad_edges_are_refused) {

@@ -1,5 +1,7 @@
 #include <cmath>
 #include <edgewise/gwishart/exchange.hpp>
+#include <edgewise/gwishart/neighbourhood.hpp>
+#include <edgewise/graph/block_graph.hpp>
 #include <edgewise/gwishart/normalizer.hpp>
 #include <numbers>
 
@@ -51,7 +53,7 @@ TEST(gwishart, covariance_stays_the_inverse) {
   const Matrix d = random_scatter(15, 20, random);
   const detail::LawView law{.df = 3, .inverse_scale = &d};
   Precision precision = detail::diagonal_start(law);
-  detail::ColumnGibbs gibbs(15);
+  detail::ColumnGibbs gibbs;
   for (int step = 0; step < 100; ++step) {
     gibbs.sweep(precision, random_graph(15, 0.3, random), law, random, 1);
     const Precision fresh(precision.matrix());
@@ -68,8 +70,8 @@ int check_exact_ratios(const GWishart& law, Random& random) {
   for (int trial = 0; trial < 150; ++trial) {
     Graph graph = random_graph(7, 0.5, random);
     graph.set_edge(0, 1);
-    if (!detail::is_clique(graph, detail::nodes_around_edge(graph, 0, 1)) &&
-        !(law.is_diagonal() && detail::has_nested_neighbours(graph, 0, 1))) {
+    if (!detail::is_clique(graph, detail::nodes_around_link(graph, detail::link_of(graph, 0, 1))) &&
+        !(detail::LinkFormula(formula, graph, detail::link_of(graph, 0, 1)).is_exact())) {
       continue;
     }
     const LogNormalizer with = log_normalizer(law, graph, random);
@@ -91,6 +93,69 @@ TEST(gwishart, formula_is_exact_where_no_exchange_is_made) {
   CHECK(check_exact_ratios(GWishart(3.5, d), random) > 20);
   CHECK(check_exact_ratios(GWishart(3, d.diagonal().asDiagonal()), random) > 20);
   CHECK(check_exact_ratios(GWishart(300, Matrix::Identity(7, 7)), random) > 20);
+}
+
+BlockGraph random_block_graph(Random& random) {
+  BlockGraph graph({{7, 2}, {0}, {3, 8, 5}, {1, 6}, {4}});
+  detail::for_each_link(graph, [&](int a, int b) {
+    if (random.uniform() < 0.5) graph.flip(a, b);
+  });
+  return graph;
+}
+
+// log I of the graph with a link flipped, less that of the graph.
+LogNormalizer log_ratio_of_flip(const GWishart& law, BlockGraph graph, int a, int b, Random& random) {
+  const LogNormalizer before = log_normalizer(law, graph.ordinary(), random);
+  graph.flip(a, b);
+  const LogNormalizer after = log_normalizer(law, graph.ordinary(), random);
+  return {.value = after.value - before.value, .standard_error = std::hypot(before.standard_error, after.standard_error)};
+}
+
+TEST(gwishart, link_formula_is_exact_where_it_claims_to_be) {
+  Random random(1);
+  const GWishart law(3.5, random_scatter(9, 5, random).diagonal().asDiagonal());
+  const detail::RatioFormula formula(law, false);
+  int checked = 0;
+  while (checked < 60) {
+    const BlockGraph graph = random_block_graph(random);
+    const int a = random.below(5);
+    const int b = random.below(5);
+    if (!graph.can_flip(a, b)) continue;
+    const detail::LinkFormula link(formula, graph.ordinary(), detail::link_of(graph, a, b));
+    if (!link.is_exact()) continue;
+    const LogNormalizer exact = log_ratio_of_flip(law, graph, a, b, random);
+    CHECK_NEAR((graph.has_link(a, b) ? -1 : 1) * link.value(1), exact.value, 1e-9 + 4.5 * exact.standard_error);
+    ++checked;
+  }
+}
+
+TEST(gwishart, the_mean_weight_of_a_walk_is_the_ratio_of_constants) {
+  Random random(1);
+  const GWishart law(6, Matrix::Identity(9, 9) + random_scatter(9, 9, random) / 30);
+  for (const auto& [a, b] : {std::pair(0, 2), {2, 0}, {2, 2}, {1, 3}, {3, 0}, {2, 4}}) {
+    const BlockGraph graph = random_block_graph(random);
+    auto proposals = detail::component_proposals(law, graph.ordinary());
+    Matrix draw(9, 9);
+    Vector weights(10'000);
+    for (double& weight : weights) {
+      CHECK(detail::draw_exactly(proposals, random, 100'000, draw));
+      weight = std::exp(detail::AnnealedWalk().run(Precision(draw), graph.ordinary(), detail::link_of(graph, a, b), detail::view(law), random));
+    }
+    const double error = (weights.array() / weights.mean() - 1).matrix().norm() / 10'000;
+    const LogNormalizer exact = log_ratio_of_flip(law, graph, a, b, random);
+    CHECK(error < 0.03);
+    CHECK_NEAR(std::log(weights.mean()), exact.value, 4.5 * std::hypot(error, exact.standard_error));
+  }
+}
+
+TEST(gwishart, replacing_a_block_keeps_the_inverse) {
+  Random random(1);
+  Precision precision(random_scatter(8, 20, random));
+  const Nodes nodes{6, 1, 3};
+  precision.replace_block(nodes, detail::submatrix(precision.matrix(), nodes) + random_scatter(3, 4, random));
+  const Precision fresh(precision.matrix());
+  CHECK(distance(precision.covariance(), fresh.covariance()) < 1e-12);
+  CHECK_NEAR(precision.log_determinant(), fresh.log_determinant(), 1e-10);
 }
 
 TEST(gwishart, bad_parameters_are_refused) {

@@ -1,6 +1,9 @@
 // The kernels as steps of a larger Gibbs sampler, and on a graph type of the test's own.
 #include <edgewise/chain/chain.hpp>
 #include <edgewise/gwishart/normalizer.hpp>
+#include <edgewise/kernels/add_remove.hpp>
+#include <edgewise/kernels/block_sweep.hpp>
+#include <edgewise/kernels/reversible_jump.hpp>
 #include <edgewise/kernels/birth_death.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
 #include <edgewise/models/gaussian.hpp>
@@ -39,24 +42,39 @@ class UnseenRows {
 
 GWishart unit_law() { return {3, Matrix::Identity(p, p)}; }
 
+template <class K>
+K exact_kernel(double prior) {
+  if constexpr (std::constructible_from<K, GraphPrior, GWishart, KernelOptions>) {
+    return K(GraphPrior::bernoulli(prior), unit_law(), {.ratio = RatioMode::exchange});
+  } else {
+    return K(GraphPrior::bernoulli(prior), unit_law());
+  }
+}
+
 template <class K, class M>
-Matrix sampled_probabilities(M model, double prior) {
-  Chain chain(std::move(model),
-              K(GraphPrior::bernoulli(prior), unit_law(), {.ratio = RatioMode::exchange}),
-              typename K::graph_type(p), Random(1), {.thin = 1000});
-  chain.advance(100'000);
+Matrix sampled_probabilities(M model, double prior, typename K::graph_type start = typename K::graph_type(p)) {
+  Chain chain(std::move(model), exact_kernel<K>(prior), std::move(start), Random(1), {.thin = 1000});
+  chain.advance(150'000);
   return chain.edge_probabilities();
 }
 
-template <class K>
-double joint_distribution_error(double claimed_rows) {
+template <class K, class... Start>
+double joint_distribution_error(double claimed_rows, const Start&... start) {
   const Matrix prior = 0.4 * (Matrix::Ones(p, p) - Matrix::Identity(p, p));
-  return distance(sampled_probabilities<K>(UnseenRows(claimed_rows), 0.4), prior);
+  return distance(sampled_probabilities<K>(UnseenRows(claimed_rows), 0.4, start...), prior);
 }
 
 TEST(kernels, steps_keep_the_joint_distribution) {
   CHECK(joint_distribution_error<NodeSweep<>>(3) < 0.01);
   CHECK(joint_distribution_error<BirthDeath<>>(3) < 0.01);
+  CHECK(joint_distribution_error<AddRemove<>>(3) < 0.01);
+  CHECK(joint_distribution_error<DoubleReversibleJump<>>(3) < 0.01);
+}
+
+TEST(kernels, steps_on_blocks_keep_it_too) {
+  const BlockGraph start({{3, 0}, {1, 2}});
+  CHECK(joint_distribution_error<BlockSweep<>>(3, start) < 0.01);
+  CHECK(joint_distribution_error<ReversibleJump<BlockGraph>>(3, start) < 0.01);
 }
 
 TEST(kernels, control_a_wrong_likelihood_does_not) {
@@ -80,6 +98,7 @@ TEST(kernels, another_graph_type_gets_its_own_posterior) {
   exact /= total;
   CHECK(distance(sampled_probabilities<NodeSweep<Thin>>(GaussianModel(data), 0.5), exact) < 0.01);
   CHECK(distance(sampled_probabilities<BirthDeath<Thin>>(GaussianModel(data), 0.5), exact) < 0.01);
+  CHECK(distance(sampled_probabilities<BlockSweep<Thin>>(GaussianModel(data), 0.5), exact) < 0.01);
   CHECK(distance(sampled_probabilities<NodeSweep<>>(GaussianModel(data), 0.5), exact) > 0.01);
 }
 

@@ -12,9 +12,11 @@ if TYPE_CHECKING:
     from ._errors import ConvergenceWarning, InputError, NumericalError
     from ._graph import Graph
     from ._gwishart import GWishart, complete, complete_cholesky
-    from ._posterior.posterior import Posterior, load
+    from ._posterior.loading import load
+    from ._posterior.posterior import Posterior
     from ._priors import Bernoulli, BetaBernoulli, Uniform
     from ._samplers.fit import fit
+    from ._samplers.functional import FunctionalSampler
     from ._samplers.gaussian import GaussianSampler
     from ._tables.scatter import Scatter
     from ._version import __version__ as __version__
@@ -23,6 +25,7 @@ __all__ = [
     "Bernoulli",
     "BetaBernoulli",
     "ConvergenceWarning",
+    "FunctionalSampler",
     "GWishart",
     "GaussianSampler",
     "Graph",
@@ -42,9 +45,11 @@ _NAMES = {
     "_errors": ["ConvergenceWarning", "InputError", "NumericalError"],
     "_graph": ["Graph"],
     "_gwishart": ["GWishart", "complete", "complete_cholesky"],
-    "_posterior.posterior": ["Posterior", "load"],
+    "_posterior.loading": ["load"],
+    "_posterior.posterior": ["Posterior"],
     "_priors": ["Bernoulli", "BetaBernoulli", "Uniform"],
     "_samplers.fit": ["fit"],
+    "_samplers.functional": ["FunctionalSampler"],
     "_samplers.gaussian": ["GaussianSampler"],
     "_tables.scatter": ["Scatter"],
     "_version": ["__version__"],

@@ -48,13 +48,25 @@ class Random:
 class Graph:
     def __init__(self, adjacency: Bools, /) -> None: ...
 
+class JumpOptions:
+    def __init__(self, add_probability: float, proposal_scale: float | None, /) -> None: ...
+
+class KernelPlan:
+    def __init__(
+        self,
+        name: str,
+        graph_prior: GraphPrior,
+        precision_prior: GWishart,
+        options: KernelOptions,
+        jump: JumpOptions,
+        /,
+    ) -> None: ...
+
 class ChainPlan:
     def __init__(
         self,
-        kernel: str,
-        graph_prior: GraphPrior,
-        precision_prior: GWishart,
-        kernel_options: KernelOptions,
+        kernel: KernelPlan,
+        groups: list[list[int]],
         start: Graph,
         random: Random,
         options: ChainOptions,
@@ -67,4 +79,25 @@ class Chain:
     def save(self) -> Arrays: ...
     def restore(self, snapshot: Arrays, /) -> None: ...
 
-def gaussian_chain(xtx: Floats, n: float, plan: ChainPlan, /) -> Chain: ...
+class GaussianModel:
+    def __init__(self, xtx: Floats, n: float, /) -> None: ...
+
+class CurveSet:
+    def __init__(self, gram: Floats, projections: Floats, /) -> None: ...
+
+class Curves:
+    def __init__(
+        self, sets: list[CurveSet], sum_of_squares: float, observations: float, /
+    ) -> None: ...
+
+class FunctionalPrior:
+    def __init__(
+        self, mean: Floats, mean_precision: Floats, noise_shape: float, noise_rate: float, /
+    ) -> None: ...
+
+class FunctionalModel:
+    def __init__(
+        self, curves: Curves, prior: FunctionalPrior, coefficient_thin: int, /
+    ) -> None: ...
+
+def make_chain(model: GaussianModel | FunctionalModel, plan: ChainPlan, /) -> Chain: ...

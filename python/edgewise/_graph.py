@@ -5,9 +5,11 @@ from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from ._errors import InputError
-from ._matrices import Square, square
+from ._groups import resolve_groups
+from ._matrices import Square, labelled, square
 from ._names import checked_names, positions
 from ._types import Bools, Names
 
@@ -53,6 +55,23 @@ class Graph:
                 raise InputError(f"the edge {edge!r} joins a variable to itself")
             adjacency[i, j] = adjacency[j, i] = True
         return cls(adjacency, labels)
+
+    @classmethod
+    def from_blocks(cls, blocks: Any, groups: Any, names: Iterable[Hashable]) -> "Graph":
+        """The graph on `names` in which two groups are wholly joined where `blocks` has a 1.
+
+        `blocks` has a row and column for each group; a 1 on its diagonal joins the members of
+        that group to one another. `groups` is as for GaussianSampler.
+        """
+        labels = checked_names(names, "the graph")
+        partition = resolve_groups(groups, labels)
+        return cls(partition.expand(square(blocks, "blocks").ordered_as(partition.names)), labels)
+
+    def to_blocks(self, groups: Any) -> pd.DataFrame:
+        """The inverse of `from_blocks`. A graph with only part of a block is refused."""
+        partition = resolve_groups(groups, self.names)
+        blocks = partition.contract_checked(adjacency_matrix(self, "the graph"))
+        return labelled(blocks != 0, partition.names)
 
     @property
     def names(self) -> Names:

@@ -40,8 +40,8 @@ class Square:
     def names(self) -> Names:
         return positions(len(self.values)) if self.labels is None else self.labels
 
-    def ordered_as(self, names: Names) -> Floats:
-        order = matching_order(self.labels, len(self.values), names, self.what)
+    def ordered_as(self, names: Names, kind: str = "variables") -> Floats:
+        order = matching_order(self.labels, len(self.values), names, self.what, kind)
         return self.values[np.ix_(order, order)]
 
     def refuse_where(self, bad: Any, problem: str) -> None:

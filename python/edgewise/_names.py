@@ -22,7 +22,7 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     return ", ".join(texts[:most]) + rest
 
 
-def _plain(label: object) -> Hashable:
+def plain_name(label: object) -> Hashable:
     """Text and numbers, which a chain file can hold, stay so. Any other label becomes its text."""
     if isinstance(label, numbers.Integral):
         return int(label)
@@ -34,20 +34,22 @@ def _plain(label: object) -> Hashable:
 def checked_names(labels: Iterable[object], what: str) -> Names:
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise InputError(f"the names of {what} must be a list, not {labels!r}")
-    names = tuple(_plain(label) for label in labels)
+    names = tuple(plain_name(label) for label in labels)
     repeated = [name for name, count in Counter(names).items() if count > 1]
     if repeated:
         raise InputError(f"{what} has repeated names: {listed(repeated)}; make each name unique")
     return names
 
 
-def matching_order(labels: Names | None, size: int, names: Names, what: str) -> Integers:
+def matching_order(
+    labels: Names | None, size: int, names: Names, what: str, kind: str = "variables"
+) -> Integers:
     """Where each of `names` stands in an argument of that size, with those labels.
 
     Labels are matched by name. If either side has only positions for names, they match by position.
     """
     if size != len(names):
-        raise InputError(f"{what} has {size} variables, but {len(names)} are needed")
+        raise InputError(f"{what} has {size} {kind}, but {len(names)} are needed")
     if labels is not None and set(labels) == set(names):
         place = {label: index for index, label in enumerate(labels)}
         return np.array([place[name] for name in names])
@@ -56,5 +58,5 @@ def matching_order(labels: Names | None, size: int, names: Names, what: str) -> 
     known, given = set(names), set(labels)
     raise InputError(
         f"{what} names {listed(label for label in labels if label not in known)}, which are not "
-        f"among the variables, and lacks {listed(name for name in names if name not in given)}"
+        f"among the {kind}, and lacks {listed(name for name in names if name not in given)}"
     )

@@ -1,4 +1,4 @@
-"""Priors on graphs."""
+"""Priors on graphs. With groups, each counts blocks where it says edges."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _checks
+from ._groups import Groups
 from ._matrices import Square, square
 from ._types import Floats, Names
 
@@ -16,7 +17,7 @@ class GraphPrior(ABC):
         """The prior as a chain file records it."""
 
     @abstractmethod
-    def _probabilities_on(self, names: Names) -> float | Floats:
+    def _probabilities_on(self, names: Names, groups: Groups | None) -> float | Floats:
         """The prior probability of each edge: one number for all, or a matrix."""
 
 
@@ -26,11 +27,16 @@ class Uniform(GraphPrior):
     def _settings(self) -> dict[str, Any]:
         return {"name": "uniform"}
 
-    def _probabilities_on(self, names: Names) -> float:
+    def _probabilities_on(self, names: Names, groups: Groups | None) -> float:
         return 0.5
 
     def __repr__(self) -> str:
         return "Uniform()"
+
+
+def _probabilities(matrix: Square) -> Square:
+    matrix.refuse_where((matrix.values < 0) | (matrix.values > 1), "must lie between 0 and 1")
+    return matrix.symmetric()
 
 
 class Bernoulli(GraphPrior):
@@ -40,7 +46,8 @@ class Bernoulli(GraphPrior):
     ----------
     probability
         One number for every edge, or a symmetric array or DataFrame with one for each, in which 0
-        forbids the edge and 1 forces it. The diagonal means nothing.
+        forbids the edge and 1 forces it. With groups, the matrix may also have a row and column
+        for each group; only then does its diagonal mean anything.
     """
 
     def __init__(self, probability: Any) -> None:
@@ -49,18 +56,27 @@ class Bernoulli(GraphPrior):
             self._probability = _checks.fraction(probability, "probability")
             return
         matrix = square(probability, "the matrix of edge probabilities")
+        self._within_groups = np.diag(matrix.values).copy()
         np.fill_diagonal(matrix.values, 0)
-        matrix.refuse_where((matrix.values < 0) | (matrix.values > 1), "must lie between 0 and 1")
-        self._probability = matrix.symmetric()
+        self._probability = _probabilities(matrix)
 
     def _settings(self) -> dict[str, Any]:
         by_pair = isinstance(self._probability, Square)
         return {"name": "bernoulli", "probability": "matrix" if by_pair else self._probability}
 
-    def _probabilities_on(self, names: Names) -> float | Floats:
-        if isinstance(self._probability, Square):
-            return self._probability.ordered_as(names)
-        return self._probability
+    def _probabilities_on(self, names: Names, groups: Groups | None) -> float | Floats:
+        matrix = self._probability
+        if not isinstance(matrix, Square):
+            return matrix
+        if groups is None:
+            return matrix.ordered_as(names)
+        if len(matrix.values) == len(names):
+            blocks = groups.contract_checked(Square(matrix.ordered_as(names), names, matrix.what))
+        else:
+            whole = Square(matrix.values + np.diag(self._within_groups), matrix.labels, matrix.what)
+            blocks = _probabilities(whole).ordered_as(groups.names, "groups")
+        by_pair: Floats = groups.expand(blocks)
+        return by_pair
 
     def __repr__(self) -> str:
         return f"Bernoulli({self._settings()['probability']})"
@@ -79,7 +95,7 @@ class BetaBernoulli(GraphPrior):
     def _settings(self) -> dict[str, Any]:
         return {"name": "beta-bernoulli", "a": self._a, "b": self._b}
 
-    def _probabilities_on(self, names: Names) -> float:
+    def _probabilities_on(self, names: Names, groups: Groups | None) -> float:
         return self._a / (self._a + self._b)
 
     def __repr__(self) -> str:

@@ -8,3 +8,9 @@
 #include <edgewise/kernels/birth_death.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
 #include <edgewise/models/gaussian.hpp>
+#include <edgewise/models/functional.hpp>
+#include <edgewise/graph/block_graph.hpp>
+#include <edgewise/kernels/block_sweep.hpp>
+#include <edgewise/kernels/add_remove.hpp>
+#include <edgewise/kernels/reversible_jump.hpp>
+#include <edgewise/kernels/fixed_graph.hpp>

@@ -24,11 +24,41 @@ def _add_output(parser: argparse.ArgumentParser, text: str) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
 
 
+def _add_curves(parser: argparse.ArgumentParser) -> None:
+    curves = parser.add_argument_group(
+        "functional model", "The grid is read from the headers, such as W_899.3."
+    )
+    curves.add_argument("--n-basis", type=int, metavar="N", help="cubic B-splines (default 20)")
+    curves.add_argument("--graph", help="learn (default), diagonal, or an adjacency MATRIX.csv")
+    curves.add_argument(
+        "--mean-variance", type=float, metavar="V", help="of the prior on the mean's coefficients"
+    )
+    curves.add_argument(
+        "--noise-prior",
+        type=float,
+        nargs=2,
+        metavar=("SHAPE", "RATE"),
+        help="of the noise precision",
+    )
+    curves.add_argument(
+        "--coefficient-thin",
+        type=int,
+        metavar="N",
+        help="draws for each stored set of coefficients",
+    )
+
+
 def _add_fit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", metavar="FILE", help="a CSV file with a column for each variable")
     _add_output(parser, "the chain file to write; without it only the summary is printed")
     model = parser.add_argument_group("model")
-    model.add_argument("--model", help="auto (default) or gaussian")
+    model.add_argument(
+        "--model", help="auto (default), gaussian, or functional (a curve in each row)"
+    )
+    model.add_argument(
+        "--groups",
+        help="for a block graph: 'a,b;c;d,e' by name or position from 0, or a size for consecutive groups",
+    )
     model.add_argument(
         "--graph-prior",
         metavar="PRIOR",
@@ -40,8 +70,21 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         model.add_argument(
             f"--{name}", action=argparse.BooleanOptionalAction, help=f"{text} (default)"
         )
+    _add_curves(parser)
     run = parser.add_argument_group("sampling")
-    run.add_argument("--kernel", help="sweep (default) or birth-death")
+    run.add_argument(
+        "--kernel",
+        help="sweep (default), birth-death, add-remove, reversible-jump or double-reversible-jump",
+    )
+    run.add_argument(
+        "--add-probability", type=float, metavar="P", help="of the last three kernels (default 0.5)"
+    )
+    run.add_argument(
+        "--proposal-scale",
+        type=float,
+        metavar="SD",
+        help="of the last two (default adapted in warm-up)",
+    )
     run.add_argument(
         "--ratio",
         help="auto (default), exchange (exact), calibrated or closed-form (approximations)",

@@ -8,7 +8,7 @@ import h5py
 
 from .._errors import InputError
 from .._gwishart import GWishart
-from .._posterior.posterior import load
+from .._posterior.loading import load
 from .._priors import Bernoulli, BetaBernoulli, GraphPrior, Uniform
 from .._samplers.fit import fit as fit_table
 from .._tables.read import read_csv
@@ -48,11 +48,27 @@ def _start(text: str) -> Any:
     return load(text) if h5py.is_hdf5(text) else _matrix(text)
 
 
+def _graph(text: str) -> Any:
+    return text if text in ("learn", "diagonal") else _matrix(text)
+
+
+def _groups(text: str) -> Any:
+    if text.isdecimal():
+        return int(text)
+    return [[name.strip() for name in group.split(",")] for group in text.split(";")]
+
+
 def fit(data: str, **options: Any) -> int:
     output = Path(options.get("path", ""))
     if output.is_file() and Path(data).is_file() and output.samefile(data):
         raise InputError(f"the output {output} is the data file itself; choose another name")
-    readers = {"graph_prior": _graph_prior, "start": _start, "inverse_scale": _matrix}
+    readers = {
+        "graph_prior": _graph_prior,
+        "start": _start,
+        "inverse_scale": _matrix,
+        "graph": _graph,
+        "groups": _groups,
+    }
     options |= {name: read(options[name]) for name, read in readers.items() if name in options}
     law = {name: options.pop(name) for name in ("df", "inverse_scale") if name in options}
     if law:

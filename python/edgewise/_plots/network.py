@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._posterior.posterior import Posterior
+from .style import COLOURS
 
-# Blue and vermilion from the Okabe-Ito palette, which colour-blind readers can tell apart.
-_COLOURS = {"positive": "#0072B2", "negative": "#D55E00"}
+_COLOURS = {"positive": COLOURS[0], "negative": COLOURS[1]}
 
 
 def save_network(posterior: Posterior, path: Path) -> None:

@@ -12,15 +12,15 @@ class Averages:
         self._block_length = block_length
         self._weights = self._stacked("weight") + self._stacked("open_weight")
 
-    def _stacked(self, name: str) -> Floats:
-        return np.array([commit.fields[f"sums.{name}"] for commit in self._commits])
+    def _stacked(self, name: str, prefix: str = "") -> Floats:
+        return np.array([commit.fields[f"{prefix}sums.{name}"] for commit in self._commits])
 
-    def _total(self, name: str) -> Floats:
-        total: Floats = self._stacked(name).sum(axis=0)
+    def _total(self, name: str, prefix: str = "") -> Floats:
+        total: Floats = self._stacked(name, prefix).sum(axis=0)
         return total
 
-    def mean(self, name: str) -> Floats:
-        return self._total(name) / float(self._weights.sum())
+    def mean(self, name: str, *, of_model: bool = False) -> Floats:
+        return self._total(name, "model." if of_model else "") / float(self._weights.sum())
 
     def edges_by_chain(self) -> Floats:
         """Each chain's own edge probabilities, with shape (chain, pair)."""

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._matrices import from_pairs, labelled
-from .._types import Floats, Names
-from .draws import StoredDraws
+from .._types import Floats
 
 _MOST_RHAT = 1.05
 _LEAST_ESS = 100
@@ -24,8 +23,8 @@ class Diagnostics:
     Attributes
     ----------
     table
-        Rank-normalised split R-hat, and bulk and tail effective sample size, of the graph's size
-        and of the log likelihood. They are NaN for a quantity that never varies.
+        Rank-normalised split R-hat, and bulk and tail effective sample size, of the graph's size,
+        the log likelihood and any noise precision. They are NaN for a quantity that never varies.
     edge_disagreement
         For each edge, the largest difference between two chains' probabilities of it.
     problems
@@ -98,17 +97,17 @@ def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> li
 
 
 def diagnose(
-    draws: StoredDraws, edges_by_chain: Floats, names: Names, settings: dict[str, Any]
+    traces: dict[str, Any], weights: Floats, edges_by_chain: Floats, settings: dict[str, Any]
 ) -> Diagnostics:
-    traces = {"size": draws.size.astype(float), "log_likelihood": draws.log_likelihood}
+    names = tuple(settings["names"])
     table = pd.DataFrame(
-        [_statistics(_at_even_times(trace, draws.weight)) for trace in traces.values()],
+        [_statistics(_at_even_times(trace.astype(float), weights)) for trace in traces.values()],
         index=list(traces),
         columns=["rhat", "ess_bulk", "ess_tail"],
     )
     disagreement = labelled(from_pairs(np.ptp(edges_by_chain, axis=0), len(names)), names)
     problems = []
-    if found := _findings(table, disagreement, draws.count):
+    if found := _findings(table, disagreement, weights.shape[1]):
         problems.append(
             f"The chains may not have converged: {'; '.join(found)}. Run longer: raise warmup and "
             "draws, or thin, which adds iterations without storing them. If chains still "

@@ -38,26 +38,26 @@ class StoredDraws:
         self.pairs = self.variables * (self.variables - 1) // 2
         self.scale: Floats = reader.recipe.inputs["scale"]
 
-    def _stored_trace(self, name: str) -> NDArray[Any]:
-        return np.array(
-            [self._reader.rows(chain, name, 0, self.count) for chain in range(self.chains)]
-        )
+    def stored(self, name: str, count: int | None = None) -> NDArray[Any]:
+        """The first `count` rows of a dataset of each chain, by default one for each draw."""
+        stop = self.count if count is None else count
+        return np.array([self._reader.rows(chain, name, 0, stop) for chain in range(self.chains)])
 
     @cached_property
     def size(self) -> Integers:
-        return self._stored_trace("size").astype(np.intp)
+        return self.stored("size").astype(np.intp)
 
     @cached_property
     def weight(self) -> Floats:
         """Scaled to a mean of one."""
-        weight = self._stored_trace("weight")
+        weight = self.stored("weight")
         scaled: Floats = weight / weight.mean()
         return scaled
 
     @cached_property
     def log_likelihood(self) -> Floats:
         change_of_units = self._reader.recipe.settings["n"] * np.log(self.scale).sum()
-        result: Floats = self._stored_trace("log_likelihood") - change_of_units
+        result: Floats = self.stored("log_likelihood") - change_of_units
         return result
 
     @cached_property

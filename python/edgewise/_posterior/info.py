@@ -9,7 +9,6 @@ import numpy as np
 from .._storage.reader import Reader
 
 _APPROXIMATIONS = {
-    "exchange": [],
     "calibrated": [
         "calibrated prior ratio: the ratio of G-Wishart normalising constants is approximated by "
         "a closed form with corrections learned in warm-up"
@@ -30,12 +29,22 @@ def run_info(reader: Reader) -> dict[str, Any]:
 
     planned, info["draws"] = info["draws"], min(each("draws"))
     info["finished"] = info["draws"] == planned
-    info["approximations"] = list(_APPROXIMATIONS[info["ratio"]])
+    info["approximations"] = list(_APPROXIMATIONS.get(info["ratio"], []))
+    if inexact := sum(each("kernel.inexact_draws")):
+        info["approximations"].append(
+            f"inexact auxiliary draws: {inexact} of the double reversible jump's "
+            f"{sum(each('kernel.flips_proposed'))} came from a short Gibbs chain"
+        )
     info["path"] = str(reader.location) if isinstance(reader.location, Path) else None
     info["seconds"] = sum(each("seconds"))
     info["jumps"] = sum(each("kernel.flips_accepted"))
-    if info["ratio"] == "exchange" and (proposed := sum(each("kernel.flips_proposed"))):
-        info["exchange_acceptance"] = info["jumps"] / proposed
+    if proposed := sum(each("kernel.flips_proposed")):
+        if info["groups"] is not None or info["kernel"] not in ("sweep", "birth-death"):
+            info["acceptance_rate"] = info["jumps"] / proposed
+        elif info["ratio"] == "exchange":
+            info["exchange_acceptance"] = info["jumps"] / proposed
+    if "proposal_scale" not in info and any(each("kernel.proposal_scale")):
+        info["proposal_scale"] = float(np.mean(each("kernel.proposal_scale")))
     if info["ratio"] == "calibrated":
         info["calibration"] = {
             "mean_offset": float(np.mean(each("kernel.calibration.mean_offset"))),

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .. import _checks
 from .._errors import InputError, warn
 from .._graph import Graph, adjacency_on
+from .._groups import Groups
 from .._matrices import from_pairs, labelled, to_pairs
 from .._storage.destination import checked_path
 from .._storage.reader import Reader
@@ -38,6 +39,10 @@ class Posterior:
     has a chain file, single draws are read from it when they are needed, so it must stay in place.
     """
 
+    # What a model adds to `draws`: numbers, which are also diagnosed, and arrays.
+    _model_traces: tuple[str, ...] = ()
+    _model_arrays: tuple[str, ...] = ()
+
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self._settings = reader.recipe.settings
@@ -56,6 +61,17 @@ class Posterior:
     def edge_probabilities(self) -> pd.DataFrame:
         """The probability that each pair is joined."""
         return labelled(from_pairs(self._averages.edges(), len(self.names)), self.names)
+
+    @property
+    def block_probabilities(self) -> pd.DataFrame:
+        """For a run with groups, the probability that each pair of groups is joined.
+
+        The diagonal is that of the edges within a group, and zero for a group of one.
+        """
+        if self._settings["groups"] is None:
+            raise InputError("this run has no groups; see edge_probabilities")
+        groups = Groups(tuple(self._settings["group_names"]), self._settings["groups"])
+        return labelled(groups.contract(self.edge_probabilities.to_numpy()), groups.names)
 
     @property
     def precision(self) -> pd.DataFrame:
@@ -133,7 +149,9 @@ class Posterior:
         matrices "graph", "precision", "covariance" and "partial_correlations". Weights have mean
         one. They differ only for the birth-death kernel, and then any average needs them.
         """
-        return self._draws.array(_checks.choice(name, "name", (*TRACES, "graph", *MATRICES)))
+        own = (*self._model_traces, *self._model_arrays)
+        name = _checks.choice(name, "name", (*TRACES, "graph", *MATRICES, *own))
+        return self._model_draws(name) if name in own else self._draws.array(name)
 
     def interval(self, name: str, level: float = 0.95) -> Interval:
         """Equal-tailed credible intervals, as the pair of DataFrames (lower, upper).
@@ -148,13 +166,17 @@ class Posterior:
 
     def diagnostics(self) -> Diagnostics:
         """R-hat, effective sample sizes, and the disagreement between chains on each edge."""
-        return diagnose(self._draws, self._averages.edges_by_chain(), self.names, self._settings)
+        traces = {
+            name: self.draws(name) for name in ("size", "log_likelihood", *self._model_traces)
+        }
+        return diagnose(traces, self._draws.weight, self._averages.edges_by_chain(), self._settings)
 
     def summary(self) -> str:
         """The model, the convergence verdict and the most probable edges, as text to print."""
         info = self.info
         lines = report.describe_run(info)
         if info["draws"] > 0:
+            lines += [report.describe_trace(name, self.draws(name)) for name in self._model_traces]
             lines += report.describe_result(self.diagnostics(), self._pair_table())
         return "\n".join(lines)
 
@@ -185,6 +207,9 @@ class Posterior:
         mean = from_pairs(pairs, len(self.names), diagonal)
         return labelled(mean * np.outer(units, units), self.names)
 
+    def _model_draws(self, name: str) -> NDArray[Any]:
+        return self._draws.stored(name)
+
     def _graph(self, pairs: Bools) -> Graph:
         return Graph(from_pairs(pairs, len(self.names)), self.names)
 
@@ -205,8 +230,3 @@ class Posterior:
         draws = self._draws
         chunks = [Chunk(chain, draws.count - 1, draws.count) for chain in range(draws.chains)]
         return [Graph(draws.matrices("graph", chunk)[0], self.names) for chunk in chunks]
-
-
-def load(path: PathLike) -> Posterior:
-    """The posterior in a chain file."""
-    return Posterior(Reader(checked_path(path)))

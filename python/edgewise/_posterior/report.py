@@ -3,8 +3,10 @@
 import textwrap
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from .._types import Floats
 from .diagnostics import Diagnostics
 
 _EDGES_SHOWN = 10
@@ -19,13 +21,37 @@ def _field(name: str, text: str) -> str:
     return textwrap.fill(text, 100, initial_indent=f"{name:<16}", subsequent_indent=" " * 16)
 
 
-def describe_run(info: dict[str, Any]) -> list[str]:
-    rows = f"{info['n'] + info['center']:,.10g}"
+def _model(info: dict[str, Any]) -> str:
+    size = len(info["names"])
+    groups = "" if info["groups"] is None else f" in {len(info['groups'])} groups"
+    if info["model"] == "functional":
+        lower, upper = info["domain"]
+        return f"functional, {info['n']} curves from {lower:g} to {upper:g}, {size} basis functions{groups}"
+    return f"{info['model']}, {size} variables{groups}, {info['n'] + info['center']:,.10g} observations"
+
+
+def _kernel(info: dict[str, Any]) -> str:
+    ratio = f", with the {info['ratio']} prior ratio" if info["ratio"] else ""
     exactness = "an approximation" if info["approximations"] else "exact"
+    rate = (
+        f"; {info['acceptance_rate']:.1%} of proposals accepted"
+        if "acceptance_rate" in info
+        else ""
+    )
+    return f"{info['kernel']}{ratio} ({exactness}){rate}"
+
+
+def describe_trace(name: str, draws: Floats) -> str:
+    lower, upper = np.quantile(draws, [0.025, 0.975])
+    text = f"{draws.mean():.5g} (95% interval {lower:.5g} to {upper:.5g})"
+    return _field(name.replace("_", " ").capitalize(), text)
+
+
+def describe_run(info: dict[str, Any]) -> list[str]:
     return [
-        _field("Model", f"{info['model']}, {len(info['names'])} variables, {rows} observations"),
+        _field("Model", _model(info)),
         _field("Priors", f"graph {_prior(info['graph_prior'])}; G-Wishart with df {info['df']:g}"),
-        _field("Kernel", f"{info['kernel']}, with the {info['ratio']} prior ratio ({exactness})"),
+        _field("Kernel", _kernel(info)),
         _field(
             "Run",
             f"{info['chains']} × {info['draws']} draws after {info['warmup']} of warm-up, "

@@ -7,17 +7,24 @@ from .. import _checks
 from .._errors import InputError
 from .._posterior.posterior import Posterior
 from .gaussian import GaussianSampler
+from .sampler import Sampler
 
-_SAMPLERS = {"auto": GaussianSampler, "gaussian": GaussianSampler}
+
+def _sampler(model: str) -> type[Sampler[Any]]:
+    if _checks.choice(model, "model", ("auto", "gaussian", "functional")) == "functional":
+        from .functional import FunctionalSampler
+
+        return FunctionalSampler
+    return GaussianSampler
 
 
 def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
     """Construct a sampler and run it.
 
-    `model` is "gaussian", or "auto" to choose it from the data. `options` are those of the
-    sampler and of its `run` method, in any mix.
+    `model` is "gaussian", "functional" for curves, or "auto" to choose for a table of variables.
+    `options` are those of the sampler and of its `run` method, in any mix.
     """
-    sampler = _SAMPLERS[_checks.choice(model, "model", _SAMPLERS)]
+    sampler = _sampler(model)
     # The first parameters are `data` and `self`.
     of_sampler = list(inspect.signature(sampler).parameters)[1:]
     of_run = list(inspect.signature(sampler.run).parameters)[1:]
@@ -28,4 +35,5 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
                 f"its options are {', '.join(of_sampler + of_run)}"
             )
     running = {name: options.pop(name) for name in of_run if name in options}
-    return sampler(data, **options).run(**running)
+    posterior: Posterior = sampler(data, **options).run(**running)
+    return posterior

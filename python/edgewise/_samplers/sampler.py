@@ -2,7 +2,7 @@
 
 import io
 import math
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from .. import _checks, _core
 from .._errors import ConvergenceWarning, warn
@@ -16,10 +16,18 @@ from .._storage.writer import Writer
 from .._types import PathLike
 from .._version import __version__
 
+Result = TypeVar("Result", bound=Posterior)
 
-class Sampler:
+
+class Sampler(Generic[Result]):
+    _posterior: type[Result]
+
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
+
+    def _settings_for(self, draws: int) -> dict[str, Any]:
+        """The model's settings that depend on the length of the run."""
+        return {}
 
     def run(
         self,
@@ -33,7 +41,7 @@ class Sampler:
         progress: bool | None = None,
         *,
         overwrite: bool = False,
-    ) -> Posterior:
+    ) -> Result:
         """Sample the posterior. A ConvergenceWarning says if the result is in doubt.
 
         Ctrl-C ends the run early and returns the draws so far, with a warning.
@@ -79,7 +87,7 @@ class Sampler:
         run["block_length"] = math.isqrt(counted)
         run["version"] = __version__
         run["instruction_set"] = _core.instruction_set
-        recipe = Recipe(self._recipe.settings | run, self._recipe.inputs)
+        recipe = self._recipe | Recipe(run | self._settings_for(run["draws"]), {})
         workers = min(threads, run["chains"])
         # OpenMP threads wait for one another at every event, so each needs a core of its own.
         within = max(1, min(threads, cores) // workers)
@@ -94,10 +102,10 @@ class Sampler:
         ):
             finished = run_chains(native, iterations, workers, writer, bar.update)
         del native
-        return _concluded(Posterior(Reader(location)), finished=finished)
+        return _concluded(self._posterior(Reader(location)), finished=finished)
 
 
-def _concluded(posterior: Posterior, *, finished: bool) -> Posterior:
+def _concluded(posterior: Result, *, finished: bool) -> Result:
     if not finished:
         if posterior.info["draws"] == 0:
             raise KeyboardInterrupt

@@ -1,5 +1,6 @@
 """The options that say how the graph and the precision matrix are learned, whatever the model."""
 
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from .. import _checks
 from .._errors import InputError
 from .._graph import adjacency_on
+from .._groups import Groups, resolve_groups
 from .._gwishart import GWishart
 from .._matrices import Square, to_pairs
 from .._posterior.posterior import Posterior
@@ -14,72 +16,124 @@ from .._priors import BetaBernoulli, GraphPrior
 from .._storage.layout import Recipe
 from .._types import Bools, Floats, Names
 
-KERNELS = ("sweep", "birth-death")
-RATIOS = ("auto", "exchange", "calibrated", "closed-form")
+_JUMPS = ("reversible-jump", "double-reversible-jump")
+_PROPOSING = ("add-remove", *_JUMPS)
+_KERNELS = ("sweep", "birth-death", *_PROPOSING)
+_RATIOS = ("auto", "exchange", "calibrated", "closed-form")
 
 # The cost of an exact prior draw grows steeply with the size of a prime component. Up to here a
 # default run takes seconds even on the worst graphs.
 _MOST_NODES_FOR_EXCHANGE = 10
 
 
-def structure_recipe(
-    names: Names,
-    *,
-    graph_prior: GraphPrior | None,
-    precision_prior: GWishart | None,
-    kernel: str,
-    ratio: str,
-    start: Any,
-) -> Recipe:
-    graph_prior = BetaBernoulli() if graph_prior is None else graph_prior
-    precision_prior = GWishart() if precision_prior is None else precision_prior
-    if not isinstance(graph_prior, GraphPrior):
-        raise InputError(
-            "graph_prior must be Uniform(), Bernoulli(...) or BetaBernoulli(...), "
-            f"not {graph_prior!r}"
-        )
-    if not isinstance(precision_prior, GWishart):
-        raise InputError(f"precision_prior must be a GWishart, not {precision_prior!r}")
-    probabilities = np.asarray(graph_prior._probabilities_on(names))
-    by_pair = np.broadcast_to(probabilities, (len(names), len(names)))
-    ratio = _checks.choice(ratio, "ratio", RATIOS)
-    settings = {
-        "names": list(names),
-        "graph_prior": graph_prior._settings(),
-        "df": precision_prior.df,
-        "kernel": _checks.choice(kernel, "kernel", KERNELS),
-        "ratio": _automatic_ratio(probabilities, len(names)) if ratio == "auto" else ratio,
-        "ratio_requested": ratio,
-    }
-    inputs = {
-        "prior_probabilities": probabilities,
-        "start": np.packbits(to_pairs(_starts(start, names, by_pair)), axis=-1),
-    }
-    if precision_prior.inverse_scale is not None:
-        inputs["inverse_scale"] = precision_prior._inverse_scale_on(names)
-    return Recipe(settings, inputs)
+@dataclass(frozen=True, kw_only=True)
+class Structure:
+    """As the user gave them. GaussianSampler documents each."""
+
+    graph_prior: GraphPrior | None = None
+    kernel: str = "sweep"
+    ratio: str = "auto"
+    groups: Any = None
+    start: Any = "empty"
+    add_probability: float | None = None
+    proposal_scale: float | None = None
+
+    def learned(self, names: Names) -> Recipe:
+        prior = BetaBernoulli() if self.graph_prior is None else self.graph_prior
+        if not isinstance(prior, GraphPrior):
+            raise InputError(
+                f"graph_prior must be Uniform(), Bernoulli(...) or BetaBernoulli(...), not {prior!r}"
+            )
+        groups = None if self.groups is None else resolve_groups(self.groups, names)
+        probabilities = np.asarray(prior._probabilities_on(names, groups))
+        settings = self._kernel_settings() | {
+            "graph_prior": prior._settings(),
+            "ratio": self._chosen_ratio(probabilities, len(names)),
+            "ratio_requested": self.ratio,
+            "groups": groups and groups.members,
+            "group_names": groups and list(groups.names),
+        }
+        by_pair = np.broadcast_to(probabilities, (len(names), len(names)))
+        return _recipe(names, settings, probabilities, _starts(self.start, names, by_pair, groups))
+
+    def fixed(self, names: Names, adjacency: Bools) -> Recipe:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value is not None and not (isinstance(value, str) and value == field.default):
+                raise InputError(f"{field.name} cannot apply when the graph is not learned")
+        settings = {"kernel": "fixed-graph", "graph_prior": {"name": "fixed"}}
+        absent = dict.fromkeys(["ratio", "ratio_requested", "groups", "group_names"])
+        return _recipe(names, settings | absent, adjacency.astype(float), np.array([adjacency]))
+
+    def _kernel_settings(self) -> dict[str, Any]:
+        kernel = _checks.choice(self.kernel, "kernel", _KERNELS)
+        if kernel == "birth-death" and self.groups is not None:
+            raise InputError(
+                "birth-death moves single edges, so it cannot take groups; use 'sweep'"
+            )
+        for name, kernels in (("add_probability", _PROPOSING), ("proposal_scale", _JUMPS)):
+            if getattr(self, name) is not None and kernel not in kernels:
+                raise InputError(
+                    f"{name} applies to the kernels {', '.join(kernels)}, not to {kernel}"
+                )
+        settings: dict[str, Any] = {"kernel": kernel}
+        if kernel in _PROPOSING:
+            chance = 0.5 if self.add_probability is None else self.add_probability
+            settings["add_probability"] = _checks.fraction(chance, "add_probability")
+        if self.proposal_scale is not None:
+            settings["proposal_scale"] = _checks.above(self.proposal_scale, "proposal_scale", 0)
+        return settings
+
+    def _chosen_ratio(self, probabilities: Floats, size: int) -> str:
+        ratio = _checks.choice(self.ratio, "ratio", _RATIOS)
+        if self.kernel == "double-reversible-jump":
+            if ratio not in ("auto", "exchange"):
+                raise InputError(
+                    f"the double reversible jump is an exchange, so ratio={ratio!r} cannot apply; "
+                    "use kernel='reversible-jump'"
+                )
+            return "exchange"
+        if ratio != "auto":
+            return ratio
+        if probabilities.ndim == 2:  # what counts is the largest connected part that is possible
+            from scipy.sparse.csgraph import connected_components
+
+            size = int(np.bincount(connected_components(probabilities > 0)[1]).max())
+        return "exchange" if size <= _MOST_NODES_FOR_EXCHANGE else "calibrated"
 
 
-def _automatic_ratio(probabilities: Floats, size: int) -> str:
-    """The exchange, if the graph prior lets no connected part of a graph grow large."""
-    if probabilities.ndim == 2:
-        from scipy.sparse.csgraph import connected_components
+def precision_recipe(prior: GWishart | None, names: Names, units: Floats | None = None) -> Recipe:
+    """With `units`, an inverse scale that is given is divided by them on both sides."""
+    prior = GWishart() if prior is None else prior
+    if not isinstance(prior, GWishart):
+        raise InputError(f"precision_prior must be a GWishart, not {prior!r}")
+    if prior.inverse_scale is None:
+        return Recipe({"df": prior.df}, {})
+    matrix = prior._inverse_scale_on(names)
+    return Recipe(
+        {"df": prior.df},
+        {"inverse_scale": matrix if units is None else matrix / np.outer(units, units)},
+    )
 
-        size = int(np.bincount(connected_components(probabilities > 0)[1]).max())
-    return "exchange" if size <= _MOST_NODES_FOR_EXCHANGE else "calibrated"
+
+def _recipe(names: Names, settings: dict[str, Any], probabilities: Floats, starts: Bools) -> Recipe:
+    inputs = {"prior_probabilities": probabilities, "start": np.packbits(to_pairs(starts), axis=-1)}
+    return Recipe({"names": list(names)} | settings, inputs)
 
 
-def _starts(start: Any, names: Names, probabilities: Floats) -> Bools:
+def _starts(start: Any, names: Names, probabilities: Floats, groups: Groups | None) -> Bools:
     """Adjacency matrices, which the chains take in turn."""
     if isinstance(start, str):
         is_full = _checks.choice(start, "start", ("empty", "full")) == "full"
         return np.array([probabilities > 0 if is_full else probabilities == 1])
     graphs = start._last_graphs() if isinstance(start, Posterior) else [start]
     starts = np.array([adjacency_on(graph, names, "start") for graph in graphs])
-    prior = Square(probabilities, names, "start")
-    prior.refuse_where(
-        starts.any(axis=0) & (probabilities == 0), "has an edge that the prior forbids"
-    )
-    lacking = np.triu(~starts.all(axis=0), 1)
-    prior.refuse_where(lacking & (probabilities == 1), "lacks an edge that the prior forces")
+    for adjacency in starts:
+        matrix = Square(adjacency.astype(float), names, "start")
+        matrix.refuse_where(adjacency & (probabilities == 0), "has an edge that the prior forbids")
+        matrix.refuse_where(
+            np.triu(~adjacency, 1) & (probabilities == 1), "lacks an edge that the prior forces"
+        )
+        if groups is not None:
+            groups.contract_checked(matrix)
     return starts

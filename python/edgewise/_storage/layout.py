@@ -21,6 +21,9 @@ class Recipe:
     settings: dict[str, Any]
     inputs: Arrays
 
+    def __or__(self, other: "Recipe") -> "Recipe":
+        return Recipe(self.settings | other.settings, self.inputs | other.inputs)
+
 
 def slot(commits: int) -> int:
     """The row of the state datasets that the last of that many commits wrote."""

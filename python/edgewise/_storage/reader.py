@@ -105,6 +105,6 @@ def _last_commit(group: Any) -> Commit:
     fields = {
         name: np.asarray(dataset[slot(number)])
         for name, dataset in group["state"].items()
-        if name.startswith("sums.") or dataset.shape[1] == 1
+        if name.startswith(("sums.", "model.sums.")) or dataset.shape[1] == 1
     }
     return Commit(number, int(fields["draws"].item()), fields)

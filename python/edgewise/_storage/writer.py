@@ -13,6 +13,8 @@ from .._types import Arrays
 from .layout import FORMAT, VERSION, Location, Recipe, slot
 
 _CHUNK_BYTES = 1 << 16
+# Bulky, on a standardised scale, and used only for credible bands.
+_SINGLE_PRECISION = {"coefficients"}
 
 
 class Writer:
@@ -31,14 +33,12 @@ class Writer:
         self._file.flush()
 
     def append(self, chain: int, batch: Arrays) -> None:
-        """Add a batch of flat arrays, each of which holds its draws one after another."""
-        count = len(batch["weight"])
-        if count == 0:
+        """Add a batch of arrays, each with its draws along the first axis."""
+        if len(batch["weight"]) == 0:
             return
         group = self._file.require_group(f"chains/{chain}/draws")
         for name, values in batch.items():
-            is_flat = name in ("weight", "size", "log_likelihood", "edge_values")
-            rows = values if is_flat else values.reshape(count, -1)
+            rows = values.astype(np.float32) if name in _SINGLE_PRECISION else values
             dataset = group[name] if name in group else _growing(group, name, rows)
             start = len(dataset)
             dataset.resize(start + len(rows), axis=0)

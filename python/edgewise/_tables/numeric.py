@@ -57,18 +57,25 @@ def _not_numeric(column: "pd.Series[Any]", name: Hashable) -> InputError:
         if len(words):
             problem += f" ({column.iloc[words[0]]!r} in row {words[0] + 1})"
     return InputError(
-        f"column {name!r} {problem}, and the Gaussian model needs numbers; "
+        f"column {name!r} {problem}, and the model needs numbers; "
         "convert the column or leave it out"
     )
 
 
-def _numbers(column: "pd.Series[Any]", name: Hashable) -> Floats:
+def as_numbers(column: "pd.Series[Any]", name: Hashable) -> Floats:
+    """With NaN for what is missing."""
     if column.isna().all():
-        raise InputError(f"column {name!r} is empty; leave it out")
+        return np.full(len(column), np.nan)
     column = column.infer_objects()
     if not (types.is_float_dtype(column) or types.is_integer_dtype(column)):
         raise _not_numeric(column, name)
-    values: Floats = column.to_numpy(dtype=np.float64, na_value=np.nan)
+    return column.to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def _finite_numbers(column: "pd.Series[Any]", name: Hashable) -> Floats:
+    values = as_numbers(column, name)
+    if np.isnan(values).all():
+        raise InputError(f"column {name!r} is empty; leave it out")
     for bad, kind in ((np.isinf(values), "infinite"), (np.isnan(values), "missing")):
         if bad.any():
             raise InputError(
@@ -86,7 +93,7 @@ def numeric_table(data: Any) -> NumericTable:
         raise InputError(f"the table needs at least 2 rows, but has {len(frame)}")
     values = np.empty(frame.shape, order="F")
     for place, name in enumerate(names):
-        values[:, place] = _numbers(frame.iloc[:, place], name)
+        values[:, place] = _finite_numbers(frame.iloc[:, place], name)
     constant = [names[j] for j in np.flatnonzero(values.min(axis=0) == values.max(axis=0))]
     if constant:
         subject = "column {} is" if len(constant) == 1 else "columns {} are"

@@ -29,7 +29,9 @@ def _looks_like_data(header: list[str]) -> bool:
     return header not in counting and bool(numbers.notna().all())
 
 
-def read_csv(path: PathLike, *, labelled_rows: bool = False) -> pd.DataFrame:
+def read_csv(
+    path: PathLike, *, labelled_rows: bool = False, numeric_names: bool = False
+) -> pd.DataFrame:
     """The table in a file. A first column with no name holds row labels, and becomes the index."""
     path = Path(path).expanduser()
     # pandas would rename repeated or empty names, so the header is read apart from the rest.
@@ -37,7 +39,7 @@ def read_csv(path: PathLike, *, labelled_rows: bool = False) -> pd.DataFrame:
     header = [name.strip() for name in first.iloc[0]]
     if len(header) < 2:
         raise InputError(f"the first line of {path} has no commas between names; {_ADVICE}")
-    if _looks_like_data(header):
+    if not numeric_names and _looks_like_data(header):
         raise InputError(f"the first line of {path} holds numbers, not names; {_ADVICE}")
     if "" in header[1:]:
         raise InputError(f"column {header.index('', 1) + 1} of {path} has no name")

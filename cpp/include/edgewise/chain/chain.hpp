@@ -49,9 +49,11 @@ class Chain {
       }
       const Graph& graph = state_.graph.ordinary();
       sums_.add(graph, state_.precision, info);
-      if ((iteration_ - options_.warmup) % options_.thin == 0) {
-        detail::append_draw(draws, graph, state_.precision, model_.scatter(), info.weight);
-      }
+      if constexpr (ReportingModel<M>) model_.accumulate();
+      const std::uint64_t counted = iteration_ - options_.warmup;
+      if (counted % options_.thin != 0) continue;
+      detail::append_draw(draws, graph, state_.precision, model_.scatter(), info.weight);
+      if constexpr (ReportingModel<M>) model_.record(draws.model, counted / options_.thin);
     }
     return draws;
   }

@@ -76,48 +76,4 @@ inline void require_positive_definite(const Matrix& matrix, const std::string& n
   }
 }
 
-/// A Cholesky solver for the many tiny systems on a node's neighbours, where a general routine
-/// spends more on set-up than on arithmetic. It reuses its storage.
-class SmallCholesky {
- public:
-  /// Factors the matrix of the given size whose entries are `entry(a, b)`, for b <= a.
-  template <class Entry>
-  void factor(int size, const Entry& entry) {
-    size_ = size;
-    if (lower_.rows() < size) lower_.resize(2 * Index{size}, 2 * Index{size});
-    for (int b = 0; b < size; ++b) {
-      double* column = &lower_(0, b);
-      for (int a = b; a < size; ++a) column[a] = entry(a, b);
-      for (int k = 0; k < b; ++k) {
-        const double* earlier = &lower_(0, k);
-        const double scale = earlier[b];
-        for (int a = b; a < size; ++a) column[a] -= scale * earlier[a];
-      }
-      column[b] = 1 / std::sqrt(positive(column[b]));  // the diagonal is kept as its reciprocal
-      for (int a = b + 1; a < size; ++a) column[a] *= column[b];
-    }
-  }
-
-  /// x ← L⁻¹ x
-  void solve_lower(double* x) const {
-    for (int b = 0; b < size_; ++b) {
-      const double value = x[b] *= lower_(b, b);
-      for (int a = b + 1; a < size_; ++a) x[a] -= lower_(a, b) * value;
-    }
-  }
-
-  /// x ← L⁻ᵀ x
-  void solve_upper(double* x) const {
-    for (int b = size_ - 1; b >= 0; --b) {
-      double value = x[b];
-      for (int a = size_ - 1; a > b; --a) value -= lower_(a, b) * x[a];
-      x[b] = value * lower_(b, b);
-    }
-  }
-
- private:
-  Matrix lower_;
-  int size_ = 0;
-};
-
 }  // namespace edgewise::detail

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <span>
 #include <vector>
 
 namespace edgewise {
@@ -15,7 +16,7 @@ using Nodes = std::vector<int>;
 
 namespace detail {
 
-inline int count(const Nodes& nodes) { return static_cast<int>(nodes.size()); }
+inline int count(std::span<const int> nodes) { return static_cast<int>(nodes.size()); }
 
 inline Index pair_count(Index nodes) { return nodes * (nodes - 1) / 2; }
 

@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <edgewise/graph/graph.hpp>
+#include <span>
 
 namespace edgewise {
 
@@ -11,6 +12,8 @@ namespace edgewise {
 /// variables. It is named by its two ends.
 ///
 ///   ordinary()        the graph on the variables
+///   group_count()     the possible ends of links
+///   members(a)        the variables of an end; one with several can be linked to itself
 ///   link_count()      links present
 ///   link_capacity()   links in the fullest graph of the family
 ///   has_link(a, b)
@@ -20,6 +23,8 @@ namespace edgewise {
 template <class G>
 concept GraphType = std::copyable<G> && requires(G graph, const G view, const Graph other, int a) {
   { view.ordinary() } -> std::same_as<const Graph&>;
+  { view.group_count() } -> std::convertible_to<int>;
+  { view.members(a) } -> std::same_as<std::span<const int>>;
   { view.link_count() } -> std::convertible_to<Index>;
   { view.link_capacity() } -> std::convertible_to<Index>;
   { view.has_link(a, a) } -> std::convertible_to<bool>;

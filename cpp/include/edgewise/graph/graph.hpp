@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <edgewise/core/errors.hpp>
 #include <edgewise/core/types.hpp>
+#include <numeric>
+#include <span>
 #include <vector>
 
 namespace edgewise {
@@ -17,6 +19,8 @@ class Graph {
     adjacency_.resize(static_cast<std::size_t>(nodes) * static_cast<std::size_t>(nodes));
     neighbours_.resize(nodes);
     degrees_.resize(nodes);
+    positions_.resize(nodes);
+    std::iota(positions_.begin(), positions_.end(), 0);
   }
 
   [[nodiscard]] int nodes() const { return static_cast<int>(degrees_.size()); }
@@ -46,6 +50,8 @@ class Graph {
   // The GraphType concept: each link is one edge, and every flip is legal.
   static constexpr bool links_are_edges = true;
   [[nodiscard]] const Graph& ordinary() const { return *this; }
+  [[nodiscard]] int group_count() const { return nodes(); }
+  [[nodiscard]] std::span<const int> members(int node) const { return {&positions_[node], 1}; }
   [[nodiscard]] Index link_count() const { return edge_count_; }
   [[nodiscard]] Index link_capacity() const { return detail::pair_count(nodes()); }
   [[nodiscard]] bool has_link(int i, int j) const { return has_edge(i, j); }
@@ -69,6 +75,7 @@ class Graph {
   std::vector<std::uint8_t> adjacency_;
   std::vector<Nodes> neighbours_;
   std::vector<int> degrees_;
+  Nodes positions_;  // 0, ..., p - 1, for `members` to point into
   Index edge_count_ = 0;
 };
 

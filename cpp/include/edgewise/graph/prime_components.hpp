@@ -7,6 +7,8 @@
 
 #include <algorithm>
 #include <edgewise/graph/graph.hpp>
+#include <edgewise/graph/link.hpp>
+#include <span>
 #include <vector>
 
 namespace edgewise::detail {
@@ -114,13 +116,16 @@ inline std::vector<PrimeComponent> prime_components(const Graph& graph) {
   return components;
 }
 
-/// The nodes, in increasing order, of all the prime components that hold the edge (i, j). The rest
-/// of the graph hangs on them by separators that stay complete when the edge is removed.
-inline Nodes nodes_around_edge(const Graph& graph, int i, int j) {
+/// The nodes, in increasing order, of all the prime components that hold an edge of the link. The
+/// rest of the graph hangs on them by separators that stay complete when the link is removed.
+inline Nodes nodes_around_link(const Graph& graph, const Link& link) {
   Nodes result;
   for (const PrimeComponent& component : prime_components(graph)) {
     const Nodes nodes = component.nodes();
-    if (std::ranges::count(nodes, i) + std::ranges::count(nodes, j) == 2) {
+    const auto held = [&](std::span<const int> end) {
+      return std::ranges::count_if(end, [&](int node) { return std::ranges::count(nodes, node) > 0; });
+    };
+    if (link.is_loop() ? held(link.from) > 1 : held(link.from) > 0 && held(link.to) > 0) {
       result.insert(result.end(), nodes.begin(), nodes.end());
     }
   }

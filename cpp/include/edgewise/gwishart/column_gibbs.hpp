@@ -6,40 +6,76 @@
 #pragma once
 
 #include <cmath>
-#include <edgewise/core/linear_algebra.hpp>
+#include <edgewise/core/small_cholesky.hpp>
 #include <edgewise/core/random.hpp>
 #include <edgewise/graph/graph.hpp>
 #include <edgewise/gwishart/precision.hpp>
+#include <edgewise/gwishart/law.hpp>
+#include <numbers>
+#include <vector>
 
 namespace edgewise::detail {
 
-/// G-Wishart parameters that are borrowed and not checked, for inner loops.
-struct LawView {
-  double df;
-  const Matrix* inverse_scale;
+/// The conditional law of one column.
+class ColumnLaw {
+ public:
+  /// `d(i)` is the entry of D's column at position i of `covariance`.
+  template <class Entry>
+  void condition(const Matrix& covariance, int node, const Nodes& near, const Entry& d) {
+    delta_ = d(node);
+    values_.resize(near.size());
+    sigma_.resize(near.size());
+    const double root = 1 / std::sqrt(covariance(node, node));
+    const double scale = -1 / delta_;
+    for (int a = 0; a < count(near); ++a) {
+      values_[a] = scale * d(near[a]);
+      sigma_[a] = root * covariance(near[a], node);
+    }
+    const auto entry = [&](int a, int b) { return covariance(near[a], near[b]) - sigma_[a] * sigma_[b]; };
+    solver_.factor(count(near), entry, values_.data());
+  }
+
+  /// The log of the factor by which all but the `first` neighbours multiply the integral over the
+  /// column: the product of their F in neighbourhood.hpp.
+  [[nodiscard]] double log_factor_after(int first) const {
+    const double scale = std::sqrt(2 * std::numbers::pi / delta_);
+    double total = 0;
+    for (int a = first; a < solver_.size(); ++a) {
+      total += std::log(scale * solver_.reciprocal(a)) + delta_ * values_[a] * values_[a] / 2;
+    }
+    return total;
+  }
+
+  /// Draws the entries at the `first` neighbours, as if there were no others, and returns γ.
+  double draw(int first, double df, Random& random) {
+    solver_.truncate(first);
+    values_.resize(first);
+    const double deviation = 1 / std::sqrt(delta_);
+    for (double& value : values_) value += deviation * random.normal();
+    solver_.solve_upper(values_.data());
+    return random.chi_squared(df) / delta_;
+  }
+
+  /// The entries that `draw` made.
+  [[nodiscard]] const std::vector<double>& values() const { return values_; }
+
+ private:
+  SmallCholesky solver_;
+  std::vector<double> values_;
+  std::vector<double> sigma_;  // σ_N / sqrt(σ_j)
+  double delta_ = 1;
 };
 
 class ColumnGibbs {
  public:
-  explicit ColumnGibbs(int nodes, int threads = 1) : values_(nodes), threads_(threads) {}
+  explicit ColumnGibbs(int threads = 1) : threads_(threads) {}
 
   /// The old column need not fit `graph`, so this also completes a change of the node's edges.
   void redraw(Precision& precision, const Graph& graph, int node, LawView law, Random& random) {
     const Nodes& near = graph.neighbours(node);
-    const Matrix& covariance = precision.covariance();
-    const double* sigma = &covariance(0, node);
-    const double* d = &(*law.inverse_scale)(0, node);
-    const double reciprocal = 1 / sigma[node];
-    solver_.factor(count(near), [&](int a, int b) {
-      return covariance(near[a], near[b]) - sigma[near[a]] * sigma[near[b]] * reciprocal;
-    });
-    for (int a = 0; a < count(near); ++a) values_(a) = -d[near[a]] / d[node];
-    solver_.solve_lower(values_.data());
-    const double deviation = 1 / std::sqrt(d[node]);
-    for (int a = 0; a < count(near); ++a) values_(a) += deviation * random.normal();
-    solver_.solve_upper(values_.data());
-    const double schur = random.chi_squared(law.df) / d[node];
-    precision.replace_column(node, near, values_.data(), schur, threads_);
+    column_.condition(precision.covariance(), node, near, law.inverse_scale->col(node));
+    const double schur = column_.draw(count(near), law.df, random);
+    precision.replace_column(node, near, column_.values().data(), schur, threads_);
   }
 
   void sweep(Precision& precision, const Graph& graph, LawView law, Random& random, int sweeps) {
@@ -49,8 +85,7 @@ class ColumnGibbs {
   }
 
  private:
-  SmallCholesky solver_;
-  Vector values_;
+  ColumnLaw column_;
   int threads_;
 };
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <edgewise/core/linear_algebra.hpp>
-#include <edgewise/core/simd.hpp>
+#include <edgewise/core/small_cholesky.hpp>
 #include <edgewise/graph/graph.hpp>
 #include <edgewise/gwishart/law.hpp>
 
@@ -26,9 +26,8 @@ inline bool approach_completion(Matrix& matrix, const Graph& graph, double toler
     for (int j = 0; j < p; ++j) {
       const Nodes& near = graph.neighbours(j);
       if (count(near) == p - 1) continue;
-      solver.factor(count(near), [&](int a, int b) { return matrix(near[a], near[b]); });
       for (int a = 0; a < count(near); ++a) coefficients(a) = matrix(near[a], j);
-      solver.solve_lower(coefficients.data());
+      solver.factor(count(near), [&](int a, int b) { return matrix(near[a], near[b]); }, coefficients.data());
       solver.solve_upper(coefficients.data());
       implied.setZero();
       for (int a = 0; a < count(near); ++a) implied += coefficients(a) * matrix.col(near[a]);

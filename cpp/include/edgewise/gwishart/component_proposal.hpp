@@ -26,6 +26,12 @@
 
 namespace edgewise::detail {
 
+/// log(exp(a) + exp(b))
+inline double log_add(double a, double b) {
+  const double larger = std::max(a, b);
+  return std::isinf(larger) ? larger : larger + std::log1p(std::exp(-std::abs(a - b)));
+}
+
 class ComponentProposal {
  public:
   ComponentProposal(const GWishart& law, const Graph& graph, const PrimeComponent& component)
@@ -79,8 +85,7 @@ class ComponentProposal {
         double product = 0;
         for (const int above : row.above) product += factor_(node, above) * factor_(column, above);
         entries[column] = -product / entries[node];
-        const double psi = root(r, a) * entries[column] + from_later_columns(r, a);
-        penalty += psi * psi / 2;
+        penalty += fill_penalty(r, a);
       }
       if (!(penalty <= limit)) return std::numeric_limits<double>::infinity();
       for (int a = row.free - 1; a >= 0; --a) {
@@ -98,15 +103,38 @@ class ComponentProposal {
     return false;
   }
 
+  /// The sum of the weights of that many proposals, as a log. One of them, chosen by weight, is
+  /// left as the last draw.
+  double resample(Random& random, int samples) {
+    double total = -std::numeric_limits<double>::infinity();
+    Matrix chosen = factor_;
+    for (int sample = 0; sample < samples; ++sample) {
+      const double log_weight = -propose(random);
+      total = log_add(total, log_weight);
+      if (-random.exponential() < log_weight - total) chosen = factor_;
+    }
+    factor_ = std::move(chosen);
+    return total;
+  }
+
+  /// The penalty of a given K. The components must take their turns on one copy of it, from which
+  /// each eliminates its rows.
+  double eliminate_from(Matrix& precision) {
+    double penalty = 0;
+    for (int r = 0; r < row_count(); ++r) {
+      const Row& row = rows_[r];
+      const int node = nodes_[row.columns.back()];
+      const double pivot = std::sqrt(positive(precision(node, node)));
+      for (const int a : row.columns) factor_(a, r) = precision(nodes_[a], node) / pivot;
+      add_row(r, -1, precision);
+      for (int a = row.free; a < count(row.columns) - 1; ++a) penalty += fill_penalty(r, a);
+    }
+    return penalty;
+  }
+
   /// Adds the last draw's share of ΦᵀΦ to the precision matrix of the whole graph.
   void add_to(Matrix& precision) const {
-    for (int r = 0; r < row_count(); ++r) {
-      for (const int b : rows_[r].columns) {
-        for (const int a : rows_[r].columns) {
-          precision(nodes_[a], nodes_[b]) += factor_(a, r) * factor_(b, r);
-        }
-      }
-    }
+    for (int r = 0; r < row_count(); ++r) add_row(r, 1, precision);
     for (const Row& row : rows_) {
       const int node = nodes_[row.columns.back()];
       for (int a = row.free; a < count(row.columns) - 1; ++a) {
@@ -153,6 +181,19 @@ class ComponentProposal {
     double total = 0;
     for (int b = a + 1; b < count(columns); ++b) total += lower(b, a) * factor_(columns[b], r);
     return total;
+  }
+
+  [[nodiscard]] double fill_penalty(int r, int a) const {
+    const double psi = root(r, a) * factor_(rows_[r].columns[a], r) + from_later_columns(r, a);
+    return psi * psi / 2;
+  }
+
+  void add_row(int r, double sign, Matrix& precision) const {
+    for (const int b : rows_[r].columns) {
+      for (const int a : rows_[r].columns) {
+        precision(nodes_[a], nodes_[b]) += sign * factor_(a, r) * factor_(b, r);
+      }
+    }
   }
 
   Nodes nodes_;

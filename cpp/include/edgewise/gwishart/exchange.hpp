@@ -4,66 +4,80 @@
 // density of W without column j is f / R times as large under G+e as under G-e. So draw W exactly
 // on the proposed graph, and accept a birth with probability min(1, R_formula / f) and a death with
 // min(1, f / R_formula): the unknown R cancels (Murray, Ghahramani and MacKay 2006).
+// For a link of several edges, the weight of the annealed walk back takes the place of f.
 #pragma once
 
 #include <algorithm>
 #include <edgewise/core/random.hpp>
 #include <edgewise/graph/prime_components.hpp>
 #include <edgewise/gwishart/component_proposal.hpp>
-#include <edgewise/gwishart/neighbourhood.hpp>
-#include <edgewise/gwishart/ratio_formula.hpp>
+#include <edgewise/gwishart/annealed_walk.hpp>
+#include <iterator>
+#include <optional>
+#include <edgewise/gwishart/link_formula.hpp>
 
 namespace edgewise::detail {
 
-/// Whether the neighbours of one end, apart from the other end, are all neighbours of that end.
-/// For diagonal D the formula is then exact, whatever the rest of the graph.
-inline bool has_nested_neighbours(const Graph& graph, int i, int j) {
-  const auto within = [&](int a, int b) {
-    return std::ranges::all_of(graph.neighbours(a),
-                               [&](int other) { return other == b || graph.has_edge(other, b); });
-  };
-  return within(i, j) || within(j, i);
-}
+/// The part of a graph on which the prior ratio of a link depends, after the link's flip.
+class LinkSurroundings {
+ public:
+  /// `nodes` are those of `nodes_around_link`.
+  LinkSurroundings(const GWishart& law, const Graph& graph, const Link& link, const Nodes& nodes)
+      : law_(law.df(), submatrix(law.inverse_scale(), nodes)),
+        proposed_(induced_subgraph(graph, nodes)) {
+    const auto place = [&](int node) {
+      return static_cast<int>(std::ranges::lower_bound(nodes, node) - nodes.begin());
+    };
+    std::ranges::transform(link.from, std::back_inserter(from_), place);
+    std::ranges::transform(link.to, std::back_inserter(to_), place);
+    this->link().set(proposed_, !link.is_in(graph));
+  }
 
-/// Decides on a flip of the edge (i, j) of `graph` that was proposed with the uncalibrated formula.
-inline bool exchange_accepts(const RatioFormula& formula, const Graph& graph, int i, int j,
-                             Random& random) {
-  const GWishart& law = formula.law();
-  if (law.is_diagonal() && has_nested_neighbours(graph, i, j)) return true;
-  const bool birth = !graph.has_edge(i, j);
-  Graph with_edge = graph;
-  with_edge.set_edge(i, j);
-  const Nodes nodes = nodes_around_edge(with_edge, i, j);
-  if (is_clique(with_edge, nodes)) return true;
+  [[nodiscard]] const GWishart& law() const { return law_; }
+  [[nodiscard]] const Graph& proposed() const { return proposed_; }
+  [[nodiscard]] Link link() const { return {.from = from_, .to = to_}; }
 
-  const auto place = [&](int node) {
-    return static_cast<int>(std::ranges::lower_bound(nodes, node) - nodes.begin());
-  };
-  const int local_i = place(i);
-  const int local_j = place(j);
-  Graph proposed = induced_subgraph(graph, nodes);
-  proposed.flip(local_i, local_j);
-  const GWishart local_law(law.df(), submatrix(law.inverse_scale(), nodes));
-  auto proposals = component_proposals(local_law, proposed);
-  Matrix draw(count(nodes), count(nodes));
-  if (!draw_exactly(proposals, random, 200'000, draw)) {
+  /// An exact draw from the prior on the proposed graph, unless that many proposals all fail.
+  std::optional<Precision> draw(Random& random, std::int64_t attempts) const {
+    auto proposals = component_proposals(law_, proposed_);
+    Matrix precision(proposed_.nodes(), proposed_.nodes());
+    if (!draw_exactly(proposals, random, attempts, precision)) return std::nullopt;
+    return Precision(precision);
+  }
+
+ private:
+  GWishart law_;
+  Graph proposed_;
+  Nodes from_;
+  Nodes to_;
+};
+
+/// The log of an unbiased estimate of the ratio of constants for undoing the flip of a link: of
+/// 1 / R after a birth, and of R after a death. None where the formula is exact.
+inline std::optional<double> exchange_estimate(const GWishart& law, const Graph& graph, const Link& link, Random& random) {
+  Graph with_link = graph;
+  link.set(with_link, true);
+  const Nodes nodes = nodes_around_link(with_link, link);
+  if (is_clique(with_link, nodes)) return std::nullopt;
+  const LinkSurroundings local(law, graph, link, nodes);
+  const std::optional<Precision> auxiliary = local.draw(random, 200'000);
+  if (!auxiliary) {
     throw NumericalError(
         "the exchange needs exact draws from the prior, and the chain has reached a graph too far "
         "from decomposable to get them; use the calibrated ratio, or a sparser graph prior");
   }
+  return AnnealedWalk().run(*auxiliary, local.proposed(), local.link(), view(local.law()), random);
+}
 
-  const Precision auxiliary(draw);
-  Neighbourhood table(count(nodes));
-  table.open(auxiliary, local_j, proposed.neighbours(local_j),
-             {.df = law.df(), .inverse_scale = &local_law.inverse_scale()});
-  Vector values(graph.nodes());
-  table.factors(local_i, local_i + 1, values.data());
-  const double factor = values(local_i);
-  CommonNeighbours common(graph.nodes());
-  common.open(graph, j);
-  formula.reciprocals(graph, common, i, i + 1, values.data());
-  const double excess = factor * values(i);
-  return random.uniform() < (birth ? 1 / excess : excess);
+/// Decides on a flip of a link that was proposed as if log R were `assumed`; if that is not given,
+/// as if it were the formula's value without a slope.
+inline bool exchange_accepts(const RatioFormula& formula, const Graph& graph, const Link& link,
+                             std::optional<double> assumed, Random& random) {
+  const double sign = link.is_in(graph) ? -1 : 1;
+  const LinkFormula of_link(formula, graph, link);
+  const double closed_form = of_link.value(0);
+  const auto estimate = of_link.is_exact() ? std::nullopt : exchange_estimate(formula.law(), graph, link, random);
+  return -random.exponential() < sign * assumed.value_or(closed_form) + estimate.value_or(-sign * closed_form);
 }
 
 }  // namespace edgewise::detail

@@ -32,4 +32,17 @@ class GWishart {
   bool diagonal_ = false;
 };
 
+namespace detail {
+
+/// G-Wishart parameters that are borrowed and not checked, for inner loops.
+struct LawView {
+  double df;
+  const Matrix* inverse_scale;
+};
+
+inline LawView view(const GWishart& law) {
+  return {.df = law.df(), .inverse_scale = &law.inverse_scale()};
+}
+
+}  // namespace detail
 }  // namespace edgewise

@@ -6,6 +6,7 @@
 //     K_jj = γ + kᵀ C k,      Σ ← C + u uᵀ / γ      where u = C k, but u_j = -1.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <edgewise/core/archive.hpp>
@@ -14,6 +15,52 @@
 #include <edgewise/core/simd.hpp>
 
 namespace edgewise {
+
+namespace detail {
+
+/// Σ, or any part of it that holds a node and its neighbours, while that node's column is replaced.
+struct CovarianceView {
+  double* entries;
+  int size;
+  Index stride;
+
+  [[nodiscard]] double* column(int j) const { return entries + j * stride; }
+
+  /// Writes σ and u for a column that has `values` at `others`.
+  void prepare(int node, const Nodes& others, const double* values, double* sigma, double* u) const {
+    std::copy_n(column(node), size, sigma);
+    double along = 0;
+    for (int a = 0; a < count(others); ++a) along += values[a] * sigma[others[a]];
+    along /= positive(sigma[node]);
+    vectorized([&] {
+      for (int i = 0; i < size; ++i) u[i] = -along * sigma[i];
+      for (int a = 0; a < count(others); ++a) add_scaled(u, values[a], column(others[a]), size);
+    });
+    u[node] = -1;
+  }
+
+  /// Makes the update, and overwrites σ and u.
+  void update(int node, double schur, double* sigma, double* u, int threads) const {
+    const int n = size;
+    Eigen::Map<Vector>(sigma, n) *= 1 / std::sqrt(sigma[node]);
+    Eigen::Map<Vector>(u, n) *= 1 / std::sqrt(schur);
+    parallel_ranges(n, useful_threads(threads, Index{n} * n, 8192), [&](int first, int last) {
+      vectorized([=, *this] {
+        for (int j = first; j < last; ++j) {
+          double* target = column(j);
+          const double sigma_j = sigma[j];
+          const double u_j = u[j];
+          EDGEWISE_DETAIL_SIMD
+          for (int i = 0; i < n; ++i) target[i] = target[i] - sigma[i] * sigma_j + u[i] * u_j;
+          target[node] = u_j * u[node];
+        }
+      });
+    });
+    for (int i = 0; i < n; ++i) column(node)[i] = u[i] * u[node];
+  }
+};
+
+}  // namespace detail
 
 class Precision {
  public:
@@ -33,18 +80,8 @@ class Precision {
   void replace_column(int node, const Nodes& others, const double* values, double schur,
                       int threads = 1) {
     const int p = nodes();
-    const double variance = detail::positive(covariance_(node, node));
-    double along = 0;
-    for (int a = 0; a < detail::count(others); ++a)
-      along += values[a] * covariance_(others[a], node);
-    old_ = covariance_.col(node);
-    new_ = (-along / variance) * old_;
-    detail::vectorized([&] {
-      for (int a = 0; a < detail::count(others); ++a) {
-        detail::add_scaled(new_.data(), values[a], &covariance_(0, others[a]), p);
-      }
-    });
-    new_(node) = -1;
+    const detail::CovarianceView view{.entries = covariance_.data(), .size = p, .stride = p};
+    view.prepare(node, others, values, old_.data(), new_.data());
 
     for (int i = 0; i < p; ++i) {
       if (precision_(i, node) != 0) precision_(i, node) = precision_(node, i) = 0;
@@ -55,16 +92,29 @@ class Precision {
       diagonal += values[a] * new_(others[a]);
     }
     precision_(node, node) = detail::positive(diagonal);
-    log_determinant_ += std::log(schur * variance);
+    log_determinant_ += std::log(schur * old_(node));
 
     if (++replaced_ >= passes_between_inversions * static_cast<std::uint64_t>(p)) {
       invert();
-      return;
+    } else {
+      view.update(node, schur, old_.data(), new_.data(), threads);
     }
-    old_ *= 1 / std::sqrt(variance);
-    new_ *= 1 / std::sqrt(schur);
-    exchange_outer_products(threads);
-    for (int i = 0; i < p; ++i) covariance_(i, node) = covariance_(node, i) = new_(i) * new_(node);
+  }
+
+  /// Sets K on `nodes` × `nodes` to `block`, which must leave it positive definite. O(p² |nodes|).
+  void replace_block(const Nodes& nodes, const Matrix& block) {
+    // With Q the inverse of Σ on the nodes, their regression W = Σ Q stays as it is.
+    const Matrix marginal = detail::submatrix(covariance_, nodes);
+    const Matrix root = detail::cholesky(marginal);
+    const Matrix schur = detail::inverse_from_cholesky(root);
+    const Matrix factor = detail::cholesky(schur + block - detail::submatrix(precision_, nodes));
+    const Matrix regression = covariance_(Eigen::seqN(0, covariance_.rows()), nodes) * schur;
+    const Matrix change = regression * (detail::inverse_from_cholesky(factor) - marginal);
+    covariance_.triangularView<Eigen::Lower>() += change.lazyProduct(regression.transpose());
+    covariance_.triangularView<Eigen::StrictlyUpper>() = covariance_.transpose();
+    precision_(nodes, nodes) = block;
+    log_determinant_ += detail::log_determinant_from_cholesky(factor) + detail::log_determinant_from_cholesky(root);
+    replaced_ += nodes.size();
   }
 
   void persist(const detail::Archive& archive) {
@@ -83,26 +133,6 @@ class Precision {
     covariance_ = detail::inverse_from_cholesky(factor);
     log_determinant_ = detail::log_determinant_from_cholesky(factor);
     replaced_ = 0;
-  }
-
-  // Σ ← Σ - old oldᵀ + new newᵀ
-  void exchange_outer_products(int threads) {
-    const int p = nodes();
-    const double* out = old_.data();
-    const double* in = new_.data();
-    double* entries = covariance_.data();
-    threads = detail::useful_threads(threads, covariance_.size(), 8192);
-    detail::parallel_ranges(p, threads, [=](int first, int last) {
-      detail::vectorized([=] {
-        for (int j = first; j < last; ++j) {
-          double* column = entries + Index{j} * p;
-          const double out_j = out[j];
-          const double in_j = in[j];
-          EDGEWISE_DETAIL_SIMD
-          for (int i = 0; i < p; ++i) column[i] = column[i] - out[i] * out_j + in[i] * in_j;
-        }
-      });
-    });
   }
 
   Matrix precision_;

@@ -62,6 +62,8 @@ class RatioFormula {
     for (int c = 0; c < law_.nodes(); ++c) {
       by_common_(c) = gamma_ratio((law_.df() + c) / 2) / (2 * std::sqrt(std::numbers::pi));
     }
+    log_unit_ratios_ = -by_common_.array().log();
+    log_roots_ = roots_.array().log();
     if (calibrated) {
       slope_ = 1;
       corrections_.setOnes(law_.nodes(), law_.nodes());
@@ -95,6 +97,34 @@ class RatioFormula {
         out[i] *= corrections[i] * std::sqrt(room / (room + slope * paths.numerator(i)));
       }
     });
+  }
+
+  /// log R when D is the identity, by the number of common neighbours.
+  [[nodiscard]] double log_unit_ratio(int common) const { return log_unit_ratios_(common); }
+
+  /// log sqrt(D_ii)
+  [[nodiscard]] double log_root(int node) const { return log_roots_(node); }
+
+  /// What the entries of D off its diagonal contribute to 1 / R.
+  [[nodiscard]] double dependence_factor(const Graph& graph, int i, int j) const {
+    Nodes nodes;
+    for (const int other : graph.neighbours(j)) {
+      if (graph.has_edge(other, i)) nodes.push_back(other);
+    }
+    const int c = count(nodes);
+    const Matrix& d = law_.inverse_scale();
+    Eigen::Matrix2d block{{d(i, i), d(i, j)}, {d(i, j), d(j, j)}};
+    if (c > 0) {
+      nodes.insert(nodes.end(), {i, j});
+      const Eigen::Matrix2d corner = cholesky(submatrix(d, nodes)).bottomRightCorner<2, 2>();
+      block = corner * corner.transpose();
+    }
+    const double first = std::sqrt(block(0, 0));
+    const double second = std::sqrt(block(1, 1));
+    const double rho = block(0, 1) / first / second;
+    const double power = std::pow(1 - rho * rho, (law_.df() + c + 1) / 2);
+    // The floor matches the cap on the factors that this multiplies; past both, an edge is certain.
+    return first / roots_(i) * second / roots_(j) * std::max(power, 1e-200);
   }
 
   /// The x of the formula, for each edge of the chosen node.
@@ -143,31 +173,11 @@ class RatioFormula {
     return std::exp(y * (1.0 / 8 - y * y * (1.0 / 192 - y * y / 640))) / std::sqrt(x);
   }
 
-  // What the entries of D off its diagonal contribute to 1 / R.
-  [[nodiscard]] double dependence_factor(const Graph& graph, int i, int j) const {
-    Nodes nodes;
-    for (const int other : graph.neighbours(j)) {
-      if (graph.has_edge(other, i)) nodes.push_back(other);
-    }
-    const int c = count(nodes);
-    const Matrix& d = law_.inverse_scale();
-    Eigen::Matrix2d block{{d(i, i), d(i, j)}, {d(i, j), d(j, j)}};
-    if (c > 0) {
-      nodes.insert(nodes.end(), {i, j});
-      const Eigen::Matrix2d corner = cholesky(submatrix(d, nodes)).bottomRightCorner<2, 2>();
-      block = corner * corner.transpose();
-    }
-    const double first = std::sqrt(block(0, 0));
-    const double second = std::sqrt(block(1, 1));
-    const double rho = block(0, 1) / first / second;
-    const double power = std::pow(1 - rho * rho, (law_.df() + c + 1) / 2);
-    // The floor matches the cap on the factors that this multiplies; past both, an edge is certain.
-    return first / roots_(i) * second / roots_(j) * std::max(power, 1e-200);
-  }
-
   GWishart law_;
   Vector by_common_;  // 1 / R when D is the identity, by the number of common neighbours
   Vector roots_;      // sqrt(D_ii)
+  Vector log_unit_ratios_;
+  Vector log_roots_;
   double slope_ = 0;
   Matrix corrections_;  // exp(-offset); empty unless calibrated
 };

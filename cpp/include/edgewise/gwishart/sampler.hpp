@@ -31,7 +31,7 @@ class GWishartSampler {
  public:
   GWishartSampler(GWishart law, Graph graph, Random& random,
                   DrawMethod method = DrawMethod::automatic)
-      : law_(std::move(law)), graph_(std::move(graph)), method_(method), gibbs_(graph_.nodes()) {
+      : law_(std::move(law)), graph_(std::move(graph)), method_(method) {
     detail::require_same_size(graph_, law_.inverse_scale());
     if (method_ == DrawMethod::completion) {
       proposals_ = detail::component_proposals(law_, complete_graph());
@@ -77,7 +77,7 @@ class GWishartSampler {
   }
 
   Matrix continue_chain(Random& random) {
-    const detail::LawView law{.df = law_.df(), .inverse_scale = &law_.inverse_scale()};
+    const detail::LawView law = detail::view(law_);
     if (!chain_) {
       // From a diagonal start the chain is slow to find a law that is concentrated far from it.
       chain_.emplace(law.df * detail::completed_precision(law_.inverse_scale(), graph_));

@@ -15,17 +15,17 @@
 #include <cmath>
 #include <edgewise/core/parallel.hpp>
 #include <edgewise/core/simd.hpp>
-#include <edgewise/kernels/target.hpp>
+#include <edgewise/kernels/edge_target.hpp>
 #include <numbers>
 #include <utility>
 
 namespace edgewise {
 
 template <EdgeGraphType G = Graph>
-class BirthDeath : public detail::TargetedKernel<G> {
+class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
  public:
-  BirthDeath(GraphPrior graph_prior, GWishart precision_prior, KernelOptions options = {})
-      : detail::TargetedKernel<G>(std::move(graph_prior), std::move(precision_prior), options),
+  BirthDeath(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
+      : detail::TargetedKernel<detail::EdgeTarget<G>>(std::move(graph_prior), precision_prior, options),
         threads_(options.threads),
         common_(target().nodes()),
         pair_odds_(target().nodes(), target().nodes()),
@@ -50,7 +50,7 @@ class BirthDeath : public detail::TargetedKernel<G> {
   }
 
  private:
-  using detail::TargetedKernel<G>::target;
+  using detail::TargetedKernel<detail::EdgeTarget<G>>::target;
 
   struct Conditional {
     double tau;

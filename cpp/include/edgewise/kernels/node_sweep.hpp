@@ -5,16 +5,16 @@
 
 #include <algorithm>
 #include <edgewise/gwishart/neighbourhood.hpp>
-#include <edgewise/kernels/target.hpp>
+#include <edgewise/kernels/edge_target.hpp>
 #include <utility>
 
 namespace edgewise {
 
 template <EdgeGraphType G = Graph>
-class NodeSweep : public detail::TargetedKernel<G> {
+class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
  public:
-  NodeSweep(GraphPrior graph_prior, GWishart precision_prior, KernelOptions options = {})
-      : detail::TargetedKernel<G>(std::move(graph_prior), std::move(precision_prior), options),
+  NodeSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
+      : detail::TargetedKernel<detail::EdgeTarget<G>>(std::move(graph_prior), precision_prior, options),
         order_(target().nodes()),
         table_(target().nodes()),
         common_(target().nodes()),
@@ -39,7 +39,7 @@ class NodeSweep : public detail::TargetedKernel<G> {
   }
 
  private:
-  using detail::TargetedKernel<G>::target;
+  using detail::TargetedKernel<detail::EdgeTarget<G>>::target;
 
   // Probabilities are computed this many at a time, and those after a flip are computed again.
   static constexpr int lookahead = 16;

@@ -3,11 +3,29 @@
 
 #include <concepts>
 #include <edgewise/kernels/kernel.hpp>
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
 
 namespace edgewise {
 
+/// Draws of one quantity: `width` numbers for each, one draw after another.
+struct Quantity {
+  std::vector<double> values;
+  Index width = 1;
+};
+
+using ModelDraws = std::map<std::string, Quantity>;
+
 /// A model supplies (n, U). One that has latent variables also has
-/// `update(const Precision&, Random&)`, which redraws them given K and so changes U.
+///
+///   update(precision, random)    redraws them given K, and so changes U
+///
+/// and, if they are to be reported,
+///
+///   accumulate()                 called after each iteration past warm-up
+///   record(draws, number)        appends to `draws` at the stored draw of that number, from 1
 template <class M>
 concept Model = requires(const M model) {
   { model.scatter() } -> std::same_as<const Scatter&>;
@@ -16,6 +34,12 @@ concept Model = requires(const M model) {
 template <class M>
 concept LatentModel = Model<M> && requires(M model, const Precision precision, Random random) {
   model.update(precision, random);
+};
+
+template <class M>
+concept ReportingModel = LatentModel<M> && requires(M model, ModelDraws draws, std::uint64_t number) {
+  model.accumulate();
+  model.record(draws, number);
 };
 
 }  // namespace edgewise

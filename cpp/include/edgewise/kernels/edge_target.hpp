@@ -1,0 +1,78 @@
+// The posterior, in the pieces that the kernels on single edges need.
+//
+//     odds of an edge = (factor from the data and K) · (size odds) · (pair odds) / R
+#pragma once
+
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+#include <edgewise/gwishart/column_gibbs.hpp>
+#include <edgewise/gwishart/prior_ratio.hpp>
+#include <edgewise/kernels/target.hpp>
+#include <edgewise/priors/graph_prior.hpp>
+#include <utility>
+
+namespace edgewise::detail {
+
+/// The size odds of one link given all the others, by whether it is now absent or present.
+struct SizeOdds {
+  double absent;
+  double present;
+};
+
+/// odds / (1 + odds), also for infinite odds.
+inline double probability_from(double odds) {
+  odds = odds < 1e300 ? odds : 1e300;
+  return odds / (1 + odds);
+}
+
+template <EdgeGraphType G>
+class EdgeTarget : public Target<G> {
+ public:
+  EdgeTarget(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options)
+      : Target<G>(std::move(graph_prior), precision_prior, options.threads),
+        ratio_(precision_prior, options.ratio, options.threads) {}
+
+  /// Whether every flip that the odds ask for is made, so that they are the conditional odds.
+  [[nodiscard]] bool odds_are_final() const {
+    return std::same_as<G, Graph> && ratio_.mode() != RatioMode::exchange;
+  }
+
+  [[nodiscard]] SizeOdds size_odds(const G& graph) const {
+    const Index links = graph.link_count();
+    const Index capacity = graph.link_capacity();
+    return {.absent = links < capacity ? this->graph_prior().size_odds(links, capacity) : 1,
+            .present = links > 0 ? this->graph_prior().size_odds(links - 1, capacity) : 1};
+  }
+
+  /// Writes (pair odds) / R for the edge from the chosen node to i to out[i], for
+  /// first <= i < last; zero for the node itself.
+  void pair_odds(const Graph& graph, const CommonNeighbours& common, int first, int last,
+                 double* out) const {
+    ratio_.formula().reciprocals(graph, common, first, last, out);
+    const int node = common.node();
+    if (const Matrix& odds = this->graph_prior().pair_odds(); odds.size() != 0) {
+      for (int i = first; i < last; ++i) out[i] *= odds(i, node);
+    }
+    if (first <= node && node < last) out[node] = 0;
+  }
+
+  /// Flips an edge at the request of the odds, unless the graph type or the exchange refuses.
+  bool try_flip(G& graph, int i, int j, Random& random) {
+    return this->settle(graph, i, j, graph.can_flip(i, j) && ratio_.confirms(graph.ordinary(), i, j, random));
+  }
+
+  void adapt(const G& graph, std::uint64_t iteration, std::uint64_t warmup, Random& random) {
+    ratio_.adapt(graph.ordinary(), iteration, warmup, random);
+  }
+
+  void persist(const Archive& archive) {
+    Target<G>::persist(archive);
+    ratio_.persist(archive);
+  }
+
+ private:
+  PriorRatio ratio_;
+};
+
+}  // namespace edgewise::detail

@@ -1,0 +1,88 @@
+"""Pictures of the functional model."""
+
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import _checks
+from .._posterior.functional import FunctionalPosterior
+from .style import COLOURS, axes_or_new
+
+_POINTS = 400
+
+
+class CurvePlots:
+    """`post.plot`. Each method draws on `ax`, or on a new figure, and returns the axes."""
+
+    def __init__(self, posterior: FunctionalPosterior) -> None:
+        self._posterior = posterior
+        self._grid = np.linspace(posterior.grid.min(), posterior.grid.max(), _POINTS)
+
+    def smooth(
+        self, curves: int | Iterable[int] = (0, 1), level: float = 0.95, *, ax: Axes | None = None
+    ) -> Axes:
+        """The curves at those positions: their observations, posterior means and bands."""
+        post = self._posterior
+        names, draws = post.coefficients.index, post.draws("coefficients")
+        listed = curves if isinstance(curves, Iterable) else [curves]
+        chosen = [_checks.integer(k, "the position of a curve", 0, len(names) - 1) for k in listed]
+        means = post.smooth(self._grid)
+        bands = [post._bands(draws[:, :, k], self._grid, level) for k in chosen]
+        ax = axes_or_new(ax)
+        lines = []
+        for k, band, colour in zip(chosen, bands, itertools.cycle(COLOURS), strict=False):
+            ax.plot(*post._observed(k), ".", color=colour, markersize=2, alpha=0.6)
+            ax.fill_between(self._grid, *band, color=colour, alpha=0.25, linewidth=0)
+            lines += ax.plot(self._grid, means[k], color=colour, linewidth=1.2)
+        legend = ax.legend(lines, [f"curve {names[k]}" for k in chosen], frameon=False)
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+        ax.set_title(f"Smoothed curves, with {100 * level:g}% bands")
+        return ax
+
+    def mean_curve(self, level: float = 0.95, *, ax: Axes | None = None) -> Axes:
+        """The mean curve and its band, over the smoothed curves in grey."""
+        post = self._posterior
+        band = post.mean_bands(self._grid, level)
+        ax = axes_or_new(ax)
+        ax.plot(self._grid, post.smooth(self._grid).T, color="0.85", linewidth=0.4, zorder=0)
+        ax.fill_between(self._grid, *band, color=COLOURS[0], alpha=0.35, linewidth=0)
+        ax.plot(self._grid, post.mean_curve(self._grid), color=COLOURS[0], linewidth=1.2)
+        ax.set_title(f"Mean curve, with its {100 * level:g}% band")
+        return ax
+
+    def coefficients(self, *, ax: Axes | None = None) -> Axes:
+        """How each curve's coefficients differ from the average, each over its node's interval."""
+        values = self._posterior.coefficients.to_numpy()
+        values = values - values.mean(axis=0)
+        limit = np.quantile(np.abs(values), 0.995)
+        ax = axes_or_new(ax)
+        rows = np.arange(len(values) + 1) - 0.5
+        ends = self._posterior._basis.boundaries()
+        mesh = ax.pcolormesh(ends, rows, values, cmap="RdBu_r", vmin=-limit, vmax=limit)
+        ax.figure.colorbar(mesh, ax=ax, extend="both")
+        ax.set(title="Coefficients, less their average", ylabel="curve", ylim=(rows[-1], rows[0]))
+        return ax
+
+    def noise_precision(self, *, ax: Axes | None = None) -> Axes:
+        """The posterior of the noise precision, chain by chain."""
+        draws = self._posterior.draws("noise_precision")
+        bins = np.histogram_bin_edges(draws, 30).tolist()
+        ax = axes_or_new(ax)
+        for chain, colour in zip(draws, itertools.cycle(COLOURS), strict=False):
+            ax.hist(chain, bins, histtype="step", color=colour)
+        ax.set(title="Noise precision, by chain", ylabel="draws")
+        return ax
+
+    def dependence(self, *, ax: Axes | None = None) -> Axes:
+        """The probability of each edge, with each node drawn over its interval of the domain."""
+        ends = self._posterior._basis.boundaries()
+        probabilities = self._posterior.edge_probabilities.to_numpy()
+        shown = np.ma.masked_array(probabilities, np.eye(len(probabilities), dtype=bool))
+        ax = axes_or_new(ax)
+        mesh = ax.pcolormesh(ends, ends, shown, cmap="Blues", vmin=0, vmax=1)
+        ax.figure.colorbar(mesh, ax=ax, label="probability")
+        ax.set(title="Dependence between parts of the domain", aspect="equal", facecolor="0.75")
+        return ax

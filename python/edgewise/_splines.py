@@ -1,0 +1,42 @@
+"""Cubic B-splines with evenly spaced knots."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import BSpline
+from scipy.optimize import brentq
+
+from ._errors import InputError
+from ._types import Floats
+
+
+@dataclass(frozen=True)
+class SplineBasis:
+    lower: float
+    upper: float
+    size: int
+
+    def design(self, points: Floats) -> Any:
+        """A sparse matrix with a row for each point and a column for each basis function."""
+        if not ((points >= self.lower) & (points <= self.upper)).all():
+            raise InputError(
+                f"grid must lie within the curves' domain, {self.lower:g} to {self.upper:g}"
+            )
+        knots = np.pad(np.linspace(self.lower, self.upper, self.size - 2), 3, mode="edge")
+        return BSpline.design_matrix(points, knots, 3)
+
+    def boundaries(self) -> Floats:
+        """Function j is the largest of them all between boundaries j and j + 1."""
+        fine = np.linspace(self.lower, self.upper, 20 * self.size)
+        peaks = fine[np.ravel(self.design(fine).argmax(axis=0))]
+
+        def gap(point: float, j: int) -> float:
+            values = self.design(np.array([point])).toarray()[0]
+            return float(values[j] - values[j + 1])
+
+        tolerance = 1e-12 * (self.upper - self.lower)
+        inner = [
+            brentq(gap, peaks[j], peaks[j + 1], (j,), xtol=tolerance) for j in range(self.size - 1)
+        ]
+        return np.array([self.lower, *inner, self.upper])
