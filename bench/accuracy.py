@@ -1,4 +1,4 @@
-"""The error of each prior ratio: against enumeration, against the prior, and against the exchange."""
+"""The error of each prior ratio, against enumeration, the prior and the exchange."""
 
 import sys
 from pathlib import Path

@@ -20,7 +20,13 @@ def against_peer(data: np.ndarray) -> None:
 def across_threads() -> None:
     data = np.random.default_rng(1).standard_normal((400, 300))
     data[:, 1:] += 0.5 * data[:, :-1]
-    options = OPTIONS | {"graph_prior": ew.Bernoulli(0.05), "warmup": 10, "draws": 20}
+    # So short a run would spend a fifth of its time on calibration, which is not the kernel.
+    options = OPTIONS | {
+        "graph_prior": ew.Bernoulli(0.05),
+        "ratio": "closed-form",
+        "warmup": 10,
+        "draws": 20,
+    }
     ratios = []
     for _ in range(5):
         (one, first), (two, second) = (timed_fit(data, threads=t, **options) for t in (1, 2))

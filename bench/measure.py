@@ -50,3 +50,8 @@ def cost(label: str, run: Callable[[int], Run]) -> float:
         f"  {label:<24}{seconds:8.2f} s   MSE {error:.2e}   cost {seconds * error:.2e}", flush=True
     )
     return float(seconds * error)
+
+
+def f1_score(posterior: "ew.Posterior", truth: np.ndarray) -> float:
+    found = posterior.select().adjacency
+    return float(2 * (found * truth).sum() / (found.sum() + truth.sum()))

@@ -92,7 +92,11 @@ def random_positive_definite(p, seed):
 def all_block_graphs(groups):
     """Each block graph as an adjacency matrix, with its flags, one for each possible block."""
     p = sum(map(len, groups))
-    blocks = [(a, b) for a, b in itertools.combinations_with_replacement(groups, 2) if a != b or len(a) > 1]
+    blocks = [
+        (a, b)
+        for a, b in itertools.combinations_with_replacement(groups, 2)
+        if a != b or len(a) > 1
+    ]
     for flags in itertools.product([False, True], repeat=len(blocks)):
         graph = np.zeros((p, p), dtype=bool)
         for (a, b), flag in zip(blocks, flags, strict=True):

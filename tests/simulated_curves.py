@@ -17,7 +17,11 @@ def simulate(mean, precision, noise_precision, count, random, grid=GRID):
     """The coefficients, the true curves, and the noisy ones."""
     coefficients = random.multivariate_normal(mean, np.linalg.inv(precision), count)
     truth = coefficients @ design(grid, len(mean)).T
-    return coefficients, truth, truth + random.standard_normal(truth.shape) / np.sqrt(noise_precision)
+    return (
+        coefficients,
+        truth,
+        truth + random.standard_normal(truth.shape) / np.sqrt(noise_precision),
+    )
 
 
 def two_peaks(size):
@@ -46,5 +50,9 @@ def block_recovery(seed, run, **options):
     truth = ew.Graph.from_blocks(blocks | blocks.T, 2, names=range(40))
     precision = ew.GWishart(3, 0.1 * np.eye(40)).sample(truth, seed=seed, method="gibbs")[0]
     curves = simulate(two_peaks(40), precision, 200, 500, random)[2]
-    found = ew.FunctionalSampler(curves, GRID, n_basis=40, groups=2, **options).run(seed=1, **run).select()
+    found = (
+        ew.FunctionalSampler(curves, GRID, n_basis=40, groups=2, **options)
+        .run(seed=1, **run)
+        .select()
+    )
     return (found.adjacency & truth.adjacency).sum() / (found.size + truth.size)

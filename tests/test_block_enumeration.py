@@ -11,7 +11,12 @@ import oracle
 
 TOLERANCE = 0.015
 # Iterations for each chain: the kernels differ widely in how fast they mix.
-ITERATIONS = {"sweep": 20_000, "add-remove": 15_000, "reversible-jump": 60_000, "double-reversible-jump": 60_000}
+ITERATIONS = {
+    "sweep": 20_000,
+    "add-remove": 15_000,
+    "reversible-jump": 60_000,
+    "double-reversible-jump": 60_000,
+}
 GROUPS = {
     "ordinary": [[0], [1], [2], [3]],
     "pairs": [[0, 1], [2, 3], [4, 5]],
@@ -36,7 +41,15 @@ def error(name, kernel, log_prior=lambda flags: 0, general=False, **options):
     data, law, graphs, flags, evidence = problem(name, general)
     options = {"graph_prior": ew.Uniform(), "ratio": "exchange"} | options
     groups = None if name == "ordinary" else GROUPS[name]
-    post = ew.fit(data, precision_prior=law, groups=groups, kernel=kernel, thin=ITERATIONS[kernel] // 1000, seed=1, **options)
+    post = ew.fit(
+        data,
+        precision_prior=law,
+        groups=groups,
+        kernel=kernel,
+        thin=ITERATIONS[kernel] // 1000,
+        seed=1,
+        **options,
+    )
     exact = oracle.edge_probabilities(graphs, evidence + log_prior(flags))
     return np.abs(post.edge_probabilities.to_numpy() - exact).max()
 
@@ -65,7 +78,10 @@ def test_beta_bernoulli_counts_blocks_and_any_inverse_scale_serves(kernel):
         return betaln(2 + flags.sum(axis=1), 1 + (~flags).sum(axis=1))
 
     options = {} if kernel == "sweep" else {"add_probability": 0.35}
-    assert error("uneven", kernel, log_prior, True, graph_prior=ew.BetaBernoulli(2, 1), **options) < TOLERANCE
+    assert (
+        error("uneven", kernel, log_prior, True, graph_prior=ew.BetaBernoulli(2, 1), **options)
+        < TOLERANCE
+    )
 
 
 @pytest.mark.parametrize("kernel", ["sweep", "reversible-jump"])

@@ -112,7 +112,11 @@ def test_the_functional_model(cli):
     assert code == 0
     assert "30 curves from 900 to 960, 6 basis functions in 3 groups" in printed
     info = ew.load("run.h5").info
-    assert (info["noise_prior"], info["mean_variance"], info["coefficient_thin"]) == ([2, 0.5], 50, 10)
+    assert (info["noise_prior"], info["mean_variance"], info["coefficient_thin"]) == (
+        [2, 0.5],
+        50,
+        10,
+    )
     assert "fixed-graph" in cli(f"fit curves.csv --model functional --graph diagonal {SHORT}")[1]
 
 

@@ -40,14 +40,24 @@ def rank_p_value(form, noise_rate=0.4):
     for seed in range(120):
         random = np.random.default_rng(seed)
         upper = np.triu(random.random((4, 4)) < 0.5, 1)
-        graph = {"diagonal": np.zeros((4, 4)), "fixed": nx.cycle_graph(4), "learn": upper | upper.T}[form]
+        graph = {
+            "diagonal": np.zeros((4, 4)),
+            "fixed": nx.cycle_graph(4),
+            "learn": upper | upper.T,
+        }[form]
         precision, mean = law.sample(graph, seed=seed)[0], random.normal(0, 0.5, 4)
         noise = random.gamma(4) / 0.4
         coefficients, _, values = simulate(mean, precision, noise, 4, random, grid)
         values[1, 2:5] = np.nan
         options = {"graph_prior": ew.Uniform()} if form == "learn" else {"graph": graph}
         sampler = ew.FunctionalSampler(
-            values, grid, n_basis=4, precision_prior=law, mean_variance=0.25, noise_prior=(4, noise_rate), **options
+            values,
+            grid,
+            n_basis=4,
+            precision_prior=law,
+            mean_variance=0.25,
+            noise_prior=(4, noise_rate),
+            **options,
         )
         post = sampler.run(99, 100, 1, thin=5, seed=seed)
         below = [
@@ -112,7 +122,9 @@ def test_blocks_are_recovered_through_the_noise():
     assert block_recovery(0, {"draws": 500, "chains": 2}) > 0.95
 
 
-@pytest.mark.parametrize("kernel", ["birth-death", "add-remove", "reversible-jump", "double-reversible-jump"])
+@pytest.mark.parametrize(
+    "kernel", ["birth-death", "add-remove", "reversible-jump", "double-reversible-jump"]
+)
 def test_every_kernel_finds_the_graph(post, curves, kernel):
     assert fit(curves, kernel=kernel, draws=600, warmup=300).select() == post.select()
 
@@ -137,12 +149,16 @@ def test_gaps_and_grids_of_their_own_are_the_same_thing(curves, simulated):
     curves[5] = np.nan
     seen = ~np.isnan(curves)
     gapped = fit(curves)
-    ragged = fit([row[keep] for row, keep in zip(curves, seen, strict=True)], [GRID[keep] for keep in seen])
+    ragged = fit(
+        [row[keep] for row, keep in zip(curves, seen, strict=True)], [GRID[keep] for keep in seen]
+    )
     assert gapped.coefficients.equals(ragged.coefficients)
     assert ragged.smooth().shape == (200, 200)
     assert np.std(np.delete(gapped.smooth() - simulated[1], 5, axis=0)) < 0.03
     assert gapped.smooth()[5] == pytest.approx(gapped.mean_curve(), abs=0.06)
-    assert gapped.draws("coefficients").mean(axis=(0, 1)) == pytest.approx(gapped.coefficients.to_numpy(), abs=0.08)
+    assert gapped.draws("coefficients").mean(axis=(0, 1)) == pytest.approx(
+        gapped.coefficients.to_numpy(), abs=0.08
+    )
 
 
 @pytest.mark.parametrize("pattern", ["W_{}", "{}", "t-{} nm", "X{}"])
@@ -161,11 +177,15 @@ def test_the_file_holds_few_coefficient_draws_and_loads_whole(curves, tmp_path):
     assert loaded.block_probabilities.shape == (4, 4)
     with h5py.File(tmp_path / "run.h5") as file:
         assert len(file["chains/0/draws/coefficients"]) == 100
-    every, thinned = (fit(curves, draws=20, coefficient_thin=k).draws("coefficients") for k in (1, 7))
+    every, thinned = (
+        fit(curves, draws=20, coefficient_thin=k).draws("coefficients") for k in (1, 7)
+    )
     assert (thinned == every[:, 6::7]).all()
 
 
-@pytest.mark.parametrize("name", ["smooth", "mean_curve", "coefficients", "noise_precision", "dependence"])
+@pytest.mark.parametrize(
+    "name", ["smooth", "mean_curve", "coefficients", "noise_precision", "dependence"]
+)
 def test_plots_draw_on_the_given_axes(curves, tmp_path, name):
     post = fit(pd.DataFrame(curves).rename(index={0: r"$\nonsense$"}))
     ax = Figure().subplots()

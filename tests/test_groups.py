@@ -46,8 +46,15 @@ def test_every_draw_is_a_block_graph_and_the_file_keeps_the_groups(table, tmp_pa
 
 
 def test_names_positions_and_a_size_mean_the_same(table):
-    forms = [2, [["b", "a"], ["c", "d"], ["e", "f"]], np.arange(6).reshape(3, 2), [{0, "b"}, (2, 3), range(4, 6)]]
-    first, *others = (ew.fit(table[:20], groups=groups, **SHORT).block_probabilities for groups in forms)
+    forms = [
+        2,
+        [["b", "a"], ["c", "d"], ["e", "f"]],
+        np.arange(6).reshape(3, 2),
+        [{0, "b"}, (2, 3), range(4, 6)],
+    ]
+    first, *others = (
+        ew.fit(table[:20], groups=groups, **SHORT).block_probabilities for groups in forms
+    )
     assert all(first.equals(other) for other in others)
 
 
@@ -73,15 +80,30 @@ def test_large_blocks_are_found_from_either_end(size, start):
         truth = ew.Graph.from_blocks(blocks | blocks.T, size, names=range(30))
         precision = ew.GWishart().sample(truth, seed=seed, method="gibbs")[0]
         rows = random.multivariate_normal(np.zeros(30), np.linalg.inv(precision), 500)
-        found = ew.fit(ew.Scatter(rows.T @ rows, 500), groups=size, graph_prior=ew.Uniform(), start=start, draws=400, seed=1).select()
+        found = ew.fit(
+            ew.Scatter(rows.T @ rows, 500),
+            groups=size,
+            graph_prior=ew.Uniform(),
+            start=start,
+            draws=400,
+            seed=1,
+        ).select()
         scores.append((found.adjacency & truth.adjacency).sum() / (found.size + truth.size))
     assert np.median(scores) >= 0.95
 
 
 @pytest.mark.parametrize(("size", "probability"), [(2, 0.2), (3, 0.3)])
-def test_with_no_data_calibration_comes_near_the_prior_and_the_closed_form_does_not(size, probability):
+def test_with_no_data_calibration_comes_near_the_prior_and_the_closed_form_does_not(
+    size, probability
+):
     def density(ratio):
-        post = ew.fit(ew.Scatter(np.zeros((30, 30)), 0), groups=size, graph_prior=ew.Bernoulli(probability), ratio=ratio, seed=1)
+        post = ew.fit(
+            ew.Scatter(np.zeros((30, 30)), 0),
+            groups=size,
+            graph_prior=ew.Bernoulli(probability),
+            ratio=ratio,
+            seed=1,
+        )
         return post.edge_probabilities.to_numpy().sum() / (30 * 29)
 
     assert density("auto") == pytest.approx(probability, abs=0.015)
@@ -90,13 +112,17 @@ def test_with_no_data_calibration_comes_near_the_prior_and_the_closed_form_does_
 
 def test_the_proposal_scale_adapts_only_if_it_is_not_given(table):
     def info(rows, **options):
-        return ew.fit(table[:rows], kernel="reversible-jump", graph_prior=ew.Uniform(), seed=1, **options).info
+        data = table[:rows]
+        return ew.fit(
+            data, kernel="reversible-jump", graph_prior=ew.Uniform(), seed=1, **options
+        ).info
 
-    adapted, given = info(300), info(300, proposal_scale=3)
-    assert given["proposal_scale"] == 3
+    adapted = info(300)
+    given = [info(300, proposal_scale=scale) for scale in (0.003, 0.03, 0.1, 3)]
+    assert [each["proposal_scale"] for each in given] == [0.003, 0.03, 0.1, 3]
     assert adapted["proposal_scale"] != info(300, warmup=0)["proposal_scale"]
     assert adapted["proposal_scale"] < info(10)["proposal_scale"] / 3
-    assert adapted["acceptance_rate"] > 3 * given["acceptance_rate"]
+    assert adapted["acceptance_rate"] > 0.85 * max(each["acceptance_rate"] for each in given)
 
 
 def test_the_double_jump_says_when_its_auxiliary_draws_were_not_exact():
@@ -129,7 +155,10 @@ def test_the_double_jump_says_when_its_auxiliary_draws_were_not_exact():
         ({"groups": 2, "start": nx.path_graph(6)}, "start must be the same throughout each block"),
         ({"groups": 2, "graph_prior": ew.Bernoulli(np.zeros((2, 2)))}, "has 2 groups, but 3"),
         ({"groups": 2, "graph_prior": ew.Bernoulli(2 * np.eye(3))}, "between 0 and 1"),
-        ({"groups": 2, "graph_prior": ew.Bernoulli(nx.to_numpy_array(nx.path_graph(6)))}, "each block"),
+        (
+            {"groups": 2, "graph_prior": ew.Bernoulli(nx.to_numpy_array(nx.path_graph(6)))},
+            "each block",
+        ),
         ({"add_probability": 0.5}, "add_probability applies to"),
         ({"kernel": "add-remove", "add_probability": 1}, "add_probability must lie"),
         ({"kernel": "add-remove", "proposal_scale": 1}, "proposal_scale applies to"),

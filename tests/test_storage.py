@@ -145,6 +145,8 @@ def test_a_file_of_format_version_1_opens_whole():
 def test_a_functional_file_of_format_version_1_opens_whole():
     post = ew.load(FILES / "functional-v1.h5")
     assert post.smooth() == pytest.approx(np.loadtxt(FILES / "functional-v1.csv", delimiter=","))
-    assert post.draws("coefficients").mean(axis=(0, 1)) == pytest.approx(post.coefficients.to_numpy(), abs=1e-5)
+    assert post.draws("coefficients").mean(axis=(0, 1)) == pytest.approx(
+        post.coefficients.to_numpy(), abs=1e-5
+    )
     assert post.block_probabilities.shape == (2, 2)
     assert "Noise precision" in post.summary()

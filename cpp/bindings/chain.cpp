@@ -87,9 +87,11 @@ void register_chain(py::module_& module) {
 
   py::class_<JumpOptions>(module, "JumpOptions").def(py::init<double, std::optional<double>>());
 
-  py::class_<KernelPlan>(module, "KernelPlan").def(py::init<std::string, GraphPrior, GWishart, KernelOptions, JumpOptions>());
+  py::class_<KernelPlan>(module, "KernelPlan")
+      .def(py::init<std::string, GraphPrior, GWishart, KernelOptions, JumpOptions>());
 
-  py::class_<ChainPlan>(module, "ChainPlan").def(py::init<KernelPlan, std::vector<Nodes>, Graph, Random, ChainOptions>());
+  py::class_<ChainPlan>(module, "ChainPlan")
+      .def(py::init<KernelPlan, std::vector<Nodes>, Graph, Random, ChainOptions>());
 
   py::class_<AnyChain>(module, "Chain")
       .def("advance", &advance)

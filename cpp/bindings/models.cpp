@@ -50,8 +50,10 @@ void register_models(py::module_& module) {
 
   py::class_<CurveSet>(module, "CurveSet").def(py::init<Matrix, Matrix>());
   py::class_<Curves>(module, "Curves").def(py::init<std::vector<CurveSet>, double, double>());
-  py::class_<FunctionalPrior>(module, "FunctionalPrior").def(py::init<Vector, Vector, double, double>());
-  py::class_<FunctionalModel>(module, "FunctionalModel").def(py::init<Curves, FunctionalPrior, std::uint64_t>());
+  py::class_<FunctionalPrior>(module, "FunctionalPrior")
+      .def(py::init<Vector, Vector, double, double>());
+  py::class_<FunctionalModel>(module, "FunctionalModel")
+      .def(py::init<Curves, FunctionalPrior, std::uint64_t>());
   module.def("make_chain", &make_chain<FunctionalModel>, no_gil);
 }
 

@@ -28,7 +28,8 @@ Curves simulate(const Matrix& coefficients, double noise_precision, Random& rand
     const Matrix rows = design.bottomRows(points);
     Matrix values = rows * coefficients.middleCols(first, count);
     for (double& value : values.reshaped()) value += random.normal() / std::sqrt(noise_precision);
-    curves.sets.push_back({.gram = rows.transpose() * rows, .projections = rows.transpose() * values});
+    curves.sets.push_back(
+        {.gram = rows.transpose() * rows, .projections = rows.transpose() * values});
     curves.sum_of_squares += values.squaredNorm();
     curves.observations += static_cast<double>(values.size());
   }
@@ -38,9 +39,13 @@ Curves simulate(const Matrix& coefficients, double noise_precision, Random& rand
 // The largest z score among statistics whose prior mean is zero. The simulated noise has
 // `distortion` times the precision that the model believes.
 template <class K>
-double largest_score(K kernel, typename K::graph_type start, double mean_links, double distortion = 1) {
+double largest_score(K kernel, typename K::graph_type start, double mean_links,
+                     double distortion = 1) {
   Random random(1);
-  const FunctionalPrior prior{.mean = Vector::Constant(p, 0.5), .mean_precision = Vector::Constant(p, 2), .noise_shape = shape, .noise_rate = rate};
+  const FunctionalPrior prior{.mean = Vector::Constant(p, 0.5),
+                              .mean_precision = Vector::Constant(p, 2),
+                              .noise_shape = shape,
+                              .noise_rate = rate};
   FunctionalModel model(simulate(Matrix::Zero(p, 3), 1, random), prior);
   auto state = kernel.start(std::move(start), model.scatter(), random);
   const int batches = 100;
@@ -54,13 +59,12 @@ double largest_score(K kernel, typename K::graph_type start, double mean_links, 
     const Matrix centred = model.coefficients().colwise() - model.mean();
     const auto edges = static_cast<double>(state.graph.ordinary().edge_count());
     const double tau = model.noise_precision();
-    means.col(step / length) += Vector{{tau - shape / rate,
-                                        tau * tau - shape * (shape + 1) / (rate * rate),
-                                        model.mean().sum() - 0.5 * p,
-                                        (model.mean() - prior.mean).squaredNorm() - p / 2.0,
-                                        2 * precision.trace() - p * df - 2 * edges,
-                                        centred.cwiseProduct(precision * centred).sum() - 3 * p,
-                                        static_cast<double>(state.graph.link_count()) - mean_links}};
+    means.col(step / length) +=
+        Vector{{tau - shape / rate, tau * tau - shape * (shape + 1) / (rate * rate),
+                model.mean().sum() - 0.5 * p, (model.mean() - prior.mean).squaredNorm() - p / 2.0,
+                2 * precision.trace() - p * df - 2 * edges,
+                centred.cwiseProduct(precision * centred).sum() - 3 * p,
+                static_cast<double>(state.graph.link_count()) - mean_links}};
   }
   double largest = 0;
   for (const auto& row : means.rightCols(batches).rowwise()) {
@@ -79,7 +83,8 @@ TEST(functional, fixed_cycle) {
 TEST(functional, learned_graph) {
   const KernelOptions exact{.ratio = RatioMode::exchange};
   CHECK(largest_score(NodeSweep<>(GraphPrior::bernoulli(0.4), law(), exact), Graph(p), 2.4) < 4);
-  CHECK(largest_score(BlockSweep<>(GraphPrior::bernoulli(0.4), law(), exact), BlockGraph({{0, 2}, {1, 3}}), 1.2) < 4);
+  CHECK(largest_score(BlockSweep<>(GraphPrior::bernoulli(0.4), law(), exact),
+                      BlockGraph({{0, 2}, {1, 3}}), 1.2) < 4);
 }
 
 TEST(functional, control_a_wrong_likelihood_is_noticed) {

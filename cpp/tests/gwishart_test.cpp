@@ -1,7 +1,7 @@
 #include <cmath>
+#include <edgewise/graph/block_graph.hpp>
 #include <edgewise/gwishart/exchange.hpp>
 #include <edgewise/gwishart/neighbourhood.hpp>
-#include <edgewise/graph/block_graph.hpp>
 #include <edgewise/gwishart/normalizer.hpp>
 #include <numbers>
 
@@ -104,11 +104,13 @@ BlockGraph random_block_graph(Random& random) {
 }
 
 // log I of the graph with a link flipped, less that of the graph.
-LogNormalizer log_ratio_of_flip(const GWishart& law, BlockGraph graph, int a, int b, Random& random) {
+LogNormalizer log_ratio_of_flip(const GWishart& law, BlockGraph graph, int a, int b,
+                                Random& random) {
   const LogNormalizer before = log_normalizer(law, graph.ordinary(), random);
   graph.flip(a, b);
   const LogNormalizer after = log_normalizer(law, graph.ordinary(), random);
-  return {.value = after.value - before.value, .standard_error = std::hypot(before.standard_error, after.standard_error)};
+  return {.value = after.value - before.value,
+          .standard_error = std::hypot(before.standard_error, after.standard_error)};
 }
 
 TEST(gwishart, link_formula_is_exact_where_it_claims_to_be) {
@@ -124,7 +126,8 @@ TEST(gwishart, link_formula_is_exact_where_it_claims_to_be) {
     const detail::LinkFormula link(formula, graph.ordinary(), detail::link_of(graph, a, b));
     if (!link.is_exact()) continue;
     const LogNormalizer exact = log_ratio_of_flip(law, graph, a, b, random);
-    CHECK_NEAR((graph.has_link(a, b) ? -1 : 1) * link.value(1), exact.value, 1e-9 + 4.5 * exact.standard_error);
+    CHECK_NEAR((graph.has_link(a, b) ? -1 : 1) * link.value(1), exact.value,
+               1e-9 + 4.5 * exact.standard_error);
     ++checked;
   }
 }
@@ -139,12 +142,15 @@ TEST(gwishart, the_mean_weight_of_a_walk_is_the_ratio_of_constants) {
     Vector weights(10'000);
     for (double& weight : weights) {
       CHECK(detail::draw_exactly(proposals, random, 100'000, draw));
-      weight = std::exp(detail::AnnealedWalk().run(Precision(draw), graph.ordinary(), detail::link_of(graph, a, b), detail::view(law), random));
+      weight = std::exp(detail::AnnealedWalk().run(Precision(draw), graph.ordinary(),
+                                                   detail::link_of(graph, a, b), detail::view(law),
+                                                   random));
     }
     const double error = (weights.array() / weights.mean() - 1).matrix().norm() / 10'000;
     const LogNormalizer exact = log_ratio_of_flip(law, graph, a, b, random);
     CHECK(error < 0.03);
-    CHECK_NEAR(std::log(weights.mean()), exact.value, 4.5 * std::hypot(error, exact.standard_error));
+    CHECK_NEAR(std::log(weights.mean()), exact.value,
+               4.5 * std::hypot(error, exact.standard_error));
   }
 }
 
@@ -152,7 +158,8 @@ TEST(gwishart, replacing_a_block_keeps_the_inverse) {
   Random random(1);
   Precision precision(random_scatter(8, 20, random));
   const Nodes nodes{6, 1, 3};
-  precision.replace_block(nodes, detail::submatrix(precision.matrix(), nodes) + random_scatter(3, 4, random));
+  precision.replace_block(
+      nodes, detail::submatrix(precision.matrix(), nodes) + random_scatter(3, 4, random));
   const Precision fresh(precision.matrix());
   CHECK(distance(precision.covariance(), fresh.covariance()) < 1e-12);
   CHECK_NEAR(precision.log_determinant(), fresh.log_determinant(), 1e-10);

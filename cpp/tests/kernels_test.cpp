@@ -2,10 +2,10 @@
 #include <edgewise/chain/chain.hpp>
 #include <edgewise/gwishart/normalizer.hpp>
 #include <edgewise/kernels/add_remove.hpp>
-#include <edgewise/kernels/block_sweep.hpp>
-#include <edgewise/kernels/reversible_jump.hpp>
 #include <edgewise/kernels/birth_death.hpp>
+#include <edgewise/kernels/block_sweep.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
+#include <edgewise/kernels/reversible_jump.hpp>
 #include <edgewise/models/gaussian.hpp>
 
 #include "check.hpp"
@@ -52,8 +52,10 @@ K exact_kernel(double prior) {
 }
 
 template <class K, class M>
-Matrix sampled_probabilities(M model, double prior, typename K::graph_type start = typename K::graph_type(p)) {
-  Chain chain(std::move(model), exact_kernel<K>(prior), std::move(start), Random(1), {.thin = 1000});
+Matrix sampled_probabilities(M model, double prior,
+                             typename K::graph_type start = typename K::graph_type(p)) {
+  Chain chain(std::move(model), exact_kernel<K>(prior), std::move(start), Random(1),
+              {.thin = 1000});
   chain.advance(150'000);
   return chain.edge_probabilities();
 }

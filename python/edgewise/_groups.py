@@ -68,7 +68,7 @@ def _is_list(value: object) -> bool:
 
 
 def resolve_groups(groups: Any, names: Names) -> Groups:
-    """`groups` is a list or dict of lists of names or positions, or the size of consecutive groups."""
+    """`groups` is a list or dict of lists of names or positions, or a size for all groups."""
     if isinstance(groups, numbers.Integral):
         size = _checks.integer(groups, "groups", 1, len(names))
         groups = [names[first : first + size] for first in range(0, len(names), size)]

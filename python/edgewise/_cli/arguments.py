@@ -57,7 +57,8 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     )
     model.add_argument(
         "--groups",
-        help="for a block graph: 'a,b;c;d,e' by name or position from 0, or a size for consecutive groups",
+        help="for a block graph: 'a,b;c;d,e' by name or position from 0, "
+        "or a size for consecutive groups",
     )
     model.add_argument(
         "--graph-prior",

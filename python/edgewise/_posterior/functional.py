@@ -107,7 +107,7 @@ class FunctionalPosterior(Posterior):
         return np.asarray(self._inputs["mean"] + self._inputs["scale"] * standardised)
 
     def _by_curve(self, flat: Any) -> Floats:
-        """Coefficients as the model lists them, as (..., curve, basis function) in the data's units."""
+        """From the model's order and scale to (..., curve, basis function) in the data's units."""
         coefficients = flat.reshape(*flat.shape[:-1], self._settings["n"], len(self.names))
         return self._in_units(coefficients[..., np.argsort(self._inputs["curve_order"]), :])
 

@@ -26,8 +26,10 @@ def _model(info: dict[str, Any]) -> str:
     groups = "" if info["groups"] is None else f" in {len(info['groups'])} groups"
     if info["model"] == "functional":
         lower, upper = info["domain"]
-        return f"functional, {info['n']} curves from {lower:g} to {upper:g}, {size} basis functions{groups}"
-    return f"{info['model']}, {size} variables{groups}, {info['n'] + info['center']:,.10g} observations"
+        curves = f"{info['n']} curves from {lower:g} to {upper:g}"
+        return f"functional, {curves}, {size} basis functions{groups}"
+    rows = info["n"] + info["center"]
+    return f"{info['model']}, {size} variables{groups}, {rows:,.10g} observations"
 
 
 def _kernel(info: dict[str, Any]) -> str:

@@ -14,7 +14,7 @@ from .._matrices import Square, to_pairs
 from .._posterior.posterior import Posterior
 from .._priors import BetaBernoulli, GraphPrior
 from .._storage.layout import Recipe
-from .._types import Bools, Floats, Names
+from .._types import Arrays, Bools, Floats, Names
 
 _JUMPS = ("reversible-jump", "double-reversible-jump")
 _PROPOSING = ("add-remove", *_JUMPS)
@@ -42,7 +42,8 @@ class Structure:
         prior = BetaBernoulli() if self.graph_prior is None else self.graph_prior
         if not isinstance(prior, GraphPrior):
             raise InputError(
-                f"graph_prior must be Uniform(), Bernoulli(...) or BetaBernoulli(...), not {prior!r}"
+                "graph_prior must be Uniform(), Bernoulli(...) or BetaBernoulli(...), "
+                f"not {prior!r}"
             )
         groups = None if self.groups is None else resolve_groups(self.groups, names)
         probabilities = np.asarray(prior._probabilities_on(names, groups))
@@ -117,7 +118,10 @@ def precision_recipe(prior: GWishart | None, names: Names, units: Floats | None 
 
 
 def _recipe(names: Names, settings: dict[str, Any], probabilities: Floats, starts: Bools) -> Recipe:
-    inputs = {"prior_probabilities": probabilities, "start": np.packbits(to_pairs(starts), axis=-1)}
+    inputs: Arrays = {
+        "prior_probabilities": probabilities,
+        "start": np.packbits(to_pairs(starts), axis=-1),
+    }
     return Recipe({"names": list(names)} | settings, inputs)
 
 

@@ -33,7 +33,7 @@ class Chain {
         kernel_(std::move(kernel)),
         options_(options),
         random_(random),
-        state_(kernel_.start(std::move(start), model_.scatter(), random_)),
+        state_(first_state(std::move(start))),
         sums_(state_.precision.nodes(), options.block_length) {
     detail::require(options.thin >= 1, "thin must be at least 1");
   }
@@ -78,6 +78,14 @@ class Chain {
   void restore(const Snapshot& snapshot) { persist(detail::Archive::restoring_from(snapshot)); }
 
  private:
+  State<graph_type> first_state(graph_type graph) {
+    if constexpr (requires { model_.start(random_); }) model_.start(random_);
+    if constexpr (requires { kernel_.search(graph, model_.scatter(), random_); }) {
+      if (options_.warmup > 0) kernel_.search(graph, model_.scatter(), random_);
+    }
+    return kernel_.start(std::move(graph), model_.scatter(), random_);
+  }
+
   StepInfo step() {
     if constexpr (LatentModel<M>) {
       model_.update(state_.precision, random_);

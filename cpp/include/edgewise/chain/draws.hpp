@@ -20,7 +20,7 @@ struct Draws {
   std::vector<std::uint8_t> graph;  ///< a bit for each pair, highest first, padded to whole bytes
   std::vector<double> diagonal;     ///< the p diagonal entries of K
   std::vector<double> edge_values;  ///< the entries of K on the edges
-  ModelDraws model;  ///< those of the model's latent variables
+  ModelDraws model;                 ///< those of the model's latent variables
 };
 
 namespace detail {

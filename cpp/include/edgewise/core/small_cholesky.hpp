@@ -1,5 +1,5 @@
-// A Cholesky solver for the many small systems on a node's neighbours, where a general routine spends
-// more on set-up than on arithmetic. It reuses its storage.
+// A Cholesky solver for the many small systems on a node's neighbours, where a general routine
+// spends more on set-up than on arithmetic. It reuses its storage.
 #pragma once
 
 #include <algorithm>

@@ -13,8 +13,10 @@ namespace edgewise {
 
 class BlockGraph {
  public:
-  /// The graph without links. Between them the groups hold each of 0, ..., p - 1 once, in any order.
-  explicit BlockGraph(std::vector<Nodes> groups) : groups_(std::move(groups)), graph_(checked_nodes(groups_)) {
+  /// The graph without links. Between them the groups hold each of 0, ..., p - 1 once, in any
+  /// order.
+  explicit BlockGraph(std::vector<Nodes> groups)
+      : groups_(std::move(groups)), graph_(checked_nodes(groups_)) {
     capacity_ = detail::pair_count(group_count()) +
                 std::ranges::count_if(groups_, [](const Nodes& group) { return group.size() > 1; });
   }
@@ -62,7 +64,9 @@ class BlockGraph {
     return detail::count(all);
   }
 
-  [[nodiscard]] detail::Link link(int a, int b) const { return {.from = groups_[a], .to = groups_[b]}; }
+  [[nodiscard]] detail::Link link(int a, int b) const {
+    return {.from = groups_[a], .to = groups_[b]};
+  }
 
   std::vector<Nodes> groups_;
   Graph graph_;

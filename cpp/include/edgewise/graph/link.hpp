@@ -33,7 +33,9 @@ struct Link {
   }
 
   /// For a graph that has all of the edges or none.
-  [[nodiscard]] bool is_in(const Graph& graph) const { return graph.has_edge(from.front(), to.back()); }
+  [[nodiscard]] bool is_in(const Graph& graph) const {
+    return graph.has_edge(from.front(), to.back());
+  }
 
   void set(Graph& graph, bool present) const {
     for_each_edge([&](int i, int j) { graph.set_edge(i, j, present); });

@@ -123,7 +123,8 @@ inline Nodes nodes_around_link(const Graph& graph, const Link& link) {
   for (const PrimeComponent& component : prime_components(graph)) {
     const Nodes nodes = component.nodes();
     const auto held = [&](std::span<const int> end) {
-      return std::ranges::count_if(end, [&](int node) { return std::ranges::count(nodes, node) > 0; });
+      return std::ranges::count_if(end,
+                                   [&](int node) { return std::ranges::count(nodes, node) > 0; });
     };
     if (link.is_loop() ? held(link.from) > 1 : held(link.from) > 0 && held(link.to) > 0) {
       result.insert(result.end(), nodes.begin(), nodes.end());

@@ -19,7 +19,8 @@ namespace edgewise::detail {
 class AnnealedWalk {
  public:
   /// The log weight of flipping `link`. Nothing is changed until `commit`.
-  double run(const Precision& precision, const Graph& graph, const Link& link, LawView law, Random& random) {
+  double run(const Precision& precision, const Graph& graph, const Link& link, LawView law,
+             Random& random) {
     const bool adding = !link.is_in(graph);
     gather(precision.covariance(), graph, link);
     stages_ = link.stages();
@@ -29,7 +30,8 @@ class AnnealedWalk {
       const int stage = adding ? done : stages_ - 1 - done;
       const int kept = list_neighbours(graph, link, stage);
       const int node = link.from[stage];
-      law_.condition(local_, places_[node], near_, [&](int place) { return (*law.inverse_scale)(nodes_[place], node); });
+      law_.condition(local_, places_[node], near_,
+                     [&](int place) { return (*law.inverse_scale)(nodes_[place], node); });
       log_weight += law_.log_factor_after(kept);
       near_.resize(adding ? near_.size() : kept);
       columns_[done].node = node;
@@ -107,7 +109,8 @@ class AnnealedWalk {
   }
 
   void apply_locally(const Column& column) {
-    const CovarianceView view{.entries = local_.data(), .size = count(nodes_), .stride = local_.rows()};
+    const CovarianceView view{
+        .entries = local_.data(), .size = count(nodes_), .stride = local_.rows()};
     const int place = places_[column.node];
     view.prepare(place, column.near, column.values.data(), old_.data(), new_.data());
     view.update(place, column.schur, old_.data(), new_.data(), 1);

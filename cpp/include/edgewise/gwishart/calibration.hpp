@@ -98,7 +98,8 @@ class Calibration {
   void tune_slope(RatioFormula& formula, const Graph& graph, const Vector& estimates) {
     SlopeStep step;
     for_each_pair(formula, graph, [&](int i, int j, double x) {
-      step.add(graph.has_edge(i, j), estimates(pair_index(graph.nodes(), i, j)), x / (1 + formula.slope() * x) / 2);
+      step.add(graph.has_edge(i, j), estimates(pair_index(graph.nodes(), i, j)),
+               x / (1 + formula.slope() * x) / 2);
     });
     formula.set_slope(step.from(formula.slope()));
   }

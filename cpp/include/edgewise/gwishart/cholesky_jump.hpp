@@ -6,8 +6,8 @@
 //
 //     exp(-tr(D (K' - K)) / 2) · Π Φ_ii^ν_i / q(η).
 //
-// The link's nodes S are ordered last. Then only the last rows of Φ change, and those are the factor
-// of Q = (Σ_SS)⁻¹, so a proposal costs O(|S|³) in whatever order the variables came.
+// The link's nodes S are ordered last. Then only the last rows of Φ change, and those are the
+// factor of Q = (Σ_SS)⁻¹, so a proposal costs O(|S|³) in whatever order the variables came.
 #pragma once
 
 #include <cmath>
@@ -43,9 +43,12 @@ CholeskyJump propose_jump(const Precision& precision, const Graph& graph, const 
     return -(rest(j, i) + factor.row(i).head(i).dot(factor.row(j).head(i))) / factor(i, i);
   };
   const auto in_link = [&](int i, int j) { return link.is_loop() || (i < near && j >= near); };
-  const auto is_free_after = [&](int i, int j) { return in_link(i, j) ? birth : graph.has_edge(nodes[i], nodes[j]); };
+  const auto is_free_after = [&](int i, int j) {
+    return in_link(i, j) ? birth : graph.has_edge(nodes[i], nodes[j]);
+  };
 
-  // The steps are measured from the factor without the link: `before` in a birth, `after` in a death.
+  // The steps are measured from the factor without the link: `before` in a birth, `after` in a
+  // death.
   double log_birth = 0;
   double squares = 0;
   int steps = 0;
@@ -64,7 +67,8 @@ CholeskyJump propose_jump(const Precision& precision, const Graph& graph, const 
   }
   Matrix block = rest + after.lazyProduct(after.transpose());
   for (int i = 0; i < count(nodes); ++i) {
-    for (int j = i + 1; j < count(nodes); ++j) block(i, j) = block(j, i) = is_free_after(i, j) ? block(j, i) : 0;
+    for (int j = i + 1; j < count(nodes); ++j)
+      block(i, j) = block(j, i) = is_free_after(i, j) ? block(j, i) : 0;
   }
   const double change = submatrix(*law.inverse_scale, nodes).cwiseProduct(block - current).sum();
   return {.nodes = nodes,

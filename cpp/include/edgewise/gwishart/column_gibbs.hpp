@@ -6,11 +6,11 @@
 #pragma once
 
 #include <cmath>
-#include <edgewise/core/small_cholesky.hpp>
 #include <edgewise/core/random.hpp>
+#include <edgewise/core/small_cholesky.hpp>
 #include <edgewise/graph/graph.hpp>
-#include <edgewise/gwishart/precision.hpp>
 #include <edgewise/gwishart/law.hpp>
+#include <edgewise/gwishart/precision.hpp>
 #include <numbers>
 #include <vector>
 
@@ -31,7 +31,9 @@ class ColumnLaw {
       values_[a] = scale * d(near[a]);
       sigma_[a] = root * covariance(near[a], node);
     }
-    const auto entry = [&](int a, int b) { return covariance(near[a], near[b]) - sigma_[a] * sigma_[b]; };
+    const auto entry = [&](int a, int b) {
+      return covariance(near[a], near[b]) - sigma_[a] * sigma_[b];
+    };
     solver_.factor(count(near), entry, values_.data());
   }
 

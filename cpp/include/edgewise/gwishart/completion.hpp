@@ -27,7 +27,8 @@ inline bool approach_completion(Matrix& matrix, const Graph& graph, double toler
       const Nodes& near = graph.neighbours(j);
       if (count(near) == p - 1) continue;
       for (int a = 0; a < count(near); ++a) coefficients(a) = matrix(near[a], j);
-      solver.factor(count(near), [&](int a, int b) { return matrix(near[a], near[b]); }, coefficients.data());
+      solver.factor(
+          count(near), [&](int a, int b) { return matrix(near[a], near[b]); }, coefficients.data());
       solver.solve_upper(coefficients.data());
       implied.setZero();
       for (int a = 0; a < count(near); ++a) implied += coefficients(a) * matrix.col(near[a]);

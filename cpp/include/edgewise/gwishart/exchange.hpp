@@ -10,11 +10,11 @@
 #include <algorithm>
 #include <edgewise/core/random.hpp>
 #include <edgewise/graph/prime_components.hpp>
-#include <edgewise/gwishart/component_proposal.hpp>
 #include <edgewise/gwishart/annealed_walk.hpp>
+#include <edgewise/gwishart/component_proposal.hpp>
+#include <edgewise/gwishart/link_formula.hpp>
 #include <iterator>
 #include <optional>
-#include <edgewise/gwishart/link_formula.hpp>
 
 namespace edgewise::detail {
 
@@ -54,7 +54,8 @@ class LinkSurroundings {
 
 /// The log of an unbiased estimate of the ratio of constants for undoing the flip of a link: of
 /// 1 / R after a birth, and of R after a death. None where the formula is exact.
-inline std::optional<double> exchange_estimate(const GWishart& law, const Graph& graph, const Link& link, Random& random) {
+inline std::optional<double> exchange_estimate(const GWishart& law, const Graph& graph,
+                                               const Link& link, Random& random) {
   Graph with_link = graph;
   link.set(with_link, true);
   const Nodes nodes = nodes_around_link(with_link, link);
@@ -76,8 +77,10 @@ inline bool exchange_accepts(const RatioFormula& formula, const Graph& graph, co
   const double sign = link.is_in(graph) ? -1 : 1;
   const LinkFormula of_link(formula, graph, link);
   const double closed_form = of_link.value(0);
-  const auto estimate = of_link.is_exact() ? std::nullopt : exchange_estimate(formula.law(), graph, link, random);
-  return -random.exponential() < sign * assumed.value_or(closed_form) + estimate.value_or(-sign * closed_form);
+  const auto estimate =
+      of_link.is_exact() ? std::nullopt : exchange_estimate(formula.law(), graph, link, random);
+  return -random.exponential() <
+         sign * assumed.value_or(closed_form) + estimate.value_or(-sign * closed_form);
 }
 
 }  // namespace edgewise::detail

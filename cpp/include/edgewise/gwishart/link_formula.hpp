@@ -1,8 +1,8 @@
 // The formula of ratio_formula.hpp for a whole link, between groups A and B of sizes α and β.
 //
 // Let g(c) be log R of one edge with c common neighbours, and n_A the number of neighbours that A
-// has outside the link. For diagonal D, substituting K_AN = K_AA^(1/2) Y shows that the edges inside
-// A enter I_G only through a factor I_{G[A]}(b + n_A). So a loop has exactly
+// has outside the link. For diagonal D, substituting K_AN = K_AA^(1/2) Y shows that the edges
+// inside A enter I_G only through a factor I_{G[A]}(b + n_A). So a loop has exactly
 //
 //     log R = L(α, n_A) = Σ_{k < α} (α - 1 - k) g(n_A + k),
 //
@@ -32,7 +32,11 @@ namespace edgewise::detail {
 class LinkFormula {
  public:
   LinkFormula(const RatioFormula& formula, const Graph& graph, const Link& link)
-      : formula_(&formula), graph_(&graph), link_(link), from_(end(link.from, link.to)), to_(end(link.to, link.from)) {
+      : formula_(&formula),
+        graph_(&graph),
+        link_(link),
+        from_(end(link.from, link.to)),
+        to_(end(link.to, link.from)) {
     if (link.is_loop()) {
       common_ = from_.outside;
       return;
@@ -55,7 +59,8 @@ class LinkFormula {
       for (int l = 0; l < to_.size; ++l) total += formula_->log_unit_ratio(common_ + k + l);
     }
     for (const auto& [own, other] : {std::pair(from_, to_), std::pair(to_, from_)}) {
-      if (own.inside == 0) total -= loop(own.size, own.outside + other.size) - loop(own.size, own.outside);
+      if (own.inside == 0)
+        total -= loop(own.size, own.outside + other.size) - loop(own.size, own.outside);
     }
     return slope == 0 ? total : total + edges() * std::log1p(slope * long_paths()) / 2;
   }
@@ -77,14 +82,17 @@ class LinkFormula {
   [[nodiscard]] End end(std::span<const int> own, std::span<const int> other) const {
     const int inside = graph_->has_edge(own.front(), own.back()) ? count(own) - 1 : 0;
     const int across = !link_.is_loop() && link_.is_in(*graph_) ? count(other) : 0;
-    return {.size = count(own), .inside = inside, .outside = graph_->degrees()[own.front()] - inside - across};
+    return {.size = count(own),
+            .inside = inside,
+            .outside = graph_->degrees()[own.front()] - inside - across};
   }
 
   [[nodiscard]] double edges() const { return static_cast<double>(from_.size) * to_.size; }
 
   [[nodiscard]] double loop(int size, int outside) const {
     double total = 0;
-    for (int k = 0; k + 1 < size; ++k) total += (size - 1 - k) * formula_->log_unit_ratio(outside + k);
+    for (int k = 0; k + 1 < size; ++k)
+      total += (size - 1 - k) * formula_->log_unit_ratio(outside + k);
     return total;
   }
 
@@ -99,14 +107,17 @@ class LinkFormula {
       for (const int other : beyond) paths += joined[other];
     }
     const double df = formula_->law().df();
-    return 2.0 * paths / (df + near + far - 1) / (df - 1.5 + common_ + (from_.size + to_.size) / 2.0);
+    return 2.0 * paths / (df + near + far - 1) /
+           (df - 1.5 + common_ + (from_.size + to_.size) / 2.0);
   }
 
   // The neighbours of one group, outside the link, that the other does not share.
-  [[nodiscard]] Nodes private_neighbours(std::span<const int> own, std::span<const int> other) const {
+  [[nodiscard]] Nodes private_neighbours(std::span<const int> own,
+                                         std::span<const int> other) const {
     Nodes nodes = graph_->neighbours(own.front());
     std::erase_if(nodes, [&](int node) {
-      return graph_->has_edge(node, other.front()) || std::ranges::count(own, node) + std::ranges::count(other, node) > 0;
+      return graph_->has_edge(node, other.front()) ||
+             std::ranges::count(own, node) + std::ranges::count(other, node) > 0;
     });
     return nodes;
   }
@@ -114,7 +125,8 @@ class LinkFormula {
   // What D contributes.
   [[nodiscard]] double log_scale() const {
     double total = 0;
-    link_.for_each_edge([&](int i, int j) { total -= formula_->log_root(i) + formula_->log_root(j); });
+    link_.for_each_edge(
+        [&](int i, int j) { total -= formula_->log_root(i) + formula_->log_root(j); });
     if (formula_->law().is_diagonal()) return total;
     Graph growing = *graph_;
     link_.set(growing, false);

@@ -1,8 +1,8 @@
 // The prior ratio R of a whole link: the formula of link_formula.hpp, times exp(offset).
 //
 // Its slope and the offsets are learned as in calibration.hpp, with the weight of the annealed walk
-// in place of f. The closed form is further off for a block than for an edge, so the exchange learns
-// them too: there they change how often a flip is accepted, but not the law of the chain.
+// in place of f. The closed form is further off for a block than for an edge, so the exchange
+// learns them too: there they change how often a flip is accepted, but not the law of the chain.
 #pragma once
 
 #include <algorithm>
@@ -38,7 +38,8 @@ class LinkRatio {
   /// The second stage of a flip that was proposed with `log_ratio`.
   bool confirms(const G& graph, int a, int b, Random& random) const {
     return mode_ != RatioMode::exchange ||
-           exchange_accepts(formula_, graph.ordinary(), link_of(graph, a, b), log_ratio(graph, a, b), random);
+           exchange_accepts(formula_, graph.ordinary(), link_of(graph, a, b),
+                            log_ratio(graph, a, b), random);
   }
 
   void adapt(const G& graph, std::uint64_t iteration, std::uint64_t warmup, Random& random) {
@@ -53,7 +54,9 @@ class LinkRatio {
       slope_ = step.from(slope_);
       return;
     }
-    for_each_numbered(graph, [&](Index link, int a, int b) { sums_.add(link, graph.has_link(a, b), estimates(link)); });
+    for_each_numbered(graph, [&](Index link, int a, int b) {
+      sums_.add(link, graph.has_link(a, b), estimates(link));
+    });
     sums_.close_snapshot();
     if (stage == Stage::last) freeze(graph);
   }

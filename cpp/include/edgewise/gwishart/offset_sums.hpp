@@ -16,7 +16,8 @@ enum class Stage : std::uint8_t { idle, early, late, last };
 inline Stage calibration_stage(std::uint64_t iteration, std::uint64_t warmup) {
   const std::uint64_t last = warmup - 1 - warmup / 10;
   const std::uint64_t stride = std::clamp<std::uint64_t>(warmup / 25, 1, 10);
-  if (iteration > last || (last - iteration) % stride != 0 || iteration < warmup / 10) return Stage::idle;
+  if (iteration > last || (last - iteration) % stride != 0 || iteration < warmup / 10)
+    return Stage::idle;
   if (iteration == last) return Stage::last;
   return iteration < warmup / 3 ? Stage::early : Stage::late;
 }
@@ -29,7 +30,9 @@ struct OffsetSummary {
 
   static OffsetSummary of(const Vector& offsets) {
     if (offsets.size() == 0) return {};
-    return {.mean = offsets.mean(), .rms = std::sqrt(offsets.array().square().mean()), .largest = offsets.cwiseAbs().maxCoeff()};
+    return {.mean = offsets.mean(),
+            .rms = std::sqrt(offsets.array().square().mean()),
+            .largest = offsets.cwiseAbs().maxCoeff()};
   }
 
   void persist(const Archive& archive) {
@@ -49,7 +52,9 @@ class SlopeStep {
     curvature_ += derivative * derivative;
   }
 
-  [[nodiscard]] double from(double slope) const { return std::max(0.0, slope + gradient_ / curvature_ / 2); }
+  [[nodiscard]] double from(double slope) const {
+    return std::max(0.0, slope + gradient_ / curvature_ / 2);
+  }
 
  private:
   double gradient_ = 0;

@@ -27,7 +27,8 @@ struct CovarianceView {
   [[nodiscard]] double* column(int j) const { return entries + j * stride; }
 
   /// Writes σ and u for a column that has `values` at `others`.
-  void prepare(int node, const Nodes& others, const double* values, double* sigma, double* u) const {
+  void prepare(int node, const Nodes& others, const double* values, double* sigma,
+               double* u) const {
     std::copy_n(column(node), size, sigma);
     double along = 0;
     for (int a = 0; a < count(others); ++a) along += values[a] * sigma[others[a]];
@@ -113,7 +114,8 @@ class Precision {
     covariance_.triangularView<Eigen::Lower>() += change.lazyProduct(regression.transpose());
     covariance_.triangularView<Eigen::StrictlyUpper>() = covariance_.transpose();
     precision_(nodes, nodes) = block;
-    log_determinant_ += detail::log_determinant_from_cholesky(factor) + detail::log_determinant_from_cholesky(root);
+    log_determinant_ +=
+        detail::log_determinant_from_cholesky(factor) + detail::log_determinant_from_cholesky(root);
     replaced_ += nodes.size();
   }
 

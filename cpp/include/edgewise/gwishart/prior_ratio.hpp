@@ -34,7 +34,8 @@ class PriorRatio {
   /// The second stage of a flip that was proposed with the formula.
   bool confirms(const Graph& graph, int i, int j, Random& random) const {
     if (mode_ != RatioMode::exchange) return true;
-    return exchange_accepts(formula_, graph, {.from = {&j, 1}, .to = {&i, 1}}, std::nullopt, random);
+    return exchange_accepts(formula_, graph, {.from = {&j, 1}, .to = {&i, 1}}, std::nullopt,
+                            random);
   }
 
   void adapt(const Graph& graph, std::uint64_t iteration, std::uint64_t warmup, Random& random) {

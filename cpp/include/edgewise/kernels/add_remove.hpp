@@ -2,9 +2,9 @@
 //
 // The posterior constant I_G(b + n, D + U) is estimated by importance sampling, yet the chain is
 // exact. The estimate for the proposed graph is unbiased; the one for the current graph counts the
-// current K among its samples; and an accepted graph takes one of its own samples, chosen by weight,
-// as its K (the pseudo-marginal method of Andrieu and Roberts 2009). The estimates get noisy, and
-// the chain sticky, on large graphs that are far from decomposable.
+// current K among its samples; and an accepted graph takes one of its own samples, chosen by
+// weight, as its K (the pseudo-marginal method of Andrieu and Roberts 2009). The estimates get
+// noisy, and the chain sticky, on large graphs that are far from decomposable.
 #pragma once
 
 #include <cmath>
@@ -17,8 +17,10 @@ namespace edgewise {
 template <GraphType G = Graph>
 class AddRemove : public detail::TargetedKernel<detail::LinkTarget<G>> {
  public:
-  AddRemove(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {}, JumpOptions jump = {})
-      : detail::TargetedKernel<detail::LinkTarget<G>>(std::move(graph_prior), precision_prior, options),
+  AddRemove(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {},
+            JumpOptions jump = {})
+      : detail::TargetedKernel<detail::LinkTarget<G>>(std::move(graph_prior), precision_prior,
+                                                      options),
         proposal_(jump.add_probability) {
     detail::require(!jump.proposal_scale, "add-remove has no proposal_scale");
   }
@@ -35,7 +37,9 @@ class AddRemove : public detail::TargetedKernel<detail::LinkTarget<G>> {
       G flipped = state.graph;
       flipped.flip(move->a, move->b);
       const double proposed = estimate_and_draw(posterior, flipped.ordinary(), precision, random);
-      if (target().decide(state.graph, move->a, move->b, move->log_ratio + proposed - current, random).accepted) {
+      if (target()
+              .decide(state.graph, move->a, move->b, move->log_ratio + proposed - current, random)
+              .accepted) {
         current = proposed;
         state.precision = Precision(precision);
       }
@@ -47,7 +51,9 @@ class AddRemove : public detail::TargetedKernel<detail::LinkTarget<G>> {
  private:
   using detail::TargetedKernel<detail::LinkTarget<G>>::target;
 
-  static int samples(const detail::ComponentProposal& component) { return component.is_complete() ? 1 : 16; }
+  static int samples(const detail::ComponentProposal& component) {
+    return component.is_complete() ? 1 : 16;
+  }
 
   static double estimate_given(const GWishart& law, const State<G>& state, Random& random) {
     Matrix remaining = state.precision.matrix();
@@ -60,11 +66,13 @@ class AddRemove : public detail::TargetedKernel<detail::LinkTarget<G>> {
     return total;
   }
 
-  static double estimate_and_draw(const GWishart& law, const Graph& graph, Matrix& precision, Random& random) {
+  static double estimate_and_draw(const GWishart& law, const Graph& graph, Matrix& precision,
+                                  Random& random) {
     precision.setZero();
     double total = 0;
     for (auto& component : detail::component_proposals(law, graph)) {
-      total += component.log_constant() - std::log(samples(component)) + component.resample(random, samples(component));
+      total += component.log_constant() - std::log(samples(component)) +
+               component.resample(random, samples(component));
       component.add_to(precision);
     }
     return total;

@@ -25,7 +25,8 @@ template <EdgeGraphType G = Graph>
 class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
  public:
   BirthDeath(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
-      : detail::TargetedKernel<detail::EdgeTarget<G>>(std::move(graph_prior), precision_prior, options),
+      : detail::TargetedKernel<detail::EdgeTarget<G>>(std::move(graph_prior), precision_prior,
+                                                      options),
         threads_(options.threads),
         common_(target().nodes()),
         pair_odds_(target().nodes(), target().nodes()),

@@ -9,6 +9,7 @@
 #include <edgewise/graph/block_graph.hpp>
 #include <edgewise/gwishart/annealed_walk.hpp>
 #include <edgewise/kernels/link_target.hpp>
+#include <edgewise/kernels/regression_search.hpp>
 #include <utility>
 
 namespace edgewise {
@@ -21,6 +22,15 @@ class BlockSweep : public detail::TargetedKernel<detail::LinkTarget<G>> {
   BlockSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
       : Base(std::move(graph_prior), precision_prior, options),
         probabilities_(Matrix::Zero(target().nodes(), target().nodes())) {}
+
+  /// Moves an empty or a full graph, which says nothing of the data, to one that fits them roughly.
+  void search(G& graph, const Scatter& data, Random& random) const {
+    target().require_fit(graph);
+    detail::require_same_size(graph.ordinary(), data.xtx);
+    if (graph.link_count() == 0 || graph.link_count() == graph.link_capacity()) {
+      detail::search_by_regression(target(), graph, data, random);
+    }
+  }
 
   State<G> start(G graph, const Scatter& data, Random& random) {
     fit_to(graph);
@@ -39,7 +49,8 @@ class BlockSweep : public detail::TargetedKernel<detail::LinkTarget<G>> {
       }
       target().redraw_group(state, order_[first], random);
     }
-    return {.edge_probabilities = target().mode() == RatioMode::exchange ? nullptr : &probabilities_};
+    return {.edge_probabilities =
+                target().mode() == RatioMode::exchange ? nullptr : &probabilities_};
   }
 
   void adapt(const State<G>& state, std::uint64_t iteration, std::uint64_t warmup, Random& random) {
@@ -68,14 +79,17 @@ class BlockSweep : public detail::TargetedKernel<detail::LinkTarget<G>> {
     const bool present = state.graph.has_link(a, b);
     detail::Verdict verdict;
     const bool is_due = random.uniform() < 0.1 + 10 * acceptance_(a, b);
-    if (const double log_prior = target().log_prior_ratio(state.graph, a, b); is_due && std::isfinite(log_prior)) {
-      const double log_weight = walk_.run(state.precision, state.graph.ordinary(), link, target().law(), random);
+    if (const double log_prior = target().log_prior_ratio(state.graph, a, b);
+        is_due && std::isfinite(log_prior)) {
+      const double log_weight =
+          walk_.run(state.precision, state.graph.ordinary(), link, target().law(), random);
       verdict = target().decide(state.graph, a, b, log_prior + log_weight, random);
       latest_(a, b) = latest_(b, a) = verdict.probability;
     }
     if (verdict.accepted) walk_.commit(state.precision, target().law(), random);
     const double probability = present ? 1 - verdict.probability : verdict.probability;
-    link.for_each_edge([&](int i, int j) { probabilities_(i, j) = probabilities_(j, i) = probability; });
+    link.for_each_edge(
+        [&](int i, int j) { probabilities_(i, j) = probabilities_(j, i) = probability; });
   }
 
   Nodes order_;

@@ -59,7 +59,8 @@ class EdgeTarget : public Target<G> {
 
   /// Flips an edge at the request of the odds, unless the graph type or the exchange refuses.
   bool try_flip(G& graph, int i, int j, Random& random) {
-    return this->settle(graph, i, j, graph.can_flip(i, j) && ratio_.confirms(graph.ordinary(), i, j, random));
+    return this->settle(graph, i, j,
+                        graph.can_flip(i, j) && ratio_.confirms(graph.ordinary(), i, j, random));
   }
 
   void adapt(const G& graph, std::uint64_t iteration, std::uint64_t warmup, Random& random) {

@@ -25,7 +25,8 @@ class FixedGraph {
     return {};
   }
 
-  static void adapt(const State<G>& /*state*/, std::uint64_t /*iteration*/, std::uint64_t /*warmup*/, Random& /*random*/) {}
+  static void adapt(const State<G>& /*state*/, std::uint64_t /*iteration*/,
+                    std::uint64_t /*warmup*/, Random& /*random*/) {}
   static void persist(const detail::Archive& /*archive*/) {}
 
  private:

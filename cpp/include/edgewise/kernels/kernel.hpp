@@ -46,7 +46,8 @@ struct StepInfo {
 ///   adapt(state, iteration, warmup, random)    called after each of the `warmup` first steps
 ///
 /// A kernel may also have `weighted_step`, which is more efficient but leaves the posterior
-/// invariant only with its weights, so that no other update may come between two calls.
+/// invariant only with its weights, so that no other update may come between two calls. And it may
+/// have `search(graph, data, random)`, which improves the graph that a warm-up starts from.
 template <class K>
 concept Kernel = GraphType<typename K::graph_type> &&
                  requires(K kernel, State<typename K::graph_type> state, const Scatter data,

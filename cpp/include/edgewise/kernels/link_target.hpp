@@ -1,5 +1,6 @@
 // The posterior, in the pieces that the Metropolis-Hastings kernels on links need. A kernel brings
-// the part of the acceptance ratio that comes from the data, K and its proposal; this adds the priors.
+// the part of the acceptance ratio that comes from the data, K and its proposal; this adds the
+// priors.
 #pragma once
 
 #include <algorithm>
@@ -47,7 +48,8 @@ class LinkTarget : public Target<G> {
     LinkRatio<G>& prior_ratio = ratio(graph);
     log_ratio += (graph.has_link(a, b) ? 1 : -1) * prior_ratio.log_ratio(graph, a, b);
     const double probability = std::isnan(log_ratio) ? 0 : std::exp(std::min(log_ratio, 0.0));
-    const bool accepted = random.uniform() < probability && prior_ratio.confirms(graph, a, b, random);
+    const bool accepted =
+        random.uniform() < probability && prior_ratio.confirms(graph, a, b, random);
     return {.accepted = this->settle(graph, a, b, accepted), .probability = probability};
   }
 

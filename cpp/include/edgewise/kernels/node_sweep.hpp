@@ -14,7 +14,8 @@ template <EdgeGraphType G = Graph>
 class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
  public:
   NodeSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
-      : detail::TargetedKernel<detail::EdgeTarget<G>>(std::move(graph_prior), precision_prior, options),
+      : detail::TargetedKernel<detail::EdgeTarget<G>>(std::move(graph_prior), precision_prior,
+                                                      options),
         order_(target().nodes()),
         table_(target().nodes()),
         common_(target().nodes()),

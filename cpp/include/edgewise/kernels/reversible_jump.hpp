@@ -21,7 +21,8 @@ namespace detail {
 class JumpScale {
  public:
   explicit JumpScale(std::optional<double> given) : value_(given.value_or(0)), adapts_(!given) {
-    require(!given || (*given > 0 && std::isfinite(*given)), "proposal_scale must be positive and finite");
+    require(!given || (*given > 0 && std::isfinite(*given)),
+            "proposal_scale must be positive and finite");
   }
 
   /// It starts from the spread of an entry of Φ given the rest.
@@ -62,7 +63,8 @@ class JumpKernel : public TargetedKernel<LinkTarget<G>> {
   StepInfo step(State<G>& state, const Scatter& data, Random& random) {
     target().condition_on(data, state);
     for (int group = 0; group < state.graph.group_count(); ++group) {
-      if (const auto move = proposal_.draw(target(), state.graph, random)) jump(state, *move, random);
+      if (const auto move = proposal_.draw(target(), state.graph, random))
+        jump(state, *move, random);
       target().redraw_group(state, group, random);
     }
     return {};
@@ -80,7 +82,8 @@ class JumpKernel : public TargetedKernel<LinkTarget<G>> {
   }
 
  protected:
-  JumpKernel(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options, JumpOptions jump)
+  JumpKernel(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options,
+             JumpOptions jump)
       : TargetedKernel<LinkTarget<G>>(std::move(graph_prior), precision_prior, options),
         proposal_(jump.add_probability),
         scale_(jump.proposal_scale) {}
@@ -92,7 +95,8 @@ class JumpKernel : public TargetedKernel<LinkTarget<G>> {
     const Graph& graph = state.graph.ordinary();
     const Link link = link_of(state.graph, move.a, move.b);
     const double scale = scale_.value(target().law());
-    const CholeskyJump proposed = propose_jump(state.precision, graph, link, target().law(), [=](int) { return scale; }, random);
+    const CholeskyJump proposed = propose_jump(
+        state.precision, graph, link, target().law(), [=](int) { return scale; }, random);
     double log_ratio = move.log_ratio + proposed.log_ratio;
     if constexpr (Double) {
       log_ratio += jump_back(graph, link, random);
@@ -110,10 +114,12 @@ class JumpKernel : public TargetedKernel<LinkTarget<G>> {
     const LinkSurroundings local(target().prior(), graph, link, nodes_around_link(with_link, link));
     const LawView law = view(local.law());
     // On a large component, rejection is either quick or hopeless.
-    std::optional<Precision> auxiliary = local.draw(random, local.proposed().nodes() <= 12 ? 200'000 : 200);
+    std::optional<Precision> auxiliary =
+        local.draw(random, local.proposed().nodes() <= 12 ? 200'000 : 200);
     if (!auxiliary) {
       ++inexact_draws_;
-      ColumnGibbs().sweep(auxiliary.emplace(diagonal_start(law)), local.proposed(), law, random, 12);
+      ColumnGibbs().sweep(auxiliary.emplace(diagonal_start(law)), local.proposed(), law, random,
+                          12);
     }
     // The prior is far wider than the posterior, so this jump has a scale of its own.
     const auto scale = [&](int j) { return 1 / std::sqrt((*law.inverse_scale)(j, j)); };
@@ -130,15 +136,18 @@ class JumpKernel : public TargetedKernel<LinkTarget<G>> {
 template <GraphType G = Graph>
 class ReversibleJump : public detail::JumpKernel<G, false> {
  public:
-  ReversibleJump(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {}, JumpOptions jump = {})
+  ReversibleJump(GraphPrior graph_prior, const GWishart& precision_prior,
+                 KernelOptions options = {}, JumpOptions jump = {})
       : detail::JumpKernel<G, false>(std::move(graph_prior), precision_prior, options, jump) {}
 };
 
 template <GraphType G = Graph>
 class DoubleReversibleJump : public detail::JumpKernel<G, true> {
  public:
-  DoubleReversibleJump(GraphPrior graph_prior, const GWishart& precision_prior, JumpOptions jump = {})
-      : detail::JumpKernel<G, true>(std::move(graph_prior), precision_prior, {.ratio = RatioMode::closed_form}, jump) {}
+  DoubleReversibleJump(GraphPrior graph_prior, const GWishart& precision_prior,
+                       JumpOptions jump = {})
+      : detail::JumpKernel<G, true>(std::move(graph_prior), precision_prior,
+                                    {.ratio = RatioMode::closed_form}, jump) {}
 };
 
 }  // namespace edgewise

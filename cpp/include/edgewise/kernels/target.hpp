@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <edgewise/graph/link.hpp>
 #include <edgewise/gwishart/column_gibbs.hpp>
+#include <edgewise/gwishart/completion.hpp>
 #include <edgewise/kernels/kernel.hpp>
 #include <edgewise/priors/graph_prior.hpp>
 #include <utility>
@@ -31,7 +32,8 @@ class Target {
   void require_fit(const G& graph) const {
     require_same_size(graph.ordinary(), prior_.inverse_scale());
     const Index size = graph_prior_.pair_odds().rows();
-    require(size == 0 || size == graph.group_count(), "the graph prior and the graph differ in size");
+    require(size == 0 || size == graph.group_count(),
+            "the graph prior and the graph differ in size");
   }
 
   void condition_on(const Scatter& data, const State<G>& state) {
@@ -42,9 +44,12 @@ class Target {
   State<G> start(G graph, const Scatter& data, Random& random) {
     condition_on(data, graph);
     require_possible(graph);
-    State<G> state{.graph = std::move(graph), .precision = diagonal_start(law())};
-    // Without these sweeps the first step would judge the edges by a K that knows none of them.
-    redraw_all(state, random, state.graph.link_count() == 0 ? 1 : 5);
+    // Gibbs sweeps are slow to find an ill-conditioned K, so they begin near the mode. Once each
+    // column has been redrawn, K is zero off the graph.
+    Matrix completion = inverse_scale_;
+    approach_completion(completion, graph.ordinary(), 1e-4, 100);
+    State<G> state{.graph = std::move(graph), .precision = Precision(df_ * inverse(completion))};
+    redraw_all(state, random, 2);
     return state;
   }
 
@@ -107,7 +112,8 @@ class TargetedKernel {
     return target_.start(std::move(graph), data, random);
   }
 
-  void adapt(const State<graph_type>& state, std::uint64_t iteration, std::uint64_t warmup, Random& random) {
+  void adapt(const State<graph_type>& state, std::uint64_t iteration, std::uint64_t warmup,
+             Random& random) {
     target_.require_fit(state.graph);
     target_.adapt(state.graph, iteration, warmup, random);
   }

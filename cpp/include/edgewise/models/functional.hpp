@@ -44,13 +44,15 @@ class FunctionalModel {
   FunctionalModel(Curves curves, FunctionalPrior prior, std::uint64_t coefficient_thin = 1)
       : prior_(std::move(prior)), coefficient_thin_(coefficient_thin), mean_(prior_.mean) {
     set_curves(std::move(curves));
-    detail::require(prior_.mean_precision.size() == mean_.size() && (prior_.mean_precision.array() > 0).all() &&
-                        prior_.noise_shape > 0 && prior_.noise_rate > 0,
-                    "the precisions of the mean, and the shape and rate of the noise, must be positive");
+    detail::require(
+        prior_.mean_precision.size() == mean_.size() && (prior_.mean_precision.array() > 0).all() &&
+            prior_.noise_shape > 0 && prior_.noise_rate > 0,
+        "the precisions of the mean, and the shape and rate of the noise, must be positive");
     detail::require(coefficient_thin >= 1, "coefficient_thin must be at least 1");
-    // The first K comes from the prior, and the first noise is as large as the curves themselves.
+    // The first noise is as large as the curves themselves.
     scatter_ = {.xtx = Matrix::Zero(mean_.size(), mean_.size()), .n = 0};
-    noise_precision_ = (2 * prior_.noise_shape + curves_.observations) / (2 * prior_.noise_rate + curves_.sum_of_squares);
+    noise_precision_ = (2 * prior_.noise_shape + curves_.observations) /
+                       (2 * prior_.noise_rate + curves_.sum_of_squares);
     coefficient_sums_.setZero(coefficients_.rows(), coefficients_.cols());
     mean_sums_.setZero(mean_.size());
   }
@@ -75,10 +77,27 @@ class FunctionalModel {
     curves_ = std::move(curves);
   }
 
+  /// Fits the model with no graph, by stochastic EM. A first graph learned from coefficients that
+  /// still followed the prior would confirm itself. The ridge suits the standardised scale.
+  void start(Random& random) {
+    constexpr int steps = 40;
+    constexpr int averaged = 10;
+    const Matrix ridge = Matrix::Identity(mean_.size(), mean_.size());
+    Matrix total = 0 * ridge;
+    for (int step = 0; step < steps; ++step) {
+      update(Precision((scatter_.n + 1) * detail::inverse(scatter_.xtx + ridge)), random);
+      if (step >= steps - averaged) total += scatter_.xtx;
+    }
+    // Imputed coefficients tell less than as many observed ones would.
+    constexpr double worth = 0.75;
+    scatter_ = {.xtx = worth * total / averaged, .n = worth * scatter_.n};
+  }
+
   void update(const Precision& precision, Random& random) {
     detail::require(precision.nodes() == mean_.size(), "K must have a row for each basis function");
     const double residual = update_coefficients(precision.matrix(), random);
-    noise_precision_ = random.gamma(prior_.noise_shape + curves_.observations / 2) / (prior_.noise_rate + residual / 2);
+    noise_precision_ = random.gamma(prior_.noise_shape + curves_.observations / 2) /
+                       (prior_.noise_rate + residual / 2);
     update_mean(precision.matrix(), random);
     const Matrix centred = coefficients_.colwise() - mean_;
     scatter_.xtx.setZero();
@@ -101,7 +120,8 @@ class FunctionalModel {
     };
     append("noise_precision", &noise_precision_, 1);
     append("mean", mean_.data(), mean_.size());
-    if (number % coefficient_thin_ == 0) append("coefficients", coefficients_.data(), coefficients_.size());
+    if (number % coefficient_thin_ == 0)
+      append("coefficients", coefficients_.data(), coefficients_.size());
   }
 
   // β and U are not saved, since `update` redraws them before anything reads them.
@@ -142,7 +162,8 @@ class FunctionalModel {
   void update_mean(const Matrix& precision, Random& random) {
     Matrix joint = static_cast<double>(coefficients_.cols()) * precision;
     joint.diagonal() += prior_.mean_precision;
-    mean_ = precision * coefficients_.rowwise().sum() + prior_.mean_precision.cwiseProduct(prior_.mean);
+    mean_ =
+        precision * coefficients_.rowwise().sum() + prior_.mean_precision.cwiseProduct(prior_.mean);
     draw_normals(joint, mean_, random);
   }
 

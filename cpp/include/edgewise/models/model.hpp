@@ -2,8 +2,8 @@
 #pragma once
 
 #include <concepts>
-#include <edgewise/kernels/kernel.hpp>
 #include <cstdint>
+#include <edgewise/kernels/kernel.hpp>
 #include <map>
 #include <string>
 #include <vector>
@@ -22,7 +22,8 @@ using ModelDraws = std::map<std::string, Quantity>;
 ///
 ///   update(precision, random)    redraws them given K, and so changes U
 ///
-/// and, if they are to be reported,
+/// and may have `start(random)`, which is called once before anything else. If they are to be
+/// reported, it has
 ///
 ///   accumulate()                 called after each iteration past warm-up
 ///   record(draws, number)        appends to `draws` at the stored draw of that number, from 1
@@ -37,9 +38,10 @@ concept LatentModel = Model<M> && requires(M model, const Precision precision, R
 };
 
 template <class M>
-concept ReportingModel = LatentModel<M> && requires(M model, ModelDraws draws, std::uint64_t number) {
-  model.accumulate();
-  model.record(draws, number);
-};
+concept ReportingModel =
+    LatentModel<M> && requires(M model, ModelDraws draws, std::uint64_t number) {
+      model.accumulate();
+      model.record(draws, number);
+    };
 
 }  // namespace edgewise
