@@ -1,4 +1,4 @@
-"""Block graphs: recovery and time of the sweep, and its cost beside the double reversible jump's."""
+"""Block graphs: the sweep's recovery and time, and its cost beside the double jump's."""
 
 import numpy as np
 
@@ -34,9 +34,8 @@ def large_groups(size: int) -> None:
             )
             found.append(f1_score(post, truth.adjacency))
     for start, found in scores.items():
-        print(
-            f"groups of {size}, {start} start: median F1 {np.median(found):.3f} (least {min(found):.3f})"
-        )
+        median, least = np.median(found), min(found)
+        print(f"groups of {size}, {start} start: median F1 {median:.3f} (least {least:.3f})")
 
 
 def against_the_double_jump(problems: dict[str, np.ndarray], index: int) -> None:
@@ -44,7 +43,7 @@ def against_the_double_jump(problems: dict[str, np.ndarray], index: int) -> None
     data = ew.Scatter(problems["scatter"][index], int(problems["n"]))
 
     def run(seed: int, kernel: str) -> Run:
-        return timed_run(data, groups=2, kernel=kernel, seed=seed, threads=1, **UNIFORM)
+        return timed_run(data, groups=2, kernel=kernel, seed=seed, chains=1, threads=1, **UNIFORM)
 
     ours = cost("sweep", lambda seed: run(seed, "sweep"))
     theirs = cost("double-reversible-jump", lambda seed: run(seed, "double-reversible-jump"))
@@ -57,7 +56,8 @@ def main() -> None:
     replicates(problems)
     large_groups(6)
     large_groups(3)
-    against_the_double_jump(problems, 0)
+    for index in (0, 1):
+        against_the_double_jump(problems, index)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The functional model on the experiments of Colombi (2021), and its time against the grid's length."""
+"""The functional model on the experiments of Colombi (2021), and on long grids."""
 
 import subprocess
 import sys
@@ -28,9 +28,8 @@ def purees(data: Path) -> None:
         )
         seconds = time.perf_counter() - began
         residuals = pd.read_csv(data, index_col=0).to_numpy() - ew.load(path).smooth()
-        print(
-            f"purees: {seconds:.0f} s, a file of {path.stat().st_size / 1e6:.0f} MB, residual sd {residuals.std():.4f}"
-        )
+        size = path.stat().st_size / 1e6
+        print(f"purees: {seconds:.0f} s, {size:.0f} MB on disk, residual sd {residuals.std():.4f}")
 
 
 def grid_length() -> None:

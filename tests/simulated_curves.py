@@ -36,11 +36,17 @@ def gap_errors(seed, gapped=10):
     _, truth, curves = simulate(two_peaks(20), precision, 5000, 500, np.random.default_rng(seed))
     gap = (GRID >= 170) & (GRID <= 180)
     curves[:gapped, gap] = np.nan
-    errors = {}
+    # No method can beat the conditional mean under the true parameters.
+    basis, mean = design(GRID, 20), two_peaks(20)
+    seen = basis[~gap]
+    shift = np.linalg.solve(
+        precision + 5000 * seen.T @ seen, 5000 * seen.T @ (curves[:, ~gap] - seen @ mean).T
+    )
+    fits = {"truth known": (mean + shift.T) @ basis.T}
     for name, graph in (("diagonal", "diagonal"), ("fixed", precision != 0), ("learn", "learn")):
         post = ew.FunctionalSampler(curves, GRID, graph=graph).run(400, 300, 2, seed=1)
-        errors[name] = np.sqrt(np.mean((post.smooth() - truth)[:gapped, gap] ** 2))
-    return errors
+        fits[name] = post.smooth()
+    return {name: np.sqrt(np.mean((fit - truth)[:gapped, gap] ** 2)) for name, fit in fits.items()}
 
 
 def block_recovery(seed, run, **options):

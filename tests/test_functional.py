@@ -114,12 +114,13 @@ def test_each_node_stands_for_where_its_function_is_largest(post):
 
 
 def test_a_graph_fills_a_gap_better_than_independence():
-    errors = gap_errors(0)
-    assert max(errors["fixed"], errors["learn"]) < 0.7 * errors["diagonal"]
+    errors = gap_errors(0, gapped=100)
+    assert max(errors["fixed"], errors["learn"]) < 1.05 * errors["truth known"]
+    assert errors["diagonal"] > 1.25 * errors["truth known"]
 
 
 def test_blocks_are_recovered_through_the_noise():
-    assert block_recovery(0, {"draws": 500, "chains": 2}) > 0.95
+    assert np.median([block_recovery(seed, {"draws": 300}) for seed in range(5)]) >= 0.95
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 // gwishart/annealed_walk.hpp. It has nothing to tune. One step also redraws every column of K.
 //
 // With informative data most links are beyond doubt. Warm-up learns how often each one's proposals
-// are accepted, and a link that hardly ever flips is then proposed in only one step out of ten.
+// are accepted, and a link that hardly ever flips is then proposed in only one step out of twenty.
 #pragma once
 
 #include <cmath>
@@ -70,7 +70,7 @@ class BlockSweep : public detail::TargetedKernel<detail::LinkTarget<G>> {
   void fit_to(const G& graph) {
     const int groups = graph.group_count();
     order_.resize(groups);
-    if (acceptance_.rows() != groups) acceptance_.setOnes(groups, groups);
+    if (acceptance_.rows() != groups) acceptance_.setConstant(groups, groups, 0.25);
     latest_.setConstant(groups, groups, -1);
   }
 
@@ -78,7 +78,7 @@ class BlockSweep : public detail::TargetedKernel<detail::LinkTarget<G>> {
     const detail::Link link = detail::link_of(state.graph, a, b);
     const bool present = state.graph.has_link(a, b);
     detail::Verdict verdict;
-    const bool is_due = random.uniform() < 0.1 + 10 * acceptance_(a, b);
+    const bool is_due = random.uniform() < 0.05 + 4 * acceptance_(a, b);
     if (const double log_prior = target().log_prior_ratio(state.graph, a, b);
         is_due && std::isfinite(log_prior)) {
       const double log_weight =
