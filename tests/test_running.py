@@ -1,3 +1,4 @@
+import os
 import signal
 
 import numpy as np
@@ -54,6 +55,13 @@ def test_an_exchange_that_cannot_go_on_says_what_to_do():
             ratio="exchange",
             seed=1,
         )
+
+
+def test_a_run_that_cannot_fit_in_memory_is_refused(monkeypatch):
+    sampler = ew.GaussianSampler(ew.Scatter(np.eye(500), 5))
+    monkeypatch.setattr(os, "sysconf", lambda name: 10_000, raising=False)
+    with pytest.raises(ew.InputError, match="fewer chains"):
+        sampler.run()
 
 
 def test_starts():

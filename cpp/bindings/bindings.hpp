@@ -12,10 +12,10 @@ namespace edgewise::bindings {
 
 namespace py = pybind11;
 
-void register_chain(py::module_& module);
+void register_chain(const py::module_& module);
 void register_gwishart(py::module_& module);
 void register_models(py::module_& module);
-void register_priors(py::module_& module);
+void register_priors(const py::module_& module);
 
 using Adjacency = Eigen::Matrix<bool, Eigen::Dynamic, Eigen::Dynamic>;
 

@@ -65,7 +65,7 @@ void restore(AnyChain& chain, const py::dict& arrays) {
 
 }  // namespace
 
-void register_chain(py::module_& module) {
+void register_chain(const py::module_& module) {
   using py::literals::operator""_a;
 
   py::enum_<RatioMode>(module, "RatioMode")

@@ -25,7 +25,7 @@ void register_errors() {
   });
 }
 
-void register_build(py::module_& module) {
+void register_build(const py::module_& module) {
   module.attr("has_openmp") = detail::has_openmp;
   module.attr("instruction_set") = detail::instruction_set();
 }

@@ -4,7 +4,7 @@
 
 namespace edgewise::bindings {
 
-void register_priors(py::module_& module) {
+void register_priors(const py::module_& module) {
   py::class_<GraphPrior>(module, "GraphPrior")
       .def_static("bernoulli", py::overload_cast<double>(&GraphPrior::bernoulli))
       .def_static("bernoulli_by_pair", py::overload_cast<const Matrix&>(&GraphPrior::bernoulli))

@@ -60,12 +60,16 @@ inline Graph random_graph(int nodes, double density, Random& random) {
   return graph;
 }
 
+inline bool has_bit(unsigned code, Index place) {
+  return ((code >> static_cast<unsigned>(place)) & 1U) != 0;
+}
+
 /// The graph whose edges are the bits of `code`, in the order of `pair_index`.
 inline Graph numbered_graph(int nodes, unsigned code) {
   Graph graph(nodes);
   for (int j = 0; j < nodes; ++j) {
     for (int i = 0; i < j; ++i)
-      graph.set_edge(i, j, ((code >> detail::pair_index(nodes, i, j)) & 1U) != 0);
+      graph.set_edge(i, j, has_bit(code, detail::pair_index(nodes, i, j)));
   }
   return graph;
 }

@@ -27,11 +27,11 @@ bool is_connected(const Graph& graph, Nodes rest) {
 
 // By trying every subset of the nodes as a separator.
 bool is_prime(const Graph& graph) {
-  for (unsigned subset = 0; subset < (1U << graph.nodes()); ++subset) {
+  for (unsigned subset = 0; !has_bit(subset, graph.nodes()); ++subset) {
     Nodes separator;
     Nodes rest;
     for (int node = 0; node < graph.nodes(); ++node) {
-      (((subset >> node) & 1U) != 0 ? separator : rest).push_back(node);
+      (has_bit(subset, node) ? separator : rest).push_back(node);
     }
     if (detail::is_clique(graph, separator) && !is_connected(graph, rest)) return false;
   }

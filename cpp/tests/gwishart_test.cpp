@@ -71,7 +71,7 @@ int check_exact_ratios(const GWishart& law, Random& random) {
     Graph graph = random_graph(7, 0.5, random);
     graph.set_edge(0, 1);
     if (!detail::is_clique(graph, detail::nodes_around_link(graph, detail::link_of(graph, 0, 1))) &&
-        !(detail::LinkFormula(formula, graph, detail::link_of(graph, 0, 1)).is_exact())) {
+        !detail::LinkFormula(formula, graph, detail::link_of(graph, 0, 1)).is_exact()) {
       continue;
     }
     const LogNormalizer with = log_normalizer(law, graph, random);

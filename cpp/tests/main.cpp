@@ -5,7 +5,7 @@
 
 #include "check.hpp"
 
-int main(int count, char** arguments) {
+int main(int count, char** arguments) {  // NOLINT(misc-const-correctness): the standard form
   int passed = 0;
   int failed = 0;
   for (const auto& test : edgewise::testing::cases()) {

@@ -1,6 +1,5 @@
 """The loop that advances chains on worker threads and writes their batches."""
 
-import os
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -17,13 +16,6 @@ from .interrupt import deferred_interrupt
 _MOST_BATCH_BYTES = 1 << 23
 # A large state is not committed after every batch, but takes about this share of the time.
 _COMMIT_SHARE = 0.05
-
-
-def available_threads() -> int:
-    """The cores that this process may use, or OMP_NUM_THREADS if that is fewer."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limit = os.environ.get("OMP_NUM_THREADS", "")
-    return max(1, min(cores or 1, int(limit)) if limit.isdecimal() else cores or 1)
 
 
 @dataclass

@@ -8,7 +8,8 @@ from .. import _checks, _core
 from .._errors import ConvergenceWarning, warn
 from .._posterior.posterior import Posterior
 from .._running.chains import build_chain
-from .._running.runner import available_threads, run_chains
+from .._running.resources import available_threads, require_memory
+from .._running.runner import run_chains
 from .._storage.destination import checked_path, claim
 from .._storage.layout import Location, Recipe
 from .._storage.reader import Reader
@@ -88,6 +89,7 @@ class Sampler(Generic[Result]):
         run["version"] = __version__
         run["instruction_set"] = _core.instruction_set
         recipe = self._recipe | Recipe(run | self._settings_for(run["draws"]), {})
+        require_memory(len(recipe.settings["names"]), run["chains"])
         workers = min(threads, run["chains"])
         # OpenMP threads wait for one another at every event, so each needs a core of its own.
         within = max(1, min(threads, cores) // workers)

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <edgewise/core/errors.hpp>
 #include <edgewise/core/types.hpp>
-#include <limits>
 #include <string>
 
 namespace edgewise::detail {
@@ -18,7 +17,7 @@ namespace edgewise::detail {
 
 /// Passes on a pivot or a variance, which must be positive and finite.
 inline double positive(double value) {
-  if (!(value > 0 && value <= std::numeric_limits<double>::max())) lost_definiteness();
+  if (value <= 0 || !std::isfinite(value)) lost_definiteness();
   return value;
 }
 

@@ -7,7 +7,7 @@
 
 namespace edgewise {
 
-using Index = Eigen::Index;
+using Eigen::Index;
 using Matrix = Eigen::MatrixXd;
 using Vector = Eigen::VectorXd;
 

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <edgewise/graph/graph.hpp>
 #include <edgewise/graph/link.hpp>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -119,7 +120,7 @@ inline std::vector<PrimeComponent> prime_components(const Graph& graph) {
 /// The nodes, in increasing order, of all the prime components that hold an edge of the link. The
 /// rest of the graph hangs on them by separators that stay complete when the link is removed.
 inline Nodes nodes_around_link(const Graph& graph, const Link& link) {
-  Nodes result;
+  std::set<int> result;
   for (const PrimeComponent& component : prime_components(graph)) {
     const Nodes nodes = component.nodes();
     const auto held = [&](std::span<const int> end) {
@@ -127,12 +128,10 @@ inline Nodes nodes_around_link(const Graph& graph, const Link& link) {
                                    [&](int node) { return std::ranges::count(nodes, node) > 0; });
     };
     if (link.is_loop() ? held(link.from) > 1 : held(link.from) > 0 && held(link.to) > 0) {
-      result.insert(result.end(), nodes.begin(), nodes.end());
+      result.insert(nodes.begin(), nodes.end());
     }
   }
-  std::ranges::sort(result);
-  result.erase(std::unique(result.begin(), result.end()), result.end());
-  return result;
+  return {result.begin(), result.end()};
 }
 
 }  // namespace edgewise::detail

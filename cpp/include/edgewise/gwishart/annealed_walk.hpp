@@ -12,6 +12,8 @@
 #include <cmath>
 #include <edgewise/graph/link.hpp>
 #include <edgewise/gwishart/column_gibbs.hpp>
+#include <span>
+#include <utility>
 #include <vector>
 
 namespace edgewise::detail {

@@ -16,6 +16,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <edgewise/core/archive.hpp>
 #include <edgewise/core/linear_algebra.hpp>
 #include <edgewise/core/simd.hpp>

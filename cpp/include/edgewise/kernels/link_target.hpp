@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <edgewise/gwishart/link_ratio.hpp>
 #include <edgewise/kernels/target.hpp>
+#include <limits>
 #include <optional>
 #include <utility>
 
@@ -45,7 +46,7 @@ class LinkTarget : public Target<G> {
 
   /// Flips the link or not. `log_ratio` is all of the log acceptance ratio but the term of R.
   Verdict decide(G& graph, int a, int b, double log_ratio, Random& random) {
-    LinkRatio<G>& prior_ratio = ratio(graph);
+    const LinkRatio<G>& prior_ratio = ratio(graph);
     log_ratio += (graph.has_link(a, b) ? 1 : -1) * prior_ratio.log_ratio(graph, a, b);
     const double probability = std::isnan(log_ratio) ? 0 : std::exp(std::min(log_ratio, 0.0));
     const bool accepted =

@@ -97,10 +97,10 @@ class JumpKernel : public TargetedKernel<LinkTarget<G>> {
     const double scale = scale_.value(target().law());
     const CholeskyJump proposed = propose_jump(
         state.precision, graph, link, target().law(), [=](int) { return scale; }, random);
-    double log_ratio = move.log_ratio + proposed.log_ratio;
+    const double log_ratio = move.log_ratio + proposed.log_ratio;
     if constexpr (Double) {
-      log_ratio += jump_back(graph, link, random);
-      if (!target().settle(state.graph, move.a, move.b, -random.exponential() < log_ratio)) return;
+      const double both = log_ratio + jump_back(graph, link, random);
+      if (!target().settle(state.graph, move.a, move.b, -random.exponential() < both)) return;
     } else {
       if (!target().decide(state.graph, move.a, move.b, log_ratio, random).accepted) return;
     }
