@@ -183,6 +183,7 @@ def test_labelled_arguments_are_matched_by_name():
     [
         (lambda: ew.GWishart(2), "df must be above 2"),
         (lambda: ew.GWishart(np.nan), "df must be finite"),
+        (lambda: ew.GWishart(1e300), "df must be at most"),
         (lambda: ew.GWishart("3"), "df must be a number"),
         (lambda: ew.GWishart(3, [[1, 0.5], [0, 1]]), "inverse_scale is not symmetric"),
         (lambda: ew.GWishart(3, np.ones((2, 2))), "inverse_scale is not positive definite"),

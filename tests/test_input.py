@@ -99,6 +99,11 @@ def test_any_array_gives_a_finite_result_or_one_of_our_errors(values, standardiz
     assert np.isfinite([post.edge_probabilities, post.precision, post.covariance]).all()
 
 
+def test_a_scatter_in_which_the_prior_is_lost_to_rounding_is_an_error():
+    with pytest.raises(ew.NumericalError, match="standardise"):
+        quick(ew.Scatter(2.0**60 * np.ones((4, 4)), 50))
+
+
 def with_cell(table, value):
     column = table["c"].astype(object)
     column[7] = value

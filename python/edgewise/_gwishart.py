@@ -38,6 +38,8 @@ class GWishart:
 
     def __init__(self, df: float = 3, inverse_scale: Any = None) -> None:
         self._df = _checks.above(df, "df", 2)
+        if self._df > 1e15:
+            raise InputError(f"df must be at most 1e15, not {df}")
         self._matrix = (
             None
             if inverse_scale is None

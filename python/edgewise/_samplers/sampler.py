@@ -88,6 +88,7 @@ class Sampler(Generic[Result]):
         run["block_length"] = math.isqrt(counted)
         run["version"] = __version__
         run["instruction_set"] = _core.instruction_set
+        run["openmp"] = _core.has_openmp
         recipe = self._recipe | Recipe(run | self._settings_for(run["draws"]), {})
         require_memory(len(recipe.settings["names"]), run["chains"])
         workers = min(threads, run["chains"])

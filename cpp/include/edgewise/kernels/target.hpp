@@ -44,6 +44,7 @@ class Target {
   State<G> start(G graph, const Scatter& data, Random& random) {
     condition_on(data, graph);
     require_possible(graph);
+    if (!is_positive_definite(inverse_scale_)) lost_definiteness();
     // Gibbs sweeps are slow to find an ill-conditioned K, so they begin near the mode. Once each
     // column has been redrawn, K is zero off the graph.
     Matrix completion = inverse_scale_;
