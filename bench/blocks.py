@@ -56,8 +56,7 @@ def main() -> None:
     replicates(problems)
     large_groups(6)
     large_groups(3)
-    for index in (0, 1):
-        against_the_double_jump(problems, index)
+    against_the_double_jump(problems, 0)
 
 
 if __name__ == "__main__":

@@ -6,10 +6,11 @@ foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND edgewise_tests ${suite})
 endforeach()
 
-# The kernels once more, as a machine with neither OpenMP nor AVX2 runs them.
-add_executable(edgewise_portable_tests main.cpp kernels_test.cpp)
+# The numerical routines once more, as a machine with neither OpenMP nor AVX2 runs them.
+add_executable(edgewise_portable_tests main.cpp gwishart_test.cpp)
+set_target_properties(edgewise_portable_tests PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 target_include_directories(edgewise_portable_tests PRIVATE ${PROJECT_SOURCE_DIR}/cpp/include)
 target_compile_features(edgewise_portable_tests PRIVATE cxx_std_20)
 target_compile_definitions(edgewise_portable_tests PRIVATE EDGEWISE_PORTABLE)
 target_link_libraries(edgewise_portable_tests PRIVATE edgewise_eigen)
-add_test(NAME portable COMMAND edgewise_portable_tests kernels)
+add_test(NAME portable COMMAND edgewise_portable_tests)

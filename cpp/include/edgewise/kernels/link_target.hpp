@@ -36,7 +36,8 @@ class LinkTarget : public Target<G> {
 
   /// The log ratio of the graph prior for a flip; minus infinity if it cannot be made.
   [[nodiscard]] double log_prior_ratio(const G& graph, int a, int b) const {
-    if (!graph.can_flip(a, b)) return -std::numeric_limits<double>::infinity();
+    if (!is_link(graph, a, b) || !graph.can_flip(a, b))
+      return -std::numeric_limits<double>::infinity();
     const bool present = graph.has_link(a, b);
     const GraphPrior& prior = this->graph_prior();
     double odds = prior.size_odds(graph.link_count() - (present ? 1 : 0), graph.link_capacity());
