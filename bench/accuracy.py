@@ -40,6 +40,15 @@ def against_the_prior() -> None:
             print(f"  p = {p}, {prior}, {ratio}: {found.mean():.4f}")
 
 
+def blocks_against_the_prior() -> None:
+    print("the same for blocks, p = 30")
+    data = ew.Scatter(np.zeros((30, 30)), 0)
+    for size, prior in ((2, 0.2), (3, 0.3), (6, 0.5)):
+        for ratio in RATIOS[1:]:
+            found = probabilities(data, groups=size, graph_prior=ew.Bernoulli(prior), ratio=ratio)
+            print(f"  groups of {size}, Bernoulli({prior}), {ratio}: {found.mean():.3f}")
+
+
 def against_the_exchange() -> None:
     print("largest difference from the exchange, 40 rows from a 4 × 4 grid, default priors")
     path = np.eye(4, k=1) + np.eye(4, k=-1)
@@ -55,4 +64,5 @@ if __name__ == "__main__":
     load_libraries()
     against_enumeration()
     against_the_prior()
+    blocks_against_the_prior()
     against_the_exchange()

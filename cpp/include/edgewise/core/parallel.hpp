@@ -11,17 +11,20 @@ inline constexpr bool has_openmp = true;
 inline constexpr bool has_openmp = false;
 #endif
 
-/// Splits [0, count) into a range for each thread and calls `body(first, last)` on each.
+/// Splits [0, count) into ranges and calls `body(first, last)` on each.
 /// The body must not throw, and what it computes for an item must not depend on the split.
 template <class Body>
 void parallel_ranges(int count, [[maybe_unused]] int threads, const Body& body) {
 #ifdef _OPENMP
   if (threads > 1) {
-#pragma omp parallel for num_threads(threads) schedule(static, 1)
-    for (int part = 0; part < threads; ++part) {
-      const std::int64_t total = count;
-      body(static_cast<int>(total * part / threads),
-           static_cast<int>(total * (part + 1) / threads));
+    // Several ranges for each thread, so that a slow core holds nobody up. They are dealt out so
+    // that threads of equal speed keep to their own part of the data, and their caches with it.
+    constexpr int each = 8;
+    const int parts = threads * each;
+#pragma omp parallel for num_threads(threads) schedule(dynamic, 1)
+    for (int turn = 0; turn < parts; ++turn) {
+      const std::int64_t part = turn % threads * each + turn / threads;
+      body(static_cast<int>(count * part / parts), static_cast<int>(count * (part + 1) / parts));
     }
     return;
   }

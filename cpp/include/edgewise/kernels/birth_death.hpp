@@ -16,6 +16,7 @@
 #include <edgewise/core/parallel.hpp>
 #include <edgewise/core/simd.hpp>
 #include <edgewise/kernels/edge_target.hpp>
+#include <initializer_list>
 #include <numbers>
 #include <utility>
 
@@ -105,13 +106,20 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
     target().pair_odds(graph, common_, 0, graph.nodes(), &pair_odds_(0, j));
   }
 
-  void refresh_rates(const State<G>& state) {
+  // The columns `changed` of the pair odds are new, and have yet to be copied into their rows. The
+  // thread that reads a column does that, which keeps the strided writes out of the serial part.
+  void refresh_rates(const State<G>& state, std::initializer_list<int> changed = {}) {
     const int p = target().nodes();
     variances_ = state.precision.covariance().diagonal();
     const detail::SizeOdds size = target().size_odds(state.graph);
     const int threads = detail::useful_threads(threads_, odds_.size(), 8192);
     detail::parallel_ranges(p, threads, [&](int first, int last) {
-      for (int j = first; j < last; ++j) node_rates_(j) = 1 + refresh_column(state, j, size);
+      for (int j = first; j < last; ++j) {
+        if (std::ranges::count(changed, j) == 0) {
+          for (const int end : changed) pair_odds_(end, j) = pair_odds_(j, end);
+        }
+        node_rates_(j) = 1 + refresh_column(state, j, size);
+      }
     });
     total_rate_ = detail::positive(node_rates_.sum());
   }
@@ -169,12 +177,8 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
     const double schur = random.chi_squared(target().law().df) / conditionals.delta;
     state.precision.replace_column(j, near, scratch_.data(), schur, threads_);
     // Only the pairs that hold i or j have new degrees or common neighbours.
-    for (const int end : {i, j}) {
-      refresh_pair_odds(graph, end);
-      scratch_ = pair_odds_.col(end);
-      pair_odds_.row(end) = scratch_.transpose();
-    }
-    refresh_rates(state);
+    for (const int end : {i, j}) refresh_pair_odds(graph, end);
+    refresh_rates(state, {i, j});
   }
 
   int threads_;
