@@ -1,6 +1,8 @@
 """What the benchmarks share: their arguments, timing, and the cost of a sampler."""
 
 import argparse
+import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -50,6 +52,25 @@ def cost(label: str, run: Callable[[int], Run]) -> float:
         f"  {label:<24}{seconds:8.2f} s   MSE {error:.2e}   cost {seconds * error:.2e}", flush=True
     )
     return float(seconds * error)
+
+
+def in_new_process(code: str) -> tuple[float, int]:
+    """The seconds that code takes after its imports, and the peak memory. Needs Linux."""
+    script = f"""
+import time, warnings, numpy as np, edgewise as ew
+warnings.simplefilter("ignore")
+ew.fit(ew.Scatter(np.eye(2), 1), draws=10)
+began = time.perf_counter()
+{code}
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(time.perf_counter() - began, peak)
+"""
+    seconds, kilobytes = subprocess.check_output([sys.executable, "-c", script]).split()[-2:]
+    return float(seconds), 1024 * int(kilobytes)
+
+
+def auc(probabilities: np.ndarray, truth: np.ndarray) -> float:
+    return float(ew.compare(truth, probabilities)["roc_auc"].iloc[0])
 
 
 def f1_score(posterior: "ew.Posterior", truth: np.ndarray) -> float:

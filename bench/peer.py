@@ -11,9 +11,9 @@ from measure import Run
 
 _SCRIPT = """
 suppressMessages(library(BDgraph))
-x <- as.matrix(read.table("data.txt"))
+x <- as.matrix(read.table("data.txt", na.strings = "nan"))
 set.seed({seed})
-time <- system.time(fit <- bdgraph(x, cores = 1, verbose = FALSE, {options}))
+time <- system.time(fit <- {function}(x, cores = 1, verbose = FALSE, {options}))
 write.table(fit$p_links, "links.txt", row.names = FALSE, col.names = FALSE)
 cat(time[["elapsed"]])
 """
@@ -28,8 +28,10 @@ def describe() -> str:
     return _r('cat("BDgraph", format(packageVersion("BDgraph")), "on", sessionInfo()$BLAS)')
 
 
-def bdgraph(data: np.ndarray, seed: int, options: str) -> Run:
+def bdgraph(data: np.ndarray, seed: int, options: str, function: str = "bdgraph") -> Run:
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "data.txt"), data)
-        seconds = float(_r(_SCRIPT.format(seed=seed, options=options), folder).split()[-1])
+        seconds = float(
+            _r(_SCRIPT.format(seed=seed, options=options, function=function), folder).split()[-1]
+        )
         return Run(seconds, np.loadtxt(Path(folder, "links.txt")))

@@ -52,6 +52,11 @@ def test_the_form_of_an_array_does_not_matter(table, convert):
     assert quick(convert(values)).edge_probabilities.equals(quick(values).edge_probabilities)
 
 
+def test_masked_cells_are_missing(table):
+    masked = np.ma.masked_greater(table.to_numpy(), 35)
+    assert quick(masked).info["missing_cells"] == masked.mask.sum() > 0
+
+
 def test_the_data_are_left_as_they_were(table):
     values = np.asfortranarray(table.to_numpy()).copy()
     quick(values)
@@ -119,8 +124,6 @@ def with_cell(table, value):
         (lambda t: t.assign(c=t["c"].astype(str)), "column 'c' holds text"),
         (lambda t: with_cell(t, "n.d."), r"column 'c' holds text \('n.d.' in row 8\)"),
         (lambda t: with_cell(t, -np.inf), "column 'c' has infinite values.*row 8"),
-        (lambda t: with_cell(t, np.nan), "column 'c' has missing values.*row 8"),
-        (lambda t: np.ma.masked_greater(t.to_numpy(), 35), "column 1 has missing values"),
         (lambda t: t.assign(c=t["c"] > 5), "column 'c' has the type bool"),
         (lambda t: t.assign(c=t["c"] * 1j), "column 'c' has the type complex"),
         (
@@ -224,7 +227,6 @@ def test_a_csv_file_gives_what_its_table_gives(table, tmp_path):
         (b"a;b\n1;2\n3;5\n", "no commas"),
         (b"a,b\n1,2,3\n4,6,5\n", "2 names in its header, but 3 cells"),
         (b"a,b\n1,2\n4,6,5\n", "line 3"),
-        (b"a,b\n1,2\n4\n3,3\n", "column 'b' has missing values"),
         (b"\xe4,b\n1,2\n3,5\n", "UTF-8"),
     ],
 )

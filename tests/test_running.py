@@ -108,7 +108,7 @@ def test_ctrl_c_keeps_the_draws_so_far(table, tmp_path, interrupt_after):
     sampler = ew.GaussianSampler(table)
     interrupt_after(2000)
     with pytest.warns(UserWarning, match="interrupted after"):
-        post = sampler.run(10**8, 5, seed=1, path=tmp_path / "run.h5")
+        post = sampler.run(10**6, 5, seed=1, path=tmp_path / "run.h5")
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert not post.info["finished"]
     assert same_draws(post, ew.load(tmp_path / "run.h5"))

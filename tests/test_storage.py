@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import edgewise as ew
-from edgewise._running.chains import build_chain
+from edgewise._running.chains import chain_builder
 from edgewise._storage.reader import Reader
-from edgewise._storage.writer import Writer
+from edgewise._storage.writer import Writer, create
 
 FILES = Path(__file__).parent / "files"
 SHORT = {"draws": 50, "warmup": 20, "chains": 2, "seed": 1}
@@ -44,7 +44,7 @@ def test_names_survive(table, tmp_path):
 def test_plain_h5py_reads_the_documented_layout(table, tmp_path):
     post = ew.fit(table, path=tmp_path / "run.h5", **SHORT)
     with h5py.File(tmp_path / "run.h5") as file:
-        assert file.attrs["format_version"] == 1
+        assert file.attrs["format_version"] == 2
         assert json.loads(file["settings"][()])["names"] == list("abcdef")
         draws, scale = file["chains/1/draws"], file["inputs/scale"][()]
         present = np.unpackbits(draws["graph"][-1], count=15).astype(bool)
@@ -73,14 +73,15 @@ def test_plain_h5py_reads_the_documented_layout(table, tmp_path):
 def test_the_file_holds_all_that_a_chain_needs_to_go_on(table, tmp_path, options, stop):
     whole = ew.fit(table[:30], **options, **SHORT | {"chains": 1})
     recipe, path = whole._reader.recipe, tmp_path / "part.h5"
-    chain = build_chain(recipe, 0, 1)
-    with Writer(path, recipe) as writer:
+    chain = chain_builder(recipe, 1)(0)
+    create(path, recipe)
+    with Writer(path) as writer:
         writer.append(0, chain.advance(stop))
         writer.commit(0, chain.save())
         writer.append(0, chain.advance(22))  # never committed, so it must not count
     reader = Reader(path)
     assert ew.load(path).info["draws"] == max(0, stop - 20)
-    restored = build_chain(reader.recipe, 0, 1)
+    restored = chain_builder(reader.recipe, 1)(0)
     restored.restore(reader.state(0))
     restored.advance(70 - stop)
     expected = whole._reader.state(0)

@@ -1,6 +1,8 @@
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-pybind11_add_module(_core NO_EXTRAS module.cpp chain.cpp gwishart.cpp models.cpp priors.cpp)
+set(topics kernels models scores gwishart chain priors module)
+list(TRANSFORM topics APPEND .cpp OUTPUT_VARIABLE sources)
+pybind11_add_module(_core NO_EXTRAS ${sources})
 target_link_libraries(_core PRIVATE edgewise_program)
 install(TARGETS _core DESTINATION edgewise)

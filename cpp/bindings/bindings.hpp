@@ -16,6 +16,7 @@ void register_chain(const py::module_& module);
 void register_gwishart(py::module_& module);
 void register_models(py::module_& module);
 void register_priors(const py::module_& module);
+void register_scores(py::module_& module);
 
 using Adjacency = Eigen::Matrix<bool, Eigen::Dynamic, Eigen::Dynamic>;
 
@@ -26,6 +27,18 @@ inline Graph to_graph(const Adjacency& adjacency) {
     for (int i = 0; i < j; ++i) graph.set_edge(i, j, adjacency(i, j));
   }
   return graph;
+}
+
+inline Adjacency to_adjacency(const Graph& graph) {
+  Adjacency adjacency = Adjacency::Zero(graph.nodes(), graph.nodes());
+  detail::for_each_edge(graph, [&](int i, int j) { adjacency(i, j) = adjacency(j, i) = true; });
+  return adjacency;
+}
+
+/// Lets Ctrl-C end a long call that has released the GIL.
+inline void check_signals() {
+  const py::gil_scoped_acquire acquire;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
 /// Calls `work` with the GIL released.

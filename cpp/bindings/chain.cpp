@@ -1,4 +1,5 @@
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <variant>
 #include <vector>
@@ -10,27 +11,35 @@
 namespace edgewise::bindings {
 namespace {
 
+/// Takes the vector over, with no copy.
 template <class T>
-py::array to_array(const std::vector<T>& values) {
-  return py::array_t<T>(static_cast<py::ssize_t>(values.size()), values.data());
+py::array to_array(std::vector<T>& values) {
+  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  const py::capsule owner(owned.get(), [](void* held) { delete static_cast<std::vector<T>*>(held); });
+  const std::vector<T>* kept = owned.release();
+  return py::array_t<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
 }
 
 template <class T>
-py::array to_rows(const std::vector<T>& values, std::size_t rows) {
-  return to_array(values).reshape({rows, rows == 0 ? 0 : values.size() / rows});
+py::array to_rows(std::vector<T>& values, std::size_t rows) {
+  const std::size_t width = rows == 0 ? 0 : values.size() / rows;
+  return to_array(values).reshape({rows, width});
 }
 
 py::dict advance(AnyChain& chain, std::uint64_t iterations) {
-  const Draws draws = released([&] { return chain.advance(iterations); });
+  Draws draws = released([&] { return chain.advance(iterations); });
+  const std::size_t count = draws.weight.size();
   py::dict arrays;
   arrays["weight"] = to_array(draws.weight);
   arrays["size"] = to_array(draws.size);
   arrays["log_likelihood"] = to_array(draws.log_likelihood);
-  arrays["graph"] = to_rows(draws.graph, draws.weight.size());
-  arrays["diagonal"] = to_rows(draws.diagonal, draws.weight.size());
-  arrays["edge_values"] = to_array(draws.edge_values);
-  for (const auto& [name, quantity] : draws.model) {
-    const auto& [values, width] = quantity;
+  arrays["graph"] = to_rows(draws.graph, count);
+  if (!draws.diagonal.empty()) {
+    arrays["diagonal"] = to_rows(draws.diagonal, count);
+    arrays["edge_values"] = to_array(draws.edge_values);
+  }
+  for (auto& [name, quantity] : draws.model) {
+    auto& [values, width] = quantity;
     arrays[py::str(name)] = width == 1 ? to_array(values) : to_rows(values, values.size() / width);
   }
   return arrays;
@@ -38,8 +47,8 @@ py::dict advance(AnyChain& chain, std::uint64_t iterations) {
 
 py::dict save(const AnyChain& chain) {
   py::dict arrays;
-  for (const auto& [name, field] : released([&] { return chain.save(); })) {
-    arrays[py::str(name)] = std::visit([](const auto& values) { return to_array(values); }, field);
+  for (auto& [name, field] : released([&] { return chain.save(); })) {
+    arrays[py::str(name)] = std::visit([](auto& values) { return to_array(values); }, field);
   }
   return arrays;
 }
@@ -87,11 +96,8 @@ void register_chain(const py::module_& module) {
 
   py::class_<JumpOptions>(module, "JumpOptions").def(py::init<double, std::optional<double>>());
 
-  py::class_<KernelPlan>(module, "KernelPlan")
-      .def(py::init<std::string, GraphPrior, GWishart, KernelOptions, JumpOptions>());
-
   py::class_<ChainPlan>(module, "ChainPlan")
-      .def(py::init<KernelPlan, std::vector<Nodes>, Graph, Random, ChainOptions>());
+      .def(py::init<std::string, GraphPrior, JumpOptions, Graph, Random, ChainOptions>());
 
   py::class_<AnyChain>(module, "Chain")
       .def("advance", &advance)

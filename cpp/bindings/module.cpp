@@ -41,4 +41,5 @@ PYBIND11_MODULE(_core, module) {  // NOLINT
   register_priors(module);
   register_chain(module);
   register_models(module);
+  register_scores(module);
 }

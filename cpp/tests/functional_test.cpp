@@ -1,6 +1,3 @@
-// The joint-distribution test of Geweke (2004): alternating a step of the sampler with new data
-// given the parameters must leave the parameters with their prior.
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <edgewise/kernels/block_sweep.hpp>
@@ -8,7 +5,7 @@
 #include <edgewise/kernels/node_sweep.hpp>
 #include <edgewise/models/functional.hpp>
 
-#include "check.hpp"
+#include "joint.hpp"
 
 namespace edgewise::testing {
 namespace {
@@ -36,10 +33,9 @@ Curves simulate(const Matrix& coefficients, double noise_precision, Random& rand
   return curves;
 }
 
-// The largest z score among statistics whose prior mean is zero. The simulated noise has
-// `distortion` times the precision that the model believes.
+// The simulated noise has `distortion` times the precision that the model believes.
 template <class K>
-double largest_score(K kernel, typename K::graph_type start, double mean_links,
+double functional_score(K kernel, typename K::graph_type start, double mean_links,
                      double distortion = 1) {
   Random random(1);
   const FunctionalPrior prior{.mean = Vector::Constant(p, 0.5),
@@ -48,47 +44,36 @@ double largest_score(K kernel, typename K::graph_type start, double mean_links,
                               .noise_rate = rate};
   FunctionalModel model(simulate(Matrix::Zero(p, 3), 1, random), prior);
   auto state = kernel.start(std::move(start), model.scatter(), random);
-  const int batches = 100;
-  const int length = 1500;
-  Matrix means = Matrix::Zero(7, batches + 1);
-  for (int step = 0; step < (batches + 1) * length; ++step) {
+  return largest_score(150'000, [&] {
     model.update(state.precision, random);
     kernel.step(state, model.scatter(), random);
     model.set_curves(simulate(model.coefficients(), distortion * model.noise_precision(), random));
     const Matrix& precision = state.precision.matrix();
     const Matrix centred = model.coefficients().colwise() - model.mean();
-    const auto edges = static_cast<double>(state.graph.ordinary().edge_count());
     const double tau = model.noise_precision();
-    means.col(step / length) +=
-        Vector{{tau - shape / rate, tau * tau - shape * (shape + 1) / (rate * rate),
+    return Vector{{tau - shape / rate, tau * tau - shape * (shape + 1) / (rate * rate),
                 model.mean().sum() - 0.5 * p, (model.mean() - prior.mean).squaredNorm() - p / 2.0,
-                2 * precision.trace() - p * df - 2 * edges,
+                trace_excess(law(), state),
                 centred.cwiseProduct(precision * centred).sum() - 3 * p,
                 static_cast<double>(state.graph.link_count()) - mean_links}};
-  }
-  double largest = 0;
-  for (const auto& row : means.rightCols(batches).rowwise()) {
-    const double error = (row.array() - row.mean()).matrix().norm() / batches;
-    largest = std::max(largest, std::abs(row.mean()) / (error + 1e-12));
-  }
-  return largest;
+  });
 }
 
-TEST(functional, diagonal) { CHECK(largest_score(FixedGraph<>(law()), Graph(p), 0) < 4); }
+TEST(functional, diagonal) { CHECK(functional_score(FixedGraph<>(law()), Graph(p), 0) < 4); }
 
 TEST(functional, fixed_cycle) {
-  CHECK(largest_score(FixedGraph<>(law()), numbered_graph(p, 0b101101), 4) < 4);
+  CHECK(functional_score(FixedGraph<>(law()), numbered_graph(p, 0b101101), 4) < 4);
 }
 
 TEST(functional, learned_graph) {
   const KernelOptions exact{.ratio = RatioMode::exchange};
-  CHECK(largest_score(NodeSweep<>(GraphPrior::bernoulli(0.4), law(), exact), Graph(p), 2.4) < 4);
-  CHECK(largest_score(BlockSweep<>(GraphPrior::bernoulli(0.4), law(), exact),
+  CHECK(functional_score(NodeSweep<>(GraphPrior::bernoulli(0.4), law(), exact), Graph(p), 2.4) < 4);
+  CHECK(functional_score(BlockSweep<>(GraphPrior::bernoulli(0.4), law(), exact),
                       BlockGraph({{0, 2}, {1, 3}}), 1.2) < 4);
 }
 
 TEST(functional, control_a_wrong_likelihood_is_noticed) {
-  CHECK(largest_score(FixedGraph<>(law()), Graph(p), 0, 1.05) > 4);
+  CHECK(functional_score(FixedGraph<>(law()), Graph(p), 0, 1.05) > 4);
 }
 
 }  // namespace

@@ -15,16 +15,25 @@ if TYPE_CHECKING:
     from ._posterior.loading import load
     from ._posterior.posterior import Posterior
     from ._priors import Bernoulli, BetaBernoulli, Uniform
+    from ._samplers.copula import CopulaSampler
     from ._samplers.fit import fit
     from ._samplers.functional import FunctionalSampler
     from ._samplers.gaussian import GaussianSampler
+    from ._samplers.pseudo_likelihood import PseudoLikelihoodSampler
+    from ._samplers.resume import resume
+    from ._samplers.student import StudentSampler
+    from ._search import search
+    from ._simulation.scoring import compare
+    from ._simulation.simulate import simulate
     from ._tables.scatter import Scatter
+    from ._tables.scores import normal_scores
     from ._version import __version__ as __version__
 
 __all__ = [
     "Bernoulli",
     "BetaBernoulli",
     "ConvergenceWarning",
+    "CopulaSampler",
     "FunctionalSampler",
     "GWishart",
     "GaussianSampler",
@@ -32,12 +41,19 @@ __all__ = [
     "InputError",
     "NumericalError",
     "Posterior",
+    "PseudoLikelihoodSampler",
     "Scatter",
+    "StudentSampler",
     "Uniform",
+    "compare",
     "complete",
     "complete_cholesky",
     "fit",
     "load",
+    "normal_scores",
+    "resume",
+    "search",
+    "simulate",
 ]
 
 # A module is imported when one of its names is first used, since pandas and h5py are slow to load.
@@ -48,10 +64,18 @@ _NAMES = {
     "_posterior.loading": ["load"],
     "_posterior.posterior": ["Posterior"],
     "_priors": ["Bernoulli", "BetaBernoulli", "Uniform"],
+    "_samplers.copula": ["CopulaSampler"],
     "_samplers.fit": ["fit"],
     "_samplers.functional": ["FunctionalSampler"],
     "_samplers.gaussian": ["GaussianSampler"],
+    "_samplers.pseudo_likelihood": ["PseudoLikelihoodSampler"],
+    "_samplers.resume": ["resume"],
+    "_samplers.student": ["StudentSampler"],
+    "_search": ["search"],
+    "_simulation.scoring": ["compare"],
+    "_simulation.simulate": ["simulate"],
     "_tables.scatter": ["Scatter"],
+    "_tables.scores": ["normal_scores"],
     "_version": ["__version__"],
 }
 

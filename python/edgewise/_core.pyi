@@ -1,6 +1,6 @@
 from typing import ClassVar
 
-from ._types import Arrays, Bools, Floats
+from ._types import Arrays, Bools, Floats, Integers
 
 has_openmp: bool
 instruction_set: str
@@ -51,26 +51,21 @@ class Graph:
 class JumpOptions:
     def __init__(self, add_probability: float, proposal_scale: float | None, /) -> None: ...
 
-class KernelPlan:
-    def __init__(
-        self,
-        name: str,
-        graph_prior: GraphPrior,
-        precision_prior: GWishart,
-        options: KernelOptions,
-        jump: JumpOptions,
-        /,
-    ) -> None: ...
-
 class ChainPlan:
     def __init__(
         self,
-        kernel: KernelPlan,
-        groups: list[list[int]],
+        kernel: str,
+        graph_prior: GraphPrior,
+        jump: JumpOptions,
         start: Graph,
         random: Random,
         options: ChainOptions,
         /,
+    ) -> None: ...
+
+class WishartPlan:
+    def __init__(
+        self, precision_prior: GWishart, options: KernelOptions, groups: list[list[int]], /
     ) -> None: ...
 
 class Chain:
@@ -79,7 +74,7 @@ class Chain:
     def save(self) -> Arrays: ...
     def restore(self, snapshot: Arrays, /) -> None: ...
 
-class GaussianModel:
+class Scatter:
     def __init__(self, xtx: Floats, n: float, /) -> None: ...
 
 class CurveSet:
@@ -95,9 +90,28 @@ class FunctionalPrior:
         self, mean: Floats, mean_precision: Floats, noise_shape: float, noise_rate: float, /
     ) -> None: ...
 
-class FunctionalModel:
-    def __init__(
-        self, curves: Curves, prior: FunctionalPrior, coefficient_thin: int, /
-    ) -> None: ...
+class Model:
+    @staticmethod
+    def gaussian(data: Scatter, /) -> Model: ...
+    @staticmethod
+    def incomplete(rows: Floats, learn_mean: bool, /) -> Model: ...
+    @staticmethod
+    def student(
+        rows: Floats, prior: GWishart, tail_df: float | None, learn_mean: bool, /
+    ) -> Model: ...
+    @staticmethod
+    def copula(rows: Floats, prior: GWishart, fixed: list[int], /) -> Model: ...
+    @staticmethod
+    def functional(curves: Curves, prior: FunctionalPrior, coefficient_thin: int, /) -> Model: ...
 
-def make_chain(model: GaussianModel | FunctionalModel, plan: ChainPlan, /) -> Chain: ...
+def wishart_chain(model: Model, wishart: WishartPlan, plan: ChainPlan, /) -> Chain: ...
+def weighted_chain(data: Scatter, wishart: WishartPlan, plan: ChainPlan, /) -> Chain: ...
+
+class NodeScore:
+    @staticmethod
+    def gaussian(xtx: Floats, n: float, /) -> NodeScore: ...
+    @staticmethod
+    def categorical(levels: Integers, alpha: float, /) -> NodeScore: ...
+
+def score_chain(score: NodeScore, plan: ChainPlan, /) -> Chain: ...
+def hill_climb(score: NodeScore, prior: GraphPrior, both_ends: bool, /) -> tuple[Bools, float]: ...

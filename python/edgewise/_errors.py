@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from typing import Any
 
 
 class InputError(ValueError):
@@ -11,9 +12,13 @@ class InputError(ValueError):
 
 
 class NumericalError(RuntimeError):
-    """A computation on valid input could not be carried through."""
+    """A computation on valid input could not be carried through.
+
+    If it ended a run that had made draws, they are in the attribute `posterior`.
+    """
 
     __module__ = "edgewise"
+    posterior: Any = None
 
 
 class ConvergenceWarning(UserWarning):

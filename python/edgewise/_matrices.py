@@ -105,7 +105,7 @@ def square(value: Any, what: str, names: Iterable[object] | None = None) -> Squa
 
 
 def labelled(values: Any, names: Names) -> pd.DataFrame:
-    return pd.DataFrame(values, index=list(names), columns=list(names))
+    return pd.DataFrame(values, index=list(names), columns=list(names), copy=False)
 
 
 def from_pairs(pairs: Any, size: int, diagonal: Any = 0) -> Any:
@@ -115,6 +115,13 @@ def from_pairs(pairs: Any, size: int, diagonal: Any = 0) -> Any:
     result[..., i, j] = result[..., j, i] = pairs
     result[..., np.arange(size), np.arange(size)] = diagonal
     return result
+
+
+def pair_ends(pairs: Any, size: int) -> tuple[Any, Any]:
+    """The row and the column of the pairs at those places in the upper triangle."""
+    starts = np.arange(size) * (2 * size - np.arange(size) - 1) // 2
+    rows = np.searchsorted(starts, pairs, side="right") - 1
+    return rows, pairs - starts[rows] + rows + 1
 
 
 def to_pairs(matrices: Any) -> Any:

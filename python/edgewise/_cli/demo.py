@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._graph import Graph
 from .._plots.network import save_network
 from .._samplers.fit import fit
-from .._storage.destination import checked_path, claim
+from .._storage.destination import checked_path, new_file
 
 _VARIABLES = 20
 _CHORDS = 5
@@ -44,8 +44,8 @@ def demo(path: str | None = None, seed: int = 1, overwrite: bool = False) -> int
         raise InputError(f"the picture would replace {picture}; choose another name")
     data, truth = _simulate(_checks.seed(seed))
     posterior = fit(data, seed=seed, path=chains, overwrite=overwrite)
-    claim(picture, overwrite=overwrite)
-    save_network(posterior, picture)
+    with new_file(picture, overwrite=overwrite) as file:
+        save_network(posterior, file)
 
     selected = posterior.select()
     found = len(set(selected.edges) & set(truth.edges))

@@ -1,54 +1,62 @@
 """Posterior means and their Monte Carlo errors, from the chains' running sums."""
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
-from .._storage.reader import Commit
+from .._storage.reader import Reader
 from .._types import Floats
 
 
 class Averages:
-    def __init__(self, commits: list[Commit], block_length: int) -> None:
-        self._commits = commits
-        self._block_length = block_length
-        self._weights = self._stacked("weight") + self._stacked("open_weight")
-
-    def _stacked(self, name: str, prefix: str = "") -> Floats:
-        return np.array([commit.fields[f"{prefix}sums.{name}"] for commit in self._commits])
-
-    def _total(self, name: str, prefix: str = "") -> Floats:
-        total: Floats = self._stacked(name, prefix).sum(axis=0)
-        return total
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._weights = [
+            c.scalar("sums.weight") + c.scalar("sums.open_weight") for c in reader.commits
+        ]
 
     def mean(self, name: str, *, of_model: bool = False) -> Floats:
-        return self._total(name, "model." if of_model else "") / float(self._weights.sum())
+        total: Floats = self._reader.totals[f"model.sums.{name}" if of_model else f"sums.{name}"]
+        return total / float(sum(self._weights))
 
-    def edges_by_chain(self) -> Floats:
-        """Each chain's own edge probabilities, with shape (chain, pair)."""
-        return np.clip((self._stacked("edges") + self._stacked("open_edges")) / self._weights, 0, 1)
-
+    @cached_property
     def edges(self) -> Floats:
         # Summed in the same order as the weights, so that a certain edge comes out as exactly 1.
-        sums = sum(self._stacked("edges") + self._stacked("open_edges"))
-        probabilities: Floats = np.clip(sums / sum(self._weights), 0, 1)
+        weight = np.add.accumulate(self._weights)[-1]
+        probabilities: Floats = np.clip(sum(self._reader.edge_sums) / weight, 0, 1)
         return probabilities
 
-    def edge_errors(self) -> Floats:
+    def edges_by_chain(self, pairs: Any = slice(None)) -> Floats:
+        """Each chain's own edge probabilities, with shape (chain, pair)."""
+        sums = np.array([sums[pairs] for sums in self._reader.edge_sums])
+        sums /= np.array(self._weights)[:, None]
+        return np.clip(sums, 0, 1, out=sums)
+
+    def edge_errors(self, pairs: Any = slice(None)) -> Floats:
         """The larger of two standard errors: from blocks of iterations, and from whole chains.
 
         Blocks give a precise estimate, but too small a one if the chains mix slowly; chains give
         a rough one that holds even then.
         """
-        mean = self.edges()
-        blocks = sum(commit.scalar("sums.count") // self._block_length for commit in self._commits)
+        mean, totals, commits = self.edges[pairs], self._reader.totals, self._reader.commits
+        length = self._reader.recipe.settings["block_length"]
+        blocks = sum(commit.scalar("sums.count") // length for commit in commits)
         if blocks < 2:
             return np.full(len(mean), np.inf)
+        if "sums.edge_products" in totals:
+            products = totals["sums.edge_products"][pairs]
+        else:  # every block has its length for its weight
+            products = length * totals["sums.edges"][pairs]
         squares = (
-            self._total("edge_squares")
-            - 2 * mean * self._total("edge_products")
-            + mean**2 * self._total("weight_squares")
+            totals["sums.edge_squares"][pairs]
+            - 2 * mean * products
+            + mean**2 * totals["sums.weight_squares"]
         )
-        variance = np.maximum(squares, 0) / self._total("weight") ** 2 * blocks / (blocks - 1)
-        if (chains := len(self._commits)) > 1:
-            deviations = (self.edges_by_chain() - mean) * self._weights / self._weights.sum()
+        variance = np.maximum(squares, 0) / totals["sums.weight"] ** 2 * blocks / (blocks - 1)
+        if (chains := len(commits)) > 1:
+            shares = np.array(self._weights)[:, None] / sum(self._weights)
+            deviations = (self.edges_by_chain(pairs) - mean) * shares
             variance = np.maximum(variance, (deviations**2).sum(axis=0) * chains / (chains - 1))
-        return np.sqrt(variance)
+        errors: Floats = np.sqrt(variance)
+        return errors

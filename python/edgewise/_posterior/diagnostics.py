@@ -24,7 +24,7 @@ class Diagnostics:
     ----------
     table
         Rank-normalised split R-hat, and bulk and tail effective sample size, of the graph's size,
-        the log likelihood and any noise precision. They are NaN for a quantity that never varies.
+        the log likelihood and the model's own parameters. They are NaN for one that never varies.
     edge_disagreement
         For each edge, the largest difference between two chains' probabilities of it.
     problems

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._errors import InputError
 from .._matrices import from_pairs
 from .._storage.reader import Reader
 from .._types import Floats, Integers
@@ -36,7 +37,24 @@ class StoredDraws:
         self.count = min(commit.draws for commit in reader.commits)
         self.variables = len(reader.recipe.settings["names"])
         self.pairs = self.variables * (self.variables - 1) // 2
-        self.scale: Floats = reader.recipe.inputs["scale"]
+        self.scale: Floats = reader.recipe.inputs.get("scale", np.ones(self.variables))
+        self.has_precision = "df" in reader.recipe.settings
+        self.has_matrices = self.has_precision and reader.recipe.settings.get(
+            "precision_draws", True
+        )
+
+    def require_precision(self) -> None:
+        if not self.has_precision:
+            raise InputError(
+                f"the {self._reader.recipe.settings['model']} model has no precision matrix. For "
+                "Gaussian data, get one on its graph with ew.fit(data, model='gaussian', "
+                "graph_prior=ew.Bernoulli(post.select().adjacency))"
+            )
+
+    def require_matrices(self) -> None:
+        self.require_precision()
+        if not self.has_matrices:
+            raise InputError("this needs single draws, and the run had precision_draws=False")
 
     def stored(self, name: str, count: int | None = None) -> NDArray[Any]:
         """The first `count` rows of a dataset of each chain, by default one for each draw."""
@@ -86,6 +104,7 @@ class StoredDraws:
         present = self.unpacked(self.packed_graphs(chunk))
         if name == "graph":
             return np.asarray(from_pairs(present, self.variables))
+        self.require_matrices()
         first, last = self._offsets[chunk.chain, [chunk.start, chunk.stop]]
         values = np.zeros(present.shape)
         values[present] = self._reader.rows(chunk.chain, "edge_values", first, last)
@@ -100,6 +119,23 @@ class StoredDraws:
         correlations: Floats = 0 - precision / (roots[:, :, None] * roots[:, None, :])
         correlations[:, np.arange(self.variables), np.arange(self.variables)] = 1
         return correlations
+
+    def spread(self, count: int) -> Iterator[tuple[int, int, Floats]]:
+        """That many draws, at even steps of the cumulative weight, which makes them unweighted.
+
+        Each comes as its chain, its place and its standardised precision.
+        """
+        time = self.weight.cumsum()
+        places = np.searchsorted(time, (np.arange(count) + 0.5) / count * time[-1])
+        chains, places = np.divmod(places, self.count)
+        for chunk in self.chunks():
+            chosen = places[
+                (chains == chunk.chain) & (places >= chunk.start) & (places < chunk.stop)
+            ]
+            if len(chosen):
+                matrices = self.matrices("precision", chunk)[chosen - chunk.start]
+                for place, matrix in zip(chosen, matrices, strict=True):
+                    yield chunk.chain, place, matrix * np.outer(self.scale, self.scale)
 
     def array(self, name: str) -> NDArray[Any]:
         if name in TRACES:

@@ -81,10 +81,6 @@ class FunctionalPosterior(Posterior):
         """Pointwise credible bands of the mean curve, as (lower, upper)."""
         return self._bands(self.draws("mean"), grid, level)
 
-    @property
-    def _inputs(self) -> dict[str, Any]:
-        return self._reader.recipe.inputs
-
     @cached_property
     def _basis(self) -> SplineBasis:
         lower, upper = self._settings["domain"]
@@ -99,12 +95,6 @@ class FunctionalPosterior(Posterior):
     def _observed(self, curve: int) -> tuple[Floats, Floats]:
         first, last = self._inputs["curve_offsets"][curve : curve + 2]
         return self._inputs["points"][first:last], self._inputs["values"][first:last]
-
-    def _model_mean(self, name: str) -> Floats:
-        return self._averages.mean(name, of_model=True)
-
-    def _in_units(self, standardised: Any) -> Floats:
-        return np.asarray(self._inputs["mean"] + self._inputs["scale"] * standardised)
 
     def _by_curve(self, flat: Any) -> Floats:
         """From the model's order and scale to (..., curve, basis function) in the data's units."""

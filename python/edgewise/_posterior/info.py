@@ -20,16 +20,33 @@ _APPROXIMATIONS = {
 }
 
 
+def _of_model(info: dict[str, Any]) -> list[str]:
+    found = []
+    if "family" in info:
+        found.append(
+            "pseudo-likelihood: a product of regressions of each variable on its neighbours stands "
+            "in for the likelihood, which makes the probabilities of edges too extreme"
+        )
+    if info["model"] == "categorical" and info["missing_cells"]:
+        found.append("missing as a level: a neighbour's missing cell counts as one more level")
+    if info.get("continuous"):
+        found.append("fixed normal scores: continuous columns are given scores from their ranks")
+    return found
+
+
 def run_info(reader: Reader) -> dict[str, Any]:
-    info = copy.deepcopy(reader.recipe.settings)
-    del info["block_length"]
+    settings = reader.recipe.settings
+    info = copy.deepcopy({k: v for k, v in settings.items() if k not in ("block_length", "table")})
+    if "table" in settings:
+        labels = zip(settings["names"], settings["table"]["labels"], strict=True)
+        info["levels"] = {name: list(levels) for name, levels in labels if levels is not None}
 
     def each(name: str) -> list[Any]:
         return [commit.scalar(name) for commit in reader.commits]
 
     planned, info["draws"] = info["draws"], min(each("draws"))
     info["finished"] = info["draws"] == planned
-    info["approximations"] = list(_APPROXIMATIONS.get(info["ratio"], []))
+    info["approximations"] = _of_model(info) + _APPROXIMATIONS.get(info["ratio"], [])
     if inexact := sum(each("kernel.inexact_draws")):
         info["approximations"].append(
             f"inexact auxiliary draws: {inexact} of the double reversible jump's "

@@ -11,6 +11,7 @@ _VALUES_PER_PASS = 1 << 21
 
 def quantiles(draws: StoredDraws, name: str, levels: tuple[float, ...]) -> Floats:
     """With shape (level, p, p). Each is the least value that has that share of the weight."""
+    draws.require_matrices()
     rows, columns = np.triu_indices(draws.variables)
     counts = np.full(len(rows), draws.weight.size)
     if name != "covariance":

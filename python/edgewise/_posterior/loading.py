@@ -1,20 +1,39 @@
 """Opening a chain file as the posterior of its model."""
 
+from importlib import import_module
+
 from .._errors import InputError
 from .._storage.destination import checked_path
-from .._storage.reader import Reader
+from .._storage.layout import Location
+from .._storage.reader import DAMAGE, Reader, damaged
 from .._types import PathLike
 from .posterior import Posterior
 
+# The module and the class for each model.
+_POSTERIORS = {
+    "gaussian": ("gaussian", "GaussianPosterior"),
+    "student": ("student", "StudentPosterior"),
+    "copula": ("copula", "CopulaPosterior"),
+    "pseudo-likelihood": ("posterior", "Posterior"),
+    "categorical": ("posterior", "Posterior"),
+    "functional": ("functional", "FunctionalPosterior"),
+}
+
+
+def posterior_in(location: Location) -> Posterior:
+    reader = Reader(location)
+    model = str(reader.recipe.settings.get("model"))
+    if model not in _POSTERIORS:
+        raise InputError(f"{location} holds a run of the unknown model {model!r}; upgrade edgewise")
+    module, name = _POSTERIORS[model]
+    try:
+        posterior: Posterior = getattr(import_module(f".{module}", __package__), name)(reader)
+        posterior._description()  # reads the settings, so that a fault in them shows here
+    except DAMAGE as error:
+        raise damaged(location, error) from None
+    return posterior
+
 
 def load(path: PathLike) -> Posterior:
-    """The posterior in a chain file."""
-    reader = Reader(checked_path(path))
-    model = reader.recipe.settings.get("model")
-    if model == "gaussian":
-        return Posterior(reader)
-    if model == "functional":
-        from .functional import FunctionalPosterior
-
-        return FunctionalPosterior(reader)
-    raise InputError(f"{path} holds a run of the unknown model {model!r}; upgrade edgewise")
+    """The posterior in a chain file. That of a run still going is as of its last commit."""
+    return posterior_in(checked_path(path))

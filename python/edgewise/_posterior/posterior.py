@@ -11,7 +11,7 @@ from .. import _checks
 from .._errors import InputError, warn
 from .._graph import Graph, adjacency_on
 from .._groups import Groups
-from .._matrices import from_pairs, labelled, to_pairs
+from .._matrices import from_pairs, labelled, pair_ends, to_pairs
 from .._storage.destination import checked_path
 from .._storage.reader import Reader
 from .._types import Bools, Floats, Names, PathLike
@@ -20,6 +20,7 @@ from .averages import Averages
 from .diagnostics import Diagnostics, diagnose
 from .draws import MATRICES, TRACES, Chunk, StoredDraws
 from .info import run_info
+from .rows import Prediction, RowLaw
 
 
 class Interval(NamedTuple):
@@ -46,6 +47,7 @@ class Posterior:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self._settings = reader.recipe.settings
+        self._inputs = reader.recipe.inputs
 
     @property
     def names(self) -> Names:
@@ -60,7 +62,7 @@ class Posterior:
     @property
     def edge_probabilities(self) -> pd.DataFrame:
         """The probability that each pair is joined."""
-        return labelled(from_pairs(self._averages.edges(), len(self.names)), self.names)
+        return labelled(from_pairs(self._averages.edges, len(self.names)), self.names)
 
     @property
     def block_probabilities(self) -> pd.DataFrame:
@@ -86,6 +88,7 @@ class Posterior:
     @property
     def partial_correlations(self) -> pd.DataFrame:
         """The posterior mean of each pair's correlation given all the other variables."""
+        self._draws.require_precision()
         pairs = self._averages.mean("partial_correlations")
         return labelled(from_pairs(pairs, len(self.names), 1), self.names)
 
@@ -95,16 +98,15 @@ class Posterior:
         The columns are the names `a` and `b`; `probability` and its Monte Carlo standard error
         `mc_error`; `bayes_factor`, the posterior odds over the prior odds (NaN if the prior forces
         or forbids the edge); and `partial_correlation` with the ends `lower` and `upper` of its
-        credible interval.
+        credible interval (NaN for a model that has no precision matrix).
         """
         table = self._pair_table()
-        shape = (len(self.names),) * 2
-        prior = to_pairs(np.broadcast_to(self._reader.recipe.inputs["prior_probabilities"], shape))
-        probability = table["probability"].to_numpy()
-        with np.errstate(divide="ignore", invalid="ignore"):
-            table.insert(4, "bayes_factor", probability / (1 - probability) * (1 - prior) / prior)
-        lower, upper = self.interval("partial_correlations", level)
-        table["lower"], table["upper"] = to_pairs(lower.to_numpy()), to_pairs(upper.to_numpy())
+        table.insert(4, "bayes_factor", self._bayes_factors())
+        _checks.fraction(level, "level")
+        table["lower"] = table["upper"] = np.nan
+        if self._draws.has_matrices:
+            lower, upper = self.interval("partial_correlations", level)
+            table["lower"], table["upper"] = to_pairs(lower.to_numpy()), to_pairs(upper.to_numpy())
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
     def select(self, threshold: float | None = None, *, fdr: float | None = None) -> Graph:
@@ -113,7 +115,7 @@ class Posterior:
         Given `fdr`, it is the largest set of most probable edges in which the expected share of
         false ones is at most that.
         """
-        probabilities = self._averages.edges()
+        probabilities = self._averages.edges
         if fdr is None:
             threshold = 0.5 if threshold is None else threshold
             return self._graph(
@@ -164,6 +166,26 @@ class Posterior:
         lower, upper = intervals.quantiles(self._draws, name, (tail, 1 - tail))
         return Interval(labelled(lower, self.names), labelled(upper, self.names))
 
+    def impute(self) -> pd.DataFrame:
+        """The table, with each missing cell filled by its posterior mean; under the copula, by the
+        level at its posterior median. Analyses of it will be too sure: `predict` gives intervals.
+        """
+        return self._rows().impute()
+
+    def predict(self, rows: Any, level: float = 0.95) -> Prediction:
+        """Predict the missing cells of new rows from their other cells.
+
+        `rows` is a table with the columns of the data, in which an absent column is missing. The
+        result has three such tables: `value`, as `impute` would give it, and the ends `lower` and
+        `upper` of its interval. The rows do not update the posterior.
+        """
+        return self._rows().predict(rows, _checks.fraction(level, "level"))
+
+    def simulate(self, n: int, seed: int | None = None) -> pd.DataFrame:
+        """New rows from the posterior predictive law, on the scales and levels of the data."""
+        random = np.random.default_rng(_checks.seed(seed))
+        return self._rows().simulate(_checks.integer(n, "n", 1), random)
+
     def diagnostics(self) -> Diagnostics:
         """R-hat, effective sample sizes, and the disagreement between chains on each edge."""
         traces = {
@@ -173,11 +195,10 @@ class Posterior:
 
     def summary(self) -> str:
         """The model, the convergence verdict and the most probable edges, as text to print."""
-        info = self.info
-        lines = report.describe_run(info)
-        if info["draws"] > 0:
-            lines += [report.describe_trace(name, self.draws(name)) for name in self._model_traces]
-            lines += report.describe_result(self.diagnostics(), self._pair_table())
+        lines = report.aligned(self._description())
+        if self.info["draws"] > 0:
+            lines += report.aligned(self._findings())
+            lines += ["", "Most probable edges", report.as_text(self._top_edges(10))]
         return "\n".join(lines)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -200,12 +221,38 @@ class Posterior:
 
     @cached_property
     def _averages(self) -> Averages:
-        return Averages(self._reader.commits[: self._draws.chains], self._settings["block_length"])
+        self._draws  # noqa: B018 (it refuses a run that has no draws)
+        return Averages(self._reader)
+
+    def _description(self) -> dict[str, str]:
+        return report.describe_run(self.info)
+
+    def _findings(self) -> dict[str, str]:
+        traces = {name: self.draws(name) for name in self._model_traces}
+        return report.describe_result(traces, self.diagnostics(), self._averages.edges)
+
+    def _rows(self) -> RowLaw:
+        raise InputError(
+            f"the {self._settings['model']} model cannot impute, predict or simulate rows"
+        )
 
     def _mean(self, name: str, units: Floats) -> pd.DataFrame:
+        self._draws.require_precision()
         pairs, diagonal = np.split(self._averages.mean(name), [self._draws.pairs])
         mean = from_pairs(pairs, len(self.names), diagonal)
         return labelled(mean * np.outer(units, units), self.names)
+
+    def _bayes_factors(self) -> Floats:
+        prior = self._inputs["prior_probabilities"]
+        prior, probability = to_pairs(prior) if prior.ndim else prior, self._averages.edges
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.asarray(probability / (1 - probability) * (1 - prior) / prior)
+
+    def _model_mean(self, name: str) -> Floats:
+        return self._averages.mean(name, of_model=True)
+
+    def _in_units(self, standardised: Any) -> Floats:
+        return np.asarray(self._inputs["mean"] + self._inputs["scale"] * standardised)
 
     def _model_draws(self, name: str) -> NDArray[Any]:
         return self._draws.stored(name)
@@ -213,18 +260,35 @@ class Posterior:
     def _graph(self, pairs: Bools) -> Graph:
         return Graph(from_pairs(pairs, len(self.names)), self.names)
 
-    def _pair_table(self) -> pd.DataFrame:
+    def _signed_strengths(self) -> Floats:
+        """The partial correlation of each pair, or NaN if the model has none."""
+        if self._draws.has_precision:
+            return self._averages.mean("partial_correlations")
+        return np.broadcast_to(np.nan, self._draws.pairs)
+
+    def _pair_table(self, pairs: Any = slice(None)) -> pd.DataFrame:
         names = pd.Index(self.names)
-        i, j = np.triu_indices(len(names), 1)
+        i, j = pair_ends(np.arange(self._draws.pairs)[pairs], len(names))
         return pd.DataFrame(
             {
                 "a": names[i],
                 "b": names[j],
-                "probability": self._averages.edges(),
-                "mc_error": self._averages.edge_errors(),
-                "partial_correlation": self._averages.mean("partial_correlations"),
+                "probability": self._averages.edges[pairs],
+                "mc_error": self._averages.edge_errors(pairs),
+                "partial_correlation": self._signed_strengths()[pairs],
             }
         )
+
+    def _top_pairs(self, count: int) -> Any:
+        """Of edges that are as good as certain, the strongest come first."""
+        order = self._averages.edges
+        if self._draws.has_precision:
+            order = np.round(order * 1000) + np.abs(self._signed_strengths())
+        chosen = np.sort(np.argpartition(-order, min(count, len(order)) - 1)[:count])
+        return chosen[np.argsort(-order[chosen], kind="stable")]
+
+    def _top_edges(self, count: int) -> pd.DataFrame:
+        return self._pair_table(self._top_pairs(count)).dropna(axis="columns", how="all")
 
     def _last_graphs(self) -> list[Graph]:
         draws = self._draws

@@ -9,16 +9,25 @@ import pandas as pd
 from .._types import Floats
 from .diagnostics import Diagnostics
 
-_EDGES_SHOWN = 10
+
+def aligned(fields: dict[str, str]) -> list[str]:
+    return [
+        textwrap.fill(text, 100, initial_indent=f"{name:<16}", subsequent_indent=" " * 16)
+        for name, text in fields.items()
+    ]
 
 
-def _prior(prior: dict[str, Any]) -> str:
+def as_text(table: pd.DataFrame) -> str:
+    return table.to_string(index=False, float_format="{:.3f}".format)
+
+
+def _priors(info: dict[str, Any]) -> str:
+    prior = info["graph_prior"]
     values = [f"{v:g}" if isinstance(v, float) else v for k, v in prior.items() if k != "name"]
-    return str(prior["name"]) + (f"({', '.join(values)})" if values else "")
-
-
-def _field(name: str, text: str) -> str:
-    return textwrap.fill(text, 100, initial_indent=f"{name:<16}", subsequent_indent=" " * 16)
+    text = f"graph {prior['name']}" + (f"({', '.join(values)})" if values else "")
+    if "alpha" in info:
+        return f"{text}; Dirichlet with {info['alpha']:g} in each cell"
+    return f"{text}; G-Wishart with df {info['df']:g}" if "df" in info else text
 
 
 def _model(info: dict[str, Any]) -> str:
@@ -28,13 +37,15 @@ def _model(info: dict[str, Any]) -> str:
         lower, upper = info["domain"]
         curves = f"{info['n']} curves from {lower:g} to {upper:g}"
         return f"functional, {curves}, {size} basis functions{groups}"
-    rows = info["n"] + info["center"]
-    return f"{info['model']}, {size} variables{groups}, {rows:,.10g} observations"
+    rows = info["rows"] if "rows" in info else info["n"] + info["center"]
+    missing = f", {info['missing_cells']:,} missing cells" if info.get("missing_cells") else ""
+    return f"{info['model']}, {size} variables{groups}, {rows:,.10g} observations{missing}"
 
 
 def _kernel(info: dict[str, Any]) -> str:
     ratio = f", with the {info['ratio']} prior ratio" if info["ratio"] else ""
-    exactness = "an approximation" if info["approximations"] else "exact"
+    names = ", ".join(text.partition(":")[0] for text in info["approximations"])
+    exactness = f"an approximation: {names}" if names else "exact"
     rate = (
         f"; {info['acceptance_rate']:.1%} of proposals accepted"
         if "acceptance_rate" in info
@@ -43,47 +54,36 @@ def _kernel(info: dict[str, Any]) -> str:
     return f"{info['kernel']}{ratio} ({exactness}){rate}"
 
 
-def describe_trace(name: str, draws: Floats) -> str:
+def describe_run(info: dict[str, Any]) -> dict[str, str]:
+    fields = {"Model": _model(info)}
+    if "model_reason" in info:
+        fields["Chosen because"] = info["model_reason"]
+    return fields | {
+        "Priors": _priors(info),
+        "Kernel": _kernel(info),
+        "Run": f"{info['chains']} × {info['draws']} draws after {info['warmup']} of warm-up, "
+        f"thin {info['thin']}, seed {info['seed']}" + ("" if info["finished"] else "; unfinished"),
+    }
+
+
+def _trace(draws: Floats) -> str:
     lower, upper = np.quantile(draws, [0.025, 0.975])
-    text = f"{draws.mean():.5g} (95% interval {lower:.5g} to {upper:.5g})"
-    return _field(name.replace("_", " ").capitalize(), text)
+    return f"{draws.mean():.5g} (95% interval {lower:.5g} to {upper:.5g})"
 
 
-def describe_run(info: dict[str, Any]) -> list[str]:
-    return [
-        _field("Model", _model(info)),
-        _field("Priors", f"graph {_prior(info['graph_prior'])}; G-Wishart with df {info['df']:g}"),
-        _field("Kernel", _kernel(info)),
-        _field(
-            "Run",
-            f"{info['chains']} × {info['draws']} draws after {info['warmup']} of warm-up, "
-            f"thin {info['thin']}, seed {info['seed']}"
-            + ("" if info["finished"] else "; unfinished"),
-        ),
-    ]
-
-
-def describe_result(diagnostics: Diagnostics, edges: pd.DataFrame) -> list[str]:
+def describe_result(
+    traces: dict[str, Floats], diagnostics: Diagnostics, probabilities: Floats
+) -> dict[str, str]:
     gap = diagnostics.edge_disagreement.to_numpy().max()
     passed = f"no check failed; chains differ by at most {gap:.3f} on an edge"
     if diagnostics.table["rhat"].notna().any():
         rhat, ess = diagnostics.table["rhat"].max(), diagnostics.table["ess_bulk"].min()
         passed += f", R-hat ≤ {rhat:.3f}, effective sample size ≥ {ess:.0f}"
-    selected = edges["probability"][edges["probability"] > 0.5]
+    selected = probabilities[probabilities > 0.5]
     rate = f", with an expected {1 - selected.mean():.1%} false" if len(selected) else ""
-    # Of edges that are as good as certain, the strongest come first.
-    order = edges.assign(
-        probability=edges["probability"].round(3), strength=edges["partial_correlation"].abs()
-    ).sort_values(["probability", "strength"], ascending=False)
-    top = edges.loc[order.index[:_EDGES_SHOWN]]
-    return [
-        _field("Convergence", " ".join(diagnostics.problems) or passed),
-        _field(
-            "Edges",
-            f"{edges['probability'].sum():.1f} expected among {len(edges)} pairs; "
-            f"{len(selected)} above probability 0.5{rate}",
-        ),
-        "",
-        "Most probable edges",
-        top.to_string(index=False, float_format="{:.3f}".format),
-    ]
+    fields = {name.replace("_", " ").capitalize(): _trace(draws) for name, draws in traces.items()}
+    return fields | {
+        "Convergence": " ".join(diagnostics.problems) or passed,
+        "Edges": f"{probabilities.sum():.1f} expected among {len(probabilities)} pairs; "
+        f"{len(selected)} above probability 0.5{rate}",
+    }

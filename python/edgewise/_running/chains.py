@@ -1,4 +1,7 @@
-"""Building a native chain from the recipe of a run."""
+"""Building native chains from the recipe of a run."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -6,11 +9,12 @@ from .. import _core
 from .._groups import Groups
 from .._matrices import from_pairs
 from .._storage.layout import Recipe
+from . import models
 
 
-def _graph_prior(recipe: Recipe) -> _core.GraphPrior:
+def graph_prior(recipe: Recipe) -> _core.GraphPrior:
     prior, members = recipe.settings["graph_prior"], recipe.settings["groups"]
-    if prior["name"] == "beta-bernoulli":
+    if prior["name"] in ("beta-bernoulli", "size-based"):
         return _core.GraphPrior.beta_bernoulli(prior["a"], prior["b"])
     probabilities = recipe.inputs["prior_probabilities"]
     if probabilities.ndim == 0:
@@ -20,45 +24,37 @@ def _graph_prior(recipe: Recipe) -> _core.GraphPrior:
     return _core.GraphPrior.bernoulli_by_pair(probabilities)
 
 
-def _kernel(recipe: Recipe, threads: int) -> _core.KernelPlan:
-    settings = recipe.settings
-    identity = np.eye(len(settings["names"]))
-    # A fixed graph has no ratio, and its kernel reads none.
-    ratio = _core.RatioMode.__members__[settings["ratio"] or "closed-form"]
-    return _core.KernelPlan(
-        settings["kernel"],
-        _graph_prior(recipe),
-        _core.GWishart(settings["df"], recipe.inputs.get("inverse_scale", identity)),
-        _core.KernelOptions(ratio, threads),
-        _core.JumpOptions(settings.get("add_probability", 0.5), settings.get("proposal_scale")),
-    )
-
-
-def _functional_model(recipe: Recipe) -> _core.FunctionalModel:
-    settings, inputs = recipe.settings, recipe.inputs
-    projections = np.split(inputs["projections"].T, inputs["set_sizes"].cumsum()[:-1], axis=1)
-    sets = [_core.CurveSet(*pair) for pair in zip(inputs["grams"], projections, strict=True)]
-    return _core.FunctionalModel(
-        _core.Curves(sets, float(inputs["sum_of_squares"]), len(inputs["values"])),
-        _core.FunctionalPrior(
-            inputs["mean_center"], inputs["mean_precision"], *settings["noise_prior"]
-        ),
-        settings["coefficient_thin"],
-    )
-
-
-def build_chain(recipe: Recipe, index: int, threads: int) -> _core.Chain:
-    """Chain number `index` of the run, at its start."""
+def _plan(recipe: Recipe, index: int) -> _core.ChainPlan:
     settings, starts = recipe.settings, recipe.inputs["start"]
     size = len(settings["names"])
     start = np.unpackbits(starts[index % len(starts)], count=size * (size - 1) // 2)
-    plan = _core.ChainPlan(
-        _kernel(recipe, threads),
-        settings["groups"] or [],
+    return _core.ChainPlan(
+        settings["kernel"],
+        graph_prior(recipe),
+        _core.JumpOptions(settings.get("add_probability", 0.5), settings.get("proposal_scale")),
         _core.Graph(from_pairs(start.astype(bool), size)),
         _core.Random(settings["seed"], index),
         _core.ChainOptions(settings["warmup"], settings["thin"], settings["block_length"]),
     )
-    if settings["model"] == "functional":
-        return _core.make_chain(_functional_model(recipe), plan)
-    return _core.make_chain(_core.GaussianModel(recipe.inputs["scatter"], settings["n"]), plan)
+
+
+def _from_plan(recipe: Recipe, threads: int) -> Callable[[_core.ChainPlan], _core.Chain]:
+    settings = recipe.settings
+    if settings["model"] in ("pseudo-likelihood", "categorical"):
+        return partial(_core.score_chain, models.node_score(recipe))
+    # A fixed graph has no ratio, and its kernel reads none.
+    ratio = _core.RatioMode.__members__[settings["ratio"] or "closed-form"]
+    wishart = _core.WishartPlan(
+        models.precision_prior(recipe),
+        _core.KernelOptions(ratio, threads),
+        settings["groups"] or [],
+    )
+    if settings["kernel"] == "birth-death" and "scatter" in recipe.inputs:
+        return partial(_core.weighted_chain, models.scatter(recipe), wishart)
+    return partial(_core.wishart_chain, models.model(recipe), wishart)
+
+
+def chain_builder(recipe: Recipe, threads: int) -> Callable[[int], _core.Chain]:
+    """A function from the number of a chain to that chain at its start. They share their data."""
+    make = _from_plan(recipe, threads)
+    return lambda index: make(_plan(recipe, index))

@@ -1,12 +1,13 @@
-"""The cores and the memory that a run may use."""
+"""The cores, memory and disk that a run may use, and what it will need of them."""
 
 import os
+import shutil
+import sys
+from contextlib import suppress
+from pathlib import Path
 
 from .._errors import InputError
-
-# With its priors, calibration, running sums and a saved copy, a chain holds about this many p × p
-# matrices.
-_MATRICES_PER_CHAIN = 30
+from .._storage.layout import Location, Recipe
 
 
 def available_threads() -> int:
@@ -16,14 +17,61 @@ def available_threads() -> int:
     return max(1, min(cores or 1, int(limit)) if limit.isdecimal() else cores or 1)
 
 
-def require_memory(variables: int, chains: int) -> None:
-    """Refuse a run that the system would end by killing the process."""
-    if not hasattr(os, "sysconf"):
-        return
-    needed = 8 * _MATRICES_PER_CHAIN * variables**2 * chains
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if needed > memory:
+def available_memory() -> float:
+    """Bytes: the least of the machine's memory, the container's limit and the process's."""
+    limits = [float("inf")]
+    if sys.platform != "win32":
+        import resource
+
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+        limits += [resource.getrlimit(k)[0] for k in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(limit for limit in limits if limit > 0)
+
+
+def _size(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e8 else f"{count / 1e6:,.0f} MB"
+
+
+def _bytes_per_pair(recipe: Recipe) -> tuple[int, int]:
+    """What one chain holds for each pair of variables: in memory, and in its saved state."""
+    if "df" not in recipe.settings:  # scores: a table of odds, and the running sums
+        return 44, 24
+    return 480, (160 if recipe.settings.get("ratio") == "calibrated" else 80)
+
+
+def require_room(recipe: Recipe, location: Location, draws: int, *, is_local: bool = True) -> None:
+    """Refuse a run that cannot fit, given that each chain is to add that many draws.
+
+    A draw is counted as if its graph had no edges, so a run that passes may yet be too large.
+    """
+    settings = recipe.settings
+    size, chains = len(settings["names"]), settings["chains"]
+    held, saved = (each * size * (size - 1) // 2 for each in _bytes_per_pair(recipe))
+    data = sum(values.nbytes for values in recipe.inputs.values())
+    latent = 3 * recipe.inputs["rows"].nbytes if "rows" in recipe.inputs else 0
+    working = 2 * data + chains * (held + latent if is_local else saved)
+    memory = available_memory()
+    if working > memory:
+        cheaper = ", or the pseudo-likelihood model" if "df" in settings else ""
         raise InputError(
-            f"{chains} chains on {variables:,} variables need about {needed / 1e9:.0f} GB of "
-            f"memory, and this machine has {memory / 1e9:.0f} GB; use fewer chains or variables"
+            f"{chains} chains on {size:,} variables need about {_size(working)} of memory, and "
+            f"{_size(memory)} is available; use fewer chains or variables{cheaper}"
+        )
+    has_precision = "df" in settings and settings.get("precision_draws", True)
+    per_draw = 24 + size * size / 16_000 + (8 * size if has_precision else 0)
+    stored = data + chains * (saved + draws * per_draw)
+    fewer = "keep fewer draws and raise thin"
+    if not isinstance(location, Path):
+        if working + stored > memory:
+            raise InputError(
+                f"the run needs at least {_size(working + stored)} of memory, and {_size(memory)} "
+                f"is available; give a path, so that the draws go to disk, or {fewer}"
+            )
+    elif stored > (free := shutil.disk_usage(location.parent).free):
+        raise InputError(
+            f"the run needs at least {_size(stored)} of disk, and {location.parent} has "
+            f"{_size(free)} free; choose another path, or {fewer}"
         )

@@ -1,89 +1,97 @@
-"""The loop that advances chains on worker threads and writes their batches."""
+"""The loop that keeps chains advancing and writes their batches."""
 
 import time
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 
-import numpy as np
-
-from .. import _core
-from .._pacing import next_batch
+from .._errors import NumericalError
 from .._storage.writer import Writer
 from .._types import Arrays
 from .interrupt import deferred_interrupt
+from .jobs import Batch, Job
 
-_MOST_BATCH_BYTES = 1 << 23
-# A large state is not committed after every batch, but takes about this share of the time.
-_COMMIT_SHARE = 0.05
-
-
-@dataclass
-class _Job:
-    """One chain, and the pace at which it is advanced and committed."""
-
-    index: int
-    chain: _core.Chain
-    batch: int = 1
-    seconds: float = 0.0
-    commit_due: float = 0.0
-
-    def advance(self, total: int) -> tuple[int, Arrays]:
-        count, began = min(self.batch, total - self.chain.iteration), time.perf_counter()
-        draws = self.chain.advance(count)
-        seconds = time.perf_counter() - began
-        self.seconds += seconds
-        size = sum(values.nbytes for values in draws.values())
-        self.batch = min(next_batch(count, seconds), 1 + count * _MOST_BATCH_BYTES // (size + 1))
-        return count, draws
-
-    def state(self) -> Arrays:
-        return self.chain.save() | {"seconds": np.array([self.seconds])}
+# A chain is not committed after every batch, but so that commits take about this share of the time.
+_COMMIT_SHARE = 0.03
 
 
-def run_chains(
-    chains: list[_core.Chain],
-    iterations: int,
-    workers: int,
-    writer: Writer,
-    report: Callable[[int], object],
-) -> bool:
-    """Take every chain to `iterations`, and say whether that was done or Ctrl-C came first.
+class Runner:
+    """Takes chains to a number of iterations. They take turns, so they are about equally far
+    whenever the run stops, and each is committed as far as it has come."""
 
-    The chains take turns, so they are about equally far whenever the run stops. If one fails, the
-    others are committed before its error is raised.
-    """
-    failure: BaseException | None = None
-    with deferred_interrupt() as interrupted, ThreadPoolExecutor(workers) as pool:
-        jobs = [_Job(index, chain) for index, chain in enumerate(chains)]
-        pending: dict[Future[tuple[int, Arrays]], _Job] = {
-            pool.submit(job.advance, iterations): job for job in jobs
-        }
-        while pending:
-            finished, _ = wait(pending, timeout=0.1, return_when=FIRST_COMPLETED)
-            stopping = interrupted.is_set() or failure is not None
-            for future in list(pending) if stopping else []:
-                if future.cancel():
-                    job = pending.pop(future)
-                    writer.commit(job.index, job.state())
-            for future in finished:
-                job = pending.pop(future)
-                if future.exception() is not None:
-                    failure = failure or future.exception()
-                    continue
-                count, draws = future.result()
-                is_last = stopping or job.chain.iteration == iterations
-                is_due = writer.is_durable and time.perf_counter() >= job.commit_due
-                state = job.state() if is_last or is_due else None
-                if not is_last:  # before the writing, so that no core waits for it
-                    pending[pool.submit(job.advance, iterations)] = job
-                writer.append(job.index, draws)
-                if state is not None:
-                    began = time.perf_counter()
-                    writer.commit(job.index, state)
-                    now = time.perf_counter()
-                    job.commit_due = now + (now - began) * len(jobs) / _COMMIT_SHARE
-                report(count)
-    if failure is not None:
-        raise failure
-    return all(chain.iteration == iterations for chain in chains)
+    def __init__(
+        self,
+        executor: Executor,
+        writer: Writer,
+        make_job: Callable[[int, Arrays], Job],
+        report: Callable[[int], object],
+    ) -> None:
+        self._executor, self._writer = executor, writer
+        self._make_job, self._report = make_job, report
+        self._pending: dict[Future[Batch], Job] = {}
+        self._commit_due: dict[int, float] = {}
+        self._failure: BaseException | None = None
+
+    def run(self, jobs: list[Job], iterations: int) -> None:
+        """Ctrl-C ends it early. `jobs` is emptied, so that a chain is freed when it ends."""
+        self._iterations, self._chains = iterations, len(jobs)
+        with deferred_interrupt() as interrupted:
+            try:
+                while jobs:
+                    self._submit(jobs.pop(0))
+                while self._pending:
+                    self._take_turn(interrupted.is_set)
+            finally:
+                for future in self._pending:
+                    future.cancel()
+        if self._failure is not None:
+            raise self._failure
+
+    def _submit(self, job: Job) -> None:
+        if job.iteration < self._iterations:
+            self._pending[job.submit(self._executor, self._iterations)] = job
+
+    def _take_turn(self, is_interrupted: Callable[[], bool]) -> None:
+        finished, _ = wait(self._pending, timeout=0.1, return_when=FIRST_COMPLETED)
+        stopping = is_interrupted() or self._failure is not None
+        for future in finished:
+            job = self._pending.pop(future)
+            try:
+                batch = future.result()
+            except Exception as error:
+                self._failure = self._failure or error
+                self._salvage(job, error)
+            else:
+                self._take(job, batch, stopping=stopping)
+        for future in list(self._pending) if stopping else []:
+            if future.cancel() or self._pending[future].keeps_state:
+                self._commit_as_it_is(self._pending.pop(future))
+
+    def _take(self, job: Job, batch: Batch, *, stopping: bool) -> None:
+        job.collect(batch)
+        began = time.perf_counter()
+        is_last = stopping or job.iteration == self._iterations
+        is_due = self._writer.is_durable and began >= self._commit_due.get(job.index, 0)
+        state = job.state() if is_last or is_due else None
+        if not is_last:  # before the writing, so that no core waits for it
+            self._submit(job)
+        self._writer.append(job.index, batch.draws)
+        if state is not None:
+            self._writer.commit(job.index, state)
+            now = time.perf_counter()
+            self._commit_due[job.index] = now + (now - began) * self._chains / _COMMIT_SHARE
+        self._report(batch.iterations)
+
+    def _commit_as_it_is(self, job: Job) -> None:
+        if job.iteration > 0:
+            self._writer.commit(job.index, job.state())
+
+    def _salvage(self, failed: Job, error: Exception) -> None:
+        """Commit the batches before one that failed."""
+        if failed.keeps_state:
+            self._commit_as_it_is(failed)
+        elif isinstance(error, NumericalError):
+            # The failure spoilt the state, but a chain repeats itself from its last commit.
+            job = self._make_job(failed.index, self._writer.state(failed.index))
+            while job.iteration < failed.iteration:
+                job.collect(job.submit(self._executor, failed.iteration).result())
+            self._commit_as_it_is(job)

@@ -1,39 +1,82 @@
 """One call from a table to a posterior."""
 
 import inspect
+import sys
+from collections.abc import Callable, Iterable
+from importlib import import_module
 from typing import Any
 
 from .. import _checks
 from .._errors import InputError
 from .._posterior.posterior import Posterior
-from .gaussian import GaussianSampler
+from .._storage.layout import Recipe
+from .._tables.scatter import Scatter
+from .._tables.table import MOST_COLUMNS, as_table
+from .choice import Choice, choose_model
 from .sampler import Sampler
 
+# The module and the class for each model.
+_SAMPLERS = {
+    "gaussian": ("gaussian", "GaussianSampler"),
+    "copula": ("copula", "CopulaSampler"),
+    "student": ("student", "StudentSampler"),
+    "pseudo-likelihood": ("pseudo_likelihood", "PseudoLikelihoodSampler"),
+    "categorical": ("pseudo_likelihood", "PseudoLikelihoodSampler"),
+    "functional": ("functional", "FunctionalSampler"),
+}
 
-def _sampler(model: str) -> type[Sampler[Any]]:
-    if _checks.choice(model, "model", ("auto", "gaussian", "functional")) == "functional":
-        from .functional import FunctionalSampler
 
-        return FunctionalSampler
-    return GaussianSampler
+def options_of(function: Callable[..., Any]) -> list[str]:
+    """Its parameters after the first, which is the data or `self`."""
+    return list(inspect.signature(function).parameters)[1:]
+
+
+def refuse_unknown(given: Iterable[str], known: list[str], owner: str) -> None:
+    for name in given:
+        if name not in known:
+            raise InputError(f"{owner} has no option {name!r}; its options are {', '.join(known)}")
+
+
+def _announce(choice: Choice, progress: Any) -> None:
+    """A run that shows no progress bar stays silent about the plain model."""
+    is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if progress or (progress is None and (is_watched or choice.model != "gaussian")):
+        print(f"edgewise: chose the {choice.model} model: {choice.reason}", file=sys.stderr)
+
+
+def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
+    """The sampler, and those of the options that are for its `run`."""
+    choice = None
+    if _checks.choice(model, "model", ("auto", *_SAMPLERS)) == "auto":
+        if isinstance(data, Scatter):
+            choice = Choice("gaussian", "the data are a scatter matrix")
+        else:
+            data = as_table(data, MOST_COLUMNS)
+            choice = choose_model(data, options)
+        model = choice.model
+    module, name = _SAMPLERS[model]
+    kind = getattr(import_module(f".{module}", __package__), name)
+    owner = name if choice is None else f"{name} (chosen because {choice.reason})"
+    refuse_unknown(options, options_of(kind) + options_of(kind.run), owner)
+    running = {name: options[name] for name in options_of(kind.run) if name in options}
+    own = {name: value for name, value in options.items() if name not in running}
+    if model == "categorical":
+        _checks.choice(own.setdefault("family", model), "family", (model,))
+    sampler: Sampler[Any] = kind(data, **own)
+    if choice is not None:
+        sampler._recipe |= Recipe({"model_reason": choice.reason}, {})
+        _announce(choice, running.get("progress"))
+    return sampler, running
 
 
 def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
-    """Construct a sampler and run it.
+    """Construct a sampler and run it. `options` are those of the sampler and of its `run`.
 
-    `model` is "gaussian", "functional" for curves, or "auto" to choose for a table of variables.
-    `options` are those of the sampler and of its `run` method, in any mix.
+    `model` is "gaussian", "copula", "student", "pseudo-likelihood", "categorical", "decomposable",
+    "regression", "time-series", "functional", or "auto". That chooses the Gaussian model for
+    continuous columns, the copula if some are binary, ordered or discrete, and the categorical
+    model for unordered categories. It says which and why, and records that in `info`.
     """
-    sampler = _sampler(model)
-    # The first parameters are `data` and `self`.
-    of_sampler = list(inspect.signature(sampler).parameters)[1:]
-    of_run = list(inspect.signature(sampler.run).parameters)[1:]
-    for name in options:
-        if name not in of_sampler + of_run:
-            raise InputError(
-                f"{sampler.__name__} has no option {name!r}; "
-                f"its options are {', '.join(of_sampler + of_run)}"
-            )
-    running = {name: options.pop(name) for name in of_run if name in options}
-    posterior: Posterior = sampler(data, **options).run(**running)
+    sampler, running = prepare(data, model, options)
+    posterior: Posterior = sampler.run(**running)
     return posterior

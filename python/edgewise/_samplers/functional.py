@@ -54,8 +54,6 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
         As for GaussianSampler. They apply only if the graph is learned.
     """
 
-    _posterior = FunctionalPosterior
-
     def __init__(
         self,
         curves: Any,
@@ -76,15 +74,7 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
         proposal_scale: float | None = None,
     ) -> None:
         names = positions(_checks.integer(n_basis, "n_basis", 4, _MOST_BASIS_FUNCTIONS))
-        structure = Structure(
-            graph_prior=graph_prior,
-            kernel=kernel,
-            ratio=ratio,
-            groups=groups,
-            start=start,
-            add_probability=add_probability,
-            proposal_scale=proposal_scale,
-        )
+        structure = Structure.among(locals())
         if not isinstance(graph, str):
             on_graph = structure.fixed(names, adjacency_on(graph, names))
         elif _checks.choice(graph, "graph", ("learn", "diagonal")) == "learn":

@@ -2,26 +2,22 @@
 
 from typing import Any
 
-from .. import _checks
-from .._errors import InputError
 from .._gwishart import GWishart
-from .._posterior.posterior import Posterior
+from .._posterior.gaussian import GaussianPosterior
 from .._priors import GraphPrior
-from .._storage.layout import Recipe
-from .._tables.numeric import numeric_table
-from .._tables.scatter import Scatter, from_scatter, from_table
+from .data import gaussian_recipe
 from .sampler import Sampler
 from .structure import Structure, precision_recipe
 
 
-class GaussianSampler(Sampler[Posterior]):
+class GaussianSampler(Sampler[GaussianPosterior]):
     """Learns the graph of multivariate normal data.
 
     Parameters
     ----------
     data
-        A DataFrame, an array or the path of a CSV file, with a column for each variable; or a
-        Scatter.
+        A DataFrame, an array or the path of a file, with a column for each variable; or a Scatter.
+        Missing cells are taken to be missing at random, and are drawn within the chain.
     graph_prior
         Uniform(), Bernoulli(...) or BetaBernoulli(...). The default is BetaBernoulli(1, 1).
     precision_prior
@@ -49,8 +45,6 @@ class GaussianSampler(Sampler[Posterior]):
         For the reversible jumps: the standard deviation of their steps. None adapts it in warm-up.
     """
 
-    _posterior = Posterior
-
     def __init__(
         self,
         data: Any,
@@ -66,27 +60,10 @@ class GaussianSampler(Sampler[Posterior]):
         add_probability: float | None = None,
         proposal_scale: float | None = None,
     ) -> None:
-        is_table = not isinstance(data, Scatter)
-        steps = {
-            name: is_table if value is None else _checks.flag(value, name)
-            for name, value in (("center", center), ("standardize", standardize))
-        }
-        if not is_table and any(steps.values()):
-            raise InputError("a Scatter is used as given, so center and standardize cannot be True")
-        statistics = from_table(numeric_table(data), **steps) if is_table else from_scatter(data)
-        structure = Structure(
-            graph_prior=graph_prior,
-            kernel=kernel,
-            ratio=ratio,
-            groups=groups,
-            start=start,
-            add_probability=add_probability,
-            proposal_scale=proposal_scale,
-        )
-        settings = {"model": "gaussian", "n": statistics.n} | steps
-        inputs = {"scatter": statistics.xtx, "mean": statistics.mean, "scale": statistics.scale}
+        observed = gaussian_recipe(data, center, standardize)
+        names = tuple(observed.settings["names"])
         super().__init__(
-            Recipe(settings, inputs)
-            | precision_recipe(precision_prior, statistics.names)
-            | structure.learned(statistics.names)
+            observed
+            | precision_recipe(precision_prior, names)
+            | Structure.among(locals()).learned(names)
         )

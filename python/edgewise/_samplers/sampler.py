@@ -2,27 +2,23 @@
 
 import io
 import math
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from .. import _checks, _core
-from .._errors import ConvergenceWarning, warn
+from .._errors import InputError
 from .._posterior.posterior import Posterior
-from .._running.chains import build_chain
-from .._running.resources import available_threads, require_memory
-from .._running.runner import run_chains
-from .._storage.destination import checked_path, claim
+from .._running.resources import require_room
+from .._storage.destination import checked_path, require_free
 from .._storage.layout import Location, Recipe
-from .._storage.reader import Reader
-from .._storage.writer import Writer
+from .._storage.writer import create
 from .._types import PathLike
 from .._version import __version__
+from .execution import Execution, concluded, writing
 
 Result = TypeVar("Result", bound=Posterior)
 
 
 class Sampler(Generic[Result]):
-    _posterior: type[Result]
-
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
 
@@ -40,8 +36,10 @@ class Sampler(Generic[Result]):
         threads: int | None = None,
         path: PathLike | None = None,
         progress: bool | None = None,
+        executor: Any = None,
         *,
         overwrite: bool = False,
+        precision_draws: bool = True,
     ) -> Result:
         """Sample the posterior. A ConvergenceWarning says if the result is in doubt.
 
@@ -62,60 +60,44 @@ class Sampler(Generic[Result]):
             `info` records.
         threads
             Cores to use, first across chains and then within them. None is all that are available.
+            With an executor it is the number for each chain, by default one.
         path
             The chain file to write as the run goes. None keeps the run in memory.
         progress
             Whether to show a progress bar. None shows one on a terminal or in a notebook.
+        executor
+            A concurrent.futures executor or a Dask Client, whose workers then run the chains.
         overwrite
             Whether `path` may replace an existing file.
+        precision_draws
+            Whether to store the precision matrix of each draw, which is most of the file. Its means
+            are kept either way, but intervals and predictions need the draws.
         """
-        from tqdm.auto import tqdm
-
         run: dict[str, Any] = {
             "draws": _checks.integer(draws, "draws", 1),
             "warmup": _checks.integer(warmup, "warmup", 0),
             "chains": _checks.integer(chains, "chains", 1, 1024),
             "thin": _checks.integer(thin, "thin", 1),
             "seed": _checks.seed(seed),
+            "precision_draws": _checks.flag(precision_draws, "precision_draws"),
         }
-        cores = available_threads()
-        threads = cores if threads is None else _checks.integer(threads, "threads", 1, 1024)
-        hidden = None if progress is None else not _checks.flag(progress, "progress")
+        if not precision_draws and "df" not in self._recipe.settings:
+            raise InputError("this model has no precision matrix, so precision_draws cannot apply")
+        execution = Execution(threads, progress, executor)
         overwrite = _checks.flag(overwrite, "overwrite")
-        location: Location = io.BytesIO() if path is None else checked_path(path)
+        location: Location = io.BytesIO()
+        if path is not None:
+            location = checked_path(path)
+            require_free(location, overwrite=overwrite)
 
-        counted = run["draws"] * run["thin"]
-        run["block_length"] = math.isqrt(counted)
+        run["block_length"] = math.isqrt(run["draws"] * run["thin"])
         run["version"] = __version__
         run["instruction_set"] = _core.instruction_set
         run["openmp"] = _core.has_openmp
         recipe = self._recipe | Recipe(run | self._settings_for(run["draws"]), {})
-        require_memory(len(recipe.settings["names"]), run["chains"])
-        workers = min(threads, run["chains"])
-        # OpenMP threads wait for one another at every event, so each needs a core of its own.
-        within = max(1, min(threads, cores) // workers)
-        native = [build_chain(recipe, index, within) for index in range(run["chains"])]
-
-        if not isinstance(location, io.BytesIO):
-            claim(location, overwrite=overwrite)
-        iterations = run["warmup"] + counted
-        with (
-            Writer(location, recipe) as writer,
-            tqdm(total=iterations * len(native), desc="sampling", disable=hidden) as bar,
-        ):
-            finished = run_chains(native, iterations, workers, writer, bar.update)
-        del native
-        return _concluded(self._posterior(Reader(location)), finished=finished)
-
-
-def _concluded(posterior: Result, *, finished: bool) -> Result:
-    if not finished:
-        if posterior.info["draws"] == 0:
-            raise KeyboardInterrupt
-        warn(
-            f"interrupted after {posterior.info['draws']} draws of each chain, which are kept; "
-            "to go on from there, pass this posterior as `start`"
-        )
-    elif problems := posterior.diagnostics().problems:
-        warn(" ".join(problems), ConvergenceWarning)
-    return posterior
+        require_room(recipe, location, run["draws"], is_local=execution.is_local)
+        execution.prepare(recipe, [{}] * run["chains"])
+        create(location, recipe, overwrite=overwrite)
+        with writing(location) as writer:
+            execution.sample(writer)
+        return cast(Result, concluded(location))

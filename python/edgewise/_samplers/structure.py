@@ -38,7 +38,19 @@ class Structure:
     add_probability: float | None = None
     proposal_scale: float | None = None
 
+    @classmethod
+    def among(cls, arguments: dict[str, Any]) -> "Structure":
+        """From the `locals()` of a sampler, which lists them so that `help` shows them."""
+        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
+
     def learned(self, names: Names) -> Recipe:
+        """For the kernels that move the graph together with the precision matrix."""
+        recipe = self.scored(names, _KERNELS)
+        ratio = self._chosen_ratio(recipe.inputs["prior_probabilities"], len(names))
+        return recipe | Recipe({"ratio": ratio, "ratio_requested": self.ratio}, {})
+
+    def scored(self, names: Names, kernels: tuple[str, ...]) -> Recipe:
+        """For kernels that need no prior ratio."""
         prior = BetaBernoulli() if self.graph_prior is None else self.graph_prior
         if not isinstance(prior, GraphPrior):
             raise InputError(
@@ -47,10 +59,10 @@ class Structure:
             )
         groups = None if self.groups is None else resolve_groups(self.groups, names)
         probabilities = np.asarray(prior._probabilities_on(names, groups))
-        settings = self._kernel_settings() | {
+        settings = self._kernel_settings(kernels) | {
             "graph_prior": prior._settings(),
-            "ratio": self._chosen_ratio(probabilities, len(names)),
-            "ratio_requested": self.ratio,
+            "ratio": None,
+            "ratio_requested": None,
             "groups": groups and groups.members,
             "group_names": groups and list(groups.names),
         }
@@ -66,8 +78,8 @@ class Structure:
         absent = dict.fromkeys(["ratio", "ratio_requested", "groups", "group_names"])
         return _recipe(names, settings | absent, adjacency.astype(float), np.array([adjacency]))
 
-    def _kernel_settings(self) -> dict[str, Any]:
-        kernel = _checks.choice(self.kernel, "kernel", _KERNELS)
+    def _kernel_settings(self, choices: tuple[str, ...]) -> dict[str, Any]:
+        kernel = _checks.choice(self.kernel, "kernel", choices)
         if kernel == "birth-death" and self.groups is not None:
             raise InputError(
                 "birth-death moves single edges, so it cannot take groups; use 'sweep'"

@@ -1,9 +1,14 @@
-"""Claiming the path of a new file."""
+"""Putting a new file in place, whole or not at all."""
 
 import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from .._errors import InputError
+from .locking import require_unlocked
 
 
 def checked_path(path: object) -> Path:
@@ -12,18 +17,50 @@ def checked_path(path: object) -> Path:
     return Path(path).expanduser().absolute()
 
 
-def claim(path: Path, *, overwrite: bool) -> None:
-    """Create `path` as an empty file. One that exists is replaced only if asked."""
+def require_free(path: Path, *, overwrite: bool) -> None:
+    """Refuse a path that `new_file` would refuse for what is there."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder; give the name of a file")
-        if overwrite and path.is_file():
-            path.unlink()
-        path.touch(exist_ok=False)
-    except FileExistsError:
-        raise InputError(
-            f"{path} already exists; choose another name, or replace it with overwrite=True "
-            "(--overwrite on the command line)"
-        ) from None
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        if path.exists() and not (overwrite and path.is_file()):
+            raise InputError(
+                f"{path} already exists; choose another name, or replace it with overwrite=True "
+                "(--overwrite on the command line)"
+            )
+        if path.exists():
+            require_unlocked(path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+@contextmanager
+def new_file(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
+    """A file to fill, which then becomes `path`. One that exists is replaced only if asked."""
+    require_free(path, overwrite=overwrite)
+    draft = path.with_name(f".edgewise-{uuid.uuid4().hex}")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if overwrite or not _linked(draft, path):
+            require_free(path, overwrite=overwrite)
+            draft.replace(path)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _linked(draft: Path, path: Path) -> bool:
+    """Unlike a renaming this cannot replace a file, but not every file system has it."""
+    try:
+        path.hardlink_to(draft)
+    except OSError:
+        return False
+    return True

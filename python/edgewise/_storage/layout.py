@@ -8,7 +8,9 @@ from typing import Any, TypeAlias
 from .._types import Arrays
 
 FORMAT = "edgewise-chains"
-VERSION = 1
+VERSION = 2
+# HDF5 leaves this many bytes at the start of the file to us. journal.py uses them.
+USER_BLOCK = 512
 
 # Where a chain file lives. A run without a path is the same file, in memory.
 Location: TypeAlias = Path | io.BytesIO
@@ -25,6 +27,9 @@ class Recipe:
         return Recipe(self.settings | other.settings, self.inputs | other.inputs)
 
 
-def slot(commits: int) -> int:
-    """The row of the state datasets that the last of that many commits wrote."""
-    return (commits - 1) % 2
+def slot(commits: int, slots: int) -> int:
+    """The row of the state datasets that the last of that many commits wrote.
+
+    They have one row; in format version 1 they had two, which took turns.
+    """
+    return (commits - 1) % slots

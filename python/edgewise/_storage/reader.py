@@ -1,88 +1,114 @@
 """Reading a chain file. It is open only while something is being read."""
 
+import io
 import json
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
 
 from .._errors import InputError
 from .._types import Arrays
-from .destination import claim
+from .destination import new_file
+from .guarded import member, numbers
+from .journal import ChangedError, CommittedFile
 from .layout import FORMAT, VERSION, Location, Recipe, slot
+
+Result = TypeVar("Result")
+
+DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError)
+_PATIENCE_SECONDS = 60
 
 
 @dataclass(frozen=True)
 class Commit:
-    """A chain's last commit: its number, its count of draws, and its sums and other scalars."""
+    """A chain's last commit: its number, its count of draws, and the scalars of its state."""
 
     number: int
     draws: int
-    fields: Arrays
+    scalars: dict[str, Any]
 
     def scalar(self, name: str) -> Any:
-        return self.fields[name].item() if name in self.fields else 0
+        return self.scalars.get(name, 0)
 
 
 class Reader:
-    """The file as it stood when this was made; batches committed later are not seen."""
+    """The file as it stood when this was made; batches committed later are not seen.
+
+    `totals` has each running sum added up over the chains, and `edge_sums` each chain's own sums
+    for the edges, with those of its unfinished block.
+    """
 
     def __init__(self, location: Location) -> None:
         self.location = location
         self._run_id: str | None = None
-        with self._open() as file:
-            self._run_id = file.attrs["run_id"]
-            inputs = {name: dataset[()] for name, dataset in file["inputs"].items()}
-            self.recipe = Recipe(json.loads(file["settings"][()]), inputs)
-            chains = range(self.recipe.settings["chains"])
-            self.commits = [_last_commit(file[f"chains/{chain}"]) for chain in chains]
+        self.recipe = self._read(self._read_recipe)
+        self._read(self._read_commits)
 
     def rows(self, chain: int, name: str, start: int, stop: int) -> Any:
-        with self._open() as file:
-            rows = file[f"chains/{chain}/draws/{name}"][start:stop]
+        def read(file: Any) -> Any:
+            rows = numbers(file, f"chains/{chain}/draws/{name}")[start:stop]
             if len(rows) != stop - start:
                 raise ValueError(f"chain {chain} has too few rows of {name}")
             return rows
 
+        return self._read(read)
+
     def state(self, chain: int) -> Arrays:
-        """All that the chain needs in order to go on."""
-        with self._open() as file:
-            group = file[f"chains/{chain}"]
-            row = slot(int(group["commits"][()]))
-            return {name: dataset[row] for name, dataset in group["state"].items()}
+        """All that the chain needs in order to go on; nothing if it has not begun."""
+        return self._read(lambda file: read_state(file, chain))
 
     def copy_to(self, path: Path, *, overwrite: bool) -> None:
         source = self.location
-        with self._open():  # to be sure that it is still this run
-            if isinstance(source, Path) and overwrite and path.exists() and path.samefile(source):
-                return
-        claim(path, overwrite=overwrite)
-        if isinstance(source, Path):
-            shutil.copyfile(source, path)
-        else:
-            path.write_bytes(source.getbuffer())
+        self._read(lambda _: None)  # to be sure that it is still this run
+        if isinstance(source, Path) and overwrite and path.exists() and path.samefile(source):
+            return
 
-    @contextmanager
-    def _open(self) -> Iterator[Any]:
+        def copy(stream: Any) -> None:
+            for file in (stream, target):
+                file.seek(0)
+            shutil.copyfileobj(stream, target, 1 << 22)
+            target.truncate()
+
+        with new_file(path, overwrite=overwrite) as target:
+            self._on_one_commit(copy)
+
+    def _on_one_commit(self, work: Callable[[Any], Result]) -> Result:
         where = self.location
-        if isinstance(where, Path) and not where.is_file():
+        if isinstance(where, io.BytesIO):
+            return work(where)
+        if not where.is_file():
             held = "" if self._run_id is None else ", and it held this posterior's draws"
             raise InputError(f"there is no file {where}{held}")
-        try:
-            with h5py.File(where, "r") as file:
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while time.monotonic() < deadline:
+            with CommittedFile(where) as stream:
+                try:
+                    return work(stream)
+                except DAMAGE as error:
+                    if not (isinstance(error, ChangedError) or stream.is_stale()):
+                        raise
+        raise InputError(f"{where} is being written faster than it can be read; try again later")
+
+    def _read(self, work: Callable[[Any], Result]) -> Result:
+        def opened(stream: Any) -> Result:
+            with h5py.File(stream, "r") as file:
                 self._check_identity(file.attrs)
-                yield file
+                return work(file)
+
+        try:
+            return self._on_one_commit(opened)
         except InputError:
             raise
-        except BlockingIOError:
-            raise InputError(f"{where} is being written by a run that has not ended") from None
-        except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
-            raise InputError(f"{where} is not a chain file, or is damaged: {error}") from None
+        except PermissionError as error:
+            raise InputError(f"cannot read {self.location}: {error.strerror}") from None
+        except DAMAGE as error:
+            raise damaged(self.location, error) from None
 
     def _check_identity(self, attributes: Any) -> None:
         if str(attributes.get("format")) != FORMAT:
@@ -97,14 +123,68 @@ class Reader:
                 f"{self.location} held this posterior's draws, but now holds another run"
             )
 
+    def _read_recipe(self, file: Any) -> Recipe:
+        self._run_id = file.attrs["run_id"]
+        self.version = int(file.attrs["format_version"])
+        group = member(file, "inputs")
+        recipe = Recipe(
+            json.loads(member(file, "settings")[()]),
+            {name: numbers(group, name)[()] for name in group},
+        )
+        size = len(recipe.settings["names"])
+        if recipe.inputs["start"].shape[1] != (size * (size - 1) // 2 + 7) // 8:
+            raise ValueError("its names do not match its graphs")
+        if not 0 < recipe.settings["chains"] == len(member(file, "chains")):
+            raise ValueError("its settings do not match its chains")
+        return recipe
 
-def _last_commit(group: Any) -> Commit:
-    number = int(group["commits"][()])
-    if number == 0:
-        return Commit(0, 0, {})
-    fields = {
-        name: np.asarray(dataset[slot(number)])
-        for name, dataset in group["state"].items()
-        if name.startswith(("sums.", "model.sums.")) or dataset.shape[1] == 1
+    def _read_commits(self, file: Any) -> None:
+        self.commits: list[Commit] = []
+        self.totals: Arrays = {}
+        self.edge_sums: list[Any] = []
+        size = len(self.recipe.settings["names"])
+        for chain in range(self.recipe.settings["chains"]):
+            state = read_state(file, chain, _is_summary)
+            scalars = {name: values.item() for name, values in state.items() if values.size == 1}
+            number = int(numbers(file, f"chains/{chain}/commits")[()])
+            draws = int(scalars["draws"]) if number > 0 else 0
+            if draws > 0 and draws > len(numbers(file, f"chains/{chain}/draws/weight")):
+                raise ValueError(f"chain {chain} counts more draws than it holds")
+            self.commits.append(Commit(number, draws, scalars))
+            if number == 0:
+                continue
+            self.edge_sums.append(state.pop("sums.open_edges") + state["sums.edges"])
+            if self.edge_sums[-1].shape != (size * (size - 1) // 2,):
+                raise ValueError("its names do not match its sums")
+            self._add_to_totals(state, is_first=len(self.edge_sums) == 1)
+
+    def _add_to_totals(self, state: Arrays, *, is_first: bool) -> None:
+        if is_first:
+            self.totals = {name: values for name, values in state.items() if "sums." in name}
+        for name in [] if is_first else list(self.totals):
+            if name in state:
+                self.totals[name] += state[name]
+            else:  # version 1 kept a sum that can be derived, and a resumed chain drops it
+                del self.totals[name]
+
+
+def damaged(location: Location, error: Exception) -> InputError:
+    cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+    return InputError(f"{location} is not a chain file, or is damaged: {cause}")
+
+
+def _is_summary(name: str, length: int) -> bool:
+    return "sums." in name or length == 1
+
+
+def read_state(file: Any, chain: int, wanted: Callable[[str, int], bool] | None = None) -> Arrays:
+    commits = int(numbers(file, f"chains/{chain}/commits")[()])
+    if commits == 0:
+        return {}
+    group = member(file, f"chains/{chain}/state")
+    datasets = {name: numbers(group, name) for name in group}
+    return {
+        name: np.asarray(dataset[slot(commits, len(dataset))])
+        for name, dataset in datasets.items()
+        if wanted is None or wanted(name, dataset.shape[1])
     }
-    return Commit(number, int(fields["draws"].item()), fields)

@@ -1,6 +1,8 @@
 """Writing a chain file."""
 
+import io
 import json
+import shutil
 import uuid
 from pathlib import Path
 from types import TracebackType
@@ -10,57 +12,121 @@ import h5py
 import numpy as np
 
 from .._types import Arrays
-from .layout import FORMAT, VERSION, Location, Recipe, slot
+from .destination import new_file
+from .guarded import member, numbers
+from .journal import JournalledFile
+from .layout import FORMAT, USER_BLOCK, VERSION, Location, Recipe, slot
+from .reader import read_state
 
 _CHUNK_BYTES = 1 << 16
 # Bulky, on a standardised scale, and used only for credible bands.
 _SINGLE_PRECISION = {"coefficients"}
+# Later layouts of HDF5 mark a file while it is open, and refuse one whose writer died.
+_LAYOUTS = ("earliest", "v108")
+
+
+def create(location: Location, recipe: Recipe, *, overwrite: bool = False) -> None:
+    """Make the file of a run that has not begun."""
+    image = location if isinstance(location, io.BytesIO) else io.BytesIO()
+    with h5py.File(image, "w", libver=_LAYOUTS, userblock_size=USER_BLOCK) as file:
+        file.attrs.update(format=FORMAT, format_version=VERSION, run_id=uuid.uuid4().hex)
+        file["settings"] = json.dumps(recipe.settings, allow_nan=False)
+        for name, values in recipe.inputs.items():
+            file[f"inputs/{name}"] = values
+        for chain in range(recipe.settings["chains"]):
+            file[f"chains/{chain}/commits"] = np.uint64(0)
+    if isinstance(location, Path):
+        with new_file(location, overwrite=overwrite) as target:
+            target.write(image.getbuffer())
+
+
+def migrate(path: Path) -> None:
+    """Make room for the journal's header in a file of version 1. HDF5 finds itself after it."""
+    path = path.resolve()
+    with new_file(path, overwrite=True) as target, path.open("rb") as source:
+        is_at_start = source.read(4) == b"\x89HDF"
+        target.write(bytes(USER_BLOCK if is_at_start else 0))
+        source.seek(0)
+        shutil.copyfileobj(source, target)
 
 
 class Writer:
-    """Appends draws, and makes them count by committing a chain's state and then its counter."""
+    """Appends draws to an existing file, and makes them count by committing a chain's state."""
 
-    def __init__(self, location: Location, recipe: Recipe) -> None:
-        # Without a cache for chunks, memory does not grow with the file.
-        self._file = h5py.File(location, "w", rdcc_nbytes=0)
-        self.is_durable = isinstance(location, Path)
-        self._file.attrs.update(format=FORMAT, format_version=VERSION, run_id=uuid.uuid4().hex)
-        self._file["settings"] = json.dumps(recipe.settings, allow_nan=False)
-        for name, values in recipe.inputs.items():
-            self._file[f"inputs/{name}"] = values
-        for chain in range(recipe.settings["chains"]):
-            self._file[f"chains/{chain}/commits"] = np.uint64(0)
-        self._file.flush()
+    def __init__(self, location: Location) -> None:
+        self._journal = JournalledFile(location) if isinstance(location, Path) else None
+        self.is_durable = self._journal is not None
+        self._datasets: dict[str, Any] = {}
+        try:
+            # Without a cache for chunks, memory does not grow with the file.
+            self._file = h5py.File(self._journal or location, "r+", libver=_LAYOUTS, rdcc_nbytes=0)
+        except BaseException:
+            self._close_journal()
+            raise
+        self._settings = json.loads(member(self._file, "settings")[()])
+
+    def state(self, chain: int) -> Arrays:
+        return read_state(self._file, chain)
+
+    def prepare_to_resume(self, draws: int) -> None:
+        """Plan for that many draws in all, and drop those that no commit counts."""
+        self._settings["draws"] = draws
+        del self._file["settings"]
+        self._file["settings"] = json.dumps(self._settings)
+        self._file.attrs["format_version"] = VERSION
+        for chain in range(self._settings["chains"]):
+            self.drop_uncommitted(chain)
+
+    def drop_uncommitted(self, chain: int) -> None:
+        if "draws" not in member(self._file, f"chains/{chain}"):
+            return
+        group = member(self._file, f"chains/{chain}/draws")
+        state = read_state(self._file, chain, lambda name, _: name == "draws")
+        count = int(state["draws"].item()) if state else 0
+        lengths = {
+            "edge_values": int(numbers(group, "size")[:count].sum()),
+            "coefficients": count // self._settings.get("coefficient_thin", 1),
+        }
+        for name in group:
+            dataset = numbers(group, name)
+            if len(dataset) < lengths.get(name, count):
+                raise ValueError(f"chain {chain} has too few rows of {name}")
+            dataset.resize(lengths.get(name, count), axis=0)
 
     def append(self, chain: int, batch: Arrays) -> None:
         """Add a batch of arrays, each with its draws along the first axis."""
         if len(batch["weight"]) == 0:
             return
-        group = self._file.require_group(f"chains/{chain}/draws")
         for name, values in batch.items():
+            if name in ("diagonal", "edge_values") and not self._settings.get("precision_draws", 1):
+                continue
             rows = values.astype(np.float32) if name in _SINGLE_PRECISION else values
-            dataset = group[name] if name in group else _growing(group, name, rows)
+            dataset = self._dataset(f"chains/{chain}/draws/{name}", **self._growing(name, rows))
             start = len(dataset)
             dataset.resize(start + len(rows), axis=0)
             dataset[start:] = rows
+        if self._journal is not None:
+            self._journal.check()
 
     def commit(self, chain: int, state: Arrays) -> None:
         """Record `state`, which must be the chain's state after the draws appended so far."""
         group = self._file[f"chains/{chain}"]
         commits = int(group["commits"][()]) + 1
         draws = len(group["draws/weight"]) if "draws" in group else 0
-        # The slot of the previous commit stays whole until the counter has moved on from it.
-        for name, values in (state | {"draws": np.array([draws], dtype=np.uint64)}).items():
-            dataset = group.require_dataset(
-                f"state/{name}",
-                shape=(2, len(values)),
-                dtype=values.dtype,
-                chunks=(1, min(len(values), 1 << 24)),
-            )
-            dataset[slot(commits)] = values
-        self._file.flush()
+        state = state | {"draws": np.array([draws], dtype=np.uint64)}
+        for name in set(group.get("state", ())) - set(state):
+            del group["state"][name]
+        for name, values in state.items():
+            path = f"chains/{chain}/state/{name}"
+            dataset = self._dataset(path, shape=(1, len(values)), dtype=values.dtype)
+            dataset[slot(commits, len(dataset))] = values
         group["commits"][()] = commits
-        self._file.flush()
+        self.flush()
+
+    def flush(self) -> None:
+        if self._journal is not None:
+            self._file.flush()
+            self._journal.commit()
 
     def __enter__(self) -> Self:
         return self
@@ -71,17 +137,33 @@ class Writer:
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        self._file.close()
+        try:
+            self._file.close()
+            if self._journal is not None and error is None:
+                self._journal.commit()
+        finally:
+            self._close_journal()
 
+    def _close_journal(self) -> None:
+        if self._journal is not None:
+            self._journal.close()
 
-def _growing(group: Any, name: str, rows: Any) -> Any:
-    shape = rows.shape[1:]
-    row_bytes = rows.itemsize * int(np.prod(shape))
-    return group.create_dataset(
-        name,
-        shape=(0, *shape),
-        maxshape=(None, *shape),
-        dtype=rows.dtype,
-        chunks=(min(max(1, _CHUNK_BYTES // row_bytes), 4096), *shape),
-        **({"compression": "gzip", "compression_opts": 1} if name == "graph" else {}),
-    )
+    def _dataset(self, path: str, **options: Any) -> Any:
+        if path not in self._datasets:
+            self._datasets[path] = (
+                numbers(self._file, path)
+                if path in self._file
+                else self._file.create_dataset(path, **options)
+            )
+        return self._datasets[path]
+
+    def _growing(self, name: str, rows: Any) -> dict[str, Any]:
+        shape = rows.shape[1:]
+        planned = self._settings["draws"] * (16 if name == "edge_values" else 1)
+        length = min(_CHUNK_BYTES // (rows.itemsize * int(np.prod(shape))), 4096, max(planned, 32))
+        return {
+            "shape": (0, *shape),
+            "maxshape": (None, *shape),
+            "dtype": rows.dtype,
+            "chunks": (max(1, length), *shape),
+        } | ({"compression": "gzip", "compression_opts": 1} if name == "graph" else {})

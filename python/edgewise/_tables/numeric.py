@@ -1,104 +1,69 @@
-"""Turning a user's table into checked, named columns of numbers."""
+"""What the models ask of the kinds of a table's columns."""
 
-import os
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api import types
 
 from .._errors import InputError
-from .._names import checked_names, listed
-from .._types import Floats, Names
-from .read import read_csv
+from .._names import listed
+from .._types import Floats
+from .table import MOST_VARIABLES, Column, Table, as_table, read_column, refuse_cells
 
-MOST_VARIABLES = 10_000
-
-
-@dataclass(frozen=True)
-class NumericTable:
-    values: Floats
-    names: Names
+_TYPES = {"boolean": "bool", "ordered": "category", "category": "category"}
 
 
-def require_variable_count(count: int, what: str) -> None:
-    if count < 2:
-        raise InputError(f"a graph needs at least 2 variables, but {what} has {count}")
-    if count > MOST_VARIABLES:
-        raise InputError(
-            f"{what} has {count:,} variables, and the limit is {MOST_VARIABLES:,}; "
-            "variables go in columns and observations in rows"
-        )
-
-
-def _as_frame(data: Any) -> pd.DataFrame:
-    if isinstance(data, str | os.PathLike):
-        return read_csv(data)
-    if isinstance(data, pd.DataFrame):
-        return data
-    if not isinstance(data, np.ndarray | list | tuple | Mapping):
-        raise InputError(
-            f"data must be a pandas DataFrame, an array, a path or a Scatter, not {type(data)}"
-        )
-    try:
-        return pd.DataFrame(data)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"data is not a table of rows and columns: {error}") from None
-
-
-def _not_numeric(column: "pd.Series[Any]", name: Hashable) -> InputError:
-    problem = f"has the type {column.dtype}"
-    if types.is_object_dtype(column) or types.is_string_dtype(column):
-        numbers = pd.to_numeric(column.astype(str), errors="coerce")
-        words = np.flatnonzero(numbers.isna() & column.notna())
-        problem = "holds text"
-        if len(words):
-            problem += f" ({column.iloc[words[0]]!r} in row {words[0] + 1})"
-    return InputError(
-        f"column {name!r} {problem}, and the model needs numbers; "
-        "convert the column or leave it out"
+def require_numbers(column: Column, way_out: str = "") -> None:
+    if column.labels is None:
+        return
+    problem = f"has the type {_TYPES[column.kind]}" if column.kind in _TYPES else "holds text"
+    raise InputError(
+        f"{column.flaw or f'column {column.name!r} {problem}'}, and the model needs numbers; "
+        f"convert the column or leave it out{'' if column.flaw else way_out}"
     )
 
 
-def as_numbers(column: "pd.Series[Any]", name: Hashable) -> Floats:
+def as_numbers(series: "pd.Series[Any]", name: Hashable) -> Floats:
     """With NaN for what is missing."""
-    if column.isna().all():
-        return np.full(len(column), np.nan)
-    column = column.infer_objects()
-    if not (types.is_float_dtype(column) or types.is_integer_dtype(column)):
-        raise _not_numeric(column, name)
-    return column.to_numpy(dtype=np.float64, na_value=np.nan)
-
-
-def _finite_numbers(column: "pd.Series[Any]", name: Hashable) -> Floats:
-    values = as_numbers(column, name)
-    if np.isnan(values).all():
-        raise InputError(f"column {name!r} is empty; leave it out")
-    for bad, kind in ((np.isinf(values), "infinite"), (np.isnan(values), "missing")):
-        if bad.any():
-            raise InputError(
-                f"column {name!r} has {kind} values ({bad.sum()} of {len(bad)}, the first in row "
-                f"{bad.argmax() + 1}); the Gaussian model needs a finite number in every cell"
-            )
+    column, values = read_column(series, name)
+    require_numbers(column)
     return values
 
 
-def numeric_table(data: Any) -> NumericTable:
-    frame = _as_frame(data)
-    require_variable_count(frame.shape[1], "the table")
-    names = checked_names(frame.columns, "the table")
-    if len(frame) < 2:
-        raise InputError(f"the table needs at least 2 rows, but has {len(frame)}")
-    values = np.empty(frame.shape, order="F")
-    for place, name in enumerate(names):
-        values[:, place] = _finite_numbers(frame.iloc[:, place], name)
-    constant = [names[j] for j in np.flatnonzero(values.min(axis=0) == values.max(axis=0))]
-    if constant:
-        subject = "column {} is" if len(constant) == 1 else "columns {} are"
+def numeric_table(data: Any, most: int = MOST_VARIABLES) -> Table:
+    table = as_table(data, most)
+    for column in table.columns:
+        require_numbers(column, ", or use the copula or the categorical model")
+    return table
+
+
+def require_complete(table: Table, advice: str) -> Table:
+    for name, values in zip(table.names, table.values.T, strict=True):
+        refuse_cells(np.isnan(values), name, "missing", advice)
+    return table
+
+
+def nominal_places(table: Table) -> list[int]:
+    """The columns that have three or more levels in no order."""
+    return [
+        place
+        for place, column in enumerate(table.columns)
+        if column.is_unordered and len(table.levels(place)[0]) > 2
+    ]
+
+
+def require_order(table: Table) -> Table:
+    """Two levels are in order either way round. More are never put in one."""
+    for place in nominal_places(table):
+        column = table.columns[place]
+        if column.flaw:
+            require_numbers(column)
+        labels = [(column.labels or ())[int(code)] for code in table.levels(place)[0]]
         raise InputError(
-            f"{subject.format(listed(constant))} constant, and so can depend on nothing; "
-            "leave constant columns out"
+            f"column {column.name!r} has {len(labels)} levels in no order ({listed(labels, 4)}), "
+            "which cannot stand for numbers. If they have an order, make the column an ordered "
+            "pandas Categorical or code it by rank; else split it into yes/no columns, leave it "
+            "out, or cut the numeric columns into categories and use model='categorical'"
         )
-    return NumericTable(values, names)
+    return table

@@ -11,7 +11,9 @@ from .._errors import InputError, warn
 from .._matrices import square
 from .._names import listed
 from .._types import Floats, Names
-from .numeric import NumericTable, require_variable_count
+from .table import MOST_COLUMNS, Table, require_variable_count
+
+_CELLS_AT_A_TIME = 1 << 21
 
 
 class Scatter:
@@ -32,7 +34,7 @@ class Scatter:
 
     def __init__(self, xtx: Any, n: float, names: Iterable[Hashable] | None = None) -> None:
         self._matrix = square(xtx, "the scatter", names).positive_semidefinite()
-        require_variable_count(len(self._matrix.values), "the scatter")
+        require_variable_count(len(self._matrix.values), "the scatter", MOST_COLUMNS)
         self._n = _checks.number(n, "n")
         if self._n < 0:
             raise InputError(f"n must not be negative, but is {n}")
@@ -69,33 +71,50 @@ def from_scatter(scatter: Scatter) -> Statistics:
     return Statistics(scatter.xtx, scatter.n, scatter.names, np.zeros(size), np.ones(size))
 
 
-def from_table(table: NumericTable, *, center: bool, standardize: bool) -> Statistics:
-    """Reduce a table, whose values this overwrites."""
-    values, names = table.values, table.names
-    largest = np.maximum(values.max(axis=0), -values.min(axis=0))
-    extreme = [names[j] for j in np.flatnonzero((largest > 1e100) | (largest < 1e-100))]
+def require_moderate(table: Table) -> None:
+    largest = np.maximum(np.fmax.reduce(table.values), -np.fmin.reduce(table.values))
+    extreme = [table.names[j] for j in np.flatnonzero((largest > 1e100) | (largest < 1e-100))]
     if extreme:
         raise InputError(
             f"the values of {listed(extreme)} are beyond 1e±100, where variances and precisions "
             "would overflow; change their units"
         )
-    mean = np.zeros(len(names))
-    # The second pass removes what rounding left of a mean that is large against the spread.
-    for _ in range(2 if center else 0):
-        shift = values.mean(axis=0)
-        values -= shift
-        mean += shift
-    n = len(values) - center
-    xtx = values.T @ values
-    deviations = np.sqrt(np.diag(xtx) / n)
+
+
+def moments(table: Table, *, center: bool, standardize: bool) -> tuple[Floats, Floats]:
+    """The mean and the scale of each column, from the cells that are there."""
+    require_moderate(table)
+    mean, scale = np.zeros(len(table.names)), np.ones(len(table.names))
+    for place, column in enumerate(table.values.T):
+        values = column[~np.isnan(column)]
+        # The second pass removes what rounding left of a mean that is large against the spread.
+        for _ in range(2 if center else 0):
+            shift = values.mean()
+            values -= shift
+            mean[place] += shift
+        if standardize:
+            scale[place] = np.sqrt(np.square(values).sum() / (len(values) - center))
+    return mean, scale
+
+
+def from_table(table: Table, *, center: bool, standardize: bool) -> Statistics:
+    """Reduce a table that has no missing cell."""
+    mean, scale = moments(table, center=center, standardize=standardize)
+    size = len(table.names)
+    xtx = np.zeros((size, size))
+    step = max(size, _CELLS_AT_A_TIME // size)
+    for start in range(0, len(table.values), step):
+        rows = (table.values[start : start + step] - mean) / scale
+        xtx += rows.T @ rows
+    n = len(table.values) - center
     if n > 1:
-        _warn_of_duplicates(xtx / np.outer(deviations, deviations) / n, names)
-    scale = deviations if standardize else np.ones(len(names))
-    return Statistics(xtx / np.outer(scale, scale), n, names, mean, scale)
+        _warn_of_duplicates(xtx, table.names)
+    return Statistics(xtx, n, table.names, mean, scale)
 
 
-def _warn_of_duplicates(correlation: Floats, names: Names) -> None:
-    pairs = np.argwhere(np.triu(np.abs(correlation) > 1 - 1e-12, 1))
+def _warn_of_duplicates(xtx: Floats, names: Names) -> None:
+    roots = np.sqrt(np.diag(xtx))
+    pairs = np.argwhere(np.triu(np.abs(xtx) > np.outer((1 - 1e-12) * roots, roots), 1))
     if len(pairs):
         warn(
             "these pairs of columns are duplicates, up to their units: "

@@ -1,13 +1,15 @@
 // The one driver: any model with any kernel on any graph type.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <edgewise/chain/draws.hpp>
 #include <edgewise/chain/running_sums.hpp>
 #include <edgewise/core/archive.hpp>
 #include <edgewise/graph/packing.hpp>
-#include <edgewise/kernels/kernel.hpp>
+#include <edgewise/kernels/score.hpp>
 #include <edgewise/models/model.hpp>
+#include <type_traits>
 #include <utility>
 
 namespace edgewise {
@@ -22,11 +24,14 @@ struct ChainOptions {
 };
 
 /// A chain is a value: it can be copied, saved and restored, and its course does not depend on how
-/// the iterations are split among calls to `advance`.
-template <Model M, Kernel K>
+/// the iterations are split among calls to `advance`. It pairs a Model with a Kernel, or a score
+/// with a ScoreKernel.
+template <class M, class K>
+  requires(Model<M> && Kernel<K>) || ScoreKernel<K, M>
 class Chain {
  public:
   using graph_type = typename K::graph_type;
+  using state_type = std::conditional_t<Model<M>, State<graph_type>, ScoredState<graph_type>>;
 
   Chain(M model, K kernel, graph_type start, Random random, ChainOptions options = {})
       : model_(std::move(model)),
@@ -34,7 +39,8 @@ class Chain {
         options_(options),
         random_(random),
         state_(first_state(std::move(start))),
-        sums_(state_.precision.nodes(), options.block_length) {
+        edge_sums_(state_.graph.ordinary().nodes(), options.block_length, is_weighted),
+        precision_sums_(Model<M> ? state_.graph.ordinary().nodes() : 0) {
     detail::require(options.thin >= 1, "thin must be at least 1");
   }
 
@@ -42,29 +48,25 @@ class Chain {
   Draws advance(std::uint64_t iterations) {
     Draws draws;
     for (std::uint64_t done = 0; done < iterations; ++done) {
-      const StepInfo info = step();
+      const StepEstimates info{step()};
       if (iteration_++ < options_.warmup) {
         kernel_.adapt(state_, iteration_ - 1, options_.warmup, random_);
         continue;
       }
-      const Graph& graph = state_.graph.ordinary();
-      sums_.add(graph, state_.precision, info);
-      if constexpr (ReportingModel<M>) model_.accumulate();
+      accumulate(info);
       const std::uint64_t counted = iteration_ - options_.warmup;
-      if (counted % options_.thin != 0) continue;
-      detail::append_draw(draws, graph, state_.precision, model_.scatter(), info.weight);
-      if constexpr (ReportingModel<M>) model_.record(draws.model, counted / options_.thin);
+      if (counted % options_.thin == 0) record(draws, counted / options_.thin, info.weight);
     }
     return draws;
   }
 
   [[nodiscard]] std::uint64_t iteration() const { return iteration_; }
-  [[nodiscard]] const State<graph_type>& state() const { return state_; }
+  [[nodiscard]] const state_type& state() const { return state_; }
 
   /// The posterior probability of each edge, from the iterations since warm-up.
   [[nodiscard]] Matrix edge_probabilities() const {
     detail::require(iteration_ > options_.warmup, "the chain has not left warm-up");
-    return sums_.edge_probabilities();
+    return edge_sums_.edge_probabilities();
   }
 
   [[nodiscard]] Snapshot save() const {
@@ -78,39 +80,87 @@ class Chain {
   void restore(const Snapshot& snapshot) { persist(detail::Archive::restoring_from(snapshot)); }
 
  private:
-  State<graph_type> first_state(graph_type graph) {
-    if constexpr (requires { model_.start(random_); }) model_.start(random_);
-    if constexpr (requires { kernel_.search(graph, model_.scatter(), random_); }) {
-      if (options_.warmup > 0) kernel_.search(graph, model_.scatter(), random_);
+  static constexpr bool model_steps =
+      requires(M model, K kernel, state_type state, Random random) { model.step(kernel, state, random); };
+  static constexpr bool is_weighted =
+      !LatentModel<M> && !model_steps && requires(K kernel, state_type state, Scatter data, Random random) {
+        kernel.weighted_step(state, data, random);
+      };
+
+  // What the kernel is given.
+  decltype(auto) data() {
+    if constexpr (Model<M>) {
+      return model_.scatter();
+    } else {
+      return (model_);
     }
-    return kernel_.start(std::move(graph), model_.scatter(), random_);
   }
 
-  StepInfo step() {
-    if constexpr (LatentModel<M>) {
-      model_.update(state_.precision, random_);
-    } else if constexpr (requires { kernel_.weighted_step(state_, model_.scatter(), random_); }) {
-      return kernel_.weighted_step(state_, model_.scatter(), random_);
+  state_type first_state(graph_type graph) {
+    if constexpr (requires { model_.start(random_); }) model_.start(random_);
+    if constexpr (requires { kernel_.search(graph, data(), random_); }) {
+      if (options_.warmup > 0) kernel_.search(graph, data(), random_);
     }
-    return kernel_.step(state_, model_.scatter(), random_);
+    return kernel_.start(std::move(graph), data(), random_);
+  }
+
+  auto step() {
+    if constexpr (model_steps) {
+      return model_.step(kernel_, state_, random_);
+    } else if constexpr (is_weighted) {
+      return kernel_.weighted_step(state_, data(), random_);
+    } else {
+      if constexpr (LatentModel<M>) model_.update(state_.precision, random_);
+      return kernel_.step(state_, data(), random_);
+    }
+  }
+
+  [[nodiscard]] Vector units() const { return detail::units_of(model_, state_.precision); }
+
+  void accumulate(const StepEstimates& info) {
+    const Graph& graph = state_.graph.ordinary();
+    edge_sums_.add(graph, info);
+    if constexpr (Model<M>) precision_sums_.add(graph, state_.precision, units(), info);
+    if constexpr (ReportingModel<M>) model_.accumulate();
+  }
+
+  void record(Draws& draws, std::uint64_t number, double weight) {
+    const Graph& graph = state_.graph.ordinary();
+    detail::append_graph(draws, graph, weight);
+    if constexpr (Model<M>) {
+      detail::append_precision(draws, graph, state_.precision, units(), data());
+    } else {
+      draws.log_likelihood.push_back(state_.log_score);
+    }
+    if (!std::isfinite(draws.log_likelihood.back())) detail::lost_definiteness();
+    if constexpr (ReportingModel<M>) model_.record(draws.model, number);
+    if constexpr (requires { kernel_.traces(); }) {
+      for (const auto& [name, value] : kernel_.traces()) detail::append(draws.model, name, &value);
+    }
   }
 
   void persist(const detail::Archive& archive) {
     archive.field("iteration", iteration_);
     random_.persist(archive);
     detail::persist_graph(state_.graph, archive);
-    state_.precision.persist(archive);
     kernel_.persist(archive.within("kernel"));
-    sums_.persist(archive.within("sums"));
-    if constexpr (LatentModel<M>) model_.persist(archive.within("model"));
+    edge_sums_.persist(archive.within("sums"));
+    if constexpr (Model<M>) {
+      state_.precision.persist(archive);
+      precision_sums_.persist(archive.within("sums"));
+    } else {
+      archive.field("log_score", state_.log_score);
+    }
+    if constexpr (LatentModel<M> || model_steps) model_.persist(archive.within("model"));
   }
 
   M model_;
   K kernel_;
   ChainOptions options_;
   Random random_;
-  State<graph_type> state_;
-  detail::RunningSums sums_;
+  state_type state_;
+  detail::EdgeSums edge_sums_;
+  detail::PrecisionSums precision_sums_;
   std::uint64_t iteration_ = 0;
 };
 

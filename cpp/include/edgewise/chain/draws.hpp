@@ -12,7 +12,8 @@
 namespace edgewise {
 
 /// Each array holds the draws one after another. Pairs are in the order of the upper triangle read
-/// row by row: (0, 1), (0, 2), ..., (1, 2), ...
+/// row by row: (0, 1), (0, 2), ..., (1, 2), ... A model that only scores graphs has no K, and its
+/// log score stands in `log_likelihood`.
 struct Draws {
   std::vector<double> weight;
   std::vector<std::uint64_t> size;  ///< the number of edges
@@ -25,20 +26,27 @@ struct Draws {
 
 namespace detail {
 
-inline void append_draw(Draws& draws, const Graph& graph, const Precision& precision,
-                        const Scatter& data, double weight) {
-  const Matrix& matrix = precision.matrix();
-  double trace = matrix.diagonal().dot(data.xtx.diagonal());
-  for_each_edge(graph, [&](int i, int j) {
-    draws.edge_values.push_back(matrix(j, i));
-    trace += 2 * matrix(j, i) * data.xtx(j, i);
-  });
-  for (int i = 0; i < graph.nodes(); ++i) draws.diagonal.push_back(matrix(i, i));
-  const double constant = graph.nodes() * std::log(2 * std::numbers::pi);
-  draws.log_likelihood.push_back((data.n * (precision.log_determinant() - constant) - trace) / 2);
+inline void append_graph(Draws& draws, const Graph& graph, double weight) {
   draws.weight.push_back(weight);
   draws.size.push_back(static_cast<std::uint64_t>(graph.edge_count()));
   append_packed(graph, draws.graph);
+}
+
+/// Variable j is measured in `units(j)`.
+inline void append_precision(Draws& draws, const Graph& graph, const Precision& precision,
+                             const Vector& units, const Scatter& data) {
+  const Matrix& matrix = precision.matrix();
+  double trace = matrix.diagonal().dot(data.xtx.diagonal());
+  for_each_edge(graph, [&](int i, int j) {
+    draws.edge_values.push_back(matrix(j, i) * units(i) * units(j));
+    trace += 2 * matrix(j, i) * data.xtx(j, i);
+  });
+  double constant = graph.nodes() * std::log(2 * std::numbers::pi);
+  for (int i = 0; i < graph.nodes(); ++i) {
+    draws.diagonal.push_back(matrix(i, i) * units(i) * units(i));
+    constant -= 2 * std::log(units(i));
+  }
+  draws.log_likelihood.push_back((data.n * (precision.log_determinant() - constant) - trace) / 2);
 }
 
 }  // namespace detail

@@ -12,43 +12,32 @@
 
 namespace edgewise::detail {
 
-class RunningSums {
+class EdgeSums {
  public:
-  RunningSums(int nodes, std::uint64_t block_length)
+  /// Without weights ΣSW follows from ΣS, and is not kept.
+  EdgeSums(int nodes, std::uint64_t block_length, bool weighted)
       : nodes_(nodes),
         block_length_(block_length),
         edges_(Vector::Zero(pair_count(nodes))),
-        partial_correlations_(edges_),
-        precision_(Vector::Zero(pair_count(nodes) + nodes)),
-        covariance_(precision_),
         open_block_(edges_),
         block_squares_(edges_),
-        block_products_(edges_) {
+        block_products_(Vector::Zero(weighted ? edges_.size() : 0)) {
     require(block_length >= 1, "block_length must be at least 1");
   }
 
-  void add(const Graph& graph, const Precision& precision, StepInfo info) {
+  void add(const Graph& graph, const StepEstimates& info) {
     const int p = nodes_;
     const double weight = info.weight;
-    const Matrix& matrix = precision.matrix();
-    const Index pairs = edges_.size();
-    const Vector units = matrix.diagonal().cwiseSqrt().cwiseInverse();
-    for_each_edge(graph, [&](int i, int j) {
-      const Index pair = pair_index(p, i, j);
-      precision_(pair) += weight * matrix(j, i);
-      partial_correlations_(pair) -= weight * matrix(j, i) * units(i) * units(j);
-      if (info.edge_probabilities == nullptr) open_block_(pair) += weight;
-    });
-    precision_.segment(pairs, p) += weight * matrix.diagonal();
-    covariance_.segment(pairs, p) += weight * precision.covariance().diagonal();
-    for (int i = 0; i + 1 < p; ++i) {
-      const Index start = pair_index(p, i, i + 1);
-      const int length = p - i - 1;
-      covariance_.segment(start, length) += weight * precision.covariance().col(i).tail(length);
-      if (const Matrix* given = info.edge_probabilities) {
-        open_block_.segment(start, length) +=
+    if (info.pair_probabilities != nullptr) {
+      open_block_ += weight * *info.pair_probabilities;
+    } else if (const Matrix* given = info.edge_probabilities) {
+      for (int i = 0; i + 1 < p; ++i) {
+        const int length = p - i - 1;
+        open_block_.segment(pair_index(p, i, i + 1), length) +=
             weight / 2 * (given->col(i).tail(length) + given->row(i).tail(length).transpose());
       }
+    } else {
+      for_each_edge(graph, [&](int i, int j) { open_block_(pair_index(p, i, j)) += weight; });
     }
     open_weight_ += weight;
     if (++count_ % block_length_ == 0) close_block();
@@ -69,13 +58,10 @@ class RunningSums {
     archive.field("count", count_);
     archive.field("weight", weight_);
     archive.field("edges", edges_);
-    archive.field("partial_correlations", partial_correlations_);
-    archive.field("precision", precision_);
-    archive.field("covariance", covariance_);
     archive.field("open_edges", open_block_);
     archive.field("open_weight", open_weight_);
     archive.field("edge_squares", block_squares_);
-    archive.field("edge_products", block_products_);
+    if (block_products_.size() > 0) archive.field("edge_products", block_products_);
     archive.field("weight_squares", weight_squares_);
   }
 
@@ -84,7 +70,7 @@ class RunningSums {
     edges_ += open_block_;
     weight_ += open_weight_;
     block_squares_ += open_block_.cwiseAbs2();
-    block_products_ += open_weight_ * open_block_;
+    if (block_products_.size() > 0) block_products_ += open_weight_ * open_block_;
     weight_squares_ += open_weight_ * open_weight_;
     open_block_.setZero();
     open_weight_ = 0;
@@ -95,14 +81,54 @@ class RunningSums {
   std::uint64_t count_ = 0;
   double weight_ = 0;  // of the closed blocks, as is edges_
   Vector edges_;
-  Vector partial_correlations_;
-  Vector precision_;  // the pairs, then the diagonal
-  Vector covariance_;
   Vector open_block_;
   double open_weight_ = 0;
   Vector block_squares_;
   Vector block_products_;
   double weight_squares_ = 0;
+};
+
+/// Each holds the pairs, and then the diagonal if it has one.
+class PrecisionSums {
+ public:
+  explicit PrecisionSums(int nodes)
+      : partial_correlations_(Vector::Zero(pair_count(nodes))),
+        precision_(Vector::Zero(pair_count(nodes) + nodes)),
+        covariance_(precision_) {}
+
+  /// Variable j is measured in `units(j)`.
+  void add(const Graph& graph, const Precision& precision, const Vector& units,
+           const StepEstimates& info) {
+    const int p = graph.nodes();
+    const double weight = info.weight;
+    const Matrix& matrix = precision.matrix();
+    const Matrix& mean = info.mean_precision == nullptr ? matrix : *info.mean_precision;
+    const Vector roots = matrix.diagonal().cwiseSqrt().cwiseInverse();
+    for_each_edge(graph, [&](int i, int j) {
+      const Index pair = pair_index(p, i, j);
+      precision_(pair) += weight * mean(j, i) * units(i) * units(j);
+      partial_correlations_(pair) -= weight * matrix(j, i) * roots(i) * roots(j);
+    });
+    const Vector scales = units.cwiseInverse();
+    precision_.tail(p) += weight * mean.diagonal().cwiseProduct(units.cwiseAbs2());
+    covariance_.tail(p) += weight * precision.covariance().diagonal().cwiseProduct(scales.cwiseAbs2());
+    for (int i = 0; i + 1 < p; ++i) {
+      const int length = p - i - 1;
+      covariance_.segment(pair_index(p, i, i + 1), length) +=
+          weight * scales(i) * precision.covariance().col(i).tail(length).cwiseProduct(scales.tail(length));
+    }
+  }
+
+  void persist(const Archive& archive) {
+    archive.field("partial_correlations", partial_correlations_);
+    archive.field("precision", precision_);
+    archive.field("covariance", covariance_);
+  }
+
+ private:
+  Vector partial_correlations_;
+  Vector precision_;
+  Vector covariance_;
 };
 
 }  // namespace edgewise::detail

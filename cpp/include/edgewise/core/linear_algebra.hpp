@@ -42,13 +42,18 @@ inline double log_determinant_from_cholesky(const Matrix& factor) {
   return 2 * factor.diagonal().array().log().sum();
 }
 
+/// XᵀX, exactly symmetric.
+inline Matrix gram(const Matrix& x) {
+  Matrix lower = Matrix::Zero(x.cols(), x.cols());
+  if (x.size() > 0) lower.selfadjointView<Eigen::Lower>().rankUpdate(x.transpose());
+  return lower.selfadjointView<Eigen::Lower>();
+}
+
 /// (L Lᵀ)⁻¹, exactly symmetric.
 inline Matrix inverse_from_cholesky(const Matrix& factor) {
   Matrix root = Matrix::Identity(factor.rows(), factor.cols());
   factor.triangularView<Eigen::Lower>().solveInPlace(root);
-  Matrix lower = Matrix::Zero(factor.rows(), factor.cols());
-  lower.selfadjointView<Eigen::Lower>().rankUpdate(root.transpose());
-  return lower.selfadjointView<Eigen::Lower>();
+  return gram(root);
 }
 
 inline Matrix inverse(const Matrix& matrix) { return inverse_from_cholesky(cholesky(matrix)); }

@@ -92,6 +92,15 @@ class Random {
 
 namespace detail {
 
+/// The Metropolis-Hastings decision. A ratio that is not a number is a rejection.
+inline bool accepts(double log_ratio, Random& random) { return -random.exponential() < log_ratio; }
+
+/// odds / (1 + odds), also for infinite odds.
+inline double probability_from(double odds) {
+  odds = odds < 1e300 ? odds : 1e300;
+  return odds / (1 + odds);
+}
+
 /// Fills `order` with a uniformly random permutation of its positions.
 inline void permute(Nodes& order, Random& random) {
   for (int i = 0; i < count(order); ++i) {

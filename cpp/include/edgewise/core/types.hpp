@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -15,6 +16,8 @@ using Vector = Eigen::VectorXd;
 using Nodes = std::vector<int>;
 
 namespace detail {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 inline int count(std::span<const int> nodes) { return static_cast<int>(nodes.size()); }
 

@@ -41,7 +41,6 @@ inline LogNormalizer log_mean_weight(ComponentProposal& proposal, Random& random
   }
   const auto n = static_cast<double>(samples);
   if (sum == 0) {
-    const double infinity = std::numeric_limits<double>::infinity();
     return {.value = -infinity, .standard_error = infinity, .effective_samples = 0};
   }
   const double effective = sum * sum / squares;

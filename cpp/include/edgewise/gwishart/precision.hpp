@@ -119,6 +119,16 @@ class Precision {
     replaced_ += nodes.size();
   }
 
+  /// Multiplies each row of K, and then each column, by its positive factor. O(p²).
+  void rescale(const Vector& factors) {
+    const Vector reciprocals = factors.cwiseInverse();
+    for (int j = 0; j < nodes(); ++j) {
+      precision_.col(j).array() *= factors.array() * factors(j);
+      covariance_.col(j).array() *= reciprocals.array() * reciprocals(j);
+      log_determinant_ += 2 * std::log(detail::positive(factors(j)));
+    }
+  }
+
   void persist(const detail::Archive& archive) {
     archive.field("precision", precision_);
     archive.field("covariance", covariance_);

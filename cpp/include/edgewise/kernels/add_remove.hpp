@@ -10,6 +10,7 @@
 #include <cmath>
 #include <edgewise/gwishart/component_proposal.hpp>
 #include <edgewise/kernels/link_proposal.hpp>
+#include <edgewise/kernels/link_target.hpp>
 #include <utility>
 
 namespace edgewise {
@@ -32,7 +33,7 @@ class AddRemove : public detail::TargetedKernel<detail::LinkTarget<G>> {
     double current = estimate_given(posterior, state, random);
     Matrix precision(target().nodes(), target().nodes());
     for (int round = 0; round < state.graph.group_count(); ++round) {
-      const auto move = proposal_.draw(target(), state.graph, random);
+      const auto move = proposal_.draw(target().graph_prior(), state.graph, random);
       if (!move) continue;
       G flipped = state.graph;
       flipped.flip(move->a, move->b);

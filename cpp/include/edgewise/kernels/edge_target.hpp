@@ -14,18 +14,6 @@
 
 namespace edgewise::detail {
 
-/// The size odds of one link given all the others, by whether it is now absent or present.
-struct SizeOdds {
-  double absent;
-  double present;
-};
-
-/// odds / (1 + odds), also for infinite odds.
-inline double probability_from(double odds) {
-  odds = odds < 1e300 ? odds : 1e300;
-  return odds / (1 + odds);
-}
-
 template <EdgeGraphType G>
 class EdgeTarget : public Target<G> {
  public:
@@ -39,10 +27,7 @@ class EdgeTarget : public Target<G> {
   }
 
   [[nodiscard]] SizeOdds size_odds(const G& graph) const {
-    const Index links = graph.link_count();
-    const Index capacity = graph.link_capacity();
-    return {.absent = links < capacity ? this->graph_prior().size_odds(links, capacity) : 1,
-            .present = links > 0 ? this->graph_prior().size_odds(links - 1, capacity) : 1};
+    return size_odds_at(this->graph_prior(), graph);
   }
 
   /// Writes (pair odds) / R for the edge from the chosen node to i to out[i], for

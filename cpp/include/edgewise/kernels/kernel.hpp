@@ -34,9 +34,17 @@ struct KernelOptions {
 struct StepInfo {
   /// The weight of the state in any average.
   double weight = 1;
-  /// If not null, entry (i, j) is a conditional probability of that edge, whose average has less
-  /// noise than that of the edge's indicator. It is valid until the next step.
+  /// If not null, entry (i, j) has the mean of that edge's indicator, and less noise: it is a
+  /// conditional probability, less or plus 1 if an exchange refused. Valid until the next step.
   const Matrix* edge_probabilities = nullptr;
+};
+
+/// What a step may tell besides. The pointers are valid until the next step.
+struct StepEstimates : StepInfo {
+  /// If not null, conditional probabilities of the edges, by pair: (0, 1), (0, 2), ..., (1, 2), ...
+  const Vector* pair_probabilities = nullptr;
+  /// If not null, the conditional mean of K.
+  const Matrix* mean_precision = nullptr;
 };
 
 /// A move on (G, K) given (n, U).
@@ -47,14 +55,34 @@ struct StepInfo {
 ///
 /// A kernel may also have `weighted_step`, which is more efficient but leaves the posterior
 /// invariant only with its weights, so that no other update may come between two calls. And it may
-/// have `search(graph, data, random)`, which improves the graph that a warm-up starts from.
+/// have `search(graph, data, random)`, which improves the graph that a warm-up starts from, and
+/// `traces()`, the names and values of its own parameters, to be stored with each draw.
 template <class K>
 concept Kernel = GraphType<typename K::graph_type> &&
                  requires(K kernel, State<typename K::graph_type> state, const Scatter data,
                           Random random, std::uint64_t count) {
                    { kernel.start(state.graph, data, random) } -> std::same_as<decltype(state)>;
-                   { kernel.step(state, data, random) } -> std::same_as<StepInfo>;
+                   { kernel.step(state, data, random) } -> std::derived_from<StepInfo>;
                    kernel.adapt(state, count, count, random);
                  };
 
+namespace detail {
+
+struct FlipCounts {
+  std::uint64_t proposed = 0;
+  std::uint64_t accepted = 0;
+
+  bool count(bool made) {
+    ++proposed;
+    accepted += made ? 1 : 0;
+    return made;
+  }
+
+  void persist(const Archive& archive) {
+    archive.field("flips_proposed", proposed);
+    archive.field("flips_accepted", accepted);
+  }
+};
+
+}  // namespace detail
 }  // namespace edgewise

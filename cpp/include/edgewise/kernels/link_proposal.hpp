@@ -2,7 +2,8 @@
 #pragma once
 
 #include <cmath>
-#include <edgewise/kernels/link_target.hpp>
+#include <edgewise/core/random.hpp>
+#include <edgewise/priors/link_odds.hpp>
 #include <optional>
 
 namespace edgewise {
@@ -33,7 +34,7 @@ class LinkProposal {
   /// Uniform among the absent links, or among the present ones. If there are none, or the flip
   /// cannot be made, the proposal is a rejection: choosing again would change its probabilities.
   template <GraphType G>
-  std::optional<LinkMove> draw(const LinkTarget<G>& target, const G& graph, Random& random) const {
+  std::optional<LinkMove> draw(const GraphPrior& prior, const G& graph, Random& random) const {
     const bool adding = random.uniform() < add_;
     const auto present = static_cast<double>(graph.link_count());
     const auto absent = static_cast<double>(graph.link_capacity()) - present;
@@ -42,7 +43,7 @@ class LinkProposal {
       const int a = random.below(graph.group_count());
       const int b = random.below(graph.group_count());
       if (a > b || !is_link(graph, a, b) || graph.has_link(a, b) == adding) continue;
-      const double log_prior = target.log_prior_ratio(graph, a, b);
+      const double log_prior = log_prior_ratio(prior, graph, a, b);
       if (!std::isfinite(log_prior)) return std::nullopt;
       const double back = adding ? (1 - add_) / (present + 1) : add_ / (absent + 1);
       const double forth = adding ? add_ / absent : (1 - add_) / present;

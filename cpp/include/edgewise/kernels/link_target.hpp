@@ -8,7 +8,6 @@
 #include <cstdint>
 #include <edgewise/gwishart/link_ratio.hpp>
 #include <edgewise/kernels/target.hpp>
-#include <limits>
 #include <optional>
 #include <utility>
 
@@ -36,13 +35,7 @@ class LinkTarget : public Target<G> {
 
   /// The log ratio of the graph prior for a flip; minus infinity if it cannot be made.
   [[nodiscard]] double log_prior_ratio(const G& graph, int a, int b) const {
-    if (!is_link(graph, a, b) || !graph.can_flip(a, b))
-      return -std::numeric_limits<double>::infinity();
-    const bool present = graph.has_link(a, b);
-    const GraphPrior& prior = this->graph_prior();
-    double odds = prior.size_odds(graph.link_count() - (present ? 1 : 0), graph.link_capacity());
-    if (prior.pair_odds().size() != 0) odds *= prior.pair_odds()(a, b);
-    return present ? -std::log(odds) : std::log(odds);
+    return detail::log_prior_ratio(this->graph_prior(), graph, a, b);
   }
 
   /// Flips the link or not. `log_ratio` is all of the log acceptance ratio but the term of R.

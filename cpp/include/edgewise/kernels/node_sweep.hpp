@@ -4,6 +4,7 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <edgewise/gwishart/neighbourhood.hpp>
 #include <edgewise/kernels/edge_target.hpp>
 #include <utility>
@@ -36,7 +37,7 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
       update_edges(state.graph, 0, first, random);
       target().redraw_column(state, node, random);
     }
-    return {.edge_probabilities = target().odds_are_final() ? &probabilities_ : nullptr};
+    return {.edge_probabilities = std::same_as<G, Graph> ? &probabilities_ : nullptr};
   }
 
  private:
@@ -47,19 +48,21 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
 
   void update_edges(G& graph, int next, int end, Random& random) {
     const int node = common_.node();
-    const double* probabilities = &probabilities_(0, node);
+    double* probabilities = &probabilities_(0, node);
     while (next < end) {
       const int last = std::min(next + lookahead, end);
       compute_probabilities(graph, next, last);
       while (next < last) {
         const int other = next++;
         const bool wanted = random.uniform() < probabilities[other];
-        if (wanted != graph.ordinary().has_edge(other, node) &&
-            target().try_flip(graph, other, node, random)) {
+        if (wanted == graph.ordinary().has_edge(other, node)) continue;
+        if (target().try_flip(graph, other, node, random)) {
           table_.flip(other);
           common_.follow_flip(graph.ordinary(), other);
           break;
         }
+        // The estimate is the edge's indicator, less the part of it that was the toss of a coin.
+        probabilities[other] += wanted ? -1 : 1;
       }
     }
   }

@@ -11,6 +11,7 @@
 #include <edgewise/gwishart/cholesky_jump.hpp>
 #include <edgewise/gwishart/exchange.hpp>
 #include <edgewise/kernels/link_proposal.hpp>
+#include <edgewise/kernels/link_target.hpp>
 #include <utility>
 
 namespace edgewise {
@@ -63,7 +64,7 @@ class JumpKernel : public TargetedKernel<LinkTarget<G>> {
   StepInfo step(State<G>& state, const Scatter& data, Random& random) {
     target().condition_on(data, state);
     for (int group = 0; group < state.graph.group_count(); ++group) {
-      if (const auto move = proposal_.draw(target(), state.graph, random))
+      if (const auto move = proposal_.draw(target().graph_prior(), state.graph, random))
         jump(state, *move, random);
       target().redraw_group(state, group, random);
     }

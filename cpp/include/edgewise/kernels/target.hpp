@@ -7,7 +7,7 @@
 #include <edgewise/gwishart/column_gibbs.hpp>
 #include <edgewise/gwishart/completion.hpp>
 #include <edgewise/kernels/kernel.hpp>
-#include <edgewise/priors/graph_prior.hpp>
+#include <edgewise/priors/link_odds.hpp>
 #include <utility>
 
 namespace edgewise::detail {
@@ -31,9 +31,7 @@ class Target {
 
   void require_fit(const G& graph) const {
     require_same_size(graph.ordinary(), prior_.inverse_scale());
-    const Index size = graph_prior_.pair_odds().rows();
-    require(size == 0 || size == graph.group_count(),
-            "the graph prior and the graph differ in size");
+    require_prior_fits(graph_prior_, graph);
   }
 
   void condition_on(const Scatter& data, const State<G>& state) {
@@ -43,7 +41,7 @@ class Target {
 
   State<G> start(G graph, const Scatter& data, Random& random) {
     condition_on(data, graph);
-    require_possible(graph);
+    require_possible(graph_prior_, graph);
     if (!is_positive_definite(inverse_scale_)) lost_definiteness();
     // Gibbs sweeps are slow to find an ill-conditioned K, so they begin near the mode. Once each
     // column has been redrawn, K is zero off the graph.
@@ -64,17 +62,11 @@ class Target {
 
   /// Counts a proposed flip, and makes it if it was accepted.
   bool settle(G& graph, int a, int b, bool accepted) {
-    ++proposed_;
-    if (!accepted) return false;
-    graph.flip(a, b);
-    ++accepted_;
-    return true;
+    if (flips_.count(accepted)) graph.flip(a, b);
+    return accepted;
   }
 
-  void persist(const Archive& archive) {
-    archive.field("flips_proposed", proposed_);
-    archive.field("flips_accepted", accepted_);
-  }
+  void persist(const Archive& archive) { flips_.persist(archive); }
 
  private:
   void condition_on(const Scatter& data, const G& graph) {
@@ -85,22 +77,12 @@ class Target {
     inverse_scale_ = prior_.inverse_scale() + data.xtx;
   }
 
-  void require_possible(const G& graph) const {
-    const Matrix& odds = graph_prior_.pair_odds();
-    if (odds.size() == 0) return;
-    for_each_link(graph, [&](int a, int b) {
-      require(graph.has_link(a, b) ? odds(a, b) > 0 : std::isfinite(odds(a, b)),
-              "the start has a link that the graph prior forbids, or lacks one that it forces");
-    });
-  }
-
   GraphPrior graph_prior_;
   GWishart prior_;
   ColumnGibbs gibbs_;
   double df_ = 0;
   Matrix inverse_scale_;
-  std::uint64_t proposed_ = 0;
-  std::uint64_t accepted_ = 0;
+  FlipCounts flips_;
 };
 
 /// The part of the Kernel concept that only hands on to a target.

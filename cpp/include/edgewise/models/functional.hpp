@@ -99,10 +99,7 @@ class FunctionalModel {
     noise_precision_ = random.gamma(prior_.noise_shape + curves_.observations / 2) /
                        (prior_.noise_rate + residual / 2);
     update_mean(precision.matrix(), random);
-    const Matrix centred = coefficients_.colwise() - mean_;
-    scatter_.xtx.setZero();
-    scatter_.xtx.selfadjointView<Eigen::Lower>().rankUpdate(centred);
-    scatter_.xtx.triangularView<Eigen::StrictlyUpper>() = scatter_.xtx.transpose();
+    scatter_.xtx = detail::gram((coefficients_.colwise() - mean_).transpose());
     scatter_.n = static_cast<double>(coefficients_.cols());
   }
 
@@ -113,15 +110,11 @@ class FunctionalModel {
   }
 
   void record(ModelDraws& draws, std::uint64_t number) const {
-    const auto append = [&](const char* name, const double* values, Index width) {
-      Quantity& quantity = draws[name];
-      quantity.width = width;
-      quantity.values.insert(quantity.values.end(), values, values + width);
-    };
-    append("noise_precision", &noise_precision_, 1);
-    append("mean", mean_.data(), mean_.size());
-    if (number % coefficient_thin_ == 0)
-      append("coefficients", coefficients_.data(), coefficients_.size());
+    detail::append(draws, "noise_precision", &noise_precision_);
+    detail::append(draws, "mean", mean_.data(), mean_.size());
+    if (number % coefficient_thin_ == 0) {
+      detail::append(draws, "coefficients", coefficients_.data(), coefficients_.size());
+    }
   }
 
   // β and U are not saved, since `update` redraws them before anything reads them.

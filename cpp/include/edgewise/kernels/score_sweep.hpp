@@ -1,0 +1,88 @@
+// Gibbs sampling of every edge in turn under a NodeScore. A pair costs O(1) unless it flips.
+#pragma once
+
+#include <algorithm>
+#include <edgewise/kernels/gain_table.hpp>
+#include <utility>
+
+namespace edgewise {
+
+class ScoreSweep : public detail::GainKernel {
+ public:
+  explicit ScoreSweep(GraphPrior graph_prior) : GainKernel(std::move(graph_prior)) {}
+
+  template <NodeScore S>
+  StepEstimates step(ScoredState<Graph>& state, S& score, Random& random) {
+    begin(score, state);
+    const int p = state.graph.nodes();
+    probabilities_.resize(detail::pair_count(p));
+    strip_.resize(p, rows_per_strip);
+    order_.resize((p + rows_per_strip - 1) / rows_per_strip);
+    detail::permute(order_, random);
+    for (const int strip : order_) {
+      top_ = strip * rows_per_strip;
+      for (int j = top_; j < p; ++j) copy_to_strip(j);
+      for (int i = top_; i < std::min(top_ + rows_per_strip, p - 1); ++i) {
+        // From a fixed first candidate, every chain would prefer the same of two collinear columns.
+        const int first = i + 1 + random.below(p - 1 - i);
+        update_edges(score, state.graph, i, first, p, random);
+        update_edges(score, state.graph, i, i + 1, first, random);
+      }
+    }
+    finish(state);
+    return {{}, &probabilities_};
+  }
+
+ private:
+  // The table is read across its columns a cache line at a time.
+  static constexpr int rows_per_strip = 16;
+  // Probabilities are computed this many at a time, and those after a flip are computed again.
+  static constexpr int lookahead = 64;
+
+  void copy_to_strip(int j) {
+    const float* gains = table().gains(j) + top_;
+    const int rows = std::min(rows_per_strip, static_cast<int>(strip_.rows()) - top_);
+    for (int row = 0; row < rows; ++row) strip_(j, row) = gains[row];
+  }
+
+  template <NodeScore S>
+  void update_edges(S& score, Graph& graph, int i, int next, int end, Random& random) {
+    while (next < end) {
+      const int first = next;
+      const int last = std::min(next + lookahead, end);
+      double* probabilities = &probabilities_(detail::pair_index(graph.nodes(), i, first));
+      compute_probabilities(graph, i, first, last - first, probabilities);
+      while (next < last) {
+        const int j = next++;
+        if ((random.uniform() < probabilities[j - first]) == graph.has_edge(j, i)) continue;
+        settle(score, graph, i, j, true);
+        copy_to_strip(j);
+        break;
+      }
+    }
+  }
+
+  void compute_probabilities(const Graph& graph, int i, int first, int length, double* out) const {
+    const detail::SizeOdds size = detail::size_odds_at(prior(), graph);
+    const std::uint8_t* joined = graph.adjacency_row(i) + first;
+    const float* own = table().gains(i) + first;
+    const float* theirs = &strip_(first, i - top_);
+    for (int k = 0; k < length; ++k) out[k] = joined[k] != 0 ? size.present : size.absent;
+    if (prior().pair_odds().size() != 0) {
+      for (int k = 0; k < length; ++k) out[k] *= prior().pair_odds()(first + k, i);
+    }
+    detail::vectorized([=] {
+      EDGEWISE_DETAIL_SIMD
+      for (int k = 0; k < length; ++k) {
+        out[k] = detail::probability_from(out[k] * detail::odds_from_log(double{own[k]} + theirs[k]));
+      }
+    });
+  }
+
+  Vector probabilities_;
+  Eigen::MatrixXf strip_;  // (j, row) is what j gains from the node top_ + row
+  int top_ = 0;
+  Nodes order_;
+};
+
+}  // namespace edgewise

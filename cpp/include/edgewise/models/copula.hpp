@@ -1,0 +1,188 @@
+// The Gaussian copula, under the extended rank likelihood of Hoff (2007). Each column is an unknown
+// increasing function of a column of Z, whose rows are Normal(0, K⁻¹). The data say only how the
+// cells of each column are ordered, and nothing of ties or of missing cells.
+//
+// They say nothing of the scale of a column of Z either, which Z and K would explore in steps of
+// 1 / √n. So the two are rescaled together: dividing column j by s, and multiplying row and column j
+// of K by s, has the density s^(b + degree - 1) exp(-s² D_jj K_jj / 2 - s Σ_{i≠j} D_ij K_ij).
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <edgewise/gwishart/law.hpp>
+#include <edgewise/models/model.hpp>
+#include <edgewise/models/ranked_values.hpp>
+#include <memory>
+#include <utility>
+#include <vector>
+
+namespace edgewise {
+
+class CopulaModel {
+ public:
+  /// `data` has a row for each observation, with NaN for a missing cell. `precision_prior` must be
+  /// the kernel's. The cells of the columns `fixed` are taken as Z itself: normal scores.
+  CopulaModel(const Matrix& data, GWishart precision_prior, const Nodes& fixed = {})
+      : prior_(std::move(precision_prior)), latent_(data.array().isNaN().select(0, data)) {
+    detail::require(prior_.nodes() == data.cols(), "the prior and the data differ in size");
+    detail::require(latent_.allFinite(), "the data must not be infinite");
+    std::vector<Column> columns;
+    Index cuts = 0;
+    Index cells = 0;
+    for (int j = 0; j < data.cols(); ++j) {
+      const Column& column = columns.emplace_back(ranked(data.col(j)));
+      cuts += detail::count(column.ends) - 1;
+      cells += detail::count(column.missing);
+    }
+    for (const int j : fixed) {
+      detail::require(j >= 0 && j < data.cols(), "a fixed column must be a column of the data");
+      columns[j].is_fixed = true;
+    }
+    columns_ = std::make_shared<const std::vector<Column>>(std::move(columns));
+    cut_sums_ = cuts_.setZero(cuts);
+    cell_sums_ = cells_.setZero(cells);
+    scatter_ = {.xtx = Matrix::Zero(data.cols(), data.cols()), .n = static_cast<double>(data.rows())};
+  }
+
+  [[nodiscard]] const Scatter& scatter() const { return scatter_; }
+  [[nodiscard]] const Matrix& latent() const { return latent_; }
+
+  /// Results are on the scale of correlations.
+  static Vector units(const Precision& precision) {
+    return precision.covariance().diagonal().cwiseSqrt();
+  }
+
+  /// Gives each column a sorted normal sample, with its ties in random order.
+  void start(Random& random) {
+    for (int j = 0; j < latent_.cols(); ++j) {
+      const Column& column = (*columns_)[j];
+      for (const int row : column.missing) latent_(row, j) = random.normal();
+      if (column.is_fixed) continue;
+      values_.resize(column.rows.size());
+      for (double& value : values_) value = random.normal();
+      std::ranges::sort(values_);
+      int first = 0;
+      for (const int end : column.ends) {
+        Nodes order(end - first);
+        detail::permute(order, random);
+        for (int k = first; k < end; ++k) latent_(column.rows[k], j) = values_[first + order[k - first]];
+        first = end;
+      }
+    }
+    scatter_.xtx = detail::gram(latent_);
+  }
+
+  /// O(n) for each variable and each edge, and then O(n p²) for the scatter.
+  void update(Precision& precision, Random& random) {
+    detail::require(precision.nodes() == latent_.cols(), "K must have a row for each column of the data");
+    rescale(precision, random);
+    double* cuts = cuts_.data();
+    double* cells = cells_.data();
+    for (int j = 0; j < precision.nodes(); ++j) update_column(j, precision, cuts, cells, random);
+    scatter_.xtx = detail::gram(latent_);
+  }
+
+  /// Sums the cut points and the missing cells, column after column, in units of correlation.
+  void accumulate() {
+    cut_sums_ += cuts_;
+    cell_sums_ += cells_;
+  }
+
+  static void record(ModelDraws& /*draws*/, std::uint64_t /*number*/) {}
+
+  void persist(const detail::Archive& archive) {
+    archive.field("latent", latent_);
+    if (cuts_.size() > 0) archive.field("sums.cuts", cut_sums_);
+    if (cells_.size() > 0) archive.field("sums.cells", cell_sums_);
+  }
+
+ private:
+  struct Column {
+    Nodes rows;  // those observed, by level
+    Nodes ends;  // of each level among them
+    Nodes missing;
+    bool is_fixed = false;
+  };
+
+  static Column ranked(const Vector& cells) {
+    Column column;
+    for (int row = 0; row < cells.size(); ++row) {
+      (std::isnan(cells(row)) ? column.missing : column.rows).push_back(row);
+    }
+    detail::require(!column.rows.empty(),
+                    "every column of the data must have a cell that is not missing");
+    std::ranges::sort(column.rows, {}, [&](int row) { return std::pair(cells(row), row); });
+    const int size = detail::count(column.rows);
+    for (int k = 1; k <= size; ++k) {
+      if (k == size || cells(column.rows[k]) != cells(column.rows[k - 1])) column.ends.push_back(k);
+    }
+    return column;
+  }
+
+  // The χ² proposal is the exact conditional when D is diagonal.
+  void rescale(Precision& precision, Random& random) {
+    const Matrix& matrix = precision.matrix();
+    Vector factors = Vector::Ones(precision.nodes());
+    for (int j = 0; j < precision.nodes(); ++j) {
+      if ((*columns_)[j].is_fixed) continue;
+      const auto degree = static_cast<double>((matrix.col(j).array() != 0).count() - 1);
+      const double own = prior_.inverse_scale()(j, j) * matrix(j, j);
+      const double others = prior_.inverse_scale().col(j).cwiseProduct(matrix.col(j)).dot(factors) - own;
+      const double factor = std::sqrt(random.chi_squared(prior_.df() + degree) / own);
+      if (!detail::accepts((1 - factor) * others, random)) continue;
+      factors(j) = factor;
+      latent_.col(j) /= factor;
+    }
+    precision.rescale(factors);
+  }
+
+  // Given K and the other columns, the missing cells are independent of the rest.
+  void update_column(int j, const Precision& precision, double*& cuts, double*& cells,
+                     Random& random) {
+    const Column& column = (*columns_)[j];
+    const auto entries = precision.matrix().col(j);
+    means_.setZero(latent_.rows());
+    for (int i = 0; i < precision.nodes(); ++i) {
+      if (i != j && entries(i) != 0) means_ -= entries(i) / entries(j) * latent_.col(i);
+    }
+    const double deviation = 1 / std::sqrt(entries(j));
+    const int size = detail::count(column.rows);
+    values_.resize(size);
+    sorted_means_.resize(size);
+    for (int k = 0; k < size; ++k) {
+      values_[k] = latent_(column.rows[k], j);
+      sorted_means_[k] = means_(column.rows[k]);
+    }
+    detail::RankedValues ranked(values_, sorted_means_, deviation, column.ends);
+    // Reflections take K across its posterior in about half as many steps as fresh draws do.
+    const bool reflect = random.uniform() < 0.8;
+    if (!column.is_fixed) {
+      ranked.warp(random);
+      ranked.redraw(reflect, random);
+      for (int k = 0; k < size; ++k) latent_(column.rows[k], j) = values_[k];
+    }
+    const double unit = std::sqrt(precision.covariance()(j, j));
+    for (int level = 1; level < ranked.levels(); ++level) {
+      *cuts++ = (ranked.largest(level - 1) + ranked.least(level)) / (2 * unit);
+    }
+    for (const int row : column.missing) {
+      latent_(row, j) = means_(row) + (reflect ? means_(row) - latent_(row, j) : deviation * random.normal());
+      *cells++ = means_(row) / unit;
+    }
+  }
+
+  GWishart prior_;
+  std::shared_ptr<const std::vector<Column>> columns_;
+  Matrix latent_;
+  Scatter scatter_;
+  Vector cuts_;
+  Vector cut_sums_;
+  Vector cells_;  // the conditional means of the missing cells
+  Vector cell_sums_;
+  Vector means_;
+  std::vector<double> values_;
+  std::vector<double> sorted_means_;
+};
+
+}  // namespace edgewise

@@ -1,0 +1,134 @@
+"""The law of a row under the posterior: imputing, predicting and simulating."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from .._names import checked_names, listed, plain_name, positions
+from .._tables.numeric import as_numbers
+from .._tables.table import Column, Table, as_frame, refuse_cells
+from .._types import Floats, Names
+from .mixtures import Conditionals, quantile
+
+# Predictions average over this many draws.
+DRAWS_USED = 200
+_VALUES_AT_A_TIME = 1 << 23
+
+
+class Prediction(NamedTuple):
+    value: pd.DataFrame
+    lower: pd.DataFrame
+    upper: pd.DataFrame
+
+
+class Parameters(NamedTuple):
+    """One draw, on the standardised scale."""
+
+    mean: Floats
+    precision: Floats
+    df: float = np.inf
+
+
+def new_rows(rows: Any, names: Names, what: str = "rows") -> pd.DataFrame:
+    """With the columns `names` in order; those that it lacks are missing."""
+    if isinstance(rows, pd.Series) or (
+        isinstance(rows, dict) and all(map(np.isscalar, rows.values()))
+    ):
+        rows = pd.DataFrame([rows])
+    elif isinstance(rows, np.ndarray | list) and len(rows) == len(names) and np.isscalar(rows[0]):
+        rows = [list(rows)]
+    frame = as_frame(rows, what)
+    given = checked_names(frame.columns, what)
+    if given == positions(len(given)) and not set(given) <= set(names):
+        if len(given) != len(names):
+            raise InputError(f"{what} has {len(given)} columns, but {len(names)} are needed")
+        given = names
+    if unknown := [name for name in given if name not in names]:
+        raise InputError(f"{what} has the columns {listed(unknown)}, which the data had not")
+    return frame.set_axis(list(given), axis="columns").reindex(columns=list(names))
+
+
+def _coded(series: "pd.Series[Any]", column: Column) -> Floats:
+    if column.labels is None:
+        values = as_numbers(series, column.name)
+        refuse_cells(np.isinf(values), column.name, "infinite", "make them finite or missing")
+        return values
+    places = {label: place for place, label in enumerate(column.labels)}
+    present = series.notna().to_numpy()
+    labels = [
+        bool(cell) if isinstance(cell, np.bool_) else plain_name(cell) for cell in series[present]
+    ]
+    if unknown := sorted({label for label in labels if label not in places}, key=str):
+        raise InputError(
+            f"column {column.name!r} has the levels {listed(unknown)}, which the data had not"
+        )
+    values = np.full(len(series), np.nan)
+    values[present] = [places[label] for label in labels]
+    return values
+
+
+class RowLaw(ABC):
+    """A row is a function, cell by cell, of a standardised normal or t vector."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+
+    @abstractmethod
+    def _parameters(self, count: int) -> Iterator[Parameters]: ...
+
+    @abstractmethod
+    def _conditionals(self, values: Floats) -> Iterator[Conditionals]:
+        """For each of DRAWS_USED draws, the standardised law of the missing cells."""
+
+    @abstractmethod
+    def _typical(self, mixture: Conditionals) -> Floats: ...
+
+    @abstractmethod
+    def _imputed(self) -> Floats:
+        """The standardised table, of which only the missing cells are read."""
+
+    @abstractmethod
+    def _observed(self, standardised: Floats) -> Floats: ...
+
+    def impute(self) -> pd.DataFrame:
+        table = self._table
+        if len(table.values) == 0:
+            raise InputError("the data had no missing cells, so only their scatter was kept")
+        return self._filled(table.values, self._imputed(), table.index)
+
+    def predict(self, rows: Any, level: float) -> Prediction:
+        frame = new_rows(rows, self._table.names)
+        columns = enumerate(self._table.columns)
+        values = np.column_stack([_coded(frame.iloc[:, j], column) for j, column in columns])
+        results = np.zeros((3, *values.shape))
+        incomplete = np.flatnonzero(np.isnan(values).any(axis=1))
+        most = int(np.isnan(values).sum(axis=1).max(initial=1))
+        step = 1 + _VALUES_AT_A_TIME // (most * max(most, DRAWS_USED))
+        for start in range(0, len(incomplete), step):
+            chosen = incomplete[start : start + step]
+            parts = zip(*self._conditionals(values[chosen]), strict=True)
+            mixture = Conditionals(*map(np.array, parts))
+            ends = [quantile(mixture, (1 + sign * level) / 2) for sign in (-1, 1)]
+            i, j = np.nonzero(np.isnan(values[chosen]))
+            results[:, chosen[i], j] = self._typical(mixture), *ends
+        return Prediction(*(self._filled(values, result, frame.index) for result in results))
+
+    def simulate(self, n: int, random: np.random.Generator) -> pd.DataFrame:
+        rows = random.standard_normal((n, len(self._table.columns)))
+        shares = np.array_split(random.permutation(n), min(n, DRAWS_USED))
+        for chosen, (mean, precision, df) in zip(
+            shares, self._parameters(len(shares)), strict=True
+        ):
+            noise = np.linalg.solve(np.linalg.cholesky(precision).T, rows[chosen].T)
+            if np.isfinite(df):
+                noise *= np.sqrt(df / random.chisquare(df, len(chosen)))
+            rows[chosen] = mean + noise.T
+        return self._table.frame(self._observed(rows))
+
+    def _filled(self, values: Floats, standardised: Floats, index: Any) -> pd.DataFrame:
+        filled = np.where(np.isnan(values), self._observed(standardised), values)
+        return self._table.frame(filled, index)

@@ -1,0 +1,136 @@
+"""A chain that is being advanced batch by batch: in this process, or by an executor's workers."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._errors import InputError
+from .._pacing import next_batch
+from .._storage.layout import Recipe
+from .._types import Arrays
+from .._version import __version__
+from .chains import chain_builder
+
+_MOST_BATCH_BYTES = 1 << 23
+
+
+class Batch(NamedTuple):
+    iterations: int
+    draws: Arrays
+    seconds: float
+    state: Arrays | None = None
+    overhead: float = 0
+
+
+def _advance(chain: _core.Chain, iterations: int) -> Batch:
+    began = time.perf_counter()
+    draws = chain.advance(iterations)
+    return Batch(iterations, draws, time.perf_counter() - began)
+
+
+class Job(ABC):
+    """It begins at `state`, which is empty for the start of the chain."""
+
+    # Whether `state` can be asked for while a batch is under way.
+    keeps_state = False
+
+    def __init__(self, index: int, state: Arrays) -> None:
+        self.index = index
+        self.iteration = int(state["iteration"].item()) if state else 0
+        self._seconds = float(state["seconds"].item()) if state else 0.0
+        self._batch = 1
+
+    def submit(self, executor: Executor, total: int) -> "Future[Batch]":
+        return self._submit(executor, min(self._batch, total - self.iteration))
+
+    def collect(self, batch: Batch) -> None:
+        self.iteration += batch.iterations
+        self._seconds += batch.seconds
+        size = sum(values.nbytes for values in batch.draws.values())
+        most = 1 + batch.iterations * _MOST_BATCH_BYTES // (size + 1)
+        self._batch = min(self._next_length(batch), most)
+
+    def state(self) -> Arrays:
+        """After the last batch that was collected."""
+        return self._snapshot() | {"seconds": np.array([self._seconds])}
+
+    @abstractmethod
+    def _submit(self, executor: Executor, iterations: int) -> "Future[Batch]": ...
+
+    @abstractmethod
+    def _next_length(self, batch: Batch) -> int: ...
+
+    @abstractmethod
+    def _snapshot(self) -> Arrays: ...
+
+
+class LocalJob(Job):
+    def __init__(self, index: int, state: Arrays, build: Callable[[int], _core.Chain]) -> None:
+        super().__init__(index, state)
+        self._chain = build(index)
+        if state:
+            self._chain.restore(state)
+
+    def _submit(self, executor: Executor, iterations: int) -> "Future[Batch]":
+        return executor.submit(_advance, self._chain, iterations)
+
+    def _next_length(self, batch: Batch) -> int:
+        return next_batch(batch.iterations, batch.seconds)
+
+    def _snapshot(self) -> Arrays:
+        return self._chain.save()
+
+
+def advance_from(
+    recipe: Recipe, index: int, state: Arrays, iterations: int, threads: int, version: str
+) -> Batch:
+    """What a worker does. It keeps nothing, so any other can take its place."""
+    if version != __version__:
+        raise InputError(f"a worker has edgewise {__version__}, and this process has {version}")
+    began = time.perf_counter()
+    chain = chain_builder(recipe, threads)(index)
+    if state:
+        chain.restore(state)
+    batch = _advance(chain, iterations)
+    state = chain.save()
+    return batch._replace(state=state, overhead=time.perf_counter() - began - batch.seconds)
+
+
+class RemoteJob(Job):
+    keeps_state = True
+
+    def __init__(self, index: int, state: Arrays, recipe: Recipe, threads: int) -> None:
+        super().__init__(index, state)
+        self._recipe, self._threads = recipe, threads
+        self._state = {name: state[name] for name in state.keys() - {"draws", "seconds"}}
+
+    def collect(self, batch: Batch) -> None:
+        super().collect(batch)
+        self._state = batch.state or {}
+
+    def _submit(self, executor: Executor, iterations: int) -> "Future[Batch]":
+        arguments = self._recipe, self.index, self._state, iterations, self._threads, __version__
+        return executor.submit(advance_from, *arguments)
+
+    def _next_length(self, batch: Batch) -> int:
+        # Nothing waits for these batches, so they can be long enough to pay for their journey.
+        return next_batch(batch.iterations, batch.seconds, max(2.0, 20 * batch.overhead))
+
+    def _snapshot(self) -> Arrays:
+        return self._state
+
+
+def as_executor(executor: Any) -> Executor:
+    if isinstance(executor, Executor):
+        return executor
+    if not hasattr(executor, "get_executor"):
+        raise InputError(
+            f"executor must be a concurrent.futures executor or a Dask Client, not {executor!r}"
+        )
+    of_dask: Executor = executor.get_executor(pure=False)
+    return of_dask

@@ -1,0 +1,118 @@
+"""Carrying a run out: from its recipe and its file to its posterior."""
+
+import io
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .. import _checks
+from .._errors import ConvergenceWarning, NumericalError, warn
+from .._posterior.loading import posterior_in
+from .._posterior.posterior import Posterior
+from .._running.chains import chain_builder
+from .._running.jobs import Job, LocalJob, RemoteJob, as_executor
+from .._running.resources import available_threads
+from .._running.runner import Runner
+from .._storage.layout import Location, Recipe
+from .._storage.writer import Writer
+from .._types import Arrays
+
+
+class Execution:
+    """Where chains run and what is shown. None of it changes a draw."""
+
+    def __init__(self, threads: Any, progress: Any, executor: Any) -> None:
+        self._threads = None if threads is None else _checks.integer(threads, "threads", 1, 1024)
+        self._hidden = None if progress is None else not _checks.flag(progress, "progress")
+        self._executor = None if executor is None else as_executor(executor)
+        self.is_local = executor is None
+
+    def prepare(self, recipe: Recipe, states: list[Arrays]) -> None:
+        """Set each chain at its state. Local ones are built, which may refuse the recipe."""
+        settings, cores = recipe.settings, available_threads()
+        self._iterations = settings["warmup"] + settings["draws"] * settings["thin"]
+        self._workers = min(self._threads or cores, len(states))
+        self._make_job: partial[Job]
+        if self.is_local:
+            # OpenMP threads wait for one another at every event, so each needs a core of its own.
+            within = max(1, min(self._threads or cores, cores) // self._workers)
+            self._make_job = partial(LocalJob, build=chain_builder(recipe, within))
+        else:
+            self._make_job = partial(RemoteJob, recipe=recipe, threads=self._threads or 1)
+        with ThreadPoolExecutor(self._workers) as pool:
+            self._jobs = list(pool.map(self._make_job, range(len(states)), states))
+
+    def sample(self, writer: Writer) -> None:
+        from tqdm.auto import tqdm
+
+        total, done = self._iterations * len(self._jobs), sum(job.iteration for job in self._jobs)
+        with (
+            self._pool() as pool,
+            tqdm(total=total, initial=done, desc="sampling", disable=self._hidden) as bar,
+        ):
+            Runner(pool, writer, self._make_job, bar.update).run(self._jobs, self._iterations)
+        del self._make_job
+
+    @contextmanager
+    def _pool(self) -> Iterator[Executor]:
+        if self._executor is not None:
+            yield self._executor
+        else:
+            with ThreadPoolExecutor(self._workers) as pool:
+                yield pool
+
+
+def _how_to_go_on(location: Location) -> str:
+    if isinstance(location, io.BytesIO):
+        return "to go on, write them with post.save(path) and call ew.resume(path)"
+    return f"to go on, call ew.resume({str(location)!r}), or run: edgewise resume {location}"
+
+
+@contextmanager
+def writing(location: Location) -> Iterator[Writer]:
+    """A writer whose failures say what is left."""
+    failure = None
+    try:
+        with Writer(location) as writer:
+            try:
+                yield writer
+            except NumericalError as error:
+                failure = error
+    except OSError as error:
+        if not isinstance(location, Path) or error.errno is None:
+            raise
+        raise OSError(
+            error.errno,
+            f"cannot write {location}: {error.strerror}. The file is whole as far as its last "
+            f"commit; {_how_to_go_on(location)}",
+        ) from None
+    if failure is not None:
+        posterior = posterior_in(location)
+        if draws := posterior.info["draws"]:
+            where = f" and in {location}" if isinstance(location, Path) else ""
+            failure = NumericalError(
+                f"{failure}. The {draws} earlier draws of each chain are kept in this error's "
+                f"`posterior`{where}"
+            )
+            failure.posterior = posterior
+        raise failure
+
+
+def concluded(location: Location) -> Posterior:
+    """The posterior of a run that has stopped, with the warning that is due."""
+    posterior = posterior_in(location)
+    info = posterior.info
+    if not info["finished"]:
+        if info["draws"] == 0:
+            is_kept = isinstance(location, Path)
+            raise KeyboardInterrupt(f"in warm-up; {_how_to_go_on(location)}" if is_kept else "")
+        warn(
+            f"interrupted after {info['draws']} draws of each chain, which are kept; "
+            + _how_to_go_on(location)
+        )
+    elif problems := posterior.diagnostics().problems:
+        warn(" ".join(problems), ConvergenceWarning)
+    return posterior

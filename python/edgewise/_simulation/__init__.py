@@ -1,0 +1,1 @@
+"""Data whose graph is known, and scores of how well it was found."""

@@ -1,0 +1,159 @@
+"""Scoring estimates of a graph against the true one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._errors import InputError
+from .._graph import Graph, adjacency_matrix, adjacency_on
+from .._matrices import Square, square, to_pairs
+from .._posterior.posterior import Posterior
+from .._types import Bools, Floats, Names
+
+_BINS = 10
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Whatever is given to `compare`, by pair, in the order of the true graph's variables."""
+
+    scores: Floats
+    are_probabilities: bool
+    precision: Floats | None = None
+
+
+def _from_precision(matrix: Square, names: Names) -> Estimate:
+    precision = matrix.positive_definite().ordered_as(names)
+    roots = np.sqrt(np.diag(precision))
+    return Estimate(to_pairs(np.abs(precision) / np.outer(roots, roots)), False, precision)
+
+
+def _estimate(result: Any, names: Names, what: str) -> Estimate:
+    result = getattr(result, "posterior_", result)
+    if isinstance(result, Posterior):
+        scores = to_pairs(square(result.edge_probabilities, what).ordered_as(names))
+        if not result._draws.has_precision:
+            return Estimate(scores, True)
+        return Estimate(scores, True, square(result.precision, what).ordered_as(names))
+    if hasattr(result, "precision_"):
+        return _from_precision(square(result.precision_, what), names)
+    if not isinstance(result, np.ndarray | pd.DataFrame | list):
+        graph = result.graph if isinstance(getattr(result, "graph", None), Graph) else result
+        return Estimate(to_pairs(adjacency_on(graph, names, what)).astype(float), True)
+    matrix = square(result, what)
+    is_binary = np.isin(matrix.values, (0, 1)).all()
+    if (np.diag(matrix.values) > 0).all() and not is_binary:
+        return _from_precision(matrix, names)
+    matrix.refuse_where((matrix.values < 0) | (matrix.values > 1), "must hold probabilities")
+    return Estimate(to_pairs(matrix.symmetric().ordered_as(names)), True)
+
+
+def true_graph(truth: Any) -> tuple[Graph, Floats | None]:
+    """From a graph, a simulation or a precision matrix; with the precision if there is one."""
+    if isinstance(getattr(truth, "graph", None), Graph):
+        return truth.graph, np.asarray(truth.precision) if hasattr(truth, "precision") else None
+    if isinstance(truth, np.ndarray | pd.DataFrame | list):
+        matrix = square(truth, "truth")
+        if not np.isin(matrix.values, (0, 1)).all():
+            return Graph(matrix.values != 0, matrix.labels), matrix.positive_definite().values
+    matrix = adjacency_matrix(truth, "truth")
+    return Graph(matrix.values, matrix.labels), None
+
+
+def counts_above(scores: Floats, real: Bools) -> tuple[Floats, Floats]:
+    """The true and the false pairs at or above each distinct score, from the highest down."""
+    order = np.argsort(-scores, kind="stable")
+    ends = np.append(np.diff(scores[order]) != 0, True)
+    return np.append(0.0, real[order].cumsum()[ends]), np.append(0.0, (~real[order]).cumsum()[ends])
+
+
+def _ratio(above: float, below: float) -> float:
+    return above / below if below else np.nan
+
+
+def _of_graph(found: Bools, real: Bools) -> dict[str, float]:
+    tp, fp, fn, tn = (int((a & b).sum()) for a in (found, ~found) for b in (real, ~real))
+    return {
+        "true_positives": tp,
+        "false_positives": fp,
+        "false_negatives": fn,
+        "true_negatives": tn,
+        "f1": _ratio(2 * tp, 2 * tp + fp + fn),
+        "sensitivity": _ratio(tp, tp + fn),
+        "specificity": _ratio(tn, tn + fp),
+        "mcc": _ratio(tp * tn - fp * fn, ((tp + fp) * (tp + fn) * (tn + fp) * (tn + fn)) ** 0.5),
+        "hamming": (fp + fn) / len(real),
+    }
+
+
+def _of_scores(estimate: Estimate, real: Bools) -> dict[str, float]:
+    scores = estimate.scores
+    true, false = counts_above(scores, real)
+    bins = np.minimum(scores * _BINS, _BINS - 1).astype(int)
+    known = 1 if estimate.are_probabilities else np.nan
+    return {
+        "roc_auc": _ratio(float(np.trapezoid(true, false)), true[-1] * false[-1]),
+        "pr_auc": _ratio(float(np.diff(true) @ (true[1:] / (true + false)[1:])), true[-1]),
+        "brier": known * float(np.mean((scores - real) ** 2)),
+        "calibration_error": known * np.abs(np.bincount(bins, scores - real)).sum() / len(real),
+    }
+
+
+def _of_precision(estimated: Floats | None, true: Floats | None) -> dict[str, float]:
+    from scipy.linalg import eigvalsh
+
+    if estimated is None or true is None:
+        return {"kl": np.nan, "stein_loss": np.nan}
+    ratios = eigvalsh(estimated, true)
+    return {
+        "kl": float(np.sum(ratios - np.log(ratios) - 1) / 2),
+        "stein_loss": float(np.sum(1 / ratios + np.log(ratios) - 1)),
+    }
+
+
+def compare(truth: Any, *results: Any, threshold: float = 0.5, **named: Any) -> pd.DataFrame:
+    """A row of scores for each result. Name them by keyword, or pass a dict.
+
+    `truth` is a graph, a precision matrix, or what `simulate` returns. A result is a Posterior, a
+    search result, a graph, a matrix of edge probabilities (whose diagonal is zero), a precision
+    matrix, or a fitted scikit-learn estimator. An edge is found if its probability is above
+    `threshold`, or its entry of the precision is not zero.
+
+    Beside the confusion counts, `f1`, `sensitivity`, `specificity` and `mcc`, the columns are:
+
+    hamming
+        The share of the pairs that are wrong.
+    roc_auc, pr_auc
+        The area under the ROC curve, and the average precision.
+    brier, calibration_error
+        The mean squared error of the probabilities; and, over ten bins of them weighted by their
+        pairs, the mean distance between the probability and the share of real edges.
+    kl, stein_loss
+        The divergence from the true normal law to that of the estimated precision K; and
+        tr(K⁻¹ T) - log det(K⁻¹ T) - p for the true precision T.
+
+    A score that is not defined is NaN.
+    """
+    threshold = _checks.fraction(threshold, "threshold", closed=True)
+    graph, precision = true_graph(truth)
+    real = to_pairs(graph.adjacency)
+    given: list[tuple[Any, Any]] = []
+    for number, result in enumerate(results, 1):
+        given += result.items() if isinstance(result, Mapping) else [(f"result {number}", result)]
+    given += named.items()
+    if not given:
+        raise InputError("compare needs at least one result after the truth")
+    rows = []
+    for label, result in given:
+        estimate = _estimate(result, graph.names, str(label))
+        found = estimate.scores > (threshold if estimate.are_probabilities else 0)
+        rows.append(
+            _of_graph(found, real)
+            | _of_scores(estimate, real)
+            | _of_precision(estimate.precision, precision)
+        )
+    return pd.DataFrame(rows, index=[label for label, _ in given])

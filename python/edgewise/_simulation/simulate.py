@@ -1,0 +1,163 @@
+"""A graph, a precision matrix on it, and data from that."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks, _core
+from .._errors import InputError
+from .._graph import Graph
+from .._gwishart import GWishart
+from .._matrices import labelled, square
+from .._running.resources import available_memory
+from .._tables.table import MOST_COLUMNS
+from .._types import Bools, Floats, Names
+from .graphs import FAMILIES, draw_graph
+from .rows import KINDS, draw_rows
+
+# Beyond this, a G-Wishart draw can take minutes.
+_MOST_NODES_FOR_WISHART = 500
+
+
+class Simulation(NamedTuple):
+    data: pd.DataFrame
+    graph: Graph
+    precision: pd.DataFrame
+
+
+def _banded(family: str, size: int) -> Floats:
+    """As in Mohammadi and Wit (2019)."""
+    first, second = (np.eye(size, k=k) + np.eye(size, k=-k) for k in (1, 2))
+    if family == "ar1":  # of a correlation 0.7 to the power of the lag
+        return np.asarray(np.diag(1 + 0.49 * (first.sum(axis=0) - 1)) - 0.7 * first)
+    matrix = np.eye(size) + 0.5 * first + (0.25 * second if family == "ar2" else 0)
+    if family == "circle":
+        matrix[0, -1] = matrix[-1, 0] = 0.4
+    return np.asarray(matrix)
+
+
+def _dominant(adjacency: Bools, random: np.random.Generator) -> Floats:
+    matrix = np.zeros(adjacency.shape)
+    i, j = np.nonzero(np.triu(adjacency))
+    matrix[i, j] = matrix[j, i] = random.choice([-1, 1], len(i)) * random.uniform(0.5, 1, len(i))
+    np.fill_diagonal(matrix, np.abs(matrix).sum(axis=0) + 0.2)
+    return matrix
+
+
+def _precision_on(graph: Graph, family: Any, precision: Any, random: np.random.Generator) -> Floats:
+    size = len(graph.names)
+    if precision is None:
+        if isinstance(family, str) and family in ("ar1", "ar2", "circle"):
+            return _banded(family, size)
+        precision = GWishart() if size <= _MOST_NODES_FOR_WISHART else "dominant"
+    if isinstance(precision, str):
+        _checks.choice(precision, "precision", ("dominant",))
+        return _dominant(graph.adjacency, random)
+    law = _core.GWishart(precision.df, precision._inverse_scale_on(graph.names))
+    method, seed = _core.DrawMethod.__members__["auto"], int(random.integers(2**63))
+    return _core.GWishartSampler(law, graph.adjacency, method, seed).draw(1).reshape(size, size)
+
+
+def _data_options(kind: str, **given: Any) -> dict[str, Any]:
+    takers = {
+        "levels": ("ordinal", "categorical", "mixed"),
+        "tail_df": ("t",),
+        "points": ("curves",),
+        "noise": ("curves",),
+    }
+    options = {}
+    for name, value in given.items():
+        if value is None:
+            continue
+        if kind not in takers[name]:
+            raise InputError(f"{name} applies to {' or '.join(takers[name])} data, not to {kind}")
+        is_count = name in ("levels", "points")
+        options[name] = (
+            _checks.integer(value, name, 2, 10**5) if is_count else _checks.above(value, name, 0)
+        )
+    return options
+
+
+def _given(graph: Any, precision: Any) -> tuple[Graph | None, Floats | None]:
+    if precision is None or isinstance(precision, str | GWishart):
+        return None if graph is None or isinstance(graph, str) else Graph(graph), None
+    if graph is not None:
+        raise InputError("a precision matrix has its own graph, so graph cannot be given too")
+    matrix = square(precision, "precision").positive_definite()
+    return Graph(matrix.values != 0, matrix.labels), matrix.values
+
+
+def simulate(
+    n: int = 200,
+    p: int | None = None,
+    *,
+    graph: Any = None,
+    data: str = "gaussian",
+    precision: Any = None,
+    degree: float | None = None,
+    groups: Any = None,
+    missing: float = 0,
+    levels: int | None = None,
+    tail_df: float | None = None,
+    points: int | None = None,
+    noise: float | None = None,
+    seed: int | None = None,
+) -> Simulation:
+    """Simulate a table. Returns it as `data`, with its true `graph` and `precision`.
+
+    Parameters
+    ----------
+    n, p
+        Rows, which may be none, and variables: 20 unless a given graph or matrix says otherwise.
+    graph
+        A graph, or one of "random" (the default), "cluster", "scale-free", "hub", "star", "circle",
+        "lattice", "small-world", "ar1", "ar2", "block", "incomplete-block" and "decomposable".
+    data
+        "gaussian"; "t"; "non-gaussian" (exponential), "count", "ordinal" and "binary", which are
+        increasing functions of normal columns, and "mixed", which takes those in turn;
+        "categorical", a Potts model on the graph; or "curves", whose spline coefficients follow it.
+    precision
+        A matrix, which is used as it is and has its own graph; a GWishart to draw one from; or
+        "dominant", for entries of like size and a dominant diagonal. The default is a fixed matrix
+        for "ar1", "ar2" and "circle", else GWishart(df=3), or "dominant" beyond 500 variables. All
+        but a given matrix are scaled so that the variables have variance one.
+    degree
+        About the mean number of neighbours, by default 2, for the graphs that are random.
+    groups
+        The clusters, the hubs (each group's first member) or the blocks, as for GaussianSampler.
+    missing
+        The probability that each cell is missing.
+    levels, tail_df, points, noise
+        The levels of an ordinal or categorical column (4), the degrees of freedom of t data (3),
+        and the grid points (100) and the noise's standard deviation (0.1) of curves.
+    """
+    random = np.random.default_rng(_checks.seed(seed))
+    n, kind = _checks.integer(n, "n", 0), _checks.choice(data, "data", KINDS)
+    options = _data_options(kind, levels=levels, tail_df=tail_df, points=points, noise=noise)
+    missing = _checks.fraction(missing, "missing", closed=True)
+    truth, matrix = _given(graph, precision)
+    size = (20 if truth is None else len(truth.names)) if p is None else p
+    size = _checks.integer(size, "p", 4 if kind == "curves" else 2, MOST_COLUMNS)
+    if 32 * (n * max(size, options.get("points", 0)) + size**2) > available_memory():
+        raise InputError(f"{n:,} rows of {size:,} variables would not fit in memory")
+    if truth is None:
+        family = _checks.choice("random" if graph is None else graph, "graph", FAMILIES)
+        names: Names = tuple(
+            range(size) if kind == "curves" else (f"x{k + 1}" for k in range(size))
+        )
+        truth = Graph(draw_graph(family, names, degree, groups, random), names)
+    elif size != len(truth.names):
+        raise InputError(f"p is {size}, but the given graph has {len(truth.names)} variables")
+    elif degree is not None or groups is not None:
+        raise InputError("degree and groups cannot apply to a graph that is given")
+    drawn = _precision_on(truth, graph, precision, random) if matrix is None else matrix
+    if matrix is None or kind not in ("gaussian", "t", "curves"):
+        deviations = np.sqrt(np.diag(np.linalg.inv(drawn)))
+        drawn = drawn * np.outer(deviations, deviations)
+    table = draw_rows(kind, n, drawn, truth.names, options, random)
+    if missing > 0:
+        nullable = {bool: "boolean", int: "Int64"}
+        kinds = {name: nullable[t] for name in table for t in nullable if table[name].dtype == t}
+        table = table.astype(kinds).mask(random.random(table.shape) < missing)
+    return Simulation(table, truth, labelled(drawn if matrix is None else matrix, truth.names))

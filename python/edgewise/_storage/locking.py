@@ -1,0 +1,34 @@
+"""Keeping a second writer out. The system drops the lock when its holder ends, however it ends."""
+
+import io
+import sys
+from pathlib import Path
+
+from .._errors import InputError, warn
+
+
+def lock(file: io.FileIO, path: Path) -> None:
+    """Hold the file until it is closed. If another holds it, close it and refuse."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            file.seek(2**62)  # locks bind readers too, so this one is past any data
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        file.close()
+        raise InputError(
+            f"{path} is in use by a run that has not ended, or is open in another HDF5 program; "
+            "it can have one writer at a time"
+        ) from None
+    except OSError as error:
+        warn(f"{path} cannot be locked ({error.strerror}); see that only one run writes to it")
+
+
+def require_unlocked(path: Path) -> None:
+    with io.FileIO(path, "r") as file:
+        lock(file, path)

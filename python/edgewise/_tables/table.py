@@ -1,0 +1,216 @@
+"""A user's table as checked columns of known kinds, and the way back to a DataFrame."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from .._errors import InputError
+from .._names import checked_names, listed, plain_name
+from .._optional import optional
+from .._types import Floats, Names
+from .read import read_csv
+
+MOST_VARIABLES = 10_000
+MOST_COLUMNS = 30_000  # for the models that have no precision matrix
+
+Kind = Literal["float", "integer", "boolean", "ordered", "category", "text"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A cell of a column with `labels` is stored as the position of its label."""
+
+    name: Hashable
+    kind: Kind
+    labels: tuple[Any, ...] | None = None
+    # For text that is mostly numbers, what is wrong with it.
+    flaw: str | None = None
+
+    @property
+    def is_unordered(self) -> bool:
+        return self.kind in ("category", "text")
+
+    def restored(self, values: Floats) -> Any:
+        """The column as pandas holds it, from values of which none is missing."""
+        if self.labels is None:
+            is_whole = self.kind == "integer" and (values == np.rint(values)).all()
+            return values.astype(np.int64) if is_whole else values
+        if self.kind == "boolean":
+            return values == 1
+        if self.kind == "text":
+            return np.array(self.labels, dtype=object)[values.astype(int)]
+        categories = pd.Index(self.labels)
+        return pd.Categorical.from_codes(values.astype(int), categories, self.kind == "ordered")
+
+
+@dataclass(frozen=True)
+class Table:
+    """`values` has NaN for a missing cell. `index` is None for rows that are only numbered."""
+
+    values: Floats
+    columns: tuple[Column, ...]
+    index: Any = None
+
+    @property
+    def names(self) -> Names:
+        return tuple(column.name for column in self.columns)
+
+    def levels(self, place: int) -> tuple[Floats, Any]:
+        """The distinct values of a column, and how often each occurs."""
+        values = self.values[:, place]
+        return np.unique(values[~np.isnan(values)], return_counts=True)
+
+    def frame(self, values: Floats, index: Any = None) -> pd.DataFrame:
+        """Other values for these columns, as a DataFrame of their types."""
+        by_place = {j: column.restored(values[:, j]) for j, column in enumerate(self.columns)}
+        return pd.DataFrame(by_place, index=index).set_axis(list(self.names), axis="columns")
+
+    def layout(self) -> dict[str, Any]:
+        """All but the values, as a chain file records it."""
+        return {
+            "kinds": [column.kind for column in self.columns],
+            "labels": [column.labels for column in self.columns],
+            "index": None if self.index is None else [plain_name(row) for row in self.index],
+        }
+
+    @classmethod
+    def from_layout(cls, values: Floats, names: Names, layout: dict[str, Any]) -> "Table":
+        columns = zip(names, layout["kinds"], layout["labels"], strict=True)
+        return cls(
+            values,
+            tuple(Column(name, kind, labels and tuple(labels)) for name, kind, labels in columns),
+            layout["index"],
+        )
+
+
+def require_variable_count(count: int, what: str, most: int = MOST_VARIABLES) -> None:
+    if count < 2:
+        raise InputError(f"a graph needs at least 2 variables, but {what} has {count}")
+    if count > most:
+        other = (
+            f"; the pseudo-likelihood model takes {MOST_COLUMNS:,}" if count <= MOST_COLUMNS else ""
+        )
+        raise InputError(
+            f"{what} has {count:,} variables, and the limit is {most:,}{other}. Variables go in "
+            "columns and observations in rows: transpose a table that has them the other way"
+        )
+
+
+def as_frame(data: Any, what: str = "data") -> pd.DataFrame:
+    if isinstance(data, str | os.PathLike):
+        return read_csv(data)
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, pd.Series):
+        return data.to_frame()
+    if type(data).__module__.partition(".")[0] in ("polars", "pyarrow"):
+        return _from_arrow(data, what)
+    if not isinstance(data, np.ndarray | list | tuple | Mapping):
+        raise InputError(f"{what} must be a DataFrame, an array or a path, not {type(data)}")
+    try:
+        return pd.DataFrame(data, copy=False)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{what} is not a table of rows and columns: {error}") from None
+
+
+def _from_arrow(data: Any, what: str) -> pd.DataFrame:
+    if not hasattr(data, "to_pandas"):
+        raise InputError(f"{what} must be a table, not {type(data)}; collect a lazy one first")
+    optional("pyarrow", "arrow", "a polars table")
+    return pd.DataFrame(data.to_pandas())
+
+
+def _labelled(series: "pd.Series[Any]", column: Column) -> tuple[Column, Floats]:
+    labels = tuple(plain_name(label) for label in series.cat.categories)
+    if len(set(labels)) < len(labels):
+        raise InputError(f"column {column.name!r} has different levels that read the same")
+    codes = series.cat.codes.to_numpy()
+    return replace(column, labels=labels), np.where(codes < 0, np.nan, codes)
+
+
+def _text(series: "pd.Series[Any]", name: Hashable) -> tuple[Column, Floats]:
+    present = series.notna().to_numpy()
+    words = series.astype(str).where(present)
+    strays = np.flatnonzero(pd.to_numeric(words, errors="coerce").isna().to_numpy() & present)
+    flaw = None
+    if len(strays) < present.sum() / 2:
+        flaw = f" ({words.iloc[strays[0]]!r} in row {strays[0] + 1})" if len(strays) else ""
+        flaw = f"column {name!r} holds text{flaw}"
+    return _labelled(words.astype("category"), Column(name, "text", flaw=flaw))
+
+
+def read_column(series: "pd.Series[Any]", name: Hashable) -> tuple[Column, Floats]:
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        return _labelled(series, Column(name, "ordered" if series.cat.ordered else "category"))
+    content = "floating" if series.isna().all() else types.infer_dtype(series, skipna=True)
+    if content in ("string", "mixed", "mixed-integer"):
+        return _text(series, name)
+    kinds: dict[str, Kind] = {"boolean": "boolean", "integer": "integer"}
+    kinds |= dict.fromkeys(["floating", "mixed-integer-float", "integer-na", "decimal"], "float")
+    if content not in kinds:
+        raise InputError(
+            f"column {name!r} has the type {series.dtype}, which no model takes; "
+            "convert the column or leave it out"
+        )
+    try:
+        values = series.to_numpy(dtype=np.float64, na_value=np.nan)
+    except (TypeError, ValueError, OverflowError):
+        present = series.notna().to_numpy()
+        values = np.full(len(series), np.nan)
+        values[present] = _floats(series[present], name)
+    return Column(name, kinds[content], (False, True) if content == "boolean" else None), values
+
+
+def _floats(cells: Iterable[Any], name: Hashable) -> list[float]:
+    try:
+        return [float(cell) for cell in cells]
+    except OverflowError:
+        raise InputError(f"column {name!r} has a number that is too large") from None
+
+
+def refuse_cells(bad: Any, name: Hashable, kind: str, advice: str) -> None:
+    if bad.any():
+        raise InputError(
+            f"column {name!r} has {kind} values ({bad.sum()} of {len(bad)}, the first in row "
+            f"{bad.argmax() + 1}); {advice}"
+        )
+
+
+def read_cells(frame: pd.DataFrame, what: str) -> Table:
+    """A table of any size, whose columns need not vary."""
+    names = checked_names(frame.columns, what)
+    values = np.empty(frame.shape, order="F")
+    columns = []
+    for place, (name, (_, series)) in enumerate(zip(names, frame.items(), strict=True)):
+        column, values[:, place] = read_column(series, name)
+        refuse_cells(np.isinf(values[:, place]), name, "infinite", "make them finite or missing")
+        columns.append(column)
+    is_numbered = frame.index.equals(pd.RangeIndex(len(frame)))
+    return Table(values, tuple(columns), None if is_numbered else frame.index)
+
+
+def as_table(data: Any, most: int = MOST_VARIABLES) -> Table:
+    """The variables of a graph."""
+    if isinstance(data, Table):
+        require_variable_count(len(data.columns), "the table", most)
+        return data
+    frame = as_frame(data)
+    require_variable_count(frame.shape[1], "the table", most)
+    if len(frame) < 2:
+        raise InputError(f"the table needs at least 2 rows, but has {len(frame)}")
+    table = read_cells(frame, "the table")
+    least, largest = np.fmin.reduce(table.values), np.fmax.reduce(table.values)
+    if np.isnan(least).any():
+        raise InputError(f"column {table.names[np.isnan(least).argmax()]!r} is empty; leave it out")
+    if constant := [table.names[j] for j in np.flatnonzero(least == largest)]:
+        subject = "column {} is" if len(constant) == 1 else "columns {} are"
+        raise InputError(
+            f"{subject.format(listed(constant))} constant, and so can depend on nothing; "
+            "leave constant columns out"
+        )
+    return table
