@@ -10,6 +10,16 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
+def _cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("cache")
+
+
+@pytest.fixture(autouse=True)
+def _own_cache(_cache, monkeypatch):
+    monkeypatch.setenv("EDGEWISE_CACHE", str(_cache))
+
+
+@pytest.fixture(scope="session")
 def _table():
     precision = np.eye(6) + 0.4 * (np.eye(6, k=1) + np.eye(6, k=-1))
     rows = np.random.default_rng(0).multivariate_normal(np.zeros(6), np.linalg.inv(precision), 300)

@@ -1,10 +1,11 @@
 """Exact answers for small graphs, computed without any of the library's code."""
 
+import functools
 import itertools
 
 import networkx as nx
 import numpy as np
-from scipy.special import logsumexp, multigammaln
+from scipy.special import gammaln, logsumexp, multigammaln
 
 
 def all_graphs(p):
@@ -21,21 +22,29 @@ def log_wishart_constant(df, d):
     if k == 0:
         return 0.0
     half = (df + k - 1) / 2
-    return half * (k * np.log(2) - np.linalg.slogdet(d)[1]) + multigammaln(half, k)
+    gammas = k * (k - 1) / 4 * np.log(np.pi) + gammaln(half - np.arange(k) / 2).sum()
+    return half * (k * np.log(2) - np.linalg.slogdet(d)[1]) + gammas
 
 
-def _log_constant_by_cliques(graph, df, d):
-    """Each simplicial node contributes the constant of its clique over that of its neighbours."""
-    left, total = list(range(len(graph))), 0.0
+def _eliminations(graph):
+    """Simplicial nodes in turn, each with the neighbours that it has left."""
+    left = list(range(len(graph)))
     while left:
         for node in left:
             near = [other for other in left if graph[node, other]]
             if all(graph[a, b] for a, b in itertools.combinations(near, 2)):
                 break
-        total += log_wishart_constant(df, d[np.ix_([node, *near], [node, *near])])
-        total -= log_wishart_constant(df, d[np.ix_(near, near)])
+        yield node, near
         left.remove(node)
-    return total
+
+
+def _log_constant_by_cliques(graph, df, d):
+    """Each simplicial node contributes the constant of its clique over that of its neighbours."""
+    return sum(
+        log_wishart_constant(df, d[np.ix_([node, *near], [node, *near])])
+        - log_wishart_constant(df, d[np.ix_(near, near)])
+        for node, near in _eliminations(graph)
+    )
 
 
 def _log_constant_by_sampling(graph, df, d, samples):
@@ -74,6 +83,32 @@ def log_constant(graph, df, d, samples=60_000):
 
 def log_evidence(graphs, xtx, n, df, d):
     return np.array([log_constant(g, df + n, d + xtx) - log_constant(g, df, d) for g in graphs])
+
+
+@functools.cache
+def decomposable_graphs(p):
+    return np.array([graph for graph in all_graphs(p) if is_decomposable(graph)])
+
+
+@functools.cache
+def clique_counts(p):
+    """All sets of nodes; and for each decomposable graph, how often each is a clique less how often
+    it is a separator."""
+    subsets = [s for k in range(p + 1) for s in itertools.combinations(range(p), k)]
+    counts = np.zeros((len(decomposable_graphs(p)), len(subsets)))
+    for row, graph in zip(counts, decomposable_graphs(p), strict=True):
+        for node, near in _eliminations(graph):
+            row[subsets.index(tuple(sorted([node, *near])))] += 1
+            row[subsets.index(tuple(near))] -= 1
+    return [np.ix_(s, s) if s else (slice(0), slice(0)) for s in subsets], counts
+
+
+def decomposable_evidence(xtx, n, df, d):
+    """Of each of `decomposable_graphs`, without the factor of 2π."""
+    blocks, counts = clique_counts(len(d))
+    return counts @ [
+        log_wishart_constant(df + n, (d + xtx)[b]) - log_wishart_constant(df, d[b]) for b in blocks
+    ]
 
 
 def normalised(log_weights):

@@ -50,7 +50,7 @@ def scores(values, family):
 @functools.cache
 def problem(family):
     """Weak data, and the score of every graph."""
-    values = ew.simulate(16, 5, graph="circle", precision="dominant", seed=2).data.to_numpy()
+    values = np.random.default_rng(0).standard_normal((14, 5))
     if family == "categorical":
         values = (values > 0) + (values > 0.8) * np.array([1.0, 0, 0, 1, 0])
     return values, scores(values, family)

@@ -13,6 +13,7 @@ namespace edgewise::bindings {
 namespace py = pybind11;
 
 void register_chain(const py::module_& module);
+void register_decomposable(py::module_& module);
 void register_gwishart(py::module_& module);
 void register_models(py::module_& module);
 void register_priors(const py::module_& module);

@@ -14,8 +14,8 @@ namespace edgewise::bindings {
 namespace {
 
 template <GraphType G>
-std::unique_ptr<AnyChain> chain_on(const G& start, const AnyModel& model, const WishartPlan& wishart,
-                                   const ChainPlan& plan) {
+std::unique_ptr<AnyChain> chain_on(const G& start, const AnyModel& model,
+                                   const WishartPlan& wishart, const ChainPlan& plan) {
   const auto with = [&](auto kernel) { return plan.chain(model, std::move(kernel), start); };
   const std::string& name = plan.kernel;
   const GraphPrior& graphs = plan.graph_prior;
@@ -30,7 +30,8 @@ std::unique_ptr<AnyChain> chain_on(const G& start, const AnyModel& model, const 
   }
   if (name == "add-remove") return with(AddRemove<G>(graphs, law, options, plan.jump));
   if (name == "reversible-jump") return with(ReversibleJump<G>(graphs, law, options, plan.jump));
-  if (name == "double-reversible-jump") return with(DoubleReversibleJump<G>(graphs, law, plan.jump));
+  if (name == "double-reversible-jump")
+    return with(DoubleReversibleJump<G>(graphs, law, plan.jump));
   throw InputError("there is no kernel '" + name + "' for this type of graph");
 }
 
@@ -47,7 +48,8 @@ std::unique_ptr<AnyChain> wishart_chain(const AnyModel& model, const WishartPlan
 std::unique_ptr<AnyChain> weighted_chain(const Scatter& data, const WishartPlan& wishart,
                                          const ChainPlan& plan) {
   return plan.chain(GaussianModel(data),
-                    BirthDeath<>(plan.graph_prior, wishart.precision_prior, wishart.options), plan.start);
+                    BirthDeath<>(plan.graph_prior, wishart.precision_prior, wishart.options),
+                    plan.start);
 }
 
 }  // namespace edgewise::bindings

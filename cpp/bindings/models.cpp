@@ -32,9 +32,11 @@ void register_models(py::module_& module) {
   py::class_<AnyModel>(module, "Model")
       .def_static("gaussian", &erased<GaussianModel, Scatter>, no_gil)
       .def_static("incomplete", &erased<IncompleteGaussianModel, Matrix, bool>, no_gil)
-      .def_static("student", &erased<StudentModel, Matrix, GWishart, std::optional<double>, bool>, no_gil)
+      .def_static("student", &erased<StudentModel, Matrix, GWishart, std::optional<double>, bool>,
+                  no_gil)
       .def_static("copula", &erased<CopulaModel, Matrix, GWishart, Nodes>, no_gil)
-      .def_static("functional", &erased<FunctionalModel, Curves, FunctionalPrior, std::uint64_t>, no_gil);
+      .def_static("functional", &erased<FunctionalModel, Curves, FunctionalPrior, std::uint64_t>,
+                  no_gil);
 
   py::class_<WishartPlan>(module, "WishartPlan")
       .def(py::init<GWishart, KernelOptions, std::vector<Nodes>>());

@@ -42,4 +42,5 @@ PYBIND11_MODULE(_core, module) {  // NOLINT
   register_chain(module);
   register_models(module);
   register_scores(module);
+  register_decomposable(module);
 }

@@ -35,8 +35,8 @@ std::unique_ptr<AnyChain> score_chain(const AnyNodeScore& score, const ChainPlan
 }
 
 std::tuple<Adjacency, double> climb(AnyNodeScore score, const GraphPrior& prior, bool both_ends) {
-  const auto [graph, log_score] =
-      hill_climb(score, prior, both_ends ? EdgeRule::both_ends : EdgeRule::either_end, check_signals);
+  const auto [graph, log_score] = hill_climb(
+      score, prior, both_ends ? EdgeRule::both_ends : EdgeRule::either_end, check_signals);
   return {to_adjacency(graph), log_score + detail::log_prior(prior, graph)};
 }
 
@@ -46,12 +46,18 @@ void register_scores(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> no_gil;
 
   py::class_<AnyNodeScore>(module, "NodeScore")
-      .def_static("gaussian", [](Matrix xtx, double n) {
-        return AnyNodeScore::of(GaussianScore({.xtx = std::move(xtx), .n = n}));
-      }, no_gil)
-      .def_static("categorical", [](const Eigen::MatrixXi& levels, double alpha) {
-        return AnyNodeScore::of(CategoricalScore(levels, alpha));
-      }, no_gil);
+      .def_static(
+          "gaussian",
+          [](Matrix xtx, double n) {
+            return AnyNodeScore::of(GaussianScore({.xtx = std::move(xtx), .n = n}));
+          },
+          no_gil)
+      .def_static(
+          "categorical",
+          [](const Eigen::MatrixXi& levels, double alpha) {
+            return AnyNodeScore::of(CategoricalScore(levels, alpha));
+          },
+          no_gil);
   module.def("score_chain", &score_chain, no_gil);
   module.def("hill_climb", &climb, no_gil);
 }

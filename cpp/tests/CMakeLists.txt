@@ -1,4 +1,4 @@
-set(suites core graph gwishart kernels chain functional latent)
+set(suites core graph gwishart kernels chain functional latent decomposable)
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
 add_executable(edgewise_tests main.cpp ${sources})
 target_link_libraries(edgewise_tests PRIVATE edgewise_program)

@@ -36,7 +36,7 @@ Curves simulate(const Matrix& coefficients, double noise_precision, Random& rand
 // The simulated noise has `distortion` times the precision that the model believes.
 template <class K>
 double functional_score(K kernel, typename K::graph_type start, double mean_links,
-                     double distortion = 1) {
+                        double distortion = 1) {
   Random random(1);
   const FunctionalPrior prior{.mean = Vector::Constant(p, 0.5),
                               .mean_precision = Vector::Constant(p, 2),
@@ -52,10 +52,10 @@ double functional_score(K kernel, typename K::graph_type start, double mean_link
     const Matrix centred = model.coefficients().colwise() - model.mean();
     const double tau = model.noise_precision();
     return Vector{{tau - shape / rate, tau * tau - shape * (shape + 1) / (rate * rate),
-                model.mean().sum() - 0.5 * p, (model.mean() - prior.mean).squaredNorm() - p / 2.0,
-                trace_excess(law(), state),
-                centred.cwiseProduct(precision * centred).sum() - 3 * p,
-                static_cast<double>(state.graph.link_count()) - mean_links}};
+                   model.mean().sum() - 0.5 * p,
+                   (model.mean() - prior.mean).squaredNorm() - p / 2.0, trace_excess(law(), state),
+                   centred.cwiseProduct(precision * centred).sum() - 3 * p,
+                   static_cast<double>(state.graph.link_count()) - mean_links}};
   });
 }
 
@@ -69,7 +69,7 @@ TEST(functional, learned_graph) {
   const KernelOptions exact{.ratio = RatioMode::exchange};
   CHECK(functional_score(NodeSweep<>(GraphPrior::bernoulli(0.4), law(), exact), Graph(p), 2.4) < 4);
   CHECK(functional_score(BlockSweep<>(GraphPrior::bernoulli(0.4), law(), exact),
-                      BlockGraph({{0, 2}, {1, 3}}), 1.2) < 4);
+                         BlockGraph({{0, 2}, {1, 3}}), 1.2) < 4);
 }
 
 TEST(functional, control_a_wrong_likelihood_is_noticed) {

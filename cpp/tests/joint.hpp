@@ -34,7 +34,8 @@ double trace_excess(const GWishart& law, const State<G>& state) {
 }
 
 inline Matrix normal_rows(int rows, const Precision& precision, Random& random) {
-  const Matrix noise = Matrix::NullaryExpr(rows, precision.nodes(), [&] { return random.normal(); });
+  const Matrix noise =
+      Matrix::NullaryExpr(rows, precision.nodes(), [&] { return random.normal(); });
   return noise.lazyProduct(detail::cholesky(precision.covariance()).transpose());
 }
 

@@ -32,7 +32,8 @@ Matrix hide_cells(Matrix& rows) {
 
 template <class G>
 double link_excess(const State<G>& state) {
-  return static_cast<double>(state.graph.link_count()) - 0.4 * static_cast<double>(state.graph.link_capacity());
+  return static_cast<double>(state.graph.link_count()) -
+         0.4 * static_cast<double>(state.graph.link_capacity());
 }
 
 double quadratic(const Precision& precision, const Scatter& data) {
@@ -42,7 +43,8 @@ double quadratic(const Precision& precision, const Scatter& data) {
 // The data are the ranks of the first column, two levels of the second and three of the third.
 // They are simulated with `distortion` times the first column added to the second.
 template <class K>
-double copula_score(K kernel, typename K::graph_type start, const Nodes& fixed, double distortion = 0) {
+double copula_score(K kernel, typename K::graph_type start, const Nodes& fixed,
+                    double distortion = 0) {
   Random random(1);
   auto state = kernel.start(std::move(start), {.xtx = Matrix::Zero(p, p)}, random);
   return largest_score(steps, [&] {
@@ -52,7 +54,9 @@ double copula_score(K kernel, typename K::graph_type start, const Nodes& fixed, 
     hide_cells(data);
     const Matrix seen = data;
     for (int row = 0; row < n; ++row) {
-      const auto rank = [&](int j) { return static_cast<double>((seen.col(j).array() < seen(row, j)).count()); };
+      const auto rank = [&](int j) {
+        return static_cast<double>((seen.col(j).array() < seen(row, j)).count());
+      };
       if (row < 1 || row >= p) data(row, 1) = rank(1) >= 2 ? 1 : 0;
       if (row != 2) data(row, 2) = std::floor(rank(2) / 2);
     }
@@ -74,10 +78,13 @@ double copula_score(K kernel, typename K::graph_type start, const Nodes& fixed, 
 TEST(latent, copula_keeps_the_joint_distribution) {
   CHECK(copula_score(node_sweep(), Graph(p), {}) < 4);
   CHECK(copula_score(node_sweep(), Graph(p), {0}) < 4);
-  CHECK(copula_score(BlockSweep<>(GraphPrior::bernoulli(0.4), law(), exact), BlockGraph({{0, 2}, {1}}), {}) < 4);
+  CHECK(copula_score(BlockSweep<>(GraphPrior::bernoulli(0.4), law(), exact),
+                     BlockGraph({{0, 2}, {1}}), {}) < 4);
 }
 
-TEST(latent, control_a_wrong_copula_is_noticed) { CHECK(copula_score(node_sweep(), Graph(p), {}, 0.2) > 4); }
+TEST(latent, control_a_wrong_copula_is_noticed) {
+  CHECK(copula_score(node_sweep(), Graph(p), {}, 0.2) > 4);
+}
 
 // The prior of the mean is flat, so the truth can be put back at zero each time.
 double incomplete_score(bool learn_mean, double distortion = 1) {
@@ -113,8 +120,10 @@ double student_score(bool learn_df, double distortion = 1) {
   // Of Gamma(2, 0.1) above 1.
   const double mean_df = learn_df ? 22.1 / 1.1 : 3;
   return largest_score(steps, [&] {
-    const Vector weights = Vector::NullaryExpr(n, [&] { return random.chi_squared(distortion * df) / (distortion * df); });
-    Matrix data = weights.cwiseSqrt().cwiseInverse().asDiagonal() * normal_rows(n, state.precision, random);
+    const Vector weights = Vector::NullaryExpr(
+        n, [&] { return random.chi_squared(distortion * df) / (distortion * df); });
+    Matrix data =
+        weights.cwiseSqrt().cwiseInverse().asDiagonal() * normal_rows(n, state.precision, random);
     const Matrix hidden = hide_cells(data);
     StudentModel model(data, law(), learn_df ? std::nullopt : std::optional(df));
     set_fields(model, {{"cells", hidden}, {"row_weights", weights}, {"tail_df", Matrix{{df}}}});
@@ -139,8 +148,16 @@ TEST(latent, control_wrong_tails_are_noticed) { CHECK(student_score(false, 1.3) 
 TEST(latent, truncated_normals_are_right_far_in_the_tails) {
   Random random(1);
   const double far = detail::infinity;
-  for (const auto& [a, b] : {std::pair{-far, far}, {-0.5, 1.0}, {-1.0, 4.0}, {0.0, far}, {0.3, 0.9}, {2.0, 3.0},
-                             {-far, -8.0}, {40.0, 40.01}, {-41.0, -40.0}, {1e6, far}}) {
+  for (const auto& [a, b] : {std::pair{-far, far},
+                             {-0.5, 1.0},
+                             {-1.0, 4.0},
+                             {0.0, far},
+                             {0.3, 0.9},
+                             {2.0, 3.0},
+                             {-far, -8.0},
+                             {40.0, 40.01},
+                             {-41.0, -40.0},
+                             {1e6, far}}) {
     // The mean and the mean square past the nearer end, by the midpoint rule.
     const double end = a >= 0 ? a : std::min(b, 0.0);
     const double reach = 30 / (3 + std::abs(end));
@@ -154,10 +171,12 @@ TEST(latent, truncated_normals_are_right_far_in_the_tails) {
     exact_moments /= exact_moments(0);
     CHECK(largest_score(60'000, [&] {
             const double drawn = detail::truncated_normal(1, 2, 1 + 2 * a, 1 + 2 * b, random);
-            const double moved = detail::reflected_normal(drawn, 1, 2, 1 + 2 * a, 1 + 2 * b, random);
+            const double moved =
+                detail::reflected_normal(drawn, 1, 2, 1 + 2 * a, 1 + 2 * b, random);
             const double x = (drawn - 1) / 2 - end;
             const double y = (moved - 1) / 2 - end;
-            return Vector{{(x - exact_moments(1)) / width, (x * x - exact_moments(2)) / (width * width),
+            return Vector{{(x - exact_moments(1)) / width,
+                           (x * x - exact_moments(2)) / (width * width),
                            (y * y - exact_moments(2)) / (width * width)}};
           }) < 4);
   }

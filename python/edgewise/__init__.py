@@ -9,19 +9,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ._counts import log_decomposable_counts
     from ._errors import ConvergenceWarning, InputError, NumericalError
     from ._graph import Graph
     from ._gwishart import GWishart, complete, complete_cholesky
+    from ._hyper_inverse_wishart import HyperInverseWishart
     from ._posterior.loading import load
     from ._posterior.posterior import Posterior
-    from ._priors import Bernoulli, BetaBernoulli, Uniform
+    from ._priors import Bernoulli, BetaBernoulli, SizeBased, Uniform
     from ._samplers.copula import CopulaSampler
+    from ._samplers.decomposable import DecomposableSampler
     from ._samplers.fit import fit
     from ._samplers.functional import FunctionalSampler
     from ._samplers.gaussian import GaussianSampler
     from ._samplers.pseudo_likelihood import PseudoLikelihoodSampler
+    from ._samplers.regression import RegressionSampler
     from ._samplers.resume import resume
     from ._samplers.student import StudentSampler
+    from ._samplers.time_series import TimeSeriesSampler
     from ._search import search
     from ._simulation.scoring import compare
     from ._simulation.simulate import simulate
@@ -34,22 +39,28 @@ __all__ = [
     "BetaBernoulli",
     "ConvergenceWarning",
     "CopulaSampler",
+    "DecomposableSampler",
     "FunctionalSampler",
     "GWishart",
     "GaussianSampler",
     "Graph",
+    "HyperInverseWishart",
     "InputError",
     "NumericalError",
     "Posterior",
     "PseudoLikelihoodSampler",
+    "RegressionSampler",
     "Scatter",
+    "SizeBased",
     "StudentSampler",
+    "TimeSeriesSampler",
     "Uniform",
     "compare",
     "complete",
     "complete_cholesky",
     "fit",
     "load",
+    "log_decomposable_counts",
     "normal_scores",
     "resume",
     "search",
@@ -58,19 +69,24 @@ __all__ = [
 
 # A module is imported when one of its names is first used, since pandas and h5py are slow to load.
 _NAMES = {
+    "_counts": ["log_decomposable_counts"],
     "_errors": ["ConvergenceWarning", "InputError", "NumericalError"],
     "_graph": ["Graph"],
     "_gwishart": ["GWishart", "complete", "complete_cholesky"],
+    "_hyper_inverse_wishart": ["HyperInverseWishart"],
     "_posterior.loading": ["load"],
     "_posterior.posterior": ["Posterior"],
-    "_priors": ["Bernoulli", "BetaBernoulli", "Uniform"],
+    "_priors": ["Bernoulli", "BetaBernoulli", "SizeBased", "Uniform"],
     "_samplers.copula": ["CopulaSampler"],
+    "_samplers.decomposable": ["DecomposableSampler"],
     "_samplers.fit": ["fit"],
     "_samplers.functional": ["FunctionalSampler"],
     "_samplers.gaussian": ["GaussianSampler"],
     "_samplers.pseudo_likelihood": ["PseudoLikelihoodSampler"],
+    "_samplers.regression": ["RegressionSampler"],
     "_samplers.resume": ["resume"],
     "_samplers.student": ["StudentSampler"],
+    "_samplers.time_series": ["TimeSeriesSampler"],
     "_search": ["search"],
     "_simulation.scoring": ["compare"],
     "_simulation.simulate": ["simulate"],

@@ -2,11 +2,12 @@
 
 import sys
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from . import _core
 from ._errors import InputError
 from ._groups import resolve_groups
 from ._matrices import Square, labelled, square
@@ -15,6 +16,11 @@ from ._types import Bools, Names
 
 if TYPE_CHECKING:
     import networkx as nx
+
+
+class PerfectSequence(NamedTuple):
+    cliques: list[Names]
+    separators: list[Names]
 
 
 class Graph:
@@ -86,13 +92,48 @@ class Graph:
     @property
     def edges(self) -> list[tuple[Hashable, Hashable]]:
         """Each edge once, as a pair of names."""
-        names = self.names
-        return [(names[i], names[j]) for i, j in np.argwhere(np.triu(self._adjacency))]
+        return self._pairs(self._adjacency)
 
     @property
     def size(self) -> int:
         """The number of edges."""
         return int(self._adjacency.sum()) // 2
+
+    @property
+    def is_decomposable(self) -> bool:
+        """Whether the graph is chordal: every cycle of four or more variables has a chord."""
+        return _core.junction_tree(_core.Graph(self._adjacency)) is not None
+
+    def perfect_sequence(self) -> PerfectSequence:
+        """The maximal `cliques` of a decomposable graph, and their `separators`.
+
+        A clique's separator is what it shares with the earlier cliques, one of which holds all of
+        it. The first separator is empty, as is that of each clique that starts a new component.
+        """
+        tree = self._junction_tree()
+        return PerfectSequence(
+            [self._named(nodes) for nodes, _, _ in tree],
+            [self._named(nodes[:shared]) for nodes, shared, _ in tree],
+        )
+
+    def junction_tree(self) -> "nx.Graph[Hashable]":
+        """A networkx tree of the cliques of a decomposable graph. Each edge has its "separator"."""
+        import networkx as nx
+
+        cliques, separators = self.perfect_sequence()
+        tree: nx.Graph[Hashable] = nx.Graph()
+        tree.add_nodes_from(cliques)
+        for place, (_, _, parent) in list(enumerate(self._junction_tree()))[1:]:
+            tree.add_edge(cliques[place], cliques[max(parent, 0)], separator=separators[place])
+        return tree
+
+    def legal_additions(self) -> list[tuple[Hashable, Hashable]]:
+        """The absent edges each of which, added, leaves a decomposable graph decomposable."""
+        return self._pairs(_core.legal_flips(_core.Graph(self._adjacency)) & ~self._adjacency)
+
+    def legal_deletions(self) -> list[tuple[Hashable, Hashable]]:
+        """The edges each of which, removed, leaves a decomposable graph decomposable."""
+        return self._pairs(_core.legal_flips(_core.Graph(self._adjacency)) & self._adjacency)
 
     def to_networkx(self) -> "nx.Graph[Hashable]":
         import networkx as nx
@@ -104,6 +145,17 @@ class Graph:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         return np.array(self._adjacency, dtype=dtype, copy=copy)
+
+    def _pairs(self, flags: Bools) -> list[tuple[Hashable, Hashable]]:
+        names = self.names
+        return [(names[i], names[j]) for i, j in np.argwhere(np.triu(flags))]
+
+    def _named(self, nodes: list[int]) -> Names:
+        names = self.names
+        return tuple(names[node] for node in sorted(nodes))
+
+    def _junction_tree(self) -> list[tuple[list[int], int, int]]:
+        return require_decomposable(self._adjacency, "the graph")
 
     def _identity(self) -> tuple[frozenset[Hashable], frozenset[frozenset[Hashable]]]:
         return frozenset(self.names), frozenset(map(frozenset, self.edges))
@@ -117,6 +169,16 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"<edgewise.Graph: {len(self._adjacency)} variables, {self.size} edges>"
+
+
+def require_decomposable(adjacency: Bools, what: str) -> list[tuple[list[int], int, int]]:
+    """Each clique's nodes, the length of its separator, which comes first, and its parent."""
+    tree = _core.junction_tree(_core.Graph(adjacency))
+    if tree is None:
+        raise InputError(
+            f"{what} is not decomposable: it has a cycle of four or more variables with no chord"
+        )
+    return tree
 
 
 def _from_networkx(graph: Any, what: str) -> Square:

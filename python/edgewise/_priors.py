@@ -99,4 +99,15 @@ class BetaBernoulli(GraphPrior):
         return self._a / (self._a + self._b)
 
     def __repr__(self) -> str:
-        return f"BetaBernoulli({self._a:g}, {self._b:g})"
+        return f"{type(self).__name__}({self._a:g}, {self._b:g})"
+
+
+class SizeBased(BetaBernoulli):
+    """The number of edges has a beta-binomial law, and graphs of one size are equally likely.
+
+    With a = b = 1, so is every size. On decomposable graphs it needs `log_decomposable_counts`, and
+    so serves up to 50 variables. Among all graphs it is the same as BetaBernoulli(a, b).
+    """
+
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings() | {"name": "size-based"}

@@ -4,14 +4,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from . import _checks, _core
+from ._errors import InputError
 from ._graph import Graph
-from ._priors import GraphPrior
+from ._gwishart import GWishart
+from ._machine import available_memory, available_threads
+from ._priors import BetaBernoulli, GraphPrior
 from ._running import chains, models
 from ._samplers.choice import choose_model
-from ._samplers.data import score_recipe
+from ._samplers.collapsed import decomposable_recipe
+from ._samplers.data import gaussian_recipe, score_recipe
 from ._samplers.fit import options_of, refuse_unknown
-from ._samplers.structure import Structure
+from ._samplers.structure import Structure, precision_recipe
+from ._storage.layout import Recipe
 from ._tables.scatter import Scatter
 from ._tables.table import MOST_COLUMNS, as_table
 
@@ -85,7 +92,63 @@ def _hill_climb(
     return SearchResult([ScoredGraph(Graph(adjacency, names), score, 1.0)], info)
 
 
-_METHODS: dict[str, Callable[..., SearchResult]] = {"hill-climb": _hill_climb}
+def _shotgun(
+    data: Any,
+    *,
+    steps: int = 1000,
+    neighbours: int = 5000,
+    candidates: int = 20,
+    keep: int = 100,
+    decomposable: bool = True,
+    graph_prior: GraphPrior | None = None,
+    precision_prior: GWishart | None = None,
+    start: Any = "empty",
+    center: bool | None = None,
+    standardize: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> SearchResult:
+    given = {"steps": steps, "neighbours": neighbours, "candidates": candidates, "keep": keep}
+    counts = {name: _checks.integer(value, name, 1) for name, value in given.items()}
+    threads = (
+        available_threads() if threads is None else _checks.integer(threads, "threads", 1, 1024)
+    )
+    recipe = gaussian_recipe(data, center, standardize, if_missing="a search cannot impute them")
+    names = tuple(recipe.settings["names"])
+    if counts["keep"] * len(names) ** 2 * 4 > available_memory():
+        raise InputError(
+            f"{keep:,} graphs on {len(names):,} variables would not fit in memory; keep fewer"
+        )
+    prior = BetaBernoulli() if graph_prior is None else graph_prior
+    if is_exact := _checks.flag(decomposable, "decomposable"):
+        recipe |= decomposable_recipe(prior, start, names)
+    else:
+        recipe |= Structure(graph_prior=prior, start=start).scored(names, ("sweep",))
+    recipe |= precision_recipe(precision_prior, names)
+    recipe |= Recipe({"seed": _checks.seed(seed), "warmup": 0, "thin": 1, "block_length": 1}, {})
+    found = (_core.exact_shotgun if is_exact else _core.estimated_shotgun)(
+        models.scatter(recipe),
+        models.precision_prior(recipe),
+        chains.plan(recipe, 0),
+        _core.ShotgunOptions(counts["neighbours"], counts["candidates"], counts["keep"], threads),
+        counts["steps"],
+    )
+    weights = np.exp([score - found[0][1] for _, score in found])
+    graphs = [
+        ScoredGraph(Graph(adjacency, names), score, float(weight / weights.sum()))
+        for (adjacency, score), weight in zip(found, weights, strict=True)
+    ]
+    approximations = ["stochastic search: better graphs may not have been visited"]
+    if not is_exact:
+        approximations.append(
+            "estimated evidence: graphs that are not decomposable have noisy scores"
+        )
+    info = {name: recipe.settings[name] for name in ("graph_prior", "df", "seed")}
+    info |= {"method": "shotgun", "decomposable": is_exact, "approximations": approximations}
+    return SearchResult(graphs, counts | info)
+
+
+_METHODS: dict[str, Callable[..., SearchResult]] = {"hill-climb": _hill_climb, "shotgun": _shotgun}
 
 
 def search(data: Any, method: str = "hill-climb", **options: Any) -> SearchResult:
@@ -99,6 +162,17 @@ def search(data: Any, method: str = "hill-climb", **options: Any) -> SearchResul
     family, alpha, graph_prior
         As for PseudoLikelihoodSampler. The default family is categorical if every column is
         binary or labelled, and otherwise Gaussian.
+
+    `method="shotgun"` is a stochastic search on the evidence of the Gaussian model:
+
+    steps, neighbours, candidates, keep
+        Each of the steps (1000) scores up to so many graphs one edge away (5000), and moves to one
+        of the best candidates (20). The result keeps the best graphs of all (100).
+    decomposable
+        True, the default, searches the decomposable graphs, whose evidence is exact. False searches
+        all graphs, with Monte Carlo estimates of it; that is too slow beyond about ten variables.
+    graph_prior, precision_prior, start, center, standardize, seed, threads
+        As for GaussianSampler and its `run`.
     """
     function = _METHODS[_checks.choice(method, "method", _METHODS)]
     refuse_unknown(options, options_of(function), f"the {method} search")

@@ -9,6 +9,7 @@
 #include <edgewise/kernels/add_remove.hpp>
 #include <edgewise/kernels/birth_death.hpp>
 #include <edgewise/kernels/block_sweep.hpp>
+#include <edgewise/kernels/collapsed_sweep.hpp>
 #include <edgewise/kernels/fixed_graph.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
 #include <edgewise/kernels/reversible_jump.hpp>
@@ -16,10 +17,15 @@
 #include <edgewise/kernels/score_birth_death.hpp>
 #include <edgewise/kernels/score_sweep.hpp>
 #include <edgewise/models/categorical_score.hpp>
+#include <edgewise/models/coefficient_regression.hpp>
 #include <edgewise/models/copula.hpp>
+#include <edgewise/models/covariate_regression.hpp>
 #include <edgewise/models/functional.hpp>
 #include <edgewise/models/gaussian.hpp>
 #include <edgewise/models/gaussian_score.hpp>
 #include <edgewise/models/incomplete_gaussian.hpp>
+#include <edgewise/models/spectral_evidence.hpp>
 #include <edgewise/models/student.hpp>
+#include <edgewise/priors/decomposable_counts.hpp>
 #include <edgewise/search/hill_climb.hpp>
+#include <edgewise/search/shotgun.hpp>

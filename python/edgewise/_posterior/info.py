@@ -8,6 +8,7 @@ import numpy as np
 
 from .._storage.reader import Reader
 
+_GIBBS_KERNELS = ("sweep", "birth-death", "decomposable-sweep")
 _APPROXIMATIONS = {
     "calibrated": [
         "calibrated prior ratio: the ratio of G-Wishart normalising constants is approximated by "
@@ -31,6 +32,14 @@ def _of_model(info: dict[str, Any]) -> list[str]:
         found.append("missing as a level: a neighbour's missing cell counts as one more level")
     if info.get("continuous"):
         found.append("fixed normal scores: continuous columns are given scores from their ranks")
+    if info["model"] == "time-series":
+        found.append(
+            "Whittle likelihood: the Fourier coefficients are taken as independent, with a "
+            f"spectral density that is constant in each of {info['bands']} bands"
+        )
+    is_counted = info["graph_prior"]["name"] == "size-based" and "decomposable" in info["kernel"]
+    if is_counted and len(info["names"]) > 7:
+        found.append("estimated counts: the size prior rests on estimated numbers of graphs")
     return found
 
 
@@ -56,10 +65,12 @@ def run_info(reader: Reader) -> dict[str, Any]:
     info["seconds"] = sum(each("seconds"))
     info["jumps"] = sum(each("kernel.flips_accepted"))
     if proposed := sum(each("kernel.flips_proposed")):
-        if info["groups"] is not None or info["kernel"] not in ("sweep", "birth-death"):
+        if info["groups"] is not None or info["kernel"] not in _GIBBS_KERNELS:
             info["acceptance_rate"] = info["jumps"] / proposed
         elif info["ratio"] == "exchange":
             info["exchange_acceptance"] = info["jumps"] / proposed
+    if steps := sum(each("model.flips_proposed")):
+        info["acceptance_rate"] = sum(each("model.flips_accepted")) / steps
     if "proposal_scale" not in info and any(each("kernel.proposal_scale")):
         info["proposal_scale"] = float(np.mean(each("kernel.proposal_scale")))
     if info["ratio"] == "calibrated":

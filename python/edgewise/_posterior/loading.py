@@ -16,6 +16,9 @@ _POSTERIORS = {
     "copula": ("copula", "CopulaPosterior"),
     "pseudo-likelihood": ("posterior", "Posterior"),
     "categorical": ("posterior", "Posterior"),
+    "decomposable": ("decomposable", "DecomposablePosterior"),
+    "regression": ("regression", "RegressionPosterior"),
+    "time-series": ("posterior", "Posterior"),
     "functional": ("functional", "FunctionalPosterior"),
 }
 

@@ -97,8 +97,8 @@ class Posterior:
 
         The columns are the names `a` and `b`; `probability` and its Monte Carlo standard error
         `mc_error`; `bayes_factor`, the posterior odds over the prior odds (NaN if the prior forces
-        or forbids the edge); and `partial_correlation` with the ends `lower` and `upper` of its
-        credible interval (NaN for a model that has no precision matrix).
+        or forbids the edge, or its odds are not known); and `partial_correlation` with the ends
+        `lower` and `upper` of its credible interval (NaN for a model that has no precision matrix).
         """
         table = self._pair_table()
         table.insert(4, "bayes_factor", self._bayes_factors())
@@ -198,7 +198,8 @@ class Posterior:
         lines = report.aligned(self._description())
         if self.info["draws"] > 0:
             lines += report.aligned(self._findings())
-            lines += ["", "Most probable edges", report.as_text(self._top_edges(10))]
+            for title, table in self._tables(10).items():
+                lines += ["", title, report.as_text(table)]
         return "\n".join(lines)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -243,7 +244,7 @@ class Posterior:
         return labelled(mean * np.outer(units, units), self.names)
 
     def _bayes_factors(self) -> Floats:
-        prior = self._inputs["prior_probabilities"]
+        prior = self._inputs.get("edge_prior", self._inputs["prior_probabilities"])
         prior, probability = to_pairs(prior) if prior.ndim else prior, self._averages.edges
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.asarray(probability / (1 - probability) * (1 - prior) / prior)
@@ -287,8 +288,9 @@ class Posterior:
         chosen = np.sort(np.argpartition(-order, min(count, len(order)) - 1)[:count])
         return chosen[np.argsort(-order[chosen], kind="stable")]
 
-    def _top_edges(self, count: int) -> pd.DataFrame:
-        return self._pair_table(self._top_pairs(count)).dropna(axis="columns", how="all")
+    def _tables(self, count: int) -> dict[str, pd.DataFrame]:
+        edges = self._pair_table(self._top_pairs(count)).dropna(axis="columns", how="all")
+        return {"Most probable edges": edges}
 
     def _last_graphs(self) -> list[Graph]:
         draws = self._draws

@@ -25,6 +25,10 @@ def _priors(info: dict[str, Any]) -> str:
     prior = info["graph_prior"]
     values = [f"{v:g}" if isinstance(v, float) else v for k, v in prior.items() if k != "name"]
     text = f"graph {prior['name']}" + (f"({', '.join(values)})" if values else "")
+    if "hyper" in info:
+        hyper = info["hyper"]
+        most = f" to {info['df'] + hyper['df_steps']:g}" if hyper["df_steps"] else ""
+        return f"{text}; hyper inverse Wishart with df {info['df']:g}{most}, scale {hyper['scale']}"
     if "alpha" in info:
         return f"{text}; Dirichlet with {info['alpha']:g} in each cell"
     return f"{text}; G-Wishart with df {info['df']:g}" if "df" in info else text
@@ -39,6 +43,8 @@ def _model(info: dict[str, Any]) -> str:
         return f"functional, {curves}, {size} basis functions{groups}"
     rows = info["rows"] if "rows" in info else info["n"] + info["center"]
     missing = f", {info['missing_cells']:,} missing cells" if info.get("missing_cells") else ""
+    if info["model"] == "regression":
+        groups = f" on {len(info['covariates'])} covariates, selected by {info['selection']}"
     return f"{info['model']}, {size} variables{groups}, {rows:,.10g} observations{missing}"
 
 

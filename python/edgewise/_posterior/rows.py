@@ -52,7 +52,7 @@ def new_rows(rows: Any, names: Names, what: str = "rows") -> pd.DataFrame:
     return frame.set_axis(list(given), axis="columns").reindex(columns=list(names))
 
 
-def _coded(series: "pd.Series[Any]", column: Column) -> Floats:
+def coded(series: "pd.Series[Any]", column: Column) -> Floats:
     if column.labels is None:
         values = as_numbers(series, column.name)
         refuse_cells(np.isinf(values), column.name, "infinite", "make them finite or missing")
@@ -103,7 +103,7 @@ class RowLaw(ABC):
     def predict(self, rows: Any, level: float) -> Prediction:
         frame = new_rows(rows, self._table.names)
         columns = enumerate(self._table.columns)
-        values = np.column_stack([_coded(frame.iloc[:, j], column) for j, column in columns])
+        values = np.column_stack([coded(frame.iloc[:, j], column) for j, column in columns])
         results = np.zeros((3, *values.shape))
         incomplete = np.flatnonzero(np.isnan(values).any(axis=1))
         most = int(np.isnan(values).sum(axis=1).max(initial=1))

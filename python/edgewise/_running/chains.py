@@ -14,6 +14,8 @@ from . import models
 
 def graph_prior(recipe: Recipe) -> _core.GraphPrior:
     prior, members = recipe.settings["graph_prior"], recipe.settings["groups"]
+    if "log_counts" in recipe.inputs:
+        return _core.GraphPrior.size_based(recipe.inputs["log_counts"], prior["a"], prior["b"])
     if prior["name"] in ("beta-bernoulli", "size-based"):
         return _core.GraphPrior.beta_bernoulli(prior["a"], prior["b"])
     probabilities = recipe.inputs["prior_probabilities"]
@@ -24,7 +26,7 @@ def graph_prior(recipe: Recipe) -> _core.GraphPrior:
     return _core.GraphPrior.bernoulli_by_pair(probabilities)
 
 
-def _plan(recipe: Recipe, index: int) -> _core.ChainPlan:
+def plan(recipe: Recipe, index: int) -> _core.ChainPlan:
     settings, starts = recipe.settings, recipe.inputs["start"]
     size = len(settings["names"])
     start = np.unpackbits(starts[index % len(starts)], count=size * (size - 1) // 2)
@@ -42,6 +44,18 @@ def _from_plan(recipe: Recipe, threads: int) -> Callable[[_core.ChainPlan], _cor
     settings = recipe.settings
     if settings["model"] in ("pseudo-likelihood", "categorical"):
         return partial(_core.score_chain, models.node_score(recipe))
+    if settings["model"] == "time-series":
+        return partial(_core.spectral_chain, models.spectral_evidence(recipe))
+    if settings["model"] == "decomposable":
+        return partial(_core.collapsed_chain, models.model(recipe), models.hyper_prior(recipe))
+    if settings["model"] == "regression":
+        by_covariate = settings["selection"] == "covariate"
+        make: Callable[..., _core.Chain] = (
+            _core.covariate_chain if by_covariate else _core.coefficient_chain
+        )
+        return partial(
+            make, models.design(recipe), models.selection(recipe), models.hyper_prior(recipe)
+        )
     # A fixed graph has no ratio, and its kernel reads none.
     ratio = _core.RatioMode.__members__[settings["ratio"] or "closed-form"]
     wishart = _core.WishartPlan(
@@ -57,4 +71,4 @@ def _from_plan(recipe: Recipe, threads: int) -> Callable[[_core.ChainPlan], _cor
 def chain_builder(recipe: Recipe, threads: int) -> Callable[[int], _core.Chain]:
     """A function from the number of a chain to that chain at its start. They share their data."""
     make = _from_plan(recipe, threads)
-    return lambda index: make(_plan(recipe, index))
+    return lambda index: make(plan(recipe, index))

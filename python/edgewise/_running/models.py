@@ -23,6 +23,40 @@ def node_score(recipe: Recipe) -> _core.NodeScore:
     return _core.NodeScore.gaussian(recipe.inputs["scatter"], recipe.settings["n"])
 
 
+def hyper_prior(recipe: Recipe) -> _core.HyperPrior:
+    hyper = recipe.settings["hyper"]
+    return _core.HyperPrior(precision_prior(recipe), hyper["tau"], hyper["rho"], hyper["df_steps"])
+
+
+def spectral_evidence(recipe: Recipe) -> _core.SpectralEvidence:
+    bands = zip(recipe.inputs["periodograms"], recipe.inputs["frequencies"].tolist(), strict=True)
+    return _core.SpectralEvidence(
+        [_core.FrequencyBand(*band) for band in bands], recipe.settings["spectral_df"]
+    )
+
+
+def design(recipe: Recipe) -> _core.SharedDesign | _core.GeneralDesign:
+    size, n = len(recipe.settings["names"]), recipe.settings["n"]
+    if "design" not in recipe.inputs:
+        return _core.SharedDesign(_core.Scatter(recipe.inputs["joint_scatter"], n), size)
+    values = recipe.inputs["design"]
+    return _core.GeneralDesign(values.reshape(-1, values.shape[2]), size, n)
+
+
+def selection(recipe: Recipe) -> _core.SelectionPrior:
+    settings, prior = recipe.settings, recipe.settings["inclusion_prior"]
+    by_pair = settings["selection"] == "coefficient" and "design" not in recipe.inputs
+    each = len(settings["names"]) if by_pair else 1
+    places = [settings["covariates"].index(name) for name in settings["keep"]]
+    return _core.SelectionPrior(
+        _core.GraphPrior.beta_bernoulli(prior["a"], prior["b"])
+        if "a" in prior
+        else _core.GraphPrior.bernoulli(prior.get("probability", 0.5)),
+        [place * each + j for place in places for j in range(each)],
+        settings["prior_scale"],
+    )
+
+
 def _informative(rows: Floats) -> Floats:
     """A row with no cell has no part in the likelihood, so it need not be in the chain."""
     return rows[~np.isnan(rows).all(axis=1)]

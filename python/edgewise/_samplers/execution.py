@@ -10,11 +10,11 @@ from typing import Any
 
 from .. import _checks
 from .._errors import ConvergenceWarning, NumericalError, warn
+from .._machine import available_threads
 from .._posterior.loading import posterior_in
 from .._posterior.posterior import Posterior
 from .._running.chains import chain_builder
 from .._running.jobs import Job, LocalJob, RemoteJob, as_executor
-from .._running.resources import available_threads
 from .._running.runner import Runner
 from .._storage.layout import Location, Recipe
 from .._storage.writer import Writer

@@ -22,6 +22,9 @@ _SAMPLERS = {
     "student": ("student", "StudentSampler"),
     "pseudo-likelihood": ("pseudo_likelihood", "PseudoLikelihoodSampler"),
     "categorical": ("pseudo_likelihood", "PseudoLikelihoodSampler"),
+    "decomposable": ("decomposable", "DecomposableSampler"),
+    "regression": ("regression", "RegressionSampler"),
+    "time-series": ("time_series", "TimeSeriesSampler"),
     "functional": ("functional", "FunctionalSampler"),
 }
 
@@ -48,7 +51,9 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
     """The sampler, and those of the options that are for its `run`."""
     choice = None
     if _checks.choice(model, "model", ("auto", *_SAMPLERS)) == "auto":
-        if isinstance(data, Scatter):
+        if "covariates" in options:
+            choice = Choice("regression", "covariates were given")
+        elif isinstance(data, Scatter):
             choice = Choice("gaussian", "the data are a scatter matrix")
         else:
             data = as_table(data, MOST_COLUMNS)

@@ -54,7 +54,7 @@ class Structure:
         prior = BetaBernoulli() if self.graph_prior is None else self.graph_prior
         if not isinstance(prior, GraphPrior):
             raise InputError(
-                "graph_prior must be Uniform(), Bernoulli(...) or BetaBernoulli(...), "
+                "graph_prior must be Uniform(), Bernoulli(...), BetaBernoulli(...) or SizeBased(), "
                 f"not {prior!r}"
             )
         groups = None if self.groups is None else resolve_groups(self.groups, names)

@@ -80,10 +80,12 @@ class Chain {
   void restore(const Snapshot& snapshot) { persist(detail::Archive::restoring_from(snapshot)); }
 
  private:
-  static constexpr bool model_steps =
-      requires(M model, K kernel, state_type state, Random random) { model.step(kernel, state, random); };
+  static constexpr bool model_steps = requires(M model, K kernel, state_type state, Random random) {
+    model.step(kernel, state, random);
+  };
   static constexpr bool is_weighted =
-      !LatentModel<M> && !model_steps && requires(K kernel, state_type state, Scatter data, Random random) {
+      !LatentModel<M> && !model_steps &&
+      requires(K kernel, state_type state, Scatter data, Random random) {
         kernel.weighted_step(state, data, random);
       };
 

@@ -111,11 +111,13 @@ class PrecisionSums {
     });
     const Vector scales = units.cwiseInverse();
     precision_.tail(p) += weight * mean.diagonal().cwiseProduct(units.cwiseAbs2());
-    covariance_.tail(p) += weight * precision.covariance().diagonal().cwiseProduct(scales.cwiseAbs2());
+    covariance_.tail(p) +=
+        weight * precision.covariance().diagonal().cwiseProduct(scales.cwiseAbs2());
     for (int i = 0; i + 1 < p; ++i) {
       const int length = p - i - 1;
       covariance_.segment(pair_index(p, i, i + 1), length) +=
-          weight * scales(i) * precision.covariance().col(i).tail(length).cwiseProduct(scales.tail(length));
+          weight * scales(i) *
+          precision.covariance().col(i).tail(length).cwiseProduct(scales.tail(length));
     }
   }
 

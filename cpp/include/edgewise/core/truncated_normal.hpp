@@ -52,8 +52,8 @@ inline double truncated_normal(double mean, double deviation, double lower, doub
 
 /// A move that keeps the same law and tends to cross it: the reflection of `value` within a slice
 /// under the density (Neal 2003, section 6).
-inline double reflected_normal(double value, double mean, double deviation, double lower, double upper,
-                               Random& random) {
+inline double reflected_normal(double value, double mean, double deviation, double lower,
+                               double upper, Random& random) {
   const double reach =
       std::sqrt((value - mean) * (value - mean) + 2 * deviation * deviation * random.exponential());
   const double left = std::max(lower, mean - reach);

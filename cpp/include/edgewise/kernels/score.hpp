@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <cstdint>
+#include <edgewise/graph/junction_tree.hpp>
 #include <edgewise/kernels/kernel.hpp>
 
 namespace edgewise {
@@ -18,6 +19,18 @@ concept NodeScore = requires(S score, const Nodes neighbours, int node, double* 
   { score.gains(node, neighbours, out) } -> std::same_as<double>;
 };
 
+/// A log score of decomposable graphs that is a sum over the cliques less one over the separators.
+///
+///   log_score(tree)
+///   gain(nodes)       the score with an edge less that without. `nodes` are the common neighbours
+///                     of its ends, and then the ends
+template <class S>
+concept CliqueScore = requires(S score, const JunctionTree tree, const Nodes nodes) {
+  { score.nodes() } -> std::convertible_to<int>;
+  { score.log_score(tree) } -> std::same_as<double>;
+  { score.gain(nodes) } -> std::same_as<double>;
+};
+
 template <GraphType G>
 struct ScoredState {
   G graph;
@@ -30,7 +43,9 @@ template <class K, class S>
 concept ScoreKernel = GraphType<typename K::graph_type> &&
                       requires(K kernel, ScoredState<typename K::graph_type> state, S score,
                                Random random, std::uint64_t count) {
-                        { kernel.start(state.graph, score, random) } -> std::same_as<decltype(state)>;
+                        {
+                          kernel.start(state.graph, score, random)
+                        } -> std::same_as<decltype(state)>;
                         { kernel.step(state, score, random) } -> std::derived_from<StepInfo>;
                         kernel.adapt(state, count, count, random);
                       };

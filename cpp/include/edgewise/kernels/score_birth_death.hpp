@@ -99,7 +99,8 @@ class ScoreBirthDeath : public detail::GainKernel {
       rest -= rate(graph, i, j);
       if (rest >= 0) continue;
       const detail::SizeOdds size = detail::size_odds_at(prior(), graph);
-      const double ratio = graph.has_edge(j, i) ? stand_in_ / size.present : size.absent / stand_in_;
+      const double ratio =
+          graph.has_edge(j, i) ? stand_in_ / size.present : size.absent / stand_in_;
       const bool accepted = random.uniform() < ratio;
       if (accepted) add_rates_around(graph, i, j, -1);
       if (settle(score, graph, i, j, accepted)) add_rates_around(graph, i, j, 1);

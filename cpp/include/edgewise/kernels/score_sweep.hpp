@@ -74,7 +74,8 @@ class ScoreSweep : public detail::GainKernel {
     detail::vectorized([=] {
       EDGEWISE_DETAIL_SIMD
       for (int k = 0; k < length; ++k) {
-        out[k] = detail::probability_from(out[k] * detail::odds_from_log(double{own[k]} + theirs[k]));
+        out[k] =
+            detail::probability_from(out[k] * detail::odds_from_log(double{own[k]} + theirs[k]));
       }
     });
   }

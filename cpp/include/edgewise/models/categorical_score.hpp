@@ -2,11 +2,12 @@
 // It is an approximation to the evidence of a graph. Each combination of its neighbours' levels
 // gives a node with r levels a Dirichlet(α, ..., α) prior, and so the term
 //
-//     Σ over combinations of [ log Γ(rα) - log Γ(rα + n) + Σ over levels of log Γ(α + n_l) / Γ(α) ].
+//     Σ over combinations of [ log Γ(rα) - log Γ(rα + n) + Σ over levels of log Γ(α + n_l) / Γ(α)
+//     ].
 //
 // A combination that does not occur adds nothing, so rows are grouped and no table is ever formed.
-// A row counts for a node if that node's cell is there. As a neighbour's, a missing cell is one more
-// level.
+// A row counts for a node if that node's cell is there. As a neighbour's, a missing cell is one
+// more level.
 #pragma once
 
 #include <algorithm>
@@ -81,7 +82,8 @@ class CategoricalScore {
 
   static Data distinct_rows(const Eigen::MatrixXi& levels) {
     Data data;
-    for (const auto& column : levels.colwise()) data.levels.push_back(std::max(column.maxCoeff() + 1, 1));
+    for (const auto& column : levels.colwise())
+      data.levels.push_back(std::max(column.maxCoeff() + 1, 1));
     std::map<std::string, int> repeats;
     std::string cells(levels.cols(), 0);
     for (Index row = 0; row < levels.rows(); ++row) {
@@ -92,7 +94,8 @@ class CategoricalScore {
     }
     data.cells.resize(static_cast<Index>(repeats.size()), levels.cols());
     for (const auto& [row, times] : repeats) {
-      for (Index j = 0; j < levels.cols(); ++j) data.cells(detail::count(data.repeats), j) = static_cast<std::uint8_t>(row[j]);
+      for (Index j = 0; j < levels.cols(); ++j)
+        data.cells(detail::count(data.repeats), j) = static_cast<std::uint8_t>(row[j]);
       data.repeats.push_back(times);
     }
     return data;

@@ -3,8 +3,8 @@
 // cells of each column are ordered, and nothing of ties or of missing cells.
 //
 // They say nothing of the scale of a column of Z either, which Z and K would explore in steps of
-// 1 / √n. So the two are rescaled together: dividing column j by s, and multiplying row and column j
-// of K by s, has the density s^(b + degree - 1) exp(-s² D_jj K_jj / 2 - s Σ_{i≠j} D_ij K_ij).
+// 1 / √n. So the two are rescaled together: dividing column j by s, and multiplying row and column
+// j of K by s, has the density s^(b + degree - 1) exp(-s² D_jj K_jj / 2 - s Σ_{i≠j} D_ij K_ij).
 #pragma once
 
 #include <algorithm>
@@ -42,7 +42,8 @@ class CopulaModel {
     columns_ = std::make_shared<const std::vector<Column>>(std::move(columns));
     cut_sums_ = cuts_.setZero(cuts);
     cell_sums_ = cells_.setZero(cells);
-    scatter_ = {.xtx = Matrix::Zero(data.cols(), data.cols()), .n = static_cast<double>(data.rows())};
+    scatter_ = {.xtx = Matrix::Zero(data.cols(), data.cols()),
+                .n = static_cast<double>(data.rows())};
   }
 
   [[nodiscard]] const Scatter& scatter() const { return scatter_; }
@@ -66,7 +67,8 @@ class CopulaModel {
       for (const int end : column.ends) {
         Nodes order(end - first);
         detail::permute(order, random);
-        for (int k = first; k < end; ++k) latent_(column.rows[k], j) = values_[first + order[k - first]];
+        for (int k = first; k < end; ++k)
+          latent_(column.rows[k], j) = values_[first + order[k - first]];
         first = end;
       }
     }
@@ -75,7 +77,8 @@ class CopulaModel {
 
   /// O(n) for each variable and each edge, and then O(n p²) for the scatter.
   void update(Precision& precision, Random& random) {
-    detail::require(precision.nodes() == latent_.cols(), "K must have a row for each column of the data");
+    detail::require(precision.nodes() == latent_.cols(),
+                    "K must have a row for each column of the data");
     rescale(precision, random);
     double* cuts = cuts_.data();
     double* cells = cells_.data();
@@ -128,7 +131,8 @@ class CopulaModel {
       if ((*columns_)[j].is_fixed) continue;
       const auto degree = static_cast<double>((matrix.col(j).array() != 0).count() - 1);
       const double own = prior_.inverse_scale()(j, j) * matrix(j, j);
-      const double others = prior_.inverse_scale().col(j).cwiseProduct(matrix.col(j)).dot(factors) - own;
+      const double others =
+          prior_.inverse_scale().col(j).cwiseProduct(matrix.col(j)).dot(factors) - own;
       const double factor = std::sqrt(random.chi_squared(prior_.df() + degree) / own);
       if (!detail::accepts((1 - factor) * others, random)) continue;
       factors(j) = factor;
@@ -167,7 +171,8 @@ class CopulaModel {
       *cuts++ = (ranked.largest(level - 1) + ranked.least(level)) / (2 * unit);
     }
     for (const int row : column.missing) {
-      latent_(row, j) = means_(row) + (reflect ? means_(row) - latent_(row, j) : deviation * random.normal());
+      latent_(row, j) =
+          means_(row) + (reflect ? means_(row) - latent_(row, j) : deviation * random.normal());
       *cells++ = means_(row) / unit;
     }
   }

@@ -72,7 +72,8 @@ class GaussianScore {
         const int pivot = neighbours[a];
         double* column = &factor_(0, a);
         std::copy_n(&(*scatter_)(0, pivot), p, column);
-        for (int b = 0; b < a; ++b) detail::add_scaled(column, -factor_(pivot, b), &factor_(0, b), p);
+        for (int b = 0; b < a; ++b)
+          detail::add_scaled(column, -factor_(pivot, b), &factor_(0, b), p);
         const double scale = 1 / std::sqrt(detail::positive(column[pivot]));
         double* residuals = residuals_.data();
         EDGEWISE_DETAIL_SIMD

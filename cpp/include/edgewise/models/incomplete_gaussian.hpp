@@ -48,7 +48,8 @@ class IncompleteGaussianModel {
   void refresh_scatter() {
     const Vector lean = complete_sum_ - complete_.n / 2 * mean();
     const Matrix shift = lean.lazyProduct(mean().transpose());
-    scatter_.xtx = complete_.xtx - (shift + shift.transpose()) + detail::gram(incomplete_.deviations());
+    scatter_.xtx =
+        complete_.xtx - (shift + shift.transpose()) + detail::gram(incomplete_.deviations());
     scatter_.n = complete_.n + static_cast<double>(ones_.size());
   }
 

@@ -50,14 +50,16 @@ class IncompleteRows {
     for (Index first = 0, size = 0; first < total; first += size) {
       const int row = missing_[first].row;
       size = 1;
-      while (size < most_together && first + size < total && missing_[first + size].row == row) ++size;
+      while (size < most_together && first + size < total && missing_[first + size].row == row)
+        ++size;
       const auto column = [&](Index a) { return missing_[first + a].column; };
       deviation_ = rows_.row(row).transpose() - mean_;
       for (Index a = 0; a < size; ++a) deviation_(column(a)) = 0;
       double* values = &cells_(first);
       for (Index a = 0; a < size; ++a) values[a] = -precision.col(column(a)).dot(deviation_);
-      solver_.factor(static_cast<int>(size),
-                     [&](int a, int b) { return precision(column(a), column(b)); }, values);
+      solver_.factor(
+          static_cast<int>(size), [&](int a, int b) { return precision(column(a), column(b)); },
+          values);
       const double spread = 1 / std::sqrt(weights(row));
       for (Index a = 0; a < size; ++a) values[a] += spread * random.normal();
       solver_.solve_upper(values);
@@ -79,7 +81,8 @@ class IncompleteRows {
     archive.field("cells", cells_);
     archive.field("sums.cells", cell_sums_);
     if (!archive.restoring()) return;
-    for (Index k = 0; k < cells_.size(); ++k) rows_(missing_[k].row, missing_[k].column) = cells_(k);
+    for (Index k = 0; k < cells_.size(); ++k)
+      rows_(missing_[k].row, missing_[k].column) = cells_(k);
   }
 
  private:

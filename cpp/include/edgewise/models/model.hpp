@@ -52,11 +52,10 @@ concept LatentModel = Model<M> && requires(M model, Precision precision, Random 
 };
 
 template <class M>
-concept ReportingModel =
-    Model<M> && requires(M model, ModelDraws draws, std::uint64_t number) {
-      model.accumulate();
-      model.record(draws, number);
-    };
+concept ReportingModel = Model<M> && requires(M model, ModelDraws draws, std::uint64_t number) {
+  model.accumulate();
+  model.record(draws, number);
+};
 
 namespace detail {
 

@@ -4,8 +4,8 @@
 // Drawn one by one, the values move the boundary between two levels by about 1 / n, and its
 // posterior is 1 / √n wide. So they are also *warped*. The largest values of some levels serve as
 // knots. When a knot moves, the values between it and its neighbours follow linearly, and those
-// beyond an outer knot follow in parallel. That keeps the order. The log density is quadratic in the
-// knots, and the Jacobian is a power of each gap, so a Metropolis step on a knot costs O(1).
+// beyond an outer knot follow in parallel. That keeps the order. The log density is quadratic in
+// the knots, and the Jacobian is a power of each gap, so a Metropolis step on a knot costs O(1).
 #pragma once
 
 #include <algorithm>
@@ -35,7 +35,9 @@ class RankedValues {
     for (int level = 0; level < levels(); ++level) {
       const double upper = level + 1 < levels() ? least(level + 1) : infinity;
       for (int k = first(level); k < (*ends_)[level]; ++k) {
-        values_[k] = reflect ? reflected_normal(values_[k], means_[k], deviation_, lower, upper, random) : truncated_normal(means_[k], deviation_, lower, upper, random);
+        values_[k] = reflect
+                         ? reflected_normal(values_[k], means_[k], deviation_, lower, upper, random)
+                         : truncated_normal(means_[k], deviation_, lower, upper, random);
       }
       lower = largest(level);
     }
@@ -44,8 +46,10 @@ class RankedValues {
   /// A warp with 1, 4, 16 or 64 knots, as far as there are levels for them.
   void warp(Random& random) {
     std::array<int, 4> choices{1, 4, 16, 64};
-    const auto usable = 1 + std::ranges::count_if(choices, [&](int n) { return n < 64 && n < levels() - 1; });
-    place_knots(std::clamp(levels() - 1, 1, choices[random.below(static_cast<int>(usable))]), random);
+    const auto usable =
+        1 + std::ranges::count_if(choices, [&](int n) { return n < 64 && n < levels() - 1; });
+    place_knots(std::clamp(levels() - 1, 1, choices[random.below(static_cast<int>(usable))]),
+                random);
     if (!measure()) return;
     for (int pass = 0; pass < 6; ++pass) {
       for (int s = 0; s < knot_count(); ++s) move_knot(s, random);
@@ -55,10 +59,10 @@ class RankedValues {
 
  private:
   struct Knot {
-    int end;              // of its level
-    double place;         // before the warp
-    double shift = 0;     // from there
-    double slope = 0;     // of half the sum of squared residuals, in the shift
+    int end;           // of its level
+    double place;      // before the warp
+    double shift = 0;  // from there
+    double slope = 0;  // of half the sum of squared residuals, in the shift
     double curvature = 0;
     double coupling = 0;  // with the knot below
   };

@@ -77,14 +77,16 @@ class StudentModel {
     for (Index j = 0; j < precision.cols(); ++j) {
       for (Index i = 0; i <= j; ++i) {
         if (precision(i, j) == 0) continue;
-        total += (i == j ? 1 : 2) * precision(i, j) * deviations.col(i).array() * deviations.col(j).array();
+        total += (i == j ? 1 : 2) * precision(i, j) * deviations.col(i).array() *
+                 deviations.col(j).array();
       }
     }
     return total.max(0.0);
   }
 
   // Random walks on log ν and on the log of a factor of K, which is returned.
-  double move_df_and_size(const Eigen::ArrayXd& distances, const Matrix& precision, Random& random) {
+  double move_df_and_size(const Eigen::ArrayXd& distances, const Matrix& precision,
+                          Random& random) {
     const auto n = static_cast<double>(distances.size());
     const double p = prior_.nodes();
     const auto off_diagonal = static_cast<double>((precision.array() != 0).count()) - p;

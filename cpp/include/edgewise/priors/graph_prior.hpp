@@ -51,6 +51,24 @@ class GraphPrior {
     });
   }
 
+  /// The size has a beta-binomial law, which is uniform for a = b = 1, and graphs of one size are
+  /// equally likely. `log_counts(k)` is the log of the number of graphs in the family with k links.
+  static GraphPrior size_based(const Vector& log_counts, double a = 1, double b = 1) {
+    const GraphPrior among_all = beta_bernoulli(a, b);
+    const Index most = log_counts.size() - 1;
+    detail::require(most >= 1 && log_counts.allFinite(),
+                    "log_counts must be finite, and two or more");
+    Vector odds(most);
+    for (Index k = 0; k < most; ++k) {
+      odds(k) = among_all.size_odds(k, most) * static_cast<double>(most - k) /
+                static_cast<double>(k + 1) * std::exp(log_counts(k) - log_counts(k + 1));
+    }
+    return GraphPrior([odds](Index links, Index capacity) {
+      detail::require(capacity == odds.size(), "the counts are for graphs of another size");
+      return odds(links);
+    });
+  }
+
   [[nodiscard]] double size_odds(Index links, Index capacity) const {
     return size_odds_(links, capacity);
   }

@@ -31,7 +31,8 @@ template <GraphType G>
 double log_prior_ratio(const GraphPrior& prior, const G& graph, int a, int b) {
   if (!is_link(graph, a, b) || !graph.can_flip(a, b)) return -infinity;
   const bool present = graph.has_link(a, b);
-  const double size = prior.size_odds(graph.link_count() - (present ? 1 : 0), graph.link_capacity());
+  const double size =
+      prior.size_odds(graph.link_count() - (present ? 1 : 0), graph.link_capacity());
   const double log_odds = std::log(size * pair_odds_at(prior, a, b));
   return present ? -log_odds : log_odds;
 }

@@ -44,11 +44,12 @@ Nodes best_neighbours(S& score, const GraphPrior& prior, int node) {
 
 }  // namespace detail
 
-/// A graph that no flip of a candidate edge improves. `between_steps` is called often, and may throw
-/// to end the search.
+/// A graph that no flip of a candidate edge improves. `between_steps` is called often, and may
+/// throw to end the search.
 template <NodeScore S, class Poll = void (*)()>
-ScoredState<Graph> hill_climb(S& score, const GraphPrior& prior, EdgeRule rule = EdgeRule::either_end,
-                              const Poll& between_steps = +[] {}) {
+ScoredState<Graph> hill_climb(
+    S& score, const GraphPrior& prior, EdgeRule rule = EdgeRule::either_end,
+    const Poll& between_steps = +[] {}) {
   const int p = score.nodes();
   Graph graph(p);
   detail::require(p >= 2, "a search needs at least two variables");

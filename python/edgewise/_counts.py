@@ -1,0 +1,58 @@
+"""The number of decomposable graphs of each size."""
+
+import functools
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from . import _checks, _core
+from ._errors import InputError
+from ._machine import available_threads
+from ._storage.destination import new_file
+from ._types import Floats
+from ._version import __version__
+
+# Smaller tables are enumerated, in a moment.
+MOST_EXACT = 7
+
+
+def _cache_file(p: int, seed: int) -> Path:
+    from platformdirs import user_cache_dir
+
+    folder = os.environ.get("EDGEWISE_CACHE") or user_cache_dir("edgewise")
+    return Path(folder, f"decomposable-counts-{__version__}-{p}-{seed}.npy")
+
+
+@functools.cache
+def _counts(p: int, seed: int) -> Floats:
+    if p <= MOST_EXACT:
+        return _core.log_decomposable_counts(p, seed, available_threads())
+    path = _cache_file(p, seed)
+    with suppress(OSError, ValueError, EOFError):
+        kept = np.array(np.load(path, mmap_mode="r"), dtype=float)
+        if kept.shape == (p * (p - 1) // 2 + 1,) and np.isfinite(kept).all():
+            return kept
+    counts = _core.log_decomposable_counts(p, seed, available_threads())
+    with suppress(OSError, InputError):  # a cache that cannot be written only costs time
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with new_file(path, overwrite=True) as file:
+            np.save(file, counts)
+    return counts
+
+
+def log_decomposable_counts(p: int, seed: int | None = 0) -> Floats:
+    """The log of the number of decomposable graphs on `p` variables with 0, 1, 2, ... edges.
+
+    They are exact up to 7 variables, and for at most 5 edges or at most 2 short of all. The rest is
+    an approximation, estimated by a flat-histogram method. That takes up to a few minutes, at the
+    limit of 50 variables, so results are kept in the user's cache folder, or in EDGEWISE_CACHE.
+    """
+    if _checks.integer(p, "p", 1) > _core.most_counted_nodes:
+        raise InputError(
+            f"decomposable graphs are counted, as SizeBased() needs, for at most "
+            f"{_core.most_counted_nodes} variables, not {p}; use graph_prior=BetaBernoulli() "
+            "(--graph-prior beta-bernoulli), which also learns how sparse the graph is"
+        )
+    return _counts(int(p), _checks.seed(seed)).copy()

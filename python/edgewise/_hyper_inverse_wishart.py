@@ -1,0 +1,153 @@
+"""The hyper inverse Wishart law, as a prior whose parameters may be learned."""
+
+from typing import Any
+
+import numpy as np
+
+from . import _checks, _core
+from ._errors import InputError
+from ._graph import adjacency_matrix, require_decomposable
+from ._gwishart import GWishart
+from ._matrices import Square, labelled, square
+from ._storage.layout import Recipe
+from ._tables.scatter import Scatter
+from ._types import Bools, Floats, Names
+
+FORMS = ("equicorrelated", "identity", "scatter")
+
+
+class HyperInverseWishart:
+    """The law of a covariance matrix on a decomposable graph whose inverse is GWishart(df, Φ).
+
+    Parameters
+    ----------
+    df
+        Degrees of freedom, above 2. A pair (least, most) learns them, in whole steps.
+    scale
+        The form of Φ: "equicorrelated", with τ on the diagonal and τρ off it; "identity", for τ I;
+        "scatter", for τ times the sample covariance; or a matrix, which is Φ itself unless `tau` is
+        given to multiply it. In a sampler that standardises its data, Φ is on that scale.
+    tau, rho
+        None learns them, under uniform priors on (0, 1e10) and on (-1 / (p - 1), 1).
+
+    The methods need a law in which nothing is left to learn. Where they take `data`, a Scatter,
+    they describe the posterior. Matrices come in the order of `scale` if it is one, else the
+    graph's.
+    """
+
+    def __init__(
+        self,
+        df: float | tuple[float, float] = 5,
+        scale: Any = "equicorrelated",
+        *,
+        tau: float | None = None,
+        rho: float | None = None,
+    ) -> None:
+        if isinstance(df, tuple | list) and len(df) != 2:
+            raise InputError(f"df must be a number or a pair (least, most), not {df!r}")
+        least, most = (
+            GWishart(end).df for end in (df if isinstance(df, tuple | list) else (df, df))
+        )
+        if not 0 <= most - least <= 10**6 or not (most - least).is_integer():
+            raise InputError(f"the bounds of df must rise by a whole number, unlike {df!r}")
+        self._df, self._df_steps = least, int(most - least)
+        self._matrix = (
+            None if isinstance(scale, str) else square(scale, "scale").positive_definite()
+        )
+        self._form = "matrix" if self._matrix else _checks.choice(scale, "scale", FORMS)
+        self._tau = (1.0 if self._matrix else None) if tau is None else _checks.above(tau, "tau", 0)
+        self._rho = None if rho is None else _checks.number(rho, "rho")
+        if self._form != "equicorrelated":
+            if rho is not None:
+                raise InputError("rho applies to the equicorrelated scale only")
+            self._rho = 0.0
+
+    def sample(
+        self, graph: Any, size: int = 1, seed: int | None = None, *, data: Scatter | None = None
+    ) -> Floats:
+        """Exact draws of the covariance matrix, as an array of shape (size, p, p)."""
+        law, adjacency, _ = self._on(graph, data)
+        return np.asarray(np.linalg.inv(law.sample(adjacency, size, seed, "rejection")))
+
+    def log_normalizer(self, graph: Any) -> float:
+        """log I_G(df, Φ), as for GWishart. It is minus the log of Armstrong's h, up to terms in
+        2π."""
+        law, adjacency, _ = self._on(graph, None)
+        return law.log_normalizer(adjacency).value
+
+    def log_evidence(self, graph: Any, data: Scatter) -> float:
+        """The log probability density of the data given the graph."""
+        posterior, adjacency, _ = self._on(graph, _required(data))
+        prior = self._on(graph, data, updated=False)[0]
+        ratio = posterior.log_normalizer(adjacency).value - prior.log_normalizer(adjacency).value
+        return float(ratio - data.n * len(adjacency) / 2 * np.log(2 * np.pi))
+
+    def mean_precision(self, graph: Any, data: Scatter | None = None) -> Floats:
+        """The mean of the inverse of the covariance matrix."""
+        law, adjacency, names = self._on(graph, data)
+        native = _core.GWishart(law.df, law._inverse_scale_on(names))
+        return _core.mean_precision(native, _core.Graph(adjacency))
+
+    def __repr__(self) -> str:
+        df = (self._df, self._df + self._df_steps) if self._df_steps else self._df
+        rho = f", rho={self._rho}" if self._form == "equicorrelated" else ""
+        return f"HyperInverseWishart(df={df}, scale={self._form!r}, tau={self._tau}{rho})"
+
+    def _base(self, names: Names, covariance: Floats | None) -> Floats | None:
+        """What τ multiplies; None for the identity."""
+        if self._rho is not None and not -1 < self._rho * (len(names) - 1) < len(names) - 1:
+            raise InputError(f"rho must lie between -1/{len(names) - 1} and 1, not {self._rho:g}")
+        if self._form != "scatter":
+            return None if self._matrix is None else self._matrix.ordered_as(names)
+        roots = None if covariance is None else np.sqrt(np.diag(covariance))
+        if (
+            roots is None
+            or covariance is None
+            or not (
+                (roots > 0).all()
+                and np.linalg.eigvalsh(covariance / np.outer(roots, roots))[0] > 1e-10
+            )
+        ):
+            raise InputError(
+                "scale='scatter' needs complete data whose sample covariance has full rank, and so "
+                "more rows than variables; use 'equicorrelated' or 'identity'"
+            )
+        return covariance
+
+    def _recipe(self, names: Names, covariance: Floats | None) -> Recipe:
+        base = self._base(names, covariance)
+        hyper = {
+            "scale": self._form,
+            "tau": self._tau,
+            "rho": self._rho,
+            "df_steps": self._df_steps,
+        }
+        return Recipe(
+            {"df": self._df, "hyper": hyper}, {} if base is None else {"inverse_scale": base}
+        )
+
+    def _on(
+        self, graph: Any, data: Scatter | None, *, updated: bool = True
+    ) -> tuple[GWishart, Bools, Names]:
+        if self._tau is None or self._rho is None or self._df_steps:
+            raise InputError(f"{self!r} leaves parameters to be learned; give each a value")
+        matrix: Square = adjacency_matrix(graph, "graph")
+        names = (self._matrix or matrix).names
+        adjacency = matrix.ordered_as(names) != 0
+        require_decomposable(adjacency, "the graph")
+        xtx, n = (0, 0) if data is None else (_required(data)._matrix.ordered_as(names), data.n)
+        base = self._base(names, np.divide(xtx, n) if n > 0 else None)
+        scale = self._tau * (
+            (1 - self._rho) * (np.eye(len(names)) if base is None else base) + self._rho
+        )
+        return (
+            GWishart(self._df + updated * n, labelled(scale + updated * xtx, names)),
+            adjacency,
+            names,
+        )
+
+
+def _required(data: Any) -> Scatter:
+    if not isinstance(data, Scatter):
+        raise InputError(f"data must be a Scatter, not {type(data)}")
+    return data
