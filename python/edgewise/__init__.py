@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ._samplers.fit import fit
     from ._samplers.functional import FunctionalSampler
     from ._samplers.gaussian import GaussianSampler
+    from ._samplers.many import fit_many
     from ._samplers.pseudo_likelihood import PseudoLikelihoodSampler
     from ._samplers.regression import RegressionSampler
     from ._samplers.resume import resume
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from ._search import search
     from ._simulation.scoring import compare
     from ._simulation.simulate import simulate
+    from ._tables.read import read_table
     from ._tables.scatter import Scatter
     from ._tables.scores import normal_scores
     from ._version import __version__ as __version__
@@ -59,9 +61,11 @@ __all__ = [
     "complete",
     "complete_cholesky",
     "fit",
+    "fit_many",
     "load",
     "log_decomposable_counts",
     "normal_scores",
+    "read_table",
     "resume",
     "search",
     "simulate",
@@ -82,6 +86,7 @@ _NAMES = {
     "_samplers.fit": ["fit"],
     "_samplers.functional": ["FunctionalSampler"],
     "_samplers.gaussian": ["GaussianSampler"],
+    "_samplers.many": ["fit_many"],
     "_samplers.pseudo_likelihood": ["PseudoLikelihoodSampler"],
     "_samplers.regression": ["RegressionSampler"],
     "_samplers.resume": ["resume"],
@@ -90,6 +95,7 @@ _NAMES = {
     "_search": ["search"],
     "_simulation.scoring": ["compare"],
     "_simulation.simulate": ["simulate"],
+    "_tables.read": ["read_table"],
     "_tables.scatter": ["Scatter"],
     "_tables.scores": ["normal_scores"],
     "_version": ["__version__"],

@@ -10,6 +10,7 @@ from . import _checks, _core
 from ._errors import InputError
 from ._graph import Graph
 from ._gwishart import GWishart
+from ._limits import MOST_COLUMNS
 from ._machine import available_memory, available_threads
 from ._priors import BetaBernoulli, GraphPrior
 from ._running import chains, models
@@ -20,7 +21,7 @@ from ._samplers.fit import options_of, refuse_unknown
 from ._samplers.structure import Structure, precision_recipe
 from ._storage.layout import Recipe
 from ._tables.scatter import Scatter
-from ._tables.table import MOST_COLUMNS, as_table
+from ._tables.table import as_table
 
 
 class ScoredGraph(NamedTuple):

@@ -4,12 +4,14 @@ import argparse
 from typing import NoReturn
 
 from .._errors import InputError
+from .fit_flags import add_execution, add_fit
 
 _FIRST_ANALYSIS = """\
 a first analysis:
   edgewise demo                       see it work on simulated data
   edgewise fit table.csv -o run.h5    a header line, and a column for each variable
   edgewise summary run.h5             convergence and the most probable edges
+  edgewise report run.h5              the same with figures, in run.html
   edgewise edges run.h5 > edges.csv   the probability of every edge
 """
 
@@ -24,87 +26,37 @@ def _add_output(parser: argparse.ArgumentParser, text: str) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
 
 
-def _add_curves(parser: argparse.ArgumentParser) -> None:
-    curves = parser.add_argument_group(
-        "functional model", "The grid is read from the headers, such as W_899.3."
+def _add_simulate(parser: argparse.ArgumentParser) -> None:
+    _add_output(parser, "the CSV file to write (default standard output)")
+    parser.add_argument(
+        "--truth",
+        metavar="FILE",
+        help="a CSV file for the true precision matrix, which is zero off the graph",
     )
-    curves.add_argument("--n-basis", type=int, metavar="N", help="cubic B-splines (default 20)")
-    curves.add_argument("--graph", help="learn (default), diagonal, or an adjacency MATRIX.csv")
-    curves.add_argument(
-        "--mean-variance", type=float, metavar="V", help="of the prior on the mean's coefficients"
+    parser.add_argument(
+        "--graph",
+        help="random (default), cluster, scale-free, hub, star, circle, lattice, small-world, ar1, "
+        "ar2, block, incomplete-block, decomposable, or an adjacency MATRIX.csv",
     )
-    curves.add_argument(
-        "--noise-prior",
-        type=float,
-        nargs=2,
-        metavar=("SHAPE", "RATE"),
-        help="of the noise precision",
+    parser.add_argument(
+        "--data",
+        help="gaussian (default), non-gaussian, t, count, ordinal, binary, categorical, mixed "
+        "or curves",
     )
-    curves.add_argument(
-        "--coefficient-thin",
-        type=int,
-        metavar="N",
-        help="draws for each stored set of coefficients",
-    )
-
-
-def _add_fit(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", metavar="FILE", help="a CSV file with a column for each variable")
-    _add_output(parser, "the chain file to write; without it only the summary is printed")
-    model = parser.add_argument_group("model")
-    model.add_argument(
-        "--model", help="auto (default), gaussian, or functional (a curve in each row)"
-    )
-    model.add_argument(
-        "--groups",
-        help="for a block graph: 'a,b;c;d,e' by name or position from 0, "
-        "or a size for consecutive groups",
-    )
-    model.add_argument(
-        "--graph-prior",
-        metavar="PRIOR",
-        help="uniform, bernoulli:0.1, bernoulli:MATRIX.csv, or beta-bernoulli:1,1 (default)",
-    )
-    model.add_argument("--df", type=float, help="of the G-Wishart prior; above 2 (default 3)")
-    model.add_argument("--inverse-scale", metavar="MATRIX.csv", help="its D (default the identity)")
-    for name, text in (("center", "subtract the means"), ("standardize", "scale to variance 1")):
-        model.add_argument(
-            f"--{name}", action=argparse.BooleanOptionalAction, help=f"{text} (default)"
-        )
-    _add_curves(parser)
-    run = parser.add_argument_group("sampling")
-    run.add_argument(
-        "--kernel",
-        help="sweep (default), birth-death, add-remove, reversible-jump or double-reversible-jump",
-    )
-    run.add_argument(
-        "--add-probability", type=float, metavar="P", help="of the last three kernels (default 0.5)"
-    )
-    run.add_argument(
-        "--proposal-scale",
-        type=float,
-        metavar="SD",
-        help="of the last two (default adapted in warm-up)",
-    )
-    run.add_argument(
-        "--ratio",
-        help="auto (default), exchange (exact), calibrated or closed-form (approximations)",
-    )
-    run.add_argument("--start", help="empty (default), full, an adjacency MATRIX.csv, or a RUN.h5")
-    for name, text in (
-        ("draws", "draws kept from each chain (default 1000)"),
-        ("warmup", "iterations before the first that counts (default 500)"),
-        ("chains", "independent chains (default 4)"),
-        ("thin", "iterations for each kept draw (default 1)"),
-        ("seed", "makes the run repeatable (default a new one)"),
-        ("threads", "cores to use (default all)"),
+    parser.add_argument("--precision", help="dominant, or a MATRIX.csv (default a G-Wishart draw)")
+    parser.add_argument("--groups", help="the clusters, hubs or blocks, as for fit")
+    for name, kind, text in (
+        ("n", int, "rows (default 200)"),
+        ("p", int, "variables (default 20)"),
+        ("degree", float, "the mean number of neighbours (default 2)"),
+        ("missing", float, "the probability that a cell is missing"),
+        ("levels", int, "of an ordinal or categorical column (default 4)"),
+        ("tail-df", float, "of t data (default 3)"),
+        ("points", int, "of each curve (default 100)"),
+        ("noise", float, "its standard deviation on curves (default 0.1)"),
+        ("seed", int, "makes the data repeatable"),
     ):
-        run.add_argument(f"--{name}", type=int, metavar="N", help=text)
-    run.add_argument(
-        "--progress",
-        action=argparse.BooleanOptionalAction,
-        help="show a bar (default on a terminal)",
-    )
+        parser.add_argument(f"--{name}", type=kind, metavar="N" if kind is int else "X", help=text)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -131,10 +83,31 @@ def build_parser() -> argparse.ArgumentParser:
     demo = command("demo", "simulate data, fit them, and compare the result with the truth")
     _add_output(demo, "the chain file; the picture goes beside it (default a new demo*.h5)")
     demo.add_argument("--seed", type=int, metavar="N", help="of the data and the run (default 1)")
-    _add_fit(command("fit", "sample the posterior over graphs for a table"))
-    for name, text in (
-        ("summary", "print the model, convergence and most probable edges of a run"),
-        ("edges", "print a row for each pair of variables, as CSV"),
-    ):
-        command(name, text).add_argument("path", metavar="FILE", help="a chain file")
+    fit = command("fit", "sample the posterior over graphs for a table")
+    fit.add_argument(
+        "data",
+        metavar="FILE",
+        help="a column for each variable: text, .xlsx, Parquet, .npy, or - for standard input",
+    )
+    _add_output(fit, "the chain file to write; without it only the summary is printed")
+    add_fit(fit)
+
+    def on_a_run(name: str, text: str) -> argparse.ArgumentParser:
+        result = command(name, text)
+        result.add_argument("run", metavar="FILE", help="a chain file")
+        return result
+
+    resume = on_a_run("resume", "finish a run that was stopped, or add draws to it")
+    resume.add_argument(
+        "--draws", type=int, metavar="N", help="to add to each chain (default those that it lacks)"
+    )
+    add_execution(resume)
+    on_a_run("summary", "print the model, convergence and most probable edges of a run")
+    on_a_run("edges", "print a row for each pair of variables, as CSV")
+    on_a_run("terms", "print a row for each coefficient of a regression, as CSV")
+    _add_output(
+        on_a_run("report", "write a run's verdict, figures and edges as one web page"),
+        "the page (default the chain file's name, with .html)",
+    )
+    _add_simulate(command("simulate", "write a table whose graph is known"))
     return parser

@@ -1,85 +1,71 @@
-"""The commands that fit a table and read a run. Each returns its exit code."""
+"""The commands. Each returns its exit code."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import h5py
+import pandas as pd
 
 from .._errors import InputError
-from .._gwishart import GWishart
+from .._optional import optional
 from .._posterior.loading import load
-from .._priors import Bernoulli, BetaBernoulli, GraphPrior, Uniform
+from .._posterior.posterior import Posterior
 from .._samplers.fit import fit as fit_table
-from .._tables.read import read_csv
+from .._samplers.fit import options_of
+from .._samplers.resume import resume as resume_run
+from .._storage.destination import checked_path, new_file, require_free
+from .._tables.read import read_table
+from . import values
 
 INTERRUPTED = 130
 
 
-def _matrix(path: str) -> Any:
-    return read_csv(path, labelled_rows=True)
-
-
-def _graph_prior(text: str) -> GraphPrior:
-    name, _, rest = text.partition(":")
+@contextmanager
+def _executor(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    distributed = optional("distributed", "dask", "--scheduler")
     try:
-        numbers = [float(part) for part in rest.split(",")] if rest else []
-    except ValueError:
-        if name == "bernoulli":
-            return Bernoulli(_matrix(rest))
-    else:
-        if name == "uniform" and not numbers:
-            return Uniform()
-        if name == "bernoulli" and len(numbers) == 1:
-            return Bernoulli(numbers[0])
-        if name == "beta-bernoulli" and len(numbers) in (0, 2):
-            return BetaBernoulli(*numbers)
-    raise InputError(
-        "--graph-prior must be uniform, bernoulli:PROBABILITY, bernoulli:MATRIX.csv or "
-        f"beta-bernoulli:A,B, not {text!r}"
-    )
+        client = distributed.Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        yield client
 
 
-def _start(text: str) -> Any:
-    if text in ("empty", "full"):
-        return text
-    if not Path(text).is_file():
-        raise InputError(f"--start must be empty, full or the name of a file, not {text!r}")
-    return load(text) if h5py.is_hdf5(text) else _matrix(text)
-
-
-def _graph(text: str) -> Any:
-    return text if text in ("learn", "diagonal") else _matrix(text)
-
-
-def _groups(text: str) -> Any:
-    if text.isdecimal():
-        return int(text)
-    return [[name.strip() for name in group.split(",")] for group in text.split(";")]
-
-
-def fit(data: str, **options: Any) -> int:
-    output = Path(options.get("path", ""))
-    if output.is_file() and Path(data).is_file() and output.samefile(data):
-        raise InputError(f"the output {output} is the data file itself; choose another name")
-    readers = {
-        "graph_prior": _graph_prior,
-        "start": _start,
-        "inverse_scale": _matrix,
-        "graph": _graph,
-        "groups": _groups,
-    }
-    options |= {name: read(options[name]) for name, read in readers.items() if name in options}
-    law = {name: options.pop(name) for name in ("df", "inverse_scale") if name in options}
-    if law:
-        options["precision_prior"] = GWishart(**law)
-    posterior = fit_table(data, **options)
+def _printed(posterior: Posterior) -> int:
     print(posterior.summary())
     return 0 if posterior.info["finished"] else INTERRUPTED
 
 
-def summary(path: str) -> int:
-    print(load(path).summary())
+def _require_apart(output: Any, source: str, what: str) -> None:
+    if Path(output).is_file() and Path(source).is_file() and Path(output).samefile(source):
+        raise InputError(f"the output {output} is the {what} file itself; choose another name")
+
+
+def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
+    for source in (data, flags.get("covariates", "")):
+        _require_apart(flags.get("path", ""), source, "data")
+    options = values.parsed(flags)
+    reading = values.taken(options, options_of(read_table))
+    options |= values.precision_prior(options)
+    if reading and options.get("model") == "functional":
+        reading.setdefault("header", True)
+    table = read_table(data, **reading) if reading else data
+    with _executor(scheduler) as executor:
+        return _printed(fit_table(table, executor=executor, **options))
+
+
+def resume(run: str, scheduler: str | None = None, **options: Any) -> int:
+    with _executor(scheduler) as executor:
+        return _printed(resume_run(run, executor=executor, **options))
+
+
+def summary(run: str) -> int:
+    print(load(run).summary())
     return 0
 
 
@@ -89,9 +75,51 @@ def _as_spreadsheet_text(name: object) -> object:
     return f"'{name}" if is_risky else name
 
 
-def edges(path: str) -> int:
-    table = load(path).edges()
-    for column in ("a", "b"):
-        table[column] = table[column].map(_as_spreadsheet_text)
-    table.to_csv(sys.stdout, index=False, lineterminator="\n")
+def _write_csv(table: pd.DataFrame, file: Any, *, index: bool = False) -> int:
+    table = table.rename(
+        columns=_as_spreadsheet_text, index=_as_spreadsheet_text if index else None
+    )
+    for name in table.select_dtypes(exclude=["number", "bool", "category"]):
+        table[name] = table[name].map(_as_spreadsheet_text)
+    table.to_csv(file, index=index, lineterminator="\n")
     return 0
+
+
+def edges(run: str) -> int:
+    return _write_csv(load(run).edges(), sys.stdout)
+
+
+def terms(run: str) -> int:
+    posterior = load(run)
+    if not hasattr(posterior, "terms"):
+        raise InputError(f"{run} holds a {posterior.info['model']} model, not a regression")
+    return _write_csv(posterior.terms(), sys.stdout)
+
+
+def report(run: str, path: str | None = None, overwrite: bool = False) -> int:
+    posterior = load(run)
+    page = Path(run).with_suffix(".html") if path is None else path
+    _require_apart(page, run, "chain")
+    posterior.report(page, overwrite=overwrite)
+    print(f"edgewise: wrote {page}", file=sys.stderr)
+    return 0
+
+
+def simulate(
+    path: str | None = None, truth: str | None = None, overwrite: bool = False, **flags: Any
+) -> int:
+    from .._simulation.simulate import simulate as simulate_table
+
+    paths = [checked_path(name) for name in (path, truth) if name is not None]
+    if len(set(paths)) < len(paths):
+        raise InputError("the table and the truth need a file each")
+    for output in paths:
+        require_free(output, overwrite=overwrite)
+    data, _, precision = simulate_table(**values.parsed(flags))
+    if truth is not None:
+        with new_file(checked_path(truth), overwrite=overwrite) as file:
+            _write_csv(precision, file, index=True)
+    if path is None:
+        return _write_csv(data, sys.stdout)
+    with new_file(checked_path(path), overwrite=overwrite) as file:
+        return _write_csv(data, file)

@@ -3,33 +3,15 @@
 import itertools
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
+from matplotlib.figure import Figure
 
-from .. import _checks
 from .._errors import InputError
-from .._graph import Graph
-from .._plots.network import save_network
 from .._samplers.fit import fit
+from .._simulation.simulate import simulate
 from .._storage.destination import checked_path, new_file
 
 _VARIABLES = 20
-_CHORDS = 5
 _ROWS = 300
-
-
-def _simulate(seed: int) -> tuple[pd.DataFrame, Graph]:
-    """Gaussian data on a ring with a few chords."""
-    random = np.random.default_rng(seed)
-    ends = random.choice(_VARIABLES, (_CHORDS, 2), replace=False)
-    weights = np.zeros((_VARIABLES, _VARIABLES))
-    for i, j in [*((i, (i + 1) % _VARIABLES) for i in range(_VARIABLES)), *ends]:
-        # No variable has more than three edges, so the precision is diagonally dominant.
-        weights[i, j] = weights[j, i] = random.choice([-1, 1]) * random.uniform(0.2, 0.33)
-    root = np.linalg.cholesky(np.linalg.inv(np.eye(_VARIABLES) + weights))
-    names = [f"x{k + 1}" for k in range(_VARIABLES)]
-    rows = random.standard_normal((_ROWS, _VARIABLES)) @ root.T
-    return pd.DataFrame(rows, columns=names), Graph(weights != 0, names)
 
 
 def _unused_name() -> Path:
@@ -42,10 +24,14 @@ def demo(path: str | None = None, seed: int = 1, overwrite: bool = False) -> int
     picture = chains.parent / f"{chains.stem}.png"
     if picture == chains or (picture.exists() and not overwrite):
         raise InputError(f"the picture would replace {picture}; choose another name")
-    data, truth = _simulate(_checks.seed(seed))
+    data, truth, _ = simulate(
+        _ROWS, _VARIABLES, graph="small-world", precision="dominant", seed=seed
+    )
     posterior = fit(data, seed=seed, path=chains, overwrite=overwrite)
+    figure = Figure(figsize=(7, 7), layout="constrained")
+    posterior.plot.network(ax=figure.subplots())
     with new_file(picture, overwrite=overwrite) as file:
-        save_network(posterior, file)
+        figure.savefig(file, dpi=130, format="png")
 
     selected = posterior.select()
     found = len(set(selected.edges) & set(truth.edges))

@@ -51,9 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except BrokenPipeError:  # as in `edgewise edges run.h5 | head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 141
-        except KeyboardInterrupt:
-            print("edgewise: interrupted", file=sys.stderr)
+        except KeyboardInterrupt as interrupt:
+            print(f"edgewise: interrupted {interrupt}".rstrip(), file=sys.stderr)
             return 130
-        except (InputError, NumericalError, MemoryError, OSError) as error:
-            print(f"edgewise: error: {error}", file=sys.stderr)
+        except (InputError, NumericalError, MemoryError, OSError, ModuleNotFoundError) as error:
+            print(f"edgewise: error: {str(error) or 'out of memory'}", file=sys.stderr)
             return 2 if isinstance(error, InputError) else 1

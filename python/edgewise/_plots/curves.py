@@ -8,16 +8,19 @@ from matplotlib.axes import Axes
 
 from .. import _checks
 from .._posterior.functional import FunctionalPosterior
-from .style import COLOURS, axes_or_new
+from .posterior import Plots
+from .style import COLOURS, axes_or_new, plain_text
 
 _POINTS = 400
 
 
-class CurvePlots:
-    """`post.plot`. Each method draws on `ax`, or on a new figure, and returns the axes."""
+class CurvePlots(Plots):
+    """`post.plot`: the pictures of any posterior, and those of the curves."""
+
+    _posterior: FunctionalPosterior
 
     def __init__(self, posterior: FunctionalPosterior) -> None:
-        self._posterior = posterior
+        super().__init__(posterior)
         self._grid = np.linspace(posterior.grid.min(), posterior.grid.max(), _POINTS)
 
     def smooth(
@@ -38,7 +41,7 @@ class CurvePlots:
             lines += ax.plot(self._grid, means[k], color=colour, linewidth=1.2)
         legend = ax.legend(lines, [f"curve {names[k]}" for k in chosen], frameon=False)
         for text in legend.get_texts():
-            text.set_parse_math(False)
+            text.set(**plain_text([text.get_text()]))
         ax.set_title(f"Smoothed curves, with {100 * level:g}% bands")
         return ax
 

@@ -1,40 +1,173 @@
 """The selected graph as a picture."""
 
-from pathlib import Path
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from .. import _checks
+from .._errors import InputError
+from .._matrices import pair_ends, real_array, to_pairs
+from .._names import listed
 from .._posterior.posterior import Posterior
-from .style import COLOURS
+from .._types import Bools, Floats
+from . import layout as layouts
+from .style import COLOURS, NEGATIVE, NEUTRAL, POSITIVE, label, plain_text
 
-_COLOURS = {"positive": COLOURS[0], "negative": COLOURS[1]}
+_MOST_ON_A_CIRCLE = 40
+_MOST_LABELS = 60
+_HUBS_LABELLED = 12
+# Blue and vermilion are taken by the edges.
+_GROUP_COLOURS = (COLOURS[2], COLOURS[4], COLOURS[3], COLOURS[5], "#F0E442", "0.2")
 
 
-def save_network(posterior: Posterior, path: Path) -> None:
-    """Variables on a circle; an edge's colour is its sign, and its width its strength."""
-    names = posterior.names
-    angles = np.pi / 2 - 2 * np.pi * np.arange(len(names)) / len(names)
-    points = np.column_stack([np.cos(angles), np.sin(angles)])
-    correlations = posterior.partial_correlations.to_numpy()
-    figure = Figure(figsize=(7, 7.4), layout="constrained")
-    axes = figure.subplots()
-    for i, j in np.argwhere(np.triu(posterior.select().adjacency)):
-        colour = _COLOURS["positive" if correlations[i, j] > 0 else "negative"]
-        axes.plot(*points[[i, j]].T, color=colour, linewidth=0.5 + 8 * abs(correlations[i, j]))
-    axes.scatter(points[:, 0], points[:, 1], s=700, color="white", edgecolors="0.3", zorder=3)
-    for name, (x, y) in zip(names, points, strict=True):
-        axes.text(x, y, str(name), ha="center", va="center", zorder=4, parse_math=False)
-    axes.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15), aspect="equal")
-    axes.set_title("Edges with probability above 0.5")
-    axes.set_axis_off()
-    handles = [Line2D([], [], color=c, linewidth=3, label=sign) for sign, c in _COLOURS.items()]
-    figure.legend(
-        handles=handles,
-        title="partial correlation",
-        loc="outside lower center",
-        ncols=2,
-        frameon=False,
+def _points(posterior: Posterior, adjacency: Bools, layout: Any) -> tuple[Floats, bool]:
+    """And whether they are on a circle."""
+    names, groups = posterior.names, posterior._settings["groups"]
+    if isinstance(layout, Mapping):
+        if absent := [name for name in names if name not in layout]:
+            raise InputError(f"layout has no position for {listed(absent)}")
+        points = real_array([layout[name] for name in names], "layout")
+        if points.shape != (len(names), 2) or not np.isfinite(points).all():
+            raise InputError("layout must give each variable two finite coordinates")
+        return layouts.fitted(points), False
+    if _checks.choice(layout, "layout", ("auto", "circle", "force")) == "auto":
+        layout = "circle" if groups or len(names) <= _MOST_ON_A_CIRCLE else "force"
+    if layout == "force":
+        return layouts.force(adjacency), False
+    return layouts.circle(groups or [list(range(len(names)))]), True
+
+
+def _draw_edges(ax: Axes, posterior: Posterior, adjacency: Bools, points: Floats) -> list[Line2D]:
+    pairs = np.flatnonzero(to_pairs(adjacency))
+    segments = np.stack([points[end] for end in pair_ends(pairs, len(points))], axis=1)
+    probabilities = posterior._pairs.probabilities[pairs]
+    signs = np.sign(posterior._pairs.partial_correlations()[pairs])
+    widest = float(np.clip(18 / np.sqrt(len(pairs) + len(points)), 0.7, 3.5))
+    colours = [NEUTRAL if np.isnan(s) else POSITIVE if s > 0 else NEGATIVE for s in signs]
+    widths = widest * (0.08 + 0.92 * probabilities**2)
+    ax.add_collection(LineCollection(list(segments), colors=colours, linewidths=widths, alpha=0.9))
+    kinds = {"positive": POSITIVE, "negative": NEGATIVE}
+    keys = [
+        Line2D([], [], color=c, linewidth=2.5, label=sign)
+        for sign, c in kinds.items()
+        if c in colours
+    ]
+    return keys + [
+        Line2D(
+            [],
+            [],
+            color=NEUTRAL,
+            linewidth=widest * (0.08 + 0.92 * q**2),
+            label=f"probability {q:g}",
+        )
+        for q in ((0.5, 1) if len(pairs) else ())
+    ]
+
+
+def _draw_nodes(ax: Axes, posterior: Posterior, points: Floats) -> list[Line2D]:
+    groups = posterior._settings["groups"] or []
+    colours = np.full(len(points), "white", dtype=object)
+    for number, members in enumerate(groups):
+        colours[members] = _GROUP_COLOURS[number % len(_GROUP_COLOURS)]
+    area = float(np.clip(2500 / len(points), 5, 130))
+    ax.scatter(
+        *points.T,
+        s=area,
+        c=list(colours),
+        edgecolors="0.25",
+        linewidths=np.sqrt(area) / 10,
+        zorder=3,
     )
-    figure.savefig(path, dpi=130, format="png")
+    if len(groups) > len(_GROUP_COLOURS):
+        return []
+    return [
+        Line2D(
+            [],
+            [],
+            marker="o",
+            linestyle="",
+            color=colour,
+            label=label(name if isinstance(name, str) else f"group {name}"),
+        )
+        for name, colour in zip(
+            posterior._settings["group_names"] or [], _GROUP_COLOURS, strict=False
+        )
+    ]
+
+
+def _draw_labels(ax: Axes, texts: dict[int, str], points: Floats, *, on_circle: bool) -> float:
+    """Returns the margin that they need."""
+    size = float(np.clip(60 / np.sqrt(len(points)), 7, 10))
+    longest = max(map(len, texts.values()), default=0)
+    is_radial = on_circle and len(texts) > 16
+    style = plain_text(texts.values()) | {
+        "fontsize": size,
+        "textcoords": "offset points",
+        "zorder": 4,
+    }
+    for node, text in texts.items():
+        x, y = points[node]
+        if is_radial:
+            angle = np.degrees(np.arctan2(y, x)) + 180 * (x < 0)
+            own = {
+                "ha": "right" if x < 0 else "left",
+                "va": "center",
+                "rotation": angle,
+                "rotation_mode": "anchor",
+            }
+        elif on_circle:
+            own = {
+                "ha": "center" if abs(x) < 0.1 else "left" if x > 0 else "right",
+                "va": "center" if abs(y) < 0.9 else "bottom" if y > 0 else "top",
+            }
+        else:
+            own = {
+                "ha": "center",
+                "va": "bottom",
+                "path_effects": [patheffects.withStroke(linewidth=2, foreground="white")],
+            }
+        ax.annotate(text, (x, y), (9 * x, 9 * y) if on_circle else (0, 4), **style, **own)
+    return 0.12 + longest * size * (0.005 if on_circle else 0.001)
+
+
+def draw_network(
+    ax: Axes, posterior: Posterior, adjacency: Bools, layout: Any, labels: bool | None
+) -> None:
+    points, on_circle = _points(posterior, adjacency, layout)
+    keys = _draw_edges(ax, posterior, adjacency, points) + _draw_nodes(ax, posterior, points)
+    degrees = adjacency.sum(axis=0)
+    if labels is None and len(points) > _MOST_LABELS:
+        shown: list[int] = []
+        for node in np.argsort(-degrees, kind="stable")[: np.count_nonzero(degrees)]:
+            if (
+                len(shown) < _HUBS_LABELLED
+                and (np.abs(points[shown] - points[node]) > [0.35, 0.07]).any(axis=1).all()
+            ):
+                shown.append(int(node))
+    else:
+        shown = list(range(len(points))) if labels is None or _checks.flag(labels, "labels") else []
+    margin = _draw_labels(
+        ax, {node: label(posterior.names[node]) for node in shown}, points, on_circle=on_circle
+    )
+    upright = margin if on_circle and len(shown) > 16 else 0.2
+    ax.set(xlim=(-1 - margin, 1 + margin), ylim=(-1 - upright, 1 + upright), aspect="equal")
+    ax.set_axis_off()
+    if keys:
+        legend = ax.legend(
+            keys,
+            [" "] * len(keys),
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=4,
+            frameon=False,
+            fontsize=8,
+            columnspacing=1.2,
+        )
+        words = [str(key.get_label()) for key in keys]
+        for text, word in zip(legend.get_texts(), words, strict=True):
+            text.set(text=word, **plain_text(words))

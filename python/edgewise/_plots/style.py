@@ -1,14 +1,64 @@
 """What all pictures share."""
 
+import functools
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 
 # The Okabe-Ito palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+POSITIVE, NEGATIVE, NEUTRAL = COLOURS[0], COLOURS[1], "0.35"
+
+_LONGEST_LABEL = 24
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
+def label(name: Hashable) -> str:
+    """On one line, and without its middle if it is long: names tend to differ at their ends."""
+    text = "".join(c if c.isprintable() else " " for c in str(name))
+    half = _LONGEST_LABEL // 2
+    return text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
+
+
+@functools.cache
+def _families_with(characters: frozenset[int]) -> list[str]:
+    """Installed fonts that have, between them, the characters that the usual one lacks."""
+    usual = font_manager.findfont(font_manager.FontProperties())
+    lacking, families = characters - font_manager.get_font(usual).get_charmap().keys(), []
+    for entry in sorted(
+        font_manager.fontManager.ttflist, key=lambda e: ("Sans" not in e.name, e.name)
+    ):
+        if not lacking:
+            break
+        if entry.style != "normal" or "Last Resort" in entry.name:
+            continue
+        try:
+            found = lacking & font_manager.get_font(entry.fname).get_charmap().keys()
+        except (OSError, RuntimeError):  # a font that has gone, or that cannot be scaled
+            continue
+        if found:
+            lacking -= found
+            families.append(entry.name)
+    return families
+
+
+def plain_text(labels: Iterable[str]) -> dict[str, Any]:
+    """Properties under which users' words show as they are, in any script."""
+    characters = frozenset(ord(c) for text in labels for c in text if not c.isascii())
+    families = [*rcParams["font.family"], *_families_with(characters)]
+    return {"parse_math": False, "usetex": False, "fontfamily": families}
+
+
+def note(ax: Axes, text: str) -> Axes:
+    """For a picture that has nothing to show."""
+    ax.text(0.5, 0.5, text, ha="center", va="center", color=NEUTRAL, transform=ax.transAxes)
+    return ax
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained")[1]
+    return pyplot.subplots(figsize=size, layout="constrained")[1]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._matrices import from_pairs, labelled
 from .._types import Floats
+from .draws import even_places
 
 _MOST_RHAT = 1.05
 _LEAST_ESS = 100
@@ -45,17 +46,6 @@ class Diagnostics:
         largest = self.edge_disagreement.to_numpy().max()
         verdict = "\n".join(self.problems) or "No check failed."
         return f"{table}\nlargest difference between chains on an edge: {largest:.3f}\n{verdict}"
-
-
-def _at_even_times(trace: Floats, weights: Floats) -> Floats:
-    """Each chain's values at even steps of its cumulative weight, which makes them unweighted."""
-    ticks = (np.arange(trace.shape[1]) + 0.5) / trace.shape[1]
-    return np.array(
-        [
-            values[np.searchsorted(time, ticks * time[-1])]
-            for values, time in zip(trace, weights.cumsum(axis=1), strict=True)
-        ]
-    )
 
 
 def _statistics(trace: Floats) -> list[float]:
@@ -100,8 +90,12 @@ def diagnose(
     traces: dict[str, Any], weights: Floats, edges_by_chain: Floats, settings: dict[str, Any]
 ) -> Diagnostics:
     names = tuple(settings["names"])
+    places = even_places(weights)
     table = pd.DataFrame(
-        [_statistics(_at_even_times(trace.astype(float), weights)) for trace in traces.values()],
+        [
+            _statistics(np.take_along_axis(trace, places, 1).astype(float))
+            for trace in traces.values()
+        ],
         index=list(traces),
         columns=["rhat", "ess_bulk", "ess_tail"],
     )

@@ -28,6 +28,12 @@ class Chunk:
     stop: int
 
 
+def even_places(weights: Floats) -> Integers:
+    """For each chain, its draws at even steps of their cumulative weight, which are unweighted."""
+    ticks = (np.arange(weights.shape[1]) + 0.5) / weights.shape[1]
+    return np.array([np.searchsorted(time, ticks * time[-1]) for time in weights.cumsum(axis=1)])
+
+
 class StoredDraws:
     """As many draws of each chain as the shortest chain has."""
 
@@ -98,6 +104,14 @@ class StoredDraws:
     def unpacked(self, packed: NDArray[np.uint8]) -> NDArray[np.bool_]:
         """A flag for each pair, along the last axis."""
         return np.unpackbits(packed, axis=-1, count=self.pairs).view(bool)
+
+    def edge_flags(self, pairs: Integers) -> NDArray[np.bool_]:
+        """Whether each of a few pairs is an edge, with shape (chain, draw, pair)."""
+        flags = np.empty((self.chains, self.count, len(pairs)), dtype=bool)
+        for chunk in self.chunks():
+            packed = self.packed_graphs(chunk)[:, pairs // 8]
+            flags[chunk.chain, chunk.start : chunk.stop] = packed & (128 >> pairs % 8)
+        return flags
 
     def matrices(self, name: str, chunk: Chunk) -> NDArray[Any]:
         """ "graph" or one of MATRICES, in the data's units, with shape (draw, p, p)."""

@@ -21,13 +21,14 @@ def quantiles(draws: StoredDraws, name: str, levels: tuple[float, ...]) -> Float
     result = np.empty((len(levels), draws.variables, draws.variables))
     for number in np.unique(passes):
         i, j = rows[passes == number], columns[passes == number]
-        result[:, i, j] = result[:, j, i] = _of_entries(draws, name, i, j, levels)
+        result[:, i, j] = result[:, j, i] = of_entries(draws, name, i, j, levels)
     return result
 
 
-def _of_entries(
+def of_entries(
     draws: StoredDraws, name: str, i: Integers, j: Integers, levels: tuple[float, ...]
 ) -> Floats:
+    """With shape (level, entry), for the entries (i, j)."""
     # All the zeros of an entry count as one value, with their total weight.
     zero_weights = np.zeros(len(i))
     parts = []

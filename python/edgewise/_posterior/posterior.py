@@ -1,7 +1,8 @@
 """The result of a run."""
 
+from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,16 +12,22 @@ from .. import _checks
 from .._errors import InputError, warn
 from .._graph import Graph, adjacency_on
 from .._groups import Groups
-from .._matrices import from_pairs, labelled, pair_ends, to_pairs
-from .._storage.destination import checked_path
+from .._matrices import from_pairs, labelled, to_pairs
+from .._storage.destination import checked_path, new_file
 from .._storage.reader import Reader
 from .._types import Bools, Floats, Names, PathLike
-from . import intervals, report, selection
+from . import centrality, evidence, export, intervals, report, selection
 from .averages import Averages
 from .diagnostics import Diagnostics, diagnose
 from .draws import MATRICES, TRACES, Chunk, StoredDraws
 from .info import run_info
+from .pairs import Pairs
 from .rows import Prediction, RowLaw
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from .._plots.posterior import Plots
 
 
 class Interval(NamedTuple):
@@ -92,6 +99,13 @@ class Posterior:
         pairs = self._averages.mean("partial_correlations")
         return labelled(from_pairs(pairs, len(self.names), 1), self.names)
 
+    @property
+    def plot(self) -> "Plots":
+        """Pictures, such as `post.plot.network()` and `post.plot.summary()`."""
+        from .._plots.posterior import Plots
+
+        return Plots(self)
+
     def edges(self, level: float = 0.95) -> pd.DataFrame:
         """A row for each pair of variables, the most probable edge first.
 
@@ -100,14 +114,38 @@ class Posterior:
         or forbids the edge, or its odds are not known); and `partial_correlation` with the ends
         `lower` and `upper` of its credible interval (NaN for a model that has no precision matrix).
         """
-        table = self._pair_table()
-        table.insert(4, "bayes_factor", self._bayes_factors())
+        table = self._pairs.table()
+        table.insert(4, "bayes_factor", self._pairs.bayes_factors())
         _checks.fraction(level, "level")
         table["lower"] = table["upper"] = np.nan
         if self._draws.has_matrices:
             lower, upper = self.interval("partial_correlations", level)
             table["lower"], table["upper"] = to_pairs(lower.to_numpy()), to_pairs(upper.to_numpy())
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+
+    def classify_edges(self, threshold: float = 10) -> pd.DataFrame:
+        """A row for each pair, with the `evidence` of its Bayes factor.
+
+        That is "present" above `threshold`, "absent" below its reciprocal, "undecided" between,
+        and missing where there is no Bayes factor.
+        """
+        threshold = _checks.above(threshold, "threshold", 1)
+        table = self._pairs.table()[["a", "b", "probability"]]
+        factors = self._pairs.bayes_factors()
+        codes = np.where(
+            np.isnan(factors), -1, 1 + (factors > threshold) - (factors < 1 / threshold)
+        )
+        classes = pd.Categorical.from_codes(
+            codes, pd.Index(["absent", "undecided", "present"]), True
+        )
+        table = table.assign(bayes_factor=factors, evidence=classes)
+        return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+
+    def centrality(self, level: float = 0.95) -> pd.DataFrame:
+        """A row for each variable: the posterior mean of its `degree` and of its `strength`, the
+        sum of the sizes of its partial correlations, each with the ends of its credible
+        interval."""
+        return centrality.table(self._draws, self.names, (1 - _checks.fraction(level, "level")) / 2)
 
     def select(self, threshold: float | None = None, *, fdr: float | None = None) -> Graph:
         """The graph of the edges whose probability is above `threshold`, by default one half.
@@ -143,6 +181,20 @@ class Posterior:
     def graph_probability(self, graph: Any) -> float:
         """The share of the draws that are this graph."""
         return selection.visited_share(self._draws, to_pairs(adjacency_on(graph, self.names)))
+
+    def bayes_factor(
+        self, graph: Any, other: Any, *, log: bool = False, seed: int | None = 0
+    ) -> float:
+        """How many times better `graph` explains the data than `other` does, or the log of that.
+
+        For complete Gaussian data under a fixed prior it comes from normalising constants, which
+        are exact on decomposable graphs and otherwise estimated with `seed`. For the other models
+        it comes from how often the chains visited the two graphs.
+        """
+        graphs = adjacency_on(graph, self.names), adjacency_on(other, self.names, "other")
+        value = evidence.log_bayes_factor(self._reader.recipe, self._draws, graphs, seed)
+        with np.errstate(over="ignore"):
+            return value if _checks.flag(log, "log") else float(np.exp(value))
 
     def draws(self, name: str) -> NDArray[Any]:
         """The stored draws of a quantity, with shape (chain, draw, ...).
@@ -188,10 +240,7 @@ class Posterior:
 
     def diagnostics(self) -> Diagnostics:
         """R-hat, effective sample sizes, and the disagreement between chains on each edge."""
-        traces = {
-            name: self.draws(name) for name in ("size", "log_likelihood", *self._model_traces)
-        }
-        return diagnose(traces, self._draws.weight, self._averages.edges_by_chain(), self._settings)
+        return self._diagnostics
 
     def summary(self) -> str:
         """The model, the convergence verdict and the most probable edges, as text to print."""
@@ -205,6 +254,46 @@ class Posterior:
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the run as a chain file. An existing file is replaced only if asked."""
         self._reader.copy_to(checked_path(path), overwrite=_checks.flag(overwrite, "overwrite"))
+
+    def report(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write one self-contained HTML page: the verdict, the model, figures and the edges."""
+        from .._pages.report import page
+
+        with new_file(checked_path(path), overwrite=_checks.flag(overwrite, "overwrite")) as file:
+            file.write(page(self).encode(errors="xmlcharrefreplace"))
+
+    def to_arviz(self, names: Iterable[str] | None = None) -> Any:
+        """The draws, as ArviZ's InferenceData, or its DataTree from version 1.
+
+        `names` are as for `draws`. The default is the size, the model's own numbers, and the
+        precision and partial correlations unless they would take over 400 MB. Weighted draws are
+        resampled in proportion to their weights.
+        """
+        return export.to_arviz(self, names)
+
+    def to_networkx(
+        self, threshold: float | None = None, *, fdr: float | None = None
+    ) -> "nx.Graph[Hashable]":
+        """The graph that `select` gives. Each edge has its "probability" and "partial_correlation",
+        and each variable its "group", where there is one."""
+        return export.to_networkx(self, self.select(threshold, fdr=fdr))
+
+    def to_graphml(
+        self,
+        path: PathLike,
+        threshold: float | None = None,
+        *,
+        fdr: float | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Write `to_networkx` as GraphML, which Cytoscape, Gephi and igraph read."""
+        with new_file(checked_path(path), overwrite=_checks.flag(overwrite, "overwrite")) as file:
+            export.write_graphml(self.to_networkx(threshold, fdr=fdr), file)
+
+    def _repr_html_(self) -> str:
+        from .._pages.notebook import view
+
+        return view(self)
 
     def __repr__(self) -> str:
         info = self.info
@@ -225,6 +314,17 @@ class Posterior:
         self._draws  # noqa: B018 (it refuses a run that has no draws)
         return Averages(self._reader)
 
+    @cached_property
+    def _pairs(self) -> Pairs:
+        return Pairs(self._reader.recipe, self._averages)
+
+    @cached_property
+    def _diagnostics(self) -> Diagnostics:
+        traces = {
+            name: self.draws(name) for name in ("size", "log_likelihood", *self._model_traces)
+        }
+        return diagnose(traces, self._draws.weight, self._averages.edges_by_chain(), self._settings)
+
     def _description(self) -> dict[str, str]:
         return report.describe_run(self.info)
 
@@ -243,12 +343,6 @@ class Posterior:
         mean = from_pairs(pairs, len(self.names), diagonal)
         return labelled(mean * np.outer(units, units), self.names)
 
-    def _bayes_factors(self) -> Floats:
-        prior = self._inputs.get("edge_prior", self._inputs["prior_probabilities"])
-        prior, probability = to_pairs(prior) if prior.ndim else prior, self._averages.edges
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.asarray(probability / (1 - probability) * (1 - prior) / prior)
-
     def _model_mean(self, name: str) -> Floats:
         return self._averages.mean(name, of_model=True)
 
@@ -261,35 +355,8 @@ class Posterior:
     def _graph(self, pairs: Bools) -> Graph:
         return Graph(from_pairs(pairs, len(self.names)), self.names)
 
-    def _signed_strengths(self) -> Floats:
-        """The partial correlation of each pair, or NaN if the model has none."""
-        if self._draws.has_precision:
-            return self._averages.mean("partial_correlations")
-        return np.broadcast_to(np.nan, self._draws.pairs)
-
-    def _pair_table(self, pairs: Any = slice(None)) -> pd.DataFrame:
-        names = pd.Index(self.names)
-        i, j = pair_ends(np.arange(self._draws.pairs)[pairs], len(names))
-        return pd.DataFrame(
-            {
-                "a": names[i],
-                "b": names[j],
-                "probability": self._averages.edges[pairs],
-                "mc_error": self._averages.edge_errors(pairs),
-                "partial_correlation": self._signed_strengths()[pairs],
-            }
-        )
-
-    def _top_pairs(self, count: int) -> Any:
-        """Of edges that are as good as certain, the strongest come first."""
-        order = self._averages.edges
-        if self._draws.has_precision:
-            order = np.round(order * 1000) + np.abs(self._signed_strengths())
-        chosen = np.sort(np.argpartition(-order, min(count, len(order)) - 1)[:count])
-        return chosen[np.argsort(-order[chosen], kind="stable")]
-
     def _tables(self, count: int) -> dict[str, pd.DataFrame]:
-        edges = self._pair_table(self._top_pairs(count)).dropna(axis="columns", how="all")
+        edges = self._pairs.table(self._pairs.top(count)).dropna(axis="columns", how="all")
         return {"Most probable edges": edges}
 
     def _last_graphs(self) -> list[Graph]:

@@ -6,23 +6,26 @@ import numpy as np
 
 from .. import _checks
 from .._errors import InputError, warn
+from .._limits import MOST_COLUMNS, MOST_VARIABLES, require_variable_count
 from .._storage.layout import Recipe
 from .._tables.numeric import numeric_table, require_complete
 from .._tables.scatter import Scatter, from_scatter, from_table, moments
-from .._tables.table import MOST_COLUMNS, MOST_VARIABLES, Table, as_table, require_variable_count
+from .._tables.table import Table, as_table
 from .._types import Floats
 
 _MOST_LEVELS = 255
 
 
 def _steps(data: Any, center: Any, standardize: Any) -> dict[str, bool]:
-    is_table = not isinstance(data, Scatter)
+    is_table = not isinstance(data, Scatter) or data._is_of_table
     steps = {
         name: is_table if value is None else _checks.flag(value, name)
         for name, value in (("center", center), ("standardize", standardize))
     }
     if not is_table and any(steps.values()):
         raise InputError("a Scatter is used as given, so center and standardize cannot be True")
+    if isinstance(data, Scatter) and is_table and not steps["center"]:
+        raise InputError("a covariance matrix is centred already, so center cannot be False")
     return steps
 
 
@@ -59,7 +62,7 @@ def gaussian_recipe(
     model = Recipe({"model": "gaussian"} | steps, {})
     if isinstance(data, Scatter):
         require_variable_count(len(data.names), "the scatter", most)
-        statistics = from_scatter(data)
+        statistics = from_scatter(data, standardize=steps["standardize"])
     else:
         table = numeric_table(data, most)
         if if_missing is not None:

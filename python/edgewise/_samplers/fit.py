@@ -8,10 +8,11 @@ from typing import Any
 
 from .. import _checks
 from .._errors import InputError
+from .._limits import MOST_COLUMNS
 from .._posterior.posterior import Posterior
 from .._storage.layout import Recipe
 from .._tables.scatter import Scatter
-from .._tables.table import MOST_COLUMNS, as_table
+from .._tables.table import as_table
 from .choice import Choice, choose_model
 from .sampler import Sampler
 

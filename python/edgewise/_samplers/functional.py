@@ -29,7 +29,7 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
     Parameters
     ----------
     curves
-        A DataFrame, array or CSV file with a row for each curve, in which NaN is a gap; or a list
+        A DataFrame, array or file with a row for each curve, in which NaN is a gap; or a list
         of arrays, which may differ in length.
     grid
         The points at which the curves were observed: one array for all, or one for each. None

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar, cast
 
 from .. import _checks, _core
 from .._errors import InputError
+from .._posterior.loading import posterior_in
 from .._posterior.posterior import Posterior
 from .._running.resources import require_room
 from .._storage.destination import checked_path, require_free
@@ -19,6 +20,8 @@ Result = TypeVar("Result", bound=Posterior)
 
 
 class Sampler(Generic[Result]):
+    _warns = True
+
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
 
@@ -100,4 +103,4 @@ class Sampler(Generic[Result]):
         create(location, recipe, overwrite=overwrite)
         with writing(location) as writer:
             execution.sample(writer)
-        return cast(Result, concluded(location))
+        return cast(Result, concluded(location) if self._warns else posterior_in(location))

@@ -9,9 +9,9 @@ from .. import _checks, _core
 from .._errors import InputError
 from .._graph import Graph
 from .._gwishart import GWishart
+from .._limits import MOST_COLUMNS
 from .._machine import available_memory
 from .._matrices import labelled, square
-from .._tables.table import MOST_COLUMNS
 from .._types import Bools, Floats, Names
 from .graphs import FAMILIES, draw_graph
 from .rows import KINDS, draw_rows

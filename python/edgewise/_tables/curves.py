@@ -11,9 +11,10 @@ import pandas as pd
 from .._errors import InputError
 from .._matrices import real_array
 from .._names import plain_name, positions
+from .._reading.frames import read_frame
+from .._reading.options import ReadOptions
 from .._types import Floats, Names
 from .numeric import as_numbers
-from .read import read_csv
 
 # One number amid text. A hyphen that follows a letter joins, and is no minus sign.
 _NUMBER_IN_NAME = re.compile(r"\D*?((?:(?<![^\W_])-)?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\D*")
@@ -55,7 +56,7 @@ def _arrays(value: Any, what: str) -> list[Floats]:
 
 def _rows(curves: Any, grid: Any) -> tuple[list[Floats], Names, Any]:
     if isinstance(curves, str | os.PathLike):
-        curves = read_csv(curves, numeric_names=True)
+        curves = read_frame(curves, ReadOptions(header=True, plain=True))
     if isinstance(curves, pd.DataFrame):
         table = np.empty(curves.shape)
         for place, name in enumerate(curves.columns):

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._limits import MOST_VARIABLES
 from .._names import listed
 from .._types import Floats
-from .table import MOST_VARIABLES, Column, Table, as_table, read_column, refuse_cells
+from .table import Column, Table, as_table, read_column, refuse_cells
 
 _TYPES = {"boolean": "bool", "ordered": "category", "category": "category"}
 
@@ -63,7 +64,8 @@ def require_order(table: Table) -> Table:
         raise InputError(
             f"column {column.name!r} has {len(labels)} levels in no order ({listed(labels, 4)}), "
             "which cannot stand for numbers. If they have an order, make the column an ordered "
-            "pandas Categorical or code it by rank; else split it into yes/no columns, leave it "
-            "out, or cut the numeric columns into categories and use model='categorical'"
+            "pandas Categorical (--order NAME=LOW,...,HIGH on the command line); else split it "
+            "into yes/no columns, leave it out, or cut the numeric columns into categories and "
+            "use model='categorical'"
         )
     return table

@@ -1,58 +1,123 @@
-"""Reading a comma-separated file with a header."""
+"""The public reader."""
 
-from pathlib import Path
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from .._errors import InputError, warn
-from .._types import PathLike
+from .. import _checks
+from .._errors import InputError
+from .._reading.frames import read_frame
+from .._reading.options import ReadOptions
+from .numeric import as_numbers
+from .scatter import Scatter, from_covariance
 
-_ADVICE = "save it as UTF-8 CSV with one header line, or read it with pandas and pass the DataFrame"
-
-
-def _cells(path: Path, **options: Any) -> pd.DataFrame:
-    try:
-        frame: pd.DataFrame = pd.read_csv(path, header=None, skipinitialspace=True, **options)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
-    except pd.errors.EmptyDataError:
-        raise InputError(f"{path} has no rows of data") from None
-    except Exception as error:  # parsers, codecs and decompressors each have their own
-        raise InputError(f"cannot read {path} ({str(error).strip()}); {_ADVICE}") from None
-    return frame
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 
 
-def _looks_like_data(header: list[str]) -> bool:
-    counting = [[str(k + first) for k in range(len(header))] for first in (0, 1)]
-    numbers = pd.to_numeric(pd.Series(header), errors="coerce")
-    return header not in counting and bool(numbers.notna().all())
+def _several(values: Any) -> tuple[Any, ...]:
+    return (
+        tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
+    )
 
 
-def read_csv(
-    path: PathLike, *, labelled_rows: bool = False, numeric_names: bool = False
-) -> pd.DataFrame:
-    """The table in a file. A first column with no name holds row labels, and becomes the index."""
-    path = Path(path).expanduser()
-    # pandas would rename repeated or empty names, so the header is read apart from the rest.
-    first = _cells(path, nrows=1, dtype=str, keep_default_na=False, skip_blank_lines=False)
-    header = [name.strip() for name in first.iloc[0]]
-    if len(header) < 2:
-        raise InputError(f"the first line of {path} has no commas between names; {_ADVICE}")
-    if not numeric_names and _looks_like_data(header):
-        raise InputError(f"the first line of {path} holds numbers, not names; {_ADVICE}")
-    if "" in header[1:]:
-        raise InputError(f"column {header.index('', 1) + 1} of {path} has no name")
-    has_labels = header[0] == ""
-    types = {0: str} if has_labels else None
-    frame = _cells(path, skiprows=1, dtype=types, low_memory=False)
-    if frame.shape[1] != len(header):
+def _separator(sep: Any) -> str:
+    sep = _SEPARATOR_NAMES.get(sep, sep) if isinstance(sep, str) else sep
+    if not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n' or not sep.isascii():
+        raise InputError(f"sep must be one character, 'tab' or 'space', not {sep!r}")
+    return sep
+
+
+def _as_scatter(frame: pd.DataFrame, n: Any) -> Scatter:
+    if n is None:
+        raise InputError("a covariance matrix needs n (--n), the number of observations behind it")
+    if frame.shape[0] != frame.shape[1]:
         raise InputError(
-            f"{path} has {len(header)} names in its header, but {frame.shape[1]} cells in its "
-            f"first row of data; {_ADVICE}"
+            f"a covariance matrix must be square, but this has the shape {frame.shape}"
         )
-    if has_labels:
-        if not labelled_rows:
-            warn(f"the first column of {path} has no name, so it is taken as row labels")
-        frame, header = frame.set_index(0), header[1:]
-    return frame.set_axis(header, axis="columns")
+    values = np.column_stack([as_numbers(frame[name], name) for name in frame])
+    values = np.where(np.isnan(values), values.T, values)  # a paper prints one triangle
+    is_labelled = set(map(str, frame.index)) == set(map(str, frame.columns))
+    order = (
+        [list(map(str, frame.index)).index(str(name)) for name in frame]
+        if is_labelled
+        else slice(None)
+    )
+    return from_covariance(values[order], _checks.integer(n, "n", 2, 2**53), list(frame.columns))
+
+
+def read_table(
+    source: Any,
+    *,
+    columns: Iterable[Hashable] | None = None,
+    exclude: Iterable[Hashable] = (),
+    na: Any = (),
+    order: Mapping[Hashable, Sequence[Any]] | None = None,
+    transpose: bool = False,
+    covariance: bool = False,
+    n: int | None = None,
+    sheet: str | int | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    skip: int | None = None,
+    skip_footer: int = 0,
+) -> Any:
+    """Read a table of variables into a DataFrame. A sampler that is given a path does just this.
+
+    It reads delimited text, compressed or not, .xlsx, Parquet and .npy, and works out how the file
+    is written. Row labels, identifiers and dates are set aside, and a warning says so. Where a file
+    can be read in two ways, the error names the option that settles it.
+
+    Parameters
+    ----------
+    source
+        A path, an open file, "-" for standard input, or a DataFrame.
+    columns, exclude
+        The names of the variables to take, none of which is then set aside; and to leave out.
+    na
+        More codes for a missing cell, such as -999.
+    order
+        For each column of ordered words, its levels from the lowest: {"dose": ["low", "high"]}.
+    transpose
+        Whether the variables are in rows.
+    covariance, n
+        Whether the table is a covariance or correlation matrix, and of how many observations. The
+        result is then a Scatter, which samplers standardise as they would the observations.
+    sheet
+        The name of a workbook's sheet, or its position from 0.
+    sep, decimal, encoding, header
+        The separator, the decimal mark ("." or ","), the text encoding, and whether the first row
+        holds names. None works it out.
+    skip, skip_footer
+        The number of lines above the table, and of those under it that are not blank.
+    """
+    covariance = _checks.flag(covariance, "covariance")
+    if n is not None and not covariance:
+        raise InputError(
+            "n applies to a covariance matrix only; give covariance=True (--covariance)"
+        )
+    if not isinstance(order, Mapping | None):
+        raise InputError(f"order must be a dict from names to lists of levels, not {order!r}")
+    if not isinstance(encoding, str | None):
+        raise InputError(f"encoding must be a name, such as 'cp1252', not {encoding!r}")
+    chosen, excluded = None if columns is None else _several(columns), _several(exclude)
+    options = ReadOptions(
+        sep=None if sep is None else _separator(sep),
+        decimal=None if decimal is None else _checks.choice(decimal, "decimal", (".", ",")),
+        encoding=encoding,
+        header=None if header is None else _checks.flag(header, "header"),
+        skip=None if skip is None else _checks.integer(skip, "skip", 0),
+        skip_footer=_checks.integer(skip_footer, "skip_footer", 0),
+        sheet=sheet,
+        na=_several(na),
+        columns=None if covariance else chosen,
+        exclude=() if covariance else excluded,
+        order=order or {},
+        transpose=_checks.flag(transpose, "transpose"),
+        plain=covariance,
+    )
+    frame = read_frame(pd.DataFrame(source) if isinstance(source, np.ndarray) else source, options)
+    return _as_scatter(frame, n)._restricted(chosen, excluded) if covariance else frame

@@ -8,10 +8,11 @@ import numpy as np
 
 from .. import _checks
 from .._errors import InputError, warn
+from .._limits import MOST_COLUMNS, require_variable_count
 from .._matrices import square
 from .._names import listed
 from .._types import Floats, Names
-from .table import MOST_COLUMNS, Table, require_variable_count
+from .table import Table
 
 _CELLS_AT_A_TIME = 1 << 21
 
@@ -38,6 +39,8 @@ class Scatter:
         self._n = _checks.number(n, "n")
         if self._n < 0:
             raise InputError(f"n must not be negative, but is {n}")
+        # A scatter that was read as a covariance stands for a centred table.
+        self._is_of_table = False
 
     @property
     def xtx(self) -> Floats:
@@ -50,6 +53,17 @@ class Scatter:
     @property
     def names(self) -> Names:
         return self._matrix.names
+
+    def _restricted(self, chosen: Names | None, excluded: Names) -> "Scatter":
+        known = {str(name): place for place, name in enumerate(self.names)}
+        if unknown := [name for name in (*(chosen or ()), *excluded) if str(name) not in known]:
+            raise InputError(f"the matrix has no variables {listed(unknown)}")
+        places = [
+            known[str(name)] for name in chosen or self.names if str(name) not in map(str, excluded)
+        ]
+        result = Scatter(self.xtx[np.ix_(places, places)], self._n, [self.names[k] for k in places])
+        result._is_of_table = self._is_of_table
+        return result
 
     def __repr__(self) -> str:
         return f"<edgewise.Scatter: {len(self.names)} variables, n = {self._n:g}>"
@@ -66,9 +80,19 @@ class Statistics:
     scale: Floats
 
 
-def from_scatter(scatter: Scatter) -> Statistics:
-    size = len(scatter.names)
-    return Statistics(scatter.xtx, scatter.n, scatter.names, np.zeros(size), np.ones(size))
+def from_covariance(matrix: Floats, rows: int, names: list[Hashable]) -> Scatter:
+    checked = square(matrix, "the covariance matrix", names).positive_semidefinite()
+    checked.refuse_where(np.diag(np.diag(checked.values) <= 0), "must have a positive diagonal")
+    scatter = Scatter((rows - 1) * checked.values, rows - 1, names)
+    scatter._is_of_table = True
+    return scatter
+
+
+def from_scatter(scatter: Scatter, *, standardize: bool) -> Statistics:
+    size, xtx = len(scatter.names), scatter.xtx
+    scale = np.sqrt(np.diag(xtx) / scatter.n) if standardize else np.ones(size)
+    xtx /= np.outer(scale, scale)
+    return Statistics(xtx, scatter.n, scatter.names, np.zeros(size), scale)
 
 
 def require_moderate(table: Table) -> None:

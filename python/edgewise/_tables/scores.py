@@ -7,10 +7,11 @@ import pandas as pd
 
 from .. import _checks
 from .._errors import InputError, warn
+from .._limits import MOST_COLUMNS
 from .._matrices import labelled
 from .._types import Floats
 from .numeric import require_order
-from .table import MOST_COLUMNS, as_table
+from .table import as_table
 
 
 def _ranks(values: Floats) -> tuple[Floats, int]:

@@ -10,13 +10,12 @@ import pandas as pd
 from pandas.api import types
 
 from .._errors import InputError
+from .._limits import MOST_COLUMNS, MOST_VARIABLES, require_variable_count
 from .._names import checked_names, listed, plain_name
 from .._optional import optional
+from .._reading.frames import read_frame
+from .._reading.options import ReadOptions
 from .._types import Floats, Names
-from .read import read_csv
-
-MOST_VARIABLES = 10_000
-MOST_COLUMNS = 30_000  # for the models that have no precision matrix
 
 Kind = Literal["float", "integer", "boolean", "ordered", "category", "text"]
 
@@ -88,22 +87,9 @@ class Table:
         )
 
 
-def require_variable_count(count: int, what: str, most: int = MOST_VARIABLES) -> None:
-    if count < 2:
-        raise InputError(f"a graph needs at least 2 variables, but {what} has {count}")
-    if count > most:
-        other = (
-            f"; the pseudo-likelihood model takes {MOST_COLUMNS:,}" if count <= MOST_COLUMNS else ""
-        )
-        raise InputError(
-            f"{what} has {count:,} variables, and the limit is {most:,}{other}. Variables go in "
-            "columns and observations in rows: transpose a table that has them the other way"
-        )
-
-
 def as_frame(data: Any, what: str = "data") -> pd.DataFrame:
     if isinstance(data, str | os.PathLike):
-        return read_csv(data)
+        return read_frame(data, ReadOptions())
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, pd.Series):
@@ -112,6 +98,8 @@ def as_frame(data: Any, what: str = "data") -> pd.DataFrame:
         return _from_arrow(data, what)
     if not isinstance(data, np.ndarray | list | tuple | Mapping):
         raise InputError(f"{what} must be a DataFrame, an array or a path, not {type(data)}")
+    if isinstance(data, np.ndarray) and data.ndim == 2 and data.shape[1] > MOST_COLUMNS:
+        require_variable_count(data.shape[1], "the table")
     try:
         return pd.DataFrame(data, copy=False)
     except (ValueError, TypeError) as error:
@@ -213,4 +201,24 @@ def as_table(data: Any, most: int = MOST_VARIABLES) -> Table:
             f"{subject.format(listed(constant))} constant, and so can depend on nothing; "
             "leave constant columns out"
         )
+    if table.values.shape[0] == table.values.shape[1] and _is_symmetric(table.values):
+        raise InputError(
+            "the table is square and symmetric, so it looks like a covariance or correlation "
+            "matrix and not like observations. Give it with its sample size: "
+            "ew.read_table(matrix, covariance=True, n=...), or --covariance --n on the command line"
+        )
     return table
+
+
+def _is_symmetric(values: Floats) -> bool:
+    """To the rounding of a printed table, of which one triangle may be left empty."""
+    diagonal = np.diag(values)
+    if not (diagonal > 0).all():
+        return False
+    gaps = np.abs(values / 2 - values.T / 2)
+    is_triangle = (
+        np.isnan(values).sum() == np.isnan(gaps).sum() // 2 == len(values) * (len(values) - 1) // 2
+    )
+    return bool(
+        is_triangle or (gaps <= 1e-6 * np.outer(np.sqrt(diagonal), np.sqrt(diagonal))).all()
+    )

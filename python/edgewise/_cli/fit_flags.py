@@ -1,0 +1,166 @@
+"""The flags of `edgewise fit`. Each has the name of the option that it sets."""
+
+import argparse
+
+_SWITCH = argparse.BooleanOptionalAction
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "reading", "How the file is written is worked out; these settle doubts."
+    )
+    for name, metavar, text in (
+        ("columns", "NAMES", "the variables to take, with commas between"),
+        ("exclude", "NAMES", "columns to leave out"),
+        ("sheet", "NAME", "of a workbook; or its position from 0"),
+        ("sep", "CHARACTER", "between cells; or tab, or space"),
+        ("decimal", "MARK", "a point or a comma"),
+        ("encoding", "NAME", "such as cp1251"),
+    ):
+        group.add_argument(f"--{name}", metavar=metavar, help=text)
+    group.add_argument(
+        "--na",
+        action="append",
+        metavar="CODE",
+        help="one more code for a missing cell, such as -999",
+    )
+    group.add_argument(
+        "--order", action="append", metavar="NAME=LOW,...,HIGH", help="a column's levels in order"
+    )
+    group.add_argument("--header", action=_SWITCH, help="whether the first row holds names")
+    group.add_argument("--skip", type=int, metavar="N", help="lines above the table")
+    group.add_argument("--skip-footer", type=int, metavar="N", help="lines under it")
+    group.add_argument("--transpose", action="store_true", help="the variables are in rows")
+    group.add_argument(
+        "--covariance", action="store_true", help="the file is a covariance or correlation matrix"
+    )
+    group.add_argument("--n", type=int, metavar="N", help="the observations behind that matrix")
+
+
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("model")
+    group.add_argument(
+        "--model",
+        help="auto (default: gaussian, copula or categorical, by the columns), student, "
+        "pseudo-likelihood, decomposable, regression, time-series, or functional (a curve in "
+        "each row)",
+    )
+    group.add_argument(
+        "--groups",
+        help="for a block graph: 'a,b;c;d,e' by name or position from 0, "
+        "or a size for consecutive groups",
+    )
+    group.add_argument(
+        "--graph-prior",
+        metavar="PRIOR",
+        help="uniform, bernoulli:0.1, bernoulli:MATRIX.csv, beta-bernoulli:1,1 (default), or "
+        "size-based:1,1 (default for decomposable and regression)",
+    )
+    group.add_argument(
+        "--df", type=float, help="of the prior on the precision; above 2 (default 3, or 5)"
+    )
+    group.add_argument("--inverse-scale", metavar="MATRIX.csv", help="its D (default the identity)")
+    for name, text in (("center", "subtract the means"), ("standardize", "scale to variance 1")):
+        group.add_argument(f"--{name}", action=_SWITCH, help=f"{text} (default)")
+    group.add_argument(
+        "--continuous",
+        metavar="NAMES",
+        help="copula: columns that take fixed normal scores, or auto",
+    )
+    group.add_argument(
+        "--tail-df", type=float, metavar="DF", help="student: of the t law (default learned)"
+    )
+    group.add_argument("--family", help="pseudo-likelihood: gaussian (default) or categorical")
+    group.add_argument(
+        "--alpha", type=float, help="categorical: the prior count in a cell (default 0.5)"
+    )
+    group.add_argument("--bands", type=int, metavar="N", help="time-series: bands of frequencies")
+
+
+def _add_decomposable(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("decomposable and regression models")
+    group.add_argument(
+        "--scale", help="of the prior: equicorrelated (default), identity or scatter"
+    )
+    for name in ("tau", "rho"):
+        group.add_argument(f"--{name}", type=float, help="of that scale (default learned)")
+    group.add_argument("--most-df", type=float, metavar="DF", help="learn df, from --df up to this")
+    group.add_argument("--covariates", metavar="NAMES", help="columns of FILE; or a file of them")
+    group.add_argument("--selection", help="coefficient (default) or covariate")
+    group.add_argument("--keep", metavar="NAMES", help="covariates that are always in the model")
+    group.add_argument("--intercept", action=_SWITCH, help="for each response (default)")
+    group.add_argument("--inclusion-prior", metavar="PRIOR", help="as --graph-prior, for the terms")
+    group.add_argument(
+        "--prior-scale", type=float, metavar="C", help="of the coefficients (default the rows)"
+    )
+
+
+def _add_curves(parser: argparse.ArgumentParser) -> None:
+    curves = parser.add_argument_group(
+        "functional model", "The grid is read from the headers, such as W_899.3."
+    )
+    curves.add_argument("--n-basis", type=int, metavar="N", help="cubic B-splines (default 20)")
+    curves.add_argument("--graph", help="learn (default), diagonal, or an adjacency MATRIX.csv")
+    curves.add_argument(
+        "--mean-variance", type=float, metavar="V", help="of the prior on the mean's coefficients"
+    )
+    curves.add_argument(
+        "--noise-prior",
+        type=float,
+        nargs=2,
+        metavar=("SHAPE", "RATE"),
+        help="of the noise precision",
+    )
+    curves.add_argument(
+        "--coefficient-thin",
+        type=int,
+        metavar="N",
+        help="draws for each stored set of coefficients",
+    )
+
+
+def add_execution(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--threads", type=int, metavar="N", help="cores to use (default all)")
+    group.add_argument(
+        "--scheduler", metavar="ADDRESS", help="of a Dask cluster, to run the chains on"
+    )
+    group.add_argument("--progress", action=_SWITCH, help="show a bar (default on a terminal)")
+
+
+def _add_sampling(parser: argparse.ArgumentParser) -> None:
+    run = parser.add_argument_group("sampling")
+    run.add_argument(
+        "--kernel",
+        help="sweep (default), birth-death, add-remove, reversible-jump or double-reversible-jump",
+    )
+    run.add_argument(
+        "--add-probability", type=float, metavar="P", help="of the last three kernels (default 0.5)"
+    )
+    run.add_argument(
+        "--proposal-scale",
+        type=float,
+        metavar="SD",
+        help="of the last two (default adapted in warm-up)",
+    )
+    run.add_argument(
+        "--ratio",
+        help="auto (default), exchange (exact), calibrated or closed-form (approximations)",
+    )
+    run.add_argument("--start", help="empty (default), full, an adjacency MATRIX.csv, or a RUN.h5")
+    for name, text in (
+        ("draws", "draws kept from each chain (default 1000)"),
+        ("warmup", "iterations before the first that counts (default 500)"),
+        ("chains", "independent chains (default 4)"),
+        ("thin", "iterations for each kept draw (default 1)"),
+        ("seed", "makes the run repeatable (default a new one)"),
+    ):
+        run.add_argument(f"--{name}", type=int, metavar="N", help=text)
+    run.add_argument(
+        "--precision-draws", action=_SWITCH, help="store them, as intervals need (default)"
+    )
+    add_execution(run)
+
+
+def add_fit(parser: argparse.ArgumentParser) -> None:
+    for add in (_add_model, _add_sampling, _add_reading, _add_decomposable, _add_curves):
+        add(parser)

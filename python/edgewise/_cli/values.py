@@ -1,0 +1,117 @@
+"""Turning the text of flags into the library's arguments."""
+
+import csv
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from .._errors import InputError
+from .._gwishart import GWishart
+from .._hyper_inverse_wishart import HyperInverseWishart
+from .._posterior.loading import load
+from .._priors import Bernoulli, BetaBernoulli, GraphPrior, SizeBased, Uniform
+from .._reading.frames import read_frame
+from .._reading.options import ReadOptions
+from .._tables.read import read_table
+
+
+def _matrix(path: str) -> Any:
+    return read_frame(path, ReadOptions(header=True, plain=True))
+
+
+def _graph_prior(text: str, flag: str = "--graph-prior") -> GraphPrior:
+    name, _, rest = text.partition(":")
+    try:
+        numbers = [float(part) for part in rest.split(",")] if rest else []
+    except ValueError:
+        if name == "bernoulli":
+            return Bernoulli(_matrix(rest))
+    else:
+        if name == "uniform" and not numbers:
+            return Uniform()
+        if name == "bernoulli" and len(numbers) == 1:
+            return Bernoulli(numbers[0])
+        if name == "beta-bernoulli" and len(numbers) in (0, 2):
+            return BetaBernoulli(*numbers)
+        if name == "size-based" and len(numbers) in (0, 2):
+            return SizeBased(*numbers)
+    raise InputError(
+        f"{flag} must be uniform, bernoulli:PROBABILITY, bernoulli:MATRIX.csv, "
+        f"beta-bernoulli:A,B or size-based:A,B, not {text!r}"
+    )
+
+
+def _start(text: str) -> Any:
+    if text in ("empty", "full"):
+        return text
+    if not Path(text).is_file():
+        raise InputError(f"--start must be empty, full or the name of a file, not {text!r}")
+    return load(text) if h5py.is_hdf5(text) else _matrix(text)
+
+
+def _word_or_matrix(text: str) -> Any:
+    return _matrix(text) if "." in text or "/" in text else text
+
+
+def _names(text: str) -> list[str]:
+    """With commas between them, and quotes round one that holds a comma."""
+    return [
+        name.strip()
+        for name in next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
+    ]
+
+
+def _orders(texts: list[str]) -> dict[str, list[str]]:
+    if not all("=" in text for text in texts):
+        raise InputError("--order must be like dose=low,medium,high")
+    return {name.strip(): _names(levels) for name, levels in (text.split("=", 1) for text in texts)}
+
+
+def _groups(text: str) -> Any:
+    if text.isdecimal():
+        return int(text)
+    return [[name.strip() for name in group.split(",")] for group in text.split(";")]
+
+
+_READERS: dict[str, Any] = {
+    "graph_prior": _graph_prior,
+    "inclusion_prior": lambda text: _graph_prior(text, "--inclusion-prior"),
+    "start": _start,
+    "inverse_scale": _matrix,
+    "graph": _word_or_matrix,
+    "precision": _word_or_matrix,
+    "groups": _groups,
+    "order": _orders,
+    "continuous": lambda text: text if text == "auto" else _names(text),
+    "covariates": lambda text: read_table(text) if Path(text).is_file() else _names(text),
+} | dict.fromkeys(["columns", "exclude", "keep"], _names)
+
+
+def parsed(options: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: _READERS[name](text) if name in _READERS else text for name, text in options.items()
+    }
+
+
+def taken(options: dict[str, Any], names: Any) -> dict[str, Any]:
+    """Those of the options that have these names, which are removed from them."""
+    return {name: options.pop(name) for name in names if name in options}
+
+
+def precision_prior(options: dict[str, Any]) -> dict[str, Any]:
+    """The option that several flags make up, which are removed."""
+    hyper = taken(options, ("scale", "tau", "rho", "most_df"))
+    law = taken(options, ("df", "inverse_scale"))
+    if options.get("model") not in ("decomposable", "regression") and "covariates" not in options:
+        for name in hyper:
+            raise InputError(
+                f"--{name.replace('_', '-')} applies to the decomposable and regression models only"
+            )
+        return {"precision_prior": GWishart(**law)} if law else {}
+    if "inverse_scale" in law and "scale" in hyper:
+        raise InputError("give --scale or --inverse-scale, not both")
+    df = law.get("df", 5)
+    df = (df, hyper.pop("most_df")) if "most_df" in hyper else df
+    scale = law.get("inverse_scale", hyper.pop("scale", "equicorrelated"))
+    return {"precision_prior": HyperInverseWishart(df, scale, **hyper)}

@@ -1,0 +1,150 @@
+"""Finding where a table begins among the first rows of a file, and whether it has a header."""
+
+import itertools
+from collections import Counter
+from dataclasses import dataclass
+
+from .._errors import InputError, warn
+from .numbers import is_missing, is_number
+from .options import ReadOptions, flag
+
+Rows = list[list[str]]
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`first` is the first row of data, which has `width` cells, all empty after the first
+    `used`."""
+
+    names: list[str] | None
+    first: int
+    width: int
+    used: int
+
+
+def is_comment(row: list[str]) -> bool:
+    return bool(row) and row[0].startswith(("#", "//", "%")) and not is_missing(row[0])
+
+
+def _filled(row: list[str]) -> int:
+    return len(row) - row.count("")
+
+
+def _extent(row: list[str]) -> int:
+    return next((place for place in range(len(row), 0, -1) if row[place - 1]), 0)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
+
+
+def _looks_like_data(row: list[str], width: int) -> bool:
+    return (
+        len(row) >= width and sum(cell != "" and _is_value(cell) for cell in row) > _filled(row) / 2
+    )
+
+
+def _first_row(rows: Rows, width: int, what: str) -> int:
+    """The first that fills the table's columns, as titles and comments do not."""
+    late = [row for row in rows[len(rows) // 2 :] if any(row)]
+    wanted = max(2, sum(any(cells) for cells in itertools.zip_longest(*late, fillvalue="")) - 1)
+    partial = None
+    for place, row in enumerate(rows):
+        is_data = _looks_like_data(row, width)
+        if is_comment(row) and not is_data:
+            following = next((other for other in rows[place + 1 :] if any(other)), [])
+            # numpy.savetxt writes its header as a comment.
+            if _filled(row) - (row[0] == "#" and len(row) > width) == width and _looks_like_data(
+                following, width
+            ):
+                return place
+        elif is_data:
+            return place if partial is None else partial
+        elif _filled(row) >= wanted:
+            return place
+        elif len(row) == width and _filled(row) >= 2:
+            partial = place
+        elif not any(row):
+            partial = None
+    raise InputError(f"{what} has no rows of data")
+
+
+def _has_header(row: list[str], body: Rows, what: str) -> bool:
+    columns = [
+        [cell for cell in cells if not is_missing(cell)] for cells in zip(*body, strict=False)
+    ]
+    if len(columns) != len(row) or (
+        row[0] == "" and columns[0] and all(row[1:]) and _are_labels(columns[0], len(body))
+    ):
+        return True
+    numeric = [j for j, cells in enumerate(columns) if sum(map(is_number, cells)) > len(cells) / 2]
+    if not numeric:
+        return sum(cell in cells for cell, cells in zip(row, columns, strict=True)) <= len(row) / 2
+    words = sum(not _is_value(row[j]) for j in numeric)
+    if words >= len(numeric) / 2:
+        return True
+    given = [row[j] for j in numeric]
+    are_whole = all(cell.isdecimal() and cell.isascii() and len(cell) < 20 for cell in given)
+    rising = (
+        are_whole and len(given) > 1 and all(int(a) < int(b) for a, b in itertools.pairwise(given))
+    )
+    stands_out = any(not cell.isdecimal() for j in numeric for cell in columns[j]) or not any(
+        row[j] in columns[j] for j in numeric
+    )
+    counts = rising and int(given[0]) <= 1 and int(given[-1]) - int(given[0]) == len(given) - 1
+    if counts and (stands_out or len(given) > 10):
+        return True
+    if words or (rising and (counts or (stands_out and len(given) > 2))):
+        raise InputError(
+            f"the first row of {what} may hold names or data ({', '.join(row[:4])}, ...); say "
+            f"which with {flag('header', True)} or {flag('header', False)}"
+        )
+    return False
+
+
+def _are_labels(cells: list[str], rows: int) -> bool:
+    is_counted = cells == [str(k + (cells[0] != "0")) for k in range(len(cells))]
+    are_words = not any(map(is_number, cells))
+    return len(set(cells)) == rows and (is_counted or are_words)
+
+
+def find_heading(rows: Rows, options: ReadOptions, what: str) -> Heading:
+    lengths = Counter(len(row) for row in reversed(rows) if any(row) and not is_comment(row))
+    if not lengths:
+        raise InputError(f"{what} has no rows of data")
+    # Of lengths that are as common, that of the earliest row of data.
+    common = [length for length, count in lengths.items() if count == max(lengths.values())]
+    width = next(
+        (len(row) for row in rows if len(row) in common and _looks_like_data(row, 2)), common[0]
+    )
+    first = (
+        _first_row(rows, width, what)
+        if options.skip is None
+        else next(k for k, row in enumerate(rows) if any(row))
+    )
+    if titles := [" ".join(row).strip() for row in rows[:first] if any(row)]:
+        warn(
+            f"{len(titles)} line{'s' * (len(titles) > 1)} above the table in {what} "
+            f"({titles[0][:40]!r}) set aside; {flag('skip')} says how many there are"
+        )
+    row = rows[first]
+    body = [other for other in rows[first + 1 :] if any(other) and len(other) >= _extent(row)]
+    body = [other for other in body if len(other) == width] or body
+    if not any(any(other) for other in rows[first + 1 :]):
+        raise InputError(f"{what} has no rows of data under its first")
+    row = row + [""] * (width - len(row)) if body and _extent(body[0]) <= len(row) else row
+    if not (not body or _has_header(row, body, what) if options.header is None else options.header):
+        if options.header is None:
+            warn(
+                f"{what} has no header, so its columns are named 0, 1, ...; if its first row "
+                f"holds their names, give {flag('header', True)}"
+            )
+        return Heading(None, first, width, max(map(_extent, [row, *body])))
+    if is_comment(row) and row[0].startswith("# "):
+        row = [row[0][2:].strip(), *row[1:]]
+    elif row[0] == "#" and len(row) == width + 1:
+        row = row[1:]
+    # R's write.table gives the row labels no name.
+    if body and len(row) == width - 1 and _are_labels([other[0] for other in body], len(body)):
+        row = ["", *row]
+    return Heading(row, first + 1, len(row), _extent(row))

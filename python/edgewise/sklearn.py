@@ -1,0 +1,104 @@
+"""An estimator for scikit-learn."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from . import _checks
+from ._gwishart import GWishart, complete
+from ._optional import optional
+from ._priors import GraphPrior
+from ._samplers.gaussian import GaussianSampler
+
+optional("sklearn", "sklearn", "edgewise.sklearn")
+
+from sklearn.covariance import EmpiricalCovariance  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data  # noqa: E402
+
+__all__ = ["BayesianGraphicalModel"]
+
+
+class BayesianGraphicalModel(EmpiricalCovariance):  # type: ignore[misc]
+    """A sparse Gaussian model, which can stand in for GraphicalLassoCV and has no penalty to tune.
+
+    Parameters
+    ----------
+    threshold
+        `precision_` is zero but on the edges whose probability is above this. None gives the
+        posterior mean, which predicts best and is not sparse.
+    assume_centered
+        Whether the mean is zero.
+    graph_prior, precision_prior, draws, warmup, chains
+        As for GaussianSampler and its `run`.
+    n_jobs, random_state
+        The cores to use, where None is one and -1 is all; and the seed.
+
+    Attributes
+    ----------
+    location_, precision_, covariance_
+        The mean, the precision matrix, and its inverse. `score` is the mean log likelihood.
+    edge_probabilities_, posterior_
+        The probability of each edge, as an array; and the whole Posterior.
+    """
+
+    def __init__(
+        self,
+        *,
+        threshold: float | None = 0.5,
+        assume_centered: bool = False,
+        graph_prior: GraphPrior | None = None,
+        precision_prior: GWishart | None = None,
+        draws: int = 1000,
+        warmup: int = 500,
+        chains: int = 4,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+    ) -> None:
+        super().__init__(assume_centered=assume_centered)
+        self.threshold = threshold
+        self.graph_prior = graph_prior
+        self.precision_prior = precision_prior
+        self.draws = draws
+        self.warmup = warmup
+        self.chains = chains
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        from joblib import effective_n_jobs
+
+        rows = validate_data(self, X, dtype=np.float64, ensure_min_samples=2, ensure_min_features=2)
+        if self.threshold is not None:
+            _checks.fraction(self.threshold, "threshold", closed=True)
+        sampler = GaussianSampler(
+            pd.DataFrame(rows, columns=getattr(self, "feature_names_in_", None)),
+            graph_prior=self.graph_prior,
+            precision_prior=self.precision_prior,
+            center=not _checks.flag(self.assume_centered, "assume_centered"),
+        )
+        seed = int(check_random_state(self.random_state).randint(2**31 - 1))
+        post = sampler.run(
+            self.draws,
+            self.warmup,
+            self.chains,
+            seed=seed,
+            threads=effective_n_jobs(self.n_jobs),
+            progress=False,
+        )
+        precision = post.precision.to_numpy()
+        if self.threshold is not None:
+            kept = post.select(self.threshold).adjacency
+            nearest = np.linalg.inv(complete(np.linalg.inv(precision), kept))
+            precision = (nearest + nearest.T) / 2 * (kept | np.eye(len(kept), dtype=bool))
+        self.posterior_ = post
+        self.edge_probabilities_ = post.edge_probabilities.to_numpy()
+        self.location_ = post.mean.to_numpy()
+        self.precision_ = precision
+        self.covariance_ = np.linalg.inv(precision)
+        return self
+
+    def score(self, X_test: Any, y: Any = None) -> float:
+        """The mean log likelihood of the rows."""
+        check_is_fitted(self)
+        return float(super().score(X_test, y))
