@@ -4,6 +4,8 @@ project(edgewise LANGUAGES CXX)
 option(EDGEWISE_OPENMP "Use OpenMP if the compiler has it" ON)
 option(EDGEWISE_PYTHON "Build the Python module, as a wheel build always does" OFF)
 option(EDGEWISE_TESTS "Build the C++ tests and examples" OFF)
+option(EDGEWISE_SANITIZE "Run the C++ tests under the address and undefined-behaviour sanitizers" OFF)
+option(EDGEWISE_BATCHES "Compile files in batches: faster from scratch, slower after an edit" ON)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)

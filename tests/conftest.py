@@ -1,3 +1,8 @@
+import os
+
+# The tests share the cores, so no library's threads may wait for one by spinning.
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_WAIT_POLICY="passive", MPLBACKEND="Agg")
+
 import numpy as np
 import pandas as pd
 import pytest

@@ -144,3 +144,57 @@ def test_help_and_import_load_nothing_heavy():
 
 def test_every_public_name_resolves():
     assert [getattr(ew, name).__name__ for name in ew.__all__] == ew.__all__
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ("--model copula --continuous a,c", {"continuous": ["a", "c"]}),
+        ("--model student --tail-df 4", {"tail_df": 4}),
+        ("--model pseudo-likelihood --kernel birth-death", {"family": "gaussian"}),
+        ("--model time-series --bands 3 --graph-prior size-based", {"bands": 3}),
+        (
+            "--model decomposable --scale identity --tau 2 --df 3 --most-df 8",
+            {"hyper": {"scale": "identity", "tau": 2, "rho": 0, "df_steps": 5}},
+        ),
+        (
+            "--covariates a,b --keep b --selection covariate --no-intercept --prior-scale 9 "
+            "--inclusion-prior uniform",
+            {"covariates": ["a", "b"], "keep": ["b"], "center": False, "prior_scale": 9},
+        ),
+        (
+            "--columns f,b,a --exclude a --na -999 --na x --no-precision-draws",
+            {"names": ["f", "b"]},
+        ),
+    ],
+)
+def test_the_flags_of_each_model(cli, flags, expected):
+    assert cli(f"fit data.csv -o run.h5 {flags} --draws 20 --warmup 5 --chains 1")[0] == 0
+    info = ew.load("run.h5").info
+    assert {name: info[name] for name in expected} == expected
+    code, printed, _ = cli("terms run.h5")
+    assert (code, printed[:18]) == ((0, "covariate,response") if "keep" in expected else (2, ""))
+
+
+def test_simulate_fit_resume_and_report(cli, tmp_path):
+    line = "simulate --n 300 --p 5 --graph ar1 --data mixed --missing 0.05 --seed 1"
+    assert cli(f"{line} -o made.csv --truth truth.csv")[0] == 0
+    assert cli(line)[1] == (tmp_path / "made.csv").read_text()
+    assert cli(f"{line} -o made.csv")[0] == 2
+    assert "chose the copula" in cli(f"fit made.csv -o run.h5 {SHORT}")[2]
+    assert "4 × 120 draws" in cli("resume run.h5 --draws 20")[1]
+    assert (
+        ew.compare(pd.read_csv("truth.csv", index_col=0), ew.load("run.h5"))["roc_auc"].item() == 1
+    )
+    assert cli("report run.h5")[0] == 0
+    assert "copula" in (tmp_path / "run.html").read_text(encoding="utf-8")
+    assert "chain file itself" in cli("report run.h5 -o run.h5 --overwrite")[2]
+
+
+def test_ordered_words_and_a_covariance_matrix(cli, table):
+    table.assign(a=pd.qcut(table["a"], 3, ["low", "mid", "high"])).to_csv("words.csv", index=False)
+    assert "--order" in cli("fit words.csv")[2]
+    assert "copula" in cli(f"fit words.csv --order a=low,mid,high {SHORT}")[1]
+    table.corr().to_csv("matrix.csv")
+    assert "--covariance --n" in cli("fit matrix.csv")[2]
+    assert "300 observations" in cli(f"fit matrix.csv --covariance --n 300 {SHORT}")[1]

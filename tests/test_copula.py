@@ -9,7 +9,7 @@ from scipy import stats
 
 import edgewise as ew
 
-SHORT = {"draws": 150, "warmup": 100, "chains": 2, "seed": 1, "progress": False}
+SHORT = {"draws": 150, "warmup": 100, "chains": 2, "thin": 1, "seed": 1, "progress": False}
 
 
 def fit(data, **options):

@@ -1,4 +1,7 @@
-"""Builds the C++ tests and examples, without Python's module, and runs them."""
+"""Builds the C++ tests and examples, without Python's module, and runs them.
+
+With EDGEWISE_SANITIZE=ON in the environment, the tests run under the sanitizers.
+"""
 
 import os
 import subprocess
@@ -12,6 +15,7 @@ ROOT = Path(__file__).parent.parent
 def test_cpp_suite(tmp_path):
     tools = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
     options = ["-DEDGEWISE_TESTS=ON", f"-DPython_EXECUTABLE={sys.executable}"]
+    options.append(f"-DEDGEWISE_SANITIZE={os.environ.get('EDGEWISE_SANITIZE', 'OFF')}")
     for command in (
         ["cmake", "-G", "Ninja", "-S", ROOT, "-B", tmp_path, *options],
         ["cmake", "--build", tmp_path, "--parallel", "2"],

@@ -214,23 +214,3 @@ def test_a_csv_file_gives_what_its_table_gives(table, tmp_path):
     table.to_csv(tmp_path / "labelled.csv")
     with pytest.warns(UserWarning, match="row labels"):
         assert quick(tmp_path / "labelled.csv").edge_probabilities.equals(expected)
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (b"", "no rows"),
-        (b"a,b\n", "no rows"),
-        (b"a,b,a\n1,2,3\n4,6,5\n", "repeated names: 'a'"),
-        (b"a,,c\n1,2,3\n4,6,5\n", "column 2 .* has no name"),
-        (b"1.5,2\n3,1\n4,7\n", "holds numbers, not names"),
-        (b"a;b\n1;2\n3;5\n", "no commas"),
-        (b"a,b\n1,2,3\n4,6,5\n", "2 names in its header, but 3 cells"),
-        (b"a,b\n1,2\n4,6,5\n", "line 3"),
-        (b"\xe4,b\n1,2\n3,5\n", "UTF-8"),
-    ],
-)
-def test_bad_file(tmp_path, content, message):
-    (tmp_path / "bad.csv").write_bytes(content)
-    with pytest.raises(ew.InputError, match=message):
-        ew.GaussianSampler(tmp_path / "bad.csv")

@@ -11,7 +11,7 @@ from scipy import stats
 import edgewise as ew
 import oracle
 from edgewise._posterior import draws as stored
-from edgewise._posterior import intervals
+from edgewise._posterior import evidence, intervals
 from edgewise._posterior.selection import within_fdr
 
 MATRICES = ["precision", "covariance", "partial_correlations"]
@@ -177,3 +177,54 @@ def test_runs_that_are_too_short_are_reported(table, options, message):
 def test_bad_input(posterior, call, message):
     with pytest.raises(ew.InputError, match=message):
         call(posterior)
+
+
+def test_edges_are_classed_by_their_bayes_factors(posterior):
+    table = posterior.classify_edges(3)
+    ranges = table.groupby("evidence", observed=True)["bayes_factor"].agg(["min", "max"])
+    assert ranges.loc["present", "min"] > 3 >= ranges.loc["undecided", "max"]
+    assert ranges.loc["undecided", "min"] >= 1 / 3
+    assert table[["a", "b", "bayes_factor"]].equals(posterior.edges()[["a", "b", "bayes_factor"]])
+
+
+def test_degree_and_strength(posterior):
+    table, weights = posterior.centrality(0.8), posterior.draws("weight").ravel()
+    values = {
+        "degree": posterior.draws("graph").sum(axis=3).reshape(-1, 6),
+        "strength": np.abs(posterior.draws("partial_correlations")).sum(axis=3).reshape(-1, 6) - 1,
+    }
+    for name, draws in values.items():
+        assert table[name].to_numpy() == pytest.approx(weights @ draws / len(weights))
+        assert (weights @ (draws < table[f"{name}_lower"].to_numpy()) <= 0.1 * len(weights)).all()
+        assert (
+            weights @ (draws <= table[f"{name}_upper"].to_numpy()) >= 0.8999 * len(weights)
+        ).all()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"graph_prior": ew.BetaBernoulli(2, 1)},
+        {"graph_prior": ew.Bernoulli(0.7), "groups": [[0, 1], [2], [3]]},
+        {"model": "decomposable", "precision_prior": ew.GWishart(3)},
+    ],
+    ids=str,
+)
+def test_the_bayes_factor_of_two_graphs_by_constants_and_by_visits(table, options, monkeypatch):
+    data = table.iloc[:12, :4]
+    post = ew.fit(data, draws=8000, seed=1, **options)
+    first, *others = (ranked.graph for ranked in post.top_graphs(6))
+    second = next(graph for graph in others if graph.size != first.size)
+    graphs = [first.adjacency, second.adjacency]
+    exact = -np.diff(
+        oracle.log_evidence(graphs, 11 * data.corr().to_numpy(), 11, 3, np.eye(4))
+    ).item()
+    assert post.bayes_factor(first, second) == pytest.approx(np.exp(exact), rel=0.02)
+    monkeypatch.setattr(evidence, "_fixed_prior", lambda recipe: None)
+    assert post.bayes_factor(first, second, log=True) == pytest.approx(exact, abs=0.15)
+
+
+def test_a_graph_that_was_never_visited_has_no_bayes_factor_by_visits(table):
+    post = ew.fit(table, model="student", draws=20, warmup=20, seed=1)
+    with pytest.raises(ew.InputError, match="never visited the first"):
+        post.bayes_factor(np.zeros((6, 6)), post.select())

@@ -1,5 +1,6 @@
 import json
 import pickle
+import warnings
 from pathlib import Path
 
 import h5py
@@ -8,9 +9,7 @@ import pandas as pd
 import pytest
 
 import edgewise as ew
-from edgewise._running.chains import chain_builder
-from edgewise._storage.reader import Reader
-from edgewise._storage.writer import Writer, create
+import runs
 
 FILES = Path(__file__).parent / "files"
 SHORT = {"draws": 50, "warmup": 20, "chains": 2, "seed": 1}
@@ -52,40 +51,6 @@ def test_plain_h5py_reads_the_documented_layout(table, tmp_path):
         precision = np.diag(draws["diagonal"][-1])
         precision[i, j] = precision[j, i] = draws["edge_values"][int(draws["size"][:-1].sum()) :]
     assert (precision / np.outer(scale, scale) == post.draws("precision")[1, -1]).all()
-
-
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"ratio": "exchange"},
-        {"ratio": "calibrated"},
-        {"kernel": "birth-death", "ratio": "calibrated"},
-        {"groups": [[0, 5], [1], [2], [3, 4]], "ratio": "calibrated"},
-        {"kernel": "add-remove"},
-        {"kernel": "reversible-jump", "groups": 2},
-        {"kernel": "double-reversible-jump"},
-        {"model": "functional", "grid": range(6), "n_basis": 5},
-        {"model": "functional", "grid": range(6), "n_basis": 5, "graph": "diagonal"},
-    ],
-    ids=str,
-)
-@pytest.mark.parametrize("stop", [13, 45])
-def test_the_file_holds_all_that_a_chain_needs_to_go_on(table, tmp_path, options, stop):
-    whole = ew.fit(table[:30], **options, **SHORT | {"chains": 1})
-    recipe, path = whole._reader.recipe, tmp_path / "part.h5"
-    chain = chain_builder(recipe, 1)(0)
-    create(path, recipe)
-    with Writer(path) as writer:
-        writer.append(0, chain.advance(stop))
-        writer.commit(0, chain.save())
-        writer.append(0, chain.advance(22))  # never committed, so it must not count
-    reader = Reader(path)
-    assert ew.load(path).info["draws"] == max(0, stop - 20)
-    restored = chain_builder(reader.recipe, 1)(0)
-    restored.restore(reader.state(0))
-    restored.advance(70 - stop)
-    expected = whole._reader.state(0)
-    assert all((values == expected[name]).all() for name, values in restored.save().items())
 
 
 def test_an_existing_file_is_replaced_only_if_asked(table, tmp_path):
@@ -151,3 +116,90 @@ def test_a_functional_file_of_format_version_1_opens_whole():
     )
     assert post.block_probabilities.shape == (2, 2)
     assert "Noise precision" in post.summary()
+
+
+@pytest.mark.parametrize("model", runs.MODELS)
+def test_a_file_of_format_version_2_opens_whole_and_resumes(model, tmp_path):
+    post = ew.load(FILES / f"{model}-v2.h5")
+    expected = pd.read_csv(FILES / "edges-v2.csv").query("model == @model")
+    for name in ("probability", "partial_correlation", "lower"):
+        assert post.edges()[name].to_numpy() == pytest.approx(
+            expected[name].to_numpy(), nan_ok=True
+        )
+    assert model in post.summary()
+    post.save(tmp_path / "run.h5")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the run began with")
+        more = ew.resume(tmp_path / "run.h5", 4)
+    assert (more.draws("graph")[:, :-4] == post.draws("graph")).all()
+
+
+@pytest.mark.parametrize("model", ["gaussian", "functional"])
+@pytest.mark.filterwarnings("ignore:the run began with")
+def test_a_file_of_format_version_1_resumes(model, tmp_path):
+    old, path = ew.load(FILES / f"{model}-v1.h5"), tmp_path / "run.h5"
+    old.save(path)
+    for _ in range(2):
+        new = ew.resume(path, 5)
+    assert (new.draws("precision")[:, :-10] == old.draws("precision")).all()
+    mean = (
+        np.tensordot(new.draws("weight"), new.draws("precision"), axes=2) / new.draws("weight").size
+    )
+    assert mean == pytest.approx(new.precision.to_numpy())
+    with h5py.File(path) as file:
+        assert file.attrs["format_version"] == 2
+
+
+def linked(file, other):
+    del file["inputs/scale"]
+    file["inputs/scale"] = h5py.ExternalLink(str(other), "inputs/scale")
+
+
+def stored_elsewhere(file, other):
+    del file["inputs/scale"]
+    file.create_dataset("inputs/scale", (6,), float, external=[(str(other), 0, 48)])
+
+
+def filtered(file, _):
+    file.create_dataset("inputs/extra", data=np.ones(9), compression="lzf")
+
+
+def edited(**changes):
+    def edit(file, _):
+        settings = json.loads(file.pop("settings")[()]) | changes
+        file["settings"] = json.dumps(settings)
+
+    return edit
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (linked, "links are not followed"),
+        (stored_elsewhere, "other files"),
+        (filtered, "other than gzip"),
+        (
+            lambda file, _: file.create_dataset("inputs/huge", (10**12,), float, chunks=(9,)),
+            "claims more data",
+        ),
+        (
+            lambda file, _: file["chains/0/state/draws"].write_direct(np.array([[10**15]], "u8")),
+            "more draws than",
+        ),
+        (lambda file, _: file.pop("chains/1/state/sums.edges"), "lacks 'sums.edges'"),
+        (edited(chains=10**9), "do not match its chains"),
+        (edited(names=list(range(5000))), "names do not match"),
+        (edited(graph_prior=None), "damaged"),
+        (edited(model="ising"), "unknown model"),
+    ],
+)
+def test_a_tampered_file_is_refused_and_left_alone(table, tmp_path, spoil, message):
+    path = tmp_path / "run.h5"
+    ew.fit(table, path=path, **SHORT).save(tmp_path / "other.h5")
+    with h5py.File(path, "r+") as file:
+        spoil(file, tmp_path / "other.h5")
+    before = path.read_bytes()
+    for call in (ew.load, lambda path: ew.resume(path, 5)):
+        with pytest.raises(ew.InputError, match=message):
+            call(path)
+    assert path.read_bytes() == before

@@ -1,10 +1,18 @@
-set(suites core graph gwishart kernels chain functional latent decomposable)
+# Most of the time to compile a file goes on Eigen, so the suites are compiled in two batches.
+set(suites latent kernels functional chain core graph decomposable gwishart models)
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
-add_executable(edgewise_tests main.cpp ${sources})
+add_executable(edgewise_tests ${sources} main.cpp)
 target_link_libraries(edgewise_tests PRIVATE edgewise_program)
+set_target_properties(edgewise_tests PROPERTIES UNITY_BUILD ${EDGEWISE_BATCHES} UNITY_BUILD_BATCH_SIZE 5)
 foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND edgewise_tests ${suite})
 endforeach()
+
+if(EDGEWISE_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(edgewise_tests PRIVATE ${sanitizers} -O1)
+  target_link_options(edgewise_tests PRIVATE ${sanitizers})
+endif()
 
 # The numerical routines once more, as a machine with neither OpenMP nor AVX2 runs them.
 add_executable(edgewise_portable_tests main.cpp gwishart_test.cpp)
@@ -12,5 +20,6 @@ set_target_properties(edgewise_portable_tests PROPERTIES EXPORT_COMPILE_COMMANDS
 target_include_directories(edgewise_portable_tests PRIVATE ${PROJECT_SOURCE_DIR}/cpp/include)
 target_compile_features(edgewise_portable_tests PRIVATE cxx_std_20)
 target_compile_definitions(edgewise_portable_tests PRIVATE EDGEWISE_PORTABLE)
+target_compile_options(edgewise_portable_tests PRIVATE $<$<NOT:$<CXX_COMPILER_ID:MSVC>>:-O1>)
 target_link_libraries(edgewise_portable_tests PRIVATE edgewise_eigen)
 add_test(NAME portable COMMAND edgewise_portable_tests)

@@ -2,7 +2,7 @@
 
 #include "check.hpp"
 
-namespace edgewise::testing {
+namespace edgewise::testing::chain_test {
 namespace {
 
 template <class K>
@@ -64,4 +64,4 @@ TEST(chain, pieces_that_do_not_fit_are_refused) {
 }
 
 }  // namespace
-}  // namespace edgewise::testing
+}  // namespace edgewise::testing::chain_test

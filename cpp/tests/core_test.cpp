@@ -8,7 +8,7 @@
 
 #include "check.hpp"
 
-namespace edgewise::testing {
+namespace edgewise::testing::core_test {
 namespace {
 
 // Kolmogorov's statistic, which is above 1.95 once in a thousand times.
@@ -58,4 +58,4 @@ TEST(core, parallel_ranges_cover_each_item_once) {
 }
 
 }  // namespace
-}  // namespace edgewise::testing
+}  // namespace edgewise::testing::core_test

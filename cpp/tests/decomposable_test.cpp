@@ -3,7 +3,7 @@
 
 #include "check.hpp"
 
-namespace edgewise::testing::decomposable {
+namespace edgewise::testing::decomposable_test {
 namespace {
 
 TEST(decomposable, local_decisions_agree_with_a_whole_search_along_a_walk) {
@@ -53,4 +53,4 @@ TEST(decomposable, node_jumps_alone_keep_the_uniform_law) {
 }
 
 }  // namespace
-}  // namespace edgewise::testing::decomposable
+}  // namespace edgewise::testing::decomposable_test

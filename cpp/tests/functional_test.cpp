@@ -7,7 +7,7 @@
 
 #include "joint.hpp"
 
-namespace edgewise::testing {
+namespace edgewise::testing::functional_test {
 namespace {
 
 constexpr int p = 4;
@@ -77,4 +77,4 @@ TEST(functional, control_a_wrong_likelihood_is_noticed) {
 }
 
 }  // namespace
-}  // namespace edgewise::testing
+}  // namespace edgewise::testing::functional_test

@@ -6,7 +6,7 @@
 
 #include "check.hpp"
 
-namespace edgewise::testing {
+namespace edgewise::testing::graph_test {
 namespace {
 
 static_assert(EdgeGraphType<Graph>);
@@ -127,4 +127,4 @@ TEST(graph, bad_edges_are_refused) {
 }
 
 }  // namespace
-}  // namespace edgewise::testing
+}  // namespace edgewise::testing::graph_test

@@ -7,7 +7,7 @@
 
 #include "check.hpp"
 
-namespace edgewise::testing {
+namespace edgewise::testing::gwishart_test {
 namespace {
 
 // The log of the integral over the column of `node`, up to a constant, straight from its
@@ -172,4 +172,4 @@ TEST(gwishart, bad_parameters_are_refused) {
 }
 
 }  // namespace
-}  // namespace edgewise::testing
+}  // namespace edgewise::testing::gwishart_test

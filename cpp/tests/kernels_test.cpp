@@ -10,7 +10,7 @@
 
 #include "check.hpp"
 
-namespace edgewise::testing {
+namespace edgewise::testing::kernels_test {
 namespace {
 
 constexpr int p = 4;
@@ -105,4 +105,4 @@ TEST(kernels, another_graph_type_gets_its_own_posterior) {
 }
 
 }  // namespace
-}  // namespace edgewise::testing
+}  // namespace edgewise::testing::kernels_test

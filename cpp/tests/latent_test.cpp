@@ -8,7 +8,7 @@
 
 #include "joint.hpp"
 
-namespace edgewise::testing::latent {
+namespace edgewise::testing::latent_test {
 namespace {
 
 constexpr int p = 3;
@@ -183,4 +183,4 @@ TEST(latent, truncated_normals_are_right_far_in_the_tails) {
 }
 
 }  // namespace
-}  // namespace edgewise::testing::latent
+}  // namespace edgewise::testing::latent_test

@@ -31,7 +31,7 @@ def draw_trace(ax: Axes, posterior: Posterior) -> Axes:
         ax.plot(shown + 1, chain[shown], color=colour, linewidth=0.5, alpha=0.7)
         inset.plot(_autocorrelations(chain), color=colour, linewidth=1)
     inset.axhline(0, color=NEUTRAL, linewidth=0.5)
-    inset.set(ylim=(-0.3, 1.05), yticks=[0, 1])
+    inset.set(xlim=(0, _LAGS), ylim=(-0.3, 1.05), yticks=[0, 1])
     inset.tick_params(labelsize=7, pad=1, length=2)
     inset.text(
         0.97,

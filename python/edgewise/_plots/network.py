@@ -1,5 +1,6 @@
 """The selected graph as a picture."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -74,7 +75,9 @@ def _draw_nodes(ax: Axes, posterior: Posterior, points: Floats) -> list[Line2D]:
     colours = np.full(len(points), "white", dtype=object)
     for number, members in enumerate(groups):
         colours[members] = _GROUP_COLOURS[number % len(_GROUP_COLOURS)]
-    area = float(np.clip(2500 / len(points), 5, 130))
+    area = float(np.clip(2500 / len(points), 4, 130))
+    if area < 15 and not groups:  # too small to show as rings
+        colours[:] = "0.25"
     ax.scatter(
         *points.T,
         s=area,
@@ -103,8 +106,10 @@ def _draw_nodes(ax: Axes, posterior: Posterior, points: Floats) -> list[Line2D]:
 def _draw_labels(ax: Axes, texts: dict[int, str], points: Floats, *, on_circle: bool) -> float:
     """Returns the margin that they need."""
     size = float(np.clip(60 / np.sqrt(len(points)), 7, 10))
-    longest = max(map(len, texts.values()), default=0)
     is_radial = on_circle and len(texts) > 16
+    if not is_radial:
+        texts = {node: textwrap.fill(text, 14) for node, text in texts.items()}
+    longest = max((len(line) for text in texts.values() for line in text.split("\n")), default=0)
     style = plain_text(texts.values()) | {
         "fontsize": size,
         "textcoords": "offset points",
@@ -154,7 +159,7 @@ def draw_network(
     margin = _draw_labels(
         ax, {node: label(posterior.names[node]) for node in shown}, points, on_circle=on_circle
     )
-    upright = margin if on_circle and len(shown) > 16 else 0.2
+    upright = margin if on_circle and len(shown) > 16 else 0.3 if on_circle else 0.12
     ax.set(xlim=(-1 - margin, 1 + margin), ylim=(-1 - upright, 1 + upright), aspect="equal")
     ax.set_axis_off()
     if keys:

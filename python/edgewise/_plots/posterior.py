@@ -48,7 +48,7 @@ class Plots:
         draw_network(ax, self._posterior, graph.adjacency, layout, labels)
         rule = f"with probability above {0.5 if threshold is None else threshold:g}"
         rule = rule if fdr is None else f"at a false discovery rate of {fdr:g}"
-        ax.set_title(f"{graph.size or 'No'} edge{'s' * (graph.size != 1)} {rule}")
+        ax.set_title(f"{graph.size or 'No'} edge{'s' * (graph.size != 1)} {rule}", pad=12)
         return ax
 
     def probabilities(self, *, ax: Axes | None = None) -> Axes:

@@ -45,7 +45,7 @@ def _families_with(characters: frozenset[int]) -> list[str]:
 
 def plain_text(labels: Iterable[str]) -> dict[str, Any]:
     """Properties under which users' words show as they are, in any script."""
-    characters = frozenset(ord(c) for text in labels for c in text if not c.isascii())
+    characters = frozenset(ord(c) for text in labels for c in text if ord(c) > 127)
     families = [*rcParams["font.family"], *_families_with(characters)]
     return {"parse_math": False, "usetex": False, "fontfamily": families}
 

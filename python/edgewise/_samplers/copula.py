@@ -18,6 +18,9 @@ from .data import refuse_scatter, rows_recipe
 from .sampler import Sampler
 from .structure import Structure, precision_recipe
 
+# Latent values double the Monte Carlo variance. Up to here, making up for that takes seconds.
+_MOST_CELLS_OF_A_SMALL_TABLE = 20_000
+
 
 class CopulaSampler(Sampler[CopulaPosterior]):
     """Learns the graph behind any mix of continuous, binary, ordinal and count columns.
@@ -55,6 +58,8 @@ class CopulaSampler(Sampler[CopulaPosterior]):
     ) -> None:
         table = require_order(as_table(refuse_scatter(data, "copula")))
         size = len(table.names)
+        if table.values.size <= _MOST_CELLS_OF_A_SMALL_TABLE:
+            self._usual_thin = 2
         super().__init__(
             Recipe({"model": "copula", "continuous": _fixed_columns(continuous, table)}, {})
             | rows_recipe(table, np.zeros(size), np.ones(size))

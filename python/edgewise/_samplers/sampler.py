@@ -20,6 +20,7 @@ Result = TypeVar("Result", bound=Posterior)
 
 
 class Sampler(Generic[Result]):
+    _usual_thin = 1
     _warns = True
 
     def __init__(self, recipe: Recipe) -> None:
@@ -34,7 +35,7 @@ class Sampler(Generic[Result]):
         draws: int = 1000,
         warmup: int = 500,
         chains: int = 4,
-        thin: int = 1,
+        thin: int | None = None,
         seed: int | None = None,
         threads: int | None = None,
         path: PathLike | None = None,
@@ -57,7 +58,8 @@ class Sampler(Generic[Result]):
         chains
             Independent chains. It takes several to notice that one is stuck.
         thin
-            Iterations for each kept draw. Probabilities and means use all of them.
+            Iterations for each kept draw. Probabilities and means use all of them. None is 1, or 2
+            for the copula on a small table.
         seed
             The same seed gives the same draws, whatever `threads` is. None takes a new one, which
             `info` records.
@@ -80,7 +82,7 @@ class Sampler(Generic[Result]):
             "draws": _checks.integer(draws, "draws", 1),
             "warmup": _checks.integer(warmup, "warmup", 0),
             "chains": _checks.integer(chains, "chains", 1, 1024),
-            "thin": _checks.integer(thin, "thin", 1),
+            "thin": self._usual_thin if thin is None else _checks.integer(thin, "thin", 1),
             "seed": _checks.seed(seed),
             "precision_draws": _checks.flag(precision_draws, "precision_draws"),
         }

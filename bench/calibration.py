@@ -1,0 +1,47 @@
+"""On data drawn from the prior, the share of real edges among those of each probability."""
+
+import numpy as np
+import pandas as pd
+
+import edgewise as ew
+from measure import load_libraries
+
+P, ROWS, DENSITY, DATA_SETS = 30, 30, 0.1, 300
+
+
+def from_the_prior(seed: int) -> tuple["ew.Scatter", np.ndarray]:
+    random = np.random.default_rng(seed)
+    upper = np.triu(random.random((P, P)) < DENSITY, 1)
+    precision = ew.GWishart(3).sample(upper | upper.T, seed=seed)[0]
+    rows = ew.simulate(ROWS, precision=precision, seed=seed).data.to_numpy()
+    return ew.Scatter(rows.T @ rows, ROWS), upper
+
+
+def main() -> None:
+    load_libraries()
+    data, truths = zip(*map(from_the_prior, range(DATA_SETS)), strict=True)
+    options = {"graph_prior": ew.Bernoulli(DENSITY), "chains": 1, "precision_draws": False}
+    pairs = np.triu_indices(P, 1)
+    table = pd.DataFrame(
+        {
+            "probability": np.concatenate(
+                [
+                    post.edge_probabilities.to_numpy()[pairs]
+                    for post in ew.fit_many(data, seed=1, **options)
+                ]
+            ),
+            "real": np.concatenate([truth[pairs] for truth in truths]),
+        }
+    )
+    bins = table.groupby(np.minimum(table["probability"] * 10, 9).astype(int))
+    result = bins.mean().assign(pairs=bins.size())
+    print(
+        result.assign(error=np.sqrt(result["real"] * (1 - result["real"]) / result["pairs"])).round(
+            3
+        )
+    )
+    print(f"largest gap {(result['probability'] - result['real']).abs().max():.3f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""A short run of each model and kernel, for the tests of files, resuming and executors."""
+
+import numpy as np
+
+import edgewise as ew
+
+TABLE = ew.simulate(40, 5, graph="ar1", seed=1).data
+HOLED = TABLE.mask(np.random.default_rng(0).random(TABLE.shape) < 0.1)
+MIXED = ew.simulate(40, 5, graph="ar1", data="mixed", missing=0.1, seed=1).data
+DESIGN = np.random.default_rng(0).standard_normal((40, 5, 2))
+
+MODELS = {
+    "gaussian": (HOLED, {}),
+    "copula": (MIXED, {}),
+    "student": (HOLED, {}),
+    "pseudo-likelihood": (TABLE, {}),
+    "categorical": (TABLE > 0, {}),
+    "decomposable": (TABLE, {"precision_prior": ew.HyperInverseWishart((3, 9))}),
+    "regression": (TABLE, {"covariates": ["x1", "x2"]}),
+    "time-series": (TABLE, {}),
+    "functional": (TABLE.to_numpy(), {"n_basis": 4, "coefficient_thin": 4}),
+}
+VARIANTS = {name: (data, {"model": name} | options) for name, (data, options) in MODELS.items()} | {
+    "sweep": (TABLE, {"ratio": "calibrated"}),
+    "birth-death": (TABLE, {"kernel": "birth-death", "ratio": "calibrated"}),
+    "blocks": (TABLE, {"groups": [[0, 4], [1], [2, 3]], "ratio": "calibrated"}),
+    "add-remove": (TABLE, {"kernel": "add-remove"}),
+    "reversible-jump": (TABLE, {"kernel": "reversible-jump", "groups": [[0, 1], [2, 3, 4]]}),
+    "double-reversible-jump": (TABLE, {"kernel": "double-reversible-jump"}),
+    "copula birth-death": (MIXED, {"kernel": "birth-death", "continuous": ["x1"]}),
+    "score birth-death": (TABLE, {"model": "pseudo-likelihood", "kernel": "birth-death"}),
+    "score add-remove": (TABLE, {"model": "pseudo-likelihood", "kernel": "add-remove"}),
+    "by covariate": (TABLE, {"covariates": ["x1", "x2"], "selection": "covariate"}),
+    "general design": (TABLE, {"covariates": DESIGN}),
+    "fixed graph": (TABLE.to_numpy(), {"model": "functional", "n_basis": 4, "graph": "diagonal"}),
+    "no precision draws": (TABLE, {"precision_draws": False}),
+}
+SHORT = {"draws": 25, "warmup": 20, "thin": 2, "chains": 2, "seed": 1, "progress": False}
+
+
+def run(name, **options):
+    data, own = VARIANTS[name]
+    return ew.fit(data, **SHORT | own | options)
+
+
+def contents(post):
+    """Every draw and all of the state, but for the time taken."""
+
+    def read(file):
+        found = {}
+        file["chains"].visititems(
+            lambda name, item: found.update({name: item[()]} if hasattr(item, "shape") else {})
+        )
+        return {
+            name: values
+            for name, values in found.items()
+            if not name.endswith(("seconds", "commits"))
+        }
+
+    return post._reader._read(read)
+
+
+def assert_identical(first, second):
+    np.testing.assert_equal(contents(first), contents(second))

@@ -1,0 +1,120 @@
+import base64
+import functools
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib import colors, pyplot
+from matplotlib.figure import Figure
+
+import edgewise as ew
+import runs
+from edgewise._plots.style import NEGATIVE, POSITIVE
+
+NAMES = ["$a^$", "<script>alert(1)</script>", "доход", "_hidden", "=1+1", "a very long name " * 4]
+PLOTS = [
+    "network",
+    "probabilities",
+    "precision",
+    "trace",
+    "running_probabilities",
+    "chains",
+    "sizes",
+    "top_graphs",
+    "intervals",
+]
+
+
+@functools.cache
+def problem(name):
+    data = ew.simulate(200, 70 if name == "large" else 6, graph="ar2", seed=1).data
+    options = {"draws": 30, "warmup": 20, "chains": 2, "seed": 1}
+    if name == "odd names":
+        return ew.fit(
+            data.set_axis(NAMES, axis="columns"),
+            groups={"$x^$": NAMES[:2], "_y": NAMES[2:]},
+            **options,
+        )
+    if name == "no edges":
+        return ew.fit(data, graph_prior=ew.Bernoulli(np.zeros((6, 6))), **options | {"chains": 1})
+    return ew.fit(data, kernel="birth-death", **options)
+
+
+@pytest.mark.parametrize("name", ["odd names", "no edges", "large"])
+def test_every_plot_draws_on_its_axes(name):
+    post, figure = problem(name), Figure(figsize=(16, 10))
+    *axes, last = figure.subplots(2, 5).ravel()
+    for method, ax in zip(PLOTS, axes, strict=True):
+        assert getattr(post.plot, method)(ax=ax) is ax
+        assert ax.get_title()
+    assert post.plot.roc(post.select(), "$^$", ax=last) is last
+    figure.draw_without_rendering()
+
+
+def test_the_network_shows_sign_and_probability(posterior):
+    places = {name: (k, k * k) for k, name in enumerate(posterior.names)}
+    ax = posterior.plot.network(0.2, layout=places, ax=Figure().subplots())
+    edges = posterior.select(0.2).edges
+    lines = ax.collections[0]
+    expected = [
+        POSITIVE if posterior.partial_correlations.loc[edge] > 0 else NEGATIVE for edge in edges
+    ]
+    assert [colors.to_hex(colour).upper() for colour in lines.get_colors()] == expected
+    probabilities = [posterior.edge_probabilities.loc[edge] for edge in edges]
+    assert list(np.argsort(lines.get_linewidths())) == list(np.argsort(probabilities))
+    assert [text.get_text() for text in ax.texts] == list(posterior.names)
+
+
+def test_plotted_values_are_the_posteriors(posterior):
+    figure = posterior.plot.summary()
+    image = figure.axes[1].images[0].get_array()
+    assert (image.filled(0) == posterior.edge_probabilities.to_numpy()).all()
+    assert sum(bar.get_height() for bar in posterior.plot.sizes().patches) == pytest.approx(1)
+    last = [line.get_ydata()[-1] for line in posterior.plot.running_probabilities().lines]
+    mean = np.tensordot(posterior.draws("weight"), posterior.draws("graph"), axes=2) / 6000
+    assert sorted(last) == pytest.approx(sorted(mean[np.triu_indices(6, 1)]))
+    pyplot.close("all")
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.sources, self.texts = set(), [], []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sources += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_the_report_stands_alone_and_keeps_names_as_text(tmp_path):
+    post = problem("odd names")
+    post.report(tmp_path / "report.html")
+    text = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for page in (Page(text), Page(post._repr_html_())):
+        assert "script" not in page.tags
+        assert NAMES[1] in page.texts
+    assert set(NAMES) <= set(Page(text).texts)
+    assert re.findall("<h2>(.*?)</h2>", text)[:2] == ["The chains may not have converged", "Model"]
+    for source in Page(text).sources:
+        picture = ElementTree.fromstring(
+            base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"))
+        )
+        assert not any(element.tag.endswith("script") for element in picture.iter())
+    assert len(Page(text).sources) == 6
+    with pytest.raises(ew.InputError, match="already exists"):
+        post.report(tmp_path / "report.html")
+
+
+@pytest.mark.parametrize("name", ["categorical", "regression", "functional", "no precision draws"])
+def test_other_models_have_reports(name, tmp_path):
+    post = runs.run(name)
+    post.report(tmp_path / "report.html")
+    text = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert ("Approximations" in text) == (name == "categorical")
+    assert ("Most probable coefficients" in text) == (name == "regression")
