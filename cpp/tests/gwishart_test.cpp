@@ -30,10 +30,12 @@ TEST(gwishart, table_follows_any_sequence_of_flips) {
   const int p = 21;
   const int node = 4;
   const Matrix d = random_scatter(p, 30, random) / 30;
-  const Precision precision(random_scatter(p, 30, random) / 30);
+  Precision precision(random_scatter(p, 30, random) / 30);
+  detail::HeldPrecision held;
+  held.open(precision, 1);
   Graph graph = random_graph(p, 0.2, random);
   detail::Neighbourhood table(p);
-  table.open(precision, node, graph.neighbours(node), {.df = 3, .inverse_scale = &d});
+  table.open(held, node, graph.neighbours(node), {.df = 3, .inverse_scale = &d});
   Vector factors(p);
   for (int step = 0; step < 200; ++step) {
     const int other = random.below(p);
@@ -45,6 +47,37 @@ TEST(gwishart, table_follows_any_sequence_of_flips) {
     const double after = log_column_integral(precision.matrix(), d, node, graph.neighbours(node));
     CHECK_NEAR(std::log(factors(other)),
                graph.has_edge(other, node) ? after - before : before - after, 1e-9);
+  }
+}
+
+TEST(gwishart, held_updates_equal_those_made_at_once) {
+  Random random(1);
+  for (const int p : {1, 2, 7, 8, 16, 17, 41, 500}) {
+    Matrix expected = Matrix::Identity(p, p);
+    Matrix matrix = expected;
+    Matrix by_two = expected;
+    detail::HeldUpdates updates;
+    detail::HeldUpdates in_parallel;
+    updates.open(matrix, 1);
+    in_parallel.open(by_two, 2);
+    for (int step = 0; step < 30; ++step) {
+      const int node = random.below(p);
+      const int other = random.below(p);
+      updates.catch_up(other);
+      in_parallel.catch_up(other);
+      CHECK(distance(matrix.col(other), expected.col(other)) < 1e-9);
+      const Vector sigma = expected.col(node) / std::sqrt(expected(node, node));
+      Vector u = Vector::NullaryExpr(p, [&] { return random.normal() / 4; });
+      u(node) = 1;
+      expected += u.lazyProduct(u.transpose()) - sigma.lazyProduct(sigma.transpose());
+      updates.add(node, sigma.data(), u.data());
+      in_parallel.add(node, sigma.data(), u.data());
+    }
+    CHECK(distance(updates.diagonal(), expected.diagonal()) < 1e-9);
+    updates.flush();
+    in_parallel.flush();
+    CHECK(distance(matrix, expected) < 1e-9);
+    CHECK(matrix == by_two);
   }
 }
 

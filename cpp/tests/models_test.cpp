@@ -50,12 +50,16 @@ TEST(models, pseudo_likelihoods_find_the_edge_and_can_be_restored) {
   check_chain(score, ScoreSweep(sparse()), 19);
   check_chain(score, ScoreBirthDeath(sparse()), 19);
   check_chain(score, ScoreAddRemove(sparse()), 19);
-  const Eigen::MatrixXi levels = rows(5).unaryExpr([](double x) { return std::clamp(static_cast<int>(x + 2) - 1, -1, 2); });
+  const Eigen::MatrixXi levels =
+      rows(5).unaryExpr([](double x) { return std::clamp(static_cast<int>(x + 2) - 1, -1, 2); });
   check_chain(CategoricalScore(levels), ScoreSweep(sparse()), 5);
 }
 
 TEST(models, so_do_the_collapsed_models) {
-  const HyperPrior learned{.base = GWishart(4, Matrix::Identity(3, 3)), .tau = std::nullopt, .rho = std::nullopt, .df_steps = 5};
+  const HyperPrior learned{.base = GWishart(4, Matrix::Identity(3, 3)),
+                           .tau = std::nullopt,
+                           .rho = std::nullopt,
+                           .df_steps = 5};
   const CollapsedSweep kernel(sparse(), learned);
   const SharedDesign shared(scatter(14), 3);
   const SelectionPrior selection{.inclusion = GraphPrior::uniform(), .kept = {1}, .scale = 1};
@@ -64,7 +68,8 @@ TEST(models, so_do_the_collapsed_models) {
   Matrix design(3 * n, 3);
   for (Index k = 0; k < 3; ++k) design.col(k) = rows(9).middleCols(3 * k, 3).transpose().reshaped();
   check_chain(CoefficientRegression(GeneralDesign(design, 3, n), selection), kernel, 3);
-  const FrequencyBand band{.periodogram = scatter(6).xtx.cast<std::complex<double>>(), .frequencies = n};
+  const FrequencyBand band{.periodogram = scatter(6).xtx.cast<std::complex<double>>(),
+                           .frequencies = n};
   check_chain(SpectralEvidence({band}), DecomposableSweep(sparse()), 6);
 }
 
@@ -73,7 +78,8 @@ TEST(models, and_the_searches) {
   truth.set_edge(0, 1);
   GaussianScore score(scatter(8));
   CHECK(hill_climb(score, sparse()).graph == truth);
-  Shotgun<> search(scatter(8), sparse(), GWishart(3, Matrix::Identity(8, 8)), DecomposableGraph(8), Random(1), {.keep = 3});
+  Shotgun<> search(scatter(8), sparse(), GWishart(3, Matrix::Identity(8, 8)), DecomposableGraph(8),
+                   Random(1), {.keep = 3});
   for (int step = 0; step < 20; ++step) search.step();
   CHECK(search.best().size() == 3);
   CHECK(search.best().front().graph == truth);

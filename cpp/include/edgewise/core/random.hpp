@@ -101,6 +101,19 @@ inline double probability_from(double odds) {
   return odds / (1 + odds);
 }
 
+/// The first of `count` flags that a Gibbs update would change, given the probability that each is
+/// set; or `count` if none. One uniform draw serves them all.
+inline int first_change(const double* probabilities, const std::uint8_t* flags, int count,
+                        Random& random) {
+  const double threshold = random.uniform();
+  double unchanged = 1;
+  for (int k = 0; k < count; ++k) {
+    unchanged *= flags[k] != 0 ? probabilities[k] : 1 - probabilities[k];
+    if (unchanged < threshold) return k;
+  }
+  return count;
+}
+
 /// Fills `order` with a uniformly random permutation of its positions.
 inline void permute(Nodes& order, Random& random) {
   for (int i = 0; i < count(order); ++i) {

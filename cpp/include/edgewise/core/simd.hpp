@@ -22,7 +22,31 @@
 #define EDGEWISE_DETAIL_SIMD
 #endif
 
+// Before a short loop of constant length whose values are to stay in registers.
+#ifdef __GNUC__
+#define EDGEWISE_DETAIL_UNROLL _Pragma("GCC unroll 16")
+#else
+#define EDGEWISE_DETAIL_UNROLL
+#endif
+
 namespace edgewise::detail {
+
+inline void prefetch([[maybe_unused]] const double* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address, 1);
+#endif
+}
+
+/// `Pack` is that many doubles, with their arithmetic.
+template <int n>
+struct Lanes {
+  static constexpr int count = n;
+#ifdef __GNUC__
+  typedef double Pack __attribute__((vector_size(8 * n)));  // NOLINT: `using` drops the attribute
+#else
+  using Pack = double;
+#endif
+};
 
 #ifdef EDGEWISE_DETAIL_DISPATCH
 
@@ -42,13 +66,44 @@ void vectorized(const Body& body) {
   }
 }
 
-inline const char* instruction_set() { return has_avx2() ? "avx2" : "portable"; }
+inline bool has_avx512() { return has_avx2() && __builtin_cpu_supports("avx512f"); }
+
+template <class Body>
+__attribute__((target("avx512f,avx2,fma"), flatten)) void run_with_avx512(const Body& body) {
+  body();
+}
+
+/// Calls `body(Lanes<n>())` with the widest n. AVX-512 pays only in loops as long as these.
+template <class Body>
+void with_widest_lanes(const Body& body) {
+  if (has_avx512()) {
+    run_with_avx512([&] { body(Lanes<8>()); });
+  } else if (has_avx2()) {
+    run_with_avx2([&] { body(Lanes<4>()); });
+  } else {
+    body(Lanes<2>());
+  }
+}
+
+inline const char* instruction_set() {
+  if (has_avx512()) return "avx512";
+  return has_avx2() ? "avx2" : "portable";
+}
 
 #else
 
 template <class Body>
 void vectorized(const Body& body) {
   body();
+}
+
+template <class Body>
+void with_widest_lanes(const Body& body) {
+#ifdef __GNUC__
+  body(Lanes<2>());
+#else
+  body(Lanes<1>());
+#endif
 }
 
 inline const char* instruction_set() { return "portable"; }
@@ -75,6 +130,21 @@ inline double capped_exp(double x) {
   const double high = (1.0 / 40320 + r * (1.0 / 362880)) + r2 * (1.0 / 3628800);
   const auto scale = std::bit_cast<double>(static_cast<std::uint64_t>(power + 1023) << 52U);
   return scale * (low + r4 * (middle + r4 * high));
+}
+
+/// log(x) for a positive, normal x, in a form that compilers vectorise; absolute error below 1e-12.
+inline double plain_log(double x) {
+  // x = 2^power · m, with m between √½ and √2.
+  const std::uint64_t shifted = std::bit_cast<std::uint64_t>(x) + 0x00095f619980c433U;
+  const double power =
+      std::bit_cast<double>((shifted >> 52U) | 0x4330000000000000U) - (0x1p52 + 1023);
+  const auto m = std::bit_cast<double>((shifted & 0x000fffffffffffffU) + 0x3fe6a09e667f3bcdU);
+  const double s = (m - 1) / (m + 1);
+  const double s2 = s * s;
+  const double s4 = s2 * s2;
+  const double low = (2 + s2 * (2.0 / 3)) + s4 * (2.0 / 5 + s2 * (2.0 / 7));
+  const double high = (2.0 / 9 + s2 * (2.0 / 11)) + s4 * (2.0 / 13 + s2 * (2.0 / 15));
+  return power * std::numbers::ln2 + s * (low + s4 * s4 * high);
 }
 
 }  // namespace edgewise::detail

@@ -15,6 +15,7 @@
 #include <edgewise/gwishart/neighbourhood.hpp>
 #include <edgewise/gwishart/offset_sums.hpp>
 #include <edgewise/gwishart/ratio_formula.hpp>
+#include <numeric>
 
 namespace edgewise::detail {
 
@@ -65,9 +66,11 @@ class Calibration {
     Vector estimates = Vector::Zero(pair_count(p));
     Vector factors(p);
     Vector reciprocals(p);
+    Nodes order(p);
+    std::iota(order.begin(), order.end(), 0);
     for (int sweep = 0; sweep < measuring_sweeps; ++sweep) {
-      for (int j = 0; j < p; ++j) {
-        table_.open(auxiliary_, j, graph.neighbours(j), law);
+      gibbs_.sweep(auxiliary_, graph, law, random, order, [&](HeldPrecision& held, int j) {
+        table_.open(held, j, graph.neighbours(j), law);
         table_.factors(0, p, factors.data());
         common_.open(graph, j);
         formula.reciprocals(graph, common_, 0, p, reciprocals.data());
@@ -77,8 +80,7 @@ class Calibration {
         factors = factors.cwiseMax(1e-3).cwiseMin(1e3);
         for (int i = 0; i < j; ++i) estimates(pair_index(p, i, j)) += factors(i);
         for (int i = j + 1; i < p; ++i) estimates(pair_index(p, j, i)) += factors(i);
-        gibbs_.redraw(auxiliary_, graph, j, law, random);
-      }
+      });
     }
     return estimates / (2 * measuring_sweeps);
   }

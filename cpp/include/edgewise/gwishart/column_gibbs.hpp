@@ -12,6 +12,7 @@
 #include <edgewise/gwishart/law.hpp>
 #include <edgewise/gwishart/precision.hpp>
 #include <numbers>
+#include <numeric>
 #include <vector>
 
 namespace edgewise::detail {
@@ -80,14 +81,33 @@ class ColumnGibbs {
     precision.replace_column(node, near, column_.values().data(), schur, threads_);
   }
 
-  void sweep(Precision& precision, const Graph& graph, LawView law, Random& random, int sweeps) {
-    for (int pass = 0; pass < sweeps; ++pass) {
-      for (int node = 0; node < graph.nodes(); ++node) redraw(precision, graph, node, law, random);
+  /// Calls `before(held, node)` and then redraws the column, for each node of `order`. The call may
+  /// change that node's edges in `graph`.
+  template <class Before>
+  void sweep(Precision& precision, const Graph& graph, LawView law, Random& random,
+             const Nodes& order, const Before& before) {
+    held_.open(precision, threads_);
+    for (const int node : order) {
+      before(held_, node);
+      const Nodes& near = graph.neighbours(node);
+      for (const int other : near) held_.covariance_with(other);
+      column_.condition(held_.covariance_with(node), node, near, law.inverse_scale->col(node));
+      const double schur = column_.draw(count(near), law.df, random);
+      held_.replace_column(node, near, column_.values().data(), schur);
     }
+    held_.close();
+  }
+
+  void sweep(Precision& precision, const Graph& graph, LawView law, Random& random, int sweeps) {
+    Nodes order(graph.nodes());
+    std::iota(order.begin(), order.end(), 0);
+    for (int pass = 0; pass < sweeps; ++pass)
+      sweep(precision, graph, law, random, order, [](HeldPrecision&, int) {});
   }
 
  private:
   ColumnLaw column_;
+  HeldPrecision held_;
   int threads_;
 };
 

@@ -27,14 +27,14 @@ class Neighbourhood {
       : nodes_(nodes), diagonal_(nodes), target_(nodes), pivot_row_(nodes), weights_(nodes) {}
 
   /// Starts on `node`. `precision` must stay as it is for as long as the table is used.
-  void open(const Precision& precision, int node, const Nodes& members, LawView law) {
-    covariance_ = &precision.covariance();
+  void open(HeldPrecision& precision, int node, const Nodes& members, LawView law) {
+    precision_ = &precision;
     node_ = node;
     delta_ = (*law.inverse_scale)(node, node);
     target_ = law.inverse_scale->col(node);
-    const auto sigma = covariance_->col(node);
+    const auto sigma = precision.covariance_with(node).col(node);
     reciprocal_ = 1 / positive(sigma(node));
-    diagonal_ = covariance_->diagonal() - reciprocal_ * sigma.cwiseAbs2();
+    diagonal_ = precision.variances() - reciprocal_ * sigma.cwiseAbs2();
     diagonal_(node) = 1;
     target_(node) = 0;
     members_.clear();
@@ -72,8 +72,9 @@ class Neighbourhood {
     const int size = count(members_);
     if (rows_.cols() <= size) rows_.conservativeResize(nodes_, std::min(2 * size + 8, nodes_));
     const double pivot = positive(diagonal_(other));
-    const double* sigma = &(*covariance_)(0, node_);
-    const double* column = &(*covariance_)(0, other);
+    const Matrix& covariance = precision_->covariance_with(other);
+    const double* sigma = &covariance(0, node_);
+    const double* column = &covariance(0, other);
     double* row = pivot_row_.data();
     vectorized([&] {
       const int p = nodes_;
@@ -125,7 +126,7 @@ class Neighbourhood {
   }
 
   int nodes_;
-  const Matrix* covariance_ = nullptr;
+  HeldPrecision* precision_ = nullptr;
   int node_ = 0;
   double delta_ = 1;
   double reciprocal_ = 1;  // 1 / σ_j

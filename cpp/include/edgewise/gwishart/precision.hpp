@@ -10,6 +10,7 @@
 #include <cmath>
 #include <cstdint>
 #include <edgewise/core/archive.hpp>
+#include <edgewise/core/held_updates.hpp>
 #include <edgewise/core/linear_algebra.hpp>
 #include <edgewise/core/parallel.hpp>
 #include <edgewise/core/simd.hpp>
@@ -17,6 +18,8 @@
 namespace edgewise {
 
 namespace detail {
+
+class HeldPrecision;
 
 /// Σ, or any part of it that holds a node and its neighbours, while that node's column is replaced.
 struct CovarianceView {
@@ -45,7 +48,7 @@ struct CovarianceView {
     const int n = size;
     Eigen::Map<Vector>(sigma, n) *= 1 / std::sqrt(sigma[node]);
     Eigen::Map<Vector>(u, n) *= 1 / std::sqrt(schur);
-    parallel_ranges(n, useful_threads(threads, Index{n} * n, 8192), [&](int first, int last) {
+    parallel_ranges(n, useful_threads(threads, Index{n} * n, 40'000), [&](int first, int last) {
       vectorized([=, *this] {
         for (int j = first; j < last; ++j) {
           double* target = column(j);
@@ -80,25 +83,10 @@ class Precision {
   /// with the given Schur complement. O(p²).
   void replace_column(int node, const Nodes& others, const double* values, double schur,
                       int threads = 1) {
-    const int p = nodes();
-    const detail::CovarianceView view{.entries = covariance_.data(), .size = p, .stride = p};
-    view.prepare(node, others, values, old_.data(), new_.data());
-
-    for (int i = 0; i < p; ++i) {
-      if (precision_(i, node) != 0) precision_(i, node) = precision_(node, i) = 0;
-    }
-    double diagonal = detail::positive(schur);
-    for (int a = 0; a < detail::count(others); ++a) {
-      precision_(others[a], node) = precision_(node, others[a]) = values[a];
-      diagonal += values[a] * new_(others[a]);
-    }
-    precision_(node, node) = detail::positive(diagonal);
-    log_determinant_ += std::log(schur * old_(node));
-
-    if (++replaced_ >= passes_between_inversions * static_cast<std::uint64_t>(p)) {
+    if (set_column(node, others, values, schur)) {
       invert();
     } else {
-      view.update(node, schur, old_.data(), new_.data(), threads);
+      view().update(node, schur, old_.data(), new_.data(), threads);
     }
   }
 
@@ -137,8 +125,31 @@ class Precision {
   }
 
  private:
+  friend class detail::HeldPrecision;
+
   // Rounding makes Σ drift from K⁻¹, so it is rebuilt after this many replacements per column.
   static constexpr std::uint64_t passes_between_inversions = 32;
+
+  detail::CovarianceView view() {
+    return {.entries = covariance_.data(), .size = nodes(), .stride = nodes()};
+  }
+
+  // All of a replacement but the change of Σ, for which it leaves σ and u. True if Σ is due to be
+  // rebuilt instead.
+  bool set_column(int node, const Nodes& others, const double* values, double schur) {
+    view().prepare(node, others, values, old_.data(), new_.data());
+    for (int i = 0; i < nodes(); ++i) {
+      if (precision_(i, node) != 0) precision_(i, node) = precision_(node, i) = 0;
+    }
+    double diagonal = detail::positive(schur);
+    for (int a = 0; a < detail::count(others); ++a) {
+      precision_(others[a], node) = precision_(node, others[a]) = values[a];
+      diagonal += values[a] * new_(others[a]);
+    }
+    precision_(node, node) = detail::positive(diagonal);
+    log_determinant_ += std::log(schur * old_(node));
+    return ++replaced_ >= passes_between_inversions * static_cast<std::uint64_t>(nodes());
+  }
 
   void invert() {
     const Matrix factor = detail::cholesky(precision_);
@@ -154,5 +165,48 @@ class Precision {
   Vector old_;
   Vector new_;
 };
+
+namespace detail {
+
+/// A Precision during a sweep over its columns, with the changes of Σ held back. Between `open` and
+/// `close`, it must be reached through this alone.
+class HeldPrecision {
+ public:
+  void open(Precision& precision, int threads) {
+    precision_ = &precision;
+    threads_ = threads;
+    updates_.open(precision.covariance_, threads);
+  }
+
+  void close() { updates_.flush(); }
+
+  [[nodiscard]] const Vector& variances() const { return updates_.diagonal(); }
+
+  /// Σ, in which that column is up to date, as are those asked for since the last replacement.
+  const Matrix& covariance_with(int node) {
+    updates_.catch_up(node);
+    return precision_->covariance_;
+  }
+
+  /// As that of Precision. The columns of the node and of `others` must be up to date.
+  void replace_column(int node, const Nodes& others, const double* values, double schur) {
+    if (precision_->set_column(node, others, values, schur)) {
+      precision_->invert();
+      open(*precision_, threads_);
+      return;
+    }
+    Vector& sigma = precision_->old_;
+    sigma *= 1 / std::sqrt(sigma(node));
+    precision_->new_ *= 1 / std::sqrt(schur);
+    updates_.add(node, sigma.data(), precision_->new_.data());
+  }
+
+ private:
+  Precision* precision_ = nullptr;
+  int threads_ = 1;
+  HeldUpdates updates_;
+};
+
+}  // namespace detail
 
 }  // namespace edgewise

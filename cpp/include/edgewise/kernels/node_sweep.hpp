@@ -27,16 +27,15 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
     target().condition_on(data, state);
     const int p = target().nodes();
     detail::permute(order_, random);
-    for (const int node : order_) {
+    target().redraw_each(state, random, order_, [&](detail::HeldPrecision& held, int node) {
       const Graph& graph = state.graph.ordinary();
-      table_.open(state.precision, node, graph.neighbours(node), target().law());
+      table_.open(held, node, graph.neighbours(node), target().law());
       common_.open(graph, node);
       // From a fixed first candidate, every chain would prefer the same of two collinear columns.
       const int first = random.below(p);
       update_edges(state.graph, first, p, random);
       update_edges(state.graph, 0, first, random);
-      target().redraw_column(state, node, random);
-    }
+    });
     return {.edge_probabilities = std::same_as<G, Graph> ? &probabilities_ : nullptr};
   }
 
@@ -44,7 +43,7 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
   using detail::TargetedKernel<detail::EdgeTarget<G>>::target;
 
   // Probabilities are computed this many at a time, and those after a flip are computed again.
-  static constexpr int lookahead = 16;
+  static constexpr int lookahead = 48;
 
   void update_edges(G& graph, int next, int end, Random& random) {
     const int node = common_.node();
@@ -53,16 +52,17 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
       const int last = std::min(next + lookahead, end);
       compute_probabilities(graph, next, last);
       while (next < last) {
+        const std::uint8_t* joined = graph.ordinary().adjacency_row(node);
+        next += detail::first_change(probabilities + next, joined + next, last - next, random);
+        if (next == last) break;
         const int other = next++;
-        const bool wanted = random.uniform() < probabilities[other];
-        if (wanted == graph.ordinary().has_edge(other, node)) continue;
         if (target().try_flip(graph, other, node, random)) {
           table_.flip(other);
           common_.follow_flip(graph.ordinary(), other);
           break;
         }
         // The estimate is the edge's indicator, less the part of it that was the toss of a coin.
-        probabilities[other] += wanted ? -1 : 1;
+        probabilities[other] += joined[other] != 0 ? 1 : -1;
       }
     }
   }

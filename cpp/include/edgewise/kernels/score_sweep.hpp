@@ -1,7 +1,12 @@
 // Gibbs sampling of every edge in turn under a NodeScore. A pair costs O(1) unless it flips.
+//
+// Of two variables that are much alike, a third may need just one, and then passes from one to the
+// other only through graphs that are far worse. So nodes also move the far end of one of their
+// edges, which is drawn anew from all the places where it could be.
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <edgewise/kernels/gain_table.hpp>
 #include <utility>
 
@@ -29,6 +34,7 @@ class ScoreSweep : public detail::GainKernel {
         update_edges(score, state.graph, i, i + 1, first, random);
       }
     }
+    for (int node = 0; node < p; ++node) move_an_edge(score, state.graph, node, random);
     finish(state);
     return {{}, &probabilities_};
   }
@@ -52,13 +58,45 @@ class ScoreSweep : public detail::GainKernel {
       const int last = std::min(next + lookahead, end);
       double* probabilities = &probabilities_(detail::pair_index(graph.nodes(), i, first));
       compute_probabilities(graph, i, first, last - first, probabilities);
-      while (next < last) {
-        const int j = next++;
-        if ((random.uniform() < probabilities[j - first]) == graph.has_edge(j, i)) continue;
-        settle(score, graph, i, j, true);
-        copy_to_strip(j);
-        break;
-      }
+      next +=
+          detail::first_change(probabilities, graph.adjacency_row(i) + first, last - first, random);
+      if (next == last) continue;
+      settle(score, graph, i, next, true);
+      copy_to_strip(next++);
+    }
+  }
+
+  template <NodeScore S>
+  void move_an_edge(S& score, Graph& graph, int node, Random& random) {
+    // The node's degree stays as it is, so the chance of trying may depend on that.
+    const int degree = graph.degrees()[node];
+    if (degree == 0 || random.uniform() > 0.3 * degree) return;
+    rest_ = graph.neighbours(node);
+    const int old = rest_[random.below(degree)];
+    if (std::isinf(detail::pair_odds_at(prior(), old, node))) return;
+    std::erase(rest_, old);
+    weights_.resize(graph.nodes());
+    score.gains(node, rest_, weights_.data());
+    for (int other = 0; other < graph.nodes(); ++other)
+      weights_(other) += table().gains(other)[node];
+    for (Index other = 0; other < prior().pair_odds().rows(); ++other) {
+      weights_(other) += std::log(prior().pair_odds()(other, node));
+    }
+    weights_(node) = -detail::infinity;
+    for (const int other : rest_) weights_(other) = -detail::infinity;
+    const double largest = weights_.maxCoeff();
+    detail::vectorized([weights = weights_.data(), p = graph.nodes(), largest] {
+      EDGEWISE_DETAIL_SIMD
+      for (int k = 0; k < p; ++k) weights[k] = detail::odds_from_log(weights[k] - largest);
+    });
+    double left = random.uniform() * weights_.sum();
+    for (int other = 0; other < graph.nodes(); ++other) {
+      left -= weights_(other);
+      if (left >= 0) continue;
+      if (other == old) return;
+      settle(score, graph, node, old, true);
+      settle(score, graph, node, other, true);
+      return;
     }
   }
 
@@ -84,6 +122,8 @@ class ScoreSweep : public detail::GainKernel {
   Eigen::MatrixXf strip_;  // (j, row) is what j gains from the node top_ + row
   int top_ = 0;
   Nodes order_;
+  Nodes rest_;
+  Vector weights_;
 };
 
 }  // namespace edgewise

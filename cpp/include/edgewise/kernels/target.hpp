@@ -60,6 +60,12 @@ class Target {
     gibbs_.sweep(state.precision, state.graph.ordinary(), law(), random, sweeps);
   }
 
+  /// As ColumnGibbs::sweep.
+  template <class Before>
+  void redraw_each(State<G>& state, Random& random, const Nodes& order, const Before& before) {
+    gibbs_.sweep(state.precision, state.graph.ordinary(), law(), random, order, before);
+  }
+
   /// Counts a proposed flip, and makes it if it was accepted.
   bool settle(G& graph, int a, int b, bool accepted) {
     if (flips_.count(accepted)) graph.flip(a, b);

@@ -15,6 +15,7 @@
 #include <memory>
 #include <numbers>
 #include <utility>
+#include <vector>
 
 namespace edgewise {
 
@@ -42,12 +43,18 @@ class GaussianScore {
                     "are observations; start from a sparser graph, and force fewer edges");
     regress(node, neighbours);
     const double residual = residuals_(node);
-    Eigen::Map<Eigen::ArrayXd> result(out, nodes());
     if (k + 1 <= n_ - 1) {
-      const auto explained = cross_.array().square() / (residual * residuals_.array());
-      result = penalty(k + 1) - penalty(k) - (n_ - 1) / 2 * (1 - explained).max(ridge).log();
+      detail::vectorized([out, residual, p = nodes(), step = penalty(k + 1) - penalty(k),
+                          power = (n_ - 1) / 2, cross = cross_.data(),
+                          residuals = residuals_.data()] {
+        EDGEWISE_DETAIL_SIMD
+        for (int i = 0; i < p; ++i) {
+          const double left = 1 - cross[i] * cross[i] / (residual * residuals[i]);
+          out[i] = step - power * detail::plain_log(left > ridge ? left : ridge);
+        }
+      });
     } else {
-      result = -detail::infinity;
+      std::fill_n(out, nodes(), -detail::infinity);
     }
     score_members(node, neighbours, out);
     return penalty(k) - (n_ - 1) / 2 * std::log(std::numbers::pi * residual);
@@ -56,8 +63,12 @@ class GaussianScore {
  private:
   static constexpr double ridge = 1e-10;
 
-  [[nodiscard]] double penalty(int k) const {
-    return std::lgamma((n_ + k) / 2) - std::lgamma((k + 1) / 2.0) - (k + 0.5) * std::log(n_);
+  double penalty(int neighbours) {
+    for (int k = static_cast<int>(penalties_.size()); k <= neighbours; ++k) {
+      penalties_.push_back(std::lgamma((n_ + k) / 2) - std::lgamma((k + 1) / 2.0) -
+                           (k + 0.5) * std::log(n_));
+    }
+    return penalties_[neighbours];
   }
 
   // The first k columns of the Cholesky factor, with the neighbours as pivots.
@@ -109,6 +120,7 @@ class GaussianScore {
   double n_;
   std::shared_ptr<const Matrix> scatter_;
   Vector diagonal_;
+  std::vector<double> penalties_;
   Matrix factor_;
   Vector residuals_;
   Vector cross_;  // the node's residual products with each column; scratch in score_members
