@@ -15,6 +15,9 @@ import edgewise as ew
 import peer
 
 REPLICATES = 10
+# At p = 150 the lasso takes a minute or more, so it sees only the first so many data sets of a
+# cell.
+LARGE_LASSO_REPLICATES = 1
 # The paper's hub joins every node to one.
 GRAPHS = ("random", "scale-free", "cluster", "star", "ar2", "circle")
 PAPER = {
@@ -30,8 +33,9 @@ def replicate(p: int, n: int, graph: str, seed: int) -> dict[str, float]:
     threadpool_limits(1)
     data, truth, _ = ew.simulate(n, p, graph=graph, seed=seed)
     results = {"edgewise": ew.fit(data, seed=seed, threads=1, progress=False)}
-    with suppress(FloatingPointError):  # it gives up on ill-conditioned data; the rest are scored
-        results["lasso"] = GraphicalLassoCV().fit(data)
+    if p == 20 or seed < LARGE_LASSO_REPLICATES:
+        with suppress(FloatingPointError):  # it gives up on some ill-conditioned data
+            results["lasso"] = GraphicalLassoCV().fit(data)
     if p == 20:
         upper = peer.bdgraph(data.to_numpy(), seed, "iter = 5000").probabilities
         results["BDgraph"] = np.maximum(upper, upper.T)

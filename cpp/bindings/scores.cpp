@@ -16,7 +16,7 @@ namespace {
 
 struct AnyNodeScore {
   template <NodeScore S>
-  static AnyNodeScore of(S score) {
+  static AnyNodeScore of(const S& score) {
     return {.size = score.nodes(), .gains = std::bind_front(&S::gains, score)};
   }
 

@@ -1,6 +1,7 @@
 """A matrix on the variables as a heat map."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,7 +40,7 @@ def draw_matrix(
     ax.figure.colorbar(image, ax=ax, shrink=0.8)
     ticks = range(0, len(order), math.ceil(len(order) / _MOST_TICKS))
     texts = [label(matrix.columns[order[tick]]) for tick in ticks]
-    style = plain_text(texts) | {"fontsize": 9 if len(texts) <= 15 else 7}
+    style: dict[str, Any] = plain_text(texts) | {"fontsize": 9 if len(texts) <= 15 else 7}
     ax.set_xticks(ticks, texts, rotation=90, **style)
     ax.set_yticks(ticks, texts, **style)
     for border in (

@@ -79,7 +79,8 @@ def _draw_nodes(ax: Axes, posterior: Posterior, points: Floats) -> list[Line2D]:
     if area < 15 and not groups:  # too small to show as rings
         colours[:] = "0.25"
     ax.scatter(
-        *points.T,
+        points[:, 0],
+        points[:, 1],
         s=area,
         c=list(colours),
         edgecolors="0.25",
@@ -110,11 +111,12 @@ def _draw_labels(ax: Axes, texts: dict[int, str], points: Floats, *, on_circle: 
     if not is_radial:
         texts = {node: textwrap.fill(text, 14) for node, text in texts.items()}
     longest = max((len(line) for text in texts.values() for line in text.split("\n")), default=0)
-    style = plain_text(texts.values()) | {
+    style: dict[str, Any] = plain_text(texts.values()) | {
         "fontsize": size,
         "textcoords": "offset points",
         "zorder": 4,
     }
+    own: dict[str, Any]
     for node, text in texts.items():
         x, y = points[node]
         if is_radial:

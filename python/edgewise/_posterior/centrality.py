@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._matrices import pair_ends
-from .._types import Names
+from .._types import Arrays, Names
 from .draws import StoredDraws
 
 
@@ -21,7 +21,8 @@ def table(draws: StoredDraws, names: Names, tail: float) -> pd.DataFrame:
             measures["strength"][place] = (
                 np.abs(draws.matrices("partial_correlations", chunk)).sum(axis=2) - 1
             )
-    columns, weights = {}, draws.weight.ravel()
+    columns: Arrays = {}
+    weights = draws.weight.ravel()
     for name, by_chain in measures.items():
         values = by_chain.reshape(-1, draws.variables)
         lower, upper = np.quantile(

@@ -78,8 +78,8 @@ def write_graphml(graph: "nx.Graph[Hashable]", file: BinaryIO) -> None:
         raise InputError(
             "GraphML names are text, and two variables would read the same; rename one"
         )
-    for name, group in graph.nodes(data="group"):
-        if _NOT_IN_XML.search(f"{name}{group}"):
+    for name in graph:
+        if _NOT_IN_XML.search(f"{name}{graph.nodes[name].get('group')}"):
             raise InputError(
                 f"GraphML cannot hold the control character in {name!r}, or in its group"
             )

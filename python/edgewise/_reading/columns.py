@@ -161,7 +161,7 @@ def is_identifier(cells: "pd.Series[Any]", name: Hashable, *, is_first: bool) ->
 def in_order(cells: "pd.Series[Any]", name: Hashable, levels: Sequence[Any]) -> Any:
     if isinstance(levels, str) or len(set(levels)) < len(levels):
         raise InputError(f"order must give a list of different levels for {name!r}")
-    places = {}
+    places: dict[Any, int] = {}
     for place, level in enumerate(levels):
         places |= {level: place, str(level): place, parse(str(level), "."): place}
     codes, distinct = pd.factorize(cells)

@@ -1,7 +1,7 @@
 """Carrying a run out: from its recipe and its file to its posterior."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -35,7 +35,7 @@ class Execution:
         settings, cores = recipe.settings, available_threads()
         self._iterations = settings["warmup"] + settings["draws"] * settings["thin"]
         self._workers = min(self._threads or cores, len(states))
-        self._make_job: partial[Job]
+        self._make_job: Callable[[int, Arrays], Job]
         if self.is_local:
             # OpenMP threads wait for one another at every event, so each needs a core of its own.
             within = max(1, min(self._threads or cores, cores) // self._workers)
