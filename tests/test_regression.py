@@ -3,7 +3,6 @@
 import itertools
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 from scipy.special import betaln, logsumexp
@@ -115,25 +114,22 @@ def test_a_general_design_with_shared_and_kept_coefficients():
 
 
 @pytest.fixture
-def study(table):
+def study():
     random = np.random.default_rng(1)
-    covariates = pd.DataFrame(
-        {
-            "dose": random.uniform(100, 200, 300),
-            "sex": random.choice(["f", "m"], 300),
-            "noise": random.random(300),
-        }
-    )
-    table["a"] += 0.05 * covariates["dose"]
-    table["b"] += 20 * (covariates["sex"] == "m")
-    return table.join(covariates)
+    table = ew.simulate(2000, 6, graph="ar1", seed=1).data.set_axis(list("abcdef"), axis="columns")
+    table = table * [1, 10, 0.1, 3, 1, 7] + 5
+    table["dose"], table["noise"] = random.uniform(100, 200, 2000), random.random(2000)
+    table["sex"] = random.choice(["f", "m"], 2000)
+    table["a"] += 0.05 * table["dose"]
+    table["b"] += 20 * (table["sex"] == "m")
+    return table
 
 
 @pytest.mark.parametrize("selection", ["coefficient", "covariate"])
 def test_effects_the_graph_and_predictions_are_recovered(study, selection, tmp_path):
     names = ["dose", "sex", "noise"]
     ew.fit(
-        study[:200],
+        study[:500],
         covariates=names,
         selection=selection,
         draws=300,
@@ -152,9 +148,9 @@ def test_effects_the_graph_and_predictions_are_recovered(study, selection, tmp_p
     )
     assert post.terms().query("covariate == 'sex' and response == 'b'")["probability"].item() > 0.99
     assert "Most probable coefficients" in post.summary()
-    value, lower, upper = post.predict(study[200:], level=0.8)
-    new = study[value.columns][200:]
-    assert ((lower < new) & (new < upper)).to_numpy().mean() == pytest.approx(0.8, abs=0.05)
+    value, lower, upper = post.predict(study[500:], level=0.8)
+    new = study[value.columns][500:]
+    assert ((lower < new) & (new < upper)).to_numpy().mean() == pytest.approx(0.8, abs=0.03)
     assert value["a"].corr(new["a"]) > 0.7
 
 
@@ -192,4 +188,6 @@ def test_more_covariates_than_rows():
 )
 def test_bad_input(study, change, options, message):
     with pytest.raises(ew.InputError, match=message):
-        ew.RegressionSampler(study[["a", "b"]], change(study[["dose", "noise"]]), **options)
+        ew.RegressionSampler(
+            study[["a", "b"]][:300], change(study[["dose", "noise"]][:300]), **options
+        )

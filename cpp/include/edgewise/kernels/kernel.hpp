@@ -34,8 +34,8 @@ struct KernelOptions {
 struct StepInfo {
   /// The weight of the state in any average.
   double weight = 1;
-  /// If not null, entry (i, j) has the mean of that edge's indicator, and less noise: it is a
-  /// conditional probability, less or plus 1 if an exchange refused. Valid until the next step.
+  /// If not null, entry (i, j) is a conditional probability of that edge, whose average has less
+  /// noise than that of the edge's indicator. It is valid until the next step.
   const Matrix* edge_probabilities = nullptr;
 };
 

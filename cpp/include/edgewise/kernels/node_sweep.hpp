@@ -4,7 +4,7 @@
 #pragma once
 
 #include <algorithm>
-#include <concepts>
+#include <cstdint>
 #include <edgewise/gwishart/neighbourhood.hpp>
 #include <edgewise/kernels/edge_target.hpp>
 #include <utility>
@@ -36,7 +36,7 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
       update_edges(state.graph, first, p, random);
       update_edges(state.graph, 0, first, random);
     });
-    return {.edge_probabilities = std::same_as<G, Graph> ? &probabilities_ : nullptr};
+    return {.edge_probabilities = target().odds_are_final() ? &probabilities_ : nullptr};
   }
 
  private:
@@ -47,7 +47,7 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
 
   void update_edges(G& graph, int next, int end, Random& random) {
     const int node = common_.node();
-    double* probabilities = &probabilities_(0, node);
+    const double* probabilities = &probabilities_(0, node);
     while (next < end) {
       const int last = std::min(next + lookahead, end);
       compute_probabilities(graph, next, last);
@@ -61,8 +61,6 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
           common_.follow_flip(graph.ordinary(), other);
           break;
         }
-        // The estimate is the edge's indicator, less the part of it that was the toss of a coin.
-        probabilities[other] += joined[other] != 0 ? 1 : -1;
       }
     }
   }
