@@ -90,11 +90,11 @@ class Chain {
       };
 
   // What the kernel is given.
-  decltype(auto) data() {
+  auto& data() {
     if constexpr (Model<M>) {
       return model_.scatter();
     } else {
-      return (model_);
+      return model_;
     }
   }
 

@@ -95,28 +95,35 @@ class HeldUpdates {
             c < width && t >= applied_[left + c] ? sign(t) * entry(left + c, t) : 0;
       }
     }
-    double* entries = matrix_->data();
-    const Index stride = size_;
     for (int top = left / panel * panel; top < size_; top += panel) {
-      // Both the tile and its image are spread over many cache lines, which can come meanwhile.
-      for (int i = top; i < std::min(top + panel, size_); ++i) {
-        prefetch(entries + i * stride + left);
-        prefetch(entries + i * stride + left + width - 1);
-        if (i - top < width) {
-          const double* column = entries + (left + i - top) * stride;
-          prefetch(column + std::min(top + panel / 2, size_ - 1));
-          prefetch(column + std::min(top + panel, size_) - 1);
-        }
-      }
+      prefetch_tile(top, left, width);
       add_tile<strip>(lanes, top, left, width, weights.data(), 0);
-      for (int i = std::max(top, left + 1); i < std::min(top + panel, size_); ++i) {
-        double* target = entries + i * stride + left;
-        const double* source = entries + left * stride + i;
-        if (i >= left + strip) {
-          for (int c = 0; c < strip; ++c) target[c] = source[c * stride];
-        } else {
-          for (int c = 0; c < i - left; ++c) target[c] = source[c * stride];
-        }
+      mirror_tile(top, left);
+    }
+  }
+
+  // Both a tile and its image are spread over many cache lines, which can come during the sums.
+  void prefetch_tile(int top, int left, int width) {
+    const int end = std::min(top + panel, size_);
+    for (int i = top; i < end; ++i) {
+      prefetch(&(*matrix_)(left, i));
+      prefetch(&(*matrix_)(left + width - 1, i));
+    }
+    for (int j = left; j < left + width; ++j) {
+      prefetch(&(*matrix_)((top + end) / 2, j));
+      prefetch(&(*matrix_)(end - 1, j));
+    }
+  }
+
+  void mirror_tile(int top, int left) {
+    const Index stride = size_;
+    for (int i = std::max(top, left + 1); i < std::min(top + panel, size_); ++i) {
+      double* target = &(*matrix_)(left, i);
+      const double* source = &(*matrix_)(i, left);
+      if (i >= left + strip) {
+        for (int c = 0; c < strip; ++c) target[c] = source[c * stride];
+      } else {
+        for (int c = 0; c < i - left; ++c) target[c] = source[c * stride];
       }
     }
   }
@@ -125,45 +132,52 @@ class HeldUpdates {
   // strip leaves the rows above `left` alone, which another thread may be writing.
   template <int columns, class L>
   void add_tile(L /*lanes*/, int top, int left, int width, const double* weights, int first) {
-    using Pack = typename L::Pack;
-    // As many sums as there are registers for.
-    constexpr int packs = columns == 1 ? panel / L::count : 2;
+    // As many sums at a time as there are registers for.
+    constexpr int rows = columns == 1 ? panel : 2 * L::count;
     constexpr int together = std::min(columns, L::count == 8 ? 8 : 4);
-    constexpr int rows = packs * L::count;
-    const double* vectors = &entry(top, 0);
+    std::array<double, std::size_t{together} * rows> changes;  // NOLINT: filled before it is read
     for (int row = 0; row < panel; row += rows) {
-      for (int column = 0; column < width; column += together) {
-        Pack sums[together][packs];  // NOLINT: std::array would drop the attribute
-        EDGEWISE_DETAIL_UNROLL
-        for (int k = 0; k < together * packs; ++k) sums[k / packs][k % packs] = Pack{};
-        for (int t = first; t < held_; ++t) {
-          EDGEWISE_DETAIL_UNROLL
-          for (int k = 0; k < packs; ++k) {
-            Pack values;
-            std::memcpy(&values, vectors + (t * panel + row + k * L::count), sizeof values);
-            EDGEWISE_DETAIL_UNROLL
-            for (int c = 0; c < together; ++c)
-              sums[c][k] += values * weights[t * columns + column + c];
-          }
-        }
-        std::array<double, std::size_t{together} * rows> changes;  // NOLINT: filled at once
-        EDGEWISE_DETAIL_UNROLL
-        for (int k = 0; k < together * packs; ++k) {
-          const Pack sum = sums[k / packs][k % packs];
-          std::memcpy(&changes[k * L::count], &sum, sizeof sum);
-        }
-        const int from = columns == 1 ? 0 : std::max(0, left - top - row);
-        const int to = std::min(rows, size_ - top - row);
-        for (int c = 0; c < std::min(together, width - column) && from < to; ++c) {
-          const double* change = &changes[c * rows];
-          double* target = &(*matrix_)(top + row, left + column + c);
-          if (to - from == rows) {
-            for (int r = 0; r < rows; ++r) target[r] += change[r];
-          } else {
-            for (int r = from; r < to; ++r) target[r] += change[r];
-          }
+      const int from = columns == 1 ? 0 : std::max(0, left - top - row);
+      const int to = std::min(rows, size_ - top - row);
+      for (int column = 0; column < width && from < to; column += together) {
+        multiply<L, rows / L::count, together, columns>(&entry(top + row, 0), weights + column,
+                                                        first, changes.data());
+        for (int c = 0; c < std::min(together, width - column); ++c) {
+          add_part<rows>(&(*matrix_)(top + row, left + column + c), &changes[Index{c} * rows], from,
+                         to);
         }
       }
+    }
+  }
+
+  template <class L, int packs, int together, int columns>
+  void multiply(const double* vectors, const double* weights, int first, double* out) const {
+    using Pack = typename L::Pack;
+    Pack sums[together][packs];  // NOLINT: std::array would drop the attribute
+    EDGEWISE_DETAIL_UNROLL
+    for (int k = 0; k < together * packs; ++k) sums[k / packs][k % packs] = Pack{};
+    for (int t = first; t < held_; ++t) {
+      EDGEWISE_DETAIL_UNROLL
+      for (int k = 0; k < packs; ++k) {
+        Pack values;
+        std::memcpy(&values, vectors + (t * panel + k * L::count), sizeof values);
+        EDGEWISE_DETAIL_UNROLL
+        for (int c = 0; c < together; ++c) sums[c][k] += values * weights[t * columns + c];
+      }
+    }
+    EDGEWISE_DETAIL_UNROLL
+    for (int k = 0; k < together * packs; ++k) {
+      const Pack sum = sums[k / packs][k % packs];
+      std::memcpy(out + Index{k} * L::count, &sum, sizeof sum);
+    }
+  }
+
+  template <int rows>
+  static void add_part(double* target, const double* change, int from, int to) {
+    if (to - from == rows) {  // a constant length, which is vectorised
+      for (int r = 0; r < rows; ++r) target[r] += change[r];
+    } else {
+      for (int r = from; r < to; ++r) target[r] += change[r];
     }
   }
 

@@ -51,9 +51,8 @@ inline Matrix gram(const Matrix& x) {
 
 /// (L Lᵀ)⁻¹, exactly symmetric.
 inline Matrix inverse_from_cholesky(const Matrix& factor) {
-  Matrix root = Matrix::Identity(factor.rows(), factor.cols());
-  factor.triangularView<Eigen::Lower>().solveInPlace(root);
-  return gram(root);
+  return gram(
+      factor.triangularView<Eigen::Lower>().solve(Matrix::Identity(factor.rows(), factor.cols())));
 }
 
 inline Matrix inverse(const Matrix& matrix) { return inverse_from_cholesky(cholesky(matrix)); }

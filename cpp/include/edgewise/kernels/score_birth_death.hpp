@@ -46,12 +46,14 @@ class ScoreBirthDeath : public detail::GainKernel {
     return {{}, &probabilities_};
   }
 
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): no kernel is held by its base
   void adapt(const ScoredState<Graph>& state, std::uint64_t /*iteration*/, std::uint64_t /*warmup*/,
              Random& /*random*/) {
     const double now = detail::size_odds_at(prior(), state.graph).absent;
     stand_in_ *= std::pow(now / stand_in_, 0.25);
   }
 
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method)
   void persist(const detail::Archive& archive) {
     GainKernel::persist(archive);
     archive.field("size_odds", stand_in_);

@@ -125,7 +125,7 @@ class CategoricalScore {
     const auto& cells = data_->cells;
     rows_.clear();
     for (int row = 0; row < cells.rows(); ++row) {
-      if (cells(row, node) < data_->levels[node]) rows_.push_back(row);
+      if (std::cmp_less(cells(row, node), data_->levels[node])) rows_.push_back(row);
     }
     sorted_.resize(rows_.size());
     for (const int other : neighbours) {

@@ -21,7 +21,7 @@ struct SelectionPrior {
   /// Its size odds are those of one more term among the terms that are not always kept.
   GraphPrior inclusion = GraphPrior::beta_bernoulli(1, 1);
   /// The terms that are always kept.
-  Nodes kept = {};
+  Nodes kept = {};  // NOLINT(readability-redundant-member-init): so that it may be left out
   /// Zellner's c: the prior covariance of the coefficients is c times that of their estimate.
   double scale = 1;
 };
@@ -87,7 +87,7 @@ class VariableSelection {
       if (!is_in) remove(term);
       current = is_in ? with : without;
     }
-    if (size() > kept_) swap(terms, random);
+    if (size() > kept_) replace_a_member(terms, random);
   }
 
   /// A row for each term, zero unless it is selected, given noise with one for each member.
@@ -158,7 +158,7 @@ class VariableSelection {
 
   // Takes a random member out, and draws the term for its place from all that could fill it.
   template <class Terms>
-  void swap(Terms& terms, Random& random) {
+  void replace_a_member(Terms& terms, Random& random) {
     int chosen = members_[random.below(size())];
     if (is_kept_[chosen] != 0) return;
     const int old = chosen;

@@ -29,8 +29,8 @@ inline constexpr int most_counted_nodes = 50;
 namespace detail {
 
 /// Every decomposable graph is reached from the empty one by legal additions.
-inline void enumerate_from(DecomposableGraph& graph, unsigned code,
-                           std::vector<bool>& seen,  // NOLINT(misc-no-recursion)
+// NOLINTNEXTLINE(misc-no-recursion): at most 21 deep
+inline void enumerate_from(DecomposableGraph& graph, unsigned code, std::vector<bool>& seen,
                            Vector& counts) {
   seen[code] = true;
   counts(graph.link_count()) += 1;
