@@ -6,21 +6,22 @@ import pandas as pd
 import edgewise as ew
 from measure import load_libraries
 
-P, ROWS, DENSITY, DATA_SETS = 30, 30, 0.1, 300
+P, ROWS, DENSITY, DATA_SETS = 30, 30, 0.1, 1500
 
 
 def from_the_prior(seed: int) -> tuple["ew.Scatter", np.ndarray]:
     random = np.random.default_rng(seed)
     upper = np.triu(random.random((P, P)) < DENSITY, 1)
     precision = ew.GWishart(3).sample(upper | upper.T, seed=seed)[0]
-    rows = ew.simulate(ROWS, precision=precision, seed=seed).data.to_numpy()
+    rows = ew.simulate(ROWS, precision=precision, seed=DATA_SETS + seed).data.to_numpy()
     return ew.Scatter(rows.T @ rows, ROWS), upper
 
 
 def main() -> None:
     load_libraries()
     data, truths = zip(*map(from_the_prior, range(DATA_SETS)), strict=True)
-    options = {"graph_prior": ew.Bernoulli(DENSITY), "chains": 1, "precision_draws": False}
+    options = {"graph_prior": ew.Bernoulli(DENSITY), "precision_draws": False}
+    options |= {"chains": 1, "draws": 300, "warmup": 200}
     pairs = np.triu_indices(P, 1)
     table = pd.DataFrame(
         {
