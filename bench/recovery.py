@@ -15,6 +15,8 @@ import edgewise as ew
 import peer
 
 REPLICATES = 10
+# Four is the default. One takes a quarter of the time, and is noisier.
+CHAINS = {20: 4, 150: 1}
 # At p = 150 the lasso takes a minute or more, so it sees only the first so many data sets of a
 # cell.
 LARGE_LASSO_REPLICATES = 1
@@ -32,7 +34,7 @@ def replicate(p: int, n: int, graph: str, seed: int) -> dict[str, float]:
     warnings.simplefilter("ignore")
     threadpool_limits(1)
     data, truth, _ = ew.simulate(n, p, graph=graph, seed=seed)
-    results = {"edgewise": ew.fit(data, seed=seed, threads=1, progress=False)}
+    results = {"edgewise": ew.fit(data, seed=seed, threads=1, progress=False, chains=CHAINS[p])}
     if p == 20 or seed < LARGE_LASSO_REPLICATES:
         with suppress(FloatingPointError):  # it gives up on some ill-conditioned data
             results["lasso"] = GraphicalLassoCV().fit(data)

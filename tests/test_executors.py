@@ -2,7 +2,7 @@
 
 import os
 import signal
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from distributed import Client, LocalCluster
@@ -34,7 +34,13 @@ def test_an_executor_gives_the_draws_of_a_local_run(name):
         runs.assert_identical(runs.run(name, executor=pool), runs.run(name))
 
 
-def test_so_does_dask_and_it_can_take_over_a_run(client, tmp_path):
+def test_the_workers_of_a_process_pool_do_not_hold_the_file(tmp_path):
+    with ProcessPoolExecutor(2) as pool:
+        runs.run("copula", executor=pool, path=tmp_path / "run.h5")
+        runs.assert_identical(ew.resume(tmp_path / "run.h5", 6), runs.run("copula", draws=31))
+
+
+def test_dask_gives_them_too_and_can_take_over_a_run(client, tmp_path):
     path = tmp_path / "run.h5"
     runs.assert_identical(runs.run("copula", executor=client, path=path), runs.run("copula"))
     runs.assert_identical(ew.resume(path, 6, executor=client), runs.run("copula", draws=31))

@@ -112,6 +112,7 @@ SAME = {
     "no last line end": (text()[:-1], ""),
     "spaces round cells": (text().replace(",", " , ").replace("\n", " \n "), ""),
     "title": ("Survey of 2020, wave one\n\n" + text(), "1 line above"),
+    "title with commas": ("Survey, wave one, spring, Bonn\n" + text(), "1 line above"),
     "padded title": ("Survey,,,,\n,,,,\n" + text(), "1 line above"),
     "comments": ("# made by hand; a,b,c,d,e\n# x: 1\n" + text(), "2 lines above"),
     "title as wide as the table": ("a,b,c,d,e\n" + text(), "", {"skip": 1}),
@@ -256,6 +257,16 @@ def test_without_a_header(read):
     pd.testing.assert_frame_equal(
         read(stream.getvalue())[0], pd.DataFrame(values, columns=list("xyz"))
     )
+
+
+@pytest.mark.parametrize(
+    ("names", "is_noted"),
+    [("age,2019,2020", True), ("0,1,2", True), ("Na,K,# of ions", False), ("%fat,b,c", False)],
+)
+def test_unusual_names(read, names, is_noted):
+    frame, notes = read(f"{names}\n0,3,2\n5,1,1\n2,2,7\n")
+    assert (list(frame), len(frame)) == (names.split(","), 3)
+    assert ("taken as names" in notes) == is_noted
 
 
 def test_standard_input_and_open_files(monkeypatch):

@@ -12,11 +12,13 @@ def same_draws(first, second):
     return all((first.draws(n) == second.draws(n)).all() for n in ("precision", "weight"))
 
 
-@pytest.mark.parametrize("kernel", ["sweep", "birth-death"])
-@pytest.mark.parametrize(("p", "chains"), [(8, 3), (140, 1)])
+@pytest.mark.parametrize(
+    ("kernel", "p", "chains"),
+    [("sweep", 8, 3), ("birth-death", 8, 3), ("sweep", 420, 1), ("birth-death", 290, 1)],
+)
 def test_draws_do_not_depend_on_the_threads(kernel, p, chains):
     sampler = ew.GaussianSampler(np.random.default_rng(0).standard_normal((50, p)), kernel=kernel)
-    one, two = (sampler.run(10, 10, chains, seed=1, threads=threads) for threads in (1, 2))
+    one, two = (sampler.run(3, 2, chains, seed=1, threads=threads) for threads in (1, 2))
     assert same_draws(one, two)
     assert one.edge_probabilities.equals(two.edge_probabilities)
 

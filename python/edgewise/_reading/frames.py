@@ -51,9 +51,8 @@ def _named(grid: Grid, what: str) -> tuple[dict[int, Any], Any]:
     cells = grid.cells
     if grid.names is None:
         filled = [j for j in range(cells.shape[1]) if not _is_empty(cells[j])]
-        return {
-            j: j - filled[0] for j in range(filled[0], filled[-1] + 1)
-        } if filled else {}, grid.index
+        span = range(filled[0], filled[-1] + 1) if filled else ()
+        return {j: name for name, j in enumerate(span)}, grid.index
     names = {j: name for j, name in enumerate(grid.names) if name != "" or not _is_empty(cells[j])}
     unnamed = [j for j, name in names.items() if name == ""]
     index = grid.index

@@ -1,6 +1,7 @@
 """Finding where a table begins among the first rows of a file, and whether it has a header."""
 
 import itertools
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -13,8 +14,7 @@ Rows = list[list[str]]
 
 @dataclass(frozen=True)
 class Heading:
-    """`first` is the first row of data, which has `width` cells, all empty after the first
-    `used`."""
+    """Data begin at the row `first`. A row has `width` cells, or at least the `used` ones."""
 
     names: list[str] | None
     first: int
@@ -44,23 +44,27 @@ def _looks_like_data(row: list[str], width: int) -> bool:
     )
 
 
+def _is_header_in_a_comment(row: list[str], following: list[str], width: int) -> bool:
+    """As numpy.savetxt writes it."""
+    names = _filled(row) - (row[0] == "#" and len(row) > width)
+    return names == width and _looks_like_data(following, width)
+
+
 def _first_row(rows: Rows, width: int, what: str) -> int:
     """The first that fills the table's columns, as titles and comments do not."""
     late = [row for row in rows[len(rows) // 2 :] if any(row)]
     wanted = max(2, sum(any(cells) for cells in itertools.zip_longest(*late, fillvalue="")) - 1)
+    has_numbers = any(is_number(cell) for row in late for cell in row)
     partial = None
     for place, row in enumerate(rows):
-        is_data = _looks_like_data(row, width)
-        if is_comment(row) and not is_data:
-            following = next((other for other in rows[place + 1 :] if any(other)), [])
-            # numpy.savetxt writes its header as a comment.
-            if _filled(row) - (row[0] == "#" and len(row) > width) == width and _looks_like_data(
-                following, width
-            ):
-                return place
-        elif is_data:
+        following = next((other for other in rows[place + 1 :] if any(other)), [])
+        is_above_names = has_numbers and not any(map(_is_value, following))
+        if _looks_like_data(row, width):
             return place if partial is None else partial
-        elif _filled(row) >= wanted:
+        if is_comment(row):
+            if _is_header_in_a_comment(row, following, width):
+                return place
+        elif _filled(row) >= wanted and not (is_above_names and _filled(row) < _filled(following)):
             return place
         elif len(row) == width and _filled(row) >= 2:
             partial = place
@@ -69,37 +73,46 @@ def _first_row(rows: Rows, width: int, what: str) -> int:
     raise InputError(f"{what} has no rows of data")
 
 
+def _doubt(row: list[str], what: str) -> str:
+    return f"the first row of {what} may hold names or data ({', '.join(row[:4])}, ...)"
+
+
+def _taken_as_names(row: list[str], what: str) -> bool:
+    warn(f"{_doubt(row, what)}, and is taken as names; if not, give {flag('header', False)}")
+    return True
+
+
+def _are_names(numbers: list[str], columns: Rows, what: str) -> bool:
+    """For a first row that has numbers above all the columns of numbers."""
+    if len(numbers) < 2 or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in numbers):
+        return False
+    steps = {int(b) - int(a) for a, b in itertools.pairwise(numbers)}
+    are_whole = all(cell.isdecimal() for cells in columns for cell in cells)
+    blend_in = are_whole and any(
+        cell in cells for cell, cells in zip(numbers, columns, strict=True)
+    )
+    if steps == {1} and int(numbers[0]) <= 1:  # positions, as pandas and R write them
+        return not blend_in or _taken_as_names(numbers, what)
+    if min(steps) > 0 and len(numbers) > 2 and not blend_in:
+        raise InputError(
+            f"{_doubt(numbers, what)}; say which with {flag('header', True)} or "
+            f"{flag('header', False)}"
+        )
+    return False
+
+
 def _has_header(row: list[str], body: Rows, what: str) -> bool:
-    columns = [
-        [cell for cell in cells if not is_missing(cell)] for cells in zip(*body, strict=False)
-    ]
-    if len(columns) != len(row) or (
-        row[0] == "" and columns[0] and all(row[1:]) and _are_labels(columns[0], len(body))
-    ):
+    columns = [[c for c in cells if not is_missing(c)] for cells in zip(*body, strict=False)]
+    if len(columns) != len(row):
+        return True
+    if row[0] == "" and columns[0] and all(row[1:]) and _are_labels(columns[0], len(body)):
         return True
     numeric = [j for j, cells in enumerate(columns) if sum(map(is_number, cells)) > len(cells) / 2]
     if not numeric:
         return sum(cell in cells for cell, cells in zip(row, columns, strict=True)) <= len(row) / 2
-    words = sum(not _is_value(row[j]) for j in numeric)
-    if words >= len(numeric) / 2:
-        return True
-    given = [row[j] for j in numeric]
-    are_whole = all(cell.isdecimal() and cell.isascii() and len(cell) < 20 for cell in given)
-    rising = (
-        are_whole and len(given) > 1 and all(int(a) < int(b) for a, b in itertools.pairwise(given))
-    )
-    stands_out = any(not cell.isdecimal() for j in numeric for cell in columns[j]) or not any(
-        row[j] in columns[j] for j in numeric
-    )
-    counts = rising and int(given[0]) <= 1 and int(given[-1]) - int(given[0]) == len(given) - 1
-    if counts and (stands_out or len(given) > 10):
-        return True
-    if words or (rising and (counts or (stands_out and len(given) > 2))):
-        raise InputError(
-            f"the first row of {what} may hold names or data ({', '.join(row[:4])}, ...); say "
-            f"which with {flag('header', True)} or {flag('header', False)}"
-        )
-    return False
+    if words := sum(not _is_value(row[j]) for j in numeric):
+        return words >= len(numeric) / 2 or _taken_as_names(row, what)
+    return _are_names([row[j] for j in numeric], [columns[j] for j in numeric], what)
 
 
 def _are_labels(cells: list[str], rows: int) -> bool:
@@ -133,14 +146,15 @@ def find_heading(rows: Rows, options: ReadOptions, what: str) -> Heading:
     if not any(any(other) for other in rows[first + 1 :]):
         raise InputError(f"{what} has no rows of data under its first")
     row = row + [""] * (width - len(row)) if body and _extent(body[0]) <= len(row) else row
-    if not (not body or _has_header(row, body, what) if options.header is None else options.header):
+    is_header = _has_header(row, body, what) if options.header is None else options.header
+    if not is_header:
         if options.header is None:
             warn(
                 f"{what} has no header, so its columns are named 0, 1, ...; if its first row "
                 f"holds their names, give {flag('header', True)}"
             )
         return Heading(None, first, width, max(map(_extent, [row, *body])))
-    if is_comment(row) and row[0].startswith("# "):
+    if row[0].startswith("# ") and not row[0].startswith("# of "):
         row = [row[0][2:].strip(), *row[1:]]
     elif row[0] == "#" and len(row) == width + 1:
         row = row[1:]

@@ -34,7 +34,7 @@ def is_number(text: str) -> bool:
 
 
 def is_missing(text: str) -> bool:
-    return text.lower() in MISSING
+    return text.lower() in MISSING and text != "Na"  # which is sodium
 
 
 def decimal_mark(cells: Iterable[str], what: str, *, point_is_usual: bool = True) -> str | None:

@@ -1,14 +1,30 @@
 """Keeping a second writer out. The system drops the lock when its holder ends, however it ends."""
 
 import io
+import os
 import sys
+import weakref
 from pathlib import Path
 
 from .._errors import InputError, warn
 
+_HELD: "weakref.WeakSet[io.FileIO]" = weakref.WeakSet()
+
+
+def _let_go() -> None:
+    for file in list(_HELD):
+        file.close()
+
+
+if (
+    sys.platform != "win32"
+):  # or the forked workers of a pool would keep the lock as long as they live
+    os.register_at_fork(after_in_child=_let_go)
+
 
 def lock(file: io.FileIO, path: Path) -> None:
     """Hold the file until it is closed. If another holds it, close it and refuse."""
+    _HELD.add(file)
     try:
         if sys.platform == "win32":
             import msvcrt

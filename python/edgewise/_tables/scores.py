@@ -17,7 +17,7 @@ from .table import as_table
 def _ranks(values: Floats) -> tuple[Floats, int]:
     """Ties share their mean rank. Also the number of cells that are there."""
     series = pd.Series(values)
-    return series.rank().to_numpy(dtype=np.float64), int(series.count())
+    return np.asarray(series.rank(), dtype=np.float64), int(series.count())
 
 
 def _scores(shares: Floats) -> Floats:

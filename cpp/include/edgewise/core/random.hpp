@@ -64,6 +64,7 @@ class Random {
 
   void persist(const detail::Archive& archive) {
     archive.field("random", std::span<std::uint64_t>(words_));
+    detail::require(words_ != decltype(words_){}, "the saved random stream is all zeros");
   }
 
  private:
