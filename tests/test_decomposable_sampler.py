@@ -121,7 +121,7 @@ def test_the_law_on_one_graph():
 def test_a_table_with_the_defaults(table):
     table.iloc[::9, 2] = np.nan
     for data in (table, table.dropna()):
-        post = ew.fit(data, model="decomposable", draws=300, seed=1)
+        post = ew.fit(data, model="decomposable", seed=1)
         assert post.select(0.9).edges == list(itertools.pairwise("abcdef"))
         assert post.draws("mean").mean(axis=(0, 1)) == pytest.approx(
             data.mean().to_numpy(), abs=0.1
