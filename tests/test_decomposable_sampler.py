@@ -183,6 +183,8 @@ CYCLE = np.roll(np.eye(6), 1, axis=0) + np.roll(np.eye(6), -1, axis=0)
             lambda t: ew.GaussianSampler(t, precision_prior=ew.HyperInverseWishart()),
             "must be a GWishart",
         ),
+        (lambda t: ew.DecomposableSampler(t * 1e6, standardize=False), "bound of its prior"),
+        (lambda t: ew.DecomposableSampler(ew.Scatter(np.ones((2, 2)), 9)), "drive tau to zero"),
         (lambda t: ew.HyperInverseWishart((6, 4)), "bounds of df"),
         (lambda t: ew.HyperInverseWishart(5, "identity", rho=0.1), "rho applies"),
         (lambda t: ew.HyperInverseWishart().sample(np.eye(3)), "give each a value"),

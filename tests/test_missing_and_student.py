@@ -35,10 +35,34 @@ def test_one_missing_cell_gives_nearly_the_posterior_of_the_whole_table(table):
         whole.impute()
 
 
-def test_imputation_keeps_the_labels_of_the_rows(table, tmp_path):
-    data = table.mask(table > 6).set_axis([f"row {k}" for k in range(300)])
-    ew.fit(data.assign(a=table["a"].to_numpy()), path=tmp_path / "run.h5", **SHORT)
-    assert list(ew.load(tmp_path / "run.h5").impute().index) == list(data.index)
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index([f"row {k}" for k in range(300)], name="who"),
+        pd.date_range("2020", periods=300),
+        pd.MultiIndex.from_product([[1, 2], pd.date_range("2020", periods=150, tz="Europe/Rome")]),
+    ],
+    ids=["words", "dates", "two levels"],
+)
+def test_imputation_keeps_the_labels_of_the_rows(table, tmp_path, index):
+    ew.fit(table.mask(table > 30).set_axis(index), path=tmp_path / "run.h5", draws=5, warmup=5)
+    found = ew.load(tmp_path / "run.h5").impute().index
+    assert found.equals(index)
+    assert found.names == index.names
+
+
+def test_one_row_may_be_given_in_any_form(table):
+    post = ew.fit(table.iloc[:, :3], draws=20, warmup=5)
+    expected = post.predict(pd.DataFrame({"b": [7.0]})).value
+    for row in (
+        [None, 7, None],
+        {"a": None, "b": 7},
+        pd.Series({"b": 7}),
+        np.array([np.nan, 7, np.nan]),
+    ):
+        assert (post.predict(row).value == expected).all(axis=None)
+    with pytest.raises(ew.InputError, match="2 columns, but 3"):
+        post.predict(np.ones((4, 2)))
 
 
 def test_prediction_on_the_complete_graph_is_that_of_least_squares(table):

@@ -116,6 +116,8 @@ class HyperInverseWishart:
 
     def _recipe(self, names: Names, covariance: Floats | None) -> Recipe:
         base = self._base(names, covariance)
+        if self._tau is None and covariance is not None:
+            _require_learnable_tau(covariance, names)
         hyper = {
             "scale": self._form,
             "tau": self._tau,
@@ -144,6 +146,23 @@ class HyperInverseWishart:
             GWishart(self._df + updated * n, labelled(scale + updated * xtx, names)),
             adjacency,
             names,
+        )
+
+
+def _require_learnable_tau(covariance: Floats, names: Names) -> None:
+    roots = np.sqrt(np.diag(covariance))
+    if roots.max() > 1e4:
+        raise InputError(
+            f"{names[roots.argmax()]!r} varies by {roots.max():.1g}, where tau would meet the "
+            "bound of its prior; standardise the data, or give tau"
+        )
+    if len(
+        pairs := np.argwhere(np.triu(np.abs(covariance) > (1 - 1e-12) * np.outer(roots, roots), 1))
+    ):
+        a, b = (names[k] for k in pairs[0])
+        raise InputError(
+            f"{a!r} and {b!r} are duplicates, up to their units, and would drive tau to zero; "
+            "keep one of them, or give tau"
         )
 
 

@@ -30,7 +30,7 @@ class ScoredGraph(NamedTuple):
     probability: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SearchResult:
     """What `search` found.
 
@@ -55,6 +55,10 @@ class SearchResult:
     def score(self) -> float:
         """The score of the best graph."""
         return self.graphs[0].score
+
+    def __repr__(self) -> str:
+        best = f"the best has {self.graph.size} edges and the score {self.score:.2f}"
+        return f"<edgewise.SearchResult: of {len(self.graphs)} kept, {best}>"
 
 
 def _hill_climb(

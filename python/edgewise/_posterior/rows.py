@@ -1,14 +1,16 @@
 """The law of a row under the posterior: imputing, predicting and simulating."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_scalar
 
 from .._errors import InputError
-from .._names import checked_names, listed, plain_name, positions
+from .._names import checked_names, listed, positions
+from .._tables.labels import plain_label
 from .._tables.numeric import as_numbers
 from .._tables.table import Column, Table, as_frame, refuse_cells
 from .._types import Floats, Names
@@ -33,17 +35,24 @@ class Parameters(NamedTuple):
     df: float = np.inf
 
 
+def _are_cells(values: Iterable[Any]) -> bool:
+    return all(is_scalar(value) for value in values)
+
+
 def new_rows(rows: Any, names: Names, what: str = "rows") -> pd.DataFrame:
-    """With the columns `names` in order; those that it lacks are missing."""
-    if isinstance(rows, pd.Series) or (
-        isinstance(rows, dict) and all(map(np.isscalar, rows.values()))
-    ):
+    """With the columns `names` in order; those that a labelled table lacks are missing.
+
+    One row may be given alone: as a Series, a dict or a list.
+    """
+    is_labelled = not isinstance(rows, np.ndarray | list | tuple)
+    is_named_row = isinstance(rows, pd.Series) and names != (rows.name,)
+    if is_named_row or (isinstance(rows, dict) and _are_cells(rows.values())):
         rows = pd.DataFrame([rows])
-    elif isinstance(rows, np.ndarray | list) and len(rows) == len(names) and np.isscalar(rows[0]):
+    elif not is_labelled and np.iterable(rows) and len(rows) == len(names) and _are_cells(rows):
         rows = [list(rows)]
     frame = as_frame(rows, what)
     given = checked_names(frame.columns, what)
-    if given == positions(len(given)) and not set(given) <= set(names):
+    if not is_labelled or (given == positions(len(given)) and not set(given) <= set(names)):
         if len(given) != len(names):
             raise InputError(f"{what} has {len(given)} columns, but {len(names)} are needed")
         given = names
@@ -59,9 +68,7 @@ def coded(series: "pd.Series[Any]", column: Column) -> Floats:
         return values
     places = {label: place for place, label in enumerate(column.labels)}
     present = series.notna().to_numpy()
-    labels = [
-        bool(cell) if isinstance(cell, np.bool_) else plain_name(cell) for cell in series[present]
-    ]
+    labels = [plain_label(cell) for cell in series[present]]
     if unknown := sorted({label for label in labels if label not in places}, key=str):
         raise InputError(
             f"column {column.name!r} has the levels {listed(unknown)}, which the data had not"

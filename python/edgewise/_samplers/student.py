@@ -29,8 +29,8 @@ class StudentSampler(Sampler[StudentPosterior]):
     data
         A DataFrame, an array or the path of a file. Missing cells are drawn within the chain.
     tail_df
-        The degrees of freedom of the t law; fewer make heavier tails. None learns them, under a
-        Gamma(2, 0.1) prior above 1.
+        The degrees of freedom of the t law, above 0.1; fewer make heavier tails. None learns them,
+        under a Gamma(2, 0.1) prior above 1.
     center, standardize
         Whether the location is learned or is zero, and whether to divide each column by its spread.
         That is measured by the median distance from the median, which outliers do not move.
@@ -59,7 +59,7 @@ class StudentSampler(Sampler[StudentPosterior]):
             "center": _checks.flag(center, "center"),
             "standardize": _checks.flag(standardize, "standardize"),
         }
-        tail_df = None if tail_df is None else _checks.above(tail_df, "tail_df", 0)
+        tail_df = None if tail_df is None else _checks.above(tail_df, "tail_df", 0.1)
         mean, scale = moments(table, **steps)
         if center:
             mean = np.nanmedian(table.values, axis=0)

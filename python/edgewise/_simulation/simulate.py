@@ -74,7 +74,9 @@ def _data_options(kind: str, **given: Any) -> dict[str, Any]:
             raise InputError(f"{name} applies to {' or '.join(takers[name])} data, not to {kind}")
         is_count = name in ("levels", "points")
         options[name] = (
-            _checks.integer(value, name, 2, 10**5) if is_count else _checks.above(value, name, 0)
+            _checks.integer(value, name, 2, 10**5)
+            if is_count
+            else _checks.above(value, name, 0.1 * (name == "tail_df"))
         )
     return options
 

@@ -11,11 +11,12 @@ from pandas.api import types
 
 from .._errors import InputError
 from .._limits import MOST_COLUMNS, MOST_VARIABLES, require_variable_count
-from .._names import checked_names, listed, plain_name
+from .._names import checked_names, listed
 from .._optional import optional
 from .._reading.frames import read_frame
 from .._reading.options import ReadOptions
 from .._types import Floats, Names
+from .labels import index_from, index_layout, plain_label
 
 Kind = Literal["float", "integer", "boolean", "ordered", "category", "text"]
 
@@ -74,7 +75,7 @@ class Table:
         return {
             "kinds": [column.kind for column in self.columns],
             "labels": [column.labels for column in self.columns],
-            "index": None if self.index is None else [plain_name(row) for row in self.index],
+            "index": None if self.index is None else index_layout(self.index),
         }
 
     @classmethod
@@ -83,7 +84,7 @@ class Table:
         return cls(
             values,
             tuple(Column(name, kind, labels and tuple(labels)) for name, kind, labels in columns),
-            layout["index"],
+            None if layout["index"] is None else index_from(layout["index"]),
         )
 
 
@@ -114,7 +115,7 @@ def _from_arrow(data: Any, what: str) -> pd.DataFrame:
 
 
 def _labelled(series: "pd.Series[Any]", column: Column) -> tuple[Column, Floats]:
-    labels = tuple(plain_name(label) for label in series.cat.categories)
+    labels = tuple(plain_label(label) for label in series.cat.categories)
     if len(set(labels)) < len(labels):
         raise InputError(f"column {column.name!r} has different levels that read the same")
     codes = series.cat.codes.to_numpy()
