@@ -2,8 +2,9 @@
 scikit-learn."""
 
 import warnings
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import suppress
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -17,9 +18,6 @@ import peer
 REPLICATES = 10
 # Four is the default. One takes a quarter of the time, and is noisier.
 CHAINS = {20: 4, 150: 1}
-# At p = 150 the lasso takes a minute or more, so it sees only the first so many data sets of a
-# cell.
-LARGE_LASSO_REPLICATES = 1
 # The paper's hub joins every node to one.
 GRAPHS = ("random", "scale-free", "cluster", "star", "ar2", "circle")
 PAPER = {
@@ -30,43 +28,41 @@ PAPER = {
 }
 
 
-def replicate(p: int, n: int, graph: str, seed: int) -> dict[str, float]:
+def lasso(data: pd.DataFrame) -> dict[str, GraphicalLassoCV]:
+    with suppress(FloatingPointError):  # it gives up on some ill-conditioned data
+        return {"lasso": GraphicalLassoCV().fit(data)}
+    return {}
+
+
+def replicate(p: int, n: int, graph: str, seed: int, *, with_lasso: bool) -> dict[str, float]:
     warnings.simplefilter("ignore")
     threadpool_limits(1)
     data, truth, _ = ew.simulate(n, p, graph=graph, seed=seed)
-    results = {"edgewise": ew.fit(data, seed=seed, threads=1, progress=False, chains=CHAINS[p])}
-    if p == 20 or seed < LARGE_LASSO_REPLICATES:
-        with suppress(FloatingPointError):  # it gives up on some ill-conditioned data
-            results["lasso"] = GraphicalLassoCV().fit(data)
+    post = ew.fit(data, seed=seed, threads=1, progress=False, chains=CHAINS[p])
+    results = {"edgewise": post} | (lasso(data) if with_lasso else {})
     if p == 20:
         upper = peer.bdgraph(data.to_numpy(), seed, "iter = 5000").probabilities
         results["BDgraph"] = np.maximum(upper, upper.T)
-    scores = ew.compare(truth, results)["f1"].to_dict()
-    return scores | {"warned": float(not results["edgewise"].diagnostics().converged)}
+    return ew.compare(truth, results)["f1"].to_dict()
+
+
+def report(runs: dict[tuple[int, int, str], list[Future]]) -> None:
+    cells = []
+    for (p, n, graph), futures in runs.items():
+        scores = pd.DataFrame([future.result() for future in futures])
+        cells.append(scores.assign(paper=PAPER[p, n][GRAPHS.index(graph)]).mean())
+        print(p, n, graph, cells[-1].round(2).to_dict(), scores.count().min(), flush=True)
+    print("mean", pd.DataFrame(cells).mean().round(3).to_dict(), flush=True)
 
 
 def main() -> None:
-    cells = {}
+    cells = [(p, n, graph) for (p, n), graph in product(PAPER, GRAPHS)]
     with ProcessPoolExecutor() as pool:
-        runs = {
-            (p, n, graph): [pool.submit(replicate, p, n, graph, seed) for seed in range(REPLICATES)]
-            for (p, n), graph in product(PAPER, GRAPHS)
-        }
-        for (p, n, graph), futures in runs.items():
-            scores = pd.DataFrame([future.result() for future in futures])
-            own = {
-                "paper": PAPER[p, n][GRAPHS.index(graph)],
-                "lasso runs": len(scores.filter(["lasso"]).dropna(how="all")),
-            }
-            cells[p, n, graph] = scores.mean().to_dict() | own
-            print(
-                p,
-                n,
-                graph,
-                {name: round(v, 2) for name, v in cells[p, n, graph].items()},
-                flush=True,
-            )
-    print(pd.DataFrame(cells).T.mean().round(3).to_string())
+        start = partial(pool.submit, replicate)
+        seeds = range(REPLICATES)
+        report({cell: [start(*cell, k, with_lasso=cell[0] == 20) for k in seeds] for cell in cells})
+        print("At p = 150 the lasso takes minutes, so it gets the first data set of each cell:")
+        report({cell: [start(*cell, 0, with_lasso=True)] for cell in cells if cell[0] == 150})
 
 
 if __name__ == "__main__":

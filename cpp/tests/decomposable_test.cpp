@@ -35,21 +35,29 @@ TEST(decomposable, an_illegal_flip_is_refused) {
   CHECK(throws<InputError>([&] { path.assign(numbered_graph(4, 0b101101)); }));
 }
 
-TEST(decomposable, node_jumps_alone_keep_the_uniform_law) {
-  const Vector counts{{1, 10, 45, 120, 195, 180, 140, 90, 30, 10, 1}};
-  for (const double weight : {1.0, 0.0}) {
-    Random random(1);
-    Graph graph(5);
-    detail::NodeJump jump;
-    Vector visits = Vector::Zero(11);
-    for (int step = 0; step < 200'000; ++step) {
+// The largest change in the share of any size, when each decomposable graph on five nodes makes
+// some jumps. The ratio of the proposals is raised to the power `weight`.
+double drift(double weight) {
+  Random random(1);
+  detail::NodeJump jump;
+  Vector change = Vector::Zero(11);
+  const int repeats = 40;
+  for (unsigned code = 0; code < 1024 * repeats; ++code) {
+    Graph graph = numbered_graph(5, code % 1024);
+    if (!is_decomposable(graph)) continue;
+    change(graph.edge_count()) -= 1;
+    for (int step = 0; step < 4; ++step) {
       const std::optional<double> log_ratio = jump.propose(graph, random);
       if (log_ratio && detail::accepts(weight * *log_ratio, random)) graph = jump.proposed();
-      visits(graph.edge_count()) += 1;
     }
-    // Without the ratio of the proposals they must not.
-    CHECK((distance(visits / visits.sum(), counts / counts.sum()) < 0.012) == (weight == 1));
+    change(graph.edge_count()) += 1;
   }
+  return change.cwiseAbs().maxCoeff() / (822 * repeats);
+}
+
+TEST(decomposable, node_jumps_keep_the_uniform_law) {
+  CHECK(drift(1) < 0.008);
+  CHECK(drift(0) > 0.008);
 }
 
 }  // namespace

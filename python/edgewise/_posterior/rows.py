@@ -44,11 +44,12 @@ def new_rows(rows: Any, names: Names, what: str = "rows") -> pd.DataFrame:
 
     One row may be given alone: as a Series, a dict or a list.
     """
+    rows = np.atleast_1d(rows) if isinstance(rows, np.ndarray) else rows
     is_labelled = not isinstance(rows, np.ndarray | list | tuple)
     is_named_row = isinstance(rows, pd.Series) and names != (rows.name,)
     if is_named_row or (isinstance(rows, dict) and _are_cells(rows.values())):
         rows = pd.DataFrame([rows])
-    elif not is_labelled and np.iterable(rows) and len(rows) == len(names) and _are_cells(rows):
+    elif not is_labelled and len(rows) == len(names) and _are_cells(rows):
         rows = [list(rows)]
     frame = as_frame(rows, what)
     given = checked_names(frame.columns, what)
