@@ -45,7 +45,7 @@ def precisions(p: int) -> dict[str, np.ndarray]:
     return {"identity": np.eye(p), "path": path, "full": full, "4-cycle": square, "p-cycle": ring}
 
 
-def size_prior(replicates: int = 20) -> None:
+def size_prior(replicates: int = 10) -> None:
     """After section 7.2, which does not give its matrices."""
     print("p = 17: median increase in Stein's loss under the uniform prior, in per cent")
     rows = {}

@@ -1,6 +1,6 @@
 """Builds the C++ tests and examples, without Python's module, and runs them.
 
-With EDGEWISE_SANITIZE=ON in the environment, the tests run under the sanitizers.
+With EDGEWISE_SANITIZE=ON in the environment, the tests also run under the sanitizers.
 """
 
 import os

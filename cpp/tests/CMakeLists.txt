@@ -1,29 +1,33 @@
-# Most of the time to compile a file goes on Eigen, so the suites are compiled in two batches.
+# Most of the time to compile a file goes on Eigen, so the suites are compiled together.
 set(suites latent kernels functional chain core graph decomposable gwishart models)
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
 add_executable(edgewise_tests ${sources} main.cpp)
 target_link_libraries(edgewise_tests PRIVATE edgewise_program)
-set_target_properties(edgewise_tests PROPERTIES UNITY_BUILD ${EDGEWISE_BATCHES} UNITY_BUILD_BATCH_SIZE 5)
+set_target_properties(edgewise_tests PROPERTIES UNITY_BUILD ${EDGEWISE_BATCHES} UNITY_BUILD_BATCH_SIZE 0)
 foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND edgewise_tests ${suite})
 endforeach()
+
+# Once more, as a machine with neither OpenMP nor AVX2 runs them: the numerical routines, or all of
+# them if they are to be sanitized.
+if(NOT EDGEWISE_SANITIZE)
+  set(sources gwishart_test.cpp)
+endif()
+add_executable(edgewise_portable_tests ${sources} main.cpp)
+set_target_properties(edgewise_portable_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_include_directories(edgewise_portable_tests PRIVATE ${PROJECT_SOURCE_DIR}/cpp/include)
+target_compile_features(edgewise_portable_tests PRIVATE cxx_std_20)
+target_compile_definitions(edgewise_portable_tests PRIVATE EDGEWISE_PORTABLE)
+target_link_libraries(edgewise_portable_tests PRIVATE edgewise_eigen)
+add_test(NAME portable COMMAND edgewise_portable_tests)
 
 if(EDGEWISE_SANITIZE)
   # The checks left out double the time on Eigen's templates. The address sanitizer catches the first
   # two anyway.
   set(sanitizers -fsanitize=address,undefined -fno-sanitize=null,object-size,alignment,vptr -fno-sanitize-recover=all)
+  target_compile_options(edgewise_portable_tests PRIVATE ${sanitizers} -O1)
+  target_link_options(edgewise_portable_tests PRIVATE ${sanitizers})
+  target_compile_definitions(edgewise_portable_tests PRIVATE EDGEWISE_BRIEF_TESTS)
   # Recording a stack for each allocation would take most of the time of the tests.
-  set_tests_properties(${suites} PROPERTIES ENVIRONMENT ASAN_OPTIONS=malloc_context_size=0:quarantine_size_mb=4)
-  target_compile_options(edgewise_tests PRIVATE ${sanitizers} -O1)
-  target_link_options(edgewise_tests PRIVATE ${sanitizers})
+  set_tests_properties(portable PROPERTIES ENVIRONMENT ASAN_OPTIONS=malloc_context_size=0:quarantine_size_mb=4)
 endif()
-
-# The numerical routines once more, as a machine with neither OpenMP nor AVX2 runs them.
-add_executable(edgewise_portable_tests main.cpp gwishart_test.cpp)
-set_target_properties(edgewise_portable_tests PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-target_include_directories(edgewise_portable_tests PRIVATE ${PROJECT_SOURCE_DIR}/cpp/include)
-target_compile_features(edgewise_portable_tests PRIVATE cxx_std_20)
-target_compile_definitions(edgewise_portable_tests PRIVATE EDGEWISE_PORTABLE)
-target_compile_options(edgewise_portable_tests PRIVATE $<$<NOT:$<CXX_COMPILER_ID:MSVC>>:-O1>)
-target_link_libraries(edgewise_portable_tests PRIVATE edgewise_eigen)
-add_test(NAME portable COMMAND edgewise_portable_tests)

@@ -73,7 +73,7 @@ TEST(functional, learned_graph) {
 }
 
 TEST(functional, control_a_wrong_likelihood_is_noticed) {
-  CHECK(functional_score(FixedGraph<>(law()), Graph(p), 0, 1.05) > 4);
+  CHECK_CONTROL(functional_score(FixedGraph<>(law()), Graph(p), 0, 1.05) > 4);
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ double largest_score(int steps, const Step& step) {
   const int batches = 60;
   Matrix means = Matrix::Zero(step().size(), batches + 1);
   for (int batch = 0; batch <= batches; ++batch) {
-    for (int done = 0; done < steps / batches; ++done) means.col(batch) += step();
+    for (int done = 0; done < steps / batches / shortening; ++done) means.col(batch) += step();
   }
   double largest = 0;
   for (const auto& row : means.rightCols(batches).rowwise()) {

@@ -15,6 +15,8 @@ namespace {
 
 constexpr int p = 4;
 
+double tolerance() { return 0.01 * std::sqrt(shortening); }
+
 /// Graphs in which no node has more than two neighbours.
 class Thin : public Graph {
  public:
@@ -56,7 +58,7 @@ Matrix sampled_probabilities(M model, double prior,
                              typename K::graph_type start = typename K::graph_type(p)) {
   Chain chain(std::move(model), exact_kernel<K>(prior), std::move(start), Random(1),
               {.thin = 1000});
-  chain.advance(150'000);
+  chain.advance(150'000 / shortening);
   return chain.edge_probabilities();
 }
 
@@ -67,20 +69,20 @@ double joint_distribution_error(double claimed_rows, const Start&... start) {
 }
 
 TEST(kernels, steps_keep_the_joint_distribution) {
-  CHECK(joint_distribution_error<NodeSweep<>>(3) < 0.01);
-  CHECK(joint_distribution_error<BirthDeath<>>(3) < 0.01);
-  CHECK(joint_distribution_error<AddRemove<>>(3) < 0.01);
-  CHECK(joint_distribution_error<DoubleReversibleJump<>>(3) < 0.01);
+  CHECK(joint_distribution_error<NodeSweep<>>(3) < tolerance());
+  CHECK(joint_distribution_error<BirthDeath<>>(3) < tolerance());
+  CHECK(joint_distribution_error<AddRemove<>>(3) < tolerance());
+  CHECK(joint_distribution_error<DoubleReversibleJump<>>(3) < tolerance());
 }
 
 TEST(kernels, steps_on_blocks_keep_it_too) {
   const BlockGraph start({{3, 0}, {1, 2}});
-  CHECK(joint_distribution_error<BlockSweep<>>(3, start) < 0.01);
-  CHECK(joint_distribution_error<ReversibleJump<BlockGraph>>(3, start) < 0.01);
+  CHECK(joint_distribution_error<BlockSweep<>>(3, start) < tolerance());
+  CHECK(joint_distribution_error<ReversibleJump<BlockGraph>>(3, start) < tolerance());
 }
 
 TEST(kernels, control_a_wrong_likelihood_does_not) {
-  CHECK(joint_distribution_error<NodeSweep<>>(3.5) > 0.01);
+  CHECK_CONTROL(joint_distribution_error<NodeSweep<>>(3.5) > tolerance());
 }
 
 TEST(kernels, another_graph_type_gets_its_own_posterior) {
@@ -98,10 +100,14 @@ TEST(kernels, another_graph_type_gets_its_own_posterior) {
     detail::for_each_edge(graph, [&](int i, int j) { exact(j, i) = exact(i, j) += weight; });
   }
   exact /= total;
-  CHECK(distance(sampled_probabilities<NodeSweep<Thin>>(GaussianModel(data), 0.5), exact) < 0.01);
-  CHECK(distance(sampled_probabilities<BirthDeath<Thin>>(GaussianModel(data), 0.5), exact) < 0.01);
-  CHECK(distance(sampled_probabilities<BlockSweep<Thin>>(GaussianModel(data), 0.5), exact) < 0.01);
-  CHECK(distance(sampled_probabilities<NodeSweep<>>(GaussianModel(data), 0.5), exact) > 0.01);
+  CHECK(distance(sampled_probabilities<NodeSweep<Thin>>(GaussianModel(data), 0.5), exact) <
+        tolerance());
+  CHECK(distance(sampled_probabilities<BirthDeath<Thin>>(GaussianModel(data), 0.5), exact) <
+        tolerance());
+  CHECK(distance(sampled_probabilities<BlockSweep<Thin>>(GaussianModel(data), 0.5), exact) <
+        tolerance());
+  CHECK_CONTROL(distance(sampled_probabilities<NodeSweep<>>(GaussianModel(data), 0.5), exact) >
+                tolerance());
 }
 
 }  // namespace

@@ -83,7 +83,7 @@ TEST(latent, copula_keeps_the_joint_distribution) {
 }
 
 TEST(latent, control_a_wrong_copula_is_noticed) {
-  CHECK(copula_score(node_sweep(), Graph(p), {}, 0.2) > 4);
+  CHECK_CONTROL(copula_score(node_sweep(), Graph(p), {}, 0.2) > 4);
 }
 
 // The prior of the mean is flat, so the truth can be put back at zero each time.
@@ -110,7 +110,9 @@ TEST(latent, missing_cells_keep_the_joint_distribution) {
   CHECK(incomplete_score(false) < 4);
 }
 
-TEST(latent, control_a_wrong_variance_is_noticed) { CHECK(incomplete_score(true, 1.03) > 4); }
+TEST(latent, control_a_wrong_variance_is_noticed) {
+  CHECK_CONTROL(incomplete_score(true, 1.03) > 4);
+}
 
 double student_score(bool learn_df, double distortion = 1) {
   Random random(1);
@@ -143,7 +145,7 @@ TEST(latent, student_keeps_the_joint_distribution) {
   CHECK(student_score(false) < 4);
 }
 
-TEST(latent, control_wrong_tails_are_noticed) { CHECK(student_score(false, 1.3) > 4); }
+TEST(latent, control_wrong_tails_are_noticed) { CHECK_CONTROL(student_score(false, 1.3) > 4); }
 
 TEST(latent, truncated_normals_are_right_far_in_the_tails) {
   Random random(1);
