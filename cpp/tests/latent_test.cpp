@@ -41,15 +41,14 @@ double quadratic(const Precision& precision, const Scatter& data) {
 }
 
 // The data are the ranks of the first column, two levels of the second and three of the third.
-// They are simulated with `distortion` times the first column added to the second.
+// The model believes the prior to have `df` degrees of freedom.
 template <class K>
 double copula_score(K kernel, typename K::graph_type start, const Nodes& fixed,
-                    double distortion = 0) {
+                    double df = law().df()) {
   Random random(1);
   auto state = kernel.start(std::move(start), {.xtx = Matrix::Zero(p, p)}, random);
   return largest_score(steps, [&] {
-    Matrix latent = normal_rows(n, state.precision, random);
-    latent.col(1) += distortion * latent.col(0);
+    const Matrix latent = normal_rows(n, state.precision, random);
     Matrix data = latent;
     hide_cells(data);
     const Matrix seen = data;
@@ -60,7 +59,7 @@ double copula_score(K kernel, typename K::graph_type start, const Nodes& fixed,
       if (row < 1 || row >= p) data(row, 1) = rank(1) >= 2 ? 1 : 0;
       if (row != 2) data(row, 2) = std::floor(rank(2) / 2);
     }
-    CopulaModel model(data, law(), fixed);
+    CopulaModel model(data, GWishart(df, law().inverse_scale()), fixed);
     set_fields(model, {{"latent", latent}});
     for (int pass = 0; pass < 3; ++pass) model.update(state.precision, random);
     const Matrix& z = model.latent();
@@ -83,7 +82,7 @@ TEST(latent, copula_keeps_the_joint_distribution) {
 }
 
 TEST(latent, control_a_wrong_copula_is_noticed) {
-  CHECK_CONTROL(copula_score(node_sweep(), Graph(p), {}, 0.2) > 4);
+  CHECK_CONTROL(copula_score(node_sweep(), Graph(p), {}, 5.2) > 4);
 }
 
 // The prior of the mean is flat, so the truth can be put back at zero each time.
