@@ -12,28 +12,38 @@ import h5py
 import numpy as np
 
 import edgewise as ew
+from edgewise._running import jobs, runner
 from measure import data_folder, in_new_process, load_libraries, timed_fit
 
 
+def fit_committing_often(data: object, options: dict[str, object]) -> None:
+    """With small batches that are each committed, so that many kills fall within a commit."""
+    runner._COMMIT_SHARE = 100
+    jobs._MOST_BATCH_BYTES = 20_000
+    ew.fit(data, **options)
+
+
 def kills(folder: Path, count: int = 100) -> None:
-    data = ew.simulate(100, 12, data="mixed", missing=0.1, seed=1).data
-    options = {"draws": 300, "warmup": 200, "chains": 2, "seed": 1, "progress": False}
-    seconds, whole = timed_fit(
-        data, path=folder / "whole.h5", **{k: v for k, v in options.items() if k != "progress"}
-    )
+    data = ew.simulate(100, 5, data="mixed", missing=0.1, seed=1).data
+    options = {"draws": 300, "warmup": 200, "chains": 2, "thin": 1, "seed": 1, "progress": False}
+    began = time.perf_counter()
+    fit_committing_often(data, options | {"path": folder / "whole.h5"})
+    seconds, whole = time.perf_counter() - began, ew.load(folder / "whole.h5")
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["edgewise._samplers.copula", "edgewise._samplers.fit"])
     equal, stages = 0, []
     for number, share in enumerate(np.random.default_rng(0).random(count)):
         path = folder / f"{number}.h5"
-        process = context.Process(target=ew.fit, args=(data,), kwargs=options | {"path": path})
+        process = context.Process(
+            target=fit_committing_often, args=(data, options | {"path": path})
+        )
         process.start()
         while not path.exists():
             time.sleep(0.001)
         time.sleep(share * seconds)
         process.kill()
         process.join()
-        stages.append(int(np.ceil(ew.load(path).info["draws"] / 299.5)))
+        stages.append(np.searchsorted([0, 299], ew.load(path).info["draws"]))
         resumed = ew.resume(path)
         equal += (
             resumed.edges().equals(whole.edges())

@@ -3,6 +3,7 @@
 import numpy as np
 
 import edgewise as ew
+from edgewise._running import jobs, runner
 
 TABLE = ew.simulate(40, 5, graph="ar1", seed=1).data
 HOLED = TABLE.mask(np.random.default_rng(0).random(TABLE.shape) < 0.1)
@@ -41,6 +42,13 @@ SHORT = {"draws": 25, "warmup": 20, "thin": 2, "chains": 2, "seed": 1, "progress
 def run(name, **options):
     data, own = VARIANTS[name]
     return ew.fit(data, **SHORT | own | options)
+
+
+def fit_committing_often(data, options):
+    """For another process: small batches, each of them committed."""
+    runner._COMMIT_SHARE = 100
+    jobs._MOST_BATCH_BYTES = 20_000
+    ew.fit(data, **options)
 
 
 def contents(post):

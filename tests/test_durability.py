@@ -90,9 +90,8 @@ LONG = {"draws": 1500, "warmup": 1500, "chains": 2, "seed": 1, "progress": False
 def started(path, **options):
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["edgewise._samplers.copula", "edgewise._samplers.fit"])
-    process = context.Process(
-        target=ew.fit, args=(runs.MIXED,), kwargs=LONG | {"path": path} | options
-    )
+    options = LONG | {"path": path} | options
+    process = context.Process(target=runs.fit_committing_often, args=(runs.MIXED, options))
     process.start()
     while not path.exists():
         assert process.is_alive()
