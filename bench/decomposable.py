@@ -50,6 +50,7 @@ def size_prior(replicates: int = 10) -> None:
     print("p = 17: median increase in Stein's loss under the uniform prior, in per cent")
     rows = {}
     for name, precision in precisions(17).items():
+        truth = ew.simulate(0, precision=precision)
         for n in (40, 100):
             tables = [
                 ew.simulate(n, precision=precision, seed=seed).data for seed in range(replicates)
@@ -61,7 +62,7 @@ def size_prior(replicates: int = 10) -> None:
                 }
                 options |= {"draws": 100, "thin": 4, "warmup": 200, "chains": 1, "seed": 1}
                 uniform, by_size = (
-                    ew.compare(precision, *ew.fit_many(tables, graph_prior=prior, **options))[
+                    ew.compare(truth, *ew.fit_many(tables, graph_prior=prior, **options))[
                         "stein_loss"
                     ]
                     for prior in (ew.Uniform(), ew.SizeBased())

@@ -19,7 +19,7 @@ from measure import data_folder, in_new_process, load_libraries, timed_fit
 def fit_committing_often(data: object, options: dict[str, object]) -> None:
     """With small batches that are each committed, so that many kills fall within a commit."""
     runner._COMMIT_SHARE = 100
-    jobs._MOST_BATCH_BYTES = 20_000
+    jobs.next_batch = lambda *_: 50
     ew.fit(data, **options)
 
 

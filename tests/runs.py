@@ -47,7 +47,7 @@ def run(name, **options):
 def fit_committing_often(data, options):
     """For another process: small batches, each of them committed."""
     runner._COMMIT_SHARE = 100
-    jobs._MOST_BATCH_BYTES = 20_000
+    jobs.next_batch = lambda *_: 200
     ew.fit(data, **options)
 
 
