@@ -28,56 +28,74 @@ double log_column_integral(Matrix precision, const Matrix& d, int node, const No
 TEST(gwishart, table_follows_any_sequence_of_flips) {
   Random random(1);
   const int p = 21;
-  const int node = 4;
   const Matrix d = random_scatter(p, 30, random) / 30;
-  Precision precision(random_scatter(p, 30, random) / 30);
-  detail::HeldPrecision held;
-  held.open(precision, 1);
-  Graph graph = random_graph(p, 0.2, random);
-  detail::Neighbourhood table(p);
-  table.open(held, node, graph.neighbours(node), {.df = 3, .inverse_scale = &d});
+  const Precision precision(random_scatter(p, 30, random) / 30);
   Vector factors(p);
-  for (int step = 0; step < 200; ++step) {
-    const int other = random.below(p);
-    if (other == node) continue;
-    table.factors(0, p, factors.data());
-    const double before = log_column_integral(precision.matrix(), d, node, graph.neighbours(node));
-    graph.flip(other, node);
-    table.flip(other);
-    const double after = log_column_integral(precision.matrix(), d, node, graph.neighbours(node));
-    CHECK_NEAR(std::log(factors(other)),
-               graph.has_edge(other, node) ? after - before : before - after, 1e-9);
+  Nodes order(p);
+  for (int node = 0; node < p; ++node) {
+    Graph graph = random_graph(p, 0.5, random);
+    detail::HeldMatrix covariance;
+    covariance.load(precision.covariance(), 1, 1);
+    detail::Neighbourhood table;
+    table.open(covariance, node, graph.neighbours(node), {.df = 3, .inverse_scale = &d});
+    const auto integral = [&] {
+      return log_column_integral(precision.matrix(), d, node, graph.neighbours(node));
+    };
+    detail::permute(order, random);
+    for (const int other : order) {
+      if (other == node) continue;
+      table.factors(0, p, factors.data());
+      const double before = integral();
+      graph.flip(other, node);
+      table.flip(other);
+      CHECK_NEAR(std::log(factors(other)),
+                 (graph.has_edge(other, node) ? 1 : -1) * (integral() - before), 1e-9);
+    }
   }
 }
 
 TEST(gwishart, held_updates_equal_those_made_at_once) {
   Random random(1);
   for (const int p : {1, 2, 7, 8, 16, 17, 41, 500}) {
-    Matrix expected = Matrix::Identity(p, p);
-    Matrix matrix = expected;
-    Matrix by_two = expected;
-    detail::HeldUpdates updates;
-    detail::HeldUpdates in_parallel;
-    updates.open(matrix, 1);
-    in_parallel.open(by_two, 2);
-    for (int step = 0; step < 30; ++step) {
-      const int node = random.below(p);
-      const int other = random.below(p);
-      updates.catch_up(other);
-      in_parallel.catch_up(other);
-      CHECK(distance(matrix.col(other), expected.col(other)) < 1e-9);
-      const Vector sigma = expected.col(node) / std::sqrt(expected(node, node));
-      Vector u = Vector::NullaryExpr(p, [&] { return random.normal() / 4; });
-      u(node) = 1;
-      expected += u.lazyProduct(u.transpose()) - sigma.lazyProduct(sigma.transpose());
-      updates.add(node, sigma.data(), u.data());
-      in_parallel.add(node, sigma.data(), u.data());
+    std::vector<Matrix> results;
+    for (const int threads : {1, 2}) {
+      Random same = random;
+      Matrix expected = Matrix::Identity(p, p);
+      detail::HeldMatrix held;
+      held.load(expected, 1, threads);
+      detail::Panels buffer(held.length());
+      Eigen::Map<Vector> v(buffer.data(), p);
+      for (int step = 0; step < 60; ++step) {
+        const int j = same.below(p);
+        held.read_column(j, v.data());
+        CHECK(distance(v, expected.col(j)) < 1e-9);
+        for (double& value : v) value = same.normal();
+        if (step % 5 == 0) {
+          held.write_column(j, v.data());
+          expected.row(j) = v;
+          expected.col(j) = v;
+        } else {
+          const double weight = same.normal();
+          held.update(weight, v.data());
+          expected += (weight * v).lazyProduct(v.transpose());
+        }
+        CHECK_NEAR(held.diagonal()[j], expected(j, j), 1e-9);
+      }
+      held.store(results.emplace_back(p, p));
+      CHECK(distance(results.back(), expected) < 1e-9);
     }
-    CHECK(distance(updates.diagonal(), expected.diagonal()) < 1e-9);
-    updates.flush();
-    in_parallel.flush();
-    CHECK(distance(matrix, expected) < 1e-9);
-    CHECK(matrix == by_two);
+    CHECK(results[0] == results[1] && results[0] == results[0].transpose());
+  }
+}
+
+TEST(gwishart, inversion_agrees_with_cholesky) {
+  Random random(1);
+  for (const int p : {1, 3, 8, 43}) {
+    const Matrix matrix = random_scatter(p, p + 2, random);
+    const Matrix factor = detail::cholesky(matrix);
+    Matrix inverse = matrix;
+    CHECK_NEAR(detail::invert(inverse), detail::log_determinant_from_cholesky(factor), 1e-9);
+    CHECK(distance(inverse, detail::inverse_from_cholesky(factor)) < 1e-9);
   }
 }
 

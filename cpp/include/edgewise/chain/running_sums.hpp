@@ -5,6 +5,7 @@
 // only ΣS², ΣSW and ΣW².
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <edgewise/core/archive.hpp>
@@ -31,11 +32,7 @@ class EdgeSums {
     if (info.pair_probabilities != nullptr) {
       open_block_ += weight * *info.pair_probabilities;
     } else if (const Matrix* given = info.edge_probabilities) {
-      for (int i = 0; i + 1 < p; ++i) {
-        const int length = p - i - 1;
-        open_block_.segment(pair_index(p, i, i + 1), length) +=
-            weight / 2 * (given->col(i).tail(length) + given->row(i).tail(length).transpose());
-      }
+      add_both_halves(*given, weight / 2);
     } else {
       for_each_edge(graph, [&](int i, int j) { open_block_(pair_index(p, i, j)) += weight; });
     }
@@ -66,6 +63,23 @@ class EdgeSums {
   }
 
  private:
+  // A few rows at a time, since a row alone uses one entry of each cache line that it reads.
+  void add_both_halves(const Matrix& given, double weight) {
+    constexpr int rows = 16;
+    const int p = nodes_;
+    for (int top = 0; top < p; top += rows) {
+      for (int left = top; left < p; left += rows) {
+        const int end = std::min(left + rows, p);
+        for (int i = top; i < std::min(top + rows, p); ++i) {
+          const Index before = pair_index(p, i, i + 1) - (i + 1);
+          for (int j = std::max(left, i + 1); j < end; ++j) {
+            open_block_(before + j) += weight * (given(j, i) + given(i, j));
+          }
+        }
+      }
+    }
+  }
+
   void close_block() {
     edges_ += open_block_;
     weight_ += open_weight_;

@@ -4,6 +4,7 @@
 #include <Eigen/Cholesky>
 #include <cmath>
 #include <edgewise/core/errors.hpp>
+#include <edgewise/core/held_matrix.hpp>
 #include <edgewise/core/types.hpp>
 #include <string>
 
@@ -55,10 +56,45 @@ inline Matrix inverse_from_cholesky(const Matrix& factor) {
       factor.triangularView<Eigen::Lower>().solve(Matrix::Identity(factor.rows(), factor.cols())));
 }
 
-inline Matrix inverse(const Matrix& matrix) { return inverse_from_cholesky(cholesky(matrix)); }
+inline bool is_diagonal(const Matrix& matrix) {
+  return (matrix.array() != 0).count() == (matrix.diagonal().array() != 0).count();
+}
+
+/// Inverts an exactly symmetric matrix in place, and returns the log of its determinant. This is
+/// the sweep operator on each pivot in turn, which leaves minus the inverse.
+inline double invert(Matrix& matrix, int threads = 1) {
+  if (is_diagonal(matrix)) {
+    matrix.diagonal() = matrix.diagonal().unaryExpr([](double x) { return 1 / positive(x); });
+    return -matrix.diagonal().array().log().sum();
+  }
+  HeldMatrix held;
+  held.load(matrix, 1, threads);
+  Panels column(held.length());
+  double log_determinant = 0;
+  for (int j = 0; j < matrix.rows(); ++j) {
+    held.read_column(j, column.data());
+    const double reciprocal = 1 / positive(column[j]);
+    log_determinant -= std::log(reciprocal);
+    held.update(-reciprocal, column.data());
+    for (double& value : column) value *= reciprocal;
+    column[j] = -reciprocal;
+    held.write_column(j, column.data());
+  }
+  held.store(matrix);
+  matrix = -matrix;
+  return log_determinant;
+}
+
+inline Matrix inverse(const Matrix& matrix) {
+  Matrix result = matrix.selfadjointView<Eigen::Lower>();
+  invert(result);
+  return result;
+}
 
 inline bool is_positive_definite(const Matrix& matrix) {
-  return matrix.allFinite() && Eigen::LLT<Matrix>(matrix).info() == Eigen::Success;
+  if (!matrix.allFinite()) return false;
+  if (is_diagonal(matrix)) return (matrix.diagonal().array() > 0).all();
+  return Eigen::LLT<Matrix>(matrix).info() == Eigen::Success;
 }
 
 /// Symmetric to rounding, judged on the scale of each entry's row and column.

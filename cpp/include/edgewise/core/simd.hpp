@@ -37,15 +37,22 @@ inline void prefetch([[maybe_unused]] const double* address) {
 #endif
 }
 
-/// `Pack` is that many doubles, with their arithmetic.
+/// `Pack` is that many doubles, with their arithmetic. Packs are passed by reference only, since
+/// how a wide value is passed depends on the instruction set.
 template <int n>
 struct Lanes {
   static constexpr int count = n;
 #ifdef __GNUC__
-  typedef double Pack __attribute__((vector_size(8 * n)));  // NOLINT: `using` drops the attribute
+  // NOLINTNEXTLINE(modernize-use-using): `using` drops the attribute
+  typedef double Pack __attribute__((vector_size(8 * n), aligned(8)));
 #else
   using Pack = double;
 #endif
+
+  static Pack& at(double* first) { return *reinterpret_cast<Pack*>(first); }  // NOLINT
+  static const Pack& at(const double* first) {
+    return *reinterpret_cast<const Pack*>(first);  // NOLINT
+  }
 };
 
 #ifdef EDGEWISE_DETAIL_DISPATCH
@@ -73,7 +80,8 @@ __attribute__((target("avx512f,avx2,fma"), flatten)) void run_with_avx512(const 
   body();
 }
 
-/// Calls `body(Lanes<n>())` with the widest n. AVX-512 pays only in loops as long as these.
+/// Calls `body(Lanes<n>())` with the widest n. AVX-512 pays only in loops with no remainder, or
+/// long ones.
 template <class Body>
 void with_widest_lanes(const Body& body) {
   if (has_avx512()) {

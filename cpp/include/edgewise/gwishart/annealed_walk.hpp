@@ -11,7 +11,9 @@
 #include <algorithm>
 #include <cmath>
 #include <edgewise/graph/link.hpp>
-#include <edgewise/gwishart/column_gibbs.hpp>
+#include <edgewise/gwishart/column_law.hpp>
+#include <edgewise/gwishart/law.hpp>
+#include <edgewise/gwishart/precision.hpp>
 #include <span>
 #include <utility>
 #include <vector>

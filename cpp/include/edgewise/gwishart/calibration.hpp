@@ -25,7 +25,6 @@ class Calibration {
       : auxiliary_(diagonal_start(view(law))),
         sums_(pair_count(law.nodes())),
         gibbs_(threads),
-        table_(law.nodes()),
         common_(law.nodes()) {}
 
   /// Call after each of the `warmup` iterations, counted from zero.
@@ -69,9 +68,9 @@ class Calibration {
     Nodes order(p);
     std::iota(order.begin(), order.end(), 0);
     for (int sweep = 0; sweep < measuring_sweeps; ++sweep) {
-      gibbs_.sweep(auxiliary_, graph, law, random, order, [&](HeldPrecision& held, int j) {
-        table_.open(held, j, graph.neighbours(j), law);
-        table_.factors(0, p, factors.data());
+      gibbs_.sweep(auxiliary_, graph, law, random, order, [&](const Neighbourhood& table) {
+        const int j = table.node();
+        table.factors(0, p, factors.data());
         common_.open(graph, j);
         formula.reciprocals(graph, common_, 0, p, reciprocals.data());
         factors.array() *= reciprocals.array();
@@ -120,7 +119,6 @@ class Calibration {
   OffsetSums sums_;
   OffsetSummary summary_;
   ColumnGibbs gibbs_;
-  Neighbourhood table_;
   CommonNeighbours common_;
 };
 

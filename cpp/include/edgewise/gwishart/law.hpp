@@ -16,7 +16,7 @@ class GWishart {
     detail::require(df > 2 && std::isfinite(df), "df must be a finite number above 2");
     detail::require_positive_definite(inverse_scale, "inverse_scale");
     inverse_scale_ = inverse_scale.selfadjointView<Eigen::Lower>();
-    diagonal_ = (inverse_scale_.array() != 0).count() == inverse_scale_.rows();
+    diagonal_ = detail::is_diagonal(inverse_scale_);
   }
 
   [[nodiscard]] double df() const { return df_; }

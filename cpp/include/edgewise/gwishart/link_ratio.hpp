@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstdint>
 #include <edgewise/gwishart/annealed_walk.hpp>
+#include <edgewise/gwishart/column_gibbs.hpp>
 #include <edgewise/gwishart/link_formula.hpp>
 #include <edgewise/gwishart/offset_sums.hpp>
 #include <edgewise/gwishart/prior_ratio.hpp>

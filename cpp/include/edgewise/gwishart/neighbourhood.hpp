@@ -1,46 +1,57 @@
-// The choice of one node's neighbours, with its column of K integrated out.
+// One node's column of K, integrated out while its neighbours N are chosen, and then redrawn.
 //
-// In the notation of column_gibbs.hpp, adding i to N multiplies the integral over the column by
+// In the notation of column_law.hpp, adding i to N multiplies the integral over the column by
 //
 //     F_i = sqrt(2π / (δ r_i)) exp(t_i² / (2 δ r_i)),
 //     r_i = C_ii - C_iN M C_Ni,      t_i = d_i - C_iN M d_N.
 //
-// The table is [C d] under the sweep operator on N, of which it keeps the members' rows, the
-// diagonal h and the last column t. For a candidate h_i = r_i; for a member h_i = -1 / r_i and the
-// last column holds t_i / r_i, with r_i and t_i taken as if it had left. So each F_i costs O(1),
-// and a change of membership O(p |N|).
+// With M = AᵀA, the table has a row for each member. Its column is A C_Ni for a candidate i, and
+// that of A for a member. Beside it are h_i = r_i and t_i for a candidate; for a member they are
+// -1 / r_i and -t_i / r_i, taken as if it had left. So each F_i costs O(1). A member joins by a
+// step of Cholesky's method and leaves by a Householder reflection, each in O(p |N|).
 #pragma once
 
 #include <algorithm>
 #include <cmath>
-#include <edgewise/core/linear_algebra.hpp>
-#include <edgewise/core/simd.hpp>
-#include <edgewise/gwishart/column_gibbs.hpp>
+#include <edgewise/core/held_matrix.hpp>
+#include <edgewise/core/random.hpp>
+#include <edgewise/gwishart/law.hpp>
 #include <edgewise/gwishart/precision.hpp>
 #include <numbers>
+#include <vector>
 
 namespace edgewise::detail {
 
 class Neighbourhood {
  public:
-  explicit Neighbourhood(int nodes)
-      : nodes_(nodes), diagonal_(nodes), target_(nodes), pivot_row_(nodes), weights_(nodes) {}
-
-  /// Starts on `node`. `precision` must stay as it is for as long as the table is used.
-  void open(HeldPrecision& precision, int node, const Nodes& members, LawView law) {
-    precision_ = &precision;
+  /// Takes `node` out of Σ, which leaves C there until `redraw`.
+  void open(HeldMatrix& covariance, int node, const Nodes& members, LawView law) {
+    covariance_ = &covariance;
     node_ = node;
-    delta_ = (*law.inverse_scale)(node, node);
-    target_ = law.inverse_scale->col(node);
-    const auto sigma = precision.covariance_with(node).col(node);
-    reciprocal_ = 1 / positive(sigma(node));
-    diagonal_ = precision.variances() - reciprocal_ * sigma.cwiseAbs2();
-    diagonal_(node) = 1;
-    target_(node) = 0;
+    length_ = covariance.length();
+    df_ = law.df;
+    const auto d = law.inverse_scale->col(node);
+    delta_ = d(node);
+    work_.resize(length_);
+    covariance.read_column(node, work_.data());
+    variance_ = positive(work_[node]);
+    covariance.update(-1 / variance_, work_.data());
+    std::ranges::fill(work_, 0);
+    covariance.write_column(node, work_.data());
+    diagonal_ = covariance.diagonal();
+    std::fill(diagonal_.begin() + d.size(), diagonal_.end(), 1);
+    diagonal_[node] = 1;
+    target_ = work_;
+    std::copy_n(d.data(), d.size(), target_.data());
+    target_[node] = 0;
+    is_candidate_.assign(length_, 1);
     members_.clear();
     for (const int member : members) add(member);
   }
 
+  [[nodiscard]] int node() const { return node_; }
+
+  /// A member that leaves is followed no further: its factor stays as it is, and it cannot rejoin.
   void flip(int other) {
     const auto place = std::ranges::find(members_, other);
     if (place == members_.end()) {
@@ -56,7 +67,7 @@ class Neighbourhood {
     const double* target = target_.data();
     const double half = 0.5 / delta_;
     const double scale = 2 * std::numbers::pi / delta_;
-    vectorized([=] {
+    with_widest_lanes([=](auto) {
       EDGEWISE_DETAIL_SIMD
       for (int i = first; i < last; ++i) {
         const double size = std::abs(diagonal[i]);
@@ -67,75 +78,119 @@ class Neighbourhood {
     });
   }
 
+  /// Draws the column on the present members, and puts the node back into Σ.
+  void redraw(Precision& precision, Random& random) {
+    const int size = count(members_);
+    const double deviation = 1 / std::sqrt(delta_);
+    for (int a = 0; a < size; ++a) weights_[a] = deviation * random.normal();
+    for (int a = 0; a < size; ++a) {
+      double value = target_[members_[a]] / delta_;
+      for (int b = 0; b < size; ++b) value += weights_[b] * row(b)[members_[a]];
+      work_[a] = value;
+    }
+    std::copy_n(work_.begin(), size, weights_.begin());
+    const double schur = random.chi_squared(df_) / delta_;
+    double* u = work_.data();
+    with_widest_lanes([&]<class L>(L) {
+      combine<L>(0, length_, terms(columns_), weights_.data(), clear,
+                 [=](Index i, const auto& sum) { L::at(u + i) = sum; });
+    });
+    u[node_] = -1;
+    precision.set_column(node_, members_, weights_.data(), schur, variance_, u);
+    covariance_->update(1 / schur, u);
+  }
+
  private:
+  double* row(int a) { return &rows_[static_cast<std::size_t>(a) * length_]; }
+  double* column(int a) { return &columns_[static_cast<std::size_t>(a) * length_]; }
+
+  [[nodiscard]] Terms terms(const Panels& vectors) const {
+    return {.entries = vectors.data(), .count = count(members_), .stride = length_};
+  }
+
+  static constexpr auto clear = []<class Pack>(Index, Pack& sum) { sum = Pack{}; };
+
   void add(int other) {
     const int size = count(members_);
-    if (rows_.cols() <= size) rows_.conservativeResize(nodes_, std::min(2 * size + 8, nodes_));
-    const double pivot = positive(diagonal_(other));
-    const Matrix& covariance = precision_->covariance_with(other);
-    const double* sigma = &covariance(0, node_);
-    const double* column = &covariance(0, other);
-    double* row = pivot_row_.data();
-    vectorized([&] {
-      const int p = nodes_;
-      const double along = sigma[other] * reciprocal_;
-      EDGEWISE_DETAIL_SIMD
-      for (int i = 0; i < p; ++i) row[i] = column[i] - along * sigma[i];
-      row[node_] = 0;
-      for (int a = 0; a < size; ++a) weights_(a) = row[members_[a]];
-      for (int a = 0; a < size; ++a) add_scaled(row, -weights_(a), &rows_(0, a), p);
-      for (int a = 0; a < size; ++a) row[members_[a]] = rows_(other, a);
-      eliminate(other, pivot);
+    if (const auto needed = static_cast<std::size_t>(size + 1) * length_; rows_.size() < needed) {
+      rows_.resize(needed);
+      columns_.resize(needed);
+      weights_.resize(length_);
+    }
+    const double scale = 1 / std::sqrt(positive(diagonal_[other]));
+    const double along = target_[other] * scale;
+    double* source = column(size);
+    covariance_->read_column(other, source);
+    for (int a = 0; a < size; ++a) weights_[a] = -row(a)[other];
+    double* added = row(size);
+    with_widest_lanes([&]<class L>(L) {
+      combine<L>(
+          0, length_, terms(rows_), weights_.data(),
+          [=, is_candidate = is_candidate_.data()](Index i, auto& sum) {
+            sum = L::at(source + i) * L::at(is_candidate + i);
+          },
+          [=, h = diagonal_.data(), t = target_.data()](Index i, auto& sum) {
+            L::at(added + i) = sum *= scale;
+            L::at(h + i) -= sum * sum;
+            L::at(t + i) -= sum * along;
+          });
     });
-    rows_.col(size) = pivot_row_ * (1 / pivot);
-    rows_(other, size) = -1 / pivot;
+    for (int a = 0; a < size; ++a) row(a)[other] = 0;
+    added[other] = scale;
+    diagonal_[other] = -scale * scale;
+    target_[other] = -scale * along;
+    is_candidate_[other] = 0;
     members_.push_back(other);
   }
 
+  // The reflection turns the member's column into the last row alone, which is then dropped.
   void remove(int place) {
     const int other = members_[place];
-    pivot_row_ = rows_.col(place);
-    rows_.col(place) = rows_.col(count(members_) - 1);
+    const int last = count(members_) - 1;
+    double norm = 0;
+    for (int a = 0; a <= last; ++a) norm += row(a)[other] * row(a)[other];
+    const double scale = 1 / std::sqrt(positive(norm));
+    for (int a = 0; a <= last; ++a) weights_[a] = scale * row(a)[other];
+    const double along = -target_[other] * scale;
+    const double sign = weights_[last] < 0 ? -1 : 1;
+    const double share = -1 / (1 + sign * weights_[last]);
+    with_widest_lanes([&]<class L>(L) {
+      const Index stride = length_;
+      combine<L>(0, length_, terms(rows_), weights_.data(), clear,
+                 [=, h = diagonal_.data(), t = target_.data(), mirror = work_.data(),
+                  end = row(last)](Index i, const auto& dropped) {
+                   L::at(h + i) += dropped * dropped;
+                   L::at(t + i) += dropped * along;
+                   L::at(mirror + i) = (dropped + sign * L::at(end + i)) * share;
+                 });
+      const double* mirror = work_.data();
+      for (int a = 0; a < last; ++a) {
+        double* kept = row(a);
+        const double weight = weights_[a];
+        for (Index i = 0; i < stride; i += L::count) L::at(kept + i) += L::at(mirror + i) * weight;
+      }
+    });
+    diagonal_[other] = scale * scale;
+    target_[other] = scale * along;
+    if (place < last) std::copy_n(column(last), length_, column(place));
     members_[place] = members_.back();
     members_.pop_back();
-    const double pivot = -positive(-diagonal_(other));
-    vectorized([&] { eliminate(other, pivot); });
   }
 
-  // The sweep on `other` if its pivot is positive, and the reverse sweep if it is negative.
-  void eliminate(int other, double pivot) {
-    const int p = nodes_;
-    const double* row = pivot_row_.data();
-    const double reciprocal = 1 / pivot;
-    for (int a = 0; a < count(members_); ++a) {
-      const double entry = rows_(other, a);
-      add_scaled(&rows_(0, a), -entry * reciprocal, row, p);
-      rows_(other, a) = entry * std::abs(reciprocal);
-    }
-    double* diagonal = diagonal_.data();
-    double* target = target_.data();
-    const double entry = target[other];
-    EDGEWISE_DETAIL_SIMD
-    for (int i = 0; i < p; ++i) {
-      const double scaled = row[i] * reciprocal;
-      diagonal[i] -= scaled * row[i];
-      target[i] -= scaled * entry;
-    }
-    diagonal[other] = -reciprocal;
-    target[other] = entry * std::abs(reciprocal);
-  }
-
-  int nodes_;
-  HeldPrecision* precision_ = nullptr;
+  HeldMatrix* covariance_ = nullptr;
   int node_ = 0;
+  int length_ = 0;
+  double df_ = 0;
   double delta_ = 1;
-  double reciprocal_ = 1;  // 1 / σ_j
+  double variance_ = 1;  // σ_j
   Nodes members_;
-  Matrix rows_;  // column a is the table's row for members_[a]
-  Vector diagonal_;
-  Vector target_;
-  Vector pivot_row_;
-  Vector weights_;
+  Panels rows_;
+  Panels columns_;       // of C, one for each member
+  Panels diagonal_;      // h
+  Panels target_;        // t
+  Panels is_candidate_;  // 1 or 0
+  Panels work_;
+  std::vector<double> weights_;
 };
 
 }  // namespace edgewise::detail

@@ -7,10 +7,10 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstdint>
 #include <edgewise/core/archive.hpp>
-#include <edgewise/core/held_updates.hpp>
 #include <edgewise/core/linear_algebra.hpp>
 #include <edgewise/core/parallel.hpp>
 #include <edgewise/core/simd.hpp>
@@ -19,7 +19,8 @@ namespace edgewise {
 
 namespace detail {
 
-class HeldPrecision;
+class Neighbourhood;
+class ColumnGibbs;
 
 /// Σ, or any part of it that holds a node and its neighbours, while that node's column is replaced.
 struct CovarianceView {
@@ -68,7 +69,8 @@ struct CovarianceView {
 
 class Precision {
  public:
-  explicit Precision(const Matrix& precision) : old_(precision.rows()), new_(precision.rows()) {
+  explicit Precision(const Matrix& precision)
+      : old_(precision.rows()), new_(precision.rows()), filled_(precision.rows()) {
     detail::require_positive_definite(precision, "precision");
     precision_ = precision.selfadjointView<Eigen::Lower>();
     invert();
@@ -83,8 +85,10 @@ class Precision {
   /// with the given Schur complement. O(p²).
   void replace_column(int node, const Nodes& others, const double* values, double schur,
                       int threads = 1) {
-    if (set_column(node, others, values, schur)) {
-      invert();
+    view().prepare(node, others, values, old_.data(), new_.data());
+    set_column(node, others, values, schur, old_(node), new_.data());
+    if (is_due()) {
+      invert(threads);
     } else {
       view().update(node, schur, old_.data(), new_.data(), threads);
     }
@@ -125,7 +129,9 @@ class Precision {
   }
 
  private:
-  friend class detail::HeldPrecision;
+  // During a sweep these hold Σ in a form of their own.
+  friend class detail::Neighbourhood;
+  friend class detail::ColumnGibbs;
 
   // Rounding makes Σ drift from K⁻¹, so it is rebuilt after this many replacements per column.
   static constexpr std::uint64_t passes_between_inversions = 32;
@@ -134,27 +140,35 @@ class Precision {
     return {.entries = covariance_.data(), .size = nodes(), .stride = nodes()};
   }
 
-  // All of a replacement but the change of Σ, for which it leaves σ and u. True if Σ is due to be
-  // rebuilt instead.
-  bool set_column(int node, const Nodes& others, const double* values, double schur) {
-    view().prepare(node, others, values, old_.data(), new_.data());
-    for (int i = 0; i < nodes(); ++i) {
-      if (precision_(i, node) != 0) precision_(i, node) = precision_(node, i) = 0;
+  [[nodiscard]] bool is_due() const {
+    return replaced_ >= passes_between_inversions * static_cast<std::uint64_t>(nodes());
+  }
+
+  // All of a replacement but the change of Σ, given σ_j and u.
+  void set_column(int node, const Nodes& others, const double* values, double schur,
+                  double variance, const double* u) {
+    // Without a branch, which would be mispredicted at each old neighbour.
+    const double* column = &precision_(0, node);
+    int* found = filled_.data();
+    for (int i = 0, p = nodes(); i < p; ++i) {
+      *found = i;
+      found += std::bit_cast<std::uint64_t>(column[i]) == 0 ? 0 : 1;
     }
+    for (const int i : std::span(filled_.data(), found))
+      precision_(i, node) = precision_(node, i) = 0;
     double diagonal = detail::positive(schur);
     for (int a = 0; a < detail::count(others); ++a) {
       precision_(others[a], node) = precision_(node, others[a]) = values[a];
-      diagonal += values[a] * new_(others[a]);
+      diagonal += values[a] * u[others[a]];
     }
     precision_(node, node) = detail::positive(diagonal);
-    log_determinant_ += std::log(schur * old_(node));
-    return ++replaced_ >= passes_between_inversions * static_cast<std::uint64_t>(nodes());
+    log_determinant_ += std::log(schur * variance);
+    ++replaced_;
   }
 
-  void invert() {
-    const Matrix factor = detail::cholesky(precision_);
-    covariance_ = detail::inverse_from_cholesky(factor);
-    log_determinant_ = detail::log_determinant_from_cholesky(factor);
+  void invert(int threads = 1) {
+    covariance_ = precision_;
+    log_determinant_ = detail::invert(covariance_, threads);
     replaced_ = 0;
   }
 
@@ -164,49 +178,7 @@ class Precision {
   std::uint64_t replaced_ = 0;
   Vector old_;
   Vector new_;
+  Nodes filled_;
 };
-
-namespace detail {
-
-/// A Precision during a sweep over its columns, with the changes of Σ held back. Between `open` and
-/// `close`, it must be reached through this alone.
-class HeldPrecision {
- public:
-  void open(Precision& precision, int threads) {
-    precision_ = &precision;
-    threads_ = threads;
-    updates_.open(precision.covariance_, threads);
-  }
-
-  void close() { updates_.flush(); }
-
-  [[nodiscard]] const Vector& variances() const { return updates_.diagonal(); }
-
-  /// Σ, in which that column is up to date, as are those asked for since the last replacement.
-  const Matrix& covariance_with(int node) {
-    updates_.catch_up(node);
-    return precision_->covariance_;
-  }
-
-  /// As that of Precision. The columns of the node and of `others` must be up to date.
-  void replace_column(int node, const Nodes& others, const double* values, double schur) {
-    if (precision_->set_column(node, others, values, schur)) {
-      precision_->invert();
-      open(*precision_, threads_);
-      return;
-    }
-    Vector& sigma = precision_->old_;
-    sigma *= 1 / std::sqrt(sigma(node));
-    precision_->new_ *= 1 / std::sqrt(schur);
-    updates_.add(node, sigma.data(), precision_->new_.data());
-  }
-
- private:
-  Precision* precision_ = nullptr;
-  int threads_ = 1;
-  HeldUpdates updates_;
-};
-
-}  // namespace detail
 
 }  // namespace edgewise

@@ -31,11 +31,12 @@ namespace edgewise::detail {
 /// How many neighbours each node shares with one chosen node.
 class CommonNeighbours {
  public:
-  explicit CommonNeighbours(int nodes) : counts_(nodes) {}
+  explicit CommonNeighbours(int nodes) : counts_(nodes), joined_(nodes) {}
 
   void open(const Graph& graph, int node) {
     node_ = node;
     std::ranges::fill(counts_, 0);
+    std::ranges::fill(joined_, 0);
     for (const int other : graph.neighbours(node)) follow_flip(graph, other);
   }
 
@@ -44,14 +45,19 @@ class CommonNeighbours {
     const int change = graph.has_edge(other, node_) ? 1 : -1;
     for (const int next : graph.neighbours(other)) counts_[next] += change;
     counts_[node_] = 0;
+    joined_[other] += change;
   }
 
   [[nodiscard]] int node() const { return node_; }
   [[nodiscard]] const int* counts() const { return counts_.data(); }
 
+  /// 1 for each neighbour, else 0. Loops vectorise better on these than on the graph's bytes.
+  [[nodiscard]] const int* joined() const { return joined_.data(); }
+
  private:
   int node_ = 0;
   std::vector<int> counts_;
+  std::vector<int> joined_;
 };
 
 class RatioFormula {
@@ -81,7 +87,10 @@ class RatioFormula {
     const int* counts = common.counts();
     const double* by_common = by_common_.data();
     const double* roots = roots_.data();
-    for (int i = first; i < last; ++i) out[i] = by_common[counts[i]] * roots[i] * roots[node];
+    vectorized([=, root = roots[node]] {
+      EDGEWISE_DETAIL_SIMD
+      for (int i = first; i < last; ++i) out[i] = by_common[counts[i]] * roots[i] * root;
+    });
     if (!law_.is_diagonal()) {
       for (int i = first; i < last; ++i) {
         if (i != node) out[i] *= dependence_factor(graph, i, node);
@@ -132,7 +141,7 @@ class RatioFormula {
   struct LongPaths {
     const int* counts;
     const int* degrees;
-    const std::uint8_t* joined;
+    const int* joined;
     int own_degree;
     int nodes;
     double df;
@@ -149,7 +158,7 @@ class RatioFormula {
   [[nodiscard]] LongPaths long_paths(const Graph& graph, const CommonNeighbours& common) const {
     return {.counts = common.counts(),
             .degrees = graph.degrees().data(),
-            .joined = graph.adjacency_row(common.node()),
+            .joined = common.joined(),
             .own_degree = graph.degrees()[common.node()],
             .nodes = graph.nodes(),
             .df = law_.df()};

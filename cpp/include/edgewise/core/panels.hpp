@@ -1,0 +1,66 @@
+// Vectors in panels: runs of eight doubles that each fill one cache line, the last padded with
+// zeros. A loop over panels has no remainder, and no load that spans two lines.
+#pragma once
+
+#include <cstddef>
+#include <edgewise/core/simd.hpp>
+#include <edgewise/core/types.hpp>
+#include <new>
+#include <vector>
+
+namespace edgewise::detail {
+
+inline constexpr int panel = 8;
+
+/// The length of a vector with its padding.
+inline int padded(int length) { return (length + panel - 1) / panel * panel; }
+
+template <class T>
+struct LineAllocator {
+  using value_type = T;
+  static constexpr std::align_val_t line{panel * sizeof(double)};
+
+  LineAllocator() = default;
+  template <class Other>
+  explicit LineAllocator(const LineAllocator<Other>& /*other*/) {}
+
+  T* allocate(std::size_t count) { return static_cast<T*>(operator new(count * sizeof(T), line)); }
+  void deallocate(T* values, std::size_t /*count*/) { operator delete(values, line); }
+  bool operator==(const LineAllocator&) const = default;
+};
+
+using Panels = std::vector<double, LineAllocator<double>>;
+
+/// Several vectors: panel q of vector t begins at `entries + q * panel_stride + t * stride`.
+struct Terms {
+  const double* entries;
+  int count;
+  Index stride;
+  Index panel_stride = panel;
+};
+
+/// Σ weights[t] · (vector t), from entry `first` up to `length`, for use inside
+/// `with_widest_lanes`. For the pack at each entry i, `begin(i, sum)` gives the sum its first value
+/// and `end(i, sum)` takes the result.
+template <class L, int packs = 8, class Begin, class End>
+void combine(int first, int length, Terms terms, const double* weights, Begin begin, End end) {
+  constexpr int each = panel / L::count;  // packs in a panel
+  for (; first + packs * L::count <= length; first += packs * L::count) {
+    typename L::Pack sums[packs];  // NOLINT: std::array would drop the attribute
+    EDGEWISE_DETAIL_UNROLL
+    for (int k = 0; k < packs; ++k) begin(Index{first} + k * L::count, sums[k]);
+    const double* term = terms.entries;
+    for (int t = 0; t < terms.count; ++t, term += terms.stride) {
+      EDGEWISE_DETAIL_UNROLL
+      for (int k = 0; k < packs; ++k) {
+        sums[k] += L::at(term + (k / each * terms.panel_stride + k % each * L::count)) * weights[t];
+      }
+    }
+    EDGEWISE_DETAIL_UNROLL
+    for (int k = 0; k < packs; ++k) end(Index{first} + k * L::count, sums[k]);
+    terms.entries += packs / each * terms.panel_stride;
+  }
+  if constexpr (packs > each) combine<L, packs / 2>(first, length, terms, weights, begin, end);
+}
+
+}  // namespace edgewise::detail
