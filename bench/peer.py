@@ -28,6 +28,21 @@ def describe() -> str:
     return _r('cat("BDgraph", format(packageVersion("BDgraph")), "on", sessionInfo()$BLAS)')
 
 
+def timed(graph: np.ndarray, call: str, times: int = 1) -> tuple[float, np.ndarray]:
+    """The mean seconds of a call on the adjacency matrix `g`, and the first number of each result."""
+    script = f"""
+suppressMessages(library(BDgraph))
+g <- as.matrix(read.table("graph.txt"))
+set.seed(1)
+time <- system.time(values <- replicate({times}, ({call})[1]))
+cat(time[["elapsed"]], format(values, digits = 15))
+"""
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(Path(folder, "graph.txt"), graph, fmt="%d")
+        seconds, *values = map(float, _r(script, folder).split())
+    return seconds / times, np.array(values)
+
+
 def bdgraph(data: np.ndarray, seed: int, options: str, function: str = "bdgraph") -> Run:
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "data.txt"), data)

@@ -137,8 +137,16 @@ def _recipe(names: Names, settings: dict[str, Any], probabilities: Floats, start
     return Recipe({"names": list(names)} | settings, inputs)
 
 
+def _is_one_start(item: Any) -> bool:
+    """As against one row of an adjacency matrix."""
+    is_row = isinstance(item, list | tuple | np.ndarray) and all(map(np.isscalar, item))
+    return isinstance(item, str) or not (is_row or np.isscalar(item))
+
+
 def _starts(start: Any, names: Names, probabilities: Floats, groups: Groups | None) -> Bools:
     """Adjacency matrices, which the chains take in turn."""
+    if isinstance(start, list | tuple) and start and all(map(_is_one_start, start)):
+        return np.concatenate([_starts(each, names, probabilities, groups) for each in start])
     if isinstance(start, str):
         is_full = _checks.choice(start, "start", ("empty", "full")) == "full"
         return np.array([probabilities > 0 if is_full else probabilities == 1])

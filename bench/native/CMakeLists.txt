@@ -1,0 +1,3 @@
+find_package(benchmark REQUIRED)
+add_executable(edgewise_benchmarks kernels.cpp)
+target_link_libraries(edgewise_benchmarks PRIVATE edgewise_program benchmark::benchmark_main)
