@@ -1,9 +1,14 @@
 cmake_minimum_required(VERSION 3.22)
-project(edgewise LANGUAGES CXX)
+
+file(STRINGS pyproject.toml version REGEX "^version = ")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(edgewise VERSION ${version} LANGUAGES CXX)
 
 option(EDGEWISE_OPENMP "Use OpenMP if the compiler has it" ON)
 option(EDGEWISE_PYTHON "Build the Python module, as a wheel build always does" OFF)
 option(EDGEWISE_TESTS "Build the C++ tests and examples" OFF)
+option(EDGEWISE_BENCHMARKS "Build the native benchmarks, which need Google Benchmark" OFF)
+option(EDGEWISE_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
 option(EDGEWISE_SANITIZE "Run the C++ tests under the address and undefined-behaviour sanitizers" OFF)
 option(EDGEWISE_BATCHES "Compile files in batches: faster from scratch, slower after an edit" ON)
 
@@ -11,20 +16,12 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
   set(CMAKE_BUILD_TYPE Release)
 endif()
 
-add_subdirectory(third_party)
+include(third_party/eigen.cmake)
+include(cmake/library.cmake)
 
 add_library(edgewise INTERFACE)
 add_library(edgewise::edgewise ALIAS edgewise)
-target_include_directories(edgewise INTERFACE ${PROJECT_SOURCE_DIR}/cpp/include)
-target_compile_features(edgewise INTERFACE cxx_std_20)
-target_link_libraries(edgewise INTERFACE edgewise_eigen)
-
-if(EDGEWISE_OPENMP)
-  find_package(OpenMP COMPONENTS CXX)
-  if(OpenMP_CXX_FOUND)
-    target_link_libraries(edgewise INTERFACE OpenMP::OpenMP_CXX)
-  endif()
-endif()
+edgewise_set_up_library(edgewise ${PROJECT_SOURCE_DIR}/cpp/include)
 
 # How the project's own programs are compiled. The two math flags change no result: they let loops
 # with square roots and comparisons be vectorised. Eigen's own threads would compete with the chains.
@@ -46,4 +43,12 @@ if(EDGEWISE_TESTS)
   enable_testing()
   add_subdirectory(cpp/tests)
   add_subdirectory(cpp/examples)
+endif()
+
+if(EDGEWISE_BENCHMARKS)
+  add_subdirectory(bench/native)
+endif()
+
+if(EDGEWISE_INSTALL)
+  include(cmake/install.cmake)
 endif()

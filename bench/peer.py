@@ -29,7 +29,7 @@ def describe() -> str:
 
 
 def timed(graph: np.ndarray, call: str, times: int = 1) -> tuple[float, np.ndarray]:
-    """The mean seconds of a call on the adjacency matrix `g`, and the first number of each result."""
+    """The mean seconds of a call on the adjacency matrix `g`, and each result's first number."""
     script = f"""
 suppressMessages(library(BDgraph))
 g <- as.matrix(read.table("graph.txt"))

@@ -1,27 +1,15 @@
-"""Builds the C++ tests and examples, without Python's module, and runs them.
+"""Builds the C++ tests and examples, with no Python, and runs them.
 
 With EDGEWISE_SANITIZE=ON in the environment, the tests also run under the sanitizers.
 """
 
 import os
-import subprocess
-import sys
-import sysconfig
-from pathlib import Path
 
-ROOT = Path(__file__).parent.parent
+from cmake_tools import EIGEN, ROOT, build, configure, run
 
 
 def test_cpp_suite(tmp_path):
-    tools = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    options = ["-DEDGEWISE_TESTS=ON", f"-DPython_EXECUTABLE={sys.executable}"]
-    options.append(f"-DEDGEWISE_SANITIZE={os.environ.get('EDGEWISE_SANITIZE', 'OFF')}")
-    for command in (
-        ["cmake", "-G", "Ninja", "-S", ROOT, "-B", tmp_path, *options],
-        ["cmake", "--build", tmp_path, "--parallel", "2"],
-        ["ctest", "--test-dir", tmp_path, "--output-on-failure", "--no-tests=error", "-j", "2"],
-    ):
-        result = subprocess.run(
-            command, env=os.environ | {"PATH": tools}, capture_output=True, text=True
-        )
-        assert result.returncode == 0, result.stdout + result.stderr
+    sanitize = f"-DEDGEWISE_SANITIZE={os.environ.get('EDGEWISE_SANITIZE', 'OFF')}"
+    configure(ROOT, tmp_path, EIGEN, "-DEDGEWISE_TESTS=ON", sanitize)
+    build(tmp_path)
+    run("ctest", "--test-dir", tmp_path, "--output-on-failure", "--no-tests=error", "-j", "2")

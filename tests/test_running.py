@@ -80,6 +80,23 @@ def test_starts():
     assert (first(earlier).draws("graph") != earlier.draws("graph")).sum(axis=(2, 3)).max() <= 60
 
 
+def test_each_chain_can_have_its_own_start():
+    half = np.add.outer(np.arange(30), np.arange(30)) % 2
+    options = {"kernel": "birth-death", "draws": 1, "warmup": 0, "seed": 1}
+    post = ew.fit(ew.Scatter(np.zeros((30, 30)), 0), start=["empty", "full", half], **options)
+    assert post.draws("size")[:, 0] == pytest.approx([0, 435, 225, 0], abs=30)
+
+
+@pytest.mark.parametrize("model", ["gaussian", "copula"])
+def test_the_phases_add_up_and_outlast_a_resume(model, table, tmp_path):
+    first = ew.fit(table, model=model, draws=200, seed=1, path=tmp_path / "run.h5").info
+    info = ew.resume(tmp_path / "run.h5", 1).info
+    phases = info["phase_seconds"]
+    assert all(phases[name] >= seconds > 0 for name, seconds in first["phase_seconds"].items())
+    sampling = sum(phases.values()) - phases["setup"] - phases["writing"]
+    assert sampling == pytest.approx(info["seconds"])
+
+
 def test_progress_goes_to_standard_error_when_asked(table, capsys):
     ew.fit(table, draws=30, warmup=20, chains=2)
     assert capsys.readouterr() == ("", "")

@@ -14,6 +14,7 @@ class AnyChain {
   virtual ~AnyChain() = default;
   virtual Draws advance(std::uint64_t iterations) = 0;
   [[nodiscard]] virtual std::uint64_t iteration() const = 0;
+  [[nodiscard]] virtual PhaseSeconds phase_seconds() const = 0;
   [[nodiscard]] virtual Snapshot save() const = 0;
   virtual void restore(const Snapshot& snapshot) = 0;
 };
@@ -24,6 +25,7 @@ class HeldChain final : public AnyChain {
   explicit HeldChain(Concrete chain) : chain_(std::move(chain)) {}
   Draws advance(std::uint64_t iterations) override { return chain_.advance(iterations); }
   [[nodiscard]] std::uint64_t iteration() const override { return chain_.iteration(); }
+  [[nodiscard]] PhaseSeconds phase_seconds() const override { return chain_.phase_seconds(); }
   [[nodiscard]] Snapshot save() const override { return chain_.save(); }
   void restore(const Snapshot& snapshot) override { chain_.restore(snapshot); }
 

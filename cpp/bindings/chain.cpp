@@ -1,4 +1,5 @@
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <string>
 #include <variant>
@@ -44,6 +45,15 @@ py::dict advance(AnyChain& chain, std::uint64_t iterations) {
     arrays[py::str(name)] = width == 1 ? to_array(values) : to_rows(values, values.size() / width);
   }
   return arrays;
+}
+
+std::map<std::string, double> phase_seconds(const AnyChain& chain) {
+  const PhaseSeconds seconds = chain.phase_seconds();
+  return {{"warmup", seconds.warmup},
+          {"adaptation", seconds.adaptation},
+          {"model", seconds.model},
+          {"kernel", seconds.kernel},
+          {"recording", seconds.recording}};
 }
 
 py::dict save(const AnyChain& chain) {
@@ -102,6 +112,7 @@ void register_chain(const py::module_& module) {
 
   py::class_<AnyChain>(module, "Chain")
       .def("advance", &advance)
+      .def("phase_seconds", &phase_seconds)
       .def("save", &save)
       .def("restore", &restore)
       .def_property_readonly("iteration", &AnyChain::iteration);

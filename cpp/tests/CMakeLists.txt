@@ -8,6 +8,18 @@ foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND edgewise_tests ${suite})
 endforeach()
 
+# Each header alone, which must give no warning. It is built only when named.
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/cpp/include ${PROJECT_SOURCE_DIR}/cpp/include/*.hpp)
+add_library(edgewise_headers OBJECT EXCLUDE_FROM_ALL)
+foreach(header IN LISTS headers)
+  file(CONFIGURE OUTPUT ${header}.cpp CONTENT "#include <${header}>\n")
+  target_sources(edgewise_headers PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${header}.cpp)
+endforeach()
+target_link_libraries(edgewise_headers PRIVATE edgewise_program)
+if(NOT MSVC)
+  target_compile_options(edgewise_headers PRIVATE -O0 -Wpedantic -Werror)
+endif()
+
 # Once more, as a machine with neither OpenMP nor AVX2 runs them: the numerical routines, or all of
 # them if they are to be sanitized.
 if(NOT EDGEWISE_SANITIZE)
@@ -15,10 +27,11 @@ if(NOT EDGEWISE_SANITIZE)
 endif()
 add_executable(edgewise_portable_tests ${sources} main.cpp)
 set_target_properties(edgewise_portable_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-target_include_directories(edgewise_portable_tests PRIVATE ${PROJECT_SOURCE_DIR}/cpp/include)
-target_compile_features(edgewise_portable_tests PRIVATE cxx_std_20)
+set(EDGEWISE_OPENMP OFF)
+add_library(edgewise_serial INTERFACE)
+edgewise_set_up_library(edgewise_serial ${PROJECT_SOURCE_DIR}/cpp/include)
 target_compile_definitions(edgewise_portable_tests PRIVATE EDGEWISE_PORTABLE)
-target_link_libraries(edgewise_portable_tests PRIVATE edgewise_eigen)
+target_link_libraries(edgewise_portable_tests PRIVATE edgewise_serial)
 add_test(NAME portable COMMAND edgewise_portable_tests)
 
 if(EDGEWISE_SANITIZE)

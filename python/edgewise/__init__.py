@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._counts import log_decomposable_counts
+    from ._embedding import get_cmake_dir, get_include
     from ._errors import ConvergenceWarning, InputError, NumericalError
     from ._graph import Graph
     from ._gwishart import GWishart, complete, complete_cholesky
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from ._tables.read import read_table
     from ._tables.scatter import Scatter
     from ._tables.scores import normal_scores
+    from ._until import Until
     from ._version import __version__ as __version__
 
 __all__ = [
@@ -57,11 +59,14 @@ __all__ = [
     "StudentSampler",
     "TimeSeriesSampler",
     "Uniform",
+    "Until",
     "compare",
     "complete",
     "complete_cholesky",
     "fit",
     "fit_many",
+    "get_cmake_dir",
+    "get_include",
     "load",
     "log_decomposable_counts",
     "normal_scores",
@@ -74,6 +79,7 @@ __all__ = [
 # A module is imported when one of its names is first used, since pandas and h5py are slow to load.
 _NAMES = {
     "_counts": ["log_decomposable_counts"],
+    "_embedding": ["get_cmake_dir", "get_include"],
     "_errors": ["ConvergenceWarning", "InputError", "NumericalError"],
     "_graph": ["Graph"],
     "_gwishart": ["GWishart", "complete", "complete_cholesky"],
@@ -98,6 +104,7 @@ _NAMES = {
     "_tables.read": ["read_table"],
     "_tables.scatter": ["Scatter"],
     "_tables.scores": ["normal_scores"],
+    "_until": ["Until"],
     "_version": ["__version__"],
 }
 

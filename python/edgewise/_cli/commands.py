@@ -38,7 +38,10 @@ def _executor(address: str | None) -> Iterator[Any]:
 
 def _printed(posterior: Posterior) -> int:
     print(posterior.summary())
-    return 0 if posterior.info["finished"] else INTERRUPTED
+    info = posterior.info
+    if info["finished"]:
+        return 0
+    return 1 if info["until"] and info["until"]["stopped_by"] else INTERRUPTED
 
 
 def _require_apart(output: Any, source: str, what: str) -> None:
@@ -51,7 +54,7 @@ def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
         _require_apart(flags.get("path", ""), source, "data")
     options = values.parsed(flags)
     reading = values.taken(options, options_of(read_table))
-    options |= values.precision_prior(options)
+    options |= values.precision_prior(options) | values.until(options)
     if reading and options.get("model") == "functional":
         reading.setdefault("header", True)
     table = read_table(data, **reading) if reading else data
@@ -60,6 +63,7 @@ def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
 
 
 def resume(run: str, scheduler: str | None = None, **options: Any) -> int:
+    options |= values.until(options)
     with _executor(scheduler) as executor:
         return _printed(resume_run(run, executor=executor, **options))
 

@@ -120,6 +120,18 @@ def _add_curves(parser: argparse.ArgumentParser) -> None:
 
 
 def add_execution(group: argparse._ActionsContainer) -> None:
+    group.add_argument(
+        "--until-error",
+        type=float,
+        metavar="X",
+        help="go on until the chains agree and each edge has this Monte Carlo error, such as 0.01",
+    )
+    group.add_argument(
+        "--until-seconds",
+        type=float,
+        metavar="X",
+        help="stop after this long (default 3600 with --until-error); alone, sample for this long",
+    )
     group.add_argument("--threads", type=int, metavar="N", help="cores to use (default all)")
     group.add_argument(
         "--scheduler", metavar="ADDRESS", help="of a Dask cluster, to run the chains on"

@@ -14,6 +14,7 @@ from .._priors import Bernoulli, BetaBernoulli, GraphPrior, SizeBased, Uniform
 from .._reading.frames import read_frame
 from .._reading.options import ReadOptions
 from .._tables.read import read_table
+from .._until import Until
 
 
 def _matrix(path: str) -> Any:
@@ -97,6 +98,13 @@ def parsed(options: dict[str, Any]) -> dict[str, Any]:
 def taken(options: dict[str, Any], names: Any) -> dict[str, Any]:
     """Those of the options that have these names, which are removed from them."""
     return {name: options.pop(name) for name in names if name in options}
+
+
+def until(options: dict[str, Any]) -> dict[str, Any]:
+    """The option that two flags make up, which are removed."""
+    flags = taken(options, ("until_error", "until_seconds"))
+    rule = {name.removeprefix("until_"): value for name, value in flags.items()}
+    return {"until": Until(**{"error": None} | rule)} if rule else {}
 
 
 def precision_prior(options: dict[str, Any]) -> dict[str, Any]:

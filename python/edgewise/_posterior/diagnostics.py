@@ -86,6 +86,24 @@ def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> li
     return found
 
 
+def chains_agree(diagnostics: Diagnostics, count: int) -> bool:
+    """Whether chains of that many draws pass the checks that a longer run can help with."""
+    return not _findings(diagnostics.table, diagnostics.edge_disagreement, count)
+
+
+def _shortfall(until: dict[str, Any] | None) -> list[str]:
+    if until is None or until["stopped_by"] not in ("time", "space") or until["error"] is None:
+        return []
+    error = until["largest_error"]
+    if error is not None and error <= until["error"]:
+        return []
+    return [
+        f"The run was stopped for lack of {until['stopped_by']} with a Monte Carlo error "
+        + ("that is not yet known" if error is None else f"of up to {error:.2g}")
+        + f", where {until['error']:g} was asked for."
+    ]
+
+
 def diagnose(
     traces: dict[str, Any], weights: Floats, edges_by_chain: Floats, settings: dict[str, Any]
 ) -> Diagnostics:
@@ -100,7 +118,7 @@ def diagnose(
         columns=["rhat", "ess_bulk", "ess_tail"],
     )
     disagreement = labelled(from_pairs(np.ptp(edges_by_chain, axis=0), len(names)), names)
-    problems = []
+    problems = _shortfall(settings.get("until"))
     if found := _findings(table, disagreement, weights.shape[1]):
         problems.append(
             f"The chains may not have converged: {'; '.join(found)}. Run longer: raise warmup and "

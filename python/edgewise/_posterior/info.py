@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._storage.layout import PHASES
 from .._storage.reader import Reader
 
 _GIBBS_KERNELS = ("sweep", "birth-death", "decomposable-sweep")
@@ -54,7 +55,8 @@ def run_info(reader: Reader) -> dict[str, Any]:
         return [commit.scalar(name) for commit in reader.commits]
 
     planned, info["draws"] = info["draws"], min(each("draws"))
-    info["finished"] = info["draws"] == planned
+    until = info.setdefault("until", None)
+    info["finished"] = info["draws"] == planned and (until is None or bool(until["stopped_by"]))
     info["approximations"] = _of_model(info) + _APPROXIMATIONS.get(info["ratio"], [])
     if inexact := sum(each("kernel.inexact_draws")):
         info["approximations"].append(
@@ -63,6 +65,7 @@ def run_info(reader: Reader) -> dict[str, Any]:
         )
     info["path"] = str(reader.location) if isinstance(reader.location, Path) else None
     info["seconds"] = sum(each("seconds"))
+    info["phase_seconds"] = {phase: float(sum(each(name))) for phase, name in PHASES.items()}
     info["jumps"] = sum(each("kernel.flips_accepted"))
     if proposed := sum(each("kernel.flips_proposed")):
         if info["groups"] is not None or info["kernel"] not in _GIBBS_KERNELS:

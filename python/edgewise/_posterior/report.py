@@ -60,16 +60,27 @@ def _kernel(info: dict[str, Any]) -> str:
     return f"{info['kernel']}{ratio} ({exactness}){rate}"
 
 
+def _stop(until: dict[str, Any]) -> str:
+    if until["stopped_by"] == "error":
+        return f"the chains agreed, and each edge had a Monte Carlo error within {until['error']:g}"
+    if until["stopped_by"] == "time":
+        return f"its {until['seconds']:g} seconds were up"
+    return "more draws would not fit in memory or on disk"
+
+
 def describe_run(info: dict[str, Any]) -> dict[str, str]:
     fields = {"Model": _model(info)}
     if "model_reason" in info:
         fields["Chosen because"] = info["model_reason"]
-    return fields | {
+    fields |= {
         "Priors": _priors(info),
         "Kernel": _kernel(info),
         "Run": f"{info['chains']} × {info['draws']} draws after {info['warmup']} of warm-up, "
         f"thin {info['thin']}, seed {info['seed']}" + ("" if info["finished"] else "; unfinished"),
     }
+    if info["until"] is not None and info["until"]["stopped_by"] is not None:
+        fields["Stopped because"] = _stop(info["until"])
+    return fields
 
 
 def _trace(draws: Floats) -> str:

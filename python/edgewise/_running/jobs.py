@@ -11,7 +11,7 @@ import numpy as np
 from .. import _core
 from .._errors import InputError
 from .._pacing import next_batch
-from .._storage.layout import Recipe
+from .._storage.layout import PHASES, Recipe
 from .._types import Arrays
 from .._version import __version__
 from .chains import chain_builder
@@ -22,15 +22,20 @@ _MOST_BATCH_BYTES = 1 << 23
 class Batch(NamedTuple):
     iterations: int
     draws: Arrays
-    seconds: float
+    phases: dict[str, float]
     state: Arrays | None = None
-    overhead: float = 0
+    setup: float = 0
+
+    @property
+    def seconds(self) -> float:
+        return sum(self.phases.values())
 
 
 def _advance(chain: _core.Chain, iterations: int) -> Batch:
-    began = time.perf_counter()
+    before = chain.phase_seconds()
     draws = chain.advance(iterations)
-    return Batch(iterations, draws, time.perf_counter() - began)
+    phases = {phase: total - before[phase] for phase, total in chain.phase_seconds().items()}
+    return Batch(iterations, draws, phases)
 
 
 class Job(ABC):
@@ -42,7 +47,10 @@ class Job(ABC):
     def __init__(self, index: int, state: Arrays) -> None:
         self.index = index
         self.iteration = int(state["iteration"].item()) if state else 0
-        self._seconds = float(state["seconds"].item()) if state else 0.0
+        self._seconds = {
+            name: float(state[name].item()) if name in state else 0.0
+            for name in ("seconds", *PHASES.values())
+        }
         self._batch = 1
 
     def submit(self, executor: Executor, total: int) -> "Future[Batch]":
@@ -50,14 +58,19 @@ class Job(ABC):
 
     def collect(self, batch: Batch) -> None:
         self.iteration += batch.iterations
-        self._seconds += batch.seconds
+        self._seconds["seconds"] += batch.seconds
+        for phase, seconds in (batch.phases | {"setup": batch.setup}).items():
+            self.spend(phase, seconds)
         size = sum(values.nbytes for values in batch.draws.values())
         most = 1 + batch.iterations * _MOST_BATCH_BYTES // (size + 1)
         self._batch = min(self._next_length(batch), most)
 
+    def spend(self, phase: str, seconds: float) -> None:
+        self._seconds[PHASES[phase]] += seconds
+
     def state(self) -> Arrays:
         """After the last batch that was collected."""
-        return self._snapshot() | {"seconds": np.array([self._seconds])}
+        return self._snapshot() | {name: np.array([x]) for name, x in self._seconds.items()}
 
     @abstractmethod
     def _submit(self, executor: Executor, iterations: int) -> "Future[Batch]": ...
@@ -72,9 +85,11 @@ class Job(ABC):
 class LocalJob(Job):
     def __init__(self, index: int, state: Arrays, build: Callable[[int], _core.Chain]) -> None:
         super().__init__(index, state)
+        began = time.perf_counter()
         self._chain = build(index)
         if state:
             self._chain.restore(state)
+        self.spend("setup", time.perf_counter() - began)
 
     def _submit(self, executor: Executor, iterations: int) -> "Future[Batch]":
         return executor.submit(_advance, self._chain, iterations)
@@ -98,7 +113,7 @@ def advance_from(
         chain.restore(state)
     batch = _advance(chain, iterations)
     state = chain.save()
-    return batch._replace(state=state, overhead=time.perf_counter() - began - batch.seconds)
+    return batch._replace(state=state, setup=time.perf_counter() - began - batch.seconds)
 
 
 class RemoteJob(Job):
@@ -107,7 +122,7 @@ class RemoteJob(Job):
     def __init__(self, index: int, state: Arrays, recipe: Recipe, threads: int) -> None:
         super().__init__(index, state)
         self._recipe, self._threads = recipe, threads
-        self._state = {name: state[name] for name in state.keys() - {"draws", "seconds"}}
+        self._state = {name: state[name] for name in state.keys() - {"draws", *self._seconds}}
 
     def collect(self, batch: Batch) -> None:
         super().collect(batch)
@@ -119,7 +134,7 @@ class RemoteJob(Job):
 
     def _next_length(self, batch: Batch) -> int:
         # Nothing waits for these batches, so they can be long enough to pay for their journey.
-        return next_batch(batch.iterations, batch.seconds, max(2.0, 20 * batch.overhead))
+        return next_batch(batch.iterations, batch.seconds, max(2.0, 20 * batch.setup))
 
     def _snapshot(self) -> Arrays:
         return self._state

@@ -31,15 +31,15 @@ class Runner:
         self._commit_due: dict[int, float] = {}
         self._failure: BaseException | None = None
 
-    def run(self, jobs: list[Job], iterations: int) -> None:
-        """Ctrl-C ends it early. `jobs` is emptied, so that a chain is freed when it ends."""
+    def run(self, jobs: list[Job], iterations: int, is_over: Callable[[], bool]) -> None:
+        """Ctrl-C or `is_over` ends it early. `jobs` is emptied, to free each chain at its end."""
         self._iterations, self._chains = iterations, len(jobs)
         with deferred_interrupt() as interrupted:
             try:
                 while jobs:
                     self._submit(jobs.pop(0))
                 while self._pending:
-                    self._take_turn(interrupted.is_set)
+                    self._take_turn(lambda: interrupted.is_set() or is_over())
             finally:
                 for future in self._pending:
                     future.cancel()
@@ -50,9 +50,9 @@ class Runner:
         if job.iteration < self._iterations:
             self._pending[job.submit(self._executor, self._iterations)] = job
 
-    def _take_turn(self, is_interrupted: Callable[[], bool]) -> None:
+    def _take_turn(self, is_over: Callable[[], bool]) -> None:
         finished, _ = wait(self._pending, timeout=0.1, return_when=FIRST_COMPLETED)
-        stopping = is_interrupted() or self._failure is not None
+        stopping = is_over() or self._failure is not None
         for future in finished:
             job = self._pending.pop(future)
             try:
@@ -79,6 +79,7 @@ class Runner:
             self._writer.commit(job.index, state)
             now = time.perf_counter()
             self._commit_due[job.index] = now + (now - began) * self._chains / _COMMIT_SHARE
+        job.spend("writing", time.perf_counter() - began)
         self._report(batch.iterations)
 
     def _commit_as_it_is(self, job: Job) -> None:

@@ -1,6 +1,7 @@
 """Carrying a run out: from its recipe and its file to its posterior."""
 
 import io
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _checks
-from .._errors import ConvergenceWarning, NumericalError, warn
+from .._errors import ConvergenceWarning, InputError, NumericalError, warn
 from .._machine import available_threads
 from .._posterior.loading import posterior_in
 from .._posterior.posterior import Posterior
@@ -17,6 +18,7 @@ from .._running.chains import chain_builder
 from .._running.jobs import Job, LocalJob, RemoteJob, as_executor
 from .._running.runner import Runner
 from .._storage.layout import Location, Recipe
+from .._storage.reader import DAMAGE, Reader, damaged
 from .._storage.writer import Writer
 from .._types import Arrays
 
@@ -29,6 +31,8 @@ class Execution:
         self._hidden = None if progress is None else not _checks.flag(progress, "progress")
         self._executor = None if executor is None else as_executor(executor)
         self.is_local = executor is None
+        self.began = time.monotonic()
+        self.is_over: Callable[[], bool] = lambda: False
 
     def prepare(self, recipe: Recipe, states: list[Arrays]) -> None:
         """Set each chain at its state. Local ones are built, which may refuse the recipe."""
@@ -53,8 +57,30 @@ class Execution:
             self._pool() as pool,
             tqdm(total=total, initial=done, desc="sampling", disable=self._hidden) as bar,
         ):
-            Runner(pool, writer, self._make_job, bar.update).run(self._jobs, self._iterations)
+            runner = Runner(pool, writer, self._make_job, bar.update)
+            runner.run(self._jobs, self._iterations, self.is_over)
         del self._make_job
+
+    def extend(self, location: Location, plan: dict[str, Any]) -> None:
+        """Take the chains of a file on, with `plan` in place of those of its settings."""
+        reader = Reader(location)
+        recipe, made = reader.recipe | Recipe(plan, {}), [c.draws for c in reader.commits]
+        del reader  # with its sums, which are large
+        with writing(location) as writer:
+            try:
+                states = [writer.state(chain) for chain in range(len(made))]
+                counts = [int(state["draws"].item()) if state else 0 for state in states]
+                if counts != made or max(made) > plan["draws"]:
+                    raise InputError(f"another run has just added to {location}; try again")
+                self.prepare(recipe, states)
+                del states
+                writer.prepare_to_resume(plan)
+            except InputError:
+                raise
+            except DAMAGE as error:
+                raise damaged(location, error) from None
+            writer.flush()
+            self.sample(writer)
 
     @contextmanager
     def _pool(self) -> Iterator[Executor]:
@@ -105,7 +131,12 @@ def concluded(location: Location) -> Posterior:
     """The posterior of a run that has stopped, with the warning that is due."""
     posterior = posterior_in(location)
     info = posterior.info
-    if not info["finished"]:
+    if info["draws"] == 0 and (info["until"] or {}).get("stopped_by"):
+        warn(
+            "the time was up before each chain had made a draw; " + _how_to_go_on(location),
+            ConvergenceWarning,
+        )
+    elif not info["finished"]:
         if info["draws"] == 0:
             is_kept = isinstance(location, Path)
             raise KeyboardInterrupt(f"in warm-up; {_how_to_go_on(location)}" if is_kept else "")

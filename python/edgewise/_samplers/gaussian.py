@@ -34,7 +34,8 @@ class GaussianSampler(Sampler[GaussianPosterior]):
         is a group within itself. A list or dict of lists of names or positions that holds each
         variable once, or a number for consecutive groups of that size.
     start
-        "empty", "full", a graph, or an earlier Posterior, whose chains' last graphs are taken.
+        "empty", "full", a graph, or an earlier Posterior, whose chains' last graphs are taken. Or
+        a list of these, which the chains take in turn.
     center, standardize
         Whether to subtract each column's mean, and to divide by its standard deviation. Both are
         done to a table unless False, and neither can be done to a Scatter. Results are in the

@@ -13,8 +13,10 @@ from .._storage.destination import checked_path, require_free
 from .._storage.layout import Location, Recipe
 from .._storage.writer import create
 from .._types import PathLike
+from .._until import Until, until_setting
 from .._version import __version__
 from .execution import Execution, concluded, writing
+from .rounds import sample_until
 
 Result = TypeVar("Result", bound=Posterior)
 
@@ -44,6 +46,7 @@ class Sampler(Generic[Result]):
         *,
         overwrite: bool = False,
         precision_draws: bool = True,
+        until: Until | None = None,
     ) -> Result:
         """Sample the posterior. A ConvergenceWarning says if the result is in doubt.
 
@@ -77,6 +80,10 @@ class Sampler(Generic[Result]):
         precision_draws
             Whether to store the precision matrix of each draw, which is most of the file. Its means
             are kept either way, but intervals and predictions need the draws.
+        until
+            Such as Until(error=0.01, seconds=600): after `draws`, go on until every edge's
+            probability has that Monte Carlo error and the chains agree. The time ends the run
+            wherever it is.
         """
         run: dict[str, Any] = {
             "draws": _checks.integer(draws, "draws", 1),
@@ -85,6 +92,7 @@ class Sampler(Generic[Result]):
             "thin": self._usual_thin if thin is None else _checks.integer(thin, "thin", 1),
             "seed": _checks.seed(seed),
             "precision_draws": _checks.flag(precision_draws, "precision_draws"),
+            "until": until_setting(until),
         }
         if not precision_draws and "df" not in self._recipe.settings:
             raise InputError("this model has no precision matrix, so precision_draws cannot apply")
@@ -103,6 +111,10 @@ class Sampler(Generic[Result]):
         require_room(recipe, location, run["draws"], is_local=execution.is_local)
         execution.prepare(recipe, [{}] * run["chains"])
         create(location, recipe, overwrite=overwrite)
-        with writing(location) as writer:
-            execution.sample(writer)
+
+        def first_round() -> None:
+            with writing(location) as writer:
+                execution.sample(writer)
+
+        sample_until(run["until"], first_round, location, execution)
         return cast(Result, concluded(location) if self._warns else posterior_in(location))

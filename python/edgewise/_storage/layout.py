@@ -11,6 +11,11 @@ FORMAT = "edgewise-chains"
 VERSION = 2
 # HDF5 leaves this many bytes at the start of the file to us. journal.py uses them.
 USER_BLOCK = 512
+# Under these names a chain's state holds the seconds that each phase has taken.
+PHASES = {
+    phase: f"phase.{phase}.seconds"
+    for phase in ("setup", "warmup", "adaptation", "model", "kernel", "recording", "writing")
+}
 
 # Where a chain file lives. A run without a path is the same file, in memory.
 Location: TypeAlias = Path | io.BytesIO

@@ -68,11 +68,14 @@ class Writer:
     def state(self, chain: int) -> Arrays:
         return read_state(self._file, chain)
 
-    def prepare_to_resume(self, draws: int) -> None:
-        """Plan for that many draws in all, and drop those that no commit counts."""
-        self._settings["draws"] = draws
+    def amend(self, settings: dict[str, Any]) -> None:
+        self._settings |= settings
         del self._file["settings"]
         self._file["settings"] = json.dumps(self._settings)
+
+    def prepare_to_resume(self, settings: dict[str, Any]) -> None:
+        """Amend the plan, and drop the draws that no commit counts."""
+        self.amend(settings)
         self._file.attrs["format_version"] = VERSION
         for chain in range(self._settings["chains"]):
             self.drop_uncommitted(chain)
@@ -109,14 +112,19 @@ class Writer:
             self._journal.check()
 
     def commit(self, chain: int, state: Arrays) -> None:
-        """Record `state`, which must be the chain's state after the draws appended so far."""
+        """Record `state`, which must be the chain's state after the draws appended so far.
+
+        It is emptied on the way, so that a large state is never in memory twice.
+        """
         group = self._file[f"chains/{chain}"]
         commits = int(group["commits"][()]) + 1
         draws = len(group["draws/weight"]) if "draws" in group else 0
-        state = state | {"draws": np.array([draws], dtype=np.uint64)}
+        state["draws"] = np.array([draws], dtype=np.uint64)
         for name in set(group.get("state", ())) - set(state):
+            self._datasets.pop(f"chains/{chain}/state/{name}", None)
             del group["state"][name]
-        for name, values in state.items():
+        while state:
+            name, values = state.popitem()
             path = f"chains/{chain}/state/{name}"
             dataset = self._dataset(path, shape=(1, len(values)), dtype=values.dtype)
             dataset[slot(commits, len(dataset))] = values

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <edgewise/chain/draws.hpp>
+#include <edgewise/chain/phases.hpp>
 #include <edgewise/chain/running_sums.hpp>
 #include <edgewise/core/archive.hpp>
 #include <edgewise/graph/packing.hpp>
@@ -47,21 +48,35 @@ class Chain {
   /// Makes that many iterations, and returns the draws among them.
   Draws advance(std::uint64_t iterations) {
     Draws draws;
+    detail::Stopwatch watch;
     for (std::uint64_t done = 0; done < iterations; ++done) {
+      const bool is_warmup = iteration_ < options_.warmup;
+      if constexpr (LatentModel<M> && !model_steps) {
+        model_.update(state_.precision, random_);
+        (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
+      }
       const StepEstimates info{step()};
-      if (iteration_++ < options_.warmup) {
+      (is_warmup ? seconds_.warmup : seconds_.kernel) += watch.lap();
+      ++iteration_;
+      if (is_warmup) {
         kernel_.adapt(state_, iteration_ - 1, options_.warmup, random_);
+        seconds_.adaptation += watch.lap();
         continue;
       }
       accumulate(info);
       const std::uint64_t counted = iteration_ - options_.warmup;
       if (counted % options_.thin == 0) record(draws, counted / options_.thin, info.weight);
+      seconds_.recording += watch.lap();
     }
     return draws;
   }
 
   [[nodiscard]] std::uint64_t iteration() const { return iteration_; }
   [[nodiscard]] const state_type& state() const { return state_; }
+
+  /// Of the iterations that this object has made: they are not saved. All of a model's own `step`
+  /// counts as the kernel's.
+  [[nodiscard]] const PhaseSeconds& phase_seconds() const { return seconds_; }
 
   /// The posterior probability of each edge, from the iterations since warm-up.
   [[nodiscard]] Matrix edge_probabilities() const {
@@ -112,7 +127,6 @@ class Chain {
     } else if constexpr (is_weighted) {
       return kernel_.weighted_step(state_, data(), random_);
     } else {
-      if constexpr (LatentModel<M>) model_.update(state_.precision, random_);
       return kernel_.step(state_, data(), random_);
     }
   }
@@ -164,6 +178,7 @@ class Chain {
   detail::EdgeSums edge_sums_;
   detail::PrecisionSums precision_sums_;
   std::uint64_t iteration_ = 0;
+  PhaseSeconds seconds_;
 };
 
 }  // namespace edgewise

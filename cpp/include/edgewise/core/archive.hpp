@@ -21,13 +21,18 @@ using Snapshot = std::map<std::string, std::variant<std::vector<double>, std::ve
 namespace detail {
 
 /// Copies fields to or from a snapshot. A class lists its fields once, in `persist(Archive&)`, so
-/// that saving and restoring cannot drift apart. A field keeps its length for a whole run.
+/// that saving and restoring cannot drift apart. A field keeps its length while it exists.
 class Archive {
  public:
   static Archive saving_to(Snapshot& target) { return {&target, nullptr, ""}; }
   static Archive restoring_from(const Snapshot& source) { return {nullptr, &source, ""}; }
 
   [[nodiscard]] bool restoring() const { return source_ != nullptr; }
+
+  /// Whether the snapshot that is being restored has a field that not all states have.
+  [[nodiscard]] bool holds(const std::string& name) const {
+    return source_->contains(prefix_ + name);
+  }
 
   /// The same archive, with `name` put before the names of the fields.
   [[nodiscard]] Archive within(const std::string& name) const {

@@ -16,23 +16,22 @@
 #include <edgewise/gwishart/offset_sums.hpp>
 #include <edgewise/gwishart/ratio_formula.hpp>
 #include <numeric>
+#include <optional>
 
 namespace edgewise::detail {
 
 class Calibration {
  public:
   Calibration(const GWishart& law, int threads)
-      : auxiliary_(diagonal_start(view(law))),
-        sums_(pair_count(law.nodes())),
-        gibbs_(threads),
-        common_(law.nodes()) {}
+      : law_(law), threads_(threads), common_(law.nodes()) {}
 
   /// Call after each of the `warmup` iterations, counted from zero.
   void adapt(RatioFormula& formula, const Graph& graph, std::uint64_t iteration,
              std::uint64_t warmup, Random& random) {
     const Stage stage = calibration_stage(iteration, warmup);
     if (stage == Stage::idle) return;
-    const Vector estimates = measure(formula, graph, random);
+    Workspace& work = work_ ? *work_ : work_.emplace(law_, threads_);
+    const Vector estimates = measure(work, formula, graph, random);
     if (stage == Stage::early) {
       tune_slope(formula, graph, estimates);
       return;
@@ -40,26 +39,45 @@ class Calibration {
     for (int i = 0; i < graph.nodes(); ++i) {
       for (int j = i + 1; j < graph.nodes(); ++j) {
         const Index pair = pair_index(graph.nodes(), i, j);
-        sums_.add(pair, graph.has_edge(j, i), estimates(pair));
+        work.sums.add(pair, graph.has_edge(j, i), estimates(pair));
       }
     }
-    sums_.close_snapshot();
-    if (stage == Stage::last) freeze(formula, graph);
+    work.sums.close_snapshot();
+    if (stage != Stage::last) return;
+    Vector offsets = work.sums.offsets();
+    work_.reset();
+    freeze(formula, graph, offsets);
   }
 
   void persist(const Archive& archive) {
-    auxiliary_.persist(archive);
-    sums_.persist(archive);
+    if (archive.restoring()) {
+      work_.reset();
+      if (archive.holds("snapshots")) work_.emplace(law_, threads_);
+    }
+    if (work_) {
+      work_->auxiliary.persist(archive);
+      work_->sums.persist(archive);
+    }
     summary_.persist(archive);
   }
 
  private:
   static constexpr int settling_sweeps = 3;
 
-  Vector measure(const RatioFormula& formula, const Graph& graph, Random& random) {
+  // As large as the rest of a chain, so it exists only from the first measurement to the last.
+  struct Workspace {
+    Workspace(const GWishart& law, int threads)
+        : auxiliary(diagonal_start(view(law))), sums(pair_count(law.nodes())), gibbs(threads) {}
+
+    Precision auxiliary;
+    OffsetSums sums;
+    ColumnGibbs gibbs;
+  };
+
+  Vector measure(Workspace& work, const RatioFormula& formula, const Graph& graph, Random& random) {
     const int p = graph.nodes();
-    const LawView law = view(formula.law());
-    gibbs_.sweep(auxiliary_, graph, law, random, settling_sweeps);
+    const LawView law = view(law_);
+    work.gibbs.sweep(work.auxiliary, graph, law, random, settling_sweeps);
     // A small graph has few pairs to average over, and its sweeps are cheap.
     const int measuring_sweeps = std::clamp(300 / p, 3, 15);
     Vector estimates = Vector::Zero(pair_count(p));
@@ -68,7 +86,7 @@ class Calibration {
     Nodes order(p);
     std::iota(order.begin(), order.end(), 0);
     for (int sweep = 0; sweep < measuring_sweeps; ++sweep) {
-      gibbs_.sweep(auxiliary_, graph, law, random, order, [&](const Neighbourhood& table) {
+      work.gibbs.sweep(work.auxiliary, graph, law, random, order, [&](const Neighbourhood& table) {
         const int j = table.node();
         table.factors(0, p, factors.data());
         common_.open(graph, j);
@@ -105,8 +123,7 @@ class Calibration {
     formula.set_slope(step.from(formula.slope()));
   }
 
-  void freeze(RatioFormula& formula, const Graph& graph) {
-    Vector offsets = sums_.offsets();
+  void freeze(RatioFormula& formula, const Graph& graph, Vector& offsets) {
     for_each_pair(formula, graph, [&](int i, int j, double x) {
       double& offset = offsets(pair_index(graph.nodes(), i, j));
       formula.set_offset(i, j, offset);
@@ -115,10 +132,10 @@ class Calibration {
     summary_ = OffsetSummary::of(offsets);
   }
 
-  Precision auxiliary_;
-  OffsetSums sums_;
+  GWishart law_;
+  int threads_;
+  std::optional<Workspace> work_;
   OffsetSummary summary_;
-  ColumnGibbs gibbs_;
   CommonNeighbours common_;
 };
 

@@ -65,16 +65,14 @@ class RatioFormula {
   RatioFormula(GWishart law, bool calibrated)
       : law_(std::move(law)),
         by_common_(law_.nodes()),
-        roots_(law_.inverse_scale().diagonal().cwiseSqrt()) {
+        roots_(law_.inverse_scale().diagonal().cwiseSqrt()),
+        ones_(Vector::Ones(law_.nodes())),
+        slope_(calibrated ? 1 : 0) {
     for (int c = 0; c < law_.nodes(); ++c) {
       by_common_(c) = gamma_ratio((law_.df() + c) / 2) / (2 * std::sqrt(std::numbers::pi));
     }
     log_unit_ratios_ = -by_common_.array().log();
     log_roots_ = roots_.array().log();
-    if (calibrated) {
-      slope_ = 1;
-      corrections_.setOnes(law_.nodes(), law_.nodes());
-    }
   }
 
   [[nodiscard]] const GWishart& law() const { return law_; }
@@ -96,8 +94,8 @@ class RatioFormula {
         if (i != node) out[i] *= dependence_factor(graph, i, node);
       }
     }
-    if (corrections_.size() == 0) return;
-    const double* corrections = &corrections_(0, node);
+    if (corrections_.size() == 0 && slope_ == 0) return;
+    const double* corrections = corrections_.size() == 0 ? ones_.data() : &corrections_(0, node);
     const double slope = slope_;
     const LongPaths paths = long_paths(graph, common);
     vectorized([=] {
@@ -167,12 +165,17 @@ class RatioFormula {
   [[nodiscard]] double slope() const { return slope_; }
   void set_slope(double slope) { slope_ = slope; }
   void set_offset(int i, int j, double offset) {
+    if (corrections_.size() == 0) corrections_.setOnes(law_.nodes(), law_.nodes());
     corrections_(i, j) = corrections_(j, i) = std::exp(-offset);
   }
 
   void persist(const Archive& archive) {
     archive.field("slope", slope_);
-    archive.field("corrections", corrections_);
+    if (archive.restoring()) {
+      const int size = archive.holds("corrections") ? law_.nodes() : 0;
+      corrections_.resize(size, size);
+    }
+    if (corrections_.size() > 0) archive.field("corrections", corrections_);
   }
 
  private:
@@ -188,8 +191,9 @@ class RatioFormula {
   Vector roots_;      // sqrt(D_ii)
   Vector log_unit_ratios_;
   Vector log_roots_;
-  double slope_ = 0;
-  Matrix corrections_;  // exp(-offset); empty unless calibrated
+  Vector ones_;
+  double slope_;
+  Matrix corrections_;  // exp(-offset); empty until there are offsets
 };
 
 }  // namespace edgewise::detail

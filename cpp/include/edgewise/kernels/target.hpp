@@ -45,9 +45,10 @@ class Target {
     if (!is_positive_definite(inverse_scale_)) lost_definiteness();
     // Gibbs sweeps are slow to find an ill-conditioned K, so they begin near the mode. Once each
     // column has been redrawn, K is zero off the graph.
-    Matrix completion = inverse_scale_;
-    approach_completion(completion, graph.ordinary(), 1e-4, 100);
-    State<G> state{.graph = std::move(graph), .precision = Precision(df_ * inverse(completion))};
+    Matrix near_mode = inverse_scale_;
+    approach_completion(near_mode, graph.ordinary(), 1e-4, 100);
+    near_mode = df_ * inverse(near_mode);
+    State<G> state{.graph = std::move(graph), .precision = Precision(near_mode)};
     redraw_all(state, random, 2);
     return state;
   }

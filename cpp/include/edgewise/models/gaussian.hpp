@@ -3,21 +3,23 @@
 
 #include <edgewise/core/linear_algebra.hpp>
 #include <edgewise/models/model.hpp>
+#include <memory>
 #include <utility>
 
 namespace edgewise {
 
 class GaussianModel {
  public:
-  explicit GaussianModel(Scatter scatter) : scatter_(std::move(scatter)) {
-    detail::require(scatter_.xtx.allFinite() && detail::is_symmetric(scatter_.xtx),
+  explicit GaussianModel(Scatter scatter)
+      : scatter_(std::make_shared<const Scatter>(std::move(scatter))) {
+    detail::require(scatter_->xtx.allFinite() && detail::is_symmetric(scatter_->xtx),
                     "the scatter must be a finite, symmetric matrix");
   }
 
-  [[nodiscard]] const Scatter& scatter() const { return scatter_; }
+  [[nodiscard]] const Scatter& scatter() const { return *scatter_; }
 
  private:
-  Scatter scatter_;
+  std::shared_ptr<const Scatter> scatter_;  // copies share it
 };
 
 }  // namespace edgewise

@@ -1,0 +1,12 @@
+# What edgewise::edgewise is, in the source tree and in the installed package alike.
+function(edgewise_set_up_library target headers)
+  target_include_directories(${target} INTERFACE "${headers}")
+  target_compile_features(${target} INTERFACE cxx_std_20)
+  edgewise_link_eigen(${target})
+  if(EDGEWISE_OPENMP OR NOT DEFINED EDGEWISE_OPENMP)
+    find_package(OpenMP COMPONENTS CXX)
+    if(OpenMP_CXX_FOUND)
+      target_link_libraries(${target} INTERFACE OpenMP::OpenMP_CXX)
+    endif()
+  endif()
+endfunction()
