@@ -28,11 +28,11 @@ def draws(name: str, graph: np.ndarray, size: int, their_size: int) -> None:
 
 
 def constant(graph: np.ndarray, runs: int = 20) -> None:
-    """Errors are the spread of independent runs. Ours gets as few samples as match gnorm's."""
+    """Errors are the spread of independent runs."""
     seconds, values = peer.timed(graph, "gnorm(g, b = 3, iter = 1000)", runs)
     target = values.std(ddof=1)
     print(f"gnorm, 1,000 samples: {seconds:.3f} s, mean {values.mean():.2f}, error {target:.3f}")
-    for samples in (2, 10, 100, 1000, 20_000):
+    for samples in (100, 1000, 20_000):
         began = time.perf_counter()
         with warnings.catch_warnings(action="ignore"):
             ours = [LAW.log_normalizer(graph, seed, samples=samples).value for seed in range(runs)]

@@ -69,6 +69,15 @@ print(time.perf_counter() - began, peak)
     return float(seconds), 1024 * int(kilobytes)
 
 
+def sparse_problem(p: int) -> tuple[np.ndarray, np.ndarray]:
+    """p rows, and their graph of mean degree 3. Entries have all sizes, so some edges are faint."""
+    joined = np.triu(ew.simulate(0, p, degree=3, precision="dominant", seed=1).graph.adjacency)
+    entries = joined * np.random.default_rng(1).standard_normal(joined.shape)
+    precision = entries + entries.T + np.diag(np.abs(entries + entries.T).sum(axis=0) + 0.2)
+    data, graph, _ = ew.simulate(p, precision=precision, seed=1)
+    return data.to_numpy(), graph.adjacency
+
+
 def auc(probabilities: np.ndarray, truth: np.ndarray) -> float:
     return float(ew.compare(truth, probabilities)["roc_auc"].iloc[0])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import edgewise as ew
 import peer
-from measure import auc, cost, in_new_process, load_libraries, timed_run
+from measure import auc, cost, in_new_process, load_libraries, sparse_problem, timed_run
 
 MODEL = {"model": "pseudo-likelihood"}
 
@@ -27,15 +27,11 @@ def beside_bdgraph() -> None:
 
 
 def thousand() -> None:
-    # Entries of all sizes, so that some edges are hard to find.
-    joined = np.triu(ew.simulate(0, 1000, degree=3, seed=1).graph.adjacency)
-    entries = joined * np.random.default_rng(1).standard_normal(joined.shape)
-    precision = entries + entries.T + np.diag(np.abs(entries + entries.T).sum(axis=0) + 0.2)
-    data, graph, _ = ew.simulate(1000, precision=precision, seed=1)
+    data, graph = sparse_problem(1000)
     print("p = n = 1,000, mean degree 3")
     for draws, chains in ((10, 2), (1000, 2)):
         run = timed_run(data, draws=draws, warmup=draws // 2, chains=chains, seed=1, **MODEL)
-        area = auc(run.probabilities, graph.adjacency)
+        area = auc(run.probabilities, graph)
         print(f"  {chains} × {draws} draws: {run.seconds:.1f} s, AUC {area:.4f}")
 
 

@@ -23,7 +23,7 @@ void check_is_a_value() {
     first.advance(stop);
     auto copy = first;
     auto restored = make_chain<K>(12, 1);
-    restored.advance(3);
+    restored.advance(25 - stop);  // to another stage than that which is restored
     restored.restore(first.save());
     first.advance(1);
     copy.advance(40 - stop);

@@ -151,7 +151,7 @@ class Reader:
             if draws > 0 and draws > len(numbers(file, f"chains/{chain}/draws/weight")):
                 raise ValueError(f"chain {chain} counts more draws than it holds")
             self.commits.append(Commit(number, draws, scalars))
-            if number == 0:
+            if draws == 0 and "sums.edges" not in state:  # it has not left warm-up
                 continue
             self.edge_sums.append(state.pop("sums.open_edges") + state["sums.edges"])
             if self.edge_sums[-1].shape != (size * (size - 1) // 2,):

@@ -10,6 +10,7 @@
 #include <edgewise/graph/packing.hpp>
 #include <edgewise/kernels/score.hpp>
 #include <edgewise/models/model.hpp>
+#include <optional>
 #include <type_traits>
 #include <utility>
 
@@ -39,9 +40,8 @@ class Chain {
         kernel_(std::move(kernel)),
         options_(options),
         random_(random),
-        state_(first_state(std::move(start))),
-        edge_sums_(state_.graph.ordinary().nodes(), options.block_length, is_weighted),
-        precision_sums_(Model<M> ? state_.graph.ordinary().nodes() : 0) {
+        state_(first_state(std::move(start))) {
+    detail::require(options.block_length >= 1, "block_length must be at least 1");
     detail::require(options.thin >= 1, "thin must be at least 1");
   }
 
@@ -80,8 +80,8 @@ class Chain {
 
   /// The posterior probability of each edge, from the iterations since warm-up.
   [[nodiscard]] Matrix edge_probabilities() const {
-    detail::require(iteration_ > options_.warmup, "the chain has not left warm-up");
-    return edge_sums_.edge_probabilities();
+    if (!sums_) throw InputError("the chain has not left warm-up");
+    return sums_->edges.edge_probabilities();
   }
 
   [[nodiscard]] Snapshot save() const {
@@ -103,6 +103,19 @@ class Chain {
       requires(K kernel, state_type state, Scatter data, Random random) {
         kernel.weighted_step(state, data, random);
       };
+
+  struct Sums {
+    detail::EdgeSums edges;
+    detail::PrecisionSums precision;
+  };
+
+  // Made when warm-up ends, which is when the memory of its calibration is freed.
+  Sums& sums() {
+    if (sums_) return *sums_;
+    const int p = state_.graph.ordinary().nodes();
+    return sums_.emplace(Sums{.edges = detail::EdgeSums(p, options_.block_length, is_weighted),
+                              .precision = detail::PrecisionSums(Model<M> ? p : 0)});
+  }
 
   // What the kernel is given.
   auto& data() {
@@ -135,8 +148,8 @@ class Chain {
 
   void accumulate(const StepEstimates& info) {
     const Graph& graph = state_.graph.ordinary();
-    edge_sums_.add(graph, info);
-    if constexpr (Model<M>) precision_sums_.add(graph, state_.precision, units(), info);
+    sums().edges.add(graph, info);
+    if constexpr (Model<M>) sums().precision.add(graph, state_.precision, units(), info);
     if constexpr (ReportingModel<M>) model_.accumulate();
   }
 
@@ -160,10 +173,14 @@ class Chain {
     random_.persist(archive);
     detail::persist_graph(state_.graph, archive);
     kernel_.persist(archive.within("kernel"));
-    edge_sums_.persist(archive.within("sums"));
+    if (iteration_ > options_.warmup) {
+      sums().edges.persist(archive.within("sums"));
+      if constexpr (Model<M>) sums().precision.persist(archive.within("sums"));
+    } else if (archive.restoring()) {
+      sums_.reset();
+    }
     if constexpr (Model<M>) {
       state_.precision.persist(archive);
-      precision_sums_.persist(archive.within("sums"));
     } else {
       archive.field("log_score", state_.log_score);
     }
@@ -175,8 +192,7 @@ class Chain {
   ChainOptions options_;
   Random random_;
   state_type state_;
-  detail::EdgeSums edge_sums_;
-  detail::PrecisionSums precision_sums_;
+  std::optional<Sums> sums_;
   std::uint64_t iteration_ = 0;
   PhaseSeconds seconds_;
 };

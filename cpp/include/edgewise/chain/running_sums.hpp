@@ -22,9 +22,7 @@ class EdgeSums {
         edges_(Vector::Zero(pair_count(nodes))),
         open_block_(edges_),
         block_squares_(edges_),
-        block_products_(Vector::Zero(weighted ? edges_.size() : 0)) {
-    require(block_length >= 1, "block_length must be at least 1");
-  }
+        block_products_(Vector::Zero(weighted ? edges_.size() : 0)) {}
 
   void add(const Graph& graph, const StepEstimates& info) {
     const int p = nodes_;

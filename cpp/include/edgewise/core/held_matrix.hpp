@@ -21,7 +21,7 @@ class HeldMatrix {
     size_ = static_cast<int>(matrix.rows());
     threads_ = threads;
     // More held vectors mean fewer passes over the tiles, but more work for each column.
-    capacity_ = std::clamp(static_cast<int>(std::sqrt(4 * size_ / reads)), 4, most_held);
+    capacity_ = std::clamp(static_cast<int>(std::sqrt(2 * size_ / reads)), 4, most_held);
     held_ = 0;
     tiles_.resize(row_of_tiles(length()));
     vectors_.resize(static_cast<std::size_t>(length()) * capacity_);
