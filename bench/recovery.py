@@ -61,8 +61,9 @@ def main() -> None:
         start = partial(pool.submit, replicate)
         seeds = range(REPLICATES)
         report({cell: [start(*cell, k, with_lasso=cell[0] == 20) for k in seeds] for cell in cells})
-        print("At p = 150 the lasso takes minutes, so it gets the first data set of each cell:")
-        report({cell: [start(*cell, 0, with_lasso=True)] for cell in cells if cell[0] == 150})
+        print("At p = 150 the lasso takes minutes, so it gets the first data set of four cells:")
+        few = [(150, 150, graph) for graph in GRAPHS[:4]]
+        report({cell: [start(*cell, 0, with_lasso=True)] for cell in few})
 
 
 if __name__ == "__main__":

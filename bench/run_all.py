@@ -27,7 +27,8 @@ def main() -> None:
     print(f"edgewise {ew.__version__} on {platform.platform()}")
     scripts = sorted(path for path in BENCH.glob("*.py") if path.name not in SUPPORT)
     work = {path.name: [[sys.executable, str(path), folder]] for path in scripts}
-    work["native"] = NATIVE
+    work = {"native": NATIVE} | work
+    work["recovery.py"] = work.pop("recovery.py")  # the longest goes last
     if failed := [name for name, commands in work.items() if not passes(name, commands)]:
         sys.exit(f"failed: {', '.join(failed)}")
 

@@ -55,11 +55,10 @@ TEST(gwishart, table_follows_any_sequence_of_flips) {
 }
 
 TEST(gwishart, held_updates_equal_those_made_at_once) {
-  Random random(1);
   for (const int p : {1, 2, 7, 8, 16, 17, 41, 500}) {
     std::vector<Matrix> results;
     for (const int threads : {1, 2}) {
-      Random same = random;
+      Random same(1);
       Matrix expected = Matrix::Identity(p, p);
       detail::HeldMatrix held;
       held.load(expected, 1, threads);

@@ -149,7 +149,7 @@ TEST(latent, control_wrong_tails_are_noticed) { CHECK_CONTROL(student_score(fals
 TEST(latent, truncated_normals_are_right_far_in_the_tails) {
   Random random(1);
   const double far = detail::infinity;
-  for (const auto& [a, b] : {std::pair{-far, far},
+  for (const auto& bounds : {std::pair{-far, far},
                              {-0.5, 1.0},
                              {-1.0, 4.0},
                              {0.0, far},
@@ -159,6 +159,8 @@ TEST(latent, truncated_normals_are_right_far_in_the_tails) {
                              {40.0, 40.01},
                              {-41.0, -40.0},
                              {1e6, far}}) {
+    const double a = bounds.first;
+    const double b = bounds.second;
     // The mean and the mean square past the nearer end, by the midpoint rule.
     const double end = a >= 0 ? a : std::min(b, 0.0);
     const double reach = 30 / (3 + std::abs(end));

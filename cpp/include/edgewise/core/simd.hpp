@@ -13,10 +13,11 @@
 #define EDGEWISE_DETAIL_DISPATCH
 #endif
 
-// Before a loop whose iterations are independent.
-#ifdef __clang__
+// Before a loop whose iterations are independent. Clang warns if it then cannot vectorise, as it
+// cannot while a square root must set errno.
+#if defined(__clang__) && defined(__NO_MATH_ERRNO__)
 #define EDGEWISE_DETAIL_SIMD _Pragma("clang loop vectorize(assume_safety)")
-#elif defined(__GNUC__)
+#elif defined(__GNUC__) && !defined(__clang__)
 #define EDGEWISE_DETAIL_SIMD _Pragma("GCC ivdep")
 #else
 #define EDGEWISE_DETAIL_SIMD
@@ -43,15 +44,19 @@ template <int n>
 struct Lanes {
   static constexpr int count = n;
 #ifdef __GNUC__
-  // NOLINTNEXTLINE(modernize-use-using): `using` drops the attribute
-  typedef double Pack __attribute__((vector_size(8 * n), aligned(8)));
+  // NOLINTBEGIN(modernize-use-using): `using` drops the attributes
+  typedef double Pack __attribute__((vector_size(8 * n)));
+  typedef double Unaligned __attribute__((vector_size(8 * n), aligned(8)));
+  // NOLINTEND(modernize-use-using)
 #else
   using Pack = double;
+  using Unaligned = double;
 #endif
 
-  static Pack& at(double* first) { return *reinterpret_cast<Pack*>(first); }  // NOLINT
-  static const Pack& at(const double* first) {
-    return *reinterpret_cast<const Pack*>(first);  // NOLINT
+  /// To read or assign at once. A reference with a deduced type would take it to be aligned.
+  static Unaligned& at(double* first) { return *reinterpret_cast<Unaligned*>(first); }  // NOLINT
+  static const Unaligned& at(const double* first) {
+    return *reinterpret_cast<const Unaligned*>(first);  // NOLINT
   }
 };
 

@@ -152,7 +152,8 @@ class Neighbourhood {
     const double scale = 1 / std::sqrt(positive(norm));
     for (int a = 0; a <= last; ++a) weights_[a] = scale * row(a)[other];
     const double along = -target_[other] * scale;
-    const double sign = weights_[last] < 0 ? -1 : 1;
+    // Either sign is valid. It must not change at zero, where rounding would decide it.
+    const double sign = weights_[last] < -0.5 ? -1 : 1;
     const double share = -1 / (1 + sign * weights_[last]);
     with_widest_lanes([&]<class L>(L) {
       const Index stride = length_;
