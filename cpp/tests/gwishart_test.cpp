@@ -1,5 +1,6 @@
 #include <cmath>
 #include <edgewise/graph/block_graph.hpp>
+#include <edgewise/gwishart/column_gibbs.hpp>
 #include <edgewise/gwishart/exchange.hpp>
 #include <edgewise/gwishart/neighbourhood.hpp>
 #include <edgewise/gwishart/normalizer.hpp>
