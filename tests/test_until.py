@@ -81,12 +81,19 @@ def test_it_stops_before_it_runs_out_of_space(table, monkeypatch):
         assert ew.fit(table[:30], until=ew.Until(1e-5), **SHORT).info["draws"] == 50
 
 
-def test_ctrl_c_between_rounds_keeps_the_draws_and_the_rule(table, tmp_path, monkeypatch):
+@pytest.mark.parametrize("step", ["posterior_in", "require_room"])
+def test_ctrl_c_between_rounds_keeps_the_draws_and_the_rule(step, table, tmp_path, monkeypatch):
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    real = getattr(rounds, step)
+
+    def interrupted(*arguments, **options):
+        signal.raise_signal(signal.SIGINT)
+        return real(*arguments, **options)
+
     with monkeypatch.context() as patch:
-        patch.setattr(rounds, "require_room", lambda *_, **__: signal.raise_signal(signal.SIGINT))
+        patch.setattr(rounds, step, interrupted)
         with pytest.warns(UserWarning, match="interrupted after"):
-            post = ew.fit(table[:30], until=ew.Until(0.01), **SHORT)
+            post = ew.fit(table[:30], until=ew.Until(0.01, None), **SHORT)
     signal.signal(signal.SIGINT, previous)
     post.save(tmp_path / "run.h5")
     assert ew.resume(tmp_path / "run.h5").info["until"]["largest_error"] <= 0.01

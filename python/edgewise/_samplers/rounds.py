@@ -35,6 +35,8 @@ def sample_until(
         first_round()
         while not interrupted.is_set():
             draws, outcome = _next_round(until["error"], location, execution)
+            if interrupted.is_set():  # meanwhile, which `is_over` does not tell from the deadline
+                return
             if outcome["stopped_by"] is not None:
                 with writing(location) as writer:
                     writer.amend({"draws": draws, "until": until | outcome})
