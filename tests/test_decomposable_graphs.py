@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import edgewise as ew
-from edgewise import _core, _counts
+from edgewise import _core
+from edgewise._graphs import counts as _counts
 
 # Armstrong (2005), Table 7.1. It prints 40647 for p = 7, with which the column misses its total.
 TABLE = {

@@ -9,7 +9,7 @@ namespace edgewise::bindings {
 namespace {
 
 void raise(const char* name, const std::exception& error) {
-  py::set_error(py::module_::import("edgewise._errors").attr(name), error.what());
+  py::set_error(py::module_::import("edgewise._base.errors").attr(name), error.what());
 }
 
 void register_errors() {

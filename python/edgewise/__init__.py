@@ -9,15 +9,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._counts import log_decomposable_counts
-    from ._embedding import get_cmake_dir, get_include
-    from ._errors import ConvergenceWarning, InputError, NumericalError
-    from ._graph import Graph
-    from ._gwishart import GWishart, complete, complete_cholesky
-    from ._hyper_inverse_wishart import HyperInverseWishart
+    from ._base.embedding import get_cmake_dir, get_include
+    from ._base.errors import ConvergenceWarning, InputError, NumericalError
+    from ._base.version import __version__ as __version__
+    from ._graphs.counts import log_decomposable_counts
+    from ._graphs.graph import Graph
+    from ._graphs.priors import Bernoulli, BetaBernoulli, SizeBased, Uniform
+    from ._laws.gwishart import GWishart, complete, complete_cholesky
+    from ._laws.hyper_inverse_wishart import HyperInverseWishart
     from ._posterior.loading import load
     from ._posterior.posterior import Posterior
-    from ._priors import Bernoulli, BetaBernoulli, SizeBased, Uniform
     from ._samplers.copula import CopulaSampler
     from ._samplers.decomposable import DecomposableSampler
     from ._samplers.fit import fit
@@ -36,7 +37,6 @@ if TYPE_CHECKING:
     from ._tables.scatter import Scatter
     from ._tables.scores import normal_scores
     from ._until import Until
-    from ._version import __version__ as __version__
 
 __all__ = [
     "Bernoulli",
@@ -78,15 +78,15 @@ __all__ = [
 
 # A module is imported when one of its names is first used, since pandas and h5py are slow to load.
 _NAMES = {
-    "_counts": ["log_decomposable_counts"],
-    "_embedding": ["get_cmake_dir", "get_include"],
-    "_errors": ["ConvergenceWarning", "InputError", "NumericalError"],
-    "_graph": ["Graph"],
-    "_gwishart": ["GWishart", "complete", "complete_cholesky"],
-    "_hyper_inverse_wishart": ["HyperInverseWishart"],
+    "_graphs.counts": ["log_decomposable_counts"],
+    "_base.embedding": ["get_cmake_dir", "get_include"],
+    "_base.errors": ["ConvergenceWarning", "InputError", "NumericalError"],
+    "_graphs.graph": ["Graph"],
+    "_laws.gwishart": ["GWishart", "complete", "complete_cholesky"],
+    "_laws.hyper_inverse_wishart": ["HyperInverseWishart"],
     "_posterior.loading": ["load"],
     "_posterior.posterior": ["Posterior"],
-    "_priors": ["Bernoulli", "BetaBernoulli", "SizeBased", "Uniform"],
+    "_graphs.priors": ["Bernoulli", "BetaBernoulli", "SizeBased", "Uniform"],
     "_samplers.copula": ["CopulaSampler"],
     "_samplers.decomposable": ["DecomposableSampler"],
     "_samplers.fit": ["fit"],
@@ -105,7 +105,7 @@ _NAMES = {
     "_tables.scatter": ["Scatter"],
     "_tables.scores": ["normal_scores"],
     "_until": ["Until"],
-    "_version": ["__version__"],
+    "_base.version": ["__version__"],
 }
 
 

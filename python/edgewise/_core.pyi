@@ -1,6 +1,6 @@
 from typing import ClassVar
 
-from ._types import Arrays, Bools, Floats, Integers
+from ._base.types import Arrays, Bools, Floats, Integers
 
 has_openmp: bool
 instruction_set: str

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _checks, _core
-from ._errors import InputError
-from ._graph import Graph
-from ._gwishart import GWishart
-from ._limits import MOST_COLUMNS
-from ._machine import available_memory, available_threads
-from ._priors import BetaBernoulli, GraphPrior
+from . import _core
+from ._base import checks
+from ._base.errors import InputError
+from ._base.limits import MOST_COLUMNS
+from ._base.machine import available_memory, available_threads
+from ._graphs.graph import Graph
+from ._graphs.priors import BetaBernoulli, GraphPrior
+from ._laws.gwishart import GWishart
 from ._running import chains, models
 from ._samplers.choice import choose_model
 from ._samplers.collapsed import decomposable_recipe
@@ -69,8 +70,8 @@ def _hill_climb(
     alpha: float | None = None,
     graph_prior: GraphPrior | None = None,
 ) -> SearchResult:
-    _checks.choice(rule, "rule", ("or", "and"))
-    if _checks.choice(family, "family", ("auto", "gaussian", "categorical")) == "auto":
+    checks.choice(rule, "rule", ("or", "and"))
+    if checks.choice(family, "family", ("auto", "gaussian", "categorical")) == "auto":
         family = "gaussian"
         if not isinstance(data, Scatter):
             data = as_table(data, MOST_COLUMNS)
@@ -114,9 +115,9 @@ def _shotgun(
     threads: int | None = None,
 ) -> SearchResult:
     given = {"steps": steps, "neighbours": neighbours, "candidates": candidates, "keep": keep}
-    counts = {name: _checks.integer(value, name, 1) for name, value in given.items()}
+    counts = {name: checks.integer(value, name, 1) for name, value in given.items()}
     threads = (
-        available_threads() if threads is None else _checks.integer(threads, "threads", 1, 1024)
+        available_threads() if threads is None else checks.integer(threads, "threads", 1, 1024)
     )
     recipe = gaussian_recipe(data, center, standardize, if_missing="a search cannot impute them")
     names = tuple(recipe.settings["names"])
@@ -125,12 +126,12 @@ def _shotgun(
             f"{keep:,} graphs on {len(names):,} variables would not fit in memory; keep fewer"
         )
     prior = BetaBernoulli() if graph_prior is None else graph_prior
-    if is_exact := _checks.flag(decomposable, "decomposable"):
+    if is_exact := checks.flag(decomposable, "decomposable"):
         recipe |= decomposable_recipe(prior, start, names)
     else:
         recipe |= Structure(graph_prior=prior, start=start).scored(names, ("sweep",))
     recipe |= precision_recipe(precision_prior, names)
-    recipe |= Recipe({"seed": _checks.seed(seed), "warmup": 0, "thin": 1, "block_length": 1}, {})
+    recipe |= Recipe({"seed": checks.seed(seed), "warmup": 0, "thin": 1, "block_length": 1}, {})
     found = (_core.exact_shotgun if is_exact else _core.estimated_shotgun)(
         models.scatter(recipe),
         models.precision_prior(recipe),
@@ -179,6 +180,6 @@ def search(data: Any, method: str = "hill-climb", **options: Any) -> SearchResul
     graph_prior, precision_prior, start, center, standardize, seed, threads
         As for GaussianSampler and its `run`.
     """
-    function = _METHODS[_checks.choice(method, "method", _METHODS)]
+    function = _METHODS[checks.choice(method, "method", _METHODS)]
     refuse_unknown(options, options_of(function), f"the {method} search")
     return function(data, **options)

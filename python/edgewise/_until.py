@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from . import _checks
-from ._errors import InputError
+from ._base import checks
+from ._base.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,9 @@ class Until:
         if self.error is None and self.seconds is None:
             raise InputError("Until needs an error or a number of seconds, or it would never stop")
         if self.error is not None:
-            object.__setattr__(self, "error", _checks.fraction(self.error, "error"))
+            object.__setattr__(self, "error", checks.fraction(self.error, "error"))
         if self.seconds is not None:
-            object.__setattr__(self, "seconds", _checks.above(self.seconds, "seconds", 0))
+            object.__setattr__(self, "seconds", checks.above(self.seconds, "seconds", 0))
 
 
 def until_setting(until: Any) -> dict[str, Any] | None:

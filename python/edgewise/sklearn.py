@@ -5,10 +5,10 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from . import _checks
-from ._gwishart import GWishart, complete
-from ._optional import optional
-from ._priors import GraphPrior
+from ._base import checks
+from ._base.optional import optional
+from ._graphs.priors import GraphPrior
+from ._laws.gwishart import GWishart, complete
 from ._samplers.gaussian import GaussianSampler
 
 optional("sklearn", "sklearn", "edgewise.sklearn")
@@ -70,12 +70,12 @@ class BayesianGraphicalModel(EmpiricalCovariance):  # type: ignore[misc]
 
         rows = validate_data(self, X, dtype=np.float64, ensure_min_samples=2, ensure_min_features=2)
         if self.threshold is not None:
-            _checks.fraction(self.threshold, "threshold", closed=True)
+            checks.fraction(self.threshold, "threshold", closed=True)
         sampler = GaussianSampler(
             pd.DataFrame(rows, columns=getattr(self, "feature_names_in_", None)),
             graph_prior=self.graph_prior,
             precision_prior=self.precision_prior,
-            center=not _checks.flag(self.assume_centered, "assume_centered"),
+            center=not checks.flag(self.assume_centered, "assume_centered"),
         )
         seed = int(check_random_state(self.random_state).randint(2**31 - 1))
         post = sampler.run(

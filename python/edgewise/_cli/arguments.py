@@ -3,7 +3,7 @@
 import argparse
 from typing import NoReturn
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .fit_flags import add_execution, add_fit
 
 _FIRST_ANALYSIS = """\

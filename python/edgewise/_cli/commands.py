@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import InputError
-from .._optional import optional
+from .._base.errors import InputError
+from .._base.optional import optional
 from .._posterior.loading import load
 from .._posterior.posterior import Posterior
 from .._samplers.fit import fit as fit_table

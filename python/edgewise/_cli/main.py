@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 
-from .._errors import InputError, NumericalError
+from .._base.errors import InputError, NumericalError
 from .arguments import build_parser
 
 
@@ -29,7 +29,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     parser = build_parser()
     options = vars(parser.parse_args(arguments))
     if options.pop("version"):
-        from .._version import __version__
+        from .._base.version import __version__
 
         print(f"edgewise {__version__}")
         return 0

@@ -6,11 +6,11 @@ from typing import Any
 
 import h5py
 
-from .._errors import InputError
-from .._gwishart import GWishart
-from .._hyper_inverse_wishart import HyperInverseWishart
+from .._base.errors import InputError
+from .._graphs.priors import Bernoulli, BetaBernoulli, GraphPrior, SizeBased, Uniform
+from .._laws.gwishart import GWishart
+from .._laws.hyper_inverse_wishart import HyperInverseWishart
 from .._posterior.loading import load
-from .._priors import Bernoulli, BetaBernoulli, GraphPrior, SizeBased, Uniform
 from .._reading.frames import read_frame
 from .._reading.options import ReadOptions
 from .._tables.read import read_table

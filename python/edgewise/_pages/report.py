@@ -11,7 +11,7 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .._matrices import pair_ends
+from .._base.matrices import pair_ends
 from .._plots.curves import CurvePlots
 from .._posterior import intervals
 from .._posterior.posterior import Posterior

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from .._base.types import Floats
 from .._posterior.draws import even_places
 from .._posterior.pairs import largest
 from .._posterior.posterior import Posterior
-from .._types import Floats
 from .style import COLOURS, NEUTRAL, note
 
 _MOST_POINTS = 2000

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib.axes import Axes
 
-from .. import _checks
+from .._base import checks
 from .._posterior.functional import FunctionalPosterior
 from .posterior import Plots
 from .style import COLOURS, axes_or_new, plain_text
@@ -30,7 +30,7 @@ class CurvePlots(Plots):
         post = self._posterior
         names, draws = post.coefficients.index, post.draws("coefficients")
         listed = curves if isinstance(curves, Iterable) else [curves]
-        chosen = [_checks.integer(k, "the position of a curve", 0, len(names) - 1) for k in listed]
+        chosen = [checks.integer(k, "the position of a curve", 0, len(names) - 1) for k in listed]
         means = post.smooth(self._grid)
         bands = [post._bands(draws[:, :, k], self._grid, level) for k in chosen]
         ax = axes_or_new(ax)

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from .._types import Bools, Floats
+from .._base.types import Bools, Floats
 
 _MOST_FOR_STRESS = 250
 

@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from .. import _checks
-from .._errors import InputError
-from .._matrices import pair_ends, real_array, to_pairs
-from .._names import listed
+from .._base import checks
+from .._base.errors import InputError
+from .._base.matrices import pair_ends, real_array, to_pairs
+from .._base.names import listed
+from .._base.types import Bools, Floats
 from .._posterior.posterior import Posterior
-from .._types import Bools, Floats
 from . import layout as layouts
 from .style import COLOURS, NEGATIVE, NEUTRAL, POSITIVE, label, plain_text
 
@@ -36,7 +36,7 @@ def _points(posterior: Posterior, adjacency: Bools, layout: Any) -> tuple[Floats
         if points.shape != (len(names), 2) or not np.isfinite(points).all():
             raise InputError("layout must give each variable two finite coordinates")
         return layouts.fitted(points), False
-    if _checks.choice(layout, "layout", ("auto", "circle", "force")) == "auto":
+    if checks.choice(layout, "layout", ("auto", "circle", "force")) == "auto":
         layout = "circle" if groups or len(names) <= _MOST_ON_A_CIRCLE else "force"
     if layout == "force":
         return layouts.force(adjacency), False
@@ -157,7 +157,7 @@ def draw_network(
             ):
                 shown.append(int(node))
     else:
-        shown = list(range(len(points))) if labels is None or _checks.flag(labels, "labels") else []
+        shown = list(range(len(points))) if labels is None or checks.flag(labels, "labels") else []
     margin = _draw_labels(
         ax, {node: label(posterior.names[node]) for node in shown}, points, on_circle=on_circle
     )

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
-from .. import _checks
-from .._errors import InputError
-from .._graph import adjacency_on
-from .._matrices import pair_ends, to_pairs
+from .._base import checks
+from .._base.errors import InputError
+from .._base.matrices import pair_ends, to_pairs
+from .._graphs.graph import adjacency_on
 from .._posterior import intervals, selection
 from .._posterior.draws import MATRICES
 from .._posterior.posterior import Posterior
@@ -58,7 +58,7 @@ class Plots:
 
     def precision(self, name: str = "precision", *, ax: Axes | None = None) -> Axes:
         """A heat map of the mean "precision", "covariance" or "partial_correlations"."""
-        matrix = getattr(self._posterior, _checks.choice(name, "name", MATRICES))
+        matrix = getattr(self._posterior, checks.choice(name, "name", MATRICES))
         return self._matrix(ax, matrix, name.replace("_", " ").capitalize(), True)
 
     def trace(self, *, ax: Axes | None = None) -> Axes:
@@ -67,7 +67,7 @@ class Plots:
 
     def running_probabilities(self, count: int = 20, *, ax: Axes | None = None) -> Axes:
         """The probabilities of the edges most in doubt, as the draws accumulate."""
-        count = _checks.integer(count, "count", 1)
+        count = checks.integer(count, "count", 1)
         return convergence.draw_running(axes_or_new(ax), self._posterior, count)
 
     def chains(self, *, ax: Axes | None = None) -> Axes:
@@ -93,7 +93,7 @@ class Plots:
     def top_graphs(self, count: int = 20, *, ax: Axes | None = None) -> Axes:
         """The shares of the most visited graphs."""
         draws = self._posterior._draws
-        ranked, distinct = selection.most_visited(draws, _checks.integer(count, "count", 1))
+        ranked, distinct = selection.most_visited(draws, checks.integer(count, "count", 1))
         ax = axes_or_new(ax)
         ax.bar(range(1, len(ranked) + 1), [share for _, share in ranked], color=COLOURS[0])
         title = f"Most visited of {distinct:,} graphs in {draws.weight.size:,} draws"
@@ -103,9 +103,9 @@ class Plots:
 
     def intervals(self, count: int = 25, level: float = 0.95, *, ax: Axes | None = None) -> Axes:
         """The partial correlations of the most probable edges, with their credible intervals."""
-        post, tail = self._posterior, (1 - _checks.fraction(level, "level")) / 2
+        post, tail = self._posterior, (1 - checks.fraction(level, "level")) / 2
         post._draws.require_matrices()
-        pairs = post._pairs.top(_checks.integer(count, "count", 1))
+        pairs = post._pairs.top(checks.integer(count, "count", 1))
         pairs = pairs[np.argsort(post._pairs.partial_correlations()[pairs])]
         means, (i, j) = post._pairs.partial_correlations()[pairs], pair_ends(pairs, len(post.names))
         ends = intervals.of_entries(post._draws, "partial_correlations", i, j, (tail, 1 - tail))

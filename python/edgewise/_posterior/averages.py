@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._base.types import Floats
 from .._storage.reader import Reader
-from .._types import Floats
 
 
 class Averages:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .._matrices import pair_ends
-from .._types import Arrays, Names
+from .._base.matrices import pair_ends
+from .._base.types import Arrays, Names
 from .draws import StoredDraws
 
 

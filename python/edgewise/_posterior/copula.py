@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._base.types import Floats
 from .._tables.table import Table
-from .._types import Floats
 from .mixtures import Conditionals, conditionals, quantile
 from .posterior import Posterior
 from .rows import DRAWS_USED, Parameters, RowLaw

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._matrices import from_pairs, labelled
-from .._types import Floats
+from .._base.matrices import from_pairs, labelled
+from .._base.types import Floats
 from .draws import even_places
 
 _MOST_RHAT = 1.05

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
-from .._matrices import from_pairs
+from .._base.errors import InputError
+from .._base.matrices import from_pairs
+from .._base.types import Floats, Integers
 from .._storage.reader import Reader
-from .._types import Floats, Integers
 
 TRACES = ("size", "weight", "log_likelihood")
 MATRICES = ("precision", "covariance", "partial_correlations")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._errors import InputError, warn
-from .._groups import Groups
-from .._gwishart import GWishart
-from .._matrices import to_pairs
+from .._base.errors import InputError, warn
+from .._base.matrices import to_pairs
+from .._base.types import Bools
+from .._graphs.groups import Groups
+from .._laws.gwishart import GWishart
 from .._storage.layout import Recipe
-from .._types import Bools
 from .draws import StoredDraws
 from .selection import visited_share
 

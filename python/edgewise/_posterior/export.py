@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
-from .._errors import InputError
-from .._graph import Graph
-from .._matrices import pair_ends, to_pairs
-from .._optional import optional
+from .._base.errors import InputError
+from .._base.matrices import pair_ends, to_pairs
+from .._base.optional import optional
+from .._graphs.graph import Graph
 from .draws import MATRICES, even_places
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._errors import InputError
-from .._matrices import real_array
-from .._splines import SplineBasis
-from .._types import Floats
+from .._base import checks
+from .._base.errors import InputError
+from .._base.matrices import real_array
+from .._base.splines import SplineBasis
+from .._base.types import Floats
 from .posterior import Posterior
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class FunctionalPosterior(Posterior):
 
     def _bands(self, draws: Floats, grid: Any, level: float) -> Bands:
         # A chain with latent variables has no weights.
-        tail = (1 - _checks.fraction(level, "level")) / 2
+        tail = (1 - checks.fraction(level, "level")) / 2
         curves = self._design(grid) @ draws.reshape(-1, len(self.names)).T
         lower, upper = np.quantile(curves, [tail, 1 - tail], axis=1)
         return Bands(lower, upper)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._base.types import Floats
 from .._tables.table import Column, Table
-from .._types import Floats
 from .mixtures import Conditionals, conditionals
 from .posterior import Posterior
 from .rows import DRAWS_USED, Parameters, RowLaw

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Floats, Integers
+from .._base.types import Floats, Integers
 from .draws import StoredDraws
 
 # Entries are taken in groups with about this many values between them that are not zero.

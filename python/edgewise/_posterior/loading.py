@@ -2,11 +2,11 @@
 
 from importlib import import_module
 
-from .._errors import InputError
+from .._base.errors import InputError
+from .._base.types import PathLike
 from .._storage.destination import checked_path
 from .._storage.layout import Location
 from .._storage.reader import DAMAGE, Reader, damaged
-from .._types import PathLike
 from .posterior import Posterior
 
 # The module and the class for each model.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Bools, Floats
+from .._base.types import Bools, Floats
 
 
 class Conditionals(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._matrices import pair_ends, to_pairs
+from .._base.matrices import pair_ends, to_pairs
+from .._base.types import Floats, Integers
 from .._storage.layout import Recipe
-from .._types import Floats, Integers
 from .averages import Averages
 
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._errors import InputError, warn
-from .._graph import Graph, adjacency_on
-from .._groups import Groups
-from .._matrices import from_pairs, labelled, to_pairs
+from .._base import checks
+from .._base.errors import InputError, warn
+from .._base.matrices import from_pairs, labelled, to_pairs
+from .._base.types import Bools, Floats, Names, PathLike
+from .._graphs.graph import Graph, adjacency_on
+from .._graphs.groups import Groups
 from .._storage.destination import checked_path, new_file
 from .._storage.reader import Reader
-from .._types import Bools, Floats, Names, PathLike
 from . import centrality, evidence, export, intervals, report, selection
 from .averages import Averages
 from .diagnostics import Diagnostics, diagnose
@@ -116,7 +116,7 @@ class Posterior:
         """
         table = self._pairs.table()
         table.insert(4, "bayes_factor", self._pairs.bayes_factors())
-        _checks.fraction(level, "level")
+        checks.fraction(level, "level")
         table["lower"] = table["upper"] = np.nan
         if self._draws.has_matrices:
             lower, upper = self.interval("partial_correlations", level)
@@ -129,7 +129,7 @@ class Posterior:
         That is "present" above `threshold`, "absent" below its reciprocal, "undecided" between,
         and missing where there is no Bayes factor.
         """
-        threshold = _checks.above(threshold, "threshold", 1)
+        threshold = checks.above(threshold, "threshold", 1)
         table = self._pairs.table()[["a", "b", "probability"]]
         factors = self._pairs.bayes_factors()
         codes = np.where(
@@ -145,7 +145,7 @@ class Posterior:
         """A row for each variable: the posterior mean of its `degree` and of its `strength`, the
         sum of the sizes of its partial correlations, each with the ends of its credible
         interval."""
-        return centrality.table(self._draws, self.names, (1 - _checks.fraction(level, "level")) / 2)
+        return centrality.table(self._draws, self.names, (1 - checks.fraction(level, "level")) / 2)
 
     def select(self, threshold: float | None = None, *, fdr: float | None = None) -> Graph:
         """The graph of the edges whose probability is above `threshold`, by default one half.
@@ -156,12 +156,10 @@ class Posterior:
         probabilities = self._averages.edges
         if fdr is None:
             threshold = 0.5 if threshold is None else threshold
-            return self._graph(
-                probabilities > _checks.fraction(threshold, "threshold", closed=True)
-            )
+            return self._graph(probabilities > checks.fraction(threshold, "threshold", closed=True))
         if threshold is not None:
             raise InputError("give threshold or fdr, not both")
-        rate = _checks.fraction(fdr, "fdr", closed=True)
+        rate = checks.fraction(fdr, "fdr", closed=True)
         return self._graph(selection.within_fdr(probabilities, rate))
 
     def map_graph(self) -> Graph:
@@ -170,7 +168,7 @@ class Posterior:
 
     def top_graphs(self, count: int = 5) -> list[RankedGraph]:
         """The most visited graphs, as pairs of a graph and its share of the draws."""
-        ranked, distinct = selection.most_visited(self._draws, _checks.integer(count, "count", 1))
+        ranked, distinct = selection.most_visited(self._draws, checks.integer(count, "count", 1))
         if distinct > 0.9 * self._draws.weight.size:
             warn(
                 f"the {self._draws.weight.size} draws hold {distinct} different graphs, so their "
@@ -194,7 +192,7 @@ class Posterior:
         graphs = adjacency_on(graph, self.names), adjacency_on(other, self.names, "other")
         value = evidence.log_bayes_factor(self._reader.recipe, self._draws, graphs, seed)
         with np.errstate(over="ignore"):
-            return value if _checks.flag(log, "log") else float(np.exp(value))
+            return value if checks.flag(log, "log") else float(np.exp(value))
 
     def draws(self, name: str) -> NDArray[Any]:
         """The stored draws of a quantity, with shape (chain, draw, ...).
@@ -204,7 +202,7 @@ class Posterior:
         one. They differ only for the birth-death kernel, and then any average needs them.
         """
         own = (*self._model_traces, *self._model_arrays)
-        name = _checks.choice(name, "name", (*TRACES, "graph", *MATRICES, *own))
+        name = checks.choice(name, "name", (*TRACES, "graph", *MATRICES, *own))
         return self._model_draws(name) if name in own else self._draws.array(name)
 
     def interval(self, name: str, level: float = 0.95) -> Interval:
@@ -213,8 +211,8 @@ class Posterior:
         `name` is "precision", "covariance" or "partial_correlations". A draw without an edge has
         a zero there, so an end is often exactly zero.
         """
-        name = _checks.choice(name, "name", MATRICES)
-        tail = (1 - _checks.fraction(level, "level")) / 2
+        name = checks.choice(name, "name", MATRICES)
+        tail = (1 - checks.fraction(level, "level")) / 2
         lower, upper = intervals.quantiles(self._draws, name, (tail, 1 - tail))
         return Interval(labelled(lower, self.names), labelled(upper, self.names))
 
@@ -231,12 +229,12 @@ class Posterior:
         result has three such tables: `value`, as `impute` would give it, and the ends `lower` and
         `upper` of its interval. The rows do not update the posterior.
         """
-        return self._rows().predict(rows, _checks.fraction(level, "level"))
+        return self._rows().predict(rows, checks.fraction(level, "level"))
 
     def simulate(self, n: int, seed: int | None = None) -> pd.DataFrame:
         """New rows from the posterior predictive law, on the scales and levels of the data."""
-        random = np.random.default_rng(_checks.seed(seed))
-        return self._rows().simulate(_checks.integer(n, "n", 1), random)
+        random = np.random.default_rng(checks.seed(seed))
+        return self._rows().simulate(checks.integer(n, "n", 1), random)
 
     def diagnostics(self) -> Diagnostics:
         """R-hat, effective sample sizes, and the disagreement between chains on each edge."""
@@ -253,13 +251,13 @@ class Posterior:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the run as a chain file. An existing file is replaced only if asked."""
-        self._reader.copy_to(checked_path(path), overwrite=_checks.flag(overwrite, "overwrite"))
+        self._reader.copy_to(checked_path(path), overwrite=checks.flag(overwrite, "overwrite"))
 
     def report(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write one self-contained HTML page: the verdict, the model, figures and the edges."""
         from .._pages.report import page
 
-        with new_file(checked_path(path), overwrite=_checks.flag(overwrite, "overwrite")) as file:
+        with new_file(checked_path(path), overwrite=checks.flag(overwrite, "overwrite")) as file:
             file.write(page(self).encode(errors="xmlcharrefreplace"))
 
     def to_arviz(self, names: Iterable[str] | None = None) -> Any:
@@ -287,7 +285,7 @@ class Posterior:
         overwrite: bool = False,
     ) -> None:
         """Write `to_networkx` as GraphML, which Cytoscape, Gephi and igraph read."""
-        with new_file(checked_path(path), overwrite=_checks.flag(overwrite, "overwrite")) as file:
+        with new_file(checked_path(path), overwrite=checks.flag(overwrite, "overwrite")) as file:
             export.write_graphml(self.to_networkx(threshold, fdr=fdr), file)
 
     def _repr_html_(self) -> str:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._errors import InputError
+from .._base import checks
+from .._base.errors import InputError
+from .._base.types import Floats
 from .._tables.design import general_design
 from .._tables.table import Column, refuse_cells
-from .._types import Floats
 from .decomposable import DecomposablePosterior
 from .mixtures import Conditionals, quantile
 from .posterior import Interval
@@ -68,7 +68,7 @@ class RegressionPosterior(DecomposablePosterior):
         """As for any Posterior; `name` may also be "coefficients"."""
         if name != "coefficients":
             return super().interval(name, level)
-        tail = (1 - _checks.fraction(level, "level")) / 2
+        tail = (1 - checks.fraction(level, "level")) / 2
         ends = np.quantile(self._slope_draws, [tail, 1 - tail], axis=(0, 1), method="inverted_cdf")
         return Interval(*map(self._labelled, ends))
 
@@ -78,7 +78,7 @@ class RegressionPosterior(DecomposablePosterior):
         The result has three tables: the mean `value`, and the ends `lower` and `upper` of the
         interval for a new observation.
         """
-        level = _checks.fraction(level, "level")
+        level = checks.fraction(level, "level")
         covariates, index = self._new_covariates(rows)
         centred = covariates - self._inputs["covariate_mean"]
         laws = []

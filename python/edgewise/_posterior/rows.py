@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_scalar
 
-from .._errors import InputError
-from .._names import checked_names, listed, positions
+from .._base.errors import InputError
+from .._base.names import checked_names, listed, positions
+from .._base.types import Floats, Names
 from .._tables.labels import plain_label
 from .._tables.numeric import as_numbers
 from .._tables.table import Column, Table, as_frame, refuse_cells
-from .._types import Floats, Names
 from .mixtures import Conditionals, quantile
 
 # Predictions average over this many draws.

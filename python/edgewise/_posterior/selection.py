@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from .._types import Bools, Floats
+from .._base.types import Bools, Floats
 from .draws import Chunk, StoredDraws
 
 

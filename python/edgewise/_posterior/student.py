@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .._types import Floats
+from .._base.types import Floats
 from .gaussian import GaussianPosterior
 
 

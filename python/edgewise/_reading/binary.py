@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, warn
-from .._names import listed
-from .._optional import optional
+from .._base.errors import InputError, warn
+from .._base.names import listed
+from .._base.optional import optional
 from .heading import find_heading
 from .options import Grid, ReadOptions, flag
 from .streams import Source

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, warn
-from .._names import listed
+from .._base.errors import InputError, warn
+from .._base.names import listed
 from .numbers import is_missing, is_number, parse
 from .options import flag
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import InputError, warn
+from .._base.errors import InputError, warn
 from .heading import Heading, Rows, find_heading, is_comment
 from .numbers import MISSING, decimal_mark
 from .options import Grid, ReadOptions, flag

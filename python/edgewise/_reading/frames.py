@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, warn
-from .._names import checked_names, listed
+from .._base.errors import InputError, warn
+from .._base.names import checked_names, listed
 from . import binary
 from .columns import CellReader, in_order, is_date, is_identifier, warn_of_oddities
 from .delimited import read_delimited

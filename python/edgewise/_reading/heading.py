@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from .._errors import InputError, warn
+from .._base.errors import InputError, warn
 from .numbers import is_missing, is_number
 from .options import ReadOptions, flag
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .options import flag
 
 MISSING = frozenset({"", "na", "n/a", "nan", ".", "#n/a", "#na", "<na>", "null"})

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import InputError
-from .._limits import MOST_COLUMNS, require_variable_count
+from .._base.errors import InputError
+from .._base.limits import MOST_COLUMNS, require_variable_count
 
 # Identifiers and dates may stand beside the variables.
 _SPARE_COLUMNS = 20

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from .._errors import InputError, warn
+from .._base.errors import InputError, warn
 from .options import flag
 
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {

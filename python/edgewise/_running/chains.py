@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from .. import _core
-from .._groups import Groups
-from .._matrices import from_pairs
+from .._base.matrices import from_pairs
+from .._graphs.groups import Groups
 from .._storage.layout import Recipe
 from . import models
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._errors import InputError
-from .._pacing import next_batch
+from .._base.errors import InputError
+from .._base.pacing import next_batch
+from .._base.types import Arrays
+from .._base.version import __version__
 from .._storage.layout import PHASES, Recipe
-from .._types import Arrays
-from .._version import __version__
 from .chains import chain_builder
 
 _MOST_BATCH_BYTES = 1 << 23

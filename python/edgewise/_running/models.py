@@ -3,9 +3,9 @@
 import numpy as np
 
 from .. import _core
+from .._base.types import Floats
 from .._storage.layout import Recipe
 from .._tables.scores import shrunk_scores
-from .._types import Floats
 
 
 def precision_prior(recipe: Recipe) -> _core.GWishart:

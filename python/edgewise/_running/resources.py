@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
-from .._errors import InputError
-from .._machine import available_memory
+from .._base.errors import InputError
+from .._base.machine import available_memory
 from .._storage.layout import Location, Recipe
 
 

@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 
-from .._errors import NumericalError
+from .._base.errors import NumericalError
+from .._base.types import Arrays
 from .._storage.writer import Writer
-from .._types import Arrays
 from .interrupt import deferred_interrupt
 from .jobs import Batch, Job
 

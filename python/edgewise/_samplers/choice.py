@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._names import listed
+from .._base.names import listed
 from .._tables.numeric import nominal_places, require_numbers, require_order
 from .._tables.table import Table
 

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from .._counts import MOST_EXACT, log_decomposable_counts
-from .._errors import InputError
-from .._graph import require_decomposable
-from .._gwishart import GWishart
-from .._hyper_inverse_wishart import HyperInverseWishart
-from .._matrices import from_pairs
-from .._priors import GraphPrior
+from .._base.errors import InputError
+from .._base.matrices import from_pairs
+from .._base.types import Floats, Names
+from .._graphs.counts import MOST_EXACT, log_decomposable_counts
+from .._graphs.graph import require_decomposable
+from .._graphs.priors import GraphPrior
+from .._laws.gwishart import GWishart
+from .._laws.hyper_inverse_wishart import HyperInverseWishart
 from .._storage.layout import Recipe
-from .._types import Floats, Names
 from .structure import Structure
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._gwishart import GWishart
-from .._names import listed
+from .._base.errors import InputError
+from .._base.names import listed
+from .._graphs.priors import GraphPrior
+from .._laws.gwishart import GWishart
 from .._posterior.copula import CopulaPosterior
-from .._priors import GraphPrior
 from .._storage.layout import Recipe
 from .._tables.numeric import require_order
 from .._tables.table import Table, as_table

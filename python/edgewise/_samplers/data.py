@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._errors import InputError, warn
-from .._limits import MOST_COLUMNS, MOST_VARIABLES, require_variable_count
+from .._base import checks
+from .._base.errors import InputError, warn
+from .._base.limits import MOST_COLUMNS, MOST_VARIABLES, require_variable_count
+from .._base.types import Floats
 from .._storage.layout import Recipe
 from .._tables.numeric import numeric_table, require_complete
 from .._tables.scatter import Scatter, from_scatter, from_table, moments
 from .._tables.table import Table, as_table
-from .._types import Floats
 
 _MOST_LEVELS = 255
 
@@ -19,7 +19,7 @@ _MOST_LEVELS = 255
 def _steps(data: Any, center: Any, standardize: Any) -> dict[str, bool]:
     is_table = not isinstance(data, Scatter) or data._is_of_table
     steps = {
-        name: is_table if value is None else _checks.flag(value, name)
+        name: is_table if value is None else checks.flag(value, name)
         for name, value in (("center", center), ("standardize", standardize))
     }
     if not is_table and any(steps.values()):
@@ -78,8 +78,8 @@ def gaussian_recipe(
 
 def score_recipe(data: Any, family: Any, alpha: Any) -> Recipe:
     """For the pseudo-likelihood."""
-    if _checks.choice(family, "family", ("gaussian", "categorical")) == "categorical":
-        alpha = 0.5 if alpha is None else _checks.above(alpha, "alpha", 0)
+    if checks.choice(family, "family", ("gaussian", "categorical")) == "categorical":
+        alpha = 0.5 if alpha is None else checks.above(alpha, "alpha", 0)
         return _categorical_recipe(as_table(refuse_scatter(data, family), MOST_COLUMNS), alpha)
     if alpha is not None:
         raise InputError("alpha applies to family='categorical' only")

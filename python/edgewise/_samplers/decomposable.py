@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from .._gwishart import GWishart
-from .._hyper_inverse_wishart import HyperInverseWishart
+from .._graphs.priors import GraphPrior, SizeBased
+from .._laws.gwishart import GWishart
+from .._laws.hyper_inverse_wishart import HyperInverseWishart
 from .._posterior.decomposable import DecomposablePosterior
-from .._priors import GraphPrior, SizeBased
 from .._storage.layout import Recipe
 from .collapsed import decomposable_recipe, hyper_recipe
 from .data import gaussian_recipe

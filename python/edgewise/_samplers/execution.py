@@ -9,9 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .. import _checks
-from .._errors import ConvergenceWarning, InputError, NumericalError, warn
-from .._machine import available_threads
+from .._base import checks
+from .._base.errors import ConvergenceWarning, InputError, NumericalError, warn
+from .._base.machine import available_threads
+from .._base.types import Arrays
 from .._posterior.loading import posterior_in
 from .._posterior.posterior import Posterior
 from .._running.chains import chain_builder
@@ -20,15 +21,14 @@ from .._running.runner import Runner
 from .._storage.layout import Location, Recipe
 from .._storage.reader import DAMAGE, Reader, damaged
 from .._storage.writer import Writer
-from .._types import Arrays
 
 
 class Execution:
     """Where chains run and what is shown. None of it changes a draw."""
 
     def __init__(self, threads: Any, progress: Any, executor: Any) -> None:
-        self._threads = None if threads is None else _checks.integer(threads, "threads", 1, 1024)
-        self._hidden = None if progress is None else not _checks.flag(progress, "progress")
+        self._threads = None if threads is None else checks.integer(threads, "threads", 1, 1024)
+        self._hidden = None if progress is None else not checks.flag(progress, "progress")
         self._executor = None if executor is None else as_executor(executor)
         self.is_local = executor is None
         self.began = time.monotonic()

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import Any
 
-from .. import _checks
-from .._errors import InputError
-from .._limits import MOST_COLUMNS
+from .._base import checks
+from .._base.errors import InputError
+from .._base.limits import MOST_COLUMNS
 from .._posterior.posterior import Posterior
 from .._storage.layout import Recipe
 from .._tables.scatter import Scatter
@@ -51,7 +51,7 @@ def _announce(choice: Choice, progress: Any) -> None:
 def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
     """The sampler, and those of the options that are for its `run`."""
     choice = None
-    if _checks.choice(model, "model", ("auto", *_SAMPLERS)) == "auto":
+    if checks.choice(model, "model", ("auto", *_SAMPLERS)) == "auto":
         if "covariates" in options:
             choice = Choice("regression", "covariates were given")
         elif isinstance(data, Scatter):
@@ -67,7 +67,7 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
     running = {name: options[name] for name in options_of(kind.run) if name in options}
     own = {name: value for name, value in options.items() if name not in running}
     if model == "categorical":
-        _checks.choice(own.setdefault("family", model), "family", (model,))
+        checks.choice(own.setdefault("family", model), "family", (model,))
     sampler: Sampler[Any] = kind(data, **own)
     if choice is not None:
         sampler._recipe |= Recipe({"model_reason": choice.reason}, {})

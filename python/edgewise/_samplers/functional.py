@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._errors import InputError
-from .._graph import adjacency_on
-from .._gwishart import GWishart
-from .._names import positions
+from .._base import checks
+from .._base.errors import InputError
+from .._base.names import positions
+from .._graphs.graph import adjacency_on
+from .._graphs.priors import GraphPrior
+from .._laws.gwishart import GWishart
 from .._posterior.functional import FunctionalPosterior
-from .._priors import GraphPrior
 from .._storage.layout import Recipe
 from .._tables.curves import read_curves
 from .._tables.spline_statistics import SplineStatistics, spline_statistics
@@ -73,16 +73,16 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
         add_probability: float | None = None,
         proposal_scale: float | None = None,
     ) -> None:
-        names = positions(_checks.integer(n_basis, "n_basis", 4, _MOST_BASIS_FUNCTIONS))
+        names = positions(checks.integer(n_basis, "n_basis", 4, _MOST_BASIS_FUNCTIONS))
         structure = Structure.among(locals())
         if not isinstance(graph, str):
             on_graph = structure.fixed(names, adjacency_on(graph, names))
-        elif _checks.choice(graph, "graph", ("learn", "diagonal")) == "learn":
+        elif checks.choice(graph, "graph", ("learn", "diagonal")) == "learn":
             on_graph = structure.learned(names)
         else:
             on_graph = structure.fixed(names, np.zeros((len(names), len(names)), dtype=bool))
         if coefficient_thin is not None:
-            coefficient_thin = _checks.integer(coefficient_thin, "coefficient_thin", 1)
+            coefficient_thin = checks.integer(coefficient_thin, "coefficient_thin", 1)
         observed = read_curves(curves, grid)
         statistics = spline_statistics(observed, len(names))
         settings = {
@@ -113,7 +113,7 @@ def _noise_prior(prior: Any, statistics: SplineStatistics) -> list[float]:
         return [0.1, 1e-5 * statistics.variance]
     if not isinstance(prior, list | tuple) or len(prior) != 2:
         raise InputError(f"noise_prior must be a pair (shape, rate), not {prior!r}")
-    return [_checks.above(value, "each number of noise_prior", 0) for value in prior]
+    return [checks.above(value, "each number of noise_prior", 0) for value in prior]
 
 
 def _mean_prior(variance: float | None, statistics: SplineStatistics) -> Recipe:
@@ -121,6 +121,6 @@ def _mean_prior(variance: float | None, statistics: SplineStatistics) -> Recipe:
     if variance is None:
         center, precision = np.zeros_like(statistics.mean), np.full_like(statistics.mean, 0.01)
     else:
-        variance = _checks.above(variance, "mean_variance", 0)
+        variance = checks.above(variance, "mean_variance", 0)
         center, precision = -statistics.mean / statistics.scale, statistics.scale**2 / variance
     return Recipe({"mean_variance": variance}, {"mean_center": center, "mean_precision": precision})

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._gwishart import GWishart
+from .._graphs.priors import GraphPrior
+from .._laws.gwishart import GWishart
 from .._posterior.gaussian import GaussianPosterior
-from .._priors import GraphPrior
 from .data import gaussian_recipe
 from .sampler import Sampler
 from .structure import Structure, precision_recipe

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from .. import _checks
-from .._errors import ConvergenceWarning, InputError, warn
-from .._machine import available_threads
-from .._names import listed
+from .._base import checks
+from .._base.errors import ConvergenceWarning, InputError, warn
+from .._base.machine import available_threads
+from .._base.names import listed
 from .._posterior.posterior import Posterior
 from .._running.jobs import as_executor
 from .fit import prepare
@@ -49,8 +49,8 @@ def fit_many(
         raise InputError(f"datasets must be a list of data sets, not {type(datasets)}")
     if "path" in options:
         raise InputError("fit_many keeps its runs in memory; write each with post.save(path)")
-    first = _checks.seed(seed)
-    hidden = None if progress is None else not _checks.flag(progress, "progress")
+    first = checks.seed(seed)
+    hidden = None if progress is None else not checks.flag(progress, "progress")
     tasks = []
     for number, data in enumerate(datasets):
         own = {"threads": 1} | options | {"seed": (first + number) % 2**64, "progress": False}

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from .._graphs.priors import GraphPrior
 from .._posterior.posterior import Posterior
-from .._priors import GraphPrior
 from .data import score_recipe
 from .sampler import Sampler
 from .structure import Structure

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._errors import InputError
-from .._gwishart import GWishart
-from .._hyper_inverse_wishart import HyperInverseWishart
-from .._names import listed
+from .._base import checks
+from .._base.errors import InputError
+from .._base.names import listed
+from .._base.types import Floats
+from .._graphs.priors import BetaBernoulli, GraphPrior, SizeBased
+from .._laws.gwishart import GWishart
+from .._laws.hyper_inverse_wishart import HyperInverseWishart
 from .._posterior.regression import RegressionPosterior
-from .._priors import BetaBernoulli, GraphPrior, SizeBased
 from .._storage.layout import Recipe
 from .._tables.design import Design, read_regression, standardised
 from .._tables.scatter import moments
-from .._types import Floats
 from .collapsed import decomposable_recipe, hyper_recipe
 from .data import refuse_scatter
 from .sampler import Sampler
@@ -69,8 +69,8 @@ class RegressionSampler(Sampler[RegressionPosterior]):
     ) -> None:
         if covariates is None:
             raise InputError("the regression model needs covariates (--covariates NAMES or FILE)")
-        selection = _checks.choice(selection, "selection", ("coefficient", "covariate"))
-        center = _checks.flag(intercept, "intercept")
+        selection = checks.choice(selection, "selection", ("coefficient", "covariate"))
+        center = checks.flag(intercept, "intercept")
         table, design = read_regression(refuse_scatter(responses, "regression"), covariates)
         if design.is_general and selection == "covariate":
             raise InputError("a general design is selected by coefficient, not by covariate")
@@ -80,7 +80,7 @@ class RegressionSampler(Sampler[RegressionPosterior]):
             )
         rows = len(table.values)
         average, scale = moments(
-            table, center=True, standardize=_checks.flag(standardize, "standardize")
+            table, center=True, standardize=checks.flag(standardize, "standardize")
         )
         centred = (table.values - average) / scale
         y = centred if center else table.values / scale
@@ -97,7 +97,7 @@ class RegressionSampler(Sampler[RegressionPosterior]):
             "inclusion_prior": _inclusion(inclusion_prior),
             "prior_scale": rows
             if prior_scale is None
-            else _checks.above(prior_scale, "prior_scale", 0),
+            else checks.above(prior_scale, "prior_scale", 0),
         }
         inputs = {
             "mean": center * average,

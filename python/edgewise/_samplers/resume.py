@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from .. import _checks, _core
-from .._errors import warn
+from .. import _core
+from .._base import checks
+from .._base.errors import warn
+from .._base.types import PathLike
+from .._base.version import __version__
 from .._posterior.loading import load
 from .._posterior.posterior import Posterior
 from .._running.resources import require_room
 from .._storage.destination import checked_path
 from .._storage.writer import migrate
-from .._types import PathLike
 from .._until import Until, until_setting
-from .._version import __version__
 from .execution import Execution, concluded
 from .rounds import sample_until
 
@@ -39,7 +40,7 @@ def resume(
     settings = reader.recipe.settings
     made = [commit.draws for commit in reader.commits]
     if draws is not None:
-        total = min(made) + _checks.integer(draws, "draws", 1)
+        total = min(made) + checks.integer(draws, "draws", 1)
     elif rule is None and posterior.info["finished"]:
         return concluded(location)
     else:

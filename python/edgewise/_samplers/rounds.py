@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .._posterior.diagnostics import chains_agree
 from .._posterior.loading import posterior_in
 from .._running.interrupt import deferred_interrupt

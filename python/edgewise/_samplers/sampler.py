@@ -4,17 +4,18 @@ import io
 import math
 from typing import Any, Generic, TypeVar, cast
 
-from .. import _checks, _core
-from .._errors import InputError
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError
+from .._base.types import PathLike
+from .._base.version import __version__
 from .._posterior.loading import posterior_in
 from .._posterior.posterior import Posterior
 from .._running.resources import require_room
 from .._storage.destination import checked_path, require_free
 from .._storage.layout import Location, Recipe
 from .._storage.writer import create
-from .._types import PathLike
 from .._until import Until, until_setting
-from .._version import __version__
 from .execution import Execution, concluded, writing
 from .rounds import sample_until
 
@@ -86,18 +87,18 @@ class Sampler(Generic[Result]):
             wherever it is.
         """
         run: dict[str, Any] = {
-            "draws": _checks.integer(draws, "draws", 1),
-            "warmup": _checks.integer(warmup, "warmup", 0),
-            "chains": _checks.integer(chains, "chains", 1, 1024),
-            "thin": self._usual_thin if thin is None else _checks.integer(thin, "thin", 1),
-            "seed": _checks.seed(seed),
-            "precision_draws": _checks.flag(precision_draws, "precision_draws"),
+            "draws": checks.integer(draws, "draws", 1),
+            "warmup": checks.integer(warmup, "warmup", 0),
+            "chains": checks.integer(chains, "chains", 1, 1024),
+            "thin": self._usual_thin if thin is None else checks.integer(thin, "thin", 1),
+            "seed": checks.seed(seed),
+            "precision_draws": checks.flag(precision_draws, "precision_draws"),
             "until": until_setting(until),
         }
         if not precision_draws and "df" not in self._recipe.settings:
             raise InputError("this model has no precision matrix, so precision_draws cannot apply")
         execution = Execution(threads, progress, executor)
-        overwrite = _checks.flag(overwrite, "overwrite")
+        overwrite = checks.flag(overwrite, "overwrite")
         location: Location = io.BytesIO()
         if path is not None:
             location = checked_path(path)

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._errors import InputError
-from .._graph import adjacency_on
-from .._groups import Groups, resolve_groups
-from .._gwishart import GWishart
-from .._matrices import Square, to_pairs
+from .._base import checks
+from .._base.errors import InputError
+from .._base.matrices import Square, to_pairs
+from .._base.types import Arrays, Bools, Floats, Names
+from .._graphs.graph import adjacency_on
+from .._graphs.groups import Groups, resolve_groups
+from .._graphs.priors import BetaBernoulli, GraphPrior
+from .._laws.gwishart import GWishart
 from .._posterior.posterior import Posterior
-from .._priors import BetaBernoulli, GraphPrior
 from .._storage.layout import Recipe
-from .._types import Arrays, Bools, Floats, Names
 
 _JUMPS = ("reversible-jump", "double-reversible-jump")
 _PROPOSING = ("add-remove", *_JUMPS)
@@ -79,7 +79,7 @@ class Structure:
         return _recipe(names, settings | absent, adjacency.astype(float), np.array([adjacency]))
 
     def _kernel_settings(self, choices: tuple[str, ...]) -> dict[str, Any]:
-        kernel = _checks.choice(self.kernel, "kernel", choices)
+        kernel = checks.choice(self.kernel, "kernel", choices)
         if kernel == "birth-death" and self.groups is not None:
             raise InputError(
                 "birth-death moves single edges, so it cannot take groups; use 'sweep'"
@@ -92,13 +92,13 @@ class Structure:
         settings: dict[str, Any] = {"kernel": kernel}
         if kernel in _PROPOSING:
             chance = 0.5 if self.add_probability is None else self.add_probability
-            settings["add_probability"] = _checks.fraction(chance, "add_probability")
+            settings["add_probability"] = checks.fraction(chance, "add_probability")
         if self.proposal_scale is not None:
-            settings["proposal_scale"] = _checks.above(self.proposal_scale, "proposal_scale", 0)
+            settings["proposal_scale"] = checks.above(self.proposal_scale, "proposal_scale", 0)
         return settings
 
     def _chosen_ratio(self, probabilities: Floats, size: int) -> str:
-        ratio = _checks.choice(self.ratio, "ratio", _RATIOS)
+        ratio = checks.choice(self.ratio, "ratio", _RATIOS)
         if self.kernel == "double-reversible-jump":
             if ratio not in ("auto", "exchange"):
                 raise InputError(
@@ -148,7 +148,7 @@ def _starts(start: Any, names: Names, probabilities: Floats, groups: Groups | No
     if isinstance(start, list | tuple) and start and all(map(_is_one_start, start)):
         return np.concatenate([_starts(each, names, probabilities, groups) for each in start])
     if isinstance(start, str):
-        is_full = _checks.choice(start, "start", ("empty", "full")) == "full"
+        is_full = checks.choice(start, "start", ("empty", "full")) == "full"
         return np.array([probabilities > 0 if is_full else probabilities == 1])
     graphs = start._last_graphs() if isinstance(start, Posterior) else [start]
     starts = np.array([adjacency_on(graph, names, "start") for graph in graphs])

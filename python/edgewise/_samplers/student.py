@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._gwishart import GWishart
+from .._base import checks
+from .._graphs.priors import GraphPrior
+from .._laws.gwishart import GWishart
 from .._posterior.student import StudentPosterior
-from .._priors import GraphPrior
 from .._storage.layout import Recipe
 from .._tables.numeric import numeric_table
 from .._tables.scatter import moments
@@ -56,10 +56,10 @@ class StudentSampler(Sampler[StudentPosterior]):
     ) -> None:
         table = numeric_table(refuse_scatter(data, "Student"))
         steps = {
-            "center": _checks.flag(center, "center"),
-            "standardize": _checks.flag(standardize, "standardize"),
+            "center": checks.flag(center, "center"),
+            "standardize": checks.flag(standardize, "standardize"),
         }
-        tail_df = None if tail_df is None else _checks.above(tail_df, "tail_df", 0.1)
+        tail_df = None if tail_df is None else checks.above(tail_df, "tail_df", 0.1)
         mean, scale = moments(table, **steps)
         if center:
             mean = np.nanmedian(table.values, axis=0)

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._errors import InputError
-from .._machine import available_memory
+from .._base import checks
+from .._base.errors import InputError
+from .._base.machine import available_memory
+from .._graphs.priors import BetaBernoulli, GraphPrior
 from .._posterior.posterior import Posterior
-from .._priors import BetaBernoulli, GraphPrior
 from .._storage.layout import Recipe
 from .._tables.numeric import numeric_table, require_complete
 from .._tables.scatter import moments
@@ -57,7 +57,7 @@ class TimeSeriesSampler(Sampler[Posterior]):
             1 : (rows + 1) // 2
         ]
         count = round((rows / 2) ** (1 / 3)) if bands is None else bands
-        count = _checks.integer(count, "bands", 1, len(fourier) // 2)
+        count = checks.integer(count, "bands", 1, len(fourier) // 2)
         if 64 * count * size**2 > available_memory():
             raise InputError(f"{count} bands of {size:,} series would not fit in memory; use fewer")
         parts = np.array_split(fourier, count)

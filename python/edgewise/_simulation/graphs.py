@@ -6,10 +6,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .. import _checks
-from .._errors import InputError
-from .._groups import resolve_groups
-from .._types import Bools, Names
+from .._base import checks
+from .._base.errors import InputError
+from .._base.types import Bools, Names
+from .._graphs.groups import resolve_groups
 
 _WITH_DEGREE = (
     "random",
@@ -83,7 +83,7 @@ def draw_graph(
     for name, value, takers in (("degree", degree, _WITH_DEGREE), ("groups", groups, _WITH_GROUPS)):
         if value is not None and family not in takers:
             raise InputError(f"{name} applies to the graphs {', '.join(takers)}, not to {family}")
-    degree = 2 if degree is None else _checks.above(degree, "degree", 0)
+    degree = 2 if degree is None else checks.above(degree, "degree", 0)
     if degree > max(size - 1, 2):
         raise InputError(f"degree must be at most {size - 1} for {size} variables, not {degree:g}")
     if family in _WITH_GROUPS:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special, stats
 
-from .._splines import SplineBasis
-from .._types import Floats, Names
+from .._base.splines import SplineBasis
+from .._base.types import Floats, Names
 
 _MIXED = ("gaussian", "ordinal", "count", "binary", "non-gaussian")
 KINDS = (*_MIXED, "t", "categorical", "mixed", "curves")

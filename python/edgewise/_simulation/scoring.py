@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._errors import InputError
-from .._graph import Graph, adjacency_matrix, adjacency_on
-from .._matrices import Square, square, to_pairs
+from .._base import checks
+from .._base.errors import InputError
+from .._base.matrices import Square, square, to_pairs
+from .._base.types import Bools, Floats, Names
+from .._graphs.graph import Graph, adjacency_matrix, adjacency_on
 from .._posterior.posterior import Posterior
-from .._types import Bools, Floats, Names
 
 _BINS = 10
 
@@ -138,7 +138,7 @@ def compare(truth: Any, *results: Any, threshold: float = 0.5, **named: Any) -> 
 
     A score that is not defined is NaN.
     """
-    threshold = _checks.fraction(threshold, "threshold", closed=True)
+    threshold = checks.fraction(threshold, "threshold", closed=True)
     graph, precision = true_graph(truth)
     real = to_pairs(graph.adjacency)
     given: list[tuple[Any, Any]] = []

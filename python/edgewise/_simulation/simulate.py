@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _core
-from .._errors import InputError
-from .._graph import Graph
-from .._gwishart import GWishart
-from .._limits import MOST_COLUMNS
-from .._machine import available_memory
-from .._matrices import labelled, square
-from .._types import Bools, Floats, Names
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError
+from .._base.limits import MOST_COLUMNS
+from .._base.machine import available_memory
+from .._base.matrices import labelled, square
+from .._base.types import Bools, Floats, Names
+from .._graphs.graph import Graph
+from .._laws.gwishart import GWishart
 from .graphs import FAMILIES, draw_graph
 from .rows import KINDS, draw_rows
 
@@ -52,7 +53,7 @@ def _precision_on(graph: Graph, family: Any, precision: Any, random: np.random.G
             return _banded(family, size)
         precision = GWishart() if size <= _MOST_NODES_FOR_WISHART else "dominant"
     if isinstance(precision, str):
-        _checks.choice(precision, "precision", ("dominant",))
+        checks.choice(precision, "precision", ("dominant",))
         return _dominant(graph.adjacency, random)
     law = _core.GWishart(precision.df, precision._inverse_scale_on(graph.names))
     method, seed = _core.DrawMethod.__members__["auto"], int(random.integers(2**63))
@@ -74,9 +75,9 @@ def _data_options(kind: str, **given: Any) -> dict[str, Any]:
             raise InputError(f"{name} applies to {' or '.join(takers[name])} data, not to {kind}")
         is_count = name in ("levels", "points")
         options[name] = (
-            _checks.integer(value, name, 2, 10**5)
+            checks.integer(value, name, 2, 10**5)
             if is_count
-            else _checks.above(value, name, 0.1 * (name == "tail_df"))
+            else checks.above(value, name, 0.1 * (name == "tail_df"))
         )
     return options
 
@@ -134,17 +135,17 @@ def simulate(
         The levels of an ordinal or categorical column (4), the degrees of freedom of t data (3),
         and the grid points (100) and the noise's standard deviation (0.1) of curves.
     """
-    random = np.random.default_rng(_checks.seed(seed))
-    n, kind = _checks.integer(n, "n", 0), _checks.choice(data, "data", KINDS)
+    random = np.random.default_rng(checks.seed(seed))
+    n, kind = checks.integer(n, "n", 0), checks.choice(data, "data", KINDS)
     options = _data_options(kind, levels=levels, tail_df=tail_df, points=points, noise=noise)
-    missing = _checks.fraction(missing, "missing", closed=True)
+    missing = checks.fraction(missing, "missing", closed=True)
     truth, matrix = _given(graph, precision)
     size = (20 if truth is None else len(truth.names)) if p is None else p
-    size = _checks.integer(size, "p", 4 if kind == "curves" else 2, MOST_COLUMNS)
+    size = checks.integer(size, "p", 4 if kind == "curves" else 2, MOST_COLUMNS)
     if 32 * (n * max(size, options.get("points", 0)) + size**2) > available_memory():
         raise InputError(f"{n:,} rows of {size:,} variables would not fit in memory")
     if truth is None:
-        family = _checks.choice("random" if graph is None else graph, "graph", FAMILIES)
+        family = checks.choice("random" if graph is None else graph, "graph", FAMILIES)
         names: Names = tuple(
             range(size) if kind == "curves" else (f"x{k + 1}" for k in range(size))
         )

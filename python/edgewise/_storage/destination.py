@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .locking import require_unlocked
 
 

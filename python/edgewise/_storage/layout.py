@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from .._types import Arrays
+from .._base.types import Arrays
 
 FORMAT = "edgewise-chains"
 VERSION = 2

@@ -6,7 +6,7 @@ import sys
 import weakref
 from pathlib import Path
 
-from .._errors import InputError, warn
+from .._base.errors import InputError, warn
 
 _HELD: "weakref.WeakSet[io.FileIO]" = weakref.WeakSet()
 

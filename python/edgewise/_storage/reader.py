@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 import h5py
 import numpy as np
 
-from .._errors import InputError
-from .._types import Arrays
+from .._base.errors import InputError
+from .._base.types import Arrays
 from .destination import new_file
 from .guarded import member, numbers
 from .journal import ChangedError, CommittedFile

@@ -11,7 +11,7 @@ from typing import Any, Self
 import h5py
 import numpy as np
 
-from .._types import Arrays
+from .._base.types import Arrays
 from .destination import new_file
 from .guarded import member, numbers
 from .journal import JournalledFile

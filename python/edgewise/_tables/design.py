@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._matrices import real_array
-from .._names import listed, positions
-from .._types import Floats, Names
+from .._base.errors import InputError
+from .._base.matrices import real_array
+from .._base.names import listed, positions
+from .._base.types import Floats, Names
 from .numeric import numeric_table, require_complete
 from .scatter import require_moderate
 from .table import Column, Table, as_frame, read_cells

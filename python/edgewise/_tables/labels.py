@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._names import plain_name
+from .._base.names import plain_name
 
 
 def plain_label(label: object) -> Hashable:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError
-from .._limits import MOST_VARIABLES
-from .._names import listed
-from .._types import Floats
+from .._base.errors import InputError
+from .._base.limits import MOST_VARIABLES
+from .._base.names import listed
+from .._base.types import Floats
 from .table import Column, Table, as_table, read_column, refuse_cells
 
 _TYPES = {"boolean": "bool", "ordered": "category", "category": "category"}

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._errors import InputError
+from .._base import checks
+from .._base.errors import InputError
 from .._reading.frames import read_frame
 from .._reading.options import ReadOptions
 from .numeric import as_numbers
@@ -44,7 +44,7 @@ def _as_scatter(frame: pd.DataFrame, n: Any) -> Scatter:
         if is_labelled
         else slice(None)
     )
-    return from_covariance(values[order], _checks.integer(n, "n", 2, 2**53), list(frame.columns))
+    return from_covariance(values[order], checks.integer(n, "n", 2, 2**53), list(frame.columns))
 
 
 def read_table(
@@ -94,7 +94,7 @@ def read_table(
     skip, skip_footer
         The number of lines above the table, and of those under it that are not blank.
     """
-    covariance = _checks.flag(covariance, "covariance")
+    covariance = checks.flag(covariance, "covariance")
     if n is not None and not covariance:
         raise InputError(
             "n applies to a covariance matrix only; give covariance=True (--covariance)"
@@ -106,17 +106,17 @@ def read_table(
     chosen, excluded = None if columns is None else _several(columns), _several(exclude)
     options = ReadOptions(
         sep=None if sep is None else _separator(sep),
-        decimal=None if decimal is None else _checks.choice(decimal, "decimal", (".", ",")),
+        decimal=None if decimal is None else checks.choice(decimal, "decimal", (".", ",")),
         encoding=encoding,
-        header=None if header is None else _checks.flag(header, "header"),
-        skip=None if skip is None else _checks.integer(skip, "skip", 0),
-        skip_footer=_checks.integer(skip_footer, "skip_footer", 0),
+        header=None if header is None else checks.flag(header, "header"),
+        skip=None if skip is None else checks.integer(skip, "skip", 0),
+        skip_footer=checks.integer(skip_footer, "skip_footer", 0),
         sheet=sheet,
         na=_several(na),
         columns=None if covariance else chosen,
         exclude=() if covariance else excluded,
         order=order or {},
-        transpose=_checks.flag(transpose, "transpose"),
+        transpose=checks.flag(transpose, "transpose"),
         plain=covariance,
     )
     frame = read_frame(pd.DataFrame(source) if isinstance(source, np.ndarray) else source, options)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._errors import InputError, warn
-from .._limits import MOST_COLUMNS, require_variable_count
-from .._matrices import square
-from .._names import listed
-from .._types import Floats, Names
+from .._base import checks
+from .._base.errors import InputError, warn
+from .._base.limits import MOST_COLUMNS, require_variable_count
+from .._base.matrices import square
+from .._base.names import listed
+from .._base.types import Floats, Names
 from .table import Table
 
 _CELLS_AT_A_TIME = 1 << 21
@@ -36,7 +36,7 @@ class Scatter:
     def __init__(self, xtx: Any, n: float, names: Iterable[Hashable] | None = None) -> None:
         self._matrix = square(xtx, "the scatter", names).positive_semidefinite()
         require_variable_count(len(self._matrix.values), "the scatter", MOST_COLUMNS)
-        self._n = _checks.number(n, "n")
+        self._n = checks.number(n, "n")
         if self._n < 0:
             raise InputError(f"n must not be negative, but is {n}")
         # A scatter that was read as a covariance stands for a centred table.

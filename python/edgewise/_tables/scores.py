@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._errors import InputError, warn
-from .._limits import MOST_COLUMNS
-from .._matrices import labelled
-from .._types import Floats
+from .._base import checks
+from .._base.errors import InputError, warn
+from .._base.limits import MOST_COLUMNS
+from .._base.matrices import labelled
+from .._base.types import Floats
 from .numeric import require_order
 from .table import as_table
 
@@ -69,7 +69,7 @@ def normal_scores(data: Any, method: str = "shrinkage") -> pd.DataFrame:
     Scores have mean 0 and variance 1. Ties share a score, and missing cells stay missing. Columns
     with many ties are better served by CopulaSampler.
     """
-    method = _checks.choice(method, "method", ("shrinkage", "truncation", "rank-correlation"))
+    method = checks.choice(method, "method", ("shrinkage", "truncation", "rank-correlation"))
     table = require_order(as_table(data, MOST_COLUMNS))
     frame = pd.DataFrame(table.values, table.index, list(table.names))
     if method == "rank-correlation":

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import InputError
-from .._splines import SplineBasis
-from .._types import Arrays, Floats
+from .._base.errors import InputError
+from .._base.splines import SplineBasis
+from .._base.types import Arrays, Floats
 from .curves import Curves
 
 _DEFAULT_GRID_POINTS = 200

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from .._errors import InputError
-from .._limits import MOST_COLUMNS, MOST_VARIABLES, require_variable_count
-from .._names import checked_names, listed
-from .._optional import optional
+from .._base.errors import InputError
+from .._base.limits import MOST_COLUMNS, MOST_VARIABLES, require_variable_count
+from .._base.names import checked_names, listed
+from .._base.optional import optional
+from .._base.types import Floats, Names
 from .._reading.frames import read_frame
 from .._reading.options import ReadOptions
-from .._types import Floats, Names
 from .labels import index_from, index_layout, plain_label
 
 Kind = Literal["float", "integer", "boolean", "ordered", "category", "text"]

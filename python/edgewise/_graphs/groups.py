@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._errors import InputError
-from ._matrices import Square
-from ._names import checked_names, listed, positions
-from ._types import Floats, Integers, Names
+from .._base import checks
+from .._base.errors import InputError
+from .._base.matrices import Square
+from .._base.names import checked_names, listed, positions
+from .._base.types import Floats, Integers, Names
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def _is_list(value: object) -> bool:
 def resolve_groups(groups: Any, names: Names) -> Groups:
     """`groups` is a list or dict of lists of names or positions, or a size for all groups."""
     if isinstance(groups, numbers.Integral):
-        size = _checks.integer(groups, "groups", 1, len(names))
+        size = checks.integer(groups, "groups", 1, len(names))
         groups = [names[first : first + size] for first in range(0, len(names), size)]
     if not _is_list(groups):
         raise InputError(f"groups must be a list or dict of lists, or a size, not {groups!r}")

@@ -7,8 +7,8 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from ._errors import InputError
-from ._types import Integers, Names
+from .errors import InputError
+from .types import Integers, Names
 
 
 def positions(count: int) -> Names:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from . import _core
-from ._errors import InputError
-from ._groups import resolve_groups
-from ._matrices import Square, labelled, square
-from ._names import checked_names, positions
-from ._types import Bools, Names
+from .. import _core
+from .._base.errors import InputError
+from .._base.matrices import Square, labelled, square
+from .._base.names import checked_names, positions
+from .._base.types import Bools, Names
+from .groups import resolve_groups
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._groups import Groups
-from ._matrices import Square, square
-from ._types import Floats, Names
+from .._base import checks
+from .._base.matrices import Square, square
+from .._base.types import Floats, Names
+from .groups import Groups
 
 
 class GraphPrior(ABC):
@@ -53,7 +53,7 @@ class Bernoulli(GraphPrior):
     def __init__(self, probability: Any) -> None:
         self._probability: float | Square
         if np.isscalar(probability) or probability is None:
-            self._probability = _checks.fraction(probability, "probability")
+            self._probability = checks.fraction(probability, "probability")
             return
         matrix = square(probability, "the matrix of edge probabilities")
         self._within_groups = np.diag(matrix.values).copy()
@@ -89,8 +89,8 @@ class BetaBernoulli(GraphPrior):
     """
 
     def __init__(self, a: float = 1, b: float = 1) -> None:
-        self._a = _checks.above(a, "a", 0)
-        self._b = _checks.above(b, "b", 0)
+        self._a = checks.above(a, "a", 0)
+        self._b = checks.above(b, "b", 0)
 
     def _settings(self) -> dict[str, Any]:
         return {"name": "beta-bernoulli", "a": self._a, "b": self._b}

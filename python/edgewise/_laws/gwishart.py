@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from . import _checks, _core
-from ._errors import InputError, warn
-from ._graph import adjacency_matrix, adjacency_on
-from ._matrices import real_array, square
-from ._pacing import next_batch
-from ._types import Bools, Floats, Names
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError, warn
+from .._base.matrices import real_array, square
+from .._base.pacing import next_batch
+from .._base.types import Bools, Floats, Names
+from .._graphs.graph import adjacency_matrix, adjacency_on
 
 
 class LogNormalizer(NamedTuple):
@@ -37,7 +38,7 @@ class GWishart:
     """
 
     def __init__(self, df: float = 3, inverse_scale: Any = None) -> None:
-        self._df = _checks.above(df, "df", 2)
+        self._df = checks.above(df, "df", 2)
         if self._df > 1e15:
             raise InputError(f"df must be at most 1e15, not {df}")
         self._matrix = (
@@ -67,11 +68,11 @@ class GWishart:
         - "completion": an approximation, Lenkoski's "direct sampler". Its spread is too wide.
         """
         law, adjacency, _ = self._on(graph)
-        size = _checks.integer(size, "size", 0)
+        size = checks.integer(size, "size", 0)
         methods = _core.DrawMethod.__members__
-        chosen = methods[_checks.choice(method, "method", methods)]
+        chosen = methods[checks.choice(method, "method", methods)]
         draws = np.empty((size, *adjacency.shape))
-        sampler = _core.GWishartSampler(law, adjacency, chosen, _checks.seed(seed))
+        sampler = _core.GWishartSampler(law, adjacency, chosen, checks.seed(seed))
         if method == "auto" and sampler.method.name == "gibbs":
             warn(
                 "the graph is too far from decomposable for exact draws, so these come from a "
@@ -93,8 +94,8 @@ class GWishart:
         is estimated from `samples` Monte Carlo draws, with a warning if too few of them count.
         """
         law, adjacency, _ = self._on(graph)
-        samples = _checks.integer(samples, "samples", 2)
-        value, error, effective = law.log_normalizer(adjacency, _checks.seed(seed), samples)
+        samples = checks.integer(samples, "samples", 2)
+        value, error, effective = law.log_normalizer(adjacency, checks.seed(seed), samples)
         if effective < 30:
             warn(
                 f"the normalising constant rests on {effective:.0f} effective samples, so it is "

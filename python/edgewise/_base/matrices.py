@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._errors import InputError
-from ._names import checked_names, matching_order, positions
-from ._types import Floats, Names
+from .errors import InputError
+from .names import checked_names, matching_order, positions
+from .types import Floats, Names
 
 # Matrices are often computed in single precision, or read from text.
 _ROUNDING = 1e-6

@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ._errors import InputError
+from .errors import InputError
 
 
 def integer(value: object, name: str, least: int, most: int = 2**31 - 1) -> int:

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from . import _checks, _core
-from ._errors import InputError
-from ._machine import available_threads
-from ._storage.destination import new_file
-from ._types import Floats
-from ._version import __version__
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError
+from .._base.machine import available_threads
+from .._base.types import Floats
+from .._base.version import __version__
+from .._storage.destination import new_file
 
 # Smaller tables are enumerated, in a moment.
 MOST_EXACT = 7
@@ -49,10 +50,10 @@ def log_decomposable_counts(p: int, seed: int | None = 0) -> Floats:
     an approximation, estimated by a flat-histogram method. That takes up to a few minutes, at the
     limit of 50 variables, so results are kept in the user's cache folder, or in EDGEWISE_CACHE.
     """
-    if _checks.integer(p, "p", 1) > _core.most_counted_nodes:
+    if checks.integer(p, "p", 1) > _core.most_counted_nodes:
         raise InputError(
             f"decomposable graphs are counted, as SizeBased() needs, for at most "
             f"{_core.most_counted_nodes} variables, not {p}; use graph_prior=BetaBernoulli() "
             "(--graph-prior beta-bernoulli), which also learns how sparse the graph is"
         )
-    return _counts(int(p), _checks.seed(seed)).copy()
+    return _counts(int(p), checks.seed(seed)).copy()

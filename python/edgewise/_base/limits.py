@@ -1,6 +1,6 @@
 """How many variables a model takes."""
 
-from ._errors import InputError
+from .errors import InputError
 
 MOST_VARIABLES = 10_000
 MOST_COLUMNS = 30_000  # for the pseudo-likelihood, which has no precision matrix

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks, _core
-from ._errors import InputError
-from ._graph import adjacency_matrix, require_decomposable
-from ._gwishart import GWishart
-from ._matrices import Square, labelled, square
-from ._storage.layout import Recipe
-from ._tables.scatter import Scatter
-from ._types import Bools, Floats, Names
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError
+from .._base.matrices import Square, labelled, square
+from .._base.types import Bools, Floats, Names
+from .._graphs.graph import adjacency_matrix, require_decomposable
+from .._storage.layout import Recipe
+from .._tables.scatter import Scatter
+from .gwishart import GWishart
 
 FORMS = ("equicorrelated", "identity", "scatter")
 
@@ -54,9 +55,9 @@ class HyperInverseWishart:
         self._matrix = (
             None if isinstance(scale, str) else square(scale, "scale").positive_definite()
         )
-        self._form = "matrix" if self._matrix else _checks.choice(scale, "scale", FORMS)
-        self._tau = (1.0 if self._matrix else None) if tau is None else _checks.above(tau, "tau", 0)
-        self._rho = None if rho is None else _checks.number(rho, "rho")
+        self._form = "matrix" if self._matrix else checks.choice(scale, "scale", FORMS)
+        self._tau = (1.0 if self._matrix else None) if tau is None else checks.above(tau, "tau", 0)
+        self._rho = None if rho is None else checks.number(rho, "rho")
         if self._form != "equicorrelated":
             if rho is not None:
                 raise InputError("rho applies to the equicorrelated scale only")

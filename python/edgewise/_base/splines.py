@@ -7,8 +7,8 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.optimize import brentq
 
-from ._errors import InputError
-from ._types import Floats
+from .errors import InputError
+from .types import Floats
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""What all the rest uses: errors, argument checks, names, types, the machine."""

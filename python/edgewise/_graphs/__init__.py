@@ -1,0 +1,1 @@
+"""Graphs, groups of variables, and priors on graphs."""

@@ -1,0 +1,1 @@
+"""The laws of a precision matrix on a graph."""
