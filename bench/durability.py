@@ -30,7 +30,7 @@ def kills(folder: Path, count: int = 100) -> None:
     fit_committing_often(data, options | {"path": folder / "whole.h5"})
     seconds, whole = time.perf_counter() - began, ew.load(folder / "whole.h5")
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["edgewise._samplers.copula", "edgewise._samplers.fit"])
+    context.set_forkserver_preload(["edgewise._fitting.fit"])
     equal, stages = 0, []
     for number, share in enumerate(np.random.default_rng(0).random(count)):
         path = folder / f"{number}.h5"

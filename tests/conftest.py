@@ -9,9 +9,17 @@ import pytest
 from hypothesis import settings
 
 import edgewise as ew
+from edgewise import _core
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+# A sound statistical test passes under nearly any seed.
+if shift := int(os.environ.get("EDGEWISE_RESEED", 0)):
+    stream, sampler = _core.Random, _core.GWishartSampler
+    _core.Random = lambda seed, chain: stream((seed + shift) % 2**64, chain)
+    _core.GWishartSampler = lambda *given: sampler(*given[:-1], (given[-1] + shift) % 2**64)
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,6 @@ import pytest
 import edgewise as ew
 import runs
 from edgewise._running import jobs
-from edgewise._running.chains import chain_builder
 from edgewise._storage.journal import JournalledFile
 from edgewise._storage.writer import Writer, create
 
@@ -22,10 +21,11 @@ from edgewise._storage.writer import Writer, create
 @pytest.mark.parametrize("name", runs.VARIANTS)
 def test_every_model_and_kernel_resumes_draw_for_draw(name, tmp_path):
     whole, path = runs.run(name, chains=3), tmp_path / "run.h5"
-    create(path, whole._reader.recipe)
-    with Writer(path) as writer:
+    recipe = whole._results.recipe
+    create(path, recipe.record())
+    with Writer(path, recipe.model.bulky) as writer:
         for index, stop in enumerate((13, 45)):  # in warm-up, and after it; the third has not begun
-            chain = chain_builder(whole._reader.recipe, 1)(index)
+            chain = recipe.chain_builder(1)(index)
             writer.append(index, chain.advance(stop))
             writer.commit(index, chain.save() | {"seconds": np.zeros(1)})
             writer.append(index, chain.advance(22))  # never committed, so it must not count
@@ -89,7 +89,7 @@ LONG = {"draws": 1500, "warmup": 1500, "chains": 2, "seed": 1, "progress": False
 
 def started(path, **options):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["edgewise._samplers.copula", "edgewise._samplers.fit"])
+    context.set_forkserver_preload(["edgewise._fitting.fit"])
     options = LONG | {"path": path} | options
     process = context.Process(target=runs.fit_committing_often, args=(runs.MIXED, options))
     process.start()

@@ -10,9 +10,9 @@ from scipy import stats
 
 import edgewise as ew
 import oracle
-from edgewise._posterior import draws as stored
-from edgewise._posterior import evidence, intervals
-from edgewise._posterior.selection import within_fdr
+from edgewise._results import draws as stored
+from edgewise._results import evidence, intervals
+from edgewise._results.selection import within_fdr
 
 MATRICES = ["precision", "covariance", "partial_correlations"]
 

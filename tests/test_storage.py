@@ -150,6 +150,40 @@ def test_a_file_of_format_version_1_resumes(model, tmp_path):
         assert file.attrs["format_version"] == 2
 
 
+OF_0_2_0 = [*runs.MODELS, "sweep", "blocks"]
+
+
+@pytest.mark.parametrize("name", OF_0_2_0)
+@pytest.mark.filterwarnings("ignore:the run began with")
+def test_files_of_0_2_0_open_and_resume_whether_finished_or_cut_short(name, tmp_path):
+    """A cut run has one chain in warm-up, one with 4 of its 8 draws, and one not begun."""
+    finished, cut = (ew.load(FILES / "0.2.0" / f"{name}{end}.h5") for end in ("", "-cut"))
+    assert finished.info["finished"]
+    assert "unfinished" in cut.summary()
+    finished.save(tmp_path / "finished.h5")
+    cut.save(tmp_path / "cut.h5")
+    more, completed = ew.resume(tmp_path / "finished.h5", 3), ew.resume(tmp_path / "cut.h5")
+    assert (more.draws("graph")[:, :8] == finished.draws("graph")).all()
+    assert completed.info["finished"]
+    for trace in ("size", "log_likelihood"):
+        assert (completed.draws(trace)[1, :4] == finished.draws(trace)[1, :4]).all()
+
+
+@pytest.mark.parametrize("name", OF_0_2_0)
+@pytest.mark.filterwarnings("ignore:the run began with")
+@pytest.mark.slow
+def test_whatever_a_state_lacks_is_named(name, tmp_path):
+    source, path = FILES / "0.2.0" / f"{name}.h5", tmp_path / "run.h5"
+    with h5py.File(source) as file:
+        entries = [entry for entry in file["chains/1/state"] if not entry.startswith("phase.")]
+    for entry in entries:
+        path.write_bytes(source.read_bytes())
+        with h5py.File(path, "r+") as file:
+            del file[f"chains/1/state/{entry}"]
+        with pytest.raises(ew.InputError, match=f"'{entry}'"):
+            ew.resume(path, 1)
+
+
 def linked(file, other):
     del file["inputs/scale"]
     file["inputs/scale"] = h5py.ExternalLink(str(other), "inputs/scale")
@@ -190,7 +224,14 @@ def edited(**changes):
         (edited(chains=10**9), "do not match its chains"),
         (edited(names=list(range(5000))), "names do not match"),
         (edited(graph_prior=None), "damaged"),
-        (edited(model="ising"), "unknown model"),
+        (edited(model="ising"), "unknown model 'ising'"),
+        (edited(graph_prior={"name": "scale-free"}), "unknown prior 'scale-free'"),
+        (edited(graph_prior={"name": "beta-bernoulli", "a": 1}), "lacks 'b'"),
+        (edited(kernel="leap"), "unknown kernel 'leap'"),
+        (edited(ratio="guess"), "unknown ratio 'guess'"),
+        (lambda file, _: file.pop("inputs/scale"), "lacks 'scale'"),
+        (lambda file, _: file.pop("chains/0/state/sums.weight"), "lacks 'sums.weight'"),
+        (lambda file, _: file.pop("chains/1/state/sums.precision"), "lacks 'sums.precision'"),
     ],
 )
 def test_a_tampered_file_is_refused_and_left_alone(table, tmp_path, spoil, message):

@@ -11,7 +11,7 @@ import pytest
 import edgewise as ew
 import runs
 from edgewise._cli.main import main
-from edgewise._samplers import execution, rounds
+from edgewise._running import execution, rounds
 
 SHORT = {"draws": 50, "warmup": 50, "seed": 1}
 

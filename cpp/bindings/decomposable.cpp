@@ -94,7 +94,7 @@ void register_decomposable(py::module_& module) {
 
   py::class_<HyperPrior>(module, "HyperPrior")
       .def(py::init<GWishart, std::optional<double>, std::optional<double>, int>());
-  module.def("collapsed_chain", &collapsed_chain<AnyModel>, no_gil);
+  module.def("collapsed_chain", &collapsed_chain<Parts>, no_gil);
   register_regression(module);
 
   py::class_<FrequencyBand>(module, "FrequencyBand").def(py::init<Eigen::MatrixXcd, double>());

@@ -14,8 +14,8 @@ namespace edgewise::bindings {
 namespace {
 
 template <GraphType G>
-std::unique_ptr<AnyChain> chain_on(const G& start, const AnyModel& model,
-                                   const WishartPlan& wishart, const ChainPlan& plan) {
+std::unique_ptr<AnyChain> chain_on(const G& start, const Parts& model, const WishartPlan& wishart,
+                                   const ChainPlan& plan) {
   const auto with = [&](auto kernel) { return plan.chain(model, std::move(kernel), start); };
   const std::string& name = plan.kernel;
   const GraphPrior& graphs = plan.graph_prior;
@@ -37,7 +37,7 @@ std::unique_ptr<AnyChain> chain_on(const G& start, const AnyModel& model,
 
 }  // namespace
 
-std::unique_ptr<AnyChain> wishart_chain(const AnyModel& model, const WishartPlan& wishart,
+std::unique_ptr<AnyChain> wishart_chain(const Parts& model, const WishartPlan& wishart,
                                         const ChainPlan& plan) {
   if (wishart.groups.empty()) return chain_on(plan.start, model, wishart, plan);
   BlockGraph start(wishart.groups);

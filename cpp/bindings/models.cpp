@@ -14,8 +14,8 @@ namespace edgewise::bindings {
 namespace {
 
 template <Model M, class... Arguments>
-AnyModel erased(const Arguments&... arguments) {
-  return AnyModel::of(M(arguments...));
+Parts erased(const Arguments&... arguments) {
+  return Parts::of(M(arguments...));
 }
 
 }  // namespace
@@ -29,7 +29,7 @@ void register_models(py::module_& module) {
   py::class_<FunctionalPrior>(module, "FunctionalPrior")
       .def(py::init<Vector, Vector, double, double>());
 
-  py::class_<AnyModel>(module, "Model")
+  py::class_<Parts>(module, "Model")
       .def_static("gaussian", &erased<GaussianModel, Scatter>, no_gil)
       .def_static("incomplete", &erased<IncompleteGaussianModel, Matrix, bool>, no_gil)
       .def_static("student", &erased<StudentModel, Matrix, GWishart, std::optional<double>, bool>,

@@ -1,6 +1,7 @@
 // All of a chain but its model, as chosen at run time.
 #pragma once
 
+#include <edgewise/chain/parts.hpp>
 #include <edgewise/kernels/link_proposal.hpp>
 #include <memory>
 #include <string>
@@ -8,9 +9,10 @@
 #include <vector>
 
 #include "any_chain.hpp"
-#include "any_model.hpp"
 
 namespace edgewise::bindings {
+
+using detail::Parts;
 
 struct ChainPlan {
   std::string kernel;
@@ -33,7 +35,7 @@ struct WishartPlan {
   std::vector<Nodes> groups;  ///< empty for an ordinary graph
 };
 
-std::unique_ptr<AnyChain> wishart_chain(const AnyModel& model, const WishartPlan& wishart,
+std::unique_ptr<AnyChain> wishart_chain(const Parts& model, const WishartPlan& wishart,
                                         const ChainPlan& plan);
 
 /// Without latent variables, birth-death can weigh its states.

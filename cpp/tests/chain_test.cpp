@@ -7,7 +7,7 @@ namespace {
 
 template <class K>
 auto make_chain(int p, int threads) {
-  Random random(1);
+  Random random(reseeded(1));
   const GaussianModel model({.xtx = random_scatter(p, 20, random), .n = 20});
   const K kernel(GraphPrior::beta_bernoulli(1, 9), GWishart(3, Matrix::Identity(p, p)),
                  {.threads = threads});
@@ -57,7 +57,7 @@ TEST(chain, pieces_that_do_not_fit_are_refused) {
   CHECK(throws<InputError>([&] { chain.restore(make_chain<NodeSweep<>>(6, 1).save()); }));
   NodeSweep<> kernel(GraphPrior::bernoulli(Matrix::Ones(3, 3)),
                      GWishart(3, Matrix::Identity(3, 3)));
-  Random random(1);
+  Random random(reseeded(1));
   const Scatter data{.xtx = Matrix::Identity(3, 3), .n = 1};
   CHECK(throws<InputError>([&] { kernel.start(Graph(4), data, random); }));
   CHECK(throws<InputError>([&] { kernel.start(Graph(3), data, random); }));

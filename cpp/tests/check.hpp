@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
+#include <cstdlib>
 #include <edgewise/core/random.hpp>
 #include <edgewise/graph/graph.hpp>
 #include <stdexcept>
@@ -17,6 +19,12 @@ inline constexpr int shortening = 16;
 #else
 inline constexpr int shortening = 1;
 #endif
+
+/// The seed plus EDGEWISE_RESEED. A sound test passes under nearly any.
+inline std::uint64_t reseeded(std::uint64_t seed) {
+  const char* shift = std::getenv("EDGEWISE_RESEED");
+  return seed + (shift == nullptr ? 0 : std::stoull(shift));
+}
 
 struct Case {
   const char* suite;

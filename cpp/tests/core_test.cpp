@@ -24,7 +24,7 @@ double kolmogorov(const Draw& draw, const Cdf& cdf) {
 }
 
 TEST(core, distributions_have_their_laws) {
-  Random random(1);
+  Random random(reseeded(1));
   const auto normal = [](double x) { return std::erfc(-x / std::numbers::sqrt2) / 2; };
   const auto one_df = [](double x) { return std::erf(std::sqrt(x / 2)); };
   const auto four_df = [](double x) { return 1 - std::exp(-x / 2) * (1 + x / 2); };

@@ -8,7 +8,7 @@ namespace {
 
 TEST(decomposable, local_decisions_agree_with_a_whole_search_along_a_walk) {
   for (const int p : {7, 40, 90}) {
-    Random random(1);
+    Random random(reseeded(1));
     DecomposableGraph graph(p);
     for (int step = 0; step < 6000; ++step) {
       // Often a pair two steps apart, since most others are plainly illegal.
@@ -38,7 +38,7 @@ TEST(decomposable, an_illegal_flip_is_refused) {
 // The largest change in the share of any size, when each decomposable graph on five nodes makes
 // some jumps. The ratio of the proposals is raised to the power `weight`.
 double drift(double weight) {
-  Random random(1);
+  Random random(reseeded(1));
   detail::NodeJump jump;
   Vector change = Vector::Zero(11);
   const int repeats = 40;

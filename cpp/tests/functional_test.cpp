@@ -37,7 +37,7 @@ Curves simulate(const Matrix& coefficients, double noise_precision, Random& rand
 template <class K>
 double functional_score(K kernel, typename K::graph_type start, double mean_links,
                         double distortion = 1) {
-  Random random(1);
+  Random random(reseeded(1));
   const FunctionalPrior prior{.mean = Vector::Constant(p, 0.5),
                               .mean_precision = Vector::Constant(p, 2),
                               .noise_shape = shape,

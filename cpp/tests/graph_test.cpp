@@ -72,7 +72,7 @@ TEST(graph, every_graph_of_six_nodes_splits_into_primes) {
 }
 
 TEST(graph, larger_graphs_split_into_primes) {
-  Random random(1);
+  Random random(reseeded(1));
   for (int trial = 0; trial < 300; ++trial) check_components(random_graph(12, 0.25, random));
 }
 
@@ -94,7 +94,7 @@ TEST(graph, an_edge_in_a_separator_takes_the_components_on_both_sides) {
 }
 
 TEST(graph, packing_loses_nothing) {
-  Random random(1);
+  Random random(reseeded(1));
   for (int nodes = 1; nodes < 20; ++nodes) {
     const Graph graph = random_graph(nodes, 0.5, random);
     std::vector<std::uint8_t> bytes;

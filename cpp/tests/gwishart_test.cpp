@@ -27,7 +27,7 @@ double log_column_integral(Matrix precision, const Matrix& d, int node, const No
 }
 
 TEST(gwishart, table_follows_any_sequence_of_flips) {
-  Random random(1);
+  Random random(reseeded(1));
   const int p = 21;
   const Matrix d = random_scatter(p, 30, random) / 30;
   const Precision precision(random_scatter(p, 30, random) / 30);
@@ -89,7 +89,7 @@ TEST(gwishart, held_updates_equal_those_made_at_once) {
 }
 
 TEST(gwishart, inversion_agrees_with_cholesky) {
-  Random random(1);
+  Random random(reseeded(1));
   for (const int p : {1, 3, 8, 43}) {
     const Matrix matrix = random_scatter(p, p + 2, random);
     const Matrix factor = detail::cholesky(matrix);
@@ -100,7 +100,7 @@ TEST(gwishart, inversion_agrees_with_cholesky) {
 }
 
 TEST(gwishart, covariance_stays_the_inverse) {
-  Random random(1);
+  Random random(reseeded(1));
   const Matrix d = random_scatter(15, 20, random);
   const detail::LawView law{.df = 3, .inverse_scale = &d};
   Precision precision = detail::diagonal_start(law);
@@ -139,7 +139,7 @@ int check_exact_ratios(const GWishart& law, Random& random) {
 }
 
 TEST(gwishart, formula_is_exact_where_no_exchange_is_made) {
-  Random random(1);
+  Random random(reseeded(1));
   const Matrix d = random_scatter(7, 12, random);
   CHECK(check_exact_ratios(GWishart(3.5, d), random) > 20);
   CHECK(check_exact_ratios(GWishart(3, d.diagonal().asDiagonal()), random) > 20);
@@ -165,7 +165,7 @@ LogNormalizer log_ratio_of_flip(const GWishart& law, BlockGraph graph, int a, in
 }
 
 TEST(gwishart, link_formula_is_exact_where_it_claims_to_be) {
-  Random random(1);
+  Random random(reseeded(1));
   const GWishart law(3.5, random_scatter(9, 5, random).diagonal().asDiagonal());
   const detail::RatioFormula formula(law, false);
   int checked = 0;
@@ -184,7 +184,7 @@ TEST(gwishart, link_formula_is_exact_where_it_claims_to_be) {
 }
 
 TEST(gwishart, the_mean_weight_of_a_walk_is_the_ratio_of_constants) {
-  Random random(1);
+  Random random(reseeded(1));
   const GWishart law(6, Matrix::Identity(9, 9) + random_scatter(9, 9, random) / 30);
   for (const auto& [a, b] : {std::pair(0, 2), {2, 0}, {2, 2}, {1, 3}, {3, 0}, {2, 4}}) {
     const BlockGraph graph = random_block_graph(random);
@@ -206,7 +206,7 @@ TEST(gwishart, the_mean_weight_of_a_walk_is_the_ratio_of_constants) {
 }
 
 TEST(gwishart, replacing_a_block_keeps_the_inverse) {
-  Random random(1);
+  Random random(reseeded(1));
   Precision precision(random_scatter(8, 20, random));
   const Nodes nodes{6, 1, 3};
   precision.replace_block(

@@ -86,7 +86,7 @@ TEST(kernels, control_a_wrong_likelihood_does_not) {
 }
 
 TEST(kernels, another_graph_type_gets_its_own_posterior) {
-  Random random(1);
+  Random random(reseeded(1));
   const Scatter data{.xtx = random_scatter(p, 6, random), .n = 6};
   const GWishart posterior(9, Matrix::Identity(p, p) + data.xtx);
   Matrix exact = Matrix::Zero(p, p);

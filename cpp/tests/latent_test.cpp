@@ -45,7 +45,7 @@ double quadratic(const Precision& precision, const Scatter& data) {
 template <class K>
 double copula_score(K kernel, typename K::graph_type start, const Nodes& fixed,
                     double df = law().df()) {
-  Random random(1);
+  Random random(reseeded(1));
   auto state = kernel.start(std::move(start), {.xtx = Matrix::Zero(p, p)}, random);
   return largest_score(steps, [&] {
     const Matrix latent = normal_rows(n, state.precision, random);
@@ -87,7 +87,7 @@ TEST(latent, control_a_wrong_copula_is_noticed) {
 
 // The prior of the mean is flat, so the truth can be put back at zero each time.
 double incomplete_score(bool learn_mean, double distortion = 1) {
-  Random random(1);
+  Random random(reseeded(1));
   auto kernel = node_sweep();
   auto state = kernel.start(Graph(p), {.xtx = Matrix::Zero(p, p)}, random);
   return largest_score(steps, [&] {
@@ -114,7 +114,7 @@ TEST(latent, control_a_wrong_variance_is_noticed) {
 }
 
 double student_score(bool learn_df, double distortion = 1) {
-  Random random(1);
+  Random random(reseeded(1));
   auto kernel = node_sweep();
   auto state = kernel.start(Graph(p), {.xtx = Matrix::Zero(p, p)}, random);
   double df = 3;
@@ -147,7 +147,7 @@ TEST(latent, student_keeps_the_joint_distribution) {
 TEST(latent, control_wrong_tails_are_noticed) { CHECK_CONTROL(student_score(false, 1.3) > 4); }
 
 TEST(latent, truncated_normals_are_right_far_in_the_tails) {
-  Random random(1);
+  Random random(reseeded(1));
   const double far = detail::infinity;
   for (const auto& bounds : {std::pair{-far, far},
                              {-0.5, 1.0},

@@ -22,7 +22,7 @@ constexpr int n = 400;
 
 // Column 1 follows column 0, and no other two are related.
 Matrix rows(int p) {
-  Random random(1);
+  Random random(reseeded(1));
   Matrix x = Matrix::NullaryExpr(n, p, [&] { return random.normal(); });
   x.col(1) += x.col(0);
   return x;

@@ -9,7 +9,7 @@ from ._base import checks
 from ._base.optional import optional
 from ._graphs.priors import GraphPrior
 from ._laws.gwishart import GWishart, complete
-from ._samplers.gaussian import GaussianSampler
+from ._models.gaussian import GaussianSampler
 
 optional("sklearn", "sklearn", "edgewise.sklearn")
 

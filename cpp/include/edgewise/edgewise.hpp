@@ -2,6 +2,7 @@
 #pragma once
 
 #include <edgewise/chain/chain.hpp>
+#include <edgewise/chain/parts.hpp>
 #include <edgewise/graph/block_graph.hpp>
 #include <edgewise/gwishart/completion.hpp>
 #include <edgewise/gwishart/normalizer.hpp>

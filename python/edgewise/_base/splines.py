@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import BSpline
-from scipy.optimize import brentq
 
+from . import checks
 from .errors import InputError
 from .types import Floats
 
@@ -19,6 +18,8 @@ class SplineBasis:
 
     def design(self, points: Floats) -> Any:
         """A sparse matrix with a row for each point and a column for each basis function."""
+        from scipy.interpolate import BSpline
+
         if not ((points >= self.lower) & (points <= self.upper)).all():
             raise InputError(
                 f"grid must lie within the curves' domain, {self.lower:g} to {self.upper:g}"
@@ -26,8 +27,16 @@ class SplineBasis:
         knots = np.pad(np.linspace(self.lower, self.upper, self.size - 2), 3, mode="edge")
         return BSpline.design_matrix(points, knots, 3)
 
+    def bands(self, draws: Floats, points: Floats, level: float) -> Floats:
+        """The lower and upper ends at each point, from unweighted draws of the coefficients."""
+        tail = (1 - checks.fraction(level, "level")) / 2
+        curves = self.design(points) @ draws.reshape(-1, self.size).T
+        return np.asarray(np.quantile(curves, [tail, 1 - tail], axis=1))
+
     def boundaries(self) -> Floats:
         """Function j is the largest of them all between boundaries j and j + 1."""
+        from scipy.optimize import brentq
+
         fine = np.linspace(self.lower, self.upper, 20 * self.size)
         peaks = fine[np.ravel(self.design(fine).argmax(axis=0))]
 

@@ -59,7 +59,8 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(f"--{name}", type=kind, metavar="N" if kind is int else "X", help=text)
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(*, for_fit: bool) -> argparse.ArgumentParser:
+    """The flags of `fit` come from the models, which are slow to import."""
     parser = _Parser(
         prog="edgewise",
         description="Learn which variables depend on which, with probabilities.",
@@ -90,7 +91,8 @@ def build_parser() -> argparse.ArgumentParser:
         help="a column for each variable: text, .xlsx, Parquet, .npy, or - for standard input",
     )
     _add_output(fit, "the chain file to write; without it only the summary is printed")
-    add_fit(fit)
+    if for_fit:
+        add_fit(fit)
 
     def on_a_run(name: str, text: str) -> argparse.ArgumentParser:
         result = command(name, text)

@@ -10,11 +10,13 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.optional import optional
-from .._posterior.loading import load
+from .._fitting.fit import asked_for, options_of
+from .._fitting.fit import fit as fit_table
+from .._fitting.load import load
+from .._fitting.resume import resume as resume_run
+from .._models.registry import SAMPLERS
+from .._models.sampler import Sampler
 from .._posterior.posterior import Posterior
-from .._samplers.fit import fit as fit_table
-from .._samplers.fit import options_of
-from .._samplers.resume import resume as resume_run
 from .._storage.destination import checked_path, new_file, require_free
 from .._tables.read import read_table
 from . import values
@@ -54,9 +56,10 @@ def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
         _require_apart(flags.get("path", ""), source, "data")
     options = values.parsed(flags)
     reading = values.taken(options, options_of(read_table))
-    options |= values.precision_prior(options) | values.until(options)
-    if reading and options.get("model") == "functional":
-        reading.setdefault("header", True)
+    sampler = SAMPLERS.get(asked_for(options) or options.get("model", "auto"), Sampler)
+    options |= values.precision_prior(options, is_hyper=sampler._has_hyper_prior)
+    options |= values.until(options)
+    reading = reading and sampler._reading | reading
     table = read_table(data, **reading) if reading else data
     with _executor(scheduler) as executor:
         return _printed(fit_table(table, executor=executor, **options))

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from .._base.errors import InputError
-from .._samplers.fit import fit
+from .._fitting.fit import fit
 from .._simulation.simulate import simulate
 from .._storage.destination import checked_path, new_file
 

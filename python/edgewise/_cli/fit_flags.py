@@ -1,10 +1,18 @@
 """The flags of `edgewise fit`. Each has the name of the option that it sets."""
 
 import argparse
+from typing import Any
 
 from .reading_flags import add_reading
 
 _SWITCH = argparse.BooleanOptionalAction
+_KINDS: dict[str, dict[str, Any]] = {
+    "TEXT": {},
+    "N": {"type": int, "metavar": "N"},
+    "X": {"type": float, "metavar": "X"},
+    "X X": {"type": float, "metavar": "X", "nargs": 2},
+    "SWITCH": {"action": _SWITCH},
+}
 
 
 def _add_model(parser: argparse.ArgumentParser) -> None:
@@ -32,19 +40,6 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--inverse-scale", metavar="MATRIX.csv", help="its D (default the identity)")
     for name, text in (("center", "subtract the means"), ("standardize", "scale to variance 1")):
         group.add_argument(f"--{name}", action=_SWITCH, help=f"{text} (default)")
-    group.add_argument(
-        "--continuous",
-        metavar="NAMES",
-        help="copula: columns that take fixed normal scores, or auto",
-    )
-    group.add_argument(
-        "--tail-df", type=float, metavar="DF", help="student: of the t law (default learned)"
-    )
-    group.add_argument("--family", help="pseudo-likelihood: gaussian (default) or categorical")
-    group.add_argument(
-        "--alpha", type=float, help="categorical: the prior count in a cell (default 0.5)"
-    )
-    group.add_argument("--bands", type=int, metavar="N", help="time-series: bands of frequencies")
 
 
 def _add_decomposable(parser: argparse.ArgumentParser) -> None:
@@ -55,38 +50,16 @@ def _add_decomposable(parser: argparse.ArgumentParser) -> None:
     for name in ("tau", "rho"):
         group.add_argument(f"--{name}", type=float, help="of that scale (default learned)")
     group.add_argument("--most-df", type=float, metavar="DF", help="learn df, from --df up to this")
-    group.add_argument("--covariates", metavar="NAMES", help="columns of FILE; or a file of them")
-    group.add_argument("--selection", help="coefficient (default) or covariate")
-    group.add_argument("--keep", metavar="NAMES", help="covariates that are always in the model")
-    group.add_argument("--intercept", action=_SWITCH, help="for each response (default)")
-    group.add_argument("--inclusion-prior", metavar="PRIOR", help="as --graph-prior, for the terms")
-    group.add_argument(
-        "--prior-scale", type=float, metavar="C", help="of the coefficients (default the rows)"
-    )
 
 
-def _add_curves(parser: argparse.ArgumentParser) -> None:
-    curves = parser.add_argument_group(
-        "functional model", "The grid is read from the headers, such as W_899.3."
-    )
-    curves.add_argument("--n-basis", type=int, metavar="N", help="cubic B-splines (default 20)")
-    curves.add_argument("--graph", help="learn (default), diagonal, or an adjacency MATRIX.csv")
-    curves.add_argument(
-        "--mean-variance", type=float, metavar="V", help="of the prior on the mean's coefficients"
-    )
-    curves.add_argument(
-        "--noise-prior",
-        type=float,
-        nargs=2,
-        metavar=("SHAPE", "RATE"),
-        help="of the noise precision",
-    )
-    curves.add_argument(
-        "--coefficient-thin",
-        type=int,
-        metavar="N",
-        help="draws for each stored set of coefficients",
-    )
+def _add_own(parser: argparse.ArgumentParser) -> None:
+    from .._models.registry import SAMPLERS
+
+    for sampler in dict.fromkeys(SAMPLERS.values()):
+        group = parser.add_argument_group(f"{sampler._model_types[0].name} model")
+        for name, kind, text in sampler._flags:
+            how = _KINDS.get(kind, {"metavar": kind})
+            group.add_argument(f"--{name.replace('_', '-')}", help=text, **how)
 
 
 def add_execution(group: argparse._ActionsContainer) -> None:
@@ -144,5 +117,5 @@ def _add_sampling(parser: argparse.ArgumentParser) -> None:
 
 
 def add_fit(parser: argparse.ArgumentParser) -> None:
-    for add in (_add_model, _add_sampling, add_reading, _add_decomposable, _add_curves):
+    for add in (_add_model, _add_sampling, add_reading, _add_decomposable, _add_own):
         add(parser)

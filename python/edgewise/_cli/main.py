@@ -26,7 +26,7 @@ def _command(name: str) -> Callable[..., int]:
 
 
 def _run(arguments: Sequence[str] | None) -> int:
-    parser = build_parser()
+    parser = build_parser(for_fit="fit" in (sys.argv[1:] if arguments is None else arguments))
     options = vars(parser.parse_args(arguments))
     if options.pop("version"):
         from .._base.version import __version__

@@ -7,21 +7,22 @@ from typing import Any
 import h5py
 
 from .._base.errors import InputError
+from .._fitting.load import load
 from .._graphs.priors import Bernoulli, BetaBernoulli, GraphPrior, SizeBased, Uniform
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
-from .._posterior.loading import load
+from .._models.registry import SAMPLERS
 from .._reading.frames import read_frame
 from .._reading.options import ReadOptions
+from .._recipes.until import Until
 from .._tables.read import read_table
-from .._until import Until
 
 
 def _matrix(path: str) -> Any:
     return read_frame(path, ReadOptions(header=True, plain=True))
 
 
-def _graph_prior(text: str, flag: str = "--graph-prior") -> GraphPrior:
+def _graph_prior(text: str, flag: str) -> GraphPrior:
     name, _, rest = text.partition(":")
     try:
         numbers = [float(part) for part in rest.split(",")] if rest else []
@@ -75,24 +76,32 @@ def _groups(text: str) -> Any:
     return [[name.strip() for name in group.split(",")] for group in text.split(";")]
 
 
+_BY_KIND: dict[str, Any] = {
+    "NAMES": _names,
+    "NAMES|auto": lambda text: text if text == "auto" else _names(text),
+    "NAMES|FILE": lambda text: read_table(text) if Path(text).is_file() else _names(text),
+    "GRAPH": _word_or_matrix,
+}
 _READERS: dict[str, Any] = {
-    "graph_prior": _graph_prior,
-    "inclusion_prior": lambda text: _graph_prior(text, "--inclusion-prior"),
     "start": _start,
     "inverse_scale": _matrix,
     "graph": _word_or_matrix,
     "precision": _word_or_matrix,
     "groups": _groups,
     "order": _orders,
-    "continuous": lambda text: text if text == "auto" else _names(text),
-    "covariates": lambda text: read_table(text) if Path(text).is_file() else _names(text),
-} | dict.fromkeys(["columns", "exclude", "keep"], _names)
+} | dict.fromkeys(["columns", "exclude"], _names)
 
 
 def parsed(options: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: _READERS[name](text) if name in _READERS else text for name, text in options.items()
-    }
+    kinds = {flag.name: flag.kind for sampler in SAMPLERS.values() for flag in sampler._flags}
+
+    def read(name: str, text: Any) -> Any:
+        if name == "graph_prior" or kinds.get(name) == "PRIOR":
+            return _graph_prior(text, f"--{name.replace('_', '-')}")
+        reader = _READERS.get(name) or _BY_KIND.get(kinds.get(name, ""))
+        return text if reader is None else reader(text)
+
+    return {name: read(name, text) for name, text in options.items()}
 
 
 def taken(options: dict[str, Any], names: Any) -> dict[str, Any]:
@@ -107,11 +116,11 @@ def until(options: dict[str, Any]) -> dict[str, Any]:
     return {"until": Until(**{"error": None} | rule)} if rule else {}
 
 
-def precision_prior(options: dict[str, Any]) -> dict[str, Any]:
+def precision_prior(options: dict[str, Any], *, is_hyper: bool) -> dict[str, Any]:
     """The option that several flags make up, which are removed."""
     hyper = taken(options, ("scale", "tau", "rho", "most_df"))
     law = taken(options, ("df", "inverse_scale"))
-    if options.get("model") not in ("decomposable", "regression") and "covariates" not in options:
+    if not is_hyper:
         for name in hyper:
             raise InputError(
                 f"--{name.replace('_', '-')} applies to the decomposable and regression models only"

@@ -1,34 +1,66 @@
 """Priors on graphs. With groups, each counts blocks where it says edges."""
 
-from abc import ABC, abstractmethod
-from typing import Any
+import inspect
+from typing import Any, ClassVar
 
 import numpy as np
 
+from .. import _core
 from .._base import checks
 from .._base.matrices import Square, square
-from .._base.types import Floats, Names
+from .._base.types import Bools, Floats, Names
 from .groups import Groups
 
 
-class GraphPrior(ABC):
-    @abstractmethod
+class GraphPrior:
+    """Unless a subclass says otherwise, edges are independent, with `_probabilities_on`."""
+
+    _name: ClassVar[str]
+
     def _settings(self) -> dict[str, Any]:
         """The prior as a chain file records it."""
+        return {"name": self._name}
 
-    @abstractmethod
     def _probabilities_on(self, names: Names, groups: Groups | None) -> float | Floats:
         """The prior probability of each edge: one number for all, or a matrix."""
+        return 0.5
+
+    def _native(self, probabilities: Floats, log_counts: Floats | None) -> _core.GraphPrior:
+        if probabilities.ndim == 0:
+            return _core.GraphPrior.bernoulli(float(probabilities))
+        return _core.GraphPrior.bernoulli_by_pair(probabilities)
+
+    def _log_weight(
+        self, present: Bools, probabilities: Floats, log_counts: Floats | None
+    ) -> float:
+        """Of a graph that has those links, up to a constant."""
+        return float(np.log(np.where(present, probabilities, 1 - probabilities)).sum())
+
+    def _sentence(self, unit: str) -> str:
+        return f"Before the data, each {unit} had a probability of its own."
+
+
+class GivenGraph(GraphPrior):
+    _name = "fixed"
+
+    def _sentence(self, unit: str) -> str:
+        return "The graph was given, not learned."
+
+
+class _StoredMatrix(GraphPrior):
+    """A Bernoulli from a chain file, which keeps the matrix among its inputs."""
+
+    def _settings(self) -> dict[str, Any]:
+        return {"name": Bernoulli._name, "probability": "matrix"}
 
 
 class Uniform(GraphPrior):
     """Every graph is as likely as any other, so each edge has probability one half."""
 
-    def _settings(self) -> dict[str, Any]:
-        return {"name": "uniform"}
+    _name = "uniform"
 
-    def _probabilities_on(self, names: Names, groups: Groups | None) -> float:
-        return 0.5
+    def _sentence(self, unit: str) -> str:
+        return "Before the data, every graph was as likely as any other."
 
     def __repr__(self) -> str:
         return "Uniform()"
@@ -50,6 +82,8 @@ class Bernoulli(GraphPrior):
         for each group; only then does its diagonal mean anything.
     """
 
+    _name = "bernoulli"
+
     def __init__(self, probability: Any) -> None:
         self._probability: float | Square
         if np.isscalar(probability) or probability is None:
@@ -62,7 +96,7 @@ class Bernoulli(GraphPrior):
 
     def _settings(self) -> dict[str, Any]:
         by_pair = isinstance(self._probability, Square)
-        return {"name": "bernoulli", "probability": "matrix" if by_pair else self._probability}
+        return {"name": self._name, "probability": "matrix" if by_pair else self._probability}
 
     def _probabilities_on(self, names: Names, groups: Groups | None) -> float | Floats:
         matrix = self._probability
@@ -78,6 +112,11 @@ class Bernoulli(GraphPrior):
         by_pair: Floats = groups.expand(blocks)
         return by_pair
 
+    def _sentence(self, unit: str) -> str:
+        if isinstance(self._probability, Square):
+            return super()._sentence(unit)
+        return f"Before the data, each {unit} had the probability {self._probability:g}."
+
     def __repr__(self) -> str:
         return f"Bernoulli({self._settings()['probability']})"
 
@@ -88,15 +127,40 @@ class BetaBernoulli(GraphPrior):
     With a = b = 1, every number of edges is equally likely.
     """
 
+    _name = "beta-bernoulli"
+
     def __init__(self, a: float = 1, b: float = 1) -> None:
         self._a = checks.above(a, "a", 0)
         self._b = checks.above(b, "b", 0)
 
     def _settings(self) -> dict[str, Any]:
-        return {"name": "beta-bernoulli", "a": self._a, "b": self._b}
+        return {"name": self._name, "a": self._a, "b": self._b}
 
     def _probabilities_on(self, names: Names, groups: Groups | None) -> float:
         return self._a / (self._a + self._b)
+
+    def _native(self, probabilities: Floats, log_counts: Floats | None) -> _core.GraphPrior:
+        if log_counts is None:
+            return _core.GraphPrior.beta_bernoulli(self._a, self._b)
+        return _core.GraphPrior.size_based(log_counts, self._a, self._b)
+
+    def _log_weight(
+        self, present: Bools, probabilities: Floats, log_counts: Floats | None
+    ) -> float:
+        from scipy import special, stats
+
+        size, most = int(present.sum()), len(present)
+        if log_counts is None:
+            return float(special.betaln(self._a + size, self._b + most - size))
+        return float(stats.betabinom.logpmf(size, most, self._a, self._b) - log_counts[size])
+
+    def _sentence(self, unit: str) -> str:
+        if self._a == self._b == 1:
+            return f"Before the data, no number of {unit}s was favoured: sparsity is learned."
+        share = self._a / (self._a + self._b)
+        return (
+            f"Before the data, {share:.0%} of the {unit}s were expected; the true share is learned."
+        )
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._a:g}, {self._b:g})"
@@ -109,5 +173,16 @@ class SizeBased(BetaBernoulli):
     so serves up to 50 variables. Among all graphs it is the same as BetaBernoulli(a, b).
     """
 
-    def _settings(self) -> dict[str, Any]:
-        return super()._settings() | {"name": "size-based"}
+    _name = "size-based"
+
+
+def restored_prior(settings: dict[str, Any]) -> GraphPrior:
+    kinds = {
+        kind._name: kind for kind in (Uniform, Bernoulli, BetaBernoulli, SizeBased, GivenGraph)
+    }
+    if settings["name"] not in kinds:
+        raise ValueError(f"it names the unknown prior {settings['name']!r}")
+    if settings == _StoredMatrix()._settings():
+        return _StoredMatrix()
+    kind = kinds[settings["name"]]
+    return kind(*(settings[name] for name in inspect.signature(kind).parameters))

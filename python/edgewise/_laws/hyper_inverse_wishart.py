@@ -10,7 +10,6 @@ from .._base.errors import InputError
 from .._base.matrices import Square, labelled, square
 from .._base.types import Bools, Floats, Names
 from .._graphs.graph import adjacency_matrix, require_decomposable
-from .._storage.layout import Recipe
 from .._tables.scatter import Scatter
 from .gwishart import GWishart
 
@@ -115,19 +114,11 @@ class HyperInverseWishart:
             )
         return covariance
 
-    def _recipe(self, names: Names, covariance: Floats | None) -> Recipe:
+    def _checked_base(self, names: Names, covariance: Floats | None) -> Floats | None:
         base = self._base(names, covariance)
         if self._tau is None and covariance is not None:
             _require_learnable_tau(covariance, names)
-        hyper = {
-            "scale": self._form,
-            "tau": self._tau,
-            "rho": self._rho,
-            "df_steps": self._df_steps,
-        }
-        return Recipe(
-            {"df": self._df, "hyper": hyper}, {} if base is None else {"inverse_scale": base}
-        )
+        return base
 
     def _on(
         self, graph: Any, data: Scatter | None, *, updated: bool = True

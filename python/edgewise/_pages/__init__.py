@@ -1,1 +1,1 @@
-"""The posterior as HTML."""
+"""HTML, written from plain values."""

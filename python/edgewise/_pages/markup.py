@@ -41,3 +41,9 @@ def table(frame: pd.DataFrame) -> str:
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     whole = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     return f'<div class="scroll">{whole}</div>'
+
+
+def notebook_view(facts: dict[str, str], edges: pd.DataFrame | None) -> str:
+    # These classes keep Jupyter from reading the text between two dollar signs as a formula.
+    body = fields(facts) + ("" if edges is None else table(edges))
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'

@@ -5,19 +5,14 @@ import html
 import io
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .._base.matrices import pair_ends
-from .._plots.curves import CurvePlots
-from .._posterior import intervals
-from .._posterior.posterior import Posterior
-from . import markup, words
+from . import markup
 
-_MOST_ROWS = 1000
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: white; max-width: 62rem;
@@ -33,7 +28,22 @@ th, td { padding: .2rem .7rem; border-bottom: 1px solid #ddd; text-align: left; 
 """
 
 
-def _figure(draw: Callable[..., Any], caption: str, height: float = 4.2) -> str:
+class Report(NamedTuple):
+    title: str
+    is_converged: bool
+    is_finished: bool
+    convergence: str
+    sentences: list[str]
+    fields: dict[str, str]
+    approximations: list[str]
+    figures: list[tuple[Callable[..., Any], str, float]]  # what draws it, its caption, its height
+    edges_note: str
+    edges: pd.DataFrame
+    tables: dict[str, pd.DataFrame]
+    version: str
+
+
+def _figure(draw: Callable[..., Any], caption: str, height: float) -> str:
     figure, image = Figure(figsize=(6, height), layout="constrained"), io.BytesIO()
     # The text stays text, so the browser's fonts serve for a script that matplotlib lacks.
     with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none"}):
@@ -45,70 +55,32 @@ def _figure(draw: Callable[..., Any], caption: str, height: float = 4.2) -> str:
     return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
 
 
-def _figures(posterior: Posterior) -> str:
-    plot = posterior.plot
-    figures = [
-        _figure(plot.network, "The edges that are more likely there than not.", 6),
-        _figure(plot.probabilities, "The probability of each edge.", 6),
-    ]
-    if posterior._draws.has_matrices:
-        figures.append(_figure(plot.intervals, "How strong the most probable edges are.", 5))
-    if isinstance(plot, CurvePlots):
-        figures.append(_figure(plot.mean_curve, "The curves, and their mean."))
-    figures += [
-        _figure(plot.sizes, "How many edges there are."),
-        _figure(plot.trace, "Chains that have converged overlap, and show no trend."),
-        _figure(plot.chains, "Chains that agree put every edge near the diagonal."),
-    ]
-    return f'<div class="figures">{"".join(figures)}</div>'
-
-
-def _verdict(posterior: Posterior) -> str:
-    is_good = posterior.diagnostics().converged and posterior.info["finished"]
+def _verdict(report: Report) -> str:
     title = (
         "No convergence check failed"
-        if posterior.diagnostics().converged
+        if report.is_converged
         else "The chains may not have converged"
     )
-    title += "" if posterior.info["finished"] else "; the run is unfinished"
-    text = posterior._findings()["Convergence"].removeprefix("no check failed; ")
+    title += "" if report.is_finished else "; the run is unfinished"
+    text = report.convergence.removeprefix("no check failed; ")
     text = text.removeprefix("The chains may not have converged: ")
-    body = markup.element("h2", title) + markup.element(
-        "p", text[0].upper() + text[1:].rstrip(".") + "."
-    )
-    return f'<section class="verdict{"" if is_good else " doubt"}">{body}</section>'
+    text = text[0].upper() + text[1:].rstrip(".") + "."
+    doubt = "" if report.is_converged and report.is_finished else " doubt"
+    body = markup.element("h2", title) + markup.element("p", text)
+    return f'<section class="verdict{doubt}">{body}</section>'
 
 
-def _edges(posterior: Posterior) -> str:
-    pairs = posterior._pairs.top(_MOST_ROWS)
-    table: pd.DataFrame = posterior._pairs.table(pairs)
-    table.insert(4, "bayes_factor", posterior._pairs.bayes_factors()[pairs])
-    if posterior._draws.has_matrices:
-        i, j = pair_ends(pairs, len(posterior.names))
-        table["lower"], table["upper"] = intervals.of_entries(
-            posterior._draws, "partial_correlations", i, j, (0.025, 0.975)
-        )
-    text = f"{posterior._findings()['Edges']}."
-    if posterior._draws.has_matrices:
-        text += " Lower and upper are the ends of the 95% interval of the partial correlation."
-    if len(pairs) < posterior._draws.pairs:
-        text += f" These are the {len(pairs):,} most probable; 'edgewise edges' lists all."
-    return markup.element("p", text) + markup.table(table.dropna(axis="columns", how="all"))
-
-
-def page(posterior: Posterior) -> str:
-    info = posterior.info
-    title = f"Dependence among {len(posterior.names):,} variables"
-    parts = [markup.element("h1", title), _verdict(posterior), "<h2>Model</h2>"]
-    parts.append(markup.element("p", " ".join(words.sentences(info))))
-    own = {k: v for k, v in posterior._findings().items() if k not in ("Convergence", "Edges")}
-    parts.append(markup.fields(posterior._description() | own))
-    if info["approximations"]:
-        parts += ["<h3>Approximations</h3>", markup.items(info["approximations"])]
-    parts += ["<h2>Figures</h2>", _figures(posterior), "<h2>Edges</h2>", _edges(posterior)]
-    for heading, table in list(posterior._tables(_MOST_ROWS).items())[1:]:
+def page(report: Report) -> str:
+    title, figures = report.title, "".join(_figure(*figure) for figure in report.figures)
+    parts = [markup.element("h1", title), _verdict(report), "<h2>Model</h2>"]
+    parts += [markup.element("p", " ".join(report.sentences)), markup.fields(report.fields)]
+    if report.approximations:
+        parts += ["<h3>Approximations</h3>", markup.items(report.approximations)]
+    parts += ["<h2>Figures</h2>", f'<div class="figures">{figures}</div>', "<h2>Edges</h2>"]
+    parts.append(markup.element("p", report.edges_note) + markup.table(report.edges))
+    for heading, table in report.tables.items():
         parts += [markup.element("h2", heading), markup.table(table)]
-    parts.append(markup.element("p", f"Sampled by edgewise {info['version']}."))
+    parts.append(markup.element("p", f"Sampled by edgewise {report.version}."))
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'

@@ -6,10 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._base.types import Floats
-from .._posterior.draws import even_places
-from .._posterior.pairs import largest
-from .._posterior.posterior import Posterior
+from .._base.types import Bools, Floats, Integers
 from .style import COLOURS, NEUTRAL, note
 
 _MOST_POINTS = 2000
@@ -23,8 +20,7 @@ def _autocorrelations(trace: Floats) -> Floats:
     return np.asarray(products / (products[0] or np.nan))
 
 
-def draw_trace(ax: Axes, posterior: Posterior) -> Axes:
-    sizes = np.take_along_axis(posterior.draws("size"), even_places(posterior.draws("weight")), 1)
+def draw_trace(ax: Axes, sizes: Integers) -> Axes:
     inset = ax.inset_axes((0.62, 0.76, 0.36, 0.21))
     shown = np.arange(0, sizes.shape[1], 1 + sizes.shape[1] // _MOST_POINTS)
     for chain, colour in zip(sizes, itertools.cycle(COLOURS), strict=False):
@@ -53,16 +49,14 @@ def draw_trace(ax: Axes, posterior: Posterior) -> Axes:
     return ax
 
 
-def draw_running(ax: Axes, posterior: Posterior, count: int) -> Axes:
-    probabilities = posterior._pairs.probabilities
-    pairs = largest(probabilities * (1 - probabilities), count)
-    weights = posterior.draws("weight")
-    totals = (posterior._draws.edge_flags(pairs) * weights[..., None]).sum(axis=0).cumsum(axis=0)
+def draw_running(ax: Axes, flags: Bools, weights: Floats) -> Axes:
+    """`flags` has the shape (chain, draw, pair)."""
+    totals = (flags * weights[..., None]).sum(axis=0).cumsum(axis=0)
     shown = np.arange(0, len(totals), 1 + len(totals) // _MOST_POINTS)
     ax.set_prop_cycle(color=COLOURS)
     ax.plot(shown + 1, (totals / weights.sum(axis=0).cumsum()[:, None])[shown], linewidth=0.8)
     ax.set(
-        title=f"The {len(pairs)} edges most in doubt",
+        title=f"The {flags.shape[2]} edges most in doubt",
         xlabel="draws of each chain",
         ylabel="probability so far",
         ylim=(-0.02, 1.02),
@@ -70,7 +64,7 @@ def draw_running(ax: Axes, posterior: Posterior, count: int) -> Axes:
     return ax
 
 
-def draw_chains(ax: Axes, posterior: Posterior) -> Axes:
+def draw_chains(ax: Axes, by_chain: Floats) -> Axes:
     ax.set(
         title="Edge probabilities, chain against chain",
         xlabel="chain 0",
@@ -79,9 +73,7 @@ def draw_chains(ax: Axes, posterior: Posterior) -> Axes:
         ylim=(-0.03, 1.03),
         aspect="equal",
     )
-    first, *others = posterior._averages.edges_by_chain(
-        largest(posterior._pairs.probabilities, 20_000)
-    )
+    first, *others = by_chain
     if not others:
         return note(ax, "one chain: nothing to compare")
     ax.plot([0, 1], [0, 1], color="0.7", linewidth=0.8, zorder=0)

@@ -1,42 +1,58 @@
 """Pictures of the functional model."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from .._base import checks
-from .._posterior.functional import FunctionalPosterior
+from .._base.splines import SplineBasis
+from .._base.types import Floats
+from .._results.results import Results
 from .posterior import Plots
 from .style import COLOURS, axes_or_new, plain_text
 
 _POINTS = 400
 
 
+class FittedCurves(NamedTuple):
+    basis: SplineBasis
+    grid: Floats
+    observed: list[tuple[Floats, Floats]]  # the points and the values of each curve
+    coefficients: pd.DataFrame
+    mean: Floats
+    draws: Callable[[str], Floats]
+
+
 class CurvePlots(Plots):
     """`post.plot`: the pictures of any posterior, and those of the curves."""
 
-    _posterior: FunctionalPosterior
+    def __init__(self, results: Results, curves: FittedCurves) -> None:
+        super().__init__(results)
+        self._curves = curves
+        self._grid = np.linspace(curves.grid.min(), curves.grid.max(), _POINTS)
+        self._design = curves.basis.design(self._grid)
 
-    def __init__(self, posterior: FunctionalPosterior) -> None:
-        super().__init__(posterior)
-        self._grid = np.linspace(posterior.grid.min(), posterior.grid.max(), _POINTS)
+    def _own_for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
+        return [(self.mean_curve, "The curves, and their mean.", 4.2)]
 
     def smooth(
         self, curves: int | Iterable[int] = (0, 1), level: float = 0.95, *, ax: Axes | None = None
     ) -> Axes:
         """The curves at those positions: their observations, posterior means and bands."""
-        post = self._posterior
-        names, draws = post.coefficients.index, post.draws("coefficients")
+        fitted = self._curves
+        names, draws = fitted.coefficients.index, fitted.draws("coefficients")
         listed = curves if isinstance(curves, Iterable) else [curves]
         chosen = [checks.integer(k, "the position of a curve", 0, len(names) - 1) for k in listed]
-        means = post.smooth(self._grid)
-        bands = [post._bands(draws[:, :, k], self._grid, level) for k in chosen]
+        means = fitted.coefficients.to_numpy() @ self._design.T
+        bands = [fitted.basis.bands(draws[:, :, k], self._grid, level) for k in chosen]
         ax = axes_or_new(ax)
         lines = []
         for k, band, colour in zip(chosen, bands, itertools.cycle(COLOURS), strict=False):
-            ax.plot(*post._observed(k), ".", color=colour, markersize=2, alpha=0.6)
+            ax.plot(*fitted.observed[k], ".", color=colour, markersize=2, alpha=0.6)
             ax.fill_between(self._grid, *band, color=colour, alpha=0.25, linewidth=0)
             lines += ax.plot(self._grid, means[k], color=colour, linewidth=1.2)
         legend = ax.legend(lines, [f"curve {names[k]}" for k in chosen], frameon=False)
@@ -47,23 +63,29 @@ class CurvePlots(Plots):
 
     def mean_curve(self, level: float = 0.95, *, ax: Axes | None = None) -> Axes:
         """The mean curve and its band, over the smoothed curves in grey."""
-        post = self._posterior
-        band = post.mean_bands(self._grid, level)
+        fitted = self._curves
+        band = fitted.basis.bands(fitted.draws("mean"), self._grid, level)
         ax = axes_or_new(ax)
-        ax.plot(self._grid, post.smooth(self._grid).T, color="0.85", linewidth=0.4, zorder=0)
+        ax.plot(
+            self._grid,
+            self._design @ fitted.coefficients.to_numpy().T,
+            color="0.85",
+            linewidth=0.4,
+            zorder=0,
+        )
         ax.fill_between(self._grid, *band, color=COLOURS[0], alpha=0.35, linewidth=0)
-        ax.plot(self._grid, post.mean_curve(self._grid), color=COLOURS[0], linewidth=1.2)
+        ax.plot(self._grid, self._design @ fitted.mean, color=COLOURS[0], linewidth=1.2)
         ax.set_title(f"Mean curve, with its {100 * level:g}% band")
         return ax
 
     def coefficients(self, *, ax: Axes | None = None) -> Axes:
         """How each curve's coefficients differ from the average, each over its node's interval."""
-        values = self._posterior.coefficients.to_numpy()
+        values = self._curves.coefficients.to_numpy()
         values = values - values.mean(axis=0)
         limit = np.quantile(np.abs(values), 0.995)
         ax = axes_or_new(ax)
         rows = np.arange(len(values) + 1) - 0.5
-        ends = self._posterior._basis.boundaries()
+        ends = self._curves.basis.boundaries()
         mesh = ax.pcolormesh(ends, rows, values, cmap="RdBu_r", vmin=-limit, vmax=limit)
         ax.figure.colorbar(mesh, ax=ax, extend="both")
         ax.set(title="Coefficients, less their average", ylabel="curve", ylim=(rows[-1], rows[0]))
@@ -71,7 +93,7 @@ class CurvePlots(Plots):
 
     def noise_precision(self, *, ax: Axes | None = None) -> Axes:
         """The posterior of the noise precision, chain by chain."""
-        draws = self._posterior.draws("noise_precision")
+        draws = self._curves.draws("noise_precision")
         bins = np.histogram_bin_edges(draws, 30).tolist()
         ax = axes_or_new(ax)
         for chain, colour in zip(draws, itertools.cycle(COLOURS), strict=False):
@@ -81,8 +103,8 @@ class CurvePlots(Plots):
 
     def dependence(self, *, ax: Axes | None = None) -> Axes:
         """The probability of each edge, with each node drawn over its interval of the domain."""
-        ends = self._posterior._basis.boundaries()
-        probabilities = self._posterior.edge_probabilities.to_numpy()
+        ends = self._curves.basis.boundaries()
+        probabilities = self._results.probabilities().to_numpy()
         shown = np.ma.masked_array(probabilities, np.eye(len(probabilities), dtype=bool))
         ax = axes_or_new(ax)
         mesh = ax.pcolormesh(ends, ends, shown, cmap="Blues", vmin=0, vmax=1)

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import patheffects
@@ -14,8 +14,8 @@ from .._base import checks
 from .._base.errors import InputError
 from .._base.matrices import pair_ends, real_array, to_pairs
 from .._base.names import listed
-from .._base.types import Bools, Floats
-from .._posterior.posterior import Posterior
+from .._base.types import Bools, Floats, Names
+from .._graphs.groups import Groups
 from . import layout as layouts
 from .style import COLOURS, NEGATIVE, NEUTRAL, POSITIVE, label, plain_text
 
@@ -26,9 +26,17 @@ _HUBS_LABELLED = 12
 _GROUP_COLOURS = (COLOURS[2], COLOURS[4], COLOURS[3], COLOURS[5], "#F0E442", "0.2")
 
 
-def _points(posterior: Posterior, adjacency: Bools, layout: Any) -> tuple[Floats, bool]:
+class Network(NamedTuple):
+    names: Names
+    adjacency: Bools
+    groups: Groups | None
+    probabilities: Floats  # by pair, as is the next
+    partial_correlations: Floats
+
+
+def _points(network: Network, layout: Any) -> tuple[Floats, bool]:
     """And whether they are on a circle."""
-    names, groups = posterior.names, posterior._settings["groups"]
+    names, groups = network.names, network.groups.members if network.groups else None
     if isinstance(layout, Mapping):
         if absent := [name for name in names if name not in layout]:
             raise InputError(f"layout has no position for {listed(absent)}")
@@ -39,15 +47,15 @@ def _points(posterior: Posterior, adjacency: Bools, layout: Any) -> tuple[Floats
     if checks.choice(layout, "layout", ("auto", "circle", "force")) == "auto":
         layout = "circle" if groups or len(names) <= _MOST_ON_A_CIRCLE else "force"
     if layout == "force":
-        return layouts.force(adjacency), False
+        return layouts.force(network.adjacency), False
     return layouts.circle(groups or [list(range(len(names)))]), True
 
 
-def _draw_edges(ax: Axes, posterior: Posterior, adjacency: Bools, points: Floats) -> list[Line2D]:
-    pairs = np.flatnonzero(to_pairs(adjacency))
+def _draw_edges(ax: Axes, network: Network, points: Floats) -> list[Line2D]:
+    pairs = np.flatnonzero(to_pairs(network.adjacency))
     segments = np.stack([points[end] for end in pair_ends(pairs, len(points))], axis=1)
-    probabilities = posterior._pairs.probabilities[pairs]
-    signs = np.sign(posterior._pairs.partial_correlations()[pairs])
+    probabilities = network.probabilities[pairs]
+    signs = np.sign(network.partial_correlations[pairs])
     widest = float(np.clip(18 / np.sqrt(len(pairs) + len(points)), 0.7, 3.5))
     colours = [NEUTRAL if np.isnan(s) else POSITIVE if s > 0 else NEGATIVE for s in signs]
     widths = widest * (0.08 + 0.92 * probabilities**2)
@@ -70,8 +78,8 @@ def _draw_edges(ax: Axes, posterior: Posterior, adjacency: Bools, points: Floats
     ]
 
 
-def _draw_nodes(ax: Axes, posterior: Posterior, points: Floats) -> list[Line2D]:
-    groups = posterior._settings["groups"] or []
+def _draw_nodes(ax: Axes, network: Network, points: Floats) -> list[Line2D]:
+    groups = network.groups.members if network.groups else []
     colours = np.full(len(points), "white", dtype=object)
     for number, members in enumerate(groups):
         colours[members] = _GROUP_COLOURS[number % len(_GROUP_COLOURS)]
@@ -99,7 +107,7 @@ def _draw_nodes(ax: Axes, posterior: Posterior, points: Floats) -> list[Line2D]:
             label=label(name if isinstance(name, str) else f"group {name}"),
         )
         for name, colour in zip(
-            posterior._settings["group_names"] or [], _GROUP_COLOURS, strict=False
+            network.groups.names if network.groups else [], _GROUP_COLOURS, strict=False
         )
     ]
 
@@ -142,12 +150,10 @@ def _draw_labels(ax: Axes, texts: dict[int, str], points: Floats, *, on_circle: 
     return 0.12 + longest * size * (0.005 if on_circle else 0.001)
 
 
-def draw_network(
-    ax: Axes, posterior: Posterior, adjacency: Bools, layout: Any, labels: bool | None
-) -> None:
-    points, on_circle = _points(posterior, adjacency, layout)
-    keys = _draw_edges(ax, posterior, adjacency, points) + _draw_nodes(ax, posterior, points)
-    degrees = adjacency.sum(axis=0)
+def draw_network(ax: Axes, network: Network, layout: Any, labels: bool | None) -> None:
+    points, on_circle = _points(network, layout)
+    keys = _draw_edges(ax, network, points) + _draw_nodes(ax, network, points)
+    degrees = network.adjacency.sum(axis=0)
     if labels is None and len(points) > _MOST_LABELS:
         shown: list[int] = []
         for node in np.argsort(-degrees, kind="stable")[: np.count_nonzero(degrees)]:
@@ -159,7 +165,7 @@ def draw_network(
     else:
         shown = list(range(len(points))) if labels is None or checks.flag(labels, "labels") else []
     margin = _draw_labels(
-        ax, {node: label(posterior.names[node]) for node in shown}, points, on_circle=on_circle
+        ax, {node: label(network.names[node]) for node in shown}, points, on_circle=on_circle
     )
     upright = margin if on_circle and len(shown) > 16 else 0.3 if on_circle else 0.12
     ax.set(xlim=(-1 - margin, 1 + margin), ylim=(-1 - upright, 1 + upright), aspect="equal")

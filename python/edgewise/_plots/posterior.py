@@ -1,5 +1,6 @@
 """The pictures that every posterior has."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,22 @@ from .._base import checks
 from .._base.errors import InputError
 from .._base.matrices import pair_ends, to_pairs
 from .._graphs.graph import adjacency_on
-from .._posterior import intervals, selection
-from .._posterior.draws import MATRICES
-from .._posterior.posterior import Posterior
-from .._simulation.scoring import counts_above, true_graph
+from .._graphs.truth import counts_above, true_graph
+from .._results import intervals, selection
+from .._results.draws import MATRICES, even_places
+from .._results.pairs import largest
+from .._results.results import Results
 from . import convergence
 from .matrices import draw_matrix
-from .network import draw_network
+from .network import Network, draw_network
 from .style import COLOURS, NEGATIVE, NEUTRAL, POSITIVE, axes_or_new, label, note, plain_text
 
 
 class Plots:
-    """`post.plot`. Each method draws on `ax`, or on a new figure, and returns the axes."""
+    """`run.plot`. Each method draws on `ax`, or on a new figure, and returns the axes."""
 
-    def __init__(self, posterior: Posterior) -> None:
-        self._posterior = posterior
+    def __init__(self, results: Results) -> None:
+        self._results = results
 
     def network(
         self,
@@ -43,9 +45,13 @@ class Plots:
         groups and for up to 40 variables. `labels=None` names all of up to 60 variables, else the
         hubs.
         """
-        graph = self._posterior.select(threshold, fdr=fdr)
+        graph = self._results.select(threshold, fdr)
         ax = axes_or_new(ax, (7, 7))
-        draw_network(ax, self._posterior, graph.adjacency, layout, labels)
+        pairs = self._results.pairs
+        values = pairs.probabilities, pairs.partial_correlations()
+        draw_network(
+            ax, Network(graph.names, graph.adjacency, self._results.groups, *values), layout, labels
+        )
         rule = f"with probability above {0.5 if threshold is None else threshold:g}"
         rule = rule if fdr is None else f"at a false discovery rate of {fdr:g}"
         ax.set_title(f"{graph.size or 'No'} edge{'s' * (graph.size != 1)} {rule}", pad=12)
@@ -54,29 +60,34 @@ class Plots:
     def probabilities(self, *, ax: Axes | None = None) -> Axes:
         """A heat map of the edge probabilities. Beyond 200 variables, a cell is the largest of
         several."""
-        return self._matrix(ax, self._posterior.edge_probabilities, "Edge probabilities", False)
+        return self._matrix(ax, self._results.probabilities(), "Edge probabilities", False)
 
     def precision(self, name: str = "precision", *, ax: Axes | None = None) -> Axes:
         """A heat map of the mean "precision", "covariance" or "partial_correlations"."""
-        matrix = getattr(self._posterior, checks.choice(name, "name", MATRICES))
+        matrix = self._results.mean(checks.choice(name, "name", MATRICES))
         return self._matrix(ax, matrix, name.replace("_", " ").capitalize(), True)
 
     def trace(self, *, ax: Axes | None = None) -> Axes:
         """The number of edges along each chain, with its autocorrelations."""
-        return convergence.draw_trace(axes_or_new(ax), self._posterior)
+        draws = self._results.draws
+        sizes = np.take_along_axis(draws.size, even_places(draws.weight), 1)
+        return convergence.draw_trace(axes_or_new(ax), sizes)
 
     def running_probabilities(self, count: int = 20, *, ax: Axes | None = None) -> Axes:
         """The probabilities of the edges most in doubt, as the draws accumulate."""
-        count = checks.integer(count, "count", 1)
-        return convergence.draw_running(axes_or_new(ax), self._posterior, count)
+        draws, probabilities = self._results.draws, self._results.pairs.probabilities
+        pairs = largest(probabilities * (1 - probabilities), checks.integer(count, "count", 1))
+        return convergence.draw_running(axes_or_new(ax), draws.edge_flags(pairs), draws.weight)
 
     def chains(self, *, ax: Axes | None = None) -> Axes:
         """Each chain's edge probabilities against the first's. They should lie on the diagonal."""
-        return convergence.draw_chains(axes_or_new(ax), self._posterior)
+        averages = self._results.averages
+        by_chain = averages.edges_by_chain(largest(averages.edges, 20_000))
+        return convergence.draw_chains(axes_or_new(ax), by_chain)
 
     def sizes(self, *, ax: Axes | None = None) -> Axes:
         """The posterior of the number of edges."""
-        sizes, weights = (self._posterior.draws(name).ravel() for name in ("size", "weight"))
+        sizes, weights = self._results.draws.size.ravel(), self._results.draws.weight.ravel()
         step = 1 + np.ptp(sizes) // 60
         bins = np.arange(sizes.min() - 0.5, sizes.max() + step, step).tolist()
         ax = axes_or_new(ax)
@@ -92,7 +103,7 @@ class Plots:
 
     def top_graphs(self, count: int = 20, *, ax: Axes | None = None) -> Axes:
         """The shares of the most visited graphs."""
-        draws = self._posterior._draws
+        draws = self._results.draws
         ranked, distinct = selection.most_visited(draws, checks.integer(count, "count", 1))
         ax = axes_or_new(ax)
         ax.bar(range(1, len(ranked) + 1), [share for _, share in ranked], color=COLOURS[0])
@@ -103,21 +114,21 @@ class Plots:
 
     def intervals(self, count: int = 25, level: float = 0.95, *, ax: Axes | None = None) -> Axes:
         """The partial correlations of the most probable edges, with their credible intervals."""
-        post, tail = self._posterior, (1 - checks.fraction(level, "level")) / 2
-        post._draws.require_matrices()
-        pairs = post._pairs.top(checks.integer(count, "count", 1))
-        pairs = pairs[np.argsort(post._pairs.partial_correlations()[pairs])]
-        means, (i, j) = post._pairs.partial_correlations()[pairs], pair_ends(pairs, len(post.names))
-        ends = intervals.of_entries(post._draws, "partial_correlations", i, j, (tail, 1 - tail))
+        run, tail = self._results, (1 - checks.fraction(level, "level")) / 2
+        run.draws.require_matrices()
+        pairs = run.pairs.top(checks.integer(count, "count", 1))
+        pairs = pairs[np.argsort(run.pairs.partial_correlations()[pairs])]
+        means, (i, j) = run.pairs.partial_correlations()[pairs], pair_ends(pairs, len(run.names))
+        ends = intervals.of_entries(run.draws, "partial_correlations", i, j, (tail, 1 - tail))
         colours = np.where(
-            post._pairs.probabilities[pairs] > 0.5, np.where(means > 0, POSITIVE, NEGATIVE), "0.6"
+            run.pairs.probabilities[pairs] > 0.5, np.where(means > 0, POSITIVE, NEGATIVE), "0.6"
         )
         ax = axes_or_new(ax, (7, 1.5 + 0.2 * len(pairs)))
         ax.axvline(0, color=NEUTRAL, linewidth=0.6)
         ax.hlines(range(len(pairs)), ends[0], ends[1], colors=list(colours))
         ax.scatter(means, range(len(pairs)), s=18, c=list(colours))
         texts = [
-            f"{label(post.names[a])} – {label(post.names[b])}" for a, b in zip(i, j, strict=True)
+            f"{label(run.names[a])} – {label(run.names[b])}" for a, b in zip(i, j, strict=True)
         ]
         ax.set_yticks(range(len(pairs)), texts, fontsize=8, **plain_text(texts))
         ax.set(
@@ -128,8 +139,8 @@ class Plots:
 
     def roc(self, truth: Any, label: str | None = None, *, ax: Axes | None = None) -> Axes:
         """The ROC curve against the true graph. Curves drawn on the same axes share a legend."""
-        real = to_pairs(adjacency_on(true_graph(truth)[0], self._posterior.names, "truth"))
-        true, false = counts_above(self._posterior._pairs.probabilities, real)
+        real = to_pairs(adjacency_on(true_graph(truth)[0], self._results.names, "truth"))
+        true, false = counts_above(self._results.pairs.probabilities, real)
         ax = axes_or_new(ax, (5, 5))
         ax.set(
             title="ROC",
@@ -168,8 +179,24 @@ class Plots:
             draw(ax=panel)
         return panels[0].figure
 
+    def _for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
+        """Each picture, with its caption and its height."""
+        strengths = self.intervals, "How strong the most probable edges are.", 5
+        return [
+            (self.network, "The edges that are more likely there than not.", 6),
+            (self.probabilities, "The probability of each edge.", 6),
+            *[strengths] * self._results.draws.has_matrices,
+            *self._own_for_report(),
+            (self.sizes, "How many edges there are.", 4.2),
+            (self.trace, "Chains that have converged overlap, and show no trend.", 4.2),
+            (self.chains, "Chains that agree put every edge near the diagonal.", 4.2),
+        ]
+
+    def _own_for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
+        return []
+
     def _matrix(self, ax: Axes | None, matrix: Any, title: str, is_signed: bool) -> Axes:
-        groups = self._posterior._settings["groups"]
+        groups = self._results.groups.members if self._results.groups else None
         return draw_matrix(
             axes_or_new(ax, (7, 6)), matrix, title, is_signed=is_signed, groups=groups
         )

@@ -1,1 +1,1 @@
-"""Summaries of a run, computed from its chain file."""
+"""The object that users hold."""

@@ -1,7 +1,7 @@
 """Handing a posterior to ArviZ and to networkx."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
@@ -9,33 +9,38 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.matrices import pair_ends, to_pairs
 from .._base.optional import optional
+from .._base.types import Array
 from .._graphs.graph import Graph
-from .draws import MATRICES, even_places
+from .._results.draws import MATRICES, even_places
+from .._results.results import Results
 
 if TYPE_CHECKING:
     import networkx as nx
-
-    from .posterior import Posterior
 
 _MOST_DEFAULT_VALUES = 25_000_000
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def to_arviz(posterior: "Posterior", names: Iterable[str] | None) -> Any:
+def to_arviz(
+    results: Results,
+    draws_of: Callable[[str], Array],
+    traces: tuple[str, ...],
+    names: Iterable[str] | None,
+) -> Any:
     arviz = optional("arviz", "arviz", "to_arviz()")
-    draws = posterior._draws
+    draws = results.draws
     if names is None:
         is_small = (
             draws.has_matrices and draws.weight.size * draws.variables**2 <= _MOST_DEFAULT_VALUES
         )
-        names = ["size", *posterior._model_traces] + [
+        names = ["size", *traces] + [
             "precision",
             "partial_correlations",
         ] * is_small
     places = np.arange(draws.chains)[:, None], even_places(draws.weight)
     values = {}
     for name in [names] if isinstance(names, str) else names:
-        given = posterior.draws(name)
+        given = draws_of(name)
         if given.shape[1] != draws.count or name in ("weight", "log_likelihood"):
             raise InputError(f"{name!r} is not a parameter with a value for each draw")
         values[name] = given[places]
@@ -49,7 +54,7 @@ def to_arviz(posterior: "Posterior", names: Iterable[str] | None) -> Any:
         "intercept": ["row"],
     }
     labels = {
-        "coords": {axis: list(posterior.names) for axis in ("row", "column")},
+        "coords": {axis: list(results.names) for axis in ("row", "column")},
         "dims": {name: dims[name] for name in values if name in dims},
     }
     if arviz.__version__.startswith("0."):
@@ -57,16 +62,16 @@ def to_arviz(posterior: "Posterior", names: Iterable[str] | None) -> Any:
     return arviz.from_dict(groups, **labels)
 
 
-def to_networkx(posterior: "Posterior", selected: Graph) -> "nx.Graph[Hashable]":
-    graph, names, settings = selected.to_networkx(), posterior.names, posterior._settings
-    for group, members in zip(settings["group_names"] or (), settings["groups"] or (), strict=True):
+def to_networkx(results: Results, selected: Graph) -> "nx.Graph[Hashable]":
+    graph, names, groups = selected.to_networkx(), results.names, results.groups
+    for group, members in zip(groups.names, groups.members, strict=True) if groups else ():
         graph.add_nodes_from((names[member] for member in members), group=group)
     pairs = np.flatnonzero(to_pairs(selected.adjacency))
-    correlations = posterior._pairs.partial_correlations()
+    correlations = results.pairs.partial_correlations()
     for pair, i, j in zip(pairs, *pair_ends(pairs, len(names)), strict=True):
         edge = graph.edges[names[i], names[j]]
-        edge["probability"] = float(posterior._pairs.probabilities[pair])
-        if posterior._pairs.is_signed:
+        edge["probability"] = float(results.pairs.probabilities[pair])
+        if results.pairs.is_signed:
             edge["partial_correlation"] = float(correlations[pair])
     return graph
 

@@ -10,18 +10,18 @@ from numpy.typing import NDArray
 
 from .._base import checks
 from .._base.errors import InputError, warn
-from .._base.matrices import from_pairs, labelled, to_pairs
-from .._base.types import Bools, Floats, Names, PathLike
+from .._base.matrices import labelled, to_pairs
+from .._base.types import Floats, Names, PathLike
 from .._graphs.graph import Graph, adjacency_on
-from .._graphs.groups import Groups
+from .._pages import markup
+from .._recipes.model import Recipe
+from .._results import centrality, evidence, intervals, selection, words
+from .._results.diagnostics import Diagnostics, diagnose
+from .._results.draws import MATRICES, TRACES, Chunk, StoredDraws
+from .._results.results import Results
 from .._storage.destination import checked_path, new_file
 from .._storage.reader import Reader
-from . import centrality, evidence, export, intervals, report, selection
-from .averages import Averages
-from .diagnostics import Diagnostics, diagnose
-from .draws import MATRICES, TRACES, Chunk, StoredDraws
-from .info import run_info
-from .pairs import Pairs
+from . import export
 from .rows import Prediction, RowLaw
 
 if TYPE_CHECKING:
@@ -51,25 +51,24 @@ class Posterior:
     _model_traces: tuple[str, ...] = ()
     _model_arrays: tuple[str, ...] = ()
 
-    def __init__(self, reader: Reader) -> None:
-        self._reader = reader
-        self._settings = reader.recipe.settings
-        self._inputs = reader.recipe.inputs
+    def __init__(self, recipe: Recipe, reader: Reader) -> None:
+        self._model, self._reader = recipe.model, reader
+        self._results = Results(recipe, reader)
 
     @property
     def names(self) -> Names:
         """The names of the variables."""
-        return tuple(self._settings["names"])
+        return self._results.names
 
     @property
     def info(self) -> dict[str, Any]:
         """How the run was made, with each approximation in it listed under "approximations"."""
-        return run_info(self._reader)
+        return self._results.progress.info()
 
     @property
     def edge_probabilities(self) -> pd.DataFrame:
         """The probability that each pair is joined."""
-        return labelled(from_pairs(self._averages.edges, len(self.names)), self.names)
+        return self._results.probabilities()
 
     @property
     def block_probabilities(self) -> pd.DataFrame:
@@ -77,34 +76,31 @@ class Posterior:
 
         The diagonal is that of the edges within a group, and zero for a group of one.
         """
-        if self._settings["groups"] is None:
+        if (groups := self._results.groups) is None:
             raise InputError("this run has no groups; see edge_probabilities")
-        groups = Groups(tuple(self._settings["group_names"]), self._settings["groups"])
         return labelled(groups.contract(self.edge_probabilities.to_numpy()), groups.names)
 
     @property
     def precision(self) -> pd.DataFrame:
         """The posterior mean of the precision matrix, in the data's units."""
-        return self._mean("precision", 1 / self._draws.scale)
+        return self._results.mean("precision")
 
     @property
     def covariance(self) -> pd.DataFrame:
         """The posterior mean of the covariance matrix, in the data's units."""
-        return self._mean("covariance", self._draws.scale)
+        return self._results.mean("covariance")
 
     @property
     def partial_correlations(self) -> pd.DataFrame:
         """The posterior mean of each pair's correlation given all the other variables."""
-        self._draws.require_precision()
-        pairs = self._averages.mean("partial_correlations")
-        return labelled(from_pairs(pairs, len(self.names), 1), self.names)
+        return self._results.mean("partial_correlations")
 
     @property
     def plot(self) -> "Plots":
         """Pictures, such as `post.plot.network()` and `post.plot.summary()`."""
         from .._plots.posterior import Plots
 
-        return Plots(self)
+        return Plots(self._results)
 
     def edges(self, level: float = 0.95) -> pd.DataFrame:
         """A row for each pair of variables, the most probable edge first.
@@ -114,8 +110,8 @@ class Posterior:
         or forbids the edge, or its odds are not known); and `partial_correlation` with the ends
         `lower` and `upper` of its credible interval (NaN for a model that has no precision matrix).
         """
-        table = self._pairs.table()
-        table.insert(4, "bayes_factor", self._pairs.bayes_factors())
+        table = self._results.pairs.table()
+        table.insert(4, "bayes_factor", self._results.pairs.bayes_factors())
         checks.fraction(level, "level")
         table["lower"] = table["upper"] = np.nan
         if self._draws.has_matrices:
@@ -130,8 +126,8 @@ class Posterior:
         and missing where there is no Bayes factor.
         """
         threshold = checks.above(threshold, "threshold", 1)
-        table = self._pairs.table()[["a", "b", "probability"]]
-        factors = self._pairs.bayes_factors()
+        table = self._results.pairs.table()[["a", "b", "probability"]]
+        factors = self._results.pairs.bayes_factors()
         codes = np.where(
             np.isnan(factors), -1, 1 + (factors > threshold) - (factors < 1 / threshold)
         )
@@ -153,14 +149,7 @@ class Posterior:
         Given `fdr`, it is the largest set of most probable edges in which the expected share of
         false ones is at most that.
         """
-        probabilities = self._averages.edges
-        if fdr is None:
-            threshold = 0.5 if threshold is None else threshold
-            return self._graph(probabilities > checks.fraction(threshold, "threshold", closed=True))
-        if threshold is not None:
-            raise InputError("give threshold or fdr, not both")
-        rate = checks.fraction(fdr, "fdr", closed=True)
-        return self._graph(selection.within_fdr(probabilities, rate))
+        return self._results.select(threshold, fdr)
 
     def map_graph(self) -> Graph:
         """The most visited graph. Beyond about ten variables, prefer `select`."""
@@ -174,7 +163,7 @@ class Posterior:
                 f"the {self._draws.weight.size} draws hold {distinct} different graphs, so their "
                 "ranking is mostly chance; select() gives a graph that rests on all the draws"
             )
-        return [RankedGraph(self._graph(pairs), share) for pairs, share in ranked]
+        return [RankedGraph(self._results.graph(pairs), share) for pairs, share in ranked]
 
     def graph_probability(self, graph: Any) -> float:
         """The share of the draws that are this graph."""
@@ -190,7 +179,7 @@ class Posterior:
         it comes from how often the chains visited the two graphs.
         """
         graphs = adjacency_on(graph, self.names), adjacency_on(other, self.names, "other")
-        value = evidence.log_bayes_factor(self._reader.recipe, self._draws, graphs, seed)
+        value = evidence.log_bayes_factor(self._model, self._draws, graphs, seed)
         with np.errstate(over="ignore"):
             return value if checks.flag(log, "log") else float(np.exp(value))
 
@@ -242,11 +231,13 @@ class Posterior:
 
     def summary(self) -> str:
         """The model, the convergence verdict and the most probable edges, as text to print."""
-        lines = report.aligned(self._description())
-        if self.info["draws"] > 0:
-            lines += report.aligned(self._findings())
-            for title, table in self._tables(10).items():
-                lines += ["", title, report.as_text(table)]
+        lines = words.aligned(self._description())
+        if self._results.progress.draws > 0:
+            lines += words.aligned(self._outcome())
+            for title, table in (
+                {"Most probable edges": self._top_edges(10)} | self._tables(10)
+            ).items():
+                lines += ["", title, words.as_text(table)]
         return "\n".join(lines)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -256,9 +247,14 @@ class Posterior:
     def report(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write one self-contained HTML page: the verdict, the model, figures and the edges."""
         from .._pages.report import page
+        from .report import MOST_ROWS, gathered
 
         with new_file(checked_path(path), overwrite=checks.flag(overwrite, "overwrite")) as file:
-            file.write(page(self).encode(errors="xmlcharrefreplace"))
+            outcome, tables = self._outcome(), self._tables(MOST_ROWS)
+            report = gathered(
+                self._results, self.plot, outcome, tables, self.diagnostics().converged
+            )
+            file.write(page(report).encode(errors="xmlcharrefreplace"))
 
     def to_arviz(self, names: Iterable[str] | None = None) -> Any:
         """The draws, as ArviZ's InferenceData, or its DataTree from version 1.
@@ -267,14 +263,14 @@ class Posterior:
         precision and partial correlations unless they would take over 400 MB. Weighted draws are
         resampled in proportion to their weights.
         """
-        return export.to_arviz(self, names)
+        return export.to_arviz(self._results, self.draws, self._model_traces, names)
 
     def to_networkx(
         self, threshold: float | None = None, *, fdr: float | None = None
     ) -> "nx.Graph[Hashable]":
         """The graph that `select` gives. Each edge has its "probability" and "partial_correlation",
         and each variable its "group", where there is one."""
-        return export.to_networkx(self, self.select(threshold, fdr=fdr))
+        return export.to_networkx(self._results, self.select(threshold, fdr=fdr))
 
     def to_graphml(
         self,
@@ -289,73 +285,57 @@ class Posterior:
             export.write_graphml(self.to_networkx(threshold, fdr=fdr), file)
 
     def _repr_html_(self) -> str:
-        from .._pages.notebook import view
-
-        return view(self)
+        if self._results.progress.draws == 0:
+            return markup.notebook_view(self._description(), None)
+        outcome = self._outcome()
+        facts = {name: outcome[name] for name in ("Convergence", "Edges")} | self._description()
+        return markup.notebook_view(facts, self._top_edges(5))
 
     def __repr__(self) -> str:
-        info = self.info
         return (
-            f"<edgewise.Posterior: {info['model']} model, {len(self.names)} variables, "
-            f"{info['chains']} × {info['draws']} draws>"
+            f"<edgewise.Posterior: {self._model.name} model, {len(self.names)} variables, "
+            f"{self._results.recipe.plan.chains} × {self._results.progress.draws} draws>"
         )
 
-    @cached_property
+    @property
     def _draws(self) -> StoredDraws:
-        draws = StoredDraws(self._reader)
-        if draws.count == 0:
-            raise InputError("the run stopped before each of its chains had made a draw")
-        return draws
-
-    @cached_property
-    def _averages(self) -> Averages:
-        self._draws  # noqa: B018 (it refuses a run that has no draws)
-        return Averages(self._reader)
-
-    @cached_property
-    def _pairs(self) -> Pairs:
-        return Pairs(self._reader.recipe, self._averages)
+        return self._results.draws
 
     @cached_property
     def _diagnostics(self) -> Diagnostics:
         traces = {
             name: self.draws(name) for name in ("size", "log_likelihood", *self._model_traces)
         }
-        return diagnose(traces, self._draws.weight, self._averages.edges_by_chain(), self._settings)
-
-    def _description(self) -> dict[str, str]:
-        return report.describe_run(self.info)
-
-    def _findings(self) -> dict[str, str]:
-        traces = {name: self.draws(name) for name in self._model_traces}
-        return report.describe_result(traces, self.diagnostics(), self._averages.edges)
-
-    def _rows(self) -> RowLaw:
-        raise InputError(
-            f"the {self._settings['model']} model cannot impute, predict or simulate rows"
+        return diagnose(
+            traces,
+            self._draws.weight,
+            self._results.averages.edges_by_chain(),
+            self._results.recipe,
         )
 
-    def _mean(self, name: str, units: Floats) -> pd.DataFrame:
-        self._draws.require_precision()
-        pairs, diagonal = np.split(self._averages.mean(name), [self._draws.pairs])
-        mean = from_pairs(pairs, len(self.names), diagonal)
-        return labelled(mean * np.outer(units, units), self.names)
+    def _description(self) -> dict[str, str]:
+        return words.describe_run(self._results.recipe, self._results.progress)
+
+    def _outcome(self) -> dict[str, str]:
+        traces = {name: self.draws(name) for name in self._model_traces}
+        return words.describe_result(traces, self.diagnostics(), self._results.averages.edges)
+
+    def _rows(self) -> RowLaw:
+        raise InputError(f"the {self._model.name} model cannot impute, predict or simulate rows")
 
     def _model_mean(self, name: str) -> Floats:
-        return self._averages.mean(name, of_model=True)
-
-    def _in_units(self, standardised: Any) -> Floats:
-        return np.asarray(self._inputs["mean"] + self._inputs["scale"] * standardised)
+        return self._results.averages.mean(name, of_model=True)
 
     def _model_draws(self, name: str) -> NDArray[Any]:
         return self._draws.stored(name)
 
-    def _graph(self, pairs: Bools) -> Graph:
-        return Graph(from_pairs(pairs, len(self.names)), self.names)
+    def _top_edges(self, count: int) -> pd.DataFrame:
+        pairs = self._results.pairs
+        return pairs.table(pairs.top(count)).dropna(axis="columns", how="all")
 
     def _tables(self, count: int) -> dict[str, pd.DataFrame]:
-        edges = self._pairs.table(self._pairs.top(count)).dropna(axis="columns", how="all")
-        return {"Most probable edges": edges}
+        """The model's own tables, by their titles, with at most that many rows each."""
+        return {}
 
     def _last_graphs(self) -> list[Graph]:
         draws = self._draws

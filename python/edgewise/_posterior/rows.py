@@ -11,10 +11,10 @@ from pandas.api.types import is_scalar
 from .._base.errors import InputError
 from .._base.names import checked_names, listed, positions
 from .._base.types import Floats, Names
+from .._results.mixtures import Conditionals, quantile
 from .._tables.labels import plain_label
 from .._tables.numeric import as_numbers
 from .._tables.table import Column, Table, as_frame, refuse_cells
-from .mixtures import Conditionals, quantile
 
 # Predictions average over this many draws.
 DRAWS_USED = 200

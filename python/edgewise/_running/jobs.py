@@ -13,8 +13,8 @@ from .._base.errors import InputError
 from .._base.pacing import next_batch
 from .._base.types import Arrays
 from .._base.version import __version__
-from .._storage.layout import PHASES, Recipe
-from .chains import chain_builder
+from .._recipes.model import Recipe
+from .._storage.layout import PHASES
 
 _MOST_BATCH_BYTES = 1 << 23
 
@@ -108,7 +108,7 @@ def advance_from(
     if version != __version__:
         raise InputError(f"a worker has edgewise {__version__}, and this process has {version}")
     began = time.perf_counter()
-    chain = chain_builder(recipe, threads)(index)
+    chain = recipe.chain_builder(threads)(index)
     if state:
         chain.restore(state)
     batch = _advance(chain, iterations)

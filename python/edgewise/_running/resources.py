@@ -5,7 +5,9 @@ from pathlib import Path
 
 from .._base.errors import InputError
 from .._base.machine import available_memory
-from .._storage.layout import Location, Recipe
+from .._recipes.data import Rows
+from .._recipes.model import Recipe
+from .._storage.layout import Location
 
 
 def _size(count: float) -> str:
@@ -14,9 +16,9 @@ def _size(count: float) -> str:
 
 def _bytes_per_pair(recipe: Recipe) -> tuple[int, int]:
     """What one chain holds for each pair of variables: in memory, and in its saved state."""
-    if "df" not in recipe.settings:  # scores: a table of odds, and the running sums
+    if recipe.model.prior is None:  # scores: a table of odds, and the running sums
         return 44, 24
-    return 400, (96 if recipe.settings.get("ratio") == "calibrated" else 80)
+    return 400, (96 if recipe.model.structure.ratio == "calibrated" else 80)
 
 
 def require_room(recipe: Recipe, location: Location, draws: int, *, is_local: bool = True) -> None:
@@ -24,20 +26,19 @@ def require_room(recipe: Recipe, location: Location, draws: int, *, is_local: bo
 
     A draw is counted as if its graph had no edges, so a run that passes may yet be too large.
     """
-    settings = recipe.settings
-    size, chains = len(settings["names"]), settings["chains"]
+    model, size, chains = recipe.model, recipe.model.size, recipe.plan.chains
     held, saved = (each * size * (size - 1) // 2 for each in _bytes_per_pair(recipe))
-    data = sum(values.nbytes for values in recipe.inputs.values())
-    latent = 3 * recipe.inputs["rows"].nbytes if "rows" in recipe.inputs else 0
+    data = sum(values.nbytes for values in recipe.record().inputs.values())
+    latent = 3 * model.data.values.nbytes if isinstance(model.data, Rows) else 0
     working = 2 * data + chains * (held + latent if is_local else saved)
     memory = available_memory()
     if working > memory:
-        cheaper = ", or the pseudo-likelihood model" if "df" in settings else ""
+        cheaper = ", or the pseudo-likelihood model" if model.prior else ""
         raise InputError(
             f"{chains} chains on {size:,} variables need about {_size(working)} of memory, and "
             f"{_size(memory)} is available; use fewer chains or variables{cheaper}"
         )
-    has_precision = "df" in settings and settings.get("precision_draws", True)
+    has_precision = model.prior is not None and recipe.plan.precision_draws
     per_draw = 24 + size * size / 16_000 + (8 * size if has_precision else 0)
     stored = data + chains * (saved + draws * per_draw)
     fewer = "keep fewer draws and raise thin"

@@ -11,7 +11,8 @@ from .._base import checks
 from .._base.errors import InputError
 from .._base.matrices import Square, square, to_pairs
 from .._base.types import Bools, Floats, Names
-from .._graphs.graph import Graph, adjacency_matrix, adjacency_on
+from .._graphs.graph import Graph, adjacency_on
+from .._graphs.truth import counts_above, true_graph
 from .._posterior.posterior import Posterior
 
 _BINS = 10
@@ -50,25 +51,6 @@ def _estimate(result: Any, names: Names, what: str) -> Estimate:
         return _from_precision(matrix, names)
     matrix.refuse_where((matrix.values < 0) | (matrix.values > 1), "must hold probabilities")
     return Estimate(to_pairs(matrix.symmetric().ordered_as(names)), True)
-
-
-def true_graph(truth: Any) -> tuple[Graph, Floats | None]:
-    """From a graph, a simulation or a precision matrix; with the precision if there is one."""
-    if isinstance(getattr(truth, "graph", None), Graph):
-        return truth.graph, np.asarray(truth.precision) if hasattr(truth, "precision") else None
-    if isinstance(truth, np.ndarray | pd.DataFrame | list):
-        matrix = square(truth, "truth")
-        if not np.isin(matrix.values, (0, 1)).all():
-            return Graph(matrix.values != 0, matrix.labels), matrix.positive_definite().values
-    matrix = adjacency_matrix(truth, "truth")
-    return Graph(matrix.values, matrix.labels), None
-
-
-def counts_above(scores: Floats, real: Bools) -> tuple[Floats, Floats]:
-    """The true and the false pairs at or above each distinct score, from the highest down."""
-    order = np.argsort(-scores, kind="stable")
-    ends = np.append(np.diff(scores[order]) != 0, True)
-    return np.append(0.0, real[order].cumsum()[ends]), np.append(0.0, (~real[order]).cumsum()[ends])
 
 
 def _ratio(above: float, below: float) -> float:

@@ -22,14 +22,14 @@ Location: TypeAlias = Path | io.BytesIO
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """All that defines a run: settings that fit in JSON, and arrays."""
+class Record:
+    """A recipe as the file holds it: settings that fit in JSON, and arrays."""
 
     settings: dict[str, Any]
     inputs: Arrays
 
-    def __or__(self, other: "Recipe") -> "Recipe":
-        return Recipe(self.settings | other.settings, self.inputs | other.inputs)
+    def __or__(self, other: "Record") -> "Record":
+        return Record(self.settings | other.settings, self.inputs | other.inputs)
 
 
 def slot(commits: int, slots: int) -> int:

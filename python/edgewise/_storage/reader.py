@@ -17,7 +17,7 @@ from .._base.types import Arrays
 from .destination import new_file
 from .guarded import member, numbers
 from .journal import ChangedError, CommittedFile
-from .layout import FORMAT, VERSION, Location, Recipe, slot
+from .layout import FORMAT, VERSION, Location, Record, slot
 
 Result = TypeVar("Result")
 
@@ -34,20 +34,20 @@ class Commit:
     scalars: dict[str, Any]
 
     def scalar(self, name: str) -> Any:
-        return self.scalars.get(name, 0)
+        """Zero for a chain that has not begun."""
+        return self.scalars[name] if self.number > 0 else 0
 
 
 class Reader:
     """The file as it stood when this was made; batches committed later are not seen.
 
-    `totals` has each running sum added up over the chains, and `edge_sums` each chain's own sums
-    for the edges, with those of its unfinished block.
+    `edge_sums` has each chain's own sums for the edges, with those of its unfinished block.
     """
 
     def __init__(self, location: Location) -> None:
         self.location = location
         self._run_id: str | None = None
-        self.recipe = self._read(self._read_recipe)
+        self.record = self._read(self._read_record)
         self._read(self._read_commits)
 
     def rows(self, chain: int, name: str, start: int, stop: int) -> Any:
@@ -58,6 +58,10 @@ class Reader:
             return rows
 
         return self._read(read)
+
+    def total(self, name: str) -> Any:
+        """A running sum, added up over the chains."""
+        return self._totals[name]
 
     def state(self, chain: int) -> Arrays:
         """All that the chain needs in order to go on; nothing if it has not begun."""
@@ -123,27 +127,29 @@ class Reader:
                 f"{self.location} held this posterior's draws, but now holds another run"
             )
 
-    def _read_recipe(self, file: Any) -> Recipe:
+    def _read_record(self, file: Any) -> Record:
         self._run_id = file.attrs["run_id"]
         self.version = int(file.attrs["format_version"])
         group = member(file, "inputs")
-        recipe = Recipe(
+        record = Record(
             json.loads(member(file, "settings")[()]),
             {name: numbers(group, name)[()] for name in group},
         )
-        size = len(recipe.settings["names"])
-        if recipe.inputs["start"].shape[1] != (size * (size - 1) // 2 + 7) // 8:
+        if lost := set(json.loads(group.attrs.get("names", "[]"))) - set(record.inputs):
+            raise KeyError(min(lost))
+        size = len(record.settings["names"])
+        if record.inputs["start"].shape[1] != (size * (size - 1) // 2 + 7) // 8:
             raise ValueError("its names do not match its graphs")
-        if not 0 < recipe.settings["chains"] == len(member(file, "chains")):
+        if not 0 < record.settings["chains"] == len(member(file, "chains")):
             raise ValueError("its settings do not match its chains")
-        return recipe
+        return record
 
     def _read_commits(self, file: Any) -> None:
         self.commits: list[Commit] = []
-        self.totals: Arrays = {}
+        self._totals: Arrays = {}
         self.edge_sums: list[Any] = []
-        size = len(self.recipe.settings["names"])
-        for chain in range(self.recipe.settings["chains"]):
+        size = len(self.record.settings["names"])
+        for chain in range(self.record.settings["chains"]):
             state = read_state(file, chain, _is_summary)
             scalars = {name: values.item() for name, values in state.items() if values.size == 1}
             number = int(numbers(file, f"chains/{chain}/commits")[()])
@@ -160,12 +166,12 @@ class Reader:
 
     def _add_to_totals(self, state: Arrays, *, is_first: bool) -> None:
         if is_first:
-            self.totals = {name: values for name, values in state.items() if "sums." in name}
-        for name in [] if is_first else list(self.totals):
+            self._totals = {name: values for name, values in state.items() if "sums." in name}
+        for name in [] if is_first else list(self._totals):
             if name in state:
-                self.totals[name] += state[name]
+                self._totals[name] += state[name]
             else:  # version 1 kept a sum that can be derived, and a resumed chain drops it
-                del self.totals[name]
+                del self._totals[name]
 
 
 def damaged(location: Location, error: Exception) -> InputError:

@@ -15,25 +15,24 @@ from .._base.types import Arrays
 from .destination import new_file
 from .guarded import member, numbers
 from .journal import JournalledFile
-from .layout import FORMAT, USER_BLOCK, VERSION, Location, Recipe, slot
+from .layout import FORMAT, USER_BLOCK, VERSION, Location, Record, slot
 from .reader import read_state
 
 _CHUNK_BYTES = 1 << 16
-# Bulky, on a standardised scale, and used only for credible bands.
-_SINGLE_PRECISION = {"coefficients"}
 # Later layouts of HDF5 mark a file while it is open, and refuse one whose writer died.
 _LAYOUTS = ("earliest", "v108")
 
 
-def create(location: Location, recipe: Recipe, *, overwrite: bool = False) -> None:
+def create(location: Location, record: Record, *, overwrite: bool = False) -> None:
     """Make the file of a run that has not begun."""
     image = location if isinstance(location, io.BytesIO) else io.BytesIO()
     with h5py.File(image, "w", libver=_LAYOUTS, userblock_size=USER_BLOCK) as file:
         file.attrs.update(format=FORMAT, format_version=VERSION, run_id=uuid.uuid4().hex)
-        file["settings"] = json.dumps(recipe.settings, allow_nan=False)
-        for name, values in recipe.inputs.items():
+        file["settings"] = json.dumps(record.settings, allow_nan=False)
+        for name, values in record.inputs.items():
             file[f"inputs/{name}"] = values
-        for chain in range(recipe.settings["chains"]):
+        file["inputs"].attrs["names"] = json.dumps(list(record.inputs))
+        for chain in range(record.settings["chains"]):
             file[f"chains/{chain}/commits"] = np.uint64(0)
     if isinstance(location, Path):
         with new_file(location, overwrite=overwrite) as target:
@@ -51,9 +50,13 @@ def migrate(path: Path) -> None:
 
 
 class Writer:
-    """Appends draws to an existing file, and makes them count by committing a chain's state."""
+    """Appends draws to an existing file, and makes them count by committing a chain's state.
 
-    def __init__(self, location: Location) -> None:
+    `bulky` names the draws that are kept in single precision, and how many draws go to each.
+    """
+
+    def __init__(self, location: Location, bulky: dict[str, int] | None = None) -> None:
+        self._bulky = bulky or {}
         self._journal = JournalledFile(location) if isinstance(location, Path) else None
         self.is_durable = self._journal is not None
         self._datasets: dict[str, Any] = {}
@@ -86,10 +89,8 @@ class Writer:
         group = member(self._file, f"chains/{chain}/draws")
         state = read_state(self._file, chain, lambda name, _: name == "draws")
         count = int(state["draws"].item()) if state else 0
-        lengths = {
-            "edge_values": int(numbers(group, "size")[:count].sum()),
-            "coefficients": count // self._settings.get("coefficient_thin", 1),
-        }
+        lengths = {name: count // thin for name, thin in self._bulky.items()}
+        lengths["edge_values"] = int(numbers(group, "size")[:count].sum())
         for name in group:
             dataset = numbers(group, name)
             if len(dataset) < lengths.get(name, count):
@@ -103,7 +104,7 @@ class Writer:
         for name, values in batch.items():
             if name in ("diagonal", "edge_values") and not self._settings.get("precision_draws", 1):
                 continue
-            rows = values.astype(np.float32) if name in _SINGLE_PRECISION else values
+            rows = values.astype(np.float32) if name in self._bulky else values
             dataset = self._dataset(f"chains/{chain}/draws/{name}", **self._growing(name, rows))
             start = len(dataset)
             dataset.resize(start + len(rows), axis=0)

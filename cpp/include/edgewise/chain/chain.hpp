@@ -1,18 +1,12 @@
 // The one driver: any model with any kernel on any graph type.
 #pragma once
 
-#include <cmath>
 #include <cstdint>
-#include <edgewise/chain/draws.hpp>
+#include <edgewise/chain/network.hpp>
 #include <edgewise/chain/phases.hpp>
-#include <edgewise/chain/running_sums.hpp>
-#include <edgewise/core/archive.hpp>
-#include <edgewise/graph/packing.hpp>
-#include <edgewise/kernels/score.hpp>
-#include <edgewise/models/model.hpp>
-#include <optional>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace edgewise {
 
@@ -31,48 +25,56 @@ struct ChainOptions {
 template <class M, class K>
   requires(Model<M> && Kernel<K>) || ScoreKernel<K, M>
 class Chain {
+  using Network = detail::Network<K, std::conditional_t<Model<M>, const Scatter, M>>;
+  using Steps = std::vector<detail::Step>;
+
  public:
   using graph_type = typename K::graph_type;
-  using state_type = std::conditional_t<Model<M>, State<graph_type>, ScoredState<graph_type>>;
+  using state_type = typename Network::state_type;
 
-  Chain(M model, K kernel, graph_type start, Random random, ChainOptions options = {})
-      : model_(std::move(model)),
-        kernel_(std::move(kernel)),
-        options_(options),
-        random_(random),
-        state_(first_state(std::move(start))) {
+  /// `further` are graphs beside the first, whose data the model's parts supply.
+  Chain(M model, K kernel, graph_type start, Random random, ChainOptions options = {},
+        std::vector<detail::NetworkPlan<K>> further = {})
+      : model_(std::move(model)), options_(options), random_(random) {
     detail::require(options.block_length >= 1, "block_length must be at least 1");
     detail::require(options.thin >= 1, "thin must be at least 1");
+    further.push_back({.name = "", .kernel = std::move(kernel), .start = std::move(start)});
+    Steps steps;
+    for (auto& plan : further) steps.push_back(Network::step_on(plan.kernel, plan.start, random_));
+    Call::start(model_, first_of(steps));
+    for (std::size_t k = 0; k < steps.size(); ++k)
+      networks_.emplace_back(std::move(further[k]), data(steps[k]), options.warmup > 0, random_);
   }
 
   /// Makes that many iterations, and returns the draws among them.
   Draws advance(std::uint64_t iterations) {
     Draws draws;
+    Steps steps;
+    for (Network& network : networks_) steps.push_back(network.step(random_));
+    detail::Step& first = first_of(steps);
     detail::Stopwatch watch;
     for (std::uint64_t done = 0; done < iterations; ++done) {
       const bool is_warmup = iteration_ < options_.warmup;
-      if constexpr (LatentModel<M> && !model_steps) {
-        model_.update(state_.precision, random_);
-        (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
-      }
-      const StepEstimates info{step()};
+      Call::update(model_, first);
+      if (Call::has.update) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
+      for (std::size_t k = 0; k < steps.size(); ++k) move(networks_[k], steps[k]);
       (is_warmup ? seconds_.warmup : seconds_.kernel) += watch.lap();
+      Call::follow(model_, first);
+      if (Call::has.follow) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
       ++iteration_;
       if (is_warmup) {
-        kernel_.adapt(state_, iteration_ - 1, options_.warmup, random_);
-        seconds_.adaptation += watch.lap();
-        continue;
+        for (Network& each : networks_)
+          each.kernel.adapt(each.state, iteration_ - 1, options_.warmup, random_);
+      } else {
+        keep(draws, steps);
       }
-      accumulate(info);
-      const std::uint64_t counted = iteration_ - options_.warmup;
-      if (counted % options_.thin == 0) record(draws, counted / options_.thin, info.weight);
-      seconds_.recording += watch.lap();
+      (is_warmup ? seconds_.adaptation : seconds_.recording) += watch.lap();
     }
     return draws;
   }
 
   [[nodiscard]] std::uint64_t iteration() const { return iteration_; }
-  [[nodiscard]] const state_type& state() const { return state_; }
+  [[nodiscard]] const state_type& state() const { return networks_.back().state; }
 
   /// Of the iterations that this object has made: they are not saved. All of a model's own `step`
   /// counts as the kernel's.
@@ -80,8 +82,9 @@ class Chain {
 
   /// The posterior probability of each edge, from the iterations since warm-up.
   [[nodiscard]] Matrix edge_probabilities() const {
-    if (!sums_) throw InputError("the chain has not left warm-up");
-    return sums_->edges.edge_probabilities();
+    const auto& sums = networks_.back().sums;
+    if (!sums) throw InputError("the chain has not left warm-up");
+    return sums->edges.edge_probabilities();
   }
 
   [[nodiscard]] Snapshot save() const {
@@ -98,101 +101,75 @@ class Chain {
   static constexpr bool model_steps = requires(M model, K kernel, state_type state, Random random) {
     model.step(kernel, state, random);
   };
+  using Call = detail::Calls<M, model_steps>;
+  // Weights hold only if nothing else moves between two steps.
   static constexpr bool is_weighted =
-      !LatentModel<M> && !model_steps &&
-      requires(K kernel, state_type state, Scatter data, Random random) {
-        kernel.weighted_step(state, data, random);
-      };
+      Network::has.weighted_step && !Call::has.update && !Call::has.follow && !model_steps;
 
-  struct Sums {
-    detail::EdgeSums edges;
-    detail::PrecisionSums precision;
-  };
-
-  // Made when warm-up ends, which is when the memory of its calibration is freed.
-  Sums& sums() {
-    if (sums_) return *sums_;
-    const int p = state_.graph.ordinary().nodes();
-    return sums_.emplace(Sums{.edges = detail::EdgeSums(p, options_.block_length, is_weighted),
-                              .precision = detail::PrecisionSums(Model<M> ? p : 0)});
+  // The first graph is kept last, so that the others lie together.
+  static detail::Step& first_of(Steps& steps) {
+    steps.back().further = std::span(steps).first(steps.size() - 1);
+    return steps.back();
   }
 
-  // What the kernel is given.
-  auto& data() {
+  auto& data(const detail::Step& step) {
     if constexpr (Model<M>) {
-      return model_.scatter();
+      if (step.data == nullptr) throw InputError("no part of the model gives this graph its data");
+      return *step.data;
     } else {
       return model_;
     }
   }
 
-  state_type first_state(graph_type graph) {
-    if constexpr (requires { model_.start(random_); }) model_.start(random_);
-    if constexpr (requires { kernel_.search(graph, data(), random_); }) {
-      if (options_.warmup > 0) kernel_.search(graph, data(), random_);
-    }
-    return kernel_.start(std::move(graph), data(), random_);
-  }
-
-  auto step() {
+  void move(Network& network, detail::Step& step) {
     if constexpr (model_steps) {
-      return model_.step(kernel_, state_, random_);
+      network.latest = StepEstimates{model_.step(network.kernel, network.state, random_)};
+      step.data = &model_.scatter();
     } else if constexpr (is_weighted) {
-      return kernel_.weighted_step(state_, data(), random_);
+      network.latest =
+          StepEstimates{network.kernel.weighted_step(network.state, data(step), random_)};
     } else {
-      return kernel_.step(state_, data(), random_);
+      network.latest = StepEstimates{network.kernel.step(network.state, data(step), random_)};
     }
+    step.graph = &network.state.graph.ordinary();
   }
 
-  [[nodiscard]] Vector units() const { return detail::units_of(model_, state_.precision); }
-
-  void accumulate(const StepEstimates& info) {
-    const Graph& graph = state_.graph.ordinary();
-    sums().edges.add(graph, info);
-    if constexpr (Model<M>) sums().precision.add(graph, state_.precision, units(), info);
-    if constexpr (ReportingModel<M>) model_.accumulate();
-  }
-
-  void record(Draws& draws, std::uint64_t number, double weight) {
-    const Graph& graph = state_.graph.ordinary();
-    detail::append_graph(draws, graph, weight);
-    if constexpr (Model<M>) {
-      detail::append_precision(draws, graph, state_.precision, units(), data());
-    } else {
-      draws.log_likelihood.push_back(state_.log_score);
+  void keep(Draws& draws, const Steps& steps) {
+    const std::uint64_t counted = iteration_ - options_.warmup;
+    const bool is_stored = counted % options_.thin == 0;
+    for (std::size_t k = 0; k < steps.size(); ++k) {
+      const bool is_first = k + 1 == steps.size();
+      const Vector units =
+          is_first ? Call::units(model_, steps[k]) : Vector::Ones(steps[k].graph->nodes());
+      networks_[k].open_sums(options_.block_length, is_weighted);
+      networks_[k].accumulate(units);
+      if (!is_stored) continue;
+      Draws own;
+      networks_[k].record(is_first ? draws : own, units, steps[k].data);
+      if (!is_first) detail::append_further(draws.model, networks_[k].name, own);
     }
-    if (!std::isfinite(draws.log_likelihood.back())) detail::lost_definiteness();
-    if constexpr (ReportingModel<M>) model_.record(draws.model, number);
-    if constexpr (requires { kernel_.traces(); }) {
-      for (const auto& [name, value] : kernel_.traces()) detail::append(draws.model, name, &value);
-    }
+    Call::accumulate(model_);
+    if (is_stored) Call::record(model_, draws.model, counted / options_.thin);
   }
 
   void persist(const detail::Archive& archive) {
     archive.field("iteration", iteration_);
     random_.persist(archive);
-    detail::persist_graph(state_.graph, archive);
-    kernel_.persist(archive.within("kernel"));
-    if (iteration_ > options_.warmup) {
-      sums().edges.persist(archive.within("sums"));
-      if constexpr (Model<M>) sums().precision.persist(archive.within("sums"));
-    } else if (archive.restoring()) {
-      sums_.reset();
+    for (Network& network : networks_) {
+      if (iteration_ > options_.warmup) {
+        network.open_sums(options_.block_length, is_weighted);
+      } else if (archive.restoring()) {
+        network.sums.reset();
+      }
+      network.persist(archive);
     }
-    if constexpr (Model<M>) {
-      state_.precision.persist(archive);
-    } else {
-      archive.field("log_score", state_.log_score);
-    }
-    if constexpr (LatentModel<M> || model_steps) model_.persist(archive.within("model"));
+    Call::persist(model_, archive.within("model"));
   }
 
   M model_;
-  K kernel_;
   ChainOptions options_;
   Random random_;
-  state_type state_;
-  std::optional<Sums> sums_;
+  std::vector<Network> networks_;
   std::uint64_t iteration_ = 0;
   PhaseSeconds seconds_;
 };

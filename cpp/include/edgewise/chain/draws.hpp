@@ -7,6 +7,7 @@
 #include <edgewise/kernels/kernel.hpp>
 #include <edgewise/models/model.hpp>
 #include <numbers>
+#include <string>
 #include <vector>
 
 namespace edgewise {
@@ -47,6 +48,14 @@ inline void append_precision(Draws& draws, const Graph& graph, const Precision& 
     constant -= 2 * std::log(units(i));
   }
   draws.log_likelihood.push_back((data.n * (precision.log_determinant() - constant) - trace) / 2);
+}
+
+/// One draw of a further graph, as quantities of the model.
+inline void append_further(ModelDraws& draws, const std::string& name, const Draws& one) {
+  const std::vector<double> graph(one.graph.begin(), one.graph.end());
+  append(draws, name + ".graph", graph.data(), std::ssize(graph));
+  append(draws, name + ".diagonal", one.diagonal.data(), std::ssize(one.diagonal));
+  for (const double value : one.edge_values) append(draws, name + ".edge_values", &value);
 }
 
 }  // namespace detail

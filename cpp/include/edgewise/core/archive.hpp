@@ -36,7 +36,7 @@ class Archive {
 
   /// The same archive, with `name` put before the names of the fields.
   [[nodiscard]] Archive within(const std::string& name) const {
-    return {target_, source_, prefix_ + name + "."};
+    return {target_, source_, name.empty() ? prefix_ : prefix_ + name + "."};
   }
 
   template <class T>

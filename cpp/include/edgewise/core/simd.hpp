@@ -7,7 +7,9 @@
 
 #include <bit>
 #include <cstdint>
+#include <cstdlib>
 #include <numbers>
+#include <string_view>
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32) && !defined(EDGEWISE_PORTABLE)
 #define EDGEWISE_DETAIL_DISPATCH
@@ -62,7 +64,17 @@ struct Lanes {
 
 #ifdef EDGEWISE_DETAIL_DISPATCH
 
-inline bool has_avx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"); }
+/// The processor's, unless EDGEWISE_INSTRUCTION_SET names a narrower set.
+inline const int widest_lanes = []() noexcept {
+  const char* given = std::getenv("EDGEWISE_INSTRUCTION_SET");
+  const std::string_view most = given == nullptr ? "" : given;
+  __builtin_cpu_init();
+  if (most == "portable" || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma"))
+    return 2;
+  return most == "avx2" || !__builtin_cpu_supports("avx512f") ? 4 : 8;
+}();
+
+inline bool has_avx2() { return widest_lanes >= 4; }
 
 template <class Body>
 __attribute__((target("avx2,fma"), flatten)) void run_with_avx2(const Body& body) {
@@ -78,7 +90,7 @@ void vectorized(const Body& body) {
   }
 }
 
-inline bool has_avx512() { return has_avx2() && __builtin_cpu_supports("avx512f"); }
+inline bool has_avx512() { return widest_lanes == 8; }
 
 template <class Body>
 __attribute__((target("avx512f,avx2,fma"), flatten)) void run_with_avx512(const Body& body) {

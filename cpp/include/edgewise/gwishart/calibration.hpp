@@ -22,15 +22,14 @@ namespace edgewise::detail {
 
 class Calibration {
  public:
-  Calibration(const GWishart& law, int threads)
-      : law_(law), threads_(threads), common_(law.nodes()) {}
+  Calibration(int nodes, int threads) : threads_(threads), common_(nodes) {}
 
   /// Call after each of the `warmup` iterations, counted from zero.
   void adapt(RatioFormula& formula, const Graph& graph, std::uint64_t iteration,
              std::uint64_t warmup, Random& random) {
     const Stage stage = calibration_stage(iteration, warmup);
     if (stage == Stage::idle) return;
-    Workspace& work = work_ ? *work_ : work_.emplace(law_, threads_);
+    Workspace& work = work_ ? *work_ : work_.emplace(formula.law(), threads_);
     const Vector estimates = measure(work, formula, graph, random);
     if (stage == Stage::early) {
       tune_slope(formula, graph, estimates);
@@ -49,16 +48,18 @@ class Calibration {
     freeze(formula, graph, offsets);
   }
 
-  void persist(const Archive& archive) {
+  void persist(RatioFormula& formula, const Archive& archive) {
     if (archive.restoring()) {
       work_.reset();
-      if (archive.holds("snapshots")) work_.emplace(law_, threads_);
+      if (archive.holds("snapshots") || archive.holds("absent"))
+        work_.emplace(formula.law(), threads_);
     }
     if (work_) {
       work_->auxiliary.persist(archive);
       work_->sums.persist(archive);
     }
     summary_.persist(archive);
+    formula.persist(archive, summary_.largest > 0);
   }
 
  private:
@@ -76,7 +77,7 @@ class Calibration {
 
   Vector measure(Workspace& work, const RatioFormula& formula, const Graph& graph, Random& random) {
     const int p = graph.nodes();
-    const LawView law = view(law_);
+    const LawView law = view(formula.law());
     work.gibbs.sweep(work.auxiliary, graph, law, random, settling_sweeps);
     // A small graph has few pairs to average over, and its sweeps are cheap.
     const int measuring_sweeps = std::clamp(300 / p, 3, 15);
@@ -132,7 +133,6 @@ class Calibration {
     summary_ = OffsetSummary::of(offsets);
   }
 
-  GWishart law_;
   int threads_;
   std::optional<Workspace> work_;
   OffsetSummary summary_;

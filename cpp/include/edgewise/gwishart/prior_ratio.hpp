@@ -25,7 +25,7 @@ class PriorRatio {
  public:
   PriorRatio(GWishart law, RatioMode mode, int threads)
       : formula_(std::move(law), mode == RatioMode::calibrated), mode_(mode) {
-    if (mode == RatioMode::calibrated) calibration_.emplace(formula_.law(), threads);
+    if (mode == RatioMode::calibrated) calibration_.emplace(formula_.law().nodes(), threads);
   }
 
   [[nodiscard]] const RatioFormula& formula() const { return formula_; }
@@ -43,9 +43,7 @@ class PriorRatio {
   }
 
   void persist(const Archive& archive) {
-    if (!calibration_) return;
-    formula_.persist(archive.within("calibration"));
-    calibration_->persist(archive.within("calibration"));
+    if (calibration_) calibration_->persist(formula_, archive.within("calibration"));
   }
 
  private:

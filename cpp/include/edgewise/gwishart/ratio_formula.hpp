@@ -169,10 +169,10 @@ class RatioFormula {
     corrections_(i, j) = corrections_(j, i) = std::exp(-offset);
   }
 
-  void persist(const Archive& archive) {
+  void persist(const Archive& archive, bool has_offsets) {
     archive.field("slope", slope_);
     if (archive.restoring()) {
-      const int size = archive.holds("corrections") ? law_.nodes() : 0;
+      const int size = has_offsets || archive.holds("corrections") ? law_.nodes() : 0;
       corrections_.resize(size, size);
     }
     if (corrections_.size() > 0) archive.field("corrections", corrections_);

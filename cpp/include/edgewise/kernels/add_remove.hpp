@@ -18,6 +18,8 @@ namespace edgewise {
 template <GraphType G = Graph>
 class AddRemove : public detail::TargetedKernel<detail::LinkTarget<G>> {
  public:
+  static constexpr detail::Hooks<AddRemove> hooks{.priors = true};
+
   AddRemove(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {},
             JumpOptions jump = {})
       : detail::TargetedKernel<detail::LinkTarget<G>>(std::move(graph_prior), precision_prior,

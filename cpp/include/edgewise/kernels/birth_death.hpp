@@ -25,6 +25,8 @@ namespace edgewise {
 template <EdgeGraphType G = Graph>
 class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
  public:
+  static constexpr detail::Hooks<BirthDeath> hooks{.weighted_step = true, .priors = true};
+
   BirthDeath(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
       : detail::TargetedKernel<detail::EdgeTarget<G>>(std::move(graph_prior), precision_prior,
                                                       options),

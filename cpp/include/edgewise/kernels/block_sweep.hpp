@@ -19,6 +19,8 @@ class BlockSweep : public detail::TargetedKernel<detail::LinkTarget<G>> {
   using Base = detail::TargetedKernel<detail::LinkTarget<G>>;
 
  public:
+  static constexpr detail::Hooks<BlockSweep> hooks{.search = true, .priors = true};
+
   BlockSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
       : Base(std::move(graph_prior), precision_prior, options),
         probabilities_(Matrix::Zero(target().nodes(), target().nodes())) {}

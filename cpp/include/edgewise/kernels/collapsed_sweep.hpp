@@ -33,6 +33,8 @@ struct HyperPrior {
 
 class CollapsedSweep {
  public:
+  static constexpr detail::Hooks<CollapsedSweep> hooks{.traces = true};
+
   using graph_type = DecomposableGraph;
 
   CollapsedSweep(GraphPrior graph_prior, HyperPrior prior)

@@ -39,6 +39,9 @@ class EdgeTarget : public Target<G> {
     if (const Matrix& odds = this->graph_prior().pair_odds(); odds.size() != 0) {
       for (int i = first; i < last; ++i) out[i] *= odds(i, node);
     }
+    if (const Vector& roots = this->priors().roots; roots.size() != 0) {
+      for (int i = first; i < last; ++i) out[i] *= roots(i) * roots(node);
+    }
     if (first <= node && node < last) out[node] = 0;
   }
 

@@ -10,6 +10,8 @@ namespace edgewise {
 template <GraphType G = Graph>
 class FixedGraph {
  public:
+  static constexpr detail::Hooks<FixedGraph> hooks{.priors = true};
+
   using graph_type = G;
 
   explicit FixedGraph(GWishart precision_prior, int threads = 1)
@@ -27,6 +29,7 @@ class FixedGraph {
 
   static void adapt(const State<G>& /*state*/, std::uint64_t /*iteration*/,
                     std::uint64_t /*warmup*/, Random& /*random*/) {}
+  detail::Priors& priors() { return target_.priors(); }
   static void persist(const detail::Archive& /*archive*/) {}
 
  private:

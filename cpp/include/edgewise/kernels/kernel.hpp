@@ -4,6 +4,7 @@
 #include <cmath>
 #include <concepts>
 #include <cstdint>
+#include <edgewise/core/hooks.hpp>
 #include <edgewise/core/random.hpp>
 #include <edgewise/graph/concepts.hpp>
 #include <edgewise/gwishart/precision.hpp>
@@ -56,7 +57,8 @@ struct StepEstimates : StepInfo {
 /// A kernel may also have `weighted_step`, which is more efficient but leaves the posterior
 /// invariant only with its weights, so that no other update may come between two calls. And it may
 /// have `search(graph, data, random)`, which improves the graph that a warm-up starts from, and
-/// `traces()`, the names and values of its own parameters, to be stored with each draw.
+/// `traces()`, the names and values of its own parameters, to be stored with each draw. The
+/// library's own also show their `priors()` to the parts of a chain.
 template <class K>
 concept Kernel = GraphType<typename K::graph_type> &&
                  requires(K kernel, State<typename K::graph_type> state, const Scatter data,

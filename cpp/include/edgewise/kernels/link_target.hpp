@@ -38,10 +38,22 @@ class LinkTarget : public Target<G> {
     return detail::log_prior_ratio(this->graph_prior(), graph, a, b);
   }
 
+  /// What the scale of the prior of K adds to the log ratio of a flip.
+  [[nodiscard]] double log_scale_ratio(const G& graph, int a, int b) const {
+    const Vector& roots = this->priors().roots;
+    if (roots.size() == 0) return 0;
+    double total = 0;
+    link_of(graph, a, b).for_each_edge([&](int i, int j) {
+      total += std::log(roots(i) * roots(j));
+    });
+    return graph.has_link(a, b) ? -total : total;
+  }
+
   /// Flips the link or not. `log_ratio` is all of the log acceptance ratio but the term of R.
   Verdict decide(G& graph, int a, int b, double log_ratio, Random& random) {
     const LinkRatio<G>& prior_ratio = ratio(graph);
     log_ratio += (graph.has_link(a, b) ? 1 : -1) * prior_ratio.log_ratio(graph, a, b);
+    log_ratio += log_scale_ratio(graph, a, b);
     const double probability = std::isnan(log_ratio) ? 0 : std::exp(std::min(log_ratio, 0.0));
     const bool accepted =
         random.uniform() < probability && prior_ratio.confirms(graph, a, b, random);
@@ -64,7 +76,7 @@ class LinkTarget : public Target<G> {
  private:
   // The links are known only once a graph has been seen.
   LinkRatio<G>& ratio(const G& graph) {
-    if (!ratio_) return ratio_.emplace(this->prior(), mode_, graph);
+    if (!ratio_) return ratio_.emplace(this->priors().base, mode_, graph);
     require(ratio_->fits(graph), "a kernel must stay with graphs on the same groups");
     return *ratio_;
   }

@@ -17,6 +17,8 @@ namespace edgewise {
 template <EdgeGraphType G = Graph>
 class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
  public:
+  static constexpr detail::Hooks<NodeSweep> hooks{.priors = true};
+
   NodeSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
       : detail::TargetedKernel<detail::EdgeTarget<G>>(std::move(graph_prior), precision_prior,
                                                       options),

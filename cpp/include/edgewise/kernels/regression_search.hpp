@@ -18,7 +18,8 @@ template <GraphType G>
 void search_by_regression(const LinkTarget<G>& target, G& graph, const Scatter& data,
                           Random& random) {
   if (data.n < 3) return;
-  const Matrix scatter = data.xtx + target.prior().inverse_scale();
+  Matrix scatter = data.xtx;
+  for (Index j = 0; j < scatter.cols(); ++j) scatter.col(j) += target.priors().inverse_scale(j);
   SmallCholesky solver;
   Vector x(scatter.rows());
   const auto score = [&](int node) {

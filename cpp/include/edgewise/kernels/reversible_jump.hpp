@@ -100,7 +100,8 @@ class JumpKernel : public TargetedKernel<LinkTarget<G>> {
         state.precision, graph, link, target().law(), [=](int) { return scale; }, random);
     const double log_ratio = move.log_ratio + proposed.log_ratio;
     if constexpr (Double) {
-      const double both = log_ratio + jump_back(graph, link, random);
+      const double both = log_ratio + jump_back(graph, link, random) +
+                          target().log_scale_ratio(state.graph, move.a, move.b);
       if (!target().settle(state.graph, move.a, move.b, -random.exponential() < both)) return;
     } else {
       if (!target().decide(state.graph, move.a, move.b, log_ratio, random).accepted) return;
@@ -112,7 +113,8 @@ class JumpKernel : public TargetedKernel<LinkTarget<G>> {
   double jump_back(const Graph& graph, const Link& link, Random& random) {
     Graph with_link = graph;
     link.set(with_link, true);
-    const LinkSurroundings local(target().prior(), graph, link, nodes_around_link(with_link, link));
+    const LinkSurroundings local(target().priors().base, graph, link,
+                                 nodes_around_link(with_link, link));
     const LawView law = view(local.law());
     // On a large component, rejection is either quick or hopeless.
     std::optional<Precision> auxiliary =
@@ -137,6 +139,8 @@ class JumpKernel : public TargetedKernel<LinkTarget<G>> {
 template <GraphType G = Graph>
 class ReversibleJump : public detail::JumpKernel<G, false> {
  public:
+  static constexpr detail::Hooks<ReversibleJump> hooks{.priors = true};
+
   ReversibleJump(GraphPrior graph_prior, const GWishart& precision_prior,
                  KernelOptions options = {}, JumpOptions jump = {})
       : detail::JumpKernel<G, false>(std::move(graph_prior), precision_prior, options, jump) {}
@@ -145,6 +149,8 @@ class ReversibleJump : public detail::JumpKernel<G, false> {
 template <GraphType G = Graph>
 class DoubleReversibleJump : public detail::JumpKernel<G, true> {
  public:
+  static constexpr detail::Hooks<DoubleReversibleJump> hooks{.priors = true};
+
   DoubleReversibleJump(GraphPrior graph_prior, const GWishart& precision_prior,
                        JumpOptions jump = {})
       : detail::JumpKernel<G, true>(std::move(graph_prior), precision_prior,

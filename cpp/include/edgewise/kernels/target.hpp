@@ -8,6 +8,7 @@
 #include <edgewise/gwishart/completion.hpp>
 #include <edgewise/kernels/kernel.hpp>
 #include <edgewise/priors/link_odds.hpp>
+#include <edgewise/priors/priors.hpp>
 #include <utility>
 
 namespace edgewise::detail {
@@ -18,20 +19,22 @@ class Target {
   using graph_type = G;
 
   Target(GraphPrior graph_prior, GWishart precision_prior, int threads)
-      : graph_prior_(std::move(graph_prior)), prior_(std::move(precision_prior)), gibbs_(threads) {
+      : priors_{.graph = std::move(graph_prior), .base = std::move(precision_prior)},
+        gibbs_(threads) {
     require(threads >= 1, "threads must be at least 1");
   }
 
-  [[nodiscard]] int nodes() const { return prior_.nodes(); }
-  [[nodiscard]] const GraphPrior& graph_prior() const { return graph_prior_; }
-  [[nodiscard]] const GWishart& prior() const { return prior_; }
+  [[nodiscard]] int nodes() const { return priors_.base.nodes(); }
+  [[nodiscard]] const GraphPrior& graph_prior() const { return priors_.graph; }
+  [[nodiscard]] const Priors& priors() const { return priors_; }
+  Priors& priors() { return priors_; }
 
   /// b + n and D + U, for the data last given to `condition_on`.
   [[nodiscard]] LawView law() const { return {.df = df_, .inverse_scale = &inverse_scale_}; }
 
   void require_fit(const G& graph) const {
-    require_same_size(graph.ordinary(), prior_.inverse_scale());
-    require_prior_fits(graph_prior_, graph);
+    require_same_size(graph.ordinary(), priors_.base.inverse_scale());
+    require_prior_fits(priors_.graph, graph);
   }
 
   void condition_on(const Scatter& data, const State<G>& state) {
@@ -41,7 +44,7 @@ class Target {
 
   State<G> start(G graph, const Scatter& data, Random& random) {
     condition_on(data, graph);
-    require_possible(graph_prior_, graph);
+    require_possible(priors_.graph, graph);
     if (!is_positive_definite(inverse_scale_)) lost_definiteness();
     // Gibbs sweeps are slow to find an ill-conditioned K, so they begin near the mode. Once each
     // column has been redrawn, K is zero off the graph.
@@ -80,12 +83,14 @@ class Target {
     require_fit(graph);
     require_same_size(graph.ordinary(), data.xtx);
     require(data.n >= 0 && std::isfinite(data.n), "n must be finite and not negative");
-    df_ = prior_.df() + data.n;
-    inverse_scale_ = prior_.inverse_scale() + data.xtx;
+    df_ = priors_.base.df() + data.n;
+    inverse_scale_ = priors_.base.inverse_scale() + data.xtx;
+    for (Index j = 0; j < priors_.roots.size(); ++j) {
+      inverse_scale_.col(j) = priors_.inverse_scale(j) + data.xtx.col(j);
+    }
   }
 
-  GraphPrior graph_prior_;
-  GWishart prior_;
+  Priors priors_;
   ColumnGibbs gibbs_;
   double df_ = 0;
   Matrix inverse_scale_;
@@ -108,6 +113,7 @@ class TargetedKernel {
     target_.adapt(state.graph, iteration, warmup, random);
   }
 
+  Priors& priors() { return target_.priors(); }
   void persist(const Archive& archive) { target_.persist(archive); }
 
  protected:

@@ -18,6 +18,9 @@ namespace edgewise {
 template <class Design>
 class CoefficientRegression : public detail::SelectedCoefficients {
  public:
+  static constexpr detail::Hooks<CoefficientRegression> hooks{
+      .start = true, .step = true, .accumulate = true, .record = true, .persist = true};
+
   CoefficientRegression(Design design, SelectionPrior prior)
       : SelectedCoefficients(design.size(), design.size(), std::move(prior)),
         terms_{std::move(design), selection().shrinkage()} {

@@ -11,7 +11,7 @@
 #include <cmath>
 #include <cstdint>
 #include <edgewise/gwishart/law.hpp>
-#include <edgewise/models/model.hpp>
+#include <edgewise/models/part.hpp>
 #include <edgewise/models/ranked_values.hpp>
 #include <memory>
 #include <utility>
@@ -21,11 +21,19 @@ namespace edgewise {
 
 class CopulaModel {
  public:
+  static constexpr detail::Hooks<CopulaModel> hooks{.start = true,
+                                                    .update = true,
+                                                    .units = true,
+                                                    .accumulate = true,
+                                                    .record = true,
+                                                    .persist = true};
+
   /// `data` has a row for each observation, with NaN for a missing cell. `precision_prior` must be
   /// the kernel's. The cells of the columns `fixed` are taken as Z itself: normal scores.
   CopulaModel(const Matrix& data, GWishart precision_prior, const Nodes& fixed = {})
-      : prior_(std::move(precision_prior)), latent_(data.array().isNaN().select(0, data)) {
-    detail::require(prior_.nodes() == data.cols(), "the prior and the data differ in size");
+      : given_{.graph = GraphPrior::uniform(), .base = std::move(precision_prior)},
+        latent_(data.array().isNaN().select(0, data)) {
+    detail::require(given_.base.nodes() == data.cols(), "the prior and the data differ in size");
     detail::require(latent_.allFinite(), "the data must not be infinite");
     std::vector<Column> columns;
     Index cuts = 0;
@@ -77,9 +85,15 @@ class CopulaModel {
 
   /// O(n) for each variable and each edge, and then O(n p²) for the scatter.
   void update(Precision& precision, Random& random) {
+    update({.random = &random, .precision = &precision});
+  }
+
+  void update(const detail::Step& step) {
+    Precision& precision = *step.precision;
+    Random& random = *step.random;
     detail::require(precision.nodes() == latent_.cols(),
                     "K must have a row for each column of the data");
-    rescale(precision, random);
+    rescale(precision, step.priors == nullptr ? given_ : *step.priors, random);
     double* cuts = cuts_.data();
     double* cells = cells_.data();
     for (int j = 0; j < precision.nodes(); ++j) update_column(j, precision, cuts, cells, random);
@@ -124,16 +138,16 @@ class CopulaModel {
   }
 
   // The χ² proposal is the exact conditional when D is diagonal.
-  void rescale(Precision& precision, Random& random) {
+  void rescale(Precision& precision, const detail::Priors& priors, Random& random) {
     const Matrix& matrix = precision.matrix();
     Vector factors = Vector::Ones(precision.nodes());
     for (int j = 0; j < precision.nodes(); ++j) {
       if ((*columns_)[j].is_fixed) continue;
       const auto degree = static_cast<double>((matrix.col(j).array() != 0).count() - 1);
-      const double own = prior_.inverse_scale()(j, j) * matrix(j, j);
-      const double others =
-          prior_.inverse_scale().col(j).cwiseProduct(matrix.col(j)).dot(factors) - own;
-      const double factor = std::sqrt(random.chi_squared(prior_.df() + degree) / own);
+      const Vector scale = priors.inverse_scale(j);
+      const double own = scale(j) * matrix(j, j);
+      const double others = scale.cwiseProduct(matrix.col(j)).dot(factors) - own;
+      const double factor = std::sqrt(random.chi_squared(priors.base.df() + degree) / own);
       if (!detail::accepts((1 - factor) * others, random)) continue;
       factors(j) = factor;
       latent_.col(j) /= factor;
@@ -177,7 +191,7 @@ class CopulaModel {
     }
   }
 
-  GWishart prior_;
+  detail::Priors given_;  // for a kernel that shows none
   std::shared_ptr<const std::vector<Column>> columns_;
   Matrix latent_;
   Scatter scatter_;

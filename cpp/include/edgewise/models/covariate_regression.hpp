@@ -14,6 +14,9 @@ namespace edgewise {
 
 class CovariateRegression : public detail::SelectedCoefficients {
  public:
+  static constexpr detail::Hooks<CovariateRegression> hooks{
+      .step = true, .accumulate = true, .record = true, .persist = true};
+
   CovariateRegression(SharedDesign design, SelectionPrior prior)
       : SelectedCoefficients(design.size() / design.responses(), design.size(), std::move(prior)),
         design_(std::move(design)),

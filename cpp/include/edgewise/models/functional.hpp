@@ -39,6 +39,9 @@ struct FunctionalPrior {
 
 class FunctionalModel {
  public:
+  static constexpr detail::Hooks<FunctionalModel> hooks{
+      .start = true, .update = true, .accumulate = true, .record = true, .persist = true};
+
   /// Coefficients are recorded at every `coefficient_thin`-th stored draw, curve after curve in the
   /// order of the sets.
   FunctionalModel(Curves curves, FunctionalPrior prior, std::uint64_t coefficient_thin = 1)

@@ -10,6 +10,8 @@ namespace edgewise {
 
 class GaussianModel {
  public:
+  static constexpr detail::Hooks<GaussianModel> hooks{};
+
   explicit GaussianModel(Scatter scatter)
       : scatter_(std::make_shared<const Scatter>(std::move(scatter))) {
     detail::require(scatter_->xtx.allFinite() && detail::is_symmetric(scatter_->xtx),

@@ -9,6 +9,9 @@ namespace edgewise {
 
 class IncompleteGaussianModel {
  public:
+  static constexpr detail::Hooks<IncompleteGaussianModel> hooks{
+      .update = true, .accumulate = true, .record = true, .persist = true};
+
   /// `data` has a row for each observation, with NaN for a missing cell, and should be roughly
   /// centred. Unless `learn_mean`, the mean is zero.
   explicit IncompleteGaussianModel(const Matrix& data, bool learn_mean = true)

@@ -20,7 +20,8 @@ using ModelDraws = std::map<std::string, Quantity>;
 
 namespace detail {
 
-inline void append(ModelDraws& draws, const char* name, const double* values, Index width = 1) {
+inline void append(ModelDraws& draws, const std::string& name, const double* values,
+                   Index width = 1) {
   Quantity& quantity = draws[name];
   quantity.width = width;
   quantity.values.insert(quantity.values.end(), values, values + width);
@@ -57,16 +58,4 @@ concept ReportingModel = Model<M> && requires(M model, ModelDraws draws, std::ui
   model.record(draws, number);
 };
 
-namespace detail {
-
-template <Model M>
-Vector units_of(const M& model, const Precision& precision) {
-  if constexpr (requires { model.units(precision); }) {
-    return model.units(precision);
-  } else {
-    return Vector::Ones(precision.nodes());
-  }
-}
-
-}  // namespace detail
 }  // namespace edgewise

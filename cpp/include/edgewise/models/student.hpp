@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <edgewise/gwishart/law.hpp>
 #include <edgewise/models/incomplete_rows.hpp>
+#include <edgewise/models/part.hpp>
 #include <optional>
 #include <utility>
 
@@ -17,20 +18,23 @@ namespace edgewise {
 
 class StudentModel {
  public:
+  static constexpr detail::Hooks<StudentModel> hooks{
+      .update = true, .accumulate = true, .record = true, .persist = true};
+
   /// `data` is as for IncompleteGaussianModel, and `precision_prior` must be the kernel's. Without
   /// `tail_df`, ν is learned.
   StudentModel(const Matrix& data, GWishart precision_prior,
                std::optional<double> tail_df = std::nullopt, bool learn_mean = true)
       : rows_(data, learn_mean),
-        prior_(std::move(precision_prior)),
+        given_{.graph = GraphPrior::uniform(), .base = std::move(precision_prior)},
         learn_df_(!tail_df),
         df_(tail_df.value_or(4)),
         weight_sums_(Vector::Zero(data.rows())) {
     detail::require_some_of_each_column(data);
     detail::require(df_ > 0 && std::isfinite(df_), "tail_df must be positive and finite");
-    detail::require(prior_.nodes() == data.cols(), "the prior and the data differ in size");
+    detail::require(given_.base.nodes() == data.cols(), "the prior and the data differ in size");
     // As if K were the identity, so that outliers do not shape the first graph.
-    weights_ = (df_ + prior_.nodes()) / (df_ + rows_.rows().rowwise().squaredNorm().array());
+    weights_ = (df_ + given_.base.nodes()) / (df_ + rows_.rows().rowwise().squaredNorm().array());
     refresh_scatter(rows_.rows());
   }
 
@@ -40,12 +44,19 @@ class StudentModel {
   [[nodiscard]] double tail_df() const { return df_; }
 
   void update(Precision& precision, Random& random) {
+    update({.random = &random, .precision = &precision});
+  }
+
+  void update(const detail::Step& step) {
+    Precision& precision = *step.precision;
+    Random& random = *step.random;
+    const detail::Priors& priors = step.priors == nullptr ? given_ : *step.priors;
     const Vector sum = rows_.rows().transpose().lazyProduct(weights_);
     rows_.redraw_mean(precision.matrix(), sum, weights_.sum(), random);
     rows_.redraw_cells(precision.matrix(), weights_, random);
     Matrix deviations = rows_.deviations();
     Eigen::ArrayXd distances = squared_distances(deviations, precision.matrix());
-    const double size = move_df_and_size(distances, precision.matrix(), random);
+    const double size = move_df_and_size(distances, precision.matrix(), priors, random);
     precision.rescale(Vector::Constant(precision.nodes(), std::sqrt(size)));
     distances *= size;
     for (Index row = 0; row < weights_.size(); ++row) {
@@ -86,12 +97,14 @@ class StudentModel {
 
   // Random walks on log ν and on the log of a factor of K, which is returned.
   double move_df_and_size(const Eigen::ArrayXd& distances, const Matrix& precision,
-                          Random& random) {
+                          const detail::Priors& priors, Random& random) {
     const auto n = static_cast<double>(distances.size());
-    const double p = prior_.nodes();
+    const double p = priors.base.nodes();
     const auto off_diagonal = static_cast<double>((precision.array() != 0).count()) - p;
-    const double power = (p * (prior_.df() + n) + off_diagonal) / 2;
-    const double trace = prior_.inverse_scale().cwiseProduct(precision).sum();
+    const double power = (p * (priors.base.df() + n) + off_diagonal) / 2;
+    double trace = 0;
+    for (Index j = 0; j < precision.cols(); ++j)
+      trace += priors.inverse_scale(j).dot(precision.col(j));
     const auto log_density = [&](double df, double size) {
       return n * (std::lgamma((df + p) / 2) - std::lgamma(df / 2) - p / 2 * std::log(df)) -
              (df + p) / 2 * (1 + size / df * distances).log().sum() + power * std::log(size) -
@@ -122,7 +135,7 @@ class StudentModel {
   }
 
   detail::IncompleteRows rows_;
-  GWishart prior_;
+  detail::Priors given_;  // for a kernel that shows none
   bool learn_df_;
   double df_;
   Vector weights_;

@@ -1,0 +1,120 @@
+// One graph of a chain, with its kernel, its precision matrix if it has one, and its running sums.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <edgewise/chain/draws.hpp>
+#include <edgewise/chain/running_sums.hpp>
+#include <edgewise/kernels/score.hpp>
+#include <edgewise/models/part.hpp>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <utility>
+
+namespace edgewise::detail {
+
+/// A graph that has not started. `name` is put before the names of its draws and of its state.
+template <class K>
+struct NetworkPlan {
+  std::string name;
+  K kernel;
+  typename K::graph_type start;
+};
+
+/// `Data` is what the kernel is given: a Scatter, or a score.
+template <class K, class Data>
+class Network {
+  static constexpr bool has_precision = std::is_same_v<Data, const Scatter>;
+  using G = typename K::graph_type;
+
+ public:
+  using state_type = std::conditional_t<has_precision, State<G>, ScoredState<G>>;
+
+  static constexpr Hooks<K> has = checked_hooks<
+      K, Hooks<K>{.search = requires(K k, G graph, Data& data,
+                                     Random random) { k.search(graph, data, random); },
+                  .weighted_step = requires(K k, state_type at, Data& data,
+                                            Random random) { k.weighted_step(at, data, random); },
+                  .traces = requires(K kernel) { kernel.traces(); },
+                  .priors = requires(K kernel, Priors* priors) { priors = &kernel.priors(); }}>();
+
+  Network(NetworkPlan<K> plan, Data& data, bool may_search, Random& random)
+      : name(std::move(plan.name)),
+        kernel(std::move(plan.kernel)),
+        state(first_state(std::move(plan.start), data, may_search, random)) {}
+
+  static Step step_on(K& kernel, const G& graph, Random& random) {
+    Step step{.random = &random, .graph = &graph.ordinary()};
+    if constexpr (has.priors) step.priors = &kernel.priors();
+    return step;
+  }
+
+  Step step(Random& random) {
+    Step step = step_on(kernel, state.graph, random);
+    if constexpr (has_precision) step.precision = &state.precision;
+    return step;
+  }
+
+  /// The sums are made when warm-up ends, which is when the memory of its calibration is freed.
+  void open_sums(std::uint64_t block_length, bool is_weighted) {
+    const int p = state.graph.ordinary().nodes();
+    if (!sums)
+      sums.emplace(
+          Sums{EdgeSums(p, block_length, is_weighted), PrecisionSums(has_precision ? p : 0)});
+  }
+
+  void accumulate(const Vector& units) {
+    if (!sums) return;
+    sums->edges.add(state.graph.ordinary(), latest);
+    if constexpr (has_precision)
+      sums->precision.add(state.graph.ordinary(), state.precision, units, latest);
+  }
+
+  void record(Draws& draws, const Vector& units, const Scatter* data) {
+    append_graph(draws, state.graph.ordinary(), latest.weight);
+    if constexpr (has_precision) {
+      append_precision(draws, state.graph.ordinary(), state.precision, units, *data);
+    } else {
+      draws.log_likelihood.push_back(state.log_score);
+    }
+    if (!std::isfinite(draws.log_likelihood.back())) lost_definiteness();
+    if constexpr (has.traces) {
+      for (const auto& [trace, value] : kernel.traces()) append(draws.model, trace, &value);
+    }
+  }
+
+  void persist(const Archive& whole) {
+    const Archive archive = whole.within(name);
+    persist_graph(state.graph, archive);
+    kernel.persist(archive.within("kernel"));
+    if (sums) sums->edges.persist(archive.within("sums"));
+    if constexpr (has_precision) {
+      if (sums) sums->precision.persist(archive.within("sums"));
+      state.precision.persist(archive);
+    } else {
+      archive.field("log_score", state.log_score);
+    }
+  }
+
+  struct Sums {
+    EdgeSums edges;
+    PrecisionSums precision;
+  };
+
+  std::string name;
+  K kernel;
+  state_type state;
+  StepEstimates latest;
+  std::optional<Sums> sums;
+
+ private:
+  state_type first_state(G graph, Data& data, [[maybe_unused]] bool may_search, Random& random) {
+    if constexpr (has.search) {
+      if (may_search) kernel.search(graph, data, random);
+    }
+    return kernel.start(std::move(graph), data, random);
+  }
+};
+
+}  // namespace edgewise::detail

@@ -1,0 +1,13 @@
+"""How a model describes its flags to the command line."""
+
+from typing import Literal, NamedTuple
+
+
+class Flag(NamedTuple):
+    """It sets the option of that name. `kind` says how its text is read."""
+
+    name: str
+    kind: Literal[
+        "TEXT", "N", "X", "X X", "SWITCH", "NAMES", "NAMES|auto", "NAMES|FILE", "PRIOR", "GRAPH"
+    ]
+    help: str

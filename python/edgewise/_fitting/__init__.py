@@ -1,0 +1,1 @@
+"""The functions that take a table or a file of any model."""

@@ -1,0 +1,42 @@
+"""Choosing a model from the columns of a table."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.names import listed
+from .._tables.kinds import is_continuous
+from .._tables.numeric import nominal_places, require_numbers, require_order
+from .._tables.table import Table
+
+
+class Choice(NamedTuple):
+    model: str
+    reason: str
+
+
+def _subject(table: Table, places: list[int]) -> str:
+    names = listed((table.names[place] for place in places), 3)
+    return f"column {names} is" if len(places) == 1 else f"columns {names} are"
+
+
+def choose_model(table: Table, options: Collection[str]) -> Choice:
+    places = range(len(table.columns))
+    if nominal := nominal_places(table):
+        for place in nominal:
+            if table.columns[place].flaw:
+                require_numbers(table.columns[place])
+        if any(table.columns[j].labels is None and len(table.levels(j)[0]) > 2 for j in places):
+            require_order(table)
+        return Choice(
+            "categorical", f"all columns are categorical, and {_subject(table, nominal)} unordered"
+        )
+    if labelled := [place for place in places if table.columns[place].labels is not None]:
+        return Choice("copula", f"{_subject(table, labelled)} binary or ordered, not numbers")
+    if given := sorted({"center", "standardize"}.intersection(options)):
+        return Choice("gaussian", f"all columns are numbers, and {given[0]} was given")
+    if tied := [place for place in places if not is_continuous(table, place)]:
+        return Choice("copula", f"{_subject(table, tied)} discrete, with few levels or many ties")
+    imputed = "; missing cells are imputed" if np.isnan(table.values).any() else ""
+    return Choice("gaussian", f"all columns are continuous{imputed}")

@@ -1,0 +1,78 @@
+"""One call from a table to a posterior."""
+
+import inspect
+import sys
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
+
+from .._base import checks
+from .._base.errors import InputError
+from .._base.limits import MOST_COLUMNS
+from .._models.registry import KINDS, SAMPLERS
+from .._models.sampler import Sampler
+from .._posterior.posterior import Posterior
+from .._tables.scatter import Scatter
+from .._tables.table import as_table
+from .choice import Choice, choose_model
+
+
+def options_of(function: Callable[..., Any]) -> list[str]:
+    """Its parameters after the first, which is the data or `self`."""
+    return list(inspect.signature(function).parameters)[1:]
+
+
+def refuse_unknown(given: Iterable[str], known: list[str], owner: str) -> None:
+    for name in given:
+        if name not in known:
+            raise InputError(f"{owner} has no option {name!r}; its options are {', '.join(known)}")
+
+
+def asked_for(options: Collection[str]) -> str | None:
+    """The model that one of the options calls for."""
+    return next((name for name, kind in SAMPLERS.items() if kind._chosen_by in options), None)
+
+
+def _announce(choice: Choice, progress: Any) -> None:
+    """A run that shows no progress bar stays silent about the plain model."""
+    is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if progress or (progress is None and (is_watched or choice.model != "gaussian")):
+        print(f"edgewise: chose the {choice.model} model: {choice.reason}", file=sys.stderr)
+
+
+def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
+    """The sampler, and those of the options that are for its `run`."""
+    choice = None
+    if checks.choice(model, "model", ("auto", *SAMPLERS)) == "auto":
+        if asked := asked_for(options):
+            choice = Choice(asked, f"{SAMPLERS[asked]._chosen_by} were given")
+        elif isinstance(data, Scatter):
+            choice = Choice("gaussian", "the data are a scatter matrix")
+        else:
+            data = as_table(data, MOST_COLUMNS)
+            choice = choose_model(data, options)
+        model = choice.model
+    kind, name = SAMPLERS[model], SAMPLERS[model].__name__
+    owner = name if choice is None else f"{name} (chosen because {choice.reason})"
+    refuse_unknown(options, options_of(kind) + options_of(kind.run), owner)
+    running = {name: options[name] for name in options_of(kind.run) if name in options}
+    own = {name: value for name, value in options.items() if name not in running}
+    for option, value in KINDS[model].model.implies.items():
+        checks.choice(own.setdefault(option, value), option, (value,))
+    sampler: Sampler[Any] = kind(data, **own)
+    if choice is not None:
+        sampler._reason = choice.reason
+        _announce(choice, running.get("progress"))
+    return sampler, running
+
+
+def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
+    """Construct a sampler and run it. `options` are those of the sampler and of its `run`.
+
+    `model` is "gaussian", "copula", "student", "pseudo-likelihood", "categorical", "decomposable",
+    "regression", "time-series", "functional", or "auto". That chooses the Gaussian model for
+    continuous columns, the copula if some are binary, ordered or discrete, and the categorical
+    model for unordered categories. It says which and why, and records that in `info`.
+    """
+    sampler, running = prepare(data, model, options)
+    posterior: Posterior = sampler.run(**running)
+    return posterior

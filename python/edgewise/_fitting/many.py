@@ -1,0 +1,89 @@
+"""Fitting many data sets alike, as a simulation study does."""
+
+import os
+from collections.abc import Iterable
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import nullcontext
+from typing import Any
+
+import pandas as pd
+
+from .._base import checks
+from .._base.errors import ConvergenceWarning, InputError, warn
+from .._base.machine import available_threads
+from .._base.names import listed
+from .._models.sampler import Sampler
+from .._posterior.posterior import Posterior
+from .._running.jobs import as_executor
+from .fit import prepare
+
+
+def _run(sampler: Sampler[Any], options: dict[str, Any]) -> Posterior:
+    sampler._warns = False  # a worker's warning would reach nobody
+    posterior: Posterior = sampler.run(**options)
+    return posterior
+
+
+def fit_many(
+    datasets: Iterable[Any],
+    *,
+    model: str = "auto",
+    seed: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> list[Posterior]:
+    """`fit` each data set with the same options, several at once. Data set k has the seed `seed +
+    k`.
+
+    Each is one task, with one thread unless `threads` says more, for a concurrent.futures executor
+    or a Dask Client; by default, for this machine's cores. The posteriors come back in memory and
+    in order. If some fail, the first error is raised when the rest are done, with all the results
+    in its attribute `posteriors`.
+    """
+    from tqdm.auto import tqdm
+
+    if isinstance(datasets, str | os.PathLike | pd.DataFrame | dict) or not isinstance(
+        datasets, Iterable
+    ):
+        raise InputError(f"datasets must be a list of data sets, not {type(datasets)}")
+    if "path" in options:
+        raise InputError("fit_many keeps its runs in memory; write each with post.save(path)")
+    first = checks.seed(seed)
+    hidden = None if progress is None else not checks.flag(progress, "progress")
+    tasks = []
+    for number, data in enumerate(datasets):
+        own = {"threads": 1} | options | {"seed": (first + number) % 2**64, "progress": False}
+        try:
+            tasks.append(prepare(data, model, own))
+        except InputError as error:
+            raise InputError(f"data set {number}: {error}") from None
+    pool: Executor
+    workers = (
+        ThreadPoolExecutor(available_threads())
+        if executor is None
+        else nullcontext(as_executor(executor))
+    )
+    with workers as pool:
+        futures = [pool.submit(_run, *task) for task in tasks]
+        try:
+            errors = [future.exception() for future in tqdm(futures, "fitting", disable=hidden)]
+        finally:
+            for future in futures:
+                future.cancel()
+    results = [
+        None if error else future.result() for future, error in zip(futures, errors, strict=True)
+    ]
+    for number, failure in enumerate(errors):
+        if failure is not None:
+            failure.add_note(f"in data set {number}; the others are in this error's `posteriors`")
+            vars(failure)["posteriors"] = results
+            raise failure
+    posteriors = [result for result in results if result is not None]
+    if doubtful := [k for k, post in enumerate(posteriors) if not post.diagnostics().converged]:
+        warn(
+            f"the chains may not have converged for the data sets {listed(doubtful)}; see their "
+            "diagnostics()",
+            ConvergenceWarning,
+        )
+    return posteriors

@@ -1,0 +1,62 @@
+"""Going on with the run in a chain file."""
+
+from typing import Any
+
+from .. import _core
+from .._base import checks
+from .._base.errors import warn
+from .._base.types import PathLike
+from .._base.version import __version__
+from .._models.registry import KINDS
+from .._posterior.opening import posterior_in
+from .._posterior.posterior import Posterior
+from .._recipes.until import Rule, Until, as_rule
+from .._running.execution import Execution, concluded
+from .._running.resources import require_room
+from .._running.rounds import sample_until
+from .._storage.destination import checked_path
+from .._storage.writer import migrate
+from .load import load
+
+
+def resume(
+    path: PathLike,
+    draws: int | None = None,
+    *,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+    until: Until | None = None,
+) -> Posterior:
+    """Go on with a run, however it stopped. The draws are those that it would have made.
+
+    With `draws=None` the run is finished as it was planned; if that was with `until`, its time
+    starts afresh. A number adds that many to the draws that each chain has. The other options are
+    as for a sampler's `run`.
+    """
+    location, rule = checked_path(path), as_rule(until)
+    posterior = load(location)
+    recipe, made = posterior._results.recipe, posterior._results.progress.made
+    execution = Execution(KINDS[recipe.model.name], location, threads, progress, executor)
+    plan = recipe.plan
+    if draws is not None:
+        total = min(made) + checks.integer(draws, "draws", 1)
+    elif rule is None and posterior._results.progress.finished:
+        return concluded(posterior)
+    else:
+        total = plan.draws
+        if rule is None and plan.until is not None:
+            rule = Rule(plan.until.error, plan.until.seconds)
+    total = max(total, *made)
+    if (plan.version, plan.instruction_set) != (__version__, _core.instruction_set):
+        warn(
+            f"the run began with edgewise {plan.version} on {plan.instruction_set}, "
+            f"and goes on with {__version__} on {_core.instruction_set}; its draws are as valid, "
+            "but may differ from those of a run that never stopped"
+        )
+    require_room(recipe, location, total - min(made), is_local=execution.is_local)
+    if posterior._reader.version == 1:
+        migrate(location)
+    del posterior
+    sample_until(rule, lambda: execution.extend(recipe, made, draws=total, until=rule), execution)
+    return concluded(posterior_in(location, execution.kind))

@@ -1,0 +1,179 @@
+"""Looking for the best graphs, without sampling."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError
+from .._base.limits import MOST_COLUMNS
+from .._base.machine import available_memory, available_threads
+from .._graphs.graph import Graph
+from .._graphs.priors import GraphPrior
+from .._laws.gwishart import GWishart
+from .._models.pseudo_likelihood import scored_model
+from .._recipes.data import reduced
+from .._recipes.options import Options, wishart_prior
+from .._tables.scatter import Scatter
+from .._tables.table import as_table
+from .choice import choose_model
+from .fit import options_of, refuse_unknown
+
+
+class ScoredGraph(NamedTuple):
+    graph: Graph
+    score: float
+    probability: float
+
+
+@dataclass(frozen=True, repr=False)
+class SearchResult:
+    """What `search` found.
+
+    Attributes
+    ----------
+    graphs
+        The best first. Each has its `score`, the log evidence plus the log prior odds against the
+        empty graph, and its `probability` among those listed, which overstates the true one.
+    info
+        The options, with each approximation listed under "approximations".
+    """
+
+    graphs: list[ScoredGraph]
+    info: dict[str, Any]
+
+    @property
+    def graph(self) -> Graph:
+        """The best graph."""
+        return self.graphs[0].graph
+
+    @property
+    def score(self) -> float:
+        """The score of the best graph."""
+        return self.graphs[0].score
+
+    def __repr__(self) -> str:
+        best = f"the best has {self.graph.size} edges and the score {self.score:.2f}"
+        return f"<edgewise.SearchResult: of {len(self.graphs)} kept, {best}>"
+
+
+def _hill_climb(
+    data: Any,
+    *,
+    rule: str = "or",
+    family: str = "auto",
+    alpha: float | None = None,
+    graph_prior: GraphPrior | None = None,
+) -> SearchResult:
+    checks.choice(rule, "rule", ("or", "and"))
+    if checks.choice(family, "family", ("auto", "gaussian", "categorical")) == "auto":
+        family = "gaussian"
+        if not isinstance(data, Scatter):
+            data = as_table(data, MOST_COLUMNS)
+            choose_model(data, ())  # refuses text beside numbers
+            columns = enumerate(data.columns)
+            if all(c.labels is not None or len(data.levels(j)[0]) == 2 for j, c in columns):
+                family = "categorical"
+    model = scored_model(data, family, alpha, Options(graph_prior=graph_prior))
+    names, structure = model.data.names, model.structure
+    adjacency, score = _core.hill_climb(model.score(), structure.native_prior(), rule == "and")
+    info = {
+        "method": "hill-climb",
+        "rule": rule,
+        "family": family,
+        "graph_prior": structure.graph_prior._settings(),
+        "approximations": [
+            "pseudo-likelihood: the score stands in for the evidence",
+            "local search: a better graph may lie more than one flip away",
+        ],
+    }
+    return SearchResult([ScoredGraph(Graph(adjacency, names), score, 1.0)], info)
+
+
+def _shotgun(
+    data: Any,
+    *,
+    steps: int = 1000,
+    neighbours: int = 5000,
+    candidates: int = 20,
+    keep: int = 100,
+    decomposable: bool = True,
+    graph_prior: GraphPrior | None = None,
+    precision_prior: GWishart | None = None,
+    start: Any = "empty",
+    center: bool | None = None,
+    standardize: bool | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> SearchResult:
+    given = {"steps": steps, "neighbours": neighbours, "candidates": candidates, "keep": keep}
+    counts = {name: checks.integer(value, name, 1) for name, value in given.items()}
+    threads = (
+        available_threads() if threads is None else checks.integer(threads, "threads", 1, 1024)
+    )
+    sums = reduced(data, center, standardize, "a search cannot impute them")
+    names = sums.names
+    if counts["keep"] * len(names) ** 2 * 4 > available_memory():
+        raise InputError(
+            f"{keep:,} graphs on {len(names):,} variables would not fit in memory; keep fewer"
+        )
+    options, is_exact = (
+        Options(graph_prior=graph_prior, start=start),
+        checks.flag(decomposable, "decomposable"),
+    )
+    structure = options.decomposable(names) if is_exact else options.scored(names)
+    prior, seed = wishart_prior(precision_prior, names), checks.seed(seed)
+    found = (_core.exact_shotgun if is_exact else _core.estimated_shotgun)(
+        sums.native(),
+        prior.native(len(names)),
+        structure.native_plan(len(names), seed, 0, _core.ChainOptions(0, 1, 1)),
+        _core.ShotgunOptions(counts["neighbours"], counts["candidates"], counts["keep"], threads),
+        counts["steps"],
+    )
+    weights = np.exp([score - found[0][1] for _, score in found])
+    graphs = [
+        ScoredGraph(Graph(adjacency, names), score, float(weight / weights.sum()))
+        for (adjacency, score), weight in zip(found, weights, strict=True)
+    ]
+    approximations = ["stochastic search: better graphs may not have been visited"]
+    if not is_exact:
+        approximations.append(
+            "estimated evidence: graphs that are not decomposable have noisy scores"
+        )
+    info = {"graph_prior": structure.graph_prior._settings(), "df": prior.df, "seed": seed}
+    info |= {"method": "shotgun", "decomposable": is_exact, "approximations": approximations}
+    return SearchResult(graphs, counts | info)
+
+
+_METHODS: dict[str, Callable[..., SearchResult]] = {"hill-climb": _hill_climb, "shotgun": _shotgun}
+
+
+def search(data: Any, method: str = "hill-climb", **options: Any) -> SearchResult:
+    """Look for the best graph. It is quick, and says nothing of how sure each edge is.
+
+    `method="hill-climb"` climbs the pseudo-likelihood. Each variable first chooses its neighbours
+    alone. Its options are:
+
+    rule
+        Which edges may be in the graph: those that either end chose ("or"), or both ("and").
+    family, alpha, graph_prior
+        As for PseudoLikelihoodSampler. The default family is categorical if every column is
+        binary or labelled, and otherwise Gaussian.
+
+    `method="shotgun"` is a stochastic search on the evidence of the Gaussian model:
+
+    steps, neighbours, candidates, keep
+        Each of the steps (1000) scores up to so many graphs one edge away (5000), and moves to one
+        of the best candidates (20). The result keeps the best graphs of all (100).
+    decomposable
+        True, the default, searches the decomposable graphs, whose evidence is exact. False searches
+        all graphs, with Monte Carlo estimates of it; that is too slow beyond about ten variables.
+    graph_prior, precision_prior, start, center, standardize, seed, threads
+        As for GaussianSampler and its `run`.
+    """
+    function = _METHODS[checks.choice(method, "method", _METHODS)]
+    refuse_unknown(options, options_of(function), f"the {method} search")
+    return function(data, **options)

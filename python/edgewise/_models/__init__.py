@@ -1,0 +1,1 @@
+"""One module for each model, and the registry in which the rest finds them."""

@@ -1,0 +1,92 @@
+"""The Gaussian model on decomposable graphs."""
+
+from functools import partial
+from typing import Any
+
+from .. import _core
+from .._graphs.priors import GraphPrior, SizeBased
+from .._laws.gwishart import GWishart
+from .._laws.hyper_inverse_wishart import HyperInverseWishart
+from .._recipes.data import (
+    Reduced,
+    gaussian_data,
+)
+from .._recipes.model import Builder, Recipe
+from .._recipes.options import Options, hyper_prior
+from .._recipes.structure import HyperPrior
+from .._storage.reader import Reader
+from .gaussian import GaussianModel, GaussianPosterior
+from .sampler import Sampler
+
+
+class DecomposableModel(GaussianModel):
+    name = "decomposable"
+    sentence = (
+        "The rows are taken as independent draws from a multivariate normal law, whose graph "
+        "has a chord in every long cycle."
+    )
+
+    prior: HyperPrior
+
+    def builder(self, threads: int) -> Builder:
+        return partial(_core.collapsed_chain, self.parts(), self.prior.native_hyper(self.size))
+
+
+class DecomposablePosterior(GaussianPosterior):
+    """A Posterior whose `draws` also has "mean", and the prior's "tau", "rho" and "df".
+
+    Its `precision` averages the exact mean on each graph, and so has less noise than the draws.
+    """
+
+    _model: DecomposableModel
+
+    def __init__(self, recipe: Recipe, reader: Reader) -> None:
+        super().__init__(recipe, reader)
+        hyper = self._model.prior.hyper
+        is_learned = {"tau": hyper.tau is None, "rho": hyper.rho is None, "df": hyper.df_steps}
+        self._model_traces += tuple(name for name, learned in is_learned.items() if learned)
+        self._model_arrays += tuple(name for name, learned in is_learned.items() if not learned)
+
+
+class DecomposableSampler(Sampler[DecomposablePosterior]):
+    """Learns a decomposable graph of multivariate normal data, on which all is exact at any size.
+
+    The covariance and the mean are integrated out while the graph moves, and drawn afterwards. A
+    true graph with a long cycle comes out with chords added.
+
+    Parameters
+    ----------
+    graph_prior
+        The default is SizeBased(), which serves up to 50 variables. Any other is held to the
+        decomposable graphs.
+    precision_prior
+        A HyperInverseWishart, by default equicorrelated with τ and ρ learned. A GWishart makes this
+        the model of GaussianSampler, held to the decomposable graphs.
+    data, start, center, standardize
+        As for GaussianSampler. The start must be decomposable.
+    """
+
+    _model_types = (DecomposableModel,)
+    _posterior_type = DecomposablePosterior
+    _has_hyper_prior = True
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        graph_prior: GraphPrior | None = None,
+        precision_prior: HyperInverseWishart | GWishart | None = None,
+        start: Any = "empty",
+        center: bool | None = None,
+        standardize: bool | None = None,
+    ) -> None:
+        observed = gaussian_data(data, center, standardize)
+        names, n = observed.names, observed.n
+        covariance = observed.scatter / n if isinstance(observed, Reduced) and n else None
+        prior = hyper_prior(precision_prior, names, covariance)
+        options = Options(
+            graph_prior=SizeBased() if graph_prior is None else graph_prior, start=start
+        )
+        super().__init__(
+            DecomposableModel(data=observed, prior=prior, structure=options.decomposable(names))
+        )

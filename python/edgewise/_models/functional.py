@@ -1,0 +1,315 @@
+"""Curves, with a graphical model on their spline coefficients."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError
+from .._base.flags import Flag
+from .._base.matrices import real_array
+from .._base.names import positions
+from .._base.splines import SplineBasis
+from .._base.types import Array, Floats, Names
+from .._graphs.graph import adjacency_on
+from .._graphs.priors import GraphPrior
+from .._laws.gwishart import GWishart
+from .._posterior.posterior import Posterior
+from .._recipes.data import (
+    Scaled,
+)
+from .._recipes.model import WishartModel
+from .._recipes.options import Options, wishart_prior
+from .._tables.curves import read_curves
+from .._tables.spline_statistics import SplineStatistics, spline_statistics
+from .sampler import Sampler
+
+if TYPE_CHECKING:
+    from .._plots.curves import CurvePlots
+
+
+_MOST_BASIS_FUNCTIONS = 1000
+_COEFFICIENT_DRAWS = 100
+
+
+class CurveData(Scaled):
+    """docs/chain-file.md describes the arrays."""
+
+    curves: Names
+    domain: tuple[float, float]
+    points: Floats
+    values: Floats
+    curve_offsets: Array
+    grid: Floats
+    grams: Floats
+    set_sizes: Array
+    curve_order: Array
+    projections: Floats
+    sum_of_squares: Floats
+
+
+class FunctionalModel(WishartModel):
+    name = "functional"
+    sentence = (
+        "Each curve is a spline plus noise. The variables are the spline's coefficients, each "
+        "of which stands for a part of the domain."
+    )
+
+    data: CurveData
+    noise_prior: tuple[float, float]
+    mean_variance: float | None
+    mean_center: Floats
+    mean_precision: Floats
+    coefficient_thin: int  # zero until the length of the run is known
+
+    def for_draws(self, draws: int) -> Self:
+        thin = self.coefficient_thin or max(1, draws // _COEFFICIENT_DRAWS)
+        if thin > draws:
+            raise InputError(f"coefficient_thin={thin} would keep none of the {draws} draws")
+        return replace(self, coefficient_thin=thin)
+
+    @property
+    def bulky(self) -> dict[str, int]:
+        return {"coefficients": self.coefficient_thin}
+
+    def parts(self) -> _core.Model:
+        data = self.data
+        projections = np.split(data.projections.T, data.set_sizes.cumsum()[:-1], axis=1)
+        sets = [_core.CurveSet(*pair) for pair in zip(data.grams, projections, strict=True)]
+        curves = _core.Curves(sets, float(data.sum_of_squares), len(data.values))
+        prior = _core.FunctionalPrior(self.mean_center, self.mean_precision, *self.noise_prior)
+        return _core.Model.functional(curves, prior, self.coefficient_thin)
+
+    def sums(self) -> list[str]:
+        return ["coefficients", "mean", "noise_precision"]
+
+    def headline(self) -> str:
+        lower, upper = self.data.domain
+        curves = f"{self.data.n} curves from {lower:g} to {upper:g}"
+        return f"functional, {curves}, {self.size} basis functions{self.qualifier()}"
+
+
+class Bands(NamedTuple):
+    lower: Floats
+    upper: Floats
+
+
+class FunctionalPosterior(Posterior):
+    """A Posterior whose variables are spline coefficients, with the curves that they describe.
+
+    Where a method takes a `grid`, None is the `grid` attribute. `draws` also has
+    "noise_precision", "mean" (the coefficients of the mean curve) and "coefficients", of shape
+    (chain, stored draw, curve, basis function).
+    """
+
+    _model: FunctionalModel
+    _model_traces = ("noise_precision",)
+    _model_arrays = ("mean", "coefficients")
+
+    @property
+    def grid(self) -> Floats:
+        """The grid of the curves, or 200 evenly spaced points if each had its own."""
+        return np.array(self._model.data.grid)
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """The posterior mean of the coefficients, with a row for each curve."""
+        return pd.DataFrame(
+            self._by_curve(self._model_mean("coefficients")), list(self._model.data.curves)
+        )
+
+    @property
+    def noise_precision(self) -> float:
+        """The posterior mean of one over the variance of the noise."""
+        return float(self._model_mean("noise_precision")[0])
+
+    @property
+    def node_intervals(self) -> pd.DataFrame:
+        """The part of the domain that each node stands for: where its function is the largest."""
+        ends = self._basis.boundaries()
+        return pd.DataFrame({"lower": ends[:-1], "upper": ends[1:]})
+
+    @property
+    def plot(self) -> "CurvePlots":
+        from .._plots.curves import CurvePlots, FittedCurves
+
+        data = self._model.data
+        points, values = (
+            np.split(each, data.curve_offsets[1:-1]) for each in (data.points, data.values)
+        )
+        observed, mean = (
+            list(zip(points, values, strict=True)),
+            data.in_units(self._model_mean("mean")),
+        )
+        curves = FittedCurves(self._basis, data.grid, observed, self.coefficients, mean, self.draws)
+        return CurvePlots(self._results, curves)
+
+    def smooth(self, grid: Any = None) -> Floats:
+        """The posterior mean of each curve, with shape (curve, point)."""
+        return np.asarray(self.coefficients.to_numpy() @ self._basis.design(self._points(grid)).T)
+
+    def smooth_bands(self, grid: Any = None, level: float = 0.95) -> Bands:
+        """Pointwise credible bands of each curve, as (lower, upper), each shaped like `smooth`."""
+        by_curve = np.moveaxis(self.draws("coefficients"), 2, 0)
+        lower, upper = np.stack([self._bands(draws, grid, level) for draws in by_curve], axis=1)
+        return Bands(lower, upper)
+
+    def mean_curve(self, grid: Any = None) -> Floats:
+        """The posterior mean of the curve around which the others vary."""
+        return np.asarray(
+            self._basis.design(self._points(grid))
+            @ self._model.data.in_units(self._model_mean("mean"))
+        )
+
+    def mean_bands(self, grid: Any = None, level: float = 0.95) -> Bands:
+        """Pointwise credible bands of the mean curve, as (lower, upper)."""
+        return self._bands(self.draws("mean"), grid, level)
+
+    @cached_property
+    def _basis(self) -> SplineBasis:
+        lower, upper = self._model.data.domain
+        return SplineBasis(lower, upper, len(self.names))
+
+    def _points(self, grid: Any) -> Floats:
+        points = self.grid if grid is None else np.atleast_1d(real_array(grid, "grid"))
+        if points.ndim != 1 or len(points) == 0:
+            raise InputError(f"grid must be a list of points, but its shape is {points.shape}")
+        return points
+
+    def _by_curve(self, flat: Any) -> Floats:
+        """From the model's order and scale to (..., curve, basis function) in the data's units."""
+        coefficients = flat.reshape(*flat.shape[:-1], -1, len(self.names))
+        return self._model.data.in_units(
+            coefficients[..., np.argsort(self._model.data.curve_order), :]
+        )
+
+    def _model_draws(self, name: str) -> Array:
+        if name == "mean":
+            return self._model.data.in_units(self._draws.stored(name))
+        if name != "coefficients":
+            return super()._model_draws(name)
+        count = self._draws.count // self._model.coefficient_thin
+        if count == 0:
+            raise InputError("the run stopped before each of its chains had stored coefficients")
+        return self._by_curve(self._draws.stored(name, count))
+
+    def _bands(self, draws: Floats, grid: Any, level: float) -> Bands:
+        return Bands(*self._basis.bands(draws, self._points(grid), level))
+
+
+class FunctionalSampler(Sampler[FunctionalPosterior]):
+    """Smooths curves with cubic B-splines, and learns which parts of the domain depend on which.
+
+    The variables of the graph are the basis functions, named 0, 1, ... from left to right.
+
+    Parameters
+    ----------
+    curves
+        A DataFrame, array or file with a row for each curve, in which NaN is a gap; or a list
+        of arrays, which may differ in length.
+    grid
+        The points at which the curves were observed: one array for all, or one for each. None
+        reads them from the column names, such as "W_899.3", or else counts 0, 1, ...
+    n_basis
+        The number of basis functions, at least 4. Their knots are evenly spaced.
+    graph
+        "learn", "diagonal" (no edges), or a graph to hold fixed.
+    precision_prior
+        Of the coefficients. Without an inverse scale it follows the spread of the curves; one that
+        is given is in the units of the curves.
+    mean_variance
+        The variance of a normal prior with mean zero on each coefficient of the mean curve. None
+        is a wide prior around the average curve.
+    noise_prior
+        The (shape, rate) of a gamma prior on the precision of the noise. None is a wide prior on
+        the scale of the curves.
+    coefficient_thin
+        The coefficients of all the curves are stored at every so many draws. None stores about 100
+        sets for each chain. Their means use every iteration.
+    graph_prior, kernel, ratio, groups, start, add_probability, proposal_scale
+        As for GaussianSampler. They apply only if the graph is learned.
+    """
+
+    _model_types = (FunctionalModel,)
+    _posterior_type = FunctionalPosterior
+    _reading: ClassVar = {"header": True}
+    _flags = (
+        Flag("n_basis", "N", "cubic B-splines on the grid that the headers give (default 20)"),
+        Flag("graph", "GRAPH", "learn (default), diagonal, or an adjacency MATRIX.csv"),
+        Flag("mean_variance", "X", "of the prior on the mean's coefficients"),
+        Flag("noise_prior", "X X", "the shape and the rate, for the noise precision"),
+        Flag("coefficient_thin", "N", "draws for each stored set of coefficients"),
+    )
+
+    def __init__(
+        self,
+        curves: Any,
+        grid: Any = None,
+        *,
+        n_basis: int = 20,
+        graph: Any = "learn",
+        precision_prior: GWishart | None = None,
+        mean_variance: float | None = None,
+        noise_prior: tuple[float, float] | None = None,
+        coefficient_thin: int | None = None,
+        graph_prior: GraphPrior | None = None,
+        kernel: str = "sweep",
+        ratio: str = "auto",
+        groups: Any = None,
+        start: Any = "empty",
+        add_probability: float | None = None,
+        proposal_scale: float | None = None,
+    ) -> None:
+        names = positions(checks.integer(n_basis, "n_basis", 4, _MOST_BASIS_FUNCTIONS))
+        structure = Options.among(locals())
+        if not isinstance(graph, str):
+            on_graph = structure.fixed(names, adjacency_on(graph, names))
+        elif checks.choice(graph, "graph", ("learn", "diagonal")) == "learn":
+            on_graph = structure.learned(names)
+        else:
+            on_graph = structure.fixed(names, np.zeros((len(names), len(names)), dtype=bool))
+        if coefficient_thin is not None:
+            coefficient_thin = checks.integer(coefficient_thin, "coefficient_thin", 1)
+        observed = read_curves(curves, grid)
+        statistics = spline_statistics(observed, len(names))
+        arrays: dict[str, Any] = statistics.arrays | {
+            "mean": statistics.mean,
+            "scale": statistics.scale,
+        }
+        domain = statistics.basis.lower, statistics.basis.upper
+        if mean_variance is not None:
+            mean_variance = checks.above(mean_variance, "mean_variance", 0)
+        mean_center, mean_precision = _mean_prior(mean_variance, statistics)
+        model = FunctionalModel(
+            data=CurveData(
+                names=names, n=len(observed.names), curves=observed.names, domain=domain, **arrays
+            ),
+            noise_prior=_noise_prior(noise_prior, statistics),
+            mean_variance=mean_variance,
+            mean_center=mean_center,
+            mean_precision=mean_precision,
+            coefficient_thin=coefficient_thin or 0,
+            prior=wishart_prior(precision_prior, names, statistics.scale),
+            structure=on_graph,
+        )
+        super().__init__(model)
+
+
+def _noise_prior(prior: Any, statistics: SplineStatistics) -> tuple[float, float]:
+    if prior is None:  # nearly flat in log τ, down to noise of a 300th of the curves' spread
+        return 0.1, 1e-5 * statistics.variance
+    if not isinstance(prior, list | tuple) or len(prior) != 2:
+        raise InputError(f"noise_prior must be a pair (shape, rate), not {prior!r}")
+    shape, rate = (checks.above(value, "each number of noise_prior", 0) for value in prior)
+    return shape, rate
+
+
+def _mean_prior(variance: float | None, statistics: SplineStatistics) -> tuple[Floats, Floats]:
+    """Its centre and its precision, on the standardised scale."""
+    if variance is None:
+        return np.zeros_like(statistics.mean), np.full_like(statistics.mean, 0.01)
+    return -statistics.mean / statistics.scale, statistics.scale**2 / variance

@@ -1,0 +1,167 @@
+"""The marginal pseudo-likelihood, for Gaussian and for categorical data."""
+
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError, warn
+from .._base.flags import Flag
+from .._base.limits import MOST_COLUMNS
+from .._base.types import Array
+from .._graphs.priors import GraphPrior
+from .._posterior.posterior import Posterior
+from .._recipes.data import (
+    Reduced,
+    Variables,
+    observations,
+    reduced,
+    refuse_scatter,
+)
+from .._recipes.model import Builder, Model
+from .._recipes.options import Options
+from .._tables.table import Table, as_table
+from .sampler import Sampler
+
+_MOST_LEVELS = 255
+
+
+class ScoredModel(Model):
+    prior: None = None
+    family: str
+
+    def score(self) -> _core.NodeScore:
+        raise TypeError(f"the {self.name} model does not say what its score is")
+
+    def builder(self, threads: int) -> Builder:
+        return partial(_core.score_chain, self.score())
+
+    def approximations(self) -> list[str]:
+        return [
+            "pseudo-likelihood: a product of regressions of each variable on its neighbours stands "
+            "in for the likelihood, which makes the probabilities of edges too extreme"
+        ]
+
+
+class PseudoLikelihoodModel(ScoredModel):
+    name = "pseudo-likelihood"
+    sentence = (
+        "A graph is scored by how well a linear regression on its neighbours explains each "
+        "variable."
+    )
+
+    data: Reduced
+
+    def score(self) -> _core.NodeScore:
+        return _core.NodeScore.gaussian(self.data.scatter, self.data.n)
+
+
+class Levels(Variables):
+    levels: Array  # from 0, and -1 for a missing cell
+    rows: int
+    missing_cells: int
+
+    def words(self) -> str:
+        return observations(self.rows, self.missing_cells)
+
+
+class CategoricalModel(ScoredModel):
+    name = "categorical"
+    sentence = "A graph is scored by how well the levels of its neighbours explain each variable."
+    implies: ClassVar = {"family": "categorical"}
+
+    data: Levels
+    alpha: float
+
+    def score(self) -> _core.NodeScore:
+        return _core.NodeScore.categorical(self.data.levels, self.alpha)
+
+    def approximations(self) -> list[str]:
+        level = "missing as a level: a neighbour's missing cell counts as one more level"
+        return super().approximations() + [level] * (self.data.missing_cells > 0)
+
+    def prior_words(self) -> list[str]:
+        return [f"Dirichlet with {self.alpha:g} in each cell"]
+
+
+def _levels(table: Table) -> Levels:
+    codes = np.empty(table.values.shape, dtype=np.int16, order="F")
+    for place, (name, values) in enumerate(zip(table.names, table.values.T, strict=True)):
+        levels = table.levels(place)[0]
+        if len(levels) > _MOST_LEVELS or (len(levels) > 20 and len(levels) > len(values) / 2):
+            raise InputError(
+                f"column {name!r} has {len(levels):,} different values in {len(values):,} rows, "
+                "too many for categories; merge them, leave it out, or use the copula model"
+            )
+        codes[:, place] = np.where(np.isnan(values), -1, np.searchsorted(levels, values))
+    if missing := int((codes < 0).sum()):
+        warn(
+            f"the categorical model cannot impute the {missing:,} missing cells. A row counts for "
+            "each variable that it has, with a neighbour's missing cell as a level of its own; "
+            "many such cells can leave false edges"
+        )
+    return Levels(
+        names=table.names, n=len(codes), rows=len(codes), missing_cells=missing, levels=codes
+    )
+
+
+def scored_model(data: Any, family: Any, alpha: Any, options: Options) -> ScoredModel:
+    kernels = ("sweep", "birth-death", "add-remove")
+    if checks.choice(family, "family", ("gaussian", "categorical")) == "categorical":
+        alpha = 0.5 if alpha is None else checks.above(alpha, "alpha", 0)
+        levels = _levels(as_table(refuse_scatter(data, family), MOST_COLUMNS))
+        structure = options.scored(levels.names, kernels)
+        return CategoricalModel(data=levels, structure=structure, family=family, alpha=alpha)
+    if alpha is not None:
+        raise InputError("alpha applies to family='categorical' only")
+    advice = "the pseudo-likelihood cannot impute them, but the Gaussian and the copula model do"
+    sums = reduced(data, None, None, advice, MOST_COLUMNS)
+    if sums.n < 2:
+        raise InputError("the pseudo-likelihood needs at least 3 rows, or a Scatter with n of 2")
+    return PseudoLikelihoodModel(
+        data=sums, structure=options.scored(sums.names, kernels), family=family
+    )
+
+
+class PseudoLikelihoodSampler(Sampler[Posterior]):
+    """Samples an approximation to the posterior over graphs, for thousands of variables or for
+    categorical ones.
+
+    A graph is scored by how well each variable is explained by its neighbours. That counts the
+    evidence for an edge at both of its ends, so probabilities lie closer to 0 and 1 than they
+    should; their ranking is more to be trusted. There is no precision matrix.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, an array or the path of a file; for the Gaussian family also a Scatter.
+    family
+        "gaussian", or "categorical", in which every distinct value of a column is a level.
+    alpha
+        For the categorical family: the Dirichlet prior's count in each cell, by default 0.5.
+    kernel
+        "sweep", "birth-death" or "add-remove".
+    graph_prior, start, add_probability
+        As for GaussianSampler.
+    """
+
+    _model_types = (PseudoLikelihoodModel, CategoricalModel)
+    _flags = (
+        Flag("family", "TEXT", "gaussian (default) or categorical"),
+        Flag("alpha", "X", "the prior count in a cell of the categorical family (default 0.5)"),
+    )
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        family: str = "gaussian",
+        alpha: float | None = None,
+        graph_prior: GraphPrior | None = None,
+        kernel: str = "sweep",
+        start: Any = "empty",
+        add_probability: float | None = None,
+    ) -> None:
+        super().__init__(scored_model(data, family, alpha, Options.among(locals())))

@@ -1,0 +1,131 @@
+"""What all samplers share: the run."""
+
+import io
+import math
+from typing import Any, ClassVar, Generic, TypeVar, cast
+
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError
+from .._base.flags import Flag
+from .._base.types import PathLike
+from .._base.version import __version__
+from .._posterior.opening import Kind, posterior_in
+from .._posterior.posterior import Posterior
+from .._recipes.model import Model, Plan, Recipe
+from .._recipes.until import Until, as_rule
+from .._running.execution import Execution, concluded
+from .._running.resources import require_room
+from .._running.rounds import sample_until
+from .._storage.destination import checked_path, require_free
+from .._storage.layout import Location
+from .._storage.writer import create
+
+Result = TypeVar("Result", bound=Posterior)
+
+
+class Sampler(Generic[Result]):
+    _model_types: ClassVar[tuple[type[Model], ...]]
+    _posterior_type: ClassVar[type[Posterior]] = Posterior
+    _flags: ClassVar[tuple[Flag, ...]] = ()  # beside those that several models share
+    _has_hyper_prior: ClassVar[bool] = False  # which the flags of the prior on K then build
+    _chosen_by: ClassVar[str | None] = None  # an option that makes `fit` choose this sampler
+    _reading: ClassVar[dict[str, Any]] = {}  # how the command line reads its table
+
+    _usual_thin = 1
+    _warns = True
+    _reason: str | None = None
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def run(
+        self,
+        draws: int = 1000,
+        warmup: int = 500,
+        chains: int = 4,
+        thin: int | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+        path: PathLike | None = None,
+        progress: bool | None = None,
+        executor: Any = None,
+        *,
+        overwrite: bool = False,
+        precision_draws: bool = True,
+        until: Until | None = None,
+    ) -> Result:
+        """Sample the posterior. A ConvergenceWarning says if the result is in doubt.
+
+        Ctrl-C ends the run early and returns the draws so far, with a warning.
+
+        Parameters
+        ----------
+        draws
+            Draws kept from each chain.
+        warmup
+            Iterations of each chain before the first that counts.
+        chains
+            Independent chains. It takes several to notice that one is stuck.
+        thin
+            Iterations for each kept draw. Probabilities and means use all of them. None is 1, or 2
+            for the copula on a small table.
+        seed
+            The same seed gives the same draws, whatever `threads` is. None takes a new one, which
+            `info` records.
+        threads
+            Cores to use, first across chains and then within them. None is all that are available.
+            With an executor it is the number for each chain, by default one.
+        path
+            The chain file to write as the run goes. None keeps the run in memory.
+        progress
+            Whether to show a progress bar. None shows one on a terminal or in a notebook.
+        executor
+            A concurrent.futures executor or a Dask Client, whose workers then run the chains.
+        overwrite
+            Whether `path` may replace an existing file.
+        precision_draws
+            Whether to store the precision matrix of each draw, which is most of the file. Its means
+            are kept either way, but intervals and predictions need the draws.
+        until
+            Such as Until(error=0.01, seconds=600): after `draws`, go on until every edge's
+            probability has that Monte Carlo error and the chains agree. The time ends the run
+            wherever it is.
+        """
+        draws = checks.integer(draws, "draws", 1)
+        thin = self._usual_thin if thin is None else checks.integer(thin, "thin", 1)
+        plan = Plan(
+            draws=draws,
+            warmup=checks.integer(warmup, "warmup", 0),
+            chains=checks.integer(chains, "chains", 1, 1024),
+            thin=thin,
+            seed=checks.seed(seed),
+            precision_draws=checks.flag(precision_draws, "precision_draws"),
+            until=as_rule(until),
+            block_length=math.isqrt(draws * thin),
+            version=__version__,
+            instruction_set=_core.instruction_set,
+            openmp=_core.has_openmp,
+            model_reason=self._reason,
+        )
+        if not precision_draws and self._model.prior is None:
+            raise InputError("this model has no precision matrix, so precision_draws cannot apply")
+        overwrite = checks.flag(overwrite, "overwrite")
+        location: Location = io.BytesIO()
+        if path is not None:
+            location = checked_path(path)
+            require_free(location, overwrite=overwrite)
+        kind = Kind(type(self._model), self._posterior_type)
+        execution = Execution(kind, location, threads, progress, executor)
+        recipe = Recipe(model=self._model.for_draws(draws), plan=plan)
+        require_room(recipe, location, draws, is_local=execution.is_local)
+        execution.prepare(recipe, [{}] * plan.chains)
+        create(location, recipe.record(), overwrite=overwrite)
+
+        def first_round() -> None:
+            with execution.writing() as writer:
+                execution.sample(writer)
+
+        sample_until(plan.until, first_round, execution)
+        posterior = posterior_in(location, kind)
+        return cast(Result, concluded(posterior) if self._warns else posterior)

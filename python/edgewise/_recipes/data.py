@@ -1,0 +1,150 @@
+"""The data of a run, in the forms that several models share."""
+
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError
+from .._base.limits import MOST_VARIABLES, require_variable_count
+from .._base.types import Floats, Names
+from .._tables.numeric import numeric_table, require_complete
+from .._tables.scatter import Scatter, from_scatter, from_table, moments
+from .._tables.table import Table
+from .stored import Stored
+
+
+class Variables(Stored):
+    names: Names
+    n: float  # the observations, as the likelihood counts them
+
+    @property
+    def units(self) -> Floats:
+        """What each variable was divided by."""
+        return np.ones(len(self.names))
+
+    def words(self) -> str:
+        return observations(self.n)
+
+    def sentences(self) -> list[str]:
+        return []
+
+
+def observations(rows: float, missing_cells: int = 0) -> str:
+    missing = f", {missing_cells:,} missing cells" if missing_cells else ""
+    return f"{rows:,.10g} observations{missing}"
+
+
+class Scaled(Variables):
+    """The chain works on (x - mean) / scale."""
+
+    mean: Floats
+    scale: Floats
+    center: bool | None = None
+    standardize: bool | None = None
+
+    @property
+    def units(self) -> Floats:
+        return self.scale
+
+    def in_units(self, standardised: Any) -> Floats:
+        return np.asarray(self.mean + self.scale * standardised)
+
+    def words(self) -> str:
+        return observations(self.n + bool(self.center))
+
+
+class Reduced(Scaled):
+    marker = "scatter"
+    scatter: Floats
+
+    def native(self) -> _core.Scatter:
+        return _core.Scatter(self.scatter, self.n)
+
+
+class Rows(Scaled):
+    """For a model that works on the rows themselves. `n` counts those that have a cell."""
+
+    marker = "rows"
+    values: Floats = field(metadata={"key": "rows"})
+    rows: int
+    missing_cells: int
+    layout: dict[str, Any] = field(metadata={"key": "table"})
+
+    @classmethod
+    def of(cls, table: Table, mean: Floats, scale: Floats, **steps: bool) -> "Rows":
+        missing = np.isnan(table.values)
+        counts = {"n": int((~missing.all(axis=1)).sum()), "missing_cells": int(missing.sum())}
+        given: dict[str, Any] = (
+            {"mean": mean, "scale": scale, "rows": len(missing)} | counts | steps
+        )
+        return cls(names=table.names, values=table.values, layout=table.layout(), **given)
+
+    @property
+    def table(self) -> Table:
+        return Table.from_layout(self.values, self.names, self.layout)
+
+    @property
+    def has_holes(self) -> bool:
+        """Whether a row that is in the chain lacks a cell."""
+        return self.missing_cells > (self.rows - self.n) * len(self.names)
+
+    def standardised(self) -> Floats:
+        """A row with no cell has no part in the likelihood, so it need not be in the chain."""
+        return np.asarray(
+            (self.values[~np.isnan(self.values).all(axis=1)] - self.mean) / self.scale
+        )
+
+    def words(self) -> str:
+        return observations(self.rows, self.missing_cells)
+
+    def sentences(self) -> list[str]:
+        imputed = "Missing cells were taken as missing at random, and imputed along the way."
+        return [imputed] if self.missing_cells else []
+
+
+def _steps(data: Any, center: Any, standardize: Any) -> dict[str, bool]:
+    is_table = not isinstance(data, Scatter) or data._is_of_table
+    steps = {
+        name: is_table if value is None else checks.flag(value, name)
+        for name, value in (("center", center), ("standardize", standardize))
+    }
+    if not is_table and any(steps.values()):
+        raise InputError("a Scatter is used as given, so center and standardize cannot be True")
+    if isinstance(data, Scatter) and is_table and not steps["center"]:
+        raise InputError("a covariance matrix is centred already, so center cannot be False")
+    return steps
+
+
+def refuse_scatter(data: Any, model: str) -> Any:
+    if isinstance(data, Scatter):
+        raise InputError(f"the {model} model needs the rows of a table, which a Scatter lacks")
+    return data
+
+
+def reduced(
+    data: Any, center: Any, standardize: Any, if_missing: str, most: int = MOST_VARIABLES
+) -> Reduced:
+    """Missing cells are refused with the advice `if_missing`."""
+    steps = _steps(data, center, standardize)
+    if isinstance(data, Scatter):
+        require_variable_count(len(data.names), "the scatter", most)
+        sums = from_scatter(data, standardize=steps["standardize"])
+    else:
+        sums = from_table(require_complete(numeric_table(data, most), if_missing), **steps)
+    return Reduced(
+        names=sums.names, n=sums.n, scatter=sums.xtx, mean=sums.mean, scale=sums.scale, **steps
+    )
+
+
+def gaussian_data(data: Any, center: Any, standardize: Any) -> Reduced | Rows:
+    """A table is reduced to its scatter unless it has missing cells."""
+    steps = _steps(data, center, standardize)
+    if not isinstance(data, Scatter):
+        data = numeric_table(data)
+        if np.isnan(data.values.sum(axis=0)).any():
+            mean, scale = moments(data, **steps)
+            return Rows.of(data, mean, scale, **steps)
+    return reduced(data, center, standardize, "")

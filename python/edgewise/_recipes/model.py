@@ -1,0 +1,128 @@
+"""What each model declares, and the recipe of a run: a model and a plan."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import ClassVar, Self, TypeAlias
+
+from .. import _core
+from .._storage.layout import Record
+from .data import Variables
+from .stored import Stored
+from .structure import PrecisionPrior, Structure
+from .until import Rule
+
+Builder: TypeAlias = Callable[[_core.ChainPlan], _core.Chain]
+
+
+class Model(Stored):
+    """The data and the options that define a posterior. Only `builder` must be given."""
+
+    name: ClassVar[str]  # as `fit` and chain files know it
+    sentence: ClassVar[str]  # what it assumes, for the report
+    implies: ClassVar[dict[str, str]] = {}  # options of its sampler that its name stands for
+    counts_steps: ClassVar[bool] = False  # whether it accepts or rejects the kernel's steps
+
+    data: Variables
+    structure: Structure
+    prior: PrecisionPrior | None
+
+    def builder(self, threads: int) -> Builder:
+        """What makes each native chain. The chains share their data."""
+        raise TypeError(f"the {self.name} model does not say how to build its chain")
+
+    def for_draws(self, draws: int) -> Self:
+        """With the options filled in that depend on the length of the run."""
+        return self
+
+    @property
+    def is_weighted(self) -> bool:
+        return False
+
+    @property
+    def bulky(self) -> dict[str, int]:
+        """The draws that are stored in single precision, and only at every so many draws."""
+        return {}
+
+    def sums(self) -> list[str]:
+        """The running sums that its parts keep."""
+        return []
+
+    def approximations(self) -> list[str]:
+        """Each as its name, a colon, and what is approximated."""
+        return []
+
+    def headline(self) -> str:
+        return f"{self.name}, {self.size} variables{self.qualifier()}, {self.data.words()}"
+
+    def qualifier(self) -> str:
+        return "" if self.structure.groups is None else f" in {len(self.structure.groups)} groups"
+
+    def prior_words(self) -> list[str]:
+        return [] if self.prior is None else [self.prior.words()]
+
+    def sentences(self) -> list[str]:
+        """The model and its priors, for a reader who did not choose them."""
+        found = [self.sentence, *self.data.sentences()]
+        if self.structure.groups:
+            found.append(
+                "Two groups of variables are joined by a block of all their edges, or by none."
+            )
+        found.append(
+            self.structure.graph_prior._sentence("block" if self.structure.groups else "edge")
+        )
+        return found + ([] if self.prior is None else [self.prior.sentence()])
+
+    @property
+    def size(self) -> int:
+        return len(self.data.names)
+
+
+class WishartModel(Model):
+    """A model that alternates with any kernel on the graph and K. Only `parts` must be given."""
+
+    prior: PrecisionPrior
+
+    def parts(self) -> _core.Model:
+        raise TypeError(f"the {self.name} model does not say what its parts are")
+
+    def builder(self, threads: int) -> Builder:
+        return partial(_core.wishart_chain, self.parts(), self.kernel_plan(threads))
+
+    def kernel_plan(self, threads: int) -> _core.WishartPlan:
+        # A fixed graph has no ratio, and its kernel reads none.
+        ratio = _core.RatioMode.__members__[self.structure.ratio or "closed-form"]
+        options = _core.KernelOptions(ratio, threads)
+        return _core.WishartPlan(self.prior.native(self.size), options, self.structure.groups or [])
+
+
+class Plan(Stored):
+    draws: int
+    warmup: int
+    chains: int
+    thin: int
+    seed: int
+    block_length: int
+    version: str
+    instruction_set: str
+    openmp: bool
+    precision_draws: bool = True
+    until: Rule | None = None
+    model_reason: str | None = None
+
+    @property
+    def iterations(self) -> int:
+        return self.warmup + self.draws * self.thin
+
+
+class Recipe(Stored):
+    model: Model
+    plan: Plan
+
+    def record(self) -> Record:
+        return Record({"model": self.model.name}, {}) | super().record()
+
+    def chain_builder(self, threads: int) -> Callable[[int], _core.Chain]:
+        """A function from the number of a chain to that chain at its start."""
+        make, plan, model = self.model.builder(threads), self.plan, self.model
+        options = _core.ChainOptions(plan.warmup, plan.thin, plan.block_length)
+        return lambda k: make(model.structure.native_plan(model.size, plan.seed, k, options))

@@ -1,0 +1,224 @@
+"""The options that say how the graph and the precision matrix are learned, whatever the model."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from .._base import checks
+from .._base.errors import InputError
+from .._base.matrices import Square, to_pairs
+from .._base.types import Bools, Floats, Names
+from .._graphs.counts import MOST_EXACT, log_decomposable_counts
+from .._graphs.graph import Graph, adjacency_on, require_decomposable
+from .._graphs.groups import Groups, resolve_groups
+from .._graphs.priors import BetaBernoulli, GivenGraph, GraphPrior, SizeBased
+from .._laws.gwishart import GWishart
+from .._laws.hyper_inverse_wishart import HyperInverseWishart
+from .structure import (
+    DECOMPOSABLE,
+    FIXED,
+    JUMPS,
+    KERNELS,
+    PROPOSING,
+    RATIOS,
+    Hyper,
+    HyperPrior,
+    PrecisionPrior,
+    Structure,
+)
+
+# The cost of an exact prior draw grows steeply with the size of a prime component. Up to here a
+# default run takes seconds even on the worst graphs.
+_MOST_NODES_FOR_EXCHANGE = 10
+
+
+@runtime_checkable
+class _Run(Protocol):
+    def _last_graphs(self) -> list[Graph]: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """As the user gave them. GaussianSampler documents each."""
+
+    graph_prior: GraphPrior | None = None
+    kernel: str = "sweep"
+    ratio: str = "auto"
+    groups: Any = None
+    start: Any = "empty"
+    add_probability: float | None = None
+    proposal_scale: float | None = None
+
+    @classmethod
+    def among(cls, arguments: dict[str, Any]) -> "Options":
+        """From the `locals()` of a sampler, which lists them so that `help` shows them."""
+        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
+
+    def learned(self, names: Names) -> Structure:
+        """For the kernels that move the graph together with the precision matrix."""
+        structure = self.scored(names, KERNELS)
+        ratio = self._chosen_ratio(structure.prior_probabilities, len(names))
+        return replace(structure, ratio=ratio, ratio_requested=self.ratio)
+
+    def decomposable(self, names: Names) -> Structure:
+        structure, size = self.scored(names), len(names)
+        what = (
+            f"the {self.start} graph that the prior allows"
+            if isinstance(self.start, str)
+            else "start"
+        )
+        for chain in range(len(structure.start)):
+            require_decomposable(structure.first_graph(chain, size), what)
+        if isinstance(structure.graph_prior, SizeBased):
+            return replace(structure, kernel=DECOMPOSABLE, log_counts=log_decomposable_counts(size))
+        return replace(
+            structure,
+            kernel=DECOMPOSABLE,
+            edge_prior=np.asarray(_edge_probability(structure, size)),
+        )
+
+    def scored(self, names: Names, kernels: tuple[str, ...] = ("sweep",)) -> Structure:
+        """For kernels that need no prior ratio."""
+        prior = BetaBernoulli() if self.graph_prior is None else self.graph_prior
+        if not isinstance(prior, GraphPrior):
+            raise InputError(
+                "graph_prior must be Uniform(), Bernoulli(...), BetaBernoulli(...) or SizeBased(), "
+                f"not {prior!r}"
+            )
+        groups = None if self.groups is None else resolve_groups(self.groups, names)
+        probabilities = np.asarray(prior._probabilities_on(names, groups))
+        moves = self._kernel_settings(kernels)
+        by_pair = np.broadcast_to(probabilities, (len(names), len(names)))
+        starts = _starts(self.start, names, by_pair, groups)
+        return _structure(prior, probabilities, starts, groups, **moves)
+
+    def fixed(self, names: Names, adjacency: Bools) -> Structure:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value is not None and not (isinstance(value, str) and value == field.default):
+                raise InputError(f"{field.name} cannot apply when the graph is not learned")
+        return _structure(
+            GivenGraph(), adjacency.astype(float), adjacency[None], None, kernel=FIXED
+        )
+
+    def _kernel_settings(self, choices: tuple[str, ...]) -> dict[str, Any]:
+        kernel = checks.choice(self.kernel, "kernel", choices)
+        if kernel == "birth-death" and self.groups is not None:
+            raise InputError(
+                "birth-death moves single edges, so it cannot take groups; use 'sweep'"
+            )
+        for name, kernels in (("add_probability", PROPOSING), ("proposal_scale", JUMPS)):
+            if getattr(self, name) is not None and kernel not in kernels:
+                raise InputError(
+                    f"{name} applies to the kernels {', '.join(kernels)}, not to {kernel}"
+                )
+        settings: dict[str, Any] = {"kernel": kernel}
+        if kernel in PROPOSING:
+            chance = 0.5 if self.add_probability is None else self.add_probability
+            settings["add_probability"] = checks.fraction(chance, "add_probability")
+        if self.proposal_scale is not None:
+            settings["proposal_scale"] = checks.above(self.proposal_scale, "proposal_scale", 0)
+        return settings
+
+    def _chosen_ratio(self, probabilities: Floats, size: int) -> str:
+        ratio = checks.choice(self.ratio, "ratio", ("auto", *RATIOS))
+        if self.kernel == "double-reversible-jump":
+            if ratio not in ("auto", "exchange"):
+                raise InputError(
+                    f"the double reversible jump is an exchange, so ratio={ratio!r} cannot apply; "
+                    "use kernel='reversible-jump'"
+                )
+            return "exchange"
+        if ratio != "auto":
+            return ratio
+        if probabilities.ndim == 2:  # what counts is the largest connected part that is possible
+            from scipy.sparse.csgraph import connected_components
+
+            size = int(np.bincount(connected_components(probabilities > 0)[1]).max())
+        return "exchange" if size <= _MOST_NODES_FOR_EXCHANGE else "calibrated"
+
+
+def wishart_prior(
+    prior: GWishart | None, names: Names, units: Floats | None = None
+) -> PrecisionPrior:
+    """With `units`, an inverse scale that is given is divided by them on both sides."""
+    prior = GWishart() if prior is None else prior
+    if not isinstance(prior, GWishart):
+        raise InputError(f"precision_prior must be a GWishart, not {prior!r}")
+    if prior.inverse_scale is None:
+        return PrecisionPrior(df=prior.df)
+    matrix = prior._inverse_scale_on(names)
+    return PrecisionPrior(
+        df=prior.df, inverse_scale=matrix if units is None else matrix / np.outer(units, units)
+    )
+
+
+def hyper_prior(prior: Any, names: Names, covariance: Floats | None) -> HyperPrior:
+    """`covariance` is that of the standardised sample, if there is one."""
+    if isinstance(prior, GWishart):
+        scale = "identity" if prior.inverse_scale is None else prior._inverse_scale_on(names)
+        prior = HyperInverseWishart(prior.df, scale, tau=1)
+    prior = HyperInverseWishart() if prior is None else prior
+    if not isinstance(prior, HyperInverseWishart):
+        raise InputError(
+            f"precision_prior must be a HyperInverseWishart or a GWishart, not {prior!r}"
+        )
+    hyper = Hyper(prior._form, prior._tau, prior._rho, prior._df_steps)
+    return HyperPrior(
+        df=prior._df, hyper=hyper, inverse_scale=prior._checked_base(names, covariance)
+    )
+
+
+def _structure(
+    prior: GraphPrior, probabilities: Floats, starts: Bools, groups: Groups | None, **moves: Any
+) -> Structure:
+    return Structure(
+        graph_prior=prior,
+        prior_probabilities=probabilities,
+        start=np.packbits(to_pairs(starts), axis=-1),
+        groups=None if groups is None else groups.members,
+        group_names=None if groups is None else groups.names,
+        ratio=None,
+        ratio_requested=None,
+        **moves,
+    )
+
+
+def _edge_probability(structure: Structure, size: int) -> float:
+    """Held to decomposable graphs, a prior no longer gives an edge its nominal probability."""
+    from scipy.special import softmax
+
+    prior, probabilities = structure.graph_prior, structure.prior_probabilities
+    if probabilities.ndim == 2 or size > MOST_EXACT:
+        return np.nan
+    counts = log_decomposable_counts(size)
+    edges = np.arange(len(counts))
+    weights = [prior._log_weight(edges[1:] <= count, probabilities, None) for count in edges]
+    return float(softmax(counts + weights) @ edges / edges[-1])
+
+
+def _is_one_start(item: Any) -> bool:
+    """As against one row of an adjacency matrix."""
+    is_row = isinstance(item, list | tuple | np.ndarray) and all(map(np.isscalar, item))
+    return isinstance(item, str) or not (is_row or np.isscalar(item))
+
+
+def _starts(start: Any, names: Names, probabilities: Floats, groups: Groups | None) -> Bools:
+    """Adjacency matrices, which the chains take in turn."""
+    if isinstance(start, list | tuple) and start and all(map(_is_one_start, start)):
+        return np.concatenate([_starts(each, names, probabilities, groups) for each in start])
+    if isinstance(start, str):
+        is_full = checks.choice(start, "start", ("empty", "full")) == "full"
+        return np.array([probabilities > 0 if is_full else probabilities == 1])
+    graphs = start._last_graphs() if isinstance(start, _Run) else [start]
+    starts = np.array([adjacency_on(graph, names, "start") for graph in graphs])
+    for adjacency in starts:
+        matrix = Square(adjacency.astype(float), names, "start")
+        matrix.refuse_where(adjacency & (probabilities == 0), "has an edge that the prior forbids")
+        matrix.refuse_where(
+            np.triu(~adjacency, 1) & (probabilities == 1), "lacks an edge that the prior forces"
+        )
+        if groups is not None:
+            groups.contract_checked(matrix)
+    return starts

@@ -1,0 +1,127 @@
+"""How the graph is learned, and the prior on the precision matrix."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._base.matrices import from_pairs
+from .._base.types import Array, Bools, Floats, Names
+from .._graphs.groups import Groups
+from .._graphs.priors import GraphPrior, SizeBased
+from .._laws.gwishart import GWishart
+from .stored import Stored
+
+JUMPS = ("reversible-jump", "double-reversible-jump")
+PROPOSING = ("add-remove", *JUMPS)
+KERNELS = ("sweep", "birth-death", *PROPOSING)
+DECOMPOSABLE, FIXED = "decomposable-sweep", "fixed-graph"
+RATIOS = ("exchange", "calibrated", "closed-form")
+
+
+class Structure(Stored):
+    kernel: str
+    graph_prior: GraphPrior
+    ratio: str | None
+    ratio_requested: str | None
+    groups: list[list[int]] | None
+    group_names: Names | None
+    prior_probabilities: Floats  # of each edge: one number, or a matrix
+    start: Array  # packed graphs, which the chains take in turn
+    add_probability: float | None = None
+    proposal_scale: float | None = None
+    # Decomposable graphs have the counts behind their size prior, or else an edge's probability.
+    log_counts: Floats | None = None
+    edge_prior: Floats | None = None
+
+    def __post_init__(self) -> None:
+        if self.kernel not in (*KERNELS, DECOMPOSABLE, FIXED):
+            raise ValueError(f"it names the unknown kernel {self.kernel!r}")
+        if self.ratio not in (*RATIOS, None):
+            raise ValueError(f"it names the unknown ratio {self.ratio!r}")
+        needed = ["add_probability"] * (self.kernel in PROPOSING)
+        if self.kernel == DECOMPOSABLE:
+            needed.append("log_counts" if isinstance(self.graph_prior, SizeBased) else "edge_prior")
+        for name in needed:
+            if getattr(self, name) is None:
+                raise KeyError(name)
+
+    @property
+    def partition(self) -> Groups | None:
+        return None if self.groups is None else Groups(self.group_names or (), self.groups)
+
+    def first_graph(self, chain: int, size: int) -> Bools:
+        pairs = np.unpackbits(self.start[chain % len(self.start)], count=size * (size - 1) // 2)
+        return np.asarray(from_pairs(pairs.astype(bool), size))
+
+    def native_prior(self) -> _core.GraphPrior:
+        probabilities = self.prior_probabilities
+        if self.partition is not None and probabilities.ndim:
+            probabilities = self.partition.contract(probabilities)
+        return self.graph_prior._native(probabilities, self.log_counts)
+
+    def native_plan(
+        self, size: int, seed: int, chain: int, options: _core.ChainOptions
+    ) -> _core.ChainPlan:
+        return _core.ChainPlan(
+            self.kernel,
+            self.native_prior(),
+            _core.JumpOptions(self.add_probability or 0.5, self.proposal_scale),
+            _core.Graph(self.first_graph(chain, size)),
+            _core.Random(seed, chain),
+            options,
+        )
+
+
+class PrecisionPrior(Stored):
+    """A G-Wishart law on the standardised scale."""
+
+    df: float
+    inverse_scale: Floats | None = None
+
+    def base(self, size: int) -> Floats:
+        return np.eye(size) if self.inverse_scale is None else self.inverse_scale
+
+    def native(self, size: int) -> _core.GWishart:
+        return _core.GWishart(self.df, self.base(size))
+
+    def fixed(self, size: int) -> GWishart | None:
+        """The law, unless some of it is learned."""
+        return GWishart(self.df, self.base(size))
+
+    def words(self) -> str:
+        return f"G-Wishart with df {self.df:g}"
+
+    def sentence(self, law: str = "G-Wishart") -> str:
+        return (
+            f"The strengths of the edges had a {law} prior, worth about {self.df:g} observations."
+        )
+
+
+class Hyper(NamedTuple):
+    """None is learned."""
+
+    scale: str
+    tau: float | None
+    rho: float | None
+    df_steps: int
+
+
+class HyperPrior(PrecisionPrior):
+    hyper: Hyper
+
+    def native_hyper(self, size: int) -> _core.HyperPrior:
+        return _core.HyperPrior(self.native(size), *self.hyper[1:])
+
+    def fixed(self, size: int) -> GWishart | None:
+        _, tau, rho, steps = self.hyper
+        if tau is None or rho is None or steps:
+            return None
+        return GWishart(self.df, tau * ((1 - rho) * self.base(size) + rho))
+
+    def words(self) -> str:
+        most = f" to {self.df + self.hyper.df_steps:g}" if self.hyper.df_steps else ""
+        return f"hyper inverse Wishart with df {self.df:g}{most}, scale {self.hyper.scale}"
+
+    def sentence(self, law: str = "hyper inverse Wishart") -> str:
+        return super().sentence(law)

@@ -1,0 +1,1 @@
+"""What a run found, computed from its chain file."""

@@ -1,0 +1,139 @@
+"""Whether the chains can be trusted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.matrices import from_pairs, labelled
+from .._base.types import Floats
+from .._recipes.model import Recipe
+from .._recipes.until import Rule
+from .draws import even_places
+
+_MOST_RHAT = 1.05
+_LEAST_ESS = 100
+_MOST_DISAGREEMENT = 0.2
+_LEAST_DRAWS = 8
+_LEAST_CALIBRATION_WARMUP = 50
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Diagnostics:
+    """The convergence checks of a run.
+
+    Attributes
+    ----------
+    table
+        Rank-normalised split R-hat, and bulk and tail effective sample size, of the graph's size,
+        the log likelihood and the model's own parameters. They are NaN for one that never varies.
+    edge_disagreement
+        For each edge, the largest difference between two chains' probabilities of it.
+    problems
+        What is wrong and what to do about it, in sentences. Empty if no check failed.
+    """
+
+    table: pd.DataFrame
+    edge_disagreement: pd.DataFrame
+    problems: tuple[str, ...]
+
+    @property
+    def converged(self) -> bool:
+        """Whether every check passed. That is evidence of convergence, not proof."""
+        return not self.problems
+
+    def __repr__(self) -> str:
+        table = self.table.round({"rhat": 3, "ess_bulk": 0, "ess_tail": 0}).to_string()
+        largest = self.edge_disagreement.to_numpy().max()
+        verdict = "\n".join(self.problems) or "No check failed."
+        return f"{table}\nlargest difference between chains on an edge: {largest:.3f}\n{verdict}"
+
+
+def _statistics(trace: Floats) -> list[float]:
+    from arviz_stats.base import array_stats
+
+    if trace.shape[1] < _LEAST_DRAWS or trace.min() == trace.max():
+        return [np.nan] * 3
+    half = trace.shape[1] // 2
+    several = trace if len(trace) > 1 else trace[:, : 2 * half].reshape(2, half)
+    with np.errstate(divide="ignore", invalid="ignore"):  # chains that each stay constant
+        return [
+            float(array_stats.rhat(several, method="rank")),
+            float(array_stats.ess(trace, method="bulk")),
+            float(array_stats.ess(trace, method="tail", prob=(0.05, 0.95))),
+        ]
+
+
+def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> list[str]:
+    found = []
+    if count < _LEAST_DRAWS:
+        found.append(f"{count} draws are too few to check")
+    if table["rhat"].max() > _MOST_RHAT:
+        found.append(
+            f"R-hat of {table['rhat'].idxmax()} is {table['rhat'].max():.2f} (above {_MOST_RHAT})"
+        )
+    if table["ess_bulk"].min() < _LEAST_ESS:
+        found.append(
+            f"the effective sample size of {table['ess_bulk'].idxmin()} is "
+            f"{table['ess_bulk'].min():.0f} (below {_LEAST_ESS})"
+        )
+    gaps = disagreement.to_numpy()
+    if gaps.max() > _MOST_DISAGREEMENT:
+        a, b = disagreement.columns[np.argwhere(gaps == gaps.max())[0]].tolist()
+        found.append(
+            f"chains differ by more than {_MOST_DISAGREEMENT} in the probability of "
+            f"{(gaps > _MOST_DISAGREEMENT).sum() // 2} edges, by {gaps.max():.2f} for {(a, b)!r}"
+        )
+    return found
+
+
+def chains_agree(diagnostics: Diagnostics, count: int) -> bool:
+    """Whether chains of that many draws pass the checks that a longer run can help with."""
+    return not _findings(diagnostics.table, diagnostics.edge_disagreement, count)
+
+
+def _shortfall(until: Rule | None) -> list[str]:
+    if until is None or until.stopped_by not in ("time", "space") or until.error is None:
+        return []
+    error = until.largest_error
+    if error is not None and error <= until.error:
+        return []
+    return [
+        f"The run was stopped for lack of {until.stopped_by} with a Monte Carlo error "
+        + ("that is not yet known" if error is None else f"of up to {error:.2g}")
+        + f", where {until.error:g} was asked for."
+    ]
+
+
+def diagnose(
+    traces: dict[str, Any], weights: Floats, edges_by_chain: Floats, recipe: Recipe
+) -> Diagnostics:
+    names = recipe.model.data.names
+    places = even_places(weights)
+    table = pd.DataFrame(
+        [
+            _statistics(np.take_along_axis(trace, places, 1).astype(float))
+            for trace in traces.values()
+        ],
+        index=list(traces),
+        columns=["rhat", "ess_bulk", "ess_tail"],
+    )
+    disagreement = labelled(from_pairs(np.ptp(edges_by_chain, axis=0), len(names)), names)
+    problems = _shortfall(recipe.plan.until)
+    if found := _findings(table, disagreement, weights.shape[1]):
+        problems.append(
+            f"The chains may not have converged: {'; '.join(found)}. Run longer: raise warmup and "
+            "draws, or thin, which adds iterations without storing them. If chains still "
+            "disagree, look for nearly collinear variables among those edges and merge or drop "
+            "them, or choose a sparser graph prior."
+        )
+    if (
+        recipe.model.structure.ratio == "calibrated"
+        and recipe.plan.warmup < _LEAST_CALIBRATION_WARMUP
+    ):
+        problems.append(
+            f"A warm-up of {recipe.plan.warmup} iterations is too short to calibrate the prior "
+            f"ratio; raise warmup to {_LEAST_CALIBRATION_WARMUP} or more."
+        )
+    return Diagnostics(table, disagreement, tuple(problems))

@@ -1,0 +1,85 @@
+"""The summary in words."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+
+from .._base.types import Floats
+from .._recipes.model import Recipe
+from .._recipes.until import Rule
+from .diagnostics import Diagnostics
+from .info import Progress
+
+
+def aligned(fields: dict[str, str]) -> list[str]:
+    return [
+        textwrap.fill(text, 100, initial_indent=f"{name:<16}", subsequent_indent=" " * 16)
+        for name, text in fields.items()
+    ]
+
+
+def as_text(table: pd.DataFrame) -> str:
+    return table.to_string(index=False, float_format="{:.3f}".format)
+
+
+def _priors(recipe: Recipe) -> str:
+    (_, name), *parameters = recipe.model.structure.graph_prior._settings().items()
+    values = [f"{value:g}" if isinstance(value, float) else value for _, value in parameters]
+    text = f"graph {name}" + (f"({', '.join(values)})" if values else "")
+    return "; ".join([text, *recipe.model.prior_words()])
+
+
+def _kernel(recipe: Recipe, progress: Progress) -> str:
+    structure, accepted = recipe.model.structure, progress.acceptance_rate
+    ratio = f", with the {structure.ratio} prior ratio" if structure.ratio else ""
+    names = ", ".join(text.partition(":")[0] for text in progress.approximations)
+    exactness = f"an approximation: {names}" if names else "exact"
+    rate = "" if accepted is None else f"; {accepted:.1%} of proposals accepted"
+    return f"{structure.kernel}{ratio} ({exactness}){rate}"
+
+
+def _stop(until: Rule) -> str:
+    if until.stopped_by == "error":
+        return f"the chains agreed, and each edge had a Monte Carlo error within {until.error:g}"
+    if until.stopped_by == "time":
+        return f"its {until.seconds:g} seconds were up"
+    return "more draws would not fit in memory or on disk"
+
+
+def describe_run(recipe: Recipe, progress: Progress) -> dict[str, str]:
+    plan, fields = recipe.plan, {"Model": recipe.model.headline()}
+    if plan.model_reason is not None:
+        fields["Chosen because"] = plan.model_reason
+    fields |= {
+        "Priors": _priors(recipe),
+        "Kernel": _kernel(recipe, progress),
+        "Run": f"{plan.chains} × {progress.draws} draws after {plan.warmup} of warm-up, "
+        f"thin {plan.thin}, seed {plan.seed}" + ("" if progress.finished else "; unfinished"),
+    }
+    if plan.until is not None and plan.until.stopped_by is not None:
+        fields["Stopped because"] = _stop(plan.until)
+    return fields
+
+
+def _trace(draws: Floats) -> str:
+    lower, upper = np.quantile(draws, [0.025, 0.975])
+    return f"{draws.mean():.5g} (95% interval {lower:.5g} to {upper:.5g})"
+
+
+def describe_result(
+    traces: dict[str, Floats], diagnostics: Diagnostics, probabilities: Floats
+) -> dict[str, str]:
+    gap = diagnostics.edge_disagreement.to_numpy().max()
+    passed = f"no check failed; chains differ by at most {gap:.3f} on an edge"
+    if diagnostics.table["rhat"].notna().any():
+        rhat, ess = diagnostics.table["rhat"].max(), diagnostics.table["ess_bulk"].min()
+        passed += f", R-hat ≤ {rhat:.3f}, effective sample size ≥ {ess:.0f}"
+    selected = probabilities[probabilities > 0.5]
+    rate = f", with an expected {1 - selected.mean():.1%} false" if len(selected) else ""
+    fields = {name.replace("_", " ").capitalize(): _trace(draws) for name, draws in traces.items()}
+    return fields | {
+        "Convergence": " ".join(diagnostics.problems) or passed,
+        "Edges": f"{probabilities.sum():.1f} expected among {len(probabilities)} pairs; "
+        f"{len(selected)} above probability 0.5{rate}",
+    }

@@ -1,0 +1,154 @@
+"""Carrying a run out: from its recipe and its file to its posterior."""
+
+import io
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .._base import checks
+from .._base.errors import ConvergenceWarning, InputError, NumericalError, warn
+from .._base.machine import available_threads
+from .._base.types import Arrays
+from .._posterior.opening import Kind, posterior_in
+from .._posterior.posterior import Posterior
+from .._recipes.model import Recipe
+from .._recipes.stored import as_setting
+from .._storage.layout import Location
+from .._storage.reader import DAMAGE, damaged
+from .._storage.writer import Writer
+from .jobs import Job, LocalJob, RemoteJob, as_executor
+from .runner import Runner
+
+
+class Execution:
+    """Where chains run and what is shown. None of it changes a draw."""
+
+    def __init__(
+        self, kind: Kind, location: Location, threads: Any, progress: Any, executor: Any
+    ) -> None:
+        self.kind, self.location = kind, location
+        self._threads = None if threads is None else checks.integer(threads, "threads", 1, 1024)
+        self._hidden = None if progress is None else not checks.flag(progress, "progress")
+        self._executor = None if executor is None else as_executor(executor)
+        self.is_local = executor is None
+        self.began = time.monotonic()
+        self.is_over: Callable[[], bool] = lambda: False
+
+    def prepare(self, recipe: Recipe, states: list[Arrays]) -> None:
+        """Set each chain at its state. Local ones are built, which may refuse the recipe."""
+        self._recipe, cores = recipe, available_threads()
+        self._workers = min(self._threads or cores, len(states))
+        self._make_job: Callable[[int, Arrays], Job]
+        if self.is_local:
+            # OpenMP threads wait for one another at every event, so each needs a core of its own.
+            within = max(1, min(self._threads or cores, cores) // self._workers)
+            self._make_job = partial(LocalJob, build=recipe.chain_builder(within))
+        else:
+            self._make_job = partial(RemoteJob, recipe=recipe, threads=self._threads or 1)
+        with ThreadPoolExecutor(self._workers) as pool:
+            self._jobs = list(pool.map(self._make_job, range(len(states)), states))
+
+    def sample(self, writer: Writer) -> None:
+        from tqdm.auto import tqdm
+
+        iterations = self._recipe.plan.iterations
+        total, done = iterations * len(self._jobs), sum(job.iteration for job in self._jobs)
+        with (
+            self._pool() as pool,
+            tqdm(total=total, initial=done, desc="sampling", disable=self._hidden) as bar,
+        ):
+            runner = Runner(pool, writer, self._make_job, bar.update)
+            runner.run(self._jobs, iterations, self.is_over)
+        del self._make_job
+
+    def extend(self, recipe: Recipe, made: list[int], **changes: Any) -> None:
+        """Take on chains that have made that many draws each, with those changes to the plan."""
+        location, recipe = self.location, replace(recipe, plan=replace(recipe.plan, **changes))
+        self._recipe = recipe
+        with self.writing() as writer:
+            try:
+                states = [writer.state(chain) for chain in range(len(made))]
+                counts = [int(state["draws"].item()) if state else 0 for state in states]
+                if counts != made or max(made) > recipe.plan.draws:
+                    raise InputError(f"another run has just added to {location}; try again")
+                self.prepare(recipe, states)
+                del states
+                writer.prepare_to_resume(
+                    {name: as_setting(value) for name, value in changes.items()}
+                )
+            except InputError:
+                raise
+            except DAMAGE as error:
+                raise damaged(location, error) from None
+            writer.flush()
+            self.sample(writer)
+
+    @contextmanager
+    def writing(self) -> Iterator[Writer]:
+        """A writer whose failures say what is left."""
+        location, failure = self.location, None
+        try:
+            with Writer(location, self._recipe.model.bulky) as writer:
+                try:
+                    yield writer
+                except NumericalError as error:
+                    failure = error
+        except OSError as error:
+            if not isinstance(location, Path) or error.errno is None:
+                raise
+            raise OSError(
+                error.errno,
+                f"cannot write {location}: {error.strerror}. The file is whole as far as its last "
+                f"commit; {_how_to_go_on(location)}",
+            ) from None
+        if failure is not None:
+            posterior = posterior_in(location, self.kind)
+            if draws := posterior._results.progress.draws:
+                where = f" and in {location}" if isinstance(location, Path) else ""
+                failure = NumericalError(
+                    f"{failure}. The {draws} earlier draws of each chain are kept in this error's "
+                    f"`posterior`{where}"
+                )
+                failure.posterior = posterior
+            raise failure
+
+    @contextmanager
+    def _pool(self) -> Iterator[Executor]:
+        if self._executor is not None:
+            yield self._executor
+        else:
+            with ThreadPoolExecutor(self._workers) as pool:
+                yield pool
+
+
+def _how_to_go_on(location: Location) -> str:
+    if isinstance(location, io.BytesIO):
+        return "to go on, write them with post.save(path) and call ew.resume(path)"
+    return f"to go on, call ew.resume({str(location)!r}), or run: edgewise resume {location}"
+
+
+def concluded(posterior: Posterior) -> Posterior:
+    """The posterior of a run that has stopped, with the warning that is due."""
+    location, progress = posterior._reader.location, posterior._results.progress
+    until = posterior._results.recipe.plan.until
+    if progress.draws == 0 and until is not None and until.stopped_by:
+        warn(
+            "the time was up before each chain had made a draw; " + _how_to_go_on(location),
+            ConvergenceWarning,
+        )
+    elif not progress.finished:
+        if progress.draws == 0:
+            is_kept = isinstance(location, Path)
+            raise KeyboardInterrupt(f"in warm-up; {_how_to_go_on(location)}" if is_kept else "")
+        warn(
+            f"interrupted after {progress.draws} draws of each chain, which are kept; "
+            + _how_to_go_on(location)
+        )
+    elif problems := posterior.diagnostics().problems:
+        warn(" ".join(problems), ConvergenceWarning)
+    return posterior

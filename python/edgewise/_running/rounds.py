@@ -1,0 +1,64 @@
+"""Lengthening a run in rounds, until its rule says to stop."""
+
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from .._base.errors import InputError
+from .._posterior.opening import posterior_in
+from .._posterior.posterior import Posterior
+from .._recipes.until import Rule
+from .._results.diagnostics import chains_agree
+from .execution import Execution
+from .interrupt import deferred_interrupt
+from .resources import require_room
+
+# Bounds on how many times longer a round makes the run. Each round rebuilds the chains, and an
+# early estimate of the error is too rough to be trusted far.
+_LEAST_GROWTH, _MOST_GROWTH = 1.3, 4.0
+
+
+def sample_until(until: Rule | None, first_round: Callable[[], None], execution: Execution) -> None:
+    """Without a rule, the first round is the only one."""
+    if until is None:
+        first_round()
+        return
+    deadline = execution.began + (until.seconds or math.inf)
+    with deferred_interrupt() as interrupted:
+        execution.is_over = lambda: interrupted.is_set() or time.monotonic() > deadline
+        first_round()
+        while not interrupted.is_set():
+            posterior = posterior_in(execution.location, execution.kind)
+            recipe, made = posterior._results.recipe, posterior._results.progress.made
+            draws, outcome = _next_round(until, posterior, execution)
+            del posterior  # with its sums, which are large
+            if interrupted.is_set():  # meanwhile, which `is_over` does not tell from the deadline
+                return
+            if outcome.stopped_by is not None:
+                with execution.writing() as writer:
+                    writer.amend({"draws": draws, "until": outcome._asdict()})
+                return
+            execution.extend(recipe, made, draws=draws)
+
+
+def _next_round(until: Rule, posterior: Posterior, execution: Execution) -> tuple[int, Rule]:
+    """The draws that the run is to have, and how it stands."""
+    results, wanted = posterior._results, until.error
+    if (draws := results.progress.draws) == 0:
+        return results.recipe.plan.draws, until._replace(stopped_by="time")
+    error = float(results.averages.edge_errors().max())
+    until = until._replace(largest_error=error if math.isfinite(error) else None)
+    if wanted is not None and error <= wanted and chains_agree(posterior.diagnostics(), draws):
+        return draws, until._replace(stopped_by="error")
+    if execution.is_over():
+        return draws, until._replace(stopped_by="time")
+    # The error falls as the square root of the length.
+    growth = _MOST_GROWTH if wanted is None else 1.1 * min(error / wanted, _MOST_GROWTH) ** 2
+    total = math.ceil(draws * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH))
+    to_hold = total - draws if isinstance(execution.location, Path) else total
+    try:
+        require_room(results.recipe, execution.location, to_hold, is_local=execution.is_local)
+    except InputError:
+        return draws, until._replace(stopped_by="space")
+    return total, until

@@ -1,1 +1,0 @@
-"""The samplers that users construct, one for each model."""
