@@ -9,6 +9,8 @@ from scipy.special import betaln
 import edgewise as ew
 import oracle
 
+pytestmark = pytest.mark.slow
+
 TOLERANCE = 0.015
 # Iterations for each chain: the kernels differ widely in how fast they mix.
 ITERATIONS = {

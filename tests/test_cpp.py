@@ -5,7 +5,11 @@ With EDGEWISE_SANITIZE=ON in the environment, the tests also run under the sanit
 
 import os
 
+import pytest
+
 from cmake_tools import EIGEN, ROOT, build, configure, run
+
+pytestmark = pytest.mark.slow
 
 
 def test_cpp_suite(tmp_path):

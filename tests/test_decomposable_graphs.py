@@ -27,6 +27,7 @@ TABLE = {
 }
 
 
+@pytest.mark.slow
 def test_every_graph_on_six_nodes_against_networkx():
     i, j = np.triu_indices(6, 1)
     bits = 1 << np.arange(15)
@@ -88,6 +89,7 @@ def test_a_cycle_has_none_of_these():
 
 
 @pytest.mark.parametrize("p", TABLE)
+@pytest.mark.slow
 def test_counts_are_those_of_the_thesis(p):
     expected = np.array(TABLE[p].split(), dtype=float)
     counts = np.exp(ew.log_decomposable_counts(p))
@@ -96,6 +98,7 @@ def test_counts_are_those_of_the_thesis(p):
     assert counts[-3:] == pytest.approx(expected[-3:])
 
 
+@pytest.mark.slow
 def test_the_total_on_ten_nodes():
     assert np.exp(ew.log_decomposable_counts(10)).sum() == pytest.approx(215_488_096_587, rel=0.02)
 

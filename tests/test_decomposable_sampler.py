@@ -43,6 +43,7 @@ def error(post, log_weights):
 
 
 @pytest.mark.parametrize(("prior", "log_prior"), PRIORS, ids=[repr(prior) for prior, _ in PRIORS])
+@pytest.mark.slow
 def test_each_graph_prior(prior, log_prior):
     assert len(GRAPHS) == 822
     post = run(graph_prior=prior, precision_prior=ew.GWishart(3, D))
@@ -74,6 +75,7 @@ TAUS = np.geomspace(0.05, 150, 36)
     ],
     ids=["identity", "scatter", "equicorrelated", "df"],
 )
+@pytest.mark.slow
 def test_learned_parameters_against_numerical_integration(law, base, rhos, dfs):
     grid = np.array(list(itertools.product(TAUS, rhos, dfs)))
     joint = BY_SIZE + np.array(
@@ -90,6 +92,7 @@ def test_learned_parameters_against_numerical_integration(law, base, rhos, dfs):
     )
 
 
+@pytest.mark.slow
 def test_with_no_data_every_size_is_as_likely():
     sampler = ew.DecomposableSampler(
         ew.Scatter(np.zeros((10, 10)), 0), precision_prior=ew.GWishart()

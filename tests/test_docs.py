@@ -14,6 +14,7 @@ PAGES = [page for page in ALL_PAGES if EXAMPLE.search(page.read_text(encoding="u
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.slow
 def test_examples_run(page, table, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     table.to_csv("table.csv", index=False)

@@ -42,6 +42,7 @@ def test_draws_can_be_added(tmp_path):
     runs.assert_identical(ew.resume(path, draws=6), runs.run("copula", draws=31))
 
 
+@pytest.mark.slow
 def test_a_crash_within_any_write_leaves_the_last_commit(tmp_path, monkeypatch):
     """Records the file as it stands half way through each write, and after it."""
     path, images, put = tmp_path / "run.h5", [], JournalledFile._put
@@ -100,6 +101,7 @@ def started(path, **options):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
+@pytest.mark.slow
 def test_killed_runs_open_and_resume(tmp_path):
     whole = ew.fit(runs.MIXED, **LONG)
     for number, share in enumerate(np.random.default_rng(0).random(4)):
@@ -112,6 +114,7 @@ def test_killed_runs_open_and_resume(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
+@pytest.mark.slow
 def test_a_running_chain_can_be_read_but_not_written(tmp_path):
     process = started(path := tmp_path / "run.h5", draws=10**5, warmup=10, thin=20)
     try:

@@ -7,6 +7,8 @@ import pytest
 import edgewise as ew
 from cmake_tools import EIGEN, ROOT, build, configure, run
 
+pytestmark = pytest.mark.slow
+
 PROGRAM = """
 #include <edgewise/graph/graph.hpp>
 #include <iostream>

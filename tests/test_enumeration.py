@@ -7,6 +7,8 @@ from scipy.special import betaln
 import edgewise as ew
 import oracle
 
+pytestmark = pytest.mark.slow
+
 KERNELS = ["sweep", "birth-death"]
 TOLERANCE = 0.01
 GRAPHS = list(oracle.all_graphs(5))

@@ -40,6 +40,7 @@ def test_the_workers_of_a_process_pool_do_not_hold_the_file(tmp_path):
         runs.assert_identical(ew.resume(tmp_path / "run.h5", 6), runs.run("copula", draws=31))
 
 
+@pytest.mark.slow
 def test_dask_gives_them_too_and_can_take_over_a_run(client, tmp_path):
     path = tmp_path / "run.h5"
     runs.assert_identical(runs.run("copula", executor=client, path=path), runs.run("copula"))
@@ -77,6 +78,7 @@ def test_a_data_set_that_fails_is_named_and_costs_no_other(table):
         ew.fit(table, executor=4)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_costs_no_draws(client, monkeypatch):
     options = {"draws": 3000, "chains": 4}
     expected = runs.run("copula", **options)

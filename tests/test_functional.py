@@ -71,10 +71,12 @@ def rank_p_value(form, noise_rate=0.4):
 
 
 @pytest.mark.parametrize("form", ["diagonal", "fixed", "learn"])
+@pytest.mark.slow
 def test_true_values_rank_uniformly_among_the_draws(form):
     assert rank_p_value(form) > 1e-3
 
 
+@pytest.mark.slow
 def test_control_under_a_wrong_prior_they_do_not():
     assert rank_p_value("diagonal", noise_rate=0.8) < 1e-3
 
@@ -113,12 +115,14 @@ def test_each_node_stands_for_where_its_function_is_largest(post):
     assert ((intervals["lower"] <= fine + 1e-9) & (fine - 1e-9 <= intervals["upper"])).all()
 
 
+@pytest.mark.slow
 def test_a_graph_fills_a_gap_better_than_independence():
     errors = gap_errors(0, gapped=100)
     assert max(errors["fixed"], errors["learn"]) < 1.05 * errors["truth known"]
     assert errors["diagonal"] > 1.25 * errors["truth known"]
 
 
+@pytest.mark.slow
 def test_blocks_are_recovered_through_the_noise():
     assert np.median([block_recovery(seed, {"draws": 300}) for seed in range(5)]) >= 0.95
 

@@ -72,6 +72,7 @@ def test_a_matrix_prior_may_be_on_groups_or_on_variables(table):
 
 @pytest.mark.parametrize("start", ["empty", "full"])
 @pytest.mark.parametrize("size", [3, 6])
+@pytest.mark.slow
 def test_large_blocks_are_found_from_either_end(size, start):
     count, scores = 30 // size, []
     for seed in range(5):
@@ -93,6 +94,7 @@ def test_large_blocks_are_found_from_either_end(size, start):
 
 
 @pytest.mark.parametrize(("size", "probability"), [(2, 0.2), (3, 0.3)])
+@pytest.mark.slow
 def test_with_no_data_calibration_comes_near_the_prior_and_the_closed_form_does_not(
     size, probability
 ):

@@ -5,6 +5,8 @@ import pytest
 
 import edgewise as ew
 
+pytestmark = pytest.mark.slow
+
 
 def prior_run(p, prior, **options):
     return ew.fit(ew.Scatter(np.zeros((p, p)), 0), graph_prior=prior, seed=1, **options)

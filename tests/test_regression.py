@@ -88,6 +88,7 @@ def test_selection_by_covariate_matches_enumeration(columns, kept):
     assert post.coefficients.to_numpy() == pytest.approx(slopes, abs=TOLERANCE)
 
 
+@pytest.mark.slow
 def test_selection_by_coefficient_matches_its_oracle():
     x, y = X[:, :2] - X[:, :2].mean(axis=0), Y[:, :2] - Y[:, :2].mean(axis=0)
     design = np.einsum("ta,ij->tiaj", x, np.eye(2)).reshape(9, 2, 4)

@@ -48,6 +48,7 @@ def test_auto_takes_the_exchange_when_connected_parts_stay_small():
     assert ratio(20, ew.Bernoulli(np.full((20, 20), 0.5))) == "calibrated"
 
 
+@pytest.mark.slow
 def test_an_exchange_that_cannot_go_on_says_what_to_do():
     with pytest.raises(ew.NumericalError, match="use the calibrated ratio"):
         ew.fit(

@@ -37,6 +37,7 @@ def test_it_stops_at_the_error_with_the_draws_of_a_plain_run(table):
     assert (post.draws("precision") == plain.draws("precision")).all()
 
 
+@pytest.mark.slow
 def test_the_error_that_it_reaches_is_the_true_one(table):
     exact = ew.fit(table[:30], draws=20_000, seed=0).edge_probabilities.to_numpy()
     fits = [ew.fit(table[:30], until=ew.Until(0.02), **SHORT | {"seed": k}) for k in range(1, 9)]
@@ -100,6 +101,7 @@ def test_ctrl_c_between_rounds_keeps_the_draws_and_the_rule(step, table, tmp_pat
 
 
 @pytest.mark.parametrize("name", [*runs.MODELS, "birth-death"])
+@pytest.mark.slow
 def test_every_model_goes_on_in_rounds(name):
     post = runs.run(name, until=ew.Until(0.1, None))
     assert post.info["draws"] > runs.SHORT["draws"]

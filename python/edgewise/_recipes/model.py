@@ -104,7 +104,7 @@ class Plan(Stored):
     block_length: int
     version: str
     instruction_set: str
-    openmp: bool
+    openmp: bool | None = None
     precision_draws: bool = True
     until: Rule | None = None
     model_reason: str | None = None
