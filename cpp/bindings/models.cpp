@@ -1,8 +1,10 @@
 #include <cstdint>
 #include <edgewise/models/copula.hpp>
+#include <edgewise/models/factors.hpp>
 #include <edgewise/models/functional.hpp>
 #include <edgewise/models/gaussian.hpp>
 #include <edgewise/models/incomplete_gaussian.hpp>
+#include <edgewise/models/learned_scale.hpp>
 #include <edgewise/models/student.hpp>
 #include <optional>
 #include <vector>
@@ -18,6 +20,22 @@ Parts erased(const Arguments&... arguments) {
   return Parts::of(M(arguments...));
 }
 
+void add_factors(Parts& parts, const Matrix& covariates, int hidden, std::uint64_t thin,
+                 Matrix rows) {
+  const auto nodes = static_cast<int>(parts.scatter().xtx.rows());
+  const char* r = std::getenv("EW_RATE");
+  parts.add("factors",
+            detail::Factors(covariates, nodes,
+                            {.hidden = hidden, .thin = thin, .rate = r ? std::atof(r) : 0.05},
+                            std::move(rows)));
+}
+
+void add_scale(Parts& parts, double level, double spread, double least) {
+  const auto nodes = static_cast<int>(parts.scatter().xtx.rows());
+  parts.add("scale",
+            detail::LearnedScale(nodes, {.level = level, .spread = spread, .least = least}));
+}
+
 }  // namespace
 
 void register_models(py::module_& module) {
@@ -31,12 +49,14 @@ void register_models(py::module_& module) {
 
   py::class_<Parts>(module, "Model")
       .def_static("gaussian", &erased<GaussianModel, Scatter>, no_gil)
-      .def_static("incomplete", &erased<IncompleteGaussianModel, Matrix, bool>, no_gil)
+      .def_static("incomplete", &erased<IncompleteGaussianModel, Matrix, bool, bool>, no_gil)
       .def_static("student", &erased<StudentModel, Matrix, GWishart, std::optional<double>, bool>,
                   no_gil)
       .def_static("copula", &erased<CopulaModel, Matrix, GWishart, Nodes>, no_gil)
       .def_static("functional", &erased<FunctionalModel, Curves, FunctionalPrior, std::uint64_t>,
-                  no_gil);
+                  no_gil)
+      .def("add_factors", &add_factors, no_gil)
+      .def("add_scale", &add_scale);
 
   py::class_<WishartPlan>(module, "WishartPlan")
       .def(py::init<GWishart, KernelOptions, std::vector<Nodes>>());

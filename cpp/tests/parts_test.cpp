@@ -37,7 +37,7 @@ TEST(parts, are_called_in_turn_and_follow_in_reverse) {
   Parts parts = Parts::of(GaussianModel(some_data()));
   parts.add("a", Witness{.name = "a", .log = &log}).add("b", Witness{.name = "b", .log = &log});
   Chain(parts, sweep(0.5), Graph(p), Random(1)).advance(1);
-  CHECK(log == "a.start b.start a.update b.update b.follow a.follow ");
+  CHECK(log == "a.start b.start b.follow a.follow a.update b.update b.follow a.follow ");
 }
 
 struct Overrule {

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ._base import checks
 from ._base.optional import optional
+from ._fitting.fit import fit
 from ._graphs.priors import GraphPrior
 from ._laws.gwishart import GWishart, complete
-from ._models.gaussian import GaussianSampler
 
 optional("sklearn", "sklearn", "edgewise.sklearn")
 
@@ -26,18 +26,18 @@ class BayesianGraphicalModel(EmpiricalCovariance):  # type: ignore[misc]
     ----------
     threshold
         `precision_` is zero but on the edges whose probability is above this. None gives the
-        posterior mean, which predicts best and is not sparse.
+        posterior mean, which is not sparse.
     assume_centered
         Whether the mean is zero.
     graph_prior, precision_prior, draws, warmup, chains
-        As for GaussianSampler and its `run`.
+        As for `edgewise.fit`, which chooses the priors that are None.
     n_jobs, random_state
         The cores to use, where None is one and -1 is all; and the seed.
 
     Attributes
     ----------
     location_, precision_, covariance_
-        The mean, the precision matrix, and its inverse. `score` is the mean log likelihood.
+        The mean, the precision matrix, and its inverse. `score` uses the whole posterior.
     edge_probabilities_, posterior_
         The probability of each edge, as an array; and the whole Posterior.
     """
@@ -71,34 +71,34 @@ class BayesianGraphicalModel(EmpiricalCovariance):  # type: ignore[misc]
         rows = validate_data(self, X, dtype=np.float64, ensure_min_samples=2, ensure_min_features=2)
         if self.threshold is not None:
             checks.fraction(self.threshold, "threshold", closed=True)
-        sampler = GaussianSampler(
+        post: Any = fit(
             pd.DataFrame(rows, columns=getattr(self, "feature_names_in_", None)),
+            model="gaussian",
             graph_prior=self.graph_prior,
             precision_prior=self.precision_prior,
             center=not checks.flag(self.assume_centered, "assume_centered"),
-        )
-        seed = int(check_random_state(self.random_state).randint(2**31 - 1))
-        post = sampler.run(
-            self.draws,
-            self.warmup,
-            self.chains,
-            seed=seed,
+            draws=self.draws,
+            warmup=self.warmup,
+            chains=self.chains,
+            seed=int(check_random_state(self.random_state).randint(2**31 - 1)),
             threads=effective_n_jobs(self.n_jobs),
             progress=False,
         )
-        precision = post.precision.to_numpy()
+        covariance = post.covariance.to_numpy()
+        precision = post.precision.to_numpy(copy=True)
         if self.threshold is not None:
             kept = post.select(self.threshold).adjacency
-            nearest = np.linalg.inv(complete(np.linalg.inv(precision), kept))
+            nearest = np.linalg.inv(complete(covariance, kept))
             precision = (nearest + nearest.T) / 2 * (kept | np.eye(len(kept), dtype=bool))
         self.posterior_ = post
-        self.edge_probabilities_ = post.edge_probabilities.to_numpy()
-        self.location_ = post.mean.to_numpy()
+        self.edge_probabilities_ = post.edge_probabilities.to_numpy(copy=True)
+        self.location_ = post.mean.to_numpy(copy=True)
         self.precision_ = precision
         self.covariance_ = np.linalg.inv(precision)
         return self
 
     def score(self, X_test: Any, y: Any = None) -> float:
-        """The mean log likelihood of the rows."""
+        """The mean log predictive density of the rows, as `Posterior.score` gives it."""
         check_is_fitted(self)
-        return float(super().score(X_test, y))
+        rows = validate_data(self, X_test, dtype=np.float64, reset=False)
+        return float(self.posterior_.score(rows))

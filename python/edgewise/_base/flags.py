@@ -8,6 +8,16 @@ class Flag(NamedTuple):
 
     name: str
     kind: Literal[
-        "TEXT", "N", "X", "X X", "SWITCH", "NAMES", "NAMES|auto", "NAMES|FILE", "PRIOR", "GRAPH"
+        "TEXT",
+        "N",
+        "N|auto",
+        "X",
+        "X X",
+        "SWITCH",
+        "NAMES",
+        "NAMES|auto",
+        "NAMES|FILE",
+        "PRIOR",
+        "GRAPH",
     ]
     help: str

@@ -52,7 +52,7 @@ def _require_apart(output: Any, source: str, what: str) -> None:
 
 
 def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
-    for source in (data, flags.get("covariates", "")):
+    for source in (data, flags.get("covariates", ""), flags.get("adjust", "")):
         _require_apart(flags.get("path", ""), source, "data")
     options = values.parsed(flags)
     reading = values.taken(options, options_of(read_table))

@@ -45,10 +45,10 @@ def _graph_prior(text: str, flag: str) -> GraphPrior:
 
 
 def _start(text: str) -> Any:
-    if text in ("empty", "full"):
+    if text in ("empty", "full", "apart"):
         return text
     if not Path(text).is_file():
-        raise InputError(f"--start must be empty, full or the name of a file, not {text!r}")
+        raise InputError(f"--start must be empty, full, apart or the name of a file, not {text!r}")
     return load(text) if h5py.is_hdf5(text) else _matrix(text)
 
 
@@ -78,13 +78,16 @@ def _groups(text: str) -> Any:
 
 _BY_KIND: dict[str, Any] = {
     "NAMES": _names,
+    "N|auto": lambda text: int(text) if text.isdecimal() else text,
     "NAMES|auto": lambda text: text if text == "auto" else _names(text),
     "NAMES|FILE": lambda text: read_table(text) if Path(text).is_file() else _names(text),
     "GRAPH": _word_or_matrix,
 }
 _READERS: dict[str, Any] = {
     "start": _start,
-    "inverse_scale": _matrix,
+    "inverse_scale": lambda text: (
+        {"learn": text, "identity": None}[text] if text in ("learn", "identity") else _matrix(text)
+    ),
     "graph": _word_or_matrix,
     "precision": _word_or_matrix,
     "groups": _groups,
@@ -128,6 +131,10 @@ def precision_prior(options: dict[str, Any], *, is_hyper: bool) -> dict[str, Any
         return {"precision_prior": GWishart(**law)} if law else {}
     if "inverse_scale" in law and "scale" in hyper:
         raise InputError("give --scale or --inverse-scale, not both")
+    if isinstance(law.get("inverse_scale", ""), str | None) and "inverse_scale" in law:
+        raise InputError(
+            "for this model --inverse-scale is a matrix; --scale identity learns a multiple"
+        )
     df = law.get("df", 5)
     df = (df, hyper.pop("most_df")) if "most_df" in hyper else df
     scale = law.get("inverse_scale", hyper.pop("scale", "equicorrelated"))

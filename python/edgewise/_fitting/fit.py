@@ -11,8 +11,10 @@ from .._base.limits import MOST_COLUMNS
 from .._models.registry import KINDS, SAMPLERS
 from .._models.sampler import Sampler
 from .._posterior.posterior import Posterior
+from .._tables.covariates import take_covariates
 from .._tables.scatter import Scatter
 from .._tables.table import as_table
+from .advice import advise, advised_length, explicit
 from .choice import Choice, choose_model
 
 
@@ -41,13 +43,16 @@ def _announce(choice: Choice, progress: Any) -> None:
 
 def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
     """The sampler, and those of the options that are for its `run`."""
-    choice = None
+    choice, given = None, options
     if checks.choice(model, "model", ("auto", *SAMPLERS)) == "auto":
         if asked := asked_for(options):
             choice = Choice(asked, f"{SAMPLERS[asked]._chosen_by} were given")
         elif isinstance(data, Scatter):
             choice = Choice("gaussian", "the data are a scatter matrix")
         else:
+            if options.get("adjust") is not None:  # they have no say in the choice
+                data, covariates = take_covariates(data, options["adjust"])
+                options = options | {"adjust": covariates}
             data = as_table(data, MOST_COLUMNS)
             choice = choose_model(data, options)
         model = choice.model
@@ -58,11 +63,16 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
     own = {name: value for name, value in options.items() if name not in running}
     for option, value in KINDS[model].model.implies.items():
         checks.choice(own.setdefault(option, value), option, (value,))
-    sampler: Sampler[Any] = kind(data, **own)
+    chosen = advise(kind._open_to_advice(own), options)
+    sampler: Sampler[Any] = kind(data, **own | chosen)
+    length = advised_length(sampler._model, sampler._usual_thin, running)
+    sampler._advice = explicit(
+        sampler._model, {k: v for k, v in given.items() if k in own}, chosen | length
+    )
     if choice is not None:
         sampler._reason = choice.reason
         _announce(choice, running.get("progress"))
-    return sampler, running
+    return sampler, running | length
 
 
 def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
@@ -72,6 +82,11 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
     "regression", "time-series", "functional", or "auto". That chooses the Gaussian model for
     continuous columns, the copula if some are binary, ordered or discrete, and the categorical
     model for unordered categories. It says which and why, and records that in `info`.
+
+    What the options leave open, it chooses too. It learns the scale of a G-Wishart prior, expects a
+    few neighbours of each of many variables, and starts the chains apart. Without `draws` or
+    `until`, it runs on until the chains agree or a cap on work is reached. The summary gives the
+    reasons, and the explicit call that repeats the run.
     """
     sampler, running = prepare(data, model, options)
     posterior: Posterior = sampler.run(**running)

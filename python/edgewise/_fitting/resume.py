@@ -10,7 +10,7 @@ from .._base.version import __version__
 from .._models.registry import KINDS
 from .._posterior.opening import posterior_in
 from .._posterior.posterior import Posterior
-from .._recipes.until import Rule, Until, as_rule
+from .._recipes.until import Until, as_rule
 from .._running.execution import Execution, concluded
 from .._running.resources import require_room
 from .._running.rounds import sample_until
@@ -46,7 +46,7 @@ def resume(
     else:
         total = plan.draws
         if rule is None and plan.until is not None:
-            rule = Rule(plan.until.error, plan.until.seconds)
+            rule = plan.until._replace(stopped_by=None, largest_error=None)
     total = max(total, *made)
     if (plan.version, plan.instruction_set) != (__version__, _core.instruction_set):
         warn(

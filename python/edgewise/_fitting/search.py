@@ -125,7 +125,11 @@ def _shotgun(
         checks.flag(decomposable, "decomposable"),
     )
     structure = options.decomposable(names) if is_exact else options.scored(names)
-    prior, seed = wishart_prior(precision_prior, names), checks.seed(seed)
+    prior, seed = wishart_prior(precision_prior, sums), checks.seed(seed)
+    if prior.scale_prior is not None:
+        raise InputError(
+            "a search scores graphs under a fixed prior, so inverse_scale cannot be 'learn'"
+        )
     found = (_core.exact_shotgun if is_exact else _core.estimated_shotgun)(
         sums.native(),
         prior.native(len(names)),

@@ -32,7 +32,8 @@ class GWishart:
         Degrees of freedom, above 2.
     inverse_scale
         D, a symmetric positive definite array or DataFrame. None is the identity. As the prior of
-        a sampler that standardises its data, it is on the standardised scale.
+        a sampler that standardises its data, it is on the standardised scale. For a sampler it may
+        also be "learn": D is then diagonal, and is learned with the graph, whatever the units.
 
     Matrices come and go in the order of `inverse_scale` if there is one, else in the graph's.
     """
@@ -41,9 +42,14 @@ class GWishart:
         self._df = checks.above(df, "df", 2)
         if self._df > 1e15:
             raise InputError(f"df must be at most 1e15, not {df}")
+        self._is_learned = isinstance(inverse_scale, str)
+        if self._is_learned and inverse_scale != "learn":
+            raise InputError(
+                f"inverse_scale must be a matrix, None or 'learn', not {inverse_scale!r}"
+            )
         self._matrix = (
             None
-            if inverse_scale is None
+            if inverse_scale is None or self._is_learned
             else square(inverse_scale, "inverse_scale").positive_definite()
         )
 
@@ -52,7 +58,9 @@ class GWishart:
         return self._df
 
     @property
-    def inverse_scale(self) -> Floats | None:
+    def inverse_scale(self) -> Any:
+        if self._is_learned:
+            return "learn"
         return None if self._matrix is None else self._matrix.values.copy()
 
     def sample(
@@ -67,23 +75,28 @@ class GWishart:
         - "auto": rejection where that is feasible, else Gibbs, with a warning.
         - "completion": an approximation, Lenkoski's "direct sampler". Its spread is too wide.
         """
+        draws, used = self._draws(graph, size, seed, method)
+        if method == "auto" and used == "gibbs":
+            warn(
+                "the graph is too far from decomposable for exact draws, so these come from a "
+                "Gibbs chain and are correlated; pass method='gibbs' to accept that"
+            )
+        return draws
+
+    def _draws(self, graph: Any, size: int, seed: int | None, method: str) -> tuple[Floats, str]:
+        """And the method that made them."""
         law, adjacency, _ = self._on(graph)
         size = checks.integer(size, "size", 0)
         methods = _core.DrawMethod.__members__
         chosen = methods[checks.choice(method, "method", methods)]
         draws = np.empty((size, *adjacency.shape))
         sampler = _core.GWishartSampler(law, adjacency, chosen, checks.seed(seed))
-        if method == "auto" and sampler.method.name == "gibbs":
-            warn(
-                "the graph is too far from decomposable for exact draws, so these come from a "
-                "Gibbs chain and are correlated; pass method='gibbs' to accept that"
-            )
         done, batch = 0, 1
         while done < size:
             batch, began = min(batch, size - done), time.perf_counter()
             draws[done : done + batch] = sampler.draw(batch).T.reshape(batch, *adjacency.shape)
             done, batch = done + batch, next_batch(batch, time.perf_counter() - began)
-        return draws
+        return draws, sampler.method.name
 
     def log_normalizer(
         self, graph: Any, seed: int | None = None, *, samples: int = 20_000
@@ -136,12 +149,20 @@ class GWishart:
         return law.mode(adjacency)
 
     def __repr__(self) -> str:
+        if self._is_learned:
+            return f"GWishart(df={self._df:.15g}, inverse_scale='learn')"
         size = 0 if self._matrix is None else len(self._matrix.values)
-        return f"GWishart(df={self._df:g}" + (
+        return f"GWishart(df={self._df:.15g}" + (
             f", inverse_scale=<{size} × {size}>)" if size else ")"
         )
 
     def _inverse_scale_on(self, names: Names) -> Floats:
+        if self._is_learned:
+            raise InputError(
+                "inverse_scale='learn' is for the Gaussian, copula, Student and functional "
+                "samplers; here give a matrix or None. On decomposable graphs, "
+                "HyperInverseWishart(scale='identity') learns a scale"
+            )
         return np.eye(len(names)) if self._matrix is None else self._matrix.ordered_as(names)
 
     def _on(self, graph: Any) -> tuple[_core.GWishart, Bools, Names]:

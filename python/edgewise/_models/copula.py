@@ -1,6 +1,6 @@
 """The Gaussian copula model."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,29 +9,31 @@ from .. import _core
 from .._base.errors import InputError
 from .._base.flags import Flag
 from .._base.names import listed
-from .._base.types import Floats, Names
+from .._base.types import Bools, Names
 from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
-from .._posterior.posterior import Posterior
-from .._posterior.rows import DRAWS_USED, Parameters, RowLaw
+from .._posterior.cut_rows import CutRows
+from .._posterior.explained import ExplainedPosterior
+from .._posterior.rows import RowLaw
+from .._recipes.causes import ExplainedModel, adjusted
 from .._recipes.data import (
     Rows,
     refuse_scatter,
 )
-from .._recipes.model import WishartModel
 from .._recipes.options import Options, wishart_prior
-from .._results.mixtures import Conditionals, conditionals, quantile
+from .._tables.covariates import take_covariates
 from .._tables.kinds import is_continuous
 from .._tables.numeric import require_order
 from .._tables.scores import shrunk_scores
 from .._tables.table import Table, as_table
-from .sampler import Sampler
+from .sampler import ADVISABLE, Sampler
 
 # Latent values double the Monte Carlo variance. Up to here, making up for that takes seconds.
 _MOST_CELLS_OF_A_SMALL_TABLE = 20_000
+_MOST_AT_ONE_LEVEL = 0.85
 
 
-class CopulaModel(WishartModel):
+class CopulaModel(ExplainedModel):
     name = "copula"
     sentence = (
         "Each column is taken as an unknown increasing function of a normal variable, so only "
@@ -48,14 +50,36 @@ class CopulaModel(WishartModel):
         return _core.Model.copula(rows, self.prior.native(self.size), fixed)
 
     def sums(self) -> list[str]:
-        return ["cuts", *["cells"] * self.data.has_holes]
+        return [*super().sums(), "sums.cuts", *["sums.cells"] * self.data.has_holes]
+
+    def work(self, edges: float) -> float:
+        each = 60 + 0.3 * self.size + edges / self.size
+        return super().work(edges) + self.data.values.size * each
+
+    def slowed_by(self, involved: Bools) -> list[str]:
+        table, found = self.data.table, super().slowed_by(involved)
+        counts = {table.names[j]: table.levels(j)[1] for j in np.flatnonzero(involved).tolist()}
+        if heaped := [
+            name for name, each in counts.items() if each.max() > _MOST_AT_ONE_LEVEL * each.sum()
+        ]:
+            found.append(
+                f"Over {_MOST_AT_ONE_LEVEL:.0%} of {listed(heaped, 4)} is one value, so the "
+                f"latent values hold "
+                "their edges in place; merge such items, leave them out (--exclude), or run longer."
+            )
+        if not self.continuous and any(is_continuous(table, j) for j in range(self.size)):
+            found.append(
+                'The continuous columns would move faster with continuous="auto" (--continuous '
+                "auto)."
+            )
+        return found
 
     def approximations(self) -> list[str]:
         scores = "fixed normal scores: continuous columns are given scores from their ranks"
         return [scores] if self.continuous else []
 
 
-class CopulaPosterior(Posterior):
+class CopulaPosterior(ExplainedPosterior):
     """A Posterior whose `covariance` is the correlation matrix of the latent normal variables.
 
     Imputed, predicted and simulated cells take only values that occur in their column. The points
@@ -65,69 +89,7 @@ class CopulaPosterior(Posterior):
     _model: CopulaModel
 
     def _rows(self) -> RowLaw:
-        return _CutRows(self)
-
-
-def _truncated_normal(lower: Floats, upper: Floats, random: np.random.Generator) -> Floats:
-    """By inversion on the log scale, in the lower tail, where that is accurate."""
-    from scipy.special import log_ndtr, ndtri_exp
-
-    sign = np.where(lower > -upper, -1, 1)
-    u = random.uniform(1e-12, 1, len(sign))
-    shares = np.logaddexp(log_ndtr(sign * lower) + np.log1p(-u), log_ndtr(sign * upper) + np.log(u))
-    return np.asarray(np.clip(sign * ndtri_exp(np.minimum(shares, -1e-16)), lower, upper))
-
-
-class _CutRows(RowLaw):
-    def __init__(self, posterior: CopulaPosterior) -> None:
-        super().__init__(posterior._model.data.table)
-        self._posterior = posterior
-        self._levels = [self._table.levels(place)[0] for place in range(len(posterior.names))]
-        ends = np.cumsum([len(levels) - 1 for levels in self._levels])
-        self._cuts = np.split(posterior._model_mean("cuts"), ends[:-1])
-
-    def _parameters(self, count: int) -> Iterator[Parameters]:
-        for *_, precision in self._posterior._draws.spread(count):
-            yield Parameters(np.zeros(len(precision)), precision)
-
-    def _bounds(self, values: Floats) -> Floats:
-        """Of each latent value. One between two levels lies at the cut between them."""
-        bounds = np.empty((2, *values.shape))
-        for j, (levels, cuts) in enumerate(zip(self._levels, self._cuts, strict=True)):
-            column = np.clip(values[:, j], levels[0], levels[-1])
-            edges = np.concatenate([[-np.inf], cuts, [np.inf]])
-            bounds[0, :, j] = edges[np.searchsorted(levels, column, "left")]
-            bounds[1, :, j] = edges[np.searchsorted(levels, column, "right")]
-        bounds[0, np.isnan(values)] = -np.inf
-        return bounds
-
-    def _conditionals(self, values: Floats) -> Iterator[Conditionals]:
-        """The latent values follow a Gibbs chain, which each draw takes over from the last."""
-        random = np.random.default_rng(self._posterior._results.recipe.plan.seed)
-        lower, upper = self._bounds(values)
-        latent = np.clip(0.0, lower, upper)
-        for number, (_, precision, df) in enumerate(self._parameters(DRAWS_USED)):
-            for j in np.tile(np.arange(len(precision)), 2 if number else 20):
-                mean = latent[:, j] - latent @ precision[j] / precision[j, j]
-                unit = np.sqrt(precision[j, j])
-                bounds = unit * (lower[:, j] - mean), unit * (upper[:, j] - mean)
-                latent[:, j] = mean + _truncated_normal(*bounds, random) / unit
-            yield conditionals(latent, np.isnan(values), precision, df)
-
-    def _typical(self, mixture: Conditionals) -> Floats:
-        return quantile(mixture, 0.5)
-
-    def _imputed(self) -> Floats:
-        missing = np.isnan(self._table.values)
-        result = np.zeros(missing.shape)
-        in_chain = missing & ~missing.all(axis=1, keepdims=True)
-        if in_chain.any():
-            result.T[in_chain.T] = self._posterior._model_mean("cells")
-        return result
-
-    def _observed(self, standardised: Floats) -> Floats:
-        columns = zip(self._levels, self._cuts, standardised.T, strict=True)
-        return np.column_stack([levels[np.searchsorted(cuts, z)] for levels, cuts, z in columns])
+        return CutRows(self, self._model.data.table)
 
 
 class CopulaSampler(Sampler[CopulaPosterior]):
@@ -148,10 +110,13 @@ class CopulaSampler(Sampler[CopulaPosterior]):
         all that have few ties. That is faster, and an approximation that is close for many rows.
     graph_prior, precision_prior, kernel, ratio, groups, start, add_probability, proposal_scale
         As for GaussianSampler.
+    adjust, nominal, factors
+        As for GaussianSampler. They act on the normal variables.
     """
 
     _model_types = (CopulaModel,)
     _posterior_type = CopulaPosterior
+    _advisable = ADVISABLE
     _flags = (Flag("continuous", "NAMES|auto", "columns that take fixed normal scores"),)
 
     def __init__(
@@ -167,18 +132,29 @@ class CopulaSampler(Sampler[CopulaPosterior]):
         start: Any = "empty",
         add_probability: float | None = None,
         proposal_scale: float | None = None,
+        adjust: Any = None,
+        nominal: Iterable[Hashable] | None = None,
+        factors: int | str | None = None,
     ) -> None:
+        data, covariates = take_covariates(data, adjust)
         table = require_order(as_table(refuse_scatter(data, "copula")))
         size = len(table.names)
         if table.values.size <= _MOST_CELLS_OF_A_SMALL_TABLE:
             self._usual_thin = 2
+        rows = Rows.of(table, np.zeros(size), np.ones(size))
         model = CopulaModel(
             continuous=tuple(_fixed_columns(continuous, table)),
-            data=Rows.of(table, np.zeros(size), np.ones(size)),
-            prior=wishart_prior(precision_prior, table.names),
+            data=rows,
+            adjustment=adjusted(rows, covariates, nominal, table.values)[1],
+            prior=wishart_prior(precision_prior, rows),
             structure=Options.among(locals()).learned(table.names),
         )
-        super().__init__(model)
+        scores = (
+            None
+            if factors is None
+            else np.column_stack([shrunk_scores(c) for c in rows.standardised().T])
+        )
+        super().__init__(model.with_factors(factors, scores))
 
 
 def _fixed_columns(continuous: Any, table: Table) -> list[Hashable]:

@@ -26,6 +26,8 @@ class DecomposableModel(GaussianModel):
         "has a chord in every long cycle."
     )
 
+    takes_factors = False
+
     prior: HyperPrior
 
     def builder(self, threads: int) -> Builder:

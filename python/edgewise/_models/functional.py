@@ -26,7 +26,7 @@ from .._recipes.model import WishartModel
 from .._recipes.options import Options, wishart_prior
 from .._tables.curves import read_curves
 from .._tables.spline_statistics import SplineStatistics, spline_statistics
-from .sampler import Sampler
+from .sampler import ADVISABLE, Sampler
 
 if TYPE_CHECKING:
     from .._plots.curves import CurvePlots
@@ -85,7 +85,7 @@ class FunctionalModel(WishartModel):
         return _core.Model.functional(curves, prior, self.coefficient_thin)
 
     def sums(self) -> list[str]:
-        return ["coefficients", "mean", "noise_precision"]
+        return ["sums.coefficients", "sums.mean", "sums.noise_precision"]
 
     def headline(self) -> str:
         lower, upper = self.data.domain
@@ -237,6 +237,7 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
     _model_types = (FunctionalModel,)
     _posterior_type = FunctionalPosterior
     _reading: ClassVar = {"header": True}
+    _advisable = ADVISABLE
     _flags = (
         Flag("n_basis", "N", "cubic B-splines on the grid that the headers give (default 20)"),
         Flag("graph", "GRAPH", "learn (default), diagonal, or an adjacency MATRIX.csv"),
@@ -244,6 +245,11 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
         Flag("noise_prior", "X X", "the shape and the rate, for the noise precision"),
         Flag("coefficient_thin", "N", "draws for each stored set of coefficients"),
     )
+
+    @classmethod
+    def _open_to_advice(cls, options: dict[str, Any]) -> tuple[str, ...]:
+        is_learned = isinstance(graph := options.get("graph", "learn"), str) and graph == "learn"
+        return ADVISABLE if is_learned else ("precision_prior",)
 
     def __init__(
         self,
@@ -284,16 +290,17 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
         if mean_variance is not None:
             mean_variance = checks.above(mean_variance, "mean_variance", 0)
         mean_center, mean_precision = _mean_prior(mean_variance, statistics)
+        data = CurveData(
+            names=names, n=len(observed.names), curves=observed.names, domain=domain, **arrays
+        )
         model = FunctionalModel(
-            data=CurveData(
-                names=names, n=len(observed.names), curves=observed.names, domain=domain, **arrays
-            ),
+            data=data,
             noise_prior=_noise_prior(noise_prior, statistics),
             mean_variance=mean_variance,
             mean_center=mean_center,
             mean_precision=mean_precision,
             coefficient_thin=coefficient_thin or 0,
-            prior=wishart_prior(precision_prior, names, statistics.scale),
+            prior=wishart_prior(precision_prior, data, statistics.scale),
             structure=on_graph,
         )
         super().__init__(model)

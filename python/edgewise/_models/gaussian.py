@@ -1,6 +1,6 @@
 """The Gaussian graphical model."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -8,28 +8,38 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._base.types import Array, Floats
+from .._base.flags import Flag
+from .._base.matrices import from_pairs
+from .._base.types import Array, Bools, Floats
 from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
-from .._posterior.posterior import Posterior
+from .._posterior.explained import ExplainedPosterior
 from .._posterior.rows import DRAWS_USED, Parameters, RowLaw
+from .._recipes.causes import ExplainedModel, adjusted
 from .._recipes.data import (
     Reduced,
     Rows,
     gaussian_data,
 )
-from .._recipes.model import Builder, WishartModel
+from .._recipes.model import Builder
 from .._recipes.options import Options, wishart_prior
-from .._results.mixtures import Conditionals, conditionals
+from .._recipes.structure import HyperPrior
+from .._results.mixtures import Conditionals, conditionals, log_densities
+from .._tables.covariates import take_covariates
+from .._tables.numeric import numeric_table
+from .._tables.scatter import Scatter
 from .._tables.table import Column, Table
-from .sampler import Sampler
+from .sampler import ADVISABLE, Sampler
+
+# Where the log density of a typical row varies more than this among the draws, a mean over them is
+# ruled by a few, and falls short.
+_MOST_SPREAD_OF_A_MIXTURE = 1.5
+_PILOT_DRAWS = 25
 
 
-class GaussianModel(WishartModel):
+class GaussianModel(ExplainedModel):
     name = "gaussian"
     sentence = "The rows are taken as independent draws from a multivariate normal law."
-
-    data: Reduced | Rows
 
     def __post_init__(self) -> None:
         if self.data.center is None:
@@ -38,23 +48,44 @@ class GaussianModel(WishartModel):
     @property
     def is_weighted(self) -> bool:
         """Without latent variables, birth-death can weigh its states."""
-        return self.structure.kernel == "birth-death" and isinstance(self.data, Reduced)
+        is_plain = (
+            isinstance(self.data, Reduced) and not self.factors and not self.prior.scale_prior
+        )
+        return self.structure.kernel == "birth-death" and is_plain
 
     def parts(self) -> _core.Model:
         if isinstance(self.data, Reduced):
             return _core.Model.gaussian(self.data.native())
-        return _core.Model.incomplete(self.data.standardised(), bool(self.data.center))
+        rows, center = self.data.standardised(), bool(self.data.center)
+        return _core.Model.incomplete(rows, center, self.loading_thin is not None)
 
     def builder(self, threads: int) -> Builder:
         if self.is_weighted and isinstance(self.data, Reduced):
             return partial(_core.weighted_chain, self.data.native(), self.kernel_plan(threads))
         return super().builder(threads)
 
+    def slowed_by(self, involved: Bools) -> list[str]:
+        is_fixed = self.prior.scale_prior is None and not isinstance(self.prior, HyperPrior)
+        learn = (
+            "The prior's scale is fixed, and chains stick where it does not suit the data; try "
+            'precision_prior=ew.GWishart(inverse_scale="learn") (--inverse-scale learn).'
+        )
+        return super().slowed_by(involved) + [learn] * is_fixed
+
     def sums(self) -> list[str]:
-        return [] if isinstance(self.data, Reduced) else ["mean", *["cells"] * self.data.has_holes]
+        own = (
+            []
+            if isinstance(self.data, Reduced)
+            else ["sums.mean", *["sums.cells"] * self.data.has_holes]
+        )
+        return super().sums() + own
+
+    def work(self, edges: float) -> float:
+        cells = self.data.values.size if isinstance(self.data, Rows) else 0
+        return super().work(edges) + cells * (10 + 0.3 * self.size)
 
 
-class GaussianPosterior(Posterior):
+class GaussianPosterior(ExplainedPosterior):
     """A Posterior with the `mean` of the variables, whose draws are `draws("mean")`."""
 
     _model: GaussianModel
@@ -82,7 +113,9 @@ class GaussianPosterior(Posterior):
             .standard_normal(shape)
             .swapaxes(0, 1)
         )
-        return np.asarray(bool(self._model.data.center) * noise / np.sqrt(self._model.data.n + 1))
+        return np.asarray(
+            bool(self._model.data.center) * noise / np.sqrt(max(self._model.data.rows, 1))
+        )
 
     @cached_property
     def _stored_means(self) -> Floats:
@@ -103,14 +136,26 @@ class GaussianPosterior(Posterior):
         means = np.empty((draws.chains, draws.count, draws.variables))
         for chunk in draws.chunks():
             precision = draws.matrices("precision", chunk) * np.outer(draws.scale, draws.scale)
+            if self._model.factors:  # their mean covariance stands for that of each draw
+                common = self._results.averages.mean("factors.sums.covariance", of_model=True)
+                common = from_pairs(common[: draws.pairs], draws.variables, common[draws.pairs :])
+                precision = np.linalg.inv(np.linalg.inv(precision) + common)
             places = slice(chunk.start, chunk.stop)
             means[chunk.chain, places] = self._mean_draws(chunk.chain, places, precision)
         return self._model.data.in_units(means)
 
     def _parameters(self, count: int) -> Iterator[Parameters]:
-        for chain, place, precision in self._draws.spread(count):
+        known, random = (
+            self._model.adjustment,
+            np.random.default_rng(self._results.recipe.plan.seed + 1),
+        )
+        for chain, place, precision, slopes in self._draws.spread(count):
+            if known is not None and known.adjust_slopes is not None:  # they were integrated out
+                noise = random.standard_normal(known.adjust_slopes.shape[::-1])
+                noise = np.linalg.solve(np.linalg.cholesky(precision).T, noise)
+                slopes = known.adjust_slopes + np.asarray(known.adjust_root) @ noise.T
             mean = self._mean_draws(chain, place, precision)
-            yield Parameters(mean, precision, self._tail_df(chain, place))
+            yield Parameters(mean, precision, slopes, self._tail_df(chain, place))
 
     def _tail_df(self, chain: int, place: int) -> float:
         return np.inf
@@ -127,18 +172,49 @@ class GaussianPosterior(Posterior):
 
 class _EllipticalRows(RowLaw):
     def __init__(self, posterior: GaussianPosterior) -> None:
-        super().__init__(posterior._table())
+        super().__init__(posterior._table(), posterior._model.adjustment)
         self._posterior = posterior
 
     def _parameters(self, count: int) -> Iterator[Parameters]:
         return self._posterior._parameters(count)
 
-    def _conditionals(self, values: Floats) -> Iterator[Conditionals]:
+    def _conditionals(self, values: Floats, design: Floats) -> Iterator[Conditionals]:
         data, missing = self._posterior._model.data, np.isnan(values)
         standardised = (values - data.mean) / data.scale
-        for mean, precision, df in self._parameters(DRAWS_USED):
-            law = conditionals(standardised - mean, missing, precision, df)
-            yield law._replace(location=law.location + mean[np.nonzero(missing)[1]])
+        for mean, precision, slopes, df in self._parameters(DRAWS_USED):
+            centres = mean + design @ slopes
+            law = conditionals(standardised - centres, missing, precision, df)
+            yield law._replace(location=law.location + centres[missing])
+
+    def _log_densities(self, values: Floats, design: Floats) -> Floats:
+        from scipy.special import logsumexp
+
+        posterior, data = self._posterior, self._posterior._model.data
+        standardised, units = (
+            (values - data.mean) / data.scale,
+            ~np.isnan(values) @ np.log(data.scale),
+        )
+
+        def under(law: Parameters) -> Floats:
+            return log_densities(
+                standardised - law.mean - design @ law.slopes, law.precision, law.df
+            )
+
+        pilot = [(under(law), law.slopes, law.df) for law in self._parameters(_PILOT_DRAWS)]
+        logs, slopes, df = map(np.array, zip(*pilot, strict=True))
+        if np.median(logs.std(axis=0)) <= _MOST_SPREAD_OF_A_MIXTURE:
+            logs = np.array([under(law) for law in self._parameters(2 * DRAWS_USED)])
+            return np.asarray(logsumexp(logs, axis=0) - np.log(len(logs)) - units)
+        covariance = posterior.covariance.to_numpy() / np.outer(data.scale, data.scale)
+        precision = np.linalg.inv(
+            covariance * (1 + (bool(data.center) + design.shape[1]) / max(data.n, 1))
+        )
+        return np.asarray(
+            under(
+                Parameters(posterior._standardised_mean, precision, slopes.mean(axis=0), df.mean())
+            )
+            - units
+        )
 
     def _typical(self, mixture: Conditionals) -> Floats:
         return np.asarray(mixture.location.mean(axis=0))
@@ -167,6 +243,7 @@ class GaussianSampler(Sampler[GaussianPosterior]):
         Uniform(), Bernoulli(...) or BetaBernoulli(...). The default is BetaBernoulli(1, 1).
     precision_prior
         The default is GWishart(df=3), with the identity as inverse scale.
+        GWishart(inverse_scale="learn") suits more tables.
     kernel
         "sweep", "birth-death", "add-remove", "reversible-jump" or "double-reversible-jump". All
         have the same target; the sweep gets there fastest.
@@ -180,7 +257,8 @@ class GaussianSampler(Sampler[GaussianPosterior]):
         variable once, or a number for consecutive groups of that size.
     start
         "empty", "full", a graph, or an earlier Posterior, whose chains' last graphs are taken. Or
-        a list of these, which the chains take in turn.
+        a list of these, which the chains take in turn. "apart" is four unrelated graphs, from empty
+        to dense.
     center, standardize
         Whether to subtract each column's mean, and to divide by its standard deviation. Both are
         done to a table unless False, and neither can be done to a Scatter. Results are in the
@@ -189,10 +267,23 @@ class GaussianSampler(Sampler[GaussianPosterior]):
         For add-remove and the reversible jumps: how often they propose to add, by default 0.5.
     proposal_scale
         For the reversible jumps: the standard deviation of their steps. None adapts it in warm-up.
+    adjust, nominal
+        Covariates, such as age or site, which leave the graph and are adjusted for: a list of the
+        names of columns, or their values beside the table. `nominal` names those whose numbers
+        only code categories; words are categories anyway.
+    factors
+        The number of hidden factors on which all variables depend, or "auto" to count them from
+        the data. The edges are then conditional on the factors.
     """
 
     _model_types = (GaussianModel,)
     _posterior_type = GaussianPosterior
+    _advisable = ADVISABLE
+    _flags = (
+        Flag("adjust", "NAMES|FILE", "covariates, which leave the graph; also for the copula"),
+        Flag("nominal", "NAMES", "covariates whose numbers only code categories"),
+        Flag("factors", "N|auto", "hidden factors behind all the variables; also for the copula"),
+    )
 
     def __init__(
         self,
@@ -208,8 +299,19 @@ class GaussianSampler(Sampler[GaussianPosterior]):
         standardize: bool | None = None,
         add_probability: float | None = None,
         proposal_scale: float | None = None,
+        adjust: Any = None,
+        nominal: Iterable[Hashable] | None = None,
+        factors: int | str | None = None,
     ) -> None:
-        observed = gaussian_data(data, center, standardize)
-        prior = wishart_prior(precision_prior, observed.names)
-        structure = Options.among(locals()).learned(observed.names)
-        super().__init__(GaussianModel(data=observed, prior=prior, structure=structure))
+        options = Options.among(locals())
+        data, covariates = take_covariates(data, adjust)
+        data = data if isinstance(data, Scatter) else numeric_table(data)
+        values = None if isinstance(data, Scatter) else data.values
+        observed, adjustment = adjusted(
+            gaussian_data(data, center, standardize), covariates, nominal, values
+        )
+        prior, structure = wishart_prior(precision_prior, observed), options.learned(observed.names)
+        model = GaussianModel(
+            data=observed, prior=prior, structure=structure, adjustment=adjustment
+        )
+        super().__init__(model.with_factors(factors))

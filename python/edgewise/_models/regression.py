@@ -73,7 +73,7 @@ class RegressionModel(DecomposableModel):
         return partial(make, design, selection, self.prior.native_hyper(size))
 
     def sums(self) -> list[str]:
-        return ["slopes", "inclusion"]
+        return ["sums.slopes", "sums.inclusion"]
 
     def qualifier(self) -> str:
         return f" on {len(self.covariates)} covariates, selected by {self.selection}"
@@ -145,7 +145,7 @@ class RegressionPosterior(DecomposablePosterior):
         covariates, index = self._new_covariates(rows)
         centred = covariates - self._model.covariate_mean
         laws = []
-        for chain, place, precision in self._draws.spread(DRAWS_USED):
+        for chain, place, precision, _ in self._draws.spread(DRAWS_USED):
             mean = self._model.data.in_units(self._mean_draws(chain, place, precision))
             deviations = np.sqrt(np.diag(np.linalg.inv(precision))) * self._draws.scale
             laws.append((mean, self._slope_draws[chain, place], deviations))

@@ -12,7 +12,7 @@ from .._base.types import PathLike
 from .._base.version import __version__
 from .._posterior.opening import Kind, posterior_in
 from .._posterior.posterior import Posterior
-from .._recipes.model import Model, Plan, Recipe
+from .._recipes.model import Advice, Model, Plan, Recipe
 from .._recipes.until import Until, as_rule
 from .._running.execution import Execution, concluded
 from .._running.resources import require_room
@@ -23,6 +23,8 @@ from .._storage.writer import create
 
 Result = TypeVar("Result", bound=Posterior)
 
+ADVISABLE = ("precision_prior", "graph_prior", "start")
+
 
 class Sampler(Generic[Result]):
     _model_types: ClassVar[tuple[type[Model], ...]]
@@ -31,13 +33,19 @@ class Sampler(Generic[Result]):
     _has_hyper_prior: ClassVar[bool] = False  # which the flags of the prior on K then build
     _chosen_by: ClassVar[str | None] = None  # an option that makes `fit` choose this sampler
     _reading: ClassVar[dict[str, Any]] = {}  # how the command line reads its table
+    _advisable: ClassVar[tuple[str, ...]] = ()  # the options that `fit` may choose
 
     _usual_thin = 1
     _warns = True
     _reason: str | None = None
+    _advice: Advice | None = None
 
     def __init__(self, model: Model) -> None:
         self._model = model
+
+    @classmethod
+    def _open_to_advice(cls, options: dict[str, Any]) -> tuple[str, ...]:
+        return cls._advisable
 
     def run(
         self,
@@ -107,6 +115,7 @@ class Sampler(Generic[Result]):
             instruction_set=_core.instruction_set,
             openmp=_core.has_openmp,
             model_reason=self._reason,
+            advice=self._advice,
         )
         if not precision_draws and self._model.prior is None:
             raise InputError("this model has no precision matrix, so precision_draws cannot apply")

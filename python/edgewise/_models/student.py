@@ -20,7 +20,7 @@ from .._recipes.options import Options, wishart_prior
 from .._tables.numeric import numeric_table
 from .._tables.scatter import moments
 from .gaussian import GaussianModel, GaussianPosterior
-from .sampler import Sampler
+from .sampler import ADVISABLE, Sampler
 
 _DEVIATIONS_PER_MEDIAN_DISTANCE = 1.4826
 
@@ -32,6 +32,8 @@ class StudentModel(GaussianModel):
         "rows count for less."
     )
 
+    takes_factors = False
+
     data: Rows
     tail_df: float | None
 
@@ -40,7 +42,7 @@ class StudentModel(GaussianModel):
         return _core.Model.student(rows, law, self.tail_df, bool(self.data.center))
 
     def sums(self) -> list[str]:
-        return [*super().sums(), "row_weights"]
+        return [*super().sums(), "sums.row_weights"]
 
 
 class StudentPosterior(GaussianPosterior):
@@ -86,6 +88,7 @@ class StudentSampler(Sampler[StudentPosterior]):
 
     _model_types = (StudentModel,)
     _posterior_type = StudentPosterior
+    _advisable = ADVISABLE
     _flags = (Flag("tail_df", "X", "of the t law (default learned)"),)
 
     def __init__(
@@ -117,6 +120,6 @@ class StudentSampler(Sampler[StudentPosterior]):
             distance = np.nanmedian(np.abs(table.values - mean), axis=0)
             scale = np.where(distance > 0, _DEVIATIONS_PER_MEDIAN_DISTANCE * distance, scale)
         rows = Rows.of(table, mean, scale, **steps)
-        prior = wishart_prior(precision_prior, table.names)
+        prior = wishart_prior(precision_prior, rows)
         structure = Options.among(locals()).learned(table.names)
         super().__init__(StudentModel(data=rows, prior=prior, structure=structure, tail_df=tail_df))

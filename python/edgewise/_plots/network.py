@@ -30,8 +30,9 @@ class Network(NamedTuple):
     names: Names
     adjacency: Bools
     groups: Groups | None
-    probabilities: Floats  # by pair, as is the next
+    probabilities: Floats  # by pair, as are the next two
     partial_correlations: Floats
+    settled: Bools
 
 
 def _points(network: Network, layout: Any) -> tuple[Floats, bool]:
@@ -59,13 +60,24 @@ def _draw_edges(ax: Axes, network: Network, points: Floats) -> list[Line2D]:
     widest = float(np.clip(18 / np.sqrt(len(pairs) + len(points)), 0.7, 3.5))
     colours = [NEUTRAL if np.isnan(s) else POSITIVE if s > 0 else NEGATIVE for s in signs]
     widths = widest * (0.08 + 0.92 * probabilities**2)
-    ax.add_collection(LineCollection(list(segments), colors=colours, linewidths=widths, alpha=0.9))
+    styles = ["solid" if settled else "dotted" for settled in network.settled[pairs]]
+    ax.add_collection(
+        LineCollection(
+            list(segments),
+            colors=colours,
+            linewidths=widths,
+            linestyles=styles or "solid",
+            alpha=0.9,
+        )
+    )
     kinds = {"positive": POSITIVE, "negative": NEGATIVE}
     keys = [
         Line2D([], [], color=c, linewidth=2.5, label=sign)
         for sign, c in kinds.items()
         if c in colours
     ]
+    if "dotted" in styles:
+        keys.append(Line2D([], [], color=NEUTRAL, linestyle="dotted", label="not settled"))
     return keys + [
         Line2D(
             [],

@@ -39,7 +39,7 @@ class Plots:
         ax: Axes | None = None,
     ) -> Axes:
         """The graph that `select` gives. An edge's colour is its sign, and its width its
-        probability.
+        probability. It is dotted if the chains do not agree on it.
 
         `layout` is "circle", "force", a dict of positions, or "auto", which is the circle for
         groups and for up to 40 variables. `labels=None` names all of up to 60 variables, else the
@@ -48,7 +48,7 @@ class Plots:
         graph = self._results.select(threshold, fdr)
         ax = axes_or_new(ax, (7, 7))
         pairs = self._results.pairs
-        values = pairs.probabilities, pairs.partial_correlations()
+        values = pairs.probabilities, pairs.partial_correlations(), self._results.averages.settled()
         draw_network(
             ax, Network(graph.names, graph.adjacency, self._results.groups, *values), layout, labels
         )
@@ -59,8 +59,31 @@ class Plots:
 
     def probabilities(self, *, ax: Axes | None = None) -> Axes:
         """A heat map of the edge probabilities. Beyond 200 variables, a cell is the largest of
-        several."""
-        return self._matrix(ax, self._results.probabilities(), "Edge probabilities", False)
+        several. A cross marks an edge on which the chains do not agree."""
+        results = self._results
+        ax = self._matrix(ax, results.probabilities(), "Edge probabilities", False)
+        if len(pairs := np.flatnonzero(~results.averages.settled())):
+            size = len(results.names)
+            places = (
+                np.argsort(np.concatenate(results.groups.members))
+                if results.groups
+                else np.arange(size)
+            )
+            i, j = (places[end] for end in pair_ends(pairs, size))
+            marks = np.clip(200 / size, 1, 7)
+            ax.plot(
+                np.r_[i, j],
+                np.r_[j, i],
+                "x",
+                color=NEGATIVE,
+                markersize=marks,
+                markeredgewidth=marks / 6,
+                scalex=False,
+                scaley=False,
+                rasterized=len(i) > 1000,
+            )
+            ax.set_title(f"Edge probabilities (×: {len(pairs):,} not settled)")
+        return ax
 
     def precision(self, name: str = "precision", *, ax: Axes | None = None) -> Axes:
         """A heat map of the mean "precision", "covariance" or "partial_correlations"."""

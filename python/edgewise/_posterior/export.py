@@ -51,6 +51,7 @@ def to_arviz(
     }
     dims = {name: ["row", "column"] for name in ("graph", *MATRICES)} | {
         "mean": ["row"],
+        "inverse_scale": ["row"],
         "intercept": ["row"],
     }
     labels = {

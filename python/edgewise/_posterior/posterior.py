@@ -109,6 +109,7 @@ class Posterior:
         `mc_error`; `bayes_factor`, the posterior odds over the prior odds (NaN if the prior forces
         or forbids the edge, or its odds are not known); and `partial_correlation` with the ends
         `lower` and `upper` of its credible interval (NaN for a model that has no precision matrix).
+        `settled` says whether the chains agree on the edge, within 0.2.
         """
         table = self._results.pairs.table()
         table.insert(4, "bayes_factor", self._results.pairs.bayes_factors())
@@ -117,6 +118,7 @@ class Posterior:
         if self._draws.has_matrices:
             lower, upper = self.interval("partial_correlations", level)
             table["lower"], table["upper"] = to_pairs(lower.to_numpy()), to_pairs(upper.to_numpy())
+        table["settled"] = self._results.averages.settled()
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
     def classify_edges(self, threshold: float = 10) -> pd.DataFrame:
@@ -174,9 +176,9 @@ class Posterior:
     ) -> float:
         """How many times better `graph` explains the data than `other` does, or the log of that.
 
-        For complete Gaussian data under a fixed prior it comes from normalising constants, which
-        are exact on decomposable graphs and otherwise estimated with `seed`. For the other models
-        it comes from how often the chains visited the two graphs.
+        For complete Gaussian data with no factors it comes from normalising constants, which are
+        exact on decomposable graphs under a fixed prior, and otherwise estimated with `seed`. For
+        the other models it comes from how often the chains visited the two graphs.
         """
         graphs = adjacency_on(graph, self.names), adjacency_on(other, self.names, "other")
         value = evidence.log_bayes_factor(self._model, self._draws, graphs, seed)
@@ -188,9 +190,11 @@ class Posterior:
 
         `name` is "size" (the number of edges), "log_likelihood", "weight", or one of the p × p
         matrices "graph", "precision", "covariance" and "partial_correlations". Weights have mean
-        one. They differ only for the birth-death kernel, and then any average needs them.
+        one. They differ only for the birth-death kernel, and then any average needs them. A learned
+        scale has "inverse_scale", the diagonal of D.
         """
-        own = (*self._model_traces, *self._model_arrays)
+        is_learned = self._model.prior is not None and self._model.prior.scale_prior is not None
+        own = (*self._model_traces, *self._model_arrays, *["inverse_scale"] * is_learned)
         name = checks.choice(name, "name", (*TRACES, "graph", *MATRICES, *own))
         return self._model_draws(name) if name in own else self._draws.array(name)
 
@@ -219,6 +223,16 @@ class Posterior:
         `upper` of its interval. The rows do not update the posterior.
         """
         return self._rows().predict(rows, checks.fraction(level, "level"))
+
+    def score(self, rows: Any) -> float:
+        """The mean log predictive density of new rows, given as for `predict`. Higher is better.
+
+        A row counts with the cells that it has, in the data's units; under the copula, with the
+        probability of its nearest levels. The predictive law is a mixture over draws. Where a few
+        draws would rule that, as with many variables, it is approximated by the one law that has
+        the posterior mean `covariance`.
+        """
+        return self._rows().score(rows)
 
     def simulate(self, n: int, seed: int | None = None) -> pd.DataFrame:
         """New rows from the posterior predictive law, on the scales and levels of the data."""
@@ -306,32 +320,31 @@ class Posterior:
         traces = {
             name: self.draws(name) for name in ("size", "log_likelihood", *self._model_traces)
         }
-        return diagnose(
-            traces,
-            self._draws.weight,
-            self._results.averages.edges_by_chain(),
-            self._results.recipe,
-        )
+        return diagnose(traces, self._results)
 
     def _description(self) -> dict[str, str]:
         return words.describe_run(self._results.recipe, self._results.progress)
 
     def _outcome(self) -> dict[str, str]:
         traces = {name: self.draws(name) for name in self._model_traces}
-        return words.describe_result(traces, self.diagnostics(), self._results.averages.edges)
+        averages = self._results.averages
+        unsettled = int((~averages.settled()).sum())
+        return words.describe_result(traces, self.diagnostics(), averages.edges, unsettled)
 
     def _rows(self) -> RowLaw:
-        raise InputError(f"the {self._model.name} model cannot impute, predict or simulate rows")
+        raise InputError(
+            f"the {self._model.name} model cannot impute, predict or simulate rows, nor score them"
+        )
 
     def _model_mean(self, name: str) -> Floats:
-        return self._results.averages.mean(name, of_model=True)
+        return self._results.averages.mean(f"sums.{name}", of_model=True)
 
     def _model_draws(self, name: str) -> NDArray[Any]:
         return self._draws.stored(name)
 
     def _top_edges(self, count: int) -> pd.DataFrame:
         pairs = self._results.pairs
-        return pairs.table(pairs.top(count)).dropna(axis="columns", how="all")
+        return pairs.marked(pairs.table(top := pairs.top(count)), top)
 
     def _tables(self, count: int) -> dict[str, pd.DataFrame]:
         """The model's own tables, by their titles, with at most that many rows each."""

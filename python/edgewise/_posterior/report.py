@@ -26,7 +26,9 @@ def _edges(results: Results) -> tuple[pd.DataFrame, str]:
         note += " Lower and upper are the ends of the 95% interval of the partial correlation."
     if len(pairs) < draws.pairs:
         note += f" These are the {len(pairs):,} most probable; 'edgewise edges' lists all."
-    return table.dropna(axis="columns", how="all"), note
+    if not results.averages.settled(pairs).all():
+        note += " Where an edge is not settled, the chains differ on it by more than 0.2."
+    return results.pairs.marked(table, pairs), note
 
 
 def gathered(

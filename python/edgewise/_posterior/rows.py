@@ -11,6 +11,7 @@ from pandas.api.types import is_scalar
 from .._base.errors import InputError
 from .._base.names import checked_names, listed, positions
 from .._base.types import Floats, Names
+from .._recipes.causes import Adjustment
 from .._results.mixtures import Conditionals, quantile
 from .._tables.labels import plain_label
 from .._tables.numeric import as_numbers
@@ -32,6 +33,7 @@ class Parameters(NamedTuple):
 
     mean: Floats
     precision: Floats
+    slopes: Floats
     df: float = np.inf
 
 
@@ -82,15 +84,19 @@ def coded(series: "pd.Series[Any]", column: Column) -> Floats:
 class RowLaw(ABC):
     """A row is a function, cell by cell, of a standardised normal or t vector."""
 
-    def __init__(self, table: Table) -> None:
-        self._table = table
+    def __init__(self, table: Table, adjustment: Adjustment | None) -> None:
+        self._table, self._adjustment = table, adjustment
 
     @abstractmethod
     def _parameters(self, count: int) -> Iterator[Parameters]: ...
 
     @abstractmethod
-    def _conditionals(self, values: Floats) -> Iterator[Conditionals]:
+    def _conditionals(self, values: Floats, design: Floats) -> Iterator[Conditionals]:
         """For each of DRAWS_USED draws, the standardised law of the missing cells."""
+
+    @abstractmethod
+    def _log_densities(self, values: Floats, design: Floats) -> Floats:
+        """Under the posterior predictive law, of the cells that each row has."""
 
     @abstractmethod
     def _typical(self, mixture: Conditionals) -> Floats: ...
@@ -108,27 +114,44 @@ class RowLaw(ABC):
             raise InputError("the data had no missing cells, so only their scatter was kept")
         return self._filled(table.values, self._imputed(), table.index)
 
-    def predict(self, rows: Any, level: float) -> Prediction:
-        frame = new_rows(rows, self._table.names)
+    def _new(self, rows: Any) -> tuple[Floats, Floats, Any]:
+        """Their values, their covariates and their labels."""
+        adjustment = self._adjustment
+        frame = new_rows(rows, self._table.names + (adjustment.adjust if adjustment else ()))
         columns = enumerate(self._table.columns)
         values = np.column_stack([coded(frame.iloc[:, j], column) for j, column in columns])
+        return values, adjustment.design(frame) if adjustment else values[:, :0], frame.index
+
+    def score(self, rows: Any) -> float:
+        values, design, _ = self._new(rows)
+        if np.isnan(values).all():
+            raise InputError("rows has no cell to score")
+        return float(self._log_densities(values, design).mean())
+
+    def predict(self, rows: Any, level: float) -> Prediction:
+        values, design, index = self._new(rows)
         results = np.zeros((3, *values.shape))
         incomplete = np.flatnonzero(np.isnan(values).any(axis=1))
         most = int(np.isnan(values).sum(axis=1).max(initial=1))
         step = 1 + _VALUES_AT_A_TIME // (most * max(most, DRAWS_USED))
         for start in range(0, len(incomplete), step):
             chosen = incomplete[start : start + step]
-            parts = zip(*self._conditionals(values[chosen]), strict=True)
+            parts = zip(*self._conditionals(values[chosen], design[chosen]), strict=True)
             mixture = Conditionals(*map(np.array, parts))
             ends = [quantile(mixture, (1 + sign * level) / 2) for sign in (-1, 1)]
             i, j = np.nonzero(np.isnan(values[chosen]))
             results[:, chosen[i], j] = self._typical(mixture), *ends
-        return Prediction(*(self._filled(values, result, frame.index) for result in results))
+        return Prediction(*(self._filled(values, result, index) for result in results))
 
     def simulate(self, n: int, random: np.random.Generator) -> pd.DataFrame:
+        if self._adjustment is not None:
+            raise InputError(
+                "rows cannot be simulated after adjust, since the covariates have no law; "
+                "predict takes them as given"
+            )
         rows = random.standard_normal((n, len(self._table.columns)))
         shares = np.array_split(random.permutation(n), min(n, DRAWS_USED))
-        for chosen, (mean, precision, df) in zip(
+        for chosen, (mean, precision, _, df) in zip(
             shares, self._parameters(len(shares)), strict=True
         ):
             noise = np.linalg.solve(np.linalg.cholesky(precision).T, rows[chosen].T)

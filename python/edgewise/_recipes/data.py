@@ -25,6 +25,10 @@ class Variables(Stored):
         """What each variable was divided by."""
         return np.ones(len(self.names))
 
+    def variances(self) -> Floats | None:
+        """Of what the chain works on; None if that is standardised."""
+        return None
+
     def words(self) -> str:
         return observations(self.n)
 
@@ -59,6 +63,17 @@ class Scaled(Variables):
 class Reduced(Scaled):
     marker = "scatter"
     scatter: Floats
+    spent: int | None = None  # the degrees of freedom that covariates took
+
+    @property
+    def rows(self) -> float:
+        return self.n + bool(self.center) + (self.spent or 0)
+
+    def words(self) -> str:
+        return observations(self.rows)
+
+    def variances(self) -> Floats | None:
+        return None if self.standardize or self.n == 0 else np.diag(self.scatter) / self.n
 
     def native(self) -> _core.Scatter:
         return _core.Scatter(self.scatter, self.n)
@@ -90,6 +105,9 @@ class Rows(Scaled):
     def has_holes(self) -> bool:
         """Whether a row that is in the chain lacks a cell."""
         return self.missing_cells > (self.rows - self.n) * len(self.names)
+
+    def variances(self) -> Floats | None:
+        return np.nanmean(self.standardised() ** 2, axis=0) if self.standardize is False else None
 
     def standardised(self) -> Floats:
         """A row with no cell has no part in the likelihood, so it need not be in the chain."""

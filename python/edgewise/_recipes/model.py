@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import ClassVar, Self, TypeAlias
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 from .. import _core
+from .._base.types import Bools
 from .._storage.layout import Record
 from .data import Variables
 from .stored import Stored
@@ -43,8 +44,21 @@ class Model(Stored):
         """The draws that are stored in single precision, and only at every so many draws."""
         return {}
 
+    @property
+    def hidden(self) -> int:
+        """The number of hidden factors."""
+        return 0
+
+    def work(self, edges: float) -> float:
+        """A rough count of the nanoseconds in an iteration of one chain, by sizes alone."""
+        return 150 * self.size**2 * (1 + 2 * edges / self.size)
+
     def sums(self) -> list[str]:
-        """The running sums that its parts keep."""
+        """The running sums that its parts keep, as their state names them."""
+        return []
+
+    def slowed_by(self, involved: Bools) -> list[str]:
+        """What may keep the chains from agreeing on those variables, and its remedy."""
         return []
 
     def approximations(self) -> list[str]:
@@ -86,13 +100,27 @@ class WishartModel(Model):
         raise TypeError(f"the {self.name} model does not say what its parts are")
 
     def builder(self, threads: int) -> Builder:
-        return partial(_core.wishart_chain, self.parts(), self.kernel_plan(threads))
+        return partial(_core.wishart_chain, self.stacked(), self.kernel_plan(threads))
+
+    def stacked(self) -> _core.Model:
+        return self.prior.stacked_on(self.parts())
+
+    def work(self, edges: float) -> float:
+        size, degree = self.size, 2 * edges / self.size
+        return size**2 * (30 + 0.1 * size + 2 * degree + 0.3 * degree**2)
 
     def kernel_plan(self, threads: int) -> _core.WishartPlan:
         # A fixed graph has no ratio, and its kernel reads none.
         ratio = _core.RatioMode.__members__[self.structure.ratio or "closed-form"]
         options = _core.KernelOptions(ratio, threads)
         return _core.WishartPlan(self.prior.native(self.size), options, self.structure.groups or [])
+
+
+class Advice(NamedTuple):
+    """What `fit` chose and why; and the call without its lengths, each argument as Python code."""
+
+    reasons: list[str]
+    arguments: dict[str, str]
 
 
 class Plan(Stored):
@@ -108,6 +136,7 @@ class Plan(Stored):
     precision_draws: bool = True
     until: Rule | None = None
     model_reason: str | None = None
+    advice: Advice | None = None
 
     @property
     def iterations(self) -> int:

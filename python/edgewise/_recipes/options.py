@@ -1,20 +1,22 @@
 """The options that say how the graph and the precision matrix are learned, whatever the model."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 
 from .._base import checks
 from .._base.errors import InputError
-from .._base.matrices import Square, to_pairs
+from .._base.matrices import to_pairs
 from .._base.types import Bools, Floats, Names
 from .._graphs.counts import MOST_EXACT, log_decomposable_counts
-from .._graphs.graph import Graph, adjacency_on, require_decomposable
+from .._graphs.graph import require_decomposable
 from .._graphs.groups import Groups, resolve_groups
 from .._graphs.priors import BetaBernoulli, GivenGraph, GraphPrior, SizeBased
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
+from .data import Variables
+from .starts import starts_for
 from .structure import (
     DECOMPOSABLE,
     FIXED,
@@ -25,17 +27,13 @@ from .structure import (
     Hyper,
     HyperPrior,
     PrecisionPrior,
+    ScalePrior,
     Structure,
 )
 
 # The cost of an exact prior draw grows steeply with the size of a prime component. Up to here a
 # default run takes seconds even on the worst graphs.
 _MOST_NODES_FOR_EXCHANGE = 10
-
-
-@runtime_checkable
-class _Run(Protocol):
-    def _last_graphs(self) -> list[Graph]: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,10 +85,11 @@ class Options:
                 f"not {prior!r}"
             )
         groups = None if self.groups is None else resolve_groups(self.groups, names)
+        prior = prior._resolved(len(names), groups)
         probabilities = np.asarray(prior._probabilities_on(names, groups))
         moves = self._kernel_settings(kernels)
         by_pair = np.broadcast_to(probabilities, (len(names), len(names)))
-        starts = _starts(self.start, names, by_pair, groups)
+        starts = starts_for(self.start, names, by_pair, groups)
         return _structure(prior, probabilities, starts, groups, **moves)
 
     def fixed(self, names: Names, adjacency: Bools) -> Structure:
@@ -140,12 +139,16 @@ class Options:
 
 
 def wishart_prior(
-    prior: GWishart | None, names: Names, units: Floats | None = None
+    prior: GWishart | None, data: Variables, units: Floats | None = None
 ) -> PrecisionPrior:
     """With `units`, an inverse scale that is given is divided by them on both sides."""
-    prior = GWishart() if prior is None else prior
+    prior, names = GWishart() if prior is None else prior, data.names
     if not isinstance(prior, GWishart):
         raise InputError(f"precision_prior must be a GWishart, not {prior!r}")
+    if prior._is_learned:  # as a multiple of the variances, so that the units do not matter
+        variances = data.variances()
+        base = None if variances is None else np.diag(np.where(variances > 0, variances, 1))
+        return PrecisionPrior(df=prior.df, inverse_scale=base, scale_prior=ScalePrior())
     if prior.inverse_scale is None:
         return PrecisionPrior(df=prior.df)
     matrix = prior._inverse_scale_on(names)
@@ -196,29 +199,3 @@ def _edge_probability(structure: Structure, size: int) -> float:
     edges = np.arange(len(counts))
     weights = [prior._log_weight(edges[1:] <= count, probabilities, None) for count in edges]
     return float(softmax(counts + weights) @ edges / edges[-1])
-
-
-def _is_one_start(item: Any) -> bool:
-    """As against one row of an adjacency matrix."""
-    is_row = isinstance(item, list | tuple | np.ndarray) and all(map(np.isscalar, item))
-    return isinstance(item, str) or not (is_row or np.isscalar(item))
-
-
-def _starts(start: Any, names: Names, probabilities: Floats, groups: Groups | None) -> Bools:
-    """Adjacency matrices, which the chains take in turn."""
-    if isinstance(start, list | tuple) and start and all(map(_is_one_start, start)):
-        return np.concatenate([_starts(each, names, probabilities, groups) for each in start])
-    if isinstance(start, str):
-        is_full = checks.choice(start, "start", ("empty", "full")) == "full"
-        return np.array([probabilities > 0 if is_full else probabilities == 1])
-    graphs = start._last_graphs() if isinstance(start, _Run) else [start]
-    starts = np.array([adjacency_on(graph, names, "start") for graph in graphs])
-    for adjacency in starts:
-        matrix = Square(adjacency.astype(float), names, "start")
-        matrix.refuse_where(adjacency & (probabilities == 0), "has an edge that the prior forbids")
-        matrix.refuse_where(
-            np.triu(~adjacency, 1) & (probabilities == 1), "lacks an edge that the prior forces"
-        )
-        if groups is not None:
-            groups.contract_checked(matrix)
-    return starts

@@ -73,11 +73,20 @@ class Structure(Stored):
         )
 
 
+class ScalePrior(NamedTuple):
+    """Of the logs of the numbers that multiply the diagonal of D; see models/learned_scale.hpp."""
+
+    level: float = 2.0  # the standard deviation of their centre
+    spread: float = 0.5  # the scale of their own standard deviation
+    least: float = 1e-4  # the bound on each number
+
+
 class PrecisionPrior(Stored):
     """A G-Wishart law on the standardised scale."""
 
     df: float
     inverse_scale: Floats | None = None
+    scale_prior: ScalePrior | None = None
 
     def base(self, size: int) -> Floats:
         return np.eye(size) if self.inverse_scale is None else self.inverse_scale
@@ -87,15 +96,20 @@ class PrecisionPrior(Stored):
 
     def fixed(self, size: int) -> GWishart | None:
         """The law, unless some of it is learned."""
-        return GWishart(self.df, self.base(size))
+        return GWishart(self.df, self.base(size)) if self.scale_prior is None else None
+
+    def stacked_on(self, parts: _core.Model) -> _core.Model:
+        if self.scale_prior is not None:
+            parts.add_scale(*self.scale_prior)
+        return parts
 
     def words(self) -> str:
-        return f"G-Wishart with df {self.df:g}"
+        return f"G-Wishart with df {self.df:g}" + (", scale learned" if self.scale_prior else "")
 
     def sentence(self, law: str = "G-Wishart") -> str:
-        return (
-            f"The strengths of the edges had a {law} prior, worth about {self.df:g} observations."
-        )
+        learned = ", whose scale was learned" if self.scale_prior else ""
+        worth = f"worth about {self.df:g} observations"
+        return f"The strengths of the edges had a {law} prior, {worth}{learned}."
 
 
 class Hyper(NamedTuple):

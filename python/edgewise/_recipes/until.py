@@ -41,9 +41,13 @@ class Rule(NamedTuple):
     seconds: float | None
     stopped_by: str | None = None
     largest_error: float | None = None
+    work: float | None = None  # the cap on each chain's, as `Model.work` counts it
+    most_draws: int | None = None
 
 
 def as_rule(until: Any) -> Rule | None:
+    if isinstance(until, Rule):
+        return until
     if until is not None and not isinstance(until, Until):
         raise InputError(f"until must be like Until(error=0.01, seconds=600), not {until!r}")
     return None if until is None else Rule(until.error, until.seconds)

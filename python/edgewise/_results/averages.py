@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Bools, Floats
 from .._recipes.model import Recipe
 from .._storage.reader import Reader
+
+MOST_DISAGREEMENT = 0.2
 
 
 class Averages:
@@ -25,10 +27,10 @@ class Averages:
         ):
             self._reader.total(f"sums.{name}")
         for name in self._recipe.model.sums():
-            self._reader.total(f"model.sums.{name}")
+            self._reader.total(f"model.{name}")
 
     def mean(self, name: str, *, of_model: bool = False) -> Floats:
-        total: Floats = self._reader.total(f"model.sums.{name}" if of_model else f"sums.{name}")
+        total: Floats = self._reader.total(f"model.{name}" if of_model else f"sums.{name}")
         return total / float(sum(self._weights))
 
     @cached_property
@@ -43,6 +45,13 @@ class Averages:
         sums = np.array([sums[pairs] for sums in self._reader.edge_sums])
         sums /= np.array(self._weights)[:, None]
         return np.clip(sums, 0, 1, out=sums)
+
+    def settled(self, pairs: Any = slice(None)) -> Bools:
+        """Whether the chains agree on each edge. One chain is judged by its own error, of which
+        four chains would span about four times."""
+        if len(self._weights) == 1:
+            return self.edge_errors(pairs) <= MOST_DISAGREEMENT / 4
+        return np.asarray(np.ptp(self.edges_by_chain(pairs), axis=0) <= MOST_DISAGREEMENT)
 
     def edge_errors(self, pairs: Any = slice(None)) -> Floats:
         """The larger of two standard errors: from blocks of iterations, and from whole chains.

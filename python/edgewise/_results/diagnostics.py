@@ -8,14 +8,16 @@ import pandas as pd
 
 from .._base.matrices import from_pairs, labelled
 from .._base.types import Floats
-from .._recipes.model import Recipe
 from .._recipes.until import Rule
+from .averages import MOST_DISAGREEMENT
 from .draws import even_places
+from .remedies import causes
+from .results import Results
 
 _MOST_RHAT = 1.05
 _LEAST_ESS = 100
-_MOST_DISAGREEMENT = 0.2
 _LEAST_DRAWS = 8
+_SHORT_RUN = 100
 _LEAST_CALIBRATION_WARMUP = 50
 
 
@@ -79,11 +81,11 @@ def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> li
             f"{table['ess_bulk'].min():.0f} (below {_LEAST_ESS})"
         )
     gaps = disagreement.to_numpy()
-    if gaps.max() > _MOST_DISAGREEMENT:
+    if gaps.max() > MOST_DISAGREEMENT:
         a, b = disagreement.columns[np.argwhere(gaps == gaps.max())[0]].tolist()
         found.append(
-            f"chains differ by more than {_MOST_DISAGREEMENT} in the probability of "
-            f"{(gaps > _MOST_DISAGREEMENT).sum() // 2} edges, by {gaps.max():.2f} for {(a, b)!r}"
+            f"chains differ by more than {MOST_DISAGREEMENT} in the probability of "
+            f"{(gaps > MOST_DISAGREEMENT).sum() // 2} edges, by {gaps.max():.2f} for {(a, b)!r}"
         )
     return found
 
@@ -94,7 +96,12 @@ def chains_agree(diagnostics: Diagnostics, count: int) -> bool:
 
 
 def _shortfall(until: Rule | None) -> list[str]:
-    if until is None or until.stopped_by not in ("time", "space") or until.error is None:
+    if (
+        until is None
+        or until.stopped_by not in ("time", "space")
+        or until.error is None
+        or until.work
+    ):
         return []
     error = until.largest_error
     if error is not None and error <= until.error:
@@ -106,10 +113,8 @@ def _shortfall(until: Rule | None) -> list[str]:
     ]
 
 
-def diagnose(
-    traces: dict[str, Any], weights: Floats, edges_by_chain: Floats, recipe: Recipe
-) -> Diagnostics:
-    names = recipe.model.data.names
+def diagnose(traces: dict[str, Any], results: Results) -> Diagnostics:
+    recipe, names, weights = results.recipe, results.names, results.draws.weight
     places = even_places(weights)
     table = pd.DataFrame(
         [
@@ -119,15 +124,24 @@ def diagnose(
         index=list(traces),
         columns=["rhat", "ess_bulk", "ess_tail"],
     )
-    disagreement = labelled(from_pairs(np.ptp(edges_by_chain, axis=0), len(names)), names)
+    disagreement = labelled(
+        from_pairs(np.ptp(results.averages.edges_by_chain(), axis=0), len(names)), names
+    )
     problems = _shortfall(recipe.plan.until)
     if found := _findings(table, disagreement, weights.shape[1]):
-        problems.append(
-            f"The chains may not have converged: {'; '.join(found)}. Run longer: raise warmup and "
-            "draws, or thin, which adds iterations without storing them. If chains still "
-            "disagree, look for nearly collinear variables among those edges and merge or drop "
-            "them, or choose a sparser graph prior."
+        involved = (disagreement > MOST_DISAGREEMENT).any().to_numpy()
+        # A short run needs no other cause.
+        named = (
+            causes(results, involved | ~involved.any())
+            if results.draws.count * recipe.plan.thin >= _SHORT_RUN
+            else []
         )
+        longer = (
+            "raise warmup and draws, or thin, which adds iterations without storing them; or give "
+            "until=ew.Until(seconds=600) (--until-seconds 600)."
+        )
+        advice = " ".join([*named, f"{'Or run' if named else 'Run'} longer: {longer}"])
+        problems.append(f"The chains may not have converged: {'; '.join(found)}. {advice}")
     if (
         recipe.model.structure.ratio == "calibrated"
         and recipe.plan.warmup < _LEAST_CALIBRATION_WARMUP

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,15 @@ class Chunk:
     stop: int
 
 
+class Draw(NamedTuple):
+    """On the standardised scale."""
+
+    chain: int
+    place: int
+    precision: Floats  # of a row, with the factors integrated out
+    slopes: Floats  # of the covariates that are in the chain
+
+
 def even_places(weights: Floats) -> Integers:
     """For each chain, its draws at even steps of their cumulative weight, which are unweighted."""
     ticks = (np.arange(weights.shape[1]) + 0.5) / weights.shape[1]
@@ -45,6 +54,7 @@ class StoredDraws:
         self.variables = recipe.model.size
         self.pairs = self.variables * (self.variables - 1) // 2
         self.scale = recipe.model.data.units
+        self._loading_thin = recipe.model.bulky.get("loadings")
         self.has_precision = recipe.model.prior is not None
         self.has_matrices = self.has_precision and recipe.plan.precision_draws
 
@@ -127,28 +137,64 @@ class StoredDraws:
         if name == "precision":
             return precision / units
         if name == "covariance":
-            return np.linalg.inv(precision) * units
+            return np.asarray((np.linalg.inv(precision) + self._common(chunk)) * units)
         roots = np.sqrt(diagonal)
         correlations: Floats = 0 - precision / (roots[:, :, None] * roots[:, None, :])
         correlations[:, np.arange(self.variables), np.arange(self.variables)] = 1
         return correlations
 
-    def spread(self, count: int) -> Iterator[tuple[int, int, Floats]]:
-        """That many draws, at even steps of the cumulative weight, which makes them unweighted.
+    def _loadings(self, chain: int, start: int, stop: int) -> Floats:
+        """Of the covariates in the chain and then of the factors, as (draw, cause, variable)."""
+        rows = self._reader.rows(chain, "loadings", start, stop)
+        return np.asarray(rows, dtype=float).reshape(stop - start, -1, self.variables)
 
-        Each comes as its chain, its place and its standardised precision.
-        """
-        time = self.weight.cumsum()
-        places = np.searchsorted(time, (np.arange(count) + 0.5) / count * time[-1])
-        chains, places = np.divmod(places, self.count)
+    def _common(self, chunk: Chunk) -> Any:
+        """The covariance that the factors add."""
+        if not self._model.hidden:
+            return 0
+        if self._loading_thin != 1:
+            raise InputError(
+                f"so many factors are stored only at every {self._loading_thin}th draw, so the "
+                "covariance has a mean, but no single draws or intervals"
+            )
+        loadings = self._loadings(chunk.chain, chunk.start, chunk.stop)[:, -self._model.hidden :]
+        return loadings.swapaxes(1, 2) @ loadings
+
+    def spread(self, count: int) -> Iterator[Draw]:
+        """That many draws, at even steps of the cumulative weight, which makes them unweighted."""
+        self.require_matrices()
+        thin, hidden = self._loading_thin or 1, self._model.hidden
+        if (each := self.count // thin) == 0:
+            raise InputError(
+                f"this needs the slopes and factors, which are stored at every {thin}th draw; run "
+                f"longer"
+            )
+        time = self.weight[:, thin - 1 :: thin].cumsum()
+        chains, places = np.divmod(
+            np.searchsorted(time, (np.arange(count) + 0.5) / count * time[-1]), each
+        )
+        places = (places + 1) * thin - 1
         for chunk in self.chunks():
             chosen = places[
                 (chains == chunk.chain) & (places >= chunk.start) & (places < chunk.stop)
             ]
-            if len(chosen):
-                matrices = self.matrices("precision", chunk)[chosen - chunk.start]
-                for place, matrix in zip(chosen, matrices, strict=True):
-                    yield chunk.chain, place, matrix * np.outer(self.scale, self.scale)
+            if len(chosen) == 0:
+                continue
+            matrices = self.matrices("precision", chunk)[chosen - chunk.start] * np.outer(
+                self.scale, self.scale
+            )
+            stored = (chosen + 1) // thin - 1
+            causes = np.empty((len(chosen), 0, self.variables))
+            if self._loading_thin is not None:
+                causes = self._loadings(chunk.chain, stored[0], stored[-1] + 1)[stored - stored[0]]
+            for place, matrix, rows in zip(chosen, matrices, causes, strict=True):
+                slopes, loadings = np.split(rows, [len(rows) - hidden])
+                if hidden:  # Woodbury's identity
+                    pull = loadings @ matrix
+                    matrix = matrix - pull.T @ np.linalg.solve(
+                        np.eye(hidden) + pull @ loadings.T, pull
+                    )
+                yield Draw(chunk.chain, place, matrix, slopes)
 
     def array(self, name: str) -> NDArray[Any]:
         if name in TRACES:

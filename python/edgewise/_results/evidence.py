@@ -9,6 +9,7 @@ from .._laws.gwishart import GWishart
 from .._recipes.data import Reduced
 from .._recipes.model import Model
 from .draws import StoredDraws
+from .scale_evidence import fixed_log_evidence, learned_log_evidence
 from .selection import visited_share
 
 _LEAST_VISITS = 30
@@ -48,14 +49,15 @@ def _from_visits(model: Model, draws: StoredDraws, adjacency: Bools, what: str) 
 def log_bayes_factor(
     model: Model, draws: StoredDraws, graphs: tuple[Bools, Bools], seed: int | None
 ) -> float:
-    if not isinstance(data := model.data, Reduced) or (prior := _fixed_prior(model)) is None:
-        first, second = graphs
-        return _from_visits(model, draws, first, "the first graph") - _from_visits(
-            model, draws, second, "the second graph"
-        )
-    posterior = GWishart(prior.df + data.n, prior._inverse_scale_on(data.names) + data.scatter)
-    above, below = (
-        posterior.log_normalizer(g, seed).value - prior.log_normalizer(g, seed).value
-        for g in graphs
-    )
-    return above - below
+    data, prior = model.data, model.prior
+    if isinstance(data, Reduced) and prior is not None and not model.hidden:
+        if (law := _fixed_prior(model)) is not None:
+            above, below = (fixed_log_evidence(law, data, graph, seed) for graph in graphs)
+            return above - below
+        if (scale := prior.scale_prior) is not None:
+            above, below = (
+                learned_log_evidence(prior, scale, data, graph, seed) for graph in graphs
+            )
+            return above - below
+    first = _from_visits(model, draws, graphs[0], "the first graph")
+    return first - _from_visits(model, draws, graphs[1], "the second graph")

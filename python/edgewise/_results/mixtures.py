@@ -15,10 +15,13 @@ class Conditionals(NamedTuple):
     df: Floats
 
 
-def conditionals(deviations: Floats, missing: Bools, precision: Floats, df: float) -> Conditionals:
-    """For rows that are multivariate t about zero. Their values at `missing` are not read."""
+def _completed(
+    deviations: Floats, missing: Bools, precision: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The rows with their conditional means at `missing`; the conditional variances there; and the
+    log determinant of each row's conditional covariance."""
     location = np.where(missing, 0, deviations)
-    variance = np.zeros(missing.shape)
+    variance, log_volume = np.zeros(missing.shape), np.zeros(len(missing))
     pulls, counts = location @ precision, missing.sum(axis=1)
     for count in np.unique(counts[counts > 0]):
         rows = np.flatnonzero(counts == count)[:, None]
@@ -26,6 +29,27 @@ def conditionals(deviations: Floats, missing: Bools, precision: Floats, df: floa
         covariance = np.linalg.inv(precision[columns[:, :, None], columns[:, None, :]])
         location[rows, columns] = -np.einsum("rab,rb->ra", covariance, pulls[rows, columns])
         variance[rows, columns] = np.einsum("raa->ra", covariance)
+        log_volume[rows[:, 0]] = np.linalg.slogdet(covariance)[1]
+    return location, variance, log_volume
+
+
+def log_densities(deviations: Floats, precision: Floats, df: float) -> Floats:
+    """Of the cells that each row has, for rows that are multivariate t about zero."""
+    from scipy.special import gammaln
+
+    missing = np.isnan(deviations)
+    rows, _, log_volume = _completed(deviations, missing, precision)
+    distances, seen = ((rows @ precision) * rows).sum(axis=1), (~missing).sum(axis=1)
+    log_root = (np.linalg.slogdet(precision)[1] + log_volume) / 2
+    if np.isinf(df):
+        return np.asarray(log_root - (distances + seen * np.log(2 * np.pi)) / 2)
+    constant = gammaln((df + seen) / 2) - gammaln(df / 2) - seen / 2 * np.log(df * np.pi)
+    return np.asarray(log_root + constant - (df + seen) / 2 * np.log1p(distances / df))
+
+
+def conditionals(deviations: Floats, missing: Bools, precision: Floats, df: float) -> Conditionals:
+    """For rows that are multivariate t about zero. Their values at `missing` are not read."""
+    location, variance, _ = _completed(deviations, missing, precision)
     degrees = df + (~missing).sum(axis=1, keepdims=True)
     if np.isfinite(df):
         variance *= (df + ((location @ precision) * location).sum(axis=1, keepdims=True)) / degrees

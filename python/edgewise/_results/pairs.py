@@ -45,6 +45,11 @@ class Pairs:
             }
         )
 
+    def marked(self, table: pd.DataFrame, pairs: Integers) -> pd.DataFrame:
+        """To be shown: without its empty columns, and with a word where an edge is not settled."""
+        table, settled = table.dropna(axis="columns", how="all"), self._averages.settled(pairs)
+        return table if settled.all() else table.assign(settled=np.where(settled, "yes", "NO"))
+
     def top(self, count: int) -> Integers:
         """The most probable pairs. Of those that are as good as certain, the strongest come
         first."""

@@ -48,6 +48,8 @@ class Results:
         values, size = self.averages.mean(name), len(self.names)
         if name == "partial_correlations":
             return labelled(from_pairs(values, size, 1), self.names)
+        if name == "covariance" and self.recipe.model.hidden:
+            values = values + self.averages.mean("factors.sums.covariance", of_model=True)
         units = self.draws.scale if name == "covariance" else 1 / self.draws.scale
         mean = from_pairs(values[:-size], size, values[-size:])
         return labelled(mean * (units[:, None] * units), self.names)

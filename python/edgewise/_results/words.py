@@ -11,10 +11,21 @@ from .._recipes.until import Rule
 from .diagnostics import Diagnostics
 from .info import Progress
 
+_CALL = "Repeat with"
+
 
 def aligned(fields: dict[str, str]) -> list[str]:
+    """The call stays on one line, so that it can be pasted."""
     return [
-        textwrap.fill(text, 100, initial_indent=f"{name:<16}", subsequent_indent=" " * 16)
+        f"{name:<16}{text}"
+        if name == _CALL
+        else textwrap.fill(
+            text,
+            100,
+            initial_indent=f"{name:<16}",
+            subsequent_indent=" " * 16,
+            break_on_hyphens=False,
+        )
         for name, text in fields.items()
     ]
 
@@ -42,6 +53,8 @@ def _kernel(recipe: Recipe, progress: Progress) -> str:
 def _stop(until: Rule) -> str:
     if until.stopped_by == "error":
         return f"the chains agreed, and each edge had a Monte Carlo error within {until.error:g}"
+    if until.stopped_by == "work":
+        return "the cap on its work was reached"
     if until.stopped_by == "time":
         return f"its {until.seconds:g} seconds were up"
     return "more draws would not fit in memory or on disk"
@@ -59,6 +72,13 @@ def describe_run(recipe: Recipe, progress: Progress) -> dict[str, str]:
     }
     if plan.until is not None and plan.until.stopped_by is not None:
         fields["Stopped because"] = _stop(plan.until)
+    if plan.advice is not None and plan.advice.reasons:
+        fields["Defaults"] = "; ".join(plan.advice.reasons)
+        lengths = {
+            name: getattr(plan, name) for name in ("draws", "warmup", "chains", "thin", "seed")
+        }
+        arguments = (f"{name}={code}" for name, code in (plan.advice.arguments | lengths).items())
+        fields[_CALL] = f"ew.fit(data, {', '.join(arguments)})"
     return fields
 
 
@@ -68,7 +88,7 @@ def _trace(draws: Floats) -> str:
 
 
 def describe_result(
-    traces: dict[str, Floats], diagnostics: Diagnostics, probabilities: Floats
+    traces: dict[str, Floats], diagnostics: Diagnostics, probabilities: Floats, unsettled: int
 ) -> dict[str, str]:
     gap = diagnostics.edge_disagreement.to_numpy().max()
     passed = f"no check failed; chains differ by at most {gap:.3f} on an edge"
@@ -81,5 +101,6 @@ def describe_result(
     return fields | {
         "Convergence": " ".join(diagnostics.problems) or passed,
         "Edges": f"{probabilities.sum():.1f} expected among {len(probabilities)} pairs; "
-        f"{len(selected)} above probability 0.5{rate}",
+        f"{len(selected)} above probability 0.5{rate}"
+        + (f"; {unsettled} not settled" if unsettled else ""),
     }

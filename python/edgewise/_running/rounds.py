@@ -56,6 +56,11 @@ def _next_round(until: Rule, posterior: Posterior, execution: Execution) -> tupl
     # The error falls as the square root of the length.
     growth = _MOST_GROWTH if wanted is None else 1.1 * min(error / wanted, _MOST_GROWTH) ** 2
     total = math.ceil(draws * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH))
+    if until.work is not None and until.most_draws is not None:
+        plan, each = results.recipe.plan, results.recipe.model.work(results.averages.edges.sum())
+        total = min(total, until.most_draws, int((until.work / each - plan.warmup) / plan.thin))
+        if total < 1.1 * draws:
+            return draws, until._replace(stopped_by="work")
     to_hold = total - draws if isinstance(execution.location, Path) else total
     try:
         require_room(results.recipe, execution.location, to_hold, is_local=execution.is_local)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from .._base.types import Arrays
 
 FORMAT = "edgewise-chains"
-VERSION = 2
+VERSION = 3
 # HDF5 leaves this many bytes at the start of the file to us. journal.py uses them.
 USER_BLOCK = 512
 # Under these names a chain's state holds the seconds that each phase has taken.

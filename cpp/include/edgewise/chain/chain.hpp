@@ -41,20 +41,24 @@ class Chain {
     further.push_back({.name = "", .kernel = std::move(kernel), .start = std::move(start)});
     Steps steps;
     for (auto& plan : further) steps.push_back(Network::step_on(plan.kernel, plan.start, random_));
-    Call::start(model_, first_of(steps));
+    Call::show(model_, first_of(steps));
+    Call::start(model_, steps.back());
     for (std::size_t k = 0; k < steps.size(); ++k)
       networks_.emplace_back(std::move(further[k]), data(steps[k]), options.warmup > 0, random_);
+    steps = open_steps();
+    Call::show(model_, first_of(steps));
+    Call::follow(model_, steps.back());
   }
 
   /// Makes that many iterations, and returns the draws among them.
   Draws advance(std::uint64_t iterations) {
     Draws draws;
-    Steps steps;
-    for (Network& network : networks_) steps.push_back(network.step(random_));
+    Steps steps = open_steps();
     detail::Step& first = first_of(steps);
     detail::Stopwatch watch;
     for (std::uint64_t done = 0; done < iterations; ++done) {
       const bool is_warmup = iteration_ < options_.warmup;
+      Call::show(model_, first);
       Call::update(model_, first);
       if (Call::has.update) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
       for (std::size_t k = 0; k < steps.size(); ++k) move(networks_[k], steps[k]);
@@ -105,6 +109,12 @@ class Chain {
   // Weights hold only if nothing else moves between two steps.
   static constexpr bool is_weighted =
       Network::has.weighted_step && !Call::has.update && !Call::has.follow && !model_steps;
+
+  Steps open_steps() {
+    Steps steps;
+    for (Network& network : networks_) steps.push_back(network.step(random_));
+    return steps;
+  }
 
   // The first graph is kept last, so that the others lie together.
   static detail::Step& first_of(Steps& steps) {

@@ -13,7 +13,8 @@ namespace edgewise::detail {
 
 class Parts {
  public:
-  static constexpr Hooks<Parts> hooks{.start = true,
+  static constexpr Hooks<Parts> hooks{.show = true,
+                                      .start = true,
                                       .update = true,
                                       .follow = true,
                                       .units = true,
@@ -52,6 +53,9 @@ class Parts {
     return *(*part)->scatter();
   }
 
+  void show(Step& step) {
+    for (const auto& part : list_) part->show(step);
+  }
   void start(Step& step) {
     for (const auto& part : list_) part->start(step);
   }
@@ -79,6 +83,7 @@ class Parts {
     virtual ~Any() = default;
     [[nodiscard]] virtual std::unique_ptr<Any> clone() const = 0;
     [[nodiscard]] virtual const Scatter* scatter() const = 0;
+    virtual void show(Step& step) = 0;
     virtual void start(Step& step) = 0;
     virtual void update(Step& step) = 0;
     virtual void follow(Step& step) = 0;
@@ -100,6 +105,7 @@ class Parts {
       if constexpr (Model<P>) return &part.scatter();
       return nullptr;
     }
+    void show(Step& step) override { Call::show(part, step); }
     void start(Step& step) override { Call::start(part, step); }
     void update(Step& step) override { Call::update(part, step); }
     void follow(Step& step) override { Call::follow(part, step); }

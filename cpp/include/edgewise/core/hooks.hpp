@@ -11,10 +11,11 @@ namespace edgewise::detail {
 template <class Owner>
 struct Hooks {
   // Of a part, in the order of their calls. models/part.hpp has the signatures.
+  bool show = false;        ///< shows its state to the other parts, before each of the next two
   bool start = false;       ///< once, before the kernel starts
   bool update = false;      ///< before each step of the kernel
   bool step = false;        ///< makes the kernel's step itself, in place of `update`
-  bool follow = false;      ///< straight after that step; the last part goes first
+  bool follow = false;      ///< straight after the kernel's start or step; the last part goes first
   bool units = false;       ///< in which each variable is reported, if the model leaves that open
   bool accumulate = false;  ///< after each iteration past warm-up
   bool record = false;      ///< at each stored draw

@@ -21,7 +21,8 @@ namespace edgewise {
 
 class CopulaModel {
  public:
-  static constexpr detail::Hooks<CopulaModel> hooks{.start = true,
+  static constexpr detail::Hooks<CopulaModel> hooks{.show = true,
+                                                    .start = true,
                                                     .update = true,
                                                     .units = true,
                                                     .accumulate = true,
@@ -62,6 +63,17 @@ class CopulaModel {
     return precision.covariance().diagonal().cwiseSqrt();
   }
 
+  [[nodiscard]] static Vector units(const detail::Step& step) {
+    if (step.means == nullptr) return units(*step.precision);
+    return step.means->variances(*step.precision).cwiseSqrt();
+  }
+
+  void show(detail::Step& step) {
+    step.rows = &latent_;
+    step.is_scale_free = true;
+    step.is_location_free = std::ranges::none_of(*columns_, &Column::is_fixed);
+  }
+
   /// Gives each column a sorted normal sample, with its ties in random order.
   void start(Random& random) {
     for (int j = 0; j < latent_.cols(); ++j) {
@@ -93,7 +105,13 @@ class CopulaModel {
     Random& random = *step.random;
     detail::require(precision.nodes() == latent_.cols(),
                     "K must have a row for each column of the data");
-    rescale(precision, step.priors == nullptr ? given_ : *step.priors, random);
+    const Vector factors =
+        rescale(precision, step.priors == nullptr ? given_ : *step.priors, random);
+    if (step.means != nullptr) {
+      step.means->coefficients *= factors.cwiseInverse().asDiagonal();
+      fitted_ = step.means->fitted();
+    }
+    units_ = units(step);
     double* cuts = cuts_.data();
     double* cells = cells_.data();
     for (int j = 0; j < precision.nodes(); ++j) update_column(j, precision, cuts, cells, random);
@@ -138,7 +156,7 @@ class CopulaModel {
   }
 
   // The χ² proposal is the exact conditional when D is diagonal.
-  void rescale(Precision& precision, const detail::Priors& priors, Random& random) {
+  Vector rescale(Precision& precision, const detail::Priors& priors, Random& random) {
     const Matrix& matrix = precision.matrix();
     Vector factors = Vector::Ones(precision.nodes());
     for (int j = 0; j < precision.nodes(); ++j) {
@@ -153,6 +171,7 @@ class CopulaModel {
       latent_.col(j) /= factor;
     }
     precision.rescale(factors);
+    return factors;
   }
 
   // Given K and the other columns, the missing cells are independent of the rest.
@@ -163,6 +182,9 @@ class CopulaModel {
     means_.setZero(latent_.rows());
     for (int i = 0; i < precision.nodes(); ++i) {
       if (i != j && entries(i) != 0) means_ -= entries(i) / entries(j) * latent_.col(i);
+    }
+    for (int i = 0; i < fitted_.cols(); ++i) {
+      if (entries(i) != 0) means_ += entries(i) / entries(j) * fitted_.col(i);
     }
     const double deviation = 1 / std::sqrt(entries(j));
     const int size = detail::count(column.rows);
@@ -180,7 +202,7 @@ class CopulaModel {
       ranked.redraw(reflect, random);
       for (int k = 0; k < size; ++k) latent_(column.rows[k], j) = values_[k];
     }
-    const double unit = std::sqrt(precision.covariance()(j, j));
+    const double unit = units_(j);
     for (int level = 1; level < ranked.levels(); ++level) {
       *cuts++ = (ranked.largest(level - 1) + ranked.least(level)) / (2 * unit);
     }
@@ -199,6 +221,8 @@ class CopulaModel {
   Vector cut_sums_;
   Vector cells_;  // the conditional means of the missing cells
   Vector cell_sums_;
+  Matrix fitted_;  // the mean of each latent value; empty if all are zero
+  Vector units_;
   Vector means_;
   std::vector<double> values_;
   std::vector<double> sorted_means_;

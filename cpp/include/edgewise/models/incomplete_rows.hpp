@@ -31,6 +31,7 @@ class IncompleteRows {
 
   [[nodiscard]] const Matrix& rows() const { return rows_; }
   [[nodiscard]] const Vector& mean() const { return mean_; }
+  Vector& mean() { return mean_; }
   [[nodiscard]] Matrix deviations() const { return rows_.rowwise() - mean_.transpose(); }
 
   /// Given the weighted sum of all rows, and the sum of their weights.
@@ -44,8 +45,10 @@ class IncompleteRows {
     mean_ = sum / weight + noise / std::sqrt(weight);
   }
 
-  /// A row's missing cells are drawn together, up to a number that bounds the cost.
-  void redraw_cells(const Matrix& precision, const Vector& weights, Random& random) {
+  /// A row's missing cells are drawn together, up to a number that bounds the cost. `fitted`,
+  /// unless it is empty, adds to the mean of each cell.
+  void redraw_cells(const Matrix& precision, const Vector& weights, Random& random,
+                    const Matrix& fitted = Matrix()) {
     const Index total = cells_.size();
     for (Index first = 0, size = 0; first < total; first += size) {
       const int row = missing_[first].row;
@@ -53,7 +56,9 @@ class IncompleteRows {
       while (size < most_together && first + size < total && missing_[first + size].row == row)
         ++size;
       const auto column = [&](Index a) { return missing_[first + a].column; };
-      deviation_ = rows_.row(row).transpose() - mean_;
+      center_ = mean_;
+      if (fitted.size() > 0) center_ += fitted.row(row).transpose();
+      deviation_ = rows_.row(row).transpose() - center_;
       for (Index a = 0; a < size; ++a) deviation_(column(a)) = 0;
       double* values = &cells_(first);
       for (Index a = 0; a < size; ++a) values[a] = -precision.col(column(a)).dot(deviation_);
@@ -63,7 +68,7 @@ class IncompleteRows {
       const double spread = 1 / std::sqrt(weights(row));
       for (Index a = 0; a < size; ++a) values[a] += spread * random.normal();
       solver_.solve_upper(values);
-      for (Index a = 0; a < size; ++a) rows_(row, column(a)) = values[a] += mean_(column(a));
+      for (Index a = 0; a < size; ++a) rows_(row, column(a)) = values[a] += center_(column(a));
     }
   }
 
@@ -100,6 +105,7 @@ class IncompleteRows {
   Vector cells_;
   Vector cell_sums_;
   Vector mean_sums_;
+  Vector center_;
   Vector deviation_;
   SmallCholesky solver_;
 };

@@ -2,11 +2,27 @@
 #pragma once
 
 #include <cstdint>
+#include <edgewise/core/product.hpp>
 #include <edgewise/models/model.hpp>
 #include <edgewise/priors/priors.hpp>
 #include <span>
 
 namespace edgewise::detail {
+
+/// The means of the rows, as a regression whose last `hidden` columns are not observed.
+struct Means {
+  Matrix design;
+  Matrix coefficients;
+  Index hidden = 0;
+
+  [[nodiscard]] Matrix fitted() const { return product(design, coefficients); }
+
+  /// Of each variable, given the observed columns.
+  [[nodiscard]] Vector variances(const Precision& precision) const {
+    return precision.covariance().diagonal() +
+           coefficients.bottomRows(hidden).colwise().squaredNorm().transpose();
+  }
+};
 
 /// One graph of a chain, as the parts see it. The pointers are good for one call.
 struct Step {
@@ -15,6 +31,12 @@ struct Step {
   Precision* precision = nullptr;  ///< null in `start`
   Priors* priors = nullptr;        ///< null if the kernel shows none
   const Scatter* data = nullptr;   ///< that of the latest part that has a `scatter()`
+  Means* means = nullptr;          ///< null if they are zero
+  // What a model with latent rows shows of them.
+  Matrix* rows = nullptr;         ///< whose scatter is `data`
+  Vector* location = nullptr;     ///< that has been taken from them, if it is a parameter
+  bool is_location_free = false;  ///< whether adding to a column leaves the data as likely
+  bool is_scale_free = false;     ///< whether results are on the scale of correlations
   /// The chain's further graphs. In `start` and `update`, some part must set the `data` of each.
   std::span<Step> further = {};  // NOLINT(readability-redundant-member-init)
 };
@@ -23,6 +45,7 @@ struct Step {
 template <class P>
 consteval Hooks<P> found_in_part() {
   return {
+      .show = requires(P part, Step step) { part.show(step); },
       .start = requires(P part, Step step) { part.start(step); } ||
                requires(P part, Random random) { part.start(random); },
       .update = requires(P part, Step step) { part.update(step); } || LatentModel<P>,
@@ -50,6 +73,10 @@ struct Calls {
     }();
     return checked_hooks<P, found>();
   }();
+
+  static void show(P& part, Step& step) {
+    if constexpr (has.show) part.show(step);
+  }
 
   static void start(P& part, Step& step) {
     if constexpr (requires { part.start(step); }) {

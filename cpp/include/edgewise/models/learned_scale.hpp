@@ -1,0 +1,121 @@
+// A part that learns the scale of the prior on K. The kernel's D is diagonal, and D_ii is
+// multiplied by exp(x_i), where
+//
+//     x_i ~ Normal(m, s²),      m ~ Normal(0, level²),      s ~ |Normal(0, spread²)|,
+//
+// all given that no exp(x_i) is below `least`: variables that determine one another would otherwise
+// send it to zero, and K to infinity. By priors/priors.hpp, (G, K) adds to the log density
+//
+//     Σ (b + degree_i) x_i / 2 - exp(x_i) D_ii K_ii / 2.
+//
+// Given the x_i, a small s can hardly move, nor then can m. So both also move with the x_i in tow.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <edgewise/core/slice.hpp>
+#include <edgewise/models/part.hpp>
+
+namespace edgewise::detail {
+
+struct ScalePrior {
+  double level;
+  double spread;
+  double least;
+};
+
+class LearnedScale {
+ public:
+  static constexpr Hooks<LearnedScale> hooks{
+      .show = true, .update = true, .record = true, .persist = true};
+
+  LearnedScale(int nodes, ScalePrior prior)
+      : prior_(prior), logs_(Vector::Zero(nodes)), spread_(prior.spread / 2) {
+    require(prior.level > 0 && prior.spread >= 0 && prior.least > 0 && prior.least < 1,
+            "the prior of the scale needs positive widths, and a bound between 0 and 1");
+  }
+
+  void show(Step& step) const {
+    require(step.priors != nullptr && step.priors->base.is_diagonal() &&
+                step.priors->base.nodes() == logs_.size(),
+            "a learned scale needs a kernel whose inverse scale is diagonal, and of its size");
+    step.priors->roots = (logs_ / 2).array().exp();
+  }
+
+  void update(Step& step) {
+    const GWishart& base = step.priors->base;
+    const Index p = logs_.size();
+    Random& random = *step.random;
+    const Eigen::ArrayXd powers = Eigen::ArrayXd::NullaryExpr(
+        p, [&](Index i) { return (base.df() + step.graph->degrees()[i]) / 2; });
+    const Eigen::ArrayXd rates =
+        base.inverse_scale().diagonal().array() * step.precision->matrix().diagonal().array() / 2;
+    const double floor = std::log(prior_.least);
+    const auto log_weight = [&](const Eigen::ArrayXd& x) {
+      return x.minCoeff() < floor ? -infinity : (powers * x - rates * x.exp()).sum();
+    };
+
+    for (Index i = 0; i < p && prior_.spread > 0; ++i) {
+      const auto log_density = [&](double x) {
+        return x < floor ? -infinity
+                         : powers(i) * x - rates(i) * std::exp(x) + normal(x - level_, spread_);
+      };
+      logs_(i) = slice_step(logs_(i), 3 / std::sqrt(powers(i) + 1 / (spread_ * spread_)),
+                            log_density, random);
+    }
+    if (prior_.spread > 0) update_level_and_spread(random);
+
+    const Eigen::ArrayXd gaps = logs_.array() - level_;
+    const double width = 3 / std::sqrt(powers.sum());
+    level_ = slice_step(
+        level_, width, [&](double m) { return log_weight(m + gaps) + normal(m, prior_.level); },
+        random);
+    double stretch = 1;
+    if (prior_.spread > 0) {
+      const Eigen::ArrayXd scores = gaps / spread_;
+      const double before = spread_;
+      spread_ = slice_step(
+          spread_, width,
+          [&](double s) {
+            return s > 0 ? log_weight(level_ + s * scores) + normal(s, prior_.spread) : -infinity;
+          },
+          random);
+      stretch = spread_ / before;
+    }
+    logs_ = (level_ + stretch * gaps).max(floor);
+    show(step);
+    drawn_ = base.inverse_scale().diagonal().array() * logs_.array().exp();
+  }
+
+  void record(ModelDraws& draws, std::uint64_t /*number*/) const {
+    append(draws, "inverse_scale", drawn_.data(), drawn_.size());
+  }
+
+  void persist(const Archive& archive) {
+    archive.field("logs", logs_);
+    archive.field("level", level_);
+    archive.field("spread", spread_);
+  }
+
+ private:
+  static double normal(double x, double deviation) { return -x * x / (2 * deviation * deviation); }
+
+  void update_level_and_spread(Random& random) {
+    const auto p = static_cast<double>(logs_.size());
+    const double precision = p / (spread_ * spread_) + 1 / (prior_.level * prior_.level);
+    level_ = logs_.sum() / (spread_ * spread_) / precision + random.normal() / std::sqrt(precision);
+    const double distance = (logs_.array() - level_).matrix().norm();
+    const auto log_density = [&](double t) {
+      return (1 - p) * t + normal(distance, std::exp(t)) + normal(std::exp(t), prior_.spread);
+    };
+    spread_ = std::exp(slice_step(std::log(spread_), 2 / std::sqrt(p), log_density, random));
+  }
+
+  ScalePrior prior_;
+  Vector logs_;       // x
+  double level_ = 0;  // m
+  double spread_;     // s
+  Vector drawn_;      // the diagonal of the inverse scale
+};
+
+}  // namespace edgewise::detail

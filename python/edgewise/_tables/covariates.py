@@ -1,0 +1,133 @@
+"""Covariates that leave the graph: taking them from a table, and coding them as numbers."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._base.errors import InputError
+from .._base.names import listed
+from .._base.types import Floats, Names
+from .labels import plain_label
+from .numeric import as_numbers, require_numbers
+from .scatter import Scatter
+from .table import Table, as_frame, read_cells, refuse_cells
+
+_IF_MISSING = "a covariate is not imputed, so fill those cells or leave their rows out"
+
+
+class Coding(NamedTuple):
+    """A covariate with `levels` has a column for each but the first; any other is its number."""
+
+    names: Names
+    levels: list[list[Any] | None]
+
+    def design(self, frame: pd.DataFrame) -> Floats:
+        if absent := [name for name in self.names if name not in frame.columns]:
+            raise InputError(f"the rows lack the covariates {listed(absent)}")
+        columns = []
+        for name, levels in zip(self.names, self.levels, strict=True):
+            refuse_cells(frame[name].isna().to_numpy(), name, "missing", _IF_MISSING)
+            if levels is None:
+                columns.append(as_numbers(frame[name], name))
+                refuse_cells(~(np.abs(columns[-1]) < 1e100), name, "huge", "change its units")
+                continue
+            cells = pd.Index([plain_label(cell) for cell in frame[name]], dtype=object)
+            if len(unknown := cells[~cells.isin(levels)].unique()):
+                raise InputError(
+                    f"covariate {name!r} has the levels {listed(unknown)}, which the data had not"
+                )
+            columns += [np.asarray(cells == level, dtype=float) for level in levels[1:]]
+        return np.column_stack(columns)
+
+    def owners(self) -> list[Hashable]:
+        """The covariate behind each column of the design."""
+        pairs = zip(self.names, self.levels, strict=True)
+        return [name for name, levels in pairs for _ in (levels or [0, 1])[1:]]
+
+
+def _names_in(value: Any) -> list[Hashable] | None:
+    """None if they are values and not names."""
+    if isinstance(value, str):
+        return [value]
+    is_list = isinstance(value, list | tuple | pd.Index)
+    return (
+        list(value)
+        if is_list and all(isinstance(name, str | int | np.integer) for name in value)
+        else None
+    )
+
+
+def take_covariates(data: Any, adjust: Any) -> tuple[Any, Any]:
+    """The data without the columns that `adjust` names, and the covariates as a DataFrame.
+
+    A Scatter keeps its columns, and `adjust` comes back as a list of their names.
+    """
+    names = _names_in(adjust)
+    if adjust is None or names == []:
+        return data, None
+    if isinstance(data, Table) or (isinstance(data, Scatter) and names is None):
+        if isinstance(data, Scatter):
+            raise InputError("a Scatter has no rows, so adjust must name some of its variables")
+        return data, adjust  # they have been taken already
+    frame = None if isinstance(data, Scatter) else as_frame(data)
+    known = list(data.names if frame is None else frame.columns)
+    is_values = (
+        frame is not None
+        and names is not None
+        and len(names) == len(frame)
+        and not set(names) <= set(known)
+    )
+    if names is not None and not is_values:
+        if unknown := [name for name in names if name not in known]:
+            raise InputError(f"adjust names {listed(unknown)}, which are not among the columns")
+        names = list(dict.fromkeys(names))
+        return (data, names) if frame is None else (frame.drop(columns=names), frame[names])
+    assert frame is not None
+    return frame, _beside(frame, adjust)
+
+
+def _beside(frame: pd.DataFrame, values: Any) -> pd.DataFrame:
+    covariates = as_frame(
+        pd.Series(values) if isinstance(values, pd.Categorical) else values, "adjust"
+    )
+    if isinstance(covariates.columns, pd.RangeIndex):
+        covariates = covariates.rename(columns=lambda place: f"covariate {place}")
+    if len(covariates) != len(frame):
+        raise InputError(f"adjust has {len(covariates)} rows, and the table has {len(frame)}")
+    is_labelled = isinstance(values, pd.DataFrame | pd.Series) and not any(
+        each.index.equals(pd.RangeIndex(len(frame))) for each in (frame, covariates)
+    )
+    if is_labelled and not frame.index.equals(covariates.index):
+        raise InputError("adjust and the table label their rows differently")
+    if both := [name for name in covariates.columns if name in frame.columns]:
+        raise InputError(
+            f"{listed(both)} would be both a covariate and a variable; give adjust its name, which "
+            "takes it out of the graph"
+        )
+    return covariates
+
+
+def coding_of(covariates: pd.DataFrame, nominal: Any) -> Coding:
+    """Words, booleans and categoricals are nominal by themselves."""
+    table = read_cells(covariates, "adjust")
+    asked = [] if nominal is None else _names_in(nominal)
+    if asked is None or not isinstance(asked, Iterable):
+        raise InputError(f"nominal must be a list of names, not {nominal!r}")
+    if unknown := [name for name in asked if name not in table.names]:
+        raise InputError(f"nominal names {listed(unknown)}, which are not among those of adjust")
+    levels: list[list[Any] | None] = []
+    for place, (column, (_, series)) in enumerate(
+        zip(table.columns, covariates.items(), strict=True)
+    ):
+        refuse_cells(series.isna().to_numpy(), column.name, "missing", _IF_MISSING)
+        if len(table.levels(place)[0]) < 2:
+            raise InputError(
+                f"covariate {column.name!r} is constant, so it can explain nothing; leave it out"
+            )
+        if column.flaw and column.name not in asked:
+            require_numbers(column)
+        is_nominal = column.labels is not None or column.name in asked
+        levels.append(list(dict.fromkeys(map(plain_label, series))) if is_nominal else None)
+    return Coding(table.names, levels)
