@@ -87,7 +87,8 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "data",
         metavar="FILE",
-        help="a column for each variable: text, .xlsx, Parquet, .npy, or - for standard input",
+        help="a column for each variable: text, .xlsx, Parquet, .npy, SPSS, Stata, SAS, R, .h5ad, "
+        "a GEO series matrix, or - for standard input",
     )
     _add_output(fit, "the chain file to write; without it only the summary is printed")
     add_fit(fit)

@@ -8,9 +8,9 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "reading", "How the file is written is worked out; these settle doubts."
     )
     for name, metavar, text in (
-        ("columns", "NAMES", "the variables to take, with commas between"),
-        ("exclude", "NAMES", "columns to leave out"),
-        ("sheet", "NAME", "of a workbook; or its position from 0"),
+        ("columns", "NAMES", "the variables to take, with commas between; or patterns, as 'Q*'"),
+        ("exclude", "NAMES", "columns to leave out, likewise"),
+        ("sheet", "NAME", "of a workbook; a table in an R file; a layer of an .h5ad file"),
         ("sep", "CHARACTER", "between cells; or tab, or space"),
         ("decimal", "MARK", "a point or a comma"),
         ("encoding", "NAME", "such as cp1251"),
@@ -23,7 +23,10 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         help="one more code for a missing cell, such as -999",
     )
     group.add_argument(
-        "--order", action="append", metavar="NAME=LOW,...,HIGH", help="a column's levels in order"
+        "--order",
+        action="append",
+        metavar="[NAME=]LOW,...,HIGH",
+        help="levels in order, for every column with those words or for the one named",
     )
     group.add_argument(
         "--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names"
@@ -35,3 +38,6 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--covariance", action="store_true", help="the file is a covariance or correlation matrix"
     )
     group.add_argument("--n", type=int, metavar="N", help="the observations behind that matrix")
+    group.add_argument(
+        "--nearest", action="store_true", help="take the nearest valid matrix if that one is not"
+    )

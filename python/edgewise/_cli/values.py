@@ -1,6 +1,7 @@
 """Turning the text of flags into the library's arguments."""
 
 import csv
+import re
 from pathlib import Path
 from typing import Any
 
@@ -63,10 +64,13 @@ def _names(text: str) -> list[str]:
     ]
 
 
-def _orders(texts: list[str]) -> dict[str, list[str]]:
-    if not all("=" in text for text in texts):
-        raise InputError("--order must be like dose=low,medium,high")
-    return {name.strip(): _names(levels) for name, levels in (text.split("=", 1) for text in texts)}
+def _orders(texts: list[str]) -> list[Any]:
+    """Each is LOW,...,HIGH or NAME=LOW,...,HIGH. The = in a level such as <=5 names nothing."""
+    parts = [
+        [text] if text.startswith('"') else re.split("(?<![<>])=", text, maxsplit=1)
+        for text in texts
+    ]
+    return [{p[0].strip(): _names(p[1])} if len(p) == 2 else _names(p[0]) for p in parts]
 
 
 def _groups(text: str) -> Any:

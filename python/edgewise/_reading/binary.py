@@ -10,6 +10,7 @@ import pandas as pd
 from .._base.errors import InputError, warn
 from .._base.names import listed
 from .._base.optional import optional
+from .arrow import unbacked
 from .heading import find_heading
 from .options import Grid, ReadOptions, flag
 from .streams import Source
@@ -53,12 +54,14 @@ def _cell_name(row: int, column: int) -> str:
 
 
 def _values(source: Source, sheet: str | int | None) -> list[list[Any]]:
+    from openpyxl.worksheet.formula import ArrayFormula, DataTableFormula
+
     rows = _sheet_rows(source, sheet, computed=False)
     formulas = [
         (i, j)
         for i, row in enumerate(rows)
         for j, cell in enumerate(row)
-        if str(cell).startswith("=")
+        if isinstance(cell, ArrayFormula | DataTableFormula) or str(cell).startswith("=")
     ]
     if formulas:
         rows = _sheet_rows(source, sheet, computed=True)
@@ -71,7 +74,6 @@ def _values(source: Source, sheet: str | int | None) -> list[list[Any]]:
 
 
 def read_workbook(source: Source, options: ReadOptions) -> Grid:
-    options.refuse(("sep", "encoding"), "a workbook")
     rows = _values(source, options.sheet)
     width = max(map(len, rows), default=0)
     texts = (["" if cell is None else str(cell).strip() for cell in row] for row in rows)
@@ -83,18 +85,28 @@ def read_workbook(source: Source, options: ReadOptions) -> Grid:
     ]
     heading = find_heading(sample, options, source.name)
     numbers = numbers[heading.first :]
+    if not numbers:
+        raise InputError(f"{source.name} has no rows of data")
     if gaps := numbers[-1] - numbers[0] + 1 - len(numbers):
         warn(f"{gaps} empty rows of {source.name} were left out")
     cells = pd.DataFrame(rows[heading.first :], dtype=object)
     return Grid(
-        cells, heading.names, lambda row, column: _cell_name(numbers[row], column), options.decimal
+        cells,
+        heading.names,
+        lambda row, column: _cell_name(numbers[row], column),
+        options.decimal,
+        aside=heading.aside,
     )
 
 
 def frame_grid(frame: pd.DataFrame, *, is_named: bool = True) -> Grid:
     is_numbered = frame.index.equals(pd.RangeIndex(len(frame)))
+    cells = frame.set_axis(range(frame.shape[1]), axis="columns").reset_index(drop=True)
+    for place, kind in enumerate(frame.dtypes):
+        if isinstance(kind, pd.ArrowDtype):
+            cells[place] = unbacked(cells[place])
     return Grid(
-        frame.set_axis(range(frame.shape[1]), axis="columns").reset_index(drop=True),
+        cells,
         list(frame.columns) if is_named else None,
         lambda row, column: f"row {row + 1}, column {column + 1}",
         index=None if is_numbered else frame.index,

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError, warn
-from .._base.names import listed
-from .numbers import is_missing, is_number, parse
+from .notes import Notes
+from .numbers import is_missing, is_number, minus_first, parse, ticked_list
 from .options import flag
+from .scales import folded
 
-_TRUTH = {"yes": True, "true": True, "no": False, "false": False}
+TRUTH = {"yes": True, "true": True, "no": False, "false": False}
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[-+]\d\d:?\d\d))?"
+_TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[a-z]{1,3}t|[-+]\d\d:?\d\d))?"
 _DAY = "|".join(
     [
         r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:\d\d){1,2}|\d{4}-[01]\d",
@@ -26,6 +27,7 @@ _DAY = "|".join(
 _DATE = re.compile(rf"(?:{_DAY})(?:[ t,]+{_TIME})?|{_TIME}", re.IGNORECASE)
 # A number with a sign of currency, a unit, or the like.
 _DRESSED = re.compile(r"""[^\w\s]{0,3}\s?\d[\d.,' ]*(?:\s?[^\d\s-]{1,4})?""")
+_FRACTION = re.compile(r"^[^\w]{0,3}\d+[.,]\d+(?![\w.,/:]|-\w)")
 _SYMBOLS = re.compile(r"[%$€£¥']|^=")
 _IDENTIFIER_NAME = re.compile(
     r"(?i:(?:.*[\W_])?id|id[\W_].*|index|row|#|unnamed: 0|\.\.\.1|subject|participant|respondent)"
@@ -37,9 +39,10 @@ _MOST_LEVELS = 12
 
 
 class CellReader:
-    def __init__(self, codes: Sequence[Any], decimal: str, what: str) -> None:
-        self._decimal, self._what = decimal, what
+    def __init__(self, codes: Sequence[Any], decimal: str, what: str, notes: Notes) -> None:
+        self._decimal, self._what, self._notes = decimal, what, notes
         self._words = {str(code).strip() for code in codes}
+        self._answers = {folded(word) for word in self._words if len(word) > 2}
         self._numbers = [
             n
             for word in self._words
@@ -48,10 +51,19 @@ class CellReader:
             and (mark == decimal or parse(word, decimal) is None)
         ]
 
+    def is_named_missing(self, cell: Any) -> bool:
+        """Whether `na` names it."""
+        if not isinstance(cell, str):
+            return _is_real(cell) and cell in self._numbers
+        return bool(self._words) and (cell.strip() in self._words or folded(cell) in self._answers)
+
+    def is_missing(self, cell: Any) -> bool:
+        return self._value(cell) is None
+
     def _value(self, cell: Any) -> Any:
         if isinstance(cell, str):
             cell = cell.strip().strip("\ufeff\x1a\u200b")
-            if is_missing(cell) or cell in self._words:
+            if is_missing(cell) or self.is_named_missing(cell):
                 return None
             number = parse(cell, self._decimal)
             cell = cell if number is None else number
@@ -64,18 +76,24 @@ class CellReader:
         place: Callable[[int], str],
         *,
         strict: bool = True,
+        truths: bool = True,
     ) -> Any:
-        """Unless `strict`, a column that is neither numbers nor words is left as text."""
+        """Unless `strict`, a column that is neither numbers nor words is left as text. Unless
+        `truths`, so is one of yes and no."""
         if cells.dtype.kind in "iuf":
             return cells.mask(cells.isin(self._numbers)) if self._numbers else cells
-        if cells.dtype.kind != "O" or isinstance(cells.dtype, pd.CategoricalDtype):
+        if isinstance(cells.dtype, pd.CategoricalDtype):
+            lost = [level for level in cells.cat.categories if self.is_named_missing(level)]
+            return cells.cat.remove_categories(lost) if lost else cells
+        if cells.dtype.kind != "O":
             return cells
         codes, distinct = pd.factorize(cells)
-        values = [self._value(cell) for cell in distinct]
+        values = self._signed([self._value(cell) for cell in distinct], distinct, name)
         present = [value for value in values if value is not None]
-        if present and all(str(value).lower() in _TRUTH for value in present):
-            truths = [None if value is None else _TRUTH[str(value).lower()] for value in values]
-            flags = pd.Series(pd.array([*truths, None], dtype="boolean").take(codes))
+        are_words = not truths and any(isinstance(value, str) for value in present)
+        if present and not are_words and all(str(value).lower() in TRUTH for value in present):
+            known = [None if value is None else TRUTH[str(value).lower()] for value in values]
+            flags = pd.Series(pd.array([*known, None], dtype="boolean").take(codes))
             return flags if flags.hasnans else flags.astype(bool)
         if all(map(_is_real, present)):
             reals = np.array([*values, None], dtype=float)[codes]
@@ -88,6 +106,50 @@ class CellReader:
             for value, cell in zip(values, distinct, strict=True)
         ]
         return pd.Series(np.array([*texts, None], dtype=object)[codes]).infer_objects()
+
+    def _signed(self, values: list[Any], cells: Any, name: Hashable) -> list[Any]:
+        """With a trailing minus read as a sign, if that leaves only numbers."""
+        words = [value for value in values if isinstance(value, str)]
+        if not words or not all(word.endswith(("-", "−")) for word in words):
+            return values
+        numbers = {word: parse(minus_first(word), self._decimal) for word in words}
+        if None in numbers.values() or any(
+            str(cell).strip()[:1] in ("-", "−")
+            for cell, value in zip(cells, values, strict=True)
+            if value is not None
+        ):
+            return values
+        self._notes.add(
+            "a minus after a number is read as its sign: {}",
+            f"{name!r} ({words[0]!r} as {numbers[words[0]]:g})",
+        )
+        return [self._value(numbers.get(value, value)) for value in values]
+
+    def question_lists(
+        self, cells: "pd.Series[Any]", name: Hashable, *, is_comma_proved: bool
+    ) -> None:
+        """Commas that may separate choices are decimal marks only if other columns have those."""
+        if cells.dtype.kind != "O" or isinstance(cells.dtype, pd.CategoricalDtype):
+            return
+        texts = [str(cell).strip() for cell in cells.dropna().unique() if not self.is_missing(cell)]
+        if (text := ticked_list(texts)) is None:
+            return
+        choices = f"the choices {' and '.join(text.replace(' ', '').split(','))}"
+        cure = (
+            "split the column into one of yes and no for each choice, or give "
+            f"{flag('exclude', name)}"
+        )
+        where = f"{text!r} in the column {name!r} of {self._what}"
+        if (number := parse(text, ",")) is None:
+            raise InputError(f"{where} lists {choices}, and is no number; {cure}")
+        doubt = (
+            f"{where} may be the number {number:g}, or {choices} of a question that allows several"
+        )
+        if not is_comma_proved:
+            raise InputError(
+                f"{doubt}. For a number, give {flag('decimal', ',')}; for choices, {cure}"
+            )
+        warn(f"{doubt}. It is read as a number, like those of other columns; for choices, {cure}")
 
     def _refuse_near_numbers(
         self, values: list[Any], codes: Any, name: Hashable, place: Callable[[int], str]
@@ -102,7 +164,12 @@ class CellReader:
         where = f"{place(row)} of {self._what}: {word!r} in the column {name!r}"
         if is_number(word):
             raise InputError(
-                f"{where} is not written as the other numbers are; see {flag('decimal')}"
+                f"{where} is not written as the other numbers are; "
+                + (
+                    "move its minus to the front"
+                    if minus_first(word) != word
+                    else f"see {flag('decimal')}"
+                )
             )
         dressed = [word for word in words if _DRESSED.fullmatch(word)]
         if len(dressed) == len(words) and (len(words) > _MOST_LEVELS or _SYMBOLS.search(word)):
@@ -148,27 +215,14 @@ def is_identifier(cells: "pd.Series[Any]", name: Hashable, *, is_first: bool) ->
         )
     present = cells.dropna()
     distinct = present.unique()
-    if (
-        sum(bool(is_number(w) or _DRESSED.fullmatch(w)) for w in map(str, distinct[:200]))
-        > min(len(distinct), 200) / 2
-        and not is_named
-    ):
+    sample = [str(word) for word in distinct[:200]]
+    numeric = sum(bool(is_number(word) or _DRESSED.fullmatch(word)) for word in sample)
+    # Nothing is identified by fractions, whatever is wrong with the cells among them.
+    fractions = sum(bool(_FRACTION.search(word)) for word in sample)
+    if (numeric > len(sample) / 2 or fractions > len(sample) / 4) and not is_named:
         return False
     is_unique = len(distinct) == len(cells) and (is_first or len(cells) > _MOST_LEVELS)
     return is_unique or len(distinct) > max(_MOST_LEVELS, 0 if is_named else 0.9 * len(present))
-
-
-def in_order(cells: "pd.Series[Any]", name: Hashable, levels: Sequence[Any]) -> Any:
-    if isinstance(levels, str) or len(set(levels)) < len(levels):
-        raise InputError(f"order must give a list of different levels for {name!r}")
-    places: dict[Any, int] = {}
-    for place, level in enumerate(levels):
-        places |= {level: place, str(level): place, parse(str(level), "."): place}
-    codes, distinct = pd.factorize(cells)
-    if unknown := [cell for cell in distinct if cell not in places]:
-        raise InputError(f"the order of {name!r} lacks its levels {listed(unknown)}")
-    positions = np.array([places[cell] for cell in distinct] + [-1])[codes]
-    return pd.Series(pd.Categorical.from_codes(positions, pd.Index(levels), ordered=True))
 
 
 def warn_of_oddities(cells: "pd.Series[Any]", name: Hashable) -> None:
@@ -179,10 +233,3 @@ def warn_of_oddities(cells: "pd.Series[Any]", name: Hashable) -> None:
                     f"column {name!r} has {code:g}, far from its other values; if that means a "
                     f"missing cell, give {flag('na', int(code))}"
                 )
-    elif cells.dtype.kind == "O" and not isinstance(cells.dtype, pd.CategoricalDtype):
-        levels = pd.Series(cells.dropna().unique()).astype(str)
-        if len(alike := levels[levels.str.lower().duplicated(keep=False)]):
-            warn(
-                f"column {name!r} has levels that differ only in case, and they are kept apart: "
-                f"{listed(alike)}"
-            )

@@ -8,13 +8,14 @@ import re
 import warnings
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Any
 
 import pandas as pd
 
 from .._base.errors import InputError, warn
 from .heading import Heading, Rows, find_heading, is_comment
-from .numbers import MISSING, decimal_mark
+from .numbers import MISSING, table_decimal_mark, ticked_list
 from .options import Grid, ReadOptions, flag
 from .streams import Source, find_encoding
 
@@ -158,6 +159,13 @@ class _Body(io.TextIOBase):
         return (cells + [""] * width)[:width]
 
 
+@cache
+def _precision() -> dict[str, Any]:
+    """Older pandas keeps only the first 17 digits of a number, leading zeros and all."""
+    tiny = pd.read_csv(io.StringIO("0.000000000000000012345"), header=None).iloc[0, 0]
+    return {} if tiny == 1.2345e-17 else {"float_precision": "round_trip"}
+
+
 def _parse(body: _Body, decimal: str | None, **options: Any) -> pd.DataFrame:
     spellings = {spelt for word in MISSING for spelt in (word, word.upper())} | {"NaN"}
     with warnings.catch_warnings():
@@ -171,6 +179,7 @@ def _parse(body: _Body, decimal: str | None, **options: Any) -> pd.DataFrame:
             decimal=decimal or ".",
             na_values=sorted(spellings),
             keep_default_na=False,
+            **_precision(),
             **options,
         )
     return frame
@@ -194,8 +203,8 @@ def read_delimited(source: Source, options: ReadOptions) -> Grid:
     rows: Rows = [next(_split([text], sep), []) for text in texts]
     options.require_width(max(map(len, rows), default=0), what)
     heading = find_heading(rows, options, what)
-    cells = itertools.chain.from_iterable(rows[heading.first :])
-    decimal = options.decimal or decimal_mark(cells, what, point_is_usual=sep != ";")
+    columns = list(itertools.zip_longest(*rows[heading.first :], fillvalue=""))
+    decimal = options.decimal or table_decimal_mark(columns, what, point_is_usual=sep != ";")
 
     def body() -> _Body:
         return _Body(itertools.islice(records(), heading.first, None), sep, heading, what)
@@ -203,9 +212,11 @@ def read_delimited(source: Source, options: ReadOptions) -> Grid:
     read = body()
     frame = _parse(read, decimal)
     # pandas reads what it can of a column that is not all numbers, so those are read again as text.
-    has_labels = heading.names is not None and heading.names[0] == ""
+    doubtful = {j for j, cells in enumerate(columns) if decimal == "," and ticked_list(cells)}
+    if heading.names is not None and heading.names[0] == "":
+        doubtful.add(0)
     if unread := [
-        j for j, kind in enumerate(frame.dtypes) if kind.kind not in "if" or (has_labels and j == 0)
+        j for j, kind in enumerate(frame.dtypes) if kind.kind not in "if" or j in doubtful
     ]:
         frame[unread] = _parse(body(), decimal, usecols=unread, dtype=object)
     if within := [number for number in read.blank if number < read.numbers[-1]]:
@@ -215,4 +226,5 @@ def read_delimited(source: Source, options: ReadOptions) -> Grid:
         heading.names,
         lambda row, column: f"line {read.numbers[row]}, column {column + 1}",
         decimal,
+        aside=heading.aside,
     )

@@ -3,9 +3,10 @@
 import itertools
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .._base.errors import InputError, warn
+from . import qualtrics
 from .numbers import is_missing, is_number
 from .options import ReadOptions, flag
 
@@ -20,6 +21,7 @@ class Heading:
     first: int
     width: int
     used: int
+    aside: dict[int, str] = field(default_factory=dict)
 
 
 def is_comment(row: list[str]) -> bool:
@@ -121,7 +123,26 @@ def _are_labels(cells: list[str], rows: int) -> bool:
     return len(set(cells)) == rows and (is_counted or are_words)
 
 
+def _of_qualtrics(rows: Rows, what: str) -> Heading | None:
+    filled = [place for place, row in enumerate(rows) if any(row)][:4]
+    count = qualtrics.rows_under_names([rows[place] for place in filled])
+    if not count:
+        return None
+    if len(filled) <= count + 1:
+        raise InputError(f"{what} has no rows of data")
+    warn(
+        f"{what} is a Qualtrics export, so the {'row' if count == 1 else 'two rows'} under its "
+        f"names, which describe{'s' * (count == 1)} the questions, "
+        f"{'was' if count == 1 else 'were'} set aside"
+    )
+    names, wording = rows[filled[0]], rows[filled[1]]
+    aside = qualtrics.own_fields(names, wording)
+    return Heading(names, filled[count] + 1, len(names), _extent(names), aside)
+
+
 def find_heading(rows: Rows, options: ReadOptions, what: str) -> Heading:
+    if options.header is not False and (heading := _of_qualtrics(rows, what)):
+        return heading
     lengths = Counter(len(row) for row in reversed(rows) if any(row) and not is_comment(row))
     if not lengths:
         raise InputError(f"{what} has no rows of data")

@@ -1,7 +1,7 @@
 """Numbers, and missing cells, as they are written."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from .._base.errors import InputError
 from .options import flag
@@ -9,6 +9,7 @@ from .options import flag
 MISSING = frozenset({"", "na", "n/a", "nan", ".", "#n/a", "#na", "<na>", "null"})
 
 _GROUPERS = "'’ \u00a0\u202f\u2009"
+_CHOICES = re.compile(r"\d\d?(?:, ?[1-9]\d?)*", re.ASCII)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -29,8 +30,31 @@ def parse(text: str, decimal: str) -> float | None:
     return float(text.translate(_TO_PLAIN[decimal])) if _PATTERNS[decimal].fullmatch(text) else None
 
 
+def minus_first(text: str) -> str:
+    """Accounting programs write 0.458- for -0.458."""
+    return "-" + text[:-1].rstrip() if text.endswith(("-", "−")) else text
+
+
 def is_number(text: str) -> bool:
-    return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
+    signed = minus_first(text)
+    return any(pattern.fullmatch(signed) for pattern in _PATTERNS.values())
+
+
+def ticked_list(texts: Sequence[str]) -> str | None:
+    """A cell such as 1,2 if the column may list the choices ticked in a question of several.
+
+    Choices are listed in rising order, and most that follow a comma also come first in a cell.
+    """
+    lists = [text for text in texts if "," in text]
+    if not lists or not all(_CHOICES.fullmatch(text) or is_missing(text) for text in texts):
+        return None
+    ticked = [[int(part) for part in text.split(",")] for text in texts if not is_missing(text)]
+    later = {choice for choices in ticked for choice in choices[1:]}
+    are_rising = all(choices == sorted(set(choices)) for choices in ticked)
+    recur = len(later & {choices[0] for choices in ticked}) >= len(later) / 2
+    if are_rising and recur and later != {5}:  # which are halves
+        return max(lists, key=lambda text: text.count(","))
+    return None
 
 
 def is_missing(text: str) -> bool:
@@ -41,7 +65,7 @@ def decimal_mark(cells: Iterable[str], what: str, *, point_is_usual: bool = True
     """The mark that most cells need. None if no cell depends on it."""
     votes = dict.fromkeys(_OTHER, 0)
     doubtful = None
-    for text in cells:
+    for text in map(minus_first, cells):
         if "." not in text and "," not in text:
             continue
         fits = [decimal for decimal, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
@@ -57,3 +81,11 @@ def decimal_mark(cells: Iterable[str], what: str, *, point_is_usual: bool = True
             f"with {flag('decimal', ',')} or {flag('decimal', '.')}"
         )
     return None
+
+
+def table_decimal_mark(
+    columns: Iterable[Sequence[str]], what: str, *, point_is_usual: bool = True
+) -> str | None:
+    """A column that may hold lists is no evidence."""
+    cells = (cell for column in columns if not ticked_list(column) for cell in column)
+    return decimal_mark(cells, what, point_is_usual=point_is_usual)

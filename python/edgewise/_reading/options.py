@@ -28,7 +28,8 @@ class ReadOptions:
     na: tuple[Any, ...] = ()
     columns: tuple[Hashable, ...] | None = None
     exclude: tuple[Hashable, ...] = ()
-    order: Mapping[Hashable, Sequence[Any]] = field(default_factory=dict)
+    order: Mapping[Hashable, tuple[Any, ...]] = field(default_factory=dict)
+    shared_orders: tuple[tuple[Any, ...], ...] = ()
     transpose: bool = False
     plain: bool = False
 
@@ -54,6 +55,13 @@ class Grid:
     place: Callable[[int, int], str]
     decimal: str | None = None
     index: Any = None
+    # By their places: columns that the format says are no variables, with the reason; and columns
+    # of codes, with what turns them into values.
+    aside: Mapping[int, str] = field(default_factory=dict)
+    decoders: Mapping[int, Callable[..., Any]] = field(default_factory=dict)
+    # Whether the reader has already seen to `columns` and `exclude`, and to `transpose`.
+    is_chosen: bool = False
+    is_transposed: bool = False
 
 
 def flag(name: str, value: object = None) -> str:

@@ -7,29 +7,47 @@ import io
 import lzma
 import os
 import re
+import shutil
 import sys
+import tempfile
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from .._base.errors import InputError, warn
+from .._base.names import listed
 from .options import flag
 
+# Each by a pattern for its first bytes.
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
-    b"\xfd7zXZ": lzma.open,
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
 }
-_FORMATS = {b"PK\x03\x04": "zip", b"PAR1": "parquet", b"\x93NUMPY": "npy"}
+_FORMATS = {
+    rb"PK\x03\x04": "Excel",
+    rb"PAR1(?![\w,;\t |])": "Parquet",
+    rb"\x93NUMPY": "NumPy",
+    rb"\x89HDF": "HDF5",
+    rb"\$FL[23]": "SPSS",
+    rb".{40}ASCII SPSS PORT FILE": "SPSS portable",
+    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00": "Stata",
+    rb"\x00{12}\xc2\xea\x81\x60": "SAS",
+    rb"HEADER RECORD\*{7}LIB": "SAS transport",
+    rb"RD[XA][23]\r?\n|X\n\x00\x00|A\r?\n[23]\r?\n\d{6}\r?\n": "R",
+}
 _REFUSED = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
-    b"\x89HDF": "an HDF5 file such as a chain file, not a table",
-    b"$FL": "an SPSS file; read it with pandas.read_spss, or save it as CSV",
-    b"RDX": "an R data file; save the table with write.csv",
-    b"X\n\x00\x00": "an R data file; save the table with write.csv",
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
+    rb".{512}\x89HDF": "an HDF5 file such as a chain file, not a table",
+    rb"\x00{12}\xc2\xea\x81\x63": "a SAS catalog of labels; give the .sas7bdat file beside it",
 }
+# What a system adds to a folder, and what people add to a table.
+_LITTER = re.compile(r"(.*/)?(__MACOSX/.*|\.[^/]*|~\$[^/]*|Thumbs\.db|desktop\.ini|)")
+_DOCUMENT = re.compile(r"(readme|licen[cs]e).*|.*\.(md|pdf|docx?|html?|png|jpe?g)", re.IGNORECASE)
+_MOST_WRAPPINGS = 3
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -42,10 +60,12 @@ _CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 949, 9
 
 @dataclass(frozen=True)
 class Source:
-    """`open` gives the bytes from their start, as often as it is called."""
+    """`open` gives the bytes from their start, as often as it is called. `path` is the file that
+    holds just those bytes, if there is one."""
 
     name: str
     open: Callable[[], IO[bytes]]
+    path: Path | None = None
 
     def head(self, count: int = 4096) -> bytes:
         with self.open() as stream:
@@ -54,9 +74,20 @@ class Source:
     def format(self) -> str:
         head = self.head()
         for mark, cause in _REFUSED.items():
-            if head.startswith(mark) or (head[512:].startswith(mark) and mark == b"\x89HDF"):
+            if re.match(mark, head, re.DOTALL):
                 raise InputError(f"{self.name} is {cause}")
-        return next((name for mark, name in _FORMATS.items() if head.startswith(mark)), "text")
+        return next((kind for mark, kind in _FORMATS.items() if re.match(mark, head)), "text")
+
+    @contextmanager
+    def on_disk(self) -> Iterator[Path]:
+        if self.path is not None:
+            yield self.path
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "table")
+            with self.open() as stream, path.open("wb") as file:
+                shutil.copyfileobj(stream, file)
+            yield path
 
 
 def _stored(source: Any) -> Source:
@@ -65,7 +96,7 @@ def _stored(source: Any) -> Source:
     elif isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         if path.is_file():
-            return Source(str(path), lambda: path.open("rb"))
+            return Source(str(path), lambda: path.open("rb"), path)
         name, content = str(path), path.read_bytes()  # a pipe can be read only once
     elif hasattr(source, "read"):
         name, content = str(getattr(source, "name", "the stream")), source.read()
@@ -75,21 +106,41 @@ def _stored(source: Any) -> Source:
     return Source(name, lambda: io.BytesIO(data))
 
 
-def open_source(source: Any) -> Source:
-    stored = _stored(source)
-    head = stored.head()
+def _member(names: list[str], what: str) -> str:
+    files = [name for name in names if not _LITTER.fullmatch(name)]
+    tables = [name for name in files if not _DOCUMENT.fullmatch(PurePosixPath(name).name)] or files
+    if len(tables) != 1:
+        raise InputError(
+            f"{what} is an archive of {len(files)} files ({listed(files, 4)}), and not an .xlsx; "
+            "unpack it and give the table"
+        )
+    if len(files) > 1:
+        warn(f"of the {len(files)} files in {what}, {tables[0]} is read")
+    return tables[0]
+
+
+def _unwrapped(source: Source) -> Source:
+    head = source.head()
     for mark, unpack in _COMPRESSIONS.items():
-        if head.startswith(mark):
-            return Source(stored.name, lambda: unpack(_whole(stored)))  # noqa: B023
+        if re.match(mark, head):
+            return Source(source.name, lambda: unpack(_whole(source)))  # noqa: B023
     if not head.startswith(b"PK\x03\x04"):
-        return stored
-    with stored.open() as stream, zipfile.ZipFile(stream) as archive:
-        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+        return source
+    with source.open() as stream, zipfile.ZipFile(stream) as archive:
+        names = archive.namelist()
     if "[Content_Types].xml" in names:
-        return stored
-    if len(names) != 1:
-        raise InputError(f"{stored.name} is an archive of {len(names)} files, and not an .xlsx")
-    return Source(stored.name, lambda: zipfile.ZipFile(_whole(stored)).open(names[0]))
+        return source
+    member = _member(names, source.name)
+    return Source(source.name, lambda: zipfile.ZipFile(_whole(source)).open(member))
+
+
+def open_source(given: Any) -> Source:
+    source = _stored(given)
+    for _ in range(_MOST_WRAPPINGS):
+        wrapped, source = source, _unwrapped(source)
+        if source is wrapped:
+            break
+    return source
 
 
 def _whole(source: Source) -> io.BytesIO:
@@ -135,7 +186,7 @@ def find_encoding(source: Source, given: str | None) -> str:
         for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
             if head[start::2].count(0) > len(head) / 4 > 10 * head[1 - start :: 2].count(0):
                 return encoding
-        raise InputError(f"{source.name} is not text, nor an .xlsx, Parquet or .npy file")
+        raise InputError(f"{source.name} is not text, nor a table in a format that can be read")
     if not (sample := _foreign_lines(source)):
         return "utf-8"
     encoding = _code_page(sample, source.name)

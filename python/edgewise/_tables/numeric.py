@@ -63,8 +63,9 @@ def require_order(table: Table) -> Table:
         labels = [(column.labels or ())[int(code)] for code in table.levels(place)[0]]
         raise InputError(
             f"column {column.name!r} has {len(labels)} levels in no order ({listed(labels, 4)}), "
-            "which cannot stand for numbers. If they have an order, make the column an ordered "
-            "pandas Categorical (--order NAME=LOW,...,HIGH on the command line); else split it "
+            "which cannot stand for numbers. If they have an order, list them from the lowest with "
+            "ew.read_table(data, order=[...]) (--order LOW,...,HIGH), which serves every column "
+            "with those words, or make the column an ordered pandas Categorical; else split it "
             "into yes/no columns, leave it out, or cut the numeric columns into categories and "
             "use model='categorical'"
         )

@@ -8,8 +8,11 @@ import pandas as pd
 
 from .._base import checks
 from .._base.errors import InputError
+from .._reading.correlations import completed, valid_covariance
 from .._reading.frames import read_frame
-from .._reading.options import ReadOptions
+from .._reading.levels import split_order
+from .._reading.options import ReadOptions, flag
+from .._reading.selection import Selector
 from .numeric import as_numbers
 from .scatter import Scatter, from_covariance
 
@@ -29,7 +32,7 @@ def _separator(sep: Any) -> str:
     return sep
 
 
-def _as_scatter(frame: pd.DataFrame, n: Any) -> Scatter:
+def _as_scatter(frame: pd.DataFrame, n: Any, places: list[int], *, nearest: bool) -> Scatter:
     if n is None:
         raise InputError("a covariance matrix needs n (--n), the number of observations behind it")
     if frame.shape[0] != frame.shape[1]:
@@ -37,14 +40,16 @@ def _as_scatter(frame: pd.DataFrame, n: Any) -> Scatter:
             f"a covariance matrix must be square, but this has the shape {frame.shape}"
         )
     values = np.column_stack([as_numbers(frame[name], name) for name in frame])
-    values = np.where(np.isnan(values), values.T, values)  # a paper prints one triangle
     is_labelled = set(map(str, frame.index)) == set(map(str, frame.columns))
     order = (
         [list(map(str, frame.index)).index(str(name)) for name in frame]
         if is_labelled
         else slice(None)
     )
-    return from_covariance(values[order], checks.integer(n, "n", 2, 2**53), list(frame.columns))
+    rows = checks.integer(n, "n", 2, 2**53)
+    names: list[Hashable] = list(frame.columns[places])
+    values = completed(values[order])[np.ix_(places, places)]
+    return from_covariance(valid_covariance(values, names, nearest=nearest), rows, names)
 
 
 def read_table(
@@ -53,10 +58,11 @@ def read_table(
     columns: Iterable[Hashable] | None = None,
     exclude: Iterable[Hashable] = (),
     na: Any = (),
-    order: Mapping[Hashable, Sequence[Any]] | None = None,
+    order: Mapping[Hashable, Sequence[Any]] | Sequence[Any] | None = None,
     transpose: bool = False,
     covariance: bool = False,
     n: int | None = None,
+    nearest: bool = False,
     sheet: str | int | None = None,
     sep: str | None = None,
     decimal: str | None = None,
@@ -67,27 +73,35 @@ def read_table(
 ) -> Any:
     """Read a table of variables into a DataFrame. A sampler that is given a path does just this.
 
-    It reads delimited text, compressed or not, .xlsx, Parquet and .npy, and works out how the file
-    is written. Row labels, identifiers and dates are set aside, and a warning says so. Where a file
-    can be read in two ways, the error names the option that settles it.
+    It reads delimited text, compressed or not, .xlsx, Parquet, .npy, the files of SPSS, Stata, SAS
+    and R, .h5ad, GEO series matrices and Qualtrics exports, and works out how the file is written.
+    Row labels, identifiers and dates are set aside, and a warning says so. Where a file can be read
+    in two ways, the error names the option that settles it.
 
     Parameters
     ----------
     source
-        A path, an open file, "-" for standard input, or a DataFrame.
+        A path, an open file, "-" for standard input, a DataFrame, a polars or Arrow table, or an
+        AnnData object.
     columns, exclude
-        The names of the variables to take, none of which is then set aside; and to leave out.
+        The variables to take, none of which is then set aside; and to leave out. Each is a name, a
+        pattern such as "Q*", or a compiled regular expression.
     na
-        More codes for a missing cell, such as -999.
+        More codes for a missing cell, such as -999 or "Don't know".
     order
-        For each column of ordered words, its levels from the lowest: {"dose": ["low", "high"]}.
+        Levels from the lowest. A list serves every column that has only those words; a dict such as
+        {"stage": ["early", "late"]} serves the columns that it names. Several of these may be given
+        in a list. Common scales of agreement, frequency and the like need none.
     transpose
         Whether the variables are in rows.
     covariance, n
         Whether the table is a covariance or correlation matrix, and of how many observations. The
         result is then a Scatter, which samplers standardise as they would the observations.
+    nearest
+        Whether to take the nearest valid matrix for one that is not positive semidefinite.
     sheet
-        The name of a workbook's sheet, or its position from 0.
+        The name of a workbook's sheet or of a table in an R file, or its position from 0; or a
+        layer of AnnData, or "raw".
     sep, decimal, encoding, header
         The separator, the decimal mark ("." or ","), the text encoding, and whether the first row
         holds names. None works it out.
@@ -99,8 +113,11 @@ def read_table(
         raise InputError(
             "n applies to a covariance matrix only; give covariance=True (--covariance)"
         )
-    if not isinstance(order, Mapping | None):
-        raise InputError(f"order must be a dict from names to lists of levels, not {order!r}")
+    if checks.flag(nearest, "nearest") and not covariance:
+        raise InputError(
+            f"nearest applies to a covariance matrix only; give {flag('covariance', True)}"
+        )
+    named_orders, shared_orders = split_order({} if order is None else order)
     if not isinstance(encoding, str | None):
         raise InputError(f"encoding must be a name, such as 'cp1252', not {encoding!r}")
     chosen, excluded = None if columns is None else _several(columns), _several(exclude)
@@ -115,9 +132,13 @@ def read_table(
         na=_several(na),
         columns=None if covariance else chosen,
         exclude=() if covariance else excluded,
-        order=order or {},
+        order=named_orders,
+        shared_orders=shared_orders,
         transpose=checks.flag(transpose, "transpose"),
         plain=covariance,
     )
     frame = read_frame(pd.DataFrame(source) if isinstance(source, np.ndarray) else source, options)
-    return _as_scatter(frame, n)._restricted(chosen, excluded) if covariance else frame
+    if not covariance:
+        return frame
+    places = Selector(frame.columns, "the matrix").chosen(chosen, excluded)
+    return _as_scatter(frame, n, places, nearest=nearest)

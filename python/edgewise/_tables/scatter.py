@@ -54,17 +54,6 @@ class Scatter:
     def names(self) -> Names:
         return self._matrix.names
 
-    def _restricted(self, chosen: Names | None, excluded: Names) -> "Scatter":
-        known = {str(name): place for place, name in enumerate(self.names)}
-        if unknown := [name for name in (*(chosen or ()), *excluded) if str(name) not in known]:
-            raise InputError(f"the matrix has no variables {listed(unknown)}")
-        places = [
-            known[str(name)] for name in chosen or self.names if str(name) not in map(str, excluded)
-        ]
-        result = Scatter(self.xtx[np.ix_(places, places)], self._n, [self.names[k] for k in places])
-        result._is_of_table = self._is_of_table
-        return result
-
     def __repr__(self) -> str:
         return f"<edgewise.Scatter: {len(self.names)} variables, n = {self._n:g}>"
 
@@ -81,9 +70,7 @@ class Statistics:
 
 
 def from_covariance(matrix: Floats, rows: int, names: list[Hashable]) -> Scatter:
-    checked = square(matrix, "the covariance matrix", names).positive_semidefinite()
-    checked.refuse_where(np.diag(np.diag(checked.values) <= 0), "must have a positive diagonal")
-    scatter = Scatter((rows - 1) * checked.values, rows - 1, names)
+    scatter = Scatter((rows - 1) * matrix, rows - 1, names)
     scatter._is_of_table = True
     return scatter
 

@@ -12,28 +12,46 @@ from pandas.api import types
 from .._base.errors import InputError
 from .._base.limits import MOST_COLUMNS, MOST_VARIABLES, require_variable_count
 from .._base.names import checked_names, listed
-from .._base.optional import optional
 from .._base.types import Floats, Names
+from .._reading.annotated import annotated_frame, is_annotated
+from .._reading.arrow import from_arrow, is_arrow_table, unbacked
 from .._reading.frames import read_frame
+from .._reading.notes import Notes
 from .._reading.options import ReadOptions
-from .labels import index_from, index_layout, plain_label
+from .labels import OrderSource, index_from, index_layout, label_positions, ordered_labels
 
 Kind = Literal["float", "integer", "boolean", "ordered", "category", "text"]
+
+_IF_COVARIANCE = (
+    "so it looks like a covariance or correlation matrix and not like observations. Give it with "
+    "its sample size: ew.read_table(matrix, covariance=True, n=...), or --covariance --n on the "
+    "command line"
+)
 
 
 @dataclass(frozen=True)
 class Column:
-    """A cell of a column with `labels` is stored as the position of its label."""
+    """A cell of a column with `labels` is stored as the position of its label.
+
+    `order_source` says how the labels came to be in that order: "given" by the user or the file, as
+    the steps of a known "scale", or by the "alphabet" for two words whose order is unknown. It is
+    None for numbers, and for three or more labels in no order.
+    """
 
     name: Hashable
     kind: Kind
     labels: tuple[Any, ...] | None = None
     # For text that is mostly numbers, what is wrong with it.
     flaw: str | None = None
+    order_source: OrderSource | None = None
 
     @property
     def is_unordered(self) -> bool:
-        return self.kind in ("category", "text")
+        return self.kind in ("category", "text") and self.order_source != "scale"
+
+    def positions(self, cells: "pd.Series[Any]") -> Floats:
+        """New cells of a column with labels, in any case or spacing, as they are stored."""
+        return label_positions(unbacked(cells), self.labels or (), self.name)
 
     def restored(self, values: Floats) -> Any:
         """The column as pandas holds it, from values of which none is missing."""
@@ -75,15 +93,20 @@ class Table:
         return {
             "kinds": [column.kind for column in self.columns],
             "labels": [column.labels for column in self.columns],
+            "order_sources": [column.order_source for column in self.columns],
             "index": None if self.index is None else index_layout(self.index),
         }
 
     @classmethod
     def from_layout(cls, values: Floats, names: Names, layout: dict[str, Any]) -> "Table":
-        columns = zip(names, layout["kinds"], layout["labels"], strict=True)
+        sources = layout.get("order_sources", [None] * len(names))  # which files of 0.2.0 lack
+        columns = zip(names, layout["kinds"], layout["labels"], sources, strict=True)
         return cls(
             values,
-            tuple(Column(name, kind, labels and tuple(labels)) for name, kind, labels in columns),
+            tuple(
+                Column(name, kind, labels and tuple(labels), order_source=source)
+                for name, kind, labels, source in columns
+            ),
             None if layout["index"] is None else index_from(layout["index"]),
         )
 
@@ -95,8 +118,10 @@ def as_frame(data: Any, what: str = "data") -> pd.DataFrame:
         return data
     if isinstance(data, pd.Series):
         return data.to_frame()
-    if type(data).__module__.partition(".")[0] in ("polars", "pyarrow"):
-        return _from_arrow(data, what)
+    if is_arrow_table(data):
+        return from_arrow(data, what)
+    if is_annotated(data):
+        return annotated_frame(data, ReadOptions(), "the AnnData object")
     if not isinstance(data, np.ndarray | list | tuple | Mapping):
         raise InputError(f"{what} must be a DataFrame, an array or a path, not {type(data)}")
     if isinstance(data, np.ndarray) and data.ndim == 2 and data.shape[1] > MOST_COLUMNS:
@@ -107,22 +132,12 @@ def as_frame(data: Any, what: str = "data") -> pd.DataFrame:
         raise InputError(f"{what} is not a table of rows and columns: {error}") from None
 
 
-def _from_arrow(data: Any, what: str) -> pd.DataFrame:
-    if not hasattr(data, "to_pandas"):
-        raise InputError(f"{what} must be a table, not {type(data)}; collect a lazy one first")
-    optional("pyarrow", "arrow", "a polars table")
-    return pd.DataFrame(data.to_pandas())
+def _labelled(series: "pd.Series[Any]", column: Column, notes: Notes) -> tuple[Column, Floats]:
+    labels, codes, source = ordered_labels(series, column.name, notes)
+    return replace(column, labels=labels, order_source=source), codes
 
 
-def _labelled(series: "pd.Series[Any]", column: Column) -> tuple[Column, Floats]:
-    labels = tuple(plain_label(label) for label in series.cat.categories)
-    if len(set(labels)) < len(labels):
-        raise InputError(f"column {column.name!r} has different levels that read the same")
-    codes = series.cat.codes.to_numpy()
-    return replace(column, labels=labels), np.where(codes < 0, np.nan, codes)
-
-
-def _text(series: "pd.Series[Any]", name: Hashable) -> tuple[Column, Floats]:
+def _text(series: "pd.Series[Any]", name: Hashable, notes: Notes) -> tuple[Column, Floats]:
     present = series.notna().to_numpy()
     words = series.astype(str).where(present)
     strays = np.flatnonzero(pd.to_numeric(words, errors="coerce").isna().to_numpy() & present)
@@ -130,15 +145,25 @@ def _text(series: "pd.Series[Any]", name: Hashable) -> tuple[Column, Floats]:
     if len(strays) < present.sum() / 2:
         flaw = f" ({words.iloc[strays[0]]!r} in row {strays[0] + 1})" if len(strays) else ""
         flaw = f"column {name!r} holds text{flaw}"
-    return _labelled(words.astype("category"), Column(name, "text", flaw=flaw))
+    return _labelled(words.astype("category"), Column(name, "text", flaw=flaw), notes)
 
 
 def read_column(series: "pd.Series[Any]", name: Hashable) -> tuple[Column, Floats]:
+    notes = Notes()
+    result = _read_column(series, name, notes)
+    notes.give()
+    return result
+
+
+def _read_column(series: "pd.Series[Any]", name: Hashable, notes: Notes) -> tuple[Column, Floats]:
+    series = unbacked(series)
     if isinstance(series.dtype, pd.CategoricalDtype):
-        return _labelled(series, Column(name, "ordered" if series.cat.ordered else "category"))
+        return _labelled(
+            series, Column(name, "ordered" if series.cat.ordered else "category"), notes
+        )
     content = "floating" if series.isna().all() else types.infer_dtype(series, skipna=True)
     if content in ("string", "mixed", "mixed-integer"):
-        return _text(series, name)
+        return _text(series, name, notes)
     kinds: dict[str, Kind] = {"boolean": "boolean", "integer": "integer"}
     kinds |= dict.fromkeys(["floating", "mixed-integer-float", "integer-na", "decimal"], "float")
     if content not in kinds:
@@ -152,7 +177,9 @@ def read_column(series: "pd.Series[Any]", name: Hashable) -> tuple[Column, Float
         present = series.notna().to_numpy()
         values = np.full(len(series), np.nan)
         values[present] = _floats(series[present], name)
-    return Column(name, kinds[content], (False, True) if content == "boolean" else None), values
+    if content == "boolean":
+        return Column(name, "boolean", (False, True), order_source="scale"), values
+    return Column(name, kinds[content]), values
 
 
 def _floats(cells: Iterable[Any], name: Hashable) -> list[float]:
@@ -174,11 +201,14 @@ def read_cells(frame: pd.DataFrame, what: str) -> Table:
     """A table of any size, whose columns need not vary."""
     names = checked_names(frame.columns, what)
     values = np.empty(frame.shape, order="F")
-    columns = []
+    columns, notes = [], Notes()
     for place, (name, (_, series)) in enumerate(zip(names, frame.items(), strict=True)):
-        column, values[:, place] = read_column(series, name)
+        column, values[:, place] = _read_column(series, name, notes)
+        # R's NA is a signalling NaN, which fmin and fmax do not pass over.
+        np.copyto(values[:, place], np.nan, where=np.isnan(values[:, place]))
         refuse_cells(np.isinf(values[:, place]), name, "infinite", "make them finite or missing")
         columns.append(column)
+    notes.give()
     is_numbered = frame.index.equals(pd.RangeIndex(len(frame)))
     return Table(values, tuple(columns), None if is_numbered else frame.index)
 
@@ -193,6 +223,8 @@ def as_table(data: Any, most: int = MOST_VARIABLES) -> Table:
     if len(frame) < 2:
         raise InputError(f"the table needs at least 2 rows, but has {len(frame)}")
     table = read_cells(frame, "the table")
+    if _is_triangle(table.values):
+        raise InputError(f"the table is one triangle of a square, {_IF_COVARIANCE}")
     least, largest = np.fmin.reduce(table.values), np.fmax.reduce(table.values)
     if np.isnan(least).any():
         raise InputError(f"column {table.names[np.isnan(least).argmax()]!r} is empty; leave it out")
@@ -203,23 +235,26 @@ def as_table(data: Any, most: int = MOST_VARIABLES) -> Table:
             "leave constant columns out"
         )
     if table.values.shape[0] == table.values.shape[1] and _is_symmetric(table.values):
-        raise InputError(
-            "the table is square and symmetric, so it looks like a covariance or correlation "
-            "matrix and not like observations. Give it with its sample size: "
-            "ew.read_table(matrix, covariance=True, n=...), or --covariance --n on the command line"
-        )
+        raise InputError(f"the table is square and symmetric, {_IF_COVARIANCE}")
     return table
 
 
+def _is_triangle(values: Floats) -> bool:
+    """With a positive diagonal, or with an empty one and entries that can be correlations."""
+    if values.shape[0] != values.shape[1]:
+        return False
+    empty, diagonal = np.isnan(values), np.diag(values)
+    below = np.tri(len(values), k=-1, dtype=bool)
+    halves = empty[below], empty.T[below]
+    is_half = any(one.all() and not other.any() for one, other in (halves, halves[::-1]))
+    is_bare = np.isnan(diagonal).all() and not (np.abs(values) > 1).any()
+    return bool(is_half and (is_bare or (diagonal > 0).all()))
+
+
 def _is_symmetric(values: Floats) -> bool:
-    """To the rounding of a printed table, of which one triangle may be left empty."""
+    """To the rounding of a printed table."""
     diagonal = np.diag(values)
     if not (diagonal > 0).all():
         return False
     gaps = np.abs(values / 2 - values.T / 2)
-    is_triangle = (
-        np.isnan(values).sum() == np.isnan(gaps).sum() // 2 == len(values) * (len(values) - 1) // 2
-    )
-    return bool(
-        is_triangle or (gaps <= 1e-6 * np.outer(np.sqrt(diagonal), np.sqrt(diagonal))).all()
-    )
+    return bool((gaps <= 1e-6 * np.outer(np.sqrt(diagonal), np.sqrt(diagonal))).all())
