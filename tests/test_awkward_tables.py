@@ -115,6 +115,7 @@ def test_qualtrics_exports(rows, write):
 def test_the_fields_of_qualtrics_are_named_and_can_be_chosen():
     content = qualtrics(2).to_csv(index=False)
     assert "'Progress' (Qualtrics)" in read(content)[1]
+    assert len(read(qualtrics(2).assign(added="x").to_csv(index=False))[0]) == 14
     assert list(read(content, columns=["Progress", "Q?"])[0]) == ["Progress", "Q1", "Q2"]
 
 
@@ -139,6 +140,16 @@ def test_a_table_with_a_row_for_each_gene():
     frame, notes = read(content, transpose=True, exclude="gc")
     assert (list(frame), len(frame)) == (["7105", "64102", "8813"], 14)
     assert "'symbol', 'Length'" in notes
+
+
+def test_start_and_end_are_observations_where_the_rows_are_no_genes():
+    frame = read("item,start,first,second,end\na,1,2,3,5\nb,4,2,2,1\n", transpose=True)[0]
+    assert list(frame.index) == ["start", "first", "second", "end"]
+
+
+def test_days_as_a_spreadsheet_counts_them():
+    frame, notes = read(ITEMS.assign(day=range(45296, 45310)).to_csv(index=False))
+    assert (list(frame), "'day' (dates)" in notes) == (list(ITEMS), True)
 
 
 TICKED = ["1,2", "1", "3", "2,3", "1,3", "2", None] * 2
@@ -272,7 +283,9 @@ def test_times_keep_their_zone(zone):
 
 
 def test_imputed_rows_keep_their_times(table):
-    times = pd.date_range("2020-03-28", periods=300, freq="h", tz="dateutil/Europe/Berlin")
+    times = pd.date_range(
+        "2020-03-28", periods=300, freq="h", unit="us", tz="dateutil/Europe/Berlin"
+    )
     post = ew.fit(table.mask(table > 30).set_axis(times), draws=5, warmup=5, chains=1, seed=1)
     assert post.impute().index.equals(times)
     backed = pd.Index(

@@ -140,6 +140,8 @@ def test_new_cells_are_placed_whatever_their_spelling():
 def test_spellings_of_one_answer_are_one_level(words, codes, form):
     words.loc[:20, "a"] = words.loc[:20, "a"].str.upper()
     words.loc[:20, "b"] = words.loc[:20, "b"].str.replace(" ", "  ")
+    words.loc[:9, "c"] += "."
+    words.loc[10:19, "c"] = words.loc[10:19, "c"].str.replace("e", "ｅ")
     with pytest.warns(UserWarning, match="case or spacing are taken as one level: 'a'.*'b'"):
         table = as_table(FORMS[form](words))
     assert (table.values == codes.to_numpy()).all()

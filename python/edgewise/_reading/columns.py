@@ -33,7 +33,7 @@ _IDENTIFIER_NAME = re.compile(
     r"(?i:(?:.*[\W_])?id|id[\W_].*|index|row|#|unnamed: 0|\.\.\.1|subject|participant|respondent)"
     r"|.*[a-z]I[Dd]"
 )
-_DATE_NAME = re.compile(r"(?:.*[\W_])?(?:date|datetime|timestamp)(?:[\W_].*)?", re.IGNORECASE)
+_DATE_NAME = re.compile(r"(?:.*[\W_])?(?:date|datetime|timestamp)(?:[\W_].*)?|day", re.IGNORECASE)
 _USUAL_CODES = (-99, -999, -9999, 999, 9999)
 _MOST_LEVELS = 12
 

@@ -80,8 +80,11 @@ def labelled_grid(variables: dict[str, Any], index: Any = None) -> Grid:
     """Each column is a Variable, or an array that needs no decoding."""
     columns = list(variables.values())
     cells = {j: c.values if isinstance(c, Variable) else c for j, c in enumerate(columns)}
+    frame = pd.DataFrame(cells, copy=False)
+    if columns and index is not None and len(index) != len(frame):
+        raise ValueError(f"it has {len(index)} labels for {len(frame)} rows")
     return Grid(
-        pd.DataFrame(cells, copy=False),
+        frame,
         list(variables),
         lambda row, column: f"row {row + 1}, column {column + 1}",
         index=index,

@@ -23,7 +23,7 @@ def rows_under_names(rows: list[list[str]]) -> int:
     """The wording of the questions, and then their ImportId, which a workbook lacks."""
     for count in (2, 1):
         cells = [cell for cell in rows[count] if cell] if len(rows) > count else []
-        if cells and all(re.match(r"""\{["']ImportId["']""", cell) for cell in cells):
+        if sum(bool(re.match(r"""\{["']ImportId["']""", cell)) for cell in cells) > len(cells) / 2:
             return count
     return int(len(rows) > 1 and _has_fields(rows[1]) and rows[0][0] in ("StartDate", "V1"))
 

@@ -80,9 +80,9 @@ Ranks = dict[str, int]
 
 
 def unspaced(word: str) -> str:
-    """Two numbers stay apart."""
-    spaced = " ".join(unicodedata.normalize("NFC", word).replace("’", "'").split())
-    return re.sub(r"(?<!\d) | (?!\d)", "", spaced)
+    """And without a closing full stop. Two numbers stay apart."""
+    spaced = " ".join(unicodedata.normalize("NFKC", word).replace("’", "'").split())
+    return re.sub(r"(?<!\d) | (?!\d)|(?<=[^\W\d])\.$", "", spaced)
 
 
 def folded(word: str) -> str:
@@ -152,4 +152,4 @@ def off_scale(words: Sequence[object]) -> list[object]:
     if scale_order(answers):
         return [word for word in words if is_no_answer(word)]
     strays = [w for w in words if len(words) > 3 and scale_order([v for v in words if v != w])]
-    return strays if len(strays) == 1 else []
+    return strays if len(strays) <= 2 else []  # two may share a step

@@ -20,6 +20,8 @@ _ANNOTATION = re.compile(
     r"|id_ref",
     re.IGNORECASE,
 )
+# Without one of these among the names, "start" and "end" may well be observations.
+_OF_GENES = re.compile(r"chr|gene|probe|symbol|entrez|transcript|id_ref", re.IGNORECASE)
 
 
 def _is_empty(cells: "pd.Series[Any]") -> bool:
@@ -67,7 +69,8 @@ def _annotations(grid: Grid, names: dict[int, Any]) -> list[int]:
     """Among columns of numbers, those that describe the variables and are no observations."""
     worded = [j for j in names if grid.cells[j].dtype.kind == "O"]
     worded = [j for j in worded if _share_of_numbers(grid.cells[j]) < 0.05]
-    known = [j for j, name in names.items() if _ANNOTATION.fullmatch(str(name))]
+    has_genes = any(_OF_GENES.match(str(name)) for name in names.values())
+    known = [j for j, name in names.items() if has_genes and _ANNOTATION.fullmatch(str(name))]
     places = sorted({*worded, *known})
     return places if len(names) - len(places) >= 2 else []
 
