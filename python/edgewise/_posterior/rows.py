@@ -13,7 +13,6 @@ from .._base.names import checked_names, listed, positions
 from .._base.types import Floats, Names
 from .._recipes.causes import Adjustment
 from .._results.mixtures import Conditionals, quantile
-from .._tables.labels import plain_label
 from .._tables.numeric import as_numbers
 from .._tables.table import Column, Table, as_frame, refuse_cells
 
@@ -69,16 +68,7 @@ def coded(series: "pd.Series[Any]", column: Column) -> Floats:
         values = as_numbers(series, column.name)
         refuse_cells(np.isinf(values), column.name, "infinite", "make them finite or missing")
         return values
-    places = {label: place for place, label in enumerate(column.labels)}
-    present = series.notna().to_numpy()
-    labels = [plain_label(cell) for cell in series[present]]
-    if unknown := sorted({label for label in labels if label not in places}, key=str):
-        raise InputError(
-            f"column {column.name!r} has the levels {listed(unknown)}, which the data had not"
-        )
-    values = np.full(len(series), np.nan)
-    values[present] = [places[label] for label in labels]
-    return values
+    return column.positions(series)
 
 
 class RowLaw(ABC):
