@@ -3,6 +3,7 @@
 #include <edgewise/kernels/birth_death.hpp>
 #include <edgewise/kernels/block_sweep.hpp>
 #include <edgewise/kernels/fixed_graph.hpp>
+#include <edgewise/kernels/joint_sweep.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
 #include <edgewise/kernels/reversible_jump.hpp>
 #include <edgewise/models/gaussian.hpp>
@@ -23,6 +24,7 @@ std::unique_ptr<AnyChain> chain_on(const G& start, const Parts& model, const Wis
   const KernelOptions& options = wishart.options;
   if constexpr (EdgeGraphType<G>) {
     if (name == "sweep") return with(NodeSweep<G>(graphs, law, options));
+    if (name == "joint-sweep") return with(detail::JointSweep(graphs, law, options));
     if (name == "birth-death") return with(BirthDeath<G>(graphs, law, options));
     if (name == "fixed-graph") return with(FixedGraph<G>(law, options.threads));
   } else {

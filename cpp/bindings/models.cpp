@@ -23,11 +23,8 @@ Parts erased(const Arguments&... arguments) {
 void add_factors(Parts& parts, const Matrix& covariates, int hidden, std::uint64_t thin,
                  Matrix rows) {
   const auto nodes = static_cast<int>(parts.scatter().xtx.rows());
-  const char* r = std::getenv("EW_RATE");
   parts.add("factors",
-            detail::Factors(covariates, nodes,
-                            {.hidden = hidden, .thin = thin, .rate = r ? std::atof(r) : 0.05},
-                            std::move(rows)));
+            detail::Factors(covariates, nodes, {.hidden = hidden, .thin = thin}, std::move(rows)));
 }
 
 void add_scale(Parts& parts, double level, double spread, double least) {

@@ -1,52 +1,39 @@
 """What `fit` chooses where its caller has not. No rule depends on timing, so a seed fixes all."""
 
 import numbers
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._graphs.groups import Groups
 from .._graphs.priors import BetaBernoulli, GraphPrior
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
+from .._recipes.causes import ExplainedModel
 from .._recipes.model import Advice, Model
+from .._recipes.structure import JOINT
 from .._recipes.until import Rule
 
-# Up to here any density is plausible, and the ratio is exact however far the density wanders.
-_MOST_VARIABLES_OF_A_FLAT_PRIOR = 10
-_DEGREE = 4
-_STRENGTH = 1.0
 # A dense start needs time to thin out before the prior ratio is calibrated.
 _LEAST_WARMUP_FOR_DENSE_STARTS = 100
+_MOST_VARIABLES_OF_A_SMALL_TABLE = 50
+_DEGREE = 5
+_STRENGTH = 100
+# Of a variance by the other variables, from which the sweep alone is slow.
+_COLLINEAR_SHARE = 0.95
 # Two runs with this error differ by more than 0.15 on hardly any edge.
-_ERROR = 0.03
+_ERROR = 0.035
+# About 45 seconds of one core for each chain.
 _WORK = 45e9
 
 
-class _FewNeighbours(GraphPrior):
-    """A beta prior on the density that is worth as many pairs as the graph has.
-
-    Given a graph, the edge probability is then half way between its density and the prior's. Under
-    a flat prior it follows the graph, and with a learned scale a denser graph admits more edges.
-    """
-
-    def _resolved(self, size: int, groups: Groups | None) -> GraphPrior:
-        if groups is not None or size <= _MOST_VARIABLES_OF_A_FLAT_PRIOR:
-            return BetaBernoulli()
-        edges, pairs = _DEGREE * size // 2, size * (size - 1) // 2
-        return BetaBernoulli(_STRENGTH * edges, _STRENGTH * (pairs - edges))
-
-
-def advise(open_options: tuple[str, ...], given: dict[str, Any]) -> dict[str, Any]:
-    """Options for the sampler."""
-    chosen: dict[str, Any] = {
-        "precision_prior": GWishart(inverse_scale="learn"),
-        "graph_prior": _FewNeighbours(),
-    }
+def advised_options(open_options: tuple[str, ...], given: dict[str, Any]) -> dict[str, Any]:
+    """Options for the sampler, which need no look at the data."""
+    chosen: dict[str, Any] = {"precision_prior": GWishart(inverse_scale="learn")}
     warmup = given.get("warmup", _LEAST_WARMUP_FOR_DENSE_STARTS)
     # The exchange cannot draw on a large dense graph, and the other kernels leave one slowly.
     if (
-        given.get("kernel", "sweep") in ("sweep", "birth-death")
+        given.get("kernel", "sweep") in ("sweep", JOINT, "birth-death")
         and given.get("ratio") != "exchange"
         and isinstance(warmup, numbers.Integral)
         and int(warmup) >= _LEAST_WARMUP_FOR_DENSE_STARTS
@@ -57,6 +44,53 @@ def advise(open_options: tuple[str, ...], given: dict[str, Any]) -> dict[str, An
         for name, value in chosen.items()
         if name in open_options and given.get(name) is None
     }
+
+
+def advised_structure(
+    model: Model, open_options: tuple[str, ...], given: dict[str, Any]
+) -> tuple[Model, dict[str, Any]]:
+    """The model with a graph prior and a kernel that suit its data, and those as options."""
+    chosen: dict[str, Any] = {}
+    structure = model.structure
+    if "graph_prior" not in open_options or structure.groups is not None:
+        return model, chosen
+    if given.get("graph_prior") is None and (prior := _few_neighbours(model.size, model.data.n)):
+        chosen["graph_prior"] = prior
+        structure = replace(
+            structure, prior_probabilities=np.asarray(prior._probabilities_on((), None))
+        )
+    if "kernel" not in given and _is_collinear(model):
+        chosen["kernel"] = JOINT
+    return replace(model, structure=replace(structure, **chosen)), chosen
+
+
+def _few_neighbours(size: int, n: float) -> BetaBernoulli | None:
+    """None for a table that is small, and long enough to tell its own density.
+
+    Under a flat prior the graph of few rows comes out empty. That of many variables can come out
+    nearly full, since with a learned scale a denser graph admits more edges. This prior is worth as
+    many pairs as a large graph has, which holds the edge probability half way to its own mean.
+    """
+    if size <= 10 or (size <= _MOST_VARIABLES_OF_A_SMALL_TABLE and n >= 10 * size):
+        return None
+    pairs = size * (size - 1) / 2
+    edges, worth = min(_DEGREE * size / 2, 0.3 * pairs), min(1, size / _STRENGTH)
+    return BetaBernoulli(round(worth * edges), round(worth * (pairs - edges)))
+
+
+def _is_collinear(model: Model) -> bool:
+    """And has the few variables and many rows that the joint sweep needs."""
+    size = model.size
+    if (
+        not isinstance(model, ExplainedModel)
+        or model.factors
+        or size > min(_MOST_VARIABLES_OF_A_SMALL_TABLE, model.data.n / 3)
+    ):
+        return False
+    scatter = model.rough_scatter()
+    roots = np.sqrt(np.maximum(np.diag(scatter), np.finfo(float).tiny))
+    inflation = np.diag(np.linalg.inv(scatter / np.outer(roots, roots) + 1e-5 * np.eye(size)))
+    return bool(inflation.max() > 1 / (1 - _COLLINEAR_SHARE))
 
 
 def advised_length(model: Model, usual_thin: int, given: dict[str, Any]) -> dict[str, Any]:
@@ -99,12 +133,14 @@ def explicit(model: Model, given: dict[str, Any], chosen: dict[str, Any]) -> Adv
     if "precision_prior" in chosen:
         reasons.append("the prior's scale is learned, so that it suits weak and strong edges alike")
     if "graph_prior" in chosen:
-        prior = model.structure.graph_prior
-        chosen = chosen | {"graph_prior": prior}
-        if prior._settings() != BetaBernoulli()._settings():
-            reasons.append(
-                f"among {model.size} variables, each is expected to have about {_DEGREE} neighbours"
-            )
+        degree = float(model.structure.prior_probabilities) * (model.size - 1)
+        reasons.append(
+            f"each of the {model.size} variables is expected to have about {degree:.0f} neighbours"
+        )
+    if "kernel" in chosen:
+        reasons.append(
+            "some variables are nearly collinear, so all of the precision matrix moves at once"
+        )
     if "start" in chosen:
         reasons.append("the chains start apart, so that one that is stuck shows")
     if "until" in chosen:

@@ -14,7 +14,7 @@ from .._posterior.posterior import Posterior
 from .._tables.covariates import take_covariates
 from .._tables.scatter import Scatter
 from .._tables.table import as_table
-from .advice import advise, advised_length, explicit
+from .advice import advised_length, advised_options, advised_structure, explicit
 from .choice import Choice, choose_model
 
 
@@ -63,11 +63,13 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
     own = {name: value for name, value in options.items() if name not in running}
     for option, value in KINDS[model].model.implies.items():
         checks.choice(own.setdefault(option, value), option, (value,))
-    chosen = advise(kind._open_to_advice(own), options)
+    open_options = kind._open_to_advice(own)
+    chosen = advised_options(open_options, options)
     sampler: Sampler[Any] = kind(data, **own | chosen)
+    sampler._model, structure = advised_structure(sampler._model, open_options, own)
     length = advised_length(sampler._model, sampler._usual_thin, running)
     sampler._advice = explicit(
-        sampler._model, {k: v for k, v in given.items() if k in own}, chosen | length
+        sampler._model, {k: v for k, v in given.items() if k in own}, chosen | structure | length
     )
     if choice is not None:
         sampler._reason = choice.reason

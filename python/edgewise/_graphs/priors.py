@@ -25,10 +25,6 @@ class GraphPrior:
         """The prior probability of each edge: one number for all, or a matrix."""
         return 0.5
 
-    def _resolved(self, size: int, groups: Groups | None) -> "GraphPrior":
-        """What it stands for on that many variables."""
-        return self
-
     def _native(self, probabilities: Floats, log_counts: Floats | None) -> _core.GraphPrior:
         if probabilities.ndim == 0:
             return _core.GraphPrior.bernoulli(float(probabilities))

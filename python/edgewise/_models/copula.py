@@ -9,7 +9,7 @@ from .. import _core
 from .._base.errors import InputError
 from .._base.flags import Flag
 from .._base.names import listed
-from .._base.types import Bools, Names
+from .._base.types import Bools, Floats, Names
 from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
 from .._posterior.cut_rows import CutRows
@@ -49,11 +49,14 @@ class CopulaModel(ExplainedModel):
             rows[:, column] = shrunk_scores(rows[:, column])
         return _core.Model.copula(rows, self.prior.native(self.size), fixed)
 
+    def as_normal(self, rows: Floats) -> Floats:
+        return np.column_stack([shrunk_scores(column) for column in rows.T])
+
     def sums(self) -> list[str]:
         return [*super().sums(), "sums.cuts", *["sums.cells"] * self.data.has_holes]
 
     def work(self, edges: float) -> float:
-        each = 60 + 0.3 * self.size + edges / self.size
+        each = 70 + 0.3 * self.size + edges / self.size
         return super().work(edges) + self.data.values.size * each
 
     def slowed_by(self, involved: Bools) -> list[str]:
@@ -149,12 +152,7 @@ class CopulaSampler(Sampler[CopulaPosterior]):
             prior=wishart_prior(precision_prior, rows),
             structure=Options.among(locals()).learned(table.names),
         )
-        scores = (
-            None
-            if factors is None
-            else np.column_stack([shrunk_scores(c) for c in rows.standardised().T])
-        )
-        super().__init__(model.with_factors(factors, scores))
+        super().__init__(model.with_factors(factors))
 
 
 def _fixed_columns(continuous: Any, table: Table) -> list[Hashable]:

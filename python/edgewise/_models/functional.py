@@ -87,6 +87,10 @@ class FunctionalModel(WishartModel):
     def sums(self) -> list[str]:
         return ["sums.coefficients", "sums.mean", "sums.noise_precision"]
 
+    def work(self, edges: float) -> float:
+        per_size = 2 * self.data.n + len(self.data.grams) * self.size
+        return super().work(edges) + self.size * (self.size * per_size + 20 * self.data.n)
+
     def headline(self) -> str:
         lower, upper = self.data.domain
         curves = f"{self.data.n} curves from {lower:g} to {upper:g}"

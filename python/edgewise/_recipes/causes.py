@@ -172,12 +172,11 @@ class ExplainedModel(WishartModel):
     factor_rows: Floats | None = None  # rows that have the scatter of complete data
     loading_thin: int | None = None  # the draws for each stored set of coefficients
 
-    def with_factors(self, factors: Any, scores: Floats | None = None) -> Self:
-        """`scores` stand for the rows when the factors are counted."""
+    def with_factors(self, factors: Any) -> Self:
         data, is_auto = self.data, isinstance(factors, str)
         if is_auto:
             checks.choice(factors, "factors", ("auto",))
-            factors = factor_count(self._rough_scatter(scores), data.n)
+            factors = factor_count(self.rough_scatter(), data.n)
         count = 0 if factors is None else checks.integer(factors, "factors", 0)
         room = data.n - 1 - self._design().shape[1]
         if count > (most := max(0, math.floor(min(self.size - 1, room)))):
@@ -198,12 +197,15 @@ class ExplainedModel(WishartModel):
             loading_thin=thin,
         )
 
-    def _rough_scatter(self, scores: Floats | None) -> Floats:
+    def rough_scatter(self) -> Floats:
+        """Of the data less their covariates, with missing cells at their means."""
         if isinstance(self.data, Reduced):
             return self.data.scatter
-        rows = self.data.standardised() if scores is None else scores
-        rows = np.nan_to_num(residuals(rows, self._design()))
+        rows = np.nan_to_num(residuals(self.as_normal(self.data.standardised()), self._design()))
         return np.asarray(rows.T @ rows)
+
+    def as_normal(self, rows: Floats) -> Floats:
+        return rows
 
     def _design(self) -> Floats:
         """The covariates that are in the chain."""

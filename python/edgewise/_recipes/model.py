@@ -9,10 +9,18 @@ from .._base.types import Bools
 from .._storage.layout import Record
 from .data import Variables
 from .stored import Stored
-from .structure import PrecisionPrior, Structure
+from .structure import JOINT, PrecisionPrior, Structure
 from .until import Rule
 
 Builder: TypeAlias = Callable[[_core.ChainPlan], _core.Chain]
+
+# About how many sweeps an iteration of these kernels takes as long as.
+_SLOWNESS = {
+    "birth-death": 10,
+    "reversible-jump": 5,
+    "add-remove": 100,
+    "double-reversible-jump": 100,
+}
 
 
 class Model(Stored):
@@ -106,8 +114,11 @@ class WishartModel(Model):
         return self.prior.stacked_on(self.parts())
 
     def work(self, edges: float) -> float:
-        size, degree = self.size, 2 * edges / self.size
-        return size**2 * (30 + 0.1 * size + 2 * degree + 0.3 * degree**2)
+        size, degree, structure = self.size, 2 * edges / self.size, self.structure
+        sweep = size * (3000 + size * (70 + 0.1 * size + 3 * degree + 0.28 * degree**2))
+        sweep *= 10 if structure.groups else _SLOWNESS.get(structure.kernel, 1)
+        joint = (structure.kernel == JOINT) * size**2 * (700 + size**2)
+        return sweep + joint + (structure.ratio == "exchange") * 250 * size**3
 
     def kernel_plan(self, threads: int) -> _core.WishartPlan:
         # A fixed graph has no ratio, and its kernel reads none.

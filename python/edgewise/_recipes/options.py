@@ -20,8 +20,10 @@ from .starts import starts_for
 from .structure import (
     DECOMPOSABLE,
     FIXED,
+    JOINT,
     JUMPS,
     KERNELS,
+    MOST_VARIABLES_OF_JOINT,
     PROPOSING,
     RATIOS,
     Hyper,
@@ -56,6 +58,11 @@ class Options:
     def learned(self, names: Names) -> Structure:
         """For the kernels that move the graph together with the precision matrix."""
         structure = self.scored(names, KERNELS)
+        if structure.kernel == JOINT and len(names) > MOST_VARIABLES_OF_JOINT:
+            raise InputError(
+                f"the joint sweep takes at most {MOST_VARIABLES_OF_JOINT} variables, not "
+                f"{len(names)}; use 'sweep'"
+            )
         ratio = self._chosen_ratio(structure.prior_probabilities, len(names))
         return replace(structure, ratio=ratio, ratio_requested=self.ratio)
 
@@ -85,7 +92,6 @@ class Options:
                 f"not {prior!r}"
             )
         groups = None if self.groups is None else resolve_groups(self.groups, names)
-        prior = prior._resolved(len(names), groups)
         probabilities = np.asarray(prior._probabilities_on(names, groups))
         moves = self._kernel_settings(kernels)
         by_pair = np.broadcast_to(probabilities, (len(names), len(names)))
@@ -103,10 +109,8 @@ class Options:
 
     def _kernel_settings(self, choices: tuple[str, ...]) -> dict[str, Any]:
         kernel = checks.choice(self.kernel, "kernel", choices)
-        if kernel == "birth-death" and self.groups is not None:
-            raise InputError(
-                "birth-death moves single edges, so it cannot take groups; use 'sweep'"
-            )
+        if kernel in ("birth-death", JOINT) and self.groups is not None:
+            raise InputError(f"{kernel} moves single edges, so it cannot take groups; use 'sweep'")
         for name, kernels in (("add_probability", PROPOSING), ("proposal_scale", JUMPS)):
             if getattr(self, name) is not None and kernel not in kernels:
                 raise InputError(

@@ -14,7 +14,9 @@ from .stored import Stored
 
 JUMPS = ("reversible-jump", "double-reversible-jump")
 PROPOSING = ("add-remove", *JUMPS)
-KERNELS = ("sweep", "birth-death", *PROPOSING)
+JOINT = "joint-sweep"
+MOST_VARIABLES_OF_JOINT = 64
+KERNELS = ("sweep", JOINT, "birth-death", *PROPOSING)
 DECOMPOSABLE, FIXED = "decomposable-sweep", "fixed-graph"
 RATIOS = ("exchange", "calibrated", "closed-form")
 

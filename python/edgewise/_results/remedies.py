@@ -5,6 +5,7 @@ import numpy as np
 from .._base.names import listed
 from .._base.types import Bools
 from .._recipes.causes import ExplainedModel
+from .._recipes.structure import MOST_VARIABLES_OF_JOINT
 from .results import Results
 
 _MOST_EXPLAINED = 0.98
@@ -58,6 +59,16 @@ def causes(results: Results, involved: Bools) -> list[str]:
                 f"The other variables explain over {_MOST_EXPLAINED:.0%} of {listed(tied, 4)}, so "
                 "edges can stand in for one another there; merge or drop some (--exclude)."
             )
+            structure, is_small = model.structure, model.size <= MOST_VARIABLES_OF_JOINT
+            if (
+                is_small
+                and structure.kernel == "sweep"
+                and not structure.groups
+                and not model.hidden
+            ):
+                found.append(
+                    'On such data kernel="joint-sweep" (--kernel joint-sweep) moves faster.'
+                )
     if factors := call_for_factors(results):
         found.append(factors)
     elif (degree := _degree(results)) > _DENSE_DEGREE:

@@ -58,7 +58,9 @@ def _next_round(until: Rule, posterior: Posterior, execution: Execution) -> tupl
     total = math.ceil(draws * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH))
     if until.work is not None and until.most_draws is not None:
         plan, each = results.recipe.plan, results.recipe.model.work(results.averages.edges.sum())
-        total = min(total, until.most_draws, int((until.work / each - plan.warmup) / plan.thin))
+        total = min(
+            total, 2 * draws, until.most_draws, int((until.work / each - plan.warmup) / plan.thin)
+        )
         if total < 1.1 * draws:
             return draws, until._replace(stopped_by="work")
     to_hold = total - draws if isinstance(execution.location, Path) else total

@@ -42,9 +42,10 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
     return {.edge_probabilities = target().odds_are_final() ? &probabilities_ : nullptr};
   }
 
- private:
+ protected:
   using detail::TargetedKernel<detail::EdgeTarget<G>>::target;
 
+ private:
   // Odds are computed this many at a time, and those after a flip are computed again.
   static constexpr int lookahead = 32;
 

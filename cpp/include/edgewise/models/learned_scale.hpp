@@ -31,7 +31,7 @@ class LearnedScale {
 
   LearnedScale(int nodes, ScalePrior prior)
       : prior_(prior), logs_(Vector::Zero(nodes)), spread_(prior.spread / 2) {
-    require(prior.level > 0 && prior.spread >= 0 && prior.least > 0 && prior.least < 1,
+    require(prior.level > 0 && prior.spread > 0 && prior.least > 0 && prior.least < 1,
             "the prior of the scale needs positive widths, and a bound between 0 and 1");
   }
 
@@ -55,7 +55,7 @@ class LearnedScale {
       return x.minCoeff() < floor ? -infinity : (powers * x - rates * x.exp()).sum();
     };
 
-    for (Index i = 0; i < p && prior_.spread > 0; ++i) {
+    for (Index i = 0; i < p; ++i) {
       const auto log_density = [&](double x) {
         return x < floor ? -infinity
                          : powers(i) * x - rates(i) * std::exp(x) + normal(x - level_, spread_);
@@ -63,26 +63,19 @@ class LearnedScale {
       logs_(i) = slice_step(logs_(i), 3 / std::sqrt(powers(i) + 1 / (spread_ * spread_)),
                             log_density, random);
     }
-    if (prior_.spread > 0) update_level_and_spread(random);
+    update_level_and_spread(random);
 
     const Eigen::ArrayXd gaps = logs_.array() - level_;
     const double width = 3 / std::sqrt(powers.sum());
     level_ = slice_step(
         level_, width, [&](double m) { return log_weight(m + gaps) + normal(m, prior_.level); },
         random);
-    double stretch = 1;
-    if (prior_.spread > 0) {
-      const Eigen::ArrayXd scores = gaps / spread_;
-      const double before = spread_;
-      spread_ = slice_step(
-          spread_, width,
-          [&](double s) {
-            return s > 0 ? log_weight(level_ + s * scores) + normal(s, prior_.spread) : -infinity;
-          },
-          random);
-      stretch = spread_ / before;
-    }
-    logs_ = (level_ + stretch * gaps).max(floor);
+    const Eigen::ArrayXd scores = gaps / spread_;
+    const auto of_spread = [&](double s) {
+      return s > 0 ? log_weight(level_ + s * scores) + normal(s, prior_.spread) : -infinity;
+    };
+    spread_ = slice_step(spread_, width, of_spread, random);
+    logs_ = (level_ + spread_ * scores).max(floor);
     show(step);
     drawn_ = base.inverse_scale().diagonal().array() * logs_.array().exp();
   }
