@@ -1,9 +1,11 @@
 from ._base.embedding import get_cmake_dir as get_cmake_dir
 from ._base.embedding import get_include as get_include
 from ._base.errors import ConvergenceWarning as ConvergenceWarning
+from ._base.errors import DataWarning as DataWarning
 from ._base.errors import InputError as InputError
 from ._base.errors import NumericalError as NumericalError
 from ._base.version import __version__ as __version__
+from ._fitting.checking import check as check
 from ._fitting.fit import fit as fit
 from ._fitting.load import load as load
 from ._fitting.many import fit_many as fit_many

@@ -5,10 +5,12 @@ from typing import NoReturn
 
 from .._base.errors import InputError
 from .fit_flags import add_execution, add_fit
+from .reading_flags import add_reading
 
 _FIRST_ANALYSIS = """\
 a first analysis:
   edgewise demo                       see it work on simulated data
+  edgewise check table.csv            what in the data would make a graph wrong
   edgewise fit table.csv -o run.h5    a header line, and a column for each variable
   edgewise summary run.h5             convergence and the most probable edges
   edgewise report run.h5              the same with figures, in run.html
@@ -84,6 +86,9 @@ def build_parser(*, for_fit: bool) -> argparse.ArgumentParser:
     demo = command("demo", "simulate data, fit them, and compare the result with the truth")
     _add_output(demo, "the chain file; the picture goes beside it (default a new demo*.h5)")
     demo.add_argument("--seed", type=int, metavar="N", help="of the data and the run (default 1)")
+    check = command("check", "look for what would make a graph wrong; exit with 1 if there is any")
+    check.add_argument("data", metavar="FILE", help="a table, as for fit")
+    add_reading(check)
     fit = command("fit", "sample the posterior over graphs for a table")
     fit.add_argument(
         "data",

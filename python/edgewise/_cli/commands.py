@@ -1,15 +1,17 @@
 """The commands. Each returns its exit code."""
 
 import sys
+import textwrap
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .._base.errors import InputError
+from .._base.errors import InputError, checks_to_follow
 from .._base.optional import optional
+from .._fitting.checking import check as check_table
 from .._fitting.fit import asked_for, options_of
 from .._fitting.fit import fit as fit_table
 from .._fitting.load import load
@@ -51,6 +53,14 @@ def _require_apart(output: Any, source: str, what: str) -> None:
         raise InputError(f"the output {output} is the {what} file itself; choose another name")
 
 
+def check(data: str, **flags: Any) -> int:
+    with checks_to_follow():
+        findings = check_table(read_table(data, **values.parsed(flags)))
+    texts = [textwrap.fill(str(each), 100, break_on_hyphens=False) for each in findings]
+    print("\n\n".join(texts) or "No check of the data failed.")
+    return 1 if findings else 0
+
+
 def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
     for source in (data, flags.get("covariates", ""), flags.get("adjust", "")):
         _require_apart(flags.get("path", ""), source, "data")
@@ -60,7 +70,8 @@ def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
     options |= values.precision_prior(options, is_hyper=sampler._has_hyper_prior)
     options |= values.until(options)
     reading = reading and sampler._reading | reading
-    table = read_table(data, **reading) if reading else data
+    with checks_to_follow() if sampler._takes_variables else nullcontext():
+        table = read_table(data, **reading) if reading else data
     with _executor(scheduler) as executor:
         return _printed(fit_table(table, executor=executor, **options))
 

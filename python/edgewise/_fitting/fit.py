@@ -2,19 +2,19 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
+from contextlib import nullcontext
 from typing import Any
 
 from .._base import checks
-from .._base.errors import InputError
-from .._base.limits import MOST_COLUMNS
+from .._base.errors import DataWarning, InputError, checks_to_follow, warn
 from .._models.registry import KINDS, SAMPLERS
 from .._models.sampler import Sampler
 from .._posterior.posterior import Posterior
-from .._tables.covariates import take_covariates
 from .._tables.scatter import Scatter
-from .._tables.table import as_table
+from .._tables.table import Table
 from .advice import advise, advised_length, explicit
+from .checking import findings_for, tabled
 from .choice import Choice, choose_model
 
 
@@ -44,16 +44,15 @@ def _announce(choice: Choice, progress: Any) -> None:
 def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
     """The sampler, and those of the options that are for its `run`."""
     choice, given = None, options
+    aside: dict[Hashable, Any] = {}
     if checks.choice(model, "model", ("auto", *SAMPLERS)) == "auto":
         if asked := asked_for(options):
             choice = Choice(asked, f"{SAMPLERS[asked]._chosen_by} were given")
         elif isinstance(data, Scatter):
             choice = Choice("gaussian", "the data are a scatter matrix")
         else:
-            if options.get("adjust") is not None:  # they have no say in the choice
-                data, covariates = take_covariates(data, options["adjust"])
-                options = options | {"adjust": covariates}
-            data = as_table(data, MOST_COLUMNS)
+            with checks_to_follow():  # covariates have no say in the choice
+                data, options, aside = tabled(data, options)
             choice = choose_model(data, options)
         model = choice.model
     kind, name = SAMPLERS[model], SAMPLERS[model].__name__
@@ -64,7 +63,11 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
     for option, value in KINDS[model].model.implies.items():
         checks.choice(own.setdefault(option, value), option, (value,))
     chosen = advise(kind._open_to_advice(own), options)
-    sampler: Sampler[Any] = kind(data, **own | chosen)
+    with checks_to_follow() if kind._takes_variables else nullcontext():
+        if kind._takes_variables and not isinstance(data, Table):
+            data, own, aside = tabled(data, own)
+        sampler: Sampler[Any] = kind(data, **own | chosen)
+    sampler._findings = findings_for(sampler._model, data, own, aside)
     length = advised_length(sampler._model, sampler._usual_thin, running)
     sampler._advice = explicit(
         sampler._model, {k: v for k, v in given.items() if k in own}, chosen | length
@@ -87,7 +90,12 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
     few neighbours of each of many variables, and starts the chains apart. Without `draws` or
     `until`, it runs on until the chains agree or a cap on work is reached. The summary gives the
     reasons, and the explicit call that repeats the run.
+
+    It first checks the data, as `check` does. Each finding that the model and the options do not
+    already mend is given as a DataWarning, and is kept in `findings`.
     """
     sampler, running = prepare(data, model, options)
+    for finding in sampler._findings or ():
+        warn(str(finding), DataWarning)
     posterior: Posterior = sampler.run(**running)
     return posterior

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .._base import checks
-from .._base.errors import ConvergenceWarning, InputError, warn
+from .._base.errors import ConvergenceWarning, DataWarning, InputError, warn
 from .._base.machine import available_threads
 from .._base.names import listed
 from .._models.sampler import Sampler
@@ -58,6 +58,9 @@ def fit_many(
             tasks.append(prepare(data, model, own))
         except InputError as error:
             raise InputError(f"data set {number}: {error}") from None
+    for number, (sampler, _) in enumerate(tasks):
+        for finding in sampler._findings or ():
+            warn(f"data set {number}: {finding}", DataWarning)
     pool: Executor
     workers = (
         ThreadPoolExecutor(available_threads())

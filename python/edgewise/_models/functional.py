@@ -236,6 +236,7 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
 
     _model_types = (FunctionalModel,)
     _posterior_type = FunctionalPosterior
+    _takes_variables = False
     _reading: ClassVar = {"header": True}
     _advisable = ADVISABLE
     _flags = (

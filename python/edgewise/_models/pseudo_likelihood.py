@@ -69,6 +69,7 @@ class Levels(Variables):
 
 class CategoricalModel(ScoredModel):
     name = "categorical"
+    allows = ("categories", "margins")
     sentence = "A graph is scored by how well the levels of its neighbours explain each variable."
     implies: ClassVar = {"family": "categorical"}
 

@@ -10,6 +10,7 @@ from .._base.errors import InputError
 from .._base.flags import Flag
 from .._base.types import PathLike
 from .._base.version import __version__
+from .._findings.finding import Finding, stored
 from .._posterior.opening import Kind, posterior_in
 from .._posterior.posterior import Posterior
 from .._recipes.model import Advice, Model, Plan, Recipe
@@ -34,11 +35,13 @@ class Sampler(Generic[Result]):
     _chosen_by: ClassVar[str | None] = None  # an option that makes `fit` choose this sampler
     _reading: ClassVar[dict[str, Any]] = {}  # how the command line reads its table
     _advisable: ClassVar[tuple[str, ...]] = ()  # the options that `fit` may choose
+    _takes_variables: ClassVar[bool] = True  # whether its data have a column for each variable
 
     _usual_thin = 1
     _warns = True
     _reason: str | None = None
     _advice: Advice | None = None
+    _findings: list[Finding] | None = None
 
     def __init__(self, model: Model) -> None:
         self._model = model
@@ -116,6 +119,7 @@ class Sampler(Generic[Result]):
             openmp=_core.has_openmp,
             model_reason=self._reason,
             advice=self._advice,
+            findings=None if self._findings is None else list(map(stored, self._findings)),
         )
         if not precision_draws and self._model.prior is None:
             raise InputError("this model has no precision matrix, so precision_draws cannot apply")

@@ -27,6 +27,7 @@ _DEVIATIONS_PER_MEDIAN_DISTANCE = 1.4826
 
 class StudentModel(GaussianModel):
     name = "student"
+    allows = ("tails",)
     sentence = (
         "The rows are taken as independent draws from a multivariate t law, in which outlying "
         "rows count for less."

@@ -28,6 +28,7 @@ _LEAST_ROWS = 16
 
 class TimeSeriesModel(Model):
     name = "time-series"
+    allows = ("series",)
     sentence = (
         "The columns are taken as stationary series, which may depend on one another at any "
         "lag. The graph has a chord in every long cycle."

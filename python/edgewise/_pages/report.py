@@ -30,6 +30,7 @@ th, td { padding: .2rem .7rem; border-bottom: 1px solid #ddd; text-align: left; 
 
 class Report(NamedTuple):
     title: str
+    findings: list[str]
     is_converged: bool
     is_finished: bool
     convergence: str
@@ -55,6 +56,11 @@ def _figure(draw: Callable[..., Any], caption: str, height: float) -> str:
     return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
 
 
+def _findings(findings: list[str]) -> str:
+    body = markup.element("h2", "The data may make this graph wrong") + markup.items(findings)
+    return f'<section class="verdict doubt">{body}</section>' if findings else ""
+
+
 def _verdict(report: Report) -> str:
     title = (
         "No convergence check failed"
@@ -63,6 +69,7 @@ def _verdict(report: Report) -> str:
     )
     title += "" if report.is_finished else "; the run is unfinished"
     text = report.convergence.removeprefix("no check failed; ")
+    text = text.removeprefix("no convergence check failed; ")
     text = text.removeprefix("The chains may not have converged: ")
     text = text[0].upper() + text[1:].rstrip(".") + "."
     doubt = "" if report.is_converged and report.is_finished else " doubt"
@@ -72,7 +79,8 @@ def _verdict(report: Report) -> str:
 
 def page(report: Report) -> str:
     title, figures = report.title, "".join(_figure(*figure) for figure in report.figures)
-    parts = [markup.element("h1", title), _verdict(report), "<h2>Model</h2>"]
+    parts = [markup.element("h1", title), _findings(report.findings) + _verdict(report)]
+    parts.append("<h2>Model</h2>")
     parts += [markup.element("p", " ".join(report.sentences)), markup.fields(report.fields)]
     if report.approximations:
         parts += ["<h3>Approximations</h3>", markup.items(report.approximations)]

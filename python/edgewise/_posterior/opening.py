@@ -20,6 +20,7 @@ def posterior_in(source: Location | Reader, kind: Kind) -> Posterior:
         posterior = kind.posterior(Recipe(model=model, plan=plan), reader)
         # These read the settings and the sums, so that a fault in them shows here.
         posterior._description()
+        posterior.findings  # noqa: B018
         if posterior._results.progress.draws > 0:
             posterior._results.averages.require_sums()
     except DAMAGE as error:

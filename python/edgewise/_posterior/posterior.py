@@ -12,6 +12,7 @@ from .._base import checks
 from .._base.errors import InputError, warn
 from .._base.matrices import labelled, to_pairs
 from .._base.types import Floats, Names, PathLike
+from .._findings.finding import Finding, restored
 from .._graphs.graph import Graph, adjacency_on
 from .._pages import markup
 from .._recipes.model import Recipe
@@ -64,6 +65,12 @@ class Posterior:
     def info(self) -> dict[str, Any]:
         """How the run was made, with each approximation in it listed under "approximations"."""
         return self._results.progress.info()
+
+    @property
+    def findings(self) -> list[Finding]:
+        """What `fit` found in the data that can make the graph wrong; see `ew.check`. A sampler
+        class does not check its data."""
+        return [restored(each) for each in self._results.recipe.plan.findings or ()]
 
     @property
     def edge_probabilities(self) -> pd.DataFrame:
@@ -244,8 +251,8 @@ class Posterior:
         return self._diagnostics
 
     def summary(self) -> str:
-        """The model, the convergence verdict and the most probable edges, as text to print."""
-        lines = words.aligned(self._description())
+        """Findings in the data, the model, convergence and the most probable edges, as text."""
+        lines = words.aligned(words.describe_findings(self.findings) | self._description())
         if self._results.progress.draws > 0:
             lines += words.aligned(self._outcome())
             for title, table in (
@@ -299,11 +306,12 @@ class Posterior:
             export.write_graphml(self.to_networkx(threshold, fdr=fdr), file)
 
     def _repr_html_(self) -> str:
+        found = words.describe_findings(self.findings)
         if self._results.progress.draws == 0:
-            return markup.notebook_view(self._description(), None)
+            return markup.notebook_view(found | self._description(), None)
         outcome = self._outcome()
         facts = {name: outcome[name] for name in ("Convergence", "Edges")} | self._description()
-        return markup.notebook_view(facts, self._top_edges(5))
+        return markup.notebook_view(found | facts, self._top_edges(5))
 
     def __repr__(self) -> str:
         return (
@@ -329,7 +337,10 @@ class Posterior:
         traces = {name: self.draws(name) for name in self._model_traces}
         averages = self._results.averages
         unsettled = int((~averages.settled()).sum())
-        return words.describe_result(traces, self.diagnostics(), averages.edges, unsettled)
+        is_clean = self._results.recipe.plan.findings == []
+        return words.describe_result(
+            traces, self.diagnostics(), averages.edges, unsettled, is_clean=is_clean
+        )
 
     def _rows(self) -> RowLaw:
         raise InputError(

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from .._base.matrices import pair_ends
+from .._findings.finding import restored
 from .._pages.report import Report
 from .._plots.posterior import Plots
 from .._results import intervals, words
@@ -42,6 +43,7 @@ def gathered(
     own = {name: text for name, text in outcome.items() if name not in ("Convergence", "Edges")}
     return Report(
         title=f"Dependence among {len(results.names):,} variables",
+        findings=[str(restored(each)) for each in recipe.plan.findings or ()],
         is_converged=is_converged,
         is_finished=progress.finished,
         convergence=outcome["Convergence"],

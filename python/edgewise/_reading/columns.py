@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.errors import InputError, warn
+from .._base.errors import InputError, warn, warn_unless_checked
 from .notes import Notes
 from .numbers import is_missing, is_number, minus_first, parse, ticked_list
 from .options import flag
@@ -229,7 +229,7 @@ def warn_of_oddities(cells: "pd.Series[Any]", name: Hashable) -> None:
     if cells.dtype.kind in "iuf":
         for code in {cells.min(), cells.max()}.intersection(_USUAL_CODES):
             if cells[cells != code].abs().max() < abs(code) / 2:
-                warn(
+                warn_unless_checked(
                     f"column {name!r} has {code:g}, far from its other values; if that means a "
                     f"missing cell, give {flag('na', int(code))}"
                 )

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._base.errors import InputError, warn
 from .._base.names import checked_names
+from .aside import is_subject_name, keep_aside
 from .columns import CellReader, is_date, is_identifier, warn_of_oddities
 from .formats import read_grid
 from .levels import SharedOrders, in_order, one_spelling
@@ -97,6 +98,11 @@ def _variables(
     shared = SharedOrders(options.shared_orders, notes)
     aside = ["the first column, which has no name (row labels)"] * (index is not grid.index)
     variables, first = {}, min(names)
+    identifiers = {
+        name: grid.cells[j]
+        for j, name in names.items()
+        if name not in places and is_subject_name(name)
+    }
     may_go = options.columns is None and not grid.is_chosen
     for name, j in places.items():
         column, place = grid.cells[j], partial(_place_in, grid, j)
@@ -111,6 +117,8 @@ def _variables(
         loose = reader.read(column, name, place, strict=False)
         if may_go and (role := role or _role(loose, name, options, is_first=j == first)):
             aside.append(f"{name!r} ({role})")
+            if role == "identifiers":
+                identifiers[name] = loose
             if index is None and column.is_unique:
                 index = pd.Index(loose, name=name)
             continue
@@ -128,7 +136,8 @@ def _variables(
             "the variables"
         )
     frame = pd.DataFrame(variables, copy=False)
-    return frame if index is None or not variables else frame.set_axis(index)
+    frame = frame if index is None or not variables else frame.set_axis(index)
+    return keep_aside(frame, identifiers)
 
 
 def read_frame(source: Any, options: ReadOptions) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 from .. import _core
 from .._base.types import Bools
+from .._findings.finding import Allowance, StoredFinding
 from .._storage.layout import Record
 from .data import Variables
 from .stored import Stored
@@ -22,6 +23,7 @@ class Model(Stored):
     sentence: ClassVar[str]  # what it assumes, for the report
     implies: ClassVar[dict[str, str]] = {}  # options of its sampler that its name stands for
     counts_steps: ClassVar[bool] = False  # whether it accepts or rejects the kernel's steps
+    allows: ClassVar[tuple[Allowance, ...]] = ()  # which the checks of the data then pass over
 
     data: Variables
     structure: Structure
@@ -137,6 +139,7 @@ class Plan(Stored):
     until: Rule | None = None
     model_reason: str | None = None
     advice: Advice | None = None
+    findings: list[StoredFinding] | None = None  # None if the data were not checked
 
     @property
     def iterations(self) -> int:

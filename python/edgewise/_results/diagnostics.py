@@ -33,7 +33,7 @@ class Diagnostics:
     edge_disagreement
         For each edge, the largest difference between two chains' probabilities of it.
     problems
-        What is wrong and what to do about it, in sentences. Empty if no check failed.
+        What is wrong and what to do about it, in sentences. Empty if none of these failed.
     """
 
     table: pd.DataFrame
@@ -48,7 +48,7 @@ class Diagnostics:
     def __repr__(self) -> str:
         table = self.table.round({"rhat": 3, "ess_bulk": 0, "ess_tail": 0}).to_string()
         largest = self.edge_disagreement.to_numpy().max()
-        verdict = "\n".join(self.problems) or "No check failed."
+        verdict = "\n".join(self.problems) or "No convergence check failed."
         return f"{table}\nlargest difference between chains on an edge: {largest:.3f}\n{verdict}"
 
 

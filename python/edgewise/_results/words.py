@@ -1,17 +1,22 @@
 """The summary in words."""
 
 import textwrap
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 
+from .._base.names import listed
 from .._base.types import Floats
+from .._findings.finding import Finding
+from .._recipes.data import Rows
 from .._recipes.model import Recipe
 from .._recipes.until import Rule
 from .diagnostics import Diagnostics
 from .info import Progress
 
 _CALL = "Repeat with"
+_MOST_LABELS = 12
 
 
 def aligned(fields: dict[str, str]) -> list[str]:
@@ -60,11 +65,39 @@ def _stop(until: Rule) -> str:
     return "more draws would not fit in memory or on disk"
 
 
+def _numbered(name: str, texts: list[str]) -> dict[str, str]:
+    return {f"{name} {k}" if len(texts) > 1 else name: text for k, text in enumerate(texts, 1)}
+
+
+def describe_findings(findings: list[Finding]) -> dict[str, str]:
+    return _numbered("Data warning", [str(finding) for finding in findings])
+
+
+def _codings(recipe: Recipe) -> dict[str, str]:
+    """A line for each order of words, with the columns that have it."""
+    if not isinstance(data := recipe.model.data, Rows):
+        return {}
+    users: dict[str, list[Hashable]] = {}
+    for column in data.table.columns:
+        if column.labels is not None:
+            labels = [str(label) for label in column.labels]
+            if len(labels) > _MOST_LABELS:
+                labels[_MOST_LABELS - 2 : -1] = ["…"]
+            text = " < ".join(labels)
+            if column.order_source == "alphabet":
+                text += (
+                    " (the order is unknown, and was taken from the alphabet; it sets the signs of "
+                    "the edges, and order= (--order) gives another)"
+                )
+            users.setdefault(text, []).append(column.name)
+    return _numbered("Coding", [f"{listed(names, 12)}: {text}" for text, names in users.items()])
+
+
 def describe_run(recipe: Recipe, progress: Progress) -> dict[str, str]:
     plan, fields = recipe.plan, {"Model": recipe.model.headline()}
     if plan.model_reason is not None:
         fields["Chosen because"] = plan.model_reason
-    fields |= {
+    fields |= _codings(recipe) | {
         "Priors": _priors(recipe),
         "Kernel": _kernel(recipe, progress),
         "Run": f"{plan.chains} × {progress.draws} draws after {plan.warmup} of warm-up, "
@@ -88,10 +121,16 @@ def _trace(draws: Floats) -> str:
 
 
 def describe_result(
-    traces: dict[str, Floats], diagnostics: Diagnostics, probabilities: Floats, unsettled: int
+    traces: dict[str, Floats],
+    diagnostics: Diagnostics,
+    probabilities: Floats,
+    unsettled: int,
+    *,
+    is_clean: bool,
 ) -> dict[str, str]:
+    """The data are clean if they were checked and nothing was found."""
     gap = diagnostics.edge_disagreement.to_numpy().max()
-    passed = f"no check failed; chains differ by at most {gap:.3f} on an edge"
+    passed = f"no {'' if is_clean else 'convergence '}check failed; chains differ by at most {gap:.3f} on an edge"
     if diagnostics.table["rhat"].notna().any():
         rhat, ess = diagnostics.table["rhat"].max(), diagnostics.table["ess_bulk"].min()
         passed += f", R-hat ≤ {rhat:.3f}, effective sample size ≥ {ess:.0f}"

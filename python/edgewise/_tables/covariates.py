@@ -9,6 +9,7 @@ import pandas as pd
 from .._base.errors import InputError
 from .._base.names import listed
 from .._base.types import Floats, Names
+from .._reading.aside import with_aside
 from .labels import plain_label
 from .numeric import as_numbers, require_numbers
 from .scatter import Scatter
@@ -71,7 +72,7 @@ def take_covariates(data: Any, adjust: Any) -> tuple[Any, Any]:
         if isinstance(data, Scatter):
             raise InputError("a Scatter has no rows, so adjust must name some of its variables")
         return data, adjust  # they have been taken already
-    frame = None if isinstance(data, Scatter) else as_frame(data)
+    frame = None if isinstance(data, Scatter) else with_aside(as_frame(data), names or ())
     known = list(data.names if frame is None else frame.columns)
     is_values = (
         frame is not None

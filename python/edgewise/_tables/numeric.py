@@ -67,6 +67,7 @@ def require_order(table: Table) -> Table:
             "ew.read_table(data, order=[...]) (--order LOW,...,HIGH), which serves every column "
             "with those words, or make the column an ordered pandas Categorical; else split it "
             "into yes/no columns, leave it out, or cut the numeric columns into categories and "
-            "use model='categorical'"
+            f"use model='categorical'. For a site or a subject, give adjust=[{column.name!r}] "
+            "(--adjust)"
         )
     return table

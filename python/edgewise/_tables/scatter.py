@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from .._base.errors import InputError, warn
+from .._base.errors import InputError, warn_unless_checked
 from .._base.limits import MOST_COLUMNS, require_variable_count
 from .._base.matrices import square
 from .._base.names import listed
@@ -127,7 +127,7 @@ def _warn_of_duplicates(xtx: Floats, names: Names) -> None:
     roots = np.sqrt(np.diag(xtx))
     pairs = np.argwhere(np.triu(np.abs(xtx) > np.outer((1 - 1e-12) * roots, roots), 1))
     if len(pairs):
-        warn(
+        warn_unless_checked(
             "these pairs of columns are duplicates, up to their units: "
             f"{listed((names[i], names[j]) for i, j in pairs)}. Each pair will be joined, and "
             "its other edges shared out between the two; consider keeping one of each"

@@ -1,0 +1,125 @@
+"""Numbers that stand for a missing answer."""
+
+import math
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.types import Floats, Integers
+from .finding import Finding, columns_in_words
+from .sample import MOST_STEPS, Sample
+
+_CODE = re.compile(r"-?(9+[5-9]?|9+\.9+|([5-8])\2+)|[789]|-[1-9]|-10+")
+_SURE_CODES = (-99, -999, -9999, 999, 9999)
+_MOST_CODES = 4
+_ENOUGH = math.log(1000)
+
+
+class _Heap(NamedTuple):
+    codes: tuple[float, ...]
+    # Minus the log of the chance that a falling tail puts so many cells so far out.
+    evidence: float
+
+
+def _is_code(value: float) -> bool:
+    return bool(_CODE.fullmatch(f"{value:.12g}"))
+
+
+def _evidence(levels: Floats, counts: Integers, taken: int) -> float:
+    """That the last few levels are codes. The levels may rise or fall."""
+    codes, rest, cells = levels[-taken:], levels[:-taken], int(counts[-taken:].sum())
+    is_usual = all(map(_is_code, codes))
+    if not is_usual and (taken > 1 or cells < 3 or codes[0] % 1):
+        return 0
+    if taken == 1 and codes[0] in _SURE_CODES and np.abs(rest).max() < abs(codes[0]) / 2:
+        return math.inf
+    if len(rest) < 2:
+        return 0
+    steps, gap, span = np.abs(np.diff(rest)), abs(codes[0] - rest[-1]), abs(rest[-1] - rest[0])
+    step, is_scale = steps[-3:].mean(), len(rest) <= MOST_STEPS
+    if is_scale and gap < 3 * span and (np.median(steps) > steps.min() or steps[-1] > 2 * step):
+        return 0
+    weights = counts[:-taken] / counts[:-taken].sum()
+    spread = math.sqrt(weights @ (rest - weights @ rest) ** 2)
+    is_only_negative = codes.max() < 0 <= rest.min()
+    if not is_usual:
+        is_zero = codes[0] == 0 and not is_scale and gap > 2 * spread
+        is_apart = gap > 4 * steps[-3:].max() and len(rest) > 2 and (gap > span or is_zero)
+        return math.inf if is_apart and cells * math.log(gap / step) > 2 * _ENOUGH else 0
+    if gap > 5 * span and np.abs(codes).min() > 50:
+        return math.inf
+    if is_only_negative and not is_scale and cells >= 3 and (gap > 1 or (rest % 1).any()):
+        return math.inf
+    if gap < 2 * step or not (is_scale or (gap > spread / 2 and cells > 1)):
+        return 0
+    return cells * math.log(gap / step)
+
+
+def _heap(levels: Floats, counts: Integers) -> _Heap | None:
+    """At the end of the levels: the most codes that are evident, or else the likeliest."""
+    heaps = [
+        _Heap(tuple(levels[-taken:].tolist()), _evidence(levels, counts, taken))
+        for taken in range(min(_MOST_CODES, len(levels) - 1), 0, -1)
+        if taken == 1 or _is_code(levels[-taken])
+    ]
+    best = max(heaps, key=lambda heap: min(heap.evidence, _ENOUGH), default=None)
+    return best if best and best.evidence > 0 else None
+
+
+def _heaps(levels: Floats, counts: Integers) -> list[_Heap]:
+    found = []
+    for _ in range(3):  # codes at one end can hide those at the other
+        if heap := _heap(levels, counts):
+            found.append(heap)
+            levels, counts = levels[: -len(heap.codes)], counts[: -len(heap.codes)]
+        levels, counts = levels[::-1], counts[::-1]
+    return found
+
+
+def _levels(sample: Sample, place: int) -> tuple[Floats, Integers]:
+    """With the extremes of a long table, which its sample may lack."""
+    levels, counts = sample.levels[place]
+    if len(sample.rows) < len(sample.table.values):
+        column = sample.table.values[:, sample.places[place]]
+        if (least := np.fmin.reduce(column)) < levels[0]:
+            levels, counts = np.r_[least, levels], np.r_[1, counts]
+        if (largest := np.fmax.reduce(column)) > levels[-1]:
+            levels, counts = np.r_[levels, largest], np.r_[counts, 1]
+    return levels, counts
+
+
+def missing_codes(sample: Sample) -> tuple[Finding | None, Sample]:
+    places = np.flatnonzero(sample.is_number & (sample.level_counts > 0)).tolist()
+    heaps = [(j, heap) for j in places for heap in _heaps(*_levels(sample, j))]
+    # The items of a questionnaire share their codes, so each lends evidence to the others.
+    pooled: dict[float, float] = {}
+    for _, heap in heaps:
+        for code in heap.codes:
+            pooled[code] = pooled.get(code, 0) + heap.evidence
+    for j in set(places) - {j for j, _ in heaps} if heaps else ():
+        levels = sample.levels[j][0]
+        for code in pooled:
+            if len(levels) <= 2 * MOST_STEPS and np.isin([code - 1, code + 1], levels).any():
+                pooled[code] = 0  # there it is an ordinary value
+    found: dict[int, list[float]] = {}
+    for j, heap in heaps:
+        if max(heap.evidence, min(pooled[code] for code in heap.codes) / 1.5) >= _ENOUGH:
+            found.setdefault(j, []).extend(heap.codes)
+    if not found:
+        return None, sample
+    values = sample.values.copy(order="F")
+    for j, own in found.items():
+        values[np.isin(values[:, j], own), j] = np.nan
+    names = sample.names(list(found))
+    codes = [f"{code:.12g}" for code in sorted({code for own in found.values() for code in own})]
+    message = (
+        f"In the {columns_in_words(names)}, {' and '.join(codes)} "
+        f"{'stands' if len(codes) == 1 else 'stand'} apart from the other values, as a code for a "
+        "missing answer does. Taken as a number, such a code joins the columns that share it and "
+        "hides true edges. If it is one, give "
+        f"ew.read_table(data, na=[{', '.join(codes)}]) ({' '.join(f'--na {c}' for c in codes)}), "
+        "which applies to every column."
+    )
+    return Finding("missing-code", names, message), replace(sample, values=values)

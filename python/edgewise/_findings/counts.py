@@ -1,0 +1,48 @@
+"""Counts whose rows were sampled to different depths."""
+
+import math
+
+import numpy as np
+
+from .finding import Finding, columns_in_words
+from .sample import Sample, scores_of, unit_columns
+
+_LEAST_COLUMNS = 4
+# Among this many columns, a sparse graph cannot tie most of them to the total.
+_MANY_COLUMNS = 20
+
+
+def row_totals(sample: Sample) -> Finding | None:
+    is_count = sample.is_whole & (sample.level_counts > 2) & ~(sample.values < 0).any(axis=0)
+    if is_count.sum() < max(_LEAST_COLUMNS, len(is_count) / 2):
+        return None
+    values, scores = sample.values[:, is_count], sample.scores[:, is_count]
+    mean, tops = np.nanmean(values, axis=0), np.nanmax(values, axis=0)
+    # Ratings have a ceiling that they share, and vary less than Poisson counts do.
+    has_ceiling = np.median((values == tops).sum(axis=0)) > max(2, 0.005 * len(values))
+    is_skewed = np.median((unit_columns(values) ** 3).sum(axis=0)) * len(values) ** 0.5 > 0.3
+    if has_ceiling or not is_skewed or np.median(np.nanvar(values, axis=0) / mean) < 1.5:
+        return None
+    filled = np.where(np.isnan(values), mean, values)
+    totals = filled.sum(axis=1)
+    low, high = np.quantile(totals, [0.1, 0.9])
+    units, noise = unit_columns(scores), 1 / math.sqrt(len(values))
+    rest = unit_columns(sample.adjusted(scores_of(totals[:, None] - filled), by_ranks=True))
+    ties = (units * rest).sum(axis=0)
+    if high < 1.5 * low or np.median(ties) < max(0.2, 3 * noise) or (ties > 0).mean() < 0.8:
+        return None
+    if len(ties) < _MANY_COLUMNS:  # depth raises every pair alike, which a path does not
+        pairs = (units.T @ units)[np.triu_indices(len(ties), 1)]
+        if np.quantile(pairs, 0.1) < max(2 * noise, 0.5 * np.quantile(pairs, 0.75)):
+            return None
+    names = sample.names(is_count)
+    return Finding(
+        "row-totals",
+        names,
+        f"The {columns_in_words(names)} look like counts that rise and fall together with the "
+        f"row's total, which runs from {low:,.0f} to {high:,.0f} in the middle 80% of the rows. If "
+        "that is the depth of sampling, it joins columns that are unrelated. Give "
+        'model="copula", factors=1 (--model copula --factors 1), which takes the depth as a hidden '
+        "cause; or, if it was measured apart from these columns, name its logarithm in adjust= "
+        "(--adjust). Dividing by the totals does not mend it.",
+    )

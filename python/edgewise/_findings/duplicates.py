@@ -1,0 +1,76 @@
+"""Rows that are copies of other rows.
+
+Rows of a discrete table also repeat by chance. But chance makes more pairs that differ in one cell
+than pairs that differ in none, and copying makes only the second kind.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Floats, Integers
+from .finding import Finding
+from .sample import Sample
+
+_LEAST_SHARE = 0.02
+_LEAST_PATTERNS_FOR_A_MULTIPLE = 15
+
+
+def _hashed(column: Floats, place: int) -> Any:
+    """The finaliser of SplitMix64, on the bits of each cell."""
+    salt = np.uint64((place + 1) * 0x9E3779B97F4A7C15 % 2**64)
+    bits = np.where(np.isnan(column), np.inf, column + 0.0).view(np.uint64) + salt
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits ^= bits >> np.uint64(shift)
+        bits *= np.uint64(factor)
+    return bits ^ (bits >> np.uint64(31))
+
+
+def _with_neighbours(values: Floats, places: Integers, rows: Integers, keys: Any) -> int:
+    """How many of those distinct rows differ from another in just one cell."""
+    has_one = np.zeros(len(rows), dtype=bool)
+    for place in places.tolist():
+        rest = keys - _hashed(values[rows, place], place)
+        _, which, counts = np.unique(rest, return_inverse=True, return_counts=True)
+        has_one |= counts[which] > 1
+    return int(has_one.sum())
+
+
+def duplicate_rows(sample: Sample) -> tuple[Finding | None, Sample]:
+    values, places = sample.table.values, sample.places
+    least = max(2, _LEAST_SHARE * len(values))
+    richest = np.sort(values[:, places[sample.level_counts.argmax()]])
+    if (richest[1:] == richest[:-1]).sum() + np.isnan(richest).sum() < least:
+        return None, sample
+    keys, missing = np.zeros(len(values), np.uint64), np.zeros(len(values), int)
+    for place in places.tolist():
+        keys += _hashed(values[:, place], place)
+        missing += np.isnan(values[:, place])
+    rows = np.flatnonzero(missing <= len(places) / 2)
+    keys, firsts, counts = np.unique(keys[rows], return_index=True, return_counts=True)
+    copies, repeated = len(rows) - len(keys), int((counts > 1).sum())
+    if copies < least:
+        return None, sample
+    if len(keys) < _LEAST_PATTERNS_FOR_A_MULTIPLE or np.gcd.reduce(counts) == 1 or _is_even(counts):
+        # The pairs that independent columns would give. Dependent ones give more.
+        matches = [np.square(each / each.sum()).sum() for _, each in sample.levels]
+        by_chance = len(rows) ** 2 / 2 * np.prod(matches)
+        if by_chance > copies / 2:
+            return None, sample
+        near = _with_neighbours(values, places, rows[firsts], keys)
+        is_rich = np.median(sample.level_counts) > len(sample.rows) / 4 and by_chance < 1e-4
+        if repeated <= 1.5 * near + (0 if is_rich else 5):
+            return None, sample
+    message = (
+        f"{copies:,} of the {len(values):,} rows are copies of other rows, which is more than "
+        "chance explains. Each copy counts as new evidence, so chance correlations become sure "
+        "edges. If they come from resampling, weighting or a merge, keep one of each, as with "
+        "data.drop_duplicates(); no option does that."
+    )
+    is_first = np.isin(sample.rows, rows[firsts])
+    return Finding("duplicate-rows", sample.names(), message), sample.on_rows(is_first)
+
+
+def _is_even(counts: Integers) -> bool:
+    """As in a balanced design, which repeats a few rows many times."""
+    return bool(counts.min() == counts.max() > 4)

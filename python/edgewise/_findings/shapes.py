@@ -1,0 +1,124 @@
+"""Columns that are far from normal: skewed, or with rows far out."""
+
+import math
+
+import numpy as np
+
+from .._base.names import listed
+from .._base.types import Bools, Floats, Integers
+from .finding import Finding, columns_in_words
+from .sample import Sample, unit_columns
+
+_LEAST_ROWS = 15
+_FALSE_ALARMS = 0.001
+# A log-normal column has this skew when its logarithm has a standard deviation of 0.4.
+_LEAST_SKEW = 0.25
+_MOST_POOLED = 200
+
+
+def _quantiles(values: Floats, shares: list[float]) -> Floats:
+    """Of the cells that each column has."""
+    ordered, last = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0) - 1
+    places = np.outer(shares, last)
+    low, high = (np.take_along_axis(ordered, f(places).astype(int), 0) for f in (np.floor, np.ceil))
+    return np.asarray(low + (high - low) * (places % 1))
+
+
+def _skewed(values: Floats) -> tuple[Bools, Floats]:
+    """By how far the median is from the middle of the outer deciles, which no outlier moves."""
+    from scipy.special import ndtri
+
+    low, median, high = _quantiles(values, [0.1, 0.5, 0.9])
+    skew = np.nan_to_num((high + low - 2 * median) / (high - low))
+    z = np.arctanh(0.999 * skew) * np.sqrt((~np.isnan(values)).sum(axis=0)) / 1.05
+    hit = (np.abs(skew) > _LEAST_SKEW) & (np.abs(z) > -ndtri(_FALSE_ALARMS / 2 / len(z)))
+    if abs(skew.mean()) > _LEAST_SKEW:  # too few rows for one column to show it, but all lean alike
+        units = unit_columns(values[:, :_MOST_POOLED])
+        if abs(z.mean()) > 4 * math.sqrt(np.square(units.T @ units).mean()):
+            hit |= skew * np.sign(skew.mean()) > _LEAST_SKEW
+    return hit, skew
+
+
+def _far_cells(sample: Sample, values: Floats) -> tuple[Bools, Integers]:
+    """The columns with cells too far out for a normal law, and enough so to move a correlation by
+    more than its standard error; and the rows, the farthest first."""
+    from scipy.special import stdtrit
+
+    count, total = (~np.isnan(values)).sum(axis=0), len(sample.table.values)
+    centre = _quantiles(values, [0.5])[0]
+    spread = _quantiles(np.abs(values - centre), [0.75])[0] / 1.1503
+    # That estimate of the spread is worth about half the rows.
+    limit = -stdtrit(count / 2, _FALSE_ALARMS / 2 / (total * values.shape[1]))
+    z = np.nan_to_num(np.abs(values - centre) / spread, posinf=0)
+    z *= z > limit
+    hit = (z**4).sum(axis=0) > 2 * count
+    farthest = (z * hit).max(axis=1)
+    order = np.argsort(-farthest, kind="stable")[: np.count_nonzero(farthest)]
+    rows = sample.rows[order].tolist()
+    if len(sample.rows) < total and not sample.is_adjusted:  # one cell can spoil a long table
+        for j in np.flatnonzero(~hit & (spread > 0)):
+            column = sample.table.values[:, sample.places[j]]
+            for end in (np.fmin.reduce(column), np.fmax.reduce(column)):
+                if abs(end - centre[j]) > spread[j] * max(limit[j], (2 * total) ** 0.25):
+                    hit[j] = True
+                    rows.append(int((column == end).argmax()))
+    return hit, np.array(list(dict.fromkeys(rows)), dtype=int)
+
+
+def _far_rows(sample: Sample, values: Floats) -> Integers:
+    """Rows that go against the correlations. The leverage of a normal row has a beta law."""
+    from scipy.special import betaincinv
+
+    is_complete = ~np.isnan(values).any(axis=1)
+    count, size = int(is_complete.sum()), values.shape[1]
+    if size < 2 or count < 2 * size + _LEAST_ROWS or sample.groups:
+        return np.zeros(0, int)
+    units = unit_columns(values[is_complete])
+    leverage = (units @ np.linalg.pinv(units.T @ units, hermitian=True) * units).sum(axis=1)
+    limit = betaincinv(size / 2, (count - size - 1) / 2, 1 - _FALSE_ALARMS / count)
+    far = np.flatnonzero(leverage > limit)
+    excess = count * leverage[far] / (1 - leverage[far]) - size
+    if np.square(excess).sum() < 2 * count * math.sqrt(size):
+        return np.zeros(0, int)
+    return np.asarray(sample.rows[is_complete][far[np.argsort(-excess)]])
+
+
+def shapes(sample: Sample, *, has_tails: bool, coded: tuple[object, ...]) -> list[Finding]:
+    """The columns that are `coded` still have their missing codes in the table."""
+    is_continuous = [
+        len(counts) > 10 and counts.sum() >= _LEAST_ROWS for _, counts in sample.levels
+    ]
+    sample = sample.keeping(sample.is_number & np.array(is_continuous, dtype=bool))
+    if len(sample.places) == 0:
+        return []
+    found, values = [], sample.adjusted(sample.values)
+    is_skewed, skew = _skewed(values)
+    if names := sample.names(is_skewed):
+        message = (
+            f"The {columns_in_words(names)} {'is' if len(names) == 1 else 'are'} skewed. This "
+            "model sees only straight-line relations, which the few values in a long tail rule, so "
+            'true edges are lost and false ones appear. Give model="copula" (--model copula), '
+            "which uses only the order of the values; or fit ew.normal_scores(data)."
+        )
+        found.append(Finding("skew", names, message))
+    # A long tail on one side is no outlier.
+    is_even = np.abs(skew) < (0.1 if found else np.inf)
+    if len(sample.rows) < len(sample.table.values):
+        is_even &= np.array([name not in coded for name in sample.names()])
+    if has_tails or not is_even.any():
+        return found
+    sample, values = sample.keeping(is_even), values[:, is_even]
+    hit, rows = _far_cells(sample, values)
+    if not len(rows) and not found:
+        hit, rows = ~hit, _far_rows(sample, values)
+    if len(rows):
+        names = sample.names(hit)
+        message = (
+            f"{'Row' if len(rows) == 1 else 'Rows'} {listed((rows + 1).tolist(), 4)} (counted from "
+            f"1) {'lies' if len(rows) == 1 else 'lie'} far from the others in the "
+            f"{columns_in_words(names)}. Even one such row can make sure edges and hide true ones. "
+            'Correct any that were mistyped, or give model="student" (--model student), which '
+            "gives such rows less weight."
+        )
+        found.append(Finding("outliers", names, message))
+    return found

@@ -1,0 +1,111 @@
+"""Checking the data of a call: before `fit` samples, or alone."""
+
+from collections.abc import Collection, Hashable
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError, checks_to_follow, warn
+from .._base.limits import MOST_COLUMNS, require_variable_count
+from .._findings.dependence import dependence_in_scatter
+from .._findings.examine import Setting, examine
+from .._findings.finding import Allowance, Finding
+from .._findings.scale import prior_scale
+from .._models.registry import KINDS
+from .._reading.aside import aside_of
+from .._recipes.data import Reduced
+from .._recipes.model import Model
+from .._tables.covariates import take_covariates
+from .._tables.numeric import nominal_places
+from .._tables.scatter import Scatter
+from .._tables.table import Table, as_frame, as_table, read_cells
+from .choice import choose_model
+
+
+def tabled(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any], dict[Hashable, Any]]:
+    """The data as a Table, so that they are read once for the model and the checks; the options,
+    with any covariates as values; and the columns that the reader set aside."""
+    if isinstance(data, Scatter | Table):
+        return data, options, {}
+    frame = as_frame(data)
+    aside, covariates = aside_of(frame), options.get("covariates")
+    if options.get("adjust") is not None:
+        frame, adjust = take_covariates(frame, options["adjust"])
+        options = options | {"adjust": adjust}
+    elif isinstance(covariates, list | tuple) and all(isinstance(name, str) for name in covariates):
+        if not set(covariates) <= set(frame.columns):
+            return frame, options, {}  # which the sampler refuses
+        options = options | {"covariates": frame[list(covariates)]}
+        frame = frame.drop(columns=list(covariates))
+    elif covariates is not None and getattr(covariates, "ndim", 2) != 3:
+        options = options | {"covariates": as_frame(covariates, "covariates")}
+    return as_table(frame, MOST_COLUMNS), options, aside
+
+
+def _setting(model: Model, options: dict[str, Any], aside: dict[Hashable, Any]) -> Setting:
+    covariates = options.get("adjust", options.get("covariates"))
+    adjustment = getattr(model, "adjustment", None)
+    numbers, categories = {}, {}
+    for place, (name, cells) in enumerate(() if covariates is None else covariates.items()):
+        is_nominal = adjustment is not None and adjustment.adjust_levels[place] is not None
+        if is_nominal or cells.dtype.kind not in "iuf":
+            categories[name] = cells.to_numpy()
+        else:
+            numbers[name] = cells.to_numpy(dtype=float)
+    allows: list[Allowance] = [*model.allows, *(["factors"] if model.hidden else [])]
+    left = {name: cells for name, cells in aside.items() if name not in numbers | categories}
+    return Setting(allows, left, numbers, categories)
+
+
+def _of_prior(model: Model) -> list[Finding]:
+    law = None if model.prior is None else model.prior.fixed(model.size)
+    if law is None or model.data.n == 0:
+        return []
+    variances, names = model.data.variances(), model.data.names
+    expected = np.diag(law._inverse_scale_on(names)) / max(law.df - 2, 1)
+    return prior_scale(np.ones(model.size) if variances is None else variances, expected, names)
+
+
+def findings_for(
+    model: Model, data: Any, options: dict[str, Any], aside: dict[Hashable, Any]
+) -> list[Finding] | None:
+    """None if the data cannot be checked. `data` and `options` are as `tabled` gives them."""
+    try:
+        with np.errstate(all="ignore"):
+            if isinstance(data, Scatter) and isinstance(sums := model.data, Reduced):
+                return dependence_in_scatter(sums.scatter, sums.n, sums.names) + _of_prior(model)
+            # A design with a matrix for each row leaves no residuals to look at.
+            if isinstance(data, Table) and not isinstance(options.get("covariates"), np.ndarray):
+                return examine(data, _setting(model, options, aside)) + _of_prior(model)
+    except Exception as error:  # no check may stop a run
+        warn(f"the data could not be checked ({type(error).__name__}: {error})")
+    return None
+
+
+def _allowed_by_default(table: Table) -> Collection[Allowance]:
+    try:
+        return KINDS[choose_model(table, ()).model].model.allows
+    except InputError:  # words in no order stand among numbers, and the numbers decide
+        words = nominal_places(table)
+        rest = [j for j in range(len(table.columns)) if j not in words]
+        columns = tuple(table.columns[j] for j in rest)
+        return _allowed_by_default(Table(table.values[:, rest], columns)) if rest else ()
+
+
+def check(data: Any) -> list[Finding]:
+    """Look for what would make a graph wrong, such as dependent rows or codes for missing cells.
+
+    `data` is as for `fit`. The findings are those that `fit` would give if it were left to choose
+    the model and the prior. Each has a `kind`, the `columns` that show it, and a `message` that
+    says what mends it. An empty list means that nothing was found.
+    """
+    with checks_to_follow(), np.errstate(all="ignore"):
+        if isinstance(data, Scatter):
+            return dependence_in_scatter(data.xtx, data.n, data.names)
+        frame = as_frame(data)
+        require_variable_count(frame.shape[1], "the table", MOST_COLUMNS)
+        if len(frame) < 2:
+            raise InputError(f"the table needs at least 2 rows, but has {len(frame)}")
+        is_date = np.array([dtype.kind in "Mm" for dtype in frame.dtypes])
+        table = read_cells(frame.loc[:, ~is_date] if is_date.any() else frame, "the table")
+        return examine(table, Setting(_allowed_by_default(table), aside_of(frame)))
