@@ -21,6 +21,7 @@ class _Heap(NamedTuple):
     codes: tuple[float, ...]
     # Minus the log of the chance that a falling tail puts so many cells so far out.
     evidence: float
+    edge: float  # the nearest of the other levels
 
 
 def _is_code(value: float) -> bool:
@@ -35,7 +36,8 @@ def _evidence(levels: Floats, counts: Integers, taken: int) -> float:
         return 0
     if taken == 1 and codes[0] in _SURE_CODES and np.abs(rest).max() < abs(codes[0]) / 2:
         return math.inf
-    if len(rest) < 2:
+    is_crowded = taken > 1 and np.abs(codes).max() < 10 and cells > counts.sum() / 3
+    if len(rest) < 2 or is_crowded:
         return 0
     steps, gap, span = np.abs(np.diff(rest)), abs(codes[0] - rest[-1]), abs(rest[-1] - rest[0])
     step, is_scale = steps[-3:].mean(), len(rest) <= MOST_STEPS
@@ -50,7 +52,7 @@ def _evidence(levels: Floats, counts: Integers, taken: int) -> float:
         return math.inf if is_apart and cells * math.log(gap / step) > 2 * _ENOUGH else 0
     if gap > 5 * span and np.abs(codes).min() > 50:
         return math.inf
-    if is_only_negative and not is_scale and cells >= 3 and (gap > 1 or (rest % 1).any()):
+    if is_only_negative and not is_scale and cells >= 3 * taken and (gap > 1 or (rest % 1).any()):
         return math.inf
     if gap < 2 * step or not (is_scale or (gap > spread / 2 and cells > 1)):
         return 0
@@ -60,7 +62,7 @@ def _evidence(levels: Floats, counts: Integers, taken: int) -> float:
 def _heap(levels: Floats, counts: Integers) -> _Heap | None:
     """At the end of the levels: the most codes that are evident, or else the likeliest."""
     heaps = [
-        _Heap(tuple(levels[-taken:].tolist()), _evidence(levels, counts, taken))
+        _Heap(tuple(levels[-taken:].tolist()), _evidence(levels, counts, taken), levels[-taken - 1])
         for taken in range(min(_MOST_CODES, len(levels) - 1), 0, -1)
         if taken == 1 or _is_code(levels[-taken])
     ]
@@ -90,22 +92,32 @@ def _levels(sample: Sample, place: int) -> tuple[Floats, Integers]:
     return levels, counts
 
 
+def _is_ordinary(heap: _Heap, place: int, sample: Sample, heaps: list[tuple[int, _Heap]]) -> bool:
+    """Whether the gap is only steps that nobody chose, of a scale that other columns show."""
+    code, levels = heap.codes[0], sample.levels[place][0]
+    gap, beside = abs(code - heap.edge), code - np.sign(code - heap.edge)
+    has_holes = (np.diff(levels[~np.isin(levels, heap.codes)]) > 1).any()
+    if gap > 10 or heap.evidence == math.inf:
+        return False
+    if gap >= 4 and heap.evidence > 3 * _ENOUGH and not has_holes:
+        return False
+    coded = {j for j, other in heaps if beside in other.codes}
+    is_scale = sample.is_whole & (sample.level_counts <= 2 * MOST_STEPS)
+    return any(beside in sample.levels[j][0] for j in np.flatnonzero(is_scale) if j not in coded)
+
+
 def missing_codes(sample: Sample) -> tuple[Finding | None, Sample]:
     places = np.flatnonzero(sample.is_number & (sample.level_counts > 0)).tolist()
     heaps = [(j, heap) for j in places for heap in _heaps(*_levels(sample, j))]
+    heaps = [(j, heap) for j, heap in heaps if not _is_ordinary(heap, j, sample, heaps)]
     # The items of a questionnaire share their codes, so each lends evidence to the others.
     pooled: dict[float, float] = {}
     for _, heap in heaps:
         for code in heap.codes:
-            pooled[code] = pooled.get(code, 0) + heap.evidence
-    for j in set(places) - {j for j, _ in heaps} if heaps else ():
-        levels = sample.levels[j][0]
-        for code in pooled:
-            if len(levels) <= 2 * MOST_STEPS and np.isin([code - 1, code + 1], levels).any():
-                pooled[code] = 0  # there it is an ordinary value
+            pooled[code] = pooled.get(code, 0) + heap.evidence / 2
     found: dict[int, list[float]] = {}
     for j, heap in heaps:
-        if max(heap.evidence, min(pooled[code] for code in heap.codes) / 1.5) >= _ENOUGH:
+        if max(heap.evidence, min(pooled[code] for code in heap.codes)) >= _ENOUGH:
             found.setdefault(j, []).extend(heap.codes)
     if not found:
         return None, sample

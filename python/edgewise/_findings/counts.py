@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .finding import Finding, columns_in_words
-from .sample import Sample, scores_of, unit_columns
+from .sample import Sample, unit_columns
 
 _LEAST_COLUMNS = 4
 # Among this many columns, a sparse graph cannot tie most of them to the total.
@@ -23,12 +23,10 @@ def row_totals(sample: Sample) -> Finding | None:
     is_skewed = np.median((unit_columns(values) ** 3).sum(axis=0)) * len(values) ** 0.5 > 0.3
     if has_ceiling or not is_skewed or np.median(np.nanvar(values, axis=0) / mean) < 1.5:
         return None
-    filled = np.where(np.isnan(values), mean, values)
-    totals = filled.sum(axis=1)
-    low, high = np.quantile(totals, [0.1, 0.9])
+    low, high = np.quantile(np.where(np.isnan(values), mean, values).sum(axis=1), [0.1, 0.9])
     units, noise = unit_columns(scores), 1 / math.sqrt(len(values))
-    rest = unit_columns(sample.adjusted(scores_of(totals[:, None] - filled), by_ranks=True))
-    ties = (units * rest).sum(axis=0)
+    # The sum of the scores stands for the depth, since a few large columns rule the total.
+    ties = (units * unit_columns(units.sum(axis=1, keepdims=True) - units)).sum(axis=0)
     if high < 1.5 * low or np.median(ties) < max(0.2, 3 * noise) or (ties > 0).mean() < 0.8:
         return None
     if len(ties) < _MANY_COLUMNS:  # depth raises every pair alike, which a path does not

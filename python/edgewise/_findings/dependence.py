@@ -53,8 +53,9 @@ def _constant_sum(names: Names, values: Floats) -> Finding:
         names,
         f"The {columns_in_words(names)} have the same sum in every row, as shares of a whole do. "
         "They will all be joined, even if the amounts behind them are independent, and a longer "
-        "run does not help. No option mends that, and nor does leaving one part out: fit the "
-        "amounts themselves, if you have them.",
+        "run does not help, nor does leaving one part out. Fit the amounts themselves, if you have "
+        "them. Or, if all parts are positive, divide the others by one part, take logarithms, and "
+        "give factors=1 (--factors 1); that part then leaves the graph.",
     )
 
 

@@ -27,6 +27,7 @@ _LEAST_SHARE = 0.03
 class _Candidate(NamedTuple):
     name: Hashable
     cells: Any  # in all the table's rows
+    sampled: Any  # in the sample's, without missing codes
     is_label: bool  # whether it is known to be no quantity
 
 
@@ -51,14 +52,15 @@ def _wanders(cells: Floats) -> bool:
 
 def _candidates(sample: Sample, beside: Mapping[Hashable, Any]) -> Iterator[_Candidate]:
     for name, cells in beside.items():
-        yield _Candidate(name, cells, True)
+        yield _Candidate(name, cells, cells[sample.rows], True)
     may_group = (sample.level_counts > 2) & (sample.level_counts < 0.9 * len(sample.rows))
     places = np.flatnonzero(may_group & (sample.is_whole | ~sample.is_ordered))
     ends = {*places[: _MOST_UNNAMED // 2], *places[-_MOST_UNNAMED // 2 :]}
     for j, name in zip(places, sample.names(places), strict=True):
         is_label = _is_named(name) or not sample.is_ordered[j]
         if is_label or (j in ends and not _wanders(sample.values[:, j])):
-            yield _Candidate(name, sample.table.values[:, sample.places[j]], is_label)
+            cells = sample.table.values[:, sample.places[j]]
+            yield _Candidate(name, cells, sample.values[:, j], is_label)
 
 
 def _as_normal(ratio: Floats, above: Floats, below: Floats) -> Floats:
@@ -76,9 +78,9 @@ def _zigzag(means: Floats, sizes: Floats) -> Floats:
     return np.asarray(np.minimum(steps.max(axis=0), -steps.min(axis=0)))
 
 
-def _effect(candidate: _Candidate, rows: Integers, scores: Floats) -> _Effect | None:
+def _effect(candidate: _Candidate, scores: Floats) -> _Effect | None:
     """An analysis of variance of each column, less any smooth trend if the levels may be sizes."""
-    codes = pd.factorize(candidate.cells[rows], sort=not candidate.is_label)[0]
+    codes = pd.factorize(candidate.sampled, sort=not candidate.is_label)[0]
     scores, codes = scores[codes >= 0], codes[codes >= 0]
     if len(codes) == 0 or not 2 <= codes.max() < len(codes) - 8:
         return None
@@ -149,7 +151,7 @@ def groupings(
     were taken as numbers. A model that `has_categories` needs no order in its variables."""
     candidates = list(_candidates(sample, {**labels, **beside}))
     candidates += [
-        _Candidate(name, cells, _is_named(name))
+        _Candidate(name, cells, cells[sample.rows], _is_named(name))
         for name, cells in numbers.items()
         if not (cells[sample.rows] % 1).any()
     ]
@@ -166,14 +168,12 @@ def groupings(
         names, effects = sample.names(targets), []
         for candidate in candidates:
             others = targets[[name != candidate.name for name in names]]
-            if len(others) > 1 and (
-                effect := _effect(candidate, sample.rows, sample.scores[:, others])
-            ):
+            if len(others) > 1 and (effect := _effect(candidate, sample.scores[:, others])):
                 effects.append(effect._replace(columns=others[effect.columns]))
         if not effects:
             break
         best = max(effects, key=lambda effect: (effect.candidate.is_label, effect.share))
-        name, cells, _ = best.candidate
+        name, cells = best.candidate.name, best.candidate.cells
         affected = columns_in_words(sample.names(best.columns))
         found.append(_finding(best.candidate, affected, is_index=name in labels))
         sample = replace(sample.without([name]), groups=(*sample.groups, codes_of(cells)))

@@ -1,0 +1,72 @@
+"""The checks of the data: how often they cry wolf, what they find in real tables, and their cost."""
+
+import sys
+import time
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import edgewise as ew
+from edgewise._fitting.checking import findings_for, tabled
+from edgewise._fitting.fit import prepare
+from measure import data_folder, load_libraries
+
+sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
+import faulty_tables
+
+
+def false_alarms(seeds: range = range(10_000, 11_000)) -> None:
+    kinds: Counter[str] = Counter()
+    alarms = 0
+    for seed in seeds:
+        table, words = faulty_tables.clean(seed)
+        if found := [finding.kind for finding in ew.check(table)]:
+            print(f"  seed {seed}: {words}: {', '.join(found)}", flush=True)
+            alarms += 1
+            kinds.update(found)
+    print(f"{alarms} of {len(seeds)} clean tables get a finding: {dict(kinds)}")
+
+
+def real_tables(folder: Path) -> None:
+    for file in sorted(folder.glob("*.csv")):
+        if not file.stem.endswith(("_edges", "_sectors")):
+            found = (f"{each.kind} ({len(each.columns)})" for each in ew.check(file))
+            print(f"  {file.name:<22}{', '.join(found) or 'nothing'}", flush=True)
+
+
+def _seconds(work: Callable[[], object], repeats: int) -> float:
+    """Of processor time, which other jobs on the machine disturb least."""
+    times = []
+    for _ in range(repeats):
+        began = time.process_time()
+        work()
+        times.append(time.process_time() - began)
+    return min(times)
+
+
+def costs() -> None:
+    random = np.random.default_rng(1)
+    for n, p in ((300, 10), (5000, 30), (200, 100), (10**5, 10), (10**6, 10), (10**6, 30)):
+        values = faulty_tables.path(random, n, p)
+        for name, table in (("Gaussian", values), ("2 decimals", values.round(2))):
+            model = prepare(table, "auto", {})[0]._model
+            checks = _seconds(partial(findings_for, model, *tabled(table, {})), 3)
+            fit = _seconds(partial(ew.fit, table, seed=1, threads=1, progress=False), 1)
+            print(f"  {n:>9,} × {p:<4}{name:<12}{checks:6.3f} s of {fit:6.2f} s", flush=True)
+
+
+def main() -> None:
+    folder = data_folder(__doc__)
+    load_libraries()
+    warnings.simplefilter("ignore", UserWarning)
+    false_alarms()
+    real_tables(folder)
+    costs()
+
+
+if __name__ == "__main__":
+    main()

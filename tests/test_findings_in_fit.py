@@ -1,0 +1,218 @@
+"""What `fit` and the command line do with findings, and whether their advice works."""
+
+import os
+import warnings
+
+import numpy as np
+import pytest
+
+import edgewise as ew
+import faulty_tables as make
+from edgewise._cli.main import main
+from edgewise._fitting import checking
+from faulty_tables import named, path, path_edges, ratings, shuffled
+
+SHORT = {"draws": 150, "warmup": 100, "chains": 1, "threads": 1, "seed": 1, "progress": False}
+BRIEF = SHORT | {"draws": 10, "warmup": 10}
+pytestmark = pytest.mark.filterwarnings("ignore::edgewise.DataWarning")
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(int(os.environ.get("EDGEWISE_RESEED", 0)))
+
+
+def kinds(data, **options):
+    return [finding.kind for finding in ew.fit(data, **BRIEF | options).findings]
+
+
+def said(work):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        work()
+    return [each for each in caught if each.category is not ew.ConvergenceWarning]
+
+
+def by(name):
+    return lambda table: (table, {"adjust": [name], "nominal": [name]})
+
+
+def with_options(**options):
+    return lambda table: (table, options)
+
+
+def read_with(**options):
+    return lambda table: (ew.read_table(table, **options), {})
+
+
+def resampled(random):
+    return path(random, 150, 8).sample(1500, replace=True, random_state=random)
+
+
+def without_dummies(table):
+    return ew.read_table(table, exclude=["region_3"]), {"adjust": [f"region_{k}" for k in range(3)]}
+
+
+def parts_of_a_whole(random):
+    amounts = np.exp(0.3 * path(random, 600, 8).assign(rest=random.standard_normal(600)))
+    return amounts.div(amounts.sum(axis=1), axis=0)
+
+
+def log_ratios(table):
+    ratios = np.log(table.drop(columns="rest").div(table["rest"], axis=0))
+    return ratios, {"factors": 1, "precision_prior": ew.GWishart()}
+
+
+# The kind, the table, whether its graph is a path or empty, words of the advice, and following it.
+ADVICE = [
+    ("dependent-rows", lambda r: named(make.series(r, 500, 8, 1)), False, "data.diff().dropna()",
+     lambda table: (table.diff().dropna(), {})),
+    ("dependent-rows", lambda r: named(make.series(r, 1000, 8, 0.8)), False, 'model="time-series"',
+     with_options(model="time-series")),
+    ("repeated-measures", lambda r: make.grouped(r, 20, 25, 8, "subject"), True,
+     "--adjust subject --nominal subject", by("subject")),
+    ("nominal-code", lambda r: shuffled(r, make.grouped(r, 5, 100, 8, "site")), True,
+     "adjust=['site'], nominal=['site']", by("site")),
+    ("duplicate-rows", resampled, True, "drop_duplicates",
+     lambda table: (table.drop_duplicates(), {})),
+    ("missing-code", lambda r: make.with_code(r, ratings(r, 400, 8), 99), True, "na=[99]",
+     read_with(na=[99])),
+    ("outliers", lambda r: make.mistyped(r, 400, 8), True, 'model="student"',
+     with_options(model="student")),
+    ("outliers", lambda r: make.heavy_tailed(r, 400, 8), True, 'model="student"',
+     with_options(model="student")),
+    ("skew", lambda r: np.exp(2 * path(r, 400, 8)), True, 'model="copula"',
+     with_options(model="copula")),
+    ("linear-dependence", lambda r: make.with_total(path(r, 400, 8)), True, "exclude=['total']",
+     read_with(exclude=["total"])),
+    ("linear-dependence", lambda r: make.with_dummies(r, 400, 8), True, "exclude=['region_3']",
+     without_dummies),
+    ("linear-dependence", parts_of_a_whole, True, "factors=1", log_ratios),
+    ("row-totals", lambda r: make.counts(r, 300, 8), False, 'model="copula", factors=1',
+     with_options(model="copula", factors=1, precision_prior=ew.GWishart())),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("kind", "maker", "is_path", "words", "follow"), ADVICE)
+def test_the_advice_recovers_the_graph(random, kind, maker, is_path, words, follow):
+    table = maker(random)
+    assert any(each.kind == kind and words in each.message for each in ew.check(table))
+    data, options = follow(table)
+    post = ew.fit(data, **SHORT | options)
+    assert kind not in [finding.kind for finding in post.findings]
+    edges = post.edges()
+    truth = path_edges(8) if is_path else set()
+    is_true = np.array([{a, b} in truth for a, b in zip(edges["a"], edges["b"], strict=True)])
+    assert (edges["probability"][is_true] > 0.5).all()
+    assert (edges["probability"][~is_true] > 0.9).sum() <= 1
+
+
+def test_a_fixed_prior_in_the_wrong_units_is_found_and_a_learned_one_mends_it(random):
+    table, fixed = 0.01 * path(random, 400, 8), {"precision_prior": ew.GWishart()}
+    scatter = ew.Scatter(399 * table.cov(), 399)
+    assert kinds(scatter, **fixed) == kinds(table, standardize=False, **fixed) == ["prior-scale"]
+    assert kinds(table, **fixed) == []
+    assert kinds(scatter, precision_prior=ew.GWishart(3, 1e-4 * np.eye(8))) == []
+    post = ew.fit(scatter, precision_prior=ew.GWishart(inverse_scale="learn"), **SHORT)
+    assert post.findings == []
+    assert len(set(map(frozenset, post.select(0.9).edges)) ^ path_edges(8)) <= 1
+
+
+@pytest.mark.slow
+def test_findings_suit_the_call(random):
+    walks = named(make.series(random, 600, 8, 1))
+    assert kinds(walks, model="time-series") == ["dependent-rows"]
+    assert kinds(walks, model="functional", n_basis=4, grid=np.arange(8)) == []
+    season = np.sin(np.arange(400) / 10)
+    table = path(random, 400, 5).add(2 * season, axis=0)
+    assert kinds(table) == ["dependent-rows"]
+    assert kinds(table, adjust=season) == []
+    assert kinds(table.assign(season=season), covariates=["season"]) == []
+    sites = shuffled(random, make.grouped(random, 5, 80, 6, "site"))
+    assert kinds(sites, adjust=["site"]) == ["nominal-code"]
+    assert kinds(np.exp(path(random, 400, 4)).to_numpy(), model="student") == ["skew"]
+
+
+def test_a_subject_that_the_reader_sets_aside_is_checked_and_can_be_adjusted_for(random, tmp_path):
+    file = tmp_path / "diary.csv"
+    shuffled(random, make.grouped(random, 30, 10, 5, "subject")).to_csv(file, index=False)
+    with pytest.warns(UserWarning, match="set aside"):
+        sources = [file, ew.read_table(file, na=[-9]), ew.read_table(file, columns="v*")]
+    with warnings.catch_warnings(action="ignore"):
+        for source in sources:
+            assert kinds(source) == ["repeated-measures"]
+            assert kinds(source, adjust=["subject"], nominal=["subject"]) == []
+
+
+def test_each_trouble_is_said_once(random, tmp_path, capsys):
+    table = make.with_code(random, path(random, 200, 4), -999)
+    table.to_csv(file := tmp_path / "coded.csv", index=False)
+    twins = (clean := path(random, 200, 4)).assign(twin=clean["v0"])
+    for data in (file, table, twins):
+        (warning,) = said(lambda data=data: ew.fit(data, **BRIEF))
+        assert (warning.category, warning.filename) == (ew.DataWarning, __file__)
+    with warnings.catch_warnings(action="always"):
+        main(["fit", str(file), "--sep", ",", "--draws", "10", "--warmup", "10", "--chains", "1"])
+    assert capsys.readouterr().err.count("--na -999") == 1
+
+
+@pytest.mark.slow
+def test_findings_are_kept_and_come_first(random, tmp_path):
+    table = make.with_total(path(random, 200, 3)).rename(columns={"total": "<b>sum"})
+    ew.fit(table, path=tmp_path / "run.h5", **BRIEF)
+    post = ew.resume(tmp_path / "run.h5", 5)
+    assert post.findings == ew.check(table) != []
+    assert post.summary().startswith("Data warning    linear-dependence")
+    post.report(tmp_path / "run.html")
+    for page in ((tmp_path / "run.html").read_text(encoding="utf-8"), post._repr_html_()):
+        assert page.index("linear-dependence") < page.lower().index("converge")
+        assert "<b>" not in page
+
+
+@pytest.mark.slow
+def test_no_check_failed_is_said_only_of_checked_and_clean_data(table):
+    options = {"draws": 600, "chains": 2, "seed": 1, "threads": 1}
+    assert "no check failed" in ew.fit(table, **options).summary()
+    for post in (
+        ew.GaussianSampler(table).run(**options),
+        ew.fit(table.cumsum().diff(2)[2:], **options),
+    ):
+        assert "no convergence check failed" in post.summary()
+        assert "no check failed" not in (post.summary() + repr(post.diagnostics())).lower()
+
+
+def test_a_check_changes_no_draw_and_cannot_stop_a_run(random, monkeypatch):
+    table = make.mistyped(random, 100, 4)
+    checked = ew.fit(table, **BRIEF)
+    monkeypatch.setattr(checking, "examine", lambda *_: 1 / 0)
+    with pytest.warns(UserWarning, match="could not be checked"):
+        unchecked = ew.fit(table, **BRIEF)
+    assert (len(checked.findings), unchecked.findings) == (1, [])
+    assert np.array_equal(checked.draws("precision"), unchecked.draws("precision"))
+
+
+def test_fit_many_keeps_the_findings_of_each(random):
+    tables = [path(random, 100, 4), make.mistyped(random, 100, 4)]
+    with pytest.warns(ew.DataWarning, match="data set 1: outliers"):
+        posts = ew.fit_many(tables, **BRIEF)
+    assert [len(post.findings) for post in posts] == [0, 1]
+
+
+def test_the_check_command(random, tmp_path, capsys):
+    make.with_code(random, ratings(random, 200, 4), 99).to_csv(tmp_path / "a.csv", index=False)
+    assert main(["check", str(tmp_path / "a.csv")]) == 1
+    assert capsys.readouterr().out.startswith("missing-code: ")
+    assert main(["check", str(tmp_path / "a.csv"), "--na", "99"]) == 0
+    assert capsys.readouterr().out == "No check of the data failed.\n"
+
+
+@pytest.mark.slow
+def test_the_summary_and_the_report_show_each_coding(random, tmp_path):
+    table = ratings(random, 100, 4, 2)
+    for name, words in zip(table, [("low", "high")] * 2 + [("pear", "<i>")], strict=False):
+        table[name] = np.array(words)[table[name] - 1]
+    post = ew.fit(table, **BRIEF)
+    assert "'v0', 'v1': low < high\n" in post.summary()
+    assert "'v2': <i> < pear (the order is unknown" in post.summary()
+    post.report(tmp_path / "run.html")
+    assert "&lt;i&gt; &lt; pear" in (tmp_path / "run.html").read_text(encoding="utf-8")
