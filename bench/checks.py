@@ -1,4 +1,4 @@
-"""The checks of the data: how often they cry wolf, what they find in real tables, and their cost."""
+"""The checks of the data: their false alarms, what they find in real tables, and their cost."""
 
 import sys
 import time

@@ -68,7 +68,7 @@ FAULTS = {
         "ratings": lambda r: ratings(r, 300, 12).sample(300, replace=True, random_state=r),
         "twice over": lambda r: pd.concat([ratings(r, 300, 3)] * 2),
         "in a row": lambda r: path(r, 100, 5).iloc[np.repeat(np.arange(100), 3)],
-        "long": lambda r: path(r, 20_000, 3).sample(20_000, replace=True, random_state=r),
+        "long": lambda r: path(r, 60_000, 3).sample(60_000, replace=True, random_state=r),
     },
     "missing-code": {
         **{

@@ -83,12 +83,11 @@ def _heaps(levels: Floats, counts: Integers) -> list[_Heap]:
 def _levels(sample: Sample, place: int) -> tuple[Floats, Integers]:
     """With the extremes of a long table, which its sample may lack."""
     levels, counts = sample.levels[place]
-    if len(sample.rows) < len(sample.table.values):
-        column = sample.table.values[:, sample.places[place]]
-        if (least := np.fmin.reduce(column)) < levels[0]:
-            levels, counts = np.r_[least, levels], np.r_[1, counts]
-        if (largest := np.fmax.reduce(column)) > levels[-1]:
-            levels, counts = np.r_[levels, largest], np.r_[counts, 1]
+    least, largest = sample.ends[sample.places[place]]
+    if least < levels[0]:
+        levels, counts = np.r_[least, levels], np.r_[1, counts]
+    if largest > levels[-1]:
+        levels, counts = np.r_[levels, largest], np.r_[counts, 1]
     return levels, counts
 
 

@@ -123,7 +123,7 @@ def _complete(sample: Sample) -> Sample | None:
     if taken < 2 or taken > _MOST_COLUMNS or len(missing) < len(order) + _SPARE_ROWS:
         return None
     sample = sample.keeping(np.isin(np.arange(len(order)), order[:taken]))
-    sample = sample.on_rows(~np.isnan(sample.values).any(axis=1))
+    sample = sample.on_rows(np.isnan(sample.values).sum(axis=1) == 0)
     # Columns that are nearly constant determine one another by chance.
     off_mode = np.array([counts.sum() - counts.max() for _, counts in sample.levels])
     sample = sample.keeping(off_mode >= (1 if len(sample.rows) > 20 * taken else 5))

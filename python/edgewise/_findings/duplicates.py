@@ -13,6 +13,7 @@ from .finding import Finding
 from .sample import Sample
 
 _LEAST_SHARE = 0.02
+_LONG = 50_000
 _LEAST_PATTERNS_FOR_A_MULTIPLE = 15
 
 
@@ -36,12 +37,24 @@ def _with_neighbours(values: Floats, places: Integers, rows: Integers, keys: Any
     return int(has_one.sum())
 
 
+def _may_have_copies(sample: Sample) -> bool:
+    """A quick look at a long table. Copies share the value of any column, so a narrow band of one
+    column has about the same share of them as the whole."""
+    values, richest = sample.table.values, sample.level_counts.argmax()
+    low, high = np.nanquantile(sample.values[:, richest], [0.495, 0.505], method="nearest")
+    column = values[:, sample.places[richest]]
+    rows = np.flatnonzero((column >= low) & (column <= high))
+    keys = np.zeros(len(rows), np.uint64)
+    for place in sample.places.tolist():
+        keys += _hashed(values[rows, place], place)
+    return bool((np.diff(np.sort(keys)) == 0).sum() >= _LEAST_SHARE / 2 * len(rows))
+
+
 def duplicate_rows(sample: Sample) -> tuple[Finding | None, Sample]:
     values, places = sample.table.values, sample.places
-    least = max(2, _LEAST_SHARE * len(values))
-    richest = np.sort(values[:, places[sample.level_counts.argmax()]])
-    if (richest[1:] == richest[:-1]).sum() + np.isnan(richest).sum() < least:
+    if len(values) > _LONG and not _may_have_copies(sample):
         return None, sample
+    least = max(2, _LEAST_SHARE * len(values))
     keys, missing = np.zeros(len(values), np.uint64), np.zeros(len(values), int)
     for place in places.tolist():
         keys += _hashed(values[:, place], place)

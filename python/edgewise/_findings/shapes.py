@@ -47,8 +47,8 @@ def _far_cells(sample: Sample, values: Floats) -> tuple[Bools, Integers]:
     count, total = (~np.isnan(values)).sum(axis=0), len(sample.table.values)
     centre = _quantiles(values, [0.5])[0]
     spread = _quantiles(np.abs(values - centre), [0.75])[0] / 1.1503
-    # That estimate of the spread is worth about half the rows.
-    limit = -stdtrit(count / 2, _FALSE_ALARMS / 2 / (total * values.shape[1]))
+    # That estimate of the spread is worth about a third of the rows.
+    limit = -stdtrit(count / 3, _FALSE_ALARMS / 2 / (total * values.shape[1]))
     z = np.nan_to_num(np.abs(values - centre) / spread, posinf=0)
     z *= z > limit
     hit = (z**4).sum(axis=0) > 2 * count
@@ -58,7 +58,7 @@ def _far_cells(sample: Sample, values: Floats) -> tuple[Bools, Integers]:
     if len(sample.rows) < total and not sample.is_adjusted:  # one cell can spoil a long table
         for j in np.flatnonzero(~hit & (spread > 0)):
             column = sample.table.values[:, sample.places[j]]
-            for end in (np.fmin.reduce(column), np.fmax.reduce(column)):
+            for end in sample.ends[sample.places[j]]:
                 if abs(end - centre[j]) > spread[j] * max(limit[j], (2 * total) ** 0.25):
                     hit[j] = True
                     rows.append(int((column == end).argmax()))

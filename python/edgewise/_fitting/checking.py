@@ -52,7 +52,7 @@ def _setting(model: Model, options: dict[str, Any], aside: dict[Hashable, Any]) 
             categories[name] = cells.to_numpy()
         else:
             numbers[name] = cells.to_numpy(dtype=float)
-    allows: list[Allowance] = [*model.allows, *(["factors"] if model.hidden else [])]
+    allows: list[Allowance] = [*model.allows, "factors"] if model.hidden else [*model.allows]
     left = {name: cells for name, cells in aside.items() if name not in numbers | categories}
     return Setting(allows, left, numbers, categories)
 

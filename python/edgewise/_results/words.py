@@ -130,7 +130,8 @@ def describe_result(
 ) -> dict[str, str]:
     """The data are clean if they were checked and nothing was found."""
     gap = diagnostics.edge_disagreement.to_numpy().max()
-    passed = f"no {'' if is_clean else 'convergence '}check failed; chains differ by at most {gap:.3f} on an edge"
+    verdict = "no check failed" if is_clean else "no convergence check failed"
+    passed = f"{verdict}; chains differ by at most {gap:.3f} on an edge"
     if diagnostics.table["rhat"].notna().any():
         rhat, ess = diagnostics.table["rhat"].max(), diagnostics.table["ess_bulk"].min()
         passed += f", R-hat ≤ {rhat:.3f}, effective sample size ≥ {ess:.0f}"
