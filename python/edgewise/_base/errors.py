@@ -58,4 +58,4 @@ def checks_to_follow() -> Iterator[None]:
 
 def warn_unless_checked(message: str) -> None:
     if not _CHECKS_FOLLOW.get():
-        warn(message, DataWarning)
+        warn(message)
