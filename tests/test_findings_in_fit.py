@@ -14,7 +14,9 @@ from faulty_tables import named, path, path_edges, ratings, shuffled
 
 SHORT = {"draws": 150, "warmup": 100, "chains": 1, "threads": 1, "seed": 1, "progress": False}
 BRIEF = SHORT | {"draws": 10, "warmup": 10}
-pytestmark = pytest.mark.filterwarnings("ignore::edgewise.DataWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::edgewise.DataWarning", "error:the data could not be checked"
+)
 
 
 @pytest.fixture
