@@ -150,7 +150,7 @@ CLEAN = {
     "mostly zeros": floor_heavy,
     "strong correlations": lambda r: path(r, 300, 12, 0.995),
     "as many rows as columns": lambda r: path(r, 30, 30),
-    "ten steps": lambda r: ratings(r, 300, 8, 9),
+    "nine steps": lambda r: ratings(r, 300, 8, 9),
     "from -3 to 3": lambda r: ratings(r, 300, 8, 7) - 4,
     "Poisson counts": lambda r: named(r.poisson(3, (500, 20))),
     "test scores": lambda r: (60 + 8 * (path(r, 300, 6) + r.normal(size=(300, 1)))).round(),
