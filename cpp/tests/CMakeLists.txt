@@ -1,5 +1,5 @@
-#Most of the time to compile a file goes on Eigen, so the suites are compiled together.
-set(suites latent kernels functional chain parts core graph decomposable gwishart models)
+# Most of the time to compile a file goes on Eigen, so the suites are compiled together.
+set(suites latent stacked kernels functional chain parts core graph decomposable gwishart models)
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
 add_executable(edgewise_tests ${sources} main.cpp)
 target_link_libraries(edgewise_tests PRIVATE edgewise_program)
@@ -10,12 +10,10 @@ endforeach()
 
 add_library(edgewise_misspelt OBJECT EXCLUDE_FROM_ALL misspelt_hook.cc)
 target_link_libraries(edgewise_misspelt PRIVATE edgewise_program)
-add_test(NAME misspelt_hook COMMAND ${
-  CMAKE_COMMAND} --build ${
-  PROJECT_BINARY_DIR} --target edgewise_misspelt)
+add_test(NAME misspelt_hook COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target edgewise_misspelt)
 set_tests_properties(misspelt_hook PROPERTIES PASS_REGULAR_EXPRESSION "a declared hook is misspelt")
 
-#Each header alone, which must give no warning.It is built only when named.
+# Each header alone, which must give no warning. It is built only when named.
 file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/cpp/include ${PROJECT_SOURCE_DIR}/cpp/include/*.hpp)
 add_library(edgewise_headers OBJECT EXCLUDE_FROM_ALL)
 foreach(header IN LISTS headers)

@@ -1,8 +1,10 @@
 #include <algorithm>
 #include <cmath>
 #include <edgewise/core/parallel.hpp>
+#include <edgewise/core/product.hpp>
 #include <edgewise/core/random.hpp>
 #include <edgewise/core/simd.hpp>
+#include <edgewise/core/slice.hpp>
 #include <numbers>
 #include <vector>
 
@@ -33,6 +35,38 @@ TEST(core, distributions_have_their_laws) {
   CHECK(kolmogorov([&] { return random.chi_squared(1); }, one_df) < 1.95);
   CHECK(kolmogorov([&] { return random.chi_squared(4); }, four_df) < 1.95);
   CHECK(kolmogorov([&] { return random.chi_squared(4.1); }, four_df) > 1.95);
+}
+
+// Steps that are far too short reach the limit on stepping out.
+TEST(core, a_slice_step_keeps_its_law) {
+  Random random(reseeded(1));
+  const auto cdf = [](double x) { return 1 - std::exp(-x); };
+  const auto moved = [&](double rate, double width) {
+    const auto log_density = [&](double x) { return x > 0 ? -rate * x : -detail::infinity; };
+    return kolmogorov(
+        [&] { return detail::slice_step(random.exponential(), width, log_density, random); }, cdf);
+  };
+  CHECK(moved(1, 0.05) < 2.2);
+  CHECK(moved(1, 20) < 2.2);
+  CHECK(moved(1.1, 20) > 2.2);
+}
+
+TEST(core, the_product_is_that_of_eigen_on_any_shape) {
+  Random random(reseeded(1));
+  const auto filled = [&](int rows, int columns) {
+    return Matrix(Matrix::NullaryExpr(rows, columns, [&] { return random.normal(); }));
+  };
+  for (const int rows : {0, 1, 3, 4, 7, 8, 15, 16, 17, 35}) {
+    for (const int inner : {0, 1, 2, 19}) {
+      for (const int columns : {0, 1, 5, 6, 7, 13}) {
+        const Matrix left = filled(rows, inner);
+        const Matrix right = filled(inner, columns);
+        const Matrix result = detail::product(left, right);
+        CHECK(result.rows() == rows && result.cols() == columns);
+        CHECK((result - left.lazyProduct(right)).norm() < 1e-12);
+      }
+    }
+  }
 }
 
 TEST(core, seeds_and_streams_give_different_numbers) {
