@@ -47,5 +47,7 @@ def table(_table):
 
 @pytest.fixture(scope="session", params=["sweep", "birth-death"])
 def posterior(request, _table):
-    """From few rows, so that many edges are in doubt."""
-    return ew.fit(_table[:40], kernel=request.param, draws=1500, warmup=200, seed=1)
+    """From few rows, so that many edges are in doubt. Only a fixed scale gives draws weights."""
+    prior = ew.GWishart() if request.param == "birth-death" else None
+    options = {"draws": 1500, "warmup": 200, "seed": 1}
+    return ew.fit(_table[:40], kernel=request.param, precision_prior=prior, **options)

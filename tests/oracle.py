@@ -5,7 +5,8 @@ import itertools
 
 import networkx as nx
 import numpy as np
-from scipy.special import gammaln, logsumexp, multigammaln
+from scipy.special import gammaln, logsumexp, multigammaln, ndtri
+from scipy.stats import qmc
 
 
 def all_graphs(p):
@@ -138,3 +139,49 @@ def all_block_graphs(groups):
             graph[np.ix_(a, b)] = graph[np.ix_(b, a)] = flag
         np.fill_diagonal(graph, False)
         yield graph, flags
+
+
+def _log_constants_by_cliques(graph, df, d):
+    """For a stack of matrices, which may be complex."""
+
+    def constant(nodes):
+        sign, size = np.linalg.slogdet(d[..., nodes, :][..., nodes])
+        unit = log_wishart_constant(df, np.eye(len(nodes)))
+        return unit - (df + len(nodes) - 1) / 2 * (size + np.log(sign))
+
+    return sum(constant([node, *near]) - constant(near) for node, near in _eliminations(graph))
+
+
+def log_constants_of_four(graph, df, d, points=12):
+    """For a stack of matrices. The 4-cycle is the cycle with a chord e, given that K_e = 0, so its
+    constant is the integral of that graph's over imaginary additions to D_e, divided by 2π."""
+    if is_decomposable(graph):
+        return _log_constants_by_cliques(graph, df, d)
+    far = 1 + int(np.argmin(graph[0, 1:]))
+    chord = np.zeros((4, 4), dtype=bool)
+    chord[0, far] = chord[far, 0] = True
+    inverse = np.linalg.inv(d)
+    width = 1.5 / np.sqrt(df * inverse[:, 0, 0] * inverse[:, far, far])
+    angles = (np.arange(points) + 0.5) / points * np.pi / 2
+    added = 1j * (np.tan(angles)[:, None] * width)[..., None, None] * chord
+    logs = _log_constants_by_cliques(graph | chord, df, d + added)
+    mean = (np.exp(logs - logs[0].real).real / np.cos(angles)[:, None] ** 2).mean(axis=0)
+    return logs[0].real + np.log(mean * width / 2)
+
+
+def learned_scale(xtx, n, df, base, level, spread, least):
+    """For each of `all_graphs(4)`: its evidence, and the posterior mean of the logs of the diagonal
+    of D. Their prior is integrated over Sobol points."""
+    normal = ndtri(qmc.Sobol(6, seed=0).random_base2(13))
+    logs = level * normal[:, :1] + spread * np.abs(normal[:, 1:2]) * normal[:, 2:]
+    logs = logs[logs.min(axis=1) >= np.log(least)] + np.log(base)
+    posterior = np.exp(logs)[:, None] * np.eye(4) + xtx
+    weights = np.array(
+        [
+            log_constants_of_four(graph, df + n, posterior)
+            - log_constants_of_four(graph, df, np.eye(4)[None])
+            + logs @ (df + graph.sum(axis=0)) / 2
+            for graph in all_graphs(4)
+        ]
+    )
+    return logsumexp(weights, axis=1), np.array([normalised(each) @ logs for each in weights])

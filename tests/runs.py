@@ -8,6 +8,7 @@ from edgewise._running import jobs, runner
 TABLE = ew.simulate(40, 5, graph="ar1", seed=1).data
 HOLED = TABLE.mask(np.random.default_rng(0).random(TABLE.shape) < 0.1)
 MIXED = ew.simulate(40, 5, graph="ar1", data="mixed", missing=0.1, seed=1).data
+SITES = np.resize(["north", "south", "east"], 40)
 DESIGN = np.random.default_rng(0).standard_normal((40, 5, 2))
 
 MODELS = {
@@ -21,7 +22,16 @@ MODELS = {
     "time-series": (TABLE, {}),
     "functional": (TABLE.to_numpy(), {"n_basis": 4, "coefficient_thin": 4}),
 }
-VARIANTS = {name: (data, {"model": name} | options) for name, (data, options) in MODELS.items()} | {
+# Parts that stack on a model, beside the scale that `fit` learns anyway.
+STACKS = {
+    "factors": (TABLE, {"factors": 2}),
+    "adjusted": (TABLE.assign(site=SITES), {"adjust": ["x1", "site"]}),
+    "holed stack": (HOLED.assign(site=SITES), {"adjust": ["site"], "factors": 1}),
+    "copula stack": (MIXED.assign(site=SITES), {"adjust": ["site"], "factors": 1}),
+}
+VARIANTS = {name: (data, {"model": name} | options) for name, (data, options) in MODELS.items()}
+VARIANTS |= STACKS | {
+    "weighted": (TABLE, {"kernel": "birth-death", "precision_prior": ew.GWishart()}),
     "sweep": (TABLE, {"ratio": "calibrated"}),
     "birth-death": (TABLE, {"kernel": "birth-death", "ratio": "calibrated"}),
     "blocks": (TABLE, {"groups": [[0, 4], [1], [2, 3]], "ratio": "calibrated"}),
@@ -42,6 +52,12 @@ SHORT = {"draws": 25, "warmup": 20, "thin": 2, "chains": 2, "seed": 1, "progress
 def run(name, **options):
     data, own = VARIANTS[name]
     return ew.fit(data, **SHORT | own | options)
+
+
+def textbook(data, **options):
+    """`fit` with nothing left to its advice, for comparisons with an oracle."""
+    stated = {"graph_prior": ew.BetaBernoulli(), "precision_prior": ew.GWishart(), "start": "empty"}
+    return ew.fit(data, **stated | {"draws": 1000} | options)
 
 
 def fit_committing_often(data, options):

@@ -8,6 +8,7 @@ from scipy.special import betaln
 
 import edgewise as ew
 import oracle
+import runs
 
 pytestmark = pytest.mark.slow
 
@@ -43,7 +44,7 @@ def error(name, kernel, log_prior=lambda flags: 0, general=False, **options):
     data, law, graphs, flags, evidence = problem(name, general)
     options = {"graph_prior": ew.Uniform(), "ratio": "exchange"} | options
     groups = None if name == "ordinary" else GROUPS[name]
-    post = ew.fit(
+    post = runs.textbook(
         data,
         precision_prior=law,
         groups=groups,

@@ -84,3 +84,18 @@ def test_the_estimator_stands_in_for_the_graphical_lasso():
     assert np.isfinite(cross_val_score(make_pipeline(StandardScaler(), model), data, cv=2)).all()
     dense = model.set_params(threshold=None).fit(data)
     assert (dense.precision_ == dense.posterior_.precision.to_numpy()).all()
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning", "ignore:invalid value")
+def test_the_estimator_predicts_better_than_the_graphical_lasso_from_few_rows():
+    rows = ew.simulate(580, 40, graph="ar2", seed=1).data.to_numpy()
+    model = BayesianGraphicalModel(draws=300, warmup=200, chains=2, random_state=0).fit(rows[:80])
+    assert model.score(rows[80:]) > GraphicalLassoCV().fit(rows[:80]).score(rows[80:])
+
+
+@pytest.mark.parametrize("threshold", [0.5, None])
+def test_the_arrays_of_the_estimator_are_writable(table, threshold):
+    model = BayesianGraphicalModel(threshold=threshold, draws=5, warmup=5, chains=1).fit(table)
+    for name in ("location_", "precision_", "covariance_", "edge_probabilities_"):
+        assert getattr(model, name).flags.writeable

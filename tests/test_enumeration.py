@@ -6,6 +6,7 @@ from scipy.special import betaln
 
 import edgewise as ew
 import oracle
+import runs
 
 pytestmark = pytest.mark.slow
 
@@ -28,7 +29,7 @@ def evidence():
 
 def run(draws=40_000, **options):
     options = {"graph_prior": ew.Uniform(), "ratio": "exchange", "seed": 1} | options
-    return ew.fit(ew.Scatter(XTX, N), draws=draws, **options)
+    return runs.textbook(ew.Scatter(XTX, N), draws=draws, **options)
 
 
 def error(post, log_weights):

@@ -28,7 +28,7 @@ def client():
         yield result
 
 
-@pytest.mark.parametrize("name", runs.MODELS)
+@pytest.mark.parametrize("name", [*runs.MODELS, *runs.STACKS])
 def test_an_executor_gives_the_draws_of_a_local_run(name):
     with ThreadPoolExecutor(2) as pool:
         runs.assert_identical(runs.run(name, executor=pool), runs.run(name))

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 import edgewise as ew
+import runs
 
 pytestmark = pytest.mark.slow
 
 
 def prior_run(p, prior, **options):
-    return ew.fit(ew.Scatter(np.zeros((p, p)), 0), graph_prior=prior, seed=1, **options)
+    return runs.textbook(ew.Scatter(np.zeros((p, p)), 0), graph_prior=prior, seed=1, **options)
 
 
 def density(post):

@@ -10,6 +10,7 @@ from scipy import stats
 
 import edgewise as ew
 import oracle
+import runs
 from edgewise._results import draws as stored
 from edgewise._results import evidence, intervals
 from edgewise._results.selection import within_fdr
@@ -45,7 +46,7 @@ def test_means_are_weighted_means_of_the_draws(posterior, summary, name):
 
 
 def test_complete_graph_has_the_wishart_posterior_in_the_units_of_the_data(table):
-    post = ew.fit(table, graph_prior=ew.Bernoulli(np.ones((6, 6))), draws=3000, seed=1)
+    post = runs.textbook(table, graph_prior=ew.Bernoulli(np.ones((6, 6))), draws=3000, seed=1)
     d = 299 * table.cov().to_numpy() + np.diag(table.var())
     units = np.outer(table.std(), table.std())
     assert post.covariance.to_numpy() / units == pytest.approx(d / 300 / units, abs=0.01)
@@ -85,7 +86,7 @@ def test_edge_table(posterior):
 def test_bayes_factor_of_two_variables_is_the_ratio_of_evidences(prior):
     xtx = np.array([[14.0, 6.0], [6.0, 12.0]])
     without, with_edge = oracle.log_evidence(oracle.all_graphs(2), xtx, 14, 3, np.eye(2))
-    row = ew.fit(ew.Scatter(xtx, 14), graph_prior=prior, draws=20_000, seed=1).edges().iloc[0]
+    row = runs.textbook(ew.Scatter(xtx, 14), graph_prior=prior, draws=20_000, seed=1).edges().iloc[0]
     error = row.mc_error / (row.probability * (1 - row.probability))
     assert error < 0.02
     assert np.log(row.bayes_factor) == pytest.approx(with_edge - without, abs=4 * error)
@@ -212,7 +213,7 @@ def test_degree_and_strength(posterior):
 )
 def test_the_bayes_factor_of_two_graphs_by_constants_and_by_visits(table, options, monkeypatch):
     data = table.iloc[:12, :4]
-    post = ew.fit(data, draws=8000, seed=1, **options)
+    post = runs.textbook(data, draws=8000, seed=1, **options)
     first, *others = (ranked.graph for ranked in post.top_graphs(6))
     second = next(graph for graph in others if graph.size != first.size)
     graphs = [first.adjacency, second.adjacency]

@@ -50,6 +50,7 @@ class Factors {
     variances_.setOnes(size);
     if (options.hidden > 0) common_sums_.setZero(pair_count(nodes) + nodes);
     share_sums_.setZero(nodes);
+    scatter_.xtx.setZero(nodes, nodes);  // parts that are stacked later take their size from it
   }
 
   [[nodiscard]] const Scatter& scatter() const { return scatter_; }
