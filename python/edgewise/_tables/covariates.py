@@ -77,7 +77,7 @@ def take_covariates(data: Any, adjust: Any) -> tuple[Any, Any]:
         frame is not None
         and names is not None
         and len(names) == len(frame)
-        and not set(names) <= set(known)
+        and not (set(names) <= set(known) and len(set(names)) == len(names))
     )
     if names is not None and not is_values:
         if unknown := [name for name in names if name not in known]:
