@@ -102,7 +102,12 @@ class RowLaw(ABC):
         table = self._table
         if len(table.values) == 0:
             raise InputError("the data had no missing cells, so only their scatter was kept")
-        return self._filled(table.values, self._imputed(), table.index)
+        imputed, blank = self._imputed(), np.isnan(table.values).all(axis=1)
+        design = None if self._adjustment is None else self._adjustment.adjust_design
+        if design is not None and blank.any():  # such rows are not in the chain
+            slopes = np.mean([law.slopes for law in self._parameters(DRAWS_USED)], axis=0)
+            imputed[blank] += design[blank] @ slopes
+        return self._filled(table.values, imputed, table.index)
 
     def _new(self, rows: Any) -> tuple[Floats, Floats, Any]:
         """Their values, their covariates and their labels."""

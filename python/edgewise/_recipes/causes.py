@@ -80,7 +80,7 @@ def adjusted(
     left = np.nanvar(residuals(standardised, design), axis=0) / np.nanvar(standardised, axis=0)
     _require_left(left, data.names)
     scaled = replace(data, scale=data.scale * np.sqrt(left)) if data.standardize else data
-    return scaled, replace(base, adjust_design=design[~np.isnan(table).all(axis=1)])
+    return scaled, replace(base, adjust_design=design)
 
 
 def residuals(values: Floats, design: Floats) -> Floats:
@@ -207,10 +207,10 @@ class ExplainedModel(WishartModel):
 
     def _design(self) -> Floats:
         """The covariates that are in the chain."""
-        if self.adjustment is not None and self.adjustment.adjust_design is not None:
-            return self.adjustment.adjust_design
         if isinstance(self.data, Rows):
-            return np.empty((int(self.data.n), 0))
+            if self.adjustment is None or self.adjustment.adjust_design is None:
+                return np.empty((int(self.data.n), 0))
+            return self.adjustment.adjust_design[~np.isnan(self.data.values).all(axis=1)]
         return np.empty((0 if self.factor_rows is None else len(self.factor_rows), 0))
 
     def stacked(self) -> _core.Model:
