@@ -31,9 +31,10 @@ from .._tables.scatter import Scatter
 from .._tables.table import Column, Table
 from .sampler import ADVISABLE, Sampler
 
-# Where the log density of a typical row varies more than this among the draws, a mean over them is
-# ruled by a few, and falls short.
-_MOST_SPREAD_OF_A_MIXTURE = 1.5
+# A mean over draws that a few of them rule falls short. Where the log density of a typical row
+# varies this much in a pilot, that is certain.
+_LEAST_EFFECTIVE_DRAWS = 20
+_MOST_SPREAD_OF_A_MIXTURE = 4
 _PILOT_DRAWS = 25
 
 
@@ -204,7 +205,9 @@ class _EllipticalRows(RowLaw):
         logs, slopes, df = map(np.array, zip(*pilot, strict=True))
         if np.median(logs.std(axis=0)) <= _MOST_SPREAD_OF_A_MIXTURE:
             logs = np.array([under(law) for law in self._parameters(2 * DRAWS_USED)])
-            return np.asarray(logsumexp(logs, axis=0) - np.log(len(logs)) - units)
+            totals = logsumexp(logs, axis=0)
+            if np.median(1 / np.exp(2 * (logs - totals)).sum(axis=0)) >= _LEAST_EFFECTIVE_DRAWS:
+                return np.asarray(totals - np.log(len(logs)) - units)
         covariance = posterior.covariance.to_numpy() / np.outer(data.scale, data.scale)
         precision = np.linalg.inv(
             covariance * (1 + (bool(data.center) + design.shape[1]) / max(data.n, 1))
