@@ -114,9 +114,9 @@ class GaussianPosterior(ExplainedPosterior):
             .standard_normal(shape)
             .swapaxes(0, 1)
         )
-        return np.asarray(
-            bool(self._model.data.center) * noise / np.sqrt(max(self._model.data.rows, 1))
-        )
+        data = self._model.data
+        rows = data.rows if isinstance(data, Reduced) else data.n + 1
+        return np.asarray(bool(data.center) * noise / np.sqrt(max(rows, 1)))
 
     @cached_property
     def _stored_means(self) -> Floats:
