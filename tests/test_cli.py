@@ -192,9 +192,11 @@ def test_simulate_fit_resume_and_report(cli, tmp_path):
 
 
 def test_ordered_words_and_a_covariance_matrix(cli, table):
-    table.assign(a=pd.qcut(table["a"], 3, ["low", "mid", "high"])).to_csv("words.csv", index=False)
+    table.assign(a=pd.qcut(table["a"], 3, ["ebb", "slack", "flood"])).to_csv(
+        "words.csv", index=False
+    )
     assert "--order" in cli("fit words.csv")[2]
-    assert "copula" in cli(f"fit words.csv --order a=low,mid,high {SHORT}")[1]
+    assert "copula" in cli(f"fit words.csv --order a=ebb,slack,flood {SHORT}")[1]
     table.corr().to_csv("matrix.csv")
     assert "--covariance --n" in cli("fit matrix.csv")[2]
     assert "300 observations" in cli(f"fit matrix.csv --covariance --n 300 {SHORT}")[1]

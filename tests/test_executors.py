@@ -71,8 +71,9 @@ def test_many_data_sets(client):
 def test_a_data_set_that_fails_is_named_and_costs_no_other(table):
     with pytest.raises(ew.InputError, match="data set 1: column 'a' is constant"):
         ew.fit_many([table, table.assign(a=1)])
+    fixed = {"precision_prior": ew.GWishart(), "draws": 10}  # a learned scale copes with these
     with pytest.raises(ew.NumericalError) as caught:
-        ew.fit_many([table, ew.Scatter([[2.0**60] * 2] * 2, 50)], draws=10)
+        ew.fit_many([table, ew.Scatter([[2.0**60] * 2] * 2, 50)], **fixed)
     assert [post is None for post in caught.value.posteriors] == [False, True]
     with pytest.raises(ew.InputError, match="executor must be"):
         ew.fit(table, executor=4)

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import edgewise as ew
+import runs
 from strategies import seeds
 
 GROUPS = {"ends": ["f", "a"], "alone": ["c"], "rest": ["e", "b", "d"]}
@@ -81,7 +82,7 @@ def test_large_blocks_are_found_from_either_end(size, start):
         truth = ew.Graph.from_blocks(blocks | blocks.T, size, names=range(30))
         precision = ew.GWishart().sample(truth, seed=seed, method="gibbs")[0]
         rows = random.multivariate_normal(np.zeros(30), np.linalg.inv(precision), 500)
-        found = ew.fit(
+        found = runs.textbook(
             ew.Scatter(rows.T @ rows, 500),
             groups=size,
             graph_prior=ew.Uniform(),
@@ -99,7 +100,7 @@ def test_with_no_data_calibration_comes_near_the_prior_and_the_closed_form_does_
     size, probability
 ):
     def density(ratio):
-        post = ew.fit(
+        post = runs.textbook(
             ew.Scatter(np.zeros((30, 30)), 0),
             groups=size,
             graph_prior=ew.Bernoulli(probability),
@@ -115,7 +116,7 @@ def test_with_no_data_calibration_comes_near_the_prior_and_the_closed_form_does_
 def test_the_proposal_scale_adapts_only_if_it_is_not_given(table):
     def info(rows, **options):
         data = table[:rows]
-        return ew.fit(
+        return runs.textbook(
             data, kernel="reversible-jump", graph_prior=ew.Uniform(), seed=1, **options
         ).info
 

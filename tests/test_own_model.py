@@ -37,7 +37,7 @@ class TemperedSampler(Sampler):
     def __init__(self, data, *, power=0.5, graph_prior=None):
         sums = reduced(data, None, None, "the tempered model cannot impute them")
         structure = Options(graph_prior=graph_prior).learned(sums.names)
-        prior = wishart_prior(None, sums.names)
+        prior = wishart_prior(None, sums)
         super().__init__(TemperedModel(data=sums, structure=structure, prior=prior, power=power))
 
 

@@ -86,7 +86,9 @@ def test_edge_table(posterior):
 def test_bayes_factor_of_two_variables_is_the_ratio_of_evidences(prior):
     xtx = np.array([[14.0, 6.0], [6.0, 12.0]])
     without, with_edge = oracle.log_evidence(oracle.all_graphs(2), xtx, 14, 3, np.eye(2))
-    row = runs.textbook(ew.Scatter(xtx, 14), graph_prior=prior, draws=20_000, seed=1).edges().iloc[0]
+    row = (
+        runs.textbook(ew.Scatter(xtx, 14), graph_prior=prior, draws=20_000, seed=1).edges().iloc[0]
+    )
     error = row.mc_error / (row.probability * (1 - row.probability))
     assert error < 0.02
     assert np.log(row.bayes_factor) == pytest.approx(with_edge - without, abs=4 * error)

@@ -6,6 +6,7 @@ import pytest
 from tqdm.auto import tqdm
 
 import edgewise as ew
+import runs
 
 
 def same_draws(first, second):
@@ -71,7 +72,7 @@ def test_starts():
     # One birth-death iteration is 30 events, which cannot take a chain far among 435 pairs.
     def first(start):
         data = ew.Scatter(np.zeros((30, 30)), 0)
-        return ew.fit(data, start=start, kernel="birth-death", draws=1, warmup=0, seed=1)
+        return runs.textbook(data, start=start, kernel="birth-death", draws=1, warmup=0, seed=1)
 
     half = np.add.outer(np.arange(30), np.arange(30)) % 2
     assert first("empty").draws("size").max() <= 30
@@ -84,7 +85,9 @@ def test_starts():
 def test_each_chain_can_have_its_own_start():
     half = np.add.outer(np.arange(30), np.arange(30)) % 2
     options = {"kernel": "birth-death", "draws": 1, "warmup": 0, "seed": 1}
-    post = ew.fit(ew.Scatter(np.zeros((30, 30)), 0), start=["empty", "full", half], **options)
+    post = runs.textbook(
+        ew.Scatter(np.zeros((30, 30)), 0), start=["empty", "full", half], **options
+    )
     assert post.draws("size")[:, 0] == pytest.approx([0, 435, 225, 0], abs=30)
 
 

@@ -147,7 +147,7 @@ def test_a_file_of_format_version_1_resumes(model, tmp_path):
     )
     assert mean == pytest.approx(new.precision.to_numpy())
     with h5py.File(path) as file:
-        assert file.attrs["format_version"] == 2
+        assert file.attrs["format_version"] == 3
 
 
 OF_0_2_0 = [*runs.MODELS, "sweep", "blocks"]
