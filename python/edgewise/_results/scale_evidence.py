@@ -18,6 +18,9 @@ from .._recipes.structure import PrecisionPrior, ScalePrior
 
 _DRAWS = 300
 _SPREADS = (np.arange(12) + 0.5) / 3
+# Products of numbers below e to this power are subnormal, and those are very slow.
+_LEAST_LOG = -300
+_NEGLIGIBLE = 20
 
 
 def fixed_log_evidence(prior: GWishart, data: Reduced, graph: Bools, seed: int | None) -> float:
@@ -45,21 +48,37 @@ class _Grid:
         centre, spread = (each.ravel() for each in np.meshgrid(centres, _SPREADS))
         self._log_weights = -((centre / prior.level) ** 2 + spread**2) / 2 + np.log(step)
         deviation = prior.spread * spread
-        whole = np.exp(-((step * np.arange(-4000, 4001)[:, None] / deviation) ** 2) / 2).sum(axis=0)
-        self._laws = np.exp(-(((self.points[:, None] - centre) / deviation) ** 2) / 2) / whole
+        gaps = step * np.arange(-4000, 4001)[:, None] / (prior.spread * _SPREADS)
+        whole = np.repeat(np.exp(-(gaps**2) / 2).sum(axis=0), len(centres))
+        logs = -(((self.points[:, None] - centre) / deviation) ** 2) / 2
+        self._laws = np.exp(np.maximum(logs, _LEAST_LOG)) / whole
         self._powers = powers
 
-    def integral(self, rates: Floats) -> tuple[float, Floats]:
-        """The log of ∫ p(x) Π exp(h_i x_i - rate_i e^x_i) dx, and the mean of x under it."""
-        from scipy.special import logsumexp, softmax
+    def integral(self, rates: Floats) -> float:
+        """The log of ∫ p(x) Π exp(h_i x_i - rate_i e^x_i) dx."""
+        from scipy.special import logsumexp
 
+        return float(logsumexp(self._terms(rates)[2]))
+
+    def mean(self, rates: Floats) -> Floats:
+        """Of x under that integrand."""
+        from scipy.special import softmax
+
+        values, each, totals = self._terms(rates)
+        return np.asarray(((values * self.points) @ self._laws / each) @ softmax(totals))
+
+    def prune(self, rates: Floats) -> None:
+        """Drops the laws that cannot matter near these rates."""
+        totals = self._terms(rates)[2]
+        kept = totals > totals.max() - _NEGLIGIBLE
+        self._laws, self._log_weights = self._laws[:, kept], self._log_weights[kept]
+
+    def _terms(self, rates: Floats) -> tuple[Floats, Floats, Floats]:
         logs = np.outer(self._powers, self.points) - np.outer(rates, np.exp(self.points))
         peaks = logs.max(axis=1, keepdims=True)
-        values = np.exp(logs - peaks)
-        each = np.maximum(values @ self._laws, 1e-300)
-        totals = np.log(each).sum(axis=0) + self._log_weights
-        means = ((values * self.points) @ self._laws / each) @ softmax(totals)
-        return float(logsumexp(totals) + peaks.sum()), means
+        values = np.exp(np.maximum(logs - peaks, _LEAST_LOG))
+        each = values @ self._laws
+        return values, each, np.log(each).sum(axis=0) + self._log_weights + peaks.sum()
 
 
 def learned_log_evidence(
@@ -79,10 +98,11 @@ def learned_log_evidence(
             * (1 + 2 * powers / (prior.df + data.n))
         )
         grid = _Grid(scale, powers, max(float(np.log(powers / rates).mean()), np.log(scale.least)))
-        fixed, logs = logs, grid.integral(rates)[1]
+        fixed, logs = logs, grid.mean(rates)
+    grid.prune(rates)
     draws = _posterior(law, data)._draws(graph, _DRAWS, seed, "auto")[0]
     weights = [
-        grid.integral(each)[0] + each @ np.exp(fixed) - powers @ fixed
+        grid.integral(each) + each @ np.exp(fixed) - powers @ fixed
         for each in base * np.einsum("dii->di", draws) / 2
     ]
     return fixed_log_evidence(law, data, graph, seed) + float(logsumexp(weights))
