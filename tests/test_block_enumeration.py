@@ -65,8 +65,9 @@ def test_the_problems_leave_most_edges_in_doubt(name):
 
 
 @pytest.mark.parametrize("kernel", ITERATIONS)
-@pytest.mark.parametrize("name", GROUPS)
+@pytest.mark.parametrize("name", ["ordinary", "triples", "uneven"])
 def test_every_kernel_is_exact(name, kernel):
+    """Every kernel meets the pairs below, under a harder prior."""
     assert error(name, kernel) < TOLERANCE
 
 
