@@ -8,6 +8,7 @@ from scipy.special import betaln
 
 import edgewise as ew
 import oracle
+import runs
 
 pytestmark = pytest.mark.slow
 
@@ -43,7 +44,7 @@ def error(name, kernel, log_prior=lambda flags: 0, general=False, **options):
     data, law, graphs, flags, evidence = problem(name, general)
     options = {"graph_prior": ew.Uniform(), "ratio": "exchange"} | options
     groups = None if name == "ordinary" else GROUPS[name]
-    post = ew.fit(
+    post = runs.textbook(
         data,
         precision_prior=law,
         groups=groups,
@@ -64,8 +65,9 @@ def test_the_problems_leave_most_edges_in_doubt(name):
 
 
 @pytest.mark.parametrize("kernel", ITERATIONS)
-@pytest.mark.parametrize("name", GROUPS)
+@pytest.mark.parametrize("name", ["ordinary", "triples", "uneven"])
 def test_every_kernel_is_exact(name, kernel):
+    """Every kernel meets the pairs below, under a harder prior."""
     assert error(name, kernel) < TOLERANCE
 
 
