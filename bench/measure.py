@@ -28,6 +28,7 @@ def data_folder(description: str | None) -> Path:
 def load_libraries() -> None:
     """A first run, so that no timing includes imports."""
     warnings.simplefilter("ignore", ew.ConvergenceWarning)
+    warnings.simplefilter("ignore", ew.DataWarning)
     ew.fit(ew.Scatter(np.eye(2), 1), draws=10)
 
 

@@ -50,6 +50,7 @@ def main() -> None:
     chosen, sys.argv[2:] = sys.argv[2:], []
     folder = data_folder(__doc__)
     load_libraries()
+    known = []
     for name, table in tables(folder).items():
         if chosen and name not in chosen:
             continue
@@ -65,11 +66,9 @@ def main() -> None:
             flush=True,
         )
         if (truth := folder / f"{name}_edges.csv").exists():
-            print(
-                f"{'':<16}area under precision-recall: "
-                f"{against_truth(table, post, pd.read_csv(truth))}",
-                flush=True,
-            )
+            known.append((name, table, post, pd.read_csv(truth)))
+    for name, *given in known:
+        print(f"{name:<16}area under precision-recall: {against_truth(*given)}", flush=True)
 
 
 if __name__ == "__main__":

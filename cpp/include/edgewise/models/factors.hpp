@@ -48,7 +48,6 @@ class Factors {
               .hidden = options.hidden};
     means_.design.leftCols(covariates.cols()) = covariates;
     variances_.setOnes(size);
-    scatter_.xtx.setZero(nodes, nodes);
     if (options.hidden > 0) common_sums_.setZero(pair_count(nodes) + nodes);
     share_sums_.setZero(nodes);
     scatter_.xtx.setZero(nodes, nodes);  // parts that are stacked later take their size from it
