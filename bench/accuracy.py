@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import edgewise as ew
-from measure import load_libraries
+from measure import load_libraries, textbook
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 import oracle
@@ -16,7 +16,7 @@ RATIOS = ("exchange", "calibrated", "closed-form")
 
 
 def probabilities(data: object, **options: object) -> np.ndarray:
-    matrix = ew.fit(data, seed=1, progress=False, **options).edge_probabilities.to_numpy()
+    matrix = textbook(data, seed=1, progress=False, **options).edge_probabilities.to_numpy()
     return matrix[np.triu_indices(len(matrix), 1)]
 
 

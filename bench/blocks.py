@@ -3,7 +3,7 @@
 import numpy as np
 
 import edgewise as ew
-from measure import Run, cost, data_folder, f1_score, load_libraries, timed_fit, timed_run
+from measure import Run, cost, data_folder, f1_score, load_libraries, textbook, timed_fit, timed_run
 
 UNIFORM = {"graph_prior": ew.Uniform()}
 
@@ -29,7 +29,7 @@ def large_groups(size: int) -> None:
         precision = ew.GWishart().sample(truth, seed=seed, method="gibbs")[0]
         rows = random.multivariate_normal(np.zeros(30), np.linalg.inv(precision), 500)
         for start, found in scores.items():
-            post = ew.fit(
+            post = textbook(
                 ew.Scatter(rows.T @ rows, 500), groups=size, start=start, seed=1, **UNIFORM
             )
             found.append(f1_score(post, truth.adjacency))

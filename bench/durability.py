@@ -76,7 +76,7 @@ def file_costs(folder: Path, table: Path) -> None:
     for draws in (10_000, 100_000):
         path = str(folder / f"{draws}.h5")
         code = (
-            f"ew.fit(ew.simulate(50, 20, seed=1).data, draws={draws // 4}, seed=1, path={path!r})"
+            f"textbook(ew.simulate(50, 20, seed=1).data, draws={draws // 4}, seed=1, path={path!r})"
         )
         print(f"p = 20, {draws:,} draws: peak {in_new_process(code)[1] / 1e6:.0f} MB")
     path = folder / "long.h5"
@@ -99,7 +99,7 @@ def rows(folder: Path) -> None:
     for repeats in (10, 100):
         path = folder / "rows.csv"
         path.write_text(header + "\n" + body * repeats)
-        seconds, memory = in_new_process(f"ew.fit({str(path)!r}, seed=1)")
+        seconds, memory = in_new_process(f"textbook({str(path)!r}, seed=1)")
         print(
             f"{repeats * 10_000:,} rows of 50 columns in CSV: {seconds:.1f} s, "
             f"{memory / 1e6:.0f} MB"

@@ -27,15 +27,27 @@ def data_folder(description: str | None) -> Path:
 
 def load_libraries() -> None:
     """A first run, so that no timing includes imports."""
-    warnings.simplefilter("ignore", ew.ConvergenceWarning)
-    warnings.simplefilter("ignore", ew.DataWarning)
+    warnings.simplefilter("ignore", UserWarning)
     ew.fit(ew.Scatter(np.eye(2), 1), draws=10)
 
 
-def timed_fit(data: Any, **options: Any) -> tuple[float, "ew.Posterior"]:
+def textbook(data: Any, **options: Any) -> "ew.Posterior":
+    """`fit` with the defaults of the sampler classes, so that a figure measures the kernel."""
+    stated: dict[str, Any] = {"draws": 1000}
+    if options.get("model", "auto") in ("auto", "gaussian", "copula", "student"):
+        stated |= {"graph_prior": ew.BetaBernoulli(), "precision_prior": ew.GWishart()}
+        stated |= {"start": "empty", "kernel": "sweep"}
+    return ew.fit(data, **stated | options)
+
+
+def timed(fit: Callable[..., Any], data: Any, **options: Any) -> tuple[float, "ew.Posterior"]:
     began = time.perf_counter()
-    posterior = ew.fit(data, progress=False, **options)
+    posterior = fit(data, **options)
     return time.perf_counter() - began, posterior
+
+
+def timed_fit(data: Any, **options: Any) -> tuple[float, "ew.Posterior"]:
+    return timed(textbook, data, progress=False, **options)
 
 
 def timed_run(data: Any, **options: Any) -> Run:
@@ -58,7 +70,9 @@ def cost(label: str, run: Callable[[int], Run]) -> float:
 def in_new_process(code: str) -> tuple[float, int]:
     """The seconds that code takes after its imports, and the peak memory. Needs Linux."""
     script = f"""
-import time, warnings, numpy as np, edgewise as ew
+import sys, time, warnings, numpy as np, edgewise as ew
+sys.path.append({str(Path(__file__).parent)!r})
+from measure import textbook
 warnings.simplefilter("ignore")
 ew.fit(ew.Scatter(np.eye(2), 1), draws=10)
 began = time.perf_counter()

@@ -11,7 +11,7 @@ import pandas as pd
 
 import edgewise as ew
 import peer
-from measure import auc, cost, data_folder, load_libraries, timed_run
+from measure import auc, cost, data_folder, load_libraries, textbook, timed_run
 
 # Those to which Mohammadi and Wit (2019, section 6.1) give probability 1.00.
 CERTAIN = [
@@ -27,7 +27,7 @@ def survey(path: Path) -> None:
     notes = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     print(f"edgewise fit survey.csv: {time.perf_counter() - began:.1f} s; {notes.strip()}")
     options = {"graph_prior": ew.Uniform(), "progress": False}
-    runs = [ew.fit(path, seed=seed, **options).edge_probabilities for seed in range(1, 6)]
+    runs = [textbook(path, seed=seed, **options).edge_probabilities for seed in range(1, 6)]
     gaps = [(a - b).abs().max(axis=None) for a, b in itertools.combinations(runs, 2)]
     print(f"  largest difference, seeds 1 and 2: {gaps[0]:.3f}; any two of five: {max(gaps):.3f}")
     print(f"  least of the eight certain edges: {min(runs[0].loc[edge] for edge in CERTAIN):.3f}")
@@ -41,7 +41,7 @@ def survey(path: Path) -> None:
 
 
 def reinis(path: Path) -> None:
-    post = ew.fit(path, model="categorical", draws=20_000, seed=1, progress=False)
+    post = textbook(path, model="categorical", draws=20_000, seed=1, progress=False)
     (best, share), (_, next_share) = post.top_graphs(2)
     print(
         f"reinis: the most visited graph has {share:.2f}, the next {next_share:.2f}: {best.edges}"

@@ -16,7 +16,7 @@ from sklearn.covariance import GraphicalLassoCV
 
 import edgewise as ew
 import peer
-from measure import data_folder, load_libraries, timed_fit
+from measure import data_folder, load_libraries, timed
 
 LABELS = {"adhd": "group", "boredom": "language", "sachs": "condition"}
 FILES = ("wenchuan", "bfi", "adhd", "boredom", "survey", "sachs", "dream4_1", "dream4_2")
@@ -54,7 +54,9 @@ def main() -> None:
     for name, table in tables(folder).items():
         if chosen and name not in chosen:
             continue
-        (first, post), (second, other) = (timed_fit(table, seed=seed) for seed in (1, 2))
+        (first, post), (second, other) = (
+            timed(ew.fit, table, seed=seed, progress=False) for seed in (1, 2)
+        )
         gap = (post.edge_probabilities - other.edge_probabilities).abs().max(axis=None)
         verdicts = [
             "settled" if each.diagnostics().converged else "WARNED" for each in (post, other)

@@ -33,6 +33,7 @@ VARIANTS = {name: (data, {"model": name} | options) for name, (data, options) in
 VARIANTS |= STACKS | {
     "weighted": (TABLE, {"kernel": "birth-death", "precision_prior": ew.GWishart()}),
     "sweep": (TABLE, {"ratio": "calibrated"}),
+    "joint-sweep": (TABLE, {"kernel": "joint-sweep", "ratio": "calibrated"}),
     "birth-death": (TABLE, {"kernel": "birth-death", "ratio": "calibrated"}),
     "blocks": (TABLE, {"groups": [[0, 4], [1], [2, 3]], "ratio": "calibrated"}),
     "add-remove": (TABLE, {"kernel": "add-remove"}),

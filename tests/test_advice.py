@@ -1,7 +1,6 @@
 """What `fit` chooses, and what it says when chains disagree."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -208,11 +207,9 @@ def test_the_flags(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     data = runs.TABLE.assign(site=np.resize([7, 2, 4], 40)).round(4)
     data.to_csv("data.csv", index=False)
-    beside = pd.DataFrame({"age": np.arange(40) * 7 % 23, "sex": [0, 1] * 20})
-    beside.to_csv("beside.csv", index=False)
     for flags, options in {
         "--adjust x1,site --nominal site": {"adjust": ["x1", "site"], "nominal": ["site"]},
-        "--adjust beside.csv --factors 1": {"adjust": beside, "factors": 1},
+        "--adjust site --factors 1": {"adjust": ["site"], "factors": 1},
         "--factors auto": {"factors": "auto"},
         "--df 4 --inverse-scale learn": {"precision_prior": ew.GWishart(4, "learn")},
         "--start apart": {"start": "apart"},
@@ -220,3 +217,37 @@ def test_the_flags(tmp_path, monkeypatch):
         line = f"fit data.csv -o run.h5 --overwrite --draws 10 --warmup 10 --seed 1 {flags}"
         assert main(line.split()) == 0
         assert_same_draws(ew.load("run.h5"), ew.fit(data, **TINY | {"chains": 4} | options))
+
+
+@pytest.mark.parametrize("hidden", [3, 0])
+def test_counted_factors_recover_the_graph_with_or_without_any_in_truth(hidden):
+    data, truth, _ = ew.simulate(600, 30, graph="ar1", precision="dominant", seed=1)
+    random = np.random.default_rng(1)
+    common = random.standard_normal((600, hidden)) @ random.standard_normal((hidden, 30))
+    post = ew.fit(data / data.std() + 0.6 * common, factors="auto", draws=300, chains=2, seed=1)
+    assert hidden <= post.info["factors"] <= 6
+    assert f"factors={post.info['factors']}," in post.summary()
+    assert ew.compare(truth, post)["f1"].iloc[0] > 0.9
+
+
+def test_noise_has_next_to_no_factors():
+    noise = np.random.default_rng(0).standard_normal((200, 40))
+    assert ew.fit(noise, factors="auto", **TINY).info["factors"] <= 1
+
+
+def test_collinear_tables_get_the_joint_sweep_unless_the_caller_chose(table):
+    tied = table.assign(g=table["a"] + table["e"] + np.random.default_rng(0).normal(0, 0.1, 300))
+    assert ew.fit(table, **TINY).info["kernel"] == "sweep"
+    assert ew.fit(tied, kernel="sweep", **TINY).info["kernel"] == "sweep"
+    post = ew.fit(tied, seed=1)
+    assert "kernel='joint-sweep'" in post.summary()
+    assert post.diagnostics().converged
+
+
+@pytest.mark.parametrize(
+    ("size", "options", "message"),
+    [(6, {"groups": 2}, "cannot take groups"), (65, {}, "at most 64 variables")],
+)
+def test_what_the_joint_sweep_refuses(size, options, message):
+    with pytest.raises(ew.InputError, match=message):
+        ew.fit(ew.Scatter(np.eye(size), 9), kernel="joint-sweep", **options)

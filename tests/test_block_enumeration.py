@@ -18,7 +18,7 @@ ITERATIONS = {
     "sweep": 20_000,
     "add-remove": 15_000,
     "reversible-jump": 60_000,
-    "double-reversible-jump": 60_000,
+    "double-reversible-jump": 100_000,
 }
 GROUPS = {
     "ordinary": [[0], [1], [2], [3]],

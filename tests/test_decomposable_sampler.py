@@ -32,8 +32,8 @@ with np.errstate(divide="ignore"):
     ]
 
 
-def run(**options):
-    return ew.DecomposableSampler(ew.Scatter(XTX, N), **options).run(2000, thin=8, seed=1)
+def run(thin=8, **options):
+    return ew.DecomposableSampler(ew.Scatter(XTX, N), **options).run(2000, thin=thin, seed=1)
 
 
 def error(post, log_weights):
@@ -84,7 +84,7 @@ def test_learned_parameters_against_numerical_integration(law, base, rhos, dfs):
             for t, r, df in grid
         ]
     )
-    post = run(precision_prior=law)
+    post = run(precision_prior=law, thin=24)
     assert error(post, logsumexp(joint, axis=0)) < TOLERANCE
     means = [post.draws(name).mean() for name in ("tau", "rho", "df")]
     assert means == pytest.approx(

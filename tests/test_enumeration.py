@@ -11,6 +11,7 @@ import runs
 pytestmark = pytest.mark.slow
 
 KERNELS = ["sweep", "birth-death"]
+WITH_JOINT = [*KERNELS, "joint-sweep"]
 TOLERANCE = 0.01
 GRAPHS = list(oracle.all_graphs(5))
 SIZES = np.array([graph.sum() // 2 for graph in GRAPHS])
@@ -45,7 +46,7 @@ def test_the_problem_is_a_hard_one(evidence):
     assert edges.max() < 0.95
 
 
-@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("kernel", WITH_JOINT)
 def test_exchange_is_exact(evidence, kernel):
     post = run(kernel=kernel)
     assert post.info["approximations"] == []
@@ -81,7 +82,7 @@ def test_beta_bernoulli(evidence, kernel):
     assert error(post, evidence + betaln(2 + SIZES, 3 + 10 - SIZES)) < TOLERANCE
 
 
-@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("kernel", WITH_JOINT)
 def test_matrix_prior_with_forced_and_forbidden_edges(evidence, kernel):
     upper = np.triu(np.random.default_rng(0).uniform(0.2, 0.8, (5, 5)), 1)
     upper[0, 1], upper[1, 3] = 1, 0

@@ -62,7 +62,7 @@ def parts_of_a_whole(random):
 
 def log_ratios(table):
     ratios = np.log(table.drop(columns="rest").div(table["rest"], axis=0))
-    return ratios, {"factors": 1, "precision_prior": ew.GWishart()}
+    return ratios, {"factors": 1}
 
 
 # The kind, the table, whether its graph is a path or empty, words of the advice, and following it.
@@ -91,7 +91,7 @@ ADVICE = [
      without_dummies),
     ("linear-dependence", parts_of_a_whole, True, "factors=1", log_ratios),
     ("row-totals", lambda r: make.counts(r, 300, 8), False, 'model="copula", factors=1',
-     with_options(model="copula", factors=1, precision_prior=ew.GWishart())),
+     with_options(model="copula", factors=1)),
 ]  # fmt: skip
 
 

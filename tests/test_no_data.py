@@ -19,7 +19,7 @@ def density(post):
 
 @pytest.mark.parametrize(("p", "probability"), [(100, 0.1), (30, 0.2), (30, 0.6), (9, 0.4)])
 def test_default_settings_return_the_prior(p, probability):
-    post = prior_run(p, ew.Bernoulli(probability))
+    post = prior_run(p, ew.Bernoulli(probability), thin=5 if p < 10 else 1)  # it has few pairs
     assert density(post) == pytest.approx(probability, abs=0.003)
     pairs = p * (p - 1) / 2
     assert post.draws("size").var() == pytest.approx(

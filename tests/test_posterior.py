@@ -87,7 +87,7 @@ def test_bayes_factor_of_two_variables_is_the_ratio_of_evidences(prior):
     xtx = np.array([[14.0, 6.0], [6.0, 12.0]])
     without, with_edge = oracle.log_evidence(oracle.all_graphs(2), xtx, 14, 3, np.eye(2))
     row = (
-        runs.textbook(ew.Scatter(xtx, 14), graph_prior=prior, draws=20_000, seed=1).edges().iloc[0]
+        runs.textbook(ew.Scatter(xtx, 14), graph_prior=prior, draws=60_000, seed=1).edges().iloc[0]
     )
     error = row.mc_error / (row.probability * (1 - row.probability))
     assert error < 0.02

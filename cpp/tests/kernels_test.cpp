@@ -4,11 +4,12 @@
 #include <edgewise/kernels/add_remove.hpp>
 #include <edgewise/kernels/birth_death.hpp>
 #include <edgewise/kernels/block_sweep.hpp>
+#include <edgewise/kernels/joint_sweep.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
 #include <edgewise/kernels/reversible_jump.hpp>
 #include <edgewise/models/gaussian.hpp>
 
-#include "check.hpp"
+#include "joint.hpp"
 
 namespace edgewise::testing::kernels_test {
 namespace {
@@ -108,6 +109,29 @@ TEST(kernels, another_graph_type_gets_its_own_posterior) {
         tolerance());
   CHECK_CONTROL(distance(sampled_probabilities<NodeSweep<>>(GaussianModel(data), 0.5), exact) >
                 tolerance());
+}
+
+// With so few rows the normal approximation is poor, and the second stage has much to correct. On
+// three nodes the closed form is exact, so the excursions can be tested too.
+double joint_moves_score(int nodes, RatioMode ratio, double claimed_rows) {
+  Random random(reseeded(1));
+  const GWishart law(6, Matrix::Identity(nodes, nodes));
+  detail::JointSweep kernel(GraphPrior::bernoulli(0.4), law, {.ratio = ratio});
+  auto state = kernel.start(Graph(nodes), {.xtx = Matrix::Zero(nodes, nodes)}, random);
+  return largest_score(30'000, [&] {
+    const Matrix rows = normal_rows(5, state.precision, random);
+    kernel.move_jointly(state, {.xtx = detail::gram(rows), .n = claimed_rows}, random);
+    const auto excess = static_cast<double>(state.graph.edge_count()) -
+                        0.4 * static_cast<double>(state.graph.link_capacity());
+    return Vector{{trace_excess(law, state), excess,
+                   excess * excess - 0.24 * static_cast<double>(state.graph.link_capacity())}};
+  });
+}
+
+TEST(kernels, the_joint_moves_alone_keep_the_joint_distribution) {
+  CHECK(joint_moves_score(4, RatioMode::exchange, 5) < 5);
+  CHECK(joint_moves_score(3, RatioMode::closed_form, 5) < 5);
+  CHECK_CONTROL(joint_moves_score(3, RatioMode::closed_form, 5.3) > 5);
 }
 
 }  // namespace

@@ -22,6 +22,11 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     return ", ".join(texts[:most]) + rest
 
 
+def exact(number: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(number)).removesuffix(".0")
+
+
 def plain_name(label: object) -> Hashable:
     """Text and numbers, which a chain file can hold, stay so. Any other label becomes its text."""
     if isinstance(label, numbers.Integral):

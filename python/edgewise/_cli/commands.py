@@ -62,7 +62,7 @@ def check(data: str, **flags: Any) -> int:
 
 
 def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
-    for source in (data, flags.get("covariates", ""), flags.get("adjust", "")):
+    for source in (data, flags.get("covariates", "")):
         _require_apart(flags.get("path", ""), source, "data")
     options = values.parsed(flags)
     reading = values.taken(options, options_of(read_table))

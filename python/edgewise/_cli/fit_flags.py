@@ -31,13 +31,17 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--graph-prior",
         metavar="PRIOR",
-        help="uniform, bernoulli:0.1, bernoulli:MATRIX.csv, beta-bernoulli:1,1 (default), or "
-        "size-based:1,1 (default for decomposable and regression)",
+        help="uniform, bernoulli:0.1, bernoulli:MATRIX.csv, beta-bernoulli:1,1 or "
+        "size-based:1,1 (default by the model and the size of the table)",
     )
     group.add_argument(
         "--df", type=float, help="of the prior on the precision; above 2 (default 3, or 5)"
     )
-    group.add_argument("--inverse-scale", metavar="MATRIX.csv", help="its D (default the identity)")
+    group.add_argument(
+        "--inverse-scale",
+        metavar="D",
+        help="of that prior: learn, identity or a MATRIX.csv (default learn, or identity with --df)",
+    )
     for name, text in (("center", "subtract the means"), ("standardize", "scale to variance 1")):
         group.add_argument(f"--{name}", action=_SWITCH, help=f"{text} (default)")
 
@@ -86,7 +90,8 @@ def _add_sampling(parser: argparse.ArgumentParser) -> None:
     run = parser.add_argument_group("sampling")
     run.add_argument(
         "--kernel",
-        help="sweep (default), birth-death, add-remove, reversible-jump or double-reversible-jump",
+        help="sweep or joint-sweep (default by the data), birth-death, add-remove, reversible-jump "
+        "or double-reversible-jump",
     )
     run.add_argument(
         "--add-probability", type=float, metavar="P", help="of the last three kernels (default 0.5)"
@@ -101,12 +106,15 @@ def _add_sampling(parser: argparse.ArgumentParser) -> None:
         "--ratio",
         help="auto (default), exchange (exact), calibrated or closed-form (approximations)",
     )
-    run.add_argument("--start", help="empty (default), full, an adjacency MATRIX.csv, or a RUN.h5")
+    run.add_argument(
+        "--start",
+        help="apart (the usual default), empty, full, an adjacency MATRIX.csv, or a RUN.h5",
+    )
     for name, text in (
-        ("draws", "draws kept from each chain (default 1000)"),
+        ("draws", "draws kept from each chain (default until the chains agree)"),
         ("warmup", "iterations before the first that counts (default 500)"),
         ("chains", "independent chains (default 4)"),
-        ("thin", "iterations for each kept draw (default 1)"),
+        ("thin", "iterations for each kept draw (default 1 to 5)"),
         ("seed", "makes the run repeatable (default a new one)"),
     ):
         run.add_argument(f"--{name}", type=int, metavar="N", help=text)

@@ -8,6 +8,7 @@ import numpy as np
 from .. import _core
 from .._base import checks
 from .._base.matrices import Square, square
+from .._base.names import exact
 from .._base.types import Bools, Floats, Names
 from .groups import Groups
 
@@ -163,7 +164,7 @@ class BetaBernoulli(GraphPrior):
         )
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self._a:.15g}, {self._b:.15g})"
+        return f"{type(self).__name__}({exact(self._a)}, {exact(self._b)})"
 
 
 class SizeBased(BetaBernoulli):

@@ -10,6 +10,7 @@ from .. import _core
 from .._base import checks
 from .._base.errors import InputError, warn
 from .._base.matrices import real_array, square
+from .._base.names import exact
 from .._base.pacing import next_batch
 from .._base.types import Bools, Floats, Names
 from .._graphs.graph import adjacency_matrix, adjacency_on
@@ -150,9 +151,9 @@ class GWishart:
 
     def __repr__(self) -> str:
         if self._is_learned:
-            return f"GWishart(df={self._df:.15g}, inverse_scale='learn')"
+            return f"GWishart(df={exact(self._df)}, inverse_scale='learn')"
         size = 0 if self._matrix is None else len(self._matrix.values)
-        return f"GWishart(df={self._df:.15g}" + (
+        return f"GWishart(df={exact(self._df)}" + (
             f", inverse_scale=<{size} × {size}>)" if size else ")"
         )
 

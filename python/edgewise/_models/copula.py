@@ -107,8 +107,8 @@ class CopulaSampler(Sampler[CopulaPosterior]):
     ----------
     data
         A DataFrame, an array or the path of a file. Columns may be numbers, booleans, ordered
-        categoricals, or text with two levels, of which the later in the alphabet counts as the
-        higher. Missing cells are taken to be missing at random.
+        categoricals, or text with two levels.
+        Missing cells are taken to be missing at random.
     continuous
         The names of columns that take fixed normal scores in place of latent values, or "auto" for
         all that have few ties. That is faster, and an approximation that is close for many rows.

@@ -249,7 +249,8 @@ class GaussianSampler(Sampler[GaussianPosterior]):
         GWishart(inverse_scale="learn") suits more tables.
     kernel
         "sweep", "birth-death", "add-remove", "reversible-jump" or "double-reversible-jump". All
-        have the same target; the sweep gets there fastest.
+        have the same target; the sweep gets there fastest. "joint-sweep" adds moves to it that pay
+        on nearly collinear data, for up to 64 variables and several times as many rows.
     ratio
         How the ratio of the prior's normalising constants is handled. "exchange" is exact.
         "calibrated" and "closed-form" are approximations, of which the first is the closer.
@@ -283,7 +284,7 @@ class GaussianSampler(Sampler[GaussianPosterior]):
     _posterior_type = GaussianPosterior
     _advisable = ADVISABLE
     _flags = (
-        Flag("adjust", "NAMES|FILE", "covariates, which leave the graph; also for the copula"),
+        Flag("adjust", "NAMES", "covariates, which leave the graph; also for the copula"),
         Flag("nominal", "NAMES", "covariates whose numbers only code categories"),
         Flag("factors", "N|auto", "hidden factors behind all the variables; also for the copula"),
     )
