@@ -40,7 +40,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--inverse-scale",
         metavar="D",
-        help="of that prior: learn, identity or a MATRIX.csv (default learn, or identity with --df)",
+        help="of that prior: learn (default without --df), identity or a MATRIX.csv",
     )
     for name, text in (("center", "subtract the means"), ("standardize", "scale to variance 1")):
         group.add_argument(f"--{name}", action=_SWITCH, help=f"{text} (default)")

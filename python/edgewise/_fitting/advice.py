@@ -22,7 +22,7 @@ _STRENGTH = 100
 # Of a variance by the other variables, from which the sweep alone is slow.
 _COLLINEAR_SHARE = 0.95
 # Two runs with this error differ by more than 0.15 on hardly any edge.
-_ERROR = 0.035
+_ERROR = 0.045
 # About 45 seconds of one core for each chain.
 _WORK = 45e9
 
@@ -128,7 +128,9 @@ def _is_plain(value: Any) -> bool:
     return type(value) in (str, int, float, bool, type(None))
 
 
-def explicit(model: Model, given: dict[str, Any], chosen: dict[str, Any]) -> Advice:
+def explicit(
+    model: Model, open_options: tuple[str, ...], given: dict[str, Any], chosen: dict[str, Any]
+) -> Advice:
     reasons = []
     if "precision_prior" in chosen:
         reasons.append("the prior's scale is learned, so that it suits weak and strong edges alike")
@@ -146,6 +148,9 @@ def explicit(model: Model, given: dict[str, Any], chosen: dict[str, Any]) -> Adv
     if "until" in chosen:
         reasons.append("they run until they agree, or reach a cap on work")
     options = {"model": model.name} | given | chosen
+    if "graph_prior" in open_options:  # what was left as it is, so that no rule applies again
+        options["graph_prior"] = options.get("graph_prior") or BetaBernoulli()
+        options |= {"kernel": model.structure.kernel, "start": options.get("start", "empty")}
     if "factors" in given:
         options["factors"] = model.hidden
     lengths = ("until", "thin", "draws")

@@ -72,7 +72,10 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
     sampler._model, structure = advised_structure(sampler._model, open_options, own)
     length = advised_length(sampler._model, sampler._usual_thin, running)
     sampler._advice = explicit(
-        sampler._model, {k: v for k, v in given.items() if k in own}, chosen | structure | length
+        sampler._model,
+        open_options,
+        {k: v for k, v in given.items() if k in own},
+        chosen | structure | length,
     )
     if choice is not None:
         sampler._reason = choice.reason
