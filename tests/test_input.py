@@ -106,7 +106,7 @@ def test_any_array_gives_a_finite_result_or_one_of_our_errors(values, standardiz
 
 def test_a_scatter_in_which_the_prior_is_lost_to_rounding_is_an_error():
     with pytest.raises(ew.NumericalError, match="standardise"):
-        quick(ew.Scatter(2.0**60 * np.ones((4, 4)), 50))
+        quick(ew.Scatter(2.0**60 * np.ones((4, 4)), 50), precision_prior=ew.GWishart())
 
 
 def with_cell(table, value):
