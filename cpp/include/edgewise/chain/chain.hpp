@@ -67,6 +67,7 @@ class Chain {
       if (Call::has.follow) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
       ++iteration_;
       if (is_warmup) {
+        // NOLINTNEXTLINE(misc-const-correctness): only some kernels have nothing to adapt
         for (Network& each : networks_)
           each.kernel.adapt(each.state, iteration_ - 1, options_.warmup, random_);
       } else {

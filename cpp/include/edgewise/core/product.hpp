@@ -8,33 +8,43 @@
 
 namespace edgewise::detail {
 
+/// Twelve sums at a time, which with their factors fill sixteen registers.
+template <class L>
+struct ProductTile {
+  static constexpr Index height = 2 * L::count;
+  static constexpr Index width = 6;
+
+  /// `strip` has `height` entries for each row of `right`. Columns past the last repeat it.
+  ProductTile(const double* strip, const Matrix& right, Index first) {
+    std::array<const double*, width> columns{};
+    for (Index j = 0; j < width; ++j) columns[j] = &right(0, std::min(first + j, right.cols() - 1));
+    typename L::Pack sums[2 * width] = {};  // NOLINT: std::array would drop the attribute
+    for (Index k = 0, inner = right.rows(); k < inner; ++k) {
+      EDGEWISE_DETAIL_UNROLL
+      for (Index s = 0; s < 2 * width; ++s)
+        sums[s] += L::at(strip + k * height + s % 2 * L::count) * columns[s / 2][k];
+    }
+    EDGEWISE_DETAIL_UNROLL
+    for (Index s = 0; s < 2 * width; ++s) L::at(&entries[s * L::count]) = sums[s];
+  }
+
+  std::array<double, height * width> entries{};
+};
+
 inline Matrix product(const Matrix& left, const Matrix& right) {
   Matrix result = Matrix::Zero(left.rows(), right.cols());
   const Index inner = left.cols();
   if (inner == 0) return result;
   Panels strip(static_cast<std::size_t>(inner) * 2 * panel);
   with_widest_lanes([&]<class L>(L) {
-    // Twelve sums at a time, which with their factors fill sixteen registers.
-    constexpr Index height = 2 * L::count;
-    constexpr Index width = 6;
-    for (Index top = 0; top < left.rows(); top += height) {
-      const Index rows = std::min(height, left.rows() - top);
-      for (Index k = 0; k < inner; ++k) std::copy_n(&left(top, k), rows, &strip[k * height]);
-      for (Index first = 0; first < right.cols(); first += width) {
-        std::array<const double*, width> columns{};
-        for (Index j = 0; j < width; ++j)
-          columns[j] = &right(0, std::min(first + j, right.cols() - 1));
-        typename L::Pack sums[2 * width] = {};  // NOLINT: std::array would drop the attribute
-        for (Index k = 0; k < inner; ++k) {
-          EDGEWISE_DETAIL_UNROLL
-          for (Index s = 0; s < 2 * width; ++s)
-            sums[s] += L::at(&strip[k * height + s % 2 * L::count]) * columns[s / 2][k];
-        }
-        std::array<double, height * width> tile{};
-        EDGEWISE_DETAIL_UNROLL
-        for (Index s = 0; s < 2 * width; ++s) L::at(&tile[s * L::count]) = sums[s];
-        for (Index j = 0; j < std::min(width, right.cols() - first); ++j)
-          std::copy_n(&tile[j * height], rows, &result(top, first + j));
+    using Tile = ProductTile<L>;
+    for (Index top = 0; top < left.rows(); top += Tile::height) {
+      const Index rows = std::min(Tile::height, left.rows() - top);
+      for (Index k = 0; k < inner; ++k) std::copy_n(&left(top, k), rows, &strip[k * Tile::height]);
+      for (Index first = 0; first < right.cols(); first += Tile::width) {
+        const Tile tile(strip.data(), right, first);
+        for (Index j = 0; j < std::min(Tile::width, right.cols() - first); ++j)
+          std::copy_n(&tile.entries[j * Tile::height], rows, &result(top, first + j));
       }
     }
   });

@@ -18,6 +18,7 @@
 #include <edgewise/kernels/excursion.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
 #include <numeric>
+#include <utility>
 
 namespace edgewise::detail {
 
@@ -108,8 +109,9 @@ class JointSweep : public NodeSweep<Graph> {
   void try_excursion(Graph& graph, const Matrix& closeness, int node, Random& random) {
     Nodes nodes(graph.nodes());
     std::iota(nodes.begin(), nodes.end(), 0);
-    std::ranges::stable_sort(
-        nodes, {}, [&](int i) { return -closeness(i, node) / std::sqrt(closeness(i, i)); });
+    std::ranges::sort(nodes, {}, [&](int i) {
+      return std::pair(-closeness(i, node) / std::sqrt(closeness(i, i)), i);
+    });
     nodes.resize(std::min(3, graph.nodes()));
     Nodes entries = Excursion(graph.nodes()).run(target(), graph, guide_, nodes, random);
     const auto is_absent = [&](int entry) {
@@ -117,7 +119,7 @@ class JointSweep : public NodeSweep<Graph> {
     };
     // Births come first, in an order that is as likely as the way back.
     for (int k = 1; k < count(entries); ++k) std::swap(entries[k], entries[random.below(k + 1)]);
-    std::ranges::stable_partition(entries, is_absent);
+    std::ranges::partition(entries, is_absent);
     proposed_ = precision_;
     double log_rest = 0;
     for (const int entry : entries) {

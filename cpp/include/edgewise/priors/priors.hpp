@@ -15,8 +15,9 @@ namespace edgewise::detail {
 
 struct Priors {
   GraphPrior graph;
-  GWishart base;            ///< b and D, which must stay as they are
-  Vector roots = Vector();  ///< the diagonal of S; empty for the identity
+  GWishart base;  ///< b and D, which must stay as they are
+  /// The diagonal of S; empty for the identity.
+  Vector roots = Vector();  // NOLINT(readability-redundant-member-init): so that it may be left out
 
   /// Column j of S D S.
   [[nodiscard]] Vector inverse_scale(Index j) const {
