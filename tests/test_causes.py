@@ -161,9 +161,9 @@ TRAINING, NEW = ROWS[:500], ROWS[500:]
 
 @functools.cache
 def factored(form, factors=2):
-    """At first a hub can stand in for a factor, so warm-up is long."""
+    """A hub or a dense start can stand in for a factor for hundreds of sweeps."""
     data, options = in_form(form, TRAINING, NAMES)
-    return ew.fit(data, factors=factors, **PATIENT | options)
+    return ew.fit(data, factors=factors, start="empty", **PATIENT | options)
 
 
 @pytest.mark.slow

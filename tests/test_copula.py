@@ -179,3 +179,17 @@ def test_rank_correlation(table):
 def test_bad_input(table, call, message):
     with pytest.raises(ew.InputError, match=message):
         call(table)
+
+
+@pytest.mark.slow
+def test_predictions_from_few_rows_cover():
+    """With the margins taken as known they cover 0.88."""
+    covariance, hits = 0.9 ** np.abs(np.subtract.outer(range(3), range(3))), []
+    hidden = np.arange(60)[:, None] % 3 == np.arange(3)
+    for seed in range(60):
+        rows = np.exp(np.random.default_rng(seed).multivariate_normal([0] * 3, covariance, 90))
+        post = ew.CopulaSampler(rows[:30]).run(draws=60, warmup=50, chains=1, seed=seed)
+        _, lower, upper = map(np.asarray, post.predict(np.where(hidden, np.nan, rows[30:])))
+        hits.append(((lower <= rows[30:]) & (rows[30:] <= upper))[hidden])
+        assert (lower >= 0).all()
+    assert np.mean(hits) == pytest.approx(0.95, abs=0.025)

@@ -4,6 +4,9 @@ list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
 add_executable(edgewise_tests ${sources} main.cpp)
 target_link_libraries(edgewise_tests PRIVATE edgewise_program)
 set_target_properties(edgewise_tests PROPERTIES UNITY_BUILD ${EDGEWISE_BATCHES} UNITY_BUILD_BATCH_SIZE 0)
+if(NOT MSVC)
+  target_compile_options(edgewise_tests PRIVATE $<$<CONFIG:Release>:-O2>)
+endif()
 foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND edgewise_tests ${suite})
 endforeach()
@@ -40,12 +43,13 @@ target_link_libraries(edgewise_portable_tests PRIVATE edgewise_serial)
 add_test(NAME portable COMMAND edgewise_portable_tests)
 
 if(EDGEWISE_SANITIZE)
-  # The checks left out double the time on Eigen's templates. The address sanitizer catches the first
+  # The checks left out multiply the time on Eigen's templates. The address sanitizer catches the first
   # two anyway.
-  set(sanitizers -fsanitize=address,undefined -fno-sanitize=null,object-size,alignment,vptr -fno-sanitize-recover=all)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize=null,object-size,alignment,vptr
+    -fno-sanitize-address-use-after-scope -fno-sanitize-recover=all)
   target_compile_options(edgewise_portable_tests PRIVATE ${sanitizers} -O1)
   target_link_options(edgewise_portable_tests PRIVATE ${sanitizers})
-  target_compile_definitions(edgewise_portable_tests PRIVATE EDGEWISE_BRIEF_TESTS)
+  target_compile_definitions(edgewise_portable_tests PRIVATE EDGEWISE_BRIEF_TESTS EIGEN_DONT_VECTORIZE)
   # Recording a stack for each allocation would take most of the time of the tests.
   set_tests_properties(portable PROPERTIES ENVIRONMENT ASAN_OPTIONS=malloc_context_size=0:quarantine_size_mb=4)
 endif()

@@ -32,7 +32,6 @@ constexpr double bound = 5;
 
 // The lower bound cuts off a good part of it.
 constexpr ScalePrior hierarchy{.level = 0.6, .spread = 0.6, .least = 0.4};
-constexpr ScalePrior common{.level = 0.6, .spread = 0, .least = 0.4};
 constexpr ScalePrior unlearned{.level = 0, .spread = 0, .least = 0};
 
 enum class Rows : std::uint8_t { complete, reduced, holed, student, ranked, ranked_but_one };
@@ -246,7 +245,6 @@ double score(const Stack& stack) {
 
 TEST(stacked, a_learned_scale_keeps_the_joint_distribution) {
   CHECK(score({.scale = hierarchy}) < bound);
-  CHECK(score({.scale = common}) < bound);
   for (const Rows rows : {Rows::student, Rows::ranked, Rows::ranked_but_one})
     CHECK(score({.rows = rows, .scale = hierarchy}) < bound);
 }

@@ -1,11 +1,13 @@
 """Where the installed package keeps the C++ library."""
 
-from importlib.metadata import distribution
+from pathlib import Path
 
 
 def _installed(folder: str) -> str:
+    from .. import _core
+
     # Not beside this file, which an editable install leaves in the checkout.
-    return str(distribution("edgewise").locate_file(f"edgewise/{folder}"))
+    return str(Path(_core.__file__).parent / folder)
 
 
 def get_include() -> str:

@@ -87,7 +87,9 @@ class CopulaPosterior(ExplainedPosterior):
     """A Posterior whose `covariance` is the correlation matrix of the latent normal variables.
 
     Imputed, predicted and simulated cells take only values that occur in their column. The points
-    at which a latent variable is cut into those values are held at their posterior means.
+    at which a latent variable is cut into those values are held at their posterior means. The
+    intervals of `predict` allow approximately for the uncertainty of those points, and on a
+    continuous column their ends may lie between the values that occur, or beyond them.
     """
 
     _model: CopulaModel

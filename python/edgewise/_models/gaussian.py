@@ -1,8 +1,9 @@
 """The Gaussian graphical model."""
 
 from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from .._recipes.data import (
 )
 from .._recipes.model import Builder
 from .._recipes.options import Options, wishart_prior
-from .._recipes.structure import HyperPrior
+from .._recipes.structure import KERNELS, HyperPrior
 from .._results.mixtures import Conditionals, conditionals, log_densities
 from .._tables.covariates import take_covariates
 from .._tables.numeric import numeric_table
@@ -53,6 +54,12 @@ class GaussianModel(ExplainedModel):
             isinstance(self.data, Reduced) and not self.factors and not self.prior.scale_prior
         )
         return self.structure.kernel == "birth-death" and is_plain
+
+    def swept(self) -> Self | None:
+        if not isinstance(self.data, Reduced) or self.factors:
+            return None
+        kernel = "sweep" if self.structure.kernel in KERNELS else self.structure.kernel
+        return replace(self, structure=replace(self.structure, kernel=kernel))
 
     def parts(self) -> _core.Model:
         if isinstance(self.data, Reduced):

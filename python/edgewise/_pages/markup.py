@@ -1,7 +1,9 @@
 """Pieces of HTML. Every text that goes in is escaped here."""
 
 import html
+import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -22,15 +24,20 @@ def fields(values: dict[str, str]) -> str:
     return f"<table>{''.join(rows)}</table>"
 
 
+@dataclass(frozen=True)
+class Bounded:
+    value: float
+    side: int  # 1 for a lower bound, -1 for an upper one, else 0
+
+
 def _cell(value: object, name: object) -> str:
+    if isinstance(value, Bounded):
+        text = "" if math.isnan(value.value) else f"{value.value:.3g}"
+        return f'<td class="number">{("", "&gt; ", "&lt; ")[value.side]}{text}</td>'
     if name in ("a", "b", "covariate", "response", "evidence") or not isinstance(value, float):
         # `bdi` keeps a name in a right-to-left script from reordering its row.
         return f"<td>{element('bdi', '' if pd.isna([value])[0] else value)}</td>"
-    text = (
-        f"{value:.3g}"
-        if name in ("bayes_factor", "mean", "sd") or abs(value) > 1e3
-        else f"{value:.3f}"
-    )
+    text = f"{value:.3g}" if name in ("mean", "sd") or abs(value) > 1e3 else f"{value:.3f}"
     text = {"nan": "", "inf": "∞"}.get(text, text)
     return f'<td class="number">{text}</td>'
 

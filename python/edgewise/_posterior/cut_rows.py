@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from .._results.mixtures import Conditionals, conditionals, quantile
+from .._tables.kinds import is_continuous
 from .._tables.table import Table
 from .explained import ExplainedPosterior
 from .rows import DRAWS_USED, Parameters, RowLaw
 
 _PARTICLES = 5
+_LEAST_LEVELS_OF_A_CURVE = 4
 
 
 def _truncated_normal(lower: Floats, upper: Floats, random: np.random.Generator) -> Floats:
@@ -34,6 +36,20 @@ def _log_mass(lower: Floats, upper: Floats) -> Any:
         log_ndtr(np.where(is_high, -lower, upper)),
     )
     return near + np.log(np.maximum(-np.expm1(far - near), 1e-300))
+
+
+def _on_curve(latent: Floats, levels: Floats, cuts: Floats, side: int) -> Floats:
+    """The curve joins the levels, and goes on straight with the slope of its outer fifth. Whole
+    numbers stay whole, and a column that has one sign keeps it."""
+    middles = (cuts[1:] + cuts[:-1]) / 2
+    knots = np.r_[2 * cuts[0] - middles[0], middles, 2 * cuts[-1] - middles[-1]]
+    values, outer = np.interp(latent, knots, levels), max(3, len(levels) // 5)
+    for end, inner, beyond in ((0, outer, np.minimum), (-1, -1 - outer, np.maximum)):
+        slope = (levels[end] - levels[inner]) / (knots[end] - knots[inner])
+        values += slope * beyond(latent - knots[end], 0)
+    if (levels == np.rint(levels)).all():
+        values = side * np.ceil(side * values)
+    return np.asarray(values.clip(0 if levels[0] >= 0 else None, 0 if levels[-1] <= 0 else None))
 
 
 class CutRows(RowLaw):
@@ -99,6 +115,25 @@ class CutRows(RowLaw):
                 )
             total = np.logaddexp(total, logsumexp(np.reshape(logs, (_PARTICLES, -1)), axis=0))
         return np.asarray(total - np.log(DRAWS_USED * _PARTICLES))
+
+    def _widened(self, mixture: Conditionals, columns: Integers) -> Conditionals:
+        """A cut has the variance of a sample quantile, less as far as the other columns fix it.
+        That is an approximation, which bench/coverage.py checks."""
+        from scipy.special import ndtr
+
+        counts = (~np.isnan(self._table.values)).sum(axis=0)[columns]
+        location, scale, _ = mixture
+        place = np.minimum(np.abs(location) + scale, 2)
+        share = ndtr(place) * ndtr(-place) * 2 * np.pi * np.exp(place**2)
+        return mixture._replace(scale=np.sqrt(scale**2 + 2 * scale * share / counts))
+
+    def _end(self, standardised: Floats, side: int) -> Floats:
+        """A new value of a continuous column lies between those that were seen, or beyond them."""
+        ends = self._observed(standardised)
+        for j, (levels, cuts) in enumerate(zip(self._levels, self._cuts, strict=True)):
+            if is_continuous(self._table, j) and len(levels) > _LEAST_LEVELS_OF_A_CURVE:
+                ends[:, j] = _on_curve(standardised[:, j], levels, cuts, side)
+        return ends
 
     def _typical(self, mixture: Conditionals) -> Floats:
         return quantile(mixture, 0.5)

@@ -117,33 +117,38 @@ class Posterior:
         or forbids the edge, or its odds are not known); and `partial_correlation` with the ends
         `lower` and `upper` of its credible interval (NaN for a model that has no precision matrix).
         `settled` says whether the chains agree on the edge, within 0.2.
+
+        `bayes_factor_error` is the Monte Carlo standard error of the Bayes factor's natural
+        logarithm. Where the draws support only a bound, `bayes_factor` is that bound, the error is
+        NaN, and `bayes_factor_bound` says "at least" or "at most".
         """
-        table = self._results.pairs.table()
-        table.insert(4, "bayes_factor", self._results.pairs.bayes_factors())
         checks.fraction(level, "level")
+        table, factors = self._results.pairs.table(), self._results.bayes_factors.columns()
+        table.insert(4, "bayes_factor", factors.pop("bayes_factor"))
         table["lower"] = table["upper"] = np.nan
         if self._draws.has_matrices:
             lower, upper = self.interval("partial_correlations", level)
             table["lower"], table["upper"] = to_pairs(lower.to_numpy()), to_pairs(upper.to_numpy())
-        table["settled"] = self._results.averages.settled()
+        table = table.assign(settled=self._results.averages.settled(), **factors)
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
     def classify_edges(self, threshold: float = 10) -> pd.DataFrame:
         """A row for each pair, with the `evidence` of its Bayes factor.
 
         That is "present" above `threshold`, "absent" below its reciprocal, "undecided" between,
-        and missing where there is no Bayes factor.
+        and missing where there is no Bayes factor. A bound, as in `edges`, decides only what it
+        implies.
         """
         threshold = checks.above(threshold, "threshold", 1)
         table = self._results.pairs.table()[["a", "b", "probability"]]
-        factors = self._results.pairs.bayes_factors()
-        codes = np.where(
-            np.isnan(factors), -1, 1 + (factors > threshold) - (factors < 1 / threshold)
-        )
+        factors, _, sides = found = self._results.bayes_factors
+        codes = 1 + (factors > threshold) * (sides >= 0) - (factors < 1 / threshold) * (sides <= 0)
+        codes[np.isnan(factors)] = -1
         classes = pd.Categorical.from_codes(
             codes, pd.Index(["absent", "undecided", "present"]), True
         )
-        table = table.assign(bayes_factor=factors, evidence=classes)
+        bounds = found.columns()["bayes_factor_bound"]
+        table = table.assign(bayes_factor=factors, evidence=classes, bayes_factor_bound=bounds)
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
     def centrality(self, level: float = 0.95) -> pd.DataFrame:

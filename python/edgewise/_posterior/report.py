@@ -1,9 +1,11 @@
 """Gathering what the report shows."""
 
+import numpy as np
 import pandas as pd
 
 from .._base.matrices import pair_ends
 from .._findings.finding import restored
+from .._pages.markup import Bounded
 from .._pages.report import Report
 from .._plots.posterior import Plots
 from .._results import intervals, words
@@ -18,7 +20,11 @@ _AN_EDGE = (
 def _edges(results: Results) -> tuple[pd.DataFrame, str]:
     draws, pairs, note = results.draws, results.pairs.top(MOST_ROWS), ""
     table = results.pairs.table(pairs)
-    table.insert(4, "bayes_factor", results.pairs.bayes_factors()[pairs])
+    values, _, sides = (each[pairs] for each in results.bayes_factors)
+    if not np.isnan(values).all():
+        table.insert(4, "bayes_factor", list(map(Bounded, values.tolist(), sides.tolist())))
+    if sides.any():
+        note += " A Bayes factor with > or < is a bound: the draws support no more."
     if draws.has_matrices:
         i, j = pair_ends(pairs, draws.variables)
         table["lower"], table["upper"] = intervals.of_entries(

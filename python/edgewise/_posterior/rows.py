@@ -10,7 +10,7 @@ from pandas.api.types import is_scalar
 
 from .._base.errors import InputError
 from .._base.names import checked_names, listed, positions
-from .._base.types import Floats, Names
+from .._base.types import Floats, Integers, Names
 from .._recipes.causes import Adjustment
 from .._results.mixtures import Conditionals, quantile
 from .._tables.numeric import as_numbers
@@ -98,6 +98,14 @@ class RowLaw(ABC):
     @abstractmethod
     def _observed(self, standardised: Floats) -> Floats: ...
 
+    def _widened(self, mixture: Conditionals, columns: Integers) -> Conditionals:
+        """With what is not known of the functions from standardised values to cells."""
+        return mixture
+
+    def _end(self, standardised: Floats, side: int) -> Floats:
+        """As `_observed`, for the lower (-1) or the upper end of an interval."""
+        return self._observed(standardised)
+
     def impute(self) -> pd.DataFrame:
         table = self._table
         if len(table.values) == 0:
@@ -107,7 +115,7 @@ class RowLaw(ABC):
         if design is not None and blank.any():  # such rows are not in the chain
             slopes = np.mean([law.slopes for law in self._parameters(DRAWS_USED)], axis=0)
             imputed[blank] += design[blank] @ slopes
-        return self._filled(table.values, imputed, table.index)
+        return self._filled(table.values, self._observed(imputed), table.index)
 
     def _new(self, rows: Any) -> tuple[Floats, Floats, Any]:
         """Their values, their covariates and their labels."""
@@ -133,10 +141,12 @@ class RowLaw(ABC):
             chosen = incomplete[start : start + step]
             parts = zip(*self._conditionals(values[chosen], design[chosen]), strict=True)
             mixture = Conditionals(*map(np.array, parts))
-            ends = [quantile(mixture, (1 + sign * level) / 2) for sign in (-1, 1)]
             i, j = np.nonzero(np.isnan(values[chosen]))
+            wide = self._widened(mixture, j)
+            ends = [quantile(wide, (1 + sign * level) / 2) for sign in (-1, 1)]
             results[:, chosen[i], j] = self._typical(mixture), *ends
-        return Prediction(*(self._filled(values, result, index) for result in results))
+        tables = self._observed(results[0]), self._end(results[1], -1), self._end(results[2], 1)
+        return Prediction(*(self._filled(values, table, index) for table in tables))
 
     def simulate(self, n: int, random: np.random.Generator) -> pd.DataFrame:
         if self._adjustment is not None:
@@ -155,6 +165,5 @@ class RowLaw(ABC):
             rows[chosen] = mean + noise.T
         return self._table.frame(self._observed(rows))
 
-    def _filled(self, values: Floats, standardised: Floats, index: Any) -> pd.DataFrame:
-        filled = np.where(np.isnan(values), self._observed(standardised), values)
-        return self._table.frame(filled, index)
+    def _filled(self, values: Floats, guesses: Floats, index: Any) -> pd.DataFrame:
+        return self._table.frame(np.where(np.isnan(values), guesses, values), index)

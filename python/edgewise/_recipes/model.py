@@ -45,6 +45,10 @@ class Model(Stored):
         """With the options filled in that depend on the length of the run."""
         return self
 
+    def swept(self) -> Self | None:
+        """The same posterior under its fastest kernel, if a scatter is all that its chain sees."""
+        return None
+
     @property
     def is_weighted(self) -> bool:
         return False

@@ -52,6 +52,20 @@ class Structure(Stored):
     def partition(self) -> Groups | None:
         return None if self.groups is None else Groups(self.group_names or (), self.groups)
 
+    @property
+    def averages_odds(self) -> bool:
+        """Whether every iteration gives each edge's conditional probability."""
+        is_sweep = self.kernel in ("sweep", JOINT, "birth-death")
+        return is_sweep and self.groups is None and self.ratio != "exchange"
+
+    def shortest_stay(self, size: int) -> float:
+        """The iterations that pass before the kernel looks again at a link that it has flipped."""
+        if self.kernel in PROPOSING:
+            return size if self.groups is None else len(self.groups)
+        if self.groups is not None:
+            return 20  # as in kernels/block_sweep.hpp
+        return max(1, size / 10) if self.kernel == "birth-death" else 1
+
     def first_graph(self, chain: int, size: int) -> Bools:
         pairs = np.unpackbits(self.start[chain % len(self.start)], count=size * (size - 1) // 2)
         return np.asarray(from_pairs(pairs.astype(bool), size))

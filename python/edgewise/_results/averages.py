@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.matrices import to_pairs
 from .._base.types import Bools, Floats
 from .._recipes.model import Recipe
 from .._storage.reader import Reader
@@ -15,6 +16,8 @@ MOST_DISAGREEMENT = 0.2
 class Averages:
     def __init__(self, recipe: Recipe, reader: Reader) -> None:
         self._recipe, self._reader = recipe, reader
+        self._size = recipe.model.size
+        self._iterations = sum(commit.scalar("sums.count") for commit in reader.commits)
         self._weights = [
             c.scalar("sums.weight") + c.scalar("sums.open_weight") for c in reader.commits
         ]
@@ -57,13 +60,14 @@ class Averages:
         """The larger of two standard errors: from blocks of iterations, and from whole chains.
 
         Blocks give a precise estimate, but too small a one if the chains mix slowly; chains give
-        a rough one that holds even then.
+        a rough one that holds even then. Neither knows of a state that was never visited, so the
+        error is at least the weight of one visit.
         """
         mean, total, commits = self.edges[pairs], self._reader.total, self._reader.commits
         length = self._recipe.plan.block_length
         blocks = sum(commit.scalar("sums.count") // length for commit in commits)
         if blocks < 2:
-            return np.full(len(mean), np.inf)
+            return np.where(self._is_free(pairs), np.full(len(mean), np.inf), 0)
         if self._recipe.model.is_weighted:
             products = total("sums.edge_products")[pairs]
         else:  # every block has its length for its weight
@@ -78,5 +82,28 @@ class Averages:
             shares = np.array(self._weights)[:, None] / sum(self._weights)
             deviations = (self.edges_by_chain(pairs) - mean) * shares
             variance = np.maximum(variance, (deviations**2).sum(axis=0) * chains / (chains - 1))
-        errors: Floats = np.sqrt(variance)
-        return errors
+        one_visit = self._visit(pairs, self._recipe.model.structure.shortest_stay(self._size))
+        errors = np.maximum(np.sqrt(variance), one_visit)
+        return np.where(self._is_free(pairs), np.maximum(errors, np.finfo(float).tiny), 0)
+
+    def unseen(self) -> Floats:
+        """For each edge, the probability of a state that the chains could well have missed. They
+        are taken to be as slow to leave it as they are on the slower of the edges in doubt."""
+        stay = 2 * self._recipe.model.structure.shortest_stay(self._size)
+        if len(open_pairs := np.flatnonzero(np.abs(self.edges - 0.5) < 0.45)):
+            mean, errors = self.edges[open_pairs], self.edge_errors(open_pairs)
+            stays = self._iterations * errors**2 / (mean * (1 - mean))
+            stay = max(stay, float(np.quantile(stays, 0.9, method="lower")))
+        return self._visit(slice(None), stay)
+
+    def _visit(self, pairs: Any, stay: float) -> Floats:
+        """Conditional odds tell how unlikely an absent edge is without any visit. Those of a strong
+        edge do not, since its absence would move the rest of K."""
+        mean, share = self.edges[pairs], min(stay / self._iterations, 1)
+        is_told = (mean > 0) & (mean < 0.5) & self._recipe.model.structure.averages_odds
+        return np.where(is_told, 0, share)
+
+    def _is_free(self, pairs: Any) -> Any:
+        prior = self._recipe.model.structure.prior_probabilities
+        is_free = (prior > 0) & (prior < 1)
+        return to_pairs(is_free)[pairs] if prior.ndim else is_free

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.matrices import pair_ends, to_pairs
+from .._base.matrices import pair_ends
 from .._base.types import Floats, Integers
 from .._recipes.model import Model
 from .averages import Averages
@@ -22,15 +22,6 @@ class Pairs:
         if self.is_signed:
             return self._averages.mean("partial_correlations")
         return np.broadcast_to(np.nan, len(self.probabilities))
-
-    def bayes_factors(self) -> Floats:
-        structure, probability = self._model.structure, self.probabilities
-        prior = (
-            structure.prior_probabilities if structure.edge_prior is None else structure.edge_prior
-        )
-        prior = to_pairs(prior) if prior.ndim else prior
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.asarray(probability / (1 - probability) * (1 - prior) / prior)
 
     def table(self, pairs: Any = slice(None)) -> pd.DataFrame:
         names = pd.Index(list(self._model.data.names))

@@ -15,6 +15,7 @@ from . import selection
 from .averages import Averages
 from .draws import StoredDraws
 from .info import Progress
+from .odds import BayesFactors, bayes_factors
 from .pairs import Pairs
 
 
@@ -38,6 +39,10 @@ class Results:
     @cached_property
     def pairs(self) -> Pairs:
         return Pairs(self.recipe.model, self.averages)
+
+    @cached_property
+    def bayes_factors(self) -> BayesFactors:
+        return bayes_factors(self.recipe, self.averages, self.draws)
 
     def probabilities(self) -> pd.DataFrame:
         return labelled(from_pairs(self.averages.edges, len(self.names)), self.names)

@@ -91,7 +91,7 @@ def _zone(times: pd.DatetimeIndex) -> str:
     for name in names:
         try:
             moved = times.tz_convert(name)
-        except (KeyError, ValueError, TypeError):
+        except (KeyError, ValueError, TypeError, AttributeError):
             continue
         if moved.dtype == times.dtype:
             return name
