@@ -15,15 +15,14 @@ import edgewise as ew
 import runs
 from edgewise._running import jobs
 from edgewise._storage.journal import JournalledFile
-from edgewise._storage.writer import Writer, create
+from edgewise._storage.writer import Writer, created
 
 
 @pytest.mark.parametrize("name", runs.VARIANTS)
 def test_every_model_and_kernel_resumes_draw_for_draw(name, tmp_path):
     whole, path = runs.run(name, chains=3), tmp_path / "run.h5"
     recipe = whole._results.recipe
-    create(path, recipe.record())
-    with Writer(path, recipe.model.bulky) as writer:
+    with created(path, recipe.record()), Writer(path, recipe.model.bulky) as writer:
         for index, stop in enumerate((13, 45)):  # in warm-up, and after it; the third has not begun
             chain = recipe.chain_builder(1)(index)
             writer.append(index, chain.advance(stop))

@@ -7,6 +7,10 @@
 
 import lazy_loader
 
+from ._base.openmp import load_without_pinning as _load_without_pinning
+
+_load_without_pinning()
+
 # The public names are those of __init__.pyi. Each is imported when it is first used, since pandas
 # and h5py are slow to load.
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)

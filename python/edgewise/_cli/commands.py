@@ -19,7 +19,7 @@ from .._fitting.resume import resume as resume_run
 from .._models.registry import SAMPLERS
 from .._models.sampler import Sampler
 from .._posterior.posterior import Posterior
-from .._storage.destination import checked_path, new_file, require_free
+from .._storage.destination import checked_path, new_file, require_free, target_of
 from .._tables.read import read_table
 from . import values
 
@@ -129,7 +129,7 @@ def simulate(
     from .._simulation.simulate import simulate as simulate_table
 
     paths = [checked_path(name) for name in (path, truth) if name is not None]
-    if len(set(paths)) < len(paths):
+    if len(set(map(target_of, paths))) < len(paths):
         raise InputError("the table and the truth need a file each")
     for output in paths:
         require_free(output, overwrite=overwrite)

@@ -5,9 +5,12 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor
 
 from .._base.errors import InputError, NumericalError
 from .arguments import build_parser
+
+_FAILURES = InputError, NumericalError, BrokenExecutor, MemoryError, OSError, ModuleNotFoundError
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -54,6 +57,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt as interrupt:
             print(f"edgewise: interrupted {interrupt}".rstrip(), file=sys.stderr)
             return 130
-        except (InputError, NumericalError, MemoryError, OSError, ModuleNotFoundError) as error:
+        except _FAILURES as error:
             print(f"edgewise: error: {str(error) or 'out of memory'}", file=sys.stderr)
             return 2 if isinstance(error, InputError) else 1

@@ -2,19 +2,20 @@
 
 import os
 from collections.abc import Iterable
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import nullcontext
+from concurrent.futures import Future
+from contextlib import ExitStack
 from typing import Any
 
 import pandas as pd
 
 from .._base import checks
 from .._base.errors import ConvergenceWarning, DataWarning, InputError, warn
-from .._base.machine import available_threads
+from .._base.machine import available_cores, thread_pool
 from .._base.names import listed
 from .._models.sampler import Sampler
 from .._posterior.posterior import Posterior
-from .._running.jobs import as_executor
+from .._running.executors import Workers
+from .._running.progress import checked_progress, progress_bar
 from .fit import prepare
 
 
@@ -22,6 +23,22 @@ def _run(sampler: Sampler[Any], options: dict[str, Any]) -> Posterior:
     sampler._warns = False  # a worker's warning would reach nobody
     posterior: Posterior = sampler.run(**options)
     return posterior
+
+
+def _wait_for(futures: "list[Future[Posterior]]", workers: Workers, is_shown: bool | None) -> None:
+    waiting = set(futures)
+    with progress_bar("fitting", len(futures), 0, is_shown) as bar:
+        while waiting:
+            finished = workers.finished(waiting)
+            waiting.difference_update(finished)
+            bar.update(len(finished))
+
+
+def _results(futures: "list[Future[Posterior]]") -> list[Posterior | None]:
+    return [
+        each.result() if each.done() and not each.cancelled() and not each.exception() else None
+        for each in futures
+    ]
 
 
 def fit_many(
@@ -39,10 +56,9 @@ def fit_many(
     Each is one task, with one thread unless `threads` says more, for a concurrent.futures executor
     or a Dask Client; by default, for this machine's cores. The posteriors come back in memory and
     in order. If some fail, the first error is raised when the rest are done, with all the results
-    in its attribute `posteriors`.
+    in its attribute `posteriors`, and None for those that failed. Ctrl-C leaves them in the same
+    attribute of the KeyboardInterrupt.
     """
-    from tqdm.auto import tqdm
-
     if isinstance(datasets, str | os.PathLike | pd.DataFrame | dict) or not isinstance(
         datasets, Iterable
     ):
@@ -50,7 +66,7 @@ def fit_many(
     if "path" in options:
         raise InputError("fit_many keeps its runs in memory; write each with post.save(path)")
     first = checks.seed(seed)
-    hidden = None if progress is None else not checks.flag(progress, "progress")
+    is_shown = checked_progress(progress)
     tasks = []
     for number, data in enumerate(datasets):
         own = {"threads": 1} | options | {"seed": (first + number) % 2**64, "progress": False}
@@ -61,24 +77,22 @@ def fit_many(
     for number, (sampler, _) in enumerate(tasks):
         for finding in sampler._findings or ():
             warn(f"data set {number}: {finding}", DataWarning)
-    pool: Executor
-    workers = (
-        ThreadPoolExecutor(available_threads())
-        if executor is None
-        else nullcontext(as_executor(executor))
-    )
-    with workers as pool:
-        futures = [pool.submit(_run, *task) for task in tasks]
+    with ExitStack() as stack:
+        own_pool = None if executor is not None else thread_pool(available_cores().number)
+        workers = Workers(executor if own_pool is None else stack.enter_context(own_pool))
+        futures = [workers.submit(_run, *task) for task in tasks]
         try:
-            errors = [future.exception() for future in tqdm(futures, "fitting", disable=hidden)]
+            _wait_for(futures, workers, is_shown)
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note("the data sets that were done are in this error's `posteriors`")
+            vars(interrupt)["posteriors"] = _results(futures)
+            raise
         finally:
             for future in futures:
                 future.cancel()
-    results = [
-        None if error else future.result() for future, error in zip(futures, errors, strict=True)
-    ]
-    for number, failure in enumerate(errors):
-        if failure is not None:
+    results = _results(futures)
+    for number, future in enumerate(futures):
+        if (failure := future.exception() if own_pool else workers.failure(future)) is not None:
             failure.add_note(f"in data set {number}; the others are in this error's `posteriors`")
             vars(failure)["posteriors"] = results
             raise failure

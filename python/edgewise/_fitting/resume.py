@@ -1,5 +1,7 @@
 """Going on with the run in a chain file."""
 
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from .. import _core
@@ -10,11 +12,12 @@ from .._base.version import __version__
 from .._models.registry import KINDS
 from .._posterior.opening import posterior_in
 from .._posterior.posterior import Posterior
-from .._recipes.until import Until, as_rule
+from .._recipes.until import Rule, Until, as_rule
 from .._running.execution import Execution, concluded
 from .._running.resources import require_room
 from .._running.rounds import sample_until
 from .._storage.destination import checked_path
+from .._storage.locking import held
 from .._storage.writer import migrate
 from .load import load
 
@@ -35,14 +38,23 @@ def resume(
     as for a sampler's `run`.
     """
     location, rule = checked_path(path), as_rule(until)
+    with ExitStack() as lock:
+        lock.enter_context(held(location))  # before reading, since a writer would outdate that
+        posterior = _resumed(location, lock, draws, rule, (threads, progress, executor))
+    return concluded(posterior)
+
+
+def _resumed(
+    location: Path, lock: ExitStack, draws: int | None, rule: Rule | None, how: tuple[Any, Any, Any]
+) -> Posterior:
     posterior = load(location)
     recipe, made = posterior._results.recipe, posterior._results.progress.made
-    execution = Execution(KINDS[recipe.model.name], location, threads, progress, executor)
+    execution = Execution(KINDS[recipe.model.name], location, *how)
     plan = recipe.plan
     if draws is not None:
         total = min(made) + checks.integer(draws, "draws", 1)
     elif rule is None and posterior._results.progress.finished:
-        return concluded(posterior)
+        return posterior
     else:
         total = plan.draws
         if rule is None and plan.until is not None:
@@ -56,7 +68,9 @@ def resume(
         )
     require_room(recipe, location, total - min(made), is_local=execution.is_local)
     if posterior._reader.version == 1:
-        migrate(location)
+        lock.close()
+        migrate(location)  # which makes a new file, with a lock of its own
+        lock.enter_context(held(location))
     del posterior
     sample_until(rule, lambda: execution.extend(recipe, made, draws=total, until=rule), execution)
-    return concluded(posterior_in(location, execution.kind))
+    return posterior_in(location, execution.kind)

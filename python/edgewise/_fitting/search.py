@@ -10,7 +10,7 @@ from .. import _core
 from .._base import checks
 from .._base.errors import InputError
 from .._base.limits import MOST_COLUMNS
-from .._base.machine import available_memory, available_threads
+from .._base.machine import available_memory, team_size
 from .._graphs.graph import Graph
 from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
@@ -111,9 +111,7 @@ def _shotgun(
 ) -> SearchResult:
     given = {"steps": steps, "neighbours": neighbours, "candidates": candidates, "keep": keep}
     counts = {name: checks.integer(value, name, 1) for name, value in given.items()}
-    threads = (
-        available_threads() if threads is None else checks.integer(threads, "threads", 1, 1024)
-    )
+    threads = team_size(None if threads is None else checks.integer(threads, "threads", 1, 1024))
     sums = reduced(data, center, standardize, "a search cannot impute them")
     names = sums.names
     if counts["keep"] * len(names) ** 2 * 4 > available_memory():

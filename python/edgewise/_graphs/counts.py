@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._base import checks
 from .._base.errors import InputError
-from .._base.machine import available_threads
+from .._base.machine import team_size
 from .._base.types import Floats
 from .._base.version import __version__
 from .._storage.destination import new_file
@@ -29,13 +29,13 @@ def _cache_file(p: int, seed: int) -> Path:
 @functools.cache
 def _counts(p: int, seed: int) -> Floats:
     if p <= MOST_EXACT:
-        return _core.log_decomposable_counts(p, seed, available_threads())
+        return _core.log_decomposable_counts(p, seed, team_size())
     path = _cache_file(p, seed)
     with suppress(OSError, ValueError, EOFError):
         kept = np.array(np.load(path, mmap_mode="r"), dtype=float)
         if kept.shape == (p * (p - 1) // 2 + 1,) and np.isfinite(kept).all():
             return kept
-    counts = _core.log_decomposable_counts(p, seed, available_threads())
+    counts = _core.log_decomposable_counts(p, seed, team_size())
     with suppress(OSError, InputError):  # a cache that cannot be written only costs time
         path.parent.mkdir(parents=True, exist_ok=True)
         with new_file(path, overwrite=True) as file:

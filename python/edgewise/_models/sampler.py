@@ -20,7 +20,7 @@ from .._running.resources import require_room
 from .._running.rounds import sample_until
 from .._storage.destination import checked_path, require_free
 from .._storage.layout import Location
-from .._storage.writer import create
+from .._storage.writer import created
 
 Result = TypeVar("Result", bound=Posterior)
 
@@ -85,8 +85,9 @@ class Sampler(Generic[Result]):
             The same seed gives the same draws, whatever `threads` is. None takes a new one, which
             `info` records.
         threads
-            Cores to use, first across chains and then within them. None is all that are available.
-            With an executor it is the number for each chain, by default one.
+            Cores to use, first across chains and then within them. None is all that are available,
+            and the summary says how many that was. With an executor it is the number for each
+            chain, by default one.
         path
             The chain file to write as the run goes. None keeps the run in memory.
         progress
@@ -132,13 +133,13 @@ class Sampler(Generic[Result]):
         execution = Execution(kind, location, threads, progress, executor)
         recipe = Recipe(model=self._model.for_draws(draws), plan=plan)
         require_room(recipe, location, draws, is_local=execution.is_local)
-        execution.prepare(recipe, [{}] * plan.chains)
-        create(location, recipe.record(), overwrite=overwrite)
+        recipe = execution.prepare(recipe, [{}] * plan.chains)
 
         def first_round() -> None:
             with execution.writing() as writer:
                 execution.sample(writer)
 
-        sample_until(plan.until, first_round, execution)
-        posterior = posterior_in(location, kind)
+        with created(location, recipe.record(), overwrite=overwrite):
+            sample_until(plan.until, first_round, execution)
+            posterior = posterior_in(location, kind)
         return cast(Result, concluded(posterior) if self._warns else posterior)

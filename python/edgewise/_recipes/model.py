@@ -136,6 +136,13 @@ class Advice(NamedTuple):
     arguments: dict[str, str]
 
 
+class CoreUse(NamedTuple):
+    """The cores of the latest part of a run, or None if an executor has them; and why."""
+
+    number: int | None
+    reason: str
+
+
 class Plan(Stored):
     draws: int
     warmup: int
@@ -146,6 +153,7 @@ class Plan(Stored):
     version: str
     instruction_set: str
     openmp: bool | None = None
+    cores: CoreUse | None = None
     precision_draws: bool = True
     until: Rule | None = None
     model_reason: str | None = None

@@ -103,6 +103,9 @@ def describe_run(recipe: Recipe, progress: Progress) -> dict[str, str]:
         "Run": f"{plan.chains} × {progress.draws} draws after {plan.warmup} of warm-up, "
         f"thin {plan.thin}, seed {plan.seed}" + ("" if progress.finished else "; unfinished"),
     }
+    if plan.cores is not None:
+        number, reason = plan.cores
+        fields["Cores"] = reason if number is None else f"{number}, because {reason}"
     if plan.until is not None and plan.until.stopped_by is not None:
         fields["Stopped because"] = _stop(plan.until)
     if plan.advice is not None and plan.advice.reasons:

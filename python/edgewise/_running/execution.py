@@ -3,7 +3,7 @@
 import io
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -12,7 +12,7 @@ from typing import Any
 
 from .._base import checks
 from .._base.errors import ConvergenceWarning, InputError, NumericalError, warn
-from .._base.machine import available_threads
+from .._base.machine import thread_pool
 from .._base.types import Arrays
 from .._posterior.opening import Kind, posterior_in
 from .._posterior.posterior import Posterior
@@ -21,7 +21,10 @@ from .._recipes.stored import as_setting
 from .._storage.layout import Location
 from .._storage.reader import DAMAGE, damaged
 from .._storage.writer import Writer
-from .jobs import Job, LocalJob, RemoteJob, as_executor
+from . import cores
+from .executors import Workers
+from .jobs import Job, LocalJob, RemoteJob
+from .progress import checked_progress, progress_bar
 from .runner import Runner
 
 
@@ -33,36 +36,37 @@ class Execution:
     ) -> None:
         self.kind, self.location = kind, location
         self._threads = None if threads is None else checks.integer(threads, "threads", 1, 1024)
-        self._hidden = None if progress is None else not checks.flag(progress, "progress")
-        self._executor = None if executor is None else as_executor(executor)
+        self._progress = checked_progress(progress)
+        self._given = None if executor is None else Workers(executor)
         self.is_local = executor is None
         self.began = time.monotonic()
         self.is_over: Callable[[], bool] = lambda: False
 
-    def prepare(self, recipe: Recipe, states: list[Arrays]) -> None:
-        """Set each chain at its state. Local ones are built, which may refuse the recipe."""
-        self._recipe, cores = recipe, available_threads()
-        self._workers = min(self._threads or cores, len(states))
+    def prepare(self, recipe: Recipe, states: list[Arrays]) -> Recipe:
+        """Set each chain at its state. Local ones are built, which may refuse the recipe.
+
+        Returns the recipe with the cores that it gets.
+        """
         self._make_job: Callable[[int, Arrays], Job]
         if self.is_local:
-            # OpenMP threads wait for one another at every event, so each needs a core of its own.
-            within = max(1, min(self._threads or cores, cores) // self._workers)
+            self._at_once, within, use = cores.on_this_machine(recipe, self._threads)
             self._make_job = partial(LocalJob, build=recipe.chain_builder(within))
         else:
-            self._make_job = partial(RemoteJob, recipe=recipe, threads=self._threads or 1)
-        with ThreadPoolExecutor(self._workers) as pool:
+            self._at_once, within, use = cores.on_an_executor(self._threads)
+            self._make_job = partial(RemoteJob, recipe=recipe, threads=within)
+        with thread_pool(self._at_once) as pool:
             self._jobs = list(pool.map(self._make_job, range(len(states)), states))
+        self._recipe = replace(recipe, plan=replace(recipe.plan, cores=use))
+        return self._recipe
 
     def sample(self, writer: Writer) -> None:
-        from tqdm.auto import tqdm
-
         iterations = self._recipe.plan.iterations
         total, done = iterations * len(self._jobs), sum(job.iteration for job in self._jobs)
         with (
-            self._pool() as pool,
-            tqdm(total=total, initial=done, desc="sampling", disable=self._hidden) as bar,
+            self._workers() as workers,
+            progress_bar("sampling", total, done, self._progress) as bar,
         ):
-            runner = Runner(pool, writer, self._make_job, bar.update)
+            runner = Runner(workers, writer, self._make_job, bar.update)
             runner.run(self._jobs, iterations, self.is_over)
         del self._make_job
 
@@ -76,7 +80,7 @@ class Execution:
                 counts = [int(state["draws"].item()) if state else 0 for state in states]
                 if counts != made or max(made) > recipe.plan.draws:
                     raise InputError(f"another run has just added to {location}; try again")
-                self.prepare(recipe, states)
+                changes["cores"] = self.prepare(recipe, states).plan.cores
                 del states
                 writer.prepare_to_resume(
                     {name: as_setting(value) for name, value in changes.items()}
@@ -96,7 +100,7 @@ class Execution:
             with Writer(location, self._recipe.model.bulky) as writer:
                 try:
                     yield writer
-                except NumericalError as error:
+                except (NumericalError, BrokenExecutor) as error:
                     failure = error
         except OSError as error:
             if not isinstance(location, Path) or error.errno is None:
@@ -107,23 +111,30 @@ class Execution:
                 f"commit; {_how_to_go_on(location)}",
             ) from None
         if failure is not None:
-            posterior = posterior_in(location, self.kind)
-            if draws := posterior._results.progress.draws:
-                where = f" and in {location}" if isinstance(location, Path) else ""
-                failure = NumericalError(
-                    f"{failure}. The {draws} earlier draws of each chain are kept in this error's "
-                    f"`posterior`{where}"
-                )
-                failure.posterior = posterior
-            raise failure
+            raise self._with_what_is_kept(failure)
+
+    def _with_what_is_kept(self, failure: Exception) -> Exception:
+        location, message = self.location, str(failure)
+        posterior = posterior_in(location, self.kind)
+        if draws := posterior._results.progress.draws:
+            where = f" and in {location}" if isinstance(location, Path) else ""
+            message += (
+                f". The {draws} earlier draws of each chain are kept in this error's "
+                f"`posterior`{where}"
+            )
+        if isinstance(failure, BrokenExecutor) and (draws or isinstance(location, Path)):
+            message += f"; {_how_to_go_on(location)}"
+        failure.args = (message,)
+        vars(failure)["posterior"] = posterior if draws else None
+        return failure
 
     @contextmanager
-    def _pool(self) -> Iterator[Executor]:
-        if self._executor is not None:
-            yield self._executor
+    def _workers(self) -> Iterator[Workers]:
+        if self._given is not None:
+            yield self._given
         else:
-            with ThreadPoolExecutor(self._workers) as pool:
-                yield pool
+            with thread_pool(self._at_once) as pool:
+                yield Workers(pool)
 
 
 def _how_to_go_on(location: Location) -> str:

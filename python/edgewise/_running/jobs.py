@@ -3,18 +3,20 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
-from typing import Any, NamedTuple
+from concurrent.futures import Future
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._base.errors import InputError
+from .._base.machine import team_size, thread_pool
 from .._base.pacing import next_batch
 from .._base.types import Arrays
 from .._base.version import __version__
 from .._recipes.model import Recipe
 from .._storage.layout import PHASES
+from .executors import Workers
 
 _MOST_BATCH_BYTES = 1 << 23
 
@@ -53,8 +55,8 @@ class Job(ABC):
         }
         self._batch = 1
 
-    def submit(self, executor: Executor, total: int) -> "Future[Batch]":
-        return self._submit(executor, min(self._batch, total - self.iteration))
+    def submit(self, workers: Workers, total: int) -> "Future[Batch]":
+        return self._submit(workers, min(self._batch, total - self.iteration))
 
     def collect(self, batch: Batch) -> None:
         self.iteration += batch.iterations
@@ -73,7 +75,7 @@ class Job(ABC):
         return self._snapshot() | {name: np.array([x]) for name, x in self._seconds.items()}
 
     @abstractmethod
-    def _submit(self, executor: Executor, iterations: int) -> "Future[Batch]": ...
+    def _submit(self, workers: Workers, iterations: int) -> "Future[Batch]": ...
 
     @abstractmethod
     def _next_length(self, batch: Batch) -> int: ...
@@ -91,8 +93,8 @@ class LocalJob(Job):
             self._chain.restore(state)
         self.spend("setup", time.perf_counter() - began)
 
-    def _submit(self, executor: Executor, iterations: int) -> "Future[Batch]":
-        return executor.submit(_advance, self._chain, iterations)
+    def _submit(self, workers: Workers, iterations: int) -> "Future[Batch]":
+        return workers.submit(_advance, self._chain, iterations)
 
     def _next_length(self, batch: Batch) -> int:
         return next_batch(batch.iterations, batch.seconds)
@@ -107,8 +109,15 @@ def advance_from(
     """What a worker does. It keeps nothing, so any other can take its place."""
     if version != __version__:
         raise InputError(f"a worker has edgewise {__version__}, and this process has {version}")
+    with thread_pool(1) as pool:  # the worker's own thread may have been forked, or pinned
+        return pool.submit(_advance_anew, recipe, index, state, iterations, threads).result()
+
+
+def _advance_anew(
+    recipe: Recipe, index: int, state: Arrays, iterations: int, threads: int
+) -> Batch:
     began = time.perf_counter()
-    chain = recipe.chain_builder(threads)(index)
+    chain = recipe.chain_builder(1 if threads == 1 else team_size(threads))(index)
     if state:
         chain.restore(state)
     batch = _advance(chain, iterations)
@@ -128,9 +137,9 @@ class RemoteJob(Job):
         super().collect(batch)
         self._state = batch.state or {}
 
-    def _submit(self, executor: Executor, iterations: int) -> "Future[Batch]":
+    def _submit(self, workers: Workers, iterations: int) -> "Future[Batch]":
         arguments = self._recipe, self.index, self._state, iterations, self._threads, __version__
-        return executor.submit(advance_from, *arguments)
+        return workers.submit(advance_from, *arguments)
 
     def _next_length(self, batch: Batch) -> int:
         # Nothing waits for these batches, so they can be long enough to pay for their journey.
@@ -138,14 +147,3 @@ class RemoteJob(Job):
 
     def _snapshot(self) -> Arrays:
         return self._state
-
-
-def as_executor(executor: Any) -> Executor:
-    if isinstance(executor, Executor):
-        return executor
-    if not hasattr(executor, "get_executor"):
-        raise InputError(
-            f"executor must be a concurrent.futures executor or a Dask Client, not {executor!r}"
-        )
-    of_dask: Executor = executor.get_executor(pure=False)
-    return of_dask

@@ -7,6 +7,7 @@ from .._base.errors import InputError
 from .._base.machine import available_memory
 from .._recipes.data import Rows
 from .._recipes.model import Recipe
+from .._storage.destination import target_of
 from .._storage.layout import Location
 
 
@@ -48,8 +49,8 @@ def require_room(recipe: Recipe, location: Location, draws: int, *, is_local: bo
                 f"the run needs at least {_size(working + stored)} of memory, and {_size(memory)} "
                 f"is available; give a path, so that the draws go to disk, or {fewer}"
             )
-    elif stored > (free := shutil.disk_usage(location.parent).free):
+    elif stored > (free := shutil.disk_usage(folder := target_of(location).parent).free):
         raise InputError(
-            f"the run needs at least {_size(stored)} of disk, and {location.parent} has "
+            f"the run needs at least {_size(stored)} of disk, and {folder} has "
             f"{_size(free)} free; choose another path, or {fewer}"
         )

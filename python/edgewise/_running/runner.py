@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, Future
 
 from .._base.errors import NumericalError
 from .._base.types import Arrays
 from .._storage.writer import Writer
+from .executors import Workers
 from .interrupt import deferred_interrupt
 from .jobs import Batch, Job
 
@@ -20,12 +21,12 @@ class Runner:
 
     def __init__(
         self,
-        executor: Executor,
+        workers: Workers,
         writer: Writer,
         make_job: Callable[[int, Arrays], Job],
         report: Callable[[int], object],
     ) -> None:
-        self._executor, self._writer = executor, writer
+        self._workers, self._writer = workers, writer
         self._make_job, self._report = make_job, report
         self._pending: dict[Future[Batch], Job] = {}
         self._commit_due: dict[int, float] = {}
@@ -43,25 +44,27 @@ class Runner:
             finally:
                 for future in self._pending:
                     future.cancel()
-        if self._failure is not None:
+        # A terminal sends Ctrl-C to the workers too, and that can break their pool.
+        is_moot = isinstance(self._failure, BrokenExecutor) and (interrupted.is_set() or is_over())
+        if self._failure is not None and not is_moot:
             raise self._failure
 
     def _submit(self, job: Job) -> None:
         if job.iteration < self._iterations:
-            self._pending[job.submit(self._executor, self._iterations)] = job
+            self._pending[job.submit(self._workers, self._iterations)] = job
 
     def _take_turn(self, is_over: Callable[[], bool]) -> None:
-        finished, _ = wait(self._pending, timeout=0.1, return_when=FIRST_COMPLETED)
+        finished = self._workers.finished(self._pending)
         stopping = is_over() or self._failure is not None
         for future in finished:
             job = self._pending.pop(future)
-            try:
-                batch = future.result()
-            except Exception as error:
+            # Only a job that keeps its state has an executor that is not our own.
+            error = self._workers.failure(future) if job.keeps_state else future.exception()
+            if error is None:
+                self._take(job, future.result(), stopping=stopping)
+            else:
                 self._failure = self._failure or error
                 self._salvage(job, error)
-            else:
-                self._take(job, batch, stopping=stopping)
         for future in list(self._pending) if stopping else []:
             if future.cancel() or self._pending[future].keeps_state:
                 self._commit_as_it_is(self._pending.pop(future))
@@ -86,13 +89,14 @@ class Runner:
         if job.iteration > 0:
             self._writer.commit(job.index, job.state())
 
-    def _salvage(self, failed: Job, error: Exception) -> None:
+    def _salvage(self, failed: Job, error: BaseException) -> None:
         """Commit the batches before one that failed."""
         if failed.keeps_state:
             self._commit_as_it_is(failed)
         elif isinstance(error, NumericalError):
             # The failure spoilt the state, but a chain repeats itself from its last commit.
-            job = self._make_job(failed.index, self._writer.state(failed.index))
+            state = self._writer.state(failed.index)
+            job = self._workers.submit(self._make_job, failed.index, state).result()
             while job.iteration < failed.iteration:
-                job.collect(job.submit(self._executor, failed.iteration).result())
+                job.collect(job.submit(self._workers, failed.iteration).result())
             self._commit_as_it_is(job)

@@ -1,14 +1,18 @@
 """Putting a new file in place, whole or not at all."""
 
+import errno
 import os
+import shutil
+import stat
+import sys
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from .._base.errors import InputError
-from .locking import require_unlocked
+from .locking import locked
 
 
 def checked_path(path: object) -> Path:
@@ -17,37 +21,57 @@ def checked_path(path: object) -> Path:
     return Path(path).expanduser().absolute()
 
 
+def target_of(path: Path) -> Path:
+    """Where writing to `path` puts the bytes, which is at the end of any symbolic links."""
+    return Path(os.path.realpath(path))
+
+
+def _require_replaceable(path: Path, *, overwrite: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; give the name of a file")
+    if path.exists() and not (overwrite and path.is_file()):
+        raise InputError(
+            f"{path} already exists; choose another name, or replace it with overwrite=True "
+            "(--overwrite on the command line)"
+        )
+    if (target := target_of(path)).is_symlink():
+        raise InputError(f"cannot write {path}: its symbolic links go round in a circle")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {target.parent}")
+
+
 def require_free(path: Path, *, overwrite: bool) -> None:
     """Refuse a path that `new_file` would refuse for what is there."""
     try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; give the name of a file")
-        if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-        if path.exists() and not (overwrite and path.is_file()):
-            raise InputError(
-                f"{path} already exists; choose another name, or replace it with overwrite=True "
-                "(--overwrite on the command line)"
-            )
+        _require_replaceable(path, overwrite=overwrite)
         if path.exists():
-            require_unlocked(path)
+            locked(path).close()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 @contextmanager
 def new_file(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
-    """A file to fill, which then becomes `path`. One that exists is replaced only if asked."""
+    """A file to fill, which then becomes `path`. One that exists is replaced only if asked, and
+    passes on its permissions. A symbolic link stays, and leads to the new file."""
     require_free(path, overwrite=overwrite)
-    draft = path.with_name(f".edgewise-{uuid.uuid4().hex}")
+    target = target_of(path)
+    draft = target.with_name(f".edgewise-{uuid.uuid4().hex}")
     try:
-        with draft.open("xb") as file:
+        # Whoever opens a draft can read all that is written later, so it begins as private.
+        mode = 0o600 if (is_replacing := target.exists()) else 0o666
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            if is_replacing:
+                _pass_on_permissions(target, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())
-        if overwrite or not _linked(draft, path):
-            require_free(path, overwrite=overwrite)
-            draft.replace(path)
+        if not _linked(draft, target):
+            _require_replaceable(path, overwrite=overwrite)
+            _replace(draft, target)
+        with suppress(FileNotFoundError):
+            draft.unlink()
+        _sync_folder(target.parent)
     except OSError as error:
         if error.errno is None:
             raise
@@ -57,6 +81,24 @@ def new_file(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
+def _pass_on_permissions(old: Path, draft: Path) -> None:
+    """As far as the file system and our rights allow. The owner can always write the new file."""
+    status = old.stat()
+    mode = stat.S_IMODE(status.st_mode) | stat.S_IWUSR
+    if sys.platform != "win32":
+        for owner in (-1, status.st_uid):
+            with suppress(OSError):
+                os.chown(draft, owner, status.st_gid)
+        if draft.stat().st_gid != status.st_gid:  # our own group gets no more than anyone had
+            mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+        else:
+            with suppress(OSError):
+                shutil.copystat(old, draft)  # for its access control list
+                os.utime(draft)
+    with suppress(OSError):
+        draft.chmod(mode)
+
+
 def _linked(draft: Path, path: Path) -> bool:
     """Unlike a renaming this cannot replace a file, but not every file system has it."""
     try:
@@ -64,3 +106,28 @@ def _linked(draft: Path, path: Path) -> bool:
     except OSError:
         return False
     return True
+
+
+def _replace(draft: Path, path: Path) -> None:
+    """Under the old file's lock, so that no run can begin to write to a file without a name."""
+    with ExitStack() as stack:
+        with suppress(FileNotFoundError):
+            stack.enter_context(locked(path))
+        if sys.platform == "win32":  # which replaces no file that is open, by us or by a run
+            stack.close()
+        draft.replace(path)
+
+
+def _sync_folder(folder: Path) -> None:
+    """A new name outlasts a power cut only once its folder is on the disk."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:  # on Windows, or in a folder that may be written but not listed
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):  # it cannot be done here
+            raise
+    finally:
+        os.close(descriptor)

@@ -9,6 +9,7 @@ laid over it, is one commit.
 Each change of the header raises its generation, which is how a reader knows to start again.
 """
 
+import errno
 import io
 import os
 import struct
@@ -17,7 +18,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .locking import lock
+from .footprint import Footprint
+from .locking import borrowed, locked
 
 _MAGIC = b"edgewise"
 _HEADER = struct.Struct("<8sQQQI")  # magic, generation, and the journal's offset, length and CRC-32
@@ -37,6 +39,8 @@ def _patches_in(journal: memoryview) -> Iterator[tuple[int, memoryview]]:
 
 class _PatchedFile(io.RawIOBase):
     """The bytes of a file, with patches laid over them, the latest on top."""
+
+    _file: io.FileIO
 
     def __init__(self, file: io.FileIO) -> None:
         self._file = file
@@ -73,7 +77,8 @@ class _PatchedFile(io.RawIOBase):
         return last - first
 
     def close(self) -> None:
-        self._file.close()
+        if hasattr(self, "_file"):  # it lacks one if that could not be opened
+            self._file.close()
         super().close()
 
     def _patch(self, offset: int, data: bytes | memoryview) -> None:
@@ -93,18 +98,43 @@ class _PatchedFile(io.RawIOBase):
 
 
 class CommittedFile(_PatchedFile):
-    """The last commit, to read. It raises ChangedError rather than give a byte of another."""
+    """The last commit, to read. It raises ChangedError rather than give a byte of another.
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(io.FileIO(path, "r"))
+    The pages of the footprint are fetched at once, and no later commit disturbs those. Any others
+    that are asked for join the footprint.
+    """
+
+    def __init__(self, path: Path, footprint: Footprint) -> None:
+        super().__init__(borrowed(path) or io.FileIO(path, "r"))
+        self._footprint, self._pages = footprint, dict[int, bytearray]()
+        for page in footprint.pages():
+            self._position = start = page * footprint.page_size
+            self._pages[page] = bytearray(max(0, min(footprint.page_size, self._size - start)))
+            super().readinto(self._pages[page])
+        self._position = 0
+        self.is_overtaken = self._is_stale()
 
     def readinto(self, buffer: Any) -> int:
-        count = super().readinto(buffer)
-        if self.is_stale():
+        view, size = memoryview(buffer).cast("B"), self._footprint.page_size
+        first = self._position
+        last = max(first, min(first + len(view), self._size))
+        pages = self._footprint.pages_of(first, last)
+        if all(page in self._pages for page in pages):
+            for page in pages:
+                start, stop = max(first, page * size), min(last, (page + 1) * size)
+                part = memoryview(self._pages[page])[start - page * size : stop - page * size]
+                view[start - first : stop - first] = part
+            view[last - first :] = bytes(len(view) - (last - first))
+            self._position = last
+        else:
+            self._footprint.add(first, last)
+            super().readinto(view)
+            self.is_overtaken |= self._is_stale()
+        if self.is_overtaken:
             raise ChangedError
-        return count
+        return last - first
 
-    def is_stale(self) -> bool:
+    def _is_stale(self) -> bool:
         return self._bytes_at(0, _HEADER.size) != self._header
 
 
@@ -115,8 +145,10 @@ class JournalledFile(_PatchedFile):
     """
 
     def __init__(self, path: Path) -> None:
-        self._file = io.FileIO(path, "r+")
-        lock(self._file, path)
+        self._file = borrowed(path) or locked(path)
+        if not self._file.writable():
+            self._file.close()
+            raise PermissionError(errno.EACCES, "the file is read-only")
         super().__init__(self._file)
         self._protected = self._size
         self._error: OSError | None = None

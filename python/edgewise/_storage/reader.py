@@ -15,8 +15,9 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import Arrays
 from .destination import new_file
+from .footprint import Footprint
 from .guarded import member, numbers
-from .journal import ChangedError, CommittedFile
+from .journal import CommittedFile
 from .layout import FORMAT, VERSION, Location, Record, slot
 
 Result = TypeVar("Result")
@@ -89,14 +90,19 @@ class Reader:
         if not where.is_file():
             held = "" if self._run_id is None else ", and it held this posterior's draws"
             raise InputError(f"there is no file {where}{held}")
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline, footprint = time.monotonic() + _PATIENCE_SECONDS, Footprint()
         while time.monotonic() < deadline:
-            with CommittedFile(where) as stream:
+            with CommittedFile(where, footprint) as stream:
+                if stream.is_overtaken:
+                    continue
                 try:
-                    return work(stream)
-                except DAMAGE as error:
-                    if not (isinstance(error, ChangedError) or stream.is_stale()):
+                    result = work(stream)
+                except DAMAGE:
+                    if not stream.is_overtaken:
                         raise
+                if not stream.is_overtaken:
+                    return result
+            footprint.widen()
         raise InputError(f"{where} is being written faster than it can be read; try again later")
 
     def _read(self, work: Callable[[Any], Result]) -> Result:

@@ -4,6 +4,8 @@ import io
 import json
 import shutil
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -16,6 +18,7 @@ from .destination import new_file
 from .guarded import member, numbers
 from .journal import JournalledFile
 from .layout import FORMAT, USER_BLOCK, VERSION, Location, Record, slot
+from .locking import held, in_use
 from .reader import read_state
 
 _CHUNK_BYTES = 1 << 16
@@ -23,8 +26,9 @@ _CHUNK_BYTES = 1 << 16
 _LAYOUTS = ("earliest", "v108")
 
 
-def create(location: Location, record: Record, *, overwrite: bool = False) -> None:
-    """Make the file of a run that has not begun."""
+@contextmanager
+def created(location: Location, record: Record, *, overwrite: bool = False) -> Iterator[None]:
+    """Make the file of a run that has not begun, and meanwhile keep other writers out of it."""
     image = location if isinstance(location, io.BytesIO) else io.BytesIO()
     with h5py.File(image, "w", libver=_LAYOUTS, userblock_size=USER_BLOCK) as file:
         file.attrs.update(format=FORMAT, format_version=VERSION, run_id=uuid.uuid4().hex)
@@ -34,14 +38,22 @@ def create(location: Location, record: Record, *, overwrite: bool = False) -> No
         file["inputs"].attrs["names"] = json.dumps(list(record.inputs))
         for chain in range(record.settings["chains"]):
             file[f"chains/{chain}/commits"] = np.uint64(0)
-    if isinstance(location, Path):
-        with new_file(location, overwrite=overwrite) as target:
-            target.write(image.getbuffer())
+    if not isinstance(location, Path):
+        yield
+        return
+    with new_file(location, overwrite=overwrite) as target:
+        target.write(image.getbuffer())
+    head = bytes(image.getbuffer()[:_CHUNK_BYTES])  # with the journal's header and the run's id
+    image.close()
+    with held(location) as own:
+        own.seek(0)
+        if own.read(len(head)) != head:  # another run was there before the lock
+            raise in_use(location)
+        yield
 
 
 def migrate(path: Path) -> None:
     """Make room for the journal's header in a file of version 1. HDF5 finds itself after it."""
-    path = path.resolve()
     with new_file(path, overwrite=True) as target, path.open("rb") as source:
         is_at_start = source.read(4) == b"\x89HDF"
         target.write(bytes(USER_BLOCK if is_at_start else 0))

@@ -1,0 +1,44 @@
+"""Sharing the cores among the chains of a run."""
+
+from typing import NamedTuple
+
+from .. import _core
+from .._base import openmp
+from .._base.machine import available_cores
+from .._recipes.model import CoreUse, Recipe
+from .._recipes.structure import FIXED
+
+# Below this no loop of a kernel is long enough for a second thread.
+_FEWEST_VARIABLES_FOR_A_TEAM = 128
+
+
+class Shares(NamedTuple):
+    """How many chains advance at once here, and on how many threads each."""
+
+    at_once: int
+    within: int
+    use: CoreUse
+
+
+def on_an_executor(threads: int | None) -> Shares:
+    within = threads or 1
+    return Shares(1, within, CoreUse(None, f"an executor ran the chains, each on up to {within}"))
+
+
+def on_this_machine(recipe: Recipe, threads: int | None) -> Shares:
+    cores, reason = available_cores(threads)
+    at_once = min(cores, recipe.plan.chains)
+    # OpenMP threads wait for one another at every event, so each needs a core of its own.
+    within, structure = cores // at_once, recipe.model.structure
+    moves_precision = structure.ratio is not None or structure.kernel == FIXED
+    if at_once == cores:
+        pass
+    elif not moves_precision or recipe.model.size < _FEWEST_VARIABLES_FOR_A_TEAM:
+        within, reason = 1, "each chain of this model and size has use for only one"
+    elif not _core.has_openmp:
+        within, reason = 1, "each chain can use only one in a build without OpenMP"
+    elif (variable := openmp.pinned_by()) and (at_once > 1 or 0 < openmp.own_places() < cores):
+        within, reason = 1, f"{variable} would pin further threads of the chains to the same cores"
+    elif at_once * within < cores:
+        reason += f", and the {at_once} chains get equal shares"
+    return Shares(at_once, within, CoreUse(at_once * within, reason))
