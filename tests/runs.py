@@ -1,5 +1,8 @@
 """A short run of each model and kernel, for the tests of files, resuming and executors."""
 
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
+
 import numpy as np
 
 import edgewise as ew
@@ -59,6 +62,15 @@ def textbook(data, **options):
     """`fit` with nothing left to its advice, for comparisons with an oracle."""
     stated = {"graph_prior": ew.BetaBernoulli(), "precision_prior": ew.GWishart(), "start": "empty"}
     return ew.fit(data, **stated | {"draws": 1000} | options)
+
+
+def counting_threads(**options):
+    """A tiny run, and how many of its chains could advance at once."""
+    submit = ThreadPoolExecutor.submit
+    with mock.patch.object(ThreadPoolExecutor, "submit", autospec=True, side_effect=submit) as spy:
+        post = ew.GaussianSampler(TABLE).run(1, 0, seed=1, **options)
+    pools = [call.args[0] for call in spy.call_args_list if call.args[1] is jobs._advance]
+    return post, max(pool._max_workers for pool in pools)
 
 
 def fit_committing_often(data, options):

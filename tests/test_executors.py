@@ -2,7 +2,10 @@
 
 import os
 import signal
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
+from unittest import mock
 
 import pytest
 from distributed import Client, LocalCluster
@@ -11,21 +14,63 @@ from tqdm.auto import tqdm
 import edgewise as ew
 import runs
 from edgewise._cli.main import main
+from edgewise._running import jobs
+
+ENDLESS = {"draws": 10**6, "warmup": 5, "chains": 2, "seed": 1}
+
+
+@contextmanager
+def cluster_of(workers, **options):
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    scheduler = {"dashboard_address": "127.0.0.1:0"}
+    with (
+        mock.patch.dict(os.environ),
+        LocalCluster(
+            n_workers=workers, threads_per_worker=1, scheduler_kwargs=scheduler, **local, **options
+        ) as cluster,
+    ):
+        yield cluster
 
 
 @pytest.fixture(scope="module")
 def client():
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-    }
-    with (
-        LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
-        Client(cluster) as result,
-    ):
+    with cluster_of(2) as cluster, Client(cluster, timeout=300) as result:
         yield result
+
+
+@pytest.fixture
+def midway(monkeypatch):
+    """Does something once, when each chain of ENDLESS has draws. Batches are kept short."""
+
+    def arm(action):
+        ready, actions, collect = set(), [action], jobs.Job.collect
+
+        def collecting(job, batch):
+            collect(job, batch)
+            if job.iteration > ENDLESS["warmup"]:
+                ready.add(job.index)
+
+        def update(*_):
+            if len(ready) == ENDLESS["chains"] and actions:
+                actions.pop()()
+
+        monkeypatch.setattr(jobs, "next_batch", lambda *_: 50)
+        monkeypatch.setattr(jobs.Job, "collect", collecting)
+        monkeypatch.setattr(tqdm, "update", update)
+
+    return arm
+
+
+@pytest.fixture
+def _ctrl_c_works():
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+def assert_begins_the_run(post):
+    plain = ew.GaussianSampler(runs.TABLE).run(**ENDLESS | {"draws": post.info["draws"]})
+    assert (post.draws("precision") == plain.draws("precision")).all()
 
 
 @pytest.mark.parametrize("name", [*runs.MODELS, *runs.STACKS])
@@ -38,6 +83,85 @@ def test_the_workers_of_a_process_pool_do_not_hold_the_file(tmp_path):
     with ProcessPoolExecutor(2) as pool:
         runs.run("copula", executor=pool, path=tmp_path / "run.h5")
         runs.assert_identical(ew.resume(tmp_path / "run.h5", 6), runs.run("copula", draws=31))
+
+
+@pytest.mark.parametrize("workers", [2, 3], ids=["busy workers", "an idle worker"])
+@pytest.mark.usefixtures("_ctrl_c_works")
+def test_ctrl_c_keeps_the_draws_of_a_process_pool_that_has_been_used(workers, midway):
+    with ProcessPoolExecutor(workers) as pool:
+        list(pool.map(abs, range(workers)))
+
+        def press():
+            """A terminal signals every process. The caller goes on once the pool has noticed."""
+            signal.raise_signal(signal.SIGINT)
+            for worker in list(pool._processes):
+                with suppress(ProcessLookupError):
+                    os.kill(worker, signal.SIGINT)
+            with suppress(BrokenExecutor):
+                pool.submit(int).exception()
+
+        midway(press)
+        try:
+            with pytest.warns(UserWarning, match="interrupted after"):
+                post = ew.GaussianSampler(runs.TABLE).run(**ENDLESS, executor=pool)
+        except KeyboardInterrupt:
+            pytest.fail("the draws are lost")
+    assert_begins_the_run(post)
+
+
+def test_a_pool_that_breaks_keeps_its_kind_of_error_and_the_draws(midway):
+    with ProcessPoolExecutor(2) as pool:
+        midway(lambda: pool.submit(os._exit, 1).exception())
+        with pytest.raises(BrokenProcessPool, match=r"executor failed.*post.save") as caught:
+            ew.GaussianSampler(runs.TABLE).run(**ENDLESS, executor=pool)
+    assert_begins_the_run(caught.value.posterior)
+
+
+def test_a_pool_that_is_shut_down_ends_the_run(midway):
+    with ThreadPoolExecutor(1) as pool:
+        midway(lambda: pool.shutdown(cancel_futures=True))
+        with pytest.raises(BrokenExecutor, match="earlier draws") as caught:
+            ew.GaussianSampler(runs.TABLE).run(**ENDLESS, executor=pool)
+    assert_begins_the_run(caught.value.posterior)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("closing", ["client", "cluster"])
+def test_a_dask_cluster_that_closes_gives_a_plain_error_and_the_draws(
+    closing, midway, tmp_path, caplog
+):
+    with cluster_of(1, processes=False) as cluster, Client(cluster, set_as_default=False) as own:
+        midway({"client": own, "cluster": cluster}[closing].close)
+        with pytest.raises(BrokenExecutor, match=r"executor failed.*edgewise resume") as caught:
+            ew.GaussianSampler(runs.TABLE).run(**ENDLESS, executor=own, path=tmp_path / "run.h5")
+    assert_begins_the_run(caught.value.posterior)
+    assert_begins_the_run(ew.resume(tmp_path / "run.h5", 1))
+    assert not [each for each in caplog.records if "cfexecutor" in str(each.exc_text)]
+
+
+@pytest.mark.slow
+def test_the_command_line_reports_a_cluster_that_closes(midway, tmp_path, capsys):
+    runs.TABLE.to_csv(tmp_path / "data.csv", index=False)
+    flags = [f"--{name}={value}" for name, value in ENDLESS.items()]
+    with cluster_of(1, processes=False) as cluster:
+        midway(cluster.close)
+        flags += ["-o", str(tmp_path / "run.h5"), "--scheduler", cluster.scheduler_address]
+        assert main(["fit", str(tmp_path / "data.csv"), *flags]) == 1
+    assert "edgewise: error: the executor failed" in capsys.readouterr().err
+    assert ew.load(tmp_path / "run.h5").info["draws"] > 0
+
+
+@pytest.mark.slow
+@pytest.mark.skipif("OMP_NUM_THREADS" in os.environ, reason="Dask would leave it as it is")
+def test_what_dask_sets_for_its_workers_does_not_bind_the_caller(client):
+    assert os.environ["OMP_NUM_THREADS"] == "1"
+    with mock.patch.dict(os.environ, OMP_NUM_THREADS=""):
+        expected = runs.counting_threads(chains=2)[1]
+    assert runs.counting_threads(chains=2)[1] == expected
+    in_worker = client.submit(ew.fit, runs.TABLE, draws=1, warmup=0, chains=2).result()
+    assert in_worker.info["cores"]["number"] == 1
+    with mock.patch.dict(os.environ, {"OMP_NUM_THREADS": "1"} | os.environ, clear=True):
+        assert runs.counting_threads(chains=2)[1] == 1  # as if the user had set it beforehand
 
 
 @pytest.mark.slow
@@ -79,17 +203,50 @@ def test_a_data_set_that_fails_is_named_and_costs_no_other(table):
         ew.fit(table, executor=4)
 
 
+class Skipping(ThreadPoolExecutor):
+    """Its second task never begins, and is cancelled if that is asked for."""
+
+    def __init__(self, *, cancels):
+        super().__init__(1)
+        self.cancels, self.count = cancels, 0
+
+    def submit(self, *task):
+        self.count += 1
+        if self.count != 2:
+            return super().submit(*task)
+        future = Future()
+        if self.cancels:
+            future.cancel()
+        return future
+
+
+def test_a_data_set_that_is_cancelled_costs_no_other():
+    with Skipping(cancels=True) as pool, pytest.raises(BrokenExecutor, match="cancelled") as caught:
+        ew.fit_many([runs.TABLE] * 3, executor=pool, draws=5, warmup=0, chains=1)
+    assert [post is None for post in caught.value.posteriors] == [False, True, False]
+    assert "in data set 1" in caught.value.__notes__[0]
+
+
+@pytest.mark.usefixtures("_ctrl_c_works")
+def test_ctrl_c_keeps_the_data_sets_that_are_done(monkeypatch):
+    monkeypatch.setattr(tqdm, "update", lambda _, done: done and signal.raise_signal(signal.SIGINT))
+    with Skipping(cancels=False) as pool, pytest.raises(KeyboardInterrupt) as caught:
+        ew.fit_many([runs.TABLE] * 2, executor=pool, draws=5, warmup=0, chains=1)
+    assert [post is None for post in caught.value.posteriors] == [False, True]
+
+
 @pytest.mark.slow
 def test_a_killed_worker_costs_no_draws(client, monkeypatch):
-    options = {"draws": 3000, "chains": 4}
+    options = {"draws": 300, "chains": 4}
     expected = runs.run("copula", **options)
     victims, done = [next(iter(client.run(os.getpid).values()))], []
 
     def update(_, count):
         done.append(count)
-        if sum(done) > 1000 and victims:
+        if sum(done) > 400 and victims:
             os.kill(victims.pop(), signal.SIGKILL)
 
+    monkeypatch.setattr(jobs, "next_batch", lambda *_: 100)
     monkeypatch.setattr(tqdm, "update", update)
     runs.assert_identical(runs.run("copula", executor=client, **options), expected)
     assert not victims

@@ -1,5 +1,7 @@
 import os
 import signal
+import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -106,6 +108,19 @@ def test_progress_goes_to_standard_error_when_asked(table, capsys):
     assert capsys.readouterr() == ("", "")
     ew.fit(table, draws=30, warmup=20, chains=2, progress=True)
     assert "100/100" in capsys.readouterr().err
+
+
+def test_a_notebook_without_widgets_shows_progress(table, capsys, monkeypatch):
+    """There standard error is not a terminal, as it is not here."""
+    shell = SimpleNamespace(kernel=object())
+    monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: shell))
+    options = {"draws": 30, "warmup": 20, "chains": 1}
+    ew.fit(table, **options)
+    assert "50/50" in capsys.readouterr().err
+    ew.fit_many([table], **options)
+    assert "1/1" in capsys.readouterr().err
+    ew.fit(table, **options, progress=False)
+    assert capsys.readouterr() == ("", "")
 
 
 @pytest.fixture

@@ -11,16 +11,18 @@ _MOST_EXPANSION = 1100
 
 def member(group: Any, path: str) -> Any:
     """The group or dataset at `path`, if it and its data lie within this file."""
-    for name in path.split("/"):
-        link = group.get(name, getlink=True)
-        if link is None:
+    # h5py's own look-up takes several times as long, and a run's state has many small datasets.
+    item = group.id
+    for name in path.encode().split(b"/"):
+        if not item.links.exists(name):
             raise ValueError(f"it lacks {path}")
-        if not isinstance(link, h5py.HardLink):
+        if item.links.get_info(name).type != h5py.h5l.TYPE_HARD:
             raise ValueError(f"{path} is a link, and links are not followed")
-        group = group[name]
-    if isinstance(group, h5py.Dataset):
-        _check(group, path)
-    return group
+        item = h5py.h5o.open(item, name)
+    if not isinstance(item, h5py.h5d.DatasetID):
+        return h5py.Group(item)
+    _check(dataset := h5py.Dataset(item), path)
+    return dataset
 
 
 def numbers(group: Any, path: str) -> Any:
