@@ -1,6 +1,8 @@
-"""Kills at random moments, the cost of the chain file, and growth with the rows. Needs Linux."""
+"""Kills at random moments, the cost of the chain file, and growth with the rows. Needs Linux.
 
-import multiprocessing
+Without a folder of data sets, only the kills are made.
+"""
+
 import signal
 import subprocess
 import sys
@@ -9,50 +11,10 @@ import time
 from pathlib import Path
 
 import h5py
-import numpy as np
 
 import edgewise as ew
-from edgewise._running import jobs, runner
+from kills import kills
 from measure import data_folder, in_new_process, load_libraries, timed_fit
-
-
-def fit_committing_often(data: object, options: dict[str, object]) -> None:
-    """With small batches that are each committed, so that many kills fall within a commit."""
-    runner._COMMIT_SHARE = 100
-    jobs.next_batch = lambda *_: 50
-    ew.fit(data, **options)
-
-
-def kills(folder: Path, count: int = 100) -> None:
-    data = ew.simulate(100, 5, data="mixed", missing=0.1, seed=1).data
-    options = {"draws": 300, "warmup": 200, "chains": 2, "thin": 1, "seed": 1, "progress": False}
-    began = time.perf_counter()
-    fit_committing_often(data, options | {"path": folder / "whole.h5"})
-    seconds, whole = time.perf_counter() - began, ew.load(folder / "whole.h5")
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["edgewise._fitting.fit"])
-    equal, stages = 0, []
-    for number, share in enumerate(np.random.default_rng(0).random(count)):
-        path = folder / f"{number}.h5"
-        process = context.Process(
-            target=fit_committing_often, args=(data, options | {"path": path})
-        )
-        process.start()
-        while not path.exists():
-            time.sleep(0.001)
-        time.sleep(share * seconds)
-        process.kill()
-        process.join()
-        stages.append(np.searchsorted([0, 299], ew.load(path).info["draws"]))
-        resumed = ew.resume(path)
-        equal += (
-            resumed.edges().equals(whole.edges())
-            and (resumed.draws("precision") == whole.draws("precision")).all()
-        )
-    print(
-        f"{count} kills (before, among and after the draws: {np.bincount(stages)}): {equal} "
-        "resumed alike"
-    )
 
 
 def interrupt(folder: Path, table: Path) -> None:
@@ -116,15 +78,16 @@ def width(folder: Path) -> None:
 
 
 def main() -> None:
-    table = data_folder(__doc__) / "sparse_p100.csv"
+    table = data_folder(__doc__) / "sparse_p100.csv" if sys.argv[1:] else None
     load_libraries()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        width(folder)
-        interrupt(folder, table)
-        rows(folder)
-        file_costs(folder, table)
-        kills(folder)
+        if table is not None:
+            width(folder)
+            interrupt(folder, table)
+            rows(folder)
+            file_costs(folder, table)
+        kills(folder, 1000)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,8 @@
 """A short run of each model and kernel, for the tests of files, resuming and executors."""
 
+import itertools
+import os
+import signal
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
@@ -7,6 +10,7 @@ import numpy as np
 
 import edgewise as ew
 from edgewise._running import jobs, runner
+from edgewise._storage.journal import JournalledFile
 
 TABLE = ew.simulate(40, 5, graph="ar1", seed=1).data
 HOLED = TABLE.mask(np.random.default_rng(0).random(TABLE.shape) < 0.1)
@@ -75,9 +79,22 @@ def counting_threads(**options):
 
 def fit_committing_often(data, options):
     """For another process: small batches, each of them committed."""
-    runner._COMMIT_SHARE = 100
+    runner._COMMIT_SHARE = np.inf
     jobs.next_batch = lambda *_: 200
     ew.fit(data, **options)
+
+
+def fit_until_killed(data, options, writes):
+    """For another process, which is killed after that many writes to the file."""
+    put, count = JournalledFile._put, itertools.count(1)
+
+    def fatal(*arguments):
+        put(*arguments)
+        if next(count) == writes:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    JournalledFile._put = fatal
+    fit_committing_often(data, options)
 
 
 def contents(post):

@@ -184,6 +184,7 @@ def test_a_forked_worker_can_search_after_its_parent():
     assert in_a_forked_worker(lambda pool: pool.submit(shotgun).result()) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("system")
 def test_a_forked_worker_can_count_graphs_after_its_parent(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")

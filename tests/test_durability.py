@@ -3,6 +3,7 @@
 import errno
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -19,7 +20,8 @@ from edgewise._storage.writer import Writer, created
 
 
 @pytest.mark.parametrize("name", runs.VARIANTS)
-def test_every_model_and_kernel_resumes_draw_for_draw(name, tmp_path):
+def test_every_model_and_kernel_resumes_draw_for_draw(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "next_batch", lambda *_: 100)
     whole, path = runs.run(name, chains=3), tmp_path / "run.h5"
     recipe = whole._results.recipe
     with created(path, recipe.record()), Writer(path, recipe.model.bulky) as writer:
@@ -53,6 +55,7 @@ def test_a_crash_within_any_write_leaves_the_last_commit(tmp_path, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(JournalledFile, "_put", recording)
+        patch.setattr(jobs, "next_batch", lambda *_: 100)
         whole = runs.run("sweep", path=path, chains=1)
     counts = []
     for number in np.unique(np.linspace(0, len(images) - 1, 90).astype(int)):
@@ -67,8 +70,13 @@ def test_a_crash_within_any_write_leaves_the_last_commit(tmp_path, monkeypatch):
     assert counts[-1] >= 2
 
 
+@pytest.fixture(scope="module")
+def student():
+    return runs.run("student")
+
+
 @pytest.mark.parametrize("room", [0, 3, 30, 60])
-def test_a_full_disk_is_an_error_that_loses_no_commit(tmp_path, monkeypatch, room):
+def test_a_full_disk_is_an_error_that_loses_no_commit(student, tmp_path, monkeypatch, room):
     path, writes, put = tmp_path / "run.h5", [], JournalledFile._put
 
     def limited(self, offset, data):
@@ -81,42 +89,43 @@ def test_a_full_disk_is_an_error_that_loses_no_commit(tmp_path, monkeypatch, roo
         patch.setattr(JournalledFile, "_put", limited)
         with pytest.raises(OSError, match=r"No space left.*edgewise resume"):
             runs.run("student", path=path)
-    runs.assert_identical(ew.resume(path), runs.run("student"))
+    runs.assert_identical(ew.resume(path), student)
 
 
-LONG = {"draws": 1500, "warmup": 1500, "chains": 2, "seed": 1, "progress": False}
+LONG = {"draws": 400, "warmup": 400, "thin": 1, "chains": 2, "seed": 1, "progress": False}
 
 
-def started(path, **options):
+def started(task, options, *arguments):
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["edgewise._fitting.fit"])
-    options = LONG | {"path": path} | options
-    process = context.Process(target=runs.fit_committing_often, args=(runs.MIXED, options))
+    process = context.Process(target=task, args=(runs.MIXED, LONG | options, *arguments))
     process.start()
-    while not path.exists():
-        assert process.is_alive()
-        time.sleep(0.002)
     return process
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
 @pytest.mark.slow
 def test_killed_runs_open_and_resume(tmp_path):
-    whole = ew.fit(runs.MIXED, **LONG)
-    for number, share in enumerate(np.random.default_rng(0).random(4)):
-        process = started(path := tmp_path / f"{number}.h5")
-        time.sleep(share * whole.info["seconds"] / 2)
-        process.kill()
+    whole, made = ew.fit(runs.MIXED, **LONG), []
+    for writes in (5, 400, 1000):
+        path = tmp_path / f"{writes}.h5"
+        process = started(runs.fit_until_killed, {"path": path, "threads": 1}, writes)
         process.join()
-        assert ew.load(path).names == whole.names
+        assert process.exitcode == -signal.SIGKILL
+        made.append(ew.load(path).info["draws"])
         runs.assert_identical(ew.resume(path), whole)
+    assert made[0] == 0 < made[-1] < LONG["draws"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
 @pytest.mark.slow
 def test_a_running_chain_can_be_read_but_not_written(tmp_path):
-    process = started(path := tmp_path / "run.h5", draws=10**5, warmup=10, thin=20)
+    options = {"path": (path := tmp_path / "run.h5"), "draws": 10**5, "warmup": 10, "thin": 20}
+    process = started(runs.fit_committing_often, options)
     try:
+        while not path.exists():
+            assert process.is_alive()
+            time.sleep(0.01)
         seen = []
         while len({len(sizes) for sizes in seen}) < 4:
             assert process.is_alive()
@@ -135,7 +144,7 @@ def test_a_running_chain_can_be_read_but_not_written(tmp_path):
 
 
 @pytest.mark.parametrize("on_disk", [False, True])
-def test_a_numerical_failure_keeps_the_earlier_draws(tmp_path, monkeypatch, on_disk):
+def test_a_numerical_failure_keeps_the_earlier_draws(student, tmp_path, monkeypatch, on_disk):
     advance = jobs._advance
 
     def failing(chain, iterations):
@@ -144,13 +153,13 @@ def test_a_numerical_failure_keeps_the_earlier_draws(tmp_path, monkeypatch, on_d
             raise ew.NumericalError("a matrix lost positive definiteness")
         return batch
 
-    whole = runs.run("student", chains=1)
+    monkeypatch.setattr(jobs, "next_batch", lambda *_: 7)
     monkeypatch.setattr(jobs, "_advance", failing)
     with pytest.raises(ew.NumericalError, match="earlier draws") as caught:
         runs.run("student", chains=1, path=tmp_path / "run.h5" if on_disk else None)
     kept = caught.value.posterior.draws("precision")
     assert 11 <= kept.shape[1] <= 15
-    assert (kept == whole.draws("precision")[:, : kept.shape[1]]).all()
+    assert (kept == student.draws("precision")[:1, : kept.shape[1]]).all()
 
 
 def test_runs_that_cannot_fit_are_refused_with_a_way_forward(table, tmp_path):

@@ -4,7 +4,7 @@ import os
 import signal
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from unittest import mock
 
 import pytest
@@ -85,22 +85,30 @@ def test_the_workers_of_a_process_pool_do_not_hold_the_file(tmp_path):
         runs.assert_identical(ew.resume(tmp_path / "run.h5", 6), runs.run("copula", draws=31))
 
 
-@pytest.mark.parametrize("workers", [2, 3], ids=["busy workers", "an idle worker"])
-@pytest.mark.usefixtures("_ctrl_c_works")
-def test_ctrl_c_keeps_the_draws_of_a_process_pool_that_has_been_used(workers, midway):
-    with ProcessPoolExecutor(workers) as pool:
-        list(pool.map(abs, range(workers)))
+class Terminal(ProcessPoolExecutor):
+    """Once it is armed, Ctrl-C reaches a worker and the caller as the next task is given out."""
 
-        def press():
-            """A terminal signals every process. The caller goes on once the pool has noticed."""
+    effect = None
+
+    def submit(self, *task):
+        effect, self.effect = self.effect, None
+        future = super().submit(*effect or task)
+        if effect:
+            future.exception()
             signal.raise_signal(signal.SIGINT)
-            for worker in list(pool._processes):
-                with suppress(ProcessLookupError):
-                    os.kill(worker, signal.SIGINT)
-            with suppress(BrokenExecutor):
-                pool.submit(int).exception()
+        return future
 
-        midway(press)
+
+@pytest.mark.parametrize(
+    "effect",
+    [(signal.raise_signal, signal.SIGINT), (os._exit, 1)],
+    ids=["a busy worker raises", "an idle worker dies"],
+)
+@pytest.mark.usefixtures("_ctrl_c_works")
+def test_ctrl_c_keeps_the_draws_of_a_process_pool_that_has_been_used(effect, midway):
+    with Terminal(2) as pool:
+        pool.submit(int).result()
+        midway(lambda: setattr(pool, "effect", effect))
         try:
             with pytest.warns(UserWarning, match="interrupted after"):
                 post = ew.GaussianSampler(runs.TABLE).run(**ENDLESS, executor=pool)
@@ -136,11 +144,11 @@ def test_a_dask_cluster_that_closes_gives_a_plain_error_and_the_draws(
             ew.GaussianSampler(runs.TABLE).run(**ENDLESS, executor=own, path=tmp_path / "run.h5")
     assert_begins_the_run(caught.value.posterior)
     assert_begins_the_run(ew.resume(tmp_path / "run.h5", 1))
-    assert not [each for each in caplog.records if "cfexecutor" in str(each.exc_text)]
+    assert "cfexecutor" not in caplog.text  # as in a traceback that Dask has logged
 
 
 @pytest.mark.slow
-def test_the_command_line_reports_a_cluster_that_closes(midway, tmp_path, capsys):
+def test_the_command_line_reports_a_cluster_that_closes(midway, tmp_path, capsys, caplog):
     runs.TABLE.to_csv(tmp_path / "data.csv", index=False)
     flags = [f"--{name}={value}" for name, value in ENDLESS.items()]
     with cluster_of(1, processes=False) as cluster:
@@ -148,6 +156,9 @@ def test_the_command_line_reports_a_cluster_that_closes(midway, tmp_path, capsys
         flags += ["-o", str(tmp_path / "run.h5"), "--scheduler", cluster.scheduler_address]
         assert main(["fit", str(tmp_path / "data.csv"), *flags]) == 1
     assert "edgewise: error: the executor failed" in capsys.readouterr().err
+    assert not [
+        each for each in caplog.records if each.name == "distributed.client" and each.exc_info
+    ]
     assert ew.load(tmp_path / "run.h5").info["draws"] > 0
 
 

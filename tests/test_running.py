@@ -59,6 +59,7 @@ def test_an_exchange_that_cannot_go_on_says_what_to_do():
             graph_prior=ew.Uniform(),
             start=np.add.outer(np.arange(40), np.arange(40)) % 2,
             ratio="exchange",
+            chains=1,
             seed=1,
         )
 
@@ -95,7 +96,9 @@ def test_each_chain_can_have_its_own_start():
 
 @pytest.mark.parametrize("model", ["gaussian", "copula"])
 def test_the_phases_add_up_and_outlast_a_resume(model, table, tmp_path):
-    first = ew.fit(table, model=model, draws=200, seed=1, path=tmp_path / "run.h5").info
+    first = ew.fit(
+        table, model=model, draws=50, warmup=100, chains=2, seed=1, path=tmp_path / "run.h5"
+    ).info
     info = ew.resume(tmp_path / "run.h5", 1).info
     phases = info["phase_seconds"]
     assert all(phases[name] >= seconds > 0 for name, seconds in first["phase_seconds"].items())
@@ -146,11 +149,11 @@ def test_ctrl_c_keeps_the_draws_so_far(table, tmp_path, interrupt_after):
     sampler = ew.GaussianSampler(table)
     interrupt_after(2000)
     with pytest.warns(UserWarning, match="interrupted after"):
-        post = sampler.run(10**6, 5, seed=1, path=tmp_path / "run.h5")
+        post = sampler.run(10**6, 0, seed=1, path=tmp_path / "run.h5")
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert not post.info["finished"]
     assert same_draws(post, ew.load(tmp_path / "run.h5"))
-    assert same_draws(post, sampler.run(post.info["draws"], 5, seed=1))
+    assert same_draws(post, sampler.run(post.info["draws"], 0, seed=1))
 
 
 def test_ctrl_c_in_warm_up_leaves_a_file_that_opens(table, tmp_path, interrupt_after):

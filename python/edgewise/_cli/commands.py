@@ -1,5 +1,6 @@
 """The commands. Each returns its exit code."""
 
+import logging
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -36,8 +37,14 @@ def _executor(address: str | None) -> Iterator[Any]:
         client = distributed.Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
+    try:
         yield client
+    finally:
+        # A client that is closed while it looks for its lost cluster logs a traceback.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        client.close()
+        log.disabled = was_disabled
 
 
 def _printed(posterior: Posterior) -> int:

@@ -78,8 +78,10 @@ def fit_many(
         for finding in sampler._findings or ():
             warn(f"data set {number}: {finding}", DataWarning)
     with ExitStack() as stack:
-        own_pool = None if executor is not None else thread_pool(available_cores().number)
-        workers = Workers(executor if own_pool is None else stack.enter_context(own_pool))
+        pool = executor
+        if pool is None:
+            pool = stack.enter_context(thread_pool(available_cores().number))
+        workers = Workers(pool)
         futures = [workers.submit(_run, *task) for task in tasks]
         try:
             _wait_for(futures, workers, is_shown)
@@ -89,10 +91,11 @@ def fit_many(
             raise
         finally:
             for future in futures:
-                future.cancel()
+                workers.cancel(future)
+    errors = [each.exception() if executor is None else workers.failure(each) for each in futures]
     results = _results(futures)
-    for number, future in enumerate(futures):
-        if (failure := future.exception() if own_pool else workers.failure(future)) is not None:
+    for number, failure in enumerate(errors):
+        if failure is not None:
             failure.add_note(f"in data set {number}; the others are in this error's `posteriors`")
             vars(failure)["posteriors"] = results
             raise failure

@@ -9,7 +9,6 @@ from concurrent.futures import (
     Future,
     wait,
 )
-from contextlib import suppress
 from typing import Any, TypeVar
 
 from .._base.errors import InputError, NumericalError
@@ -18,7 +17,7 @@ Result = TypeVar("Result")
 
 
 class Workers:
-    """Every failure of the executor becomes the outcome of a task, and none is waited for."""
+    """Every failure of the executor becomes the outcome of a task."""
 
     def __init__(self, executor: Any) -> None:
         self._client = None if isinstance(executor, Executor) else executor
@@ -39,18 +38,17 @@ class Workers:
             return refused
 
     def finished(self, futures: "Collection[Future[Result]]") -> "list[Future[Result]]":
-        """Those that are done, after a short wait for the first."""
+        """Those that are done or never will be, after a short wait for the first."""
         wait(futures, timeout=0.1, return_when=FIRST_COMPLETED)
-        if self._is_closed():  # its event loop may have stopped, and then nothing is ever done
-            for future in futures:
-                with suppress(Exception):
-                    future.set_exception(CancelledError())
         # `wait` overlooks a future that was cancelled before a worker took it.
-        return [future for future in futures if future.done()]
+        return [future for future in futures if future.done() or self._is_closed()]
+
+    def cancel(self, future: "Future[Any]") -> bool:
+        return not self._is_closed() and future.cancel()
 
     def failure(self, future: "Future[Any]") -> BaseException | None:
-        """Of a future that is done: the task's own error, or a BrokenExecutor with the cause."""
-        error = CancelledError() if future.cancelled() else future.exception()
+        """Of a finished future: the task's own error, or a BrokenExecutor with the cause."""
+        error = future.exception() if future.done() and not future.cancelled() else CancelledError()
         if error is None or isinstance(error, InputError | NumericalError | MemoryError):
             return error
         if self._is_closed():
@@ -65,4 +63,5 @@ class Workers:
         return broken
 
     def _is_closed(self) -> bool:
-        return getattr(self._client, "status", None) in ("closing", "closed")
+        """Such a client answers nothing, or only after it has given up reconnecting."""
+        return getattr(self._client, "status", "running") != "running"

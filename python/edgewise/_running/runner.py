@@ -43,7 +43,7 @@ class Runner:
                     self._take_turn(lambda: interrupted.is_set() or is_over())
             finally:
                 for future in self._pending:
-                    future.cancel()
+                    self._workers.cancel(future)
         # A terminal sends Ctrl-C to the workers too, and that can break their pool.
         is_moot = isinstance(self._failure, BrokenExecutor) and (interrupted.is_set() or is_over())
         if self._failure is not None and not is_moot:
@@ -66,7 +66,7 @@ class Runner:
                 self._failure = self._failure or error
                 self._salvage(job, error)
         for future in list(self._pending) if stopping else []:
-            if future.cancel() or self._pending[future].keeps_state:
+            if self._workers.cancel(future) or self._pending[future].keeps_state:
                 self._commit_as_it_is(self._pending.pop(future))
 
     def _take(self, job: Job, batch: Batch, *, stopping: bool) -> None:
