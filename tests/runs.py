@@ -1,9 +1,16 @@
 """A short run of each model and kernel, for the tests of files, resuming and executors."""
 
+import itertools
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
+
 import numpy as np
 
 import edgewise as ew
 from edgewise._running import jobs, runner
+from edgewise._storage.journal import JournalledFile
 
 TABLE = ew.simulate(40, 5, graph="ar1", seed=1).data
 HOLED = TABLE.mask(np.random.default_rng(0).random(TABLE.shape) < 0.1)
@@ -61,11 +68,33 @@ def textbook(data, **options):
     return ew.fit(data, **stated | {"draws": 1000} | options)
 
 
+def counting_threads(**options):
+    """A tiny run, and how many of its chains could advance at once."""
+    submit = ThreadPoolExecutor.submit
+    with mock.patch.object(ThreadPoolExecutor, "submit", autospec=True, side_effect=submit) as spy:
+        post = ew.GaussianSampler(TABLE).run(1, 0, seed=1, **options)
+    pools = [call.args[0] for call in spy.call_args_list if call.args[1] is jobs._advance]
+    return post, max(pool._max_workers for pool in pools)
+
+
 def fit_committing_often(data, options):
     """For another process: small batches, each of them committed."""
-    runner._COMMIT_SHARE = 100
+    runner._COMMIT_SHARE = np.inf
     jobs.next_batch = lambda *_: 200
     ew.fit(data, **options)
+
+
+def fit_until_killed(data, options, writes):
+    """For another process, which is killed after that many writes to the file."""
+    put, count = JournalledFile._put, itertools.count(1)
+
+    def fatal(*arguments):
+        put(*arguments)
+        if next(count) == writes:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    JournalledFile._put = fatal
+    fit_committing_often(data, options)
 
 
 def contents(post):

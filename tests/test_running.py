@@ -1,5 +1,7 @@
 import os
 import signal
+import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -57,6 +59,7 @@ def test_an_exchange_that_cannot_go_on_says_what_to_do():
             graph_prior=ew.Uniform(),
             start=np.add.outer(np.arange(40), np.arange(40)) % 2,
             ratio="exchange",
+            chains=1,
             seed=1,
         )
 
@@ -93,7 +96,9 @@ def test_each_chain_can_have_its_own_start():
 
 @pytest.mark.parametrize("model", ["gaussian", "copula"])
 def test_the_phases_add_up_and_outlast_a_resume(model, table, tmp_path):
-    first = ew.fit(table, model=model, draws=200, seed=1, path=tmp_path / "run.h5").info
+    first = ew.fit(
+        table, model=model, draws=50, warmup=100, chains=2, seed=1, path=tmp_path / "run.h5"
+    ).info
     info = ew.resume(tmp_path / "run.h5", 1).info
     phases = info["phase_seconds"]
     assert all(phases[name] >= seconds > 0 for name, seconds in first["phase_seconds"].items())
@@ -106,6 +111,19 @@ def test_progress_goes_to_standard_error_when_asked(table, capsys):
     assert capsys.readouterr() == ("", "")
     ew.fit(table, draws=30, warmup=20, chains=2, progress=True)
     assert "100/100" in capsys.readouterr().err
+
+
+def test_a_notebook_without_widgets_shows_progress(table, capsys, monkeypatch):
+    """There standard error is not a terminal, as it is not here."""
+    shell = SimpleNamespace(kernel=object())
+    monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: shell))
+    options = {"draws": 30, "warmup": 20, "chains": 1}
+    ew.fit(table, **options)
+    assert "50/50" in capsys.readouterr().err
+    ew.fit_many([table], **options)
+    assert "1/1" in capsys.readouterr().err
+    ew.fit(table, **options, progress=False)
+    assert capsys.readouterr() == ("", "")
 
 
 @pytest.fixture
@@ -131,11 +149,11 @@ def test_ctrl_c_keeps_the_draws_so_far(table, tmp_path, interrupt_after):
     sampler = ew.GaussianSampler(table)
     interrupt_after(2000)
     with pytest.warns(UserWarning, match="interrupted after"):
-        post = sampler.run(10**6, 5, seed=1, path=tmp_path / "run.h5")
+        post = sampler.run(10**6, 0, seed=1, path=tmp_path / "run.h5")
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert not post.info["finished"]
     assert same_draws(post, ew.load(tmp_path / "run.h5"))
-    assert same_draws(post, sampler.run(post.info["draws"], 5, seed=1))
+    assert same_draws(post, sampler.run(post.info["draws"], 0, seed=1))
 
 
 def test_ctrl_c_in_warm_up_leaves_a_file_that_opens(table, tmp_path, interrupt_after):

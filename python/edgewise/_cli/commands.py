@@ -1,5 +1,6 @@
 """The commands. Each returns its exit code."""
 
+import logging
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ from .._fitting.resume import resume as resume_run
 from .._models.registry import SAMPLERS
 from .._models.sampler import Sampler
 from .._posterior.posterior import Posterior
-from .._storage.destination import checked_path, new_file, require_free
+from .._storage.destination import checked_path, new_file, require_free, target_of
 from .._tables.read import read_table
 from . import values
 
@@ -36,8 +37,14 @@ def _executor(address: str | None) -> Iterator[Any]:
         client = distributed.Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
+    try:
         yield client
+    finally:
+        # A client that is closed while it looks for its lost cluster logs a traceback.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        client.close()
+        log.disabled = was_disabled
 
 
 def _printed(posterior: Posterior) -> int:
@@ -129,7 +136,7 @@ def simulate(
     from .._simulation.simulate import simulate as simulate_table
 
     paths = [checked_path(name) for name in (path, truth) if name is not None]
-    if len(set(paths)) < len(paths):
+    if len(set(map(target_of, paths))) < len(paths):
         raise InputError("the table and the truth need a file each")
     for output in paths:
         require_free(output, overwrite=overwrite)
