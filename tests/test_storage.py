@@ -102,7 +102,11 @@ def test_files_that_cannot_be_loaded(table, tmp_path):
 def test_a_file_of_format_version_1_opens_whole():
     post = ew.load(FILES / "gaussian-v1.h5")
     expected = pd.read_csv(FILES / "gaussian-v1.csv")
-    pd.testing.assert_frame_equal(post.edges()[expected.columns], expected)
+    # Its release gave the certain edges no error and an infinite Bayes factor.
+    certain, edges = expected["mc_error"] == 0, post.edges()[expected.columns]
+    pd.testing.assert_frame_equal(edges[~certain], expected[~certain])
+    kept = expected.columns.drop(["mc_error", "bayes_factor"])
+    pd.testing.assert_frame_equal(edges[kept], expected[kept])
     mean = np.tensordot(post.draws("weight"), post.draws("precision"), axes=2) / 40
     assert mean == pytest.approx(post.precision.to_numpy())
     assert "birth-death" in post.summary()

@@ -1,4 +1,5 @@
 #include <cstdint>
+#include <edgewise/models/clusters.hpp>
 #include <edgewise/models/copula.hpp>
 #include <edgewise/models/factors.hpp>
 #include <edgewise/models/functional.hpp>
@@ -6,6 +7,8 @@
 #include <edgewise/models/incomplete_gaussian.hpp>
 #include <edgewise/models/learned_scale.hpp>
 #include <edgewise/models/student.hpp>
+#include <edgewise/populations/model.hpp>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -33,6 +36,21 @@ void add_scale(Parts& parts, double level, double spread, double least) {
             detail::LearnedScale(nodes, {.level = level, .spread = spread, .least = least}));
 }
 
+void add_clusters(Parts& parts, const detail::ClusterPrior& prior) {
+  parts.add("clusters", detail::Clusters(static_cast<int>(parts.scatter().xtx.rows()), prior));
+}
+
+std::unique_ptr<AnyChain> populations_chain(const std::vector<Parts>& models, const Parts& common,
+                                            const GWishart& law,
+                                            const detail::DifferencePrior& differences,
+                                            bool is_pinned, const ChainPlan& plan) {
+  const auto count = static_cast<int>(models.size());
+  detail::PopulationSweep kernel(plan.graph_prior, law, differences, count);
+  if (is_pinned) kernel.pin(Matrix::Ones(law.nodes(), count));
+  return plan.chain(detail::Populations(models, common, plan.options.block_length),
+                    std::move(kernel), plan.start);
+}
+
 }  // namespace
 
 void register_models(py::module_& module) {
@@ -53,12 +71,20 @@ void register_models(py::module_& module) {
       .def_static("functional", &erased<FunctionalModel, Curves, FunctionalPrior, std::uint64_t>,
                   no_gil)
       .def("add_factors", &add_factors, no_gil)
-      .def("add_scale", &add_scale);
+      .def("add_scale", &add_scale)
+      .def("add_clusters", &add_clusters);
+
+  py::class_<detail::BetaLaw>(module, "BetaLaw").def(py::init<double, double>());
+  py::class_<detail::ClusterPrior>(module, "ClusterPrior")
+      .def(py::init<detail::BetaLaw, detail::BetaLaw, double>());
+  py::class_<detail::DifferencePrior>(module, "DifferencePrior")
+      .def(py::init<int, double, double, double>());
 
   py::class_<WishartPlan>(module, "WishartPlan")
       .def(py::init<GWishart, KernelOptions, std::vector<Nodes>>());
   module.def("wishart_chain", &wishart_chain, no_gil);
   module.def("weighted_chain", &weighted_chain, no_gil);
+  module.def("populations_chain", &populations_chain, no_gil);
 }
 
 }  // namespace edgewise::bindings

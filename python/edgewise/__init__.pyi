@@ -11,6 +11,7 @@ from ._fitting.load import load as load
 from ._fitting.many import fit_many as fit_many
 from ._fitting.resume import resume as resume
 from ._fitting.search import search as search
+from ._graphs.blocks import StochasticBlocks as StochasticBlocks
 from ._graphs.counts import log_decomposable_counts as log_decomposable_counts
 from ._graphs.graph import Graph as Graph
 from ._graphs.priors import Bernoulli as Bernoulli
@@ -25,6 +26,7 @@ from ._models.copula import CopulaSampler as CopulaSampler
 from ._models.decomposable import DecomposableSampler as DecomposableSampler
 from ._models.functional import FunctionalSampler as FunctionalSampler
 from ._models.gaussian import GaussianSampler as GaussianSampler
+from ._models.populations import PopulationsSampler as PopulationsSampler
 from ._models.pseudo_likelihood import PseudoLikelihoodSampler as PseudoLikelihoodSampler
 from ._models.regression import RegressionSampler as RegressionSampler
 from ._models.student import StudentSampler as StudentSampler

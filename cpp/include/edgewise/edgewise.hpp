@@ -18,6 +18,7 @@
 #include <edgewise/kernels/score_birth_death.hpp>
 #include <edgewise/kernels/score_sweep.hpp>
 #include <edgewise/models/categorical_score.hpp>
+#include <edgewise/models/clusters.hpp>
 #include <edgewise/models/coefficient_regression.hpp>
 #include <edgewise/models/copula.hpp>
 #include <edgewise/models/covariate_regression.hpp>
@@ -27,6 +28,7 @@
 #include <edgewise/models/incomplete_gaussian.hpp>
 #include <edgewise/models/spectral_evidence.hpp>
 #include <edgewise/models/student.hpp>
+#include <edgewise/populations/model.hpp>
 #include <edgewise/priors/decomposable_counts.hpp>
 #include <edgewise/search/hill_climb.hpp>
 #include <edgewise/search/shotgun.hpp>

@@ -111,11 +111,29 @@ def build_parser(*, for_fit: bool) -> argparse.ArgumentParser:
     )
     add_execution(resume)
     on_a_run("summary", "print the model, convergence and most probable edges of a run")
-    on_a_run("edges", "print a row for each pair of variables, as CSV")
+    edges = on_a_run("edges", "print a row for each pair of variables, as CSV")
+    centrality = on_a_run("centrality", "print each variable's strength and more, as CSV")
+    differences = on_a_run("differences", "print how the populations of --by differ, as CSV")
+    differences.add_argument("--of", help="edges (default), or a column of 'centrality'")
+    for each in (edges, centrality):
+        each.add_argument("--population", metavar="LABEL", help="one of those of --by")
+    for each in (centrality, differences):
+        each.add_argument("--communities", help="for bridge strength, as --groups of fit")
+    on_a_run("clusters", "print each variable's cluster, and how often it joins each other, as CSV")
+    sensitivity = on_a_run("sensitivity", "print each edge's verdict under other priors, as CSV")
+    for name, kind, text in (
+        ("threshold", float, "the Bayes factor that decides (default 10)"),
+        ("error", float, "the Monte Carlo error of new runs (default 0.0125)"),
+        ("threads", int, "cores to use (default all)"),
+    ):
+        sensitivity.add_argument(
+            f"--{name}", type=kind, metavar="N" if kind is int else "X", help=text
+        )
     on_a_run("terms", "print a row for each coefficient of a regression, as CSV")
-    _add_output(
-        on_a_run("report", "write a run's verdict, figures and edges as one web page"),
-        "the page (default the chain file's name, with .html)",
+    report = on_a_run("report", "write a run's verdict, figures and edges as one web page")
+    _add_output(report, "the page (default the chain file's name, with .html)")
+    report.add_argument(
+        "--sensitivity", action="store_true", help="also try other priors, which takes new runs"
     )
     _add_simulate(command("simulate", "write a table whose graph is known"))
     return parser

@@ -19,6 +19,7 @@ from .._fitting.load import load
 from .._fitting.resume import resume as resume_run
 from .._models.registry import SAMPLERS
 from .._models.sampler import Sampler
+from .._posterior.populations import PopulationsPosterior
 from .._posterior.posterior import Posterior
 from .._storage.destination import checked_path, new_file, require_free, target_of
 from .._tables.read import read_table
@@ -110,8 +111,41 @@ def _write_csv(table: pd.DataFrame, file: Any, *, index: bool = False) -> int:
     return 0
 
 
-def edges(run: str) -> int:
-    return _write_csv(load(run).edges(), sys.stdout)
+def _populations(run: str) -> PopulationsPosterior:
+    if not isinstance(posterior := load(run), PopulationsPosterior):
+        raise InputError(f"{run} compares no populations; fit with --by NAME")
+    return posterior
+
+
+def _chosen(run: str, population: str | None) -> Posterior:
+    return load(run) if population is None else _populations(run).population(population)
+
+
+def _write_by_variable(table: pd.DataFrame) -> int:
+    return _write_csv(table.rename_axis("variable"), sys.stdout, index=True)
+
+
+def edges(run: str, population: str | None = None) -> int:
+    return _write_csv(_chosen(run, population).edges(), sys.stdout)
+
+
+def centrality(run: str, population: str | None = None, **flags: Any) -> int:
+    return _write_by_variable(_chosen(run, population).centrality(**values.parsed(flags)))
+
+
+def differences(run: str, of: str = "edges", **flags: Any) -> int:
+    table = _populations(run).differences(of, **values.parsed(flags))
+    return _write_csv(table, sys.stdout) if of == "edges" else _write_by_variable(table)
+
+
+def clusters(run: str) -> int:
+    posterior = load(run)
+    together = posterior.co_clustering.add_prefix("with ")
+    return _write_by_variable(pd.concat([posterior.clusters(), together], axis="columns"))
+
+
+def sensitivity(run: str, **options: Any) -> int:
+    return _write_csv(load(run).sensitivity(**options), sys.stdout)
 
 
 def terms(run: str) -> int:
@@ -121,11 +155,11 @@ def terms(run: str) -> int:
     return _write_csv(posterior.terms(), sys.stdout)
 
 
-def report(run: str, path: str | None = None, overwrite: bool = False) -> int:
+def report(run: str, path: str | None = None, **options: bool) -> int:
     posterior = load(run)
     page = Path(run).with_suffix(".html") if path is None else path
     _require_apart(page, run, "chain")
-    posterior.report(page, overwrite=overwrite)
+    posterior.report(page, **options)
     print(f"edgewise: wrote {page}", file=sys.stderr)
     return 0
 

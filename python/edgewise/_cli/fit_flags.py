@@ -31,8 +31,9 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--graph-prior",
         metavar="PRIOR",
-        help="uniform, bernoulli:0.1, bernoulli:MATRIX.csv, beta-bernoulli:1,1 or "
-        "size-based:1,1 (default by the model and the size of the table)",
+        help="uniform, bernoulli:0.1, bernoulli:MATRIX.csv, beta-bernoulli:1,1, "
+        "size-based:1,1, or stochastic-blocks to learn clusters "
+        "(default by the model and the size of the table)",
     )
     group.add_argument(
         "--df", type=float, help="of the prior on the precision; above 2 (default 3, or 5)"

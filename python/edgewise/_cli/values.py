@@ -9,6 +9,7 @@ import h5py
 
 from .._base.errors import InputError
 from .._fitting.load import load
+from .._graphs.blocks import StochasticBlocks
 from .._graphs.priors import Bernoulli, BetaBernoulli, GraphPrior, SizeBased, Uniform
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
@@ -39,9 +40,13 @@ def _graph_prior(text: str, flag: str) -> GraphPrior:
             return BetaBernoulli(*numbers)
         if name == "size-based" and len(numbers) in (0, 2):
             return SizeBased(*numbers)
+        if name == "stochastic-blocks" and not numbers:
+            return StochasticBlocks()
+        if name == "stochastic-blocks" and len(numbers) == 5:
+            return StochasticBlocks((numbers[0], numbers[1]), (numbers[2], numbers[3]), numbers[4])
     raise InputError(
         f"{flag} must be uniform, bernoulli:PROBABILITY, bernoulli:MATRIX.csv, "
-        f"beta-bernoulli:A,B or size-based:A,B, not {text!r}"
+        f"beta-bernoulli:A,B, size-based:A,B or stochastic-blocks:A,B,A,B,RATE, not {text!r}"
     )
 
 
@@ -95,6 +100,7 @@ _READERS: dict[str, Any] = {
     "graph": _word_or_matrix,
     "precision": _word_or_matrix,
     "groups": _groups,
+    "communities": _groups,
     "order": _orders,
 } | dict.fromkeys(["columns", "exclude"], _names)
 

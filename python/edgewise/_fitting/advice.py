@@ -11,8 +11,8 @@ from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
 from .._recipes.causes import ExplainedModel
 from .._recipes.model import Advice, Model
-from .._recipes.structure import JOINT
-from .._recipes.until import Rule
+from .._recipes.structure import JOINT, KERNELS
+from .._recipes.until import WORK, Rule
 
 # A dense start needs time to thin out before the prior ratio is calibrated.
 _LEAST_WARMUP_FOR_DENSE_STARTS = 100
@@ -23,8 +23,6 @@ _STRENGTH = 100
 _COLLINEAR_SHARE = 0.95
 # Two runs with this error differ by more than 0.15 on hardly any edge.
 _ERROR = 0.045
-# About 45 seconds of one core for each chain.
-_WORK = 45e9
 
 
 def advised_options(open_options: tuple[str, ...], given: dict[str, Any]) -> dict[str, Any]:
@@ -97,7 +95,7 @@ def advised_length(model: Model, usual_thin: int, given: dict[str, Any]) -> dict
     """Options for its run."""
     if "draws" in given or given.get("until") is not None:
         return {}
-    work = _WORK * max(1, model.size / 200)
+    work = WORK * max(1, model.size / 200)
     if model.size <= 30 or given.get("thin") is not None:
         return {
             "until": Rule(
@@ -150,7 +148,9 @@ def explicit(
     options = {"model": model.name} | given | chosen
     if "graph_prior" in open_options:  # what was left as it is, so that no rule applies again
         options["graph_prior"] = options.get("graph_prior") or BetaBernoulli()
-        options |= {"kernel": model.structure.kernel, "start": options.get("start", "empty")}
+        if model.structure.kernel in KERNELS:
+            options["kernel"] = model.structure.kernel
+        options.setdefault("start", "empty")
     if "factors" in given:
         options["factors"] = model.hidden
     lengths = ("until", "thin", "draws")

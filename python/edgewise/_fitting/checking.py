@@ -15,11 +15,13 @@ from .._models.registry import KINDS
 from .._reading.aside import aside_of
 from .._recipes.data import Reduced
 from .._recipes.model import Model
+from .._recipes.populations import PopulationsModel
+from .._tables.choice import choose_model
 from .._tables.covariates import take_covariates
 from .._tables.numeric import nominal_places
+from .._tables.populations import rows_of, split, take_populations
 from .._tables.scatter import Scatter
 from .._tables.table import Table, as_frame, as_table, read_cells
-from .choice import choose_model
 
 
 def tabled(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any], dict[Hashable, Any]]:
@@ -29,7 +31,10 @@ def tabled(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any], dic
         return data, options, {}
     frame = as_frame(data)
     aside, covariates = aside_of(frame), options.get("covariates")
-    if options.get("adjust") is not None:
+    if options.get("by") is not None:
+        frame, by, adjust = take_populations(frame, options["by"], options.get("adjust"))
+        options = options | {"by": by} | ({} if adjust is None else {"adjust": adjust})
+    elif options.get("adjust") is not None:
         frame, adjust = take_covariates(frame, options["adjust"])
         options = options | {"adjust": adjust}
     elif isinstance(covariates, list | tuple) and all(isinstance(name, str) for name in covariates):
@@ -66,6 +71,21 @@ def _of_prior(model: Model) -> list[Finding]:
     return prior_scale(np.ones(model.size) if variances is None else variances, expected, names)
 
 
+def _of_populations(
+    model: PopulationsModel, table: Table, options: dict[str, Any], aside: dict[Hashable, Any]
+) -> list[Finding]:
+    """Each is checked alone, since together they are no sample of one law."""
+    found: dict[tuple[Any, ...], Finding] = {}
+    aside = {name: cells for name, cells in aside.items() if name not in options["by"]}
+    for label, rows, member in zip(*split(options["by"]), model.members.models, strict=True):
+        own = {name: options[name].iloc[rows] for name in ["adjust"] * bool(member.adjustment)}
+        setting = _setting(member, own, {name: cells[rows] for name, cells in aside.items()})
+        for finding in examine(rows_of(table, rows), setting):
+            message = f"Among the rows of the population {label!r}: {finding.message}"
+            found.setdefault((finding.kind, finding.columns), finding._replace(message=message))
+    return list(found.values())
+
+
 def findings_for(
     model: Model, data: Any, options: dict[str, Any], aside: dict[Hashable, Any]
 ) -> list[Finding] | None:
@@ -74,6 +94,8 @@ def findings_for(
         with np.errstate(all="ignore"):
             if isinstance(data, Scatter) and isinstance(sums := model.data, Reduced):
                 return dependence_in_scatter(sums.scatter, sums.n, sums.names) + _of_prior(model)
+            if isinstance(model, PopulationsModel) and isinstance(data, Table):
+                return _of_populations(model, data, options, aside)
             # A design with a matrix for each row leaves no residuals to look at.
             if isinstance(data, Table) and not isinstance(options.get("covariates"), np.ndarray):
                 return examine(data, _setting(model, options, aside)) + _of_prior(model)

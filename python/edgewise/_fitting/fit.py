@@ -11,11 +11,11 @@ from .._base.errors import DataWarning, InputError, checks_to_follow, warn
 from .._models.registry import KINDS, SAMPLERS
 from .._models.sampler import Sampler
 from .._posterior.posterior import Posterior
+from .._tables.choice import Choice, choose_model
 from .._tables.scatter import Scatter
 from .._tables.table import Table
 from .advice import advised_length, advised_options, advised_structure, explicit
 from .checking import findings_for, tabled
-from .choice import Choice, choose_model
 
 
 def options_of(function: Callable[..., Any]) -> list[str]:
@@ -43,11 +43,16 @@ def _announce(choice: Choice, progress: Any) -> None:
 
 def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
     """The sampler, and those of the options that are for its `run`."""
+    options = {name: value for name, value in options.items() if name != "by" or value is not None}
+    if "by" in options and model in ("gaussian", "copula"):
+        checks.choice(options.setdefault("family", model), "family", (model,))
+        model = "populations"
     choice, given = None, options
     aside: dict[Hashable, Any] = {}
     if checks.choice(model, "model", ("auto", *SAMPLERS)) == "auto":
         if asked := asked_for(options):
-            choice = Choice(asked, f"{SAMPLERS[asked]._chosen_by} were given")
+            option = str(SAMPLERS[asked]._chosen_by)
+            choice = Choice(asked, f"{option} {'were' if option.endswith('s') else 'was'} given")
         elif isinstance(data, Scatter):
             choice = Choice("gaussian", "the data are a scatter matrix")
         else:
@@ -78,8 +83,9 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
         chosen | structure | length,
     )
     if choice is not None:
-        sampler._reason = choice.reason
-        _announce(choice, running.get("progress"))
+        reasons = [choice.reason, sampler._reason]  # a sampler may choose among families itself
+        sampler._reason = ", and ".join(filter(None, reasons))
+        _announce(choice._replace(reason=sampler._reason), running.get("progress"))
     return sampler, running | length
 
 
@@ -87,9 +93,10 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
     """Construct a sampler and run it. `options` are those of the sampler and of its `run`.
 
     `model` is "gaussian", "copula", "student", "pseudo-likelihood", "categorical", "decomposable",
-    "regression", "time-series", "functional", or "auto". That chooses the Gaussian model for
-    continuous columns, the copula if some are binary, ordered or discrete, and the categorical
-    model for unordered categories. It says which and why, and records that in `info`.
+    "regression", "time-series", "functional", "populations", or "auto". That chooses the Gaussian
+    model for continuous columns, the copula if some are binary, ordered or discrete, and the
+    categorical model for unordered categories. It says which and why, and records that in `info`.
+    With `by`, the Gaussian model or the copula compares populations; see PopulationsSampler.
 
     What the options leave open, it chooses too. It learns the scale of a G-Wishart prior, expects a
     few neighbours of each of many variables, and starts the chains apart. Without `draws` or

@@ -17,9 +17,9 @@ from .._laws.gwishart import GWishart
 from .._models.pseudo_likelihood import scored_model
 from .._recipes.data import reduced
 from .._recipes.options import Options, wishart_prior
+from .._tables.choice import choose_model
 from .._tables.scatter import Scatter
 from .._tables.table import as_table
-from .choice import choose_model
 from .fit import options_of, refuse_unknown
 
 
@@ -178,4 +178,8 @@ def search(data: Any, method: str = "hill-climb", **options: Any) -> SearchResul
     """
     function = _METHODS[checks.choice(method, "method", _METHODS)]
     refuse_unknown(options, options_of(function), f"the {method} search")
+    if isinstance(prior := options.get("graph_prior"), GraphPrior) and prior._has_state:
+        raise InputError(
+            "a search scores graphs under a fixed prior, which StochasticBlocks is not"
+        )
     return function(data, **options)

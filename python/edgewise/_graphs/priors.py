@@ -1,12 +1,12 @@
 """Priors on graphs. With groups, each counts blocks where it says edges."""
 
-import inspect
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
 from .. import _core
 from .._base import checks
+from .._base.errors import InputError
 from .._base.matrices import Square, square
 from .._base.names import exact
 from .._base.types import Bools, Floats, Names
@@ -17,6 +17,23 @@ class GraphPrior:
     """Unless a subclass says otherwise, edges are independent, with `_probabilities_on`."""
 
     _name: ClassVar[str]
+    _has_state: ClassVar[bool] = False  # which a part of the chain then learns
+
+    def _stack_on(self, parts: _core.Model | _core.NodeScore) -> None:
+        """Adds that part."""
+
+    def _shifted(self, factor: float, probabilities: Floats) -> "GraphPrior":
+        """A prior like this one, in which the odds of an edge are that many times as large."""
+        shifted = factor * probabilities / (1 - probabilities + factor * probabilities)
+        return Bernoulli(shifted if shifted.ndim else float(shifted))
+
+    def _words(self) -> str:
+        (_, name), *parameters = self._settings().items()
+        values = [
+            v if isinstance(v, str) else ", ".join(f"{x:g}" for x in np.ravel(v))
+            for _, v in parameters
+        ]
+        return f"{name}({', '.join(values)})" if values else str(name)
 
     def _settings(self) -> dict[str, Any]:
         """The prior as a chain file records it."""
@@ -48,7 +65,7 @@ class GivenGraph(GraphPrior):
         return "The graph was given, not learned."
 
 
-class _StoredMatrix(GraphPrior):
+class StoredMatrix(GraphPrior):
     """A Bernoulli from a chain file, which keeps the matrix among its inputs."""
 
     def _settings(self) -> dict[str, Any]:
@@ -140,6 +157,9 @@ class BetaBernoulli(GraphPrior):
     def _probabilities_on(self, names: Names, groups: Groups | None) -> float:
         return self._a / (self._a + self._b)
 
+    def _shifted(self, factor: float, probabilities: Floats) -> GraphPrior:
+        return type(self)(self._a * max(factor, 1), self._b / min(factor, 1))
+
     def _native(self, probabilities: Floats, log_counts: Floats | None) -> _core.GraphPrior:
         if log_counts is None:
             return _core.GraphPrior.beta_bernoulli(self._a, self._b)
@@ -177,13 +197,11 @@ class SizeBased(BetaBernoulli):
     _name = "size-based"
 
 
-def restored_prior(settings: dict[str, Any]) -> GraphPrior:
-    kinds = {
-        kind._name: kind for kind in (Uniform, Bernoulli, BetaBernoulli, SizeBased, GivenGraph)
-    }
-    if settings["name"] not in kinds:
-        raise ValueError(f"it names the unknown prior {settings['name']!r}")
-    if settings == _StoredMatrix()._settings():
-        return _StoredMatrix()
-    kind = kinds[settings["name"]]
-    return kind(*(settings[name] for name in inspect.signature(kind).parameters))
+def require_plain(prior: Any, name: str) -> GraphPrior:
+    """For a prior on other things than the pairs of variables."""
+    is_prior = isinstance(prior, GraphPrior)
+    if not is_prior or prior._has_state or prior._settings().get("probability") == "matrix":
+        raise InputError(
+            f"{name} must be Bernoulli(number), Uniform() or BetaBernoulli(...), not {prior!r}"
+        )
+    return cast(GraphPrior, prior)

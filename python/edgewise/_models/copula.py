@@ -36,6 +36,7 @@ _MOST_AT_ONE_LEVEL = 0.85
 class CopulaModel(ExplainedModel):
     name = "copula"
     allows = ("margins",)
+    has_scale = False
     sentence = (
         "Each column is taken as an unknown increasing function of a normal variable, so only "
         "the order of its values matters. The graph is that of those normal variables."

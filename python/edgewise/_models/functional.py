@@ -24,6 +24,7 @@ from .._recipes.data import (
 )
 from .._recipes.model import WishartModel
 from .._recipes.options import Options, wishart_prior
+from .._recipes.structure import PrecisionPrior
 from .._tables.curves import read_curves
 from .._tables.spline_statistics import SplineStatistics, spline_statistics
 from .sampler import ADVISABLE, Sampler
@@ -83,6 +84,9 @@ class FunctionalModel(WishartModel):
         curves = _core.Curves(sets, float(data.sum_of_squares), len(data.values))
         prior = _core.FunctionalPrior(self.mean_center, self.mean_precision, *self.noise_prior)
         return _core.Model.functional(curves, prior, self.coefficient_thin)
+
+    def stated(self, prior: PrecisionPrior) -> object:
+        return prior.stated(self.data.scale)
 
     def sums(self) -> list[str]:
         return ["sums.coefficients", "sums.mean", "sums.noise_precision"]

@@ -24,7 +24,7 @@ from .._recipes.data import (
 )
 from .._recipes.model import Builder
 from .._recipes.options import Options, wishart_prior
-from .._recipes.structure import KERNELS, HyperPrior
+from .._recipes.structure import KERNELS, POPULATION, HyperPrior
 from .._results.mixtures import Conditionals, conditionals, log_densities
 from .._tables.covariates import take_covariates
 from .._tables.numeric import numeric_table
@@ -53,10 +53,12 @@ class GaussianModel(ExplainedModel):
         is_plain = (
             isinstance(self.data, Reduced) and not self.factors and not self.prior.scale_prior
         )
-        return self.structure.kernel == "birth-death" and is_plain
+        has_state = self.structure.graph_prior._has_state
+        return self.structure.kernel == "birth-death" and is_plain and not has_state
 
     def swept(self) -> Self | None:
-        if not isinstance(self.data, Reduced) or self.factors:
+        is_alone = self.structure.kernel != POPULATION
+        if not isinstance(self.data, Reduced) or self.factors or not is_alone:
             return None
         kernel = "sweep" if self.structure.kernel in KERNELS else self.structure.kernel
         return replace(self, structure=replace(self.structure, kernel=kernel))
@@ -250,7 +252,8 @@ class GaussianSampler(Sampler[GaussianPosterior]):
         A DataFrame, an array or the path of a file, with a column for each variable; or a Scatter.
         Missing cells are taken to be missing at random, and are drawn within the chain.
     graph_prior
-        Uniform(), Bernoulli(...) or BetaBernoulli(...). The default is BetaBernoulli(1, 1).
+        Uniform(), Bernoulli(...), BetaBernoulli(...) or StochasticBlocks(). The default is
+        BetaBernoulli(1, 1).
     precision_prior
         The default is GWishart(df=3), with the identity as inverse scale.
         GWishart(inverse_scale="learn") suits more tables.

@@ -36,7 +36,9 @@ class ScoredModel(Model):
         raise TypeError(f"the {self.name} model does not say what its score is")
 
     def builder(self, threads: int) -> Builder:
-        return partial(_core.score_chain, self.score())
+        score = self.score()
+        self.structure.graph_prior._stack_on(score)
+        return partial(_core.score_chain, score)
 
     def approximations(self) -> list[str]:
         return [

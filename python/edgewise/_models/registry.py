@@ -7,6 +7,7 @@ from .copula import CopulaSampler
 from .decomposable import DecomposableSampler
 from .functional import FunctionalSampler
 from .gaussian import GaussianSampler
+from .populations import PopulationsSampler
 from .pseudo_likelihood import PseudoLikelihoodSampler
 from .regression import RegressionSampler
 from .sampler import Sampler
@@ -21,7 +22,7 @@ def register(*samplers: type[Sampler[Any]]) -> None:
     for sampler in samplers:
         for model in sampler._model_types:
             SAMPLERS[model.name] = sampler
-            KINDS[model.name] = Kind(model, sampler._posterior_type)
+            KINDS[model.name] = sampler._kind(model)
 
 
 register(
@@ -33,4 +34,5 @@ register(
     RegressionSampler,
     TimeSeriesSampler,
     FunctionalSampler,
+    PopulationsSampler,
 )

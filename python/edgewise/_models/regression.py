@@ -13,7 +13,7 @@ from .._base.errors import InputError
 from .._base.flags import Flag
 from .._base.names import listed
 from .._base.types import Array, Floats, Names
-from .._graphs.priors import BetaBernoulli, GraphPrior, SizeBased
+from .._graphs.priors import BetaBernoulli, GraphPrior, SizeBased, require_plain
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
 from .._posterior.posterior import Interval
@@ -313,7 +313,9 @@ class RegressionSampler(Sampler[RegressionPosterior]):
             covariate_mean=covariate_mean,
             covariate_scale=covariate_scale,
             keep=tuple(_kept(keep, design, x)),
-            inclusion_prior=_inclusion(inclusion_prior),
+            inclusion_prior=require_plain(
+                BetaBernoulli() if inclusion_prior is None else inclusion_prior, "inclusion_prior"
+            ),
             prior_scale=rows
             if prior_scale is None
             else checks.above(prior_scale, "prior_scale", 0),
@@ -337,13 +339,3 @@ def _kept(keep: Any, design: Design, values: Floats) -> list[Hashable]:
     if kept and np.linalg.matrix_rank(columns, rtol=1e-5) < len(kept):
         raise InputError(f"the kept covariates {listed(kept)} are collinear; keep fewer")
     return kept
-
-
-def _inclusion(prior: Any) -> GraphPrior:
-    prior = BetaBernoulli() if prior is None else prior
-    if not isinstance(prior, GraphPrior) or prior._settings().get("probability") == "matrix":
-        raise InputError(
-            "inclusion_prior must be Bernoulli(number), Uniform() or BetaBernoulli(...), not "
-            f"{prior!r}"
-        )
-    return prior

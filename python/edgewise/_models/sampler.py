@@ -50,6 +50,16 @@ class Sampler(Generic[Result]):
     def _open_to_advice(cls, options: dict[str, Any]) -> tuple[str, ...]:
         return cls._advisable
 
+    @classmethod
+    def _kind(cls, model: type[Model]) -> Kind:
+        return Kind(model, cls._posterior_type, cls._run_model)
+
+    @classmethod
+    def _run_model(cls, model: Model, **options: Any) -> Posterior:
+        sampler = cls.__new__(cls)
+        sampler._model = model
+        return sampler.run(**options)
+
     def run(
         self,
         draws: int = 1000,
@@ -129,7 +139,7 @@ class Sampler(Generic[Result]):
         if path is not None:
             location = checked_path(path)
             require_free(location, overwrite=overwrite)
-        kind = Kind(type(self._model), self._posterior_type)
+        kind = self._kind(type(self._model))
         execution = Execution(kind, location, threads, progress, executor)
         recipe = Recipe(model=self._model.for_draws(draws), plan=plan)
         require_room(recipe, location, draws, is_local=execution.is_local)

@@ -84,10 +84,10 @@ def page(report: Report) -> str:
     parts += [markup.element("p", " ".join(report.sentences)), markup.fields(report.fields)]
     if report.approximations:
         parts += ["<h3>Approximations</h3>", markup.items(report.approximations)]
-    parts += ["<h2>Figures</h2>", f'<div class="figures">{figures}</div>', "<h2>Edges</h2>"]
-    parts.append(markup.element("p", report.edges_note) + markup.table(report.edges))
+    parts += ["<h2>Figures</h2>", f'<div class="figures">{figures}</div>']
     for heading, table in report.tables.items():
         parts += [markup.element("h2", heading), markup.table(table)]
+    parts += ["<h2>Edges</h2>", markup.element("p", report.edges_note) + markup.table(report.edges)]
     parts.append(markup.element("p", f"Sampled by edgewise {report.version}."))
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'

@@ -33,10 +33,12 @@ class Network(NamedTuple):
     probabilities: Floats  # by pair, as are the next two
     partial_correlations: Floats
     settled: Bools
+    full_width: float | None = None  # if given, widths show sizes and not probabilities
+    signs: tuple[str, ...] = ("positive", "negative")
 
 
-def _points(network: Network, layout: Any) -> tuple[Floats, bool]:
-    """And whether they are on a circle."""
+def places(network: Network, layout: Any) -> tuple[Floats, bool]:
+    """Of the variables, and whether they are on a circle."""
     names, groups = network.names, network.groups.members if network.groups else None
     if isinstance(layout, Mapping):
         if absent := [name for name in names if name not in layout]:
@@ -59,7 +61,12 @@ def _draw_edges(ax: Axes, network: Network, points: Floats) -> list[Line2D]:
     signs = np.sign(network.partial_correlations[pairs])
     widest = float(np.clip(18 / np.sqrt(len(pairs) + len(points)), 0.7, 3.5))
     colours = [NEUTRAL if np.isnan(s) else POSITIVE if s > 0 else NEGATIVE for s in signs]
-    widths = widest * (0.08 + 0.92 * probabilities**2)
+    shares, marks = probabilities**2, {f"probability {q:g}": q**2 for q in (0.5, 1)}
+    if full := network.full_width:
+        widest *= 2
+        shares = np.abs(network.partial_correlations[pairs]) / full
+        marks = {f"size {size:g}": size / full for size in (0.1, 0.3) if size <= full}
+    widths = widest * (0.08 + 0.92 * shares)
     styles = ["solid" if settled else "dotted" for settled in network.settled[pairs]]
     ax.add_collection(
         LineCollection(
@@ -70,7 +77,7 @@ def _draw_edges(ax: Axes, network: Network, points: Floats) -> list[Line2D]:
             alpha=0.9,
         )
     )
-    kinds = {"positive": POSITIVE, "negative": NEGATIVE}
+    kinds = dict(zip(network.signs, (POSITIVE, NEGATIVE), strict=True))
     keys = [
         Line2D([], [], color=c, linewidth=2.5, label=sign)
         for sign, c in kinds.items()
@@ -79,14 +86,9 @@ def _draw_edges(ax: Axes, network: Network, points: Floats) -> list[Line2D]:
     if "dotted" in styles:
         keys.append(Line2D([], [], color=NEUTRAL, linestyle="dotted", label="not settled"))
     return keys + [
-        Line2D(
-            [],
-            [],
-            color=NEUTRAL,
-            linewidth=widest * (0.08 + 0.92 * q**2),
-            label=f"probability {q:g}",
-        )
-        for q in ((0.5, 1) if len(pairs) else ())
+        Line2D([], [], color=NEUTRAL, linewidth=widest * (0.08 + 0.92 * share), label=text)
+        for text, share in marks.items()
+        if len(pairs)
     ]
 
 
@@ -162,8 +164,10 @@ def _draw_labels(ax: Axes, texts: dict[int, str], points: Floats, *, on_circle: 
     return 0.12 + longest * size * (0.005 if on_circle else 0.001)
 
 
-def draw_network(ax: Axes, network: Network, layout: Any, labels: bool | None) -> None:
-    points, on_circle = _points(network, layout)
+def draw_network(
+    ax: Axes, network: Network, layout: tuple[Floats, bool], labels: bool | None
+) -> None:
+    points, on_circle = layout
     keys = _draw_edges(ax, network, points) + _draw_nodes(ax, network, points)
     degrees = network.adjacency.sum(axis=0)
     if labels is None and len(points) > _MOST_LABELS:

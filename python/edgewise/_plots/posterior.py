@@ -10,16 +10,17 @@ from matplotlib.ticker import MaxNLocator
 
 from .._base import checks
 from .._base.errors import InputError
-from .._base.matrices import pair_ends, to_pairs
+from .._base.matrices import labelled, pair_ends, to_pairs
 from .._graphs.graph import adjacency_on
 from .._graphs.truth import counts_above, true_graph
-from .._results import intervals, selection
+from .._results import centrality, intervals, selection
 from .._results.draws import MATRICES, even_places
 from .._results.pairs import largest
 from .._results.results import Results
 from . import convergence
 from .matrices import draw_matrix
-from .network import Network, draw_network
+from .network import Network, draw_network, places
+from .rows import draw_ranking, draw_sensitivity
 from .style import COLOURS, NEGATIVE, NEUTRAL, POSITIVE, axes_or_new, label, note, plain_text
 
 
@@ -49,9 +50,8 @@ class Plots:
         ax = axes_or_new(ax, (7, 7))
         pairs = self._results.pairs
         values = pairs.probabilities, pairs.partial_correlations(), self._results.averages.settled()
-        draw_network(
-            ax, Network(graph.names, graph.adjacency, self._results.groups, *values), layout, labels
-        )
+        network = Network(graph.names, graph.adjacency, self._results.groups, *values)
+        draw_network(ax, network, places(network, layout), labels)
         rule = f"with probability above {0.5 if threshold is None else threshold:g}"
         rule = rule if fdr is None else f"at a false discovery rate of {fdr:g}"
         ax.set_title(f"{graph.size or 'No'} edge{'s' * (graph.size != 1)} {rule}", pad=12)
@@ -64,12 +64,12 @@ class Plots:
         ax = self._matrix(ax, results.probabilities(), "Edge probabilities", False)
         if len(pairs := np.flatnonzero(~results.averages.settled())):
             size = len(results.names)
-            places = (
+            order = (
                 np.argsort(np.concatenate(results.groups.members))
                 if results.groups
                 else np.arange(size)
             )
-            i, j = (places[end] for end in pair_ends(pairs, size))
+            i, j = (order[end] for end in pair_ends(pairs, size))
             marks = np.clip(200 / size, 1, 7)
             ax.plot(
                 np.r_[i, j],
@@ -160,6 +160,36 @@ class Plots:
         )
         return ax
 
+    def centrality(
+        self,
+        measure: str = "strength",
+        count: int = 30,
+        level: float = 0.95,
+        *,
+        communities: Any = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """The variables that are highest in a measure of `post.centrality`, with its intervals."""
+        run, tail = self._results, (1 - checks.fraction(level, "level")) / 2
+        groups = centrality.communities_of(communities, run.names, run.groups)
+        values = centrality.one_measure(run.draws, measure, groups)
+        described = centrality.described(values, run.draws.weight, tail)
+        ax = draw_ranking(ax, run.names, described, checks.integer(count, "count", 1))
+        ax.set(title=f"Means and {100 * level:g}% intervals", xlabel=measure.replace("_", " "))
+        return ax
+
+    def co_clustering(self, *, ax: Axes | None = None) -> Axes:
+        """A heat map of the probability that two variables are in one cluster, with the variables
+        in the order of the estimated clusters."""
+        clusters = self._results.clusters
+        matrix, title = labelled(clusters.together, self._results.names), "In the same cluster"
+        ax = axes_or_new(ax, (7, 6))
+        return draw_matrix(ax, matrix, title, is_signed=False, groups=clusters.members())
+
+    def sensitivity(self, table: Any, count: int = 25, *, ax: Axes | None = None) -> Axes:
+        """The edges that other priors move most, from the `table` of `post.sensitivity()`."""
+        return draw_sensitivity(ax, table, checks.integer(count, "count", 1))
+
     def roc(self, truth: Any, label: str | None = None, *, ax: Axes | None = None) -> Axes:
         """The ROC curve against the true graph. Curves drawn on the same axes share a legend."""
         real = to_pairs(adjacency_on(true_graph(truth)[0], self._results.names, "truth"))
@@ -205,10 +235,14 @@ class Plots:
     def _for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
         """Each picture, with its caption and its height."""
         strengths = self.intervals, "How strong the most probable edges are.", 5
+        central = self.centrality, "The variables whose edges are strongest in all.", 5
+        clusters = self.co_clustering, "The probability that two variables are in one cluster.", 6
         return [
             (self.network, "The edges that are more likely there than not.", 6),
             (self.probabilities, "The probability of each edge.", 6),
             *[strengths] * self._results.draws.has_matrices,
+            *[central] * centrality.is_quick(self._results.draws),
+            *[clusters] * self._results.has_clusters,
             *self._own_for_report(),
             (self.sizes, "How many edges there are.", 4.2),
             (self.trace, "Chains that have converged overlap, and show no trend.", 4.2),

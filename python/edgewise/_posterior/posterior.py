@@ -1,6 +1,7 @@
 """The result of a run."""
 
-from collections.abc import Hashable, Iterable
+import itertools
+from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,9 +15,11 @@ from .._base.matrices import labelled, to_pairs
 from .._base.types import Floats, Names, PathLike
 from .._findings.finding import Finding, restored
 from .._graphs.graph import Graph, adjacency_on
+from .._graphs.groups import Groups
 from .._pages import markup
-from .._recipes.model import Recipe
-from .._results import centrality, evidence, intervals, selection, words
+from .._recipes.model import Model, Recipe
+from .._recipes.until import WORK, Rule
+from .._results import centrality, evidence, intervals, selection, sensitivity, words
 from .._results.diagnostics import Diagnostics, diagnose
 from .._results.draws import MATRICES, TRACES, Chunk, StoredDraws
 from .._results.results import Results
@@ -55,6 +58,8 @@ class Posterior:
     def __init__(self, recipe: Recipe, reader: Reader) -> None:
         self._model, self._reader = recipe.model, reader
         self._results = Results(recipe, reader)
+        self._run: Callable[..., Posterior] | None = None  # of another model of this kind
+        self._model_traces += ("clusters",) * self._results.has_clusters
 
     @property
     def names(self) -> Names:
@@ -141,21 +146,77 @@ class Posterior:
         """
         threshold = checks.above(threshold, "threshold", 1)
         table = self._results.pairs.table()[["a", "b", "probability"]]
-        factors, _, sides = found = self._results.bayes_factors
-        codes = 1 + (factors > threshold) * (sides >= 0) - (factors < 1 / threshold) * (sides <= 0)
-        codes[np.isnan(factors)] = -1
-        classes = pd.Categorical.from_codes(
-            codes, pd.Index(["absent", "undecided", "present"]), True
+        factors = self._results.bayes_factors
+        table = table.assign(
+            bayes_factor=factors.values,
+            evidence=factors.verdicts(threshold),
+            bayes_factor_bound=factors.columns()["bayes_factor_bound"],
         )
-        bounds = found.columns()["bayes_factor_bound"]
-        table = table.assign(bayes_factor=factors, evidence=classes, bayes_factor_bound=bounds)
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
-    def centrality(self, level: float = 0.95) -> pd.DataFrame:
-        """A row for each variable: the posterior mean of its `degree` and of its `strength`, the
-        sum of the sizes of its partial correlations, each with the ends of its credible
-        interval."""
-        return centrality.table(self._draws, self.names, (1 - checks.fraction(level, "level")) / 2)
+    def sensitivity(
+        self, threshold: float = 10, *, error: float = 0.0125, threads: int | None = None
+    ) -> pd.DataFrame:
+        """A row for each pair, with its verdict, as in `classify_edges`, under each of five priors.
+
+        They are the prior as `given`; a `sparser` and a `denser` one, in which the odds of an edge
+        are a third and three times as large; and a `narrower` and a `wider` one for the strength of
+        an edge. `robust` says whether all agree, and the columns `probability_given` and so on have
+        the edge's probabilities. The table's `attrs["priors"]` has the options for `fit` that ask
+        for each prior.
+
+        The draws are reweighted where that is reliable. Elsewhere the model is run again, on
+        `threads` cores, until each probability has that Monte Carlo `error` or a cap on work is
+        reached. So this can take several times as long as the fit.
+        """
+        threshold, plan = checks.above(threshold, "threshold", 1), self._results.recipe.plan
+        rule = Rule(checks.fraction(error, "error"), None, work=WORK, most_draws=50_000)
+        options = {"warmup": max(plan.warmup, 100), "chains": plan.chains, "thin": plan.thin}
+        seeds = ((plan.seed + step) % 2**63 for step in itertools.count(1))
+
+        def run(model: Model) -> Results:
+            if self._run is None:
+                raise InputError("a population's edges are those of the whole run; ask that")
+            own = {"precision_draws": model.prior is None, "seed": next(seeds), "threads": threads}
+            return self._run(model, until=rule, **options | own)._results
+
+        return sensitivity.table(self._results, threshold, error, run)
+
+    def centrality(self, level: float = 0.95, *, communities: Any = None) -> pd.DataFrame:
+        """A row for each variable, with the posterior mean of each measure and the ends of its
+        credible interval.
+
+        `degree` counts its edges. `strength` is the sum of the sizes of its partial correlations,
+        and `expected_influence` their sum with signs. `predictability` is the share of its variance
+        that its neighbours explain. `bridge_strength` is its strength toward other `communities`,
+        which are given as `groups` are, or as a Series or dict with each variable's label, and are
+        by default the run's groups. All but the degree need draws of the precision matrix.
+        """
+        tail = (1 - checks.fraction(level, "level")) / 2
+        if communities is not None:
+            self._draws.require_matrices()
+        return centrality.table(self._draws, self.names, tail, self._communities(communities))
+
+    def outranks(self, measure: str = "strength", *, communities: Any = None) -> pd.DataFrame:
+        """The probability that the variable of each row is above that of each column, in a measure
+        of `centrality`."""
+        values = centrality.one_measure(self._draws, measure, self._communities(communities))
+        return centrality.outranking(values, self._draws.weight, self.names)
+
+    @property
+    def co_clustering(self) -> pd.DataFrame:
+        """Under StochasticBlocks, the probability that each two variables are in one cluster."""
+        return labelled(self._results.clusters.together.copy(), self.names)
+
+    @property
+    def cluster_counts(self) -> "pd.Series[float]":
+        """Under StochasticBlocks, the probability of each number of clusters."""
+        return self._results.clusters.counts()
+
+    def clusters(self) -> "pd.Series[int]":
+        """Under StochasticBlocks, the cluster of each variable in the partition that is closest to
+        all the draws. They are numbered from 0, the largest first."""
+        return pd.Series(self._results.clusters.estimate.copy(), list(self.names), name="cluster")
 
     def select(self, threshold: float | None = None, *, fdr: float | None = None) -> Graph:
         """The graph of the edges whose probability is above `threshold`, by default one half.
@@ -203,11 +264,16 @@ class Posterior:
         `name` is "size" (the number of edges), "log_likelihood", "weight", or one of the p × p
         matrices "graph", "precision", "covariance" and "partial_correlations". Weights have mean
         one. They differ only for the birth-death kernel, and then any average needs them. A learned
-        scale has "inverse_scale", the diagonal of D.
+        scale has "inverse_scale", the diagonal of D, and StochasticBlocks has "clusters", their
+        number. The measures of `centrality` that need no communities have one for each variable.
         """
         is_learned = self._model.prior is not None and self._model.prior.scale_prior is not None
         own = (*self._model_traces, *self._model_arrays, *["inverse_scale"] * is_learned)
-        name = checks.choice(name, "name", (*TRACES, "graph", *MATRICES, *own))
+        name = checks.choice(
+            name, "name", (*TRACES, "graph", *MATRICES, *centrality.OF_ANY_RUN, *own)
+        )
+        if name in centrality.OF_ANY_RUN:
+            return centrality.measured(self._draws, [name], None)[name]
         return self._model_draws(name) if name in own else self._draws.array(name)
 
     def interval(self, name: str, level: float = 0.95) -> Interval:
@@ -270,15 +336,17 @@ class Posterior:
         """Write the run as a chain file. An existing file is replaced only if asked."""
         self._reader.copy_to(checked_path(path), overwrite=checks.flag(overwrite, "overwrite"))
 
-    def report(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write one self-contained HTML page: the verdict, the model, figures and the edges."""
+    def report(self, path: PathLike, *, overwrite: bool = False, sensitivity: bool = False) -> None:
+        """Write one self-contained HTML page: the verdict, the model, figures and the edges. With
+        `sensitivity`, it also has the edges whose verdict depends on the prior."""
         from .._pages.report import page
         from .report import MOST_ROWS, gathered
 
         with new_file(checked_path(path), overwrite=checks.flag(overwrite, "overwrite")) as file:
+            verdicts = self.sensitivity() if checks.flag(sensitivity, "sensitivity") else None
             outcome, tables = self._outcome(), self._tables(MOST_ROWS)
             report = gathered(
-                self._results, self.plot, outcome, tables, self.diagnostics().converged
+                self._results, self.plot, outcome, tables, self.diagnostics().converged, verdicts
             )
             file.write(page(report).encode(errors="xmlcharrefreplace"))
 
@@ -333,7 +401,17 @@ class Posterior:
         traces = {
             name: self.draws(name) for name in ("size", "log_likelihood", *self._model_traces)
         }
-        return diagnose(traces, self._results)
+        return diagnose(traces, self._graphs())
+
+    def _graphs(self) -> list[Results]:
+        """Those on which the chains must agree."""
+        return [self._results]
+
+    def _require_sums(self) -> None:
+        self._results.averages.require_sums()
+
+    def _communities(self, given: Any) -> Groups | None:
+        return centrality.communities_of(given, self.names, self._results.groups)
 
     def _description(self) -> dict[str, str]:
         return words.describe_run(self._results.recipe, self._results.progress)
@@ -343,9 +421,14 @@ class Posterior:
         averages = self._results.averages
         unsettled = int((~averages.settled()).sum())
         is_clean = self._results.recipe.plan.findings == []
-        return words.describe_result(
+        outcome = words.describe_result(
             traces, self.diagnostics(), averages.edges, unsettled, is_clean=is_clean
         )
+        if self._results.has_clusters:
+            outcome["Clusters"] = self._results.clusters.words()
+        if centrality.is_quick(self._draws) and len(self.names) > 2:
+            outcome["Most central"] = centrality.strongest(self._draws, self.names)
+        return outcome
 
     def _rows(self) -> RowLaw:
         raise InputError(

@@ -215,12 +215,12 @@ class ExplainedModel(WishartModel):
             return self.adjustment.adjust_design[~np.isnan(self.data.values).all(axis=1)]
         return np.empty((0 if self.factor_rows is None else len(self.factor_rows), 0))
 
-    def stacked(self) -> _core.Model:
+    def explained(self) -> _core.Model:
         parts = self.parts()
         if self.loading_thin is not None:
             rows = np.empty((0, 0)) if self.factor_rows is None else self.factor_rows
             parts.add_factors(self._design(), self.factors, self.loading_thin, rows)
-        return self.prior.stacked_on(parts)
+        return parts
 
     @property
     def bulky(self) -> dict[str, int]:

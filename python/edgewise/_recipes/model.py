@@ -31,6 +31,7 @@ class Model(Stored):
     sentence: ClassVar[str]  # what it assumes, for the report
     implies: ClassVar[dict[str, str]] = {}  # options of its sampler that its name stands for
     counts_steps: ClassVar[bool] = False  # whether it accepts or rejects the kernel's steps
+    has_scale: ClassVar[bool] = True  # whether its data tell the scale of K
     allows: ClassVar[tuple[Allowance, ...]] = ()  # which the checks of the data then pass over
 
     data: Variables
@@ -44,6 +45,10 @@ class Model(Stored):
     def for_draws(self, draws: int) -> Self:
         """With the options filled in that depend on the length of the run."""
         return self
+
+    def stated(self, prior: PrecisionPrior) -> object:
+        """As its sampler takes that prior."""
+        return prior.stated()
 
     def swept(self) -> Self | None:
         """The same posterior under its fastest kernel, if a scatter is all that its chain sees."""
@@ -117,7 +122,13 @@ class WishartModel(Model):
         return partial(_core.wishart_chain, self.stacked(), self.kernel_plan(threads))
 
     def stacked(self) -> _core.Model:
-        return self.prior.stacked_on(self.parts())
+        parts = self.prior.stacked_on(self.explained())
+        self.structure.graph_prior._stack_on(parts)
+        return parts
+
+    def explained(self) -> _core.Model:
+        """The parts, with any that explain the means of the rows."""
+        return self.parts()
 
     def work(self, edges: float) -> float:
         size, degree, structure = self.size, 2 * edges / self.size, self.structure

@@ -68,6 +68,11 @@ class Options:
 
     def decomposable(self, names: Names) -> Structure:
         structure, size = self.scored(names), len(names)
+        if structure.graph_prior._has_state:
+            raise InputError(
+                "StochasticBlocks cannot be held to decomposable graphs, on which the probability "
+                "of its clusters is not known; use the Gaussian or the copula model"
+            )
         what = (
             f"the {self.start} graph that the prior allows"
             if isinstance(self.start, str)
@@ -88,8 +93,8 @@ class Options:
         prior = BetaBernoulli() if self.graph_prior is None else self.graph_prior
         if not isinstance(prior, GraphPrior):
             raise InputError(
-                "graph_prior must be Uniform(), Bernoulli(...), BetaBernoulli(...) or SizeBased(), "
-                f"not {prior!r}"
+                "graph_prior must be Uniform(), Bernoulli(...), BetaBernoulli(...), SizeBased() or "
+                f"StochasticBlocks(), not {prior!r}"
             )
         groups = None if self.groups is None else resolve_groups(self.groups, names)
         probabilities = np.asarray(prior._probabilities_on(names, groups))
@@ -140,6 +145,15 @@ class Options:
 
             size = int(np.bincount(connected_components(probabilities > 0)[1]).max())
         return "exchange" if size <= _MOST_NODES_FOR_EXCHANGE else "calibrated"
+
+
+def under_prior(structure: Structure, prior: GraphPrior, names: Names) -> Structure:
+    """With another graph prior, of the same kind and with the same forced and forbidden edges."""
+    probabilities = np.asarray(prior._probabilities_on(names, structure.partition))
+    structure = replace(structure, graph_prior=prior, prior_probabilities=probabilities)
+    if structure.edge_prior is None:
+        return structure
+    return replace(structure, edge_prior=np.asarray(_edge_probability(structure, len(names))))
 
 
 def wishart_prior(

@@ -21,7 +21,8 @@ from typing import (
 import numpy as np
 
 from .._base.types import Array, Floats
-from .._graphs.priors import GraphPrior, restored_prior
+from .._graphs.priors import GraphPrior
+from .._graphs.restoring import restored_prior
 from .._storage.layout import Record
 
 

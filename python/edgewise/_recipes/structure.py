@@ -1,6 +1,7 @@
 """How the graph is learned, and the prior on the precision matrix."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .._base.types import Array, Bools, Floats, Names
 from .._graphs.groups import Groups
 from .._graphs.priors import GraphPrior, SizeBased
 from .._laws.gwishart import GWishart
+from .._laws.hyper_inverse_wishart import FORMS, HyperInverseWishart
 from .stored import Stored
 
 JUMPS = ("reversible-jump", "double-reversible-jump")
@@ -18,6 +20,7 @@ JOINT = "joint-sweep"
 MOST_VARIABLES_OF_JOINT = 64
 KERNELS = ("sweep", JOINT, "birth-death", *PROPOSING)
 DECOMPOSABLE, FIXED = "decomposable-sweep", "fixed-graph"
+POPULATION, PINNED = "population-sweep", "pinned-population-sweep"
 RATIOS = ("exchange", "calibrated", "closed-form")
 
 
@@ -37,7 +40,7 @@ class Structure(Stored):
     edge_prior: Floats | None = None
 
     def __post_init__(self) -> None:
-        if self.kernel not in (*KERNELS, DECOMPOSABLE, FIXED):
+        if self.kernel not in (*KERNELS, DECOMPOSABLE, FIXED, POPULATION, PINNED):
             raise ValueError(f"it names the unknown kernel {self.kernel!r}")
         if self.ratio not in (*RATIOS, None):
             raise ValueError(f"it names the unknown ratio {self.ratio!r}")
@@ -55,7 +58,7 @@ class Structure(Stored):
     @property
     def averages_odds(self) -> bool:
         """Whether every iteration gives each edge's conditional probability."""
-        is_sweep = self.kernel in ("sweep", JOINT, "birth-death")
+        is_sweep = self.kernel in ("sweep", JOINT, "birth-death", POPULATION)
         return is_sweep and self.groups is None and self.ratio != "exchange"
 
     def shortest_stay(self, size: int) -> float:
@@ -119,6 +122,22 @@ class PrecisionPrior(Stored):
             parts.add_scale(*self.scale_prior)
         return parts
 
+    def scaled(self, factor: float, learned: Floats | None, size: int) -> Self:
+        """With a fixed inverse scale: that many times its own, or the diagonal that was learned."""
+        matrix = self.base(size) if learned is None else np.diag(learned)
+        return replace(self, inverse_scale=factor * matrix, scale_prior=None)
+
+    def bent(self, factor: float) -> Self:
+        """Narrower or wider by its degrees of freedom, for a model in which the scale is idle. The
+        variance of a partial correlation is about 1 / (df + 1), and df cannot fall to 2."""
+        return replace(self, df=max(factor * (self.df + 1) - 1, 2 + (self.df - 2) / 10))
+
+    def stated(self, units: Any = 1) -> GWishart | HyperInverseWishart:
+        """As a user would give it."""
+        if self.scale_prior is not None or self.inverse_scale is None:
+            return GWishart(self.df, "learn" if self.scale_prior else None)
+        return GWishart(self.df, self.inverse_scale * np.outer(units, units))
+
     def words(self) -> str:
         return f"G-Wishart with df {self.df:g}" + (", scale learned" if self.scale_prior else "")
 
@@ -148,6 +167,14 @@ class HyperPrior(PrecisionPrior):
         if tau is None or rho is None or steps:
             return None
         return GWishart(self.df, tau * ((1 - rho) * self.base(size) + rho))
+
+    def scaled(self, factor: float, learned: Floats | None, size: int) -> Self:
+        return replace(self, hyper=self.hyper._replace(tau=factor * float(np.mean(learned or 1))))
+
+    def stated(self, units: Any = 1) -> HyperInverseWishart:
+        form, tau, rho, steps = self.hyper
+        df, scale = (self.df, self.df + steps), self.inverse_scale if form == "matrix" else form
+        return HyperInverseWishart(df, scale, tau=tau, rho=rho if form == FORMS[0] else None)
 
     def words(self) -> str:
         most = f" to {self.df + self.hyper.df_steps:g}" if self.hyper.df_steps else ""

@@ -31,7 +31,8 @@ class Diagnostics:
         Rank-normalised split R-hat, and bulk and tail effective sample size, of the graph's size,
         the log likelihood and the model's own parameters. They are NaN for one that never varies.
     edge_disagreement
-        For each edge, the largest difference between two chains' probabilities of it.
+        For each edge, the largest difference between two chains' probabilities of it. With
+        populations, their probabilities that it differs count too.
     problems
         What is wrong and what to do about it, in sentences. Empty if none of these failed.
     """
@@ -113,7 +114,9 @@ def _shortfall(until: Rule | None) -> list[str]:
     ]
 
 
-def diagnose(traces: dict[str, Any], results: Results) -> Diagnostics:
+def diagnose(traces: dict[str, Any], graphs: list[Results]) -> Diagnostics:
+    """`graphs` has the results of the run, and then those of any further graphs."""
+    results = graphs[0]
     recipe, names, weights = results.recipe, results.names, results.draws.weight
     places = even_places(weights)
     table = pd.DataFrame(
@@ -124,9 +127,8 @@ def diagnose(traces: dict[str, Any], results: Results) -> Diagnostics:
         index=list(traces),
         columns=["rhat", "ess_bulk", "ess_tail"],
     )
-    disagreement = labelled(
-        from_pairs(np.ptp(results.averages.edges_by_chain(), axis=0), len(names)), names
-    )
+    gaps = np.maximum.reduce([np.ptp(each.averages.edges_by_chain(), axis=0) for each in graphs])
+    disagreement = labelled(from_pairs(gaps, len(names)), names)
     problems = _shortfall(recipe.plan.until)
     if found := _findings(table, disagreement, weights.shape[1]):
         involved = (disagreement > MOST_DISAGREEMENT).any().to_numpy()

@@ -50,7 +50,7 @@ def log_bayes_factor(
     model: Model, draws: StoredDraws, graphs: tuple[Bools, Bools], seed: int | None
 ) -> float:
     data, prior = model.data, model.prior
-    if isinstance(data, Reduced) and prior is not None and not model.hidden:
+    if isinstance(data, Reduced) and prior is not None and model.swept() is not None:
         if (law := _fixed_prior(model)) is not None:
             above, below = (fixed_log_evidence(law, data, graph, seed) for graph in graphs)
             return above - below

@@ -75,7 +75,9 @@ class Progress:
         reader, data = self._reader, self._recipe.model.data
         info = {"until": None} | reader.record.settings | self._extras
         info = {
-            name: value for name, value in info.items() if name not in ("block_length", "table")
+            name: value
+            for name, value in info.items()
+            if name not in ("block_length", "table", "members")
         }
         if isinstance(data, Rows):
             info["levels"] = {

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._base.matrices import pair_ends, to_pairs
 from .._base.types import Array, Floats, Integers
@@ -21,6 +22,13 @@ class BayesFactors(NamedTuple):
     log_errors: Floats  # NaN for a bound
     sides: Array  # 1 for a lower bound, -1 for an upper one, else 0
 
+    def verdicts(self, threshold: float) -> pd.Categorical:
+        """A bound decides only what it implies."""
+        values, _, sides = self
+        codes = 1 + (values > threshold) * (sides >= 0) - (values < 1 / threshold) * (sides <= 0)
+        codes[np.isnan(values)] = -1
+        return pd.Categorical.from_codes(codes, pd.Index(["absent", "undecided", "present"]), True)
+
     def columns(self, pairs: Any = slice(None)) -> dict[str, Any]:
         words = np.array(["", "at least", "at most"], dtype=object)
         return {
@@ -30,7 +38,7 @@ class BayesFactors(NamedTuple):
         }
 
 
-def _prior_log_odds(model: Model) -> Floats:
+def prior_log_odds(model: Model) -> Floats:
     """NaN if an edge is forced or forbidden, or they are not known."""
     structure = model.structure
     prior = structure.prior_probabilities if structure.edge_prior is None else structure.edge_prior
@@ -41,15 +49,14 @@ def _prior_log_odds(model: Model) -> Floats:
 
 def _links(model: Model, pairs: Integers) -> list[Integers]:
     """The pairs, gathered by the block that they belong to."""
-    groups, (i, j) = np.arange(model.size), pair_ends(pairs, model.size)
-    for number, members in enumerate(model.structure.groups or ()):
-        groups[members] = number
+    partition, (i, j) = model.structure.partition, pair_ends(pairs, model.size)
+    groups = np.arange(model.size) if partition is None else partition.membership
     keys = np.minimum(groups[i], groups[j]) * model.size + np.maximum(groups[i], groups[j])
     return [pairs[keys == key] for key in np.unique(keys)]
 
 
 def bayes_factors(recipe: Recipe, averages: Averages, draws: StoredDraws) -> BayesFactors:
-    probabilities, prior = averages.edges, _prior_log_odds(recipe.model)
+    probabilities, prior = averages.edges, prior_log_odds(recipe.model)
     signs = np.where(probabilities > 0.5, 1, -1).astype(np.int8)
     rare = np.minimum(probabilities, 1 - probabilities)
     errors = np.hypot(averages.edge_errors(), averages.unseen())

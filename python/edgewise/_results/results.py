@@ -13,6 +13,7 @@ from .._recipes.model import Recipe
 from .._storage.reader import Reader
 from . import selection
 from .averages import Averages
+from .clusters import Clusters
 from .draws import StoredDraws
 from .info import Progress
 from .odds import BayesFactors, bayes_factors
@@ -43,6 +44,19 @@ class Results:
     @cached_property
     def bayes_factors(self) -> BayesFactors:
         return bayes_factors(self.recipe, self.averages, self.draws)
+
+    @property
+    def has_clusters(self) -> bool:
+        return self.recipe.model.structure.graph_prior._has_state
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        if not self.has_clusters:
+            raise InputError(
+                "this run learned no clusters; fit with graph_prior=ew.StochasticBlocks() "
+                "(--graph-prior stochastic-blocks)"
+            )
+        return Clusters(self.draws, self.names)
 
     def probabilities(self) -> pd.DataFrame:
         return labelled(from_pairs(self.averages.edges, len(self.names)), self.names)

@@ -40,9 +40,7 @@ def as_text(table: pd.DataFrame) -> str:
 
 
 def _priors(recipe: Recipe) -> str:
-    (_, name), *parameters = recipe.model.structure.graph_prior._settings().items()
-    values = [f"{value:g}" if isinstance(value, float) else value for _, value in parameters]
-    text = f"graph {name}" + (f"({', '.join(values)})" if values else "")
+    text = f"graph {recipe.model.structure.graph_prior._words()}"
     return "; ".join([text, *recipe.model.prior_words()])
 
 

@@ -47,7 +47,7 @@ def _next_round(until: Rule, posterior: Posterior, execution: Execution) -> tupl
     results, wanted = posterior._results, until.error
     if (draws := results.progress.draws) == 0:
         return results.recipe.plan.draws, until._replace(stopped_by="time")
-    error = float(results.averages.edge_errors().max())
+    error = max(float(each.averages.edge_errors().max()) for each in posterior._graphs())
     until = until._replace(largest_error=error if math.isfinite(error) else None)
     if wanted is not None and error <= wanted and chains_agree(posterior.diagnostics(), draws):
         return draws, until._replace(stopped_by="error")

@@ -43,6 +43,7 @@ class Reader:
     """The file as it stood when this was made; batches committed later are not seen.
 
     `edge_sums` has each chain's own sums for the edges, with those of its unfinished block.
+    `further_edge_sums` has the same for any other graphs, by the start of their names.
     """
 
     def __init__(self, location: Location) -> None:
@@ -154,6 +155,7 @@ class Reader:
         self.commits: list[Commit] = []
         self._totals: Arrays = {}
         self.edge_sums: list[Any] = []
+        self.further_edge_sums: dict[str, list[Any]] = {}
         size = len(self.record.settings["names"])
         for chain in range(self.record.settings["chains"]):
             state = read_state(file, chain, _is_summary)
@@ -168,6 +170,10 @@ class Reader:
             self.edge_sums.append(state.pop("sums.open_edges") + state["sums.edges"])
             if self.edge_sums[-1].shape != (size * (size - 1) // 2,):
                 raise ValueError("its names do not match its sums")
+            for name in [name for name in state if name.endswith("sums.open_edges")]:
+                owner = name.removesuffix("sums.open_edges")
+                sums = state.pop(name) + state[f"{owner}sums.edges"]
+                self.further_edge_sums.setdefault(owner, []).append(sums)
             self._add_to_totals(state, is_first=len(self.edge_sums) == 1)
 
     def _add_to_totals(self, state: Arrays, *, is_first: bool) -> None:

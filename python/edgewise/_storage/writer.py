@@ -102,7 +102,8 @@ class Writer:
         state = read_state(self._file, chain, lambda name, _: name == "draws")
         count = int(state["draws"].item()) if state else 0
         lengths = {name: count // thin for name, thin in self._bulky.items()}
-        lengths["edge_values"] = int(numbers(group, "size")[:count].sum())
+        edges = int(numbers(group, "size")[:count].sum())
+        lengths |= {name: edges for name in group if name.endswith("edge_values")}
         for name in group:
             dataset = numbers(group, name)
             if len(dataset) < lengths.get(name, count):
@@ -114,7 +115,8 @@ class Writer:
         if len(batch["weight"]) == 0:
             return
         for name, values in batch.items():
-            if name in ("diagonal", "edge_values") and not self._settings.get("precision_draws", 1):
+            is_of_precision = name.endswith(("diagonal", "edge_values"))
+            if is_of_precision and not self._settings.get("precision_draws", 1):
                 continue
             rows = values.astype(np.float32) if name in self._bulky else values
             dataset = self._dataset(f"chains/{chain}/draws/{name}", **self._growing(name, rows))
@@ -180,11 +182,11 @@ class Writer:
 
     def _growing(self, name: str, rows: Any) -> dict[str, Any]:
         shape = rows.shape[1:]
-        planned = self._settings["draws"] * (16 if name == "edge_values" else 1)
+        planned = self._settings["draws"] * (16 if name.endswith("edge_values") else 1)
         length = min(_CHUNK_BYTES // (rows.itemsize * int(np.prod(shape))), 4096, max(planned, 32))
         return {
             "shape": (0, *shape),
             "maxshape": (None, *shape),
             "dtype": rows.dtype,
             "chunks": (max(1, length), *shape),
-        } | ({"compression": "gzip", "compression_opts": 1} if name == "graph" else {})
+        } | ({"compression": "gzip", "compression_opts": 1} if name.endswith("graph") else {})

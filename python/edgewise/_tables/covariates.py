@@ -60,7 +60,7 @@ def _names_in(value: Any) -> list[Hashable] | None:
     )
 
 
-def take_covariates(data: Any, adjust: Any) -> tuple[Any, Any]:
+def take_covariates(data: Any, adjust: Any, option: str = "adjust") -> tuple[Any, Any]:
     """The data without the columns that `adjust` names, and the covariates as a DataFrame.
 
     A Scatter keeps its columns, and `adjust` comes back as a list of their names.
@@ -82,30 +82,32 @@ def take_covariates(data: Any, adjust: Any) -> tuple[Any, Any]:
     )
     if names is not None and not is_values:
         if unknown := [name for name in names if name not in known]:
-            raise InputError(f"adjust names {listed(unknown)}, which are not among the columns")
+            raise InputError(f"{option} names {listed(unknown)}, which are not among the columns")
         names = list(dict.fromkeys(names))
         return (data, names) if frame is None else (frame.drop(columns=names), frame[names])
     assert frame is not None
-    return frame, _beside(frame, adjust)
+    return frame, _beside(frame, adjust, option)
 
 
-def _beside(frame: pd.DataFrame, values: Any) -> pd.DataFrame:
+def _beside(frame: pd.DataFrame, values: Any, option: str) -> pd.DataFrame:
     covariates = as_frame(
-        pd.Series(values) if isinstance(values, pd.Categorical) else values, "adjust"
+        pd.Series(values) if isinstance(values, pd.Categorical) else values, option
     )
     if isinstance(covariates.columns, pd.RangeIndex):
-        covariates = covariates.rename(columns=lambda place: f"covariate {place}")
+        covariates = covariates.rename(
+            columns=lambda place: f"covariate {place}" if option == "adjust" else "label"
+        )
     if len(covariates) != len(frame):
-        raise InputError(f"adjust has {len(covariates)} rows, and the table has {len(frame)}")
+        raise InputError(f"{option} has {len(covariates)} rows, and the table has {len(frame)}")
     is_labelled = isinstance(values, pd.DataFrame | pd.Series) and not any(
         each.index.equals(pd.RangeIndex(len(frame))) for each in (frame, covariates)
     )
     if is_labelled and not frame.index.equals(covariates.index):
-        raise InputError("adjust and the table label their rows differently")
+        raise InputError(f"{option} and the table label their rows differently")
     if both := [name for name in covariates.columns if name in frame.columns]:
         raise InputError(
-            f"{listed(both)} would be both a covariate and a variable; give adjust its name, which "
-            "takes it out of the graph"
+            f"{listed(both)} would be both a covariate and a variable; give {option} its name, "
+            "which takes it out of the graph"
         )
     return covariates
 

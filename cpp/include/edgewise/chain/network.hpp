@@ -37,7 +37,9 @@ class Network {
                   .weighted_step = requires(K k, state_type at, Data& data,
                                             Random random) { k.weighted_step(at, data, random); },
                   .traces = requires(K kernel) { kernel.traces(); },
-                  .priors = requires(K kernel, Priors* priors) { priors = &kernel.priors(); }}>();
+                  .priors = requires(K kernel, Priors* priors) { priors = &kernel.priors(); },
+                  .graph_prior =
+                      requires(K kernel, GraphPrior* prior) { prior = &kernel.graph_prior(); }}>();
 
   Network(NetworkPlan<K> plan, Data& data, bool may_search, Random& random)
       : name(std::move(plan.name)),
@@ -46,7 +48,11 @@ class Network {
 
   static Step step_on(K& kernel, const G& graph, Random& random) {
     Step step{.random = &random, .graph = &graph.ordinary()};
-    if constexpr (has.priors) step.priors = &kernel.priors();
+    if constexpr (has.priors) {
+      step.priors = &kernel.priors();
+      step.graph_prior = &step.priors->graph;
+    }
+    if constexpr (has.graph_prior) step.graph_prior = &kernel.graph_prior();
     return step;
   }
 

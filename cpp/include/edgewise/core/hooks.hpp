@@ -25,6 +25,7 @@ struct Hooks {
   bool weighted_step = false;
   bool traces = false;
   bool priors = false;
+  bool graph_prior = false;
 
   bool operator==(const Hooks&) const = default;
 };

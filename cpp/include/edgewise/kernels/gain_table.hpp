@@ -83,6 +83,7 @@ class GainKernel {
   static void adapt(const ScoredState<Graph>& /*state*/, std::uint64_t /*iteration*/,
                     std::uint64_t /*warmup*/, Random& /*random*/) {}
 
+  GraphPrior& graph_prior() { return prior_; }
   void persist(const Archive& archive) { flips_.persist(archive); }
 
  protected:

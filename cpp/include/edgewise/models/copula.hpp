@@ -105,8 +105,9 @@ class CopulaModel {
     Random& random = *step.random;
     detail::require(precision.nodes() == latent_.cols(),
                     "K must have a row for each column of the data");
+    const detail::Priors& priors = step.priors == nullptr ? given_ : *step.priors;
     const Vector factors =
-        rescale(precision, step.priors == nullptr ? given_ : *step.priors, random);
+        step.is_scale_pinned ? Vector::Ones(precision.nodes()) : rescale(precision, priors, random);
     if (step.means != nullptr) {
       step.means->coefficients *= factors.cwiseInverse().asDiagonal();
       fitted_ = step.means->fitted();

@@ -46,10 +46,9 @@ class LearnedScale {
     const GWishart& base = step.priors->base;
     const Index p = logs_.size();
     Random& random = *step.random;
-    const Eigen::ArrayXd powers = Eigen::ArrayXd::NullaryExpr(
-        p, [&](Index i) { return (base.df() + step.graph->degrees()[i]) / 2; });
-    const Eigen::ArrayXd rates =
-        base.inverse_scale().diagonal().array() * step.precision->matrix().diagonal().array() / 2;
+    const Diagonals seen = step.diagonals == nullptr ? diagonals_of(step) : *step.diagonals;
+    const Eigen::ArrayXd powers = seen.freedom.array() / 2;
+    const Eigen::ArrayXd rates = base.inverse_scale().diagonal().array() * seen.sums.array() / 2;
     const double floor = std::log(prior_.least);
     const auto log_weight = [&](const Eigen::ArrayXd& x) {
       return x.minCoeff() < floor ? -infinity : (powers * x - rates * x.exp()).sum();
@@ -92,6 +91,12 @@ class LearnedScale {
 
  private:
   static double normal(double x, double deviation) { return -x * x / (2 * deviation * deviation); }
+
+  static Diagonals diagonals_of(const Step& step) {
+    const auto freedom = [&](Index i) { return step.priors->base.df() + step.graph->degrees()[i]; };
+    return {.freedom = Vector::NullaryExpr(step.graph->nodes(), freedom),
+            .sums = step.precision->matrix().diagonal()};
+  }
 
   void update_level_and_spread(Random& random) {
     const auto p = static_cast<double>(logs_.size());

@@ -24,19 +24,28 @@ struct Means {
   }
 };
 
+/// What several matrices with one prior tell of its scale.
+struct Diagonals {
+  Vector freedom;  ///< of each variable: b for each matrix, and one for each free entry in its rows
+  Vector sums;     ///< of their diagonal entries
+};
+
 /// One graph of a chain, as the parts see it. The pointers are good for one call.
 struct Step {
   Random* random = nullptr;
   const Graph* graph = nullptr;
-  Precision* precision = nullptr;  ///< null in `start`
-  Priors* priors = nullptr;        ///< null if the kernel shows none
-  const Scatter* data = nullptr;   ///< that of the latest part that has a `scatter()`
-  Means* means = nullptr;          ///< null if they are zero
+  Precision* precision = nullptr;        ///< null in `start`
+  Priors* priors = nullptr;              ///< null if the kernel shows none
+  GraphPrior* graph_prior = nullptr;     ///< null likewise; a kernel on a score has no other prior
+  const Diagonals* diagonals = nullptr;  ///< in place of `precision`, if there are several
+  const Scatter* data = nullptr;         ///< that of the latest part that has a `scatter()`
+  Means* means = nullptr;                ///< null if they are zero
   // What a model with latent rows shows of them.
   Matrix* rows = nullptr;         ///< whose scatter is `data`
   Vector* location = nullptr;     ///< that has been taken from them, if it is a parameter
   bool is_location_free = false;  ///< whether adding to a column leaves the data as likely
   bool is_scale_free = false;     ///< whether results are on the scale of correlations
+  bool is_scale_pinned = false;   ///< whether K must not be rescaled, though the data allow it
   /// The chain's further graphs. In `start` and `update`, some part must set the `data` of each.
   std::span<Step> further = {};  // NOLINT(readability-redundant-member-init)
 };

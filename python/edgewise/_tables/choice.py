@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.names import listed
-from .._tables.kinds import is_continuous
-from .._tables.numeric import nominal_places, require_numbers, require_order
-from .._tables.table import Table
+from .kinds import is_continuous
+from .numeric import nominal_places, require_numbers, require_order
+from .table import Table
 
 
 class Choice(NamedTuple):

@@ -1,0 +1,93 @@
+"""The graph prior that learns clusters of variables."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError
+from .._base.types import Bools, Floats, Names
+from .groups import Groups
+from .priors import GraphPrior
+
+_LARGEST_RATE = 100
+
+
+def _beta(pair: Any, name: str) -> tuple[float, float]:
+    if not isinstance(pair, list | tuple) or len(pair) != 2:
+        raise InputError(f"{name} must be a pair (a, b) of a beta law, not {pair!r}")
+    a, b = (checks.above(value, f"each number of {name}", 0) for value in pair)
+    if max(a, b) > 1e9:
+        raise InputError(f"the numbers of {name} must be at most 1e9, unlike {pair!r}")
+    return a, b
+
+
+class StochasticBlocks(GraphPrior):
+    """The variables fall into clusters, which are learned along with their number. The probability
+    of an edge depends only on the clusters of its two ends.
+
+    The posterior then has `co_clustering`, `cluster_counts` and `clusters()`.
+
+    Parameters
+    ----------
+    within, between
+        The (a, b) of the beta prior of the edge probability within each cluster, and between each
+        two. With one cluster, this is BetaBernoulli(*within).
+    rate
+        The number of clusters is one more than a Poisson variable with this mean.
+    """
+
+    _name = "stochastic-blocks"
+    _has_state = True
+
+    def __init__(
+        self,
+        within: tuple[float, float] = (1, 1),
+        between: tuple[float, float] = (1, 4),
+        rate: float = 1,
+    ) -> None:
+        self._within, self._between = _beta(within, "within"), _beta(between, "between")
+        self._rate = checks.above(rate, "rate", 0)
+        if self._rate > _LARGEST_RATE:
+            raise InputError(f"rate must be at most {_LARGEST_RATE}, not {rate}")
+
+    def _settings(self) -> dict[str, Any]:
+        laws = {"within": list(self._within), "between": list(self._between)}
+        return {"name": self._name, **laws, "rate": self._rate}
+
+    def _probabilities_on(self, names: Names, groups: Groups | None) -> float:
+        """Of k clusters with uniform shares, two variables are in the same with 2 / (k + 1)."""
+        if groups is not None:
+            raise InputError("StochasticBlocks learns its clusters, so it cannot take groups")
+        rate = max(self._rate, 1e-4)  # below which the next line is all rounding
+        together = 2 * (rate + np.expm1(-rate)) / rate**2
+        within, between = (a / (a + b) for a, b in (self._within, self._between))
+        return float(together * within + (1 - together) * between)
+
+    def _stack_on(self, parts: _core.Model | _core.NodeScore) -> None:
+        laws = _core.BetaLaw(*self._within), _core.BetaLaw(*self._between)
+        parts.add_clusters(_core.ClusterPrior(*laws, self._rate))
+
+    def _log_weight(
+        self, present: Bools, probabilities: Floats, log_counts: Floats | None
+    ) -> float:
+        raise InputError(
+            "under StochasticBlocks the prior probability of a whole graph is not known, and this "
+            "model's evidence needs it; see the Bayes factors of single edges in edges()"
+        )
+
+    def _shifted(self, factor: float, probabilities: Floats) -> GraphPrior:
+        within, between = (
+            (a * max(factor, 1), b / min(factor, 1)) for a, b in (self._within, self._between)
+        )
+        return StochasticBlocks(within, between, self._rate)
+
+    def _sentence(self, unit: str) -> str:
+        return (
+            "The variables were taken to fall into an unknown number of clusters, with a "
+            "probability of edges within each and between each two."
+        )
+
+    def __repr__(self) -> str:
+        return f"StochasticBlocks({self._within}, {self._between}, {self._rate})"

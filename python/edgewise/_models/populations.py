@@ -1,0 +1,176 @@
+"""Several populations, whose networks are compared."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import checks
+from .._base.errors import InputError, warn
+from .._base.flags import Flag
+from .._base.types import Floats, Names
+from .._graphs.priors import BetaBernoulli, GraphPrior, require_plain
+from .._laws.gwishart import GWishart
+from .._posterior.populations import PopulationsPosterior
+from .._recipes.causes import ExplainedModel, residuals
+from .._recipes.data import Reduced
+from .._recipes.options import Options, wishart_prior
+from .._recipes.populations import Members, PopulationsModel, pooled
+from .._recipes.structure import PINNED, POPULATION
+from .._tables import populations as tables
+from .._tables.choice import choose_model
+from .._tables.numeric import require_order
+from .._tables.scatter import Scatter
+from .._tables.table import as_table
+from .copula import CopulaModel, CopulaPosterior, CopulaSampler
+from .gaussian import GaussianModel, GaussianPosterior, GaussianSampler
+from .sampler import ADVISABLE, Sampler
+
+Members.families.update(gaussian=GaussianModel, copula=CopulaModel)
+PopulationsPosterior._families.update(gaussian=GaussianPosterior, copula=CopulaPosterior)
+_SAMPLERS: dict[str, Any] = {"gaussian": GaussianSampler, "copula": CopulaSampler}
+
+
+@contextmanager
+def _within(label: Hashable) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"in the population {label!r}, {error}") from None
+
+
+def _of_scatters(data: Mapping[Any, Scatter]) -> tuple[Names, list[ExplainedModel]]:
+    labels = tables.split(pd.DataFrame({"data": np.repeat(list(data), 5)}))[0]
+    if len({scatter.names for scatter in data.values()}) > 1:
+        raise InputError("the Scatters must have the same variables, in the same order")
+    return labels, [_SAMPLERS["gaussian"](data[label])._model for label in labels]
+
+
+def _scatter(model: ExplainedModel) -> Floats:
+    if isinstance(model.data, Reduced):
+        return model.data.scatter
+    return tables.expected_scatter(residuals(model.data.standardised(), model._design()))
+
+
+def _rescaled(model: ExplainedModel, unit: Floats) -> ExplainedModel:
+    data, adjustment = replace(model.data, scale=model.data.scale * unit), model.adjustment
+    if isinstance(data, Reduced):
+        data = replace(data, scatter=data.scatter / np.outer(unit, unit))
+    if adjustment is not None and adjustment.adjust_slopes is not None:
+        adjustment = replace(adjustment, adjust_slopes=adjustment.adjust_slopes / unit)
+    return replace(model, data=data, adjustment=adjustment)
+
+
+class PopulationsSampler(Sampler[PopulationsPosterior]):
+    """Learns one graph for two or more populations, and on which edges they differ.
+
+    Each pair is absent from all, shared, or different. Populations that differ only in means,
+    spreads or, under the copula, their use of an answer scale have no differences.
+
+    Parameters
+    ----------
+    data
+        A table, as for GaussianSampler or CopulaSampler; or a dict with a Scatter for each
+        population, and then no `by`.
+    by
+        The name of the column that says which population each row is in, or its values beside the
+        table.
+    family
+        "gaussian", "copula", or "auto", which chooses between them as `fit` does.
+    difference_prior
+        Of an edge being different: Bernoulli(probability) or BetaBernoulli(a, b). None says that no
+        edge differs with probability one half, and is otherwise BetaBernoulli(1, 1).
+    graph_prior, precision_prior, start
+        As for GaussianSampler. An inverse scale must be diagonal.
+    adjust, nominal
+        As for GaussianSampler. Each population has slopes of its own.
+    """
+
+    _model_types = (PopulationsModel,)
+    _posterior_type = PopulationsPosterior
+    _chosen_by = "by"
+    _advisable = ADVISABLE
+    _flags = (
+        Flag("by", "TEXT", "the column that names each row's population; they are compared"),
+        Flag("difference_prior", "PRIOR", "as --graph-prior, for the edges that differ"),
+    )
+
+    def __init__(
+        self,
+        data: Any,
+        by: Any = None,
+        *,
+        family: str = "auto",
+        difference_prior: GraphPrior | None = None,
+        graph_prior: GraphPrior | None = None,
+        precision_prior: GWishart | None = None,
+        start: Any = "empty",
+        adjust: Any = None,
+        nominal: Iterable[Hashable] | None = None,
+    ) -> None:
+        family, column = checks.choice(family, "family", ("auto", *_SAMPLERS)), None
+        if isinstance(data, Mapping) and all(isinstance(each, Scatter) for each in data.values()):
+            if family == "copula" or any(each is not None for each in (by, adjust, nominal)):
+                raise InputError("Scatters have no rows, for by, adjust, nominal or the copula")
+            family, (labels, models) = "gaussian", _of_scatters(data)
+        elif by is None:
+            raise InputError("the populations model needs by (--by NAME), the column of labels")
+        else:
+            data, by, covariates = tables.take_populations(data, by, adjust)
+            column, (labels, rows), table = str(by.columns[0]), tables.split(by), as_table(data)
+            if family == "auto":
+                family, self._reason = choose_model(require_order(table), ())
+            models = []
+            for label, own in zip(labels, rows, strict=True):
+                part, beside = (
+                    tables.rows_of(table, own),
+                    None if covariates is None else covariates.iloc[own],
+                )
+                with _within(label):
+                    _tell_of_constants(tables.constant_columns(part), label, family)
+                    models.append(_SAMPLERS[family](part, adjust=beside, nominal=nominal)._model)
+        if family == "gaussian":
+            units = tables.residual_deviations(
+                list(map(_scatter, models)), [m.data.n for m in models]
+            )
+            models = list(map(_rescaled, models, units))
+        whole = pooled(models)
+        prior = wishart_prior(precision_prior, whole)
+        if np.triu(prior.base(len(whole.names)), 1).any():
+            raise InputError("with by, the inverse scale of precision_prior must be diagonal")
+        structure = replace(
+            Options(graph_prior=graph_prior, start=start).scored(whole.names),
+            kernel=PINNED if family == "copula" else POPULATION,
+            ratio="calibrated",
+        )
+        members = tuple(replace(model, structure=structure, prior=prior) for model in models)
+        super().__init__(
+            PopulationsModel(
+                data=whole,
+                structure=structure,
+                prior=prior,
+                by=column,
+                populations=labels,
+                family=family,
+                members=Members(models=members),
+                difference_prior=BetaBernoulli()
+                if difference_prior is None
+                else require_plain(difference_prior, "difference_prior"),
+                no_difference=0.5 if difference_prior is None else 0,
+            )
+        )
+
+
+def _tell_of_constants(columns: str, label: Hashable, family: str) -> None:
+    if columns and family == "gaussian":
+        raise InputError(
+            f"there is only one value in {columns}; leave such columns out, or use the copula"
+        )
+    if columns:
+        warn(
+            f"in the population {label!r} there is only one value in {columns}, so the edges of "
+            "such a column rest on the other populations, and cannot be compared with this one"
+        )

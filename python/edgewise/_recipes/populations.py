@@ -1,0 +1,150 @@
+"""Several populations on one graph, each with a model of its own."""
+
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar, Self
+
+import numpy as np
+
+from .. import _core
+from .._base.types import Bools, Names
+from .._graphs.priors import BetaBernoulli, GraphPrior
+from .._storage.layout import Record
+from .causes import ExplainedModel
+from .data import Variables
+from .model import Builder, Model, WishartModel
+from .stored import Stored
+from .structure import PINNED
+
+# A Bernoulli prior is a beta-Bernoulli one that is worth this many edges.
+_CERTAIN = 1e12
+
+
+def member_name(place: int) -> str:
+    return f"population.{place}"
+
+
+class Members(Stored):
+    """A chain file has the settings of each in a list, and its inputs after its name."""
+
+    families: ClassVar[dict[str, type[ExplainedModel]]] = {}
+
+    models: tuple[ExplainedModel, ...]
+
+    def record(self) -> Record:
+        records = [model.record() for model in self.models]
+        inputs = {
+            f"{member_name(place)}.{name}": values
+            for place, record in enumerate(records)
+            for name, values in record.inputs.items()
+        }
+        return Record({"members": [record.settings for record in records]}, inputs)
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        if (family := record.settings["family"]) not in cls.families:
+            raise ValueError(f"it names the unknown family {family!r}")
+        models = []
+        for place, settings in enumerate(record.settings["members"]):
+            start = f"{member_name(place)}."
+            inputs = {k.removeprefix(start): v for k, v in record.inputs.items() if start in k}
+            models.append(cls.families[family].from_record(Record(settings, inputs)))
+        return cls(models=tuple(models))
+
+
+class PopulationsModel(WishartModel):
+    name = "populations"
+    sentence = (
+        "Each pair of variables is unconnected in all the populations, or has the same partial "
+        "correlation in all, or has a different one in each."
+    )
+
+    by: str | None
+    populations: Names
+    family: str
+    members: Members
+    difference_prior: GraphPrior
+    no_difference: float  # the probability that none differs, besides what that prior gives it
+
+    def __post_init__(self) -> None:
+        if len(self.populations) != len(self.members.models):
+            raise ValueError("its populations do not match their names")
+
+    @property
+    def _beta(self) -> tuple[float, float]:
+        prior = self.difference_prior
+        if isinstance(prior, BetaBernoulli):
+            return prior._a, prior._b
+        share = float(prior._probabilities_on((), None))
+        return _CERTAIN * share, _CERTAIN * (1 - share)
+
+    def parts(self) -> _core.Model:
+        """Of what the populations have in common, on which their priors are stacked."""
+        return _core.Model.gaussian(_core.Scatter(np.zeros((self.size, self.size)), 0))
+
+    def builder(self, threads: int) -> Builder:
+        return partial(
+            _core.populations_chain,
+            [model.explained() for model in self.members.models],
+            self.stacked(),
+            self.prior.native(self.size),
+            _core.DifferencePrior(self.size, self.no_difference, *self._beta),
+            self.structure.kernel == PINNED,
+        )
+
+    def of_differences(self) -> Model:
+        """As far as results need it, the model of the graph of the pairs that differ."""
+        (a, b), edges = self._beta, self.structure.prior_probabilities
+        chances = np.asarray(edges * (1 - self.no_difference) * a / (a + b))
+        structure = replace(self.structure, prior_probabilities=chances)
+        return Model(data=self.data, structure=structure, prior=None)
+
+    @property
+    def bulky(self) -> dict[str, int]:
+        return {
+            f"{member_name(place)}.{name}": thin
+            for place, model in enumerate(self.members.models)
+            for name, thin in model.bulky.items()
+        }
+
+    def work(self, edges: float) -> float:
+        count, degree = len(self.populations), 2 * edges / self.size
+        sweep = self.size**2 * (300 + count * (20 * degree + degree**2))
+        return sweep + sum(model.work(0) for model in self.members.models)
+
+    def slowed_by(self, involved: Bools) -> list[str]:
+        found = [text for model in self.members.models for text in model.slowed_by(involved)]
+        return [text for text in dict.fromkeys(found) if "continuous=" not in text]
+
+    def approximations(self) -> list[str]:
+        how = (
+            "held near it by a likelihood worth half the rows"
+            if self.structure.kernel == PINNED
+            else "scaled by an estimate of it, made beforehand"
+        )
+        return [
+            "common scale: equal entries of K are equal partial correlations where every variable "
+            f"has a residual variance of one, and each is {how}"
+        ]
+
+    def headline(self) -> str:
+        first = self.members.models[0]
+        each = zip(self.populations, self.members.models, strict=True)
+        sizes = "; ".join(f"{label}: {model.data.words()}" for label, model in each)
+        split = "" if self.by is None else f" by {self.by}"
+        return (
+            f"{first.name}, {self.size} variables{first.qualifier()}, in "
+            f"{len(self.populations)} populations{split} ({sizes})"
+        )
+
+    def prior_words(self) -> list[str]:
+        none = f"none with probability {self.no_difference:g}, else " * bool(self.no_difference)
+        return [*super().prior_words(), f"differences {none}{self.difference_prior._words()}"]
+
+    def sentences(self) -> list[str]:
+        own = [text for model in self.members.models for text in model.sentences()]
+        return [self.sentence, *dict.fromkeys(own)]
+
+
+def pooled(models: list[ExplainedModel]) -> Variables:
+    return Variables(names=models[0].data.names, n=sum(model.data.n for model in models))

@@ -1,0 +1,99 @@
+"""How populations differ: in the partial correlation of each pair, and in each variable."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.matrices import from_pairs, pair_ends, to_pairs
+from .._base.types import Array, Floats, Integers, Names
+from .._graphs.groups import Groups
+from . import centrality, intervals
+from .draws import Chunk, StoredDraws
+from .results import Results
+
+
+def _extremes(means: Floats) -> tuple[Integers, Integers]:
+    """For each column, the populations to compare: the only two, or the lowest and the highest."""
+    if len(means) == 2:
+        return np.zeros(means.shape[1], np.intp), np.ones(means.shape[1], np.intp)
+    order = np.argsort(means, axis=0, kind="stable")
+    return order[0], order[-1]
+
+
+class _Contrast(StoredDraws):
+    """The draws of one population less those of another, which are chosen pair by pair."""
+
+    def __init__(self, members: list[StoredDraws], ends: tuple[Integers, Integers]) -> None:
+        vars(self).update(vars(members[0]))
+        self._members = members
+        self._ends = [from_pairs(end, self.variables) for end in ends]
+
+    def matrices(self, name: str, chunk: Chunk) -> Array:
+        start, end = self._ends
+        return np.asarray(
+            sum(
+                member.matrices(name, chunk) * (1.0 * (end == g) - (start == g))
+                for g, member in enumerate(self._members)
+            )
+        )
+
+
+class Differences:
+    """`results` are those of the graph of the pairs that differ."""
+
+    def __init__(self, results: Results, labels: Names, members: list[Results]) -> None:
+        self.results, self.labels, self.members = results, labels, members
+        self.means = np.array([member.pairs.partial_correlations() for member in members])
+        self._ends = _extremes(self.means)
+        self.sizes = np.diff(np.take_along_axis(self.means, np.array(self._ends), 0), axis=0)[0]
+
+    def of_anything(self) -> float:
+        return float((self.results.draws.size > 0).mean())
+
+    def _compared(self, ends: tuple[Integers, ...]) -> dict[str, Any]:
+        labels = pd.Index(list(self.labels))
+        return {"from": labels[ends[0]], "to": labels[ends[1]]}
+
+    def _interval(self, draws: StoredDraws, pairs: Integers | None, tail: float) -> Any:
+        name, levels = "partial_correlations", (tail, 1 - tail)
+        if not draws.has_matrices:
+            return np.nan, np.nan
+        if pairs is None:
+            return to_pairs(intervals.quantiles(draws, name, levels))
+        return intervals.of_entries(draws, name, *pair_ends(pairs, draws.variables), levels)
+
+    def brief(self, pairs: Integers) -> pd.DataFrame:
+        table = self.results.pairs.table(pairs).drop(columns="partial_correlation")
+        for label, means in zip(self.labels, self.means, strict=True):
+            table[f"in {label}"] = means[pairs]
+        return table
+
+    def of_pairs(self, tail: float, pairs: Integers | None = None) -> pd.DataFrame:
+        chosen = slice(None) if pairs is None else pairs
+        table = self.results.pairs.table(chosen).drop(columns="partial_correlation")
+        factors, draws = self.results.bayes_factors.columns(chosen), [m.draws for m in self.members]
+        columns = {"bayes_factor": factors.pop("bayes_factor")}
+        columns |= self._compared(tuple(end[chosen] for end in self._ends))
+        lower, upper = self._interval(_Contrast(draws, self._ends), pairs, tail)
+        columns |= {"difference": self.sizes[chosen], "lower": lower, "upper": upper}
+        for label, means, own in zip(self.labels, self.means, draws, strict=True):
+            titles = (f"{title}_{label}" for title in ("estimate", "lower", "upper"))
+            columns |= zip(titles, (means[chosen], *self._interval(own, pairs, tail)), strict=True)
+        return table.assign(**columns, settled=self.results.averages.settled(chosen), **factors)
+
+    def of_variables(self, measure: str, tail: float, communities: Groups | None) -> pd.DataFrame:
+        weights, places = self.results.draws.weight, np.arange(len(self.results.names))
+        values = np.array(
+            [centrality.one_measure(member.draws, measure, communities) for member in self.members]
+        )
+        start, end = ends = _extremes(values.mean(axis=1))
+        gaps = (values[end, :, places] - values[start, :, places]).T
+        columns = self._compared(ends)
+        titles = "difference", "lower", "upper"
+        columns |= zip(titles, centrality.described(gaps, weights, tail), strict=True)
+        columns["probability_higher"] = (gaps > 0).mean(axis=0)
+        for label, own in zip(self.labels, values, strict=True):
+            names = (f"{title}_{label}" for title in ("estimate", "lower", "upper"))
+            columns |= zip(names, centrality.described(own, weights, tail), strict=True)
+        return pd.DataFrame(columns, list(self.results.names))

@@ -1,0 +1,52 @@
+"""A part of a run, read as if it had a file of its own."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError
+from .layout import Record
+from .reader import Reader
+
+_COMMON_DRAWS = ("weight", "size", "graph", "inverse_scale", "clusters", "cluster_labels")
+_OWN_SUMS = ("sums.partial_correlations", "sums.precision", "sums.covariance", "model.")
+
+
+class _View(Reader):
+    def __init__(self, whole: Reader, name: str, record: Record) -> None:
+        vars(self).update(vars(whole))
+        self._name, self.record = name, record
+
+    def copy_to(self, path: Path, *, overwrite: bool) -> None:
+        raise InputError("this is a part of a run, and only the whole run can be saved")
+
+
+class MemberView(_View):
+    """Precision matrices and latent variables of its own, on the run's graph."""
+
+    def rows(self, chain: int, name: str, start: int, stop: int) -> Any:
+        own = name if name in _COMMON_DRAWS else f"{self._name}.{name}"
+        return super().rows(chain, own, start, stop)
+
+    def total(self, name: str) -> Any:
+        return super().total(f"model.{self._name}.{name}" if name.startswith(_OWN_SUMS) else name)
+
+
+class GraphView(_View):
+    """A further graph, with no precision matrix."""
+
+    def __init__(self, whole: Reader, name: str, record: Record) -> None:
+        super().__init__(whole, name, record)
+        self.edge_sums = whole.further_edge_sums.get(f"model.{name}.", [])
+        if len(self.edge_sums) < len(whole.edge_sums):
+            raise KeyError(f"model.{name}.sums.edges")
+
+    def rows(self, chain: int, name: str, start: int, stop: int) -> Any:
+        rows = super().rows(
+            chain, name if name == "weight" else f"{self._name}.{name}", start, stop
+        )
+        return rows.reshape(stop - start, -1).astype(np.uint8) if name == "graph" else rows
+
+    def total(self, name: str) -> Any:
+        return super().total(f"model.{self._name}.{name}")
