@@ -35,6 +35,9 @@ STACKS = {
     "adjusted": (TABLE.assign(site=SITES), {"adjust": ["x1", "site"]}),
     "holed stack": (HOLED.assign(site=SITES), {"adjust": ["site"], "factors": 1}),
     "copula stack": (MIXED.assign(site=SITES), {"adjust": ["site"], "factors": 1}),
+    "populations": (HOLED.assign(site=SITES, age=DESIGN[:, 0, 0]), {"by": "site", "adjust": "age"}),
+    "copula populations": (MIXED, {"by": np.arange(40) % 2, "graph_prior": ew.StochasticBlocks()}),
+    "score clusters": (TABLE, {"model": "pseudo-likelihood", "graph_prior": ew.StochasticBlocks()}),
 }
 VARIANTS = {name: (data, {"model": name} | options) for name, (data, options) in MODELS.items()}
 VARIANTS |= STACKS | {

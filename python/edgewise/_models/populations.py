@@ -82,7 +82,7 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
         "gaussian", "copula", or "auto", which chooses between them as `fit` does.
     difference_prior
         Of an edge being different: Bernoulli(probability) or BetaBernoulli(a, b). None says that no
-        edge differs with probability one half, and is otherwise BetaBernoulli(1, 1).
+        edge differs with probability one half, and is otherwise BetaBernoulli(1, 4).
     graph_prior, precision_prior, start
         As for GaussianSampler. An inverse scale must be diagonal.
     adjust, nominal
@@ -156,7 +156,7 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
                 populations=labels,
                 family=family,
                 members=Members(models=members),
-                difference_prior=BetaBernoulli()
+                difference_prior=BetaBernoulli(1, 4)
                 if difference_prior is None
                 else require_plain(difference_prior, "difference_prior"),
                 no_difference=0.5 if difference_prior is None else 0,

@@ -49,7 +49,7 @@ def _on_curve(latent: Floats, levels: Floats, cuts: Floats, side: int) -> Floats
         values += slope * beyond(latent - knots[end], 0)
     if (levels == np.rint(levels)).all():
         values = side * np.ceil(side * values)
-    return np.asarray(values.clip(0 if levels[0] >= 0 else None, 0 if levels[-1] <= 0 else None))
+    return np.clip(values, 0 if levels[0] >= 0 else -np.inf, 0 if levels[-1] <= 0 else np.inf)
 
 
 class CutRows(RowLaw):
@@ -118,7 +118,7 @@ class CutRows(RowLaw):
 
     def _widened(self, mixture: Conditionals, columns: Integers) -> Conditionals:
         """A cut has the variance of a sample quantile, less as far as the other columns fix it.
-        That is an approximation, which bench/coverage.py checks."""
+        That is an approximation, which bench/intervals.py checks."""
         from scipy.special import ndtr
 
         counts = (~np.isnan(self._table.values)).sum(axis=0)[columns]

@@ -22,7 +22,7 @@ class BayesFactors(NamedTuple):
     log_errors: Floats  # NaN for a bound
     sides: Array  # 1 for a lower bound, -1 for an upper one, else 0
 
-    def verdicts(self, threshold: float) -> pd.Categorical:
+    def verdicts(self, threshold: float) -> "pd.Categorical[str]":
         """A bound decides only what it implies."""
         values, _, sides = self
         codes = 1 + (values > threshold) * (sides >= 0) - (values < 1 / threshold) * (sides <= 0)

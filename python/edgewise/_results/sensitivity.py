@@ -52,9 +52,9 @@ def _link_counts(results: Results) -> tuple[Floats, int]:
     draws, groups = results.draws, results.groups
     if groups is None:
         return draws.size.astype(float), draws.pairs
-    sizes = groups.expand(np.outer(*[[len(members) for members in groups.members]] * 2))
+    sizes = np.bincount(groups.membership)[groups.membership]
     within = groups.membership[:, None] == groups.membership
-    shares = 1 / to_pairs(np.where(within, (sizes - np.sqrt(sizes)) / 2, sizes))
+    shares = 1 / to_pairs(np.where(within, sizes * (sizes - 1) / 2, np.outer(sizes, sizes)))
     counts = np.empty(draws.size.shape)
     for chunk in draws.chunks():
         present = draws.unpacked(draws.packed_graphs(chunk))
