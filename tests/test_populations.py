@@ -65,7 +65,7 @@ def test_the_one_difference_is_found_with_its_size(form):
     assert post.select().edges == list(zip("abcd", "bcde", strict=True))
     first, *_ = (table := post.differences()).itertuples()
     assert (first.a, first.b, table["from"][0], first.to) == ("c", "d", "f", "m")
-    assert first.probability > 0.99 and post.any_difference > 0.99
+    assert min(first.probability, post.any_difference) > 0.99
     assert (table["probability"][1:] < 0.5).all()
     assert first.lower < first.difference < first.upper < 0
     assert (first.estimate_f, first.estimate_m) == pytest.approx((0.3, -0.3), abs=0.15)

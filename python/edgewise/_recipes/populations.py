@@ -110,6 +110,7 @@ class PopulationsModel(WishartModel):
     def work(self, edges: float) -> float:
         count, degree = len(self.populations), 2 * edges / self.size
         sweep = self.size**2 * (300 + count * (20 * degree + degree**2))
+        sweep *= 2 if self.structure.kernel == PINNED else 1
         return sweep + sum(model.work(0) for model in self.members.models)
 
     def slowed_by(self, involved: Bools) -> list[str]:

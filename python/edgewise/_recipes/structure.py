@@ -58,7 +58,7 @@ class Structure(Stored):
     @property
     def averages_odds(self) -> bool:
         """Whether every iteration gives each edge's conditional probability."""
-        is_sweep = self.kernel in ("sweep", JOINT, "birth-death", POPULATION)
+        is_sweep = self.kernel in ("sweep", JOINT, "birth-death", POPULATION, PINNED)
         return is_sweep and self.groups is None and self.ratio != "exchange"
 
     def shortest_stay(self, size: int) -> float:

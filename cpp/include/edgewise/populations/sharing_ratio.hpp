@@ -147,6 +147,7 @@ class SharingRatio {
     std::vector<Precision> draws(m, diagonal_start(laws.front()));
     std::array<Matrix, 2> estimates{Matrix::Zero(p, p), Matrix::Zero(p, p)};
     StackedColumn column;
+    Matrix entries;
     for (int sweep = -settling; sweep < sweeps; ++sweep) {
       for (int j = 0; j < p; ++j) {
         column.open(draws, laws, pattern, j);
@@ -161,7 +162,7 @@ class SharingRatio {
           for (int k = 0; k < 2; ++k)
             estimates[k](i, j) += std::exp(sign * (factors[k + 1] - ratios[k + 1])) / sweeps;
         }
-        const Matrix& entries = column.draw(random);
+        column.draw(entries, random);
         for (int g = 0; g < m; ++g)
           set_column(draws[g], *pattern.edges, j, &entries(0, g), random.chi_squared(df_));
       }

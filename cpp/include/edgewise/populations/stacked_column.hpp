@@ -62,25 +62,39 @@ class StackedColumn {
     return {0, shared, different};
   }
 
-  /// The new entries, with a row for each node and a column for each population.
-  const Matrix& draw(Random& random) {
-    entries_.setZero(precisions_.front().nodes(), populations());
-    for (double& score : scores_) score = random.normal() - score;
+  /// Draws the entries, with a row for each node and a column for each population.
+  void draw(Matrix& entries, Random& random) {
+    entries.setZero(precisions_.front().nodes(), populations());
+    work_ = scores_;
+    for (double& score : work_) score = random.normal() - score;
     for (std::size_t a = unknowns_.size(); a-- > 0;) {
       const double* row = &factor_[a * (a + 1) / 2];
-      const double value = scores_[a] * row[a];
-      for (std::size_t b = 0; b < a; ++b) scores_[b] -= row[b] * value;
+      const double value = work_[a] * row[a];
+      for (std::size_t b = 0; b < a; ++b) work_[b] -= row[b] * value;
       for (int g = unknowns_[a].first; g < unknowns_[a].end; ++g)
-        entries_(unknowns_[a].node, g) = value;
+        entries(unknowns_[a].node, g) = value;
     }
-    truncate(0);
-    return entries_;
   }
 
-  /// An entry of C_g.
-  [[nodiscard]] double covariance(int g, int a, int b) const {
+  /// kᵀ C k in a population, for entries that are zero off the members: K_jj less its Schur
+  /// complement.
+  double form(int g, const Matrix& entries) {
     const Matrix& sigma = precisions_[g].covariance();
-    return sigma(a, b) - sigma(a, node_) * sigma(b, node_) / sigma(node_, node_);
+    const double* k = &entries(0, g);
+    near_.clear();
+    double total = 0;
+    double along = 0;
+    for (const Unknown& unknown : unknowns_) {
+      if (g < unknown.first || g >= unknown.end) continue;
+      const int a = unknown.node;
+      const double* column = &sigma(0, a);
+      double sum = 0;
+      for (const int b : near_) sum += column[b] * k[b];
+      total += k[a] * (2 * sum + column[a] * k[a]);
+      along += k[a] * column[node_];
+      near_.push_back(a);
+    }
+    return total - along * along / sigma(node_, node_);
   }
 
  private:
@@ -93,6 +107,12 @@ class StackedColumn {
 
   [[nodiscard]] int populations() const { return static_cast<int>(precisions_.size()); }
   [[nodiscard]] double d(int g, int other) const { return (*laws_[g].inverse_scale)(other, node_); }
+
+  // An entry of C_g.
+  [[nodiscard]] double covariance(int g, int a, int b) const {
+    const Matrix& sigma = precisions_[g].covariance();
+    return sigma(a, b) - sigma(a, node_) * sigma(b, node_) / sigma(node_, node_);
+  }
 
   [[nodiscard]] double curvature(Unknown u, Unknown v) const {
     double total = 0;
@@ -134,7 +154,8 @@ class StackedColumn {
   std::vector<Unknown> later_;
   std::vector<double> factor_;  // L, row after row, with the reciprocals of its diagonal
   std::vector<double> scores_;  // y
-  Matrix entries_;
+  std::vector<double> work_;
+  Nodes near_;
 };
 
 /// Gives K's column the `entries` at the node's neighbours, and that Schur complement.

@@ -4,10 +4,12 @@
 // Where the data leave the scale of each variable open, as ranks do, equal entries of K would not
 // mean equal partial correlations. The diagonals are then *pinned*: each K_jj gets the likelihood
 // K_jj^(λ/2) exp(-λ y K_jj / 2), with λ half the population's rows, which holds it near 1 / y. The
-// update of a node is reversible without that factor, so it serves as a proposal.
+// column no longer integrates out. A pair then draws one for each of its other two kinds, as if
+// there were no pins, and weighs all three by that factor (Carlin and Chib 1995).
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <edgewise/graph/packing.hpp>
@@ -85,7 +87,7 @@ class PopulationSweep {
     }
     state.precision = Precision(mean / total);
     laws_.clear();
-    return {.edge_probabilities = is_pinned() ? nullptr : &edge_probabilities_};
+    return {.edge_probabilities = &edge_probabilities_};
   }
 
   void adapt(const State<Graph>& state, std::uint64_t iteration, std::uint64_t warmup,
@@ -105,7 +107,7 @@ class PopulationSweep {
 
   /// As the last step's own result, for the differences.
   [[nodiscard]] StepInfo difference_estimates() const {
-    return {.edge_probabilities = is_pinned() ? nullptr : &difference_probabilities_};
+    return {.edge_probabilities = &difference_probabilities_};
   }
 
   void persist(const Archive& archive) {
@@ -118,6 +120,12 @@ class PopulationSweep {
   }
 
  private:
+  // A column in every population.
+  struct Candidate {
+    Matrix entries;
+    double log_pins = 0;
+  };
+
   [[nodiscard]] double rows(int g) const { return laws_[g].df - target_.priors().base.df(); }
 
   [[nodiscard]] double prior_scale(int j) const {
@@ -129,90 +137,88 @@ class PopulationSweep {
   void update_node(Graph& graph, int node, Random& random) {
     const Pattern pattern{.edges = &graph, .differences = &differences_};
     column_.open(precisions_, laws_, pattern, node);
-    changed_.clear();
+    Vector schurs(populations());
+    held_.entries.resize(graph.nodes(), populations());
+    for (int g = 0; g < populations(); ++g) {
+      schurs(g) = 1 / precisions_[g].covariance()(node, node);
+      held_.entries.col(g) = precisions_[g].matrix().col(node);
+    }
+    if (is_pinned()) weigh(held_, node, schurs);
     permute(others_, random);
     for (const int other : others_) {
-      if (other != node) update_pair(pattern, other, node, random);
+      if (other != node) update_pair(pattern, other, node, schurs, random);
     }
-    entries_ = column_.draw(random);
-    Vector schurs(populations());
-    for (int g = 0; g < populations(); ++g)
-      schurs(g) = random.chi_squared(laws_[g].df) / inverse_scales_[g](node, node);
-    if (is_pinned()) obey_pins(pattern, node, schurs, random);
-    for (int g = 0; g < populations(); ++g)
-      set_column(precisions_[g], graph, node, &entries_(0, g), schurs(g));
-    flips_.proposed += changed_.size();
-    flips_.accepted += changed_.size();
+    Candidate& fresh = candidates_.front();
+    column_.draw(fresh.entries, random);
+    if (is_pinned()) weigh(fresh, node, schurs);
+    if (!is_pinned() || accepts(fresh.log_pins - held_.log_pins, random)) std::swap(held_, fresh);
+    for (int g = 0; g < populations(); ++g) {
+      const double schur = random.chi_squared(laws_[g].df) / inverse_scales_[g](node, node);
+      const double form = is_pinned() ? column_.form(g, held_.entries) : 0;
+      if (!is_pinned() ||
+          accepts(log_pin(g, node, schur + form) - log_pin(g, node, schurs(g) + form), random))
+        schurs(g) = schur;
+      set_column(precisions_[g], graph, node, &held_.entries(0, g), schurs(g));
+    }
   }
 
-  // The probability of each kind, given all else.
-  BySharing chances(Pattern pattern, int i, int j) {
+  [[nodiscard]] double log_pin(int g, int node, double diagonal) const {
+    return grip_ * rows(g) / 4 * (std::log(diagonal) - pins_(node, g) * diagonal);
+  }
+
+  void weigh(Candidate& candidate, int node, const Vector& schurs) {
+    candidate.log_pins = 0;
+    for (int g = 0; g < populations(); ++g)
+      candidate.log_pins += log_pin(g, node, schurs(g) + column_.form(g, candidate.entries));
+  }
+
+  // Of each kind, given all else but the pins.
+  BySharing log_weights(Pattern pattern, int i, int j) {
     const Sharing now = pattern.at(i, j);
     const Index edges = pattern.edges->edge_count() - (now == Sharing::absent ? 0 : 1);
     const Index differing = differences_.edge_count() - (now == Sharing::different ? 1 : 0);
     const GraphPrior& prior = target_.graph_prior();
     const double odds =
         prior.size_odds(edges, pattern.edges->link_capacity()) * pair_odds_at(prior, i, j);
-    if (odds == 0) return {1, 0, 0};
-    BySharing weights = difference_prior_.weights(edges, differing);
+    if (odds == 0) return {0, -infinity, -infinity};
+    const BySharing weights = difference_prior_.weights(edges, differing);
     BySharing logs = column_.log_factors(i);
     const BySharing ratios = ratio_.log_ratios(pattern, i, j);
     const double scale = log_roots_(i) + log_roots_(j);
     logs[0] = -std::log(odds);
     logs[1] += scale - ratios[1];
     logs[2] += populations() * scale - ratios[2];
-    const double most = std::ranges::max(logs);
-    for (int k = 0; k < 3; ++k) weights[k] *= std::exp(logs[k] - most);
-    const double total = positive(weights[0] + weights[1] + weights[2]);
-    for (double& weight : weights) weight /= total;
-    return weights;
+    for (int k = 0; k < 3; ++k) logs[k] += std::log(weights[k]);
+    return logs;
   }
 
   // Liu's (1996) form of the Gibbs update, which proposes one of the other two kinds.
-  void update_pair(Pattern pattern, int i, int j, Random& random) {
-    const Sharing before = pattern.at(i, j);
-    if (before != Sharing::absent) column_.remove(i);
-    const BySharing chance = chances(pattern, i, j);
-    edge_probabilities_(i, j) = 1 - chance[0];
+  void update_pair(Pattern pattern, int i, int j, const Vector& schurs, Random& random) {
+    const int now = static_cast<int>(pattern.at(i, j));
+    column_.remove(i);
+    BySharing chance = log_weights(pattern, i, j);
+    for (int k = 0; k < 3 && is_pinned(); ++k) {
+      if (k == now) continue;
+      column_.add(i, static_cast<Sharing>(k));
+      column_.draw(candidates_[k].entries, random);
+      weigh(candidates_[k], j, schurs);
+      column_.remove(i);
+      chance[k] += candidates_[k].log_pins - held_.log_pins;
+    }
+    const double most = std::ranges::max(chance);
+    for (double& value : chance) value = std::exp(value - most);
+    const double total = positive(chance[0] + chance[1] + chance[2]);
+    for (double& value : chance) value /= total;
+    edge_probabilities_(i, j) = std::min(chance[1] + chance[2], 1.0);
     difference_probabilities_(i, j) = chance[2];
-    const int now = static_cast<int>(before);
     const double elsewhere = chance[(now + 1) % 3] + chance[(now + 2) % 3];
     const int next = (now + (random.uniform() * elsewhere < chance[(now + 1) % 3] ? 1 : 2)) % 3;
     if (random.uniform() * (1 - chance[next]) < elsewhere) {
+      flips_.count(true);
       pattern.set(i, j, static_cast<Sharing>(next));
-      changed_.emplace_back(i, before);
+      if (is_pinned()) std::swap(held_, candidates_[next]);
     }
     column_.add(i, pattern.at(i, j));
-  }
-
-  // Decides on the new pairs and entries with the old Schur complements, and then on the new ones.
-  void obey_pins(Pattern pattern, int node, Vector& schurs, Random& random) {
-    const auto log_pin = [&](int g, double diagonal) {
-      return grip_ * rows(g) / 4 * (std::log(diagonal) - pins_(node, g) * diagonal);
-    };
-    const auto old_schur = [&](int g) { return 1 / precisions_[g].covariance()(node, node); };
-    const auto old_diagonal = [&](int g) { return precisions_[g].matrix()(node, node); };
-    Vector forms = Vector::Zero(populations());
-    double log_ratio = 0;
-    for (int g = 0; g < populations(); ++g) {
-      for (const int a : pattern.edges->neighbours(node)) {
-        for (const int b : pattern.edges->neighbours(node))
-          forms(g) += entries_(a, g) * entries_(b, g) * column_.covariance(g, a, b);
-      }
-      log_ratio += log_pin(g, old_schur(g) + forms(g)) - log_pin(g, old_diagonal(g));
-    }
-    if (!accepts(log_ratio, random)) {
-      for (const auto& [other, before] : changed_) pattern.set(other, node, before);
-      changed_.clear();
-      for (int g = 0; g < populations(); ++g) {
-        entries_.col(g) = precisions_[g].matrix().col(node);
-        forms(g) = old_diagonal(g) - old_schur(g);
-      }
-    }
-    for (int g = 0; g < populations(); ++g) {
-      if (!accepts(log_pin(g, schurs(g) + forms(g)) - log_pin(g, old_schur(g) + forms(g)), random))
-        schurs(g) = old_schur(g);
-    }
   }
 
   Target<Graph> target_;
@@ -228,8 +234,8 @@ class PopulationSweep {
   std::vector<LawView> laws_;
   Vector log_roots_;
   StackedColumn column_;
-  Matrix entries_;
-  std::vector<std::pair<int, Sharing>> changed_;  // in this node's update, and from what
+  Candidate held_;
+  std::array<Candidate, 3> candidates_;  // by kind
   Nodes order_;
   Nodes others_;
   Matrix edge_probabilities_;
