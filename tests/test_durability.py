@@ -70,6 +70,23 @@ def test_a_crash_within_any_write_leaves_the_last_commit(tmp_path, monkeypatch):
     assert counts[-1] >= 2
 
 
+def test_resuming_makes_a_run_that_died_in_its_last_commit_fit_for_h5py(tmp_path, monkeypatch):
+    path, images, apply = tmp_path / "run.h5", [], JournalledFile._apply
+
+    def recording(self):
+        images.append(path.read_bytes())
+        apply(self)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(JournalledFile, "_apply", recording)
+        whole = runs.run("sweep", path=path, chains=1).draws("size")[0]
+    path.write_bytes(images[-2])  # the very last only closes the file
+    assert ew.load(path).info["finished"]
+    ew.resume(path)
+    with h5py.File(path) as file:
+        assert list(file["chains/0/draws/size"]) == list(whole)
+
+
 @pytest.fixture(scope="module")
 def student():
     return runs.run("student")

@@ -18,7 +18,7 @@ from .._running.resources import require_room
 from .._running.rounds import sample_until
 from .._storage.destination import checked_path
 from .._storage.locking import held
-from .._storage.writer import migrate
+from .._storage.writer import migrate, settle
 from .load import load
 
 
@@ -54,6 +54,7 @@ def _resumed(
     if draws is not None:
         total = min(made) + checks.integer(draws, "draws", 1)
     elif rule is None and posterior._results.progress.finished:
+        settle(location)
         return posterior
     else:
         total = plan.draws

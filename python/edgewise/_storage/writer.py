@@ -5,7 +5,7 @@ import json
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -59,6 +59,12 @@ def migrate(path: Path) -> None:
         target.write(bytes(USER_BLOCK if is_at_start else 0))
         source.seek(0)
         shutil.copyfileobj(source, target)
+
+
+def settle(path: Path) -> None:
+    """Finish a commit that its writer died in, for h5py's sake, by opening the file to write."""
+    with suppress(PermissionError):
+        JournalledFile(path).close()
 
 
 class Writer:
