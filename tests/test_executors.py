@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -240,7 +241,11 @@ def test_a_data_set_that_is_cancelled_costs_no_other():
 
 @pytest.mark.usefixtures("_ctrl_c_works")
 def test_ctrl_c_keeps_the_data_sets_that_are_done(monkeypatch):
-    monkeypatch.setattr(tqdm, "update", lambda _, done: done and signal.raise_signal(signal.SIGINT))
+    def update(*_):
+        if threading.current_thread() is threading.main_thread():  # not the bar of a single fit
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(tqdm, "update", update)
     with Skipping(cancels=False) as pool, pytest.raises(KeyboardInterrupt) as caught:
         ew.fit_many([runs.TABLE] * 2, executor=pool, draws=5, warmup=0, chains=1)
     assert [post is None for post in caught.value.posteriors] == [False, True]

@@ -26,12 +26,11 @@ def _run(sampler: Sampler[Any], options: dict[str, Any]) -> Posterior:
 
 
 def _wait_for(futures: "list[Future[Posterior]]", workers: Workers, is_shown: bool | None) -> None:
-    waiting = set(futures)
     with progress_bar("fitting", len(futures), 0, is_shown) as bar:
-        while waiting:
-            finished = workers.finished(waiting)
-            waiting.difference_update(finished)
-            bar.update(len(finished))
+        for future in futures:
+            while not workers.finished([future]):
+                pass
+            bar.update(1)
 
 
 def _results(futures: "list[Future[Posterior]]") -> list[Posterior | None]:
