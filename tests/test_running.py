@@ -1,6 +1,8 @@
+import multiprocessing
 import os
 import signal
 import sys
+import threading
 from types import SimpleNamespace
 
 import numpy as np
@@ -124,6 +126,19 @@ def test_a_notebook_without_widgets_shows_progress(table, capsys, monkeypatch):
     assert "1/1" in capsys.readouterr().err
     ew.fit(table, **options, progress=False)
     assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
+def test_a_forked_worker_that_dies_at_its_progress_bar_stops_no_later_run(table, monkeypatch):
+    context = multiprocessing.get_context("fork")
+    monkeypatch.setattr(tqdm, "_lock", context.RLock(), raising=False)
+    worker = context.Process(target=lambda: tqdm.get_lock().acquire())
+    worker.start()
+    worker.join()
+    run = threading.Thread(target=ew.GaussianSampler(table).run, args=(1, 0, 1), daemon=True)
+    run.start()
+    run.join(timeout=120)  # which only ends a test that has failed
+    assert not run.is_alive()
 
 
 @pytest.fixture

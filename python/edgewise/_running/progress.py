@@ -1,6 +1,8 @@
 """The progress bar."""
 
+import os
 import sys
+import threading
 import warnings
 from functools import cache
 from typing import Any
@@ -17,11 +19,15 @@ def _in_a_notebook() -> bool:
 
 
 @cache
-def _tqdm() -> Any:
+def _bar_type(process: int) -> Any:
+    """With a lock that only this process has. tqdm shares its own with forked workers, and one
+    that is killed while it holds that would stop every later run."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "IProgress not found")  # text will do
         from tqdm.auto import tqdm
-    return tqdm
+    bar: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
+    bar.set_lock(threading.RLock())
+    return bar
 
 
 def progress_bar(label: str, total: int, done: int, is_shown: bool | None) -> Any:
@@ -30,4 +36,4 @@ def progress_bar(label: str, total: int, done: int, is_shown: bool | None) -> An
     if is_shown is None and _in_a_notebook():
         is_shown = True
     hidden = None if is_shown is None else not is_shown
-    return _tqdm()(total=total, initial=done, desc=label, disable=hidden)
+    return _bar_type(os.getpid())(total=total, initial=done, desc=label, disable=hidden, miniters=1)
