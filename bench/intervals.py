@@ -33,6 +33,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "groups": QUICK | {"groups": 2},
     "adjust": QUICK,
     "factors": QUICK | {"factors": 1},
+    "strong factor": QUICK | {"factors": 1},
     "student": QUICK | {"model": "student"},
     "copula": QUICK | {"model": "copula", "thin": 2},
     "decomposable": {"model": "decomposable"},
@@ -40,6 +41,10 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "functional": QUICK | {"model": "functional", "n_basis": SIZE, "coefficient_thin": 1},
     "populations": {},
 }
+KINDS = (
+    *("gaussian", "exchange", "birth-death", "reversible-jump", "groups", "copula", "student"),
+    *("factors", "decomposable", "pseudo-likelihood", "time-series", "populations", "clusters"),
+)
 Intervals = Iterator[tuple[str, Any, Any, Any]]  # the kind, the truths, and the two ends
 
 
@@ -129,8 +134,9 @@ def intervals(model: str, n: int, seed: int) -> Intervals:
             precision * np.outer(spreads, spreads),
             covariance / np.outer(spreads, spreads),
         )
-    elif model == "factors":
-        loadings = random.multivariate_normal(np.zeros(SIZE), covariance)
+    elif "factor" in model:
+        size = 0.05 / random.exponential() if model == "factors" else 1  # the prior's, or not
+        loadings = random.multivariate_normal(np.zeros(SIZE), size * covariance)
         rows, covariance = (
             rows + causes[:, :1] * loadings,
             covariance + np.outer(loadings, loadings),
@@ -200,30 +206,13 @@ def stated_over_true_error(name: str) -> float:
 def main() -> None:
     chosen = [name for name in sys.argv[1:] if name in OPTIONS]
     cells = list(product(chosen or OPTIONS, (40, 400)))
-    kinds = [
-        "gaussian",
-        "exchange",
-        "birth-death",
-        "reversible-jump",
-        "groups",
-        "copula",
-        "student",
-    ]
-    kinds += [
-        "factors",
-        "decomposable",
-        "pseudo-likelihood",
-        "time-series",
-        "populations",
-        "clusters",
-    ]
     with ProcessPoolExecutor() as pool:
         rows = pool.map(coverage, *zip(*cells, strict=True))
         print(
             pd.DataFrame(rows, pd.MultiIndex.from_tuples(cells)).fillna("").to_string(), flush=True
         )
         if not chosen:
-            print(pd.Series(pool.map(stated_over_true_error, kinds), kinds).round(2).to_string())
+            print(pd.Series(pool.map(stated_over_true_error, KINDS), KINDS).round(2).to_string())
 
 
 if __name__ == "__main__":

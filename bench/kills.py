@@ -44,6 +44,9 @@ RUNS: dict[str, tuple[Any, dict[str, Any]]] = {
     "factors": (TABLE, LEARNED | {"factors": 1}),
     "adjust": (TABLE.assign(site=SITES), LEARNED | {"adjust": ["site"]}),
     "copula, adjust, factors": (MIXED.assign(site=SITES), {"adjust": ["site"], "factors": 1}),
+    "populations": (HOLED, {"by": np.arange(40) % 2}),
+    "copula, populations": (MIXED, {"by": np.arange(40) % 2}),
+    "clusters": (TABLE, {"graph_prior": ew.StochasticBlocks()}),
 }
 LENGTHS = {"draws": 20, "warmup": 6, "thin": 1, "seed": 1, "progress": False}
 FORK = multiprocessing.get_context("fork")

@@ -12,6 +12,7 @@ from edgewise._fitting import advice
 SHORT = {"draws": 200, "warmup": 100, "chains": 2, "seed": 1}
 TINY = {"draws": 10, "warmup": 10, "chains": 1, "seed": 1}
 WIDE = ew.simulate(30, 12, graph="ar1", seed=1).data
+ADVISED_STACKS = [name for name, (_, options) in runs.STACKS.items() if "model" not in options]
 
 
 def field(post, name):
@@ -35,14 +36,14 @@ def assert_same_draws(first, second):
         *(
             (data, options | {"draws": 10, "warmup": 10, "chains": 1})
             for data, options in map(
-                runs.VARIANTS.get, ["student", "functional", "blocks", *runs.STACKS]
+                runs.VARIANTS.get, ["student", "functional", "blocks", *ADVISED_STACKS]
             )
         ),
     ],
 )
 def test_the_printed_call_repeats_the_run(data, options):
     post = ew.fit(data, progress=False, **options)
-    assert_same_draws(eval(field(post, "Repeat with"), {"ew": ew, "data": data}), post)
+    assert_same_draws(eval(field(post, "Repeat with"), {"ew": ew, "data": data} | options), post)
 
 
 def test_it_runs_on_until_the_chains_agree():
@@ -57,7 +58,7 @@ def test_it_runs_on_until_the_chains_agree():
 def test_the_cap_on_work_ends_a_run_at_a_draw_that_the_seed_fixes(monkeypatch):
     each = ew.GaussianSampler(runs.TABLE)._model.work(5)
     monkeypatch.setattr(advice, "_ERROR", 1e-6)
-    monkeypatch.setattr(advice, "_WORK", 3000 * each)
+    monkeypatch.setattr(advice, "WORK", 3000 * each)
     first, second = (ew.fit(runs.TABLE, chains=2, seed=1, threads=count) for count in (1, 2))
     assert first.info["until"]["stopped_by"] == "work"
     assert 1500 < first.info["draws"] < 3500

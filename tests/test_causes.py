@@ -13,7 +13,7 @@ import runs
 
 SHORT = {"draws": 200, "warmup": 100, "chains": 2, "seed": 1}
 TINY = {"draws": 10, "warmup": 10, "chains": 1, "seed": 1}
-PATIENT = SHORT | {"warmup": 1000}
+PATIENT = SHORT | {"warmup": 300}
 FORMS = ["table", "scatter", "holed", "copula"]
 
 
@@ -161,9 +161,8 @@ TRAINING, NEW = ROWS[:500], ROWS[500:]
 
 @functools.cache
 def factored(form, factors=2):
-    """A hub or a dense start can stand in for a factor for hundreds of sweeps."""
     data, options = in_form(form, TRAINING, NAMES)
-    return ew.fit(data, factors=factors, start="empty", **PATIENT | options)
+    return ew.fit(data, factors=factors, **PATIENT | options)
 
 
 @pytest.mark.slow

@@ -25,7 +25,8 @@ def test_fit_summary_and_edges(cli, table):
     assert code == 0
     assert cli("summary run.h5") == (0, printed, "")
     expected = ew.fit(table, draws=100, warmup=60, seed=1).edges()
-    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(cli("edges run.h5")[1])), expected)
+    found = pd.read_csv(io.StringIO(cli("edges run.h5")[1]), converters={"bayes_factor_bound": str})
+    pd.testing.assert_frame_equal(found, expected)
 
 
 def test_every_flag_reaches_the_run(cli):

@@ -106,7 +106,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(tmp_path):
             base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"))
         )
         assert not any(element.tag.endswith("script") for element in picture.iter())
-    assert len(Page(text).sources) == 6
+    assert len(Page(text).sources) == 7
     with pytest.raises(ew.InputError, match="already exists"):
         post.report(tmp_path / "report.html")
 

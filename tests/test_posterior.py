@@ -198,10 +198,10 @@ def test_degree_and_strength(posterior):
     }
     for name, draws in values.items():
         assert table[name].to_numpy() == pytest.approx(weights @ draws / len(weights))
-        assert (weights @ (draws < table[f"{name}_lower"].to_numpy()) <= 0.1 * len(weights)).all()
-        assert (
-            weights @ (draws <= table[f"{name}_upper"].to_numpy()) >= 0.8999 * len(weights)
-        ).all()
+        lower, upper = (table[f"{name}_{end}"].to_numpy() for end in ("lower", "upper"))
+        rounding = 1e-12  # each end is one of the draws, summed in another order
+        assert (weights @ (draws < lower - rounding) <= 0.1 * len(weights)).all()
+        assert (weights @ (draws <= upper + rounding) >= 0.8999 * len(weights)).all()
 
 
 @pytest.mark.parametrize(

@@ -22,21 +22,26 @@ def _extremes(means: Floats) -> tuple[Integers, Integers]:
 
 
 class _Contrast(StoredDraws):
-    """The draws of one population less those of another, which are chosen pair by pair."""
+    """The draws of one population less those of another, which are chosen pair by pair.
 
-    def __init__(self, members: list[StoredDraws], ends: tuple[Integers, Integers]) -> None:
+    A draw that shares the pair counts as zero. Its partial correlations differ a little, through
+    the diagonals, and would give a narrow interval that misses zero.
+    """
+
+    def __init__(
+        self, members: list[StoredDraws], ends: tuple[Integers, Integers], differing: StoredDraws
+    ) -> None:
         vars(self).update(vars(members[0]))
-        self._members = members
+        self._members, self._differing = members, differing
         self._ends = [from_pairs(end, self.variables) for end in ends]
 
     def matrices(self, name: str, chunk: Chunk) -> Array:
         start, end = self._ends
-        return np.asarray(
-            sum(
-                member.matrices(name, chunk) * (1.0 * (end == g) - (start == g))
-                for g, member in enumerate(self._members)
-            )
+        gaps = sum(
+            member.matrices(name, chunk) * (1.0 * (end == g) - (start == g))
+            for g, member in enumerate(self._members)
         )
+        return np.where(self._differing.matrices("graph", chunk), gaps, 0)
 
 
 class Differences:
@@ -75,7 +80,7 @@ class Differences:
         factors, draws = self.results.bayes_factors.columns(chosen), [m.draws for m in self.members]
         columns = {"bayes_factor": factors.pop("bayes_factor")}
         columns |= self._compared(tuple(end[chosen] for end in self._ends))
-        lower, upper = self._interval(_Contrast(draws, self._ends), pairs, tail)
+        lower, upper = self._interval(_Contrast(draws, self._ends, self.results.draws), pairs, tail)
         columns |= {"difference": self.sizes[chosen], "lower": lower, "upper": upper}
         for label, means, own in zip(self.labels, self.means, draws, strict=True):
             titles = (f"{title}_{label}" for title in ("estimate", "lower", "upper"))

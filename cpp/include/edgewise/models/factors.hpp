@@ -59,7 +59,9 @@ class Factors {
 
   void show(Step& step) { step.means = &means_; }
 
-  /// Z starts near the principal components, which subspace iteration finds from a random place.
+  /// Z starts from a factor analysis, which starts from the principal components of the
+  /// standardised columns. Those alone would leave a singular scatter, whose graph is dense and
+  /// slow to thin out.
   void start(Step& step) {
     const Matrix& x = rows(step);
     const double n = step.data->n;
@@ -68,7 +70,8 @@ class Factors {
                 x.rows() >= means_.design.cols() && (spare == 0 || spare >= options_.hidden),
             "the factors need rows that fit the data, and no fewer than there are factors");
     Random& random = *step.random;
-    const Matrix across = x.transpose();
+    const Vector squares = x.colwise().squaredNorm().array() + 1e-100;
+    const Matrix across = squares.cwiseInverse().asDiagonal() * x.transpose();
     Matrix scores = noise(x.rows(), options_.hidden, random);
     for (int pass = 0; pass < 4; ++pass) {
       scores = product(x, product(across, scores));
@@ -82,6 +85,12 @@ class Factors {
     }
     hidden_scores() = std::sqrt(n) * scores;
     integrate(step, cross(means_.design, means_.design));
+    for (int pass = 0; pass < 20 && options_.hidden > 0; ++pass) {
+      means_.coefficients = product(inverse_root_.transpose(), whitened_);
+      const Vector left = (scatter_.xtx.diagonal() + 0.01 * squares) / n;
+      const Matrix weighed = left.cwiseInverse().asDiagonal() * means_.coefficients.transpose();
+      integrate(step, design_squares(redraw_scores(step, weighed)));
+    }
   }
 
   void update(Step& step) {
@@ -90,15 +99,14 @@ class Factors {
     const Index q = options_.hidden;
     const Index known = loadings.rows() - q;
     const Matrix weighed = product(step.precision->matrix(), loadings.transpose());
-    const Matrix inner = product(loadings, weighed);
     for (Index k = 0; k < variances_.size(); ++k) {
-      variances_(k) = (options_.rate + inner(k, k) / 2) /
+      variances_(k) = (options_.rate + loadings.row(k).dot(weighed.col(k)) / 2) /
                       random.gamma(options_.shape + static_cast<double>(loadings.cols()) / 2);
     }
     Matrix spare;
-    if (q > 0) spare = redraw_scores(step, weighed.rightCols(q), inner.rightCols(q));
-    Matrix squares = cross(means_.design, means_.design);
-    if (q > 0) squares.bottomRightCorner(q, q) += spare;
+    if (q > 0) spare = redraw_scores(step, weighed);
+    if (q > 0 && step.rows != nullptr && step.is_location_free) shift(step);
+    Matrix squares = design_squares(spare);
     // Only the product of a factor and its loadings is well determined, so the two are rescaled.
     for (Index k = known; k < known + q; ++k) {
       const double square = random.gamma(options_.shape + step.data->n / 2) /
@@ -172,17 +180,18 @@ class Factors {
   Matrix::ColsBlockXpr hidden_scores() { return means_.design.rightCols(options_.hidden); }
 
   // With Q = I + B K Bᵀ on the hidden rows of B, z ~ Normal(Q⁻¹ B K (x - covariates' part), Q⁻¹).
-  // Returns what the rows that are zero add to ZᵀZ.
-  Matrix redraw_scores(Step& step, const Matrix& weighed, const Matrix& inner) {
+  // `all_weighed` is K Bᵀ. Returns what the rows that are zero add to ZᵀZ.
+  Matrix redraw_scores(Step& step, const Matrix& all_weighed) {
     Random& random = *step.random;
     const Index q = options_.hidden;
+    const Matrix weighed = all_weighed.rightCols(q);
+    const Matrix inner = product(means_.coefficients, weighed);
     const Index known = inner.rows() - q;
     const Matrix& x = rows(step);
     const Matrix root = inverse_root(inner.bottomRows(q) + Matrix::Identity(q, q));
     const Matrix pull =
         product(x, weighed) - product(means_.design.leftCols(known), inner.topRows(known));
     hidden_scores() = product(product(pull, root.transpose()) + noise(x.rows(), q, random), root);
-    if (step.rows != nullptr && step.is_location_free) shift(step);
     const double spare = step.data->n - static_cast<double>(x.rows());
     Matrix bartlett = Matrix::Zero(q, q);
     for (Index k = 0; k < q && spare > 0; ++k) {
@@ -191,6 +200,13 @@ class Factors {
     }
     bartlett = product(bartlett, root);
     return cross(bartlett, bartlett);
+  }
+
+  // FᵀF.
+  [[nodiscard]] Matrix design_squares(const Matrix& spare) const {
+    Matrix squares = cross(means_.design, means_.design);
+    squares.bottomRightCorner(spare.rows(), spare.cols()) += spare;
+    return squares;
   }
 
   // The data do not tell the mean of a factor from the location of the rows, so both move together.
