@@ -239,3 +239,9 @@ def test_from_the_command_line_to_the_report(tmp_path, capsys, monkeypatch):
     page = (tmp_path / "r.html").read_text()
     assert "Where the populations differ" in page
     assert "<m>" not in page
+
+
+def test_the_interval_of_a_shared_edge_holds_no_difference():
+    shared = fitted("ordinal").differences().query("probability < 0.02")
+    assert len(shared) > 0
+    assert (shared[["lower", "upper"]] == 0).all(axis=None)
