@@ -27,13 +27,14 @@ SHORT = {"draws": 400, "warmup": 150, "chains": 1, "thin": 1, "threads": 1, "pro
 COMMUNITIES = [[0, 1, 2], [3, 4, 5]]
 UPPER = np.triu_indices(SIZE)
 QUICK = {"ratio": "calibrated"}
+FACTOR = QUICK | {"factors": 1, "thin": 25, "warmup": 1000}
 OPTIONS: dict[str, dict[str, Any]] = {
     "gaussian": QUICK,
     "missing": QUICK,
     "groups": QUICK | {"groups": 2},
     "adjust": QUICK,
-    "factors": QUICK | {"factors": 1},
-    "strong factor": QUICK | {"factors": 1},
+    "factors": FACTOR,
+    "strong factor": FACTOR,
     "student": QUICK | {"model": "student"},
     "copula": QUICK | {"model": "copula", "thin": 2},
     "decomposable": {"model": "decomposable"},
