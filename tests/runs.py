@@ -15,6 +15,7 @@ from edgewise._storage.journal import JournalledFile
 TABLE = ew.simulate(40, 5, graph="ar1", seed=1).data
 HOLED = TABLE.mask(np.random.default_rng(0).random(TABLE.shape) < 0.1)
 MIXED = ew.simulate(40, 5, graph="ar1", data="mixed", missing=0.1, seed=1).data
+COUNTS = np.floor(np.exp(1 + HOLED))
 SITES = np.resize(["north", "south", "east"], 40)
 DESIGN = np.random.default_rng(0).standard_normal((40, 5, 2))
 
@@ -28,6 +29,10 @@ MODELS = {
     "regression": (TABLE, {"covariates": ["x1", "x2"]}),
     "time-series": (TABLE, {}),
     "functional": (TABLE.to_numpy(), {"n_basis": 4, "coefficient_thin": 4}),
+    "temporal": (HOLED.assign(who=SITES), {"subject": "who", "lags": 2, "trend": True}),
+    "counts": (COUNTS.assign(site=SITES), {"adjust": ["site"], "factors": 1}),
+    "compositional": (COUNTS.div(COUNTS.sum(axis=1), axis=0), {}),
+    "discrete-weibull": (COUNTS.assign(site=SITES), {"adjust": ["site"]}),
 }
 # Parts that stack on a model, beside the scale that `fit` learns anyway.
 STACKS = {
@@ -37,6 +42,8 @@ STACKS = {
     "copula stack": (MIXED.assign(site=SITES), {"adjust": ["site"], "factors": 1}),
     "populations": (HOLED.assign(site=SITES, age=DESIGN[:, 0, 0]), {"by": "site", "adjust": "age"}),
     "copula populations": (MIXED, {"by": np.arange(40) % 2, "graph_prior": ew.StochasticBlocks()}),
+    "copula subjects": (MIXED.assign(who=SITES), {"subject": "who", "lags": 1}),
+    "one series": (TABLE, {"lags": 1}),
     "score clusters": (TABLE, {"model": "pseudo-likelihood", "graph_prior": ew.StochasticBlocks()}),
 }
 VARIANTS = {name: (data, {"model": name} | options) for name, (data, options) in MODELS.items()}

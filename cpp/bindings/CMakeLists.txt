@@ -1,9 +1,9 @@
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-set(topics kernels gwishart priors module decomposable models scores chain)
+set(topics kernels gwishart priors module temporal decomposable models scores chain)
 list(TRANSFORM topics APPEND .cpp OUTPUT_VARIABLE sources)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 target_link_libraries(_core PRIVATE edgewise_program)
-set_target_properties(_core PROPERTIES UNITY_BUILD ${EDGEWISE_BATCHES} UNITY_BUILD_BATCH_SIZE 4)
+set_target_properties(_core PROPERTIES UNITY_BUILD ${EDGEWISE_BATCHES} UNITY_BUILD_BATCH_SIZE 5)
 install(TARGETS _core DESTINATION .)

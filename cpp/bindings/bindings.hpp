@@ -18,6 +18,7 @@ void register_gwishart(py::module_& module);
 void register_models(py::module_& module);
 void register_priors(const py::module_& module);
 void register_scores(py::module_& module);
+void register_temporal(py::module_& module);
 
 using Adjacency = Eigen::Matrix<bool, Eigen::Dynamic, Eigen::Dynamic>;
 

@@ -1,4 +1,5 @@
 #include <cstdint>
+#include <edgewise/models/cells.hpp>
 #include <edgewise/models/clusters.hpp>
 #include <edgewise/models/copula.hpp>
 #include <edgewise/models/factors.hpp>
@@ -6,6 +7,7 @@
 #include <edgewise/models/gaussian.hpp>
 #include <edgewise/models/incomplete_gaussian.hpp>
 #include <edgewise/models/learned_scale.hpp>
+#include <edgewise/models/shifted_rows.hpp>
 #include <edgewise/models/student.hpp>
 #include <edgewise/populations/model.hpp>
 #include <memory>
@@ -21,6 +23,12 @@ namespace {
 template <Model M, class... Arguments>
 Parts erased(const Arguments&... arguments) {
   return Parts::of(M(arguments...));
+}
+
+template <class Cells>
+Parts shifted(const Cells& cells, Matrix latent, Vector depths, bool learns_depths) {
+  return Parts::of(detail::ShiftedRows<Cells>(cells, std::move(latent), std::move(depths),
+                                              {.learns_depths = learns_depths}));
 }
 
 void add_factors(Parts& parts, const Matrix& covariates, int hidden, std::uint64_t thin,
@@ -62,6 +70,9 @@ void register_models(py::module_& module) {
   py::class_<FunctionalPrior>(module, "FunctionalPrior")
       .def(py::init<Vector, Vector, double, double>());
 
+  py::class_<detail::PoissonCells>(module, "PoissonCells").def(py::init<Matrix>());
+  py::class_<detail::BoundedCells>(module, "BoundedCells").def(py::init<Matrix, Matrix>());
+
   py::class_<Parts>(module, "Model")
       .def_static("gaussian", &erased<GaussianModel, Scatter>, no_gil)
       .def_static("incomplete", &erased<IncompleteGaussianModel, Matrix, bool, bool>, no_gil)
@@ -70,6 +81,8 @@ void register_models(py::module_& module) {
       .def_static("copula", &erased<CopulaModel, Matrix, GWishart, Nodes>, no_gil)
       .def_static("functional", &erased<FunctionalModel, Curves, FunctionalPrior, std::uint64_t>,
                   no_gil)
+      .def_static("shifted", &shifted<detail::PoissonCells>, no_gil)
+      .def_static("shifted", &shifted<detail::BoundedCells>, no_gil)
       .def("add_factors", &add_factors, no_gil)
       .def("add_scale", &add_scale)
       .def("add_clusters", &add_clusters);

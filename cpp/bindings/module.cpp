@@ -42,5 +42,6 @@ PYBIND11_MODULE(_core, module) {  // NOLINT
   register_chain(module);
   register_models(module);
   register_scores(module);
+  register_temporal(module);
   register_decomposable(module);
 }

@@ -1,5 +1,5 @@
 # Most of the time to compile a file goes on Eigen, so the suites are compiled together.
-set(suites latent stacked populations kernels functional chain parts core graph decomposable gwishart models)
+set(suites latent stacked populations temporal shifted kernels functional chain parts core graph decomposable gwishart models)
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
 add_executable(edgewise_tests ${sources} main.cpp)
 target_link_libraries(edgewise_tests PRIVATE edgewise_program)

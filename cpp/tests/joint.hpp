@@ -33,10 +33,13 @@ double trace_excess(const GWishart& law, const State<G>& state) {
          2 * static_cast<double>(state.graph.ordinary().edge_count());
 }
 
+inline Matrix noise(Index rows, Index columns, Random& random) {
+  return Matrix::NullaryExpr(rows, columns, [&] { return random.normal(); });
+}
+
 inline Matrix normal_rows(int rows, const Precision& precision, Random& random) {
-  const Matrix noise =
-      Matrix::NullaryExpr(rows, precision.nodes(), [&] { return random.normal(); });
-  return noise.lazyProduct(detail::cholesky(precision.covariance()).transpose());
+  return noise(rows, precision.nodes(), random)
+      .lazyProduct(detail::cholesky(precision.covariance()).transpose());
 }
 
 /// Sets fields of a model's state, as new data and the latent variables behind them require.

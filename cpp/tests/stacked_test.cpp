@@ -46,10 +46,6 @@ struct Stack {
   double wrong_rate = 1;
 };
 
-Matrix noise(Index rows, Index columns, Random& random) {
-  return Matrix::NullaryExpr(rows, columns, [&] { return random.normal(); });
-}
-
 Matrix times(const Matrix& left, const Matrix& right) { return left.lazyProduct(right); }
 
 // The logs of the scales, then their centre, then their spread.

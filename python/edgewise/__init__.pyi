@@ -23,6 +23,9 @@ from ._laws.gwishart import complete as complete
 from ._laws.gwishart import complete_cholesky as complete_cholesky
 from ._laws.hyper_inverse_wishart import HyperInverseWishart as HyperInverseWishart
 from ._models.copula import CopulaSampler as CopulaSampler
+from ._models.counts import CompositionalSampler as CompositionalSampler
+from ._models.counts import CountSampler as CountSampler
+from ._models.counts import DiscreteWeibullSampler as DiscreteWeibullSampler
 from ._models.decomposable import DecomposableSampler as DecomposableSampler
 from ._models.functional import FunctionalSampler as FunctionalSampler
 from ._models.gaussian import GaussianSampler as GaussianSampler
@@ -30,6 +33,7 @@ from ._models.populations import PopulationsSampler as PopulationsSampler
 from ._models.pseudo_likelihood import PseudoLikelihoodSampler as PseudoLikelihoodSampler
 from ._models.regression import RegressionSampler as RegressionSampler
 from ._models.student import StudentSampler as StudentSampler
+from ._models.temporal import TemporalSampler as TemporalSampler
 from ._models.time_series import TimeSeriesSampler as TimeSeriesSampler
 from ._posterior.posterior import Posterior as Posterior
 from ._recipes.until import Until as Until

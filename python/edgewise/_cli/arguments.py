@@ -117,6 +117,8 @@ def build_parser(*, for_fit: bool) -> argparse.ArgumentParser:
     differences.add_argument("--of", help="edges (default), or a column of 'centrality'")
     for each in (edges, centrality):
         each.add_argument("--population", metavar="LABEL", help="one of those of --by")
+        each.add_argument("--between", action="store_true", help="the network between subjects")
+    on_a_run("temporal", "print the edges from one time to a later one, as CSV")
     for each in (centrality, differences):
         each.add_argument("--communities", help="for bridge strength, as --groups of fit")
     on_a_run("clusters", "print each variable's cluster, and how often it joins each other, as CSV")

@@ -21,8 +21,11 @@ from .._models.registry import SAMPLERS
 from .._models.sampler import Sampler
 from .._posterior.populations import PopulationsPosterior
 from .._posterior.posterior import Posterior
+from .._posterior.temporal import TemporalPosterior
+from .._reading.aside import wanting
 from .._storage.destination import checked_path, new_file, require_free, target_of
 from .._tables.read import read_table
+from .._tables.roles import named_columns
 from . import values
 
 INTERRUPTED = 130
@@ -78,7 +81,8 @@ def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
     options |= values.precision_prior(options, is_hyper=sampler._has_hyper_prior)
     options |= values.until(options)
     reading = reading and sampler._reading | reading
-    with checks_to_follow() if sampler._takes_variables else nullcontext():
+    checking = checks_to_follow() if sampler._takes_variables else nullcontext()
+    with checking, wanting(named_columns(options)):
         table = read_table(data, **reading) if reading else data
     with _executor(scheduler) as executor:
         return _printed(fit_table(table, executor=executor, **options))
@@ -117,7 +121,17 @@ def _populations(run: str) -> PopulationsPosterior:
     return posterior
 
 
-def _chosen(run: str, population: str | None) -> Posterior:
+def _series(run: str) -> TemporalPosterior:
+    if not isinstance(posterior := load(run), TemporalPosterior):
+        raise InputError(f"{run} holds no repeated measures; fit with --subject, --time or --lags")
+    return posterior
+
+
+def _chosen(run: str, population: str | None = None, between: bool = False) -> Posterior:
+    if population is not None and between:
+        raise InputError("give --population or --between, not both")
+    if between:
+        return _series(run).between
     return load(run) if population is None else _populations(run).population(population)
 
 
@@ -125,12 +139,17 @@ def _write_by_variable(table: pd.DataFrame) -> int:
     return _write_csv(table.rename_axis("variable"), sys.stdout, index=True)
 
 
-def edges(run: str, population: str | None = None) -> int:
-    return _write_csv(_chosen(run, population).edges(), sys.stdout)
+def edges(run: str, **part: Any) -> int:
+    return _write_csv(_chosen(run, **part).edges(), sys.stdout)
 
 
-def centrality(run: str, population: str | None = None, **flags: Any) -> int:
-    return _write_by_variable(_chosen(run, population).centrality(**values.parsed(flags)))
+def temporal(run: str) -> int:
+    return _write_csv(_series(run).temporal(), sys.stdout)
+
+
+def centrality(run: str, **flags: Any) -> int:
+    posterior = _chosen(run, **values.taken(flags, ("population", "between")))
+    return _write_by_variable(posterior.centrality(**values.parsed(flags)))
 
 
 def differences(run: str, of: str = "edges", **flags: Any) -> int:

@@ -20,8 +20,8 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--model",
         help="auto (default: gaussian, copula or categorical, by the columns), student, "
-        "pseudo-likelihood, decomposable, regression, time-series, or functional (a curve in "
-        "each row)",
+        "pseudo-likelihood, decomposable, regression, time-series, counts, compositional, "
+        "discrete-weibull, or functional (a curve in each row)",
     )
     group.add_argument(
         "--groups",

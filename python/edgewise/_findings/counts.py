@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._tables.table import Table
 from .finding import Finding, columns_in_words
 from .sample import Sample, unit_columns
 
@@ -40,7 +41,19 @@ def row_totals(sample: Sample) -> Finding | None:
         f"The {columns_in_words(names)} look like counts that rise and fall together with the "
         f"row's total, which runs from {low:,.0f} to {high:,.0f} in the middle 80% of the rows. If "
         "that is the depth of sampling, it joins columns that are unrelated. Give "
-        'model="copula", factors=1 (--model copula --factors 1), which takes the depth as a hidden '
-        "cause; or, if it was measured apart from these columns, name its logarithm in adjust= "
-        "(--adjust). Dividing by the totals does not mend it.",
+        'model="counts" (--model counts), which learns each row\'s depth, or takes it from depth= '
+        "(--depth). Dividing by the totals does not mend it.",
     )
+
+
+def pseudocount(table: Table) -> list[Finding]:
+    """Counts that are often one are also zero at times."""
+    ones = int((table.values == 1).sum())
+    if np.nanmin(table.values) < 1 or ones < max(30, 0.05 * table.values.size):
+        return []
+    message = (
+        f"No count is zero, yet {ones / table.values.size:.0%} of them are one, so one seems to "
+        "have been added to each. Rare columns then all rise together in shallow rows, and are "
+        "joined. Take it off again, as with data - 1; the model needs no pseudocount."
+    )
+    return [Finding("pseudocount", table.names, message)]

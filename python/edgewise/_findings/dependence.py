@@ -53,9 +53,8 @@ def _constant_sum(names: Names, values: Floats) -> Finding:
         names,
         f"The {columns_in_words(names)} have the same sum in every row, as shares of a whole do. "
         "They will all be joined, even if the amounts behind them are independent, and a longer "
-        "run does not help, nor does leaving one part out. Fit the amounts themselves, if you have "
-        "them. Or, if all parts are positive, divide the others by one part, take logarithms, and "
-        "give factors=1 (--factors 1); that part then leaves the graph.",
+        "run does not help, nor does leaving one part out. Give "
+        'model="compositional" (--model compositional), on a table of those columns alone.',
     )
 
 
@@ -166,7 +165,8 @@ def _by_eigenvalues(sample: Sample) -> tuple[list[Finding], Names]:
     return found, redundant
 
 
-def linear_dependence(sample: Sample) -> tuple[list[Finding], Sample]:
+def linear_dependence(sample: Sample, *, has_totals: bool = False) -> tuple[list[Finding], Sample]:
+    """A model that `has_totals` is not linear in the columns, and only duplicates trouble it."""
     found, usable = [], sample.keeping(sample.is_ordered)
     gone: list[Hashable] = []
     if pairs := [usable.names(list(pair)) for pair in _twins(usable)]:
@@ -178,6 +178,8 @@ def linear_dependence(sample: Sample) -> tuple[list[Finding], Sample]:
         names = tuple(dict.fromkeys(name for pair in pairs for name in pair))
         found.append(Finding("linear-dependence", names, message + _leave_out(tuple(gone))))
         usable = usable.without(gone)
+    if has_totals:
+        return found, sample.without(gone)
     complete = _complete(usable)
     more, redundant = ([], ()) if complete is None else _by_eigenvalues(complete)
     if not more:

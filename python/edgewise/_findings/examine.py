@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._base.names import plain_name
+from .._base.types import Integers
 from .._tables.table import Table
 from .codes import missing_codes
 from .counts import row_totals
@@ -31,6 +32,7 @@ class Setting:
     aside: Mapping[Hashable, Any] = field(default_factory=dict)
     numbers: Mapping[Hashable, Any] = field(default_factory=dict)  # covariates
     categories: Mapping[Hashable, Any] = field(default_factory=dict)  # covariates
+    places: Integers | None = None  # of the rows in the user's table, if they have been moved
 
 
 def _row_labels(index: Any) -> dict[Hashable, Any]:
@@ -58,7 +60,7 @@ def examine(table: Table, setting: Setting) -> list[Finding]:
     coded, sample = missing_codes(Sample.of(table))
     found = [coded]
     if len((sample := _varying(sample)).places) > 1:
-        relations, sample = linear_dependence(sample)
+        relations, sample = linear_dependence(sample, has_totals="totals" in allows)
         copies, sample = duplicate_rows(sample)
         found += [*relations, copies]
     if len((sample := _varying(sample)).places) > 1:
@@ -70,12 +72,16 @@ def examine(table: Table, setting: Setting) -> list[Finding]:
             setting.numbers,
             has_categories="categories" in allows,
         )
-        serial, wanders = dependent_rows(sample, has_series="series" in allows)
+        serial, wanders = None, False
+        if "lags" not in allows:
+            serial, wanders = dependent_rows(sample, has_series="series" in allows)
         found += [*grouped, serial]
         # Series that wander have no law of their own to look at.
-        if not wanders and not {"factors", "categories"} & set(allows):
+        if not wanders and not {"factors", "categories", "totals"} & set(allows):
             found.append(row_totals(sample))
         if not wanders and "margins" not in allows:
             columns = coded.columns if coded else ()
-            found += shapes(sample, has_tails="tails" in allows, coded=columns)
+            found += shapes(
+                sample, has_tails="tails" in allows, coded=columns, places=setting.places
+            )
     return [finding for finding in found if finding is not None]

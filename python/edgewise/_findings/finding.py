@@ -15,13 +15,14 @@ Kind = Literal[
     "nominal-code",
     "dependent-rows",
     "row-totals",
+    "pseudocount",
     "skew",
     "outliers",
     "prior-scale",
 ]
 # What a model can allow for: any margins, heavy tails, stationary series, unordered categories,
-# and a cause that all variables share.
-Allowance = Literal["margins", "tails", "series", "categories", "factors"]
+# a cause that all variables share, rows that follow on others, and rows whose totals mean nothing.
+Allowance = Literal["margins", "tails", "series", "categories", "factors", "lags", "totals"]
 
 
 class Finding(NamedTuple):

@@ -1,6 +1,7 @@
 """Rows that come in groups: the measures of one subject, or the rows of one site."""
 
 import re
+import shlex
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -117,7 +118,7 @@ def _finding(candidate: _Candidate, affected: str, *, is_index: bool) -> Finding
         f"adjust=[{name!r}], nominal=[{name!r}] "
         f"({names_flag('adjust', [name])} {names_flag('nominal', [name])})"
     )
-    cure = f"{'Make the row labels a column, and give' if is_index else 'Give'} {cure}"
+    give = "Make the row labels a column, and give" if is_index else "Give"
     is_balanced = len(sizes) > 5 and sizes.max() <= 1.1 * sizes.min()
     if not _SITE.fullmatch(str(name)) and (
         is_subject_name(name) or len(sizes) > MOST_STEPS or is_balanced
@@ -128,14 +129,15 @@ def _finding(candidate: _Candidate, affected: str, *, is_index: bool) -> Finding
             f"{name!r} puts the rows in {len(sizes):,} groups of about {np.median(sizes):.0f}, as "
             f"repeated measures do, and the groups differ in the {affected}. The rows then count "
             "as more evidence than they are, and differences between the groups become edges. "
-            f"{cure}, for the graph within the groups.",
+            f"{give} subject={name!r} (--subject {shlex.quote(str(name))}), and time= if the rows "
+            "have an order in time.",
         )
     return Finding(
         "nominal-code",
         (name,),
         f"The {len(sizes)} values of {name!r} look like the names of categories, which differ in "
         f"the {affected}. One node cannot carry differences that follow no order, so they become "
-        f"edges among those columns. {cure}.",
+        f"edges among those columns. {give} {cure}.",
     )
 
 

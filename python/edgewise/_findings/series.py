@@ -99,18 +99,17 @@ def dependent_rows(sample: Sample, *, has_series: bool) -> tuple[Finding | None,
     if is_wandering := bool(wanders.sum() >= (2 if has_series else max(2, hit.sum() / 4))):
         hit = wanders if has_series else hit
         cure = (
-            "They wander or have a trend, which the time-series model does not allow for either. "
-            "Fit their changes from row to row, as with data.diff().dropna(), after logarithms if "
-            "they are prices; no option does that."
+            "They wander or have a trend. For a straight trend, give lags=1, trend=True (--lags 1 "
+            "--trend). Else fit their changes from row to row, as with data.diff().dropna(), after "
+            "logarithms if they are prices; no option does that."
         )
     elif has_series:
         return None, False
     else:
         cure = (
-            'For one series in time, give model="time-series" (--model time-series). If the rows '
-            "come in groups, name the column of the groups in adjust= and nominal= (--adjust, "
-            "--nominal). No option mends series within groups. If the rows were only sorted, all "
-            "is well."
+            "For rows in time, give lags=1 (--lags 1), and name any such columns in subject=, "
+            "time= and day=. If the rows only come in groups, name the groups in subject= "
+            "(--subject). If they were only sorted, all is well."
         )
     names = sample.names(hit)
     message = (

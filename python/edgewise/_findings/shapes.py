@@ -83,8 +83,11 @@ def _far_rows(sample: Sample, values: Floats) -> Integers:
     return np.asarray(sample.rows[is_complete][far[np.argsort(-excess)]])
 
 
-def shapes(sample: Sample, *, has_tails: bool, coded: tuple[object, ...]) -> list[Finding]:
-    """The columns that are `coded` still have their missing codes in the table."""
+def shapes(
+    sample: Sample, *, has_tails: bool, coded: tuple[object, ...], places: Integers | None
+) -> list[Finding]:
+    """The columns that are `coded` still have their missing codes in the table. `places` are those
+    of its rows in the user's own, if they have been moved."""
     is_continuous = [
         len(counts) > 10 and counts.sum() >= _LEAST_ROWS for _, counts in sample.levels
     ]
@@ -112,7 +115,7 @@ def shapes(sample: Sample, *, has_tails: bool, coded: tuple[object, ...]) -> lis
     if not len(rows) and not found:
         hit, rows = ~hit, _far_rows(sample, values)
     if len(rows):
-        names = sample.names(hit)
+        names, rows = sample.names(hit), rows if places is None else places[rows]
         message = (
             f"{'Row' if len(rows) == 1 else 'Rows'} {listed((rows + 1).tolist(), 4)} (counted from "
             f"1) {'lies' if len(rows) == 1 else 'lie'} far from the others in the "

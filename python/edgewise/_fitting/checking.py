@@ -7,20 +7,26 @@ import numpy as np
 
 from .._base.errors import InputError, checks_to_follow, warn
 from .._base.limits import MOST_COLUMNS, require_variable_count
+from .._findings.counts import pseudocount
 from .._findings.dependence import dependence_in_scatter
+from .._findings.drift import drift
 from .._findings.examine import Setting, examine
 from .._findings.finding import Allowance, Finding
 from .._findings.scale import prior_scale
 from .._models.registry import KINDS
-from .._reading.aside import aside_of
+from .._reading.aside import aside_of, wanting
+from .._recipes.abundances import CountModel
 from .._recipes.data import Reduced
 from .._recipes.model import Model
 from .._recipes.populations import PopulationsModel
+from .._recipes.temporal import TemporalModel
 from .._tables.choice import choose_model
 from .._tables.covariates import take_covariates
 from .._tables.numeric import nominal_places
 from .._tables.populations import rows_of, split, take_populations
+from .._tables.roles import ROLES, named_columns, take_roles
 from .._tables.scatter import Scatter
+from .._tables.scores import shrunk_scores
 from .._tables.table import Table, as_frame, as_table, read_cells
 
 
@@ -29,9 +35,13 @@ def tabled(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any], dic
     with any covariates as values; and the columns that the reader set aside."""
     if isinstance(data, Scatter | Table):
         return data, options, {}
-    frame = as_frame(data)
+    with wanting(named_columns(options)):
+        frame = as_frame(data)
     aside, covariates = aside_of(frame), options.get("covariates")
-    if options.get("by") is not None:
+    if any(options.get(role) is not None for role in ROLES):
+        aside = {name: cells for name, cells in aside.items() if name not in named_columns(options)}
+        frame, options = take_roles(frame, options)
+    elif options.get("by") is not None:
         frame, by, adjust = take_populations(frame, options["by"], options.get("adjust"))
         options = options | {"by": by} | ({} if adjust is None else {"adjust": adjust})
     elif options.get("adjust") is not None:
@@ -86,6 +96,25 @@ def _of_populations(
     return list(found.values())
 
 
+def _of_series(model: TemporalModel, table: Table, aside: dict[Hashable, Any]) -> list[Finding]:
+    schedule, rows = model.schedule, model.schedule.series_rows
+    design, subjects = schedule.design_within[schedule.series_places], schedule.series_subjects
+    setting = Setting(
+        model.allowances(),
+        {name: cells[rows] for name, cells in aside.items() if str(name) not in model.adjust},
+        dict(enumerate(column for column in design.T if np.ptp(column) > 0)),
+        {model.subject: subjects} if model.has_subjects else {},
+        rows,
+    )
+    values = table.values[rows]
+    found = examine(Table(np.asfortranarray(values), table.columns), setting)
+    if model.is_ranked:
+        values = np.column_stack([shrunk_scores(column) for column in values.T])
+    if model.lags:
+        found += drift(values, subjects, schedule.series_elapsed, design, table.names)
+    return found
+
+
 def findings_for(
     model: Model, data: Any, options: dict[str, Any], aside: dict[Hashable, Any]
 ) -> list[Finding] | None:
@@ -96,6 +125,10 @@ def findings_for(
                 return dependence_in_scatter(sums.scatter, sums.n, sums.names) + _of_prior(model)
             if isinstance(model, PopulationsModel) and isinstance(data, Table):
                 return _of_populations(model, data, options, aside)
+            if isinstance(model, TemporalModel) and isinstance(data, Table):
+                return _of_series(model, data, aside) + _of_prior(model)
+            if isinstance(model, CountModel) and isinstance(data, Table):
+                return pseudocount(data) + examine(data, _setting(model, options, aside))
             # A design with a matrix for each row leaves no residuals to look at.
             if isinstance(data, Table) and not isinstance(options.get("covariates"), np.ndarray):
                 return examine(data, _setting(model, options, aside)) + _of_prior(model)

@@ -12,6 +12,7 @@ from .._models.registry import KINDS, SAMPLERS
 from .._models.sampler import Sampler
 from .._posterior.posterior import Posterior
 from .._tables.choice import Choice, choose_model
+from .._tables.roles import ROLES
 from .._tables.scatter import Scatter
 from .._tables.table import Table
 from .advice import advised_length, advised_options, advised_structure, explicit
@@ -31,7 +32,7 @@ def refuse_unknown(given: Iterable[str], known: list[str], owner: str) -> None:
 
 def asked_for(options: Collection[str]) -> str | None:
     """The model that one of the options calls for."""
-    return next((name for name, kind in SAMPLERS.items() if kind._chosen_by in options), None)
+    return next((name for name, kind in SAMPLERS.items() if {*kind._chosen_by} & {*options}), None)
 
 
 def _announce(choice: Choice, progress: Any) -> None:
@@ -43,15 +44,17 @@ def _announce(choice: Choice, progress: Any) -> None:
 
 def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
     """The sampler, and those of the options that are for its `run`."""
-    options = {name: value for name, value in options.items() if name != "by" or value is not None}
-    if "by" in options and model in ("gaussian", "copula"):
+    options = {k: v for k, v in options.items() if v is not None or k not in ("by", "lags", *ROLES)}
+    if model in ("gaussian", "copula") and "family" in options_of(
+        SAMPLERS[asked_for(options) or model]
+    ):
         checks.choice(options.setdefault("family", model), "family", (model,))
-        model = "populations"
+        model = asked_for(options) or model
     choice, given = None, options
     aside: dict[Hashable, Any] = {}
     if checks.choice(model, "model", ("auto", *SAMPLERS)) == "auto":
         if asked := asked_for(options):
-            option = str(SAMPLERS[asked]._chosen_by)
+            option = next(name for name in SAMPLERS[asked]._chosen_by if name in options)
             choice = Choice(asked, f"{option} {'were' if option.endswith('s') else 'was'} given")
         elif isinstance(data, Scatter):
             choice = Choice("gaussian", "the data are a scatter matrix")
@@ -93,10 +96,12 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
     """Construct a sampler and run it. `options` are those of the sampler and of its `run`.
 
     `model` is "gaussian", "copula", "student", "pseudo-likelihood", "categorical", "decomposable",
-    "regression", "time-series", "functional", "populations", or "auto". That chooses the Gaussian
-    model for continuous columns, the copula if some are binary, ordered or discrete, and the
-    categorical model for unordered categories. It says which and why, and records that in `info`.
-    With `by`, the Gaussian model or the copula compares populations; see PopulationsSampler.
+    "regression", "time-series", "functional", "populations", "temporal", "counts", "compositional",
+    "discrete-weibull", or "auto". That chooses the Gaussian model for continuous columns, the
+    copula if some are binary, ordered or discrete, and the categorical model for unordered
+    categories. It says which and why, and records that in `info`. With `by`, the first two compare
+    populations; see PopulationsSampler. With `subject`, `time` or `lags` they take repeated
+    measures; see TemporalSampler.
 
     What the options leave open, it chooses too. It learns the scale of a G-Wishart prior, expects a
     few neighbours of each of many variables, and starts the chains apart. Without `draws` or

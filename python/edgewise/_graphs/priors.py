@@ -197,6 +197,14 @@ class SizeBased(BetaBernoulli):
     _name = "size-based"
 
 
+def as_beta(prior: GraphPrior) -> tuple[float, float]:
+    """The two parameters of a plain prior. A Bernoulli one is worth a great many edges."""
+    if isinstance(prior, BetaBernoulli):
+        return prior._a, prior._b
+    share = float(prior._probabilities_on((), None))
+    return 1e12 * share + 1e-300, 1e12 * (1 - share) + 1e-300
+
+
 def require_plain(prior: Any, name: str) -> GraphPrior:
     """For a prior on other things than the pairs of variables."""
     is_prior = isinstance(prior, GraphPrior)

@@ -91,7 +91,7 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
 
     _model_types = (PopulationsModel,)
     _posterior_type = PopulationsPosterior
-    _chosen_by = "by"
+    _chosen_by = ("by",)
     _advisable = ADVISABLE
     _flags = (
         Flag("by", "TEXT", "the column that names each row's population; they are compared"),

@@ -4,6 +4,7 @@ from typing import Any
 
 from .._posterior.opening import Kind
 from .copula import CopulaSampler
+from .counts import CompositionalSampler, CountSampler, DiscreteWeibullSampler
 from .decomposable import DecomposableSampler
 from .functional import FunctionalSampler
 from .gaussian import GaussianSampler
@@ -12,6 +13,7 @@ from .pseudo_likelihood import PseudoLikelihoodSampler
 from .regression import RegressionSampler
 from .sampler import Sampler
 from .student import StudentSampler
+from .temporal import TemporalSampler
 from .time_series import TimeSeriesSampler
 
 SAMPLERS: dict[str, type[Sampler[Any]]] = {}
@@ -35,4 +37,8 @@ register(
     TimeSeriesSampler,
     FunctionalSampler,
     PopulationsSampler,
+    TemporalSampler,
+    CountSampler,
+    CompositionalSampler,
+    DiscreteWeibullSampler,
 )

@@ -255,7 +255,7 @@ class RegressionSampler(Sampler[RegressionPosterior]):
     _model_types = (RegressionModel,)
     _posterior_type = RegressionPosterior
     _has_hyper_prior = True
-    _chosen_by = "covariates"
+    _chosen_by = ("covariates",)
     _flags = (
         Flag("covariates", "NAMES|FILE", "columns of the table; or a file of them"),
         Flag("selection", "TEXT", "coefficient (default) or covariate"),

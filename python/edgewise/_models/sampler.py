@@ -32,7 +32,7 @@ class Sampler(Generic[Result]):
     _posterior_type: ClassVar[type[Posterior]] = Posterior
     _flags: ClassVar[tuple[Flag, ...]] = ()  # beside those that several models share
     _has_hyper_prior: ClassVar[bool] = False  # which the flags of the prior on K then build
-    _chosen_by: ClassVar[str | None] = None  # an option that makes `fit` choose this sampler
+    _chosen_by: ClassVar[tuple[str, ...]] = ()  # options that make `fit` choose this sampler
     _reading: ClassVar[dict[str, Any]] = {}  # how the command line reads its table
     _advisable: ClassVar[tuple[str, ...]] = ()  # the options that `fit` may choose
     _takes_variables: ClassVar[bool] = True  # whether its data have a column for each variable

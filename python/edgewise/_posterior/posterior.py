@@ -176,7 +176,9 @@ class Posterior:
 
         def run(model: Model) -> Results:
             if self._run is None:
-                raise InputError("a population's edges are those of the whole run; ask that")
+                raise InputError(
+                    "this is a part of a run, and only the whole run has a sensitivity"
+                )
             own = {"precision_draws": model.prior is None, "seed": next(seeds), "threads": threads}
             return self._run(model, until=rule, **options | own)._results
 

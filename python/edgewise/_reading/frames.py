@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._base.errors import InputError, warn
 from .._base.names import checked_names
-from .aside import is_subject_name, keep_aside
+from .aside import WANTED, is_subject_name, keep_aside
 from .columns import CellReader, is_date, is_identifier, warn_of_oddities
 from .formats import read_grid
 from .levels import SharedOrders, in_order, one_spelling
@@ -103,7 +103,12 @@ def _variables(
         for j, name in names.items()
         if name not in places and is_subject_name(name)
     }
-    may_go = options.columns is None and not grid.is_chosen
+    may_go, wanted = options.columns is None and not grid.is_chosen, WANTED.get()
+    others = {
+        name: reader.read(grid.cells[j], name, partial(_place_in, grid, j), strict=False)
+        for j, name in names.items()
+        if name in wanted and name not in places
+    }
     for name, j in places.items():
         column, place = grid.cells[j], partial(_place_in, grid, j)
         role = grid.aside.get(j) if may_go else None
@@ -115,10 +120,12 @@ def _variables(
                 variables[name] = in_order(words, name, levels, notes)
                 continue
         loose = reader.read(column, name, place, strict=False)
+        if name in wanted:
+            others[name] = loose
+            continue
         if may_go and (role := role or _role(loose, name, options, is_first=j == first)):
             aside.append(f"{name!r} ({role})")
-            if role == "identifiers":
-                identifiers[name] = loose
+            (identifiers if role == "identifiers" else others)[name] = loose
             if index is None and column.is_unique:
                 index = pd.Index(loose, name=name)
             continue
@@ -137,7 +144,7 @@ def _variables(
         )
     frame = pd.DataFrame(variables, copy=False)
     frame = frame if index is None or not variables else frame.set_axis(index)
-    return keep_aside(frame, identifiers)
+    return keep_aside(frame, identifiers, others)
 
 
 def read_frame(source: Any, options: ReadOptions) -> pd.DataFrame:

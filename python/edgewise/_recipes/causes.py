@@ -21,7 +21,7 @@ from .stored import Stored
 # Less than this share of a variance is rounding.
 _NOTHING = 1e-10
 # Beyond this many coefficients, they are not stored at every draw.
-_COEFFICIENTS_A_DRAW = 2000
+COEFFICIENTS_A_DRAW = 2000
 _MOST_MISSING = 0.3
 
 Data = TypeVar("Data", bound=Reduced | Rows)
@@ -70,7 +70,7 @@ def adjusted(
     design = coding.design(covariates)
     mean, scale = design.mean(axis=0), design.std(axis=0)
     design = (design - mean) / scale
-    root = _inverse_root(design.T @ design, coding.owners())
+    root = inverse_root(design.T @ design, coding.owners())
     base = Adjustment(
         adjust=coding.names, adjust_levels=coding.levels, adjust_mean=mean, adjust_scale=scale
     )
@@ -108,7 +108,7 @@ def _require_left(shares: Floats, names: Names) -> None:
         )
 
 
-def _inverse_root(scatter: Floats, owners: list[Any]) -> Floats:
+def inverse_root(scatter: Floats, owners: list[Any]) -> Floats:
     roots = np.sqrt(np.maximum(np.diag(scatter), np.finfo(float).tiny))
     values, vectors = np.linalg.eigh(scatter / np.outer(roots, roots))
     if values[0] < _NOTHING:
@@ -155,7 +155,7 @@ def _within_scatter(whole: Reduced, names: list[Any]) -> tuple[Reduced, Adjustme
     return _residual(
         data,
         base,
-        _inverse_root(whole.scatter[np.ix_(taken, taken)], names),
+        inverse_root(whole.scatter[np.ix_(taken, taken)], names),
         whole.scatter[np.ix_(taken, kept)],
     )
 
@@ -188,7 +188,7 @@ class ExplainedModel(WishartModel):
             else None
         )
         stored = (count + self._design().shape[1]) * self.size
-        thin = math.ceil(stored / _COEFFICIENTS_A_DRAW) if stored else None
+        thin = math.ceil(stored / COEFFICIENTS_A_DRAW) if stored else None
         return replace(
             self,
             factors=count,

@@ -8,16 +8,13 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Bools, Names
-from .._graphs.priors import BetaBernoulli, GraphPrior
+from .._graphs.priors import GraphPrior, as_beta
 from .._storage.layout import Record
 from .causes import ExplainedModel
 from .data import Variables
 from .model import Builder, Model, WishartModel
 from .stored import Stored
 from .structure import PINNED
-
-# A Bernoulli prior is a beta-Bernoulli one that is worth this many edges.
-_CERTAIN = 1e12
 
 
 def member_name(place: int) -> str:
@@ -70,14 +67,6 @@ class PopulationsModel(WishartModel):
         if len(self.populations) != len(self.members.models):
             raise ValueError("its populations do not match their names")
 
-    @property
-    def _beta(self) -> tuple[float, float]:
-        prior = self.difference_prior
-        if isinstance(prior, BetaBernoulli):
-            return prior._a, prior._b
-        share = float(prior._probabilities_on((), None))
-        return _CERTAIN * share, _CERTAIN * (1 - share)
-
     def parts(self) -> _core.Model:
         """Of what the populations have in common, on which their priors are stacked."""
         return _core.Model.gaussian(_core.Scatter(np.zeros((self.size, self.size)), 0))
@@ -88,13 +77,13 @@ class PopulationsModel(WishartModel):
             [model.explained() for model in self.members.models],
             self.stacked(),
             self.prior.native(self.size),
-            _core.DifferencePrior(self.size, self.no_difference, *self._beta),
+            _core.DifferencePrior(self.size, self.no_difference, *as_beta(self.difference_prior)),
             self.structure.kernel == PINNED,
         )
 
     def of_differences(self) -> Model:
         """As far as results need it, the model of the graph of the pairs that differ."""
-        (a, b), edges = self._beta, self.structure.prior_probabilities
+        (a, b), edges = as_beta(self.difference_prior), self.structure.prior_probabilities
         chances = np.asarray(edges * (1 - self.no_difference) * a / (a + b))
         structure = replace(self.structure, prior_probabilities=chances)
         return Model(data=self.data, structure=structure, prior=None)

@@ -32,7 +32,7 @@ class Diagnostics:
         the log likelihood and the model's own parameters. They are NaN for one that never varies.
     edge_disagreement
         For each edge, the largest difference between two chains' probabilities of it. With
-        populations, their probabilities that it differs count too.
+        populations or repeated measures, the other networks on that pair count too.
     problems
         What is wrong and what to do about it, in sentences. Empty if none of these failed.
     """
@@ -86,7 +86,7 @@ def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> li
         a, b = disagreement.columns[np.argwhere(gaps == gaps.max())[0]].tolist()
         found.append(
             f"chains differ by more than {MOST_DISAGREEMENT} in the probability of "
-            f"{(gaps > MOST_DISAGREEMENT).sum() // 2} edges, by {gaps.max():.2f} for {(a, b)!r}"
+            f"{np.triu(gaps > MOST_DISAGREEMENT).sum()} edges, by {gaps.max():.2f} for {(a, b)!r}"
         )
     return found
 
@@ -114,6 +114,13 @@ def _shortfall(until: Rule | None) -> list[str]:
     ]
 
 
+def _gaps(results: Results, size: int) -> Floats:
+    """Between the chains. A graph may have several nodes for each of the variables."""
+    gaps = from_pairs(np.ptp(results.averages.edges_by_chain(), axis=0), len(results.names))
+    copies = len(gaps) // size
+    return np.asarray(gaps if copies == 1 else gaps.reshape(copies, size, copies, size).max((0, 2)))
+
+
 def diagnose(traces: dict[str, Any], graphs: list[Results]) -> Diagnostics:
     """`graphs` has the results of the run, and then those of any further graphs."""
     results = graphs[0]
@@ -127,8 +134,7 @@ def diagnose(traces: dict[str, Any], graphs: list[Results]) -> Diagnostics:
         index=list(traces),
         columns=["rhat", "ess_bulk", "ess_tail"],
     )
-    gaps = np.maximum.reduce([np.ptp(each.averages.edges_by_chain(), axis=0) for each in graphs])
-    disagreement = labelled(from_pairs(gaps, len(names)), names)
+    disagreement = labelled(np.maximum.reduce([_gaps(each, len(names)) for each in graphs]), names)
     problems = _shortfall(recipe.plan.until)
     if found := _findings(table, disagreement, weights.shape[1]):
         involved = (disagreement > MOST_DISAGREEMENT).any().to_numpy()

@@ -1,5 +1,6 @@
 """A part of a run, read as if it had a file of its own."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -36,11 +37,13 @@ class MemberView(_View):
 class GraphView(_View):
     """A further graph, with no precision matrix."""
 
+    _owner = "model."  # of its state
+
     def __init__(self, whole: Reader, name: str, record: Record) -> None:
         super().__init__(whole, name, record)
-        self.edge_sums = whole.further_edge_sums.get(f"model.{name}.", [])
+        self.edge_sums = whole.further_edge_sums.get(f"{self._owner}{name}.", [])
         if len(self.edge_sums) < len(whole.edge_sums):
-            raise KeyError(f"model.{name}.sums.edges")
+            raise KeyError(f"{self._owner}{name}.sums.edges")
 
     def rows(self, chain: int, name: str, start: int, stop: int) -> Any:
         rows = super().rows(
@@ -49,4 +52,21 @@ class GraphView(_View):
         return rows.reshape(stop - start, -1).astype(np.uint8) if name == "graph" else rows
 
     def total(self, name: str) -> Any:
-        return super().total(f"model.{self._name}.{name}")
+        return super().total(f"{self._owner}{self._name}.{name}")
+
+
+class FurtherView(GraphView):
+    """A further graph with a kernel and a precision matrix of its own."""
+
+    _owner = ""
+
+    def __init__(self, whole: Reader, name: str, record: Record) -> None:
+        super().__init__(whole, name, record)
+        self.commits = [
+            replace(commit, scalars=commit.scalars | self._own(commit.scalars))
+            for commit in whole.commits
+        ]
+
+    def _own(self, scalars: dict[str, Any]) -> dict[str, Any]:
+        start = f"{self._name}."
+        return {key.removeprefix(start): v for key, v in scalars.items() if key.startswith(start)}

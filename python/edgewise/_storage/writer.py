@@ -108,8 +108,9 @@ class Writer:
         state = read_state(self._file, chain, lambda name, _: name == "draws")
         count = int(state["draws"].item()) if state else 0
         lengths = {name: count // thin for name, thin in self._bulky.items()}
-        edges = int(numbers(group, "size")[:count].sum())
-        lengths |= {name: edges for name in group if name.endswith("edge_values")}
+        for name in [name for name in group if name.endswith("edge_values")]:
+            own = name.replace("edge_values", "size")  # populations share the run's
+            lengths[name] = int(numbers(group, own if own in group else "size")[:count].sum())
         for name in group:
             dataset = numbers(group, name)
             if len(dataset) < lengths.get(name, count):

@@ -86,10 +86,10 @@ def take_covariates(data: Any, adjust: Any, option: str = "adjust") -> tuple[Any
         names = list(dict.fromkeys(names))
         return (data, names) if frame is None else (frame.drop(columns=names), frame[names])
     assert frame is not None
-    return frame, _beside(frame, adjust, option)
+    return frame, beside(frame, adjust, option)
 
 
-def _beside(frame: pd.DataFrame, values: Any, option: str) -> pd.DataFrame:
+def beside(frame: pd.DataFrame, values: Any, option: str) -> pd.DataFrame:
     covariates = as_frame(
         pd.Series(values) if isinstance(values, pd.Categorical) else values, option
     )

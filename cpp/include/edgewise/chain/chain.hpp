@@ -150,8 +150,9 @@ class Chain {
     const bool is_stored = counted % options_.thin == 0;
     for (std::size_t k = 0; k < steps.size(); ++k) {
       const bool is_first = k + 1 == steps.size();
-      const Vector units =
+      Vector units =
           is_first ? Call::units(model_, steps[k]) : Vector::Ones(steps[k].graph->nodes());
+      if (steps[k].units != nullptr) units = *steps[k].units;
       networks_[k].open_sums(options_.block_length, is_weighted);
       networks_[k].accumulate(units);
       if (!is_stored) continue;

@@ -52,10 +52,13 @@ inline void append_precision(Draws& draws, const Graph& graph, const Precision& 
 
 /// One draw of a further graph, as quantities of the model.
 inline void append_further(ModelDraws& draws, const std::string& name, const Draws& one) {
-  const std::vector<double> graph(one.graph.begin(), one.graph.end());
-  append(draws, name + ".graph", graph.data(), std::ssize(graph));
-  append(draws, name + ".diagonal", one.diagonal.data(), std::ssize(one.diagonal));
-  for (const double value : one.edge_values) append(draws, name + ".edge_values", &value);
+  ModelDraws own;
+  own["graph"] = {.values = {one.graph.begin(), one.graph.end()}, .width = std::ssize(one.graph)};
+  own["size"].values = {static_cast<double>(one.size.front())};
+  own["log_likelihood"].values = one.log_likelihood;
+  own["diagonal"] = {.values = one.diagonal, .width = std::ssize(one.diagonal)};
+  own["edge_values"].values = one.edge_values;
+  append_within(draws, name, own);
 }
 
 }  // namespace detail

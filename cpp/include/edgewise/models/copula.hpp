@@ -13,6 +13,7 @@
 #include <edgewise/gwishart/law.hpp>
 #include <edgewise/models/part.hpp>
 #include <edgewise/models/ranked_values.hpp>
+#include <edgewise/models/ranks.hpp>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -40,7 +41,7 @@ class CopulaModel {
     Index cuts = 0;
     Index cells = 0;
     for (int j = 0; j < data.cols(); ++j) {
-      const Column& column = columns.emplace_back(ranked(data.col(j)));
+      const Column& column = columns.emplace_back(data.col(j));
       cuts += detail::count(column.ends) - 1;
       cells += detail::count(column.missing);
     }
@@ -79,18 +80,7 @@ class CopulaModel {
     for (int j = 0; j < latent_.cols(); ++j) {
       const Column& column = (*columns_)[j];
       for (const int row : column.missing) latent_(row, j) = random.normal();
-      if (column.is_fixed) continue;
-      values_.resize(column.rows.size());
-      for (double& value : values_) value = random.normal();
-      std::ranges::sort(values_);
-      int first = 0;
-      for (const int end : column.ends) {
-        Nodes order(end - first);
-        detail::permute(order, random);
-        for (int k = first; k < end; ++k)
-          latent_(column.rows[k], j) = values_[first + order[k - first]];
-        first = end;
-      }
+      if (!column.is_fixed) column.fill(&latent_(0, j), random);
     }
     scatter_.xtx = detail::gram(latent_);
   }
@@ -134,27 +124,10 @@ class CopulaModel {
   }
 
  private:
-  struct Column {
-    Nodes rows;  // those observed, by level
-    Nodes ends;  // of each level among them
-    Nodes missing;
+  struct Column : detail::Ranks {
+    using Ranks::Ranks;
     bool is_fixed = false;
   };
-
-  static Column ranked(const Vector& cells) {
-    Column column;
-    for (int row = 0; row < cells.size(); ++row) {
-      (std::isnan(cells(row)) ? column.missing : column.rows).push_back(row);
-    }
-    detail::require(!column.rows.empty(),
-                    "every column of the data must have a cell that is not missing");
-    std::ranges::sort(column.rows, {}, [&](int row) { return std::pair(cells(row), row); });
-    const int size = detail::count(column.rows);
-    for (int k = 1; k <= size; ++k) {
-      if (k == size || cells(column.rows[k]) != cells(column.rows[k - 1])) column.ends.push_back(k);
-    }
-    return column;
-  }
 
   // The χ² proposal is the exact conditional when D is diagonal.
   Vector rescale(Precision& precision, const detail::Priors& priors, Random& random) {

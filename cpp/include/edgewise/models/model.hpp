@@ -27,6 +27,16 @@ inline void append(ModelDraws& draws, const std::string& name, const double* val
   quantity.values.insert(quantity.values.end(), values, values + width);
 }
 
+/// Adds the draws of a part, with `name` put before their own names.
+inline void append_within(ModelDraws& draws, const std::string& name, const ModelDraws& own) {
+  const std::string prefix = name + ".";
+  for (const auto& [title, drawn] : own) {
+    Quantity& all = draws[prefix + title];
+    all.width = drawn.width;
+    all.values.insert(all.values.end(), drawn.values.begin(), drawn.values.end());
+  }
+}
+
 }  // namespace detail
 
 /// A model supplies (n, U). One that has latent variables also has

@@ -40,6 +40,7 @@ struct Step {
   const Diagonals* diagonals = nullptr;  ///< in place of `precision`, if there are several
   const Scatter* data = nullptr;         ///< that of the latest part that has a `scatter()`
   Means* means = nullptr;                ///< null if they are zero
+  const Vector* units = nullptr;  ///< in which a further graph is reported, if they are not 1
   // What a model with latent rows shows of them.
   Matrix* rows = nullptr;         ///< whose scatter is `data`
   Vector* location = nullptr;     ///< that has been taken from them, if it is a parameter

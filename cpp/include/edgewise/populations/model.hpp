@@ -97,11 +97,7 @@ class Populations {
       own.model["edge_values"].values = own.edge_values;
       own.model["log_likelihood"].values = own.log_likelihood;
       member.parts.record(own.model, number);
-      for (const auto& [name, drawn] : own.model) {
-        Quantity& all = draws[name_of(g) + "." + name];
-        all.width = drawn.width;
-        all.values.insert(all.values.end(), drawn.values.begin(), drawn.values.end());
-      }
+      append_within(draws, name_of(g), own.model);
     }
   }
 

@@ -1,0 +1,108 @@
+"""The posterior of repeated measures."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from .._base import checks
+from .._base.errors import InputError
+from .._base.types import Array
+from .._recipes.model import Recipe
+from .._recipes.temporal import TemporalModel
+from .._results.lagged import Lagged
+from .._results.results import Results
+from .._storage.reader import Reader
+from .._storage.views import FurtherView, GraphView
+from .posterior import Posterior
+
+if TYPE_CHECKING:
+    from .._plots.temporal import TemporalPlots
+
+
+class TemporalPosterior(Posterior):
+    """A Posterior whose graph is that at the same moment, within subjects.
+
+    Its matrices are those of what the subject's means and the earlier rows leave of a row. `draws`
+    also has "lagged_size" and "between_size", the numbers of edges in the other networks, and
+    "coefficients", with the shape (chain, draw, lag, source, target).
+    """
+
+    _model: TemporalModel
+
+    def __init__(self, recipe: Recipe, reader: Reader) -> None:
+        super().__init__(recipe, reader)
+        model = self._model
+        self._between: Posterior | None = None
+        self._lagged: Lagged | None = None
+        if model.lags:
+            view = GraphView(reader, "lagged", reader.record)
+            self._lagged = Lagged(
+                self._results, Results(replace(recipe, model=model.of_lags()), view)
+            )
+            self._model_traces += ("lagged_size",)
+            self._model_arrays = ("coefficients",)
+        if model.has_subjects:
+            own = Recipe(model=model.of_subjects(), plan=replace(recipe.plan, model_reason=None))
+            self._between = Posterior(own, FurtherView(reader, "between", reader.record))
+            self._model_traces += ("between_size",)
+
+    @property
+    def between(self) -> Posterior:
+        """The Posterior of the network among the subjects' means."""
+        if self._between is None:
+            raise InputError("this run has one series, and so no network between subjects")
+        return self._between
+
+    def temporal(self, level: float = 0.95) -> pd.DataFrame:
+        """A row for each `source`, `target` and `lag`, the most probable edge first.
+
+        `probability` is that the source predicts the target that many steps later, given the
+        earlier values of all the variables. `coefficient`, with its interval from `lower` to
+        `upper`, is in standard deviations within a subject. The other columns are as in `edges`.
+        """
+        if self._lagged is None:
+            raise InputError("this run has no lags; fit with lags=1 (--lags 1)")
+        return self._lagged.table((1 - checks.fraction(level, "level")) / 2)
+
+    @property
+    def plot(self) -> "TemporalPlots":
+        from .._plots.temporal import TemporalPlots
+
+        return TemporalPlots(self._results, self._lagged, self._between and self._between._results)
+
+    def _graphs(self) -> list[Results]:
+        others = self._between and self._between._results, self._lagged and self._lagged.terms
+        return [self._results, *(results for results in others if results is not None)]
+
+    def _require_sums(self) -> None:
+        for results in self._graphs():
+            results.averages.require_sums()
+
+    def _model_draws(self, name: str) -> Array:
+        if name == "between_size":
+            return self.between.draws("size")
+        if self._lagged is not None and name in ("lagged_size", "coefficients"):
+            return self._lagged.draws() if name == "coefficients" else self._lagged.terms.draws.size
+        return super()._model_draws(name)
+
+    def _description(self) -> dict[str, str]:
+        fields = super()._description()
+        return {"Model": fields["Model"], "Rows": self._model.layout_words()} | fields
+
+    def _outcome(self) -> dict[str, str]:
+        outcome = {k: text for k, text in super()._outcome().items() if not k.endswith(" size")}
+        outcome["Edges"] = f"at the same moment, {outcome['Edges']}"
+        if self._lagged is not None:
+            outcome["Lagged"] = self._lagged.words()
+        if self._between is not None:
+            outcome["Between"] = self._between._outcome()["Edges"]
+        return outcome
+
+    def _tables(self, count: int) -> dict[str, pd.DataFrame]:
+        tables, count = {}, min(count, 100)
+        if self._lagged is not None:
+            tables["Most probable edges from one time to a later one"] = self._lagged.brief(count)
+        if self._between is not None:
+            tables["Most probable edges between subjects"] = self._between._top_edges(count)
+        return tables

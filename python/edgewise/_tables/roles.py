@@ -1,0 +1,47 @@
+"""Columns that say something of a row and are no variables: its subject, time, day or depth."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.errors import InputError
+from .._reading.aside import wanting, with_aside
+from .covariates import beside, take_covariates
+from .table import Table, as_frame
+
+ROLES = ("subject", "time", "day", "depth")
+EQUAL = "equal"  # as a depth
+
+
+def named_columns(options: dict[str, Any]) -> list[Any]:
+    return [name for role in ROLES if isinstance(name := options.get(role), str | int | np.integer)]
+
+
+def take_roles(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The data without those columns or the covariates; and the options, with each as a table."""
+    if isinstance(data, Table):  # they have been taken already
+        return data, options
+    names, adjust, taken = named_columns(options), options.get("adjust"), {}
+    with wanting(names):
+        frame = as_frame(data)
+    listed = adjust if isinstance(adjust, list | tuple) else [adjust]
+    frame = with_aside(frame, [*names, *(name for name in listed if isinstance(name, str))])
+    for name in {*names} & {*frame.index.names} - {*frame.columns}:
+        frame = frame.assign(**{name: frame.index.get_level_values(name)})
+    for role in ROLES:
+        if (value := options.get(role)) is None:
+            continue
+        if not isinstance(value, str | int | np.integer):
+            taken[role] = beside(frame, value, role)
+        elif value in frame.columns:
+            taken[role] = frame[[value]]
+        elif (role, value) == ("depth", EQUAL):
+            taken[role] = pd.DataFrame({EQUAL: np.ones(len(frame))})
+        else:
+            raise InputError(f"{role} names {value!r}, which is not among the columns")
+        if taken[role].shape[1] != 1:
+            raise InputError(f"{role} must be one column, not {taken[role].shape[1]}")
+    frame, covariates = take_covariates(frame, adjust)
+    taken |= {} if adjust is None else {"adjust": covariates}
+    return frame.drop(columns=[name for name in names if name in frame.columns]), options | taken
