@@ -25,6 +25,7 @@ def assert_same_draws(first, second):
         np.testing.assert_array_equal(first.draws(name), second.draws(name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "options"),
     [
@@ -107,6 +108,7 @@ def test_the_other_samplers_keep_theirs(sampler, data):
     runs.assert_identical(post, runs.textbook(data, model=post.info["model"], **TINY))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"factors": 1}, {"kernel": "birth-death"}])
 def test_units_do_not_matter(table, options):
     expected = ew.fit(table, **SHORT | options)
@@ -151,6 +153,7 @@ def stuck():
     return post, str(caught[0].message)
 
 
+@pytest.mark.slow
 def test_edges_on_which_chains_differ_are_marked(stuck, tmp_path):
     post, _ = stuck
     edges, gaps = post.edges(), post.diagnostics().edge_disagreement.to_numpy()

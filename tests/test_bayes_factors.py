@@ -26,6 +26,7 @@ def assert_honest(post, truth):
     return errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("correlation", "rows"), [(0.05, 400), (0.5, 40), (0.8, 60), (0.95, 20)])
 def test_two_variables_under_the_defaults(correlation, rows):
     post = ew.fit(exact_odds.two_columns(correlation, rows), seed=1)
@@ -44,6 +45,7 @@ def test_strong_edges_and_blocks_are_estimated_within_their_errors(size, ratio):
     assert assert_honest(post, truth)[truth.argmax()] < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["sweep", "reversible-jump"])
 @pytest.mark.parametrize("size", [4, 6])
 def test_without_further_runs_they_get_bounds_that_hold(size, kernel, monkeypatch):
@@ -65,6 +67,7 @@ def test_an_overwhelming_edge_has_a_large_bound_in_the_table_and_the_report(tmp_
     assert "&gt; 1e+15" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in runs.VARIANTS if name != "fixed graph"])
 def test_no_free_edge_has_a_certain_number(name, monkeypatch):
     monkeypatch.setattr(tilting, "_WORK", 3e8)

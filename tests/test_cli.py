@@ -20,6 +20,7 @@ def cli(table, tmp_path, monkeypatch, capsys):
     return lambda line: (main(line.split()), *capsys.readouterr())
 
 
+@pytest.mark.slow
 def test_fit_summary_and_edges(cli, table):
     code, printed, _ = cli(f"fit data.csv -o run.h5 {SHORT}")
     assert code == 0
@@ -177,6 +178,7 @@ def test_the_flags_of_each_model(cli, flags, expected):
     assert (code, printed[:18]) == ((0, "covariate,response") if "keep" in expected else (2, ""))
 
 
+@pytest.mark.slow
 def test_simulate_fit_resume_and_report(cli, tmp_path):
     line = "simulate --n 300 --p 5 --graph ar1 --data mixed --missing 0.05 --seed 1"
     assert cli(f"{line} -o made.csv --truth truth.csv")[0] == 0

@@ -63,6 +63,7 @@ def test_the_coding_of_levels_does_not_matter():
     assert fit(recoded).edge_probabilities.equals(fit(plain).edge_probabilities)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

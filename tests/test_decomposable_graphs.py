@@ -103,6 +103,7 @@ def test_the_total_on_ten_nodes():
     assert np.exp(ew.log_decomposable_counts(10)).sum() == pytest.approx(215_488_096_587, rel=0.02)
 
 
+@pytest.mark.slow
 def test_counts_are_kept_on_disk_and_a_spoilt_file_is_replaced(monkeypatch):
     first = ew.log_decomposable_counts(8)
     calls = []

@@ -188,6 +188,7 @@ def test_runs_that_cannot_fit_are_refused_with_a_way_forward(table, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on address space")
 def test_a_very_wide_table_is_refused_under_a_memory_cap(tmp_path):
     names, row = ",".join(f"g{k}" for k in range(200_000)), ",".join(["0.25"] * 200_000)

@@ -54,6 +54,7 @@ def test_polars_and_pyarrow_tables():
         assert ew.fit(data, **runs.SHORT).edge_probabilities.equals(expected)
 
 
+@pytest.mark.slow
 def test_a_missing_package_is_named_with_its_install_line(posterior, monkeypatch):
     monkeypatch.setitem(sys.modules, "arviz", None)
     with pytest.raises(ImportError, match=r"pip install 'edgewise\[arviz\]'"):
@@ -65,6 +66,7 @@ def test_a_missing_package_is_named_with_its_install_line(posterior, monkeypatch
     )
 
 
+@pytest.mark.slow
 def test_the_estimator_passes_the_checks_of_scikit_learn():
     results = check_estimator(BayesianGraphicalModel(draws=5, warmup=5, chains=1), on_skip=None)
     assert sum(result["status"] == "passed" for result in results) > 35

@@ -74,6 +74,7 @@ def assert_begins_the_run(post):
     assert (post.draws("precision") == plain.draws("precision")).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*runs.MODELS, *runs.STACKS])
 def test_an_executor_gives_the_draws_of_a_local_run(name):
     with ThreadPoolExecutor(2) as pool:
@@ -183,6 +184,7 @@ def test_dask_gives_them_too_and_can_take_over_a_run(client, tmp_path):
     runs.assert_identical(ew.resume(path, 6, executor=client), runs.run("copula", draws=31))
 
 
+@pytest.mark.slow
 def test_the_command_line_takes_a_scheduler(client, tmp_path):
     runs.TABLE.to_csv(tmp_path / "data.csv", index=False)
     command = ["fit", str(tmp_path / "data.csv"), "--draws", "20", "--seed", "1", "-o"]
@@ -193,6 +195,7 @@ def test_the_command_line_takes_a_scheduler(client, tmp_path):
     runs.assert_identical(ew.load(tmp_path / "far.h5"), ew.load(tmp_path / "near.h5"))
 
 
+@pytest.mark.slow
 def test_many_data_sets(client):
     tables = [ew.simulate(30, 4, seed=seed).data for seed in range(3)]
     options = {"draws": 20, "warmup": 10, "chains": 2}

@@ -95,6 +95,7 @@ ADVICE = [
 ]  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "maker", "is_path", "words", "follow"), ADVICE)
 def test_the_advice_recovers_the_graph(random, kind, maker, is_path, words, follow):
     table = maker(random)

@@ -107,6 +107,7 @@ def test_a_transport_file_cut_at_the_end_of_a_record_is_refused(path):
         ew.read_table(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["sav", "rds", "sparse h5ad"])
 def test_a_parser_runs_in_a_process_of_its_own(kind, path, monkeypatch):
     monkeypatch.setattr(apart, "_in_a_process", IN_A_PROCESS)

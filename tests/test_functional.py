@@ -188,6 +188,7 @@ def test_the_file_holds_few_coefficient_draws_and_loads_whole(curves, tmp_path):
     assert (thinned == every[:, 6::7]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["smooth", "mean_curve", "coefficients", "noise_precision", "dependence"]
 )

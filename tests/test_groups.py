@@ -30,6 +30,7 @@ def test_part_of_a_block_is_refused():
         ew.Graph(nx.path_graph(4)).to_blocks(2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_every_draw_is_a_block_graph_and_the_file_keeps_the_groups(table, tmp_path, kernel):
     ew.fit(table[:8], groups=GROUPS, kernel=kernel, path=tmp_path / "run.h5", **SHORT)
@@ -113,6 +114,7 @@ def test_with_no_data_calibration_comes_near_the_prior_and_the_closed_form_does_
     assert density("closed-form") > probability + 0.03
 
 
+@pytest.mark.slow
 def test_the_proposal_scale_adapts_only_if_it_is_not_given(table):
     def info(rows, **options):
         data = table[:rows]

@@ -30,12 +30,14 @@ def trace_p_value(graph, method):
     return stats.kstest(traces, stats.chi2(3 * len(graph) + graph.sum()).cdf).pvalue
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GRAPHS)
 @pytest.mark.parametrize("method", ["auto", "gibbs"])
 def test_draws_pass_the_trace_test(name, method):
     assert trace_p_value(GRAPHS[name], method) > LEVEL
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GRAPHS)
 def test_control_the_completion_method_fails_it(name):
     assert trace_p_value(GRAPHS[name], "completion") < LEVEL
@@ -55,6 +57,7 @@ def test_covariance_of_each_edge_is_inverse_wishart_across_components(method):
         assert (np.abs(blocks.mean(axis=0) - law.mean()) < 4.5 * np.sqrt(law.var() / 20_000)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "gibbs", "completion"])
 def test_mean_of_colombi_section_4_1(method):
     d = [
@@ -161,6 +164,7 @@ def test_density_is_zero_outside_the_support():
     assert law.logpdf(-np.eye(4), path) == -np.inf
 
 
+@pytest.mark.slow
 def test_a_hopeless_graph_falls_back_on_gibbs_and_says_so():
     graph, law = nx.gnp_random_graph(40, 0.3, seed=1), ew.GWishart()
     with pytest.warns(UserWarning, match="Gibbs"):

@@ -34,6 +34,7 @@ def test_units_do_not_matter(table, factor, shift):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "convert",
     [
@@ -63,6 +64,7 @@ def test_the_data_are_left_as_they_were(table):
     assert (values == table.to_numpy()).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["sweep", "birth-death"])
 @pytest.mark.parametrize("shape", [(5, 30), (2, 12), (50, 2)])
 def test_few_rows_and_few_columns(shape, kernel):

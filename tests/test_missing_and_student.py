@@ -76,6 +76,7 @@ def test_prediction_on_the_complete_graph_is_that_of_least_squares(table):
     assert upper - lower == pytest.approx(2 * stats.t.ppf(0.975, 37) * deviation, rel=0.08)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "kind"), [("gaussian", "gaussian"), ("student", "t")])
 def test_predicted_and_simulated_rows_follow_the_law(model, kind):
     data = ew.simulate(2400, 4, graph="ar1", data=kind, seed=1).data * [1, 5, 0.2, 1] + 3

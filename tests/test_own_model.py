@@ -48,6 +48,7 @@ def _registered():
     del registry.SAMPLERS["tempered"], registry.KINDS["tempered"]
 
 
+@pytest.mark.slow
 def test_it_is_fitted_saved_resumed_and_reported(table, tmp_path):
     options = runs.SHORT | {"model": "tempered", "power": 0.25, "graph_prior": ew.Uniform()}
     post = ew.fit(table, **options)

@@ -42,6 +42,7 @@ def problem(name):
     return ew.fit(data, kernel="birth-death", **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["odd names", "no edges", "large"])
 def test_every_plot_draws_on_its_axes(name):
     post, figure = problem(name), Figure(figsize=(16, 10))
@@ -111,6 +112,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(tmp_path):
         post.report(tmp_path / "report.html")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["categorical", "regression", "functional", "no precision draws"])
 def test_other_models_have_reports(name, tmp_path):
     post = runs.run(name)

@@ -58,6 +58,7 @@ def fitted(form="plain", differs=True):
 FORMS = ["plain", "holed", "adjusted", "holed adjusted", "ordinal"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_the_one_difference_is_found_with_its_size(form):
     post = fitted(form)
@@ -75,6 +76,7 @@ def test_the_one_difference_is_found_with_its_size(form):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_other_means_spreads_and_answer_scales_are_no_difference(form):
     post = fitted(form, False)
@@ -219,6 +221,7 @@ def test_a_fault_in_one_population_is_found_and_named():
         assert ew.fit(table, by="who", **SHORT | {"draws": 5}).findings
 
 
+@pytest.mark.slow
 def test_from_the_command_line_to_the_report(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     stacked(**{"=f": rows(PATH, 200, 1), "<m>": rows(CHANGED, 200, 2)}).to_csv("t.csv", index=False)

@@ -55,6 +55,7 @@ def test_complete_graph_has_the_wishart_posterior_in_the_units_of_the_data(table
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MATRICES)
 @pytest.mark.parametrize("in_pieces", [False, True])
 def test_intervals_are_weighted_quantiles(posterior, name, in_pieces, monkeypatch):
@@ -82,6 +83,7 @@ def test_edge_table(posterior):
         assert (row.lower, row.upper) == (lower.loc[row.a, row.b], upper.loc[row.a, row.b])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prior", [ew.Uniform(), ew.Bernoulli(0.1), ew.BetaBernoulli(3, 1)])
 def test_bayes_factor_of_two_variables_is_the_ratio_of_evidences(prior):
     xtx = np.array([[14.0, 6.0], [6.0, 12.0]])
@@ -204,6 +206,7 @@ def test_degree_and_strength(posterior):
         assert (weights @ (draws <= upper + rounding) >= 0.8999 * len(weights)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -64,6 +64,7 @@ def error(family, log_prior, **options):
     return np.abs(post.edge_probabilities.to_numpy() - exact).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["sweep", "birth-death", "add-remove"])
 @pytest.mark.parametrize("family", TERMS)
 def test_kernels_match_enumeration(family, kernel):
@@ -92,6 +93,7 @@ def test_kernels_agree_across_the_strips_of_a_larger_table():
     assert (sweep - other).abs().to_numpy().mean() < 0.001
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(0, 10**6), st.integers(2, 7), st.sampled_from([0, 0.2]))
 @pytest.mark.filterwarnings("ignore:the categorical model cannot impute")

@@ -280,6 +280,7 @@ def test_a_code_page_that_is_not_western(read):
     assert list(read(text(CLEAN.set_axis(names, axis="columns")).encode("cp1251"))[0]) == names
 
 
+@pytest.mark.slow
 def test_faults_far_down_a_long_file_are_found(read):
     long = "a,b\n" + "1.5,2\n2.5,3\n" * 150_000
     assert read(long + '"1,000.5",3\n')[0]["a"].iloc[-1] == 1000.5

@@ -77,6 +77,7 @@ def run(y, x, **options):
     return ew.RegressionSampler(y, x, **OPTIONS | options).run(2000, thin=8, seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("columns", "kept"), [([0, 1, 2], []), ([0, 1, 2], [2]), ([0, 1, 0, 2], [])]
 )
@@ -102,6 +103,7 @@ def test_selection_by_coefficient_matches_its_oracle():
     assert np.ravel(control.inclusion_probabilities) != pytest.approx(inclusion, abs=TOLERANCE)
 
 
+@pytest.mark.slow
 def test_a_general_design_with_shared_and_kept_coefficients():
     design = np.stack([np.ones((9, 2)) * [1, 0.3], X[:, :2], X[:, [2, 2]] * [1, -1]], axis=2)
     post = run(Y[:, :2], design, intercept=False, keep=[0])
@@ -126,6 +128,7 @@ def study():
     return table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("selection", ["coefficient", "covariate"])
 def test_effects_the_graph_and_predictions_are_recovered(study, selection, tmp_path):
     names = ["dose", "sex", "noise"]

@@ -17,6 +17,7 @@ def same_draws(first, second):
     return all((first.draws(n) == second.draws(n)).all() for n in ("precision", "weight"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kernel", "p", "chains"),
     [("sweep", 8, 3), ("birth-death", 8, 3), ("sweep", 420, 1), ("birth-death", 290, 1)],

@@ -61,6 +61,7 @@ def test_many_variables_are_scored_by_the_mean_covariance():
     assert post.score(data[30:]) == pytest.approx(law.logpdf(data[30:]).mean())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"factors": 1}])
 def test_the_copula_gives_each_pattern_its_probability(options):
     data = pd.DataFrame(normal_rows(600) > [0, 0.5, -0.3]).astype(int)

@@ -42,6 +42,7 @@ def test_each_column_agrees_with_a_fresh_run(case):
     assert moved > 0.06
 
 
+@pytest.mark.slow
 def test_a_prior_that_moves_the_graph_far_is_run_again():
     nothing = ew.Scatter(np.zeros((8, 8)), 0)
     post = runs.textbook(nothing, graph_prior=ew.Uniform(), ratio="calibrated", draws=200, seed=1)

@@ -89,6 +89,7 @@ def test_a_read_only_file_resumes_only_if_nothing_is_left_to_do(path, monkeypatc
         ew.resume(path, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_new", [True, False])
 def test_the_lock_is_held_between_rounds(path, monkeypatch, is_new):
     seen, begin = [], reader.Reader.__init__

@@ -52,6 +52,7 @@ def test_incomplete_blocks_lack_some_edges():
     assert set() < set(part.edges) < set(whole.edges)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_data_is_seeded_and_shows_its_graph(kind):
     options = {"graph": "ar1", "data": kind, "seed": 1}

@@ -22,6 +22,7 @@ def assert_same(first, second):
     assert first.summary() == second.summary()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["sweep", "birth-death"])
 def test_memory_file_copy_and_pickle_agree(table, tmp_path, kernel):
     in_memory = ew.fit(table, kernel=kernel, **SHORT)
@@ -122,6 +123,7 @@ def test_a_functional_file_of_format_version_1_opens_whole():
     assert "Noise precision" in post.summary()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", runs.MODELS)
 def test_a_file_of_format_version_2_opens_whole_and_resumes(model, tmp_path):
     post = ew.load(FILES / f"{model}-v2.h5")
@@ -157,6 +159,7 @@ def test_a_file_of_format_version_1_resumes(model, tmp_path):
 OF_0_2_0 = [*runs.MODELS, "sweep", "blocks"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OF_0_2_0)
 @pytest.mark.filterwarnings("ignore:the run began with")
 def test_files_of_0_2_0_open_and_resume_whether_finished_or_cut_short(name, tmp_path):
@@ -210,6 +213,7 @@ def edited(**changes):
     return edit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [

@@ -30,6 +30,7 @@ def ticking(monkeypatch):
         monkeypatch.setattr(module, "time", clock)
 
 
+@pytest.mark.slow
 def test_it_stops_at_the_error_with_the_draws_of_a_plain_run(table):
     post = ew.fit(table[:30], until=ew.Until(0.02), **SHORT)
     info, largest = post.info, post.edges()["mc_error"].max()
@@ -71,6 +72,7 @@ def test_it_says_when_the_time_ran_out_and_can_go_on(table, tmp_path):
     assert ew.resume(path, 5).info["until"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("ticking")
 def test_time_that_ends_in_warm_up_loses_nothing(table, tmp_path):
     with pytest.warns(ew.ConvergenceWarning, match="before each chain had made a draw"):
@@ -90,6 +92,7 @@ def test_it_stops_before_it_runs_out_of_space(table, monkeypatch):
         assert ew.fit(table[:30], until=ew.Until(1e-5), **SHORT).info["draws"] == 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["posterior_in", "require_room"])
 def test_ctrl_c_between_rounds_keeps_the_draws_and_the_rule(step, table, tmp_path, monkeypatch):
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -116,12 +119,14 @@ def test_every_model_goes_on_in_rounds(name):
     assert post.edges()["mc_error"].max() <= 0.1
 
 
+@pytest.mark.slow
 def test_an_executor_stops_at_the_same_draw():
     with ThreadPoolExecutor(2) as executor:
         remote = runs.run("sweep", until=ew.Until(0.05), executor=executor)
     runs.assert_identical(remote, runs.run("sweep", until=ew.Until(0.05)))
 
 
+@pytest.mark.slow
 def test_flags(table, tmp_path, capsys, ticking):
     table[:30].to_csv(tmp_path / "table.csv", index=False)
     fit = ["fit", str(tmp_path / "table.csv"), "--seed", "1", "--warmup", "20", "--threads", "1"]

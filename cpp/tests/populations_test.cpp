@@ -144,8 +144,8 @@ TEST(populations, control_a_wrong_prior_or_pin_is_noticed) {
 // An exact draw of the number of clusters that occur, and of the edges within and between them.
 Vector drawn_clusters(int p, const detail::ClusterPrior& prior, Random& random) {
   int clusters = 1;
-  for (double time = random.exponential(); time < prior.rate; time += random.exponential())
-    ++clusters;
+  double time = 0;
+  while ((time += random.exponential()) < prior.rate) ++clusters;
   Nodes labels;  // by Pólya's urn, with one ball of each colour
   for (int node = 0; node < p; ++node) {
     const int ball = random.below(clusters + node);
@@ -165,7 +165,8 @@ Vector drawn_clusters(int p, const detail::ClusterPrior& prior, Random& random) 
 
 double cluster_score(double wrong_rate) {
   constexpr int p = 5;
-  const detail::ClusterPrior prior{.within = {2, 1}, .between = {1, 3}, .rate = 1.5};
+  const detail::ClusterPrior prior{
+      .within = {.a = 2, .b = 1}, .between = {.a = 1, .b = 3}, .rate = 1.5};
   detail::ClusterPrior believed = prior;
   believed.rate *= wrong_rate;
   Random random(reseeded(2));

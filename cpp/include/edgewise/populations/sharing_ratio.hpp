@@ -159,8 +159,8 @@ class SharingRatio {
           const BySharing ratios = log_ratios(pattern, i, j);
           column.add(i, now);
           const double sign = now == Sharing::absent ? 1 : -1;
-          for (int k = 0; k < 2; ++k)
-            estimates[k](i, j) += std::exp(sign * (factors[k + 1] - ratios[k + 1])) / sweeps;
+          estimates[0](i, j) += std::exp(sign * (factors[1] - ratios[1])) / sweeps;
+          estimates[1](i, j) += std::exp(sign * (factors[2] - ratios[2])) / sweeps;
         }
         column.draw(entries, random);
         for (int g = 0; g < m; ++g)
