@@ -1,5 +1,6 @@
 """Giving tasks to an executor, which may break, close or cancel them at any moment."""
 
+import time
 from collections.abc import Callable, Collection
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -17,7 +18,11 @@ Result = TypeVar("Result")
 
 
 class Workers:
-    """Every failure of the executor becomes the outcome of a task."""
+    """Every failure of the executor becomes the outcome of a task.
+
+    A Dask client's tasks are watched here, since its own executor logs a traceback for each one that
+    is under way when it closes.
+    """
 
     def __init__(self, executor: Any) -> None:
         self._client = None if isinstance(executor, Executor) else executor
@@ -25,26 +30,33 @@ class Workers:
             raise InputError(
                 f"executor must be a concurrent.futures executor or a Dask Client, not {executor!r}"
             )
-        self._executor: Executor = (
-            executor if self._client is None else executor.get_executor(pure=False)
-        )
+        self._executor = executor
+        self._on_dask: dict[Future[Any], Any] = {}
 
     def submit(self, task: Callable[..., Result], *arguments: Any) -> "Future[Result]":
+        future: Future[Result] = Future()
         try:
-            return self._executor.submit(task, *arguments)
+            if self._client is None:
+                future = self._executor.submit(task, *arguments)
+            else:
+                self._on_dask[future] = self._client.submit(task, *arguments, pure=False)
         except Exception as error:
-            refused: Future[Result] = Future()
-            refused.set_exception(error)
-            return refused
+            future.set_exception(error)
+        return future
 
     def finished(self, futures: "Collection[Future[Result]]") -> "list[Future[Result]]":
         """Those that are done or never will be, after a short wait for the first."""
-        wait(futures, timeout=0.1, return_when=FIRST_COMPLETED)
+        if self._client is None:
+            wait(futures, timeout=0.1, return_when=FIRST_COMPLETED)
+        elif sum(map(self._gathered, futures)) == 0:
+            time.sleep(0.005)
         # `wait` overlooks a future that was cancelled before a worker took it.
         return [future for future in futures if future.done() or self._is_closed()]
 
     def cancel(self, future: "Future[Any]") -> bool:
-        return not self._is_closed() and future.cancel()
+        self._gathered(future)
+        self._on_dask.pop(future, None)  # Dask drops a task that nobody holds
+        return future.cancel()
 
     def failure(self, future: "Future[Any]") -> BaseException | None:
         """Of a finished future: the task's own error, or a BrokenExecutor with the cause."""
@@ -61,6 +73,15 @@ class Workers:
         broken = kind(f"the executor failed ({cause})")
         broken.__cause__ = None if isinstance(error, CancelledError) else error
         return broken
+
+    def _gathered(self, future: "Future[Any]") -> bool:
+        if future in self._on_dask and self._on_dask[future].done() and not self._is_closed():
+            try:
+                future.set_result(self._on_dask[future].result())
+            except Exception as error:
+                future.set_exception(error)
+            del self._on_dask[future]
+        return future.done()
 
     def _is_closed(self) -> bool:
         """Such a client answers nothing, or only after it has given up reconnecting."""
