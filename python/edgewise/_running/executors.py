@@ -20,8 +20,8 @@ Result = TypeVar("Result")
 class Workers:
     """Every failure of the executor becomes the outcome of a task.
 
-    A Dask client's tasks are watched here, since its own executor logs a traceback for each one that
-    is under way when it closes.
+    A Dask client's tasks are watched here, since its own executor logs a traceback for each one
+    that is under way when it closes.
     """
 
     def __init__(self, executor: Any) -> None:
