@@ -33,9 +33,9 @@ def _fields(given: dict[str, Any], *, is_whole: bool) -> tuple[dict[str, Any], A
     data, taken = take_roles(data, {name: given.get(name) for name in ("depth", "adjust")})
     table = numeric_table(data)
     for name, cells in zip(table.names, table.values.T, strict=True):
-        refuse_cells(cells < 0, name, "negative", "the model needs amounts, and not their logs")
+        refuse_cells(cells < 0, name, "negative", "the model needs amounts, not their logs")
         if is_whole:
-            advice = 'counts must be raw; for shares or scaled counts, use model="compositional"'
+            advice = 'counts must be raw; for scaled ones, use model="compositional"'
             refuse_cells(cells % 1 > 0, name, "fractional", advice)
             refuse_cells(cells > _LARGEST_COUNT, name, "huge", advice)
     size = len(table.names)

@@ -12,6 +12,7 @@ from .times import DAY, Times, as_times
 
 # After a longer gap a run begins anew, since little is left of the row before it.
 _MOST_SKIPPED = 3
+_MOST_REPEATS = 0.05  # of the rows; more suggest a column that was not named
 _SLACK, _MOST_UNEVEN = 0.25, 0.1
 
 
@@ -41,18 +42,25 @@ def _step(gaps: Floats) -> float:
     return float(np.quantile(gaps, 0.5, method="lower"))
 
 
-def _refuse_repeats(is_repeat: Bools, order: Integers, roles: dict[str, Any]) -> None:
-    if is_repeat.any():
-        first, second = np.sort(order[is_repeat.argmax() :][:2])
-        keys = ", ".join(f"{own.columns[0]} {own.iloc[first, 0]}" for own in roles.values())
-        lacking = [role for role in ("subject", "day") if role not in roles]
-        advice = f"; or if the times begin anew for each {' or '.join(lacking)}, name that column"
-        raise InputError(
-            f"rows {first + 1} and {second + 1} have the same {' and '.join(roles)} ({keys}), and "
-            f"{is_repeat.sum():,} rows in all repeat another's; correct or average them"
-            + advice
-            * bool(lacking)
+def _copies(keys: Floats, has_cells: Bools, roles: dict[str, Any]) -> Integers:
+    """How many rows with the same keys come before each. Those with no cell come last."""
+    order = np.argsort(~has_cells, kind="stable")
+    copies = np.empty(len(keys), np.intp)
+    copies[order] = pd.DataFrame(keys[order]).groupby([0, 1, 2], dropna=False).cumcount()
+    if len(repeats := np.flatnonzero((copies > 0) & has_cells)):
+        row = repeats[0]
+        first = np.argmax((keys == keys[row]).all(axis=1) & has_cells)
+        cells = ", ".join(f"{own.columns[0]} {own.iloc[row, 0]}" for own in roles.values())
+        seen = (
+            f"{len(repeats):,} of the rows repeat the time of another, as row {row + 1} does that "
+            f"of row {first + 1} ({cells})"
         )
+        if len(repeats) > _MOST_REPEATS * has_cells.sum():
+            lacking = " or ".join(role for role in ("subject", "day") if role not in roles)
+            advice = f"if the times begin anew for each {lacking}, name that column; else "
+            raise InputError(f"{seen}; {advice * bool(lacking)}correct or average them")
+        warn(f"{seen}. They are kept as a series of their own, which no lag joins to the others")
+    return copies
 
 
 def _steps(gaps: Floats, is_inside: Bools, times: Times, order: Integers) -> tuple[Floats, float]:
@@ -83,11 +91,13 @@ def laid_out(has_cells: Bools, roles: dict[str, Any], lags: int) -> Layout:
     for role, column in roles.items():
         advice = f"every row with an answer needs its {role}, so fill them or leave those rows out"
         refuse_cells(np.isnan(keys[role]) & has_cells, column.columns[0], "missing", advice)
-    order = np.lexsort(list(keys.values())[::-1])
-    order = order[~np.isnan(sum(keys.values()))[order]]
-    subject, day, time = (key[order] for key in keys.values())
-    is_inside, steps, uneven = (np.diff(subject) == 0) & (np.diff(day) == 0), np.diff(time), 0.0
-    _refuse_repeats(is_inside & (steps == 0), order, roles)
+    subject, day, time = keys.values()
+    copies = _copies(np.column_stack([subject, day, time]), has_cells, roles)
+    order = np.lexsort([time, day, copies, subject])
+    order = order[(~np.isnan(subject + day + time) & (has_cells | (copies == 0)))[order]]
+    subject, day, time, copies = (key[order] for key in (subject, day, time, copies))
+    is_inside = (np.diff(subject) == 0) & (np.diff(day) == 0) & (np.diff(copies) == 0)
+    steps, uneven = np.diff(time), 0.0
     if "time" not in roles:
         steps, time = np.ones(len(steps)), np.arange(len(order), dtype=float)
     elif lags:
