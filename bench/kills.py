@@ -46,6 +46,8 @@ RUNS: dict[str, tuple[Any, dict[str, Any]]] = {
     "copula, adjust, factors": (MIXED.assign(site=SITES), {"adjust": ["site"], "factors": 1}),
     "populations": (HOLED, {"by": np.arange(40) % 2}),
     "copula, populations": (MIXED, {"by": np.arange(40) % 2}),
+    "temporal": (MIXED.assign(site=SITES), {"subject": "site", "lags": 1}),
+    "counts": (np.floor(np.exp(1 + HOLED)), {"model": "counts"}),
     "clusters": (TABLE, {"graph_prior": ew.StochasticBlocks()}),
 }
 LENGTHS = {"draws": 20, "warmup": 6, "thin": 1, "seed": 1, "progress": False}

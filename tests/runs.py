@@ -19,7 +19,7 @@ COUNTS = np.floor(np.exp(1 + HOLED))
 SITES = np.resize(["north", "south", "east"], 40)
 DESIGN = np.random.default_rng(0).standard_normal((40, 5, 2))
 
-MODELS = {
+OF_0_2_0 = {
     "gaussian": (HOLED, {}),
     "copula": (MIXED, {}),
     "student": (HOLED, {}),
@@ -29,6 +29,8 @@ MODELS = {
     "regression": (TABLE, {"covariates": ["x1", "x2"]}),
     "time-series": (TABLE, {}),
     "functional": (TABLE.to_numpy(), {"n_basis": 4, "coefficient_thin": 4}),
+}
+MODELS = OF_0_2_0 | {
     "temporal": (HOLED.assign(who=SITES), {"subject": "who", "lags": 2, "trend": True}),
     "counts": (COUNTS.assign(site=SITES), {"adjust": ["site"], "factors": 1}),
     "compositional": (COUNTS.div(COUNTS.sum(axis=1), axis=0), {}),

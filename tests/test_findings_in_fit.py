@@ -60,19 +60,14 @@ def parts_of_a_whole(random):
     return amounts.div(amounts.sum(axis=1), axis=0)
 
 
-def log_ratios(table):
-    ratios = np.log(table.drop(columns="rest").div(table["rest"], axis=0))
-    return ratios, {"factors": 1}
-
-
 # The kind, the table, whether its graph is a path or empty, words of the advice, and following it.
 ADVICE = [
     ("dependent-rows", lambda r: named(make.series(r, 500, 8, 1)), False, "data.diff().dropna()",
      lambda table: (table.diff().dropna(), {})),
-    ("dependent-rows", lambda r: named(make.series(r, 1000, 8, 0.8)), False, 'model="time-series"',
-     with_options(model="time-series")),
+    ("dependent-rows", lambda r: named(make.series(r, 1000, 8, 0.8)), False, "lags=1",
+     with_options(lags=1)),
     ("repeated-measures", lambda r: make.grouped(r, 20, 25, 8, "subject"), True,
-     "--adjust subject --nominal subject", by("subject")),
+     "--subject subject", with_options(subject="subject")),
     ("nominal-code", lambda r: shuffled(r, make.grouped(r, 5, 100, 8, "site")), True,
      "adjust=['site'], nominal=['site']", by("site")),
     ("duplicate-rows", resampled, True, "drop_duplicates",
@@ -89,9 +84,10 @@ ADVICE = [
      read_with(exclude=["total"])),
     ("linear-dependence", lambda r: make.with_dummies(r, 400, 8), True, "exclude=['region_3']",
      without_dummies),
-    ("linear-dependence", parts_of_a_whole, True, "factors=1", log_ratios),
-    ("row-totals", lambda r: make.counts(r, 300, 8), False, 'model="copula", factors=1',
-     with_options(model="copula", factors=1)),
+    ("linear-dependence", parts_of_a_whole, True, 'model="compositional"',
+     with_options(model="compositional")),
+    ("row-totals", lambda r: make.counts(r, 300, 8), False, 'model="counts"',
+     with_options(model="counts")),
 ]  # fmt: skip
 
 

@@ -124,7 +124,7 @@ def test_a_functional_file_of_format_version_1_opens_whole():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", runs.MODELS)
+@pytest.mark.parametrize("model", runs.OF_0_2_0)
 def test_a_file_of_format_version_2_opens_whole_and_resumes(model, tmp_path):
     post = ew.load(FILES / f"{model}-v2.h5")
     expected = pd.read_csv(FILES / "edges-v2.csv").query("model == @model")
@@ -156,7 +156,7 @@ def test_a_file_of_format_version_1_resumes(model, tmp_path):
         assert file.attrs["format_version"] == 3
 
 
-OF_0_2_0 = [*runs.MODELS, "sweep", "blocks"]
+OF_0_2_0 = [*runs.OF_0_2_0, "sweep", "blocks"]
 
 
 @pytest.mark.slow

@@ -32,7 +32,7 @@ def row_totals(sample: Sample) -> Finding | None:
         return None
     if len(ties) < _MANY_COLUMNS:  # depth raises every pair alike, which a path does not
         pairs = (units.T @ units)[np.triu_indices(len(ties), 1)]
-        if np.quantile(pairs, 0.1) < max(2 * noise, 0.5 * np.quantile(pairs, 0.75)):
+        if np.quantile(pairs, 0.25) < max(2 * noise, 0.5 * np.quantile(pairs, 0.75)):
             return None
     names = sample.names(is_count)
     return Finding(

@@ -95,7 +95,7 @@ def advised_length(model: Model, usual_thin: int, given: dict[str, Any]) -> dict
     """Options for its run."""
     if "draws" in given or given.get("until") is not None:
         return {}
-    work = WORK * max(1, model.size / 200)
+    work = WORK * max(model.patience, model.size / 200)
     if model.size <= 30 or given.get("thin") is not None:
         return {
             "until": Rule(

@@ -54,7 +54,7 @@ def _require_ratios(table: Table, otherwise: str) -> None:
     is_zero = ~(table.values > 0).any(axis=1) & ~np.isnan(table.values).all(axis=1)
     if is_zero.any():
         raise InputError(
-            f"{is_zero.sum():,} of the rows are all zero (the first is row {is_zero.argmax() + 1}), "
+            f"{is_zero.sum():,} of the rows are all zero (first row {is_zero.argmax() + 1}), "
             f"and so have no ratios; leave them out{otherwise}"
         )
 

@@ -62,9 +62,8 @@ class TemporalPlots(Plots):
             colour, width = POSITIVE if size > 0 else NEGATIVE, _width(size)
             if source == target:
                 area = (2 * radius + width) ** 2
-                ax.scatter(
-                    *points[source], area, "none", edgecolors=colour, linewidths=width, zorder=4
-                )
+                x, y = points[source]
+                ax.scatter(x, y, s=area, c="none", edgecolors=colour, linewidths=width, zorder=4)
                 continue
             arrow = FancyArrowPatch(
                 points[source],

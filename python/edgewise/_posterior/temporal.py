@@ -69,11 +69,12 @@ class TemporalPosterior(Posterior):
     def plot(self) -> "TemporalPlots":
         from .._plots.temporal import TemporalPlots
 
-        return TemporalPlots(self._results, self._lagged, self._between and self._between._results)
+        between = None if self._between is None else self._between._results
+        return TemporalPlots(self._results, self._lagged, between)
 
     def _graphs(self) -> list[Results]:
-        others = self._between and self._between._results, self._lagged and self._lagged.terms
-        return [self._results, *(results for results in others if results is not None)]
+        between = [] if self._between is None else [self._between._results]
+        return [self._results, *between, *([] if self._lagged is None else [self._lagged.terms])]
 
     def _require_sums(self) -> None:
         for results in self._graphs():

@@ -1,10 +1,13 @@
 """Counts and proportions, whose graph is that of latent rows; see models/shifted_rows.hpp."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from .. import _core
 from .._base.names import listed
 from .._base.types import Bools, Floats
+from .._findings.finding import Allowance
 from .causes import ExplainedModel, residuals
 from .data import Rows
 
@@ -18,7 +21,8 @@ _UNKNOWN_DEPTHS = (
 class ShiftedModel(ExplainedModel):
     """Its methods give only the rows that are in the chain."""
 
-    allows = ("margins", "totals")
+    allows: ClassVar[tuple[Allowance, ...]] = ("margins", "totals")
+    patience = 2.5
 
     data: Rows
 
@@ -136,7 +140,7 @@ class CompositionalModel(ShiftedModel):
 
 class WeibullModel(ShiftedModel):
     name = "discrete-weibull"
-    allows = ("margins",)  # type: ignore[assignment]
+    allows = ("margins",)
     sentence = (
         "Each column has a discrete Weibull law, whose scale and shape depend on any covariates. "
         "The graph is that of the normal variables behind those counts."

@@ -32,6 +32,7 @@ class Model(Stored):
     implies: ClassVar[dict[str, str]] = {}  # options of its sampler that its name stands for
     counts_steps: ClassVar[bool] = False  # whether it accepts or rejects the kernel's steps
     has_scale: ClassVar[bool] = True  # whether its data tell the scale of K
+    patience: ClassVar[float] = 1  # what multiplies the usual cap on work
     allows: ClassVar[tuple[Allowance, ...]] = ()  # which the checks of the data then pass over
 
     data: Variables

@@ -53,6 +53,7 @@ class BetweenModel(Model):
 
 class TemporalModel(WishartModel):
     name = "temporal"
+    patience = 2.5
     sentence = (
         "Each subject varies about its own means. The graph joins variables that move together at "
         "the same moment within a subject."

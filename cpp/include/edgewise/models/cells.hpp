@@ -8,6 +8,13 @@
 
 namespace edgewise::detail {
 
+/// The normal law of a value given the others. Reflections cross a narrow ridge in fewer sweeps.
+struct Conditional {
+  double mean;
+  double precision;
+  bool reflect = false;
+};
+
 /// Each count is Poisson with the mean exp(η). NaN is missing.
 class PoissonCells {
  public:
@@ -24,9 +31,10 @@ class PoissonCells {
   static bool is_free(Index /*column*/) { return true; }
 
   /// An independence step from a t law with four degrees of freedom at the mode. Its tails are
-  /// heavier than the target's on both sides, so no value can hold the chain.
-  double redraw(Index row, Index column, double value, double mean, double precision,
-                Random& random) const {
+  /// heavier than the target's on both sides, so no value can hold the chain. With `reflect`, the
+  /// proposal is the value's mirror image in that mode.
+  double redraw(Index row, Index column, double value, Conditional law, Random& random) const {
+    const auto [mean, precision, reflect] = law;
     const double count = counts_(row, column);
     if (std::isnan(count)) return mean + random.normal() / std::sqrt(precision);
     double mode =
@@ -39,14 +47,15 @@ class PoissonCells {
       mode += std::min(step, 1.0);
       if (step * step * std::max(curvature, 1.0) < 0.25) break;
     }
-    const double drawn = mode + 0.9 * student(random) / std::sqrt(curvature);
+    const double drawn =
+        reflect ? 2 * mode - value : mode + 0.9 * student(random) / std::sqrt(curvature);
     const auto spread = [&](double x) { return 4 * 0.81 + curvature * (x - mode) * (x - mode); };
     const double ratio = spread(drawn) / spread(value);
     const double change = drawn - value;
     // In this form, large counts lose nothing to rounding.
-    const double gain = change * (count - precision * (value + change / 2 - mean)) -
+    const double rise = change * (count - precision * (value + change / 2 - mean)) -
                         std::exp(value) * std::expm1(change);
-    return random.uniform() < std::exp(gain) * ratio * ratio * std::sqrt(ratio) ? drawn : value;
+    return random.uniform() < std::exp(rise) * ratio * ratio * std::sqrt(ratio) ? drawn : value;
   }
 
  private:
@@ -81,10 +90,13 @@ class BoundedCells {
     return lower_.col(column) != upper_.col(column);
   }
 
-  double redraw(Index row, Index column, double /*value*/, double mean, double precision,
-                Random& random) const {
-    return truncated_normal(mean, 1 / std::sqrt(precision), lower_(row, column),
-                            upper_(row, column), random);
+  double redraw(Index row, Index column, double value, Conditional law, Random& random) const {
+    const double deviation = 1 / std::sqrt(law.precision);
+    const double lower = lower_(row, column);
+    const double upper = upper_(row, column);
+    if (lower == upper) return value;
+    return law.reflect ? reflected_normal(value, law.mean, deviation, lower, upper, random)
+                       : truncated_normal(law.mean, deviation, lower, upper, random);
   }
 
  private:

@@ -6,6 +6,7 @@
 
 #include <cmath>
 #include <edgewise/core/canonical_normal.hpp>
+#include <edgewise/models/cells.hpp>
 #include <edgewise/models/part.hpp>
 #include <memory>
 #include <utility>
@@ -19,8 +20,7 @@ struct ShiftOptions {
   double depth_precision = 0;
 };
 
-/// `Cells` has `is_free(column)`, and `redraw(row, column, value, mean, precision, random)`, which
-/// moves a value under that normal law and its cell.
+/// `Cells` is one of those of cells.hpp.
 template <class Cells>
 class ShiftedRows {
  public:
@@ -84,8 +84,9 @@ class ShiftedRows {
   void redraw(const Matrix& precision, const Matrix& fitted, Random& random) {
     rows_ = centred();
     if (fitted.size() > 0) rows_ -= fitted;
+    const bool reflect = random.uniform() < 0.9;
     for (Index j = 0; j < latent_.cols(); ++j) {
-      if (cells_->is_free(j)) redraw_column(j, precision, random);
+      if (cells_->is_free(j)) redraw_column(j, precision, reflect, random);
     }
     redraw_mean(precision, random);
     if (options_.learns_depths) redraw_depths(precision, random);
@@ -93,7 +94,7 @@ class ShiftedRows {
     summarise();
   }
 
-  void redraw_column(Index j, const Matrix& precision, Random& random) {
+  void redraw_column(Index j, const Matrix& precision, bool reflect, Random& random) {
     const auto n = static_cast<int>(latent_.rows());
     Vector means = latent_.col(j);
     vectorized([&] {
@@ -104,7 +105,9 @@ class ShiftedRows {
     });
     for (int row = 0; row < n; ++row) {
       const double old = latent_(row, j);
-      latent_(row, j) = cells_->redraw(row, j, old, means(row), precision(j, j), random);
+      latent_(row, j) = cells_->redraw(
+          row, j, old, {.mean = means(row), .precision = precision(j, j), .reflect = reflect},
+          random);
       rows_(row, j) += latent_(row, j) - old;
     }
   }
