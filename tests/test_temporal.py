@@ -142,6 +142,8 @@ def test_no_lag_crosses_a_subject_a_night_or_a_long_gap():
     assert follows([1, 2, 3, 4, 5, 6]) == (5, 0)
     assert follows([1, 2, 3, 4, 5, 6], subject=[1, 1, 1, 2, 2, 2]) == (4, 0)
     assert follows([1, 2, 3, 1, 2, 3], day=["2024-01-01"] * 3 + ["2024-01-02"] * 3) == (4, 0)
+    assert follows([1, 2, 3, 1, 2, 3], day=["Mon"] * 3 + ["Tue"] * 3) == (4, 0)
+    assert follows([1, 2, 3, 4], day=pd.date_range("2024-01-01", periods=4, freq="12h")) == (2, 0)
     assert follows([1, 2, 3, 6, 7, 1000, 1001]) == (5, 2)
     assert follows(pd.Timestamp(0) + pd.to_timedelta([9, 13, 17, 21, 33, 37, 41], "h")) == (5, 0)
     assert follows(pd.date_range("2024-01-01 20:00", periods=8, freq="h")) == (7, 0)

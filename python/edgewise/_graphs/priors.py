@@ -202,7 +202,7 @@ def as_beta(prior: GraphPrior) -> tuple[float, float]:
     if isinstance(prior, BetaBernoulli):
         return prior._a, prior._b
     share = float(prior._probabilities_on((), None))
-    return 1e12 * share + 1e-300, 1e12 * (1 - share) + 1e-300
+    return 1e12 * share, 1e12 * (1 - share)
 
 
 def require_plain(prior: Any, name: str) -> GraphPrior:

@@ -193,7 +193,7 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         checks.choice(kernel, "kernel", ("sweep",))
         size, trend = len(table.names), checks.flag(trend, "trend")
         has_cells = np.asarray(~np.isnan(table.values).all(axis=1))
-        layout = laid_out(has_cells, roles, min(lags, _MOST_TERMS))
+        layout = laid_out(has_cells, roles, min(lags, _MOST_TERMS), has_trend=trend)
         _require_enough(layout, lags, size)
         schedule = _schedule(layout, _causes(covariates, nominal, trend, layout))
         rows = _standardised(table, layout, schedule, is_ranked=family == "copula")

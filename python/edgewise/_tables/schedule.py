@@ -34,6 +34,17 @@ def _codes(column: pd.DataFrame) -> Floats:
     return np.append(ranks, np.nan)[codes]
 
 
+def _days(column: pd.DataFrame, *, in_order: bool) -> Floats:
+    """Any labels will do, unless their order matters."""
+    try:
+        days = as_times(column)
+    except InputError:
+        if in_order:
+            raise
+        return _codes(column)
+    return days.values // DAY if days.is_calendar else days.values
+
+
 def _step(gaps: Floats) -> float:
     """The least gap if it is common and divides the others, as among numbered prompts."""
     counts = gaps / gaps.min()
@@ -79,13 +90,13 @@ def _steps(gaps: Floats, is_inside: Bools, times: Times, order: Integers) -> tup
     return steps, uneven if uneven > _MOST_UNEVEN else 0
 
 
-def laid_out(has_cells: Bools, roles: dict[str, Any], lags: int) -> Layout:
+def laid_out(has_cells: Bools, roles: dict[str, Any], lags: int, *, has_trend: bool) -> Layout:
     """`roles` has those of the subject, day and time that were given, each as a table."""
     count = len(has_cells)
     times = as_times(roles["time"]) if "time" in roles else Times(np.arange(count, dtype=float))
     keys = {
         "subject": _codes(roles["subject"]) if "subject" in roles else np.zeros(count),
-        "day": as_times(roles["day"]).values if "day" in roles else np.zeros(count),
+        "day": _days(roles["day"], in_order=has_trend) if "day" in roles else np.zeros(count),
         "time": times.values,
     }
     for role, column in roles.items():
