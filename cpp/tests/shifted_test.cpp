@@ -22,7 +22,7 @@ constexpr double edge_probability = 0.4;
 constexpr double shape = 6;
 constexpr double rate = 1;
 constexpr double mean_precision = 1;
-constexpr double depth_precision = 2;
+constexpr double depth_precision = 2.5;
 constexpr double bound = 5;
 
 // Shares are seen exactly, or as below a limit. Intervals are what a discrete margin leaves.

@@ -57,3 +57,21 @@ def pseudocount(table: Table) -> list[Finding]:
         "joined. Take it off again, as with data - 1; the model needs no pseudocount."
     )
     return [Finding("pseudocount", table.names, message)]
+
+
+def extra_zeros(table: Table) -> list[Finding]:
+    """A low abundance gives small counts as well as zeros, however wide its spread."""
+    values = table.values
+    zeros, small = (values == 0).sum(axis=0), ((values > 0) & (values <= 3)).sum(axis=0)
+    hit = (zeros > 3 * small + 8) & ((values >= 10).sum(axis=0) > zeros)
+    if hit.sum() < max(2, 0.1 * len(hit)):
+        return []
+    names = tuple(table.names[j] for j in np.flatnonzero(hit))
+    message = (
+        f"The {columns_in_words(names)} have many zeros and large counts, with little between. The "
+        "model reads each zero as a very low abundance, and those cells then rule the graph. If "
+        "they are counts that were lost, make them missing, as with data.mask(data == 0). Else "
+        'give model="discrete-weibull", zero_inflated=True (--model discrete-weibull '
+        "--zero-inflated)."
+    )
+    return [Finding("extra-zeros", names, message)]

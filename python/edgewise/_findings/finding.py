@@ -16,6 +16,7 @@ Kind = Literal[
     "dependent-rows",
     "row-totals",
     "pseudocount",
+    "extra-zeros",
     "skew",
     "outliers",
     "prior-scale",

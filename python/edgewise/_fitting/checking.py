@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.errors import InputError, checks_to_follow, warn
 from .._base.limits import MOST_COLUMNS, require_variable_count
-from .._findings.counts import pseudocount
+from .._findings.counts import extra_zeros, pseudocount
 from .._findings.dependence import dependence_in_scatter
 from .._findings.drift import drift
 from .._findings.examine import Setting, examine
@@ -128,7 +128,8 @@ def findings_for(
             if isinstance(model, TemporalModel) and isinstance(data, Table):
                 return _of_series(model, data, aside) + _of_prior(model)
             if isinstance(model, CountModel) and isinstance(data, Table):
-                return pseudocount(data) + examine(data, _setting(model, options, aside))
+                own = pseudocount(data) + extra_zeros(data)
+                return own + examine(data, _setting(model, options, aside))
             # A design with a matrix for each row leaves no residuals to look at.
             if isinstance(data, Table) and not isinstance(options.get("covariates"), np.ndarray):
                 return examine(data, _setting(model, options, aside)) + _of_prior(model)

@@ -51,4 +51,15 @@ inline Matrix product(const Matrix& left, const Matrix& right) {
   return result;
 }
 
+/// leftᵀ right for tall matrices, a few rows at a time so that they stay in the cache.
+inline Matrix cross_product(const Matrix& left, const Matrix& right) {
+  constexpr Index most = 256;
+  Matrix result = Matrix::Zero(left.cols(), right.cols());
+  for (Index top = 0; top < left.rows(); top += most) {
+    const Index rows = std::min(most, left.rows() - top);
+    result += product(left.middleRows(top, rows).transpose(), right.middleRows(top, rows));
+  }
+  return result;
+}
+
 }  // namespace edgewise::detail

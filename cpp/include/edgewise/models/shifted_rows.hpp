@@ -76,7 +76,7 @@ class ShiftedRows {
   }
 
   void summarise() {
-    scatter_ = {.xtx = product(rows_.transpose(), rows_).selfadjointView<Eigen::Lower>(),
+    scatter_ = {.xtx = cross_product(rows_, rows_).selfadjointView<Eigen::Lower>(),
                 .n = static_cast<double>(rows_.rows())};
   }
 

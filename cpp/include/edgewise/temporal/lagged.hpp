@@ -27,7 +27,7 @@ class Lagged {
   Lagged(int nodes, int lags, LagPrior own, LagPrior cross)
       : values(Matrix::Zero(Index{nodes} * lags, nodes)),
         priors_{cross, own},
-        chances_(Vector::Zero(pair_count(nodes * (1 + lags)))) {
+        chances_(Vector::Zero(pair_count(values.rows() + values.cols()))) {
     for (const LagPrior& prior : priors_)
       require(prior.a > 0 && prior.b > 0 && prior.deviation > 0, "a lag's prior must be positive");
   }

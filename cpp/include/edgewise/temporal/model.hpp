@@ -189,7 +189,7 @@ class TemporalModel {
 
   void summarise() {
     const Matrix& residuals = series_.residuals();
-    within_ = {.xtx = product(residuals.transpose(), residuals).selfadjointView<Eigen::Lower>(),
+    within_ = {.xtx = cross_product(residuals, residuals).selfadjointView<Eigen::Lower>(),
                .n = series_.schedule().follows.sum()};
     between_ = {.xtx = gram(series_.spread_of_means()),
                 .n = static_cast<double>(series_.means.rows())};

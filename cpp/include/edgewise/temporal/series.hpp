@@ -78,7 +78,11 @@ class Series {
 
   /// Call after a change to a public member.
   void refresh() {
-    d_ = z - product(schedule_->within, effects);
+    d_ = z;
+    for (Index k = 0; k < effects.rows(); ++k) {
+      if (!schedule_->within.col(k).isZero(0))
+        d_.noalias() -= schedule_->within.col(k) * effects.row(k);
+    }
     for_each_subject(
         [&](int s, int first, int n) { d_.middleRows(first, n).rowwise() -= means.row(s); });
     e_ = d_;
@@ -174,9 +178,8 @@ class Series {
     Matrix earlier = Matrix::Zero(n, lags() * p);
     for (Index l = 1; l <= lags(); ++l) earlier.block(l, (l - 1) * p, n - l, p) = d_.topRows(n - l);
     earlier.array().colwise() *= schedule_->follows.array();
-    const Matrix across = earlier.transpose();
-    const Matrix squares = product(across, earlier);
-    const Matrix cross = product(across, d_);
+    const Matrix squares = cross_product(earlier, earlier);
+    const Matrix cross = cross_product(earlier, d_);
     // These cost little beside a pass over the rows.
     for (int pass = 0; pass < 2; ++pass) lagged.redraw(squares, cross, precision, random);
   }

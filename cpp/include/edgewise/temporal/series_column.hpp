@@ -89,7 +89,7 @@ class SeriesColumn {
   // The first `below` rows lie between the first two places, and the rest between the last two.
   void move_knot(std::span<const int> rows, std::size_t below, const std::array<double, 3>& places,
                  Random& random) {
-    if (!(places[0] < places[1] && places[1] < places[2])) return;
+    if (places[0] >= places[1] || places[1] >= places[2]) return;
     const double down = 1 / (places[1] - places[0]);
     const double up = 1 / (places[2] - places[1]);
     for (std::size_t k = 0; k < rows.size(); ++k)
@@ -103,7 +103,7 @@ class SeriesColumn {
       curvature += shares_(row) * pull;
     }
     const auto log_density = [&](double step) {
-      if (!(step * down > -1 && step * up < 1)) return -infinity;
+      if (step * down <= -1 || step * up >= 1) return -infinity;
       return static_cast<double>(below - 1) * std::log1p(step * down) +
              static_cast<double>(rows.size() - below - 1) * std::log1p(-step * up) -
              step * (slope + curvature * step / 2);
