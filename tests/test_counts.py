@@ -105,8 +105,11 @@ def test_a_pseudocount_is_noticed():
 def test_lost_counts_are_noticed_and_mended_by_making_them_missing():
     counts = pd.DataFrame(COUNTS).mask(np.random.default_rng(0).random(COUNTS.shape) < 0.1, 0)
     with pytest.warns(ew.DataWarning, match="extra-zeros.*data.mask"):
-        assert errors(ew.fit(counts, model="counts", **SHORT)) > 3
-    assert errors(ew.fit(counts.mask(counts == 0), model="counts", **SHORT)) <= 1
+        spoilt = ew.fit(counts, model="counts", **SHORT)
+    assert (spoilt.select().adjacency & TRUTH).sum() < 0.8 * TRUTH.sum()
+    mended = ew.fit(counts.mask(counts == 0), model="counts", **SHORT)
+    assert (mended.select().adjacency & TRUTH).sum() > 0.9 * TRUTH.sum()
+    assert errors(mended) <= 1
     for level in (0, 2, 4):  # abundances that only vary widely
         wide = np.random.default_rng(0).poisson(np.exp(3 * (LOGS - LOGS.mean(axis=0)) + level))
         assert ew.fit(wide, model="counts", **TINY).findings == []
