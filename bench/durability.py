@@ -87,7 +87,7 @@ def main() -> None:
             interrupt(folder, table)
             rows(folder)
             file_costs(folder, table)
-        kills(folder, 1000)
+        kills(folder, 1100)
 
 
 if __name__ == "__main__":
