@@ -45,15 +45,14 @@ def _announce(choice: Choice, progress: Any) -> None:
 def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
     """The sampler, and those of the options that are for its `run`."""
     options = {k: v for k, v in options.items() if v is not None or k not in ("by", "lags", *ROLES)}
-    if model in ("gaussian", "copula") and "family" in options_of(
-        SAMPLERS[asked_for(options) or model]
-    ):
+    asked = asked_for(options)
+    if asked and model in ("gaussian", "copula") and "family" in options_of(SAMPLERS[asked]):
         checks.choice(options.setdefault("family", model), "family", (model,))
-        model = asked_for(options) or model
+        model = asked
     choice, given = None, options
     aside: dict[Hashable, Any] = {}
     if checks.choice(model, "model", ("auto", *SAMPLERS)) == "auto":
-        if asked := asked_for(options):
+        if asked:
             option = next(name for name in SAMPLERS[asked]._chosen_by if name in options)
             choice = Choice(asked, f"{option} {'were' if option.endswith('s') else 'was'} given")
         elif isinstance(data, Scatter):

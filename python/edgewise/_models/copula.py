@@ -22,7 +22,7 @@ from .._recipes.data import (
 )
 from .._recipes.options import Options, wishart_prior
 from .._tables.covariates import take_covariates
-from .._tables.kinds import is_continuous
+from .._tables.kinds import heaped_in_words, is_continuous
 from .._tables.numeric import require_order
 from .._tables.scores import shrunk_scores
 from .._tables.table import Table, as_table
@@ -30,7 +30,6 @@ from .sampler import ADVISABLE, Sampler
 
 # Latent values double the Monte Carlo variance. Up to here, making up for that takes seconds.
 _MOST_CELLS_OF_A_SMALL_TABLE = 20_000
-_MOST_AT_ONE_LEVEL = 0.85
 
 
 class CopulaModel(ExplainedModel):
@@ -63,14 +62,10 @@ class CopulaModel(ExplainedModel):
 
     def slowed_by(self, involved: Bools) -> list[str]:
         table, found = self.data.table, super().slowed_by(involved)
-        counts = {table.names[j]: table.levels(j)[1] for j in np.flatnonzero(involved).tolist()}
-        if heaped := [
-            name for name, each in counts.items() if each.max() > _MOST_AT_ONE_LEVEL * each.sum()
-        ]:
+        if heaped := heaped_in_words(table, involved):
             found.append(
-                f"Over {_MOST_AT_ONE_LEVEL:.0%} of {listed(heaped, 4)} is one value, so the "
-                f"latent values hold "
-                "their edges in place; merge such items, leave them out (--exclude), or run longer."
+                f"{heaped}, so the latent values hold their edges in place; merge such items, "
+                "leave them out (--exclude), or run longer."
             )
         if not self.continuous and any(is_continuous(table, j) for j in range(self.size)):
             found.append(

@@ -16,6 +16,7 @@ from .._base.matrices import pair_ends, real_array, to_pairs
 from .._base.names import listed
 from .._base.types import Bools, Floats, Names
 from .._graphs.groups import Groups
+from .._results.results import Results
 from . import layout as layouts
 from .style import COLOURS, NEGATIVE, NEUTRAL, POSITIVE, label, plain_text
 
@@ -35,6 +36,23 @@ class Network(NamedTuple):
     settled: Bools
     full_width: float | None = None  # if given, widths show sizes and not probabilities
     signs: tuple[str, ...] = ("positive", "negative")
+
+
+def by_size(results: Results, full_width: float) -> Network:
+    """The selected graph, with widths that show the sizes of the partial correlations."""
+    return Network(
+        results.names,
+        results.select(None, None).adjacency,
+        None,
+        results.pairs.probabilities,
+        results.pairs.partial_correlations(),
+        results.averages.settled(),
+        full_width=full_width,
+    )
+
+
+def node_area(count: int) -> float:
+    return float(np.clip(2500 / count, 4, 130))
 
 
 def places(network: Network, layout: Any) -> tuple[Floats, bool]:
@@ -97,7 +115,7 @@ def _draw_nodes(ax: Axes, network: Network, points: Floats) -> list[Line2D]:
     colours = np.full(len(points), "white", dtype=object)
     for number, members in enumerate(groups):
         colours[members] = _GROUP_COLOURS[number % len(_GROUP_COLOURS)]
-    area = float(np.clip(2500 / len(points), 4, 130))
+    area = node_area(len(points))
     if area < 15 and not groups:  # too small to show as rings
         colours[:] = "0.25"
     ax.scatter(
@@ -187,16 +205,20 @@ def draw_network(
     ax.set(xlim=(-1 - margin, 1 + margin), ylim=(-1 - upright, 1 + upright), aspect="equal")
     ax.set_axis_off()
     if keys:
-        legend = ax.legend(
-            keys,
-            [" "] * len(keys),
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            ncols=4,
-            frameon=False,
-            fontsize=8,
-            columnspacing=1.2,
-        )
-        words = [str(key.get_label()) for key in keys]
-        for text, word in zip(legend.get_texts(), words, strict=True):
-            text.set(text=word, **plain_text(words))
+        draw_legend(ax, keys)
+
+
+def draw_legend(ax: Axes, keys: list[Line2D]) -> None:
+    legend = ax.legend(
+        keys,
+        [" "] * len(keys),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=4,
+        frameon=False,
+        fontsize=8,
+        columnspacing=1.2,
+    )
+    words = [str(key.get_label()) for key in keys]
+    for text, word in zip(legend.get_texts(), words, strict=True):
+        text.set(text=word, **plain_text(words))

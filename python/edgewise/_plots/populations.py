@@ -11,7 +11,7 @@ from matplotlib.figure import FigureBase
 from .._base.errors import InputError
 from .._results.differences import Differences
 from .._results.results import Results
-from .network import Network, draw_network, places
+from .network import Network, by_size, draw_network, places
 from .posterior import Plots
 from .style import axes_or_new, label, plain_text
 
@@ -64,16 +64,7 @@ class PopulationPlots(Plots):
 
     @cached_property
     def _common(self) -> Network:
-        results, means = self._results, self._differences.means
-        return Network(
-            results.names,
-            results.select(None, None).adjacency,
-            None,
-            results.pairs.probabilities,
-            results.pairs.partial_correlations(),
-            results.averages.settled(),
-            full_width=max(float(np.abs(means).max()), 0.1),
-        )
+        return by_size(self._results, max(float(np.abs(self._differences.means).max()), 0.1))
 
     def _population(self, place: int, layout: Any, *, ax: Axes) -> None:
         network = self._common._replace(partial_correlations=self._differences.means[place])

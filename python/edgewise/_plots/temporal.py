@@ -13,23 +13,11 @@ from .._base import checks
 from .._base.errors import InputError
 from .._results.lagged import Lagged
 from .._results.results import Results
-from .network import Network, draw_network, places
+from .network import by_size, draw_legend, draw_network, node_area, places
 from .posterior import Plots
 from .style import NEGATIVE, NEUTRAL, POSITIVE, axes_or_new
 
 _FULL_WIDTH = 0.5
-
-
-def _network(results: Results) -> Network:
-    return Network(
-        results.names,
-        results.select(None, None).adjacency,
-        None,
-        results.pairs.probabilities,
-        results.pairs.partial_correlations(),
-        results.averages.settled(),
-        full_width=_FULL_WIDTH,
-    )
 
 
 def _width(size: float) -> float:
@@ -52,11 +40,11 @@ class TemporalPlots(Plots):
             raise InputError("this run has no lags; fit with lags=1 (--lags 1)")
         place = checks.integer(lag, "lag", 1, len(lagged.pairs)) - 1
         shown = lagged.probabilities[place] > checks.fraction(threshold, "threshold", closed=True)
-        network, ax = _network(self._results), axes_or_new(ax, (7, 7))
+        network, ax = by_size(self._results, _FULL_WIDTH), axes_or_new(ax, (7, 7))
         points, on_circle = places(network, layout)
         draw_network(ax, network._replace(adjacency=shown & False), (points, on_circle), None)
         settled = lagged.terms.averages.settled()[lagged.pairs[place]]
-        radius = float(np.sqrt(np.clip(2500 / len(points), 4, 130))) / 2
+        radius = float(np.sqrt(node_area(len(points)))) / 2
         for source, target in np.argwhere(shown):
             size = lagged.coefficients[place, source, target]
             colour, width = POSITIVE if size > 0 else NEGATIVE, _width(size)
@@ -80,15 +68,8 @@ class TemporalPlots(Plots):
             ax.add_patch(arrow)
         keys = {"positive": (POSITIVE, 2.5), "negative": (NEGATIVE, 2.5)}
         keys |= {f"size {size}": (NEUTRAL, _width(size)) for size in (0.1, 0.3)}
-        lines = [Line2D([], [], color=colour, linewidth=width) for colour, width in keys.values()]
-        ax.legend(
-            lines,
-            list(keys),
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            ncols=4,
-            frameon=False,
-            fontsize=8,
+        draw_legend(
+            ax, [Line2D([], [], color=c, linewidth=w, label=text) for text, (c, w) in keys.items()]
         )
         later = "the next" if lag == 1 else f"{lag} steps later"
         ax.set_title(f"From one time to {later}; a ring is a variable's own lag", pad=12)
@@ -113,7 +94,8 @@ class TemporalPlots(Plots):
         return panels[0].figure
 
     def _undirected(self, results: Results, title: str, layout: Any, ax: Axes) -> None:
-        draw_network(ax, _network(results), places(_network(self._results), layout), None)
+        common = places(by_size(self._results, _FULL_WIDTH), layout)
+        draw_network(ax, by_size(results, _FULL_WIDTH), common, None)
         ax.set_title(title, pad=12)
 
     def _own_for_report(self) -> list[tuple[Callable[..., Any], str, float]]:

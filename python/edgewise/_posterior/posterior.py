@@ -410,7 +410,8 @@ class Posterior:
         return [self._results]
 
     def _require_sums(self) -> None:
-        self._results.averages.require_sums()
+        for results in self._graphs():
+            results.averages.require_sums()
 
     def _communities(self, given: Any) -> Groups | None:
         return centrality.communities_of(given, self.names, self._results.groups)
@@ -420,11 +421,9 @@ class Posterior:
 
     def _outcome(self) -> dict[str, str]:
         traces = {name: self.draws(name) for name in self._model_traces}
-        averages = self._results.averages
-        unsettled = int((~averages.settled()).sum())
         is_clean = self._results.recipe.plan.findings == []
         outcome = words.describe_result(
-            traces, self.diagnostics(), averages.edges, unsettled, is_clean=is_clean
+            traces, self.diagnostics(), self._results.averages, is_clean=is_clean
         )
         if self._results.has_clusters:
             outcome["Clusters"] = self._results.clusters.words()

@@ -12,6 +12,7 @@ from .._recipes.model import Recipe
 from .._recipes.temporal import TemporalModel
 from .._results.lagged import Lagged
 from .._results.results import Results
+from .._results.words import describe_edges
 from .._storage.reader import Reader
 from .._storage.views import FurtherView, GraphView
 from .posterior import Posterior
@@ -76,10 +77,6 @@ class TemporalPosterior(Posterior):
         between = [] if self._between is None else [self._between._results]
         return [self._results, *between, *([] if self._lagged is None else [self._lagged.terms])]
 
-    def _require_sums(self) -> None:
-        for results in self._graphs():
-            results.averages.require_sums()
-
     def _model_draws(self, name: str) -> Array:
         if name == "between_size":
             return self.between.draws("size")
@@ -97,7 +94,7 @@ class TemporalPosterior(Posterior):
         if self._lagged is not None:
             outcome["Lagged"] = self._lagged.words()
         if self._between is not None:
-            outcome["Between"] = self._between._outcome()["Edges"]
+            outcome["Between"] = describe_edges(self._between._results.averages)
         return outcome
 
     def _tables(self, count: int) -> dict[str, pd.DataFrame]:

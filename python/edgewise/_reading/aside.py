@@ -38,11 +38,11 @@ def is_subject_name(name: Hashable) -> bool:
 
 
 def keep_aside(
-    frame: pd.DataFrame, identifiers: dict[Hashable, Any], others: dict[Hashable, Any] | None = None
+    frame: pd.DataFrame, identifiers: dict[Hashable, Any], others: dict[Hashable, Any]
 ) -> pd.DataFrame:
     """For as long as the frame lives."""
     columns = {name: cells.to_numpy() for name, cells in identifiers.items()}
-    if columns := columns | {name: cells.array for name, cells in (others or {}).items()}:
+    if columns := columns | {name: cells.array for name, cells in others.items()}:
         _KEPT[id(frame)] = frame.index, columns, set(identifiers)
         weakref.finalize(frame, _KEPT.pop, id(frame), None)
     return frame

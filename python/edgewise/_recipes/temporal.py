@@ -6,16 +6,14 @@ from functools import partial
 import numpy as np
 
 from .. import _core
-from .._base.names import listed
 from .._base.types import Array, Bools, Floats, Names
 from .._findings.finding import Allowance
 from .._graphs.priors import GraphPrior, as_beta
+from .._tables.kinds import heaped_in_words
 from .data import Rows, Scaled, Variables
 from .model import Builder, Model, WishartModel
 from .options import under_prior
 from .stored import Stored
-
-_MOST_AT_ONE_LEVEL = 0.85
 
 
 class Schedule(Stored):
@@ -133,14 +131,12 @@ class TemporalModel(WishartModel):
         return graphs + cells * each + means + 10 * self.size * terms**2
 
     def slowed_by(self, involved: Bools) -> list[str]:
-        table = self.data.table
-        counts = {table.names[j]: table.levels(j)[1] for j in np.flatnonzero(involved).tolist()}
-        heaped = [name for name, n in counts.items() if n.max() > _MOST_AT_ONE_LEVEL * n.sum()]
-        text = (
-            f"Over {_MOST_AT_ONE_LEVEL:.0%} of {listed(heaped, 4)} is one value, so the latent "
-            "values hold their edges in place; merge such items, or leave them out (--exclude)."
-        )
-        return [text] * bool(heaped and self.is_ranked)
+        if not self.is_ranked or not (heaped := heaped_in_words(self.data.table, involved)):
+            return []
+        return [
+            f"{heaped}, so the latent values hold their edges in place; merge such items, or leave "
+            "them out (--exclude)."
+        ]
 
     def approximations(self) -> list[str]:
         text = (

@@ -12,6 +12,7 @@ from .._findings.finding import Finding
 from .._recipes.data import Rows
 from .._recipes.model import Recipe
 from .._recipes.until import Rule
+from .averages import Averages
 from .diagnostics import Diagnostics
 from .info import Progress
 
@@ -124,8 +125,7 @@ def _trace(draws: Floats) -> str:
 def describe_result(
     traces: dict[str, Floats],
     diagnostics: Diagnostics,
-    probabilities: Floats,
-    unsettled: int,
+    averages: Averages,
     *,
     is_clean: bool,
 ) -> dict[str, str]:
@@ -136,12 +136,19 @@ def describe_result(
     if diagnostics.table["rhat"].notna().any():
         rhat, ess = diagnostics.table["rhat"].max(), diagnostics.table["ess_bulk"].min()
         passed += f", R-hat ≤ {rhat:.3f}, effective sample size ≥ {ess:.0f}"
-    selected = probabilities[probabilities > 0.5]
-    rate = f", with an expected {1 - selected.mean():.1%} false" if len(selected) else ""
     fields = {name.replace("_", " ").capitalize(): _trace(draws) for name, draws in traces.items()}
     return fields | {
         "Convergence": " ".join(diagnostics.problems) or passed,
-        "Edges": f"{probabilities.sum():.1f} expected among {len(probabilities)} pairs; "
-        f"{len(selected)} above probability 0.5{rate}"
-        + (f"; {unsettled} not settled" if unsettled else ""),
+        "Edges": describe_edges(averages),
     }
+
+
+def describe_edges(averages: Averages) -> str:
+    probabilities, unsettled = averages.edges, int((~averages.settled()).sum())
+    selected = probabilities[probabilities > 0.5]
+    rate = f", with an expected {1 - selected.mean():.1%} false" if len(selected) else ""
+    return (
+        f"{probabilities.sum():.1f} expected among {len(probabilities)} pairs; "
+        f"{len(selected)} above probability 0.5{rate}"
+        + (f"; {unsettled} not settled" if unsettled else "")
+    )
