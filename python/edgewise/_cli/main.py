@@ -1,16 +1,33 @@
 """The entry point: results to standard output, and everything else to standard error."""
 
+import atexit
+import gc
 import io
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 
 from .._base.errors import InputError, NumericalError
 from .arguments import build_parser
 
-_FAILURES = InputError, NumericalError, BrokenExecutor, MemoryError, OSError, ModuleNotFoundError
+
+def _failures() -> tuple[type[Exception], ...]:
+    from concurrent.futures import BrokenExecutor
+
+    return InputError, NumericalError, BrokenExecutor, MemoryError, OSError, ModuleNotFoundError
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """What imports make lives as long as the process, so searching it for garbage wastes time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -29,7 +46,13 @@ def _command(name: str) -> Callable[..., int]:
 
 
 def _run(arguments: Sequence[str] | None) -> int:
-    parser = build_parser(for_fit="fit" in (sys.argv[1:] if arguments is None else arguments))
+    """Without `arguments` the process is this command's own, and so is its garbage collector."""
+    loading = _loading if arguments is None else nullcontext
+    if arguments is None:
+        arguments = sys.argv[1:]
+        atexit.register(gc.freeze)
+    with loading():
+        parser = build_parser(for_fit="fit" in arguments)
     options = vars(parser.parse_args(arguments))
     if options.pop("version"):
         from .._base.version import __version__
@@ -39,7 +62,9 @@ def _run(arguments: Sequence[str] | None) -> int:
     if (name := options.pop("command")) is None:
         parser.print_help()
         return 0
-    code = _command(name)(**options)
+    with loading():
+        command = _command(name)
+    code = command(**options)
     sys.stdout.flush()
     return code
 
@@ -57,6 +82,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt as interrupt:
             print(f"edgewise: interrupted {interrupt}".rstrip(), file=sys.stderr)
             return 130
-        except _FAILURES as error:
+        except _failures() as error:
             print(f"edgewise: error: {str(error) or 'out of memory'}", file=sys.stderr)
             return 2 if isinstance(error, InputError) else 1

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.normal import normal_quantiles
 from .._base.types import Bools, Floats, Integers, Names
 from .._tables.table import Table
 
@@ -65,10 +66,8 @@ def regressed(values: Floats, design: Floats) -> Floats:
 
 
 def scores_of(values: Floats) -> Floats:
-    from scipy.special import ndtri
-
     ranks = pd.DataFrame(values).rank().to_numpy()
-    return np.asarray(ndtri(ranks / ((~np.isnan(values)).sum(axis=0) + 1)))
+    return normal_quantiles(ranks / ((~np.isnan(values)).sum(axis=0) + 1))
 
 
 def codes_of(cells: Any) -> Integers:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._base.normal import normal_quantiles
 from .._base.types import Bools, Floats, Integers
 from .finding import Finding, columns_in_words
 from .sample import MOST_STEPS, Sample, centred, codes_of, regressed, unit_columns, within
@@ -50,10 +51,8 @@ def _unsorted(sample: Sample) -> tuple[Floats, Bools]:
         is_seen = ~np.isnan(with_total[:, key])
         scores = np.where(is_seen[:, None], scores, np.nan)
         if runs.max() == 0:
-            from scipy.special import ndtri
-
             shares = (np.cumsum(is_seen) + 0.5) / (is_seen.sum() + 2)
-            scores = regressed(scores, np.vander(ndtri(shares), 4)[:, :-1])
+            scores = regressed(scores, np.vander(normal_quantiles(shares), 4)[:, :-1])
         runs = codes_of(runs * count + np.arange(count) // max(10, math.isqrt(count) // 2))
     return within(scores, runs), is_key
 

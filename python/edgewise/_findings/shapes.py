@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._base.names import listed
+from .._base.normal import normal_quantiles
 from .._base.types import Bools, Floats, Integers
 from .finding import Finding, columns_in_words
 from .sample import Sample, unit_columns
@@ -26,12 +27,10 @@ def _quantiles(values: Floats, shares: list[float]) -> Floats:
 
 def _skewed(values: Floats) -> tuple[Bools, Floats]:
     """By how far the median is from the middle of the outer deciles, which no outlier moves."""
-    from scipy.special import ndtri
-
     low, median, high = _quantiles(values, [0.1, 0.5, 0.9])
     skew = np.nan_to_num((high + low - 2 * median) / (high - low))
     z = np.arctanh(0.999 * skew) * np.sqrt((~np.isnan(values)).sum(axis=0)) / 1.05
-    hit = (np.abs(skew) > _LEAST_SKEW) & (np.abs(z) > -ndtri(_FALSE_ALARMS / 2 / len(z)))
+    hit = (np.abs(skew) > _LEAST_SKEW) & (np.abs(z) > -normal_quantiles(_FALSE_ALARMS / 2 / len(z)))
     if abs(skew.mean()) > _LEAST_SKEW:  # too few rows for one column to show it, but all lean alike
         units = unit_columns(values[:, :_MOST_POOLED])
         if abs(z.mean()) > 4 * math.sqrt(np.square(units.T @ units).mean()):
@@ -42,14 +41,18 @@ def _skewed(values: Floats) -> tuple[Bools, Floats]:
 def _far_cells(sample: Sample, values: Floats) -> tuple[Bools, Integers]:
     """The columns with cells too far out for a normal law, and enough so to move a correlation by
     more than its standard error; and the rows, the farthest first."""
-    from scipy.special import stdtrit
-
     count, total = (~np.isnan(values)).sum(axis=0), len(sample.table.values)
     centre = _quantiles(values, [0.5])[0]
     spread = _quantiles(np.abs(values - centre), [0.75])[0] / 1.1503
-    # That estimate of the spread is worth about a third of the rows.
-    limit = -stdtrit(count / 3, _FALSE_ALARMS / 2 / (total * values.shape[1]))
     z = np.nan_to_num(np.abs(values - centre) / spread, posinf=0)
+    tail = _FALSE_ALARMS / 2 / (total * values.shape[1])
+    # The limit below is farther out than the normal law's, so most tables need no SciPy.
+    if len(sample.rows) == total and z.max() < -normal_quantiles(tail):
+        return np.zeros(values.shape[1], bool), np.zeros(0, int)
+    from scipy.special import stdtrit
+
+    # That estimate of the spread is worth about a third of the rows.
+    limit = -stdtrit(count / 3, tail)
     z *= z > limit
     hit = (z**4).sum(axis=0) > 2 * count
     farthest = (z * hit).max(axis=1)
@@ -65,18 +68,27 @@ def _far_cells(sample: Sample, values: Floats) -> tuple[Bools, Integers]:
     return hit, np.array(list(dict.fromkeys(rows)), dtype=int)
 
 
+def _least_beta_tail(a: float, b: float, x: float) -> float:
+    """A lower bound, for a ≥ 1, on the chance that a Beta(a, b) variable is above x. It holds the
+    density's factor t^(a - 1) at its least, and is close where that chance is small."""
+    log_beta = math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
+    return math.exp((a - 1) * math.log(x) + b * math.log1p(-x) - log_beta) / b if 0 < x < 1 else 0
+
+
 def _far_rows(sample: Sample, values: Floats) -> Integers:
     """Rows that go against the correlations. The leverage of a normal row has a beta law."""
-    from scipy.special import betaincinv
-
     is_complete = ~np.isnan(values).any(axis=1)
     count, size = int(is_complete.sum()), values.shape[1]
     if size < 2 or count < 2 * size + _LEAST_ROWS or sample.groups:
         return np.zeros(0, int)
     units = unit_columns(values[is_complete])
     leverage = (units @ np.linalg.pinv(units.T @ units, hermitian=True) * units).sum(axis=1)
-    limit = betaincinv(size / 2, (count - size - 1) / 2, 1 - _FALSE_ALARMS / count)
-    far = np.flatnonzero(leverage > limit)
+    law, tail = (size / 2, (count - size - 1) / 2), _FALSE_ALARMS / count
+    if _least_beta_tail(*law, leverage.max()) > tail:  # so most tables need no SciPy
+        return np.zeros(0, int)
+    from scipy.special import betaincinv
+
+    far = np.flatnonzero(leverage > betaincinv(*law, 1 - tail))
     excess = count * leverage[far] / (1 - leverage[far]) - size
     if np.square(excess).sum() < 2 * count * math.sqrt(size):
         return np.zeros(0, int)

@@ -20,7 +20,6 @@ from .._results.results import Results
 from .._storage.reader import Reader
 from .._storage.views import GraphView, MemberView
 from .posterior import Posterior
-from .report import bounded
 
 if TYPE_CHECKING:
     from .._plots.populations import PopulationPlots
@@ -135,6 +134,8 @@ class PopulationsPosterior(Posterior):
         pairs = largest(np.round(chances * 1000) + np.abs(differences.sizes) / 2, min(count, 50))
         table = differences.brief(pairs)
         if count > 10 and self._draws.has_matrices:  # for the report, which has room
+            from .report import bounded
+
             whole = differences.of_pairs(0.025, pairs)
             table = table.join(whole[["from", "to", "difference", "lower", "upper"]])
             table.insert(4, "bayes_factor", bounded(self._differing.bayes_factors, pairs))

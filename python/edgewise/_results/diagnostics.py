@@ -11,6 +11,7 @@ from .._base.types import Floats
 from .._recipes.until import Rule
 from .averages import MOST_DISAGREEMENT
 from .draws import even_places
+from .mixing import bulk_size, rhat, tail_size
 from .remedies import causes
 from .results import Results
 
@@ -54,18 +55,12 @@ class Diagnostics:
 
 
 def _statistics(trace: Floats) -> list[float]:
-    from arviz_stats.base import array_stats
-
-    if trace.shape[1] < _LEAST_DRAWS or trace.min() == trace.max():
+    if trace.shape[1] < _LEAST_DRAWS or not trace.min() < trace.max():
         return [np.nan] * 3
     half = trace.shape[1] // 2
     several = trace if len(trace) > 1 else trace[:, : 2 * half].reshape(2, half)
-    with np.errstate(divide="ignore", invalid="ignore"):  # chains that each stay constant
-        return [
-            float(array_stats.rhat(several, method="rank")),
-            float(array_stats.ess(trace, method="bulk")),
-            float(array_stats.ess(trace, method="tail", prob=(0.05, 0.95))),
-        ]
+    with np.errstate(invalid="ignore"):  # of infinite draws
+        return [rhat(several), bulk_size(trace), tail_size(trace)]
 
 
 def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> list[str]:

@@ -20,14 +20,14 @@ def _degree(results: Results) -> float:
 
 def call_for_factors(results: Results) -> str | None:
     """For a dense graph on many variables, of which one component is far above noise."""
-    from scipy.sparse.linalg import eigsh
-
     model, degree = results.recipe.model, _degree(results)
     size, n = model.size, model.data.n
     if not isinstance(model, ExplainedModel) or not model.takes_factors or model.factors:
         return None
     if size < _LEAST_VARIABLES or degree < _LEAST_DEGREE or n == 0:
         return None
+    from scipy.sparse.linalg import eigsh
+
     covariance = results.mean("covariance").to_numpy()
     roots = np.sqrt(np.diag(covariance))
     start = np.random.default_rng(0).standard_normal(size)
