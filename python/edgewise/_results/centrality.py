@@ -42,7 +42,17 @@ def communities_of(given: Any, names: Names, groups: Groups | None) -> Groups | 
 
 
 def measured(draws: StoredDraws, measures: Iterable[str], communities: Groups | None) -> Arrays:
-    """Each with shape (chain, draw, variable)."""
+    """Each with shape (chain, draw, variable). The strength is kept, as it is asked for most."""
+    measures = list(measures)
+    known = {name: draws.measures[name].copy() for name in measures if name in draws.measures}
+    if lacking := [name for name in measures if name not in known]:
+        known |= _computed(draws, lacking, communities)
+    if "strength" in lacking and is_quick(draws):
+        draws.measures["strength"] = known["strength"].copy()
+    return {name: known[name] for name in measures}
+
+
+def _computed(draws: StoredDraws, measures: list[str], communities: Groups | None) -> Arrays:
     found = {name: np.zeros((draws.chains, draws.count, draws.variables)) for name in measures}
     if BRIDGE in found and communities is None:
         raise InputError(f"{BRIDGE} needs communities")
@@ -50,8 +60,10 @@ def measured(draws: StoredDraws, measures: Iterable[str], communities: Groups | 
         own = {name: each[chunk.chain, chunk.start : chunk.stop] for name, each in found.items()}
         if "degree" in own:
             draw, pair = np.nonzero(draws.unpacked(draws.packed_graphs(chunk)))
+            degrees = own["degree"]
             for end in pair_ends(pair, draws.variables):
-                np.add.at(own["degree"], (draw, end), 1)
+                counts = np.bincount(draw * draws.variables + end, minlength=degrees.size)
+                degrees += counts.reshape(degrees.shape)
         if set(own) == {"degree"}:
             continue
         weights = draws.matrices("partial_correlations", chunk) - np.eye(draws.variables)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._base.errors import InputError
 from .._base.matrices import from_pairs
-from .._base.types import Floats, Integers
+from .._base.types import Arrays, Floats, Integers
 from .._recipes.model import Recipe
 from .._storage.reader import Reader
 
@@ -57,6 +57,7 @@ class StoredDraws:
         self._loading_thin = recipe.model.bulky.get("loadings")
         self.has_precision = recipe.model.prior is not None
         self.has_matrices = self.has_precision and recipe.plan.precision_draws
+        self.measures: Arrays = {}  # of centrality, once computed
 
     def require_precision(self) -> None:
         if not self.has_precision:

@@ -41,7 +41,9 @@ def of_entries(
     parts.append((zeros, np.zeros(len(zeros)), zero_weights[zeros]))
     entries, values, weights = map(np.concatenate, zip(*parts, strict=True))
     del parts
-    order = np.lexsort((values, entries))
+    # By entry and then by value. A stable sort of small integers is far faster than lexsort.
+    order = np.argsort(values)
+    order = order[np.argsort(entries.astype(np.min_scalar_type(len(i)))[order], kind="stable")]
     cumulative = np.concatenate([[0], weights[order].cumsum()])
     bounds = np.concatenate([[0], np.bincount(entries, minlength=len(i)).cumsum()])
     first, last = bounds[:-1], bounds[1:]
