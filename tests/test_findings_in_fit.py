@@ -1,9 +1,11 @@
 """What `fit` and the command line do with findings, and whether their advice works."""
 
 import os
+import re
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import edgewise as ew
@@ -215,3 +217,28 @@ def test_the_summary_and_the_report_show_each_coding(random, tmp_path):
     assert "'v2': <i> < pear (the order is unknown" in post.summary()
     post.report(tmp_path / "run.html")
     assert "&lt;i&gt; &lt; pear" in (tmp_path / "run.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("model", ["counts", "compositional", "discrete-weibull"])
+def test_count_models_are_advised_only_options_that_they_take(random, model):
+    def advice(table, **options):
+        found = ew.fit(table, model=model, **BRIEF | options).findings
+        return {each.kind: each.message for each in found}
+
+    def counts(logs):
+        return named(random.poisson(np.exp(3 + logs / 2)))
+
+    time, subjects = np.linspace(-2, 2, 300), random.permutation(300) % 15
+    trending = counts(np.outer(time, [1, -1, 1, -1, 1]) + random.normal(0, 0.3, (300, 5)))
+    grouped = counts(random.normal(0, 1, (15, 5))[subjects] + random.normal(0, 0.3, (300, 5)))
+    grouped.index = pd.Index(subjects, name="subject")
+    for message in (
+        advice(counts(make.series(random, 300, 5, 0.6)))["dependent-rows"],
+        advice(trending)["dependent-rows"],
+        advice(grouped)["repeated-measures"],
+    ):
+        assert "adjust=" in message
+        assert not re.search("lags=|subject=|time=|trend=|diff\\(", message)
+    assert "dependent-rows" not in advice(trending, adjust=time)
+    mended = advice(grouped.reset_index(), adjust=["subject"], nominal=["subject"])
+    assert "repeated-measures" not in mended

@@ -251,3 +251,28 @@ def test_from_the_command_line_to_the_report(tmp_path, monkeypatch, capsys):
     assert len(post.sensitivity(error=0.2)) == 3
     runs.run("sweep", path="plain.h5")
     assert main(["temporal", "plain.h5"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        (np.nan, r"missing values \(1 of 30, the first in row 4\)"),
+        (1e200, r"huge values \(1 of 30, the first in row 4\)"),
+        ("n/k", "'n/k' in row 4"),
+    ],
+)
+def test_a_bad_covariate_is_placed_by_its_row_in_the_table(cell, message):
+    table = ew.simulate(30, 3, seed=1).data
+    doses = list(np.random.default_rng(1).random(30))
+    table.iloc[1], doses[1] = np.nan, cell  # a row with no answer needs no covariate
+    tiny(table.assign(dose=doses), time=np.arange(30)[::-1], adjust=["dose"])
+    doses[3] = cell
+    with pytest.raises(ew.InputError, match=message):
+        tiny(table.assign(dose=doses), time=np.arange(30)[::-1], adjust=["dose"])
+
+
+def test_index_levels_may_be_named_by_integers():
+    indexed = SMALL.set_index(["id", "beep"]).rename_axis([1, 0])
+    columns = list(indexed.columns)
+    assert_same_draws(tiny(indexed, subject=1, time=0), tiny(SMALL, **ROLES))
+    assert list(indexed.columns) == columns

@@ -33,6 +33,7 @@ class Setting:
     numbers: Mapping[Hashable, Any] = field(default_factory=dict)  # covariates
     categories: Mapping[Hashable, Any] = field(default_factory=dict)  # covariates
     places: Integers | None = None  # of the rows in the user's table, if they have been moved
+    has_lagged_form: bool = True  # whether the advice may be to give `subject` or `lags`
 
 
 def _row_labels(index: Any) -> dict[Hashable, Any]:
@@ -71,10 +72,13 @@ def examine(table: Table, setting: Setting) -> list[Finding]:
             _row_labels(table.index),
             setting.numbers,
             has_categories="categories" in allows,
+            has_lagged_form=setting.has_lagged_form,
         )
         serial, wanders = None, False
         if "lags" not in allows:
-            serial, wanders = dependent_rows(sample, has_series="series" in allows)
+            serial, wanders = dependent_rows(
+                sample, has_series="series" in allows, has_lagged_form=setting.has_lagged_form
+            )
         found += [*grouped, serial]
         # Series that wander have no law of their own to look at.
         if not wanders and not {"factors", "categories", "totals"} & set(allows):

@@ -112,7 +112,9 @@ def _effect(candidate: _Candidate, scores: Floats) -> _Effect | None:
     return _Effect(candidate, np.flatnonzero(hit), share.mean()) if hit.sum() >= 2 else None
 
 
-def _finding(candidate: _Candidate, affected: str, *, is_index: bool) -> Finding:
+def _finding(
+    candidate: _Candidate, affected: str, *, is_index: bool, has_lagged_form: bool
+) -> Finding:
     name, sizes = candidate.name, pd.Series(candidate.cells).value_counts().to_numpy()
     cure = (
         f"adjust=[{name!r}], nominal=[{name!r}] "
@@ -123,14 +125,18 @@ def _finding(candidate: _Candidate, affected: str, *, is_index: bool) -> Finding
     if not _SITE.fullmatch(str(name)) and (
         is_subject_name(name) or len(sizes) > MOST_STEPS or is_balanced
     ):
+        if has_lagged_form:
+            cure = (
+                f"subject={name!r} (--subject {shlex.quote(str(name))}), and time= if the rows "
+                "have an order in time"
+            )
         return Finding(
             "repeated-measures",
             (name,),
             f"{name!r} puts the rows in {len(sizes):,} groups of about {np.median(sizes):.0f}, as "
             f"repeated measures do, and the groups differ in the {affected}. The rows then count "
             "as more evidence than they are, and differences between the groups become edges. "
-            f"{give} subject={name!r} (--subject {shlex.quote(str(name))}), and time= if the rows "
-            "have an order in time.",
+            f"{give} {cure}.",
         )
     return Finding(
         "nominal-code",
@@ -148,6 +154,7 @@ def groupings(
     numbers: Mapping[Hashable, Any],
     *,
     has_categories: bool,
+    has_lagged_form: bool,
 ) -> tuple[list[Finding], Sample]:
     """Beside the variables are columns that were set aside, the row labels, and covariates that
     were taken as numbers. A model that `has_categories` needs no order in its variables."""
@@ -177,7 +184,11 @@ def groupings(
         best = max(effects, key=lambda effect: (effect.candidate.is_label, effect.share))
         name, cells = best.candidate.name, best.candidate.cells
         affected = columns_in_words(sample.names(best.columns))
-        found.append(_finding(best.candidate, affected, is_index=name in labels))
+        found.append(
+            _finding(
+                best.candidate, affected, is_index=name in labels, has_lagged_form=has_lagged_form
+            )
+        )
         sample = replace(sample.without([name]), groups=(*sample.groups, codes_of(cells)))
         candidates = [effect.candidate for effect in effects if effect is not best]
     return found, sample

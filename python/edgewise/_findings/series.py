@@ -67,7 +67,30 @@ def _wandering(sample: Sample, firsts: Integers) -> Bools:
     return np.asarray(is_walk | (trend**2 > 0.5))
 
 
-def dependent_rows(sample: Sample, *, has_series: bool) -> tuple[Finding | None, bool]:
+def _cure(*, is_wandering: bool, has_lagged_form: bool) -> str:
+    if not has_lagged_form:
+        return (
+            "This model has no lags. Name a column of times, for a straight trend, in adjust= "
+            "(--adjust); and any groups of rows both there and in nominal= (--nominal). Else keep "
+            "only rows that are far enough apart to be unrelated. If they were only sorted, all is "
+            "well."
+        )
+    if is_wandering:
+        return (
+            "They wander or have a trend. For a straight trend, give lags=1, trend=True (--lags 1 "
+            "--trend). Else fit their changes from row to row, as with data.diff().dropna(), after "
+            "logarithms if they are prices; no option does that."
+        )
+    return (
+        "For rows in time, give lags=1 (--lags 1), and name any such columns in subject=, "
+        "time= and day=. If the rows only come in groups, name the groups in subject= "
+        "(--subject). If they were only sorted, all is well."
+    )
+
+
+def dependent_rows(
+    sample: Sample, *, has_series: bool, has_lagged_form: bool
+) -> tuple[Finding | None, bool]:
     """Also whether the series wander. A model that `has_series` allows for those that do not."""
     sample = sample.keeping(sample.is_ordered)
     firsts = np.flatnonzero(np.diff(sample.rows) == 1)
@@ -97,19 +120,9 @@ def dependent_rows(sample: Sample, *, has_series: bool) -> tuple[Finding | None,
     wanders = hit & _wandering(sample, firsts)
     if is_wandering := bool(wanders.sum() >= (2 if has_series else max(2, hit.sum() / 4))):
         hit = wanders if has_series else hit
-        cure = (
-            "They wander or have a trend. For a straight trend, give lags=1, trend=True (--lags 1 "
-            "--trend). Else fit their changes from row to row, as with data.diff().dropna(), after "
-            "logarithms if they are prices; no option does that."
-        )
     elif has_series:
         return None, False
-    else:
-        cure = (
-            "For rows in time, give lags=1 (--lags 1), and name any such columns in subject=, "
-            "time= and day=. If the rows only come in groups, name the groups in subject= "
-            "(--subject). If they were only sorted, all is well."
-        )
+    cure = _cure(is_wandering=is_wandering, has_lagged_form=has_lagged_form)
     names = sample.names(hit)
     message = (
         f"Each row depends on the one before it in the {columns_in_words(names)} (a typical "

@@ -69,7 +69,7 @@ def _setting(model: Model, options: dict[str, Any], aside: dict[Hashable, Any]) 
             numbers[name] = cells.to_numpy(dtype=float)
     allows: list[Allowance] = [*model.allows, "factors"] if model.hidden else [*model.allows]
     left = {name: cells for name, cells in aside.items() if name not in numbers | categories}
-    return Setting(allows, left, numbers, categories)
+    return Setting(allows, left, numbers, categories, has_lagged_form=model.has_lagged_form)
 
 
 def _of_prior(model: Model) -> list[Finding]:

@@ -40,8 +40,8 @@ def _causes(covariates: Any, nominal: Any, trend: bool, layout: Layout) -> Float
     """Orthonormal columns, for the rows in order."""
     columns, owners = np.empty((len(layout.rows), 0)), []
     if covariates is not None:
-        coding = coding_of(covariates := covariates.iloc[layout.rows], nominal)
-        columns, owners = coding.design(covariates), coding.owners()
+        coding = coding_of(covariates, nominal, layout.rows)
+        columns, owners = coding.design(covariates.iloc[layout.rows]), coding.owners()
     elif nominal is not None:
         raise InputError("nominal says which covariates are categories, so it needs adjust")
     if trend:

@@ -22,6 +22,7 @@ class ShiftedModel(ExplainedModel):
     """Its methods give only the rows that are in the chain."""
 
     allows: ClassVar[tuple[Allowance, ...]] = ("margins", "totals")
+    has_lagged_form = False
     patience = 2.5
 
     data: Rows

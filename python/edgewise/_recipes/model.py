@@ -32,6 +32,7 @@ class Model(Stored):
     implies: ClassVar[dict[str, str]] = {}  # options of its sampler that its name stands for
     counts_steps: ClassVar[bool] = False  # whether it accepts or rejects the kernel's steps
     has_scale: ClassVar[bool] = True  # whether its data tell the scale of K
+    has_lagged_form: ClassVar[bool] = True  # whether `subject` and `lags` suit data of its kind
     patience: ClassVar[float] = 1  # what multiplies the usual cap on work
     allows: ClassVar[tuple[Allowance, ...]] = ()  # which the checks of the data then pass over
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.names import listed
-from .._base.types import Floats, Names
+from .._base.types import Floats, Integers, Names
 from .._reading.aside import with_aside
 from .labels import plain_label
 from .numeric import as_numbers, require_numbers
@@ -16,6 +16,10 @@ from .scatter import Scatter
 from .table import Table, as_frame, read_cells, refuse_cells
 
 _IF_MISSING = "a covariate is not imputed, so fill those cells or leave their rows out"
+
+
+def _refuse_huge(values: Floats, name: Hashable) -> None:
+    refuse_cells(np.abs(values) >= 1e100, name, "huge", "change its units")
 
 
 class Coding(NamedTuple):
@@ -32,7 +36,7 @@ class Coding(NamedTuple):
             refuse_cells(frame[name].isna().to_numpy(), name, "missing", _IF_MISSING)
             if levels is None:
                 columns.append(as_numbers(frame[name], name))
-                refuse_cells(~(np.abs(columns[-1]) < 1e100), name, "huge", "change its units")
+                _refuse_huge(columns[-1], name)
                 continue
             cells = pd.Index([plain_label(cell) for cell in frame[name]], dtype=object)
             if len(unknown := cells[~cells.isin(levels)].unique()):
@@ -112,9 +116,15 @@ def beside(frame: pd.DataFrame, values: Any, option: str) -> pd.DataFrame:
     return covariates
 
 
-def coding_of(covariates: pd.DataFrame, nominal: Any) -> Coding:
-    """Words, booleans and categoricals are nominal by themselves."""
-    table = read_cells(covariates, "adjust")
+def coding_of(covariates: pd.DataFrame, nominal: Any, rows: Integers | None = None) -> Coding:
+    """Words, booleans and categoricals are nominal by themselves.
+
+    Only `rows` count, and the levels are in their order. An error still names a row of the table.
+    """
+    rows = np.arange(len(covariates)) if rows is None else rows
+    is_used = np.isin(np.arange(len(covariates)), rows)
+    used = np.broadcast_to(is_used[:, None], covariates.shape)
+    table = read_cells(covariates if is_used.all() else covariates.where(used), "adjust")
     asked = [] if nominal is None else _names_in(nominal)
     if asked is None or not isinstance(asked, Iterable):
         raise InputError(f"nominal must be a list of names, not {nominal!r}")
@@ -124,7 +134,7 @@ def coding_of(covariates: pd.DataFrame, nominal: Any) -> Coding:
     for place, (column, (_, series)) in enumerate(
         zip(table.columns, covariates.items(), strict=True)
     ):
-        refuse_cells(series.isna().to_numpy(), column.name, "missing", _IF_MISSING)
+        refuse_cells(series.isna().to_numpy() & is_used, column.name, "missing", _IF_MISSING)
         if len(table.levels(place)[0]) < 2:
             raise InputError(
                 f"covariate {column.name!r} is constant, so it can explain nothing; leave it out"
@@ -132,5 +142,9 @@ def coding_of(covariates: pd.DataFrame, nominal: Any) -> Coding:
         if column.flaw and column.name not in asked:
             require_numbers(column)
         is_nominal = column.labels is not None or column.name in asked
-        levels.append(list(dict.fromkeys(map(plain_label, series))) if is_nominal else None)
+        if is_nominal:
+            levels.append(list(dict.fromkeys(map(plain_label, series.iloc[rows]))))
+        else:
+            _refuse_huge(table.values[:, place], column.name)
+            levels.append(None)
     return Coding(table.names, levels)

@@ -28,7 +28,8 @@ def take_roles(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]
     listed = adjust if isinstance(adjust, list | tuple) else [adjust]
     frame = with_aside(frame, [*names, *(name for name in listed if isinstance(name, str))])
     for name in {*names} & {*frame.index.names} - {*frame.columns}:
-        frame = frame.assign(**{name: frame.index.get_level_values(name)})
+        frame = frame.copy(deep=False)  # the caller's own keeps its columns
+        frame[name] = frame.index.get_level_values(name)
     for role in ROLES:
         if (value := options.get(role)) is None:
             continue

@@ -8,6 +8,7 @@ from .._base.types import Floats
 # Of weak normal priors on the coefficients of log λ and log β, and on the logit of π.
 _SCALE_DEVIATION, _SHAPE_DEVIATION, _ZERO_DEVIATION = 20.0, 1.0, 2.0
 _FARTHEST_SCORE = 6
+_MOST_LOG_HAZARD = 30
 
 
 def _hazards(counts: Floats, design: Floats, parameters: Floats) -> tuple[Floats, Floats]:
@@ -15,7 +16,7 @@ def _hazards(counts: Floats, design: Floats, parameters: Floats) -> tuple[Floats
     size = design.shape[1]
     shape = np.exp(np.clip(design @ parameters[size : 2 * size], -5, 5))
     logs = np.log(np.maximum([counts, counts + 1], 1)) - design @ parameters[:size]
-    logs = np.clip(shape * logs, -300, 30)
+    logs = np.clip(shape * logs, -300, _MOST_LOG_HAZARD)
     logs[0, counts == 0] = -700
     return logs, shape
 
@@ -27,6 +28,7 @@ def _loss(parameters: Floats, counts: Floats, design: Floats) -> tuple[float, Fl
     logs, shape = _hazards(counts, design, parameters)
     hazards, size = np.exp(logs), design.shape[1]
     share = np.maximum(-np.expm1(hazards[0] - hazards[1]), 1e-300)
+    share[logs[0] == _MOST_LOG_HAZARD] = 1  # the two hazards are equal only for being clipped
     chances, slopes = np.log(share) - hazards[0], hazards * [-1 / share, 1 / share - 1]
     extra = []
     if len(parameters) > 2 * size:
