@@ -14,6 +14,7 @@ class Flag(NamedTuple):
         "X",
         "X X",
         "SWITCH",
+        "NAME",
         "NAMES",
         "NAMES|auto",
         "NAMES|FILE",

@@ -1,21 +1,29 @@
 """The flags. This imports nothing slow, so that --help answers at once."""
 
 import argparse
+from collections.abc import Callable
 from typing import NoReturn
 
 from .._base.errors import InputError
-from .fit_flags import add_execution, add_fit
-from .reading_flags import add_reading
+from . import fit_flags
+from .layout import Layout, with_examples
+from .reading_flags import add_reading, add_table
 
 _FIRST_ANALYSIS = """\
 a first analysis:
   edgewise demo                       see it work on simulated data
   edgewise check table.csv            what in the data would make a graph wrong
-  edgewise fit table.csv -o run.h5    a header line, and a column for each variable
+  edgewise fit table.csv -o run.h5    a header line, and a column per variable
   edgewise summary run.h5             convergence and the most probable edges
   edgewise report run.h5              the same with figures, in run.html
   edgewise edges run.h5 > edges.csv   the probability of every edge
+
+'edgewise COMMAND --help' explains a command and its options.
 """
+_COMMUNITIES = "sets of variables, for bridge strength: 'a,b;c,d,e', by name or position from 0"
+
+# Adds a command, given its name, its line in the list of commands, and its description.
+_Command = Callable[[str, str, str], argparse.ArgumentParser]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,37 +36,187 @@ def _add_output(parser: argparse.ArgumentParser, text: str) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
 
 
-def _add_simulate(parser: argparse.ArgumentParser) -> None:
+def _add_numbers(parser: argparse.ArgumentParser, *flags: tuple[str, type, str]) -> None:
+    for name, kind, text in flags:
+        parser.add_argument(f"--{name}", type=kind, metavar="N" if kind is int else "X", help=text)
+
+
+def _add_demo(command: _Command) -> None:
+    parser = command(
+        "demo",
+        "see it work on simulated data",
+        "Simulate a table from a known network, fit it, and say how many of the true edges were "
+        "found. It writes a chain file and a picture of the network.",
+    )
+    _add_output(parser, "the chain file; the picture goes beside it (default a new demo*.h5)")
+    _add_numbers(parser, ("seed", int, "the seed of the data and of the run (default 1)"))
+
+
+def _add_check(command: _Command) -> None:
+    description = with_examples(
+        "Look in a table for what would make its network wrong, such as codes for missing cells, "
+        "repeated measures or outliers. Each finding says what mends it. The exit code is 1 if "
+        "there is any, and else 0. 'edgewise fit' makes the same checks.",
+        ("leave one column out", "check table.csv --exclude total"),
+    )
+    parser = command("check", "look for what would make a network wrong", description)
+    add_table(parser)
+    add_reading(parser)
+
+
+def _add_resume(on_a_run: _Command) -> None:
+    description = with_examples(
+        "Go on with a run, in the same chain file. With no option, a run that was stopped is "
+        "finished as it was planned.",
+        ("sample for ten more minutes", "resume run.h5 --until-seconds 600"),
+    )
+    parser = on_a_run("resume", "finish a run that was stopped, or make it longer", description)
+    _add_numbers(parser, ("draws", int, "add N draws to each chain"))
+    fit_flags.add_stopping(parser)
+    fit_flags.add_resources(parser)
+
+
+def _add_overviews(on_a_run: _Command) -> None:
+    on_a_run(
+        "summary",
+        "print a run's model, convergence and most probable edges",
+        "Print what 'edgewise fit' printed: any findings in the data, the model and its priors, "
+        "whether the chains agree, and the most probable edges. The run may still be going.",
+    )
+    report = on_a_run(
+        "report",
+        "write a run's results and figures as one web page",
+        "Write one HTML page that needs no other file, with the findings in the data, whether the "
+        "chains agree, the network and its edges.",
+    )
+    _add_output(report, "the page (default the chain file's name, with .html)")
+    report.add_argument(
+        "--sensitivity", action="store_true", help="also try other priors, which takes new runs"
+    )
+
+
+def _add_network_tables(on_a_run: _Command) -> None:
+    edges = on_a_run(
+        "edges",
+        "print every pair of variables, as CSV",
+        with_examples(
+            "Print a row for each pair of variables, the most probable edge first: its "
+            "probability, its Bayes factor, its partial correlation with a 95% interval, and "
+            "whether the chains agree on it (settled).",
+            ("save the table", "edges run.h5 > edges.csv"),
+        ),
+    )
+    centrality = on_a_run(
+        "centrality",
+        "print how central each variable is, as CSV",
+        "Print a row for each variable, with 95% intervals: its degree (number of edges), strength "
+        "(sum of the sizes of its partial correlations), expected influence (their sum with signs) "
+        "and predictability (share of its variance that its neighbours explain).",
+    )
+    for each in (edges, centrality):
+        each.add_argument("--population", metavar="LABEL", help="after fit --by: this group's own")
+        each.add_argument(
+            "--between",
+            action="store_true",
+            help="after fit --subject: the network between subjects, not that within them",
+        )
+    centrality.add_argument("--communities", help=_COMMUNITIES)
+    sensitivity = on_a_run(
+        "sensitivity",
+        "print each edge's verdict under other priors, as CSV",
+        "Print whether each edge is present, absent or undecided under the run's prior, and under "
+        "priors that expect fewer, more, weaker and stronger edges. It takes new runs, and so can "
+        "take several times as long as the fit.",
+    )
+    _add_numbers(
+        sensitivity,
+        ("threshold", float, "present above this Bayes factor, absent below 1/X (default 10)"),
+        ("error", float, "the Monte Carlo error at which a new run stops (default 0.0125)"),
+        ("threads", int, "cores to use (default all)"),
+    )
+
+
+def _add_model_tables(on_a_run: _Command) -> None:
+    differences = on_a_run(
+        "differences",
+        "after fit --by: print how the groups differ, as CSV",
+        "For a run that was fitted with --by, print a row for each pair of variables: the "
+        "probability that its partial correlation differs between the groups, and by how much.",
+    )
+    differences.add_argument(
+        "--of",
+        metavar="WHAT",
+        help="edges (default); or, for a row for each variable, degree, strength, "
+        "expected_influence, predictability or bridge_strength",
+    )
+    differences.add_argument("--communities", help=_COMMUNITIES)
+    on_a_run(
+        "temporal",
+        "after fit --time: print the edges across time, as CSV",
+        "For a run with lags, print a row for each source, target and lag: the probability that "
+        "the source predicts the target that many steps later, and the coefficient.",
+    )
+    on_a_run(
+        "clusters",
+        "print learned clusters of variables, as CSV",
+        "For a run that was fitted with --graph-prior stochastic-blocks, print each variable's "
+        "cluster, and the probability that it shares a cluster with each of the others.",
+    )
+    on_a_run(
+        "terms",
+        "after fit --covariates: print the coefficients, as CSV",
+        "For a regression, print a row for each coefficient: the probability that it is in the "
+        "model, its mean, its standard deviation and its 95% interval.",
+    )
+
+
+def _add_simulate(command: _Command) -> None:
+    description = with_examples(
+        "Write a table that is drawn from a known network, to try a model on or to plan a study.",
+        ("300 answers to 12 items", "simulate --n 300 --p 12 --data ordinal -o table.csv"),
+    )
+    parser = command("simulate", "write a table whose network is known", description)
     _add_output(parser, "the CSV file to write (default standard output)")
     parser.add_argument(
         "--truth",
         metavar="FILE",
-        help="a CSV file for the true precision matrix, which is zero off the graph",
+        help="also write the true precision matrix as CSV; it is zero where there is no edge",
     )
-    parser.add_argument(
-        "--graph",
-        help="random (default), cluster, scale-free, hub, star, circle, lattice, small-world, ar1, "
-        "ar2, block, incomplete-block, decomposable, or an adjacency MATRIX.csv",
+    _add_numbers(
+        parser,
+        ("n", int, "the number of rows (default 200)"),
+        ("p", int, "the number of variables (default 20)"),
+        ("seed", int, "the same seed gives the same table (default random)"),
     )
-    parser.add_argument(
-        "--data",
-        help="gaussian (default), non-gaussian, t, count, ordinal, binary, categorical, mixed "
-        "or curves",
-    )
-    parser.add_argument("--precision", help="dominant, or a MATRIX.csv (default a G-Wishart draw)")
-    parser.add_argument("--groups", help="the clusters, hubs or blocks, as for fit")
-    for name, kind, text in (
-        ("n", int, "rows (default 200)"),
-        ("p", int, "variables (default 20)"),
-        ("degree", float, "the mean number of neighbours (default 2)"),
-        ("missing", float, "the probability that a cell is missing"),
-        ("levels", int, "of an ordinal or categorical column (default 4)"),
-        ("tail-df", float, "of t data (default 3)"),
-        ("points", int, "of each curve (default 100)"),
-        ("noise", float, "its standard deviation on curves (default 0.1)"),
-        ("seed", int, "makes the data repeatable"),
+    for name, text in (
+        (
+            "data",
+            "the kind of columns: gaussian (default), non-gaussian, t, count, ordinal, binary, "
+            "categorical, mixed or curves",
+        ),
+        (
+            "graph",
+            "the shape of the network: random (default), cluster, scale-free, hub, star, circle, "
+            "lattice, small-world, ar1, ar2, block, incomplete-block, decomposable, or an "
+            "adjacency MATRIX.csv",
+        ),
+        (
+            "precision",
+            "the strengths of the edges: dominant, for edges of like size, or a precision "
+            "MATRIX.csv (default a G-Wishart draw, in which some are faint)",
+        ),
+        ("groups", "the clusters, hubs or blocks: 'x1,x2;x3,x4', or a size for consecutive ones"),
     ):
-        parser.add_argument(f"--{name}", type=kind, metavar="N" if kind is int else "X", help=text)
+        parser.add_argument(f"--{name}", help=text)
+    _add_numbers(
+        parser,
+        ("degree", float, "the mean number of neighbours of a variable (default 2)"),
+        ("missing", float, "the probability that a cell is missing (default 0)"),
+        ("levels", int, "the levels of an ordinal or categorical column (default 4)"),
+        ("tail-df", float, "the degrees of freedom of t data (default 3)"),
+        ("points", int, "the points on each curve (default 100)"),
+        ("noise", float, "the standard deviation of the noise on curves (default 0.1)"),
+    )
 
 
 def build_parser(*, for_fit: bool) -> argparse.ArgumentParser:
@@ -67,75 +225,36 @@ def build_parser(*, for_fit: bool) -> argparse.ArgumentParser:
         prog="edgewise",
         description="Learn which variables depend on which, with probabilities.",
         epilog=_FIRST_ANALYSIS,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        formatter_class=Layout,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
 
-    def command(name: str, text: str) -> argparse.ArgumentParser:
+    def command(name: str, text: str, description: str) -> argparse.ArgumentParser:
         # A flag that is not given is left out, so that the library's default holds.
         return commands.add_parser(
             name,
             help=text,
-            description=text,
+            description=description,
+            usage="%(prog)s FILE [options]" if name in ("check", "fit") else None,
+            add_help=name != "fit",  # which has it among its first flags
+            formatter_class=Layout,
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
         )
 
-    demo = command("demo", "simulate data, fit them, and compare the result with the truth")
-    _add_output(demo, "the chain file; the picture goes beside it (default a new demo*.h5)")
-    demo.add_argument("--seed", type=int, metavar="N", help="of the data and the run (default 1)")
-    check = command("check", "look for what would make a graph wrong; exit with 1 if there is any")
-    check.add_argument("data", metavar="FILE", help="a table, as for fit")
-    add_reading(check)
-    fit = command("fit", "sample the posterior over graphs for a table")
-    fit.add_argument(
-        "data",
-        metavar="FILE",
-        help="a column for each variable: text, .xlsx, Parquet, .npy, SPSS, Stata, SAS, R, .h5ad, "
-        "a GEO series matrix, or - for standard input",
-    )
-    _add_output(fit, "the chain file to write; without it only the summary is printed")
-    if for_fit:
-        add_fit(fit)
-
-    def on_a_run(name: str, text: str) -> argparse.ArgumentParser:
-        result = command(name, text)
-        result.add_argument("run", metavar="FILE", help="a chain file")
+    def on_a_run(name: str, text: str, description: str) -> argparse.ArgumentParser:
+        result = command(name, text, description)
+        result.add_argument("run", metavar="RUN.h5", help="a chain file, from 'edgewise fit -o'")
         return result
 
-    resume = on_a_run("resume", "finish a run that was stopped, or add draws to it")
-    resume.add_argument(
-        "--draws", type=int, metavar="N", help="to add to each chain (default those that it lacks)"
-    )
-    add_execution(resume)
-    on_a_run("summary", "print the model, convergence and most probable edges of a run")
-    edges = on_a_run("edges", "print a row for each pair of variables, as CSV")
-    centrality = on_a_run("centrality", "print each variable's strength and more, as CSV")
-    differences = on_a_run("differences", "print how the populations of --by differ, as CSV")
-    differences.add_argument("--of", help="edges (default), or a column of 'centrality'")
-    for each in (edges, centrality):
-        each.add_argument("--population", metavar="LABEL", help="one of those of --by")
-        each.add_argument("--between", action="store_true", help="the network between subjects")
-    on_a_run("temporal", "print the edges from one time to a later one, as CSV")
-    for each in (centrality, differences):
-        each.add_argument("--communities", help="for bridge strength, as --groups of fit")
-    on_a_run("clusters", "print each variable's cluster, and how often it joins each other, as CSV")
-    sensitivity = on_a_run("sensitivity", "print each edge's verdict under other priors, as CSV")
-    for name, kind, text in (
-        ("threshold", float, "the Bayes factor that decides (default 10)"),
-        ("error", float, "the Monte Carlo error of new runs (default 0.0125)"),
-        ("threads", int, "cores to use (default all)"),
-    ):
-        sensitivity.add_argument(
-            f"--{name}", type=kind, metavar="N" if kind is int else "X", help=text
-        )
-    on_a_run("terms", "print a row for each coefficient of a regression, as CSV")
-    report = on_a_run("report", "write a run's verdict, figures and edges as one web page")
-    _add_output(report, "the page (default the chain file's name, with .html)")
-    report.add_argument(
-        "--sensitivity", action="store_true", help="also try other priors, which takes new runs"
-    )
-    _add_simulate(command("simulate", "write a table whose graph is known"))
+    _add_demo(command)
+    _add_check(command)
+    fit = command("fit", "learn a network from a table", fit_flags.DESCRIPTION)
+    if for_fit:
+        fit_flags.add_fit(fit)
+    for add in (_add_resume, _add_overviews, _add_network_tables, _add_model_tables):
+        add(on_a_run)
+    _add_simulate(command)
     return parser

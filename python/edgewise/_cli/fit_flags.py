@@ -3,7 +3,20 @@
 import argparse
 from typing import Any
 
-from .reading_flags import add_reading
+from .layout import with_examples
+from .reading_flags import add_reading, add_table
+
+DESCRIPTION = with_examples(
+    "Learn a network from a table. Two variables are joined by an edge if they depend on each "
+    "other even when all the others are known, and each edge gets a probability. The model, the "
+    "priors and the length of the run are chosen from the data, and the summary says how.",
+    ("print a summary, and keep the run for 'edgewise report'", "fit table.csv -o run.h5"),
+    ("take some columns, in which -99 is missing", "fit table.csv --columns 'Q*' --na -99"),
+    ("adjust for covariates", "fit table.csv --adjust age,site --nominal site"),
+    ("compare the networks of two groups", "fit table.csv --by sex"),
+    ("a diary study", "fit diary.csv --subject id --day date --time beep"),
+    ("allow for batches and other causes that were not measured", "fit genes.csv --factors auto"),
+)
 
 _SWITCH = argparse.BooleanOptionalAction
 _KINDS: dict[str, dict[str, Any]] = {
@@ -15,116 +28,186 @@ _KINDS: dict[str, dict[str, Any]] = {
 }
 
 
-def _add_model(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("model")
+def _add_common(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("what most analyses need")
+    add_table(group)
+    group.add_argument(
+        "-o",
+        "--output",
+        dest="path",
+        metavar="RUN.h5",
+        help="keep the run in this chain file, which the other commands read; without it only the "
+        "summary is printed",
+    )
+    group.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
     group.add_argument(
         "--model",
-        help="auto (default: gaussian, copula or categorical, by the columns), student, "
-        "pseudo-likelihood, decomposable, regression, time-series, counts, compositional, "
-        "discrete-weibull, or functional (a curve in each row)",
+        help="one of the models below (default auto: gaussian, copula or categorical, as the "
+        "columns call for)",
     )
     group.add_argument(
-        "--groups",
-        help="for a block graph: 'a,b;c;d,e' by name or position from 0, "
-        "or a size for consecutive groups",
+        "--seed", type=int, metavar="N", help="the same seed gives the same result (default random)"
     )
-    group.add_argument(
-        "--graph-prior",
-        metavar="PRIOR",
-        help="uniform, bernoulli:0.1, bernoulli:MATRIX.csv, beta-bernoulli:1,1, "
-        "size-based:1,1, or stochastic-blocks to learn clusters "
-        "(default by the model and the size of the table)",
-    )
-    group.add_argument(
-        "--df", type=float, help="of the prior on the precision; above 2 (default 3, or 5)"
-    )
-    group.add_argument(
-        "--inverse-scale",
-        metavar="D",
-        help="of that prior: learn (default without --df), identity or a MATRIX.csv",
-    )
-    for name, text in (("center", "subtract the means"), ("standardize", "scale to variance 1")):
-        group.add_argument(f"--{name}", action=_SWITCH, help=f"{text} (default)")
+    group.add_argument("-h", "--help", action="help", help="show this help")
 
 
-def _add_decomposable(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("decomposable and regression models")
-    group.add_argument(
-        "--scale", help="of the prior: equicorrelated (default), identity or scatter"
-    )
-    for name in ("tau", "rho"):
-        group.add_argument(f"--{name}", type=float, help="of that scale (default learned)")
-    group.add_argument("--most-df", type=float, metavar="DF", help="learn df, from --df up to this")
-
-
-def _add_own(parser: argparse.ArgumentParser) -> None:
+def _add_models(parser: argparse.ArgumentParser) -> None:
     from .._models.registry import SAMPLERS
 
-    for sampler in dict.fromkeys(SAMPLERS.values()):
-        group = parser.add_argument_group(f"{sampler._model_types[0].name} model")
+    samplers = dict.fromkeys(SAMPLERS.values())
+    lines = [
+        f" {model.name:<19}{use}"
+        for sampler in samplers
+        for model, use in zip(sampler._model_types, sampler._uses, strict=False)
+    ]
+    parser.add_argument_group("the models, and what each is for", "\n".join(lines))
+    for sampler in sorted(samplers, key=lambda sampler: not sampler._topic):
+        names = " or ".join(model.name for model in sampler._model_types)
+        group = parser.add_argument_group(sampler._topic or f"--model {names}")
         for name, kind, text in sampler._flags:
             how = _KINDS.get(kind, {"metavar": kind})
             group.add_argument(f"--{name.replace('_', '-')}", help=text, **how)
 
 
-def add_execution(group: argparse._ActionsContainer) -> None:
+def add_stopping(group: argparse._ActionsContainer) -> None:
     group.add_argument(
         "--until-error",
         type=float,
         metavar="X",
-        help="go on until the chains agree and each edge has this Monte Carlo error, such as 0.01",
+        help="go on until the chains agree and no edge's probability has a Monte Carlo error above "
+        "X, such as 0.01",
     )
     group.add_argument(
         "--until-seconds",
         type=float,
         metavar="X",
-        help="stop after this long (default 3600 with --until-error); alone, sample for this long",
+        help="sample for X seconds; with --until-error, for at most that (default 3600)",
     )
+
+
+def add_resources(group: argparse._ActionsContainer) -> None:
     group.add_argument("--threads", type=int, metavar="N", help="cores to use (default all)")
     group.add_argument(
-        "--scheduler", metavar="ADDRESS", help="of a Dask cluster, to run the chains on"
+        "--scheduler", metavar="ADDRESS", help="run the chains on the Dask cluster at this address"
     )
-    group.add_argument("--progress", action=_SWITCH, help="show a bar (default on a terminal)")
+    group.add_argument(
+        "--progress", action=_SWITCH, help="show a progress bar (default on a terminal)"
+    )
 
 
-def _add_sampling(parser: argparse.ArgumentParser) -> None:
-    run = parser.add_argument_group("sampling")
-    run.add_argument(
+def _add_run(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "the length of the run",
+        "The result is an average over random draws of the network, made by several independent "
+        "chains. By default they run until they agree. A longer run has less Monte Carlo error, "
+        "the noise of that averaging.",
+    )
+    add_stopping(group)
+    for name, text in (
+        ("draws", "keep exactly N draws from each chain"),
+        ("warmup", "discard the first N iterations of each chain (default 500)"),
+        ("chains", "the number of chains (default 4)"),
+        ("thin", "keep one draw for every N iterations (default 1 to 5, by the table's size)"),
+    ):
+        group.add_argument(f"--{name}", type=int, metavar="N", help=text)
+    group = parser.add_argument_group("cores, space and progress")
+    add_resources(group)
+    group.add_argument(
+        "--precision-draws",
+        action=_SWITCH,
+        help="store the strengths of the edges in every draw, which intervals need and which fill "
+        "most of the file (default yes)",
+    )
+
+
+def _add_graph_prior(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the prior on which edges there are")
+    group.add_argument(
+        "--graph-prior",
+        metavar="PRIOR",
+        help="bernoulli:0.1 gives each edge that probability, and bernoulli:MATRIX.csv each its "
+        "own; beta-bernoulli:1,1 learns how dense the network is; stochastic-blocks also learns "
+        "clusters of variables; or uniform, or size-based:1,1 (default by the model and the "
+        "table's size)",
+    )
+    group.add_argument(
+        "--groups",
+        help="sets of variables that are joined by all their edges or by none: 'a,b;c;d,e', by "
+        "name or position from 0, or a size for consecutive sets. For groups of rows see --by",
+    )
+
+
+def _add_precision_prior(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "the prior on how strong edges are",
+        "It is a G-Wishart law on the precision matrix, the inverse of the covariance matrix. The "
+        "last four flags are for the decomposable and regression models only.",
+    )
+    group.add_argument(
+        "--df",
+        type=float,
+        help="its degrees of freedom, above 2; more expect weaker edges (default 3, or 5 for those "
+        "two models)",
+    )
+    group.add_argument(
+        "--inverse-scale",
+        metavar="D",
+        help="learn, identity or a MATRIX.csv (default learn, or identity if --df is given)",
+    )
+    for name, text in (
+        ("center", "subtract each column's mean"),
+        ("standardize", "scale each column to variance 1, so that the prior ignores its units"),
+    ):
+        group.add_argument(f"--{name}", action=_SWITCH, help=f"{text} (default yes)")
+    group.add_argument(
+        "--scale", help="the form of its scale: equicorrelated (default), identity or scatter"
+    )
+    for name, text in (("tau", "the size of"), ("rho", "the correlation in")):
+        group.add_argument(f"--{name}", type=float, help=f"{text} that scale (default learned)")
+    group.add_argument(
+        "--most-df", type=float, metavar="DF", help="learn the degrees of freedom, from --df to DF"
+    )
+
+
+def _add_kernel(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("how the chains move (rarely needed)")
+    group.add_argument(
         "--kernel",
-        help="sweep or joint-sweep (default by the data), birth-death, add-remove, reversible-jump "
-        "or double-reversible-jump",
+        help="the algorithm: sweep or joint-sweep (default by the data), birth-death, add-remove, "
+        "reversible-jump or double-reversible-jump. All aim at the same result",
     )
-    run.add_argument(
-        "--add-probability", type=float, metavar="P", help="of the last three kernels (default 0.5)"
+    group.add_argument(
+        "--add-probability",
+        type=float,
+        metavar="P",
+        help="how often the last three of those propose to add an edge (default 0.5)",
     )
-    run.add_argument(
+    group.add_argument(
         "--proposal-scale",
         type=float,
         metavar="SD",
-        help="of the last two (default adapted in warm-up)",
+        help="the size of the steps of the last two (default adapted in warm-up)",
     )
-    run.add_argument(
+    group.add_argument(
         "--ratio",
-        help="auto (default), exchange (exact), calibrated or closed-form (approximations)",
+        help="how the prior's normalising constants are handled: exchange (exact), calibrated or "
+        "closed-form (approximations), or auto (default: exact up to 10 variables)",
     )
-    run.add_argument(
+    group.add_argument(
         "--start",
-        help="apart (the usual default), empty, full, an adjacency MATRIX.csv, or a RUN.h5",
+        help="the first graphs: apart (the usual default: a different one for each chain), empty, "
+        "full, an adjacency MATRIX.csv, or the last graphs of a RUN.h5",
     )
-    for name, text in (
-        ("draws", "draws kept from each chain (default until the chains agree)"),
-        ("warmup", "iterations before the first that counts (default 500)"),
-        ("chains", "independent chains (default 4)"),
-        ("thin", "iterations for each kept draw (default 1 to 5)"),
-        ("seed", "makes the run repeatable (default a new one)"),
-    ):
-        run.add_argument(f"--{name}", type=int, metavar="N", help=text)
-    run.add_argument(
-        "--precision-draws", action=_SWITCH, help="store them, as intervals need (default)"
-    )
-    add_execution(run)
 
 
 def add_fit(parser: argparse.ArgumentParser) -> None:
-    for add in (_add_model, _add_sampling, add_reading, _add_decomposable, _add_own):
+    for add in (
+        _add_common,
+        _add_models,
+        add_reading,
+        _add_run,
+        _add_graph_prior,
+        _add_precision_prior,
+        _add_kernel,
+    ):
         add(parser)

@@ -119,7 +119,15 @@ class CopulaSampler(Sampler[CopulaPosterior]):
     _model_types = (CopulaModel,)
     _posterior_type = CopulaPosterior
     _advisable = ADVISABLE
-    _flags = (Flag("continuous", "NAMES|auto", "columns that take fixed normal scores"),)
+    _uses = ("ratings, yes or no, skewed columns, or any mix",)
+    _flags = (
+        Flag(
+            "continuous",
+            "NAMES|auto",
+            "give these columns, or all with few ties, fixed scores from their ranks: faster, and "
+            "approximate",
+        ),
+    )
 
     def __init__(
         self,

@@ -94,7 +94,15 @@ class CountSampler(Sampler[ExplainedPosterior]):
     _posterior_type = ExplainedPosterior
     _chosen_by = ("depth",)
     _advisable = ADVISABLE
-    _flags = (Flag("depth", "TEXT", "the column of each row's depth, or equal (default learned)"),)
+    _uses = ("raw counts, such as sequencing reads",)
+    _flags = (
+        Flag(
+            "depth",
+            "NAME",
+            "the column with the effort behind each row, such as its library size; or the word "
+            "equal (default learned)",
+        ),
+    )
 
     def __init__(
         self,
@@ -144,7 +152,15 @@ class CompositionalSampler(Sampler[ExplainedPosterior]):
     _model_types = (CompositionalModel,)
     _posterior_type = ExplainedPosterior
     _advisable = ADVISABLE
-    _flags = (Flag("zeros", "TEXT", "a zero is below the least share of its row, or its column"),)
+    _uses = ("shares of a whole",)
+    _flags = (
+        Flag(
+            "zeros",
+            "TEXT",
+            "row or column: a zero stands for less than the least other share there (default by "
+            "the data)",
+        ),
+    )
 
     def __init__(
         self,
@@ -189,7 +205,10 @@ class DiscreteWeibullSampler(Sampler[ExplainedPosterior]):
     _model_types = (WeibullModel,)
     _posterior_type = ExplainedPosterior
     _advisable = ADVISABLE
-    _flags = (Flag("zero_inflated", "SWITCH", "give each column a share of extra zeros"),)
+    _uses = ("counts with any spread, or with extra zeros",)
+    _flags = (
+        Flag("zero_inflated", "SWITCH", "give each column a share of extra zeros (default no)"),
+    )
 
     def __init__(
         self,

@@ -71,6 +71,7 @@ class DecomposableSampler(Sampler[DecomposablePosterior]):
     _model_types = (DecomposableModel,)
     _posterior_type = DecomposablePosterior
     _has_hyper_prior = True
+    _uses = ("as gaussian, but every long cycle has a chord",)
 
     def __init__(
         self,

@@ -247,12 +247,31 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
     _takes_variables = False
     _reading: ClassVar = {"header": True}
     _advisable = ADVISABLE
+    _uses = ("a curve in each row, such as a spectrum",)
     _flags = (
-        Flag("n_basis", "N", "cubic B-splines on the grid that the headers give (default 20)"),
-        Flag("graph", "GRAPH", "learn (default), diagonal, or an adjacency MATRIX.csv"),
-        Flag("mean_variance", "X", "of the prior on the mean's coefficients"),
-        Flag("noise_prior", "X X", "the shape and the rate, for the noise precision"),
-        Flag("coefficient_thin", "N", "draws for each stored set of coefficients"),
+        Flag(
+            "n_basis",
+            "N",
+            "the number of splines, which are the nodes; the headers give the grid (default 20)",
+        ),
+        Flag(
+            "graph", "GRAPH", "learn (default), diagonal for no edges, or an adjacency MATRIX.csv"
+        ),
+        Flag(
+            "mean_variance",
+            "X",
+            "the prior variance of the mean curve's coefficients (default wide)",
+        ),
+        Flag(
+            "noise_prior",
+            "X X",
+            "the shape and rate of a gamma prior on 1 / the noise's variance (default wide)",
+        ),
+        Flag(
+            "coefficient_thin",
+            "N",
+            "store the curves' coefficients at every Nth draw (default about 100 in a chain)",
+        ),
     )
 
     @classmethod

@@ -293,10 +293,20 @@ class GaussianSampler(Sampler[GaussianPosterior]):
     _model_types = (GaussianModel,)
     _posterior_type = GaussianPosterior
     _advisable = ADVISABLE
+    _uses = ("continuous measurements",)
+    _topic = "covariates and hidden factors"
     _flags = (
-        Flag("adjust", "NAMES", "covariates, which leave the graph; also for the copula"),
-        Flag("nominal", "NAMES", "covariates whose numbers only code categories"),
-        Flag("factors", "N|auto", "hidden factors behind all the variables; also for the copula"),
+        Flag(
+            "adjust",
+            "NAMES",
+            "adjust for these columns, such as age, and leave them out of the network",
+        ),
+        Flag("nominal", "NAMES", "those of them whose numbers only code categories, such as site"),
+        Flag(
+            "factors",
+            "N|auto",
+            "allow for N unmeasured causes of all the variables, or count them from the data",
+        ),
     )
 
     def __init__(

@@ -93,9 +93,15 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
     _posterior_type = PopulationsPosterior
     _chosen_by = ("by",)
     _advisable = ADVISABLE
+    _uses = ("groups of rows to compare; --by chooses it",)
+    _topic = "comparing groups of rows"
     _flags = (
-        Flag("by", "TEXT", "the column that names each row's population; they are compared"),
-        Flag("difference_prior", "PRIOR", "as --graph-prior, for the edges that differ"),
+        Flag("by", "NAME", "the column that says which group, or population, each row is in"),
+        Flag(
+            "difference_prior",
+            "PRIOR",
+            "the prior on which edges differ, written as for --graph-prior",
+        ),
     )
 
     def __init__(

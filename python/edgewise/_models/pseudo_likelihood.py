@@ -151,9 +151,22 @@ class PseudoLikelihoodSampler(Sampler[Posterior]):
     """
 
     _model_types = (PseudoLikelihoodModel, CategoricalModel)
+    _uses = (
+        "thousands of continuous variables (approximate)",
+        "categories that have no order (approximate)",
+    )
     _flags = (
-        Flag("family", "TEXT", "gaussian (default) or categorical"),
-        Flag("alpha", "X", "the prior count in a cell of the categorical family (default 0.5)"),
+        Flag(
+            "family",
+            "TEXT",
+            "gaussian (default) or categorical. With --by or repeated measures: gaussian, copula "
+            "or auto (default)",
+        ),
+        Flag(
+            "alpha",
+            "X",
+            "for categories, the prior count in each cell of a cross-table (default 0.5)",
+        ),
     )
 
     def __init__(

@@ -256,13 +256,31 @@ class RegressionSampler(Sampler[RegressionPosterior]):
     _posterior_type = RegressionPosterior
     _has_hyper_prior = True
     _chosen_by = ("covariates",)
+    _uses = ("a choice of predictors, and a network of the residuals",)
     _flags = (
-        Flag("covariates", "NAMES|FILE", "columns of the table; or a file of them"),
-        Flag("selection", "TEXT", "coefficient (default) or covariate"),
-        Flag("keep", "NAMES", "covariates that are always in the model"),
-        Flag("intercept", "SWITCH", "for each response (default)"),
-        Flag("inclusion_prior", "PRIOR", "as --graph-prior, for the terms"),
-        Flag("prior_scale", "X", "Zellner's c, of the coefficients (default the rows)"),
+        Flag(
+            "covariates",
+            "NAMES|FILE",
+            "the candidate predictors: columns of the table, or a file of them",
+        ),
+        Flag(
+            "selection",
+            "TEXT",
+            "coefficient (default) chooses predictors for each response; covariate, for all at "
+            "once",
+        ),
+        Flag("keep", "NAMES", "predictors that are always in the model"),
+        Flag("intercept", "SWITCH", "give each response an intercept (default yes)"),
+        Flag(
+            "inclusion_prior",
+            "PRIOR",
+            "the prior on which terms are in, written as for --graph-prior",
+        ),
+        Flag(
+            "prior_scale",
+            "X",
+            "Zellner's c; more expects larger coefficients (default the number of rows)",
+        ),
     )
 
     def __init__(

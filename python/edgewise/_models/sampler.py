@@ -31,6 +31,8 @@ class Sampler(Generic[Result]):
     _model_types: ClassVar[tuple[type[Model], ...]]
     _posterior_type: ClassVar[type[Posterior]] = Posterior
     _flags: ClassVar[tuple[Flag, ...]] = ()  # beside those that several models share
+    _topic: ClassVar[str] = ""  # a heading that puts them early in the help, if many need them
+    _uses: ClassVar[tuple[str, ...]] = ()  # what each of the models is for, in a line of the help
     _has_hyper_prior: ClassVar[bool] = False  # which the flags of the prior on K then build
     _chosen_by: ClassVar[tuple[str, ...]] = ()  # options that make `fit` choose this sampler
     _reading: ClassVar[dict[str, Any]] = {}  # how the command line reads its table

@@ -90,7 +90,14 @@ class StudentSampler(Sampler[StudentPosterior]):
     _model_types = (StudentModel,)
     _posterior_type = StudentPosterior
     _advisable = ADVISABLE
-    _flags = (Flag("tail_df", "X", "of the t law (default learned)"),)
+    _uses = ("continuous measurements with outlying rows",)
+    _flags = (
+        Flag(
+            "tail_df",
+            "X",
+            "the degrees of freedom of the t law; fewer mean more outliers (default learned)",
+        ),
+    )
 
     def __init__(
         self,

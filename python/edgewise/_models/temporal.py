@@ -149,14 +149,24 @@ class TemporalSampler(Sampler[TemporalPosterior]):
     _posterior_type = TemporalPosterior
     _chosen_by = ("subject", "time", "day", "lags")
     _advisable = ADVISABLE
+    _uses = ("repeated measures; --subject or --time chooses it",)
+    _topic = "repeated measures, such as diaries, panels and clustered rows"
     _flags = (
-        Flag("subject", "TEXT", "the column that says whose each row is, for repeated measures"),
-        Flag("time", "TEXT", "the column of numbers, dates or times that orders a subject's rows"),
-        Flag("day", "TEXT", "the column of days; no lag crosses a night"),
-        Flag("lags", "N", "earlier rows that predict a row (default 1, or 0 with only --subject)"),
-        Flag("trend", "SWITCH", "take out a linear trend in time"),
-        Flag("lag_prior", "PRIOR", "as --graph-prior, for the edges across time"),
-        Flag("between_prior", "PRIOR", "as --graph-prior, for the edges between subjects"),
+        Flag("subject", "NAME", "the column that says whose each row is"),
+        Flag("time", "NAME", "the column of numbers, dates or times that orders a subject's rows"),
+        Flag(
+            "day",
+            "NAME",
+            "the column of days, so that an evening does not predict the next morning",
+        ),
+        Flag(
+            "lags", "N", "how many earlier rows predict a row (default 1, or 0 with only --subject)"
+        ),
+        Flag("trend", "SWITCH", "take out a linear trend in time (default no)"),
+        Flag(
+            "lag_prior", "PRIOR", "the prior on the edges across time, written as for --graph-prior"
+        ),
+        Flag("between_prior", "PRIOR", "the prior on the edges between subjects, written likewise"),
     )
 
     def __init__(

@@ -72,7 +72,15 @@ class TimeSeriesSampler(Sampler[Posterior]):
     """
 
     _model_types = (TimeSeriesModel,)
-    _flags = (Flag("bands", "N", "of frequencies (default the cube root of half the rows)"),)
+    _uses = ("long stationary series, related at any lag",)
+    _flags = (
+        Flag(
+            "bands",
+            "N",
+            "bands of frequencies; more follow longer lags, and need more rows (default the cube "
+            "root of half the rows)",
+        ),
+    )
 
     def __init__(
         self,
