@@ -20,7 +20,9 @@ __all__ = ["BayesianGraphicalModel"]
 
 
 class BayesianGraphicalModel(EmpiricalCovariance):  # type: ignore[misc]
-    """A sparse Gaussian model, which can stand in for GraphicalLassoCV and has no penalty to tune.
+    """A sparse Gaussian model for scikit-learn, with no penalty to tune.
+
+    It can stand in for `GraphicalLassoCV`. Import it from `edgewise.sklearn`.
 
     Parameters
     ----------
@@ -28,18 +30,45 @@ class BayesianGraphicalModel(EmpiricalCovariance):  # type: ignore[misc]
         `precision_` is zero but on the edges whose probability is above this. None gives the
         posterior mean, which is not sparse.
     assume_centered
-        Whether the mean is zero.
-    graph_prior, precision_prior, draws, warmup, chains
-        As for `edgewise.fit`, which chooses the priors that are None.
-    n_jobs, random_state
-        The cores to use, where None is one and -1 is all; and the seed.
+        Whether the mean is known to be zero.
+    graph_prior
+        The prior on which edges there are. None leaves it to `edgewise.fit`.
+    precision_prior
+        The prior on how strong edges are. None leaves it to `edgewise.fit`.
+    draws
+        Draws kept from each chain.
+    warmup
+        Iterations of each chain that are discarded first.
+    chains
+        The number of independent chains.
+    n_jobs
+        Cores to use, where None is one and -1 is all.
+    random_state : int or RandomState
+        The seed. None takes one from NumPy's global generator.
 
     Attributes
     ----------
-    location_, precision_, covariance_
-        The mean, the precision matrix, and its inverse. `score` uses the whole posterior.
-    edge_probabilities_, posterior_
-        The probability of each edge, as an array; and the whole Posterior.
+    location_ : ndarray
+        The mean of each variable.
+    precision_ : ndarray
+        The precision matrix, the inverse of the covariance.
+    covariance_ : ndarray
+        The inverse of `precision_`.
+    edge_probabilities_ : ndarray
+        The probability of each edge.
+    posterior_ : Posterior
+        The whole result.
+
+    Examples
+    --------
+    >>> from edgewise.sklearn import BayesianGraphicalModel
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> model = BayesianGraphicalModel(random_state=0).fit(data)
+    >>> (model.precision_ != 0).astype(int)
+    array([[1, 1, 0, 0],
+           [1, 1, 1, 0],
+           [0, 1, 1, 1],
+           [0, 0, 1, 1]])
     """
 
     def __init__(
@@ -66,6 +95,27 @@ class BayesianGraphicalModel(EmpiricalCovariance):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn the graph and the matrices from a table.
+
+        Parameters
+        ----------
+        X : array or DataFrame
+            A row for each observation and a column for each variable, with no missing cell.
+        y : None
+            Not used.
+
+        Returns
+        -------
+        BayesianGraphicalModel
+            This estimator, fitted.
+
+        Examples
+        --------
+        >>> from edgewise.sklearn import BayesianGraphicalModel
+        >>> data = ew.simulate(200, 4, seed=1).data
+        >>> BayesianGraphicalModel(random_state=0).fit(data).edge_probabilities_.shape
+        (4, 4)
+        """
         from joblib import effective_n_jobs
 
         rows = validate_data(self, X, dtype=np.float64, ensure_min_samples=2, ensure_min_features=2)
@@ -98,7 +148,30 @@ class BayesianGraphicalModel(EmpiricalCovariance):  # type: ignore[misc]
         return self
 
     def score(self, X_test: Any, y: Any = None) -> float:
-        """The mean log predictive density of the rows, as `Posterior.score` gives it."""
+        """How well the model predicts new rows. Higher is better.
+
+        It uses the whole posterior, whatever `threshold` is.
+
+        Parameters
+        ----------
+        X_test : array or DataFrame
+            Rows with the columns that `fit` was given.
+        y : None
+            Not used.
+
+        Returns
+        -------
+        float
+            The mean log predictive density of the rows, as `Posterior.score` gives it.
+
+        Examples
+        --------
+        >>> from edgewise.sklearn import BayesianGraphicalModel
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> model = BayesianGraphicalModel(random_state=0).fit(data[:400])
+        >>> model.score(data[400:]) > model.score(2 * data[400:])
+        True
+        """
         check_is_fitted(self)
         rows = validate_data(self, X_test, dtype=np.float64, reset=False)
         return float(self.posterior_.score(rows))

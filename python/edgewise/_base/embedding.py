@@ -11,10 +11,30 @@ def _installed(folder: str) -> str:
 
 
 def get_include() -> str:
-    """The folder that holds `edgewise/edgewise.hpp`. The headers also need Eigen 3.4."""
+    """The folder of the C++ headers, for a program that uses the library without Python.
+
+    Returns
+    -------
+    str
+        The folder that holds `edgewise/edgewise.hpp`. The headers also need Eigen 3.4.
+
+    Examples
+    --------
+    >>> compiler_flag = f"-I{ew.get_include()}"
+    """
     return _installed("include")
 
 
 def get_cmake_dir() -> str:
-    """The value of `edgewise_DIR` with which CMake's `find_package(edgewise)` finds the library."""
+    """The folder of the CMake package, for a program that uses the library without Python.
+
+    Returns
+    -------
+    str
+        The value of `edgewise_DIR` with which `find_package(edgewise)` finds the library.
+
+    Examples
+    --------
+    >>> cmake_flag = f"-Dedgewise_DIR={ew.get_cmake_dir()}"
+    """
     return _installed("share/cmake/edgewise")

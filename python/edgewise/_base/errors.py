@@ -11,7 +11,17 @@ _CHECKS_FOLLOW = ContextVar("checks_follow", default=False)
 
 
 class InputError(ValueError):
-    """The data or an argument cannot be used. The message names the cause."""
+    """The data or an argument cannot be used. The message names the cause.
+
+    It is a ValueError.
+
+    Examples
+    --------
+    >>> ew.Bernoulli(2)
+    Traceback (most recent call last):
+        ...
+    edgewise.InputError: probability must lie strictly between 0 and 1, not 2
+    """
 
     __module__ = "edgewise"
 
@@ -19,7 +29,20 @@ class InputError(ValueError):
 class NumericalError(RuntimeError):
     """A computation on valid input could not be carried through.
 
-    If it ended a run that had made draws, they are in the attribute `posterior`.
+    It is a RuntimeError.
+
+    Attributes
+    ----------
+    posterior : Posterior or None
+        If the error ended a run that had made draws, the result of those.
+
+    Examples
+    --------
+    >>> data = ew.simulate(200, 4, seed=1).data
+    >>> try:
+    ...     post = ew.fit(data, seed=1)
+    ... except ew.NumericalError as error:
+    ...     post = error.posterior
     """
 
     __module__ = "edgewise"
@@ -27,13 +50,38 @@ class NumericalError(RuntimeError):
 
 
 class ConvergenceWarning(UserWarning):
-    """The chains give reason to doubt the result."""
+    """The chains give reason to doubt the result. `Posterior.diagnostics` has the details.
+
+    Examples
+    --------
+    Make a script stop at a run that is too short:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=ew.ConvergenceWarning):
+    ...     ew.fit(ew.simulate(200, 4, seed=1).data, draws=5)
+    Traceback (most recent call last):
+        ...
+    edgewise.ConvergenceWarning: The chains may not have converged: 5 draws are too few ...
+    """
 
     __module__ = "edgewise"
 
 
 class DataWarning(UserWarning):
-    """Something in the data can make the graph wrong. `ew.check` returns the same findings."""
+    """Something in the data can make the graph wrong. `check` returns the same findings.
+
+    Examples
+    --------
+    Silence a finding that you have looked into. It stays in the result:
+
+    >>> import warnings
+    >>> data = ew.simulate(200, 4, seed=1).data
+    >>> data.loc[0, "x1"] = 12
+    >>> with warnings.catch_warnings(action="ignore", category=ew.DataWarning):
+    ...     post = ew.fit(data, seed=1)
+    >>> [finding.kind for finding in post.findings]
+    ['outliers']
+    """
 
     __module__ = "edgewise"
 

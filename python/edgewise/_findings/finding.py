@@ -27,8 +27,17 @@ Allowance = Literal["margins", "tails", "series", "categories", "factors", "lags
 
 
 class Finding(NamedTuple):
-    """A trouble in the data: its kind, the columns that show it, and a message that says what was
-    seen, what that does to the graph, and what mends it."""
+    """Something in the data that can make the graph wrong, as `check` reports it.
+
+    Attributes
+    ----------
+    kind
+        A short, fixed name, such as `"missing-code"` or `"outliers"`.
+    columns
+        The names of the columns that show it.
+    message
+        What was seen, what that does to the graph, and what mends it.
+    """
 
     kind: Kind
     columns: tuple[Hashable, ...]

@@ -149,11 +149,32 @@ def _allowed_by_default(table: Table) -> Collection[Allowance]:
 
 
 def check(data: Any) -> list[Finding]:
-    """Look for what would make a graph wrong, such as dependent rows or codes for missing cells.
+    """Look in a table for what would make its graph wrong.
 
-    `data` is as for `fit`. The findings are those that `fit` would give if it were left to choose
-    the model and the prior. Each has a `kind`, the `columns` that show it, and a `message` that
-    says what mends it. An empty list means that nothing was found.
+    It looks for codes that stand for missing cells, columns that others determine, copied rows,
+    repeated measures, rows that depend on those before them, skew, outliers and more. It fits
+    nothing and changes nothing.
+
+    Parameters
+    ----------
+    data : DataFrame or array or path or Scatter
+        The table, as for `fit`.
+
+    Returns
+    -------
+    list of Finding
+        Those that `fit` would give if it were left to choose the model and the prior. Each has a
+        `kind`, the `columns` that show it, and a `message` that says what mends it. The list is
+        empty if nothing was found.
+
+    Examples
+    --------
+    >>> data = ew.simulate(200, 4, seed=1).data
+    >>> ew.check(data)
+    []
+    >>> data.loc[:9, "x2"] = -999
+    >>> [(finding.kind, finding.columns) for finding in ew.check(data)]
+    [('missing-code', ('x2',))]
     """
     with checks_to_follow(), np.errstate(all="ignore"):
         if isinstance(data, Scatter):

@@ -92,23 +92,77 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
 
 
 def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
-    """Construct a sampler and run it. `options` are those of the sampler and of its `run`.
+    """Learn from a table which variables depend on which, with a probability for each edge.
 
-    `model` is "gaussian", "copula", "student", "pseudo-likelihood", "categorical", "decomposable",
-    "regression", "time-series", "functional", "populations", "temporal", "counts", "compositional",
-    "discrete-weibull", or "auto". That chooses the Gaussian model for continuous columns, the
-    copula if some are binary, ordered or discrete, and the categorical model for unordered
-    categories. It says which and why, and records that in `info`. With `by`, the first two compare
-    populations; see PopulationsSampler. With `subject`, `time` or `lags` they take repeated
-    measures; see TemporalSampler.
+    Two variables are joined by an edge if they depend on each other even when all the others are
+    known: in a regression of one on all the rest, the other's coefficient is not zero. The result
+    averages over many graphs, each weighted by how well it explains the data.
 
-    What the options leave open, it chooses too. It learns the scale of a G-Wishart prior, expects a
-    few neighbours of each of many variables, and starts the chains apart. Without `draws` or
-    `until`, it runs on until the chains agree or a cap on work is reached. The summary gives the
-    reasons, and the explicit call that repeats the run.
+    `fit` checks the data, builds a sampler and runs it. What you leave unsaid, it chooses from the
+    data: it learns how strong edges tend to be, expects a few neighbours of each of many variables,
+    and starts the chains apart. Without `draws` or `until`, it runs until the chains agree or a cap
+    on work is reached. `post.summary()` gives the reasons, and the explicit call that repeats the
+    run. It never drops rows, transforms columns or adds factors unasked.
 
-    It first checks the data, as `check` does. Each finding that the model and the options do not
-    already mend is given as a DataWarning, and is kept in `findings`.
+    Parameters
+    ----------
+    data : DataFrame or array or path or Scatter
+        A table with a row for each observation and a column for each variable. A path is read by
+        `read_table`. Most models allow missing cells.
+    model
+        `"auto"` takes `"gaussian"` for continuous columns, `"copula"` if some are binary, ordered
+        or discrete, and `"categorical"` for categories that have no order. Some options call for a
+        model by themselves. The class of each model lists its options:
+
+        - `"gaussian"`: continuous measurements; `GaussianSampler`.
+        - `"copula"`: ratings, skewed columns or any mix; `CopulaSampler`.
+        - `"student"`: outlying rows; `StudentSampler`.
+        - `"populations"`, or `by=`: groups of rows to compare; `PopulationsSampler`.
+        - `"temporal"`, or `subject=`, `time=`, `day=` or `lags=`: repeated measures;
+          `TemporalSampler`.
+        - `"counts"`, or `depth=`: sequencing reads and the like; `CountSampler`.
+        - `"compositional"`: shares of a whole; `CompositionalSampler`.
+        - `"discrete-weibull"`: counts with any spread; `DiscreteWeibullSampler`.
+        - `"pseudo-likelihood"` and `"categorical"`: thousands of variables, and categories;
+          `PseudoLikelihoodSampler`.
+        - `"decomposable"`: graphs with a chord in every long cycle; `DecomposableSampler`.
+        - `"regression"`, or `covariates=`: a choice of predictors; `RegressionSampler`.
+        - `"time-series"`: long stationary series; `TimeSeriesSampler`.
+        - `"functional"`: a curve in each row; `FunctionalSampler`.
+    **options
+        Those of the model's class, such as `adjust` for covariates, `factors` for causes that were
+        not measured, and `graph_prior`; and those of its `run`, such as `seed`, `path` for a file
+        that keeps the run, `draws`, `until` and `threads`.
+
+    Returns
+    -------
+    Posterior
+        The result, with whatever the model adds to it.
+
+    Raises
+    ------
+    InputError
+        If the data or an option cannot be used.
+
+    Warns
+    -----
+    DataWarning
+        For each finding of `check` that the model and the options do not already mend. They are
+        kept in `post.findings`.
+    ConvergenceWarning
+        If the chains give reason to doubt the result.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> post = ew.fit(data, seed=1)
+    >>> post.select().edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
+
+    Given x2, the variable x1 is independent of the others:
+
+    >>> ew.fit(data, adjust=["x2"], seed=1).select(0.9).edges
+    [('x3', 'x4')]
     """
     sampler, running = prepare(data, model, options)
     for finding in sampler._findings or ():

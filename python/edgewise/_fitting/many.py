@@ -49,14 +49,38 @@ def fit_many(
     progress: bool | None = None,
     **options: Any,
 ) -> list[Posterior]:
-    """`fit` each data set with the same options, several at once. Data set k has the seed `seed +
-    k`.
+    """Fit many data sets with the same options, several at once, as in a simulation study.
 
-    Each is one task, with one thread unless `threads` says more, for a concurrent.futures executor
-    or a Dask Client; by default, for this machine's cores. The posteriors come back in memory and
-    in order. If some fail, the first error is raised when the rest are done, with all the results
-    in its attribute `posteriors`, and None for those that failed. Ctrl-C leaves them in the same
-    attribute of the KeyboardInterrupt.
+    If some fits fail, the first error is raised when the rest are done. Its attribute `posteriors`
+    has all the results, with None for those that failed. Ctrl-C leaves them in the same attribute
+    of the KeyboardInterrupt.
+
+    Parameters
+    ----------
+    datasets
+        The data sets, each as for `fit`.
+    model
+        As for `fit`. With `"auto"`, it is chosen for each data set.
+    seed
+        The data set at position k gets the seed `seed + k`. None takes a new one.
+    executor : Executor or Client
+        A `concurrent.futures` executor or a Dask client, to which each data set is one task. None
+        uses this machine's cores.
+    progress
+        Whether to show a bar of the data sets done. None shows one on a terminal or in a notebook.
+    **options
+        As for `fit`, but without `path`. Each fit has one thread unless `threads` says more.
+
+    Returns
+    -------
+    list of Posterior
+        In the order of `datasets`, and held in memory.
+
+    Examples
+    --------
+    >>> tables = [ew.simulate(500, 4, graph="ar1", seed=k).data for k in (1, 2)]
+    >>> [post.select(0.9).size for post in ew.fit_many(tables, seed=1)]
+    [3, 3]
     """
     if isinstance(datasets, str | os.PathLike | pd.DataFrame | dict) or not isinstance(
         datasets, Iterable

@@ -31,11 +31,38 @@ def resume(
     executor: Any = None,
     until: Until | None = None,
 ) -> Posterior:
-    """Go on with a run, however it stopped. The draws are those that it would have made.
+    """Finish a run that was stopped, however that came about, or make a run longer.
 
-    With `draws=None` the run is finished as it was planned; if that was with `until`, its time
-    starts afresh. A number adds that many to the draws that each chain has. The other options are
-    as for a sampler's `run`.
+    The new draws go into the same file. With the same version of edgewise on the same kind of
+    processor, they are those that an unbroken run would have made.
+
+    Parameters
+    ----------
+    path
+        The run's chain file.
+    draws
+        How many to add to each chain. None finishes the run as it was planned; if that was with
+        `until`, its time starts afresh.
+    threads
+        Cores to use. None is all that are available.
+    progress
+        Whether to show a progress bar. None shows one on a terminal or in a notebook.
+    executor : Executor or Client
+        A `concurrent.futures` executor or a Dask client, whose workers then run the chains.
+    until
+        A rule by which to go on, such as `Until(error=0.01)`.
+
+    Returns
+    -------
+    Posterior
+        Of the old and the new draws together.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> post = ew.fit(data, draws=300, path="run.h5", seed=1)
+    >>> ew.resume("run.h5", draws=200).info["draws"]
+    500
     """
     location, rule = checked_path(path), as_rule(until)
     with ExitStack() as lock:

@@ -24,6 +24,19 @@ from .fit import options_of, refuse_unknown
 
 
 class ScoredGraph(NamedTuple):
+    """A graph that `search` found.
+
+    Attributes
+    ----------
+    graph
+        The graph.
+    score
+        The log evidence plus the log prior odds against the empty graph. The difference between two
+        scores is the log of the odds of one graph against the other, given the data.
+    probability
+        Its probability among the graphs that were kept, which overstates the true one.
+    """
+
     graph: Graph
     score: float
     probability: float
@@ -36,10 +49,9 @@ class SearchResult:
     Attributes
     ----------
     graphs
-        The best first. Each has its `score`, the log evidence plus the log prior odds against the
-        empty graph, and its `probability` among those listed, which overstates the true one.
+        The graphs that were kept, the best first, each with its `score` and `probability`.
     info
-        The options, with each approximation listed under "approximations".
+        The options, with each approximation listed under `"approximations"`.
     """
 
     graphs: list[ScoredGraph]
@@ -154,27 +166,48 @@ _METHODS: dict[str, Callable[..., SearchResult]] = {"hill-climb": _hill_climb, "
 
 
 def search(data: Any, method: str = "hill-climb", **options: Any) -> SearchResult:
-    """Look for the best graph. It is quick, and says nothing of how sure each edge is.
+    """Look for the best graph. That is quick, but says nothing of how sure each edge is.
 
-    `method="hill-climb"` climbs the pseudo-likelihood. Each variable first chooses its neighbours
-    alone. Its options are:
+    Parameters
+    ----------
+    data : DataFrame or array or path or Scatter
+        The table, as for `fit`. Only the categorical family allows missing cells.
+    method
+        `"hill-climb"` lets each variable choose the neighbours that explain it best, and then adds
+        and removes edges while that raises the pseudo-likelihood; see `PseudoLikelihoodSampler`.
+        `"shotgun"` is a random search for the graphs that are most probable under the Gaussian
+        model.
+    **options
+        For the hill climb:
 
-    rule
-        Which edges may be in the graph: those that either end chose ("or"), or both ("and").
-    family, alpha, graph_prior
-        As for PseudoLikelihoodSampler. The default family is categorical if every column is
-        binary or labelled, and otherwise Gaussian.
+        - `rule`: an edge may be in the graph if either end chose it (`"or"`, the default), or only
+          if both did (`"and"`).
+        - `family`, `alpha`, `graph_prior`: as for `PseudoLikelihoodSampler`. The default family is
+          categorical if every column is binary or labelled, and else Gaussian.
 
-    `method="shotgun"` is a stochastic search on the evidence of the Gaussian model:
+        For the shotgun:
 
-    steps, neighbours, candidates, keep
-        Each of the steps (1000) scores up to so many graphs one edge away (5000), and moves to one
-        of the best candidates (20). The result keeps the best graphs of all (100).
-    decomposable
-        True, the default, searches the decomposable graphs, whose evidence is exact. False searches
-        all graphs, with Monte Carlo estimates of it; that is too slow beyond about ten variables.
-    graph_prior, precision_prior, start, center, standardize, seed, threads
-        As for GaussianSampler and its `run`.
+        - `steps`, `neighbours`, `candidates`: each of the steps (1000) scores up to so many graphs
+          one edge away (5000), and moves to one of the best candidates (20).
+        - `keep`: how many of the best graphs to return (100).
+        - `decomposable`: True, the default, searches the decomposable graphs, whose scores are
+          exact. False searches all graphs, with estimated scores, which is too slow beyond about
+          ten variables.
+        - `graph_prior`, `precision_prior`, `start`, `center`, `standardize`, `seed`, `threads`: as
+          for `GaussianSampler` and its `run`.
+
+    Returns
+    -------
+    SearchResult
+        With the best `graph`, its `score`, and all the `graphs` that were kept.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> ew.search(data).graph.edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
+    >>> len(ew.search(data, "shotgun", steps=20, keep=3, seed=1).graphs)
+    3
     """
     function = _METHODS[checks.choice(method, "method", _METHODS)]
     refuse_unknown(options, options_of(function), f"the {method} search")

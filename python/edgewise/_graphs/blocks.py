@@ -24,18 +24,28 @@ def _beta(pair: Any, name: str) -> tuple[float, float]:
 
 
 class StochasticBlocks(GraphPrior):
-    """The variables fall into clusters, which are learned along with their number. The probability
-    of an edge depends only on the clusters of its two ends.
+    """The prior that learns clusters of variables, and how many there are.
 
-    The posterior then has `co_clustering`, `cluster_counts` and `clusters()`.
+    The probability of an edge depends only on the clusters of its two ends. The posterior then has
+    `co_clustering`, `cluster_counts` and `clusters()`. It does not combine with `groups`, with
+    repeated measures or with the models on decomposable graphs.
 
     Parameters
     ----------
-    within, between
-        The (a, b) of the beta prior of the edge probability within each cluster, and between each
-        two. With one cluster, this is BetaBernoulli(*within).
+    within
+        The (a, b) of the beta prior on the probability of an edge within a cluster, as for
+        `BetaBernoulli`. With one cluster, this prior is `BetaBernoulli(*within)`.
+    between
+        The same for the edges between two clusters. The default expects a fifth of them.
     rate
         The number of clusters is one more than a Poisson variable with this mean.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> post = ew.fit(data, graph_prior=ew.StochasticBlocks(), seed=1)
+    >>> post.co_clustering.shape
+    (4, 4)
     """
 
     _name = "stochastic-blocks"

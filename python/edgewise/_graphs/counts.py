@@ -44,11 +44,32 @@ def _counts(p: int, seed: int) -> Floats:
 
 
 def log_decomposable_counts(p: int, seed: int | None = 0) -> Floats:
-    """The log of the number of decomposable graphs on `p` variables with 0, 1, 2, ... edges.
+    """Count the decomposable graphs of each size, as the `SizeBased` prior needs.
 
-    They are exact up to 7 variables, and for at most 5 edges or at most 2 short of all. The rest is
-    an approximation, estimated by a flat-histogram method. That takes up to a few minutes, at the
-    limit of 50 variables, so results are kept in the user's cache folder, or in EDGEWISE_CACHE.
+    The counts are exact up to 7 variables, and for at most 5 edges or at most 2 short of all. The
+    rest are estimated by a flat-histogram method. That takes up to a few minutes at 50 variables,
+    so results are kept in the user's cache folder, or in the one that the environment variable
+    `EDGEWISE_CACHE` names.
+
+    Parameters
+    ----------
+    p
+        The number of variables, at most 50.
+    seed
+        The seed of the estimates. None takes a new one.
+
+    Returns
+    -------
+    ndarray
+        The natural logarithm of the number of such graphs with 0, 1, 2, ... edges.
+
+    Examples
+    --------
+    Of the 15 graphs with four edges on four variables, three are cycles with no chord:
+
+    >>> import numpy as np
+    >>> np.exp(ew.log_decomposable_counts(4)).round()
+    array([ 1.,  6., 15., 20., 12.,  6.,  1.])
     """
     if checks.integer(p, "p", 1) > _core.most_counted_nodes:
         raise InputError(

@@ -19,6 +19,16 @@ if TYPE_CHECKING:
 
 
 class PerfectSequence(NamedTuple):
+    """The cliques of a decomposable graph, in an order in which they can be built up.
+
+    Attributes
+    ----------
+    cliques
+        The largest sets of variables that are all joined to one another, as tuples of names.
+    separators
+        For each clique, what it shares with the earlier ones.
+    """
+
     cliques: list[Names]
     separators: list[Names]
 
@@ -26,14 +36,23 @@ class PerfectSequence(NamedTuple):
 class Graph:
     """An undirected graph on named variables. It cannot be changed.
 
+    Two graphs are equal if they have the same names and edges, in whatever order. Wherever the
+    library takes a graph, it also takes the forms that `adjacency` may have.
+
     Parameters
     ----------
-    adjacency
-        A symmetric array or DataFrame of zeros and ones, a networkx graph, or a Graph. The
+    adjacency : array or DataFrame or networkx.Graph or Graph
+        A symmetric matrix with a 1 where two variables are joined and else 0, or a graph. The
         diagonal means nothing: a variable is never its own neighbour.
     names
-        The names of the variables. Without them, those of the DataFrame or networkx graph are
-        taken, or else the positions 0, 1, ...
+        The names of the variables. None takes those of the DataFrame or the graph, or else the
+        positions 0, 1, ...
+
+    Examples
+    --------
+    >>> graph = ew.Graph([[0, 1, 0], [1, 0, 1], [0, 1, 0]], names=["a", "b", "c"])
+    >>> graph.edges
+    [('a', 'b'), ('b', 'c')]
     """
 
     def __init__(self, adjacency: Any, names: Iterable[Hashable] | None = None) -> None:
@@ -48,7 +67,25 @@ class Graph:
     def from_edges(
         cls, edges: Iterable[tuple[Hashable, Hashable]], names: Iterable[Hashable]
     ) -> "Graph":
-        """The graph on `names` with the given pairs of names as its edges."""
+        """Make a graph from a list of its edges.
+
+        Parameters
+        ----------
+        edges
+            Pairs of names.
+        names
+            All the variables, in order, including those that have no edge.
+
+        Returns
+        -------
+        Graph
+            With just those edges.
+
+        Examples
+        --------
+        >>> ew.Graph.from_edges([("a", "b"), ("b", "c")], names=["a", "b", "c", "d"])
+        <edgewise.Graph: 4 variables, 2 edges>
+        """
         labels = checked_names(names, "the graph")
         place = {name: index for index, name in enumerate(labels)}
         adjacency = np.zeros((len(labels), len(labels)), dtype=bool)
@@ -64,17 +101,58 @@ class Graph:
 
     @classmethod
     def from_blocks(cls, blocks: Any, groups: Any, names: Iterable[Hashable]) -> "Graph":
-        """The graph on `names` in which two groups are wholly joined where `blocks` has a 1.
+        """Make a graph in which two groups of variables are joined by all their edges or by none.
 
-        `blocks` has a row and column for each group; a 1 on its diagonal joins the members of
-        that group to one another. `groups` is as for GaussianSampler.
+        Parameters
+        ----------
+        blocks : array or DataFrame
+            A symmetric matrix with a row and a column for each group, and a 1 where two are joined.
+            A 1 on the diagonal joins the members of that group to one another.
+        groups : list or dict or int
+            The members of each group, as for `GaussianSampler`.
+        names
+            All the variables, in order.
+
+        Returns
+        -------
+        Graph
+            On the variables.
+
+        Examples
+        --------
+        >>> ew.Graph.from_blocks([[0, 1], [1, 0]], [["a", "b"], ["c"]], ["a", "b", "c"]).edges
+        [('a', 'c'), ('b', 'c')]
         """
         labels = checked_names(names, "the graph")
         partition = resolve_groups(groups, labels)
         return cls(partition.expand(square(blocks, "blocks").ordered_as(partition.names)), labels)
 
     def to_blocks(self, groups: Any) -> pd.DataFrame:
-        """The inverse of `from_blocks`. A graph with only part of a block is refused."""
+        """Say which groups of variables are joined. It is the inverse of `from_blocks`.
+
+        Parameters
+        ----------
+        groups : list or dict or int
+            The members of each group, as for `GaussianSampler`.
+
+        Returns
+        -------
+        DataFrame
+            Of booleans, with a row and a column for each group.
+
+        Raises
+        ------
+        InputError
+            If the graph has only some of the edges between two groups, or within one.
+
+        Examples
+        --------
+        >>> graph = ew.Graph.from_edges([("a", "b"), ("b", "c")], names=["a", "b", "c"])
+        >>> graph.to_blocks({"ends": ["a", "c"], "middle": ["b"]})
+                 ends  middle
+        ends    False    True
+        middle   True   False
+        """
         partition = resolve_groups(groups, self.names)
         blocks = partition.contract_checked(adjacency_matrix(self, "the graph"))
         return labelled(blocks != 0, partition.names)
@@ -86,7 +164,7 @@ class Graph:
 
     @property
     def adjacency(self) -> Bools:
-        """The symmetric p × p array of booleans."""
+        """The symmetric p × p array that is True where two variables are joined."""
         return self._adjacency
 
     @property
@@ -101,14 +179,30 @@ class Graph:
 
     @property
     def is_decomposable(self) -> bool:
-        """Whether the graph is chordal: every cycle of four or more variables has a chord."""
+        """Whether every cycle of four or more variables has a chord, an edge that cuts across."""
         return _core.junction_tree(_core.Graph(self._adjacency)) is not None
 
     def perfect_sequence(self) -> PerfectSequence:
-        """The maximal `cliques` of a decomposable graph, and their `separators`.
+        """Break a decomposable graph into its cliques, the largest fully joined sets.
 
-        A clique's separator is what it shares with the earlier cliques, one of which holds all of
-        it. The first separator is empty, as is that of each clique that starts a new component.
+        Returns
+        -------
+        PerfectSequence
+            The `cliques` and their `separators`. A clique's separator is what it shares with the
+            earlier cliques, one of which holds all of it. The first separator is empty, as is that
+            of each clique that starts a new component.
+
+        Raises
+        ------
+        InputError
+            If the graph is not decomposable.
+
+        Examples
+        --------
+        >>> graph = ew.Graph.from_edges([("a", "b"), ("b", "c")], names=["a", "b", "c"])
+        >>> cliques, separators = graph.perfect_sequence()
+        >>> sorted(cliques), separators
+        ([('a', 'b'), ('b', 'c')], [(), ('b',)])
         """
         tree = self._junction_tree()
         return PerfectSequence(
@@ -117,7 +211,27 @@ class Graph:
         )
 
     def junction_tree(self) -> "nx.Graph[Hashable]":
-        """A networkx tree of the cliques of a decomposable graph. Each edge has its "separator"."""
+        """Arrange the cliques of a decomposable graph as a tree.
+
+        The cliques that hold any one variable form a connected part of the tree.
+
+        Returns
+        -------
+        networkx.Graph
+            Its nodes are the cliques, as tuples of names. Each edge has as its `"separator"` the
+            variables that its two ends share.
+
+        Raises
+        ------
+        InputError
+            If the graph is not decomposable.
+
+        Examples
+        --------
+        >>> graph = ew.Graph.from_edges([("a", "b"), ("b", "c")], names=["a", "b", "c"])
+        >>> graph.junction_tree().edges[("a", "b"), ("b", "c")]
+        {'separator': ('b',)}
+        """
         import networkx as nx
 
         cliques, separators = self.perfect_sequence()
@@ -128,14 +242,55 @@ class Graph:
         return tree
 
     def legal_additions(self) -> list[tuple[Hashable, Hashable]]:
-        """The absent edges each of which, added, leaves a decomposable graph decomposable."""
+        """List the edges that can be added to a decomposable graph, and leave it decomposable.
+
+        Returns
+        -------
+        list of tuple
+            Pairs of names. Each may be added alone, but not always together with another.
+
+        Examples
+        --------
+        An edge from a to d would close a cycle that has no chord:
+
+        >>> chain = ew.Graph.from_edges([("a", "b"), ("b", "c"), ("c", "d")], ["a", "b", "c", "d"])
+        >>> chain.legal_additions()
+        [('a', 'c'), ('b', 'd')]
+        """
         return self._pairs(_core.legal_flips(_core.Graph(self._adjacency)) & ~self._adjacency)
 
     def legal_deletions(self) -> list[tuple[Hashable, Hashable]]:
-        """The edges each of which, removed, leaves a decomposable graph decomposable."""
+        """List the edges that can be taken from a decomposable graph, and leave it decomposable.
+
+        Returns
+        -------
+        list of tuple
+            Pairs of names. Each may be removed alone, but not always together with another.
+
+        Examples
+        --------
+        The chord of a square, here from 0 to 2, must stay:
+
+        >>> square = ew.Graph.from_edges([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)], range(4))
+        >>> square.legal_deletions()
+        [(0, 1), (0, 3), (1, 2), (2, 3)]
+        """
         return self._pairs(_core.legal_flips(_core.Graph(self._adjacency)) & self._adjacency)
 
     def to_networkx(self) -> "nx.Graph[Hashable]":
+        """Copy the graph for networkx, which has paths, communities and much more.
+
+        Returns
+        -------
+        networkx.Graph
+            With a node for each variable, under its name.
+
+        Examples
+        --------
+        >>> graph = ew.Graph.from_edges([("a", "b"), ("b", "c")], names=["a", "b", "c"])
+        >>> list(graph.to_networkx().neighbors("b"))
+        ['a', 'c']
+        """
         import networkx as nx
 
         graph: nx.Graph[Hashable] = nx.Graph()

@@ -73,7 +73,17 @@ class StoredMatrix(GraphPrior):
 
 
 class Uniform(GraphPrior):
-    """Every graph is as likely as any other, so each edge has probability one half."""
+    """The prior under which every graph is as likely as any other.
+
+    Each edge then has probability one half, so among many variables this prior expects a dense
+    graph and lets in false edges. `BetaBernoulli` guards against that.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> ew.fit(data, graph_prior=ew.Uniform(), seed=1).select().edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
+    """
 
     _name = "uniform"
 
@@ -90,14 +100,25 @@ def _probabilities(matrix: Square) -> Square:
 
 
 class Bernoulli(GraphPrior):
-    """Edges are independent.
+    """The prior under which each edge has a fixed probability, whatever the other edges are.
 
     Parameters
     ----------
-    probability
-        One number for every edge, or a symmetric array or DataFrame with one for each, in which 0
-        forbids the edge and 1 forces it. With groups, the matrix may also have a row and column
-        for each group; only then does its diagonal mean anything.
+    probability : float or array or DataFrame
+        One number for every edge, strictly between 0 and 1; or a symmetric matrix with one for each
+        pair, in which 0 forbids the edge and 1 forces it. With `groups`, the matrix may also have a
+        row and a column for each group; only then does its diagonal mean anything.
+
+    Examples
+    --------
+    Expect a fifth of the edges, and force one:
+
+    >>> import numpy as np
+    >>> chances = np.full((4, 4), 0.2)
+    >>> chances[0, 3] = chances[3, 0] = 1
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> ew.fit(data, graph_prior=ew.Bernoulli(chances), seed=1).select().edges
+    [('x1', 'x2'), ('x1', 'x4'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     _name = "bernoulli"
@@ -140,9 +161,27 @@ class Bernoulli(GraphPrior):
 
 
 class BetaBernoulli(GraphPrior):
-    """Edges share one unknown probability, which has a Beta(a, b) law: sparsity is learned.
+    """The prior that learns how dense the graph is.
 
-    With a = b = 1, every number of edges is equally likely.
+    All edges share one unknown probability, which has a Beta(a, b) law. Where few pairs show an
+    edge, each needs more evidence, which allows for the many comparisons. Before the data, a share
+    a / (a + b) of the edges is expected, as firmly as if a + b pairs had been seen. With a = b = 1,
+    every number of edges is equally likely.
+
+    Parameters
+    ----------
+    a
+        The weight on the side of edges, above 0.
+    b
+        The weight on the side of no edge, above 0.
+
+    Examples
+    --------
+    Expect one pair in ten to be joined:
+
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> ew.fit(data, graph_prior=ew.BetaBernoulli(1, 9), seed=1).select().edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     _name = "beta-bernoulli"
@@ -188,10 +227,24 @@ class BetaBernoulli(GraphPrior):
 
 
 class SizeBased(BetaBernoulli):
-    """The number of edges has a beta-binomial law, and graphs of one size are equally likely.
+    """The prior that learns how dense a decomposable graph is.
 
-    With a = b = 1, so is every size. On decomposable graphs it needs `log_decomposable_counts`, and
-    so serves up to 50 variables. Among all graphs it is the same as BetaBernoulli(a, b).
+    The number of edges has a beta-binomial law, and graphs of one size are equally likely. With a =
+    b = 1, so is every size. Among all graphs that is the same as `BetaBernoulli`. Among the
+    decomposable ones it needs `log_decomposable_counts`, and so serves up to 50 variables.
+
+    Parameters
+    ----------
+    a
+        The weight on the side of edges, above 0.
+    b
+        The weight on the side of no edge, above 0.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> ew.fit(data, model="decomposable", graph_prior=ew.SizeBased(1, 3), seed=1).select().edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     _name = "size-based"

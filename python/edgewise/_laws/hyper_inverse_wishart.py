@@ -17,22 +17,36 @@ FORMS = ("equicorrelated", "identity", "scatter")
 
 
 class HyperInverseWishart:
-    """The law of a covariance matrix on a decomposable graph whose inverse is GWishart(df, Φ).
+    """The prior on the covariance matrix in the decomposable and the regression model.
+
+    It is the law of a covariance matrix whose inverse is `GWishart(df, Φ)` on a decomposable graph.
+    There its constants have closed forms, so a sampler can learn the parameters too. Φ sets the
+    variances and correlations that are expected before the data.
+
+    The methods need a law in which nothing is left to learn. They return matrices in the order of
+    `scale` if that is one, and else in the graph's.
 
     Parameters
     ----------
     df
         Degrees of freedom, above 2. A pair (least, most) learns them, in whole steps.
-    scale
-        The form of Φ: "equicorrelated", with τ on the diagonal and τρ off it; "identity", for τ I;
-        "scatter", for τ times the sample covariance; or a matrix, which is Φ itself unless `tau` is
-        given to multiply it. In a sampler that standardises its data, Φ is on that scale.
-    tau, rho
-        None learns them, under uniform priors on (0, 1e10) and on (-1 / (p - 1), 1).
+    scale : str or array or DataFrame
+        The form of Φ: `"equicorrelated"`, with τ on the diagonal and τρ off it; `"identity"`, for τ
+        times the identity; `"scatter"`, for τ times the sample covariance; or a matrix, which is Φ
+        itself unless `tau` is given to multiply it. For a sampler that standardises its data, Φ is
+        on the standardised scale.
+    tau
+        τ, the size of Φ. None learns it, under a uniform prior from 0 to 1e10.
+    rho
+        ρ, the correlation in the equicorrelated form. None learns it, under a uniform prior from -1
+        / (p - 1) to 1, for p variables.
 
-    The methods need a law in which nothing is left to learn. Where they take `data`, a Scatter,
-    they describe the posterior. Matrices come in the order of `scale` if it is one, else the
-    graph's.
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> prior = ew.HyperInverseWishart(df=5, scale="identity")
+    >>> ew.fit(data, model="decomposable", precision_prior=prior, seed=1).select().edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     def __init__(
@@ -65,25 +79,107 @@ class HyperInverseWishart:
     def sample(
         self, graph: Any, size: int = 1, seed: int | None = None, *, data: Scatter | None = None
     ) -> Floats:
-        """Exact draws of the covariance matrix, as an array of shape (size, p, p)."""
+        """Make exact, independent draws of the covariance matrix.
+
+        Parameters
+        ----------
+        graph : Graph or array or DataFrame
+            A decomposable graph.
+        size
+            The number of draws.
+        seed
+            The same seed gives the same draws. None takes a new one.
+        data
+            With data, the draws are from the posterior, and without them from the prior.
+
+        Returns
+        -------
+        ndarray
+            With the shape (size, p, p), for p variables.
+
+        Examples
+        --------
+        >>> graph = ew.Graph.from_edges([("a", "b"), ("b", "c")], names=["a", "b", "c"])
+        >>> ew.HyperInverseWishart(5, "identity", tau=1).sample(graph, size=10, seed=1).shape
+        (10, 3, 3)
+        """
         law, adjacency, _ = self._on(graph, data)
         return np.asarray(np.linalg.inv(law.sample(adjacency, size, seed, "rejection")))
 
     def log_normalizer(self, graph: Any) -> float:
-        """log I_G(df, Φ), as for GWishart. It is minus the log of Armstrong's h, up to terms in
-        2π."""
+        """The log of the normalising constant, as `GWishart.log_normalizer` defines it.
+
+        Parameters
+        ----------
+        graph : Graph or array or DataFrame
+            A decomposable graph.
+
+        Returns
+        -------
+        float
+            The exact value. Up to terms in 2π, it is minus the log of the h of Armstrong (2005).
+
+        Examples
+        --------
+        >>> graph = ew.Graph.from_edges([("a", "b"), ("b", "c")], names=["a", "b", "c"])
+        >>> round(ew.HyperInverseWishart(3, "identity", tau=1).log_normalizer(graph), 3)
+        5.529
+        """
         law, adjacency, _ = self._on(graph, None)
         return law.log_normalizer(adjacency).value
 
     def log_evidence(self, graph: Any, data: Scatter) -> float:
-        """The log probability density of the data given the graph."""
+        """The log probability density of the data given a graph, averaged over this prior.
+
+        Its difference between two graphs is the log of their Bayes factor.
+
+        Parameters
+        ----------
+        graph : Graph or array or DataFrame
+            A decomposable graph.
+        data
+            The sums of squares and products of the rows.
+
+        Returns
+        -------
+        float
+            The exact log marginal likelihood.
+
+        Examples
+        --------
+        >>> data, truth, _ = ew.simulate(500, 4, graph="ar1", seed=1)
+        >>> scatter = ew.Scatter(data.T @ data, n=500)
+        >>> empty = ew.Graph.from_edges([], truth.names)
+        >>> law = ew.HyperInverseWishart(5, "identity", tau=1)
+        >>> law.log_evidence(truth, scatter) > law.log_evidence(empty, scatter)
+        True
+        """
         posterior, adjacency, _ = self._on(graph, _required(data))
         prior = self._on(graph, data, updated=False)[0]
         ratio = posterior.log_normalizer(adjacency).value - prior.log_normalizer(adjacency).value
         return float(ratio - data.n * len(adjacency) / 2 * np.log(2 * np.pi))
 
     def mean_precision(self, graph: Any, data: Scatter | None = None) -> Floats:
-        """The mean of the inverse of the covariance matrix."""
+        """The exact mean of the precision matrix, the inverse of the covariance.
+
+        Parameters
+        ----------
+        graph : Graph or array or DataFrame
+            A decomposable graph.
+        data
+            With data, the mean is the posterior's, and without them the prior's.
+
+        Returns
+        -------
+        ndarray
+            A p × p matrix that is zero where there is no edge.
+
+        Examples
+        --------
+        >>> graph = ew.Graph.from_edges([("a", "b"), ("b", "c")], names=["a", "b", "c"])
+        >>> ew.HyperInverseWishart(5, "identity", tau=1).mean_precision(graph).diagonal().round(3)
+        array([6., 7., 6.])
+        """
         law, adjacency, names = self._on(graph, data)
         native = _core.GWishart(law.df, law._inverse_scale_on(names))
         return _core.mean_precision(native, _core.Graph(adjacency))

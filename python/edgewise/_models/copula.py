@@ -80,12 +80,20 @@ class CopulaModel(ExplainedModel):
 
 
 class CopulaPosterior(ExplainedPosterior):
-    """A Posterior whose `covariance` is the correlation matrix of the latent normal variables.
+    """The result of the copula model: a `Posterior` of the normal variables behind the columns.
 
-    Imputed, predicted and simulated cells take only values that occur in their column. The points
-    at which a latent variable is cut into those values are held at their posterior means. The
-    intervals of `predict` allow approximately for the uncertainty of those points, and on a
-    continuous column their ends may lie between the values that occur, or beyond them.
+    Its `covariance` is their correlation matrix. Imputed, predicted and simulated cells take only
+    values that occur in their column. The points at which a normal variable is cut into those
+    values are held at their posterior means. The intervals of `predict` allow approximately for the
+    uncertainty of those points, and on a continuous column their ends may lie between the values
+    that occur, or beyond them.
+
+    Examples
+    --------
+    >>> answers = ew.simulate(100, 3, data="binary", missing=0.1, seed=1).data
+    >>> post = ew.CopulaSampler(answers).run(draws=300, seed=1)
+    >>> post.impute()["x1"].nunique()
+    2
     """
 
     _model: CopulaModel
@@ -95,25 +103,50 @@ class CopulaPosterior(ExplainedPosterior):
 
 
 class CopulaSampler(Sampler[CopulaPosterior]):
-    """Learns the graph behind any mix of continuous, binary, ordinal and count columns.
+    """Learn the graph behind any mix of continuous, binary, ordinal and count columns.
 
-    Each column is taken as an unknown increasing function of a normal variable, so only the order
-    of its values matters. The graph, `precision` and `covariance` are those of the normal
-    variables, on the scale of correlations.
+    Each column is taken as an unknown increasing function of a latent normal variable, as in a
+    probit regression, so only the order of its values matters. This is the Gaussian copula model.
+    The graph, `precision` and `covariance` are those of the latent variables, on the scale of
+    correlations.
 
     Parameters
     ----------
-    data
-        A DataFrame, an array or the path of a file. Columns may be numbers, booleans, ordered
-        categoricals, or text with two levels.
-        Missing cells are taken to be missing at random.
+    data : DataFrame or array or path
+        Columns may be numbers, booleans, ordered categoricals, words on a common answer scale, or
+        text with two levels. Missing cells are taken to be missing at random.
     continuous
-        The names of columns that take fixed normal scores in place of latent values, or "auto" for
-        all that have few ties. That is faster, and an approximation that is close for many rows.
-    graph_prior, precision_prior, kernel, ratio, groups, start, add_probability, proposal_scale
-        As for GaussianSampler.
-    adjust, nominal, factors
-        As for GaussianSampler. They act on the normal variables.
+        The names of columns whose latent values are fixed at the normal scores of their ranks, or
+        `"auto"` for all that have few ties. That is faster, and an approximation that is close for
+        many rows.
+    graph_prior
+        The prior on which edges there are; see `GaussianSampler`.
+    precision_prior
+        The prior on how strong edges are; see `GaussianSampler`.
+    kernel
+        How the chains move; see `GaussianSampler`.
+    ratio
+        How the prior's normalising constants are handled; see `GaussianSampler`.
+    groups : list or dict or int
+        Sets of variables that are joined by all their edges or by none; see `GaussianSampler`.
+    start : str or Graph or Posterior or list
+        The graphs from which the chains start; see `GaussianSampler`.
+    add_probability
+        How often some kernels propose to add an edge; see `GaussianSampler`.
+    proposal_scale
+        The step size of some kernels; see `GaussianSampler`.
+    adjust : list or DataFrame or array
+        Covariates to adjust for; see `GaussianSampler`.
+    nominal
+        Covariates whose numbers only code categories; see `GaussianSampler`.
+    factors
+        The number of hidden factors; see `GaussianSampler`.
+
+    Examples
+    --------
+    >>> ratings = ew.simulate(200, 4, graph="ar1", data="ordinal", seed=1).data
+    >>> ew.CopulaSampler(ratings).run(draws=300, seed=1).select(0.9).edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     _model_types = (CopulaModel,)

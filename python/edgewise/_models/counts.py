@@ -75,19 +75,46 @@ def _zeros_rule(values: Floats) -> str:
 
 
 class CountSampler(Sampler[ExplainedPosterior]):
-    """Learns the graph of the abundances behind counts: the Poisson log-normal model.
+    """Learn the graph of the abundances behind counts, such as sequencing reads.
 
-    `precision` and `covariance` are those of the natural logarithms of the abundances.
+    Each count is Poisson about its row's depth times a latent abundance, as in a Poisson regression
+    with an offset, and the log abundances are multivariate normal. This is the Poisson log-normal
+    model. The graph, `precision` and `covariance` are those of the natural logarithms of the
+    abundances, on which any covariates and factors act too.
 
     Parameters
     ----------
-    data
-        A table of raw counts, with no pseudocount added. Cells may be missing.
-    depth
+    data : DataFrame or array or path
+        Raw counts, with no pseudocount added and no normalisation. Cells may be missing.
+    depth : str or array
         The effort behind each row, to which its counts are proportional: the name of a column, its
-        values, or "equal". None learns it, and then only the ratios within a row count.
-    graph_prior, precision_prior, kernel, ratio, groups, start, adjust, nominal, factors
-        As for GaussianSampler. They act on the log abundances.
+        values, or `"equal"`. None learns it, and then only the ratios within a row count.
+    graph_prior
+        The prior on which edges there are; see `GaussianSampler`.
+    precision_prior
+        The prior on how strong edges are; see `GaussianSampler`.
+    kernel
+        How the chains move; see `GaussianSampler`.
+    ratio
+        How the prior's normalising constants are handled; see `GaussianSampler`.
+    groups : list or dict or int
+        Sets of variables that are joined by all their edges or by none; see `GaussianSampler`.
+    start : str or Graph or Posterior or list
+        The graphs from which the chains start; see `GaussianSampler`.
+    adjust : list or DataFrame or array
+        Covariates to adjust for; see `GaussianSampler`.
+    nominal
+        Covariates whose numbers only code categories; see `GaussianSampler`.
+    factors
+        The number of hidden factors; see `GaussianSampler`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> logs = ew.simulate(150, 4, graph="ar1", seed=1).data
+    >>> counts = np.random.default_rng(1).poisson(20 * np.exp(logs))
+    >>> ew.CountSampler(counts, depth="equal").run(draws=300, seed=1).select(0.9).edges
+    [(0, 1), (1, 2), (2, 3)]
     """
 
     _model_types = (CountModel,)
@@ -132,21 +159,48 @@ class CountSampler(Sampler[ExplainedPosterior]):
 
 
 class CompositionalSampler(Sampler[ExplainedPosterior]):
-    """Learns the graph of the amounts behind shares of a whole.
+    """Learn the graph of the amounts behind shares of a whole.
 
-    Only the ratios within a row count, so its sum may be anything, and parts may be left out.
-    `precision` and `covariance` are those of the natural logarithms of the amounts.
+    When one share rises the others must fall, which other models mistake for edges. Here only the
+    ratios within a row count, so its sum may be anything, and parts may be left out. The graph,
+    `precision` and `covariance` are those of the natural logarithms of the unseen amounts, on which
+    any covariates and factors act too.
 
     Parameters
     ----------
-    data
-        A table of shares that are positive or zero. Cells may be missing.
+    data : DataFrame or array or path
+        Shares that are positive or zero, in at least three columns. Cells may be missing.
     zeros
-        A zero is a share too small to be seen. With "row" it is below the least other share of its
-        row, as when the shares come from counts. With "column" it is below that of its column, as
-        under a limit of detection. "auto" takes "row" if the least shares of rows are often tied.
-    graph_prior, precision_prior, kernel, ratio, groups, start, adjust, nominal, factors
-        As for GaussianSampler. They act on the log amounts.
+        A zero is a share too small to be seen. With `"row"` it is below the least other share of
+        its row, as when the shares come from counts. With `"column"` it is below that of its
+        column, as under a limit of detection. `"auto"` takes `"row"` if the least shares of rows
+        are often tied.
+    graph_prior
+        The prior on which edges there are; see `GaussianSampler`.
+    precision_prior
+        The prior on how strong edges are; see `GaussianSampler`.
+    kernel
+        How the chains move; see `GaussianSampler`.
+    ratio
+        How the prior's normalising constants are handled; see `GaussianSampler`.
+    groups : list or dict or int
+        Sets of variables that are joined by all their edges or by none; see `GaussianSampler`.
+    start : str or Graph or Posterior or list
+        The graphs from which the chains start; see `GaussianSampler`.
+    adjust : list or DataFrame or array
+        Covariates to adjust for; see `GaussianSampler`.
+    nominal
+        Covariates whose numbers only code categories; see `GaussianSampler`.
+    factors
+        The number of hidden factors; see `GaussianSampler`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> amounts = np.exp(ew.simulate(100, 6, seed=1).data)
+    >>> shares = amounts.div(amounts.sum(axis=1), axis=0)
+    >>> ew.CompositionalSampler(shares).run(draws=300, seed=1)
+    <edgewise.Posterior: compositional model, 6 variables, 4 × 300 draws>
     """
 
     _model_types = (CompositionalModel,)
@@ -185,21 +239,44 @@ class CompositionalSampler(Sampler[ExplainedPosterior]):
 
 
 class DiscreteWeibullSampler(Sampler[ExplainedPosterior]):
-    """Learns the graph behind counts whose spread is any, and may change with covariates.
+    """Learn the graph behind counts that vary more, or less, than Poisson counts do.
 
-    Each column's discrete Weibull law is fitted first, which is an approximation, and a Gaussian
-    copula joins the columns. `precision` and `covariance` are those of its normal variables.
+    Each column first gets a discrete Weibull regression, whose level and spread may both depend on
+    covariates. Holding those fits fixed is an approximation. The columns are then joined through
+    latent normal variables, as in `CopulaSampler`, and the graph, `precision` and `covariance` are
+    theirs.
 
     Parameters
     ----------
-    data
-        A table of counts. Cells may be missing.
-    adjust, nominal
-        Covariates, as for GaussianSampler. Each acts on the scale and the shape of every column.
+    data : DataFrame or array or path
+        Counts. Cells may be missing.
+    adjust : list or DataFrame or array
+        Covariates, as for `GaussianSampler`. Each acts on the scale and the shape of every column's
+        law.
+    nominal
+        Covariates whose numbers only code categories; see `GaussianSampler`.
     zero_inflated
         Whether each column has a share of extra zeros.
-    graph_prior, precision_prior, kernel, ratio, groups, start, factors
-        As for GaussianSampler. They act on the normal variables.
+    graph_prior
+        The prior on which edges there are; see `GaussianSampler`.
+    precision_prior
+        The prior on how strong edges are; see `GaussianSampler`.
+    kernel
+        How the chains move; see `GaussianSampler`.
+    ratio
+        How the prior's normalising constants are handled; see `GaussianSampler`.
+    groups : list or dict or int
+        Sets of variables that are joined by all their edges or by none; see `GaussianSampler`.
+    start : str or Graph or Posterior or list
+        The graphs from which the chains start; see `GaussianSampler`.
+    factors
+        The number of hidden factors; see `GaussianSampler`.
+
+    Examples
+    --------
+    >>> counts = ew.simulate(200, 4, graph="ar1", data="count", seed=1).data
+    >>> ew.DiscreteWeibullSampler(counts).run(draws=300, seed=1).select(0.9).edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     _model_types = (WeibullModel,)

@@ -35,9 +35,16 @@ class DecomposableModel(GaussianModel):
 
 
 class DecomposablePosterior(GaussianPosterior):
-    """A Posterior whose `draws` also has "mean", and the prior's "tau", "rho" and "df".
+    """The result of the decomposable model: a `Posterior` with draws of the prior's parameters.
 
-    Its `precision` averages the exact mean on each graph, and so has less noise than the draws.
+    `draws` also has `"mean"`, `"tau"`, `"rho"` and `"df"`; see `HyperInverseWishart`. `precision`
+    averages the exact mean on each graph, and so has less noise than the draws.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> ew.DecomposableSampler(data).run(draws=500, seed=1).draws("tau").shape
+    (4, 500)
     """
 
     _model: DecomposableModel
@@ -51,21 +58,35 @@ class DecomposablePosterior(GaussianPosterior):
 
 
 class DecomposableSampler(Sampler[DecomposablePosterior]):
-    """Learns a decomposable graph of multivariate normal data, on which all is exact at any size.
+    """Learn a decomposable graph of multivariate normal data.
 
-    The covariance and the mean are integrated out while the graph moves, and drawn afterwards. A
-    true graph with a long cycle comes out with chords added.
+    In a decomposable graph, every cycle of four or more variables has a chord, an edge that cuts
+    across it. The evidence for such a graph has a formula, so the prior's constants need no
+    approximation. The price is that a true graph with a long cycle comes out with chords added.
 
     Parameters
     ----------
+    data : DataFrame or array or path or Scatter
+        As for `GaussianSampler`.
     graph_prior
-        The default is SizeBased(), which serves up to 50 variables. Any other is held to the
-        decomposable graphs.
+        The prior on which edges there are. None is `SizeBased()`, which serves up to 50 variables,
+        and beyond 7 rests on estimated counts of graphs. Any other is held to the decomposable
+        graphs.
     precision_prior
-        A HyperInverseWishart, by default equicorrelated with τ and ρ learned. A GWishart makes this
-        the model of GaussianSampler, held to the decomposable graphs.
-    data, start, center, standardize
-        As for GaussianSampler. The start must be decomposable.
+        The prior on how strong edges are. None is `HyperInverseWishart()`, which learns its scale.
+        A `GWishart` makes this the model of `GaussianSampler`, held to the decomposable graphs.
+    start : str or Graph or Posterior or list
+        As for `GaussianSampler`, but every start must be decomposable.
+    center
+        Whether to subtract each column's mean; see `GaussianSampler`.
+    standardize
+        Whether to scale each column to variance one; see `GaussianSampler`.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> ew.DecomposableSampler(data).run(seed=1).select().edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     _model_types = (DecomposableModel,)

@@ -102,16 +102,33 @@ class FunctionalModel(WishartModel):
 
 
 class Bands(NamedTuple):
+    """Pointwise credible bands of curves.
+
+    Attributes
+    ----------
+    lower
+        The lower end at each point.
+    upper
+        The upper end at each point.
+    """
+
     lower: Floats
     upper: Floats
 
 
 class FunctionalPosterior(Posterior):
-    """A Posterior whose variables are spline coefficients, with the curves that they describe.
+    """The result for curves: a `Posterior` of spline coefficients, with the smoothed curves.
 
-    Where a method takes a `grid`, None is the `grid` attribute. `draws` also has
-    "noise_precision", "mean" (the coefficients of the mean curve) and "coefficients", of shape
-    (chain, stored draw, curve, basis function).
+    Each variable of the graph stands for a part of the domain, which `node_intervals` gives.
+    `draws` also has `"noise_precision"`, `"mean"` (the coefficients of the mean curve) and
+    `"coefficients"`, with the shape (chain, stored draw, curve, basis function).
+
+    Examples
+    --------
+    >>> curves = ew.simulate(30, 6, data="curves", points=40, seed=1).data
+    >>> post = ew.FunctionalSampler(curves, n_basis=6).run(draws=300, seed=1)
+    >>> post.coefficients.shape
+    (30, 6)
     """
 
     _model: FunctionalModel
@@ -143,6 +160,7 @@ class FunctionalPosterior(Posterior):
 
     @property
     def plot(self) -> "CurvePlots":
+        """The pictures of any `Posterior`, and those of the curves."""
         from .._plots.curves import CurvePlots, FittedCurves
 
         data = self._model.data
@@ -157,24 +175,101 @@ class FunctionalPosterior(Posterior):
         return CurvePlots(self._results, curves)
 
     def smooth(self, grid: Any = None) -> Floats:
-        """The posterior mean of each curve, with shape (curve, point)."""
+        """Estimate each curve without its noise.
+
+        Parameters
+        ----------
+        grid : array
+            The points at which to evaluate. None takes the posterior's `grid`.
+
+        Returns
+        -------
+        ndarray
+            The posterior means, with the shape (curve, point).
+
+        Examples
+        --------
+        >>> curves = ew.simulate(30, 6, data="curves", points=40, seed=1).data
+        >>> post = ew.FunctionalSampler(curves, n_basis=6).run(draws=300, seed=1)
+        >>> post.smooth().shape
+        (30, 40)
+        """
         return np.asarray(self.coefficients.to_numpy() @ self._basis.design(self._points(grid)).T)
 
     def smooth_bands(self, grid: Any = None, level: float = 0.95) -> Bands:
-        """Pointwise credible bands of each curve, as (lower, upper), each shaped like `smooth`."""
+        """Credible bands of each curve without its noise, point by point.
+
+        Parameters
+        ----------
+        grid : array
+            The points at which to evaluate. None takes the posterior's `grid`.
+        level
+            The probability that a credible interval holds the true value.
+
+        Returns
+        -------
+        Bands
+            The arrays `lower` and `upper`, each with the shape (curve, point).
+
+        Examples
+        --------
+        >>> curves = ew.simulate(30, 6, data="curves", points=40, seed=1).data
+        >>> post = ew.FunctionalSampler(curves, n_basis=6).run(draws=300, seed=1)
+        >>> post.smooth_bands(post.grid[:5], level=0.9).lower.shape
+        (30, 5)
+        """
         by_curve = np.moveaxis(self.draws("coefficients"), 2, 0)
         lower, upper = np.stack([self._bands(draws, grid, level) for draws in by_curve], axis=1)
         return Bands(lower, upper)
 
     def mean_curve(self, grid: Any = None) -> Floats:
-        """The posterior mean of the curve around which the others vary."""
+        """Estimate the curve around which the others vary.
+
+        Parameters
+        ----------
+        grid : array
+            The points at which to evaluate. None takes the posterior's `grid`.
+
+        Returns
+        -------
+        ndarray
+            Its posterior mean at each point.
+
+        Examples
+        --------
+        >>> curves = ew.simulate(30, 6, data="curves", points=40, seed=1).data
+        >>> post = ew.FunctionalSampler(curves, n_basis=6).run(draws=300, seed=1)
+        >>> post.mean_curve().shape
+        (40,)
+        """
         return np.asarray(
             self._basis.design(self._points(grid))
             @ self._model.data.in_units(self._model_mean("mean"))
         )
 
     def mean_bands(self, grid: Any = None, level: float = 0.95) -> Bands:
-        """Pointwise credible bands of the mean curve, as (lower, upper)."""
+        """Credible bands of the mean curve, point by point.
+
+        Parameters
+        ----------
+        grid : array
+            The points at which to evaluate. None takes the posterior's `grid`.
+        level
+            The probability that a credible interval holds the true value.
+
+        Returns
+        -------
+        Bands
+            The arrays `lower` and `upper`, each with a value for each point.
+
+        Examples
+        --------
+        >>> curves = ew.simulate(30, 6, data="curves", points=40, seed=1).data
+        >>> post = ew.FunctionalSampler(curves, n_basis=6).run(draws=300, seed=1)
+        >>> lower, upper = post.mean_bands()
+        >>> print(all(lower < post.mean_curve()) and all(post.mean_curve() < upper))
+        True
+        """
         return self._bands(self.draws("mean"), grid, level)
 
     @cached_property
@@ -210,36 +305,58 @@ class FunctionalPosterior(Posterior):
 
 
 class FunctionalSampler(Sampler[FunctionalPosterior]):
-    """Smooths curves with cubic B-splines, and learns which parts of the domain depend on which.
+    """Smooth curves, such as spectra, and learn which parts of their domain depend on which.
 
-    The variables of the graph are the basis functions, named 0, 1, ... from left to right.
+    Each curve is a regression on cubic B-splines, which are bumps that each cover a part of the
+    domain, plus noise. The variables of the graph are the coefficients of those splines, named 0,
+    1, ... from left to right. If the graph is not learned, the options on it and on the chains'
+    moves cannot be given.
 
     Parameters
     ----------
-    curves
-        A DataFrame, array or file with a row for each curve, in which NaN is a gap; or a list
-        of arrays, which may differ in length.
-    grid
-        The points at which the curves were observed: one array for all, or one for each. None
-        reads them from the column names, such as "W_899.3", or else counts 0, 1, ...
+    curves : DataFrame or array or path or list
+        A table with a row for each curve, in which NaN is a gap; or a list of arrays, which may
+        differ in length.
+    grid : array or list
+        The points at which the curves were observed: one array for all, or one for each. None reads
+        them from the column names, such as `"W_899.3"`, or else counts 0, 1, ...
     n_basis
-        The number of basis functions, at least 4. Their knots are evenly spaced.
-    graph
-        "learn", "diagonal" (no edges), or a graph to hold fixed.
+        The number of splines, at least 4. Their knots are evenly spaced.
+    graph : str or Graph
+        `"learn"`, `"diagonal"` for no edges, or a graph to hold fixed.
     precision_prior
-        Of the coefficients. Without an inverse scale it follows the spread of the curves; one that
-        is given is in the units of the curves.
+        The prior on the precision matrix of the coefficients. Without an inverse scale it follows
+        the spread of the curves; one that is given is in the units of the curves.
     mean_variance
-        The variance of a normal prior with mean zero on each coefficient of the mean curve. None
-        is a wide prior around the average curve.
+        The variance of a normal prior with mean zero on each coefficient of the mean curve. None is
+        a wide prior around the average curve.
     noise_prior
-        The (shape, rate) of a gamma prior on the precision of the noise. None is a wide prior on
-        the scale of the curves.
+        The (shape, rate) of a gamma prior on one over the variance of the noise. None is a wide
+        prior on the scale of the curves.
     coefficient_thin
         The coefficients of all the curves are stored at every so many draws. None stores about 100
         sets for each chain. Their means use every iteration.
-    graph_prior, kernel, ratio, groups, start, add_probability, proposal_scale
-        As for GaussianSampler. They apply only if the graph is learned.
+    graph_prior
+        The prior on which edges there are; see `GaussianSampler`.
+    kernel
+        How the chains move; see `GaussianSampler`.
+    ratio
+        How the prior's normalising constants are handled; see `GaussianSampler`.
+    groups : list or dict or int
+        Sets of variables that are joined by all their edges or by none; see `GaussianSampler`.
+    start : str or Graph or Posterior or list
+        The graphs from which the chains start; see `GaussianSampler`.
+    add_probability
+        How often some kernels propose to add an edge; see `GaussianSampler`.
+    proposal_scale
+        The step size of some kernels; see `GaussianSampler`.
+
+    Examples
+    --------
+    >>> curves = ew.simulate(30, 6, data="curves", points=40, seed=1).data
+    >>> post = ew.FunctionalSampler(curves, n_basis=6).run(draws=300, seed=1)
+    >>> post.names
+    (0, 1, 2, 3, 4, 5)
     """
 
     _model_types = (FunctionalModel,)

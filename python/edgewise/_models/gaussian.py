@@ -96,7 +96,16 @@ class GaussianModel(ExplainedModel):
 
 
 class GaussianPosterior(ExplainedPosterior):
-    """A Posterior with the `mean` of the variables, whose draws are `draws("mean")`."""
+    """The result of the Gaussian model: a `Posterior` that also has the variables' means.
+
+    Their draws are `draws("mean")`.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> ew.fit(data + 10, seed=1).mean.round().tolist()
+    [10.0, 10.0, 10.0, 10.0]
+    """
 
     _model: GaussianModel
     _model_arrays: tuple[str, ...] = ("mean",)
@@ -244,50 +253,72 @@ class _EllipticalRows(RowLaw):
 
 
 class GaussianSampler(Sampler[GaussianPosterior]):
-    """Learns the graph of multivariate normal data.
+    """Learn the graph of continuous measurements, taken as multivariate normal.
+
+    Two variables are joined if their partial correlation, given all the others, is not zero. A
+    sampler class holds the data and the priors, and its `run` gives the result. It is the textbook
+    model, with defaults that never change; `fit` takes the same options, checks the data, and
+    chooses what is left open. The other samplers share most of the options below.
 
     Parameters
     ----------
-    data
-        A DataFrame, an array or the path of a file, with a column for each variable; or a Scatter.
-        Missing cells are taken to be missing at random, and are drawn within the chain.
+    data : DataFrame or array or path or Scatter
+        A row for each observation and a column for each variable. Missing cells are taken to be
+        missing at random, and are drawn within the chain, so no row is dropped.
     graph_prior
-        Uniform(), Bernoulli(...), BetaBernoulli(...) or StochasticBlocks(). The default is
-        BetaBernoulli(1, 1).
+        The prior on which edges there are: `Uniform`, `Bernoulli`, `BetaBernoulli` or
+        `StochasticBlocks`. None is `BetaBernoulli(1, 1)`, which learns how dense the graph is.
     precision_prior
-        The default is GWishart(df=3), with the identity as inverse scale.
-        GWishart(inverse_scale="learn") suits more tables.
+        The prior on how strong edges are. None is `GWishart(df=3)`, whose scale is fixed;
+        `GWishart(inverse_scale="learn")` suits more tables.
     kernel
-        "sweep", "birth-death", "add-remove", "reversible-jump" or "double-reversible-jump". All
-        have the same target; the sweep gets there fastest. "joint-sweep" adds moves to it that pay
-        on nearly collinear data, for up to 64 variables and several times as many rows.
+        How the chains move: `"sweep"`, `"birth-death"`, `"add-remove"`, `"reversible-jump"` or
+        `"double-reversible-jump"`. All aim at the same posterior, and the sweep gets there fastest.
+        `"joint-sweep"` adds moves to it that pay on nearly collinear data, for up to 64 variables
+        and several times as many rows.
     ratio
-        How the ratio of the prior's normalising constants is handled. "exchange" is exact.
-        "calibrated" and "closed-form" are approximations, of which the first is the closer.
-        "auto" is the exchange for up to 10 variables, and calibrated for more.
-    groups
-        Makes the graph a block graph, in which two groups are joined by all edges or none, and so
-        is a group within itself. A list or dict of lists of names or positions that holds each
-        variable once, or a number for consecutive groups of that size.
-    start
-        "empty", "full", a graph, or an earlier Posterior, whose chains' last graphs are taken. Or
-        a list of these, which the chains take in turn. "apart" is four unrelated graphs, from empty
-        to dense.
-    center, standardize
-        Whether to subtract each column's mean, and to divide by its standard deviation. Both are
-        done to a table unless False, and neither can be done to a Scatter. Results are in the
-        data's own units either way.
+        Comparing two graphs takes the ratio of their priors' normalising constants, which in
+        general has no formula. `"exchange"` avoids it exactly, but is slow on large graphs.
+        `"calibrated"` and `"closed-form"` approximate it, the first more closely. `"auto"` is the
+        exchange for up to 10 variables, and calibrated for more.
+    groups : list or dict or int
+        Sets of variables that act as one: two groups are joined by all their edges or by none, and
+        so is a group within itself. Give a list or dict of lists of names or positions that holds
+        each variable once, or a number for consecutive groups of that size. For groups of rows, see
+        `PopulationsSampler`.
+    start : str or Graph or Posterior or list
+        The graph from which the chains start: `"empty"`, `"full"`, a graph, or an earlier
+        Posterior, whose chains' last graphs are taken; or a list of these, which the chains take in
+        turn. `"apart"` is four unrelated graphs, from empty to dense, so that a chain that is stuck
+        shows.
+    center
+        Whether to subtract each column's mean. None does so for a table; a `Scatter` is used as it
+        is.
+    standardize
+        Whether to divide each column by its standard deviation, so that the prior does not depend
+        on the units. None is as for `center`. Results are in the data's own units either way.
     add_probability
-        For add-remove and the reversible jumps: how often they propose to add, by default 0.5.
+        For add-remove and the reversible jumps: how often they propose to add an edge. None is 0.5.
     proposal_scale
         For the reversible jumps: the standard deviation of their steps. None adapts it in warm-up.
-    adjust, nominal
-        Covariates, such as age or site, which leave the graph and are adjusted for: a list of the
-        names of columns, or their values beside the table. `nominal` names those whose numbers
-        only code categories; words are categories anyway.
+    adjust : list or DataFrame or array
+        Covariates, such as age or site: the names of columns, or their values beside the table.
+        Each variable is regressed on them, and the graph is that of the residuals. They may have no
+        missing cell.
+    nominal
+        The names of those covariates whose numbers only code categories. Words are categories
+        anyway.
     factors
-        The number of hidden factors on which all variables depend, or "auto" to count them from
-        the data. The edges are then conditional on the factors.
+        The number of hidden factors: causes that were not measured and act on all the variables,
+        such as a batch. `"auto"` counts them from the data, generously. The edges are then what the
+        factors leave unexplained.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> sampler = ew.GaussianSampler(data, graph_prior=ew.Bernoulli(0.2))
+    >>> sampler.run(seed=1).select().edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     _model_types = (GaussianModel,)

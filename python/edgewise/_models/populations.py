@@ -65,28 +65,47 @@ def _rescaled(model: ExplainedModel, unit: Floats) -> ExplainedModel:
 
 
 class PopulationsSampler(Sampler[PopulationsPosterior]):
-    """Learns one graph for two or more populations, and on which edges they differ.
+    """Learn one graph for two or more groups of rows, and on which edges the groups differ.
 
-    Each pair is absent from all, shared, or different. Populations that differ only in means,
-    spreads or, under the copula, their use of an answer scale have no differences.
+    Each pair of variables is absent from all the populations, shared with one strength, or
+    different. So the data can speak for no difference as well as against it, which separate fits
+    cannot do. Populations that differ only in means, spreads or, under the copula, their use of an
+    answer scale have no differences.
 
     Parameters
     ----------
-    data
-        A table, as for GaussianSampler or CopulaSampler; or a dict with a Scatter for each
+    data : DataFrame or array or path or dict
+        A table, as for `GaussianSampler` or `CopulaSampler`; or a dict with a `Scatter` for each
         population, and then no `by`.
-    by
+    by : str or array
         The name of the column that says which population each row is in, or its values beside the
-        table.
+        table. There can be up to 20 populations, each with at least 5 rows.
     family
-        "gaussian", "copula", or "auto", which chooses between them as `fit` does.
+        `"gaussian"`, `"copula"`, or `"auto"`, which chooses between them as `fit` does.
     difference_prior
-        Of an edge being different: Bernoulli(probability) or BetaBernoulli(a, b). None says that no
-        edge differs with probability one half, and is otherwise BetaBernoulli(1, 4).
-    graph_prior, precision_prior, start
-        As for GaussianSampler. An inverse scale must be diagonal.
-    adjust, nominal
-        As for GaussianSampler. Each population has slopes of its own.
+        The prior on which edges differ: `Bernoulli(probability)` or `BetaBernoulli(a, b)`. None
+        gives an even chance that no edge differs, and is otherwise `BetaBernoulli(1, 4)`.
+    graph_prior
+        The prior on which edges there are; see `GaussianSampler`.
+    precision_prior
+        As for `GaussianSampler`, but an inverse scale must be diagonal.
+    start : str or Graph or Posterior or list
+        The graphs from which the chains start; see `GaussianSampler`.
+    adjust : list or DataFrame or array
+        Covariates, as for `GaussianSampler`. Each population has slopes of its own.
+    nominal
+        Covariates whose numbers only code categories; see `GaussianSampler`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> women = ew.simulate(500, 3, graph="ar1", seed=1).data
+    >>> men = ew.simulate(500, 3, graph="ar1", seed=2).data
+    >>> men["x3"] *= -1  # which reverses the sign of one edge
+    >>> study = pd.concat([women.assign(sex="f"), men.assign(sex="m")], ignore_index=True)
+    >>> post = ew.PopulationsSampler(study, by="sex").run(seed=1)
+    >>> post.differences().loc[0, ["a", "b"]].tolist()
+    ['x2', 'x3']
     """
 
     _model_types = (PopulationsModel,)

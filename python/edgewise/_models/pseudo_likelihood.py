@@ -129,25 +129,38 @@ def scored_model(data: Any, family: Any, alpha: Any, options: Options) -> Scored
 
 
 class PseudoLikelihoodSampler(Sampler[Posterior]):
-    """Samples an approximation to the posterior over graphs, for thousands of variables or for
-    categorical ones.
+    """Learn a graph approximately, for thousands of variables or for unordered categories.
 
-    A graph is scored by how well each variable is explained by its neighbours. That counts the
-    evidence for an edge at both of its ends, so probabilities lie closer to 0 and 1 than they
-    should; their ranking is more to be trusted. There is no precision matrix.
+    A graph is scored by how well each variable is explained by its neighbours, as if those
+    regressions were unrelated. Their product is the pseudo-likelihood. It counts the evidence for
+    an edge at both of its ends, so probabilities lie closer to 0 and 1 than they should, and their
+    ranking is more to be trusted. The result has no precision matrix, and so no intervals or
+    predictions.
 
     Parameters
     ----------
-    data
-        A DataFrame, an array or the path of a file; for the Gaussian family also a Scatter.
+    data : DataFrame or array or path or Scatter
+        A column for each variable. The Gaussian family takes no missing cell, and the categorical
+        one no Scatter.
     family
-        "gaussian", or "categorical", in which every distinct value of a column is a level.
+        `"gaussian"`, or `"categorical"`, in which every distinct value of a column is a level.
     alpha
-        For the categorical family: the Dirichlet prior's count in each cell, by default 0.5.
+        For the categorical family: the prior count in each cell of the table of a variable against
+        its neighbours. None is 0.5.
+    graph_prior
+        The prior on which edges there are; see `GaussianSampler`.
     kernel
-        "sweep", "birth-death" or "add-remove".
-    graph_prior, start, add_probability
-        As for GaussianSampler.
+        How the chains move: `"sweep"`, `"birth-death"` or `"add-remove"`.
+    start : str or Graph or Posterior or list
+        The graphs from which the chains start; see `GaussianSampler`.
+    add_probability
+        How often some kernels propose to add an edge; see `GaussianSampler`.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> ew.PseudoLikelihoodSampler(data).run(seed=1).select().edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     _model_types = (PseudoLikelihoodModel, CategoricalModel)

@@ -83,11 +83,20 @@ _CELLS_AT_A_TIME = 1 << 15
 
 
 class RegressionPosterior(DecomposablePosterior):
-    """A Posterior whose graph and covariance are those of the residuals.
+    """The result of a regression: a `Posterior` of the residuals, with the coefficients.
 
     Coefficients have a row for each covariate and a column for each response; those of a general
-    design are a Series. A draw without a coefficient has a zero there. `draws` also has
-    "coefficients", "intercept" and "selected", the number of terms in the model.
+    design are a Series. A draw without a coefficient has a zero there, so means and intervals allow
+    for the doubt about which belong. `draws` also has `"coefficients"`, `"intercept"` and
+    `"selected"`, the number of terms in the model. It can `predict`, but not impute, simulate or
+    score rows.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> post = ew.fit(data, covariates=["x1", "x4"], seed=1)
+    >>> post.inclusion_probabilities.loc["x1", "x2"].round(2).item()
+    1.0
     """
 
     _model: RegressionModel
@@ -96,7 +105,7 @@ class RegressionPosterior(DecomposablePosterior):
 
     @property
     def coefficients(self) -> Any:
-        """Their posterior means, in the data's units."""
+        """The posterior mean of each coefficient, in the data's units."""
         return self._labelled(self._slopes(self._model_mean("slopes")))
 
     @property
@@ -106,8 +115,10 @@ class RegressionPosterior(DecomposablePosterior):
 
     @property
     def inclusion_probabilities(self) -> Any:
-        """The probability that each coefficient is in the model, or each covariate if they are
-        selected whole."""
+        """The probability that each coefficient is in the model.
+
+        If covariates are selected whole, it is a Series with one for each covariate.
+        """
         probabilities = np.clip(self._model_mean("inclusion"), 0, 1)
         by_pair = self._model.selection == "coefficient" and not self._is_general
         return self._labelled(
@@ -115,8 +126,27 @@ class RegressionPosterior(DecomposablePosterior):
         )
 
     def terms(self, level: float = 0.95) -> pd.DataFrame:
-        """A row for each coefficient: its `covariate` and `response`, the `probability` that it is
-        in the model, its `mean` and `sd`, and the ends `lower` and `upper` of its interval."""
+        """Tabulate the coefficients.
+
+        Parameters
+        ----------
+        level
+            The probability that a credible interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            A row for each coefficient: its `covariate` and `response`, the `probability` that it is
+            in the model, its posterior `mean` and `sd`, and the ends `lower` and `upper` of its
+            interval. A general design has no `response`.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, covariates=["x1", "x4"], seed=1)
+        >>> post.terms().set_index(["covariate", "response"])["mean"].idxmax()
+        ('x1', 'x2')
+        """
         covariates, means = pd.Index(list(self._model.covariates)), self.coefficients.to_numpy()
         table: dict[str, Any] = {"covariate": covariates.repeat(means.size // len(covariates))}
         if not self._is_general:
@@ -128,7 +158,28 @@ class RegressionPosterior(DecomposablePosterior):
         return pd.DataFrame(table | {"lower": lower, "upper": upper})
 
     def interval(self, name: str, level: float = 0.95) -> Interval:
-        """As for any Posterior; `name` may also be "coefficients"."""
+        """Credible intervals of the coefficients, or of the entries of a matrix.
+
+        Parameters
+        ----------
+        name
+            `"coefficients"`, or any name that `Posterior.interval` takes.
+        level
+            The probability that a credible interval holds the true value.
+
+        Returns
+        -------
+        Interval
+            The ends `lower` and `upper`, each shaped like the quantity.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, covariates=["x1", "x4"], seed=1)
+        >>> lower, upper = post.interval("coefficients")
+        >>> print(0 < lower.loc["x1", "x2"] < upper.loc["x1", "x2"])
+        True
+        """
         if name != "coefficients":
             return super().interval(name, level)
         tail = (1 - checks.fraction(level, "level")) / 2
@@ -136,10 +187,29 @@ class RegressionPosterior(DecomposablePosterior):
         return Interval(*map(self._labelled, ends))
 
     def predict(self, rows: Any, level: float = 0.95) -> Prediction:
-        """The responses at new `rows` of covariates, in the form that the sampler was given.
+        """Predict the responses at new values of the covariates.
 
-        The result has three tables: the mean `value`, and the ends `lower` and `upper` of the
-        interval for a new observation.
+        Parameters
+        ----------
+        rows : DataFrame or array or dict
+            The covariates, in the form that the sampler was given, with no missing cell. Columns of
+            responses beside them are ignored.
+        level
+            The probability that an interval holds a new observation.
+
+        Returns
+        -------
+        Prediction
+            Three tables with a column for each response: the mean `value`, and the ends `lower` and
+            `upper` of the interval.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, covariates=["x1", "x4"], seed=1)
+        >>> post.predict({"x1": 1.0, "x4": 1.0}).value.round()
+            x2   x3
+        0  1.0  1.0
         """
         level = checks.fraction(level, "level")
         covariates, index = self._new_covariates(rows)
@@ -224,32 +294,50 @@ class RegressionPosterior(DecomposablePosterior):
 
 
 class RegressionSampler(Sampler[RegressionPosterior]):
-    """Learns which covariates explain several responses, and the decomposable graph of what is
-    left.
+    """Learn which covariates explain several responses, and the graph of the residuals.
+
+    It is a multivariate linear regression that selects its terms. The graph is decomposable, as for
+    `DecomposableSampler`. If the covariates are only to be allowed for, `adjust` in
+    `GaussianSampler` is simpler, and takes any graph.
 
     Parameters
     ----------
-    responses
-        A table with a column for each of two or more responses, and no missing cell.
-    covariates
-        A table with the same rows, of numbers or two-level columns; or a list of the names of the
-        columns of `responses` that are covariates. An array of shape (rows, responses,
-        coefficients) is a general design, in which a coefficient can be shared between responses.
+    responses : DataFrame or array or path
+        A column for each of two or more responses, with no missing cell.
+    covariates : list or DataFrame or array
+        The names of the columns of `responses` that are covariates; or a table with the same rows,
+        of numbers or two-level columns. An array with the shape (rows, responses, coefficients) is
+        a general design, in which responses can share a coefficient. It must be given.
     selection
-        "coefficient" decides on each coefficient. "covariate" takes a covariate for all responses
-        or none, and mixes faster, since it integrates out the coefficients and the covariance both.
+        `"coefficient"` decides on each coefficient. `"covariate"` takes a covariate for all the
+        responses or for none, and its chains agree sooner.
     keep
         The names of covariates that are always in the model.
     intercept
         Whether each response has an intercept, which is always kept and has a flat prior.
     inclusion_prior
-        Bernoulli(probability), Uniform() or, by default, BetaBernoulli(1, 1), of a term being in.
-        Terms that are exactly collinear are never in together.
+        The prior on which terms are in: `Bernoulli(probability)`, `Uniform()` or `BetaBernoulli(a,
+        b)`. None is `BetaBernoulli(1, 1)`. Terms that are exactly collinear are never in together.
     prior_scale
-        Zellner's c: the coefficients are normal about zero with c times the covariance of their
-        estimate. The default is the number of rows.
-    graph_prior, precision_prior, start, standardize
-        As for DecomposableSampler.
+        Zellner's c: before the data, the coefficients are normal about zero with c times the
+        covariance of their estimate. None is the number of rows, which makes the prior worth one
+        row.
+    graph_prior
+        The prior on which edges there are; see `DecomposableSampler`.
+    precision_prior
+        The prior on how strong edges are; see `DecomposableSampler`.
+    start : str or Graph or Posterior or list
+        The graphs from which the chains start; see `DecomposableSampler`.
+    standardize
+        Whether to scale each response to variance one. Results are in the data's own units either
+        way.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> post = ew.RegressionSampler(data[["x2", "x3", "x4"]], data[["x1"]]).run(seed=1)
+    >>> post.select().edges
+    [('x2', 'x3'), ('x3', 'x4')]
     """
 
     _model_types = (RegressionModel,)

@@ -78,43 +78,64 @@ class Sampler(Generic[Result]):
         precision_draws: bool = True,
         until: Until | None = None,
     ) -> Result:
-        """Sample the posterior. A ConvergenceWarning says if the result is in doubt.
+        """Sample the posterior: visit graphs in proportion to their probability given the data.
 
-        Ctrl-C ends the run early and returns the draws so far, with a warning.
+        A chain is a random walk among graphs. In each iteration it reconsiders edges and their
+        strengths, and a draw is a record of where it stands. Ctrl-C ends the run early and returns
+        the draws so far, with a warning.
 
         Parameters
         ----------
         draws
             Draws kept from each chain.
         warmup
-            Iterations of each chain before the first that counts.
+            Iterations of each chain that are discarded first, while it finds its way from the
+            start.
         chains
-            Independent chains. It takes several to notice that one is stuck.
+            The number of independent chains. It takes several to notice that one is stuck.
         thin
-            Iterations for each kept draw. Probabilities and means use all of them. None is 1, or 2
-            for the copula on a small table.
+            Iterations for each kept draw, which lengthens a run without enlarging its file.
+            Probabilities and means use all the iterations. None is 1, or 2 for the copula on a
+            small table.
         seed
             The same seed gives the same draws, whatever `threads` is. None takes a new one, which
-            `info` records.
+            `post.info` records.
         threads
             Cores to use, first across chains and then within them. None is all that are available,
             and the summary says how many that was. With an executor it is the number for each
             chain, by default one.
         path
-            The chain file to write as the run goes. None keeps the run in memory.
+            The chain file to write as the run goes, which `load` opens and `resume` continues. None
+            keeps the run in memory.
         progress
             Whether to show a progress bar. None shows one on a terminal or in a notebook.
-        executor
-            A concurrent.futures executor or a Dask Client, whose workers then run the chains.
+        executor : Executor or Client
+            A `concurrent.futures` executor or a Dask client, whose workers then run the chains.
         overwrite
             Whether `path` may replace an existing file.
         precision_draws
             Whether to store the precision matrix of each draw, which is most of the file. Its means
             are kept either way, but intervals and predictions need the draws.
         until
-            Such as Until(error=0.01, seconds=600): after `draws`, go on until every edge's
-            probability has that Monte Carlo error and the chains agree. The time ends the run
-            wherever it is.
+            A rule such as `Until(error=0.01, seconds=600)`: after `draws`, go on until the chains
+            agree and every edge's probability is that precise. The time ends the run wherever it
+            is.
+
+        Returns
+        -------
+        Posterior
+            The result, with whatever the model adds to it.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the chains give reason to doubt the result.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> ew.GaussianSampler(data).run(draws=500, chains=2, seed=1)
+        <edgewise.Posterior: gaussian model, 4 variables, 2 × 500 draws>
         """
         draws = checks.integer(draws, "draws", 1)
         thin = self._usual_thin if thin is None else checks.integer(thin, "thin", 1)

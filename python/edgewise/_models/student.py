@@ -47,7 +47,17 @@ class StudentModel(GaussianModel):
 
 
 class StudentPosterior(GaussianPosterior):
-    """A Posterior with the weight of each row. `draws` also has "mean" and "tail_df"."""
+    """The result of the Student model: a `Posterior` that also has the weight of each row.
+
+    `draws` also has `"mean"` and `"tail_df"`.
+
+    Examples
+    --------
+    >>> data = ew.simulate(100, 3, graph="ar1", seed=1).data
+    >>> data.loc[7] = [9, -9, 9]
+    >>> print(ew.StudentSampler(data).run(draws=300, seed=1).row_weights.idxmin())
+    7
+    """
 
     _model_traces = ("tail_df",)
 
@@ -68,23 +78,46 @@ class StudentPosterior(GaussianPosterior):
 
 
 class StudentSampler(Sampler[StudentPosterior]):
-    """Learns the graph of data with heavy tails or outlying rows, as multivariate t.
+    """Learn the graph of continuous data with heavy tails or outlying rows.
 
-    Each row has a weight, which is small for an outlier; the posterior's `row_weights` gives them.
-    Its `precision` and `covariance` are those of a row of weight one.
+    The rows are taken as multivariate t, so each gets a weight, which is small for an outlier, as
+    in a robust regression. The result's `row_weights` gives them. Its `precision` and `covariance`
+    are those of a row of weight one.
 
     Parameters
     ----------
-    data
-        A DataFrame, an array or the path of a file. Missing cells are drawn within the chain.
+    data : DataFrame or array or path
+        A column for each variable. Missing cells are drawn within the chain.
     tail_df
         The degrees of freedom of the t law, above 0.1; fewer make heavier tails. None learns them,
         under a Gamma(2, 0.1) prior above 1.
-    center, standardize
-        Whether the location is learned or is zero, and whether to divide each column by its spread.
-        That is measured by the median distance from the median, which outliers do not move.
-    graph_prior, precision_prior, kernel, ratio, groups, start, add_probability, proposal_scale
-        As for GaussianSampler.
+    center
+        Whether the variables' centres are learned, or are zero.
+    standardize
+        Whether to divide each column by its spread. That is measured by the median distance from
+        the median, which outliers do not move.
+    graph_prior
+        The prior on which edges there are; see `GaussianSampler`.
+    precision_prior
+        The prior on how strong edges are; see `GaussianSampler`.
+    kernel
+        How the chains move; see `GaussianSampler`.
+    ratio
+        How the prior's normalising constants are handled; see `GaussianSampler`.
+    groups : list or dict or int
+        Sets of variables that are joined by all their edges or by none; see `GaussianSampler`.
+    start : str or Graph or Posterior or list
+        The graphs from which the chains start; see `GaussianSampler`.
+    add_probability
+        How often some kernels propose to add an edge; see `GaussianSampler`.
+    proposal_scale
+        The step size of some kernels; see `GaussianSampler`.
+
+    Examples
+    --------
+    >>> data = ew.simulate(200, 4, graph="ar1", data="t", seed=1).data
+    >>> ew.StudentSampler(data).run(draws=300, seed=1).select(0.9).edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     _model_types = (StudentModel,)

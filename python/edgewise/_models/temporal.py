@@ -111,38 +111,62 @@ def _require_enough(layout: Layout, lags: int, size: int) -> None:
 
 
 class TemporalSampler(Sampler[TemporalPosterior]):
-    """Learns three networks from repeated measures: at the same moment within subjects, from one
-    time to the next, and between subjects.
+    """Learn three networks from repeated measures, as in a diary study or a panel.
 
-    The subjects share the first two networks, and each has its own means, which are learned.
+    Each row is regressed on the rows before it, in a vector autoregression. The coefficients that
+    are not zero make the directed network from one time to the next. The residuals give the network
+    at the same moment, within subjects. The subjects share those two, but each has its own means,
+    and these give the network between subjects.
 
     Parameters
     ----------
-    data
-        A table with a row for each subject and time, in any order. Cells may be missing.
-    subject, time, day
-        Each is the name of a column, or its values beside the table. Without `subject` the rows are
-        one series, and without `time` they are in the order of the table. No lag crosses from one
-        `day` to the next. Times and days are numbers, dates or times of day.
+    data : DataFrame or array or path
+        A row for each subject and time. Cells may be missing, and times may be skipped.
+    subject : str or array
+        Whose each row is: the name of a column, or its values beside the table. None takes the rows
+        as one series.
+    time : str or array
+        The numbers, dates or times of day that order a subject's rows, given likewise. None takes
+        the order of the table.
+    day : str or array
+        The day of each row, given likewise. No lag crosses from one day to the next.
     lags
         How many earlier rows predict a row. None is 1, or 0 if only `subject` is given.
     trend
         Whether each variable has a linear trend in the time since its subject's first row.
     family
-        "gaussian"; "copula", which uses only the order of each column's values; or "auto", which
-        chooses between them as `fit` does.
+        `"gaussian"`; `"copula"`, which uses only the order of each column's values; or `"auto"`,
+        which chooses between them as `fit` does.
     lag_prior
-        Of an edge from one variable to another: Bernoulli(probability) or BetaBernoulli(a, b). None
-        is BetaBernoulli(1, 4).
+        The prior on the edges from one variable to another across time: `Bernoulli(probability)` or
+        `BetaBernoulli(a, b)`. None is `BetaBernoulli(1, 4)`.
     between_prior
-        Likewise, of an edge between subjects. None is BetaBernoulli(1, b) with b half the number
-        of variables, and at least 4.
-    graph_prior, precision_prior, ratio, start
-        As for GaussianSampler. The last three serve the network between subjects too.
+        The same for the edges between subjects. None is `BetaBernoulli(1, b)`, with b half the
+        number of variables, and at least 4.
+    graph_prior
+        The prior on the edges at the same moment; see `GaussianSampler`.
+    precision_prior
+        As for `GaussianSampler`, but an inverse scale must be diagonal. This, `ratio` and `start`
+        serve the network between subjects too.
     kernel
-        Only "sweep".
-    adjust, nominal
-        As for GaussianSampler. A covariate may vary within subjects or between them.
+        Only `"sweep"`.
+    ratio
+        How the prior's normalising constants are handled; see `GaussianSampler`.
+    start : str or Graph or Posterior or list
+        The graphs from which the chains start; see `GaussianSampler`.
+    adjust : list or DataFrame or array
+        Covariates, as for `GaussianSampler`. They may vary within subjects or between them.
+    nominal
+        Covariates whose numbers only code categories; see `GaussianSampler`.
+
+    Examples
+    --------
+    >>> diary = ew.simulate(400, 3, graph="ar1", seed=1).data
+    >>> diary["x3"] += diary["x1"].shift(fill_value=0)  # x1 predicts the next x3
+    >>> diary["person"] = diary.index // 40
+    >>> post = ew.TemporalSampler(diary, subject="person", lags=1).run(draws=300, seed=1)
+    >>> post.select(0.9).edges  # at the same moment
+    [('x1', 'x2'), ('x2', 'x3')]
     """
 
     _model_types = (TemporalModel,)

@@ -53,22 +53,33 @@ class TimeSeriesModel(Model):
 
 
 class TimeSeriesSampler(Sampler[Posterior]):
-    """Learns a decomposable graph of stationary series. Two are apart if, given the whole course of
-    the others, they are independent at every lag.
+    """Learn a decomposable graph of stationary time series, over all lags at once.
 
-    It is an approximation: the likelihood is Whittle's, with a spectral density that is constant
-    within bands of frequencies. Remove trends first. There is no single precision matrix.
+    Two series have no edge if, given the whole course of the others, they are independent at every
+    lag. It is an approximation: the likelihood is Whittle's, with a spectral density that is
+    constant within bands of frequencies. Remove trends first. The result has no precision matrix.
+    For edges that have a direction in time, or for several subjects, see `TemporalSampler`.
 
     Parameters
     ----------
-    series
-        A table with a column for each series and a row for each time, evenly spaced and in order,
-        with no missing cell.
+    series : DataFrame or array or path
+        A column for each series and a row for each time, evenly spaced and in order. It needs at
+        least 16 rows, and no missing cell.
     bands
-        The number of bands over which the periodogram is smoothed. More can follow longer lags and
-        sharper peaks, and need more data. The default is the cube root of half the rows.
-    graph_prior, start
-        As for DecomposableSampler, but the default prior is BetaBernoulli(1, 1).
+        The number of bands of frequencies. More can follow longer lags and sharper peaks, and need
+        more rows. None is the cube root of half the rows.
+    graph_prior
+        The prior on which edges there are, held to the decomposable graphs. None is
+        `BetaBernoulli(1, 1)`.
+    start : str or Graph or Posterior or list
+        As for `GaussianSampler`, but every start must be decomposable.
+
+    Examples
+    --------
+    >>> series = ew.simulate(500, 4, graph="ar1", seed=1).data
+    >>> series["x4"] = series["x4"].shift(fill_value=0)  # it now follows x3 one step late
+    >>> ew.TimeSeriesSampler(series).run(seed=1).select().edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     _model_types = (TimeSeriesModel,)

@@ -10,12 +10,26 @@ from .posterior import Posterior
 
 
 class ExplainedPosterior(Posterior):
+    """A `Posterior` of a model that may have hidden factors, with the share that they explain.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> random = np.random.default_rng(1)
+    >>> data = random.normal(size=(300, 6)) + 2 * random.normal(size=(300, 1))  # a common cause
+    >>> post = ew.fit(data, factors=1, graph_prior=ew.Bernoulli(0.05), draws=300, seed=1)
+    >>> print(post.factor_share.min() > 0.5)
+    True
+    """
+
     _model: ExplainedModel
 
     @property
     def factor_share(self) -> "pd.Series[float]":
-        """The share of each variable's variance that the hidden factors explain, after any
-        covariates. It is zero without factors."""
+        """The share of each variable's variance that the hidden factors explain.
+
+        Any covariates are taken out first. It is zero without factors.
+        """
         share = np.zeros(len(self.names))
         if self._model.factors:
             share = self._results.averages.mean("factors.sums.share", of_model=True)

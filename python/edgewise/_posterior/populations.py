@@ -26,12 +26,23 @@ if TYPE_CHECKING:
 
 
 class PopulationsPosterior(Posterior):
-    """A Posterior over one graph, on whose edges the populations may differ.
+    """The result of comparing populations: one graph, on whose edges they may differ.
 
     Its own partial correlations and matrices are those of the populations' mean precision matrix,
     weighted by their rows, with each variable in units of its residual standard deviation.
-    `population` gives each one's own. `draws` also has "differences", the number of pairs that
+    `population` gives each one's own. `draws` also has `"differences"`, the number of pairs that
     differ.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> women = ew.simulate(500, 3, graph="ar1", seed=1).data
+    >>> men = ew.simulate(500, 3, graph="ar1", seed=2).data
+    >>> men["x3"] *= -1  # which reverses the sign of one edge
+    >>> study = pd.concat([women.assign(sex="f"), men.assign(sex="m")], ignore_index=True)
+    >>> post = ew.fit(study, by="sex", seed=1)
+    >>> post.populations, round(post.any_difference, 2)
+    (('f', 'm'), 1.0)
     """
 
     _model: PopulationsModel
@@ -50,11 +61,34 @@ class PopulationsPosterior(Posterior):
 
     @property
     def populations(self) -> Names:
-        """Their labels."""
+        """The labels of the populations."""
         return self._model.populations
 
     def population(self, label: Hashable) -> Posterior:
-        """The Posterior of one population, in its own units. All have the same graph."""
+        """The result for one population.
+
+        Parameters
+        ----------
+        label
+            One of `populations`, or that label as text.
+
+        Returns
+        -------
+        Posterior
+            With that population's own matrices, in its own units, which can impute and predict its
+            rows. All the populations have the same graph.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> women = ew.simulate(500, 3, graph="ar1", seed=1).data
+        >>> men = ew.simulate(500, 3, graph="ar1", seed=2).data
+        >>> men["x3"] *= -1  # which reverses the sign of one edge
+        >>> study = pd.concat([women.assign(sex="f"), men.assign(sex="m")], ignore_index=True)
+        >>> post = ew.fit(study, by="sex", seed=1)
+        >>> print(post.population("m").partial_correlations.loc["x2", "x3"] < 0)
+        True
+        """
         for fits in (lambda own: own == label, lambda own: str(own) == label):
             for own, member in zip(self.populations, self._members, strict=True):
                 if isinstance(label, Hashable) and fits(own):
@@ -69,17 +103,44 @@ class PopulationsPosterior(Posterior):
     def differences(
         self, of: str = "edges", level: float = 0.95, *, communities: Any = None
     ) -> pd.DataFrame:
-        """A row for each pair, the most probable difference first.
+        """Tabulate how the populations differ, in each edge or in each variable's centrality.
 
-        `probability` is that the pair's partial correlation differs between the populations, and
-        `bayes_factor` is the evidence for that: far below one, it is evidence for no difference.
-        `difference`, with the interval from `lower` to `upper`, is the value in the population `to`
-        less that in `from`; of more than two, those are the highest and the lowest. The columns
-        `estimate_x`, `lower_x` and `upper_x` give the value in the population x. The other columns
-        are as in `edges`.
+        Parameters
+        ----------
+        of
+            `"edges"`, or a measure of `centrality`, such as `"strength"`.
+        level
+            The probability that a credible interval holds the true value.
+        communities : list or dict or Series
+            For `"bridge_strength"` only; as for `centrality`.
 
-        With `of` a measure of `centrality`, there is a row for each variable in place of each pair,
-        and `probability_higher` is that the difference is above zero.
+        Returns
+        -------
+        DataFrame
+            For edges, a row for each pair, the most probable difference first:
+
+            - `probability`: that the pair's partial correlation differs between the populations.
+            - `bayes_factor`: the evidence for that. Far below one, it is evidence for no
+              difference.
+            - `difference`, with its interval from `lower` to `upper`: the value in the population
+              `to` less that in `from`. Of more than two, those are the highest and the lowest.
+            - `estimate_x`, `lower_x`, `upper_x`: the value in the population x.
+            - The other columns are as in `edges`.
+
+            For a measure, a row for each variable, with the differences and estimates likewise, and
+            `probability_higher`, that the difference is above zero.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> women = ew.simulate(500, 3, graph="ar1", seed=1).data
+        >>> men = ew.simulate(500, 3, graph="ar1", seed=2).data
+        >>> men["x3"] *= -1  # which reverses the sign of one edge
+        >>> study = pd.concat([women.assign(sex="f"), men.assign(sex="m")], ignore_index=True)
+        >>> table = ew.fit(study, by="sex", seed=1).differences()
+        >>> table[["a", "b", "probability", "from", "to"]].head(1).round(2)
+            a   b  probability from to
+        0  x2  x3          1.0    f  m
         """
         tail = (1 - checks.fraction(level, "level")) / 2
         checks.choice(of, "of", ("edges", *centrality.OF_ANY_RUN, centrality.BRIDGE))
@@ -92,11 +153,35 @@ class PopulationsPosterior(Posterior):
 
     @property
     def plot(self) -> "PopulationPlots":
+        """The pictures of any `Posterior`, and those that compare the populations."""
         from .._plots.populations import PopulationPlots
 
         return PopulationPlots(self._results, self._differences)
 
     def draws(self, name: str) -> Array:
+        """The stored draws of a quantity.
+
+        Parameters
+        ----------
+        name
+            As for `Posterior.draws`; or `"differences"`, the number of pairs that differ. The
+            `"log_likelihood"` is summed over the populations.
+
+        Returns
+        -------
+        ndarray
+            With the shape (chain, draw, ...).
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> women = ew.simulate(500, 3, graph="ar1", seed=1).data
+        >>> men = ew.simulate(500, 3, graph="ar1", seed=2).data
+        >>> men["x3"] *= -1  # which reverses the sign of one edge
+        >>> study = pd.concat([women.assign(sex="f"), men.assign(sex="m")], ignore_index=True)
+        >>> print(ew.fit(study, by="sex", seed=1).draws("differences").min())
+        1
+        """
         if name == "log_likelihood":
             return np.asarray(sum(member.draws(name) for member in self._members))
         return super().draws(name)

@@ -35,20 +35,60 @@ if TYPE_CHECKING:
 
 
 class Interval(NamedTuple):
+    """The two ends of credible intervals, each shaped like the quantity.
+
+    Attributes
+    ----------
+    lower
+        The lower ends.
+    upper
+        The upper ends.
+    """
+
     lower: pd.DataFrame
     upper: pd.DataFrame
 
 
 class RankedGraph(NamedTuple):
+    """A graph that the chains visited, from `Posterior.top_graphs`.
+
+    Attributes
+    ----------
+    graph
+        The graph.
+    probability
+        Its share of the draws.
+    """
+
     graph: Graph
     probability: float
 
 
 class Posterior:
-    """A posterior over graphs and precision matrices. `run`, `fit` and `load` return one.
+    """The result of a run: what the data and the priors together say of the graph.
 
-    Every summary averages over graphs, and honours the weights of birth-death draws. If the run
-    has a chain file, single draws are read from it when they are needed, so it must stay in place.
+    `fit`, `load`, `resume` and a sampler's `run` return one; it is not made directly. Start with
+    `summary`, `edges` and `plot`.
+
+    Two variables are joined by an edge if they depend on each other even when all the others are
+    known. Its strength is their partial correlation: the correlation of their residuals, after each
+    is regressed on all the others. The precision matrix, the inverse of the covariance matrix, is
+    zero just where there is no edge.
+
+    Every result is an average over the graphs that the chains visited, in which a missing edge
+    counts as zero, so estimates and intervals allow for the doubt about the graph. If the run has a
+    chain file, single draws are read from it when they are needed, so it must stay in place.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> post = ew.fit(data, seed=1)
+    >>> post.edge_probabilities > 0.5
+           x1     x2     x3     x4
+    x1  False   True  False  False
+    x2   True  False   True  False
+    x3  False   True  False   True
+    x4  False  False   True  False
     """
 
     # What a model adds to `draws`: numbers, which are also diagnosed, and arrays.
@@ -68,18 +108,23 @@ class Posterior:
 
     @property
     def info(self) -> dict[str, Any]:
-        """How the run was made, with each approximation in it listed under "approximations"."""
+        """How the run was made, as a dict of its options, its seed, its length and more.
+
+        Whatever in the run was not exact is listed in words under `"approximations"`.
+        """
         return self._results.progress.info()
 
     @property
     def findings(self) -> list[Finding]:
-        """What `fit` found in the data that can make the graph wrong; see `ew.check`. A sampler
-        class does not check its data."""
+        """What `fit` found in the data that can make the graph wrong; see `check`.
+
+        It is empty after a sampler's own `run`, which does not check the data.
+        """
         return [restored(each) for each in self._results.recipe.plan.findings or ()]
 
     @property
     def edge_probabilities(self) -> pd.DataFrame:
-        """The probability that each pair is joined."""
+        """The probability that each pair is joined, with a row and a column for each variable."""
         return self._results.probabilities()
 
     @property
@@ -94,12 +139,19 @@ class Posterior:
 
     @property
     def precision(self) -> pd.DataFrame:
-        """The posterior mean of the precision matrix, in the data's units."""
+        """The posterior mean of the precision matrix, in the data's units.
+
+        That is the inverse of the covariance matrix or, with hidden factors, of the covariance that
+        they leave unexplained.
+        """
         return self._results.mean("precision")
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """The posterior mean of the covariance matrix, in the data's units."""
+        """The posterior mean of the covariance matrix, in the data's units.
+
+        It includes what hidden factors explain, but not what covariates do.
+        """
         return self._results.mean("covariance")
 
     @property
@@ -115,17 +167,41 @@ class Posterior:
         return Plots(self._results)
 
     def edges(self, level: float = 0.95) -> pd.DataFrame:
-        """A row for each pair of variables, the most probable edge first.
+        """Tabulate every pair of variables, with the evidence for its edge and its strength.
 
-        The columns are the names `a` and `b`; `probability` and its Monte Carlo standard error
-        `mc_error`; `bayes_factor`, the posterior odds over the prior odds (NaN if the prior forces
-        or forbids the edge, or its odds are not known); and `partial_correlation` with the ends
-        `lower` and `upper` of its credible interval (NaN for a model that has no precision matrix).
-        `settled` says whether the chains agree on the edge, within 0.2.
+        Parameters
+        ----------
+        level
+            The probability that a credible interval holds the true value.
 
-        `bayes_factor_error` is the Monte Carlo standard error of the Bayes factor's natural
-        logarithm. Where the draws support only a bound, `bayes_factor` is that bound, the error is
-        NaN, and `bayes_factor_bound` says "at least" or "at most".
+        Returns
+        -------
+        DataFrame
+            A row for each pair, the most probable edge first:
+
+            - `a`, `b`: the names of the two variables.
+            - `probability`: that they are joined, given the data.
+            - `mc_error`: the Monte Carlo standard error of that, which a longer run reduces.
+            - `bayes_factor`: how many times the data have multiplied the odds of the edge. It is
+              NaN if the prior forces or forbids the edge, or its odds are not known.
+            - `partial_correlation`, with its interval from `lower` to `upper`. They are NaN where
+              the run lacks what they need: a precision matrix, or its draws.
+            - `settled`: whether the chains agree on the probability, within 0.2.
+            - `bayes_factor_error`: the Monte Carlo standard error of the Bayes factor's natural
+              logarithm, so that 0.1 is about 10%.
+            - `bayes_factor_bound`: `"at least"` or `"at most"` where the draws support only a
+              bound. `bayes_factor` is then that bound, and its error is NaN.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> likely = post.edges().query("probability > 0.5").sort_values("a")
+        >>> likely[["a", "b", "probability", "settled"]].round(2).reset_index(drop=True)
+            a   b  probability  settled
+        0  x1  x2          1.0     True
+        1  x2  x3          1.0     True
+        2  x3  x4          1.0     True
         """
         checks.fraction(level, "level")
         table, factors = self._results.pairs.table(), self._results.bayes_factors.columns()
@@ -138,11 +214,30 @@ class Posterior:
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
     def classify_edges(self, threshold: float = 10) -> pd.DataFrame:
-        """A row for each pair, with the `evidence` of its Bayes factor.
+        """Call each edge present, absent or undecided, by its Bayes factor.
 
-        That is "present" above `threshold`, "absent" below its reciprocal, "undecided" between,
-        and missing where there is no Bayes factor. A bound, as in `edges`, decides only what it
-        implies.
+        Unlike a selected graph, this tells evidence for no edge from a lack of evidence.
+
+        Parameters
+        ----------
+        threshold
+            The Bayes factor that decides, above 1. An edge is present if the data have multiplied
+            its odds by more than this, and absent if they have divided them so.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair, the most probable edge first. `evidence` is `"present"`, `"absent"`
+            or `"undecided"`, and is missing where there is no Bayes factor. A bound decides only
+            what it implies. The other columns are as in `edges`.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> verdicts = post.classify_edges().set_index(["a", "b"])
+        >>> verdicts.loc[("x1", "x2"), "evidence"]
+        'present'
         """
         threshold = checks.above(threshold, "threshold", 1)
         table = self._results.pairs.table()[["a", "b", "probability"]]
@@ -157,17 +252,38 @@ class Posterior:
     def sensitivity(
         self, threshold: float = 10, *, error: float = 0.0125, threads: int | None = None
     ) -> pd.DataFrame:
-        """A row for each pair, with its verdict, as in `classify_edges`, under each of five priors.
+        """Find out which verdicts of `classify_edges` depend on the prior.
 
-        They are the prior as `given`; a `sparser` and a `denser` one, in which the odds of an edge
-        are a third and three times as large; and a `narrower` and a `wider` one for the strength of
-        an edge. `robust` says whether all agree, and the columns `probability_given` and so on have
-        the edge's probabilities. The table's `attrs["priors"]` has the options for `fit` that ask
-        for each prior.
+        Beside the prior as `given`, it tries a `sparser` and a `denser` one, in which the odds of
+        an edge are a third and three times as large; and a `narrower` and a `wider` one, which
+        expect weaker and stronger edges. A model without a precision matrix has only the first
+        three. The draws are reweighted where that is reliable, and elsewhere the model is run
+        again, so this can take several times as long as the fit.
 
-        The draws are reweighted where that is reliable. Elsewhere the model is run again, on
-        `threads` cores, until each probability has that Monte Carlo `error` or a cap on work is
-        reached. So this can take several times as long as the fit.
+        Parameters
+        ----------
+        threshold
+            The Bayes factor that decides, as for `classify_edges`.
+        error
+            A new run goes on until each probability has this Monte Carlo error, or a cap on work is
+            reached.
+        threads
+            Cores for the new runs. None is all that are available.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair, with its verdict under each prior. `robust` says whether all agree,
+            and `probability_given` and so on have the edge's probabilities. The table's
+            `attrs["priors"]` has the options for `fit` that ask for each prior.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> verdicts = post.sensitivity(error=0.05).set_index(["a", "b"])
+        >>> verdicts.loc[("x1", "x2"), ["sparser", "given", "denser"]].tolist()
+        ['present', 'present', 'present']
         """
         threshold, plan = checks.above(threshold, "threshold", 1), self._results.recipe.plan
         rule = Rule(checks.fraction(error, "error"), None, work=WORK, most_draws=50_000)
@@ -185,14 +301,37 @@ class Posterior:
         return sensitivity.table(self._results, threshold, error, run)
 
     def centrality(self, level: float = 0.95, *, communities: Any = None) -> pd.DataFrame:
-        """A row for each variable, with the posterior mean of each measure and the ends of its
-        credible interval.
+        """Tabulate how central each variable is in the network, with credible intervals.
 
-        `degree` counts its edges. `strength` is the sum of the sizes of its partial correlations,
-        and `expected_influence` their sum with signs. `predictability` is the share of its variance
-        that its neighbours explain. `bridge_strength` is its strength toward other `communities`,
-        which are given as `groups` are, or as a Series or dict with each variable's label, and are
-        by default the run's groups. All but the degree need draws of the precision matrix.
+        All the measures but the degree need draws of the precision matrix.
+
+        Parameters
+        ----------
+        level
+            The probability that a credible interval holds the true value.
+        communities : list or dict or Series
+            Sets of variables, for the bridge strength: given as `groups` are for `GaussianSampler`,
+            or as a Series or dict with each variable's label. None takes the run's `groups`, if it
+            has any.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable, with the posterior mean of each measure, and the ends of its
+            interval in columns such as `strength_lower` and `strength_upper`:
+
+            - `degree`: the number of its edges.
+            - `strength`: the sum of the sizes of its partial correlations.
+            - `expected_influence`: their sum with signs.
+            - `predictability`: the share of its variance that its neighbours explain, the R² of its
+              regression on them.
+            - `bridge_strength`: its strength toward other communities, if there are any.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="star", precision="dominant", seed=1).data
+        >>> ew.fit(data, seed=1).centrality()["strength"].idxmax()  # the centre of the star
+        'x1'
         """
         tail = (1 - checks.fraction(level, "level")) / 2
         if communities is not None:
@@ -200,40 +339,133 @@ class Posterior:
         return centrality.table(self._draws, self.names, tail, self._communities(communities))
 
     def outranks(self, measure: str = "strength", *, communities: Any = None) -> pd.DataFrame:
-        """The probability that the variable of each row is above that of each column, in a measure
-        of `centrality`."""
+        """The probability that one variable is more central than another, for every pair.
+
+        Two intervals can overlap although the order of the two variables is sure, so use this to
+        compare them.
+
+        Parameters
+        ----------
+        measure
+            A measure of `centrality`.
+        communities : list or dict or Series
+            For `"bridge_strength"`; as for `centrality`.
+
+        Returns
+        -------
+        DataFrame
+            The probability that the variable of each row is above that of each column. A tie counts
+            for neither.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> print(post.outranks("strength").loc["x2", "x1"] > 0.95)
+        True
+        """
         values = centrality.one_measure(self._draws, measure, self._communities(communities))
         return centrality.outranking(values, self._draws.weight, self.names)
 
     @property
     def co_clustering(self) -> pd.DataFrame:
-        """Under StochasticBlocks, the probability that each two variables are in one cluster."""
+        """Under `StochasticBlocks`, the probability that each two variables are in one cluster."""
         return labelled(self._results.clusters.together.copy(), self.names)
 
     @property
     def cluster_counts(self) -> "pd.Series[float]":
-        """Under StochasticBlocks, the probability of each number of clusters."""
+        """Under `StochasticBlocks`, the probability of each number of clusters."""
         return self._results.clusters.counts()
 
     def clusters(self) -> "pd.Series[int]":
-        """Under StochasticBlocks, the cluster of each variable in the partition that is closest to
-        all the draws. They are numbered from 0, the largest first."""
+        """Put each variable in a cluster. It needs a run with the `StochasticBlocks` prior.
+
+        Returns
+        -------
+        Series
+            The cluster of each variable, in the partition that is closest to all the draws. They
+            are numbered from 0, the largest first. `co_clustering` says how sure that is.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> precision = np.kron(np.eye(2), np.eye(5) + 1)  # two sets of five, fully joined
+        >>> data = ew.simulate(1000, precision=precision, seed=1).data
+        >>> post = ew.fit(data, graph_prior=ew.StochasticBlocks(), ratio="calibrated", seed=1)
+        >>> post.clusters().value_counts().tolist()
+        [5, 5]
+        """
         return pd.Series(self._results.clusters.estimate.copy(), list(self.names), name="cluster")
 
     def select(self, threshold: float | None = None, *, fdr: float | None = None) -> Graph:
-        """The graph of the edges whose probability is above `threshold`, by default one half.
+        """Choose one graph, of the edges that are probable enough.
 
-        Given `fdr`, it is the largest set of most probable edges in which the expected share of
-        false ones is at most that.
+        Parameters
+        ----------
+        threshold
+            Keep the edges whose probability is above this. None is one half.
+        fdr
+            In place of a threshold, a false discovery rate: keep the largest set of most probable
+            edges in which the expected share of false ones is at most this.
+
+        Returns
+        -------
+        Graph
+            The selected graph. An edge that is left out may be undecided and not absent; see
+            `classify_edges`.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> post.select(fdr=0.01).edges
+        [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
         """
         return self._results.select(threshold, fdr)
 
     def map_graph(self) -> Graph:
-        """The most visited graph. Beyond about ten variables, prefer `select`."""
+        """The most probable whole graph, taken as the one that the chains visited most.
+
+        Beyond about ten variables hardly any graph is visited twice, so prefer `select`.
+
+        Returns
+        -------
+        Graph
+            The first of `top_graphs`.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> post.map_graph().edges
+        [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
+        """
         return self.top_graphs(1)[0].graph
 
     def top_graphs(self, count: int = 5) -> list[RankedGraph]:
-        """The most visited graphs, as pairs of a graph and its share of the draws."""
+        """List the graphs that the chains visited most.
+
+        It warns if nearly all the draws differ, since the ranking is then mostly chance.
+
+        Parameters
+        ----------
+        count
+            How many to list, at most.
+
+        Returns
+        -------
+        list of RankedGraph
+            Pairs of a `graph` and its `probability`, which is its share of the draws. The most
+            visited comes first.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> best, second = post.top_graphs(2)
+        >>> best.graph.size, second.graph.size
+        (3, 4)
+        """
         ranked, distinct = selection.most_visited(self._draws, checks.integer(count, "count", 1))
         if distinct > 0.9 * self._draws.weight.size:
             warn(
@@ -243,17 +475,61 @@ class Posterior:
         return [RankedGraph(self._results.graph(pairs), share) for pairs, share in ranked]
 
     def graph_probability(self, graph: Any) -> float:
-        """The share of the draws that are this graph."""
+        """The probability that one whole graph is the true one.
+
+        Parameters
+        ----------
+        graph : Graph or array or DataFrame
+            The graph, in any form that `Graph` takes.
+
+        Returns
+        -------
+        float
+            The share of the draws that are just this graph. Beyond about ten variables it is near
+            zero for every graph.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> post.graph_probability(ew.Graph.from_edges([], post.names))
+        0.0
+        """
         return selection.visited_share(self._draws, to_pairs(adjacency_on(graph, self.names)))
 
     def bayes_factor(
         self, graph: Any, other: Any, *, log: bool = False, seed: int | None = 0
     ) -> float:
-        """How many times better `graph` explains the data than `other` does, or the log of that.
+        """How many times better one whole graph explains the data than another does.
 
         For complete Gaussian data with no factors it comes from normalising constants, which are
-        exact on decomposable graphs under a fixed prior, and otherwise estimated with `seed`. For
-        the other models it comes from how often the chains visited the two graphs.
+        exact on decomposable graphs under a fixed prior, and are otherwise estimated. For the other
+        models it comes from how often the chains visited the two graphs, so they must have visited
+        both. For single edges, see `edges`.
+
+        Parameters
+        ----------
+        graph : Graph or array or DataFrame
+            The graph, in any form that `Graph` takes.
+        other : Graph or array or DataFrame
+            The graph to compare it with.
+        log
+            Whether to return the natural logarithm, which cannot overflow.
+        seed
+            The seed of any estimate. None takes a new one.
+
+        Returns
+        -------
+        float
+            The Bayes factor, which is above 1 if the data favour `graph`; or its logarithm.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> broken = ew.Graph.from_edges([("x1", "x2"), ("x3", "x4")], post.names)
+        >>> post.bayes_factor(post.select(), broken) > 1000
+        True
         """
         graphs = adjacency_on(graph, self.names), adjacency_on(other, self.names, "other")
         value = evidence.log_bayes_factor(self._model, self._draws, graphs, seed)
@@ -261,13 +537,36 @@ class Posterior:
             return value if checks.flag(log, "log") else float(np.exp(value))
 
     def draws(self, name: str) -> NDArray[Any]:
-        """The stored draws of a quantity, with shape (chain, draw, ...).
+        """The stored draws of a quantity, from which any other summary can be computed.
 
-        `name` is "size" (the number of edges), "log_likelihood", "weight", or one of the p × p
-        matrices "graph", "precision", "covariance" and "partial_correlations". Weights have mean
-        one. They differ only for the birth-death kernel, and then any average needs them. A learned
-        scale has "inverse_scale", the diagonal of D, and StochasticBlocks has "clusters", their
-        number. The measures of `centrality` that need no communities have one for each variable.
+        Parameters
+        ----------
+        name
+            One of these, or of those that a model's own posterior lists:
+
+            - `"size"`, the number of edges, or `"log_likelihood"`.
+            - `"graph"`, `"precision"`, `"covariance"` or `"partial_correlations"`: p × p matrices.
+            - `"degree"`, `"strength"`, `"expected_influence"` or `"predictability"`: a value for
+              each variable, as in `centrality`.
+            - `"weight"`: the weights of the draws, which have mean one. They differ only for the
+              birth-death kernel, and then any average needs them.
+            - `"inverse_scale"`, its diagonal, if the `GWishart` prior learns it.
+            - `"clusters"`, their number, under `StochasticBlocks`.
+
+        Returns
+        -------
+        ndarray
+            With the shape (chain, draw, ...).
+
+        Examples
+        --------
+        The probability that the first edge is stronger than the second:
+
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> draws = post.draws("partial_correlations")
+        >>> print((draws[..., 0, 1] > draws[..., 1, 2]).mean() > 0.9)
+        True
         """
         is_learned = self._model.prior is not None and self._model.prior.scale_prior is not None
         own = (*self._model_traces, *self._model_arrays, *["inverse_scale"] * is_learned)
@@ -279,10 +578,29 @@ class Posterior:
         return self._model_draws(name) if name in own else self._draws.array(name)
 
     def interval(self, name: str, level: float = 0.95) -> Interval:
-        """Equal-tailed credible intervals, as the pair of DataFrames (lower, upper).
+        """Credible intervals for the entries of a matrix, with equal probability in both tails.
 
-        `name` is "precision", "covariance" or "partial_correlations". A draw without an edge has
-        a zero there, so an end is often exactly zero.
+        A draw without an edge has a zero there, so an end is often exactly zero.
+
+        Parameters
+        ----------
+        name
+            `"precision"`, `"covariance"` or `"partial_correlations"`.
+        level
+            The probability that a credible interval holds the true value.
+
+        Returns
+        -------
+        Interval
+            The DataFrames `lower` and `upper`, with a row and a column for each variable.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> lower, upper = post.interval("partial_correlations")
+        >>> print(0.4 < lower.loc["x1", "x2"] < upper.loc["x1", "x2"] < 0.8)
+        True
         """
         name = checks.choice(name, "name", MATRICES)
         tail = (1 - checks.fraction(level, "level")) / 2
@@ -290,41 +608,151 @@ class Posterior:
         return Interval(labelled(lower, self.names), labelled(upper, self.names))
 
     def impute(self) -> pd.DataFrame:
-        """The table, with each missing cell filled by its posterior mean; under the copula, by the
-        level at its posterior median. Analyses of it will be too sure: `predict` gives intervals.
+        """Fill the missing cells of the table that was fitted.
+
+        An analysis of the filled table will be too sure, since it takes guesses for data; `predict`
+        gives intervals. This, `predict`, `score` and `simulate` are for the Gaussian, copula,
+        Student and decomposable models.
+
+        Returns
+        -------
+        DataFrame
+            The table, with the posterior mean in each missing cell; under the copula, with the
+            level at its posterior median.
+
+        Examples
+        --------
+        >>> data = ew.simulate(100, 4, missing=0.1, seed=1).data
+        >>> filled = ew.fit(data, seed=1).impute()
+        >>> print(data.isna().any(axis=None), filled.isna().any(axis=None))
+        True False
         """
         return self._rows().impute()
 
     def predict(self, rows: Any, level: float = 0.95) -> Prediction:
         """Predict the missing cells of new rows from their other cells.
 
-        `rows` is a table with the columns of the data, in which an absent column is missing. The
-        result has three such tables: `value`, as `impute` would give it, and the ends `lower` and
-        `upper` of its interval. The rows do not update the posterior.
+        The rows do not update the posterior.
+
+        Parameters
+        ----------
+        rows : DataFrame or array or dict
+            A table with the columns of the data, or one row as a dict, Series or list. An absent
+            column is missing. Any covariates of `adjust` must be there.
+        level
+            The probability that an interval holds the missing value.
+
+        Returns
+        -------
+        Prediction
+            Three tables like `rows`: `value`, as `impute` would give it, and the ends `lower` and
+            `upper` of its interval. A cell that was given is the same in all three.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> post.predict({"x1": 3.0}).value[["x1", "x2"]].round()
+            x1   x2
+        0  3.0  2.0
         """
         return self._rows().predict(rows, checks.fraction(level, "level"))
 
     def score(self, rows: Any) -> float:
-        """The mean log predictive density of new rows, given as for `predict`. Higher is better.
+        """How well the model predicts rows that it has not seen. Higher is better.
 
-        A row counts with the cells that it has, in the data's units; under the copula, with the
-        probability of its nearest levels. The predictive law is a mixture over draws. Where a few
-        draws would rule that, as with many variables, it is approximated by the one law that has
-        the posterior mean `covariance`.
+        Use it to compare models of the same data. A row counts with the cells that it has, in the
+        data's units. Under the copula it counts with the probability of its nearest levels, so
+        compare that only with other copulas. The predictive law is a mixture over draws. Where a
+        few draws would rule that, as with many variables, it is approximated by the one law that
+        has the posterior mean `covariance`.
+
+        Parameters
+        ----------
+        rows : DataFrame or array or dict
+            New rows, as for `predict`.
+
+        Returns
+        -------
+        float
+            The mean of their log predictive densities.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data[:400], seed=1)
+        >>> post.score(data[400:]) > post.score(2 * data[400:])
+        True
         """
         return self._rows().score(rows)
 
     def simulate(self, n: int, seed: int | None = None) -> pd.DataFrame:
-        """New rows from the posterior predictive law, on the scales and levels of the data."""
+        """Draw new rows from the fitted model, as for a check of whether it resembles the data.
+
+        They carry the uncertainty of the graph and its parameters. A run with `adjust` cannot
+        simulate, since its covariates have no law.
+
+        Parameters
+        ----------
+        n
+            The number of rows.
+        seed
+            The same seed gives the same rows. None takes a new one.
+
+        Returns
+        -------
+        DataFrame
+            Rows from the posterior predictive law, on the scales and levels of the data.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> post.simulate(10, seed=1).shape
+        (10, 4)
+        """
         random = np.random.default_rng(checks.seed(seed))
         return self._rows().simulate(checks.integer(n, "n", 1), random)
 
     def diagnostics(self) -> Diagnostics:
-        """R-hat, effective sample sizes, and the disagreement between chains on each edge."""
+        """Check whether the chains agree, and have run long enough to be trusted.
+
+        This judges the sampling, and not whether the model suits the data; for that, see
+        `findings`.
+
+        Returns
+        -------
+        Diagnostics
+            R-hat and effective sample sizes in `table`, the `edge_disagreement` between chains, any
+            `problems` in words, and the verdict `converged`.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> post.diagnostics().converged
+        True
+        """
         return self._diagnostics
 
     def summary(self) -> str:
-        """Findings in the data, the model, convergence and the most probable edges, as text."""
+        """Describe the run and its result in a page of text, as `edgewise summary` does.
+
+        Returns
+        -------
+        str
+            Any findings in the data, the model and its priors, whether the chains agree, and the
+            ten most probable edges.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> print(post.summary())
+        Model           gaussian, 4 variables, 500 observations
+        Chosen because  all columns are continuous
+        ...
+        """
         lines = words.aligned(words.describe_findings(self.findings) | self._description())
         if self._results.progress.draws > 0:
             lines += words.aligned(self._outcome())
@@ -335,7 +763,23 @@ class Posterior:
         return "\n".join(lines)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the run as a chain file. An existing file is replaced only if asked."""
+        """Write the run as a chain file, which `load` opens and `resume` continues.
+
+        Parameters
+        ----------
+        path
+            The file to write, by custom with the ending `.h5`.
+        overwrite
+            Whether it may replace an existing file.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> post.save("run.h5")
+        >>> ew.load("run.h5").names
+        ('x1', 'x2', 'x3', 'x4')
+        """
         self._reader.copy_to(checked_path(path), overwrite=checks.flag(overwrite, "overwrite"))
 
     def report(self, path: PathLike, *, overwrite: bool = False, sensitivity: bool = False) -> None:
@@ -353,19 +797,55 @@ class Posterior:
             file.write(page(report).encode(errors="xmlcharrefreplace"))
 
     def to_arviz(self, names: Iterable[str] | None = None) -> Any:
-        """The draws, as ArviZ's InferenceData, or its DataTree from version 1.
+        """Hand the draws to ArviZ, which must be installed, for its plots and diagnostics.
 
-        `names` are as for `draws`. The default is the size, the model's own numbers, and the
-        precision and partial correlations unless they would take over 400 MB. Weighted draws are
-        resampled in proportion to their weights.
+        Weighted draws are resampled in proportion to their weights.
+
+        Parameters
+        ----------
+        names
+            The quantities to include, as for `draws`. None takes the size, the model's own numbers,
+            and the precision and partial correlations unless they would take over 400 MB.
+
+        Returns
+        -------
+        arviz.InferenceData
+            Or a DataTree, from version 1 of ArviZ.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> post.to_arviz(["size"]).posterior["size"].dims
+        ('chain', 'draw')
         """
         return export.to_arviz(self._results, self.draws, self._model_traces, names)
 
     def to_networkx(
         self, threshold: float | None = None, *, fdr: float | None = None
     ) -> "nx.Graph[Hashable]":
-        """The graph that `select` gives. Each edge has its "probability" and "partial_correlation",
-        and each variable its "group", where there is one."""
+        """Hand the selected graph to networkx, with the results for its edges.
+
+        Parameters
+        ----------
+        threshold
+            Keep the edges whose probability is above this. None is one half.
+        fdr
+            In place of a threshold, a false discovery rate, as for `select`.
+
+        Returns
+        -------
+        networkx.Graph
+            Each edge has its `"probability"` and `"partial_correlation"`, and each variable its
+            `"group"`, where there is one.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> round(post.to_networkx().edges["x1", "x2"]["probability"], 2)
+        1.0
+        """
         return export.to_networkx(self._results, self.select(threshold, fdr=fdr))
 
     def to_graphml(
@@ -376,7 +856,25 @@ class Posterior:
         fdr: float | None = None,
         overwrite: bool = False,
     ) -> None:
-        """Write `to_networkx` as GraphML, which Cytoscape, Gephi and igraph read."""
+        """Write what `to_networkx` gives as GraphML, which Cytoscape, Gephi and igraph read.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        threshold
+            Keep the edges whose probability is above this. None is one half.
+        fdr
+            In place of a threshold, a false discovery rate, as for `select`.
+        overwrite
+            Whether it may replace an existing file.
+
+        Examples
+        --------
+        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+        >>> post = ew.fit(data, seed=1)
+        >>> post.to_graphml("network.graphml", fdr=0.05)
+        """
         with new_file(checked_path(path), overwrite=checks.flag(overwrite, "overwrite")) as file:
             export.write_graphml(self.to_networkx(threshold, fdr=fdr), file)
 

@@ -22,6 +22,18 @@ _VALUES_AT_A_TIME = 1 << 23
 
 
 class Prediction(NamedTuple):
+    """Predicted cells with their intervals, as three tables of one shape.
+
+    Attributes
+    ----------
+    value
+        The best guess of each cell.
+    lower
+        The lower end of its interval.
+    upper
+        The upper end of its interval.
+    """
+
     value: pd.DataFrame
     lower: pd.DataFrame
     upper: pd.DataFrame

@@ -22,11 +22,21 @@ if TYPE_CHECKING:
 
 
 class TemporalPosterior(Posterior):
-    """A Posterior whose graph is that at the same moment, within subjects.
+    """The result for repeated measures: a `Posterior` of the network at the same moment.
 
-    Its matrices are those of what the subject's means and the earlier rows leave of a row. `draws`
-    also has "lagged_size" and "between_size", the numbers of edges in the other networks, and
-    "coefficients", with the shape (chain, draw, lag, source, target).
+    Its graph and matrices are those of what the subject's means and the earlier rows leave of a
+    row. `temporal` and `between` give the other two networks. Where the run has those, `draws` also
+    has `"lagged_size"` and `"between_size"`, their numbers of edges, and `"coefficients"`, with the
+    shape (chain, draw, lag, source, target).
+
+    Examples
+    --------
+    >>> diary = ew.simulate(400, 3, graph="ar1", seed=1).data
+    >>> diary["x3"] += diary["x1"].shift(fill_value=0)  # x1 predicts the next x3
+    >>> diary["person"] = diary.index // 40
+    >>> post = ew.fit(diary, subject="person", lags=1, draws=300, seed=1)
+    >>> post.between.edge_probabilities.shape
+    (3, 3)
     """
 
     _model: TemporalModel
@@ -56,11 +66,30 @@ class TemporalPosterior(Posterior):
         return self._between
 
     def temporal(self, level: float = 0.95) -> pd.DataFrame:
-        """A row for each `source`, `target` and `lag`, the most probable edge first.
+        """Tabulate the directed edges from one time to a later one. It needs a run with lags.
 
-        `probability` is that the source predicts the target that many steps later, given the
-        earlier values of all the variables. `coefficient`, with its interval from `lower` to
-        `upper`, is in standard deviations within a subject. The other columns are as in `edges`.
+        Parameters
+        ----------
+        level
+            The probability that a credible interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `source`, `target` and `lag`, the most probable edge first. `probability`
+            is that the source predicts the target that many steps later, given the earlier values
+            of all the variables. `coefficient`, with its interval from `lower` to `upper`, is the
+            regression coefficient, in standard deviations within a subject. The other columns are
+            as in `edges`.
+
+        Examples
+        --------
+        >>> diary = ew.simulate(400, 3, graph="ar1", seed=1).data
+        >>> diary["x3"] += diary["x1"].shift(fill_value=0)  # x1 predicts the next x3
+        >>> diary["person"] = diary.index // 40
+        >>> post = ew.fit(diary, subject="person", lags=1, draws=300, seed=1)
+        >>> post.temporal().query("coefficient > 0.3")[["source", "target"]].to_numpy().tolist()
+        [['x1', 'x3']]
         """
         if self._lagged is None:
             raise InputError("this run has no lags; fit with lags=1 (--lags 1)")
@@ -68,6 +97,7 @@ class TemporalPosterior(Posterior):
 
     @property
     def plot(self) -> "TemporalPlots":
+        """The pictures of any `Posterior`, and those of the other two networks."""
         from .._plots.temporal import TemporalPlots
 
         between = None if self._between is None else self._between._results

@@ -12,17 +12,28 @@ WORK = 45e9
 
 @dataclass(frozen=True)
 class Until:
-    """Sample until the result is precise enough, or the time is up.
+    """A rule for the length of a run: until the result is precise enough, or the time is up.
 
-    `post.info["until"]["stopped_by"]` says which happened.
+    Give it as `until` to `fit`, `resume` or a sampler's `run`. Afterwards,
+    `post.info["until"]["stopped_by"]` is `"error"` or `"time"`, or `"space"` if more draws would
+    not have fitted in memory or on the disk.
 
     Parameters
     ----------
     error
-        The largest Monte Carlo error that an edge's probability may have. The chains must also pass
-        the checks of `diagnostics`. None uses all the time.
+        The largest Monte Carlo error that an edge's probability may have. That is the standard
+        error that comes of averaging a limited number of draws, and halving it takes four times as
+        long. The chains must also pass the checks of `Posterior.diagnostics`. None uses all the
+        time.
     seconds
-        The budget of wall time, warm-up included. None is no limit.
+        The budget of time on the clock, warm-up included. None is no limit.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> post = ew.fit(data, until=ew.Until(error=0.02, seconds=600), seed=1)
+    >>> post.info["until"]["stopped_by"]
+    'error'
     """
 
     error: float | None = 0.01

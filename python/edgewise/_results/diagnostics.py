@@ -24,18 +24,22 @@ _LEAST_CALIBRATION_WARMUP = 50
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagnostics:
-    """The convergence checks of a run.
+    """The checks of whether the chains of a run agree, from `Posterior.diagnostics`.
 
     Attributes
     ----------
     table
-        Rank-normalised split R-hat, and bulk and tail effective sample size, of the graph's size,
-        the log likelihood and the model's own parameters. They are NaN for one that never varies.
+        A row for the graph's size, the log likelihood and each of the model's own numbers. `rhat`
+        compares the spread between the halves of all chains with that within them, by ranks, and
+        should be at most 1.05. `ess_bulk` is the effective sample size, the number of independent
+        draws that would be as informative, and should be at least 100; `ess_tail` is that for the
+        5% and 95% quantiles. They are NaN for a quantity that never varies.
     edge_disagreement
-        For each edge, the largest difference between two chains' probabilities of it. With
-        populations or repeated measures, the other networks on that pair count too.
+        For each edge, the largest difference between two chains' probabilities of it, which should
+        be at most 0.2. With populations or repeated measures, the other networks on that pair count
+        too.
     problems
-        What is wrong and what to do about it, in sentences. Empty if none of these failed.
+        What is wrong and what to do about it, in sentences. It is empty if no check failed.
     """
 
     table: pd.DataFrame

@@ -98,27 +98,47 @@ def _of_precision(estimated: Floats | None, true: Floats | None) -> dict[str, fl
 
 
 def compare(truth: Any, *results: Any, threshold: float = 0.5, **named: Any) -> pd.DataFrame:
-    """A row of scores for each result. Name them by keyword, or pass a dict.
+    """Score estimates of a graph against the true one.
 
-    `truth` is a graph, a precision matrix, or what `simulate` returns. A result is a Posterior, a
-    search result, a graph, a matrix of edge probabilities (whose diagonal is zero), a precision
-    matrix, or a fitted scikit-learn estimator. An edge is found if its probability is above
-    `threshold`, or its entry of the precision is not zero.
+    Parameters
+    ----------
+    truth : Simulation or Graph or array or DataFrame
+        What `simulate` returns, a graph, or a precision matrix.
+    *results
+        Each is a Posterior, a search result, a graph, a matrix of edge probabilities (whose
+        diagonal is zero), a precision matrix or a fitted scikit-learn estimator; or a dict of these
+        by name.
+    threshold
+        An edge counts as found if its probability is above this. In a precision matrix, it counts
+        if its entry is not zero.
+    **named
+        More results, whose rows take the keywords as their names.
 
-    Beside the confusion counts, `f1`, `sensitivity`, `specificity` and `mcc`, the columns are:
+    Returns
+    -------
+    DataFrame
+        A row for each result. A score that is not defined is NaN. The columns are:
 
-    hamming
-        The share of the pairs that are wrong.
-    roc_auc, pr_auc
-        The area under the ROC curve, and the average precision.
-    brier, calibration_error
-        The mean squared error of the probabilities; and, over ten bins of them weighted by their
-        pairs, the mean distance between the probability and the share of real edges.
-    kl, stein_loss
-        The divergence from the true normal law to that of the estimated precision K; and
-        tr(K⁻¹ T) - log det(K⁻¹ T) - p for the true precision T.
+        - `true_positives`, `false_positives`, `false_negatives`, `true_negatives`, and from them
+          `f1`, `sensitivity`, `specificity` and Matthews' correlation `mcc`.
+        - `hamming`: the share of the pairs that are wrong.
+        - `roc_auc`, `pr_auc`: the area under the ROC curve, and the average precision.
+        - `brier`: the mean squared error of the probabilities.
+        - `calibration_error`: the mean distance between the probability and the share of real
+          edges, over ten bins of probability that are weighted by their pairs.
+        - `kl`: the Kullback-Leibler divergence from the true normal law to that of the estimated
+          precision K.
+        - `stein_loss`: tr(K⁻¹ T) - log det(K⁻¹ T) - p, for the true precision T.
 
-    A score that is not defined is NaN.
+    Examples
+    --------
+    >>> truth = ew.simulate(500, 4, graph="ar1", seed=1)
+    >>> guess = ew.Graph.from_edges([("x1", "x2"), ("x1", "x4")], truth.graph.names)
+    >>> scores = ew.compare(truth, fitted=ew.fit(truth.data, seed=1), guessed=guess)
+    >>> scores[["true_positives", "false_positives", "f1"]]
+             true_positives  false_positives   f1
+    fitted                3                0  1.0
+    guessed               1                1  0.4
     """
     threshold = checks.fraction(threshold, "threshold", closed=True)
     graph, precision = true_graph(truth)

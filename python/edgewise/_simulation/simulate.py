@@ -22,6 +22,19 @@ _MOST_NODES_FOR_WISHART = 500
 
 
 class Simulation(NamedTuple):
+    """What `simulate` returns: a table and the truth behind it.
+
+    Attributes
+    ----------
+    data
+        The table, with a row for each observation.
+    graph
+        The true graph.
+    precision
+        The true precision matrix, the inverse of the covariance, which is zero where there is no
+        edge. For data that are not normal, it is that of the variables behind them.
+    """
+
     data: pd.DataFrame
     graph: Graph
     precision: pd.DataFrame
@@ -107,33 +120,63 @@ def simulate(
     noise: float | None = None,
     seed: int | None = None,
 ) -> Simulation:
-    """Simulate a table. Returns it as `data`, with its true `graph` and `precision`.
+    """Draw a table from a known graph, to try a model on or to plan a study.
 
     Parameters
     ----------
-    n, p
-        Rows, which may be none, and variables: 20 unless a given graph or matrix says otherwise.
-    graph
-        A graph, or one of "random" (the default), "cluster", "scale-free", "hub", "star", "circle",
-        "lattice", "small-world", "ar1", "ar2", "block", "incomplete-block" and "decomposable".
+    n
+        The number of rows, which may be zero.
+    p
+        The number of variables. None is 20, or as many as a given graph or matrix has.
+    graph : str or Graph
+        A graph, or its kind: `"random"` (the default), `"cluster"`, `"scale-free"`, `"hub"`,
+        `"star"`, `"circle"`, `"lattice"`, `"small-world"`, `"ar1"` (a chain), `"ar2"` (a chain with
+        edges across two steps too), `"block"`, `"incomplete-block"` or `"decomposable"`.
     data
-        "gaussian"; "t"; "non-gaussian" (exponential), "count", "ordinal" and "binary", which are
-        increasing functions of normal columns, and "mixed", which takes those in turn;
-        "categorical", a Potts model on the graph; or "curves", whose spline coefficients follow it.
-    precision
-        A matrix, which is used as it is and has its own graph; a GWishart to draw one from; or
-        "dominant", for entries of like size and a dominant diagonal. The default is a fixed matrix
-        for "ar1", "ar2" and "circle", else GWishart(df=3), or "dominant" beyond 500 variables. All
-        but a given matrix are scaled so that the variables have variance one.
+        The kind of table:
+
+        - `"gaussian"`, or `"t"` for heavy tails.
+        - `"non-gaussian"` (exponential), `"count"`, `"ordinal"` or `"binary"`, which are increasing
+          functions of normal columns; or `"mixed"`, which takes normal columns and those four in
+          turn.
+        - `"categorical"`, from a Potts model on the graph.
+        - `"curves"`, whose spline coefficients follow the graph.
+    precision : array or DataFrame or GWishart or str
+        The strengths of the edges: a precision matrix, which is used as it is and has its own
+        graph; a `GWishart` to draw one from, in which some edges are faint; or `"dominant"`, for
+        entries of like size. None is a fixed matrix for `"ar1"`, `"ar2"` and `"circle"`, and else
+        `GWishart(df=3)`, or `"dominant"` beyond 500 variables. All but a given matrix are scaled so
+        that the variables have variance one.
     degree
-        About the mean number of neighbours, by default 2, for the graphs that are random.
-    groups
-        The clusters, the hubs (each group's first member) or the blocks, as for GaussianSampler.
+        For the graphs that are random, about the mean number of neighbours. None is 2.
+    groups : list or dict or int
+        The clusters, the blocks or the hubs (each group's first member), as for `GaussianSampler`.
     missing
         The probability that each cell is missing.
-    levels, tail_df, points, noise
-        The levels of an ordinal or categorical column (4), the degrees of freedom of t data (3),
-        and the grid points (100) and the noise's standard deviation (0.1) of curves.
+    levels
+        The number of levels of an ordinal or categorical column. None is 4.
+    tail_df
+        The degrees of freedom of t data. None is 3.
+    points
+        The number of points on each curve. None is 100.
+    noise
+        The standard deviation of the noise on curves. None is 0.1.
+    seed
+        The same seed gives the same table. None takes a new one.
+
+    Returns
+    -------
+    Simulation
+        The table as `data`, with its true `graph` and `precision`. The variables are named x1, x2
+        and so on, unless they are given or are the coefficients of curves.
+
+    Examples
+    --------
+    >>> data, graph, precision = ew.simulate(100, 4, graph="star", data="ordinal", seed=1)
+    >>> data.shape
+    (100, 4)
+    >>> graph.edges
+    [('x1', 'x2'), ('x1', 'x3'), ('x1', 'x4')]
     """
     random = np.random.default_rng(checks.seed(seed))
     n, kind = checks.integer(n, "n", 0), checks.choice(data, "data", KINDS)

@@ -71,7 +71,7 @@ def read_table(
     skip: int | None = None,
     skip_footer: int = 0,
 ) -> Any:
-    """Read a table of variables into a DataFrame. A sampler that is given a path does just this.
+    """Read a file of variables into a DataFrame. `fit` does just this when it is given a path.
 
     It reads delimited text, compressed or not, .xlsx, Parquet, .npy, the files of SPSS, Stata, SAS
     and R, .h5ad, GEO series matrices and Qualtrics exports, and works out how the file is written.
@@ -80,33 +80,64 @@ def read_table(
 
     Parameters
     ----------
-    source
-        A path, an open file, "-" for standard input, a DataFrame, a polars or Arrow table, or an
+    source : path or file or DataFrame
+        A path, an open file, `"-"` for standard input, a DataFrame, a polars or Arrow table, or an
         AnnData object.
-    columns, exclude
-        The variables to take, none of which is then set aside; and to leave out. Each is a name, a
-        pattern such as "Q*", or a compiled regular expression.
-    na
-        More codes for a missing cell, such as -999 or "Don't know".
-    order
-        Levels from the lowest. A list serves every column that has only those words; a dict such as
-        {"stage": ["early", "late"]} serves the columns that it names. Several of these may be given
-        in a list. Common scales of agreement, frequency and the like need none.
+    columns
+        The variables to take, none of which is then set aside. Each is a name, a pattern such as
+        `"Q*"`, or a compiled regular expression. None takes all.
+    exclude
+        The columns to leave out, given likewise.
+    na : number or str or list
+        More codes for a missing cell, such as -999 or `"Don't know"`.
+    order : list or dict
+        The order of worded answers, from the lowest. A list serves every column that has only those
+        words; a dict such as `{"stage": ["early", "late"]}` serves the columns that it names.
+        Several of these may be given in a list. Common scales of agreement, frequency and the like
+        need none.
     transpose
         Whether the variables are in rows.
-    covariance, n
-        Whether the table is a covariance or correlation matrix, and of how many observations. The
-        result is then a Scatter, which samplers standardise as they would the observations.
+    covariance
+        Whether the table is a covariance or correlation matrix. It needs `n`.
+    n
+        The number of observations behind that matrix.
     nearest
-        Whether to take the nearest valid matrix for one that is not positive semidefinite.
+        Whether to take the nearest valid matrix for one that no data could give, as can happen
+        after rounding or with correlations from different rows.
     sheet
         The name of a workbook's sheet or of a table in an R file, or its position from 0; or a
-        layer of AnnData, or "raw".
-    sep, decimal, encoding, header
-        The separator, the decimal mark ("." or ","), the text encoding, and whether the first row
-        holds names. None works it out.
-    skip, skip_footer
-        The number of lines above the table, and of those under it that are not blank.
+        layer of AnnData, or `"raw"`.
+    sep
+        The character between cells, or `"tab"` or `"space"`. None works it out.
+    decimal
+        The decimal mark, `"."` or `","`. None works it out.
+    encoding
+        The text encoding, such as `"cp1251"`. None works it out.
+    header
+        Whether the first row holds names. None works it out.
+    skip
+        The number of lines above the table. None works it out.
+    skip_footer
+        The number of lines under the table that are not blank.
+
+    Returns
+    -------
+    DataFrame or Scatter
+        A column for each variable, with NaN for a missing cell. With `covariance` it is a Scatter,
+        which samplers standardise as they would the observations.
+
+    Examples
+    --------
+    >>> import io
+    >>> file = io.StringIO('''mood;sleep;note
+    ... 3;7,5;a
+    ... -9;6,25;b
+    ... 5;8;c''')
+    >>> ew.read_table(file, exclude=["note"], na=-9)
+       mood  sleep
+    0   3.0   7.50
+    1   NaN   6.25
+    2   5.0   8.00
     """
     covariance = checks.flag(covariance, "covariance")
     if n is not None and not covariance:

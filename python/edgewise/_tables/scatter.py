@@ -18,19 +18,28 @@ _CELLS_AT_A_TIME = 1 << 21
 
 
 class Scatter:
-    """Data given as XᵀX for `n` observations with mean zero. It is used as it is.
+    """Gaussian data in summary: the sums of squares and products, and the number of rows.
 
-    For a sample covariance S of m rows, pass `(m - 1) * S` and `n=m - 1`. With zeros and `n=0`,
+    That is all that a Gaussian model needs, so a published covariance matrix can stand in for the
+    table. For a sample covariance S of m rows, pass `(m - 1) * S` and `n=m - 1`. It is used as it
+    is, and not standardised; `read_table(covariance=True)` makes one that is. With zeros and `n=0`,
     a sampler draws from its prior.
 
     Parameters
     ----------
-    xtx
-        A symmetric, positive semidefinite array or DataFrame.
+    xtx : array or DataFrame
+        XᵀX, for a table X whose columns have mean zero. It is symmetric and positive semidefinite.
     n
         The number of observations, less one if they were centred.
     names
         The names of the variables, if `xtx` is not a DataFrame.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> scatter = ew.Scatter(499 * data.cov(), n=499)
+    >>> ew.fit(scatter, seed=1).select().edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
     def __init__(self, xtx: Any, n: float, names: Iterable[Hashable] | None = None) -> None:
@@ -44,14 +53,17 @@ class Scatter:
 
     @property
     def xtx(self) -> Floats:
+        """A copy of the matrix of sums of squares and products."""
         return self._matrix.values.copy()
 
     @property
     def n(self) -> float:
+        """The number of observations, less one if they were centred."""
         return self._n
 
     @property
     def names(self) -> Names:
+        """The names of the variables, in the order of the matrix."""
         return self._matrix.names
 
     def __repr__(self) -> str:

@@ -59,15 +59,35 @@ def _rank_correlation(frame: pd.DataFrame) -> Floats:
 def normal_scores(data: Any, method: str = "shrinkage") -> pd.DataFrame:
     """Transform continuous columns of any shape so that a Gaussian model suits them.
 
-    `method` is one of:
+    Each value is replaced by the normal quantile of its rank, which removes skew and pulls in
+    outliers. Columns with many ties are better served by `CopulaSampler`.
 
-    - "shrinkage": the normal quantile of rank / (n + 1).
-    - "truncation": that of rank / n, held away from 0 and 1 (Liu, Lafferty and Wasserman 2009).
-    - "rank-correlation": not a table of scores but their correlation matrix, 2 sin(π ρ / 6) for
-      Spearman's ρ. Pass it on as `Scatter((n - 1) * matrix, n - 1)`.
+    Parameters
+    ----------
+    data : DataFrame or array or path
+        A table whose columns have an order. Cells may be missing.
+    method
+        One of:
 
-    Scores have mean 0 and variance 1. Ties share a score, and missing cells stay missing. Columns
-    with many ties are better served by CopulaSampler.
+        - `"shrinkage"`: the normal quantile of rank / (n + 1).
+        - `"truncation"`: that of rank / n, held away from 0 and 1 (Liu, Lafferty and Wasserman
+          2009).
+        - `"rank-correlation"`: not the scores but their correlation matrix, 2 sin(π ρ / 6) for
+          Spearman's ρ. Pass it on as `Scatter((n - 1) * matrix, n - 1)`.
+
+    Returns
+    -------
+    DataFrame
+        Scores with mean 0 and variance 1, in which ties share a score and missing cells stay
+        missing; or the correlation matrix.
+
+    Examples
+    --------
+    >>> ew.normal_scores({"income": [10, 20, 5000], "age": [50, 30, 40]}).round(2)
+       income  age
+    0    -1.0  1.0
+    1     0.0 -1.0
+    2     1.0  0.0
     """
     method = checks.choice(method, "method", ("shrinkage", "truncation", "rank-correlation"))
     table = require_order(as_table(data, MOST_COLUMNS))
