@@ -5,6 +5,7 @@ takes longer to import than a small table takes to fit.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,11 +21,18 @@ def _halves(trace: Floats) -> Floats:
     return np.concatenate([trace[:, :half], trace[:, -half:]])
 
 
+@lru_cache(maxsize=1)
+def _scores_by_rank(count: int) -> Floats:
+    """Blom's normal scores of the ranks 1, 1.5, 2, ... up to `count`, which are symmetric."""
+    lower = normal_quantiles((np.arange(2, count + 1) / 2 - 3 / 8) / (count + 1 / 4))
+    return np.concatenate([lower, [0], -lower[::-1]])
+
+
 def _scores(trace: Floats) -> Floats:
-    """Blom's normal scores among all the chains' draws. Ties share their mean rank."""
+    """Normal scores among all the chains' draws. Ties share their mean rank."""
     _, places, counts = np.unique(trace, return_inverse=True, return_counts=True)
-    ranks = counts.cumsum() - (counts - 1) / 2
-    return normal_quantiles((ranks - 3 / 8) / (trace.size + 1 / 4))[places.reshape(trace.shape)]
+    scores = _scores_by_rank(trace.size)[2 * counts.cumsum() - counts - 1]
+    return np.asarray(scores[places.reshape(trace.shape)])
 
 
 def _variances(trace: Floats) -> tuple[Floats, Floats]:
