@@ -1,7 +1,9 @@
+#include <atomic>
 #include <cstdint>
 #include <map>
 #include <memory>
 #include <string>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -83,6 +85,23 @@ void restore(AnyChain& chain, const py::dict& arrays) {
   released([&] { chain.restore(snapshot); });
 }
 
+/// A request to give up, and calls that heed it.
+class Stop {
+ public:
+  void set() { flag_ = true; }
+
+  py::object heed(const py::function& work, const py::args& arguments) const {
+    struct Heeding {
+      const std::atomic<bool>* former;
+      ~Heeding() { detail::stop_flag = former; }
+    } const heeding{std::exchange(detail::stop_flag, &flag_)};
+    return work(*arguments);
+  }
+
+ private:
+  std::atomic<bool> flag_ = false;
+};
+
 }  // namespace
 
 void register_chain(const py::module_& module) {
@@ -99,6 +118,9 @@ void register_chain(const py::module_& module) {
   py::class_<ChainOptions>(module, "ChainOptions")
       .def(py::init<std::uint64_t, std::uint64_t, std::uint64_t>(), "warmup"_a, "thin"_a,
            "block_length"_a);
+
+  py::register_local_exception<detail::Stopped>(module, "Stopped");
+  py::class_<Stop>(module, "Stop").def(py::init()).def("set", &Stop::set).def("heed", &Stop::heed);
 
   py::class_<Random>(module, "Random")
       .def(py::init<std::uint64_t, std::uint64_t>(), "seed"_a, "stream"_a);

@@ -178,12 +178,15 @@ TEST(shifted, a_count_draws_its_value_from_its_law) {
     const Eigen::ArrayXd weights = (logs - logs.maxCoeff()).exp();
     const double centre = (weights * grid).sum() / weights.sum();
     const double spread = std::sqrt((weights * (grid - centre).square()).sum() / weights.sum());
-    detail::Conditional law{.mean = mean, .precision = precision};
+    detail::CellWork work;
+    detail::Uniforms uniforms(random);
+    const double given = mean;
+    detail::Conditionals law{.means = &given, .precision = precision, .reflect = false};
     double value = count > 0 ? -30 : 30;
-    for (int done = 0; done < 20; ++done) value = cells.redraw(0, 0, value, law, random);
+    for (int done = 0; done < 20; ++done) cells.redraw(0, &value, law, work, random, uniforms);
     const auto moments = [&] {
       law.reflect = !law.reflect;
-      value = cells.redraw(0, 0, value, law, random);
+      cells.redraw(0, &value, law, work, random, uniforms);
       const double standard = (value - centre) / spread;
       return Vector{{standard, standard * standard - 1}};
     };

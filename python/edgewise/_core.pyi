@@ -1,4 +1,5 @@
-from typing import ClassVar
+from collections.abc import Callable
+from typing import ClassVar, TypeVar
 
 from ._base.types import Arrays, Bools, Floats, Integers
 
@@ -44,6 +45,14 @@ class KernelOptions:
 
 class ChainOptions:
     def __init__(self, warmup: int, thin: int, block_length: int) -> None: ...
+
+class Stopped(Exception): ...
+
+_Result = TypeVar("_Result")
+
+class Stop:
+    def set(self) -> None: ...
+    def heed(self, work: Callable[..., _Result], *arguments: object) -> _Result: ...
 
 class Random:
     def __init__(self, seed: int, stream: int) -> None: ...

@@ -10,6 +10,7 @@
 #include <cmath>
 #include <edgewise/core/panels.hpp>
 #include <edgewise/core/parallel.hpp>
+#include <edgewise/core/stop.hpp>
 
 namespace edgewise::detail {
 
@@ -21,7 +22,7 @@ class HeldMatrix {
     size_ = static_cast<int>(matrix.rows());
     threads_ = threads;
     // More held vectors mean fewer passes over the tiles, but more work for each column.
-    capacity_ = std::clamp(static_cast<int>(std::sqrt(2 * size_ / reads)), 4, most_held);
+    capacity_ = std::clamp(static_cast<int>(std::sqrt(1.2 * size_ / reads)), 4, most_held);
     held_ = 0;
     tiles_.resize(row_of_tiles(length()));
     vectors_.resize(static_cast<std::size_t>(length()) * capacity_);
@@ -49,8 +50,19 @@ class HeldMatrix {
     });
   }
 
+  /// Forgets all but that many leading rows and columns. The padding is then no longer zero.
+  void shrink(int size) { size_ = size; }
+
   [[nodiscard]] int length() const { return padded(size_); }
   [[nodiscard]] const Panels& diagonal() const { return diagonal_; }
+
+  [[nodiscard]] double read(int i, int j) {
+    double value = entry(std::max(i, j), std::min(i, j));
+    const double* left = &held_entry(i, 0);
+    const double* right = &held_entry(j, 0);
+    for (Index t = 0; t < held_; ++t) value += signs_[t] * left[t * panel] * right[t * panel];
+    return value;
+  }
 
   void read_column(int j, double* out) {
     with_widest_lanes([&]<class L>(L) {
@@ -127,6 +139,7 @@ class HeldMatrix {
   }
 
   void flush() {
+    stop_if_asked();
     const int bands = (size_ + band - 1) / band;
     const int threads = useful_threads(threads_, Index{size_} * size_ * held_, 2'000'000);
     parallel_ranges(bands, threads, [&](int first, int last) {
@@ -152,9 +165,39 @@ class HeldMatrix {
       }
     }
     for (int left = 0; left < end; left += panel) {
-      for (int top = std::max(first, left); top < end; top += panel) {
+      int top = std::max(first, left);
+      if constexpr (L::count == panel) {
+        for (; top + panel < end; top += 2 * panel)
+          update_two<L>(&entry(top, left), &entry(top + panel, left), rows_at(top),
+                        rows_at(top + panel), &held_entry(left, 0));
+      }
+      for (; top < end; top += panel) {
         update_tile<L>(&entry(top, left), rows_at(top), &held_entry(left, 0), left < top);
       }
+    }
+  }
+
+  // With a panel in one register there is room for two tiles, which halves the loads.
+  template <class L>
+  void update_two(double* upper, double* lower, const double* upper_rows, const double* lower_rows,
+                  const double* columns) const {
+    typename L::Pack sums[2 * panel];  // NOLINT: std::array would drop the attribute
+    EDGEWISE_DETAIL_UNROLL
+    for (Index k = 0; k < panel; ++k) {
+      sums[2 * k] = L::at(upper + k * panel);
+      sums[2 * k + 1] = L::at(lower + k * panel);
+    }
+    for (Index at = 0; at < Index{held_} * panel; at += panel) {
+      EDGEWISE_DETAIL_UNROLL
+      for (Index k = 0; k < panel; ++k) {
+        sums[2 * k] += L::at(upper_rows + at) * columns[at + k];
+        sums[2 * k + 1] += L::at(lower_rows + at) * columns[at + k];
+      }
+    }
+    EDGEWISE_DETAIL_UNROLL
+    for (Index k = 0; k < panel; ++k) {
+      L::at(upper + k * panel) = sums[2 * k];
+      L::at(lower + k * panel) = sums[2 * k + 1];
     }
   }
 

@@ -3,6 +3,7 @@
 
 #include <Eigen/Cholesky>
 #include <cmath>
+#include <edgewise/core/columns.hpp>
 #include <edgewise/core/errors.hpp>
 #include <edgewise/core/held_matrix.hpp>
 #include <edgewise/core/types.hpp>
@@ -30,13 +31,38 @@ inline Matrix submatrix(const Matrix& matrix, const Nodes& nodes) {
   return result;
 }
 
-/// The lower triangular L with matrix = L Lᵀ.
-inline Matrix cholesky(const Matrix& matrix) {
-  const Eigen::LLT<Matrix> factor(matrix);
-  if (factor.info() != Eigen::Success || !factor.matrixLLT().diagonal().allFinite()) {
-    lost_definiteness();
+/// Writes the lower triangular L with matrix = L Lᵀ, from the lower triangle. False if there is
+/// none.
+inline bool find_cholesky(const Matrix& matrix, Matrix& factor) {
+  const auto p = static_cast<int>(matrix.rows());
+  // Beyond this size, vectors wider than those that Eigen was compiled for pay for the copies.
+  if (p <= 96) {
+    const Eigen::LLT<Matrix> found(matrix);
+    factor = found.matrixL();
+    return found.info() == Eigen::Success && factor.diagonal().allFinite();
   }
-  return factor.matrixL();
+  // The order is reversed, so that what remains to be factored is a leading block.
+  factor = matrix.selfadjointView<Eigen::Lower>();
+  factor.reverseInPlace();
+  HeldMatrix held;
+  held.load(factor, 0.5, 1);
+  factor.setZero();
+  Panels column(held.length());
+  for (int j = p - 1; j >= 0; --j) {
+    held.read_column(j, column.data());
+    if (!(column[j] > 0 && std::isfinite(column[j]))) return false;
+    const double scale = 1 / std::sqrt(column[j]);
+    for (int i = 0; i <= j; ++i) factor(p - 1 - i, p - 1 - j) = column[i] *= scale;
+    held.shrink(j);
+    held.update(-1, column.data());
+  }
+  return true;
+}
+
+inline Matrix cholesky(const Matrix& matrix) {
+  Matrix factor;
+  if (!find_cholesky(matrix, factor)) lost_definiteness();
+  return factor;
 }
 
 inline double log_determinant_from_cholesky(const Matrix& factor) {
@@ -45,9 +71,7 @@ inline double log_determinant_from_cholesky(const Matrix& factor) {
 
 /// XᵀX, exactly symmetric.
 inline Matrix gram(const Matrix& x) {
-  Matrix lower = Matrix::Zero(x.cols(), x.cols());
-  if (x.size() > 0) lower.selfadjointView<Eigen::Lower>().rankUpdate(x.transpose());
-  return lower.selfadjointView<Eigen::Lower>();
+  return cross_product(x, x, true).selfadjointView<Eigen::Lower>();
 }
 
 /// (L Lᵀ)⁻¹, exactly symmetric.
@@ -94,7 +118,8 @@ inline Matrix inverse(const Matrix& matrix) {
 inline bool is_positive_definite(const Matrix& matrix) {
   if (!matrix.allFinite()) return false;
   if (is_diagonal(matrix)) return (matrix.diagonal().array() > 0).all();
-  return Eigen::LLT<Matrix>(matrix).info() == Eigen::Success;
+  Matrix factor;
+  return find_cholesky(matrix, factor);
 }
 
 /// Symmetric to rounding, judged on the scale of each entry's row and column.

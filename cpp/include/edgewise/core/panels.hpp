@@ -15,6 +15,11 @@ inline constexpr int panel = 8;
 /// The length of a vector with its padding.
 inline int padded(int length) { return (length + panel - 1) / panel * panel; }
 
+/// As many integers as fill a panel: the length of a loop that mixes them with doubles.
+inline constexpr int chunk = 2 * panel;
+
+inline int in_chunks(int length) { return (length + chunk - 1) / chunk * chunk; }
+
 template <class T>
 struct LineAllocator {
   using value_type = T;

@@ -1,7 +1,9 @@
 // The one parallel loop.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
+#include <vector>
 
 namespace edgewise::detail {
 
@@ -17,14 +19,28 @@ template <class Body>
 void parallel_ranges(int count, [[maybe_unused]] int threads, const Body& body) {
 #ifdef _OPENMP
   if (threads > 1) {
-    // Several ranges for each thread, so that a slow core holds nobody up. They are dealt out so
-    // that threads of equal speed keep to their own part of the data, and their caches with it.
+    // Each thread has ranges of its own, whose data stay in its caches from one call to the next.
+    // One that has finished takes from the far end of another's, so a slow core holds nobody up.
     constexpr int each = 8;
-    const int parts = threads * each;
-#pragma omp parallel for num_threads(threads) schedule(dynamic, 1)
-    for (int turn = 0; turn < parts; ++turn) {
-      const std::int64_t part = turn % threads * each + turn / threads;
+    struct alignas(64) Share {
+      std::atomic<unsigned> taken;
+    };
+    std::vector<Share> shares(threads);
+    const auto take = [&](int owner, int k) {
+      const unsigned bit = 1U << static_cast<unsigned>(k);
+      if ((shares[owner].taken.fetch_or(bit, std::memory_order_relaxed) & bit) != 0) return false;
+      const std::int64_t part = owner * each + k;
+      const int parts = threads * each;
       body(static_cast<int>(count * part / parts), static_cast<int>(count * (part + 1) / parts));
+      return true;
+    };
+#pragma omp parallel for num_threads(threads) schedule(static, 1)
+    for (int thread = 0; thread < threads; ++thread) {
+      for (int k = 0; k < each; ++k) take(thread, k);
+      for (int step = 1; step < threads; ++step) {
+        int k = each - 1;
+        while (k >= 0 && take((thread + step) % threads, k)) --k;
+      }
     }
     return;
   }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <edgewise/core/panels.hpp>
+#include <edgewise/core/stop.hpp>
 
 namespace edgewise::detail {
 
@@ -39,6 +40,7 @@ inline Matrix product(const Matrix& left, const Matrix& right) {
   with_widest_lanes([&]<class L>(L) {
     using Tile = ProductTile<L>;
     for (Index top = 0; top < left.rows(); top += Tile::height) {
+      stop_if_asked();
       const Index rows = std::min(Tile::height, left.rows() - top);
       for (Index k = 0; k < inner; ++k) std::copy_n(&left(top, k), rows, &strip[k * Tile::height]);
       for (Index first = 0; first < right.cols(); first += Tile::width) {
@@ -48,17 +50,6 @@ inline Matrix product(const Matrix& left, const Matrix& right) {
       }
     }
   });
-  return result;
-}
-
-/// leftᵀ right for tall matrices, a few rows at a time so that they stay in the cache.
-inline Matrix cross_product(const Matrix& left, const Matrix& right) {
-  constexpr Index most = 256;
-  Matrix result = Matrix::Zero(left.cols(), right.cols());
-  for (Index top = 0; top < left.rows(); top += most) {
-    const Index rows = std::min(most, left.rows() - top);
-    result += product(left.middleRows(top, rows).transpose(), right.middleRows(top, rows));
-  }
   return result;
 }
 

@@ -12,6 +12,10 @@
 
 namespace edgewise {
 
+namespace detail {
+class Uniforms;
+}
+
 /// A xoshiro256++ stream (Blackman and Vigna). Each (seed, stream) pair starts its own sequence.
 class Random {
  public:
@@ -68,6 +72,8 @@ class Random {
   }
 
  private:
+  friend class detail::Uniforms;
+
   // The output function of SplitMix64.
   static std::uint64_t scramble(std::uint64_t x) {
     x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9U;

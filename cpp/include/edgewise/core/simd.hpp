@@ -8,6 +8,7 @@
 #include <bit>
 #include <cstdint>
 #include <cstdlib>
+#include <cstring>
 #include <numbers>
 #include <string_view>
 
@@ -40,27 +41,73 @@ inline void prefetch([[maybe_unused]] const double* address) {
 #endif
 }
 
+template <int n>
+struct PackTypes;
+
+template <>
+struct PackTypes<1> {
+  using Pack = double;
+  using Unaligned = double;
+  using Words = std::uint64_t;
+};
+
+#ifdef __GNUC__
+template <int n>
+struct PackTypes {
+  // NOLINTBEGIN(modernize-use-using): `using` drops the attributes
+  typedef double Pack __attribute__((vector_size(8 * n)));
+  typedef double Unaligned __attribute__((vector_size(8 * n), aligned(8)));
+  typedef std::uint64_t Words __attribute__((vector_size(8 * n)));
+  // NOLINTEND(modernize-use-using)
+};
+#endif
+
 /// `Pack` is that many doubles, with their arithmetic. Packs are passed by reference only, since
 /// how a wide value is passed depends on the instruction set.
 template <int n>
 struct Lanes {
   static constexpr int count = n;
-#ifdef __GNUC__
-  // NOLINTBEGIN(modernize-use-using): `using` drops the attributes
-  typedef double Pack __attribute__((vector_size(8 * n)));
-  typedef double Unaligned __attribute__((vector_size(8 * n), aligned(8)));
-  // NOLINTEND(modernize-use-using)
-#else
-  using Pack = double;
-  using Unaligned = double;
-#endif
+  using Pack = typename PackTypes<n>::Pack;
+  using Unaligned = typename PackTypes<n>::Unaligned;
+  using Words = typename PackTypes<n>::Words;
 
   /// To read or assign at once. A reference with a deduced type would take it to be aligned.
   static Unaligned& at(double* first) { return *reinterpret_cast<Unaligned*>(first); }  // NOLINT
   static const Unaligned& at(const double* first) {
     return *reinterpret_cast<const Unaligned*>(first);  // NOLINT
   }
+
+  static double sum(const Pack& pack) {
+    return fold(pack, [](auto& a, const auto& b) { a += b; });
+  }
+  static double least(const Pack& pack) {
+    return fold(pack, [](auto& a, const auto& b) { a = a < b ? a : b; });
+  }
+  static double largest(const Pack& pack) {
+    return fold(pack, [](auto& a, const auto& b) { a = a > b ? a : b; });
+  }
+
+  /// Merges the halves of the pack, until one value is left.
+  template <class Merge>
+  static double fold(const Pack& pack, const Merge& merge) {
+    if constexpr (n == 1) {
+      return pack;
+    } else {
+      typename Lanes<n / 2>::Pack halves[2];  // NOLINT: std::array would drop the attribute
+      std::memcpy(&halves[0], &pack, sizeof(pack));
+      merge(halves[0], halves[1]);
+      return Lanes<n / 2>::fold(halves[0], merge);
+    }
+  }
 };
+
+/// Calls `body(lanes, from, to)` on as many whole packs as fit, and then on the single values left.
+template <class L, class Body>
+void in_packs(int from, int to, const Body& body) {
+  const int middle = to - (to - from) % L::count;
+  if (from < middle) body(L(), from, middle);
+  if (middle < to) body(Lanes<1>(), middle, to);
+}
 
 #ifdef EDGEWISE_DETAIL_DISPATCH
 
@@ -141,20 +188,43 @@ inline void add_scaled(double* target, double scale, const double* source, int l
   for (int i = 0; i < length; ++i) target[i] += scale * source[i];
 }
 
-/// exp(x) with x held to [0, 600], in a form that compilers vectorise; relative error below 1e-12.
-/// Odds beyond exp(600) are certainty, and the cap keeps their product with a zero at zero.
+/// exp(x) = scale · (1 + rest), for |x| <= 600, in a form that compilers vectorise. The relative
+/// error of `rest` is below 1e-12.
+struct Exponential {
+  explicit Exponential(double x) {
+    // Adding this rounds to a whole number, and leaves that plus the bias in the lowest bits.
+    constexpr double shift = 0x1.8p52 + 1023;
+    const auto bits = std::bit_cast<std::uint64_t>(x * std::numbers::log2e + shift);
+    // Through the bits, since -ffast-math would cancel a plain subtraction of the shift.
+    const double power = std::bit_cast<double>(bits ^ (std::uint64_t{1} << 51U)) - (0x1p52 + 1023);
+    const double r = x - power * std::numbers::ln2;
+    const double r2 = r * r;
+    const double r4 = r2 * r2;
+    const double low = r + r2 * (1.0 / 2 + r * (1.0 / 6));
+    const double middle = (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040));
+    const double high = (1.0 / 40320 + r * (1.0 / 362880)) + r2 * (1.0 / 3628800);
+    scale = std::bit_cast<double>(bits << 52U);
+    rest = low + r4 * (middle + r4 * high);
+  }
+
+  /// With x held to [-600, 600].
+  static Exponential within_limits(double x) {
+    x = x < 600 ? x : 600;
+    return Exponential(x > -600 ? x : -600);
+  }
+
+  [[nodiscard]] double value() const { return scale + scale * rest; }
+  [[nodiscard]] double less_one() const { return (scale - 1) + scale * rest; }
+
+  double scale;
+  double rest;
+};
+
+/// exp(x) with x held to [0, 600]. Odds beyond exp(600) are certainty, and the cap keeps their
+/// product with a zero at zero.
 inline double capped_exp(double x) {
   x = x < 600 ? x : 600;
-  x = x > 0 ? x : 0;
-  const int power = static_cast<int>(x * std::numbers::log2e + 0.5);  // NOLINT: x is not negative
-  const double r = x - power * std::numbers::ln2;
-  const double r2 = r * r;
-  const double r4 = r2 * r2;
-  const double low = (1 + r) + r2 * (1.0 / 2 + r * (1.0 / 6));
-  const double middle = (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040));
-  const double high = (1.0 / 40320 + r * (1.0 / 362880)) + r2 * (1.0 / 3628800);
-  const auto scale = std::bit_cast<double>(static_cast<std::uint64_t>(power + 1023) << 52U);
-  return scale * (low + r4 * (middle + r4 * high));
+  return Exponential(x > 0 ? x : 0).value();
 }
 
 /// log(x) for a positive, normal x, in a form that compilers vectorise; absolute error below 1e-12.

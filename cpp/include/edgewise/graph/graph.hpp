@@ -63,11 +63,15 @@ class Graph {
   void set_neighbour(int node, int other, bool present) {
     adjacency_[Index{node} * nodes() + other] = present ? 1 : 0;
     Nodes& list = neighbours_[node];
-    const auto place = std::ranges::lower_bound(list, other);
+    // The lists are short, and a search would mispredict more branches than these loops do.
     if (present) {
-      list.insert(place, other);
+      list.push_back(other);
+      int k = detail::count(list) - 1;
+      for (; k > 0 && list[k - 1] > other; --k) list[k] = list[k - 1];
+      list[k] = other;
     } else {
-      list.erase(place);
+      for (int k = 0; k + 1 < detail::count(list); ++k) list[k] = list[list[k] < other ? k : k + 1];
+      list.pop_back();
     }
     degrees_[node] = detail::count(list);
   }

@@ -17,20 +17,25 @@ class ColumnGibbs {
   explicit ColumnGibbs(int threads = 1) : threads_(threads) {}
 
   /// The old column need not fit `graph`, so this also completes a change of the node's edges.
-  void redraw(Precision& precision, const Graph& graph, int node, LawView law, Random& random) {
+  template <class Follower = NoFollower>
+  void redraw(Precision& precision, const Graph& graph, int node, LawView law, Random& random,
+              const Follower& follower = {}) {
     const Nodes& near = graph.neighbours(node);
     column_.condition(precision.covariance(), node, near, law.inverse_scale->col(node));
     const double schur = column_.draw(count(near), law.df, random);
-    precision.replace_column(node, near, column_.values().data(), schur, threads_);
+    precision.replace_column(node, near, column_.values().data(), schur, threads_, follower);
   }
 
   /// Calls `before(neighbourhood)` and then redraws the column, for each node of `order`. The call
-  /// may change that node's edges, in the neighbourhood and in `graph` alike.
-  template <class Before>
-  void sweep(Precision& precision, const Graph& graph, LawView law, Random& random,
-             const Nodes& order, const Before& before) {
+  /// may change that node's edges, in the neighbourhood and in `graph` alike. Before all that,
+  /// `first(covariance)` may change K and Σ together.
+  template <class Before, class First = void (*)(HeldMatrix&)>
+  void sweep(
+      Precision& precision, const Graph& graph, LawView law, Random& random, const Nodes& order,
+      const Before& before, const First& first = [](HeldMatrix&) {}) {
     const double reads = 0.5 + static_cast<double>(graph.edge_count()) / graph.nodes();
     covariance_.load(precision.covariance_, reads, threads_);
+    first(covariance_);
     for (const int node : order) {
       neighbourhood_.open(covariance_, node, graph.neighbours(node), law);
       before(neighbourhood_);

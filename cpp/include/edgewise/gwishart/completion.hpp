@@ -26,6 +26,7 @@ inline bool approach_completion(Matrix& matrix, const Graph& graph, double toler
     for (int j = 0; j < p; ++j) {
       const Nodes& near = graph.neighbours(j);
       if (count(near) == p - 1) continue;
+      stop_if_asked();
       for (int a = 0; a < count(near); ++a) coefficients(a) = matrix(near[a], j);
       solver.factor(
           count(near), [&](int a, int b) { return matrix(near[a], near[b]); }, coefficients.data());

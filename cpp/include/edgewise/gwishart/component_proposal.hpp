@@ -98,6 +98,7 @@ class ComponentProposal {
   /// Proposes until one is accepted, which makes it an exact draw. False if `attempts` fail.
   bool draw(Random& random, std::int64_t attempts) {
     for (std::int64_t attempt = 0; attempt < attempts; ++attempt) {
+      stop_if_asked();
       if (std::isfinite(propose(random, random.exponential()))) return true;
     }
     return false;

@@ -8,6 +8,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <edgewise/core/random.hpp>
 #include <edgewise/graph/prime_components.hpp>
 #include <edgewise/gwishart/annealed_walk.hpp>
@@ -15,6 +16,8 @@
 #include <edgewise/gwishart/link_formula.hpp>
 #include <iterator>
 #include <optional>
+#include <unordered_map>
+#include <vector>
 
 namespace edgewise::detail {
 
@@ -52,33 +55,77 @@ class LinkSurroundings {
   Nodes to_;
 };
 
-/// The log of an unbiased estimate of the ratio of constants for undoing the flip of a link: of
-/// 1 / R after a birth, and of R after a death. None where the formula is exact.
+/// Estimates, for one flip of one graph, the ratio of constants for undoing it.
+class ExchangePlan {
+ public:
+  ExchangePlan(const GWishart& law, const Graph& graph, const Link& link) {
+    Graph with_link = graph;
+    link.set(with_link, true);
+    const Nodes nodes = nodes_around_link(with_link, link);
+    if (is_clique(with_link, nodes)) return;
+    const LinkSurroundings& local = local_.emplace(law, graph, link, nodes);
+    proposals_ = component_proposals(local.law(), local.proposed());
+  }
+
+  /// The log of an unbiased estimate: of 1 / R after a birth, and of R after a death. None where
+  /// the formula is exact.
+  std::optional<double> estimate(AnnealedWalk& walk, Random& random) {
+    if (!local_) return std::nullopt;
+    const Graph& proposed = local_->proposed();
+    Matrix precision(proposed.nodes(), proposed.nodes());
+    if (!draw_exactly(proposals_, random, 200'000, precision)) {
+      throw NumericalError(
+          "the exchange needs exact draws from the prior, and the chain has reached a graph too "
+          "far "
+          "from decomposable to get them; use the calibrated ratio, or a sparser graph prior");
+    }
+    return walk.run(Precision(precision), proposed, local_->link(), view(local_->law()), random);
+  }
+
+ private:
+  std::optional<LinkSurroundings> local_;
+  std::vector<ComponentProposal> proposals_;
+};
+
 inline std::optional<double> exchange_estimate(const GWishart& law, const Graph& graph,
                                                const Link& link, Random& random) {
-  Graph with_link = graph;
-  link.set(with_link, true);
-  const Nodes nodes = nodes_around_link(with_link, link);
-  if (is_clique(with_link, nodes)) return std::nullopt;
-  const LinkSurroundings local(law, graph, link, nodes);
-  const std::optional<Precision> auxiliary = local.draw(random, 200'000);
-  if (!auxiliary) {
-    throw NumericalError(
-        "the exchange needs exact draws from the prior, and the chain has reached a graph too far "
-        "from decomposable to get them; use the calibrated ratio, or a sparser graph prior");
-  }
-  return AnnealedWalk().run(*auxiliary, local.proposed(), local.link(), view(local.law()), random);
+  AnnealedWalk walk;
+  return ExchangePlan(law, graph, link).estimate(walk, random);
 }
+
+/// `exchange_estimate` for single edges under one law. A chain on a few variables meets the same
+/// flips again and again, so their plans are kept. That changes no draw.
+class ExchangePlans {
+ public:
+  std::optional<double> operator()(const GWishart& law, const Graph& graph, const Link& link,
+                                   Random& random) {
+    if (graph.nodes() > most_nodes) return exchange_estimate(law, graph, link, random);
+    std::uint64_t key = (link.from.front() * 16U) + link.to.front();
+    for_each_edge(
+        graph, [&](int i, int j) { key |= std::uint64_t{256} << pair_index(graph.nodes(), i, j); });
+    if (plans_.size() > most_plans) plans_.clear();
+    return plans_.try_emplace(key, law, graph, link).first->second.estimate(walk_, random);
+  }
+
+ private:
+  static constexpr int most_nodes = 11;  // whose pairs fit in the key
+  static constexpr std::size_t most_plans = 4000;
+
+  std::unordered_map<std::uint64_t, ExchangePlan> plans_;
+  AnnealedWalk walk_;
+};
 
 /// Decides on a flip of a link that was proposed as if log R were `assumed`; if that is not given,
 /// as if it were the formula's value without a slope.
-inline bool exchange_accepts(const RatioFormula& formula, const Graph& graph, const Link& link,
-                             std::optional<double> assumed, Random& random) {
+template <class Estimate = decltype(&exchange_estimate)>
+bool exchange_accepts(const RatioFormula& formula, const Graph& graph, const Link& link,
+                      std::optional<double> assumed, Random& random,
+                      Estimate estimate_of = exchange_estimate) {
   const double sign = link.is_in(graph) ? -1 : 1;
   const LinkFormula of_link(formula, graph, link);
   const double closed_form = of_link.value(0);
   const auto estimate =
-      of_link.is_exact() ? std::nullopt : exchange_estimate(formula.law(), graph, link, random);
+      of_link.is_exact() ? std::nullopt : estimate_of(formula.law(), graph, link, random);
   return -random.exponential() <
          sign * assumed.value_or(closed_form) + estimate.value_or(-sign * closed_form);
 }

@@ -36,16 +36,16 @@ class Neighbourhood {
     covariance.read_column(node, work_.data());
     variance_ = positive(work_[node]);
     covariance.update(-1 / variance_, work_.data());
-    std::ranges::fill(work_, 0);
-    covariance.write_column(node, work_.data());
-    diagonal_ = covariance.diagonal();
-    std::fill(diagonal_.begin() + d.size(), diagonal_.end(), 1);
+    diagonal_.resize(in_chunks(length_));
+    std::fill(std::copy_n(covariance.diagonal().begin(), d.size(), diagonal_.begin()),
+              diagonal_.end(), 1);
     diagonal_[node] = 1;
-    target_ = work_;
-    std::copy_n(d.data(), d.size(), target_.data());
+    target_.resize(diagonal_.size());
+    std::fill(std::copy_n(d.data(), d.size(), target_.begin()), target_.end(), 0);
     target_[node] = 0;
     is_candidate_.assign(length_, 1);
     members_.clear();
+    former_ = members;
     for (const int member : members) add(member);
   }
 
@@ -61,20 +61,35 @@ class Neighbourhood {
     }
   }
 
-  /// Writes F_i to factors[i] for first <= i < last. The entry of the node itself means nothing.
+  /// The table as plain values, padded to whole chunks. The node's own entry means nothing.
+  struct Entries {
+    const double* diagonal;
+    const double* target;
+    double half;   // 1 / 2δ
+    double scale;  // 2π / δ
+
+    /// F_i · sqrt(above / below), with one division and one root for both.
+    [[nodiscard]] double factor(int i, double above = 1, double below = 1) const {
+      const double size = std::abs(diagonal[i]);
+      const double both = 1 / (size * below);
+      const double reciprocal = both * below;
+      return std::sqrt(scale * above * (both * size) * (diagonal[i] < 0 ? size : reciprocal)) *
+             capped_exp(half * target[i] * target[i] * reciprocal);
+    }
+  };
+
+  [[nodiscard]] Entries entries() const {
+    return {.diagonal = diagonal_.data(),
+            .target = target_.data(),
+            .half = 0.5 / delta_,
+            .scale = 2 * std::numbers::pi / delta_};
+  }
+
+  /// Writes F_i to factors[i] for first <= i < last.
   void factors(int first, int last, double* factors) const {
-    const double* diagonal = diagonal_.data();
-    const double* target = target_.data();
-    const double half = 0.5 / delta_;
-    const double scale = 2 * std::numbers::pi / delta_;
-    with_widest_lanes([=](auto) {
+    with_widest_lanes([=, table = entries()](auto) {
       EDGEWISE_DETAIL_SIMD
-      for (int i = first; i < last; ++i) {
-        const double size = std::abs(diagonal[i]);
-        const double reciprocal = 1 / size;
-        factors[i] = std::sqrt(scale * (diagonal[i] < 0 ? size : reciprocal)) *
-                     capped_exp(half * target[i] * target[i] * reciprocal);
-      }
+      for (int i = first; i < last; ++i) factors[i] = table.factor(i);
     });
   }
 
@@ -96,7 +111,7 @@ class Neighbourhood {
                  [=](Index i, const auto& sum) { L::at(u + i) = sum; });
     });
     u[node_] = -1;
-    precision.set_column(node_, members_, weights_.data(), schur, variance_, u);
+    precision.set_column(node_, former_, members_, weights_.data(), schur, variance_, u);
     covariance_->update(1 / schur, u);
   }
 
@@ -111,6 +126,7 @@ class Neighbourhood {
   static constexpr auto clear = []<class Pack>(Index, Pack& sum) { sum = Pack{}; };
 
   void add(int other) {
+    stop_if_asked();
     const int size = count(members_);
     if (const auto needed = static_cast<std::size_t>(size + 1) * length_; rows_.size() < needed) {
       rows_.resize(needed);
@@ -185,6 +201,7 @@ class Neighbourhood {
   double delta_ = 1;
   double variance_ = 1;  // σ_j
   Nodes members_;
+  Nodes former_;  // the members when the node was opened
   Panels rows_;
   Panels columns_;       // of C, one for each member
   Panels diagonal_;      // h

@@ -21,6 +21,15 @@ namespace detail {
 
 class Neighbourhood;
 class ColumnGibbs;
+class Twins;
+
+/// A follower is shown a change of Σ: first its diagonal, as a function of a place and the old
+/// entry there, and then each column, on the thread that has just changed it.
+struct NoFollower {
+  static constexpr Index grain = 40'000;  ///< the entries that are worth a thread
+  static void take_variances(const auto& /*variance*/) {}
+  static void take_column(int /*j*/) {}
+};
 
 /// Σ, or any part of it that holds a node and its neighbours, while that node's column is replaced.
 struct CovarianceView {
@@ -45,23 +54,30 @@ struct CovarianceView {
   }
 
   /// Makes the update, and overwrites σ and u.
-  void update(int node, double schur, double* sigma, double* u, int threads) const {
+  template <class Follower = NoFollower>
+  void update(int node, double schur, double* sigma, double* u, int threads,
+              const Follower& follower = {}) const {
+    stop_if_asked();
     const int n = size;
     Eigen::Map<Vector>(sigma, n) *= 1 / std::sqrt(sigma[node]);
     Eigen::Map<Vector>(u, n) *= 1 / std::sqrt(schur);
-    parallel_ranges(n, useful_threads(threads, Index{n} * n, 40'000), [&](int first, int last) {
-      vectorized([=, *this] {
-        for (int j = first; j < last; ++j) {
-          double* target = column(j);
-          const double sigma_j = sigma[j];
-          const double u_j = u[j];
-          EDGEWISE_DETAIL_SIMD
-          for (int i = 0; i < n; ++i) target[i] = target[i] - sigma[i] * sigma_j + u[i] * u_j;
-          target[node] = u_j * u[node];
-        }
-      });
+    follower.take_variances([&](int i, double old) {
+      return (i == node ? 0 : old - sigma[i] * sigma[i]) + u[i] * u[i];
     });
-    for (int i = 0; i < n; ++i) column(node)[i] = u[i] * u[node];
+    parallel_ranges(n, useful_threads(threads, Index{n} * n, Follower::grain),
+                    [&](int first, int last) {
+                      for (int j = first; j < last; ++j) {
+                        vectorized([=, target = column(j), kept = j == node ? 0.0 : 1.0] {
+                          const double sigma_j = kept * sigma[j];
+                          const double u_j = u[j];
+                          EDGEWISE_DETAIL_SIMD
+                          for (int i = 0; i < n; ++i)
+                            target[i] = kept * target[i] - sigma[i] * sigma_j + u[i] * u_j;
+                          target[node] = u_j * u[node];
+                        });
+                        follower.take_column(j);
+                      }
+                    });
   }
 };
 
@@ -69,8 +85,7 @@ struct CovarianceView {
 
 class Precision {
  public:
-  explicit Precision(const Matrix& precision)
-      : old_(precision.rows()), new_(precision.rows()), filled_(precision.rows()) {
+  explicit Precision(const Matrix& precision) : old_(precision.rows()), new_(precision.rows()) {
     detail::require_positive_definite(precision, "precision");
     precision_ = precision.selfadjointView<Eigen::Lower>();
     invert();
@@ -85,13 +100,22 @@ class Precision {
   /// with the given Schur complement. O(p²).
   void replace_column(int node, const Nodes& others, const double* values, double schur,
                       int threads = 1) {
+    replace_column(node, others, values, schur, threads, detail::NoFollower());
+  }
+
+  /// The same, for the library's own kernels.
+  template <class Follower>
+  void replace_column(int node, const Nodes& others, const double* values, double schur,
+                      int threads, const Follower& follower) {
     view().prepare(node, others, values, old_.data(), new_.data());
-    set_column(node, others, values, schur, old_(node), new_.data());
-    if (is_due()) {
-      invert(threads);
-    } else {
-      view().update(node, schur, old_.data(), new_.data(), threads);
+    set_column(node, others, others, values, schur, old_(node), new_.data());
+    if (!is_due()) {
+      view().update(node, schur, old_.data(), new_.data(), threads, follower);
+      return;
     }
+    invert(threads);
+    follower.take_variances([&](int i, double /*old*/) { return covariance_(i, i); });
+    for (int j = 0; j < nodes(); ++j) follower.take_column(j);
   }
 
   /// Sets K on `nodes` × `nodes` to `block`, which must leave it positive definite. O(p² |nodes|).
@@ -132,6 +156,7 @@ class Precision {
   // During a sweep these hold Σ in a form of their own.
   friend class detail::Neighbourhood;
   friend class detail::ColumnGibbs;
+  friend class detail::Twins;
 
   // Rounding makes Σ drift from K⁻¹, so it is rebuilt after this many replacements per column.
   static constexpr std::uint64_t passes_between_inversions = 32;
@@ -144,18 +169,22 @@ class Precision {
     return replaced_ >= passes_between_inversions * static_cast<std::uint64_t>(nodes());
   }
 
-  // All of a replacement but the change of Σ, given σ_j and u.
-  void set_column(int node, const Nodes& others, const double* values, double schur,
-                  double variance, const double* u) {
-    // Without a branch, which would be mispredicted at each old neighbour.
-    const double* column = &precision_(0, node);
-    int* found = filled_.data();
-    for (int i = 0, p = nodes(); i < p; ++i) {
-      *found = i;
-      found += std::bit_cast<std::uint64_t>(column[i]) == 0 ? 0 : 1;
+  // All of a replacement but the change of Σ, given σ_j and u. The old column is searched only if
+  // it has entries elsewhere than at `expected`.
+  void set_column(int node, const Nodes& expected, const Nodes& others, const double* values,
+                  double schur, double variance, const double* u) {
+    precision_(node, node) = 0;
+    for (const int i : expected) precision_(i, node) = precision_(node, i) = 0;
+    std::uint64_t left = 0;
+    detail::vectorized([&left, column = &precision_(0, node), p = nodes()] {
+      std::uint64_t bits = 0;
+      for (int i = 0; i < p; ++i) bits |= std::bit_cast<std::uint64_t>(column[i]);
+      left = bits;
+    });
+    for (int i = 0; left != 0 && i < nodes(); ++i) {
+      if (std::bit_cast<std::uint64_t>(precision_(i, node)) != 0)
+        precision_(i, node) = precision_(node, i) = 0;
     }
-    for (const int i : std::span(filled_.data(), found))
-      precision_(i, node) = precision_(node, i) = 0;
     double diagonal = detail::positive(schur);
     for (int a = 0; a < detail::count(others); ++a) {
       precision_(others[a], node) = precision_(node, others[a]) = values[a];
@@ -178,7 +207,6 @@ class Precision {
   std::uint64_t replaced_ = 0;
   Vector old_;
   Vector new_;
-  Nodes filled_;
 };
 
 }  // namespace edgewise

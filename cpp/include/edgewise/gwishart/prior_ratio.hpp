@@ -5,6 +5,7 @@
 #include <edgewise/gwishart/calibration.hpp>
 #include <edgewise/gwishart/exchange.hpp>
 #include <edgewise/gwishart/ratio_formula.hpp>
+#include <functional>
 #include <optional>
 #include <utility>
 
@@ -32,10 +33,10 @@ class PriorRatio {
   [[nodiscard]] RatioMode mode() const { return mode_; }
 
   /// The second stage of a flip that was proposed with the formula.
-  bool confirms(const Graph& graph, int i, int j, Random& random) const {
+  bool confirms(const Graph& graph, int i, int j, Random& random) {
     if (mode_ != RatioMode::exchange) return true;
-    return exchange_accepts(formula_, graph, {.from = {&j, 1}, .to = {&i, 1}}, std::nullopt,
-                            random);
+    return exchange_accepts(formula_, graph, {.from = {&j, 1}, .to = {&i, 1}}, std::nullopt, random,
+                            std::ref(plans_));
   }
 
   void adapt(const Graph& graph, std::uint64_t iteration, std::uint64_t warmup, Random& random) {
@@ -49,6 +50,7 @@ class PriorRatio {
  private:
   RatioFormula formula_;
   RatioMode mode_;
+  ExchangePlans plans_;
   std::optional<Calibration> calibration_;
 };
 

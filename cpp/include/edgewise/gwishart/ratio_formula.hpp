@@ -28,16 +28,21 @@
 
 namespace edgewise::detail {
 
-/// How many neighbours each node shares with one chosen node.
+/// How many neighbours each node shares with one chosen node. Its arrays are padded with zeros.
 class CommonNeighbours {
  public:
-  explicit CommonNeighbours(int nodes) : counts_(nodes), joined_(nodes) {}
+  explicit CommonNeighbours(int nodes) : counts_(in_chunks(nodes)), joined_(in_chunks(nodes)) {}
 
   void open(const Graph& graph, int node) {
     node_ = node;
     std::ranges::fill(counts_, 0);
     std::ranges::fill(joined_, 0);
-    for (const int other : graph.neighbours(node)) follow_flip(graph, other);
+    int* counts = counts_.data();
+    for (const int other : graph.neighbours(node)) {
+      for (const int next : graph.neighbours(other)) ++counts[next];
+      joined_[other] = 1;
+    }
+    counts[node] = 0;
   }
 
   /// Call when the edge between the chosen node and `other` has been added or removed.
@@ -81,30 +86,37 @@ class RatioFormula {
   /// not depend on whether that edge is present.
   void reciprocals(const Graph& graph, const CommonNeighbours& common, int first, int last,
                    double* out) const {
-    const int node = common.node();
-    const int* counts = common.counts();
-    const double* by_common = by_common_.data();
-    const double* roots = roots_.data();
-    vectorized([=, root = roots[node]] {
+    fixed_factors(common.node(), first, last, out);
+    multiply_by_dependence(graph, common.node(), first, last, out);
+    with_widest_lanes([=, paths = long_paths(graph, common)](auto) {
       EDGEWISE_DETAIL_SIMD
-      for (int i = first; i < last; ++i) out[i] = by_common[counts[i]] * roots[i] * root;
+      for (int i = first; i < last; ++i)
+        out[i] *= paths.unit(i) * std::sqrt(paths.denominator(i) / paths.widened(i));
     });
-    if (!law_.is_diagonal()) {
-      for (int i = first; i < last; ++i) {
-        if (i != node) out[i] *= dependence_factor(graph, i, node);
-      }
-    }
-    if (corrections_.size() == 0 && slope_ == 0) return;
+  }
+
+  /// One of those reciprocals, for diagonal D, if the two ends had that many neighbours in common
+  /// and that many that are not.
+  [[nodiscard]] double reciprocal(int i, int j, int common, int only_i, int only_j) const {
+    const double room = (law_.nodes() - 1 - common) * (law_.df() - 0.5 + common);
+    return (corrections_.size() == 0 ? 1 : corrections_(i, j)) * roots_(i) * roots_(j) *
+           by_common_(common) * std::sqrt(room / (room + slope_ * only_i * only_j));
+  }
+
+  /// The factors of those reciprocals that do not depend on the graph.
+  void fixed_factors(int node, int first, int last, double* out) const {
     const double* corrections = corrections_.size() == 0 ? ones_.data() : &corrections_(0, node);
-    const double slope = slope_;
-    const LongPaths paths = long_paths(graph, common);
-    vectorized([=] {
+    with_widest_lanes([=, roots = roots_.data(), root = roots_(node)](auto) {
       EDGEWISE_DETAIL_SIMD
-      for (int i = first; i < last; ++i) {
-        const double room = paths.denominator(i);
-        out[i] *= corrections[i] * std::sqrt(room / (room + slope * paths.numerator(i)));
-      }
+      for (int i = first; i < last; ++i) out[i] = corrections[i] * roots[i] * root;
     });
+  }
+
+  void multiply_by_dependence(const Graph& graph, int node, int first, int last,
+                              double* out) const {
+    for (int i = first; i < last && !law_.is_diagonal(); ++i) {
+      if (i != node) out[i] *= dependence_factor(graph, i, node);
+    }
   }
 
   /// log R when D is the identity, by the number of common neighbours.
@@ -143,7 +155,11 @@ class RatioFormula {
     int own_degree;
     int nodes;
     double df;
+    double slope;
+    const double* by_common;
 
+    /// 1 / R in closed form, when D is the identity.
+    [[nodiscard]] double unit(int i) const { return by_common[counts[i]]; }
     [[nodiscard]] double numerator(int i) const {
       const int shared = counts[i] + joined[i];
       return static_cast<double>(degrees[i] - shared) * (own_degree - shared);
@@ -151,6 +167,8 @@ class RatioFormula {
     [[nodiscard]] double denominator(int i) const {
       return (nodes - 1 - counts[i]) * (df - 0.5 + counts[i]);
     }
+    /// The denominator times 1 + slope · x.
+    [[nodiscard]] double widened(int i) const { return denominator(i) + slope * numerator(i); }
   };
 
   [[nodiscard]] LongPaths long_paths(const Graph& graph, const CommonNeighbours& common) const {
@@ -159,7 +177,9 @@ class RatioFormula {
             .joined = common.joined(),
             .own_degree = graph.degrees()[common.node()],
             .nodes = graph.nodes(),
-            .df = law_.df()};
+            .df = law_.df(),
+            .slope = slope_,
+            .by_common = by_common_.data()};
   }
 
   [[nodiscard]] double slope() const { return slope_; }

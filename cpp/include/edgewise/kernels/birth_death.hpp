@@ -12,11 +12,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <edgewise/core/parallel.hpp>
 #include <edgewise/core/simd.hpp>
 #include <edgewise/kernels/edge_target.hpp>
-#include <initializer_list>
 #include <numbers>
 #include <utility>
 
@@ -42,7 +42,7 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
   StepInfo step(State<G>& state, const Scatter& data, Random& random) {
     begin(state, data);
     double remaining = std::min(1.0, 10.0 / target().nodes());
-    while ((remaining -= random.exponential() / total_rate_) > 0) make_event(state, random);
+    while ((remaining -= random.exponential() / total_rate()) > 0) make_event(state, random);
     return report(1);
   }
 
@@ -50,7 +50,7 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
   StepInfo weighted_step(State<G>& state, const Scatter& data, Random& random) {
     begin(state, data);
     for (int event = 0; event < target().nodes(); ++event) make_event(state, random);
-    return report(1 / total_rate_);
+    return report(1 / total_rate());
   }
 
  private:
@@ -94,7 +94,13 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
   void begin(const State<G>& state, const Scatter& data) {
     target().condition_on(data, state);
     for (int j = 0; j < target().nodes(); ++j) refresh_pair_odds(state.graph.ordinary(), j);
-    refresh_rates(state);
+    variances_ = state.precision.covariance().diagonal();
+    const Rates all = rates(state);
+    detail::parallel_ranges(target().nodes(),
+                            detail::useful_threads(threads_, odds_.size(), Rates::grain),
+                            [&](int first, int last) {
+                              for (int j = first; j < last; ++j) all.take_column(j);
+                            });
   }
 
   StepInfo report(double weight) {
@@ -108,23 +114,38 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
     target().pair_odds(graph, common_, 0, graph.nodes(), &pair_odds_(0, j));
   }
 
-  // The columns `changed` of the pair odds are new, and have yet to be copied into their rows. The
-  // thread that reads a column does that, which keeps the strided writes out of the serial part.
-  void refresh_rates(const State<G>& state, std::initializer_list<int> changed = {}) {
-    const int p = target().nodes();
-    variances_ = state.precision.covariance().diagonal();
-    const detail::SizeOdds size = target().size_odds(state.graph);
-    const int threads = detail::useful_threads(threads_, odds_.size(), 8192);
-    detail::parallel_ranges(p, threads, [&](int first, int last) {
-      for (int j = first; j < last; ++j) {
-        if (std::ranges::count(changed, j) == 0) {
-          for (const int end : changed) pair_odds_(end, j) = pair_odds_(j, end);
-        }
-        node_rates_(j) = 1 + refresh_column(state, j, size);
+  // Computes the rates of each column while it is at hand. The columns `changed` of the pair odds
+  // are new, and have yet to be copied into their rows. The thread that reads a column does that,
+  // which keeps the strided writes out of the serial part.
+  struct Rates {
+    static constexpr Index grain = 8192;
+
+    BirthDeath* kernel;
+    const State<G>* state;
+    detail::SizeOdds size;
+    std::array<int, 2> changed;  // or -1
+
+    void take_variances(const auto& variance) const {
+      Vector& variances = kernel->variances_;
+      for (int i = 0; i < variances.size(); ++i) variances(i) = variance(i, variances(i));
+    }
+
+    void take_column(int j) const {
+      if (changed[0] >= 0 && changed[0] != j && changed[1] != j) {
+        for (const int end : changed) kernel->pair_odds_(end, j) = kernel->pair_odds_(j, end);
       }
-    });
-    total_rate_ = detail::positive(node_rates_.sum());
+      kernel->node_rates_(j) = 1 + kernel->refresh_column(*state, j, size);
+    }
+  };
+
+  Rates rates(const State<G>& state, std::array<int, 2> changed = {-1, -1}) {
+    return {.kernel = this,
+            .state = &state,
+            .size = target().size_odds(state.graph),
+            .changed = changed};
   }
+
+  [[nodiscard]] double total_rate() const { return detail::positive(node_rates_.sum()); }
 
   // Computes the odds of column j and returns the sum of its rates.
   double refresh_column(const State<G>& state, int j, detail::SizeOdds size) {
@@ -132,7 +153,7 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
     const Column conditionals = column(state, j);
     const double* prior = &pair_odds_(0, j);
     double* odds = &odds_(0, j);
-    detail::vectorized([=] {
+    detail::with_widest_lanes([=](auto) {
       EDGEWISE_DETAIL_SIMD
       for (int i = 0; i < p; ++i)
         odds[i] = conditionals.given(i, 0).factor() * prior[i] * size.absent;
@@ -140,7 +161,17 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
     const Nodes& near = state.graph.ordinary().neighbours(j);
     odds[j] = 0;
     for (const int i : near) odds[i] = 0;
-    double total = odds_.col(j).cwiseMin(1.0).sum();
+    double total = 0;
+    detail::with_widest_lanes([&total, odds, p]<class L>(L) {
+      detail::in_packs<L>(0, p, [&]<class M>(M, int from, int to) {
+        typename M::Pack sums{};
+        for (int i = from; i < to; i += M::count) {
+          const typename M::Pack values = M::at(odds + i);
+          sums += values < 1 ? values : typename M::Pack{} + 1;
+        }
+        total += M::sum(sums);
+      });
+    });
     for (const int i : near) {
       const double entry = state.precision.matrix()(i, j);
       odds[i] = conditionals.given(i, entry).factor() * prior[i] * size.present;
@@ -151,7 +182,7 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
 
   void make_event(State<G>& state, Random& random) {
     const int p = target().nodes();
-    double rest = random.uniform() * total_rate_;
+    double rest = random.uniform() * total_rate();
     int j = 0;
     while (j < p - 1 && rest >= node_rates_(j)) rest -= node_rates_(j++);
     // What the pairs leave of the node's rate is its own clock.
@@ -162,8 +193,7 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
       if (target().try_flip(state.graph, i, j, random)) follow_flip(state, i, j, random);
       return;
     }
-    target().redraw_column(state, j, random);
-    refresh_rates(state);
+    target().redraw_column(state, j, random, rates(state));
   }
 
   void follow_flip(State<G>& state, int i, int j, Random& random) {
@@ -177,10 +207,9 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
       scratch_(place) = -a / tau + random.normal() / std::sqrt(detail::positive(tau));
     }
     const double schur = random.chi_squared(target().law().df) / conditionals.delta;
-    state.precision.replace_column(j, near, scratch_.data(), schur, threads_);
     // Only the pairs that hold i or j have new degrees or common neighbours.
     for (const int end : {i, j}) refresh_pair_odds(graph, end);
-    refresh_rates(state, {i, j});
+    state.precision.replace_column(j, near, scratch_.data(), schur, threads_, rates(state, {i, j}));
   }
 
   int threads_;
@@ -189,7 +218,6 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
   Matrix odds_;
   Vector variances_;
   Vector node_rates_;
-  double total_rate_ = 0;
   Vector scratch_;
 };
 

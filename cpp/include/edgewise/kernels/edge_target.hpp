@@ -35,15 +35,16 @@ class EdgeTarget : public Target<G> {
   void pair_odds(const Graph& graph, const CommonNeighbours& common, int first, int last,
                  double* out) const {
     ratio_.formula().reciprocals(graph, common, first, last, out);
-    const int node = common.node();
-    if (const Matrix& odds = this->graph_prior().pair_odds(); odds.size() != 0) {
-      for (int i = first; i < last; ++i) out[i] *= odds(i, node);
-    }
-    if (const Vector& roots = this->priors().roots; roots.size() != 0) {
-      for (int i = first; i < last; ++i) out[i] *= roots(i) * roots(node);
-    }
-    if (first <= node && node < last) out[node] = 0;
+    multiply_by_priors(common.node(), first, last, out);
   }
+
+  /// The factors of `pair_odds` that do not depend on the graph.
+  void fixed_odds(int node, double* out) const {
+    ratio_.formula().fixed_factors(node, 0, this->nodes(), out);
+    multiply_by_priors(node, 0, this->nodes(), out);
+  }
+
+  [[nodiscard]] const RatioFormula& formula() const { return ratio_.formula(); }
 
   /// Flips an edge at the request of the odds, unless the graph type or the exchange refuses.
   bool try_flip(G& graph, int i, int j, Random& random) {
@@ -61,6 +62,17 @@ class EdgeTarget : public Target<G> {
   }
 
  private:
+  void multiply_by_priors(int node, int first, int last, double* out) const {
+    if (const Matrix& odds = this->graph_prior().pair_odds(); odds.size() != 0) {
+      for (int i = first; i < last; ++i) out[i] *= odds(i, node);
+    }
+    if (const Vector& roots = this->priors().roots; roots.size() != 0) {
+      const double root = roots(node);
+      for (int i = first; i < last; ++i) out[i] *= roots(i) * root;
+    }
+    if (first <= node && node < last) out[node] = 0;
+  }
+
   PriorRatio ratio_;
 };
 

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdint>
 #include <edgewise/core/simd.hpp>
+#include <edgewise/core/stop.hpp>
 #include <edgewise/kernels/score.hpp>
 #include <edgewise/priors/link_odds.hpp>
 #include <utility>
@@ -55,6 +56,7 @@ class GainTable {
  private:
   template <NodeScore S>
   void rescore(S& score, const Graph& graph, int node) {
+    stop_if_asked();
     scored_[node] = graph.neighbours(node);
     terms_(node) = score.gains(node, scored_[node], column_.data());
     column_(node) = -infinity;

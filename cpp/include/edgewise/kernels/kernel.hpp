@@ -75,6 +75,7 @@ struct FlipCounts {
   std::uint64_t accepted = 0;
 
   bool count(bool made) {
+    stop_if_asked();
     ++proposed;
     accepted += made ? 1 : 0;
     return made;

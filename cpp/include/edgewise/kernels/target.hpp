@@ -1,6 +1,7 @@
 // The posterior that a kernel samples: what all kernels need of it, whatever their moves.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <edgewise/graph/link.hpp>
@@ -49,15 +50,16 @@ class Target {
     // Gibbs sweeps are slow to find an ill-conditioned K, so they begin near the mode. Once each
     // column has been redrawn, K is zero off the graph.
     Matrix near_mode = inverse_scale_;
-    approach_completion(near_mode, graph.ordinary(), 1e-4, 100);
+    approach_completion(near_mode, graph.ordinary(), 1e-4, std::clamp(20'000 / nodes(), 5, 100));
     near_mode = df_ * inverse(near_mode);
     State<G> state{.graph = std::move(graph), .precision = Precision(near_mode)};
     redraw_all(state, random, 2);
     return state;
   }
 
-  void redraw_column(State<G>& state, int node, Random& random) {
-    gibbs_.redraw(state.precision, state.graph.ordinary(), node, law(), random);
+  template <class Follower = NoFollower>
+  void redraw_column(State<G>& state, int node, Random& random, const Follower& follower = {}) {
+    gibbs_.redraw(state.precision, state.graph.ordinary(), node, law(), random, follower);
   }
 
   void redraw_all(State<G>& state, Random& random, int sweeps = 1) {
@@ -65,9 +67,10 @@ class Target {
   }
 
   /// As ColumnGibbs::sweep.
-  template <class Before>
-  void redraw_each(State<G>& state, Random& random, const Nodes& order, const Before& before) {
-    gibbs_.sweep(state.precision, state.graph.ordinary(), law(), random, order, before);
+  template <class First, class Before>
+  void redraw_each(State<G>& state, Random& random, const Nodes& order, const First& first,
+                   const Before& before) {
+    gibbs_.sweep(state.precision, state.graph.ordinary(), law(), random, order, before, first);
   }
 
   /// Counts a proposed flip, and makes it if it was accepted.

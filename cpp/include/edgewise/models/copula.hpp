@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <edgewise/core/columns.hpp>
 #include <edgewise/gwishart/law.hpp>
 #include <edgewise/models/part.hpp>
 #include <edgewise/models/ranked_values.hpp>
@@ -105,7 +106,9 @@ class CopulaModel {
     units_ = units(step);
     double* cuts = cuts_.data();
     double* cells = cells_.data();
-    for (int j = 0; j < precision.nodes(); ++j) update_column(j, precision, cuts, cells, random);
+    detail::Uniforms uniforms(random);
+    for (int j = 0; j < precision.nodes(); ++j)
+      update_column(j, precision, cuts, cells, random, uniforms);
     scatter_.xtx = detail::gram(latent_);
   }
 
@@ -142,48 +145,55 @@ class CopulaModel {
       const double factor = std::sqrt(random.chi_squared(priors.base.df() + degree) / own);
       if (!detail::accepts((1 - factor) * others, random)) continue;
       factors(j) = factor;
-      latent_.col(j) /= factor;
+      detail::scale(&latent_(0, j), latent_.rows(), 1 / factor);
     }
     precision.rescale(factors);
     return factors;
   }
 
+  void find_means(int j, const Precision& precision) {
+    const auto entries = precision.matrix().col(j);
+    terms_.clear();
+    for (int i = 0; i < precision.nodes(); ++i) {
+      if (entries(i) == 0) continue;
+      if (i != j) terms_.add(-entries(i) / entries(j), &latent_(0, i));
+      if (fitted_.size() > 0) terms_.add(entries(i) / entries(j), &fitted_(0, i));
+    }
+    means_.resize(latent_.rows());
+    terms_.write(means_.data(), static_cast<int>(latent_.rows()));
+  }
+
   // Given K and the other columns, the missing cells are independent of the rest.
   void update_column(int j, const Precision& precision, double*& cuts, double*& cells,
-                     Random& random) {
+                     Random& random, detail::Uniforms& uniforms) {
     const Column& column = (*columns_)[j];
-    const auto entries = precision.matrix().col(j);
-    means_.setZero(latent_.rows());
-    for (int i = 0; i < precision.nodes(); ++i) {
-      if (i != j && entries(i) != 0) means_ -= entries(i) / entries(j) * latent_.col(i);
-    }
-    for (int i = 0; i < fitted_.cols(); ++i) {
-      if (entries(i) != 0) means_ += entries(i) / entries(j) * fitted_.col(i);
-    }
-    const double deviation = 1 / std::sqrt(entries(j));
+    find_means(j, precision);
+    const double deviation = 1 / std::sqrt(precision.matrix()(j, j));
     const int size = detail::count(column.rows);
-    values_.resize(size);
-    sorted_means_.resize(size);
+    values_.resize(latent_.rows());
+    sorted_means_.resize(latent_.rows());
+    double* latent = &latent_(0, j);
+    const int* rows = column.rows.data();
     for (int k = 0; k < size; ++k) {
-      values_[k] = latent_(column.rows[k], j);
-      sorted_means_[k] = means_(column.rows[k]);
+      values_[k] = latent[rows[k]];
+      sorted_means_[k] = means_[rows[k]];
     }
-    detail::RankedValues ranked(values_, sorted_means_, deviation, column.ends);
-    // Reflections take K across its posterior in about half as many steps as fresh draws do.
+    detail::RankedValues ranked({values_.data(), column.rows.size()}, sorted_means_, deviation,
+                                column.ends);
     const bool reflect = random.uniform() < 0.8;
-    if (!column.is_fixed) {
+    if (column.is_fixed) {
+      ranked.find_cuts(cuts);
+    } else {
       ranked.warp(random);
-      ranked.redraw(reflect, random);
-      for (int k = 0; k < size; ++k) latent_(column.rows[k], j) = values_[k];
+      ranked.redraw(slices_, reflect, uniforms, cuts);
+      for (int k = 0; k < size; ++k) latent[rows[k]] = values_[k];
     }
-    const double unit = units_(j);
-    for (int level = 1; level < ranked.levels(); ++level) {
-      *cuts++ = (ranked.largest(level - 1) + ranked.least(level)) / (2 * unit);
-    }
+    const double unit = 1 / units_(j);
+    for (int level = 1; level < ranked.levels(); ++level) *cuts++ *= unit;
     for (const int row : column.missing) {
-      latent_(row, j) =
-          means_(row) + (reflect ? means_(row) - latent_(row, j) : deviation * random.normal());
-      *cells++ = means_(row) / unit;
+      latent[row] =
+          means_[row] + (reflect ? means_[row] - latent[row] : deviation * random.normal());
+      *cells++ = means_[row] * unit;
     }
   }
 
@@ -197,9 +207,11 @@ class CopulaModel {
   Vector cell_sums_;
   Matrix fitted_;  // the mean of each latent value; empty if all are zero
   Vector units_;
-  Vector means_;
-  std::vector<double> values_;
-  std::vector<double> sorted_means_;
+  detail::Combination terms_;
+  detail::Panels means_;
+  detail::Panels values_;
+  detail::Panels sorted_means_;
+  detail::NormalSlices slices_;
 };
 
 }  // namespace edgewise

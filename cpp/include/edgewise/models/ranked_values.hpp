@@ -11,7 +11,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <edgewise/core/truncated_normal.hpp>
+#include <edgewise/core/normal_slices.hpp>
 #include <functional>
 #include <span>
 #include <vector>
@@ -26,21 +26,31 @@ class RankedValues {
       : values_(values), means_(means), deviation_(deviation), ends_(&ends) {}
 
   [[nodiscard]] int levels() const { return count(*ends_); }
-  [[nodiscard]] double least(int level) const { return std::ranges::min(of_level(level)); }
-  [[nodiscard]] double largest(int level) const { return std::ranges::max(of_level(level)); }
 
-  /// Hoff's Gibbs sweep, in O(n); or the same with reflections in place of draws.
-  void redraw(bool reflect, Random& random) {
-    double lower = -infinity;
-    for (int level = 0; level < levels(); ++level) {
-      const double upper = level + 1 < levels() ? least(level + 1) : infinity;
-      for (int k = first(level); k < (*ends_)[level]; ++k) {
-        values_[k] = reflect
-                         ? reflected_normal(values_[k], means_[k], deviation_, lower, upper, random)
-                         : truncated_normal(means_[k], deviation_, lower, upper, random);
+  /// Hoff's Gibbs sweep, with a move within a slice for each draw. It writes the middle of the gap
+  /// above each level but the last to `cuts`.
+  void redraw(NormalSlices& slices, bool reflect, Uniforms& uniforms, double* cuts) {
+    slices.open(values_.data(), means_.data(), ends_->back(), deviation_, reflect, uniforms);
+    with_widest_lanes([&, mover = slices.mover()]<class L>(L) {
+      double lower = -infinity;
+      for (int level = 0; level < levels(); ++level) {
+        const double upper = level + 1 < levels() ? extremes<L>(level + 1).least : infinity;
+        const Extremes moved = extremes<L>(level, [&]<class M>(M, int k, auto& value) {
+          const typename M::Pack none{};
+          mover.move<M>(k, value, none + lower, none + upper);
+          M::at(&values_[k]) = value;
+        });
+        if (level > 0) cuts[level - 1] = (lower + moved.least) / 2;
+        lower = moved.largest;
       }
-      lower = largest(level);
-    }
+    });
+  }
+
+  /// The cuts of `redraw`, for values that stay as they are.
+  void find_cuts(double* cuts) const {
+    for (int level = 1; level < levels(); ++level)
+      cuts[level - 1] =
+          (extremes<Lanes<1>>(level - 1).largest + extremes<Lanes<1>>(level).least) / 2;
   }
 
   /// A warp with 1, 4, 16 or 64 knots, as far as there are levels for them.
@@ -51,7 +61,7 @@ class RankedValues {
     place_knots(std::clamp(levels() - 1, 1, choices[random.below(static_cast<int>(usable))]),
                 random);
     if (!measure()) return;
-    for (int pass = 0; pass < 6; ++pass) {
+    for (int pass = std::clamp(16 / knot_count(), 2, 4); pass > 0; --pass) {
       for (int s = 0; s < knot_count(); ++s) move_knot(s, random);
     }
     follow_knots();
@@ -68,10 +78,36 @@ class RankedValues {
   };
 
   [[nodiscard]] int first(int level) const { return level == 0 ? 0 : (*ends_)[level - 1]; }
-  [[nodiscard]] std::span<const double> of_level(int level) const {
-    return values_.subspan(first(level), (*ends_)[level] - first(level));
-  }
   [[nodiscard]] int knot_count() const { return static_cast<int>(knots_.size()); }
+
+  struct Extremes {
+    double least = infinity;
+    double largest = -infinity;
+  };
+
+  // Of the values of a level, after `change(lanes, k, pack)` has had each of them.
+  template <class L, class Change>
+  [[nodiscard]] Extremes extremes(int level, const Change& change) const {
+    Extremes found;
+    in_packs<L>(first(level), (*ends_)[level],
+                [&, values = values_.data()]<class M>(M, int from, int to) {
+                  auto least = typename M::Pack{} + found.least;
+                  auto largest = typename M::Pack{} + found.largest;
+                  for (int k = from; k < to; k += M::count) {
+                    typename M::Pack value = M::at(values + k);
+                    change(M(), k, value);
+                    least = least < value ? least : value;
+                    largest = largest > value ? largest : value;
+                  }
+                  found = {.least = M::least(least), .largest = M::largest(largest)};
+                });
+    return found;
+  }
+
+  template <class L>
+  [[nodiscard]] Extremes extremes(int level) const {
+    return extremes<L>(level, [](auto, int, const auto&) {});
+  }
 
   // One in each of that many equal stretches of the boundaries.
   void place_knots(int number, Random& random) {
@@ -80,7 +116,9 @@ class RankedValues {
     for (int s = 0; s < number; ++s) {
       const auto from = static_cast<int>(boundaries * s / number);
       const int level = from + random.below(static_cast<int>(boundaries * (s + 1) / number) - from);
-      knots_.push_back({.end = (*ends_)[level], .place = largest(level)});
+      with_widest_lanes([&]<class L>(L) {
+        knots_.push_back({.end = (*ends_)[level], .place = extremes<L>(level).largest});
+      });
     }
   }
 
@@ -108,14 +146,23 @@ class RankedValues {
       double squares = 0;
       double residuals = 0;
       double products = 0;
-      for (int k = from; k < to; ++k) {
-        const double u = (values_[k] - below.place) * unit;
-        const double residual = values_[k] - means_[k];
-        shares += u;
-        squares += u * u;
-        residuals += residual;
-        products += u * residual;
-      }
+      with_widest_lanes([&, place = below.place]<class L>(L) {
+        in_packs<L>(from, to, [&]<class M>(M, int begin, int end) {
+          typename M::Pack sums[4] = {};  // NOLINT: std::array would drop the attribute
+          for (int k = begin; k < end; k += M::count) {
+            const auto u = (M::at(&values_[k]) - place) * unit;
+            const auto residual = M::at(&values_[k]) - M::at(&means_[k]);
+            sums[0] += u;
+            sums[1] += u * u;
+            sums[2] += residual;
+            sums[3] += u * residual;
+          }
+          shares += M::sum(sums[0]);
+          squares += M::sum(sums[1]);
+          residuals += M::sum(sums[2]);
+          products += M::sum(sums[3]);
+        });
+      });
       below.slope += residuals - products;
       below.curvature += (to - from) - 2 * shares + squares;
       above.slope += products;
@@ -152,7 +199,11 @@ class RankedValues {
   void follow_knots() {
     for_each_stretch([&](int from, int to, const Knot& below, const Knot& above, double unit) {
       const double tilt = (above.shift - below.shift) * unit;
-      for (int k = from; k < to; ++k) values_[k] += below.shift + tilt * (values_[k] - below.place);
+      with_widest_lanes(
+          [=, values = values_.data(), shift = below.shift, place = below.place](auto) {
+            EDGEWISE_DETAIL_SIMD
+            for (int k = from; k < to; ++k) values[k] += shift + tilt * (values[k] - place);
+          });
     });
   }
 

@@ -75,18 +75,16 @@ class ShiftedRows {
     return (latent_.colwise() - depths_).rowwise() - mean_.transpose();
   }
 
-  void summarise() {
-    scatter_ = {.xtx = cross_product(rows_, rows_).selfadjointView<Eigen::Lower>(),
-                .n = static_cast<double>(rows_.rows())};
-  }
+  void summarise() { scatter_ = {.xtx = gram(rows_), .n = static_cast<double>(rows_.rows())}; }
 
   // Meanwhile the rows are the residuals.
   void redraw(const Matrix& precision, const Matrix& fitted, Random& random) {
     rows_ = centred();
     if (fitted.size() > 0) rows_ -= fitted;
     const bool reflect = random.uniform() < 0.9;
+    Uniforms uniforms(random);
     for (Index j = 0; j < latent_.cols(); ++j) {
-      if (cells_->is_free(j)) redraw_column(j, precision, reflect, random);
+      if (cells_->is_free(j)) redraw_column(j, precision, reflect, random, uniforms);
     }
     redraw_mean(precision, random);
     if (options_.learns_depths) redraw_depths(precision, random);
@@ -94,22 +92,19 @@ class ShiftedRows {
     summarise();
   }
 
-  void redraw_column(Index j, const Matrix& precision, bool reflect, Random& random) {
-    const auto n = static_cast<int>(latent_.rows());
-    Vector means = latent_.col(j);
-    vectorized([&] {
-      for (Index i = 0; i < latent_.cols(); ++i) {
-        if (precision(i, j) != 0)
-          add_scaled(means.data(), -precision(i, j) / precision(j, j), &rows_(0, i), n);
-      }
-    });
-    for (int row = 0; row < n; ++row) {
-      const double old = latent_(row, j);
-      latent_(row, j) = cells_->redraw(
-          row, j, old, {.mean = means(row), .precision = precision(j, j), .reflect = reflect},
-          random);
-      rows_(row, j) += latent_(row, j) - old;
+  void redraw_column(Index j, const Matrix& precision, bool reflect, Random& random,
+                     Uniforms& uniforms) {
+    rows_.col(j) -= latent_.col(j);
+    terms_.clear();
+    for (Index i = 0; i < latent_.cols(); ++i) {
+      if (precision(i, j) != 0) terms_.add(-precision(i, j) / precision(j, j), &rows_(0, i));
     }
+    means_.resize(latent_.rows());
+    terms_.write(means_.data(), static_cast<int>(latent_.rows()));
+    cells_->redraw(j, &latent_(0, j),
+                   {.means = means_.data(), .precision = precision(j, j), .reflect = reflect},
+                   work_, random, uniforms);
+    rows_.col(j) += latent_.col(j);
   }
 
   void redraw_mean(const Matrix& precision, Random& random) {
@@ -138,6 +133,9 @@ class ShiftedRows {
   Vector mean_;
   Matrix rows_;  // z, with what covariates and factors add
   Scatter scatter_;
+  Combination terms_;
+  Panels means_;
+  CellWork work_;
 };
 
 }  // namespace edgewise::detail

@@ -189,8 +189,7 @@ class TemporalModel {
 
   void summarise() {
     const Matrix& residuals = series_.residuals();
-    within_ = {.xtx = cross_product(residuals, residuals).selfadjointView<Eigen::Lower>(),
-               .n = series_.schedule().follows.sum()};
+    within_ = {.xtx = gram(residuals), .n = series_.schedule().follows.sum()};
     between_ = {.xtx = gram(series_.spread_of_means()),
                 .n = static_cast<double>(series_.means.rows())};
     spreads_ = series_.deviations().colwise().norm() / std::sqrt(residuals.rows());

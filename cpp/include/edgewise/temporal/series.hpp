@@ -178,7 +178,7 @@ class Series {
     Matrix earlier = Matrix::Zero(n, lags() * p);
     for (Index l = 1; l <= lags(); ++l) earlier.block(l, (l - 1) * p, n - l, p) = d_.topRows(n - l);
     earlier.array().colwise() *= schedule_->follows.array();
-    const Matrix squares = cross_product(earlier, earlier);
+    const Matrix squares = gram(earlier);
     const Matrix cross = cross_product(earlier, d_);
     // These cost little beside a pass over the rows.
     for (int pass = 0; pass < 2; ++pass) lagged.redraw(squares, cross, precision, random);

@@ -1,0 +1,195 @@
+// A move for *twins*: two joined variables a and b that are much alike. A third, j, then needs an
+// edge to one of them, and can hardly change over while the entries of K between the twins stay.
+//
+// Given K outside the three, let S be the inverse of their Σ, which is their K less a constant.
+// Write τ for S_jj and s for S between j and the twins. This move holds τ and the twins' Σ, so
+// their block of K follows s sᵀ / τ, and the Jacobian is one. With E and d the parts of D on the
+// twins and between them and j, s is normal with precision E / τ and mean -τ E⁻¹ d. So s integrates
+// out, and j chooses among an edge to a, to b, and to both.
+//
+// A variable's twin is the one most correlated with it in D. That and the twins' set of neighbours
+// are not changed by the move, so they may decide where it is tried.
+#pragma once
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <edgewise/core/held_matrix.hpp>
+#include <edgewise/kernels/kernel.hpp>
+#include <edgewise/priors/link_odds.hpp>
+#include <iterator>
+#include <numbers>
+
+namespace edgewise::detail {
+
+class Twins {
+ public:
+  /// `covariance` holds Σ. It needs the odds of an edge in closed form, and otherwise does nothing.
+  template <class Target, class G>
+  void move(Target& target, State<G>& state, HeldMatrix& covariance, Random& random) {
+    if (!target.odds_are_final() || !target.formula().law().is_diagonal()) return;
+    find_twins(*target.law().inverse_scale);
+    const Graph& graph = state.graph.ordinary();
+    for (int a = 0; a < graph.nodes(); ++a) {
+      const int b = twins_[a];
+      if (b == a || (b < a && twins_[b] == a) || !graph.has_edge(a, b)) continue;
+      near_.clear();
+      std::ranges::set_union(graph.neighbours(a), graph.neighbours(b), std::back_inserter(near_));
+      for (const int j : near_) {
+        if (j != a && j != b) choose(target, state, covariance, j, {a, b}, random);
+      }
+    }
+  }
+
+ private:
+  using Pair = std::array<int, 2>;
+  using Vector2 = Eigen::Vector2d;
+  using Matrix2 = Eigen::Matrix2d;
+
+  static constexpr double least_correlation = 0.85;
+  // Of a variance, below which rounding would swamp the move.
+  static constexpr double least_share = 1e-6;
+
+  // One that has none is its own twin.
+  void find_twins(const Matrix& scale) {
+    const auto p = static_cast<int>(scale.rows());
+    weights_ = scale.diagonal().cwiseInverse();
+    twins_.resize(p);
+    for (int a = 0; a < p; ++a) {
+      const double* column = &scale(0, a);
+      double best = least_correlation * least_correlation * column[a];
+      int above = 0;
+      vectorized([&, weights = weights_.data()] {
+        for (int b = 0; b < p; ++b) above += column[b] * weights[b] * column[b] > best ? 1 : 0;
+      });
+      twins_[a] = a;
+      for (int b = 0; b < p && above > 1; ++b) {
+        const double square = column[b] * weights_(b) * column[b];
+        if (b == a || square <= best) continue;
+        best = square;
+        twins_[a] = b;
+      }
+    }
+  }
+
+  // Of the edge from j to `twin`, when that to `other` is present.
+  template <class Target>
+  static double prior_odds(const Target& target, const Graph& graph, int j, int twin, int other) {
+    int common = graph.has_edge(j, other) ? 0 : 1;
+    for (const int next : graph.neighbours(j)) common += graph.adjacency_row(twin)[next];
+    const int own = graph.has_edge(j, twin) ? 1 : 0;
+    const int missing = graph.has_edge(j, other) ? 0 : 1;
+    const Vector& roots = target.priors().roots;
+    return target.formula().reciprocal(twin, j, common, graph.degrees()[twin] - own - common,
+                                       graph.degrees()[j] + missing - own - common) *
+           pair_odds_at(target.graph_prior(), twin, j) *
+           (roots.size() == 0 ? 1 : roots(twin) * roots(j)) *
+           target.graph_prior().size_odds(graph.edge_count() + missing - own,
+                                          graph.link_capacity());
+  }
+
+  template <class Target, class G>
+  void choose(Target& target, State<G>& state, HeldMatrix& covariance, int j, Pair twins,
+              Random& random) {
+    const auto [a, b] = twins;
+    const Graph& graph = state.graph.ordinary();
+    const Matrix& d = *target.law().inverse_scale;
+    const double between = covariance.read(a, b);
+    const Matrix2 own{{covariance.diagonal()[a], between}, {between, covariance.diagonal()[b]}};
+    const Vector2 across(covariance.read(j, a), covariance.read(j, b));
+    const Vector2 slopes = own.inverse() * across;
+    const double variance = covariance.diagonal()[j] - slopes.dot(across);  // 1 / τ
+    const bool is_sound = own.determinant() > least_share * own(0, 0) * own(1, 1) &&
+                          variance > least_share * d(j, j) / target.law().df;
+    if (!is_sound) return;
+
+    // The log density of K's two entries k is pullᵀ k - kᵀ curvature k / 2.
+    Matrix& precision = state.precision.precision_;
+    const Vector2 entries(precision(a, j), precision(b, j));
+    const Matrix2 curvature = variance * Matrix2{{d(a, a), d(a, b)}, {d(a, b), d(b, b)}};
+    const Vector2 pull = curvature * (entries + slopes / variance) - Vector2(d(a, j), d(b, j));
+    std::array<double, 2> without{};  // the odds of losing each edge, from both
+    for (const int k : {0, 1}) {
+      const double lean = curvature(0, 1) / curvature(1 - k, 1 - k);
+      const double rest = curvature(k, k) - lean * curvature(0, 1);
+      const double left = pull(k) - lean * pull(1 - k);
+      const double odds = prior_odds(target, graph, j, twins[k], twins[1 - k]);
+      if (!(rest > 0 && odds > 0 && std::isfinite(odds))) return;
+      without[k] =
+          std::sqrt(rest / (2 * std::numbers::pi)) * std::exp(-left * left / (2 * rest)) / odds;
+    }
+    const double drawn = random.uniform() * (1 + without[0] + without[1]);
+    const std::array kept{drawn >= without[0],
+                          drawn < without[0] || drawn >= without[0] + without[1]};
+    if (kept[0] == graph.has_edge(j, a) && kept[1] == graph.has_edge(j, b)) return;
+
+    const Vector2 values = draw(curvature, pull, kept, random);
+    const Vector2 change = variance * (entries - values);  // of the slopes
+    const Vector2 middle = slopes + change / 2;
+    const Matrix2 gain = (change * middle.transpose() + middle * change.transpose()) / variance;
+    for (const int k : {0, 1}) {
+      if (kept[k] != graph.has_edge(j, twins[k])) target.settle(state.graph, j, twins[k], true);
+      precision(j, twins[k]) = precision(twins[k], j) = values(k);
+      precision(twins[k], twins[k]) += gain(k, k);
+    }
+    precision(a, b) = precision(b, a) += gain(0, 1);
+    follow(covariance, j, twins,
+           {.variance = variance,
+            .slopes = slopes,
+            .change = change,
+            .squared = change.dot(own * change)});
+  }
+
+  static Vector2 draw(const Matrix2& curvature, const Vector2& pull, std::array<bool, 2> kept,
+                      Random& random) {
+    Vector2 values = Vector2::Zero();
+    if (kept[0] && kept[1]) {
+      const double lean = curvature(0, 1) / curvature(0, 0);
+      const double rest = curvature(1, 1) - lean * curvature(0, 1);
+      values(1) = (pull(1) - lean * pull(0)) / rest + random.normal() / std::sqrt(rest);
+    }
+    const int k = kept[0] ? 0 : 1;
+    values(k) = (pull(k) - curvature(0, 1) * values(1 - k)) / curvature(k, k) +
+                random.normal() / std::sqrt(curvature(k, k));
+    return values;
+  }
+
+  // Of j on the twins.
+  struct Regression {
+    double variance;
+    Vector2 slopes;
+    Vector2 change;
+    double squared;  // the variance of what that change adds to j
+  };
+
+  // With x the slope of each variable on j's residual, and y its covariance with what is added to
+  // j, Σ gains x yᵀ + y xᵀ + squared · x xᵀ, which is a difference of two squares.
+  void follow(HeldMatrix& covariance, int j, Pair twins, const Regression& regression) {
+    const int length = covariance.length();
+    for (Panels& column : columns_) column.resize(length);
+    covariance.read_column(j, columns_[0].data());
+    covariance.read_column(twins[0], columns_[1].data());
+    covariance.read_column(twins[1], columns_[2].data());
+    vectorized([r = regression, length, own = columns_[0].data(), a = columns_[1].data(),
+                b = columns_[2].data()] {
+      EDGEWISE_DETAIL_SIMD
+      for (int i = 0; i < length; ++i) {
+        const double x =
+            (own[i] - r.slopes[0] * a[i] - r.slopes[1] * b[i]) * (r.squared / r.variance);
+        a[i] = r.change[0] * a[i] + r.change[1] * b[i];
+        own[i] = a[i] + x;
+      }
+    });
+    if (!(regression.squared > 0)) return;
+    covariance.update(1 / regression.squared, columns_[0].data());
+    covariance.update(-1 / regression.squared, columns_[1].data());
+  }
+
+  Nodes twins_;
+  Nodes near_;
+  Vector weights_;
+  std::array<Panels, 3> columns_;
+};
+
+}  // namespace edgewise::detail
