@@ -165,7 +165,8 @@ def test_edges_on_which_chains_differ_are_marked(stuck, tmp_path):
     assert sorted(marks.get_xydata().tolist()) == np.argwhere(gaps > 0.2).tolist()
     styles = post.plot.network(0.2, ax=Figure().subplots()).collections[0].get_linestyles()
     shown = edges.query("probability > 0.2")
-    assert sum(dashes is not None for _, dashes in styles) == (~shown["settled"]).sum()
+    dotted = sum(dashes is not None and dashes[0] < dashes[1] for _, dashes in styles)
+    assert dotted == (~shown["settled"]).sum()
     post.report(tmp_path / "report.html")
     assert "the chains differ on it" in (tmp_path / "report.html").read_text()
 

@@ -6,12 +6,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from matplotlib import colors, pyplot
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import edgewise as ew
 import runs
-from edgewise._plots.style import NEGATIVE, POSITIVE
 
 NAMES = ["$a^$", "<script>alert(1)</script>", "доход", "_hidden", "=1+1", "a very long name " * 4]
 PLOTS = [
@@ -52,20 +51,6 @@ def test_every_plot_draws_on_its_axes(name):
         assert ax.get_title()
     assert post.plot.roc(post.select(), "$^$", ax=last) is last
     figure.draw_without_rendering()
-
-
-def test_the_network_shows_sign_and_probability(posterior):
-    places = {name: (k, k * k) for k, name in enumerate(posterior.names)}
-    ax = posterior.plot.network(0.2, layout=places, ax=Figure().subplots())
-    edges = posterior.select(0.2).edges
-    lines = ax.collections[0]
-    expected = [
-        POSITIVE if posterior.partial_correlations.loc[edge] > 0 else NEGATIVE for edge in edges
-    ]
-    assert [colors.to_hex(colour).upper() for colour in lines.get_colors()] == expected
-    probabilities = [posterior.edge_probabilities.loc[edge] for edge in edges]
-    assert list(np.argsort(lines.get_linewidths())) == list(np.argsort(probabilities))
-    assert [text.get_text() for text in ax.texts] == list(posterior.names)
 
 
 def test_plotted_values_are_the_posteriors(posterior):

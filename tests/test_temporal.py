@@ -247,7 +247,8 @@ def test_from_the_command_line_to_the_report(tmp_path, monkeypatch, capsys):
     panels = Figure().subplots(1, 3)
     post.plot.networks(ax=panels)
     post.plot.temporal(0, ax=(ax := Figure().subplots()))
-    assert len(ax.patches) == 6
+    lines, heads = ax.collections[:2]
+    assert (len(lines.get_segments()), len(heads.get_paths())) == (9, 6)
     assert len(post.sensitivity(error=0.2)) == 3
     runs.run("sweep", path="plain.h5")
     assert main(["temporal", "plain.h5"]) == 2

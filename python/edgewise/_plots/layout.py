@@ -1,14 +1,25 @@
 """Where the variables of a network go. Every layout lies within the square from -1 to 1."""
 
-import networkx as nx
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from .._base.types import Bools, Floats
+from .._base import checks
+from .._base.errors import InputError
+from .._base.matrices import real_array
+from .._base.names import listed
+from .._base.types import Floats, Names
+from .edges import Edges
+from .forces import force
 
-_MOST_FOR_STRESS = 250
+
+class Layout(NamedTuple):
+    points: Floats
+    is_circle: bool = False
 
 
-def circle(groups: list[list[int]]) -> Floats:
+def _circle(groups: list[list[int]]) -> Floats:
     """Clockwise from the top, with a gap after each group if there are several."""
     order = np.concatenate(groups)
     gaps = np.repeat(np.arange(len(groups)), [len(group) for group in groups]) * 0.7
@@ -18,39 +29,22 @@ def circle(groups: list[list[int]]) -> Floats:
     return points
 
 
-def _component(adjacency: Bools) -> Floats:
-    """With about a unit of area for each node, and its corner at the origin."""
-    if len(adjacency) <= 2:
-        return np.array([[0.0, 0], [1, 0]])[: len(adjacency)]
-    graph = nx.from_numpy_array(adjacency.astype(float))
-    if len(adjacency) <= _MOST_FOR_STRESS:
-        places = nx.kamada_kawai_layout(graph)
-    else:
-        places = nx.spring_layout(graph, seed=1, iterations=100)
-    points = np.array([places[node] for node in graph])
-    points -= points.min(axis=0)
-    return np.asarray(points * 1.4 * (np.sqrt(len(points)) - 1) / points.max())
-
-
-def force(adjacency: Bools) -> Floats:
-    """Each connected part is laid out alone, and the parts are put on shelves, the largest
-    first."""
-    from scipy.sparse.csgraph import connected_components
-
-    count, labels = connected_components(adjacency)
-    parts = sorted((np.flatnonzero(labels == k) for k in range(count)), key=len, reverse=True)
-    shapes = [_component(adjacency[np.ix_(part, part)]) for part in parts]
-    sizes = np.array([shape.max(axis=0) + 1 for shape in shapes])
-    width = max(sizes[:, 0].max(), 1.1 * np.sqrt(sizes.prod(axis=1).sum()))
-    points, left, top, tallest = np.empty((len(adjacency), 2)), 0.0, 0.0, 0.0
-    for part, shape, (across, down) in zip(parts, shapes, sizes, strict=True):
-        if left + across > width:
-            left, top, tallest = 0, top + tallest, 0
-        points[part] = np.add(shape, [left, top]) * [1, -1]
-        left, tallest = left + across, max(tallest, down)
-    return fitted(points)
-
-
-def fitted(points: Floats) -> Floats:
+def _given(positions: Mapping[Any, Any], names: Names) -> Layout:
+    if absent := [name for name in names if name not in positions]:
+        raise InputError(f"layout has no position for {listed(absent)}")
+    points = real_array([positions[name] for name in names], "layout")
+    if points.shape != (len(names), 2) or not np.isfinite(points).all():
+        raise InputError("layout must give each variable two finite coordinates")
     centred = points - (points.max(axis=0) + points.min(axis=0)) / 2
-    return np.asarray(centred / (np.abs(centred).max() or 1))
+    return Layout(centred / (np.abs(centred).max() or 1))
+
+
+def laid_out(layout: Any, names: Names, edges: Edges, groups: list[list[int]], seed: int) -> Layout:
+    """`layout` is "circle", "force" or a dict of positions. `groups` give a circle its order."""
+    seed = checks.integer(seed, "seed", 0, 2**64 - 1)
+    if isinstance(layout, Mapping):
+        return _given(layout, names)
+    if layout == "force":
+        return Layout(force(len(names), edges.ends, np.abs(edges.values), seed))
+    rest = sorted(set(range(len(names))).difference(*groups))
+    return Layout(_circle([*groups, rest] if rest else groups), is_circle=True)

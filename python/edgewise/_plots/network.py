@@ -1,224 +1,160 @@
-"""The selected graph as a picture."""
+"""A network as a picture. Every network that the package draws is drawn here."""
 
-import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.lines import Line2D
+from matplotlib.gridspec import GridSpec
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from .._base import checks
 from .._base.errors import InputError
-from .._base.matrices import pair_ends, real_array, to_pairs
 from .._base.names import listed
-from .._base.types import Bools, Floats, Names
-from .._graphs.groups import Groups
-from .._results.results import Results
-from . import layout as layouts
-from .style import COLOURS, NEGATIVE, NEUTRAL, POSITIVE, label, plain_text
+from .._base.types import Floats, Names
+from . import labels as labelling
+from .edges import RING, Edges, Pen, draw_edges, edge_keys
+from .labels import Ink, Label
+from .layout import Layout
+from .legend import arranged, draw_legend
+from .nodes import Members, draw_nodes, group_keys
+from .style import label, plain_text
 
-_MOST_ON_A_CIRCLE = 40
-_MOST_LABELS = 60
-_HUBS_LABELLED = 12
-# Blue and vermilion are taken by the edges.
-_GROUP_COLOURS = (COLOURS[2], COLOURS[4], COLOURS[3], COLOURS[5], "#F0E442", "0.2")
+_MOST_LABELS, _MOST_INSIDE, _HUBS = 60, 150, 25
 
 
-class Network(NamedTuple):
+class Scene(NamedTuple):
+    """All but the edges. Panels that share it have their nodes and names in the same places."""
+
     names: Names
-    adjacency: Bools
-    groups: Groups | None
-    probabilities: Floats  # by pair, as are the next two
-    partial_correlations: Floats
-    settled: Bools
-    full_width: float | None = None  # if given, widths show sizes and not probabilities
-    signs: tuple[str, ...] = ("positive", "negative")
+    layout: Layout
+    backbone: Edges  # those that the names avoid, and that make a variable a hub
+    groups: Members
+    labels: Any = None
+    has_legend: bool = True
+    has_rings: bool = False
 
 
-def by_size(results: Results, full_width: float) -> Network:
-    """The selected graph, with widths that show the sizes of the partial correlations."""
-    return Network(
-        results.names,
-        results.select(None, None).adjacency,
-        None,
-        results.pairs.probabilities,
-        results.pairs.partial_correlations(),
-        results.averages.settled(),
-        full_width=full_width,
-    )
+def figure_size(size: int) -> tuple[float, float]:
+    """In inches, for that many variables."""
+    side = float(np.interp(size, (10, 30, 100, 400), (5.5, 6.5, 7.2, 9)))
+    return side, side + 1
 
 
-def node_area(count: int) -> float:
-    return float(np.clip(2500 / count, 4, 130))
+def _claimed_room(ax: Axes) -> Floats:
+    """The width and height that the axes will have, in points."""
+    figure, cell, box = ax.figure, ax.get_subplotspec(), ax.get_position(original=True)
+    whole = figure.bbox.size * 72 / figure.dpi
+    is_managed = isinstance(figure.figure.get_layout_engine(), ConstrainedLayoutEngine)
+    grid = cell.get_gridspec() if cell and is_managed and ax.get_in_layout() else None
+    if cell is None or not isinstance(grid, GridSpec):
+        return np.asarray(box.size * whole)
+    widths, heights = np.array(grid.get_width_ratios()), np.array(grid.get_height_ratios())
+    shares = widths[cell.colspan].sum() / widths.sum(), heights[cell.rowspan].sum() / heights.sum()
+    room = np.maximum(whole * shares - [8, 26], 10)
+    # From a smaller start, the engine would see the legend stick out, and keep a margin for it.
+    ax.set_position(box.expanded(*room / (box.size * whole)))
+    ax.set_in_layout(True)
+    return np.asarray(room)
 
 
-def places(network: Network, layout: Any) -> tuple[Floats, bool]:
-    """Of the variables, and whether they are on a circle."""
-    names, groups = network.names, network.groups.members if network.groups else None
-    if isinstance(layout, Mapping):
-        if absent := [name for name in names if name not in layout]:
-            raise InputError(f"layout has no position for {listed(absent)}")
-        points = real_array([layout[name] for name in names], "layout")
-        if points.shape != (len(names), 2) or not np.isfinite(points).all():
-            raise InputError("layout must give each variable two finite coordinates")
-        return layouts.fitted(points), False
-    if checks.choice(layout, "layout", ("auto", "circle", "force")) == "auto":
-        layout = "circle" if groups or len(names) <= _MOST_ON_A_CIRCLE else "force"
-    if layout == "force":
-        return layouts.force(network.adjacency), False
-    return layouts.circle(groups or [list(range(len(names)))]), True
+def _nearest(points: Floats) -> Floats:
+    """The distance from each node to the next."""
+    if len(points) < 2:
+        return np.full(len(points), 2.0)
+    return np.array([np.partition(np.hypot(*(points - own).T), 1)[1] for own in points])
 
 
-def _draw_edges(ax: Axes, network: Network, points: Floats) -> list[Line2D]:
-    pairs = np.flatnonzero(to_pairs(network.adjacency))
-    segments = np.stack([points[end] for end in pair_ends(pairs, len(points))], axis=1)
-    probabilities = network.probabilities[pairs]
-    signs = np.sign(network.partial_correlations[pairs])
-    widest = float(np.clip(18 / np.sqrt(len(pairs) + len(points)), 0.7, 3.5))
-    colours = [NEUTRAL if np.isnan(s) else POSITIVE if s > 0 else NEGATIVE for s in signs]
-    shares, marks = probabilities**2, {f"probability {q:g}": q**2 for q in (0.5, 1)}
-    if full := network.full_width:
-        widest *= 2
-        shares = np.abs(network.partial_correlations[pairs]) / full
-        marks = {f"size {size:g}": size / full for size in (0.1, 0.3) if size <= full}
-    widths = widest * (0.08 + 0.92 * shares)
-    styles = ["solid" if settled else "dotted" for settled in network.settled[pairs]]
-    ax.add_collection(
-        LineCollection(
-            list(segments),
-            colors=colours,
-            linewidths=widths,
-            linestyles=styles or "solid",
-            alpha=0.9,
+def _texts(scene: Scene) -> dict[int, str]:
+    """The names that are wanted, the hubs first."""
+    names, wanted, (ends, values, *_) = scene.names, scene.labels, scene.backbone
+    strengths = np.bincount(ends.ravel(), np.repeat(np.abs(values), 2), len(names))
+    order = np.argsort(-strengths, kind="stable").tolist()
+    if wanted is None or isinstance(wanted, bool | np.bool_):
+        return {node: label(names[node]) for node in order if wanted is None or wanted}
+    if isinstance(wanted, str | bytes) or not isinstance(wanted, Iterable):
+        raise InputError(
+            f"labels must be True or False, a list of variables or a dict of texts, not {wanted!r}"
         )
+    chosen = list(wanted)
+    if unknown := [name for name in chosen if name not in names]:
+        raise InputError(f"labels names {listed(unknown)}, which the run does not have")
+    if isinstance(wanted, Mapping):
+        return {node: label(wanted.get(names[node], names[node]), 48) for node in order}
+    return {node: label(names[node]) for node in order if names[node] in chosen}
+
+
+def _named(scene: Scene, point: float) -> tuple[float, list[Label]]:
+    """The radius of a node, and the labels. Short names go inside their nodes."""
+    (points, is_circle), texts, size = scene.layout, _texts(scene), len(scene.names)
+    nearest, ring = _nearest(points), 2 * RING * point * scene.has_rings
+    spacing = max(float(np.quantile(nearest, 0.1)), 0.15 / np.sqrt(size) * (not is_circle))
+    font = float(np.clip(0.25 / np.sqrt(size) / point, 7, 10)) * point
+    large = min(0.44 * spacing - ring / 2, 0.42 / np.sqrt(size), 2.1 * font)
+    is_few = scene.labels is not None or size <= _MOST_LABELS
+
+    inside: list[Label] = []
+    if len(texts) > size / 2 and (is_few or size <= _MOST_INSIDE):
+        least = np.interp(size, (_MOST_LABELS, 100, _MOST_INSIDE, 450), (6, 4.5, 4.5, 2.5)) * point
+        apart = {node: text for node, text in texts.items() if nearest[node] >= 2 * large}
+        inside = labelling.inside(apart, points, large, font, least)
+        inside = inside if len(inside) >= 0.75 * len(texts) else []
+        font = max((each.font for each in inside), default=font)
+    radius = (
+        large
+        if inside
+        else min(0.36 * spacing, 0.3 / np.sqrt(size), (0.9 if is_few else 0.65) * font)
     )
-    kinds = dict(zip(network.signs, (POSITIVE, NEGATIVE), strict=True))
-    keys = [
-        Line2D([], [], color=c, linewidth=2.5, label=sign)
-        for sign, c in kinds.items()
-        if c in colours
-    ]
-    if "dotted" in styles:
-        keys.append(Line2D([], [], color=NEUTRAL, linestyle="dotted", label="not settled"))
-    return keys + [
-        Line2D([], [], color=NEUTRAL, linewidth=widest * (0.08 + 0.92 * share), label=text)
-        for text, share in marks.items()
-        if len(pairs)
-    ]
+    for each in inside:
+        del texts[each.node]
+    if not (is_few or inside):
+        joined = set(scene.backbone.ends.ravel().tolist())
+        texts = {node: texts[node] for node in list(texts)[:_HUBS] if node in joined}
+    if is_circle and size > 16 and (is_few or inside):
+        return radius, inside + labelling.radial(texts, points, radius + ring, min(font, spacing))
+    ink = Ink(points[scene.backbone.ends], np.abs(scene.backbone.values) / scene.backbone.largest)
+    all_of = is_few or bool(inside)
+    return radius, inside + labelling.beside(texts, points, radius + ring, font, ink, all_of=all_of)
 
 
-def _draw_nodes(ax: Axes, network: Network, points: Floats) -> list[Line2D]:
-    groups = network.groups.members if network.groups else []
-    colours = np.full(len(points), "white", dtype=object)
-    for number, members in enumerate(groups):
-        colours[members] = _GROUP_COLOURS[number % len(_GROUP_COLOURS)]
-    area = node_area(len(points))
-    if area < 15 and not groups:  # too small to show as rings
-        colours[:] = "0.25"
-    ax.scatter(
-        points[:, 0],
-        points[:, 1],
-        s=area,
-        c=list(colours),
-        edgecolors="0.25",
-        linewidths=np.sqrt(area) / 10,
-        zorder=3,
-    )
-    if len(groups) > len(_GROUP_COLOURS):
-        return []
-    return [
-        Line2D(
-            [],
-            [],
-            marker="o",
-            linestyle="",
-            color=colour,
-            label=label(name if isinstance(name, str) else f"group {name}"),
-        )
-        for name, colour in zip(
-            network.groups.names if network.groups else [], _GROUP_COLOURS, strict=False
-        )
-    ]
-
-
-def _draw_labels(ax: Axes, texts: dict[int, str], points: Floats, *, on_circle: bool) -> float:
-    """Returns the margin that they need."""
-    size = float(np.clip(60 / np.sqrt(len(points)), 7, 10))
-    is_radial = on_circle and len(texts) > 16
-    if not is_radial:
-        texts = {node: textwrap.fill(text, 14) for node, text in texts.items()}
-    longest = max((len(line) for text in texts.values() for line in text.split("\n")), default=0)
-    style: dict[str, Any] = plain_text(texts.values()) | {
-        "fontsize": size,
-        "textcoords": "offset points",
-        "zorder": 4,
-    }
-    own: dict[str, Any]
-    for node, text in texts.items():
-        x, y = points[node]
-        if is_radial:
-            angle = np.degrees(np.arctan2(y, x)) + 180 * (x < 0)
-            own = {
-                "ha": "right" if x < 0 else "left",
-                "va": "center",
-                "rotation": angle,
-                "rotation_mode": "anchor",
-            }
-        elif on_circle:
-            own = {
-                "ha": "center" if abs(x) < 0.1 else "left" if x > 0 else "right",
-                "va": "center" if abs(y) < 0.9 else "bottom" if y > 0 else "top",
-            }
-        else:
-            own = {
-                "ha": "center",
-                "va": "bottom",
-                "path_effects": [patheffects.withStroke(linewidth=2, foreground="white")],
-            }
-        ax.annotate(text, (x, y), (9 * x, 9 * y) if on_circle else (0, 4), **style, **own)
-    return 0.12 + longest * size * (0.005 if on_circle else 0.001)
+def _bounds(scene: Scene, radius: float, labels: list[Label], point: float) -> Floats:
+    """The lower left and upper right corners of all that is drawn."""
+    reach = 1.1 * radius + (2 + 2 * RING * scene.has_rings) * point
+    corners = [scene.layout.points - reach, scene.layout.points + reach]
+    corners += [[each.centre + side * (each.half + point) for side in (-1, 1)] for each in labels]
+    stacked = np.concatenate(corners)
+    low, high = stacked.min(axis=0), stacked.max(axis=0)
+    return np.array([np.minimum(low, [-1, -0.3]), np.maximum(high, [1, 0.3])])
 
 
 def draw_network(
-    ax: Axes, network: Network, layout: tuple[Floats, bool], labels: bool | None
-) -> None:
-    points, on_circle = layout
-    keys = _draw_edges(ax, network, points) + _draw_nodes(ax, network, points)
-    degrees = network.adjacency.sum(axis=0)
-    if labels is None and len(points) > _MOST_LABELS:
-        shown: list[int] = []
-        for node in np.argsort(-degrees, kind="stable")[: np.count_nonzero(degrees)]:
-            if (
-                len(shown) < _HUBS_LABELLED
-                and (np.abs(points[shown] - points[node]) > [0.35, 0.07]).any(axis=1).all()
-            ):
-                shown.append(int(node))
-    else:
-        shown = list(range(len(points))) if labels is None or checks.flag(labels, "labels") else []
-    margin = _draw_labels(
-        ax, {node: label(network.names[node]) for node in shown}, points, on_circle=on_circle
-    )
-    upright = margin if on_circle and len(shown) > 16 else 0.3 if on_circle else 0.12
-    ax.set(xlim=(-1 - margin, 1 + margin), ylim=(-1 - upright, 1 + upright), aspect="equal")
+    ax: Axes, scene: Scene, edges: Edges, title: str, maximum: float | None = None
+) -> Axes:
+    """`maximum` is the size that gets the full width, by default the largest."""
+    points, (width, height) = scene.layout.points, _claimed_room(ax)
+    pen = Pen.suited_to(edges, maximum or edges.largest, len(points), min(width, height))
+    # Sizes in points need the scale, which needs the room that the names and the legend take.
+    bounds, under = np.array([[-1.12, -1.12], [1.12, 1.12]]), 55.0 * scene.has_legend
+    for _ in range(2):
+        across, down = np.ptp(bounds, axis=0)
+        point = max(across / width, down / max(height - under, height / 2))
+        radius, labels = _named(scene, point)
+        bounds = _bounds(scene, radius, labels, point)
+        if np.ptp(bounds, axis=0).max() < 1.08 * max(across, down):
+            break
+    is_pale = any(each.is_inside for each in labels)
+    sections = edge_keys(edges, pen) + group_keys(scene.groups, is_pale=is_pale)
+    legend = arranged(sections * scene.has_legend, width)
+
+    draw_edges(ax, edges, pen, points, radius, point)
+    marked = [each.node for each in labels] if len(labels) < len(points) / 2 else []
+    draw_nodes(ax, points, radius, point, scene.groups, marked, is_pale=is_pale)
+    labelling.draw_labels(ax, labels, points, point)
+    (left, low), (right, high) = bounds
+    draw_legend(ax, legend, ((left + right) / 2, low))
+    under = max(under, legend.height)
+    point = max((right - left) / width, (high - low) / max(height - under, height / 2))
+    ax.set(xlim=(left, right), ylim=(low - under * point, high), aspect="equal", anchor="N")
     ax.set_axis_off()
-    if keys:
-        draw_legend(ax, keys)
-
-
-def draw_legend(ax: Axes, keys: list[Line2D]) -> None:
-    legend = ax.legend(
-        keys,
-        [" "] * len(keys),
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=4,
-        frameon=False,
-        fontsize=8,
-        columnspacing=1.2,
-    )
-    words = [str(key.get_label()) for key in keys]
-    for text, word in zip(legend.get_texts(), words, strict=True):
-        text.set(text=word, **plain_text(words))
+    size = min(11, 0.95 * width / (2 * labelling.half_sizes([title])[0, 0] or 1))
+    ax.set_title(title, y=1, fontsize=size, **plain_text([title]))
+    return ax

@@ -1,6 +1,6 @@
 """The pictures that every posterior has."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,23 @@ from .._results.draws import MATRICES, even_places
 from .._results.pairs import largest
 from .._results.results import Results
 from . import convergence
+from .edges import Edges, edges_of
+from .layout import laid_out
 from .matrices import draw_matrix
-from .network import Network, draw_network, places
+from .network import Scene, draw_network, figure_size
+from .nodes import members_of
 from .rows import draw_ranking, draw_sensitivity
-from .style import COLOURS, NEGATIVE, NEUTRAL, POSITIVE, axes_or_new, label, note, plain_text
+from .style import (
+    COLOURS,
+    NEGATIVE,
+    NEUTRAL,
+    POSITIVE,
+    axes_or_new,
+    counted,
+    label,
+    note,
+    plain_text,
+)
 
 
 class Plots:
@@ -36,26 +49,88 @@ class Plots:
         *,
         fdr: float | None = None,
         layout: Any = "auto",
-        labels: bool | None = None,
+        labels: Any = None,
+        groups: Any = None,
+        maximum: float | None = None,
+        legend: bool = True,
+        seed: int = 0,
         ax: Axes | None = None,
     ) -> Axes:
-        """The graph that `select` gives. An edge's colour is its sign, and its width its
-        probability. It is dotted if the chains do not agree on it.
+        """Draw the graph that `select` gives.
 
-        `layout` is "circle", "force", a dict of positions, or "auto", which is the circle for
-        groups and for up to 40 variables. `labels=None` names all of up to 60 variables, else the
-        hubs.
+        An edge is blue if its partial correlation is positive and vermilion if it is negative, and
+        it is wider and darker the larger that is. If the model has no partial correlations, edges
+        are grey and show their probability. An edge is dashed if it is undecided, with a Bayes
+        factor between 1/10 and 10, and dotted if the chains do not agree on it.
+
+        Parameters
+        ----------
+        threshold : float, optional
+            Draw the edges whose probability is above this, by default one half.
+        fdr : float, optional
+            In place of `threshold`, the expected share of false edges among those drawn.
+        layout : {"auto", "force", "circle"} or dict
+            "force" brings strongly joined variables together. "auto" is that, or the circle for a
+            run that was fitted with groups. A dict has each variable's (x, y); see `layout`.
+        labels : bool, list or dict, optional
+            True names all variables, False none, and a list those in it. A dict gives other texts
+            for some names. The default names all of up to 60 variables, or of up to 150 if the
+            names fit in the nodes, and otherwise the hubs.
+        groups : dict, Series or list, optional
+            Colours the nodes: a list of variables for each group, or a label for each variable.
+            A variable in no group is white. The default is the groups of the run.
+        maximum : float, optional
+            The size that gets the full width and colour, by default the largest drawn. Give two
+            plots the same to compare them.
+        legend : bool
+            Whether to draw the legend.
+        seed : int
+            Another seed gives another force layout.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.network(groups=["mood"] * 3 + ["sleep"] * 3)
+        >>> ax.figure.savefig("network.pdf")
         """
         graph = self._results.select(threshold, fdr)
-        ax = axes_or_new(ax, (7, 7))
-        pairs = self._results.pairs
-        values = pairs.probabilities, pairs.partial_correlations(), self._results.averages.settled()
-        network = Network(graph.names, graph.adjacency, self._results.groups, *values)
-        draw_network(ax, network, places(network, layout), labels)
+        maximum = None if maximum is None else checks.above(maximum, "maximum", 0)
+        scene = self._scene(layout, labels, groups, legend, seed)
         rule = f"with probability above {0.5 if threshold is None else threshold:g}"
         rule = rule if fdr is None else f"at a false discovery rate of {fdr:g}"
-        ax.set_title(f"{graph.size or 'No'} edge{'s' * (graph.size != 1)} {rule}", pad=12)
-        return ax
+        title = f"{counted(graph.size, 'edge')} {rule}"
+        edges = edges_of(self._results, to_pairs(graph.adjacency))
+        return draw_network(self._network_axes(ax), scene, edges, title, maximum)
+
+    def layout(self, seed: int = 0) -> dict[Hashable, tuple[float, float]]:
+        """Find the force layout, to use it in several plots or to move a node.
+
+        It depends on the edges whose probability is above one half, and on their sizes.
+
+        Parameters
+        ----------
+        seed : int
+            Another seed gives another arrangement of the same network.
+
+        Returns
+        -------
+        dict
+            Each variable's (x, y), between -1 and 1.
+
+        Examples
+        --------
+        >>> data = ew.simulate(400, 6, seed=1).data
+        >>> first, second = ew.fit(data[:200], seed=1), ew.fit(data[200:], seed=1)
+        >>> ax = second.plot.network(layout=first.plot.layout())
+        """
+        points = self._scene("force", seed=seed).layout.points.tolist()
+        return {name: (x, y) for name, (x, y) in zip(self._results.names, points, strict=True)}
 
     def probabilities(self, *, ax: Axes | None = None) -> Axes:
         """A heat map of the edge probabilities. Beyond 200 variables, a cell is the largest of
@@ -231,6 +306,47 @@ class Plots:
         ):
             draw(ax=panel)
         return panels[0].figure
+
+    def _scene(
+        self,
+        layout: Any,
+        labels: Any = None,
+        groups: Any = None,
+        legend: bool = True,
+        seed: int = 0,
+    ) -> Scene:
+        names, own = self._results.names, self._results.groups
+        members = dict(zip(own.names, own.members, strict=True)) if own else {}
+        members = members if groups is None else members_of(groups, names)
+        if not isinstance(layout, Mapping):
+            layout = checks.choice(layout, "layout", ("auto", "circle", "force"))
+            layout = ("circle" if own else "force") if layout == "auto" else layout
+        likely = self._backbone()
+        places = laid_out(layout, names, likely, list(members.values()), seed)
+        return Scene(names, places, likely, members, labels, checks.flag(legend, "legend"))
+
+    def _backbone(self) -> Edges:
+        """The edges that shape the layout."""
+        return edges_of(self._results, self._results.pairs.probabilities > 0.5, with_states=False)
+
+    def _network_axes(self, ax: Axes | None) -> Axes:
+        return axes_or_new(ax, figure_size(len(self._results.names)))
+
+    def _panels(self, ax: Any, count: int, what: str) -> list[Axes]:
+        """For that many networks side by side."""
+        if ax is None:
+            from matplotlib import pyplot
+
+            across = 2 if count == 4 else min(count, 3)
+            down = -(-count // across)
+            width, height = figure_size(len(self._results.names))
+            size = 0.8 * width * across, 0.83 * height * down
+            figure = pyplot.figure(figsize=size, layout="constrained")
+            ax = [figure.add_subplot(down, across, place + 1) for place in range(count)]
+        panels: list[Axes] = list(np.ravel(ax))
+        if len(panels) != count:
+            raise InputError(f"the {what} need {count} axes, not {len(panels)}")
+        return panels
 
     def _for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
         """Each picture, with its caption and its height."""

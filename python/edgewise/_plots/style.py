@@ -1,24 +1,27 @@
 """What all pictures share."""
 
 import functools
+import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any
 
 from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
+from matplotlib.textpath import text_to_path
 
 # The Okabe-Ito palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 POSITIVE, NEGATIVE, NEUTRAL = COLOURS[0], COLOURS[1], "0.35"
 
-_LONGEST_LABEL = 24
 
-
-def label(name: Hashable) -> str:
+def label(name: Hashable, longest: int = 24) -> str:
     """On one line, and without its middle if it is long: names tend to differ at their ends."""
-    text = "".join(c if c.isprintable() else " " for c in str(name))
-    half = _LONGEST_LABEL // 2
-    return text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
+    text, half = "".join(c if c.isprintable() else " " for c in str(name)), longest // 2
+    return text if len(text) <= longest else f"{text[:half]}…{text[1 - half :]}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}" if count else f"No {thing}s"
 
 
 @functools.cache
@@ -48,6 +51,14 @@ def plain_text(labels: Iterable[str]) -> dict[str, Any]:
     characters = frozenset(ord(c) for text in labels for c in text if ord(c) > 127)
     families = [*rcParams["font.family"], *_families_with(characters)]
     return {"parse_math": False, "usetex": False, "fontfamily": families}
+
+
+def text_widths(texts: list[str]) -> list[float]:
+    """Of single lines, in units of the font's size."""
+    font = font_manager.FontProperties(family=plain_text(texts)["fontfamily"], size=1)
+    with warnings.catch_warnings():  # a missing glyph is reported when it is drawn
+        warnings.simplefilter("ignore", UserWarning)
+        return [text_to_path.get_text_width_height_descent(text, font, False)[0] for text in texts]
 
 
 def note(ax: Axes, text: str) -> Axes:

@@ -1,27 +1,20 @@
 """The three networks of repeated measures."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
-from matplotlib.lines import Line2D
-from matplotlib.patches import FancyArrowPatch
 
 from .._base import checks
 from .._base.errors import InputError
 from .._results.lagged import Lagged
 from .._results.results import Results
-from .network import by_size, draw_legend, draw_network, node_area, places
+from .edges import DECIDED, Edges, edges_of, states_of
+from .network import Scene, draw_network
 from .posterior import Plots
-from .style import NEGATIVE, NEUTRAL, POSITIVE, axes_or_new
-
-_FULL_WIDTH = 0.5
-
-
-def _width(size: float) -> float:
-    return 0.4 + 5 * min(abs(size), 1)
 
 
 class TemporalPlots(Plots):
@@ -32,71 +25,113 @@ class TemporalPlots(Plots):
         self._lagged, self._between = lagged, between
 
     def temporal(
-        self, threshold: float = 0.5, *, lag: int = 1, layout: Any = "auto", ax: Axes | None = None
+        self,
+        threshold: float = 0.5,
+        *,
+        lag: int = 1,
+        layout: Any = "auto",
+        labels: Any = None,
+        groups: Any = None,
+        legend: bool = True,
+        ax: Axes | None = None,
     ) -> Axes:
-        """An arrow for each edge at that lag whose probability is above `threshold`, and a ring for
-        a variable that predicts itself. A width is the size of the coefficient."""
+        """Draw an arrow from each variable to those that it predicts at a later time.
+
+        A ring marks a variable that predicts itself. A line is wider the larger the coefficient.
+
+        Parameters
+        ----------
+        threshold : float
+            Draw the edges whose probability is above this.
+        lag : int
+            How many steps later.
+        layout, labels, groups, legend, ax
+            As for `network`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(300, 4, seed=1).data, lags=1, seed=1)
+        >>> ax = post.plot.temporal()
+        """
+        edges, title = self._arrows(threshold, lag)
+        scene = self._scene(layout, labels, groups, legend)._replace(has_rings=True)
+        return draw_network(self._network_axes(ax), scene, edges, title)
+
+    def networks(
+        self,
+        *,
+        layout: Any = "auto",
+        labels: Any = None,
+        groups: Any = None,
+        legend: bool = True,
+        ax: Any = None,
+    ) -> FigureBase:
+        """Draw the networks at the same moment, at the first lag and between subjects.
+
+        Those that the run has are drawn with one layout and one scale of widths.
+
+        Parameters
+        ----------
+        layout, labels, groups, legend
+            As for `network`.
+        ax : sequence of matplotlib.axes.Axes, optional
+            One for each network, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(300, 4, seed=1).data, lags=1, seed=1)
+        >>> figure = post.plot.networks()
+        """
+        scene, networks = self._scene(layout, labels, groups, legend), self._networks()
+        panels = self._panels(ax, len(networks), "networks")
+        for draw, panel in zip(self._drawers(scene, networks), panels, strict=True):
+            draw(ax=panel)
+        return panels[0].figure
+
+    def _backbone(self) -> Edges:
+        """One layout must suit all the networks, and most of all that at the same moment."""
+        first, *others = (edges for edges, _ in self._networks())
+        ends = np.concatenate([first.ends, *(edges.ends for edges in others)])
+        values = np.concatenate([first.values, *(0.6 * edges.values for edges in others)])
+        is_kept = ends[:, 0] != ends[:, 1]
+        return Edges(ends[is_kept], values[is_kept], np.full(is_kept.sum(), DECIDED))
+
+    def _arrows(self, threshold: float, lag: int) -> tuple[Edges, str]:
         if (lagged := self._lagged) is None:
             raise InputError("this run has no lags; fit with lags=1 (--lags 1)")
         place = checks.integer(lag, "lag", 1, len(lagged.pairs)) - 1
         shown = lagged.probabilities[place] > checks.fraction(threshold, "threshold", closed=True)
-        network, ax = by_size(self._results, _FULL_WIDTH), axes_or_new(ax, (7, 7))
-        points, on_circle = places(network, layout)
-        draw_network(ax, network._replace(adjacency=shown & False), (points, on_circle), None)
-        settled = lagged.terms.averages.settled()[lagged.pairs[place]]
-        radius = float(np.sqrt(node_area(len(points)))) / 2
-        for source, target in np.argwhere(shown):
-            size = lagged.coefficients[place, source, target]
-            colour, width = POSITIVE if size > 0 else NEGATIVE, _width(size)
-            if source == target:
-                area = (2 * radius + width) ** 2
-                x, y = points[source]
-                ax.scatter(x, y, s=area, c="none", edgecolors=colour, linewidths=width, zorder=4)
-                continue
-            arrow = FancyArrowPatch(
-                points[source],
-                points[target],
-                arrowstyle="-|>",
-                connectionstyle="arc3,rad=0.12",
-                mutation_scale=9 + 2 * width,
-                shrinkA=radius + 3,
-                shrinkB=radius + 4,
-                color=colour,
-                linewidth=width,
-                linestyle="solid" if settled[source, target] else "dotted",
-            )
-            ax.add_patch(arrow)
-        keys = {"positive": (POSITIVE, 2.5), "negative": (NEGATIVE, 2.5)}
-        keys |= {f"size {size}": (NEUTRAL, _width(size)) for size in (0.1, 0.3)}
-        draw_legend(
-            ax, [Line2D([], [], color=c, linewidth=w, label=text) for text, (c, w) in keys.items()]
-        )
-        later = "the next" if lag == 1 else f"{lag} steps later"
-        ax.set_title(f"From one time to {later}; a ring is a variable's own lag", pad=12)
-        return ax
+        values, pairs = lagged.coefficients[place][shown], lagged.pairs[place][shown]
+        states = states_of(lagged.terms, pairs)
+        edges = Edges(np.argwhere(shown), values, states, "Coefficient", is_directed=True)
+        return edges, f"From one time to {'the next' if lag == 1 else f'{lag} steps later'}"
 
-    def networks(self, *, layout: Any = "auto", ax: Any = None) -> FigureBase:
-        """Those that the run has of the networks at the same moment, at the first lag and between
-        subjects, in one layout. It takes an axes for each, and returns the figure."""
-        count = 1 + (self._lagged is not None) + (self._between is not None)
-        if ax is None:
-            from matplotlib import pyplot
+    def _networks(self) -> list[tuple[Edges, str]]:
+        def likely(results: Results) -> Edges:
+            return edges_of(results, results.pairs.probabilities > 0.5)
 
-            ax = pyplot.subplots(1, count, figsize=(5.5 * count, 6), layout="constrained")[1]
-        panels: list[Axes] = list(np.ravel(ax))
-        if len(panels) != count:
-            raise InputError(f"the networks need {count} axes, not {len(panels)}")
-        self._undirected(self._results, "At the same moment", layout, panels[0])
+        found = [(likely(self._results), "At the same moment")]
         if self._lagged is not None:
-            self.temporal(layout=layout, ax=panels[1])
+            found.append(self._arrows(0.5, 1))
         if self._between is not None:
-            self._undirected(self._between, "Between subjects", layout, panels[-1])
-        return panels[0].figure
+            found.append((likely(self._between), "Between subjects"))
+        return found
 
-    def _undirected(self, results: Results, title: str, layout: Any, ax: Axes) -> None:
-        common = places(by_size(self._results, _FULL_WIDTH), layout)
-        draw_network(ax, by_size(results, _FULL_WIDTH), common, None)
-        ax.set_title(title, pad=12)
+    def _drawers(self, scene: Scene, networks: list[tuple[Edges, str]]) -> list[Callable[..., Any]]:
+        maximum = max(edges.largest for edges, _ in networks)
+        scene = scene._replace(has_rings=self._lagged is not None)
+        return [
+            partial(draw_network, scene=scene, edges=edges, title=title, maximum=maximum)
+            for edges, title in networks
+        ]
 
     def _own_for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
         found: list[tuple[Callable[..., Any], str, float]] = []

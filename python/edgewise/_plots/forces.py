@@ -1,0 +1,125 @@
+"""A force layout: edges pull by their weight, all nodes repel, and none covers another.
+
+The forces are those of Fruchterman and Reingold, with a pull to the centre that gives the cloud an
+even density and keeps its unconnected parts near. The layouts of networkx know nothing of the size
+of a node, and so leave no room for the labels in a cluster.
+"""
+
+import numpy as np
+
+from .._base.types import Floats, Integers
+
+_STEPS = 240
+_PULL = 5.0
+_CONTRAST = 2.0  # the many weak edges of a dense network would hide its clusters
+_MOST_REPELLING = 500
+_MOST_TO_CLEAR = 30_000  # pairs of a node and an edge
+_ROWS_AT_ONCE = 256
+
+
+def force(size: int, ends: Integers, weights: Floats, seed: int) -> Floats:
+    """Within the square from -1 to 1. `ends` has a row of two nodes for each edge."""
+    if size <= 2:
+        return np.array([[-1.0, 0], [1, 0]])[:size] * (size - 1)
+    random = np.random.default_rng(seed)
+    if weights.any():
+        weights = np.minimum(weights / np.quantile(weights[weights > 0], 0.9), 1.3) ** _CONTRAST
+        weights *= len(np.unique(ends)) / (2 * weights.sum())
+    starts = int(np.clip(160 // size, 1, 6))
+    clouds = _relaxed(random.normal(size=(starts, size, 3)), ends, weights, random)
+    best = min(clouds, key=lambda cloud: _energy(cloud, ends, weights)) if starts > 1 else clouds[0]
+    return _spread(_upright(best), ends, weights)
+
+
+def _gathered(values: Floats, nodes: Integers, size: int) -> Floats:
+    """The sum for each node of `values`, whose shape is (..., len(nodes), dimension)."""
+    rows = np.moveaxis(values, -1, 0).reshape(-1, len(nodes))
+    places = np.arange(len(rows))[:, None] * size + nodes
+    sums = np.bincount(places.ravel(), rows.ravel(), len(rows) * size)
+    return np.moveaxis(sums.reshape(values.shape[-1], *values.shape[:-2], size), 0, -1)
+
+
+def _relaxed(
+    clouds: Floats, ends: Integers, weights: Floats, random: np.random.Generator
+) -> Floats:
+    """The clouds start in three dimensions, where a knot can come undone, and are pressed flat."""
+    size = clouds.shape[1]
+    pull = _PULL * weights[:, None] / size**0.25
+    clouds *= np.sqrt(size) / 2
+    for progress in np.linspace(0, 1, _STEPS, endpoint=False):
+        others = clouds
+        if size > _MOST_REPELLING:
+            others = clouds[:, random.choice(size, _MOST_REPELLING, replace=False)]
+        push = clouds @ (-2 * others.mT)
+        push += (clouds**2).sum(axis=2)[:, :, None] + 0.01
+        push += (others**2).sum(axis=2)[:, None, :]
+        np.divide(size / others.shape[1], push, out=push)
+        forces = clouds * (push.sum(axis=2)[:, :, None] - 1) - push @ others
+        if len(ends):
+            gaps = clouds[:, ends[:, 1]] - clouds[:, ends[:, 0]]
+            gaps *= pull * np.sqrt((gaps**2).sum(axis=2, keepdims=True))
+            forces += _gathered(np.concatenate([gaps, -gaps], axis=1), ends.T.ravel(), size)
+        longest = 0.25 * np.sqrt(size) * (1 - progress) ** 2 + 0.01
+        clouds += forces / np.maximum(np.sqrt((forces**2).sum(axis=2, keepdims=True)) / longest, 3)
+        clouds[:, :, 2] *= np.clip(2.2 - 4 * progress, 0, 1)
+    return clouds[:, :, :2]
+
+
+def _energy(points: Floats, ends: Integers, weights: Floats) -> float:
+    squares = ((points[:, None] - points) ** 2).sum(axis=2) + 0.01
+    pull = _PULL / len(points) ** 0.25 * weights @ squares[ends[:, 0], ends[:, 1]] ** 1.5 / 3
+    return float(pull + (points**2).sum() / 2 - np.log(squares).sum() / 4)
+
+
+def _upright(points: Floats) -> Floats:
+    """Turned to lie along the page, and stretched toward a square."""
+    points = points - points.mean(axis=0)
+    points = points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]
+    points *= np.where(points[0] > 0, -1, 1) * [1, -1]
+    points -= (points.max(axis=0) + points.min(axis=0)) / 2
+    reach = points.max(axis=0)
+    return np.asarray(points / np.maximum(reach, reach.max() / 1.6))
+
+
+def _close_pairs(points: Floats, distance: float) -> Integers:
+    found = []
+    for first in range(0, len(points), _ROWS_AT_ONCE):
+        rows = points[first : first + _ROWS_AT_ONCE]
+        squares = (rows[:, :1] - points[:, 0]) ** 2 + (rows[:, 1:] - points[:, 1]) ** 2
+        found.append(np.argwhere(squares < distance**2) + np.array([first, 0]))
+    pairs = np.concatenate(found)
+    return np.asarray(pairs[pairs[:, 0] != pairs[:, 1]])
+
+
+def _off_edges(points: Floats, ends: Integers, weights: Floats, clearance: float) -> Floats:
+    """Steps that take nodes off the edges of others, which would seem to end at them."""
+    starts, spans = points[ends[:, 0]], points[ends[:, 1]] - points[ends[:, 0]]
+    lengths = np.hypot(*spans.T) + 1e-9
+    along = spans / lengths[:, None]
+    across = along[:, ::-1] * [-1, 1]
+    ahead = points @ along.T - (starts * along).sum(axis=1)
+    aside = points @ across.T - (starts * across).sum(axis=1)
+    is_between = (ahead > 0.05 * lengths) & (ahead < 0.95 * lengths)
+    depths = (
+        np.maximum(clearance - np.abs(aside), 0) * is_between * (weights / weights.max()) ** 0.5
+    )
+    return np.asarray(np.copysign(depths, aside) @ across / max(1, len(ends) / len(points) / 2))
+
+
+def _spread(points: Floats, ends: Integers, weights: Floats) -> Floats:
+    size = len(points)
+    room, pairs = (1.22 + 3 / (size + 4)) / np.sqrt(size), np.empty((0, 2), np.intp)
+    clears = weights.any() and size * len(ends) <= _MOST_TO_CLEAR
+    home = points.copy()
+    for step in range(80):
+        if clears and step < 65:
+            points += 0.4 * _off_edges(points, ends, weights, 0.55 * room) + 0.08 * (home - points)
+        if step % 8 == 0:
+            pairs = _close_pairs(points, 2 * room)
+        if len(pairs):
+            gaps = points[pairs[:, 0]] - points[pairs[:, 1]]
+            lengths = np.hypot(*gaps.T)[:, None] + 1e-9
+            points += _gathered(0.4 * gaps * np.maximum(room / lengths - 1, 0), pairs[:, 0], size)
+        np.clip(points, -1.05, 1.05, out=points)
+    points -= (points.max(axis=0) + points.min(axis=0)) / 2
+    return np.asarray(points / np.abs(points).max())
