@@ -84,7 +84,7 @@ def remake(page: Path) -> Remade:
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
         pd.option_context("display.width", _WIDTH, "display.max_columns", None),
-        plt.rc_context({"savefig.dpi": _DOTS_PER_INCH}),
+        plt.rc_context({"savefig.dpi": _DOTS_PER_INCH, "savefig.bbox": "tight"}),
     ):
         example_table().to_csv("table.csv", index=False)
         text = EXAMPLE.sub(lambda example: _run(example, page, variables), text)
