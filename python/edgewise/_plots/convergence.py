@@ -1,13 +1,17 @@
 """Pictures of how the chains behaved."""
 
+from __future__ import annotations
+
 import itertools
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from .._base.types import Bools, Floats, Integers
 from .style import COLOURS, NEUTRAL, note
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_POINTS = 2000
 _LAGS = 40
@@ -45,7 +49,7 @@ def draw_trace(ax: Axes, sizes: Integers) -> Axes:
         ylabel="edges",
         ylim=(sizes.min() - 0.1 * span, sizes.max() + 0.55 * span),
     )
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.locator_params("y", integer=True, min_n_ticks=1)
     return ax
 
 

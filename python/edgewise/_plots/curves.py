@@ -1,12 +1,13 @@
 """Pictures of the functional model."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from .._base import checks
 from .._base.splines import SplineBasis
@@ -14,6 +15,9 @@ from .._base.types import Floats
 from .._results.results import Results
 from .posterior import Plots
 from .style import COLOURS, axes_or_new, plain_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _POINTS = 400
 

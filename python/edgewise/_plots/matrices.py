@@ -1,33 +1,45 @@
 """A matrix on the variables as a heat map."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
+from .._base.types import Floats, Integers
 from .style import label, plain_text
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_TICKS = 30
+
+
+def in_order(size: int, groups: list[list[int]] | None) -> Integers:
+    return np.concatenate(groups) if groups else np.arange(size)
+
+
+def coarse(matrix: Floats) -> tuple[Floats, int]:
+    """Without its diagonal, and with the number of variables in a cell. Where cells would be
+    smaller than pixels, each has the strongest entry of its block, not their blur."""
+    step = math.ceil(len(matrix) / 200)
+    padded = np.pad(matrix, (0, -len(matrix) % step))
+    np.fill_diagonal(padded, 0)
+    blocks = padded.reshape(-1, step, len(padded) // step, step)
+    high, low = blocks.max(axis=(1, 3)), blocks.min(axis=(1, 3))
+    return np.where(high >= -low, high, low), step
 
 
 def draw_matrix(
     ax: Axes, matrix: pd.DataFrame, title: str, *, is_signed: bool, groups: list[list[int]] | None
 ) -> Axes:
     """The diagonal is left out, since it would take all of the colour scale."""
-    order = np.concatenate(groups) if groups else np.arange(len(matrix))
-    values = np.ma.masked_array(
-        matrix.to_numpy()[np.ix_(order, order)], np.eye(len(order), dtype=bool)
-    )
-    limit = (float(np.abs(values).max()) or 1) if is_signed else 1
-    # Where cells are smaller than pixels, each shows the strongest of its block, not their blur.
-    step = math.ceil(len(order) / 200)
-    if step > 1:
-        padded = np.pad(values.filled(0), (0, -len(order) % step))
-        blocks = padded.reshape(-1, step, len(padded) // step, step)
-        high, low = blocks.max(axis=(1, 3)), blocks.min(axis=(1, 3))
-        values = np.ma.masked_array(np.where(high >= -low, high, low))
+    order = in_order(len(matrix), groups)
+    cells, step = coarse(matrix.to_numpy()[np.ix_(order, order)])
+    values = np.ma.masked_array(cells, np.eye(len(cells), dtype=bool) & (step == 1))
+    limit = (float(np.abs(cells).max()) or 1) if is_signed else 1
     end = len(values) * step - 0.5
     image = ax.imshow(
         values,

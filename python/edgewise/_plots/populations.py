@@ -1,20 +1,22 @@
 """The networks of several populations, side by side."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
 
 from .._base.matrices import to_pairs
 from .._results.differences import Differences
 from .._results.results import Results
-from .edges import edges_of
-from .network import Scene, draw_network
+from .networks.drawing import Network, Scene
+from .networks.edges import edges_of
 from .posterior import Plots
 from .style import counted, label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import FigureBase
 
 
 class PopulationPlots(Plots):
@@ -55,10 +57,7 @@ class PopulationPlots(Plots):
         >>> figure = ew.fit(data, by="site", seed=1).plot.populations()
         """
         scene = self._scene(layout, labels, groups, legend)
-        *panels, last = self._panels(ax, len(self._differences.labels) + 1, "populations")
-        for place, panel in enumerate(panels):
-            self._population(place, scene, ax=panel)
-        return self._differing(None, scene, ax=last).figure
+        return self._side_by_side([*self._each(scene), self._differing(scene)], ax, "populations")
 
     def differences(
         self,
@@ -90,9 +89,11 @@ class PopulationPlots(Plots):
         >>> data = ew.simulate(400, 6, seed=1).data.assign(site=["north", "south"] * 200)
         >>> ax = ew.fit(data, by="site", seed=1).plot.differences(0.2)
         """
-        return self._differing(threshold, self._scene(layout, labels, groups, legend), ax=ax)
+        return self._draw(
+            self._differing(self._scene(layout, labels, groups, legend), threshold), ax
+        )
 
-    def _differing(self, threshold: float | None, scene: Scene, *, ax: Axes | None) -> Axes:
+    def _differing(self, scene: Scene, threshold: float | None = None) -> Network:
         differences, labels = self._differences, self._differences.labels
         shown = to_pairs(differences.results.select(threshold, None).adjacency)
         signs = tuple(f"higher in {label(each)}" for each in labels[::-1])
@@ -103,19 +104,21 @@ class PopulationPlots(Plots):
         )
         least = 0.5 if threshold is None else threshold
         title = f"{counted(len(edges.ends), 'difference')} with probability above {least:g}"
-        return draw_network(self._network_axes(ax), scene, edges, title, self._maximum)
+        return Network(scene, edges, title, self._maximum)
 
-    def _population(self, place: int, scene: Scene, *, ax: Axes) -> None:
+    def _each(self, scene: Scene) -> list[Network]:
         shown = self._results.pairs.probabilities > 0.5
-        edges = edges_of(self._results, shown)._replace(
-            values=self._differences.means[place][shown]
-        )
-        draw_network(ax, scene, edges, label(self._differences.labels[place]), self._maximum)
-
-    def _own_for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
-        scene = self._scene("auto")
-        each = [
-            (partial(self._population, place, scene), f"The network of the population {name}.", 6.0)
-            for place, name in enumerate(self._differences.labels)
+        edges = edges_of(self._results, shown)
+        return [
+            Network(scene, edges._replace(values=means[shown]), label(name), self._maximum)
+            for name, means in zip(self._differences.labels, self._differences.means, strict=True)
         ]
-        return [*each, (self.differences, "Where the populations differ.", 6)]
+
+    def _networks_for_report(self) -> list[tuple[Network, str]]:
+        ((common, caption),) = super()._networks_for_report()
+        each = zip(self._each(common.scene), self._differences.labels, strict=True)
+        return [
+            (common, f"{caption} The partial correlations are those of the populations together."),
+            *((network, f"The network of the population {name}.") for network, name in each),
+            (self._differing(common.scene), "Where the populations differ."),
+        ]

@@ -1,12 +1,11 @@
 """The pictures that every posterior has."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
-from matplotlib.ticker import MaxNLocator
 
 from .._base import checks
 from .._base.errors import InputError
@@ -18,11 +17,11 @@ from .._results.draws import MATRICES, even_places
 from .._results.pairs import largest
 from .._results.results import Results
 from . import convergence
-from .edges import Edges, edges_of
-from .layout import laid_out
 from .matrices import draw_matrix
-from .network import Scene, draw_network, figure_size
-from .nodes import members_of
+from .networks.drawing import Network, Scene, figure_size, label_texts
+from .networks.edges import Edges, edges_of
+from .networks.layout import laid_out
+from .networks.nodes import members_of
 from .rows import draw_ranking, draw_sensitivity
 from .style import (
     COLOURS,
@@ -35,6 +34,10 @@ from .style import (
     note,
     plain_text,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import FigureBase
 
 
 class Plots:
@@ -99,14 +102,9 @@ class Plots:
         >>> ax = post.plot.network(groups=["mood"] * 3 + ["sleep"] * 3)
         >>> ax.figure.savefig("network.pdf")
         """
-        graph = self._results.select(threshold, fdr)
         maximum = None if maximum is None else checks.above(maximum, "maximum", 0)
-        scene = self._scene(layout, labels, groups, legend, seed)
-        rule = f"with probability above {0.5 if threshold is None else threshold:g}"
-        rule = rule if fdr is None else f"at a false discovery rate of {fdr:g}"
-        title = f"{counted(graph.size, 'edge')} {rule}"
-        edges = edges_of(self._results, to_pairs(graph.adjacency))
-        return draw_network(self._network_axes(ax), scene, edges, title, maximum)
+        network = self._selected(self._scene(layout, labels, groups, legend, seed), threshold, fdr)
+        return self._draw(network._replace(maximum=maximum), ax)
 
     def layout(self, seed: int = 0) -> dict[Hashable, tuple[float, float]]:
         """Find the force layout, to use it in several plots or to move a node.
@@ -196,7 +194,7 @@ class Plots:
             ylabel="probability",
             xlim=(bins[0] - step, bins[-1] + step),
         )
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        ax.locator_params("x", integer=True, min_n_ticks=1)
         return ax
 
     def top_graphs(self, count: int = 20, *, ax: Axes | None = None) -> Axes:
@@ -323,17 +321,35 @@ class Plots:
             layout = ("circle" if own else "force") if layout == "auto" else layout
         likely = self._backbone()
         places = laid_out(layout, names, likely, list(members.values()), seed)
-        return Scene(names, places, likely, members, labels, checks.flag(legend, "legend"))
+        return Scene(
+            names,
+            places,
+            likely,
+            members,
+            label_texts(labels, names),
+            checks.flag(legend, "legend"),
+        )
 
     def _backbone(self) -> Edges:
         """The edges that shape the layout."""
         return edges_of(self._results, self._results.pairs.probabilities > 0.5, with_states=False)
 
-    def _network_axes(self, ax: Axes | None) -> Axes:
-        return axes_or_new(ax, figure_size(len(self._results.names)))
+    def _selected(
+        self, scene: Scene, threshold: float | None = None, fdr: float | None = None
+    ) -> Network:
+        graph = self._results.select(threshold, fdr)
+        rule = f"with probability above {0.5 if threshold is None else threshold:g}"
+        rule = rule if fdr is None else f"at a false discovery rate of {fdr:g}"
+        edges = edges_of(self._results, to_pairs(graph.adjacency))
+        return Network(scene, edges, f"{counted(graph.size, 'edge')} {rule}")
 
-    def _panels(self, ax: Any, count: int, what: str) -> list[Axes]:
-        """For that many networks side by side."""
+    def _draw(self, network: Network, ax: Axes | None) -> Axes:
+        from .network import draw_network
+
+        return draw_network(axes_or_new(ax, figure_size(len(self._results.names))), network)
+
+    def _side_by_side(self, networks: list[Network], ax: Any, what: str) -> FigureBase:
+        count = len(networks)
         if ax is None:
             from matplotlib import pyplot
 
@@ -346,26 +362,21 @@ class Plots:
         panels: list[Axes] = list(np.ravel(ax))
         if len(panels) != count:
             raise InputError(f"the {what} need {count} axes, not {len(panels)}")
-        return panels
+        for network, panel in zip(networks, panels, strict=True):
+            self._draw(network, panel)
+        return panels[0].figure
 
-    def _for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
-        """Each picture, with its caption and its height."""
-        strengths = self.intervals, "How strong the most probable edges are.", 5
-        central = self.centrality, "The variables whose edges are strongest in all.", 5
-        clusters = self.co_clustering, "The probability that two variables are in one cluster.", 6
-        return [
-            (self.network, "The edges that are more likely there than not.", 6),
-            (self.probabilities, "The probability of each edge.", 6),
-            *[strengths] * self._results.draws.has_matrices,
-            *[central] * centrality.is_quick(self._results.draws),
-            *[clusters] * self._results.has_clusters,
-            *self._own_for_report(),
-            (self.sizes, "How many edges there are.", 4.2),
-            (self.trace, "Chains that have converged overlap, and show no trend.", 4.2),
-            (self.chains, "Chains that agree put every edge near the diagonal.", 4.2),
-        ]
+    def _networks_for_report(self) -> list[tuple[Network, str]]:
+        """Each with its caption. The first is the main one."""
+        results, groups = self._results, None
+        if results.has_clusters:
+            clusters = enumerate(results.clusters.members())
+            groups = {f"cluster {k}": [results.names[j] for j in own] for k, own in clusters}
+        network = self._selected(self._scene("auto", groups=groups))
+        return [(network, "The edges that are more likely there than not.")]
 
     def _own_for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
+        """Further pictures: what draws each, its caption and its height in inches."""
         return []
 
     def _matrix(self, ax: Axes | None, matrix: Any, title: str, is_signed: bool) -> Axes:

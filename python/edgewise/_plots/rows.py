@@ -1,15 +1,19 @@
 """Pictures with a row for each variable or pair."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from .._base.errors import InputError
 from .._base.types import Floats, Names
 from .style import COLOURS, NEUTRAL, axes_or_new, label, plain_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MARKS = {"sparser": "<", "denser": ">", "narrower": "v", "wider": "^"}
 

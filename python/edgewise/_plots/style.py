@@ -1,13 +1,18 @@
-"""What all pictures share."""
+"""What all pictures share. Matplotlib is imported only when a picture needs it."""
+
+from __future__ import annotations
 
 import functools
-import warnings
+import math
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from matplotlib import font_manager, rcParams
-from matplotlib.axes import Axes
-from matplotlib.textpath import text_to_path
+import numpy as np
+
+from .._base.types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # The Okabe-Ito palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -24,9 +29,19 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}" if count else f"No {thing}s"
 
 
+def round_steps(low: float, high: float, most: int) -> Floats:
+    """The multiples between those ends of 1, 2 or 5 times a power of ten, at most `most` + 1."""
+    least = (high - low) / most
+    unit = 10.0 ** math.floor(math.log10(least))
+    step = next(k * unit for k in (1, 2, 5, 10) if k * unit >= least * (1 - 1e-9))
+    return np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
+
+
 @functools.cache
 def _families_with(characters: frozenset[int]) -> list[str]:
     """Installed fonts that have, between them, the characters that the usual one lacks."""
+    from matplotlib import font_manager
+
     usual = font_manager.findfont(font_manager.FontProperties())
     lacking, families = characters - font_manager.get_font(usual).get_charmap().keys(), []
     for entry in sorted(
@@ -48,17 +63,11 @@ def _families_with(characters: frozenset[int]) -> list[str]:
 
 def plain_text(labels: Iterable[str]) -> dict[str, Any]:
     """Properties under which users' words show as they are, in any script."""
+    from matplotlib import rcParams
+
     characters = frozenset(ord(c) for text in labels for c in text if ord(c) > 127)
     families = [*rcParams["font.family"], *_families_with(characters)]
     return {"parse_math": False, "usetex": False, "fontfamily": families}
-
-
-def text_widths(texts: list[str]) -> list[float]:
-    """Of single lines, in units of the font's size."""
-    font = font_manager.FontProperties(family=plain_text(texts)["fontfamily"], size=1)
-    with warnings.catch_warnings():  # a missing glyph is reported when it is drawn
-        warnings.simplefilter("ignore", UserWarning)
-        return [text_to_path.get_text_width_height_descent(text, font, False)[0] for text in texts]
 
 
 def note(ax: Axes, text: str) -> Axes:

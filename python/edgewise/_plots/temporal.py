@@ -1,20 +1,22 @@
 """The three networks of repeated measures."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
 
 from .._base import checks
 from .._base.errors import InputError
 from .._results.lagged import Lagged
 from .._results.results import Results
-from .edges import DECIDED, Edges, edges_of, states_of
-from .network import Scene, draw_network
+from .networks.drawing import Network, Scene
+from .networks.edges import DECIDED, Edges, edges_of, states_of
 from .posterior import Plots
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import FigureBase
 
 
 class TemporalPlots(Plots):
@@ -59,7 +61,7 @@ class TemporalPlots(Plots):
         """
         edges, title = self._arrows(threshold, lag)
         scene = self._scene(layout, labels, groups, legend)._replace(has_rings=True)
-        return draw_network(self._network_axes(ax), scene, edges, title)
+        return self._draw(Network(scene, edges, title), ax)
 
     def networks(
         self,
@@ -90,11 +92,8 @@ class TemporalPlots(Plots):
         >>> post = ew.fit(ew.simulate(300, 4, seed=1).data, lags=1, seed=1)
         >>> figure = post.plot.networks()
         """
-        scene, networks = self._scene(layout, labels, groups, legend), self._networks()
-        panels = self._panels(ax, len(networks), "networks")
-        for draw, panel in zip(self._drawers(scene, networks), panels, strict=True):
-            draw(ax=panel)
-        return panels[0].figure
+        networks = self._on(self._scene(layout, labels, groups, legend))
+        return self._side_by_side(networks, ax, "networks")
 
     def _backbone(self) -> Edges:
         """One layout must suit all the networks, and most of all that at the same moment."""
@@ -125,18 +124,15 @@ class TemporalPlots(Plots):
             found.append((likely(self._between), "Between subjects"))
         return found
 
-    def _drawers(self, scene: Scene, networks: list[tuple[Edges, str]]) -> list[Callable[..., Any]]:
+    def _on(self, scene: Scene) -> list[Network]:
+        networks = self._networks()
         maximum = max(edges.largest for edges, _ in networks)
         scene = scene._replace(has_rings=self._lagged is not None)
-        return [
-            partial(draw_network, scene=scene, edges=edges, title=title, maximum=maximum)
-            for edges, title in networks
-        ]
+        return [Network(scene, edges, title, maximum) for edges, title in networks]
 
-    def _own_for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
-        found: list[tuple[Callable[..., Any], str, float]] = []
-        if self._lagged is not None:
-            found.append((self.temporal, "Which variable predicts which, one step later.", 6))
-        if self._between is not None:
-            found.append((Plots(self._between).network, "The network of the subjects' means.", 6))
-        return found
+    def _networks_for_report(self) -> list[tuple[Network, str]]:
+        ((first, _),) = super()._networks_for_report()
+        captions = ["The variables that move together at the same moment, within a subject."]
+        captions += ["Which variable predicts which, one step later."] * (self._lagged is not None)
+        captions += ["The network of the subjects' means."] * (self._between is not None)
+        return list(zip(self._on(first.scene), captions, strict=True))

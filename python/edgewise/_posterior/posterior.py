@@ -339,8 +339,30 @@ class Posterior:
         self._reader.copy_to(checked_path(path), overwrite=checks.flag(overwrite, "overwrite"))
 
     def report(self, path: PathLike, *, overwrite: bool = False, sensitivity: bool = False) -> None:
-        """Write one self-contained HTML page: the verdict, the model, figures and the edges. With
-        `sensitivity`, it also has the edges whose verdict depends on the prior."""
+        """Write the results as one HTML page, which needs no other file.
+
+        It opens with the findings on the data, whether the run settled, the network and the
+        strongest edges. It ends with a paragraph of methods, and its references, for a paper.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write.
+        overwrite : bool
+            Whether an existing file may be replaced.
+        sensitivity : bool
+            Whether to add the edges whose verdict depends on the prior. That can take several
+            times as long as the fit; see `sensitivity`.
+
+        Returns
+        -------
+        None
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> post.report("report.html", overwrite=True)
+        """
         from .._pages.report import page
         from .report import MOST_ROWS, gathered
 
@@ -348,7 +370,7 @@ class Posterior:
             verdicts = self.sensitivity() if checks.flag(sensitivity, "sensitivity") else None
             outcome, tables = self._outcome(), self._tables(MOST_ROWS)
             report = gathered(
-                self._results, self.plot, outcome, tables, self.diagnostics().converged, verdicts
+                self._results, self.plot, outcome, tables, self.diagnostics(), verdicts
             )
             file.write(page(report).encode(errors="xmlcharrefreplace"))
 

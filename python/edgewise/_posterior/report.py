@@ -1,87 +1,77 @@
 """Gathering what the report shows."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base.matrices import pair_ends
-from .._base.names import listed
-from .._base.types import Integers
+from .._base.matrices import from_pairs
 from .._findings.finding import restored
-from .._pages.markup import Bounded
-from .._pages.report import Report
+from .._pages.methods.paragraph import methods
+from .._pages.report import Picture, Report, Table
+from .._plots.networks.drawing import Network
+from .._plots.networks.edges import UNDECIDED, UNSETTLED
 from .._plots.posterior import Plots
-from .._results import centrality, intervals, words
-from .._results.odds import BayesFactors
+from .._plots.svg import charts
+from .._plots.svg.heat_map import heat_map
+from .._plots.svg.network import network_picture
+from .._plots.svg.plotted import plotted
+from .._results import words
+from .._results.diagnostics import Diagnostics
+from .._results.draws import even_places
+from .._results.pairs import largest
 from .._results.results import Results
+from . import report_tables
+from .report_tables import MOST_ROWS, KeptDraws, bounded
 
-MOST_ROWS = 1000
+__all__ = ["MOST_ROWS", "bounded", "gathered"]
+
 _AN_EDGE = (
     "An edge says that two variables depend on each other even when all the others are known."
 )
 
 
-def bounded(factors: BayesFactors, pairs: Integers) -> Any:
-    return list(map(Bounded, factors.values[pairs].tolist(), factors.sides[pairs].tolist()))
+def _key(networks: list[Network]) -> str:
+    found, states = [_AN_EDGE], np.concatenate([each.edges.states for each in networks])
+    if networks[0].edges.signs:
+        found.append("It is wider and darker the larger their partial correlation.")
+    else:
+        found.append("This model has no partial correlations, so width shows probability.")
+    if UNDECIDED in states:
+        found.append("It is dashed if its Bayes factor is not known to be above 10 or below 1/10.")
+    if UNSETTLED in states:
+        found.append("It is dotted if the chains do not agree on it.")
+    return " ".join(found)
 
 
-def _variables(results: Results) -> dict[str, pd.DataFrame]:
-    found = {}
+def _matrices(results: Results) -> list[Picture]:
+    names, size, groups = results.names, len(results.names), results.groups
+    unsettled = from_pairs(~results.averages.settled(), size)
+    caption = "The probability of each edge."
+    members = groups.members if groups else None
+    drawn = heat_map(results.probabilities().to_numpy(), unsettled, names, members, caption)
+    caption += " A cross marks one that is not settled." * bool(unsettled.any())
+    found = [Picture(drawn, caption)]
     if results.has_clusters:
-        members, together = results.clusters.members(), results.clusters.together
-        found["Clusters, and the mean probability that two of their variables are in one"] = (
-            pd.DataFrame(
-                {
-                    "variables": [listed((results.names[j] for j in own), 200) for own in members],
-                    "probability": [
-                        together[np.ix_(own, own)][np.triu_indices(len(own), 1)].mean()
-                        if own[1:]
-                        else np.nan
-                        for own in members
-                    ],
-                }
-            )
-        )
-    if centrality.is_quick(results.draws):
-        table = centrality.table(results.draws, results.names, 0.025, results.groups)
-        table = table.sort_values("strength", ascending=False, kind="stable")
-        shown = {
-            name: [
-                f"{mean:.2f} ({low:.2f} to {high:.2f})"
-                for mean, low, high in table.filter(regex=f"^{name}").to_numpy()
-            ]
-            for name in table.columns[3::3]
-        }
-        found["Variables, with 95% intervals"] = pd.DataFrame({"variable": table.index} | shown)
+        caption, own = "The probability that two variables are in one cluster.", results.clusters
+        drawn = heat_map(own.together, unsettled & False, names, own.members(), caption)
+        found.append(Picture(drawn, caption))
     return found
 
 
-def _of_priors(verdicts: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    changing = verdicts[~verdicts["robust"]].drop(columns="robust")
-    title = f"The {len(changing):,} of {len(verdicts):,} pairs whose verdict depends on the prior"
-    return {title: changing.filter(regex="^(?!probability_)")[:MOST_ROWS]}
-
-
-def _edges(results: Results) -> tuple[pd.DataFrame, str]:
-    draws, pairs, note = results.draws, results.pairs.top(MOST_ROWS), ""
-    table = results.pairs.table(pairs)
-    if not np.isnan(results.bayes_factors.values[pairs]).all():
-        table.insert(4, "bayes_factor", bounded(results.bayes_factors, pairs))
-    if results.bayes_factors.sides[pairs].any():
-        note += " A Bayes factor with > or < is a bound: the draws support no more."
-    if draws.has_matrices:
-        i, j = pair_ends(pairs, draws.variables)
-        table["lower"], table["upper"] = intervals.of_entries(
-            draws, "partial_correlations", i, j, (0.025, 0.975)
-        )
-        note += " Lower and upper are the ends of the 95% interval of the partial correlation."
-    if len(pairs) < draws.pairs:
-        note += f" These are the {len(pairs):,} most probable; 'edgewise edges' lists all."
-    if not results.averages.settled(pairs).all():
-        note += " Where an edge is not settled, the chains differ on it by more than 0.2."
-    return results.pairs.marked(table, pairs), note
+def _charts(results: Results) -> list[Picture]:
+    draws, averages = results.draws, results.averages
+    sizes = np.take_along_axis(draws.size, even_places(draws.weight), 1)
+    found = [
+        Picture(
+            charts.histogram(draws.size.ravel(), draws.weight.ravel()), "How many edges there are."
+        ),
+        Picture(charts.trace(sizes), "Chains that have converged overlap, and show no trend."),
+    ]
+    if draws.chains > 1:
+        drawn = charts.agreement(averages.edges_by_chain(largest(averages.edges, 20_000)))
+        found.append(Picture(drawn, "Chains that agree put every edge near the diagonal."))
+    return found
 
 
 def gathered(
@@ -89,28 +79,41 @@ def gathered(
     plots: Plots,
     outcome: dict[str, str],
     tables: dict[str, pd.DataFrame],
-    is_converged: bool,
+    diagnostics: Diagnostics,
     verdicts: pd.DataFrame | None,
 ) -> Report:
     """`verdicts` are those of `Posterior.sensitivity`, if they are wanted."""
-    figures, tables = plots._for_report(), tables | _variables(results)
+    recipe, progress, draws = results.recipe, results.progress, KeptDraws(results.draws)
+    networks, matrices, of_priors = plots._networks_for_report(), _matrices(results), []
     if verdicts is not None:
-        figures.append((partial(plots.sensitivity, verdicts), "How much the prior matters.", 5))
-        tables |= _of_priors(verdicts)
-    (edges, note), recipe, progress = _edges(results), results.recipe, results.progress
-    own = {name: text for name, text in outcome.items() if name not in ("Convergence", "Edges")}
+        caption = "How much the prior matters."
+        matrices.append(Picture(plotted(partial(plots.sensitivity, verdicts), caption, 5), caption))
+        of_priors.append(report_tables.of_priors(verdicts))
+    strongest, edges = report_tables.edges(results, draws)
+    findings, headline = recipe.plan.findings, recipe.model.headline()
     return Report(
         title=f"Dependence among {len(results.names):,} variables",
-        findings=[str(restored(each)) for each in recipe.plan.findings or ()],
-        is_converged=is_converged,
+        headline=f"Model: {headline}. Sampled by edgewise {recipe.plan.version}.",
+        findings=None if findings is None else [str(restored(each)) for each in findings],
+        is_converged=diagnostics.converged,
         is_finished=progress.finished,
         convergence=outcome["Convergence"],
-        sentences=[_AN_EDGE, *recipe.model.sentences()],
-        fields=words.describe_run(recipe, progress) | own,
-        approximations=progress.approximations,
-        figures=figures,
-        edges_note=f"{outcome['Edges']}.{note}",
+        outcome={"Edges": ""} | {k: text for k, text in outcome.items() if k != "Convergence"},
+        networks=[
+            Picture(network_picture(network, 0.85 if place else 1), caption)
+            for place, (network, caption) in enumerate(networks)
+        ],
+        key=_key([network for network, _ in networks]),
+        strongest=strongest,
+        own_tables=[Table(title, rows) for title, rows in tables.items()],
+        own_pictures=[Picture(plotted(*each), each[1]) for each in plots._own_for_report()],
         edges=edges,
-        tables=tables,
-        version=recipe.plan.version,
+        variables=report_tables.variables(results, draws),
+        matrices=matrices,
+        charts=_charts(results),
+        of_priors=of_priors,
+        sentences=recipe.model.sentences(),
+        fields=words.describe_run(recipe, progress),
+        approximations=progress.approximations,
+        methods=methods(results, diagnostics, has_sensitivity=verdicts is not None),
     )

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import checks
-from .._base.errors import InputError
-from .._base.matrices import real_array
-from .._base.names import listed
-from .._base.types import Floats, Names
+from ..._base import checks
+from ..._base.errors import InputError
+from ..._base.matrices import real_array
+from ..._base.names import listed
+from ..._base.types import Floats, Names
 from .edges import Edges
 from .forces import force
 

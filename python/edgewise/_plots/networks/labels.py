@@ -4,12 +4,9 @@ import textwrap
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.text import Text
 
-from .._base.types import Floats
-from .style import plain_text, text_widths
+from ..._base.types import Floats
+from .shapes import Label, Measure
 
 _LINE = 1.2  # the height of a line, in units of the font's size
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
@@ -17,25 +14,22 @@ _REACHES = np.array([0, 1.2, 2.4, 4])  # beyond the node, in units of the font's
 _CELLS, _BORDER = 200, 1.5
 
 
-class Label(NamedTuple):
-    node: int
-    text: str
-    centre: Floats
-    half: Floats  # of its width and height, when it is turned
-    font: float
-    is_inside: bool = False
-    is_far: bool = False
-    angle: float = 0
+class Nodes(NamedTuple):
+    """What the names are put in, or around."""
+
+    points: Floats
+    radius: float
+    measure: Measure
 
 
-def wrapped(text: str) -> str:
+def _wrapped(text: str) -> str:
     return textwrap.fill(text, max(14, len(text) // 2 + 2), break_long_words=False) or text
 
 
-def half_sizes(texts: list[str]) -> Floats:
+def _half_sizes(texts: list[str], measure: Measure) -> Floats:
     """Half the width and height of each, in units of the font's size."""
     lines = [text.split("\n") for text in texts]
-    widths = iter(text_widths([line for own in lines for line in own]))
+    widths = iter(measure([line for own in lines for line in own]))
     sizes = [(max(next(widths) for _ in own), _LINE * len(own)) for own in lines]
     return np.reshape(sizes, (-1, 2)) / 2
 
@@ -49,12 +43,11 @@ def _in_two(text: str) -> str:
     return f"{text[:place].rstrip()}\n{text[place:]}"
 
 
-def inside(
-    texts: dict[int, str], points: Floats, radius: float, font: float, least: float
-) -> list[Label]:
+def inside(texts: dict[int, str], nodes: Nodes, font: float, least: float) -> list[Label]:
     """Those that fit in their nodes in a font of at least `least`. Most get the same font."""
+    points, radius, measure = nodes
     forms = [list(texts.values()), [_in_two(text) for text in texts.values()]]
-    halves = np.array([half_sizes(each) for each in forms])
+    halves = np.array([_half_sizes(each, measure) for each in forms])
     fits = np.minimum(0.9 * radius / np.hypot(halves[..., 0], halves[..., 1] - 0.25), font)
     if not (is_short := fits.max(axis=0) >= least).any():
         return []
@@ -96,10 +89,11 @@ def _distances(centres: Floats, half: Floats, points: Floats) -> Floats:
 
 
 def _best_place(
-    node: int, half: Floats, font: float, points: Floats, radius: float, ink: Ink, taken: Floats
+    node: int, half: Floats, font: float, nodes: Nodes, ink: Ink, taken: Floats
 ) -> tuple[Floats, bool] | None:
     """Its centre, and whether it is far enough from its node to need a line. `taken` has the
     centres and half sizes of the other labels."""
+    points, radius, _ = nodes
     reaches = np.repeat(_REACHES, len(_TURNS))
     ways = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (len(_REACHES), 1))
     touching = ways * (radius + font * (0.25 + reaches[:, None]))
@@ -120,16 +114,16 @@ def _best_place(
 
 
 def beside(
-    texts: dict[int, str], points: Floats, radius: float, font: float, ink: Ink, *, all_of: bool
+    texts: dict[int, str], nodes: Nodes, font: float, ink: Ink, *, all_of: bool
 ) -> list[Label]:
     """The first get the best places. For `all_of` them, the font shrinks until they fit; else those
     that find no room are left out."""
-    texts = {node: wrapped(text) for node, text in texts.items()}
-    halves = half_sizes(list(texts.values()))
+    texts = {node: _wrapped(text) for node, text in texts.items()}
+    halves = _half_sizes(list(texts.values()), nodes.measure)
     for attempts_left in range(12 if all_of else 0, -1, -1):
         placed, taken = list[Label](), np.empty((len(texts), 2, 2))
         for (node, text), half in zip(texts.items(), halves * font, strict=True):
-            if found := _best_place(node, half, font, points, radius, ink, taken[: len(placed)]):
+            if found := _best_place(node, half, font, nodes, ink, taken[: len(placed)]):
                 taken[len(placed)] = found[0], half
                 placed.append(Label(node, text, found[0], half, font, is_far=found[1]))
             elif attempts_left:
@@ -140,54 +134,14 @@ def beside(
     return placed
 
 
-def radial(texts: dict[int, str], points: Floats, radius: float, font: float) -> list[Label]:
+def radial(texts: dict[int, str], nodes: Nodes, font: float) -> list[Label]:
     """Pointing away from the middle of a circle."""
-    placed = []
-    for (node, text), half in zip(texts.items(), half_sizes([*texts.values()]) * font, strict=True):
+    (points, radius, measure), placed = nodes, []
+    halves = _half_sizes(list(texts.values()), measure) * font
+    for (node, text), half in zip(texts.items(), halves, strict=True):
         x, y = way = points[node]
         centre = way * (1 + radius + 0.4 * font + half[0])
         turned = np.abs(way) * half[0] + np.abs(way[::-1]) * half[1]
         angle = float(np.degrees(np.arctan2(y, x))) + 180 * (x < 0)
         placed.append(Label(node, text, centre, turned, font, angle=angle))
     return placed
-
-
-class _Scaled(Text):
-    """Text that grows and shrinks with the picture, whose size is final only when it is drawn."""
-
-    per_unit = 1.0  # the points in a data unit, at which the font has its present size
-
-    def _follow(self) -> None:
-        if self.axes is not None:
-            now = abs(self.axes.transData.get_matrix()[0, 0]) * 72 / self.axes.figure.dpi
-            if abs(now / self.per_unit - 1) > 1e-6:
-                wanted = float(self.get_fontsize()) * now / self.per_unit
-                if wanted >= 1:  # the least that matplotlib takes
-                    self.set_fontsize(wanted)
-                    self.per_unit = now
-
-    def draw(self, renderer: Any) -> None:
-        self._follow()
-        super().draw(renderer)
-
-
-def draw_labels(ax: Axes, labels: list[Label], points: Floats, point: float) -> None:
-    """`point` is one typographic point."""
-    style = plain_text(each.text for each in labels)
-    veil = {"boxstyle": "round,pad=0.08,rounding_size=0.3", "fc": "white", "lw": 0, "alpha": 0.75}
-    for each in sorted(labels, key=lambda each: each.node):
-        text = _Scaled(*each.centre, each.text, ha="center", va="center_baseline", **style)
-        size = max(each.font / point, 1)
-        text.per_unit = size / each.font
-        text.set(fontsize=size, rotation=each.angle, color="0.1", zorder=4, in_layout=False)
-        if each.angle or "\n" in each.text:
-            text.set(va="center", linespacing=1.05)
-        if not each.is_inside:
-            text.set_bbox(veil)
-        ax.add_artist(text)
-    if far := [each for each in labels if each.is_far]:
-        lines = [
-            [points[f.node], np.clip(points[f.node], f.centre - f.half, f.centre + f.half)]
-            for f in far
-        ]
-        ax.add_collection(LineCollection(lines, colors="0.1", linewidths=0.4, zorder=2), False)

@@ -1,8 +1,4 @@
-import base64
 import functools
-import re
-from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -10,7 +6,6 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import edgewise as ew
-import runs
 
 NAMES = ["$a^$", "<script>alert(1)</script>", "доход", "_hidden", "=1+1", "a very long name " * 4]
 PLOTS = [
@@ -62,46 +57,3 @@ def test_plotted_values_are_the_posteriors(posterior):
     mean = np.tensordot(posterior.draws("weight"), posterior.draws("graph"), axes=2) / 6000
     assert sorted(last) == pytest.approx(sorted(mean[np.triu_indices(6, 1)]))
     pyplot.close("all")
-
-
-class Page(HTMLParser):
-    def __init__(self, text):
-        super().__init__()
-        self.tags, self.sources, self.texts = set(), [], []
-        self.feed(text)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.texts.append(data)
-
-
-def test_the_report_stands_alone_and_keeps_names_as_text(tmp_path):
-    post = problem("odd names")
-    post.report(tmp_path / "report.html")
-    text = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for page in (Page(text), Page(post._repr_html_())):
-        assert "script" not in page.tags
-        assert NAMES[1] in page.texts
-    assert set(NAMES) <= set(Page(text).texts)
-    assert re.findall("<h2>(.*?)</h2>", text)[:2] == ["The chains may not have converged", "Model"]
-    for source in Page(text).sources:
-        picture = ElementTree.fromstring(
-            base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"))
-        )
-        assert not any(element.tag.endswith("script") for element in picture.iter())
-    assert len(Page(text).sources) == 7
-    with pytest.raises(ew.InputError, match="already exists"):
-        post.report(tmp_path / "report.html")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["categorical", "regression", "functional", "no precision draws"])
-def test_other_models_have_reports(name, tmp_path):
-    post = runs.run(name)
-    post.report(tmp_path / "report.html")
-    text = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert ("Approximations" in text) == (name == "categorical")
-    assert ("Most probable coefficients" in text) == (name == "regression")

@@ -1,17 +1,17 @@
 """A force layout: edges pull by their weight, all nodes repel, and none covers another.
 
-The forces are those of Fruchterman and Reingold, with a pull to the centre that gives the cloud an
-even density and keeps its unconnected parts near. The layouts of networkx know nothing of the size
-of a node, and so leave no room for the labels in a cluster.
+Nodes repel as the inverse of their distance, and a pull to the centre keeps the unconnected parts
+near. An edge pulls as the square root of its length: under a spring's law, the long and weak edges
+would drag the clusters into one another. The layouts of networkx know nothing of the size of a
+node, and so leave no room for the labels in a cluster.
 """
 
 import numpy as np
 
-from .._base.types import Floats, Integers
+from ..._base.types import Floats, Integers
 
-_STEPS = 240
-_PULL = 5.0
-_CONTRAST = 2.0  # the many weak edges of a dense network would hide its clusters
+_PULL = 30.0
+_CONTRAST = 1.7  # the many weak edges of a dense network would hide its clusters
 _MOST_REPELLING = 500
 _MOST_TO_CLEAR = 30_000  # pairs of a node and an edge
 _ROWS_AT_ONCE = 256
@@ -31,12 +31,16 @@ def force(size: int, ends: Integers, weights: Floats, seed: int) -> Floats:
     return _spread(_upright(best), ends, weights)
 
 
+def _lengths(vectors: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.einsum("...i,...i", vectors, vectors))[..., None])
+
+
 def _gathered(values: Floats, nodes: Integers, size: int) -> Floats:
     """The sum for each node of `values`, whose shape is (..., len(nodes), dimension)."""
-    rows = np.moveaxis(values, -1, 0).reshape(-1, len(nodes))
+    rows = values.mT.reshape(-1, len(nodes))
     places = np.arange(len(rows))[:, None] * size + nodes
     sums = np.bincount(places.ravel(), rows.ravel(), len(rows) * size)
-    return np.moveaxis(sums.reshape(values.shape[-1], *values.shape[:-2], size), 0, -1)
+    return np.asarray(sums.reshape(*values.mT.shape[:-1], size).mT, float)
 
 
 def _relaxed(
@@ -46,7 +50,7 @@ def _relaxed(
     size = clouds.shape[1]
     pull = _PULL * weights[:, None] / size**0.25
     clouds *= np.sqrt(size) / 2
-    for progress in np.linspace(0, 1, _STEPS, endpoint=False):
+    for progress in np.linspace(0, 1, int(np.clip(3 * size, 90, 260)), endpoint=False):
         others = clouds
         if size > _MOST_REPELLING:
             others = clouds[:, random.choice(size, _MOST_REPELLING, replace=False)]
@@ -56,18 +60,18 @@ def _relaxed(
         np.divide(size / others.shape[1], push, out=push)
         forces = clouds * (push.sum(axis=2)[:, :, None] - 1) - push @ others
         if len(ends):
-            gaps = clouds[:, ends[:, 1]] - clouds[:, ends[:, 0]]
-            gaps *= pull * np.sqrt((gaps**2).sum(axis=2, keepdims=True))
+            gaps = clouds.take(ends[:, 1], axis=1) - clouds.take(ends[:, 0], axis=1)
+            gaps *= pull / np.sqrt(_lengths(gaps) + 0.1)
             forces += _gathered(np.concatenate([gaps, -gaps], axis=1), ends.T.ravel(), size)
         longest = 0.25 * np.sqrt(size) * (1 - progress) ** 2 + 0.01
-        clouds += forces / np.maximum(np.sqrt((forces**2).sum(axis=2, keepdims=True)) / longest, 3)
+        clouds += forces / np.maximum(_lengths(forces) / longest, 3)
         clouds[:, :, 2] *= np.clip(2.2 - 4 * progress, 0, 1)
     return clouds[:, :, :2]
 
 
 def _energy(points: Floats, ends: Integers, weights: Floats) -> float:
     squares = ((points[:, None] - points) ** 2).sum(axis=2) + 0.01
-    pull = _PULL / len(points) ** 0.25 * weights @ squares[ends[:, 0], ends[:, 1]] ** 1.5 / 3
+    pull = _PULL / len(points) ** 0.25 * weights @ squares[ends[:, 0], ends[:, 1]] ** 0.75 / 1.5
     return float(pull + (points**2).sum() / 2 - np.log(squares).sum() / 4)
 
 

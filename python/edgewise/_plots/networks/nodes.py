@@ -1,32 +1,24 @@
 """The nodes of a network, whose colour and shape tell their group."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
-from matplotlib.colors import to_rgb
-from matplotlib.lines import Line2D
-from matplotlib.markers import MarkerStyle
-from matplotlib.path import Path
-from matplotlib.transforms import Affine2D, AffineDeltaTransform
 
-from .._base.errors import InputError
-from .._base.names import listed
-from .._base.types import Floats, Names
-from .._graphs.groups import resolve_groups
-from .legend import Section
-from .style import label
+from ..._base.errors import InputError
+from ..._base.names import listed
+from ..._base.types import Names
+from ..._graphs.groups import resolve_groups
+from ..style import label
+from .shapes import Marker, Section, as_colour, rgb
 
 # The Okabe-Ito palette without the edges' blue and vermilion. Further colours are harder to tell
 # apart, so the shape changes too, after every six groups.
 _FILLS = ("#E69F00", "#56B4E9", "#009E73", "#F0E442", "#CC79A7", "#999999")
 _FILLS += ("#332288", "#882255", "#B8E6D9", "#6B4A00", "#222222")
 _OF_ONE_SHAPE = 6
-_SHAPES = {"o": 2.0, "s": 1.66, "D": 1.5, "h": 2.1}  # with the scale that suits a unit circle
-_OUTLINE = "0.15"
+_SHAPES = (0, 0), (4, 0.5), (4, 0), (6, 0)  # as the corners and the turn of a Marker
 
 Members = dict[Hashable, list[int]]
 
@@ -82,68 +74,31 @@ def _by_list(groups: Mapping[Any, Any], names: Names) -> Members:
     return {group: sorted(set(members)) for group, members in found.items()}
 
 
-class _Look(NamedTuple):
-    fill: tuple[float, ...]
-    shape: str
-
-
-def _look(number: int, *, is_pale: bool) -> _Look:
-    ink = 1 - np.array(to_rgb(_FILLS[number % len(_FILLS)]))
+def _marker(group: int, *, is_pale: bool) -> Marker:
+    ink = 1 - rgb(_FILLS[group % len(_FILLS)])
     fill = 1 - ink * (min(0.7, 0.36 / ink.mean()) if is_pale else 1)
-    return _Look(tuple(fill), list(_SHAPES)[number // _OF_ONE_SHAPE % len(_SHAPES)])
+    return Marker(as_colour(fill), *_SHAPES[group // _OF_ONE_SHAPE % len(_SHAPES)])
 
 
-def _outline(shape: str, radius: float) -> Path:
-    marker = MarkerStyle(shape)
-    scale = Affine2D().scale(_SHAPES[shape] * radius)
-    return marker.get_path().transformed(marker.get_transform() + scale)
-
-
-def draw_nodes(
-    ax: Axes,
-    points: Floats,
-    radius: float,
-    point: float,
-    groups: Members,
-    marked: list[int],
-    *,
-    is_pale: bool,
-) -> None:
-    """Their size is in data units, of which `point` is one typographic point. Nodes that hold text
-    are pale, and those that are `marked` have a heavy outline."""
-    looks = [_Look(to_rgb("white" if radius > 2 * point else "0.45"), "o")] * len(points)
+def markers_of(
+    size: int, radius: float, groups: Members, marked: list[int], *, is_pale: bool
+) -> list[Marker]:
+    """The radius is in points. Nodes that hold text are pale, and those that are `marked` have a
+    heavy outline."""
+    outline = float(np.clip(radius / 12, 0.3, 0.9))
+    markers = [Marker((1, 1, 1) if radius > 2 else (0.5, 0.5, 0.5), outline=outline)] * size
     for number, members in enumerate(groups.values()):
-        own = _look(number, is_pale=is_pale)
+        own = _marker(number, is_pale=is_pale)._replace(outline=outline)
         for member in members:
-            looks[member] = own
-    outlines = {shape: _outline(shape, radius) for shape in _SHAPES}
-    widths = np.full(len(points), np.clip(radius / point / 12, 0.3, 0.9))
-    widths[marked] = 1.2
-    nodes = PathCollection(
-        [outlines[look.shape] for look in looks],
-        offsets=points,
-        offset_transform=ax.transData,
-        transform=AffineDeltaTransform(ax.transData),
-        facecolors=[look.fill for look in looks],
-        edgecolors=_OUTLINE,
-        linewidths=widths,
-        zorder=3,
-    )
-    ax.add_collection(nodes, autolim=False)
+            markers[member] = own
+    for node in marked:
+        markers[node] = markers[node]._replace(outline=outline + 0.9)
+    return markers
 
 
 def group_keys(groups: Members, *, is_pale: bool) -> list[Section]:
-    """None if there are more groups than looks."""
+    """None if there are more groups than the eye can tell apart."""
     if not 0 < len(groups) <= _OF_ONE_SHAPE * len(_SHAPES):
         return []
-    keys: dict[str, Line2D] = {}
-    for number, name in enumerate(groups):
-        fill, shape = _look(number, is_pale=is_pale)
-        text = label(name, 32)
-        while text in keys:  # two names may be shortened to the same
-            text += " "
-        keys[text] = Line2D(
-            [], [], linestyle="", marker=shape, ms=3.4 * _SHAPES[shape], mfc=fill, mec=_OUTLINE
-        )
-        keys[text].set_markeredgewidth(0.5)
-    return [Section("Group", keys)]
+    names = [label(name, 32) for name in groups]
+    return [Section("Group", [(name, _marker(k, is_pale=is_pale)) for k, name in enumerate(names)])]

@@ -1,0 +1,1 @@
+"""The methods of a run, as a paragraph for a paper."""

@@ -1,0 +1,1 @@
+"""A network as plain shapes, which matplotlib and the report both draw."""

@@ -1,0 +1,181 @@
+"""From a network and the room for it to the shapes that show it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._base.errors import InputError
+from ..._base.names import listed
+from ..._base.types import Floats, Names
+from ..style import label
+from . import labels as labelling
+from .edges import RING, Edges, Pen, edge_keys, lines_of
+from .labels import Ink, Nodes
+from .layout import Layout
+from .legend import Legend, arranged
+from .nodes import Members, group_keys, markers_of
+from .shapes import Label, Line, Marker, Measure
+
+_MOST_LABELS, _MOST_INSIDE, _HUBS = 60, 150, 25
+_LEGEND = 53.0  # the usual height of the legend, in points
+
+
+class Scene(NamedTuple):
+    """All but the edges. Panels that share it have their nodes and names in the same places."""
+
+    names: Names
+    layout: Layout
+    backbone: Edges  # those that the names avoid, and that make a variable a hub
+    groups: Members
+    labels: dict[int, str] | None = None  # by node; None leaves the choice to the picture
+    has_legend: bool = True
+    has_rings: bool = False
+
+
+class Network(NamedTuple):
+    scene: Scene
+    edges: Edges
+    title: str
+    maximum: float | None = None  # the size that gets the full width, by default the largest
+
+
+class Drawing(NamedTuple):
+    point: float  # one typographic point, in data units
+    bounds: Floats  # the lower left and upper right corners of the network
+    frame: Floats  # the same, with the legend
+    lines: list[Line]
+    points: Floats
+    radius: float
+    markers: list[Marker]
+    labels: list[Label]
+    legend: Legend
+
+
+def figure_size(size: int) -> tuple[float, float]:
+    """In inches, for that many variables."""
+    side = float(np.interp(size, (10, 30, 100, 400), (5.5, 6.5, 7.2, 9)))
+    return side, side + 1
+
+
+def _nearest(points: Floats) -> Floats:
+    """The distance from each node to the next."""
+    if len(points) < 2:
+        return np.full(len(points), 2.0)
+    return np.array([np.partition(np.hypot(*(points - own).T), 1)[1] for own in points])
+
+
+def label_texts(labels: Any, names: Names) -> dict[int, str] | None:
+    """What the user's `labels` ask for, by node."""
+    if labels is None:
+        return None
+    if isinstance(labels, bool | np.bool_):
+        return {node: label(name) for node, name in enumerate(names) if labels}
+    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
+        raise InputError(
+            f"labels must be True or False, a list of variables or a dict of texts, not {labels!r}"
+        )
+    labels = labels.to_dict() if isinstance(labels, pd.Series) else labels
+    chosen = list(labels)
+    if unknown := [name for name in chosen if name not in names]:
+        raise InputError(
+            f"labels names {listed(unknown)}, which the run does not have; to show other texts, "
+            "give a dict from the variables' names to them"
+        )
+    if isinstance(labels, Mapping):
+        return {node: label(labels.get(name, name), 48) for node, name in enumerate(names)}
+    return {node: label(name) for node, name in enumerate(names) if name in chosen}
+
+
+def _texts(scene: Scene) -> dict[int, str]:
+    """The names that are wanted, the hubs first."""
+    names, (ends, values, *_) = scene.names, scene.backbone
+    wanted = dict(enumerate(map(label, names))) if scene.labels is None else scene.labels
+    strengths = np.bincount(ends.ravel(), np.repeat(np.abs(values), 2), len(names))
+    order = np.argsort(-strengths, kind="stable").tolist()
+    return {node: wanted[node] for node in order if wanted.get(node)}
+
+
+def _named(scene: Scene, point: float, measure: Measure) -> tuple[float, list[Label]]:
+    """The radius of a node, and the labels. Short names go inside their nodes."""
+    (points, is_circle), texts, size = scene.layout, _texts(scene), len(scene.names)
+    nearest, ring = _nearest(points), 2 * RING * point * scene.has_rings
+    spacing = max(float(np.quantile(nearest, 0.1)), 0.15 / np.sqrt(size) * (not is_circle))
+    font = float(np.clip(0.25 / np.sqrt(size) / point, 7, 10)) * point
+    large = min(0.44 * spacing - ring / 2, 0.42 / np.sqrt(size), 2.1 * font)
+    is_few = scene.labels is not None or size <= _MOST_LABELS
+
+    inside: list[Label] = []
+    if len(texts) > size / 2 and (is_few or size <= _MOST_INSIDE):
+        least = np.interp(size, (_MOST_LABELS, 100, _MOST_INSIDE, 450), (6, 4.5, 4.5, 2.5)) * point
+        # Nodes that are larger than their names need would hide the short edges, which are strong.
+        needed = float(np.quantile(measure(list(texts.values())), 0.85)) * font / 1.7
+        large = min(large, max(needed, 0.78 * large))
+        apart = {node: text for node, text in texts.items() if nearest[node] >= 2 * large}
+        inside = labelling.inside(apart, Nodes(points, large, measure), font, least)
+        inside = inside if len(inside) >= 0.75 * len(texts) else []
+        font = max((each.font for each in inside), default=font)
+    radius = (
+        large
+        if inside
+        else min(0.36 * spacing, 0.3 / np.sqrt(size), (0.9 if is_few else 0.65) * font)
+    )
+    for each in inside:
+        del texts[each.node]
+    if not (is_few or inside):
+        joined = set(scene.backbone.ends.ravel().tolist())
+        texts = {node: texts[node] for node in list(texts)[:_HUBS] if node in joined}
+    nodes, all_of = Nodes(points, radius + ring, measure), is_few or bool(inside)
+    if is_circle and size > 16 and all_of:
+        return radius, inside + labelling.radial(texts, nodes, min(font, 0.75 * spacing))
+    ink = Ink(points[scene.backbone.ends], np.abs(scene.backbone.values) / scene.backbone.largest)
+    return radius, inside + labelling.beside(texts, nodes, font, ink, all_of=all_of)
+
+
+def _bounds(scene: Scene, radius: float, labels: list[Label], point: float) -> Floats:
+    """The lower left and upper right corners of all that is drawn."""
+    reach = 1.1 * radius + (2 + 2 * RING * scene.has_rings) * point
+    corners = [scene.layout.points - reach, scene.layout.points + reach]
+    corners += [[each.centre + side * (each.half + point) for side in (-1, 1)] for each in labels]
+    stacked = np.concatenate(corners)
+    low, high = stacked.min(axis=0), stacked.max(axis=0)
+    return np.array([np.minimum(low, [-1, -0.3]), np.maximum(high, [1, 0.3])])
+
+
+def drawn(network: Network, width: float, height: float, measure: Measure) -> Drawing:
+    """To fit in that many points."""
+    scene, edges, _, maximum = network
+    points, groups = scene.layout.points, scene.groups
+    pen = Pen.suited_to(edges, maximum or edges.largest, len(points), min(width, height))
+
+    def legend_for(*, is_pale: bool) -> Legend:
+        sections = edge_keys(edges, pen) + group_keys(groups, is_pale=is_pale)
+        return arranged(sections * scene.has_legend, width, measure)
+
+    def point_for(bounds: Floats) -> float:
+        across, down = np.ptp(bounds, axis=0)
+        return float(max(across / width, down / max(height - under, height / 2)))
+
+    under = max(legend_for(is_pale=False).height, _LEGEND * scene.has_legend)
+    # The names are sized in points, and the size of a point depends on the room that they take.
+    point = point_for(_bounds(scene, 0.35 / np.sqrt(len(points)), [], 0))
+    for _ in range(2):
+        radius, labels = _named(scene, point, measure)
+        bounds = _bounds(scene, radius, labels, point)
+        planned, point = point, point_for(bounds)
+        if point < 1.08 * planned:
+            break
+    is_pale = any(each.is_inside for each in labels)
+    marked = [each.node for each in labels] if len(labels) < len(points) / 2 else []
+    return Drawing(
+        point,
+        bounds,
+        bounds - [[0, under * point], [0, 0]],
+        lines_of(edges, pen, points, radius, point),
+        points,
+        radius,
+        markers_of(len(points), radius / point, groups, marked, is_pale=is_pale),
+        sorted(labels, key=lambda each: each.node),
+        legend_for(is_pale=is_pale),
+    )

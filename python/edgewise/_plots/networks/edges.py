@@ -1,0 +1,136 @@
+"""The lines of a network, and the part of the legend that explains them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.matrices import pair_ends
+from ..._base.types import Array, Bools, Floats, Integers
+from ..._results.results import Results
+from ..style import NEGATIVE, POSITIVE, round_steps
+from .shapes import Line, Marker, Section, Stroke, as_colour, rgb
+
+DECIDED, UNDECIDED, UNSETTLED = range(3)
+STATES = ("decided", "undecided", "not settled")
+_DECISIVE = 10  # the Bayes factor that `classify_edges` takes by default
+_UNSIGNED = "#333333"
+_THINNEST = 0.3  # in points
+_DARKEST = 0.55  # the share of the largest size that has the full colour
+_BEND = 0.14
+RING = 3.0  # points between a node and the middle of its ring
+
+
+class Edges(NamedTuple):
+    ends: Integers  # a row for each edge; an arrow runs from the first node to the second
+    values: Floats
+    states: Array
+    quantity: str = "Partial correlation"
+    signs: tuple[str, ...] = ("positive", "negative")  # none, if the values are probabilities
+    is_directed: bool = False
+
+    @property
+    def largest(self) -> float:
+        return max(float(np.abs(self.values).max(initial=0)), 0.1) if self.signs else 1.0
+
+
+def states_of(results: Results, pairs: Integers) -> Array:
+    """Where the chains disagree, the Bayes factor means little, so that is what the line shows."""
+    is_undecided = np.asarray(results.bayes_factors.verdicts(_DECISIVE)[pairs] == "undecided")
+    return np.where(results.averages.settled(pairs), is_undecided * UNDECIDED, UNSETTLED)
+
+
+def edges_of(results: Results, shown: Bools, *, with_states: bool = True) -> Edges:
+    """`shown` has a flag for each pair. States may take a short run of the sampler to find."""
+    pairs = np.flatnonzero(shown)
+    ends = np.column_stack(pair_ends(pairs, len(results.names)))
+    states = states_of(results, pairs) if with_states else np.full(len(pairs), DECIDED)
+    if results.pairs.is_signed:
+        return Edges(ends, results.pairs.partial_correlations()[pairs], states)
+    return Edges(ends, results.pairs.probabilities[pairs], states, "Probability of the edge", ())
+
+
+class Pen(NamedTuple):
+    """How a size becomes a line."""
+
+    maximum: float  # the size that has the full width and colour
+    widest: float  # in points
+    palest: float  # the share of its colour that the weakest edge has
+    power: int
+
+    @classmethod
+    def suited_to(cls, edges: Edges, maximum: float, size: int, side: float) -> "Pen":
+        """For `size` variables in a picture whose side has that many points."""
+        widest = side * min(0.043 / size**0.35, 0.017)
+        palest = float(np.clip(2 / np.sqrt(len(edges.ends) + 1), 0.1, 0.35))
+        if edges.signs:
+            return cls(maximum, max(widest, 1), palest, 1)
+        # Nearly all the probabilities shown are above a half, and many are one.
+        return cls(maximum, max(0.4 * widest, 1), palest, 2)
+
+    def strokes(self, values: Floats, colours: Floats, states: Array) -> list[Stroke]:
+        """Weak lines are pale but opaque, so that they do not add up to strong ones."""
+        shares = np.minimum(np.abs(values) / self.maximum, 1) ** self.power
+        widths = _THINNEST + (self.widest - _THINNEST) * shares
+        depths = np.minimum(self.palest + (shares / _DARKEST) ** 1.3, 1)[:, None]
+        return [
+            Stroke(as_colour(colour), width, _dashes(state, width))
+            for colour, width, state in zip(
+                1 - (1 - colours) * depths, widths.tolist(), states.tolist(), strict=True
+            )
+        ]
+
+
+def _dashes(state: int, width: float) -> tuple[float, float] | None:
+    if state == UNDECIDED:
+        return 3.5 + width, 2 + width / 3
+    return (max(width, 0.9), 1.3 + width) if state == UNSETTLED else None
+
+
+def _arrow(start: Floats, end: Floats, gap: float, width: float, point: float) -> list[Floats]:
+    """The shaft and the head, in data units, of which `point` is one typographic point."""
+    along = np.linspace(0, 1, 80)[:, None]
+    bend = _BEND * (end - start)[::-1] * [1, -1]
+    curve = start + along * (end - start) + 2 * along * (1 - along) * bend
+    left, length = np.hypot(*(curve - end).T), (4 + 1.5 * width) * point
+    neck, tip = (curve[max(int((left > far).sum()) - 1, 0)] for far in (gap + length, gap))
+    wing = (tip - neck)[::-1] * [1, -1]
+    wing *= (1.7 + 0.85 * width) * point / (np.hypot(*wing) or 1)
+    shaft = curve[: max(int((left > gap + 0.8 * length).sum()), 2)]
+    return [shaft, np.array([tip, neck + wing, neck - wing])]
+
+
+def lines_of(edges: Edges, pen: Pen, points: Floats, radius: float, point: float) -> list[Line]:
+    """The strongest last, so that they lie on top."""
+    above, below = (rgb(each if edges.signs else _UNSIGNED) for each in (POSITIVE, NEGATIVE))
+    colours = np.where(edges.values[:, None] > 0, above, below)
+    strokes, lines = pen.strokes(edges.values, colours, edges.states), []
+    turns, paths = np.linspace(0, 2 * np.pi, 49), points[edges.ends]
+    ring = np.column_stack([np.cos(turns), np.sin(turns)])
+    for edge in np.argsort(np.abs(edges.values), kind="stable").tolist():
+        path, stroke, head = paths[edge], strokes[edge], None
+        if edges.ends[edge, 0] == edges.ends[edge, 1]:
+            path = path[0] + (radius + max(RING, 1 + stroke.width / 2) * point) * ring
+        elif edges.is_directed:
+            path, head = _arrow(path[0], path[1], radius + 2 * RING * point, stroke.width, point)
+        lines.append(Line(edge, path, stroke, head))
+    return lines
+
+
+def edge_keys(edges: Edges, pen: Pen) -> list[Section]:
+    if not len(edges.ends):
+        return []
+    sizes = np.array([0.5, 0.75, 1])
+    if edges.signs:
+        steps = round_steps(0, pen.maximum, 7)[1:]
+        sizes = np.unique(steps[[0, (len(steps) - 1) // 2, -1]])
+    greys = pen.strokes(sizes, rgb(_UNSIGNED), np.full(len(sizes), DECIDED))
+    by_size = Section(edges.quantity, [(f"{s:g}", g) for s, g in zip(sizes, greys, strict=True)])
+    by_sign = Section("Sign", [])
+    for sign, colour in zip(edges.signs, (POSITIVE, NEGATIVE), strict=False):
+        by_sign.keys.append((sign, Stroke(as_colour(rgb(colour)), 2.5)))
+    if (edges.ends[:, 0] == edges.ends[:, 1]).any():
+        by_sign.keys.append(("ring: own lag", Marker((1, 1, 1), outline=1.2)))
+    by_state = Section("Evidence", [])
+    for state in np.unique(edges.states).tolist() if edges.states.any() else []:
+        by_state.keys.append((STATES[state], Stroke((0.4, 0.4, 0.4), 1.2, _dashes(state, 1.2))))
+    return [section for section in (by_size, by_sign, by_state) if section.keys]

@@ -1,0 +1,71 @@
+"""The parts of a drawing. Places are in data units, and the widths of lines in points."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..._base.types import Floats
+
+Colour: TypeAlias = tuple[float, float, float]
+# The widths of single lines of text, in units of the font's size.
+Measure: TypeAlias = Callable[[list[str]], list[float]]
+
+OUTLINE, INK = "#262626", "#1a1a1a"
+
+
+def rgb(code: str) -> Floats:
+    return np.array(list(bytes.fromhex(code[1:]))) / 255
+
+
+def as_colour(values: Floats) -> Colour:
+    red, green, blue = values.tolist()
+    return red, green, blue
+
+
+class Stroke(NamedTuple):
+    colour: Colour
+    width: float
+    dashes: tuple[float, float] | None = None  # on and off, in points
+
+
+class Marker(NamedTuple):
+    fill: Colour
+    corners: int = 0  # none for a circle
+    turn: float = 0  # of the first corner from the top, in steps between corners
+    outline: float = 0.5
+
+    def vertices(self) -> Floats:
+        """Of a polygon that looks as large as the unit circle."""
+        angles = 2 * np.pi * (np.arange(self.corners) + self.turn) / self.corners
+        reach = 1.16 if self.corners == 4 else 1.06
+        return reach * np.column_stack([np.sin(angles), np.cos(angles)])
+
+
+class Line(NamedTuple):
+    edge: int
+    path: Floats
+    stroke: Stroke
+    head: Floats | None = None  # the corners of an arrow's
+
+
+class Label(NamedTuple):
+    node: int
+    text: str
+    centre: Floats
+    half: Floats  # of its width and height, when it is turned
+    font: float
+    is_inside: bool = False
+    is_far: bool = False  # from its node, so that a line must join them
+    angle: float = 0
+
+    def leader(self, points: Floats) -> Floats:
+        own = points[self.node]
+        return np.array([own, np.clip(own, self.centre - self.half, self.centre + self.half)])
+
+
+class Section(NamedTuple):
+    """Of the legend."""
+
+    heading: str
+    keys: list[tuple[str, Stroke | Marker]]

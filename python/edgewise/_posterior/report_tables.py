@@ -1,0 +1,156 @@
+"""The tables of the report."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.matrices import pair_ends
+from .._base.names import listed
+from .._base.types import Array, Floats, Integers
+from .._pages.markup import Bounded, Drawn, Estimate
+from .._pages.report import Table
+from .._plots.svg.charts import interval_bars
+from .._results import centrality, intervals
+from .._results.draws import Chunk, StoredDraws
+from .._results.odds import BayesFactors
+from .._results.pairs import largest
+from .._results.results import Results
+
+MOST_ROWS = 1000
+_STRONGEST = 15
+_MOST_KEPT = 1 << 23  # entries of all the draws' matrices
+_TAIL = 0.025
+
+
+class KeptDraws(StoredDraws):
+    """Reads each draw's matrices once, for all the tables, if they take little memory."""
+
+    def __init__(self, draws: StoredDraws) -> None:
+        vars(self).update(vars(draws))
+        self.is_small = draws.weight.size * draws.variables**2 <= _MOST_KEPT
+        self._source, self._kept = draws, dict[tuple[str, Chunk], Array]()
+
+    def matrices(self, name: str, chunk: Chunk) -> Array:
+        if (found := self._kept.get((name, chunk))) is None:
+            found = self._source.matrices(name, chunk)
+        if self.is_small:
+            self._kept[name, chunk] = found
+        return found
+
+
+def bounded(factors: BayesFactors, pairs: Integers) -> Any:
+    return list(map(Bounded, factors.values[pairs].tolist(), factors.sides[pairs].tolist()))
+
+
+def _ends(values: Floats) -> Floats:
+    """Of the interval of each column of draws that have equal weights."""
+    places = np.ceil(len(values) * np.array([_TAIL, 1 - _TAIL]) - 1e-9).astype(int) - 1
+    return np.sort(np.ascontiguousarray(values.T))[:, places].T
+
+
+def _intervals(draws: KeptDraws, pairs: Integers) -> Floats:
+    name, (i, j) = "partial_correlations", pair_ends(pairs, draws.variables)
+    if draws.is_small and not np.ptp(draws.weight):
+        return _ends(np.concatenate([draws.matrices(name, c)[:, i, j] for c in draws.chunks()]))
+    return intervals.of_entries(draws, name, i, j, (_TAIL, 1 - _TAIL))
+
+
+def _notes(results: Results, pairs: Integers) -> list[str]:
+    notes = []
+    if results.bayes_factors.sides[pairs].any():
+        notes.append("A Bayes factor with > or < is a bound: the draws support no more.")
+    if not results.averages.settled(pairs).all():
+        notes.append("Where an edge is not settled, the chains differ on it by more than 0.2.")
+    return notes
+
+
+def _pairs(results: Results, pairs: Integers) -> pd.DataFrame:
+    table, factors = results.pairs.table(pairs), results.bayes_factors
+    if not np.isnan(factors.values[pairs]).all():
+        table.insert(4, "bayes_factor", bounded(factors, pairs))
+        table.insert(5, "evidence", factors.verdicts(10)[pairs])
+    return table
+
+
+def _strongest(results: Results, pairs: Integers, ends: Floats | None) -> Table:
+    if not len(pairs):
+        return Table("", pd.DataFrame(), "No edge has a probability above 0.5.")
+    table = _pairs(results, pairs).drop(columns="mc_error")
+    means, count = table.pop("partial_correlation").to_numpy(), len(pairs)
+    likely = int((results.pairs.probabilities > 0.5).sum())
+    which = "with the largest partial correlations" if results.pairs.is_signed else "most probable"
+    note = f"Of the {likely:,} edges with probability above 0.5, these are the {count} {which}."
+    note = note if likely > count else "These are all the edges with probability above 0.5."
+    if ends is not None:
+        table.insert(2, "partial correlation (95% interval)", list(map(Estimate, means, *ends)))
+        table.insert(3, "", list(map(Drawn, interval_bars(means, *ends))))
+    elif results.pairs.is_signed:
+        table.insert(2, "partial_correlation", means)
+    else:
+        note += " The model has no partial correlations, so it tells neither size nor sign."
+    return Table("", results.pairs.marked(table, pairs), " ".join([note, *_notes(results, pairs)]))
+
+
+def edges(results: Results, draws: KeptDraws) -> tuple[Table, Table]:
+    """The strongest, and the most probable."""
+    pairs, probabilities = results.pairs.top(MOST_ROWS), results.pairs.probabilities
+    sizes = (
+        np.abs(results.pairs.partial_correlations()) if results.pairs.is_signed else probabilities
+    )
+    strongest = largest(np.where(probabilities > 0.5, sizes, -1), _STRONGEST)
+    strongest = strongest[probabilities[strongest] > 0.5]
+    table, notes, ends = _pairs(results, pairs), _notes(results, pairs), None
+    if draws.has_matrices:
+        own, ends = np.split(_intervals(draws, np.r_[pairs, strongest]), [len(pairs)], axis=1)
+        table["lower"], table["upper"] = own
+        notes.append("Lower and upper are the ends of the 95% interval of the partial correlation.")
+    title = f"All {len(pairs):,} pairs, the most probable first"
+    if len(pairs) < draws.pairs:
+        title = f"The {len(pairs):,} most probable pairs"
+        notes.append("'edgewise edges' lists all.")
+    whole = Table(title, results.pairs.marked(table, pairs), " ".join(notes))
+    return _strongest(results, strongest, ends), whole
+
+
+def _clusters(results: Results) -> Table:
+    members, together = results.clusters.members(), results.clusters.together
+    rows = {
+        "cluster": range(len(members)),
+        "variables": [listed((results.names[j] for j in own), 200) for own in members],
+        "probability": [
+            together[np.ix_(own, own)][np.triu_indices(len(own), 1)].mean() if own[1:] else np.nan
+            for own in members
+        ],
+    }
+    note = "With the mean probability that two of their variables are in one."
+    return Table("Clusters", pd.DataFrame(rows), note)
+
+
+def _central(results: Results, draws: KeptDraws) -> Table:
+    names = ["strength", "expected_influence", "predictability"]
+    names += [centrality.BRIDGE] * bool(results.groups)
+    table = pd.DataFrame({"variable": pd.Index(list(results.names))})
+    for name, values in centrality.measured(draws, names, results.groups).items():
+        found = centrality.described(np.concatenate(values), draws.weight, _TAIL)
+        table[name] = list(map(Estimate, *found))
+        if name == "strength":
+            table[""], order = list(map(Drawn, interval_bars(*found))), np.argsort(-found[0])
+    note = (
+        "Means with 95% intervals. Strength is the sum of the sizes of a variable's partial "
+        "correlations, and expected influence their sum with signs. Predictability is the share of "
+        "its variance that its neighbours explain."
+    )
+    note += " Bridge strength counts only the edges to other groups." * bool(results.groups)
+    return Table("How central each is", table.iloc[order], note)
+
+
+def variables(results: Results, draws: KeptDraws) -> list[Table]:
+    found = [_clusters(results)] if results.has_clusters else []
+    return found + ([_central(results, draws)] if centrality.is_quick(draws) else [])
+
+
+def of_priors(verdicts: pd.DataFrame) -> Table:
+    changing = verdicts[~verdicts["robust"]].drop(columns="robust")
+    title = f"The {len(changing):,} of {len(verdicts):,} pairs whose verdict depends on the prior"
+    return Table(title, changing.filter(regex="^(?!probability_)")[:MOST_ROWS])
