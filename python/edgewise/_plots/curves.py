@@ -46,7 +46,27 @@ class CurvePlots(Plots):
     def smooth(
         self, curves: int | Iterable[int] = (0, 1), level: float = 0.95, *, ax: Axes | None = None
     ) -> Axes:
-        """The curves at those positions: their observations, posterior means and bands."""
+        """Draw some curves: their observations, posterior means and bands.
+
+        Parameters
+        ----------
+        curves : int or sequence of int
+            Their positions among the curves.
+        level : float
+            The probability that a credible band holds.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> curves = np.random.default_rng(1).normal(size=(30, 40)).cumsum(axis=1)
+        >>> post = ew.fit(curves, model="functional", n_basis=6, seed=1)
+        >>> ax = post.plot.smooth([0, 5])
+        """
         fitted = self._curves
         names, draws = fitted.coefficients.index, fitted.draws("coefficients")
         listed = curves if isinstance(curves, Iterable) else [curves]
@@ -66,7 +86,25 @@ class CurvePlots(Plots):
         return ax
 
     def mean_curve(self, level: float = 0.95, *, ax: Axes | None = None) -> Axes:
-        """The mean curve and its band, over the smoothed curves in grey."""
+        """Draw the mean curve and its band, over the smoothed curves in grey.
+
+        Parameters
+        ----------
+        level : float
+            The probability that a credible band holds.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> curves = np.random.default_rng(1).normal(size=(30, 40)).cumsum(axis=1)
+        >>> post = ew.fit(curves, model="functional", n_basis=6, seed=1)
+        >>> ax = post.plot.mean_curve()
+        """
         fitted = self._curves
         band = fitted.basis.bands(fitted.draws("mean"), self._grid, level)
         ax = axes_or_new(ax)
@@ -83,7 +121,25 @@ class CurvePlots(Plots):
         return ax
 
     def coefficients(self, *, ax: Axes | None = None) -> Axes:
-        """How each curve's coefficients differ from the average, each over its node's interval."""
+        """Draw how each curve's coefficients differ from their average.
+
+        Each coefficient lies over the part of the domain that it stands for.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> curves = np.random.default_rng(1).normal(size=(30, 40)).cumsum(axis=1)
+        >>> post = ew.fit(curves, model="functional", n_basis=6, seed=1)
+        >>> ax = post.plot.coefficients()
+        """
         values = self._curves.coefficients.to_numpy()
         values = values - values.mean(axis=0)
         limit = np.quantile(np.abs(values), 0.995)
@@ -96,7 +152,23 @@ class CurvePlots(Plots):
         return ax
 
     def noise_precision(self, *, ax: Axes | None = None) -> Axes:
-        """The posterior of the noise precision, chain by chain."""
+        """Draw the posterior of the precision of the noise, chain by chain.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> curves = np.random.default_rng(1).normal(size=(30, 40)).cumsum(axis=1)
+        >>> post = ew.fit(curves, model="functional", n_basis=6, seed=1)
+        >>> ax = post.plot.noise_precision()
+        """
         draws = self._curves.draws("noise_precision")
         bins = np.histogram_bin_edges(draws, 30).tolist()
         ax = axes_or_new(ax)
@@ -106,7 +178,23 @@ class CurvePlots(Plots):
         return ax
 
     def dependence(self, *, ax: Axes | None = None) -> Axes:
-        """The probability of each edge, with each node drawn over its interval of the domain."""
+        """Draw the probability of each edge, with each node over its part of the domain.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> curves = np.random.default_rng(1).normal(size=(30, 40)).cumsum(axis=1)
+        >>> post = ew.fit(curves, model="functional", n_basis=6, seed=1)
+        >>> ax = post.plot.dependence()
+        """
         ends = self._curves.basis.boundaries()
         probabilities = self._results.probabilities().to_numpy()
         shown = np.ma.masked_array(probabilities, np.eye(len(probabilities), dtype=bool))

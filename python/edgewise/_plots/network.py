@@ -34,8 +34,8 @@ def _text_widths(texts: list[str]) -> list[float]:
 def _claimed_room(ax: Axes) -> tuple[float, float]:
     """The width and height that the axes will have, in points."""
     figure, cell, box = ax.figure, ax.get_subplotspec(), ax.get_position(original=True)
-    whole = figure.bbox.size * 72 / figure.dpi
-    room = box.size * whole
+    whole = np.array(figure.bbox.size) * 72 / figure.dpi
+    room = present = np.array(box.size) * whole
     is_managed = isinstance(figure.figure.get_layout_engine(), ConstrainedLayoutEngine)
     if (
         cell
@@ -47,7 +47,7 @@ def _claimed_room(ax: Axes) -> tuple[float, float]:
         shares = across[cell.colspan].sum() / across.sum(), down[cell.rowspan].sum() / down.sum()
         room = np.maximum(whole * shares - [10, 28], 10)
         # From a smaller start, the engine would see the legend stick out, and keep a margin for it.
-        ax.set_position(box.expanded(*room / (box.size * whole)))
+        ax.set_position(box.expanded(*room / present))
         ax.set_in_layout(True)
     return float(room[0]), float(room[1])
 
@@ -88,7 +88,7 @@ def _draw_nodes(ax: Axes, drawing: Drawing) -> None:
         [outlines[marker] for marker in drawing.markers],
         offsets=drawing.points,
         offset_transform=ax.transData,
-        transform=AffineDeltaTransform(ax.transData),
+        transform=AffineDeltaTransform(ax.transData),  # type: ignore[arg-type]
         facecolors=[marker.fill for marker in drawing.markers],
         edgecolors=OUTLINE,
         linewidths=[marker.outline for marker in drawing.markers],

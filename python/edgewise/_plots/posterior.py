@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 
 
 class Plots:
-    """`run.plot`. Each method draws on `ax`, or on a new figure, and returns the axes."""
+    """`post.plot`. Each method draws on `ax`, or on a new figure, and returns the axes."""
 
     def __init__(self, results: Results) -> None:
         self._results = results
@@ -131,8 +131,25 @@ class Plots:
         return {name: (x, y) for name, (x, y) in zip(self._results.names, points, strict=True)}
 
     def probabilities(self, *, ax: Axes | None = None) -> Axes:
-        """A heat map of the edge probabilities. Beyond 200 variables, a cell is the largest of
-        several. A cross marks an edge on which the chains do not agree."""
+        """Draw a heat map of the edge probabilities.
+
+        A cross marks an edge on which the chains do not agree. Beyond 200 variables, a cell shows
+        the largest of several pairs.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.probabilities()
+        """
         results = self._results
         ax = self._matrix(ax, results.probabilities(), "Edge probabilities", False)
         if len(pairs := np.flatnonzero(~results.averages.settled())):
@@ -159,30 +176,116 @@ class Plots:
         return ax
 
     def precision(self, name: str = "precision", *, ax: Axes | None = None) -> Axes:
-        """A heat map of the mean "precision", "covariance" or "partial_correlations"."""
+        """Draw a heat map of a posterior mean matrix, without its diagonal.
+
+        Parameters
+        ----------
+        name : {"precision", "covariance", "partial_correlations"}
+            Which matrix.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.precision("partial_correlations")
+        """
         matrix = self._results.mean(checks.choice(name, "name", MATRICES))
         return self._matrix(ax, matrix, name.replace("_", " ").capitalize(), True)
 
     def trace(self, *, ax: Axes | None = None) -> Axes:
-        """The number of edges along each chain, with its autocorrelations."""
+        """Draw the number of edges along each chain, with its autocorrelations.
+
+        Chains that have converged overlap and show no trend, and their autocorrelations fall to
+        zero.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.trace()
+        """
         draws = self._results.draws
         sizes = np.take_along_axis(draws.size, even_places(draws.weight), 1)
         return convergence.draw_trace(axes_or_new(ax), sizes)
 
     def running_probabilities(self, count: int = 20, *, ax: Axes | None = None) -> Axes:
-        """The probabilities of the edges most in doubt, as the draws accumulate."""
+        """Draw the probabilities of the edges most in doubt, as the draws accumulate.
+
+        The lines level out once the run is long enough.
+
+        Parameters
+        ----------
+        count : int
+            How many edges.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.running_probabilities(5)
+        """
         draws, probabilities = self._results.draws, self._results.pairs.probabilities
         pairs = largest(probabilities * (1 - probabilities), checks.integer(count, "count", 1))
         return convergence.draw_running(axes_or_new(ax), draws.edge_flags(pairs), draws.weight)
 
     def chains(self, *, ax: Axes | None = None) -> Axes:
-        """Each chain's edge probabilities against the first's. They should lie on the diagonal."""
+        """Draw each chain's edge probabilities against the first chain's.
+
+        Chains that agree put every edge near the diagonal.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.chains()
+        """
         averages = self._results.averages
         by_chain = averages.edges_by_chain(largest(averages.edges, 20_000))
         return convergence.draw_chains(axes_or_new(ax), by_chain)
 
     def sizes(self, *, ax: Axes | None = None) -> Axes:
-        """The posterior of the number of edges."""
+        """Draw the posterior of the number of edges.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.sizes()
+        """
         sizes, weights = self._results.draws.size.ravel(), self._results.draws.weight.ravel()
         step = 1 + np.ptp(sizes) // 60
         bins = np.arange(sizes.min() - 0.5, sizes.max() + step, step).tolist()
@@ -198,7 +301,24 @@ class Plots:
         return ax
 
     def top_graphs(self, count: int = 20, *, ax: Axes | None = None) -> Axes:
-        """The shares of the most visited graphs."""
+        """Draw the shares of the draws that the most visited graphs have.
+
+        Parameters
+        ----------
+        count : int
+            How many graphs.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.top_graphs(10)
+        """
         draws = self._results.draws
         ranked, distinct = selection.most_visited(draws, checks.integer(count, "count", 1))
         ax = axes_or_new(ax)
@@ -209,7 +329,26 @@ class Plots:
         return ax
 
     def intervals(self, count: int = 25, level: float = 0.95, *, ax: Axes | None = None) -> Axes:
-        """The partial correlations of the most probable edges, with their credible intervals."""
+        """Draw the partial correlations of the most probable edges, with their intervals.
+
+        Parameters
+        ----------
+        count : int
+            How many edges.
+        level : float
+            The probability that each credible interval holds.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.intervals(10, level=0.9)
+        """
         run, tail = self._results, (1 - checks.fraction(level, "level")) / 2
         run.draws.require_matrices()
         pairs = run.pairs.top(checks.integer(count, "count", 1))
@@ -242,7 +381,31 @@ class Plots:
         communities: Any = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """The variables that are highest in a measure of `post.centrality`, with its intervals."""
+        """Draw the variables that are highest in a measure of centrality, with its intervals.
+
+        Parameters
+        ----------
+        measure : str
+            "strength", "degree", "expected_influence", "predictability" or "bridge_strength"; see
+            `post.centrality`.
+        count : int
+            How many variables.
+        level : float
+            The probability that each credible interval holds.
+        communities : dict, Series or list, optional
+            For the bridge strength, as in `post.centrality`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.centrality("expected_influence")
+        """
         run, tail = self._results, (1 - checks.fraction(level, "level")) / 2
         groups = centrality.communities_of(communities, run.names, run.groups)
         values = centrality.one_measure(run.draws, measure, groups)
@@ -252,19 +415,77 @@ class Plots:
         return ax
 
     def co_clustering(self, *, ax: Axes | None = None) -> Axes:
-        """A heat map of the probability that two variables are in one cluster, with the variables
-        in the order of the estimated clusters."""
+        """Draw a heat map of the probability that two variables are in one cluster.
+
+        The variables are in the order of the estimated clusters. The run must have had the graph
+        prior `StochasticBlocks`.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> data = ew.simulate(200, 6, seed=1).data
+        >>> post = ew.fit(data, graph_prior=ew.StochasticBlocks(), seed=1)
+        >>> ax = post.plot.co_clustering()
+        """
         clusters = self._results.clusters
         matrix, title = labelled(clusters.together, self._results.names), "In the same cluster"
         ax = axes_or_new(ax, (7, 6))
         return draw_matrix(ax, matrix, title, is_signed=False, groups=clusters.members())
 
     def sensitivity(self, table: Any, count: int = 25, *, ax: Axes | None = None) -> Axes:
-        """The edges that other priors move most, from the `table` of `post.sensitivity()`."""
+        """Draw the probabilities of the edges that other priors move most.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            What `post.sensitivity()` returns.
+        count : int
+            How many edges.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.sensitivity(post.sensitivity(error=0.05))
+        """
         return draw_sensitivity(ax, table, checks.integer(count, "count", 1))
 
     def roc(self, truth: Any, label: str | None = None, *, ax: Axes | None = None) -> Axes:
-        """The ROC curve against the true graph. Curves drawn on the same axes share a legend."""
+        """Draw the ROC curve of the edge probabilities against the true graph.
+
+        Curves that are drawn on the same axes share a legend.
+
+        Parameters
+        ----------
+        truth : Graph or matrix
+            The true graph, as `ew.compare` takes it.
+        label : str, optional
+            The curve's name in the legend.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> data, truth, _ = ew.simulate(200, 6, seed=1)
+        >>> ax = ew.fit(data, seed=1).plot.roc(truth)
+        """
         real = to_pairs(adjacency_on(true_graph(truth)[0], self._results.names, "truth"))
         true, false = counts_above(self._results.pairs.probabilities, real)
         ax = axes_or_new(ax, (5, 5))
@@ -288,8 +509,22 @@ class Plots:
         return ax
 
     def summary(self, *, ax: Any = None) -> FigureBase:
-        """The network, the probabilities, the trace and the chains, on four axes. Returns the
-        figure."""
+        """Draw the network, the edge probabilities, the trace and the chains, in four panels.
+
+        Parameters
+        ----------
+        ax : sequence of matplotlib.axes.Axes, optional
+            Four axes, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> figure = post.plot.summary()
+        """
         if ax is None:
             from matplotlib import pyplot
 
@@ -346,7 +581,13 @@ class Plots:
     def _draw(self, network: Network, ax: Axes | None) -> Axes:
         from .network import draw_network
 
-        return draw_network(axes_or_new(ax, figure_size(len(self._results.names))), network)
+        if ax is not None:
+            return draw_network(ax, network)
+        width, height = figure_size(len(self._results.names))
+        ax = draw_network(axes_or_new(None, (width, height)), network)
+        # A flat network would leave the foot of the figure empty.
+        ax.figure.figure.set_figheight(min(height, (width - 0.1) * ax.get_data_ratio() + 0.45))
+        return ax
 
     def _side_by_side(self, networks: list[Network], ax: Any, what: str) -> FigureBase:
         count = len(networks)

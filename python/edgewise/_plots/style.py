@@ -34,7 +34,8 @@ def round_steps(low: float, high: float, most: int) -> Floats:
     least = (high - low) / most
     unit = 10.0 ** math.floor(math.log10(least))
     step = next(k * unit for k in (1, 2, 5, 10) if k * unit >= least * (1 - 1e-9))
-    return np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
+    first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+    return np.array([step * k for k in range(first, last + 1)])
 
 
 @functools.cache

@@ -10,6 +10,7 @@ from .._base.names import listed
 from .._base.types import Array, Floats, Integers
 from .._pages.markup import Bounded, Drawn, Estimate
 from .._pages.report import Table
+from .._plots.networks.edges import DECISIVE
 from .._plots.svg.charts import interval_bars
 from .._results import centrality, intervals
 from .._results.draws import Chunk, StoredDraws
@@ -69,7 +70,7 @@ def _pairs(results: Results, pairs: Integers) -> pd.DataFrame:
     table, factors = results.pairs.table(pairs), results.bayes_factors
     if not np.isnan(factors.values[pairs]).all():
         table.insert(4, "bayes_factor", bounded(factors, pairs))
-        table.insert(5, "evidence", factors.verdicts(10)[pairs])
+        table.insert(5, "evidence", pd.Series(factors.verdicts(DECISIVE)[pairs]))
     return table
 
 
@@ -130,19 +131,22 @@ def _clusters(results: Results) -> Table:
 def _central(results: Results, draws: KeptDraws) -> Table:
     names = ["strength", "expected_influence", "predictability"]
     names += [centrality.BRIDGE] * bool(results.groups)
-    table = pd.DataFrame({"variable": pd.Index(list(results.names))})
+    table: dict[str, Any] = {"variable": list(results.names)}
     for name, values in centrality.measured(draws, names, results.groups).items():
         found = centrality.described(np.concatenate(values), draws.weight, _TAIL)
         table[name] = list(map(Estimate, *found))
         if name == "strength":
-            table[""], order = list(map(Drawn, interval_bars(*found))), np.argsort(-found[0])
+            table[""], order = (
+                list(map(Drawn, interval_bars(*found))),
+                np.argsort(-found[0], kind="stable"),
+            )
     note = (
         "Means with 95% intervals. Strength is the sum of the sizes of a variable's partial "
         "correlations, and expected influence their sum with signs. Predictability is the share of "
         "its variance that its neighbours explain."
     )
     note += " Bridge strength counts only the edges to other groups." * bool(results.groups)
-    return Table("How central each is", table.iloc[order], note)
+    return Table("How central each is", pd.DataFrame(table).iloc[order], note)
 
 
 def variables(results: Results, draws: KeptDraws) -> list[Table]:

@@ -55,7 +55,7 @@ class Drawing(NamedTuple):
 
 def figure_size(size: int) -> tuple[float, float]:
     """In inches, for that many variables."""
-    side = float(np.interp(size, (10, 30, 100, 400), (5.5, 6.5, 7.2, 9)))
+    side = float(np.interp(size, (3, 10, 30, 100, 400), (4.5, 5.5, 6.5, 7.2, 9)))
     return side, side + 1
 
 
@@ -103,7 +103,7 @@ def _named(scene: Scene, point: float, measure: Measure) -> tuple[float, list[La
     nearest, ring = _nearest(points), 2 * RING * point * scene.has_rings
     spacing = max(float(np.quantile(nearest, 0.1)), 0.15 / np.sqrt(size) * (not is_circle))
     font = float(np.clip(0.25 / np.sqrt(size) / point, 7, 10)) * point
-    large = min(0.44 * spacing - ring / 2, 0.42 / np.sqrt(size), 2.1 * font)
+    large = min((0.34 if scene.has_rings else 0.42) * spacing, 0.44 / np.sqrt(size), 2.1 * font)
     is_few = scene.labels is not None or size <= _MOST_LABELS
 
     inside: list[Label] = []
@@ -114,7 +114,7 @@ def _named(scene: Scene, point: float, measure: Measure) -> tuple[float, list[La
         large = min(large, max(needed, 0.78 * large))
         apart = {node: text for node, text in texts.items() if nearest[node] >= 2 * large}
         inside = labelling.inside(apart, Nodes(points, large, measure), font, least)
-        inside = inside if len(inside) >= 0.75 * len(texts) else []
+        inside = inside if len(inside) >= 0.85 * len(texts) else []
         font = max((each.font for each in inside), default=font)
     radius = (
         large
@@ -137,7 +137,7 @@ def _bounds(scene: Scene, radius: float, labels: list[Label], point: float) -> F
     """The lower left and upper right corners of all that is drawn."""
     reach = 1.1 * radius + (2 + 2 * RING * scene.has_rings) * point
     corners = [scene.layout.points - reach, scene.layout.points + reach]
-    corners += [[each.centre + side * (each.half + point) for side in (-1, 1)] for each in labels]
+    corners += [each.centre + np.outer([-1, 1], each.half + point) for each in labels]
     stacked = np.concatenate(corners)
     low, high = stacked.min(axis=0), stacked.max(axis=0)
     return np.array([np.minimum(low, [-1, -0.3]), np.maximum(high, [1, 0.3])])

@@ -12,7 +12,7 @@ from .shapes import Line, Marker, Section, Stroke, as_colour, rgb
 
 DECIDED, UNDECIDED, UNSETTLED = range(3)
 STATES = ("decided", "undecided", "not settled")
-_DECISIVE = 10  # the Bayes factor that `classify_edges` takes by default
+DECISIVE = 10  # the Bayes factor that `classify_edges` takes by default
 _UNSIGNED = "#333333"
 _THINNEST = 0.3  # in points
 _DARKEST = 0.55  # the share of the largest size that has the full colour
@@ -35,7 +35,7 @@ class Edges(NamedTuple):
 
 def states_of(results: Results, pairs: Integers) -> Array:
     """Where the chains disagree, the Bayes factor means little, so that is what the line shows."""
-    is_undecided = np.asarray(results.bayes_factors.verdicts(_DECISIVE)[pairs] == "undecided")
+    is_undecided = np.asarray(results.bayes_factors.verdicts(DECISIVE)[pairs] == "undecided")
     return np.where(results.averages.settled(pairs), is_undecided * UNDECIDED, UNSETTLED)
 
 

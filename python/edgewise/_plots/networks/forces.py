@@ -20,7 +20,7 @@ _ROWS_AT_ONCE = 256
 def force(size: int, ends: Integers, weights: Floats, seed: int) -> Floats:
     """Within the square from -1 to 1. `ends` has a row of two nodes for each edge."""
     if size <= 2:
-        return np.array([[-1.0, 0], [1, 0]])[:size] * (size - 1)
+        return np.array([[-1.0, 0], [1, 0]]) if size == 2 else np.zeros((size, 2))
     random = np.random.default_rng(seed)
     if weights.any():
         weights = np.minimum(weights / np.quantile(weights[weights > 0], 0.9), 1.3) ** _CONTRAST
@@ -112,7 +112,7 @@ def _off_edges(points: Floats, ends: Integers, weights: Floats, clearance: float
 
 def _spread(points: Floats, ends: Integers, weights: Floats) -> Floats:
     size = len(points)
-    room, pairs = (1.22 + 3 / (size + 4)) / np.sqrt(size), np.empty((0, 2), np.intp)
+    room, pairs = (1.22 + 11 / (size + 12)) / np.sqrt(size), np.empty((0, 2), np.intp)
     clears = weights.any() and size * len(ends) <= _MOST_TO_CLEAR
     home = points.copy()
     for step in range(80):
@@ -124,6 +124,7 @@ def _spread(points: Floats, ends: Integers, weights: Floats) -> Floats:
             gaps = points[pairs[:, 0]] - points[pairs[:, 1]]
             lengths = np.hypot(*gaps.T)[:, None] + 1e-9
             points += _gathered(0.4 * gaps * np.maximum(room / lengths - 1, 0), pairs[:, 0], size)
-        np.clip(points, -1.05, 1.05, out=points)
+        # The border is rounded, since nodes along a straight one would hide one another's edges.
+        points /= np.maximum((np.abs(points) ** 3).sum(axis=1, keepdims=True) ** (1 / 3) / 1.15, 1)
     points -= (points.max(axis=0) + points.min(axis=0)) / 2
     return np.asarray(points / np.abs(points).max())

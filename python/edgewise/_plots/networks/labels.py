@@ -1,6 +1,5 @@
 """Where the names of a network go, so that none covers another or a node. All is in data units."""
 
-import textwrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from .shapes import Label, Measure
 _LINE = 1.2  # the height of a line, in units of the font's size
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _REACHES = np.array([0, 1.2, 2.4, 4])  # beyond the node, in units of the font's size
+_LONGEST_LINE = 15
 _CELLS, _BORDER = 200, 1.5
 
 
@@ -22,21 +22,17 @@ class Nodes(NamedTuple):
     measure: Measure
 
 
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, max(14, len(text) // 2 + 2), break_long_words=False) or text
-
-
 def _half_sizes(texts: list[str], measure: Measure) -> Floats:
     """Half the width and height of each, in units of the font's size."""
     lines = [text.split("\n") for text in texts]
     widths = iter(measure([line for own in lines for line in own]))
     sizes = [(max(next(widths) for _ in own), _LINE * len(own)) for own in lines]
-    return np.reshape(sizes, (-1, 2)) / 2
+    return np.asarray(np.reshape(sizes, (-1, 2)) / 2)
 
 
 def _in_two(text: str) -> str:
-    """Broken after the space, hyphen or underscore that is nearest its middle."""
-    breaks = [place + 1 for place, c in enumerate(text[:-2]) if c in " _-" and place > 1]
+    """Broken after the space, hyphen, point or underscore that is nearest its middle."""
+    breaks = [place + 1 for place, c in enumerate(text[:-2]) if c in " _-." and place > 1]
     if not breaks:
         return text
     place = min(breaks, key=lambda place: abs(2 * place - len(text)))
@@ -118,7 +114,9 @@ def beside(
 ) -> list[Label]:
     """The first get the best places. For `all_of` them, the font shrinks until they fit; else those
     that find no room are left out."""
-    texts = {node: _wrapped(text) for node, text in texts.items()}
+    texts = {
+        node: _in_two(text) if len(text) > _LONGEST_LINE else text for node, text in texts.items()
+    }
     halves = _half_sizes(list(texts.values()), nodes.measure)
     for attempts_left in range(12 if all_of else 0, -1, -1):
         placed, taken = list[Label](), np.empty((len(texts), 2, 2))

@@ -15,9 +15,9 @@ from .shapes import Marker, Section, as_colour, rgb
 
 # The Okabe-Ito palette without the edges' blue and vermilion. Further colours are harder to tell
 # apart, so the shape changes too, after every six groups.
-_FILLS = ("#E69F00", "#56B4E9", "#009E73", "#F0E442", "#CC79A7", "#999999")
-_FILLS += ("#332288", "#882255", "#B8E6D9", "#6B4A00", "#222222")
-_OF_ONE_SHAPE = 6
+_OKABE_ITO = "#E69F00", "#56B4E9", "#009E73", "#F0E442", "#CC79A7", "#999999"
+_FILLS = *_OKABE_ITO, "#332288", "#882255", "#B8E6D9", "#6B4A00", "#222222"
+_OF_ONE_SHAPE = len(_OKABE_ITO)
 _SHAPES = (0, 0), (4, 0.5), (4, 0), (6, 0)  # as the corners and the turn of a Marker
 
 Members = dict[Hashable, list[int]]

@@ -15,7 +15,7 @@ OUTLINE, INK = "#262626", "#1a1a1a"
 
 
 def rgb(code: str) -> Floats:
-    return np.array(list(bytes.fromhex(code[1:]))) / 255
+    return np.array([byte / 255 for byte in bytes.fromhex(code[1:])])
 
 
 def as_colour(values: Floats) -> Colour:
@@ -39,7 +39,7 @@ class Marker(NamedTuple):
         """Of a polygon that looks as large as the unit circle."""
         angles = 2 * np.pi * (np.arange(self.corners) + self.turn) / self.corners
         reach = 1.16 if self.corners == 4 else 1.06
-        return reach * np.column_stack([np.sin(angles), np.cos(angles)])
+        return np.column_stack([reach * np.sin(angles), reach * np.cos(angles)])
 
 
 class Line(NamedTuple):

@@ -34,13 +34,13 @@ def _attributes(values: dict[str, object]) -> str:
     return "".join(f' {k.replace("_", "-")}="{html.escape(v)}"' for k, v in texts.items())
 
 
-def shape(tag: str, tip: str = "", **attributes: object) -> str:
+def shape(tag: str, tip: str = "", /, **attributes: object) -> str:
     """A browser shows the `tip` when the pointer rests on it."""
     inner = f"<title>{html.escape(tip)}</title>" if tip else ""
     return f"<{tag}{_attributes(attributes)}>{inner}</{tag}>"
 
 
-def text(x: float, y: float, words: str, size: float, angle: float = 0, **others: object) -> str:
+def text(x: float, y: float, words: str, size: float, angle: float = 0, /, **others: object) -> str:
     """`y` is the middle of the line, and `angle` turns it anticlockwise about that point."""
     if angle:
         others["transform"] = f"rotate({-angle:.1f} {x:.1f} {y:.1f})"
