@@ -132,6 +132,7 @@ METHODS = {
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::edgewise.DataWarning")
 @pytest.mark.parametrize("name", METHODS)
 def test_the_methods_are_those_of_the_run(name, tmp_path):
     page = written(runs.run(name, threads=1), tmp_path)

@@ -21,7 +21,9 @@ nav { display: flex; flex-wrap: wrap; gap: 0 1.2rem; font-size: .9rem } a { colo
 .verdict h2 { font-size: 1.1rem; margin: 0 } .verdict p, .verdict ul { margin: .2rem 0 }
 .verdict ul { padding-left: 1.1rem } .doubt { border-color: #D55E00; background: #fdf1e8 }
 figure { margin: 1rem auto; max-width: 44rem; width: 100%; break-inside: avoid }
-figure svg, img { width: 100%; display: block } figure text { pointer-events: none }
+figcaption { margin-top: .5rem }
+figure svg, img { width: 100%; display: block; overflow: visible }
+figure text { pointer-events: none }
 .figures { display: grid; gap: 0 1.5rem;
   grid-template-columns: repeat(auto-fit, minmax(min(var(--least, 24rem), 100%), 1fr)) }
 .small { --least: 16rem } .small figure { max-width: 24rem } .plain figure { max-width: 34rem }

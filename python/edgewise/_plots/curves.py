@@ -32,7 +32,14 @@ class FittedCurves(NamedTuple):
 
 
 class CurvePlots(Plots):
-    """`post.plot`: the pictures of any posterior, and those of the curves."""
+    """The pictures of any posterior, and those of the curves.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> curves = np.random.default_rng(1).normal(size=(30, 40)).cumsum(axis=1)
+    >>> ax = ew.fit(curves, model="functional", n_basis=6, seed=1).plot.mean_curve()
+    """
 
     def __init__(self, results: Results, curves: FittedCurves) -> None:
         super().__init__(results)
@@ -53,16 +60,18 @@ class CurvePlots(Plots):
         curves : int or sequence of int
             Their positions among the curves.
         level : float
-            The probability that a credible band holds.
+            The probability that the band holds at each point.
         ax : matplotlib.axes.Axes, optional
             Where to draw, by default on a new figure.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
+        >>> import numpy as np
         >>> curves = np.random.default_rng(1).normal(size=(30, 40)).cumsum(axis=1)
         >>> post = ew.fit(curves, model="functional", n_basis=6, seed=1)
         >>> ax = post.plot.smooth([0, 5])
@@ -91,16 +100,18 @@ class CurvePlots(Plots):
         Parameters
         ----------
         level : float
-            The probability that a credible band holds.
+            The probability that the band holds at each point.
         ax : matplotlib.axes.Axes, optional
             Where to draw, by default on a new figure.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
+        >>> import numpy as np
         >>> curves = np.random.default_rng(1).normal(size=(30, 40)).cumsum(axis=1)
         >>> post = ew.fit(curves, model="functional", n_basis=6, seed=1)
         >>> ax = post.plot.mean_curve()
@@ -133,9 +144,11 @@ class CurvePlots(Plots):
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
+        >>> import numpy as np
         >>> curves = np.random.default_rng(1).normal(size=(30, 40)).cumsum(axis=1)
         >>> post = ew.fit(curves, model="functional", n_basis=6, seed=1)
         >>> ax = post.plot.coefficients()
@@ -162,9 +175,11 @@ class CurvePlots(Plots):
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
+        >>> import numpy as np
         >>> curves = np.random.default_rng(1).normal(size=(30, 40)).cumsum(axis=1)
         >>> post = ew.fit(curves, model="functional", n_basis=6, seed=1)
         >>> ax = post.plot.noise_precision()
@@ -188,9 +203,11 @@ class CurvePlots(Plots):
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
+        >>> import numpy as np
         >>> curves = np.random.default_rng(1).normal(size=(30, 40)).cumsum(axis=1)
         >>> post = ew.fit(curves, model="functional", n_basis=6, seed=1)
         >>> ax = post.plot.dependence()

@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 
 
 class PopulationPlots(Plots):
-    """`post.plot`: the pictures of any posterior, and those that compare populations."""
+    """The pictures of any posterior, and those that compare populations.
+
+    Examples
+    --------
+    >>> data = ew.simulate(400, 6, seed=1).data.assign(site=["north", "south"] * 200)
+    >>> ax = ew.fit(data, by="site", seed=1).plot.differences()
+    """
 
     def __init__(self, results: Results, differences: Differences) -> None:
         super().__init__(results)
@@ -42,14 +48,21 @@ class PopulationPlots(Plots):
 
         Parameters
         ----------
-        layout, labels, groups, legend
-            As for `network`.
+        layout : {"auto", "force", "circle"} or dict
+            Where the variables go, as in `network`.
+        labels : bool, list or dict, optional
+            Which variables are named, as in `network`.
+        groups : dict, Series or list, optional
+            What colours the nodes, as in `network`.
+        legend : bool
+            Whether to draw the legend.
         ax : sequence of matplotlib.axes.Axes, optional
             One for each population and one more, by default on a new figure.
 
         Returns
         -------
         matplotlib.figure.Figure
+            The figure that holds the panels.
 
         Examples
         --------
@@ -77,12 +90,21 @@ class PopulationPlots(Plots):
         ----------
         threshold : float, optional
             Draw the pairs that differ with a probability above this, by default one half.
-        layout, labels, groups, legend, ax
-            As for `network`.
+        layout : {"auto", "force", "circle"} or dict
+            Where the variables go, as in `network`.
+        labels : bool, list or dict, optional
+            Which variables are named, as in `network`.
+        groups : dict, Series or list, optional
+            What colours the nodes, as in `network`.
+        legend : bool
+            Whether to draw the legend.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------

@@ -41,7 +41,15 @@ if TYPE_CHECKING:
 
 
 class Plots:
-    """`post.plot`. Each method draws on `ax`, or on a new figure, and returns the axes."""
+    """The pictures of a posterior, as `post.plot` gives them.
+
+    Each method draws on `ax`, or on a new figure, and returns the axes.
+
+    Examples
+    --------
+    >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+    >>> ax = post.plot.network()
+    """
 
     def __init__(self, results: Results) -> None:
         self._results = results
@@ -63,8 +71,8 @@ class Plots:
 
         An edge is blue if its partial correlation is positive and vermilion if it is negative, and
         it is wider and darker the larger that is. If the model has no partial correlations, edges
-        are grey and show their probability. An edge is dashed if it is undecided, with a Bayes
-        factor between 1/10 and 10, and dotted if the chains do not agree on it.
+        are grey and show their probability. An edge is dashed if `classify_edges` calls it
+        undecided, and dotted if the chains do not agree on it.
 
         Parameters
         ----------
@@ -95,6 +103,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -144,6 +153,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -188,6 +198,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -211,6 +222,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -236,6 +248,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -259,6 +272,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -280,6 +294,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -313,6 +328,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -343,6 +359,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -400,6 +417,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -428,6 +446,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -455,6 +474,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -480,6 +500,7 @@ class Plots:
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -519,6 +540,7 @@ class Plots:
         Returns
         -------
         matplotlib.figure.Figure
+            The figure that holds the panels.
 
         Examples
         --------

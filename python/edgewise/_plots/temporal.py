@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 
 
 class TemporalPlots(Plots):
-    """`post.plot`: the pictures of any posterior, and those of repeated measures."""
+    """The pictures of any posterior, and those of repeated measures.
+
+    Examples
+    --------
+    >>> post = ew.fit(ew.simulate(300, 4, seed=1).data, lags=1, seed=1)
+    >>> ax = post.plot.temporal()
+    """
 
     def __init__(self, results: Results, lagged: Lagged | None, between: Results | None) -> None:
         super().__init__(results)
@@ -47,12 +53,21 @@ class TemporalPlots(Plots):
             Draw the edges whose probability is above this.
         lag : int
             How many steps later.
-        layout, labels, groups, legend, ax
-            As for `network`.
+        layout : {"auto", "force", "circle"} or dict
+            Where the variables go, as in `network`.
+        labels : bool, list or dict, optional
+            Which variables are named, as in `network`.
+        groups : dict, Series or list, optional
+            What colours the nodes, as in `network`.
+        legend : bool
+            Whether to draw the legend.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that hold the picture.
 
         Examples
         --------
@@ -78,14 +93,21 @@ class TemporalPlots(Plots):
 
         Parameters
         ----------
-        layout, labels, groups, legend
-            As for `network`.
+        layout : {"auto", "force", "circle"} or dict
+            Where the variables go, as in `network`.
+        labels : bool, list or dict, optional
+            Which variables are named, as in `network`.
+        groups : dict, Series or list, optional
+            What colours the nodes, as in `network`.
+        legend : bool
+            Whether to draw the legend.
         ax : sequence of matplotlib.axes.Axes, optional
             One for each network, by default on a new figure.
 
         Returns
         -------
         matplotlib.figure.Figure
+            The figure that holds the panels.
 
         Examples
         --------

@@ -354,10 +354,6 @@ class Posterior:
             Whether to add the edges whose verdict depends on the prior. That can take several
             times as long as the fit; see `sensitivity`.
 
-        Returns
-        -------
-        None
-
         Examples
         --------
         >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)

@@ -100,7 +100,7 @@ def gathered(
         convergence=outcome["Convergence"],
         outcome={"Edges": ""} | {k: text for k, text in outcome.items() if k != "Convergence"},
         networks=[
-            Picture(network_picture(network, 0.85 if place else 1), caption)
+            Picture(network_picture(network, 0.75 if place else 1), caption)
             for place, (network, caption) in enumerate(networks)
         ],
         key=_key([network for network, _ in networks]),

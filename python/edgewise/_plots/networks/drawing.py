@@ -103,7 +103,7 @@ def _named(scene: Scene, point: float, measure: Measure) -> tuple[float, list[La
     nearest, ring = _nearest(points), 2 * RING * point * scene.has_rings
     spacing = max(float(np.quantile(nearest, 0.1)), 0.15 / np.sqrt(size) * (not is_circle))
     font = float(np.clip(0.25 / np.sqrt(size) / point, 7, 10)) * point
-    large = min((0.34 if scene.has_rings else 0.42) * spacing, 0.44 / np.sqrt(size), 2.1 * font)
+    large = min((0.29 if scene.has_rings else 0.42) * spacing, 0.44 / np.sqrt(size), 2.1 * font)
     is_few = scene.labels is not None or size <= _MOST_LABELS
 
     inside: list[Label] = []

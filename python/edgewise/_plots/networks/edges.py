@@ -60,8 +60,8 @@ class Pen(NamedTuple):
     @classmethod
     def suited_to(cls, edges: Edges, maximum: float, size: int, side: float) -> "Pen":
         """For `size` variables in a picture whose side has that many points."""
-        widest = side * min(0.043 / size**0.35, 0.017)
-        palest = float(np.clip(2 / np.sqrt(len(edges.ends) + 1), 0.1, 0.35))
+        widest = side * min(0.05 / size**0.4, 0.017)
+        palest = float(np.interp(size, (10, 27, 450), (0.35, 0.17, 0.11)))
         if edges.signs:
             return cls(maximum, max(widest, 1), palest, 1)
         # Nearly all the probabilities shown are above a half, and many are one.

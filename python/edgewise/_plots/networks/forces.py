@@ -1,33 +1,48 @@
 """A force layout: edges pull by their weight, all nodes repel, and none covers another.
 
 Nodes repel as the inverse of their distance, and a pull to the centre keeps the unconnected parts
-near. An edge pulls as the square root of its length: under a spring's law, the long and weak edges
-would drag the clusters into one another. The layouts of networkx know nothing of the size of a
-node, and so leave no room for the labels in a cluster.
+near. In a sparse network all edges pull much alike, and harder the longer they are, so that few
+cross. In a dense one that would drag the clusters into one another, so there the weights count for
+more and the lengths for less. The layouts of networkx know nothing of the size of a node, and so
+leave no room for the labels in a cluster.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.types import Floats, Integers
 
 _PULL = 30.0
-_CONTRAST = 1.7  # the many weak edges of a dense network would hide its clusters
+# From sparse to dense: the mean degree, and the powers of an edge's weight and length in its pull.
+_DEGREES, _OF_WEIGHT, _OF_LENGTH = (2.5, 7), (0.7, 1.7), (0.9, 0.5)
 _MOST_REPELLING = 500
 _MOST_TO_CLEAR = 30_000  # pairs of a node and an edge
 _ROWS_AT_ONCE = 256
+
+
+class _Springs(NamedTuple):
+    ends: Integers
+    pulls: Floats  # at a length of one
+    power: float  # of the length
 
 
 def force(size: int, ends: Integers, weights: Floats, seed: int) -> Floats:
     """Within the square from -1 to 1. `ends` has a row of two nodes for each edge."""
     if size <= 2:
         return np.array([[-1.0, 0], [1, 0]]) if size == 2 else np.zeros((size, 2))
-    random = np.random.default_rng(seed)
+    random, joined = np.random.default_rng(seed), max(len(np.unique(ends)), 1)
+    contrast, power = (
+        float(np.interp(2 * len(ends) / joined, _DEGREES, each))
+        for each in (_OF_WEIGHT, _OF_LENGTH)
+    )
     if weights.any():
-        weights = np.minimum(weights / np.quantile(weights[weights > 0], 0.9), 1.3) ** _CONTRAST
-        weights *= len(np.unique(ends)) / (2 * weights.sum())
-    starts = int(np.clip(160 // size, 1, 6))
-    clouds = _relaxed(random.normal(size=(starts, size, 3)), ends, weights, random)
-    best = min(clouds, key=lambda cloud: _energy(cloud, ends, weights)) if starts > 1 else clouds[0]
+        weights = np.minimum(weights / np.quantile(weights[weights > 0], 0.9), 1.3) ** contrast
+        weights *= joined / (2 * weights.sum())
+    springs = _Springs(ends, _PULL * weights / size ** (0.5 * power), power)
+    starts = int(np.clip(400 // size, 1, 6))
+    clouds = _relaxed(random.normal(size=(starts, size, 3)), springs, random)
+    best = min(clouds, key=lambda cloud: _energy(cloud, springs)) if starts > 1 else clouds[0]
     return _spread(_upright(best), ends, weights)
 
 
@@ -43,12 +58,9 @@ def _gathered(values: Floats, nodes: Integers, size: int) -> Floats:
     return np.asarray(sums.reshape(*values.mT.shape[:-1], size).mT, float)
 
 
-def _relaxed(
-    clouds: Floats, ends: Integers, weights: Floats, random: np.random.Generator
-) -> Floats:
+def _relaxed(clouds: Floats, springs: _Springs, random: np.random.Generator) -> Floats:
     """The clouds start in three dimensions, where a knot can come undone, and are pressed flat."""
-    size = clouds.shape[1]
-    pull = _PULL * weights[:, None] / size**0.25
+    size, (ends, pulls, power) = clouds.shape[1], springs
     clouds *= np.sqrt(size) / 2
     for progress in np.linspace(0, 1, int(np.clip(3 * size, 90, 260)), endpoint=False):
         others = clouds
@@ -61,7 +73,7 @@ def _relaxed(
         forces = clouds * (push.sum(axis=2)[:, :, None] - 1) - push @ others
         if len(ends):
             gaps = clouds.take(ends[:, 1], axis=1) - clouds.take(ends[:, 0], axis=1)
-            gaps *= pull / np.sqrt(_lengths(gaps) + 0.1)
+            gaps *= pulls[:, None] * (_lengths(gaps) + 0.1) ** (power - 1)
             forces += _gathered(np.concatenate([gaps, -gaps], axis=1), ends.T.ravel(), size)
         longest = 0.25 * np.sqrt(size) * (1 - progress) ** 2 + 0.01
         clouds += forces / np.maximum(_lengths(forces) / longest, 3)
@@ -69,15 +81,18 @@ def _relaxed(
     return clouds[:, :, :2]
 
 
-def _energy(points: Floats, ends: Integers, weights: Floats) -> float:
-    squares = ((points[:, None] - points) ** 2).sum(axis=2) + 0.01
-    pull = _PULL / len(points) ** 0.25 * weights @ squares[ends[:, 0], ends[:, 1]] ** 0.75 / 1.5
+def _energy(points: Floats, springs: _Springs) -> float:
+    (ends, pulls, power), squares = springs, ((points[:, None] - points) ** 2).sum(axis=2) + 0.01
+    pull = pulls @ squares[ends[:, 0], ends[:, 1]] ** ((power + 1) / 2) / (power + 1)
     return float(pull + (points**2).sum() / 2 - np.log(squares).sum() / 4)
 
 
 def _upright(points: Floats) -> Floats:
-    """Turned to lie along the page, and stretched toward a square."""
+    """Turned to lie along the page, and stretched toward a square. Stragglers are drawn in, since
+    they would leave the rest little room."""
     points = points - points.mean(axis=0)
+    radii = _lengths(points) + 1e-9
+    points *= np.minimum(np.quantile(radii, 0.92) / radii, 1) ** 0.8
     points = points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]
     points *= np.where(points[0] > 0, -1, 1) * [1, -1]
     points -= (points.max(axis=0) + points.min(axis=0)) / 2

@@ -86,7 +86,8 @@ def markers_of(
     """The radius is in points. Nodes that hold text are pale, and those that are `marked` have a
     heavy outline."""
     outline = float(np.clip(radius / 12, 0.3, 0.9))
-    markers = [Marker((1, 1, 1) if radius > 2 else (0.5, 0.5, 0.5), outline=outline)] * size
+    grey = 1 if groups or is_pale or radius > 5 else 0.7  # small white nodes are lost among edges
+    markers = [Marker((grey, grey, grey), outline=outline)] * size
     for number, members in enumerate(groups.values()):
         own = _marker(number, is_pale=is_pale)._replace(outline=outline)
         for member in members:

@@ -20,10 +20,11 @@ def _ink(level: int) -> str:
     return code(as_colour(np.array(shares)))
 
 
-def _cells(values: Floats, marked: Bools, place: str) -> Iterator[str]:
+def _cells(values: Floats, marked: Bools, place: str, *, is_coarse: bool) -> Iterator[str]:
     """A path for each shade, in units of a cell."""
     levels = np.round(values * _LEVELS).astype(int)
-    np.fill_diagonal(levels, -1)
+    if not is_coarse:
+        np.fill_diagonal(levels, -1)
     for level in [-1, *range(1, _LEVELS + 1)]:
         if path := "".join(f"M{x} {y}h1v1h-1z" for y, x in np.argwhere(levels == level).tolist()):
             ink = "#d9d9d9" if level < 0 else _ink(level)
@@ -51,7 +52,8 @@ def heat_map(
     ticks, cell = range(0, len(order), math.ceil(len(order) / _MOST_TICKS)), _SIDE / len(values)
     texts, font = [label(names[order[tick]]) for tick in ticks], min(10, 0.85 * _SIDE / len(ticks))
     margin = font * max(text_widths(texts)) + 6
-    parts = list(_cells(values, marked, f"translate({margin:.1f} 1) scale({cell:.4f})"))
+    place = f"translate({margin:.1f} 1) scale({cell:.4f})"
+    parts = list(_cells(values, marked, place, is_coarse=step > 1))
     parts.append(
         shape("rect", x=margin, y=1, width=_SIDE, height=_SIDE, fill="none", stroke="#999")
     )
