@@ -364,7 +364,7 @@ class Posterior:
 
         with new_file(checked_path(path), overwrite=checks.flag(overwrite, "overwrite")) as file:
             verdicts = self.sensitivity() if checks.flag(sensitivity, "sensitivity") else None
-            outcome, tables = self._outcome(), self._tables(MOST_ROWS)
+            outcome, tables = self._outcome, self._tables(MOST_ROWS)
             report = gathered(
                 self._results, self.plot, outcome, tables, self.diagnostics(), verdicts
             )

@@ -1,5 +1,6 @@
 """Gathering what the report shows."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -77,7 +78,7 @@ def _charts(results: Results) -> list[Picture]:
 def gathered(
     results: Results,
     plots: Plots,
-    outcome: dict[str, str],
+    describe: Callable[[], dict[str, str]],
     tables: dict[str, pd.DataFrame],
     diagnostics: Diagnostics,
     verdicts: pd.DataFrame | None,
@@ -90,6 +91,8 @@ def gathered(
         matrices.append(Picture(plotted(partial(plots.sensitivity, verdicts), caption, 5), caption))
         of_priors.append(report_tables.of_priors(verdicts))
     strongest, edges = report_tables.edges(results, draws)
+    variables = report_tables.variables(results, draws)
+    outcome = describe()  # after the tables, which leave it the strengths of the variables
     findings, headline = recipe.plan.findings, recipe.model.headline()
     return Report(
         title=f"Dependence among {len(results.names):,} variables",
@@ -108,7 +111,7 @@ def gathered(
         own_tables=[Table(title, rows) for title, rows in tables.items()],
         own_pictures=[Picture(plotted(*each), each[1]) for each in plots._own_for_report()],
         edges=edges,
-        variables=report_tables.variables(results, draws),
+        variables=variables,
         matrices=matrices,
         charts=_charts(results),
         of_priors=of_priors,

@@ -111,7 +111,7 @@ def _close_pairs(points: Floats, distance: float) -> Integers:
 
 
 def _off_edges(points: Floats, ends: Integers, weights: Floats, clearance: float) -> Floats:
-    """Steps that take nodes off the edges of others, which would seem to end at them."""
+    """Steps that part nodes from the edges of others, which would seem to end at them."""
     starts, spans = points[ends[:, 0]], points[ends[:, 1]] - points[ends[:, 0]]
     lengths = np.hypot(*spans.T) + 1e-9
     along = spans / lengths[:, None]
@@ -120,9 +120,14 @@ def _off_edges(points: Floats, ends: Integers, weights: Floats, clearance: float
     aside = points @ across.T - (starts * across).sum(axis=1)
     is_between = (ahead > 0.05 * lengths) & (ahead < 0.95 * lengths)
     depths = (
-        np.maximum(clearance - np.abs(aside), 0) * is_between * (weights / weights.max()) ** 0.5
+        np.maximum(clearance - np.abs(aside), 0) * is_between * (weights / weights.max()) ** 0.25
     )
-    return np.asarray(np.copysign(depths, aside) @ across / max(1, len(ends) / len(points) / 2))
+    pushes = np.copysign(depths, aside) / max(1, len(ends) / len(points) / 2)
+    at_end = (pushes * ahead).sum(axis=0) / lengths
+    recoils = np.concatenate([pushes.sum(axis=0) - at_end, at_end])[:, None] * np.tile(
+        across, (2, 1)
+    )
+    return np.asarray(pushes @ across - _gathered(recoils, ends.T.ravel(), len(points)))
 
 
 def _spread(points: Floats, ends: Integers, weights: Floats) -> Floats:
@@ -132,7 +137,7 @@ def _spread(points: Floats, ends: Integers, weights: Floats) -> Floats:
     home = points.copy()
     for step in range(80):
         if clears and step < 65:
-            points += 0.4 * _off_edges(points, ends, weights, 0.55 * room) + 0.08 * (home - points)
+            points += 0.4 * _off_edges(points, ends, weights, 0.55 * room) + 0.03 * (home - points)
         if step % 8 == 0:
             pairs = _close_pairs(points, 2 * room)
         if len(pairs):
