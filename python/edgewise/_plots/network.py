@@ -1,224 +1,182 @@
-"""The selected graph as a picture."""
+"""A network, drawn with matplotlib."""
 
-import textwrap
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+import warnings
+from typing import Any
 
 import numpy as np
-from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.font_manager import FontProperties
+from matplotlib.gridspec import GridSpec
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
+from matplotlib.offsetbox import DrawingArea
+from matplotlib.path import Path
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import AffineDeltaTransform
 
-from .._base import checks
-from .._base.errors import InputError
-from .._base.matrices import pair_ends, real_array, to_pairs
-from .._base.names import listed
-from .._base.types import Bools, Floats, Names
-from .._graphs.groups import Groups
-from .._results.results import Results
-from . import layout as layouts
-from .style import COLOURS, NEGATIVE, NEUTRAL, POSITIVE, label, plain_text
+from .networks import legend as spacing
+from .networks.drawing import Drawing, Network, drawn
+from .networks.shapes import INK, OUTLINE, Marker, Stroke
+from .style import plain_text
 
-_MOST_ON_A_CIRCLE = 40
-_MOST_LABELS = 60
-_HUBS_LABELLED = 12
-# Blue and vermilion are taken by the edges.
-_GROUP_COLOURS = (COLOURS[2], COLOURS[4], COLOURS[3], COLOURS[5], "#F0E442", "0.2")
+_VEIL = {"boxstyle": "round,pad=0.08,rounding_size=0.3", "fc": "white", "lw": 0, "alpha": 0.75}
 
 
-class Network(NamedTuple):
-    names: Names
-    adjacency: Bools
-    groups: Groups | None
-    probabilities: Floats  # by pair, as are the next two
-    partial_correlations: Floats
-    settled: Bools
-    full_width: float | None = None  # if given, widths show sizes and not probabilities
-    signs: tuple[str, ...] = ("positive", "negative")
+def _text_widths(texts: list[str]) -> list[float]:
+    font = FontProperties(family=plain_text(texts)["fontfamily"], size=1)
+    with warnings.catch_warnings():  # a missing glyph is reported when it is drawn
+        warnings.simplefilter("ignore", UserWarning)
+        return [text_to_path.get_text_width_height_descent(text, font, False)[0] for text in texts]
 
 
-def by_size(results: Results, full_width: float) -> Network:
-    """The selected graph, with widths that show the sizes of the partial correlations."""
-    return Network(
-        results.names,
-        results.select(None, None).adjacency,
-        None,
-        results.pairs.probabilities,
-        results.pairs.partial_correlations(),
-        results.averages.settled(),
-        full_width=full_width,
+def _claimed_room(ax: Axes) -> tuple[float, float]:
+    """The width and height that the axes will have, in points."""
+    figure, cell, box = ax.figure, ax.get_subplotspec(), ax.get_position(original=True)
+    whole = np.array(figure.bbox.size) * 72 / figure.dpi
+    room = present = np.array(box.size) * whole
+    is_managed = isinstance(figure.figure.get_layout_engine(), ConstrainedLayoutEngine)
+    if (
+        cell
+        and is_managed
+        and ax.get_in_layout()
+        and isinstance(grid := cell.get_gridspec(), GridSpec)
+    ):
+        across, down = np.array(grid.get_width_ratios()), np.array(grid.get_height_ratios())
+        shares = across[cell.colspan].sum() / across.sum(), down[cell.rowspan].sum() / down.sum()
+        room = np.maximum(whole * shares - [10, 28], 10)
+        # From a smaller start, the engine would see the legend stick out, and keep a margin for it.
+        ax.set_position(box.expanded(*room / present))
+        ax.set_in_layout(True)
+    return float(room[0]), float(room[1])
+
+
+def _style(stroke: Stroke) -> Any:
+    """Matplotlib counts dashes in widths."""
+    return (0, tuple(each / stroke.width for each in stroke.dashes)) if stroke.dashes else "solid"
+
+
+def _outline(marker: Marker, radius: float) -> Path:
+    if not marker.corners:
+        return Path.circle(radius=radius)
+    corners = radius * marker.vertices()
+    return Path(np.concatenate([corners, corners[:1]]), closed=True)
+
+
+def _draw_edges(ax: Axes, drawing: Drawing) -> None:
+    strokes = [line.stroke for line in drawing.lines]
+    lines = LineCollection(
+        [line.path for line in drawing.lines],
+        colors=[stroke.colour for stroke in strokes],
+        linewidths=[stroke.width for stroke in strokes],
+        linestyles=[_style(stroke) for stroke in strokes] or "solid",
+        capstyle="butt",
+        zorder=1,
     )
+    ax.add_collection(lines, autolim=False)
+    if heads := [
+        (line.head, line.stroke.colour) for line in drawing.lines if line.head is not None
+    ]:
+        corners, colours = zip(*heads, strict=True)
+        ax.add_collection(PolyCollection(corners, fc=colours, lw=0, zorder=2), autolim=False)
 
 
-def node_area(count: int) -> float:
-    return float(np.clip(2500 / count, 4, 130))
-
-
-def places(network: Network, layout: Any) -> tuple[Floats, bool]:
-    """Of the variables, and whether they are on a circle."""
-    names, groups = network.names, network.groups.members if network.groups else None
-    if isinstance(layout, Mapping):
-        if absent := [name for name in names if name not in layout]:
-            raise InputError(f"layout has no position for {listed(absent)}")
-        points = real_array([layout[name] for name in names], "layout")
-        if points.shape != (len(names), 2) or not np.isfinite(points).all():
-            raise InputError("layout must give each variable two finite coordinates")
-        return layouts.fitted(points), False
-    if checks.choice(layout, "layout", ("auto", "circle", "force")) == "auto":
-        layout = "circle" if groups or len(names) <= _MOST_ON_A_CIRCLE else "force"
-    if layout == "force":
-        return layouts.force(network.adjacency), False
-    return layouts.circle(groups or [list(range(len(names)))]), True
-
-
-def _draw_edges(ax: Axes, network: Network, points: Floats) -> list[Line2D]:
-    pairs = np.flatnonzero(to_pairs(network.adjacency))
-    segments = np.stack([points[end] for end in pair_ends(pairs, len(points))], axis=1)
-    probabilities = network.probabilities[pairs]
-    signs = np.sign(network.partial_correlations[pairs])
-    widest = float(np.clip(18 / np.sqrt(len(pairs) + len(points)), 0.7, 3.5))
-    colours = [NEUTRAL if np.isnan(s) else POSITIVE if s > 0 else NEGATIVE for s in signs]
-    shares, marks = probabilities**2, {f"probability {q:g}": q**2 for q in (0.5, 1)}
-    if full := network.full_width:
-        widest *= 2
-        shares = np.abs(network.partial_correlations[pairs]) / full
-        marks = {f"size {size:g}": size / full for size in (0.1, 0.3) if size <= full}
-    widths = widest * (0.08 + 0.92 * shares)
-    styles = ["solid" if settled else "dotted" for settled in network.settled[pairs]]
-    ax.add_collection(
-        LineCollection(
-            list(segments),
-            colors=colours,
-            linewidths=widths,
-            linestyles=styles or "solid",
-            alpha=0.9,
-        )
-    )
-    kinds = dict(zip(network.signs, (POSITIVE, NEGATIVE), strict=True))
-    keys = [
-        Line2D([], [], color=c, linewidth=2.5, label=sign)
-        for sign, c in kinds.items()
-        if c in colours
-    ]
-    if "dotted" in styles:
-        keys.append(Line2D([], [], color=NEUTRAL, linestyle="dotted", label="not settled"))
-    return keys + [
-        Line2D([], [], color=NEUTRAL, linewidth=widest * (0.08 + 0.92 * share), label=text)
-        for text, share in marks.items()
-        if len(pairs)
-    ]
-
-
-def _draw_nodes(ax: Axes, network: Network, points: Floats) -> list[Line2D]:
-    groups = network.groups.members if network.groups else []
-    colours = np.full(len(points), "white", dtype=object)
-    for number, members in enumerate(groups):
-        colours[members] = _GROUP_COLOURS[number % len(_GROUP_COLOURS)]
-    area = node_area(len(points))
-    if area < 15 and not groups:  # too small to show as rings
-        colours[:] = "0.25"
-    ax.scatter(
-        points[:, 0],
-        points[:, 1],
-        s=area,
-        c=list(colours),
-        edgecolors="0.25",
-        linewidths=np.sqrt(area) / 10,
+def _draw_nodes(ax: Axes, drawing: Drawing) -> None:
+    outlines = {marker: _outline(marker, drawing.radius) for marker in set(drawing.markers)}
+    nodes = PathCollection(
+        [outlines[marker] for marker in drawing.markers],
+        offsets=drawing.points,
+        offset_transform=ax.transData,
+        transform=AffineDeltaTransform(ax.transData),  # type: ignore[arg-type]
+        facecolors=[marker.fill for marker in drawing.markers],
+        edgecolors=OUTLINE,
+        linewidths=[marker.outline for marker in drawing.markers],
         zorder=3,
     )
-    if len(groups) > len(_GROUP_COLOURS):
-        return []
-    return [
-        Line2D(
-            [],
-            [],
-            marker="o",
-            linestyle="",
-            color=colour,
-            label=label(name if isinstance(name, str) else f"group {name}"),
+    ax.add_collection(nodes, autolim=False)
+
+
+class _Scaled(Text):
+    """Text that grows and shrinks with the picture, whose size is final only when it is drawn."""
+
+    per_unit = 1.0  # the points in a data unit, at which the font has its present size
+
+    def draw(self, renderer: Any) -> None:
+        ends = self.get_transform().transform([(0, 0), (1, 0)])
+        now = float(np.hypot(*(ends[1] - ends[0]))) / renderer.points_to_pixels(1)
+        size = float(self.get_fontsize()) * now / self.per_unit
+        if abs(now / self.per_unit - 1) > 1e-6 and size >= 1:  # the least that matplotlib takes
+            self.set_fontsize(size)
+            self.per_unit = now
+        super().draw(renderer)
+
+
+def _draw_labels(ax: Axes, drawing: Drawing) -> None:
+    style = plain_text(each.text for each in drawing.labels)
+    style |= {"ha": "center", "color": INK, "zorder": 4, "in_layout": False, "linespacing": 1.1}
+    for each in drawing.labels:
+        size, (x, y) = max(each.font / drawing.point, 1), each.centre
+        text = _Scaled(x, y, each.text, fontsize=size, rotation=each.angle, **style)
+        text.per_unit = size / each.font
+        text.set_verticalalignment(
+            "center" if each.angle or "\n" in each.text else "center_baseline"
         )
-        for name, colour in zip(
-            network.groups.names if network.groups else [], _GROUP_COLOURS, strict=False
-        )
-    ]
+        text.set_bbox(None if each.is_inside else _VEIL)
+        ax.add_artist(text)
+    if far := [each.leader(drawing.points) for each in drawing.labels if each.is_far]:
+        ax.add_collection(LineCollection(far, colors=INK, lw=0.4, zorder=2), autolim=False)
 
 
-def _draw_labels(ax: Axes, texts: dict[int, str], points: Floats, *, on_circle: bool) -> float:
-    """Returns the margin that they need."""
-    size = float(np.clip(60 / np.sqrt(len(points)), 7, 10))
-    is_radial = on_circle and len(texts) > 16
-    if not is_radial:
-        texts = {node: textwrap.fill(text, 14) for node, text in texts.items()}
-    longest = max((len(line) for text in texts.values() for line in text.split("\n")), default=0)
-    style: dict[str, Any] = plain_text(texts.values()) | {
-        "fontsize": size,
-        "textcoords": "offset points",
-        "zorder": 4,
-    }
-    own: dict[str, Any]
-    for node, text in texts.items():
-        x, y = points[node]
-        if is_radial:
-            angle = np.degrees(np.arctan2(y, x)) + 180 * (x < 0)
-            own = {
-                "ha": "right" if x < 0 else "left",
-                "va": "center",
-                "rotation": angle,
-                "rotation_mode": "anchor",
-            }
-        elif on_circle:
-            own = {
-                "ha": "center" if abs(x) < 0.1 else "left" if x > 0 else "right",
-                "va": "center" if abs(y) < 0.9 else "bottom" if y > 0 else "top",
-            }
-        else:
-            own = {
-                "ha": "center",
-                "va": "bottom",
-                "path_effects": [patheffects.withStroke(linewidth=2, foreground="white")],
-            }
-        ax.annotate(text, (x, y), (9 * x, 9 * y) if on_circle else (0, 4), **style, **own)
-    return 0.12 + longest * size * (0.005 if on_circle else 0.001)
+def _handle(key: Stroke | Marker | None, font: float) -> Line2D:
+    if isinstance(key, Stroke):
+        return Line2D([], [], color=key.colour, lw=key.width, ls=_style(key), solid_capstyle="butt")
+    if key is None:
+        return Line2D([], [], ls="")
+    shape = _outline(key, 1)
+    size = 0.9 * font * float(np.abs(shape.vertices).max())
+    return Line2D([], [], ls="", marker=shape, ms=size, mfc=key.fill, mec=OUTLINE, mew=key.outline)
 
 
-def draw_network(
-    ax: Axes, network: Network, layout: tuple[Floats, bool], labels: bool | None
-) -> None:
-    points, on_circle = layout
-    keys = _draw_edges(ax, network, points) + _draw_nodes(ax, network, points)
-    degrees = network.adjacency.sum(axis=0)
-    if labels is None and len(points) > _MOST_LABELS:
-        shown: list[int] = []
-        for node in np.argsort(-degrees, kind="stable")[: np.count_nonzero(degrees)]:
-            if (
-                len(shown) < _HUBS_LABELLED
-                and (np.abs(points[shown] - points[node]) > [0.35, 0.07]).any(axis=1).all()
-            ):
-                shown.append(int(node))
-    else:
-        shown = list(range(len(points))) if labels is None or checks.flag(labels, "labels") else []
-    margin = _draw_labels(
-        ax, {node: label(network.names[node]) for node in shown}, points, on_circle=on_circle
-    )
-    upright = margin if on_circle and len(shown) > 16 else 0.3 if on_circle else 0.12
-    ax.set(xlim=(-1 - margin, 1 + margin), ylim=(-1 - upright, 1 + upright), aspect="equal")
-    ax.set_axis_off()
-    if keys:
-        draw_legend(ax, keys)
-
-
-def draw_legend(ax: Axes, keys: list[Line2D]) -> None:
-    legend = ax.legend(
-        keys,
-        [" "] * len(keys),
+def _draw_legend(ax: Axes, drawing: Drawing) -> None:
+    legend, entries = drawing.legend, list[tuple[str, Stroke | Marker | None]]()
+    for heading, keys in legend.columns:
+        entries += [(heading, None), *keys, *[("", None)] * (legend.rows - len(keys))]
+    shown = ax.legend(
+        [_handle(key, legend.font) for _, key in entries],
+        [" "] * len(entries),  # matplotlib would leave out a name that starts with an underscore
         loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=4,
+        bbox_to_anchor=(drawing.bounds[:, 0].mean(), drawing.bounds[0, 1]),
+        bbox_transform=ax.transData,
+        ncols=len(legend.columns),
         frameon=False,
-        fontsize=8,
-        columnspacing=1.2,
+        fontsize=legend.font,
+        handlelength=spacing.HANDLE,
+        handletextpad=spacing.PAD,
+        columnspacing=spacing.BETWEEN,
+        labelspacing=spacing.ROW - 1.03,
+        borderpad=0,
+        borderaxespad=spacing.ABOVE,
     )
-    words = [str(key.get_label()) for key in keys]
-    for text, word in zip(legend.get_texts(), words, strict=True):
-        text.set(text=word, **plain_text(words))
+    style = plain_text(word for word, _ in entries)
+    for text, area, (word, key) in zip(
+        shown.get_texts(), shown.findobj(DrawingArea), entries, strict=True
+    ):
+        text.set(text=word or " ", fontweight="normal" if key else "bold", **style)
+        area.set_visible(key is not None)
+
+
+def draw_network(ax: Axes, network: Network) -> Axes:
+    width, height = _claimed_room(ax)
+    drawing = drawn(network, width, height, _text_widths)
+    _draw_edges(ax, drawing)
+    _draw_nodes(ax, drawing)
+    _draw_labels(ax, drawing)
+    if drawing.legend.columns:
+        _draw_legend(ax, drawing)
+    (left, low), (right, high) = drawing.frame
+    ax.set(xlim=(left, right), ylim=(low, high), aspect="equal", anchor="N")
+    ax.set_axis_off()
+    size = min(11, 0.95 * width / (_text_widths([network.title])[0] or 1))
+    ax.set_title(network.title, y=1, fontsize=size, **plain_text([network.title]))
+    return ax

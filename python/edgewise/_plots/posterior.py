@@ -1,12 +1,11 @@
 """The pictures that every posterior has."""
 
-from collections.abc import Callable
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
-from matplotlib.ticker import MaxNLocator
 
 from .._base import checks
 from .._base.errors import InputError
@@ -19,13 +18,38 @@ from .._results.pairs import largest
 from .._results.results import Results
 from . import convergence
 from .matrices import draw_matrix
-from .network import Network, draw_network, places
+from .networks.drawing import Network, Scene, figure_size, label_texts
+from .networks.edges import Edges, edges_of
+from .networks.layout import laid_out
+from .networks.nodes import members_of
 from .rows import draw_ranking, draw_sensitivity
-from .style import COLOURS, NEGATIVE, NEUTRAL, POSITIVE, axes_or_new, label, note, plain_text
+from .style import (
+    COLOURS,
+    NEGATIVE,
+    NEUTRAL,
+    POSITIVE,
+    axes_or_new,
+    counted,
+    label,
+    note,
+    plain_text,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import FigureBase
 
 
 class Plots:
-    """`run.plot`. Each method draws on `ax`, or on a new figure, and returns the axes."""
+    """The pictures of a posterior, as `post.plot` gives them.
+
+    Each method draws on `ax`, or on a new figure, and returns the axes.
+
+    Examples
+    --------
+    >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+    >>> ax = post.plot.network()
+    """
 
     def __init__(self, results: Results) -> None:
         self._results = results
@@ -36,30 +60,106 @@ class Plots:
         *,
         fdr: float | None = None,
         layout: Any = "auto",
-        labels: bool | None = None,
+        labels: Any = None,
+        groups: Any = None,
+        maximum: float | None = None,
+        legend: bool = True,
+        seed: int = 0,
         ax: Axes | None = None,
     ) -> Axes:
-        """The graph that `select` gives. An edge's colour is its sign, and its width its
-        probability. It is dotted if the chains do not agree on it.
+        """Draw the graph that `select` gives.
 
-        `layout` is "circle", "force", a dict of positions, or "auto", which is the circle for
-        groups and for up to 40 variables. `labels=None` names all of up to 60 variables, else the
-        hubs.
+        An edge is blue if its partial correlation is positive and vermilion if it is negative, and
+        it is wider and darker the larger that is. If the model has no partial correlations, edges
+        are grey and show their probability. An edge is dashed if `classify_edges` calls it
+        undecided, and dotted if the chains do not agree on it.
+
+        Parameters
+        ----------
+        threshold : float, optional
+            Draw the edges whose probability is above this, by default one half.
+        fdr : float, optional
+            In place of `threshold`, the expected share of false edges among those drawn.
+        layout : {"auto", "force", "circle"} or dict
+            "force" brings strongly joined variables together. "auto" is that, or the circle for a
+            run that was fitted with groups. A dict has each variable's (x, y); see `layout`.
+        labels : bool, list or dict, optional
+            True names all variables, False none, and a list those in it. A dict gives other texts
+            for some names. The default names all of up to 60 variables, or of up to 150 if the
+            names fit in the nodes, and otherwise the hubs.
+        groups : dict, Series or list, optional
+            Colours the nodes: a list of variables for each group, or a label for each variable.
+            A variable in no group is white. The default is the groups of the run.
+        maximum : float, optional
+            The size that gets the full width and colour, by default the largest drawn. Give two
+            plots the same to compare them.
+        legend : bool
+            Whether to draw the legend.
+        seed : int
+            Another seed gives another force layout.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.network(groups=["mood"] * 3 + ["sleep"] * 3)
+        >>> ax.figure.savefig("network.pdf")
         """
-        graph = self._results.select(threshold, fdr)
-        ax = axes_or_new(ax, (7, 7))
-        pairs = self._results.pairs
-        values = pairs.probabilities, pairs.partial_correlations(), self._results.averages.settled()
-        network = Network(graph.names, graph.adjacency, self._results.groups, *values)
-        draw_network(ax, network, places(network, layout), labels)
-        rule = f"with probability above {0.5 if threshold is None else threshold:g}"
-        rule = rule if fdr is None else f"at a false discovery rate of {fdr:g}"
-        ax.set_title(f"{graph.size or 'No'} edge{'s' * (graph.size != 1)} {rule}", pad=12)
-        return ax
+        maximum = None if maximum is None else checks.above(maximum, "maximum", 0)
+        network = self._selected(self._scene(layout, labels, groups, legend, seed), threshold, fdr)
+        return self._draw(network._replace(maximum=maximum), ax)
+
+    def layout(self, seed: int = 0) -> dict[Hashable, tuple[float, float]]:
+        """Find the force layout, to use it in several plots or to move a node.
+
+        It depends on the edges whose probability is above one half, and on their sizes.
+
+        Parameters
+        ----------
+        seed : int
+            Another seed gives another arrangement of the same network.
+
+        Returns
+        -------
+        dict
+            Each variable's (x, y), between -1 and 1.
+
+        Examples
+        --------
+        >>> data = ew.simulate(400, 6, seed=1).data
+        >>> first, second = ew.fit(data[:200], seed=1), ew.fit(data[200:], seed=1)
+        >>> ax = second.plot.network(layout=first.plot.layout())
+        """
+        points = self._scene("force", seed=seed).layout.points.tolist()
+        return {name: (x, y) for name, (x, y) in zip(self._results.names, points, strict=True)}
 
     def probabilities(self, *, ax: Axes | None = None) -> Axes:
-        """A heat map of the edge probabilities. Beyond 200 variables, a cell is the largest of
-        several. A cross marks an edge on which the chains do not agree."""
+        """Draw a heat map of the edge probabilities.
+
+        A cross marks an edge on which the chains do not agree. Beyond 200 variables, a cell shows
+        the largest of several pairs.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.probabilities()
+        """
         results = self._results
         ax = self._matrix(ax, results.probabilities(), "Edge probabilities", False)
         if len(pairs := np.flatnonzero(~results.averages.settled())):
@@ -86,30 +186,121 @@ class Plots:
         return ax
 
     def precision(self, name: str = "precision", *, ax: Axes | None = None) -> Axes:
-        """A heat map of the mean "precision", "covariance" or "partial_correlations"."""
+        """Draw a heat map of a posterior mean matrix, without its diagonal.
+
+        Parameters
+        ----------
+        name : {"precision", "covariance", "partial_correlations"}
+            Which matrix.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.precision("partial_correlations")
+        """
         matrix = self._results.mean(checks.choice(name, "name", MATRICES))
         return self._matrix(ax, matrix, name.replace("_", " ").capitalize(), True)
 
     def trace(self, *, ax: Axes | None = None) -> Axes:
-        """The number of edges along each chain, with its autocorrelations."""
+        """Draw the number of edges along each chain, with its autocorrelations.
+
+        Chains that have converged overlap and show no trend, and their autocorrelations fall to
+        zero.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.trace()
+        """
         draws = self._results.draws
         sizes = np.take_along_axis(draws.size, even_places(draws.weight), 1)
         return convergence.draw_trace(axes_or_new(ax), sizes)
 
     def running_probabilities(self, count: int = 20, *, ax: Axes | None = None) -> Axes:
-        """The probabilities of the edges most in doubt, as the draws accumulate."""
+        """Draw the probabilities of the edges most in doubt, as the draws accumulate.
+
+        The lines level out once the run is long enough.
+
+        Parameters
+        ----------
+        count : int
+            How many edges.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.running_probabilities(5)
+        """
         draws, probabilities = self._results.draws, self._results.pairs.probabilities
         pairs = largest(probabilities * (1 - probabilities), checks.integer(count, "count", 1))
         return convergence.draw_running(axes_or_new(ax), draws.edge_flags(pairs), draws.weight)
 
     def chains(self, *, ax: Axes | None = None) -> Axes:
-        """Each chain's edge probabilities against the first's. They should lie on the diagonal."""
+        """Draw each chain's edge probabilities against the first chain's.
+
+        Chains that agree put every edge near the diagonal.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.chains()
+        """
         averages = self._results.averages
         by_chain = averages.edges_by_chain(largest(averages.edges, 20_000))
         return convergence.draw_chains(axes_or_new(ax), by_chain)
 
     def sizes(self, *, ax: Axes | None = None) -> Axes:
-        """The posterior of the number of edges."""
+        """Draw the posterior of the number of edges.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.sizes()
+        """
         sizes, weights = self._results.draws.size.ravel(), self._results.draws.weight.ravel()
         step = 1 + np.ptp(sizes) // 60
         bins = np.arange(sizes.min() - 0.5, sizes.max() + step, step).tolist()
@@ -121,11 +312,29 @@ class Plots:
             ylabel="probability",
             xlim=(bins[0] - step, bins[-1] + step),
         )
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        ax.locator_params("x", integer=True, min_n_ticks=1)
         return ax
 
     def top_graphs(self, count: int = 20, *, ax: Axes | None = None) -> Axes:
-        """The shares of the most visited graphs."""
+        """Draw the shares of the draws that the most visited graphs have.
+
+        Parameters
+        ----------
+        count : int
+            How many graphs.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.top_graphs(10)
+        """
         draws = self._results.draws
         ranked, distinct = selection.most_visited(draws, checks.integer(count, "count", 1))
         ax = axes_or_new(ax)
@@ -136,7 +345,27 @@ class Plots:
         return ax
 
     def intervals(self, count: int = 25, level: float = 0.95, *, ax: Axes | None = None) -> Axes:
-        """The partial correlations of the most probable edges, with their credible intervals."""
+        """Draw the partial correlations of the most probable edges, with their intervals.
+
+        Parameters
+        ----------
+        count : int
+            How many edges.
+        level : float
+            The probability that each credible interval holds.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.intervals(10, level=0.9)
+        """
         run, tail = self._results, (1 - checks.fraction(level, "level")) / 2
         run.draws.require_matrices()
         pairs = run.pairs.top(checks.integer(count, "count", 1))
@@ -169,7 +398,32 @@ class Plots:
         communities: Any = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """The variables that are highest in a measure of `post.centrality`, with its intervals."""
+        """Draw the variables that are highest in a measure of centrality, with its intervals.
+
+        Parameters
+        ----------
+        measure : str
+            "strength", "degree", "expected_influence", "predictability" or "bridge_strength"; see
+            `post.centrality`.
+        count : int
+            How many variables.
+        level : float
+            The probability that each credible interval holds.
+        communities : dict, Series or list, optional
+            For the bridge strength, as in `post.centrality`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.centrality("expected_influence")
+        """
         run, tail = self._results, (1 - checks.fraction(level, "level")) / 2
         groups = centrality.communities_of(communities, run.names, run.groups)
         values = centrality.one_measure(run.draws, measure, groups)
@@ -179,19 +433,80 @@ class Plots:
         return ax
 
     def co_clustering(self, *, ax: Axes | None = None) -> Axes:
-        """A heat map of the probability that two variables are in one cluster, with the variables
-        in the order of the estimated clusters."""
+        """Draw a heat map of the probability that two variables are in one cluster.
+
+        The variables are in the order of the estimated clusters. The run must have had the graph
+        prior `StochasticBlocks`.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> data = ew.simulate(200, 6, seed=1).data
+        >>> post = ew.fit(data, graph_prior=ew.StochasticBlocks(), seed=1)
+        >>> ax = post.plot.co_clustering()
+        """
         clusters = self._results.clusters
         matrix, title = labelled(clusters.together, self._results.names), "In the same cluster"
         ax = axes_or_new(ax, (7, 6))
         return draw_matrix(ax, matrix, title, is_signed=False, groups=clusters.members())
 
     def sensitivity(self, table: Any, count: int = 25, *, ax: Axes | None = None) -> Axes:
-        """The edges that other priors move most, from the `table` of `post.sensitivity()`."""
+        """Draw the probabilities of the edges that other priors move most.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            What `post.sensitivity()` returns.
+        count : int
+            How many edges.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> ax = post.plot.sensitivity(post.sensitivity(error=0.05))
+        """
         return draw_sensitivity(ax, table, checks.integer(count, "count", 1))
 
     def roc(self, truth: Any, label: str | None = None, *, ax: Axes | None = None) -> Axes:
-        """The ROC curve against the true graph. Curves drawn on the same axes share a legend."""
+        """Draw the ROC curve of the edge probabilities against the true graph.
+
+        Curves that are drawn on the same axes share a legend.
+
+        Parameters
+        ----------
+        truth : Graph or matrix
+            The true graph, as `ew.compare` takes it.
+        label : str, optional
+            The curve's name in the legend.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that hold the picture.
+
+        Examples
+        --------
+        >>> data, truth, _ = ew.simulate(200, 6, seed=1)
+        >>> ax = ew.fit(data, seed=1).plot.roc(truth)
+        """
         real = to_pairs(adjacency_on(true_graph(truth)[0], self._results.names, "truth"))
         true, false = counts_above(self._results.pairs.probabilities, real)
         ax = axes_or_new(ax, (5, 5))
@@ -215,8 +530,23 @@ class Plots:
         return ax
 
     def summary(self, *, ax: Any = None) -> FigureBase:
-        """The network, the probabilities, the trace and the chains, on four axes. Returns the
-        figure."""
+        """Draw the network, the edge probabilities, the trace and the chains, in four panels.
+
+        Parameters
+        ----------
+        ax : sequence of matplotlib.axes.Axes, optional
+            Four axes, by default on a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the panels.
+
+        Examples
+        --------
+        >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
+        >>> figure = post.plot.summary()
+        """
         if ax is None:
             from matplotlib import pyplot
 
@@ -232,24 +562,84 @@ class Plots:
             draw(ax=panel)
         return panels[0].figure
 
-    def _for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
-        """Each picture, with its caption and its height."""
-        strengths = self.intervals, "How strong the most probable edges are.", 5
-        central = self.centrality, "The variables whose edges are strongest in all.", 5
-        clusters = self.co_clustering, "The probability that two variables are in one cluster.", 6
-        return [
-            (self.network, "The edges that are more likely there than not.", 6),
-            (self.probabilities, "The probability of each edge.", 6),
-            *[strengths] * self._results.draws.has_matrices,
-            *[central] * centrality.is_quick(self._results.draws),
-            *[clusters] * self._results.has_clusters,
-            *self._own_for_report(),
-            (self.sizes, "How many edges there are.", 4.2),
-            (self.trace, "Chains that have converged overlap, and show no trend.", 4.2),
-            (self.chains, "Chains that agree put every edge near the diagonal.", 4.2),
-        ]
+    def _scene(
+        self,
+        layout: Any,
+        labels: Any = None,
+        groups: Any = None,
+        legend: bool = True,
+        seed: int = 0,
+    ) -> Scene:
+        names, own = self._results.names, self._results.groups
+        members = dict(zip(own.names, own.members, strict=True)) if own else {}
+        members = members if groups is None else members_of(groups, names)
+        if not isinstance(layout, Mapping):
+            layout = checks.choice(layout, "layout", ("auto", "circle", "force"))
+            layout = ("circle" if own else "force") if layout == "auto" else layout
+        likely = self._backbone()
+        places = laid_out(layout, names, likely, list(members.values()), seed)
+        return Scene(
+            names,
+            places,
+            likely,
+            members,
+            label_texts(labels, names),
+            checks.flag(legend, "legend"),
+        )
+
+    def _backbone(self) -> Edges:
+        """The edges that shape the layout."""
+        return edges_of(self._results, self._results.pairs.probabilities > 0.5, with_states=False)
+
+    def _selected(
+        self, scene: Scene, threshold: float | None = None, fdr: float | None = None
+    ) -> Network:
+        graph = self._results.select(threshold, fdr)
+        rule = f"with probability above {0.5 if threshold is None else threshold:g}"
+        rule = rule if fdr is None else f"at a false discovery rate of {fdr:g}"
+        edges = edges_of(self._results, to_pairs(graph.adjacency))
+        return Network(scene, edges, f"{counted(graph.size, 'edge')} {rule}")
+
+    def _draw(self, network: Network, ax: Axes | None) -> Axes:
+        from .network import draw_network
+
+        if ax is not None:
+            return draw_network(ax, network)
+        width, height = figure_size(len(self._results.names))
+        ax = draw_network(axes_or_new(None, (width, height)), network)
+        # A flat network would leave the foot of the figure empty.
+        ax.figure.figure.set_figheight(min(height, (width - 0.1) * ax.get_data_ratio() + 0.45))
+        return ax
+
+    def _side_by_side(self, networks: list[Network], ax: Any, what: str) -> FigureBase:
+        count = len(networks)
+        if ax is None:
+            from matplotlib import pyplot
+
+            across = 2 if count == 4 else min(count, 3)
+            down = -(-count // across)
+            width, height = figure_size(len(self._results.names))
+            size = 0.8 * width * across, 0.83 * height * down
+            figure = pyplot.figure(figsize=size, layout="constrained")
+            ax = [figure.add_subplot(down, across, place + 1) for place in range(count)]
+        panels: list[Axes] = list(np.ravel(ax))
+        if len(panels) != count:
+            raise InputError(f"the {what} need {count} axes, not {len(panels)}")
+        for network, panel in zip(networks, panels, strict=True):
+            self._draw(network, panel)
+        return panels[0].figure
+
+    def _networks_for_report(self) -> list[tuple[Network, str]]:
+        """Each with its caption. The first is the main one."""
+        results, groups = self._results, None
+        if results.has_clusters:
+            clusters = enumerate(results.clusters.members())
+            groups = {f"cluster {k}": [results.names[j] for j in own] for k, own in clusters}
+        network = self._selected(self._scene("auto", groups=groups))
+        return [(network, "The edges that are more likely there than not.")]
 
     def _own_for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
+        """Further pictures: what draws each, its caption and its height in inches."""
         return []
 
     def _matrix(self, ax: Axes | None, matrix: Any, title: str, is_signed: bool) -> Axes:

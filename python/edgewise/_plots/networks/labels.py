@@ -1,0 +1,145 @@
+"""Where the names of a network go, so that none covers another or a node. All is in data units."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._base.types import Floats
+from .shapes import Label, Measure
+
+_LINE = 1.2  # the height of a line, in units of the font's size
+_TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+_REACHES = np.array([0, 1.2, 2.4, 4])  # beyond the node, in units of the font's size
+_LONGEST_LINE = 15
+_CELLS, _BORDER = 200, 1.5
+
+
+class Nodes(NamedTuple):
+    """What the names are put in, or around."""
+
+    points: Floats
+    radius: float
+    measure: Measure
+
+
+def _half_sizes(texts: list[str], measure: Measure) -> Floats:
+    """Half the width and height of each, in units of the font's size."""
+    lines = [text.split("\n") for text in texts]
+    widths = iter(measure([line for own in lines for line in own]))
+    sizes = [(max(next(widths) for _ in own), _LINE * len(own)) for own in lines]
+    return np.asarray(np.reshape(sizes, (-1, 2)) / 2)
+
+
+def _in_two(text: str) -> str:
+    """Broken after the space, hyphen, point or underscore that is nearest its middle."""
+    breaks = [place + 1 for place, c in enumerate(text[:-2]) if c in " _-." and place > 1]
+    if not breaks:
+        return text
+    place = min(breaks, key=lambda place: abs(2 * place - len(text)))
+    return f"{text[:place].rstrip()}\n{text[place:]}"
+
+
+def inside(texts: dict[int, str], nodes: Nodes, font: float, least: float) -> list[Label]:
+    """Those that fit in their nodes in a font of at least `least`. Most get the same font."""
+    points, radius, measure = nodes
+    forms = [list(texts.values()), [_in_two(text) for text in texts.values()]]
+    halves = np.array([_half_sizes(each, measure) for each in forms])
+    fits = np.minimum(0.9 * radius / np.hypot(halves[..., 0], halves[..., 1] - 0.25), font)
+    if not (is_short := fits.max(axis=0) >= least).any():
+        return []
+    fits = np.minimum(fits, np.quantile(fits.max(axis=0)[is_short], 0.25))
+    return [
+        Label(node, forms[form][k], points[node], halves[form, k] * own, own, is_inside=True)
+        for k, (node, form, own) in enumerate(
+            zip(texts, fits.argmax(axis=0), fits.max(axis=0), strict=True)
+        )
+        if is_short[k]
+    ]
+
+
+class Ink:
+    """How much of the edges lies in any box, from running sums over a grid."""
+
+    def __init__(self, segments: Floats, weights: Floats) -> None:
+        along = np.linspace(0, 1, 60)[:, None, None]
+        spans = segments[:, 1] - segments[:, 0]
+        cells = self._cells(segments[:, 0] + along * spans).reshape(-1, 2)
+        amounts = np.tile(weights * np.hypot(*spans.T) / len(along), len(along))
+        grid = np.bincount(cells[:, 0] * _CELLS + cells[:, 1], amounts, _CELLS**2)
+        self._sums = grid.reshape(_CELLS, _CELLS).cumsum(axis=0).cumsum(axis=1)
+
+    @staticmethod
+    def _cells(points: Floats) -> Any:
+        return np.clip((points / _BORDER + 1) * _CELLS / 2, 0, _CELLS - 1).astype(np.intp)
+
+    def within(self, centres: Floats, half: Floats) -> Floats:
+        (left, low), (right, high) = self._cells(centres - half).T, self._cells(centres + half).T
+        sums = self._sums
+        return np.asarray(sums[right, high] - sums[left, high] - sums[right, low] + sums[left, low])
+
+
+def _distances(centres: Floats, half: Floats, points: Floats) -> Floats:
+    """From each box to each point."""
+    gaps = np.maximum(np.abs(centres[:, None] - points) - half, 0)
+    return np.asarray(np.hypot(gaps[..., 0], gaps[..., 1]))
+
+
+def _best_place(
+    node: int, half: Floats, font: float, nodes: Nodes, ink: Ink, taken: Floats
+) -> tuple[Floats, bool] | None:
+    """Its centre, and whether it is far enough from its node to need a line. `taken` has the
+    centres and half sizes of the other labels."""
+    points, radius, _ = nodes
+    reaches = np.repeat(_REACHES, len(_TURNS))
+    ways = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (len(_REACHES), 1))
+    touching = ways * (radius + font * (0.25 + reaches[:, None]))
+    centres = points[node] + touching + half * np.clip(2.7 * ways, -1, 1)
+    near = np.hypot(*(points - points[node]).T) < 2 * (radius + half.sum()) + 6 * font
+    near[node] = False
+    clear = _distances(centres, half, points[near]).min(axis=1, initial=np.inf) - radius
+    overlaps = np.abs(centres[:, None] - taken[:, 0]) < half + taken[:, 1] + [0.3 * font, 0]
+    is_free = (clear > 0.1 * font) & ~overlaps.all(axis=2).any(axis=1)
+    if not is_free.any():
+        return None
+    crossed = ink.within(centres, half) / font
+    outside = np.maximum(np.abs(centres) + half - 1 - radius, 0).sum(axis=1) / font
+    costs = np.log1p(crossed) + 1.2 * reaches + 0.12 * outside + 0.1 * np.abs(ways.prod(axis=1))
+    costs += 2 * np.maximum(1 - clear / font, 0)  # by another node, it could be that one's name
+    best = int(np.argmin(np.where(is_free, costs, np.inf)))
+    return centres[best], bool(reaches[best])
+
+
+def beside(
+    texts: dict[int, str], nodes: Nodes, font: float, ink: Ink, *, all_of: bool
+) -> list[Label]:
+    """The first get the best places. For `all_of` them, the font shrinks until they fit; else those
+    that find no room are left out."""
+    texts = {
+        node: _in_two(text) if len(text) > _LONGEST_LINE else text for node, text in texts.items()
+    }
+    halves = _half_sizes(list(texts.values()), nodes.measure)
+    for attempts_left in range(12 if all_of else 0, -1, -1):
+        placed, taken = list[Label](), np.empty((len(texts), 2, 2))
+        for (node, text), half in zip(texts.items(), halves * font, strict=True):
+            if found := _best_place(node, half, font, nodes, ink, taken[: len(placed)]):
+                taken[len(placed)] = found[0], half
+                placed.append(Label(node, text, found[0], half, font, is_far=found[1]))
+            elif attempts_left:
+                break
+        else:
+            break
+        font *= 0.87
+    return placed
+
+
+def radial(texts: dict[int, str], nodes: Nodes, font: float) -> list[Label]:
+    """Pointing away from the middle of a circle."""
+    (points, radius, measure), placed = nodes, []
+    halves = _half_sizes(list(texts.values()), measure) * font
+    for (node, text), half in zip(texts.items(), halves, strict=True):
+        x, y = way = points[node]
+        centre = way * (1 + radius + 0.4 * font + half[0])
+        turned = np.abs(way) * half[0] + np.abs(way[::-1]) * half[1]
+        angle = float(np.degrees(np.arctan2(y, x))) + 180 * (x < 0)
+        placed.append(Label(node, text, centre, turned, font, angle=angle))
+    return placed
