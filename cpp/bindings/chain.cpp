@@ -85,21 +85,22 @@ void restore(AnyChain& chain, const py::dict& arrays) {
   released([&] { chain.restore(snapshot); });
 }
 
-/// A request to give up, and calls that heed it.
+/// A request to stop, and calls that heed it.
 class Stop {
  public:
-  void set() { flag_ = true; }
+  void pause() { request_ = detail::Request::pause; }
+  void give_up() { request_ = detail::Request::give_up; }
 
   py::object heed(const py::function& work, const py::args& arguments) const {
     struct Heeding {
-      const std::atomic<bool>* former;
-      ~Heeding() { detail::stop_flag = former; }
-    } const heeding{std::exchange(detail::stop_flag, &flag_)};
+      const std::atomic<detail::Request>* former;
+      ~Heeding() { detail::heeded_request = former; }
+    } const heeding{std::exchange(detail::heeded_request, &request_)};
     return work(*arguments);
   }
 
  private:
-  std::atomic<bool> flag_ = false;
+  std::atomic<detail::Request> request_ = detail::Request::go_on;
 };
 
 }  // namespace
@@ -120,7 +121,11 @@ void register_chain(const py::module_& module) {
            "block_length"_a);
 
   py::register_local_exception<detail::Stopped>(module, "Stopped");
-  py::class_<Stop>(module, "Stop").def(py::init()).def("set", &Stop::set).def("heed", &Stop::heed);
+  py::class_<Stop>(module, "Stop")
+      .def(py::init())
+      .def("pause", &Stop::pause)
+      .def("give_up", &Stop::give_up)
+      .def("heed", &Stop::heed);
 
   py::class_<Random>(module, "Random")
       .def(py::init<std::uint64_t, std::uint64_t>(), "seed"_a, "stream"_a);

@@ -1,10 +1,12 @@
 #include <algorithm>
 #include <cmath>
+#include <edgewise/core/columns.hpp>
 #include <edgewise/core/parallel.hpp>
 #include <edgewise/core/product.hpp>
 #include <edgewise/core/random.hpp>
 #include <edgewise/core/simd.hpp>
 #include <edgewise/core/slice.hpp>
+#include <edgewise/core/uniforms.hpp>
 #include <numbers>
 #include <vector>
 
@@ -88,6 +90,47 @@ TEST(core, parallel_ranges_cover_each_item_once) {
       for (int k = first; k < last; ++k) ++visits[k];
     });
     CHECK(visits == std::vector<int>(7, 1));
+  }
+}
+
+TEST(core, uniform_numbers_in_bulk_are_uniform_and_independent) {
+  Random random(reseeded(1));
+  detail::Uniforms uniforms(random);
+  detail::Panels values;
+  const auto sum_of_two = [](double x) { return x < 1 ? x * x / 2 : 1 - (2 - x) * (2 - x) / 2; };
+  for (const int gap : {1, 4, 8}) {
+    const auto draw = [&] {
+      uniforms.fill(values, 13);
+      const int k = random.below(5);
+      return values[k] + values[k + gap];
+    };
+    CHECK(kolmogorov(draw, sum_of_two) < 2.2);
+  }
+}
+
+TEST(core, the_exponential_is_accurate_on_both_sides_and_near_zero) {
+  for (const double size : {1e-14, 1e-6, 0.34, 0.35, 1.0, 37.7, 599.0}) {
+    for (const double x : {size, -size}) {
+      CHECK_NEAR(detail::Exponential(x).value() / std::exp(x), 1, 1e-12);
+      CHECK_NEAR(detail::Exponential(x).less_one() / std::expm1(x), 1, 2e-12);
+    }
+  }
+}
+
+TEST(core, arithmetic_on_columns_agrees_with_plain_products) {
+  Random random(reseeded(1));
+  for (const int rows : {1, 7, 8, 77, 1031}) {
+    const auto draw = [&] { return random.normal(); };
+    const Matrix left = Matrix::NullaryExpr(rows, 1 + random.below(12), draw);
+    const Matrix right = Matrix::NullaryExpr(rows, 1 + random.below(12), draw);
+    CHECK(distance(detail::cross_product(left, right), left.transpose().lazyProduct(right)) <
+          1e-10);
+    const Matrix weights = Matrix::NullaryExpr(left.cols(), 1, draw);
+    detail::Combination terms;
+    for (Index j = 0; j < left.cols(); ++j) terms.add(weights(j), &left(0, j));
+    Matrix sum(rows, 1);
+    terms.write(sum.data(), rows);
+    CHECK(distance(sum, left.lazyProduct(weights)) < 1e-12);
   }
 }
 

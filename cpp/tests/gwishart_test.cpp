@@ -90,9 +90,14 @@ TEST(gwishart, held_updates_equal_those_made_at_once) {
 
 TEST(gwishart, inversion_agrees_with_cholesky) {
   Random random(reseeded(1));
-  for (const int p : {1, 3, 8, 43}) {
+  for (const int p : {1, 3, 8, 43, 97, 130}) {
     const Matrix matrix = random_scatter(p, p + 2, random);
     const Matrix factor = detail::cholesky(matrix);
+    CHECK(distance(factor.lazyProduct(factor.transpose()), matrix) < 1e-9 &&
+          factor.isLowerTriangular(0));
+    Matrix indefinite = matrix;
+    indefinite(p - 1, p - 1) -= 1.01 * factor(p - 1, p - 1) * factor(p - 1, p - 1);
+    CHECK(!detail::is_positive_definite(indefinite));
     Matrix inverse = matrix;
     CHECK_NEAR(detail::invert(inverse), detail::log_determinant_from_cholesky(factor), 1e-9);
     CHECK(distance(inverse, detail::inverse_from_cholesky(factor)) < 1e-9);

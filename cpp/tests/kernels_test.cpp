@@ -134,5 +134,90 @@ TEST(kernels, the_joint_moves_alone_keep_the_joint_distribution) {
   CHECK_CONTROL(joint_moves_score(3, RatioMode::closed_form, 5.3) > 5);
 }
 
+// Nodes 0 and 1 are twins, and the other two each have an edge to one of them or both. All nine
+// such graphs are decomposable, so their probabilities and the closed form are exact.
+double twins_score(double claimed_prior) {
+  Random random(reseeded(1));
+  Matrix rows = noise(12, p, random);
+  rows.col(0) *= 2;
+  rows.col(1) = rows.col(0) + 0.5 * rows.col(1);
+  rows.col(2) += 0.3 * rows.col(0);
+  const Scatter data{.xtx = detail::gram(rows), .n = 12};
+  const GWishart prior(3, Vector{{0.5, 1, 2, 3}}.asDiagonal());
+  const GWishart posterior(15, prior.inverse_scale() + data.xtx);
+  const auto flags = [](const Graph& graph) {
+    return Vector::NullaryExpr(
+               4, [&](Index k) { return graph.has_edge(k / 2, 2 + k % 2) ? 1.0 : 0.0; })
+        .eval();
+  };
+  Vector exact = Vector::Zero(4);
+  double total = 0;
+  Graph graph(p);
+  graph.set_edge(0, 1);
+  for (unsigned code = 0; code < 16; ++code) {
+    for (int k = 0; k < 4; ++k) graph.set_edge(k / 2, 2 + k % 2, has_bit(code, k));
+    if (graph.degrees()[2] == 0 || graph.degrees()[3] == 0) continue;
+    const double weight = std::pow(1.5, graph.edge_count()) *
+                          std::exp(log_normalizer(posterior, graph, random).value -
+                                   log_normalizer(prior, graph, random).value);
+    total += weight;
+    exact += weight * flags(graph);
+  }
+  detail::EdgeTarget<Graph> target(GraphPrior::bernoulli(claimed_prior), prior,
+                                   {.ratio = RatioMode::closed_form});
+  auto state = target.start(graph, data, random);
+  detail::Twins twins;
+  return largest_score(60'000, [&] {
+    const auto move = [&](detail::HeldMatrix& covariance) {
+      twins.move(target, state, covariance, random);
+    };
+    target.redraw_each(state, random, {}, move, [](const auto&) {});
+    CHECK(distance(state.precision.matrix().lazyProduct(state.precision.covariance()),
+                   Matrix::Identity(p, p)) < 1e-8);
+    Vector excess(5);
+    excess << flags(state.graph) - exact / total, trace_excess(posterior, state);
+    target.redraw_all(state, random);
+    return excess;
+  });
+}
+
+TEST(kernels, the_move_of_twins_alone_agrees_with_enumeration) {
+  CHECK(twins_score(0.6) < 5);
+  CHECK_CONTROL(twins_score(0.64) > 5);
+}
+
+// Independent uniform numbers would leave an error of about 0.004.
+TEST(kernels, a_clock_keeps_an_edge_at_its_probability_with_hardly_any_noise) {
+  for (const double odds : {0.013, 0.37, 1.0, 2.9}) {
+    bool present = false;
+    double number = 0.3;
+    double visits = 0;
+    for (int turn = 0; turn < 10'000; ++turn) {
+      const double rate = present ? 1 / odds : odds;
+      const bool flips = number + rate >= 1;
+      number = flips ? detail::FlipClocks::after(number, rate, true) : number + rate;
+      present = present != flips;
+      visits += present ? 1 : 0;
+    }
+    CHECK_NEAR(visits / 10'000, odds / (1 + odds), 2e-4);
+  }
+}
+
+TEST(kernels, a_chain_pauses_between_iterations_and_gives_up_within_one) {
+  Random random(reseeded(1));
+  const Scatter data{.xtx = random_scatter(p, 6, random), .n = 6};
+  auto kernel = exact_kernel<NodeSweep<>>(0.5);
+  auto state = kernel.start(Graph(p), data, random);
+  Chain chain(GaussianModel(data), kernel, Graph(p), random);
+  std::atomic request = detail::Request::pause;
+  detail::heeded_request = &request;
+  chain.advance(5);
+  const bool steps_on = !throws<detail::Stopped>([&] { kernel.step(state, data, random); });
+  request = detail::Request::give_up;
+  const bool gives_up = throws<detail::Stopped>([&] { kernel.step(state, data, random); });
+  detail::heeded_request = nullptr;
+  CHECK(chain.iteration() == 0 && steps_on && gives_up);
+}
+
 }  // namespace
 }  // namespace edgewise::testing::kernels_test

@@ -1,3 +1,4 @@
+#include <edgewise/core/truncated_normal.hpp>
 #include <edgewise/kernels/block_sweep.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
 #include <edgewise/models/copula.hpp>
@@ -148,6 +149,8 @@ TEST(latent, control_wrong_tails_are_noticed) { CHECK_CONTROL(student_score(fals
 
 TEST(latent, truncated_normals_are_right_far_in_the_tails) {
   Random random(reseeded(1));
+  detail::Uniforms uniforms(random);
+  detail::NormalSlices slices;
   const double far = detail::infinity;
   for (const auto& bounds : {std::pair{-far, far},
                              {-0.5, 1.0},
@@ -176,11 +179,17 @@ TEST(latent, truncated_normals_are_right_far_in_the_tails) {
             const double drawn = detail::truncated_normal(1, 2, 1 + 2 * a, 1 + 2 * b, random);
             const double moved =
                 detail::reflected_normal(drawn, 1, 2, 1 + 2 * a, 1 + 2 * b, random);
+            const double mean = 1;
+            double sliced = drawn;
+            slices.open(&sliced, &mean, 1, 2, random.uniform() < 0.5, uniforms);
+            slices.mover().move<detail::Lanes<1>>(0, sliced, 1 + 2 * a, 1 + 2 * b);
+            const double z = (sliced - 1) / 2 - end;
             const double x = (drawn - 1) / 2 - end;
             const double y = (moved - 1) / 2 - end;
             return Vector{{(x - exact_moments(1)) / width,
                            (x * x - exact_moments(2)) / (width * width),
-                           (y * y - exact_moments(2)) / (width * width)}};
+                           (y * y - exact_moments(2)) / (width * width),
+                           (z * z - exact_moments(2)) / (width * width)}};
           }) < 4);
   }
 }

@@ -23,6 +23,13 @@ _STRENGTH = 100
 _COLLINEAR_SHARE = 0.95
 # Two runs with this error differ by more than 0.15 on hardly any edge.
 _ERROR = 0.045
+# Beyond this, four chains take more memory than a laptop can spare.
+_MOST_VARIABLES_FOR_FOUR_CHAINS = 1000
+_MOST_PATIENCE = 5
+_FEWEST_VARIABLES_FOR_A_SHORT_WARMUP = 400
+_DENSE_DEGREE = 30
+_WARMUP, _LEAST_WARMUP = 500, 50  # a sampler's own, and the least that calibrates the prior ratio
+_OPEN = ("until", "thin")  # these are unsaid if they are None
 
 
 def advised_options(open_options: tuple[str, ...], given: dict[str, Any]) -> dict[str, Any]:
@@ -93,19 +100,27 @@ def _is_collinear(model: Model) -> bool:
 
 def advised_length(model: Model, usual_thin: int, given: dict[str, Any]) -> dict[str, Any]:
     """Options for its run."""
-    if "draws" in given or given.get("until") is not None:
+    if "draws" in given:
         return {}
-    work = WORK * max(model.patience, model.size / 200)
-    if model.size <= 30 or given.get("thin") is not None:
-        return {
-            "until": Rule(
-                _ERROR, None, work=work, most_draws=50_000 if model.size <= 30 else 10_000
-            )
-        }
+    is_wide = model.size > _MOST_VARIABLES_FOR_FOUR_CHAINS
+    work = WORK * max(model.patience, min(model.size / 100, _MOST_PATIENCE))
+    # How dense the graph is will only show in the run, so its first round allows for a dense one.
+    warmup = int(work / 3 / model.work(_DENSE_DEGREE * model.size / 2)) // 10 * 10
+    chosen: dict[str, Any] = {"chains": 2} if is_wide else {}
+    if model.size > _FEWEST_VARIABLES_FOR_A_SHORT_WARMUP and warmup < _WARMUP:
+        chosen |= dict.fromkeys(("warmup", "draws"), max(warmup, _LEAST_WARMUP))
+    if given.get("until") is None:
+        chosen = _rounds(model, usual_thin, given.get("thin") is None and not chosen, work) | chosen
+    return {name: value for name, value in chosen.items() if name not in given or name in _OPEN}
+
+
+def _rounds(model: Model, usual_thin: int, may_thin: bool, work: float) -> dict[str, Any]:
+    rule = Rule(_ERROR, None, work=work, most_draws=50_000 if model.size <= 30 else 10_000)
+    if model.size <= 30 or not may_thin:
+        return {"until": rule}
     # Draws of large graphs take much room, so a run that may grow long keeps only some.
     iterations = work / model.work(_DEGREE * model.size / 2)
     thin = int(np.clip(iterations / 4000, usual_thin, 5))
-    rule = Rule(_ERROR, None, work=work, most_draws=10_000)
     return {"until": rule, "thin": thin, "draws": 1000 if thin == 1 else 500}
 
 
@@ -143,6 +158,10 @@ def explicit(
         )
     if "start" in chosen:
         reasons.append("the chains start apart, so that one that is stuck shows")
+    if "chains" in chosen:
+        reasons.append("there are two chains, since each takes much memory on so many variables")
+    if "warmup" in chosen:
+        reasons.append("the warm-up is short, since an iteration on so many variables is slow")
     if "until" in chosen:
         reasons.append("they run until they agree, or reach a cap on work")
     options = {"model": model.name} | given | chosen
@@ -153,7 +172,7 @@ def explicit(
         options.setdefault("start", "empty")
     if "factors" in given:
         options["factors"] = model.hidden
-    lengths = ("until", "thin", "draws")
+    lengths = ("until", "thin", "draws", "warmup", "chains")
     return Advice(
         reasons,
         {name: _code(name, value) for name, value in options.items() if name not in lengths},

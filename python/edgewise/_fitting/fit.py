@@ -2,6 +2,7 @@
 
 import inspect
 import sys
+import time
 from collections.abc import Callable, Collection, Hashable, Iterable
 from contextlib import nullcontext
 from typing import Any
@@ -164,7 +165,9 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
     >>> ew.fit(data, adjust=["x2"], seed=1).select(0.9).edges
     [('x3', 'x4')]
     """
+    began = time.monotonic()
     sampler, running = prepare(data, model, options)
+    sampler._began = began
     for finding in sampler._findings or ():
         warn(str(finding), DataWarning)
     posterior: Posterior = sampler.run(**running)

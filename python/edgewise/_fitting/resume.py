@@ -1,5 +1,6 @@
 """Going on with the run in a chain file."""
 
+import time
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from .._models.registry import KINDS
 from .._posterior.opening import posterior_in
 from .._posterior.posterior import Posterior
 from .._recipes.until import Rule, Until, as_rule
+from .._running.budget import Budget
 from .._running.execution import Execution, concluded
 from .._running.resources import require_room
 from .._running.rounds import sample_until
@@ -74,9 +76,8 @@ def resume(
 def _resumed(
     location: Path, lock: ExitStack, draws: int | None, rule: Rule | None, how: tuple[Any, Any, Any]
 ) -> Posterior:
-    posterior = load(location)
+    began, posterior = time.monotonic(), load(location)
     recipe, made = posterior._results.recipe, posterior._results.progress.made
-    execution = Execution(KINDS[recipe.model.name], location, *how)
     plan = recipe.plan
     if draws is not None:
         total = min(made) + checks.integer(draws, "draws", 1)
@@ -88,6 +89,8 @@ def _resumed(
         if rule is None and plan.until is not None:
             rule = plan.until._replace(stopped_by=None, largest_error=None)
     total = max(total, *made)
+    budget = Budget(rule.seconds if rule else None, began)
+    execution = Execution(KINDS[recipe.model.name], location, budget, *how)
     if (plan.version, plan.instruction_set) != (__version__, _core.instruction_set):
         warn(
             f"the run began with edgewise {plan.version} on {plan.instruction_set}, "

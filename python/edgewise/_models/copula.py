@@ -57,7 +57,7 @@ class CopulaModel(ExplainedModel):
         return [*super().sums(), "sums.cuts", *["sums.cells"] * self.data.has_holes]
 
     def work(self, edges: float) -> float:
-        each = 70 + 0.3 * self.size + edges / self.size
+        each = 20 + 0.1 * self.size + 0.4 * edges / self.size
         return super().work(edges) + self.data.values.size * each
 
     def slowed_by(self, involved: Bools) -> list[str]:

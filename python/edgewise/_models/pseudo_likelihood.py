@@ -59,6 +59,10 @@ class PseudoLikelihoodModel(ScoredModel):
     def score(self) -> _core.NodeScore:
         return _core.NodeScore.gaussian(self.data.scatter, self.data.n)
 
+    def work(self, edges: float) -> float:
+        degree = 2 * edges / self.size
+        return self.size * (self.size + 100) * (40 + 15 * degree + 0.8 * degree**2)
+
 
 class Levels(Variables):
     levels: Array  # from 0, and -1 for a missing cell

@@ -15,6 +15,7 @@ from .._posterior.opening import Kind, posterior_in
 from .._posterior.posterior import Posterior
 from .._recipes.model import Advice, Model, Plan, Recipe
 from .._recipes.until import Until, as_rule
+from .._running.budget import Budget
 from .._running.execution import Execution, concluded
 from .._running.resources import require_room
 from .._running.rounds import sample_until
@@ -41,6 +42,7 @@ class Sampler(Generic[Result]):
 
     _usual_thin = 1
     _warns = True
+    _began: float | None = None  # when `fit` was called, from which its time counts
     _reason: str | None = None
     _advice: Advice | None = None
     _findings: list[Finding] | None = None
@@ -163,7 +165,8 @@ class Sampler(Generic[Result]):
             location = checked_path(path)
             require_free(location, overwrite=overwrite)
         kind = self._kind(type(self._model))
-        execution = Execution(kind, location, threads, progress, executor)
+        budget = Budget(plan.until.seconds if plan.until else None, self._began)
+        execution = Execution(kind, location, budget, threads, progress, executor)
         recipe = Recipe(model=self._model.for_draws(draws), plan=plan)
         require_room(recipe, location, draws, is_local=execution.is_local)
         recipe = execution.prepare(recipe, [{}] * plan.chains)

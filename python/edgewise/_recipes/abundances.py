@@ -61,7 +61,7 @@ class ShiftedModel(ExplainedModel):
 
     def work(self, edges: float) -> float:
         return super().work(edges) + self.data.values.size * (
-            60 + 0.2 * self.size + edges / self.size
+            25 + 0.1 * self.size + 0.4 * edges / self.size
         )
 
     def slowed_by(self, involved: Bools) -> list[str]:

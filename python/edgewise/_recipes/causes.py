@@ -235,7 +235,7 @@ class ExplainedModel(WishartModel):
 
     def work(self, edges: float) -> float:
         size, rows = self.factors + self._design().shape[1], len(self._design())
-        products: float = size * (3 * (rows + self.size) * (self.size + size)) + self.size**3 / 3
+        products: float = size * (3 * (rows + self.size) * (self.size + size)) + self.size**3 / 8
         return super().work(edges) + (
             0.1 * products + 25 * size * (rows + self.size) if size else 0
         )

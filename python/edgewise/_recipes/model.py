@@ -134,7 +134,7 @@ class WishartModel(Model):
 
     def work(self, edges: float) -> float:
         size, degree, structure = self.size, 2 * edges / self.size, self.structure
-        sweep = size * (3000 + size * (70 + 0.1 * size + 3 * degree + 0.28 * degree**2))
+        sweep = size * (3000 + size * (70 + 0.06 * size + 3 * degree + 0.28 * degree**2))
         sweep *= 10 if structure.groups else _SLOWNESS.get(structure.kernel, 1)
         joint = (structure.kernel == JOINT) * size**2 * (700 + size**2)
         return sweep + joint + (structure.ratio == "exchange") * 250 * size**3

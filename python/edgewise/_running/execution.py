@@ -1,15 +1,15 @@
 """Carrying a run out: from its recipe and its file to its posterior."""
 
 import io
-import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from .. import _core
 from .._base import checks
 from .._base.errors import ConvergenceWarning, InputError, NumericalError, warn
 from .._base.machine import thread_pool
@@ -22,6 +22,7 @@ from .._storage.layout import Location
 from .._storage.reader import DAMAGE, damaged
 from .._storage.writer import Writer
 from . import cores
+from .budget import Budget
 from .executors import Workers
 from .jobs import Job, LocalJob, RemoteJob
 from .progress import checked_progress, progress_bar
@@ -32,15 +33,19 @@ class Execution:
     """Where chains run and what is shown. None of it changes a draw."""
 
     def __init__(
-        self, kind: Kind, location: Location, threads: Any, progress: Any, executor: Any
+        self,
+        kind: Kind,
+        location: Location,
+        budget: Budget,
+        threads: Any,
+        progress: Any,
+        executor: Any,
     ) -> None:
-        self.kind, self.location = kind, location
+        self.kind, self.location, self.budget = kind, location, budget
         self._threads = None if threads is None else checks.integer(threads, "threads", 1, 1024)
         self._progress = checked_progress(progress)
         self._given = None if executor is None else Workers(executor)
         self.is_local = executor is None
-        self.began = time.monotonic()
-        self.is_over: Callable[[], bool] = lambda: False
 
     def prepare(self, recipe: Recipe, states: list[Arrays]) -> Recipe:
         """Set each chain at its state. Local ones are built, which may refuse the recipe.
@@ -54,10 +59,25 @@ class Execution:
         else:
             self._at_once, within, use = cores.on_an_executor(self._threads)
             self._make_job = partial(RemoteJob, recipe=recipe, threads=within)
-        with thread_pool(self._at_once) as pool:
-            self._jobs = list(pool.map(self._make_job, range(len(states)), states))
+        self._jobs = self._jobs_at(states)
         self._recipe = replace(recipe, plan=replace(recipe.plan, cores=use))
         return self._recipe
+
+    def _jobs_at(self, states: list[Arrays]) -> list[Job]:
+        """None if the time runs out meanwhile, as it can with many variables."""
+        stop, patience = _core.Stop(), 5
+        with thread_pool(self._at_once) as pool:
+            futures = [pool.submit(stop.heed, self._make_job, *each) for each in enumerate(states)]
+            try:
+                while wait(futures, timeout=0.1).not_done:
+                    # Small chains are waited for, so that they always refuse a recipe that is bad.
+                    if (patience := patience - 1) < 0 and self.budget.is_over():
+                        return []
+            finally:
+                stop.give_up()
+                for future in futures:
+                    future.cancel()
+        return [future.result() for future in futures]
 
     def sample(self, writer: Writer) -> None:
         iterations = self._recipe.plan.iterations
@@ -67,7 +87,7 @@ class Execution:
             progress_bar("sampling", total, done, self._progress) as bar,
         ):
             runner = Runner(workers, writer, self._make_job, bar.update)
-            runner.run(self._jobs, iterations, self.is_over)
+            runner.run(self._jobs, self._recipe.plan, self.budget)
         del self._make_job
 
     def extend(self, recipe: Recipe, made: list[int], **changes: Any) -> None:

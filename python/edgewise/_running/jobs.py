@@ -19,6 +19,7 @@ from .._storage.layout import PHASES
 from .executors import Workers
 
 _MOST_BATCH_BYTES = 1 << 23
+_SECONDS_OF_A_SLOW_ITERATION = 0.1
 
 
 class Batch(NamedTuple):
@@ -34,10 +35,11 @@ class Batch(NamedTuple):
 
 
 def _advance(chain: _core.Chain, iterations: int) -> Batch:
-    before = chain.phase_seconds()
+    """It makes fewer if it is asked to pause."""
+    first, before = chain.iteration, chain.phase_seconds()
     draws = chain.advance(iterations)
     phases = {phase: total - before[phase] for phase, total in chain.phase_seconds().items()}
-    return Batch(iterations, draws, phases)
+    return Batch(chain.iteration - first, draws, phases)
 
 
 class Job(ABC):
@@ -54,12 +56,15 @@ class Job(ABC):
             for name in ("seconds", *PHASES.values())
         }
         self._batch = 1
+        self.stop = _core.Stop()
+        self.is_slow = True  # until an iteration has been timed
 
     def submit(self, workers: Workers, total: int) -> "Future[Batch]":
         return self._submit(workers, min(self._batch, total - self.iteration))
 
     def collect(self, batch: Batch) -> None:
         self.iteration += batch.iterations
+        self.is_slow = batch.seconds > _SECONDS_OF_A_SLOW_ITERATION * max(batch.iterations, 1)
         self._seconds["seconds"] += batch.seconds
         for phase, seconds in (batch.phases | {"setup": batch.setup}).items():
             self.spend(phase, seconds)
@@ -94,7 +99,7 @@ class LocalJob(Job):
         self.spend("setup", time.perf_counter() - began)
 
     def _submit(self, workers: Workers, iterations: int) -> "Future[Batch]":
-        return workers.submit(_advance, self._chain, iterations)
+        return workers.submit(self.stop.heed, _advance, self._chain, iterations)
 
     def _next_length(self, batch: Batch) -> int:
         return next_batch(batch.iterations, batch.seconds)

@@ -19,7 +19,7 @@ def _bytes_per_pair(recipe: Recipe) -> tuple[int, int]:
     """What one chain holds for each pair of variables: in memory, and in its saved state."""
     if recipe.model.prior is None:  # scores: a table of odds, and the running sums
         return 44, 24
-    return 400, (96 if recipe.model.structure.ratio == "calibrated" else 80)
+    return 400, (104 if recipe.model.structure.ratio == "calibrated" else 88)
 
 
 def require_room(recipe: Recipe, location: Location, draws: int, *, is_local: bool = True) -> None:

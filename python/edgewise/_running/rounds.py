@@ -1,7 +1,6 @@
 """Lengthening a run in rounds, until its rule says to stop."""
 
 import math
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -24,9 +23,8 @@ def sample_until(until: Rule | None, first_round: Callable[[], None], execution:
     if until is None:
         first_round()
         return
-    deadline = execution.began + (until.seconds or math.inf)
     with deferred_interrupt() as interrupted:
-        execution.is_over = lambda: interrupted.is_set() or time.monotonic() > deadline
+        execution.budget.interrupted = interrupted
         first_round()
         while not interrupted.is_set():
             posterior = posterior_in(execution.location, execution.kind)
@@ -51,7 +49,7 @@ def _next_round(until: Rule, posterior: Posterior, execution: Execution) -> tupl
     until = until._replace(largest_error=error if math.isfinite(error) else None)
     if wanted is not None and error <= wanted and chains_agree(posterior.diagnostics(), draws):
         return draws, until._replace(stopped_by="error")
-    if execution.is_over():
+    if execution.budget.is_over():
         return draws, until._replace(stopped_by="time")
     # The error falls as the square root of the length.
     growth = _MOST_GROWTH if wanted is None else 1.1 * min(error / wanted, _MOST_GROWTH) ** 2

@@ -4,20 +4,26 @@ import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 
+from .. import _core
 from .._base.errors import NumericalError
 from .._base.types import Arrays
+from .._recipes.model import Plan
 from .._storage.writer import Writer
+from .budget import Budget
 from .executors import Workers
 from .interrupt import deferred_interrupt
 from .jobs import Batch, Job
 
 # A chain is not committed after every batch, but so that commits take about this share of the time.
 _COMMIT_SHARE = 0.03
+# From a request to stop: how long an iteration may still take, and by when the commits must end.
+_SECONDS_FOR_ITERATIONS, _SECONDS_FOR_COMMITS = 0.6, 1.3
 
 
 class Runner:
     """Takes chains to a number of iterations. They take turns, so they are about equally far
-    whenever the run stops, and each is committed as far as it has come."""
+    whenever the run stops, and each is committed as far as it has come. But a large chain that
+    would keep the caller waiting is left at its last commit."""
 
     def __init__(
         self,
@@ -31,21 +37,29 @@ class Runner:
         self._pending: dict[Future[Batch], Job] = {}
         self._commit_due: dict[int, float] = {}
         self._failure: BaseException | None = None
+        self._stopped_at: float | None = None
+        self._commit_seconds = 0.0  # of the latest
 
-    def run(self, jobs: list[Job], iterations: int, is_over: Callable[[], bool]) -> None:
-        """Ctrl-C or `is_over` ends it early. `jobs` is emptied, to free each chain at its end."""
-        self._iterations, self._chains = iterations, len(jobs)
+    def run(self, jobs: list[Job], plan: Plan, budget: Budget) -> None:
+        """Ctrl-C or the budget ends it early. `jobs` is emptied, to free each chain at its end."""
+        self._iterations, self._warmup, self._chains = plan.iterations, plan.warmup, len(jobs)
+        self._budget = budget
         with deferred_interrupt() as interrupted:
+
+            def is_over() -> bool:
+                return interrupted.is_set() or budget.is_over()
+
             try:
                 while jobs:
                     self._submit(jobs.pop(0))
                 while self._pending:
-                    self._take_turn(lambda: interrupted.is_set() or is_over())
+                    self._take_turn(is_over)
             finally:
-                for future in self._pending:
+                for future, job in self._pending.items():
                     self._workers.cancel(future)
+                    job.stop.give_up()
         # A terminal sends Ctrl-C to the workers too, and that can break their pool.
-        is_moot = isinstance(self._failure, BrokenExecutor) and (interrupted.is_set() or is_over())
+        is_moot = isinstance(self._failure, BrokenExecutor) and is_over()
         if self._failure is not None and not is_moot:
             raise self._failure
 
@@ -56,37 +70,61 @@ class Runner:
     def _take_turn(self, is_over: Callable[[], bool]) -> None:
         finished = self._workers.finished(self._pending)
         stopping = is_over() or self._failure is not None
+        if stopping:
+            self._ask_to_stop()
         for future in finished:
             job = self._pending.pop(future)
             # Only a job that keeps its state has an executor that is not our own.
             error = self._workers.failure(future) if job.keeps_state else future.exception()
             if error is None:
                 self._take(job, future.result(), stopping=stopping)
-            else:
+            elif not isinstance(error, _core.Stopped):
                 self._failure = self._failure or error
                 self._salvage(job, error)
         for future in list(self._pending) if stopping else []:
             if self._workers.cancel(future) or self._pending[future].keeps_state:
                 self._commit_as_it_is(self._pending.pop(future))
 
+    def _ask_to_stop(self) -> None:
+        self._stopped_at = self._stopped_at or time.perf_counter()
+        is_late = time.perf_counter() > self._stopped_at + _SECONDS_FOR_ITERATIONS
+        for job in self._pending.values():
+            if is_late and self._can_spare(job):
+                job.stop.give_up()
+            else:
+                job.stop.pause()
+
+    def _can_spare(self, job: Job) -> bool:
+        """Whether little is lost with what the chain has made since its last commit."""
+        return job.is_slow or job.iteration < self._warmup
+
     def _take(self, job: Job, batch: Batch, *, stopping: bool) -> None:
         job.collect(batch)
         began = time.perf_counter()
         is_last = stopping or job.iteration == self._iterations
-        is_due = self._writer.is_durable and began >= self._commit_due.get(job.index, 0)
-        state = job.state() if is_last or is_due else None
+        is_watched = self._writer.is_durable or job.is_slow
+        is_due = is_watched and began >= self._commit_due.get(job.index, 0)
+        state = job.state() if (self._has_time_for(job) if is_last else is_due) else None
         if not is_last:  # before the writing, so that no core waits for it
             self._submit(job)
         self._writer.append(job.index, batch.draws)
         if state is not None:
             self._writer.commit(job.index, state)
             now = time.perf_counter()
+            self._commit_seconds = now - began
+            self._budget.reserve_for(self._commit_seconds * self._chains)
             self._commit_due[job.index] = now + (now - began) * self._chains / _COMMIT_SHARE
         job.spend("writing", time.perf_counter() - began)
         self._report(batch.iterations)
 
+    def _has_time_for(self, job: Job) -> bool:
+        if self._stopped_at is None or self._failure is not None or not job.is_slow:
+            return True
+        seconds = _SECONDS_FOR_COMMITS + self._budget.left_to_finish()
+        return time.perf_counter() + self._commit_seconds < self._stopped_at + seconds
+
     def _commit_as_it_is(self, job: Job) -> None:
-        if job.iteration > 0:
+        if job.iteration > 0 and self._has_time_for(job):
             self._writer.commit(job.index, job.state())
 
     def _salvage(self, failed: Job, error: BaseException) -> None:

@@ -57,7 +57,7 @@ class Chain {
     detail::Step& first = first_of(steps);
     detail::Stopwatch watch;
     for (std::uint64_t done = 0; done < iterations; ++done) {
-      detail::stop_if_asked();
+      if (detail::request() != detail::Request::go_on) break;
       const bool is_warmup = iteration_ < options_.warmup;
       Call::show(model_, first);
       Call::update(model_, first);

@@ -22,7 +22,9 @@ class HeldMatrix {
     size_ = static_cast<int>(matrix.rows());
     threads_ = threads;
     // More held vectors mean fewer passes over the tiles, but more work for each column.
-    capacity_ = std::clamp(static_cast<int>(std::sqrt(1.2 * size_ / reads)), 4, most_held);
+    // A pass costs more the fewer caches hold the tiles.
+    const double pass = size_ * std::clamp(size_ / 300.0, 1.2, 16.0);
+    capacity_ = std::clamp(static_cast<int>(std::sqrt(pass / reads)), 4, most_held);
     held_ = 0;
     tiles_.resize(row_of_tiles(length()));
     vectors_.resize(static_cast<std::size_t>(length()) * capacity_);
@@ -169,7 +171,7 @@ class HeldMatrix {
       if constexpr (L::count == panel) {
         for (; top + panel < end; top += 2 * panel)
           update_two<L>(&entry(top, left), &entry(top + panel, left), rows_at(top),
-                        rows_at(top + panel), &held_entry(left, 0));
+                        rows_at(top + panel), &held_entry(left, 0), left < top);
       }
       for (; top < end; top += panel) {
         update_tile<L>(&entry(top, left), rows_at(top), &held_entry(left, 0), left < top);
@@ -180,12 +182,16 @@ class HeldMatrix {
   // With a panel in one register there is room for two tiles, which halves the loads.
   template <class L>
   void update_two(double* upper, double* lower, const double* upper_rows, const double* lower_rows,
-                  const double* columns) const {
+                  const double* columns, bool has_next) const {
     typename L::Pack sums[2 * panel];  // NOLINT: std::array would drop the attribute
     EDGEWISE_DETAIL_UNROLL
     for (Index k = 0; k < panel; ++k) {
       sums[2 * k] = L::at(upper + k * panel);
       sums[2 * k + 1] = L::at(lower + k * panel);
+      if (has_next) {
+        prefetch(upper + tile + k * panel);
+        prefetch(lower + tile + k * panel);
+      }
     }
     for (Index at = 0; at < Index{held_} * panel; at += panel) {
       EDGEWISE_DETAIL_UNROLL

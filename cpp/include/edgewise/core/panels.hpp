@@ -5,8 +5,13 @@
 #include <cstddef>
 #include <edgewise/core/simd.hpp>
 #include <edgewise/core/types.hpp>
+#include <memory>
 #include <new>
 #include <vector>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 namespace edgewise::detail {
 
@@ -29,7 +34,18 @@ struct LineAllocator {
   template <class Other>
   explicit LineAllocator(const LineAllocator<Other>& /*other*/) {}
 
-  T* allocate(std::size_t count) { return static_cast<T*>(operator new(count * sizeof(T), line)); }
+  T* allocate(std::size_t count) {
+    void* values = operator new(count * sizeof(T), line);
+#if defined(__linux__) && defined(MADV_HUGEPAGE)
+    // A column of a large matrix crosses more small pages than the processor keeps track of.
+    constexpr std::size_t huge = std::size_t{1} << 21U;
+    void* first = values;
+    std::size_t bytes = count * sizeof(T);
+    if (std::align(huge, huge, first, bytes) != nullptr)
+      madvise(first, bytes / huge * huge, MADV_HUGEPAGE);
+#endif
+    return static_cast<T*>(values);
+  }
   void deallocate(T* values, std::size_t /*count*/) { operator delete(values, line); }
   bool operator==(const LineAllocator&) const = default;
 };

@@ -1,7 +1,8 @@
-// Giving up a long computation at the request of another thread.
+// Ending a long computation at the request of another thread.
 #pragma once
 
 #include <atomic>
+#include <cstdint>
 #include <stdexcept>
 
 namespace edgewise::detail {
@@ -12,12 +13,23 @@ class Stopped : public std::runtime_error {
   Stopped() : std::runtime_error("the computation was stopped") {}
 };
 
-/// The flag that this thread heeds, if any.
-inline thread_local const std::atomic<bool>* stop_flag = nullptr;
+enum class Request : std::uint8_t {
+  go_on,
+  pause,    ///< when the iteration is over
+  give_up,  ///< at once
+};
+
+/// The request that this thread heeds, if any.
+inline thread_local const std::atomic<Request>* heeded_request = nullptr;
+
+inline Request request() {
+  return heeded_request == nullptr ? Request::go_on
+                                   : heeded_request->load(std::memory_order_relaxed);
+}
 
 /// Call it between steps that may take a millisecond or more, and never within a parallel loop.
 inline void stop_if_asked() {
-  if (stop_flag != nullptr && stop_flag->load(std::memory_order_relaxed)) throw Stopped();
+  if (request() == Request::give_up) throw Stopped();
 }
 
 }  // namespace edgewise::detail

@@ -27,7 +27,7 @@ class Calibration {
   /// Call after each of the `warmup` iterations, counted from zero.
   void adapt(RatioFormula& formula, const Graph& graph, std::uint64_t iteration,
              std::uint64_t warmup, Random& random) {
-    const Stage stage = calibration_stage(iteration, warmup);
+    const Stage stage = calibration_stage(iteration, warmup, is_large(graph) ? 12 : 25);
     if (stage == Stage::idle) return;
     Workspace& work = work_ ? *work_ : work_.emplace(formula.law(), threads_);
     const Vector estimates = measure(work, formula, graph, random);
@@ -65,6 +65,9 @@ class Calibration {
  private:
   static constexpr int settling_sweeps = 3;
 
+  // Then a sweep is dear, and has so many pairs to average over that a few sweeps will do.
+  static bool is_large(const Graph& graph) { return graph.nodes() > 400; }
+
   // As large as the rest of a chain, so it exists only from the first measurement to the last.
   struct Workspace {
     Workspace(const GWishart& law, int threads)
@@ -80,7 +83,7 @@ class Calibration {
     const LawView law = view(formula.law());
     work.gibbs.sweep(work.auxiliary, graph, law, random, settling_sweeps);
     // A small graph has few pairs to average over, and its sweeps are cheap.
-    const int measuring_sweeps = std::clamp(300 / p, 3, 15);
+    const int measuring_sweeps = is_large(graph) ? 1 : std::clamp(300 / p, 3, 15);
     Vector estimates = Vector::Zero(pair_count(p));
     Vector factors(p);
     Vector reciprocals(p);

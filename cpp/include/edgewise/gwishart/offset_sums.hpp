@@ -11,11 +11,13 @@ namespace edgewise::detail {
 
 /// The part that a warm-up iteration plays. The first tenth of warm-up finds the posterior, early
 /// snapshots tune the slope, later ones give the offsets, and the last tenth runs with those.
+/// Snapshots are `warmup / rounds` iterations apart, up to a limit.
 enum class Stage : std::uint8_t { idle, early, late, last };
 
-inline Stage calibration_stage(std::uint64_t iteration, std::uint64_t warmup) {
+inline Stage calibration_stage(std::uint64_t iteration, std::uint64_t warmup,
+                               std::uint64_t rounds = 25) {
   const std::uint64_t last = warmup - 1 - warmup / 10;
-  const std::uint64_t stride = std::clamp<std::uint64_t>(warmup / 25, 1, 10);
+  const std::uint64_t stride = std::clamp<std::uint64_t>(warmup / rounds, 1, 250 / rounds);
   if (iteration > last || (last - iteration) % stride != 0 || iteration < warmup / 10)
     return Stage::idle;
   if (iteration == last) return Stage::last;

@@ -82,6 +82,27 @@ class GainKernel {
     return {.graph = std::move(graph), .log_score = table_.log_score()};
   }
 
+  /// Grows an empty graph on many nodes, a best edge for each node in turn. Where all variables are
+  /// correlated, a sweep would join its first nodes to all that they can hold, and the cost of a
+  /// flip grows with the square of a degree.
+  template <NodeScore S>
+  void search(Graph& graph, S& score, Random& random) {
+    const int p = graph.nodes();
+    if (graph.edge_count() > 0 || p <= 128) return;
+    require_possible(prior_, graph);
+    table_.reset(score, graph);
+    Nodes order(p);
+    Index before = 0;
+    for (int most = 2; most == 2 || graph.edge_count() > before + p / 20; most += 2) {
+      before = graph.edge_count();
+      permute(order, random);
+      for (const int node : order) {
+        if (const int other = best_partner(graph, node, most); other != node)
+          table_.flip(score, graph, node, other);
+      }
+    }
+  }
+
   static void adapt(const ScoredState<Graph>& /*state*/, std::uint64_t /*iteration*/,
                     std::uint64_t /*warmup*/, Random& /*random*/) {}
 
@@ -110,6 +131,22 @@ class GainKernel {
   }
 
  private:
+  // Among those with fewer than `most` neighbours; the node itself if no edge has odds above one.
+  [[nodiscard]] int best_partner(const Graph& graph, int node, int most) const {
+    int best = node;
+    double highest = -std::log(size_odds_at(prior_, graph).absent);
+    const bool has_pair_odds = prior_.pair_odds().size() != 0;
+    for (int other = 0; other < graph.nodes() && graph.degrees()[node] < most; ++other) {
+      if (other == node || graph.has_edge(other, node) || graph.degrees()[other] >= most) continue;
+      const double log_odds = table_.log_odds(other, node) +
+                              (has_pair_odds ? std::log(prior_.pair_odds()(other, node)) : 0);
+      if (!(log_odds > highest)) continue;
+      highest = log_odds;
+      best = other;
+    }
+    return best;
+  }
+
   GraphPrior prior_;
   GainTable table_;
   FlipCounts flips_;

@@ -44,9 +44,9 @@ class GaussianScore {
     regress(node, neighbours);
     const double residual = residuals_(node);
     if (k + 1 <= n_ - 1) {
-      detail::vectorized([out, residual, p = nodes(), step = penalty(k + 1) - penalty(k),
-                          power = (n_ - 1) / 2, cross = cross_.data(),
-                          residuals = residuals_.data()] {
+      detail::with_widest_lanes([out, residual, p = nodes(), step = penalty(k + 1) - penalty(k),
+                                 power = (n_ - 1) / 2, cross = cross_.data(),
+                                 residuals = residuals_.data()](auto) {
         EDGEWISE_DETAIL_SIMD
         for (int i = 0; i < p; ++i) {
           const double left = 1 - cross[i] * cross[i] / (residual * residuals[i]);
@@ -78,23 +78,24 @@ class GaussianScore {
     if (factor_.cols() < k) factor_.resize(p, Index{2} * k);
     residuals_ = diagonal_;
     cross_ = scatter_->col(node);
-    detail::vectorized([&] {
-      for (int a = 0; a < k; ++a) {
-        const int pivot = neighbours[a];
-        double* column = &factor_(0, a);
-        std::copy_n(&(*scatter_)(0, pivot), p, column);
-        for (int b = 0; b < a; ++b)
-          detail::add_scaled(column, -factor_(pivot, b), &factor_(0, b), p);
-        const double scale = 1 / std::sqrt(detail::positive(column[pivot]));
-        double* residuals = residuals_.data();
+    for (int a = 0; a < k; ++a) {
+      const int pivot = neighbours[a];
+      double* column = &factor_(0, a);
+      terms_.clear();
+      terms_.add(1, &(*scatter_)(0, pivot));
+      for (int b = 0; b < a; ++b) terms_.add(-factor_(pivot, b), &factor_(0, b));
+      terms_.write(column, p);
+      const double scale = 1 / std::sqrt(detail::positive(column[pivot]));
+      detail::with_widest_lanes([=, own = column[node] * scale, residuals = residuals_.data(),
+                                 cross = cross_.data()](auto) {
         EDGEWISE_DETAIL_SIMD
         for (int i = 0; i < p; ++i) {
           column[i] *= scale;
           residuals[i] -= column[i] * column[i];
+          cross[i] -= own * column[i];
         }
-        detail::add_scaled(cross_.data(), -column[node], column, p);
-      }
-    });
+      });
+    }
     residuals_ = residuals_.cwiseMax(ridge * diagonal_);
   }
 
@@ -122,6 +123,7 @@ class GaussianScore {
   Vector diagonal_;
   std::vector<double> penalties_;
   Matrix factor_;
+  detail::Combination terms_;
   Vector residuals_;
   Vector cross_;  // the node's residual products with each column; scratch in score_members
 };
