@@ -9,7 +9,9 @@ from edgewise import _core
 from edgewise._base.flags import Flag
 from edgewise._cli.main import main
 from edgewise._models import registry
+from edgewise._models.gaussian import GaussianModel
 from edgewise._models.sampler import Sampler
+from edgewise._recipes.account import Account
 from edgewise._recipes.data import Reduced, reduced
 from edgewise._recipes.model import WishartModel
 from edgewise._recipes.options import Options, wishart_prior
@@ -70,3 +72,23 @@ def test_it_has_its_flags(table, tmp_path, capsys):
     flags = ["--model", "tempered", "--power", "0.125", "--draws", "20", "--warmup", "20"]
     assert main(["fit", str(tmp_path / "table.csv"), *flags]) == 0
     assert "at the power 0.125" in capsys.readouterr().out
+
+
+def test_it_may_give_its_own_words_for_the_methods(table, tmp_path, monkeypatch):
+    post = ew.fit(table, **runs.SHORT | {"model": "tempered"})
+    post.report(page := tmp_path / "run.html")
+    assert "a Bayesian graphical model (tempered)" in page.read_text(encoding="utf-8")
+    monkeypatch.setattr(TemperedModel, "account", lambda _: Account("power posterior"))
+    post.report(page)
+    assert "a Bayesian power posterior, using" in page.read_text(encoding="utf-8")
+
+
+def test_it_does_not_pass_for_the_model_that_it_extends(table):
+    class Extended(GaussianModel):
+        name = "extended"
+        sentence = "The rows are not quite normal."
+
+    plain = ew.GaussianSampler(table)._model
+    account = Extended(data=plain.data, structure=plain.structure, prior=plain.prior).full_account()
+    assert account.kind == "graphical model (extended)"
+    assert Extended.sentence in account.sentences

@@ -11,7 +11,7 @@ import pytest
 import edgewise as ew
 import runs
 from edgewise._models.registry import KINDS
-from edgewise._pages.methods import models, paragraph
+from edgewise._pages.methods import paragraph
 from edgewise._plots.svg.heat_map import heat_map
 from edgewise._recipes import structure
 
@@ -157,8 +157,8 @@ def test_the_methods_of_a_good_run_have_its_checks(posterior, tmp_path):
 
 
 def test_the_methods_know_every_model_and_kernel():
-    own = {name for name, kind in KINDS.items() if kind[0].__module__.startswith("edgewise")}
-    assert own <= set(models._ACCOUNTS)
+    own = [kind[0] for kind in KINDS.values() if kind[0].__module__.startswith("edgewise")]
+    assert [model.name for model in own if "account" not in vars(model)] == []
     special = structure.DECOMPOSABLE, structure.FIXED, structure.POPULATION, structure.PINNED
     assert {*structure.KERNELS, *special} == set(paragraph._KERNELS)
 

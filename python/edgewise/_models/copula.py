@@ -15,6 +15,7 @@ from .._laws.gwishart import GWishart
 from .._posterior.cut_rows import CutRows
 from .._posterior.explained import ExplainedPosterior
 from .._posterior.rows import RowLaw
+from .._recipes.account import Account
 from .._recipes.causes import ExplainedModel, adjusted
 from .._recipes.data import (
     Rows,
@@ -77,6 +78,11 @@ class CopulaModel(ExplainedModel):
     def approximations(self) -> list[str]:
         scores = "fixed normal scores: continuous columns are given scores from their ranks"
         return [scores] if self.continuous else []
+
+    def account(self) -> Account:
+        kind = "Gaussian copula graphical model, under the extended rank likelihood (Hoff 2007)"
+        ranks = "The model uses only the order of each variable's values."
+        return Account(kind, (ranks,), scale="the latent normal variables")
 
 
 class CopulaPosterior(ExplainedPosterior):

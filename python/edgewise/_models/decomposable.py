@@ -7,6 +7,7 @@ from .. import _core
 from .._graphs.priors import GraphPrior, SizeBased
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
+from .._recipes.account import Account
 from .._recipes.data import (
     Reduced,
     gaussian_data,
@@ -32,6 +33,9 @@ class DecomposableModel(GaussianModel):
 
     def builder(self, threads: int) -> Builder:
         return partial(_core.collapsed_chain, self.parts(), self.prior.native_hyper(self.size))
+
+    def account(self) -> Account:
+        return Account("decomposable Gaussian graphical model (Armstrong 2005)")
 
 
 class DecomposablePosterior(GaussianPosterior):

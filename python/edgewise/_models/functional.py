@@ -19,6 +19,7 @@ from .._graphs.graph import adjacency_on
 from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
 from .._posterior.posterior import Posterior
+from .._recipes.account import Account
 from .._recipes.data import (
     Scaled,
 )
@@ -99,6 +100,16 @@ class FunctionalModel(WishartModel):
         lower, upper = self.data.domain
         curves = f"{self.data.n} curves from {lower:g} to {upper:g}"
         return f"functional, {curves}, {self.size} basis functions{self.qualifier()}"
+
+    def account(self) -> Account:
+        shape, rate = self.noise_prior
+        prior = (
+            "The coefficients of the mean curve had independent normal priors, and the precision "
+            f"of the noise a gamma prior with shape {shape:g} and rate {rate:.3g}."
+        )
+        data = f"the {self.size} cubic B-spline coefficients of {self.data.n:,.10g} curves"
+        kind = "functional graphical model (Colombi 2021)"
+        return Account(kind, ("Each curve was a spline plus normal noise.",), (prior,), data=data)
 
 
 class Bands(NamedTuple):

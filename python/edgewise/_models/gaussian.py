@@ -16,6 +16,7 @@ from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
 from .._posterior.explained import ExplainedPosterior
 from .._posterior.rows import DRAWS_USED, Parameters, RowLaw
+from .._recipes.account import Account
 from .._recipes.causes import ExplainedModel, adjusted
 from .._recipes.data import (
     Reduced,
@@ -89,6 +90,9 @@ class GaussianModel(ExplainedModel):
             else ["sums.mean", *["sums.cells"] * self.data.has_holes]
         )
         return super().sums() + own
+
+    def account(self) -> Account:
+        return Account("Gaussian graphical model")
 
     def work(self, edges: float) -> float:
         cells = self.data.values.size if isinstance(self.data, Rows) else 0

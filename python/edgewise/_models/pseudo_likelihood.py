@@ -13,6 +13,7 @@ from .._base.limits import MOST_COLUMNS
 from .._base.types import Array
 from .._graphs.priors import GraphPrior
 from .._posterior.posterior import Posterior
+from .._recipes.account import Account
 from .._recipes.data import (
     Reduced,
     Variables,
@@ -59,6 +60,12 @@ class PseudoLikelihoodModel(ScoredModel):
     def score(self) -> _core.NodeScore:
         return _core.NodeScore.gaussian(self.data.scatter, self.data.n)
 
+    def account(self) -> Account:
+        return Account(
+            "Gaussian graphical model, scored by its fractional marginal pseudo-likelihood "
+            "(Leppä-aho et al. 2017)"
+        )
+
 
 class Levels(Variables):
     levels: Array  # from 0, and -1 for a missing cell
@@ -87,6 +94,16 @@ class CategoricalModel(ScoredModel):
 
     def prior_words(self) -> list[str]:
         return [f"Dirichlet with {self.alpha:g} in each cell"]
+
+    def account(self) -> Account:
+        kind = (
+            "discrete Markov network, scored by its marginal pseudo-likelihood (Pensar et al. 2017)"
+        )
+        prior = (
+            "For each combination of its neighbours' levels, a variable's levels had a symmetric "
+            f"Dirichlet({self.alpha:g}) prior."
+        )
+        return Account(kind, priors=(prior,))
 
 
 def _levels(table: Table) -> Levels:

@@ -18,6 +18,7 @@ from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
 from .._posterior.posterior import Interval
 from .._posterior.rows import DRAWS_USED, Prediction, RowLaw, coded, new_rows
+from .._recipes.account import Account, chance
 from .._recipes.data import (
     Scaled,
     refuse_scatter,
@@ -77,6 +78,16 @@ class RegressionModel(DecomposableModel):
 
     def qualifier(self) -> str:
         return f" on {len(self.covariates)} covariates, selected by {self.selection}"
+
+    def account(self) -> Account:
+        kept = f", but for {', '.join(map(str, self.keep))}, always kept" * bool(self.keep)
+        prior = (
+            f"Each {self.selection} was included with {chance(self.inclusion_prior)}{kept}, and "
+            f"the included coefficients had Zellner's g-prior with g = {self.prior_scale:,.10g}."
+        )
+        kind = "multivariate regression with a decomposable graph on its residuals (Armstrong 2005)"
+        data = f"{self.size:,} responses, given {len(self.covariates):,} covariates"
+        return Account(kind, (), (prior,), "the residuals", f"{data} ({self.data.words()})")
 
 
 _CELLS_AT_A_TIME = 1 << 15

@@ -12,6 +12,7 @@ from .._base.flags import Flag
 from .._base.types import Floats
 from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
+from .._recipes.account import Account
 from .._recipes.data import (
     Rows,
     refuse_scatter,
@@ -44,6 +45,15 @@ class StudentModel(GaussianModel):
 
     def sums(self) -> list[str]:
         return [*super().sums(), "sums.row_weights"]
+
+    def account(self) -> Account:
+        df = (
+            "had a Gamma(2, 0.1) prior above 1"
+            if self.tail_df is None
+            else f"were {self.tail_df:g}"
+        )
+        kind = "multivariate t graphical model (Finegold and Drton 2011)"
+        return Account(kind, priors=(f"The degrees of freedom of the t distribution {df}.",))
 
 
 class StudentPosterior(GaussianPosterior):

@@ -13,6 +13,7 @@ from .._base.machine import available_memory
 from .._base.types import Array
 from .._graphs.priors import GraphPrior
 from .._posterior.posterior import Posterior
+from .._recipes.account import Account
 from .._recipes.data import (
     Variables,
     refuse_scatter,
@@ -50,6 +51,16 @@ class TimeSeriesModel(Model):
             "Whittle likelihood: the Fourier coefficients are taken as independent, with a "
             f"spectral density that is constant in each of {self.bands} bands"
         ]
+
+    def account(self) -> Account:
+        prior = (
+            f"In each of {self.bands} bands of frequencies, the spectral density had a hyper "
+            "complex "
+            f"inverse Wishart prior with the identity as its scale and {self.spectral_df:g} as its "
+            "degrees of freedom."
+        )
+        kind = "decomposable graphical model for stationary time series (Tank et al. 2015)"
+        return Account(kind, ("An edge stands for dependence at any lag.",), (prior,))
 
 
 class TimeSeriesSampler(Sampler[Posterior]):

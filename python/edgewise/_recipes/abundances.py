@@ -8,6 +8,7 @@ from .. import _core
 from .._base.names import listed
 from .._base.types import Bools, Floats
 from .._findings.finding import Allowance
+from .account import Account
 from .causes import ExplainedModel, residuals
 from .data import Rows
 
@@ -100,6 +101,14 @@ class CountModel(ShiftedModel):
         depth = "learned" if self.depth is None else f"given ({self.depth})"
         return f"{super().headline()}; {np.mean(self.data.values == 0):.0%} zeros, depths {depth}"
 
+    def account(self) -> Account:
+        depths = f"The depth of each sample was given ({self.depth})."
+        if self.depth is None:
+            depths = (
+                "The log depth of each sample had a flat prior, so only ratios within it counted."
+            )
+        return Account("Poisson log-normal graphical model", (depths,), scale="the log abundances")
+
 
 class CompositionalModel(ShiftedModel):
     name = "compositional"
@@ -138,6 +147,10 @@ class CompositionalModel(ShiftedModel):
         zeros = f"; {count:,} zeros, each below the least other share of its {self.zeros}"
         return super().headline() + zeros * bool(count)
 
+    def account(self) -> Account:
+        shares = "Each sample held the shares of latent amounts, so only ratios within it counted."
+        return Account("logistic normal graphical model", (shares,), scale="the log amounts")
+
 
 class WeibullModel(ShiftedModel):
     name = "discrete-weibull"
@@ -174,3 +187,11 @@ class WeibullModel(ShiftedModel):
 
     def sentences(self) -> list[str]:
         return [text for text in super().sentences() if "linear regression" not in text]
+
+    def account(self) -> Account:
+        margins = f"{'zero-inflated ' * self.zero_inflated}discrete Weibull margins"
+        kind = f"Gaussian copula graphical model with {margins}"
+        return Account(kind, scale="the latent normal variables")
+
+    def account_of_covariates(self, covariates: str) -> str:
+        return f"The scale and shape of each margin depended on {covariates}."

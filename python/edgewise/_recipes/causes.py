@@ -269,3 +269,20 @@ class ExplainedModel(WishartModel):
                 "conditional on those."
             )
         return found
+
+    def account_of_covariates(self, covariates: str) -> str:
+        return (
+            f"Each variable was adjusted for {covariates} by a linear regression within the model."
+        )
+
+    def account_of_causes(self) -> list[str]:
+        found = []
+        if self.adjustment is not None:
+            found.append(self.account_of_covariates(self.adjustment.words()))
+        if self.factors:
+            counted = ", a number counted from the data's eigenvalues" * bool(
+                self.factors_requested
+            )
+            factors = f"{self.factors} latent factor{'s' * (self.factors > 1)}"
+            found.append(f"The edges are conditional on {factors}{counted}.")
+        return found

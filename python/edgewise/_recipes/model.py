@@ -8,7 +8,8 @@ from .. import _core
 from .._base.types import Bools
 from .._findings.finding import Allowance, StoredFinding
 from .._storage.layout import Record
-from .data import Variables
+from .account import Account
+from .data import Scaled, Variables
 from .stored import Stored
 from .structure import JOINT, PrecisionPrior, Structure
 from .until import Rule
@@ -106,6 +107,28 @@ class Model(Stored):
             self.structure.graph_prior._sentence("block" if self.structure.groups else "edge")
         )
         return found + ([] if self.prior is None else [self.prior.sentence()])
+
+    def account(self) -> Account:
+        """What a paper would call it, and say of its own options."""
+        return Account(f"graphical model ({self.name})", (self.sentence,))
+
+    def account_of_causes(self) -> list[str]:
+        return []
+
+    def full_account(self) -> Account:
+        """Its `account`, with what any model says of its data."""
+        # A model with a sentence of its own must not pass for the one that it extends.
+        nearest = next(c for c in type(self).__mro__ if {"account", "sentence"} & set(vars(c)))
+        own = self.account() if "account" in vars(nearest) else Model.account(self)
+        sentences = [*own.sentences, *self.account_of_causes()]
+        if isinstance(self.data, Scaled) and self.data.standardize and self.has_scale:
+            sentences.append("The variables were standardised.")
+        if self.data.sentences():
+            sentences.append(
+                "Missing values were taken as missing at random, and imputed within the model."
+            )
+        data = own.data or f"{self.size:,} variables ({self.data.words()})"
+        return own._replace(sentences=tuple(sentences), data=data)
 
     @property
     def size(self) -> int:

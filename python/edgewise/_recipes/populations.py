@@ -10,6 +10,7 @@ from .. import _core
 from .._base.types import Bools, Names
 from .._graphs.priors import GraphPrior, as_beta
 from .._storage.layout import Record
+from .account import Account, chance
 from .causes import ExplainedModel
 from .data import Variables
 from .model import Builder, Model, WishartModel
@@ -134,6 +135,29 @@ class PopulationsModel(WishartModel):
     def sentences(self) -> list[str]:
         own = [text for model in self.members.models for text in model.sentences()]
         return [self.sentence, *dict.fromkeys(own)]
+
+    def account(self) -> Account:
+        members = self.members.models
+        each = [member.full_account() for member in members]
+        sizes = "; ".join(
+            f"{a}: {b.data.words()}" for a, b in zip(self.populations, members, strict=True)
+        )
+        split = "" if self.by is None else f" by {self.by}"
+        sharing = (
+            "The populations shared one graph, and the partial correlation of each edge was "
+            "either the same in all or different in each."
+        )
+        prior = "Each"
+        if self.no_difference:
+            prior = (
+                f"With prior probability {self.no_difference:g} nothing differed; otherwise each"
+            )
+        prior += f" edge differed with {chance(self.difference_prior)}."
+        return each[0]._replace(
+            sentences=(sharing, *dict.fromkeys(text for own in each for text in own.sentences)),
+            priors=(*each[0].priors, prior),
+            data=f"{self.size:,} variables in {len(members)} populations{split} ({sizes})",
+        )
 
 
 def pooled(models: list[ExplainedModel]) -> Variables:

@@ -10,6 +10,7 @@ from .._base.types import Array, Bools, Floats, Names
 from .._findings.finding import Allowance
 from .._graphs.priors import GraphPrior, as_beta
 from .._tables.kinds import heaped_in_words
+from .account import Account, chance
 from .data import Rows, Scaled, Variables
 from .model import Builder, Model, WishartModel
 from .options import under_prior
@@ -47,6 +48,11 @@ class BetweenModel(Model):
 
     name = "between-subjects"
     sentence = "The rows of this network are the subjects' own means, which are learned."
+
+    def account(self) -> Account:
+        data = f"the means of {self.data.n:,.10g} subjects in {self.size:,} variables"
+        part = "This network is one part of that model, whose own report gives the rest."
+        return Account("multilevel graphical model", (part,), data=data)
 
 
 class TemporalModel(WishartModel):
@@ -189,3 +195,41 @@ class TemporalModel(WishartModel):
         between = "Another network joins the subjects' means."
         own = [lagged] * bool(self.lags) + [between] * self.has_subjects + [ranked] * self.is_ranked
         return [first, *own, *rest]
+
+    def account(self) -> Account:
+        kind = f"graphical vector autoregression of order {self.lags}"
+        kind = "multilevel " * self.has_subjects + (
+            kind if self.lags else "Gaussian graphical model"
+        )
+        kind += (
+            " on latent normal variables, under the extended rank likelihood (Hoff 2007)"
+            * self.is_ranked
+        )
+        networks, priors = ["a contemporaneous one" + " within subjects" * self.has_subjects], []
+        if self.lags:
+            networks.append(
+                "a directed one of lagged effects" + ", common to all subjects" * self.has_subjects
+            )
+            # The numbers are those of temporal/model.hpp.
+            priors.append(
+                "Each lagged effect of one variable on another was present with "
+                f"{chance(self.lag_prior)}, and then had a normal prior with mean 0 and standard "
+                "deviation 0.25; for a variable's effect on itself these were a Beta(1, 1) prior "
+                "and a standard deviation of 0.5."
+            )
+        if self.has_subjects:
+            networks.append("one between the subjects' means")
+            priors.append(
+                f"Each edge between subjects was present with {chance(self.between_prior)}, and "
+                "that precision matrix had a prior of the same form."
+            )
+        sentences = [f"The model has these networks: {'; '.join(networks)}."] * (len(networks) > 1)
+        if self.has_subjects:
+            sentences.append(f"The observations came from {self.schedule.subjects:,} subjects.")
+        if self.lags and self.day is not None:
+            sentences.append("No lag reached from one day to the next.")
+        if causes := [*map(str, self.adjust), *["a linear trend in time"] * self.trend]:
+            sentences.append(f"Each variable was adjusted for {', '.join(causes)}.")
+        return Account(
+            kind, tuple(sentences), tuple(priors), "the latent normal variables" * self.is_ranked
+        )

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._recipes.account import Account
 from ..._recipes.populations import PopulationsModel
 from ..._recipes.structure import DECOMPOSABLE, FIXED, JOINT, PINNED, POPULATION
 from ..._results.diagnostics import Diagnostics
 from ..._results.results import Results
 from . import priors
-from .models import Account, account
 from .sources import cited_in
 
 _SWEEP = "a sampler that updates the edges of one variable at a time"
@@ -159,7 +159,7 @@ def _reading(results: Results, own: Account, *, has_sensitivity: bool) -> list[s
 
 
 def methods(results: Results, diagnostics: Diagnostics, *, has_sensitivity: bool) -> Methods:
-    own = account(results.recipe.model)
+    own = results.recipe.model.full_account()
     sentences = _model(results, own) + _run(results) + _approximations(results)
     sentences += _checks(results, diagnostics)
     text = " ".join(sentences + _reading(results, own, has_sensitivity=has_sensitivity))

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..._base.matrices import to_pairs
 from ..._graphs.blocks import StochasticBlocks
-from ..._graphs.priors import BetaBernoulli, GivenGraph, GraphPrior, SizeBased
+from ..._graphs.priors import GivenGraph, SizeBased
+from ..._recipes.account import beta_words, chance
 from ..._recipes.structure import DECOMPOSABLE, HyperPrior, PrecisionPrior, Structure
 
 _SCALES = {
@@ -13,17 +14,6 @@ _SCALES = {
     "scatter": "τ times the sample covariance",
     "matrix": "τ times a given matrix",
 }
-
-
-def _beta(a: float, b: float) -> str:
-    return f"Beta({a:g}, {b:g})"
-
-
-def chance(prior: GraphPrior) -> str:
-    """Of a plain prior, to follow "with"."""
-    if isinstance(prior, BetaBernoulli):
-        return f"a common probability, which had a {_beta(prior._a, prior._b)} prior"
-    return f"prior probability {prior._probabilities_on((), None):g}"
 
 
 def of_graph(structure: Structure) -> str:
@@ -35,8 +25,8 @@ def of_graph(structure: Structure) -> str:
         return (
             "The graph had a stochastic block prior with an unknown number of clusters (Geng et "
             f"al. 2019): that number was one more than a Poisson({prior._rate:g}) variable, and "
-            f"the probability of an edge had a {_beta(*prior._within)} prior within each cluster "
-            f"and a {_beta(*prior._between)} prior between each two."
+            f"the probability of an edge had a {beta_words(*prior._within)} prior within each "
+            f"cluster and a {beta_words(*prior._between)} prior between each two."
         )
     if isinstance(prior, SizeBased) and structure.log_counts is not None:
         return (
