@@ -217,3 +217,14 @@ def test_a_column_that_a_list_just_misses_is_named(insects):
 def test_a_bad_order(insects, order, message):
     with warnings.catch_warnings(action="ignore"), pytest.raises(ew.InputError, match=message):
         ew.read_table(insects, order=order)
+
+
+def test_a_comparison_of_populations_tells_its_coding(tmp_path):
+    codes = np.random.default_rng(1).integers(5, size=(80, 3))
+    codes[:40] = np.minimum(codes[:40], 3)  # the first population never gives the last answer
+    answers = pd.DataFrame(np.array(AGREEMENT)[codes], columns=list("abc"))
+    ew.fit(answers, by=["x"] * 40 + ["y"] * 40, path=tmp_path / "run.h5", **SHORT)
+    post = ew.load(tmp_path / "run.h5")
+    assert post.info["levels"] == dict.fromkeys("abc", AGREEMENT)
+    assert "Coding" in post.summary()
+    assert " < ".join(AGREEMENT) in " ".join(post.summary().split())

@@ -8,8 +8,9 @@ from .. import _core
 from .._base.types import Bools
 from .._findings.finding import Allowance, StoredFinding
 from .._storage.layout import Record
+from .._tables.table import Column
 from .account import Account
-from .data import Scaled, Variables
+from .data import Rows, Scaled, Variables
 from .stored import Stored
 from .structure import JOINT, PrecisionPrior, Structure
 from .until import Rule
@@ -107,6 +108,10 @@ class Model(Stored):
             self.structure.graph_prior._sentence("block" if self.structure.groups else "edge")
         )
         return found + ([] if self.prior is None else [self.prior.sentence()])
+
+    def columns(self) -> tuple[Column, ...] | None:
+        """Those of the table, if it keeps the rows."""
+        return tuple(self.data.table.columns) if isinstance(self.data, Rows) else None
 
     def account(self) -> Account:
         """What a paper would call it, and say of its own options."""

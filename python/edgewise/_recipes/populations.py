@@ -10,6 +10,7 @@ from .. import _core
 from .._base.types import Bools, Names
 from .._graphs.priors import GraphPrior, as_beta
 from .._storage.layout import Record
+from .._tables.table import Column
 from .account import Account, chance
 from .causes import ExplainedModel
 from .data import Variables
@@ -135,6 +136,10 @@ class PopulationsModel(WishartModel):
     def sentences(self) -> list[str]:
         own = [text for model in self.members.models for text in model.sentences()]
         return [self.sentence, *dict.fromkeys(own)]
+
+    def columns(self) -> tuple[Column, ...] | None:
+        """The populations are rows of one table, so any of them can tell."""
+        return next(filter(None, (model.columns() for model in self.members.models)), None)
 
     def account(self) -> Account:
         members = self.members.models

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .._recipes.data import Rows
 from .._recipes.model import Recipe
 from .._recipes.structure import FIXED, JUMPS, PROPOSING
 from .._storage.layout import PHASES
@@ -72,17 +71,15 @@ class Progress:
 
     def info(self) -> dict[str, Any]:
         """The settings of the file and all of the above, as `Posterior.info` gives them."""
-        reader, data = self._reader, self._recipe.model.data
+        reader, columns = self._reader, self._recipe.model.columns()
         info = {"until": None} | reader.record.settings | self._extras
         info = {
             name: value
             for name, value in info.items()
             if name not in ("block_length", "table", "members")
         }
-        if isinstance(data, Rows):
-            info["levels"] = {
-                c.name: list(c.labels) for c in data.table.columns if c.labels is not None
-            }
+        if columns is not None:
+            info["levels"] = {c.name: list(c.labels) for c in columns if c.labels is not None}
         if self.acceptance_rate is not None:
             info["acceptance_rate"] = self.acceptance_rate
         return copy.deepcopy(info) | {

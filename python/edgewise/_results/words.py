@@ -9,7 +9,6 @@ import pandas as pd
 from .._base.names import listed
 from .._base.types import Floats
 from .._findings.finding import Finding
-from .._recipes.data import Rows
 from .._recipes.model import Recipe
 from .._recipes.until import Rule
 from .averages import Averages
@@ -74,10 +73,8 @@ def describe_findings(findings: list[Finding]) -> dict[str, str]:
 
 def _codings(recipe: Recipe) -> dict[str, str]:
     """A line for each order of words, with the columns that have it."""
-    if not isinstance(data := recipe.model.data, Rows):
-        return {}
     users: dict[str, list[Hashable]] = {}
-    for column in data.table.columns:
+    for column in recipe.model.columns() or ():
         if column.labels is not None:
             labels = [str(label) for label in column.labels]
             if len(labels) > _MOST_LABELS:
