@@ -220,3 +220,15 @@ def test_an_arrow_points_at_the_later_variable():
     (head,), points = ax.collections[1].get_paths(), np.asarray(nodes(ax).get_offsets())
     away = np.hypot(*(head.vertices[:3, None] - points).T)
     assert np.unravel_index(away.argmin(), away.shape) == (0, 0)
+
+
+def test_panels_side_by_side_stand_apart():
+    figure = Figure(figsize=(8, 6), layout="constrained")
+    panels = [fitted().plot.network(layout="circle", ax=ax) for ax in figure.subplots(1, 2)]
+    figure.draw_without_rendering()
+    edges = []
+    for ax, side in zip(panels, (1, -1), strict=True):
+        radius = nodes(ax).get_paths()[0].vertices.max()
+        outermost = side * ((side * nodes(ax).get_offsets()[:, 0]).max() + radius)
+        edges.append(ax.transData.transform((outermost, 0))[0] / figure.dpi)
+    assert edges[1] - edges[0] > 0.45  # inches

@@ -21,6 +21,7 @@ from .networks.drawing import Drawing, Network, drawn
 from .networks.shapes import INK, OUTLINE, Marker, Stroke
 from .style import plain_text
 
+_GUTTER = 16  # the points left free on each side of a panel that has others beside it
 _VEIL = {"boxstyle": "round,pad=0.08,rounding_size=0.3", "fc": "white", "lw": 0, "alpha": 0.75}
 
 
@@ -168,13 +169,19 @@ def _draw_legend(ax: Axes, drawing: Drawing) -> None:
 
 def draw_network(ax: Axes, network: Network) -> Axes:
     width, height = _claimed_room(ax)
+    cell = ax.get_subplotspec()
+    has_neighbours = cell is not None and len(cell.colspan) < cell.get_gridspec().ncols
+    gutter = min(_GUTTER, 0.05 * width) * has_neighbours
+    width -= 2 * gutter
     drawing = drawn(network, width, height, _text_widths)
     _draw_edges(ax, drawing)
     _draw_nodes(ax, drawing)
     _draw_labels(ax, drawing)
     if drawing.legend.columns:
         _draw_legend(ax, drawing)
-    (left, low), (right, high) = drawing.frame
+    (left, low), (right, high) = drawing.frame + gutter * drawing.point * np.array(
+        [[-1, 0], [1, 0]]
+    )
     ax.set(xlim=(left, right), ylim=(low, high), aspect="equal", anchor="N")
     ax.set_axis_off()
     size = min(11, 0.95 * width / (_text_widths([network.title])[0] or 1))

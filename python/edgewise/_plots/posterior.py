@@ -619,7 +619,7 @@ class Plots:
             across = 2 if count == 4 else min(count, 3)
             down = -(-count // across)
             width, height = figure_size(len(self._results.names))
-            size = 0.8 * width * across, 0.83 * height * down
+            size = (0.8 * width + 0.4) * across, 0.83 * height * down
             figure = pyplot.figure(figsize=size, layout="constrained")
             ax = [figure.add_subplot(down, across, place + 1) for place in range(count)]
         panels: list[Axes] = list(np.ravel(ax))
