@@ -79,11 +79,23 @@ def test_the_legend_has_the_widths_of_the_picture():
 def test_undecided_and_unsettled_edges_look_different():
     post = fitted(20, draws=15, warmup=5, chains=8)
     shown = lines(post, ax := drawn(post, 0.02))
-    is_undecided = shown["evidence"] == "undecided"
+    is_kept = (shown["probability"] > 0.99) & (shown["bayes_factor_bound"] == "at least")
+    is_undecided = (shown["evidence"] == "undecided") & ~is_kept
     expected = np.where(shown["settled"], np.where(is_undecided, "dashed", "solid"), "dotted")
     assert list(shown["style"]) == list(expected)
     assert len(set(expected)) == 3
-    assert {"decided", "undecided", "not settled"} <= set(legend(ax))
+    assert {"undecided", "not settled"} <= set(legend(ax))
+
+
+def test_a_certain_edge_is_not_dashed_for_want_of_draws():
+    data = ew.simulate(400, 5, graph="ar1", seed=1).data
+    post = ew.fit(data, model="copula", graph_prior=ew.Bernoulli(0.9), **SHORT)
+    shown = lines(post, ax := drawn(post, 0.1))
+    strong, weak = (shown[shown["probability"].between(*ends)] for ends in ((0.999, 1), (0, 0.9)))
+    assert set(strong["evidence"]) == {"undecided"}
+    assert set(strong["style"]) == {"solid"}
+    assert "dashed" in set(weak["style"])
+    assert any("probability > 0.99" in word for word in legend(ax))
 
 
 def test_without_partial_correlations_width_is_probability_and_the_legend_says_so():

@@ -72,7 +72,8 @@ class Plots:
         An edge is blue if its partial correlation is positive and vermilion if it is negative, and
         it is wider and darker the larger that is. If the model has no partial correlations, edges
         are grey and show their probability. An edge is dashed if `classify_edges` calls it
-        undecided, and dotted if the chains do not agree on it.
+        undecided, and dotted if the chains do not agree on it. But it stays solid if its
+        probability is above 0.99 and its Bayes factor is only a lower bound.
 
         Parameters
         ----------

@@ -11,7 +11,7 @@ from .._findings.finding import restored
 from .._pages.methods.paragraph import methods
 from .._pages.report import Picture, Report, Table
 from .._plots.networks.drawing import Network
-from .._plots.networks.edges import UNDECIDED, UNSETTLED
+from .._plots.networks.edges import CERTAINTY, NEARLY_CERTAIN, UNDECIDED, UNSETTLED
 from .._plots.posterior import Plots
 from .._plots.svg import charts
 from .._plots.svg.heat_map import heat_map
@@ -40,6 +40,11 @@ def _key(networks: list[Network]) -> str:
         found.append("This model has no partial correlations, so width shows probability.")
     if UNDECIDED in states:
         found.append("It is dashed if its Bayes factor is not known to be above 10 or below 1/10.")
+    if NEARLY_CERTAIN in states:
+        found.append(
+            f"An edge with a probability above {CERTAINTY} is solid even if the run is too short "
+            "to show that its Bayes factor is above 10."
+        )
     if UNSETTLED in states:
         found.append("It is dotted if the chains do not agree on it.")
     return " ".join(found)

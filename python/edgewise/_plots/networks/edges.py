@@ -10,8 +10,9 @@ from ..._results.results import Results
 from ..style import NEGATIVE, POSITIVE, round_steps
 from .shapes import Line, Marker, Section, Stroke, as_colour, rgb
 
-DECIDED, UNDECIDED, UNSETTLED = range(3)
-STATES = ("decided", "undecided", "not settled")
+DECIDED, UNDECIDED, UNSETTLED, NEARLY_CERTAIN = range(4)
+CERTAINTY = 0.99
+STATES = ("decided", "undecided", "not settled", f"probability > {CERTAINTY}")
 DECISIVE = 10  # the Bayes factor that `classify_edges` takes by default
 _UNSIGNED = "#333333"
 _THINNEST = 0.3  # in points
@@ -34,9 +35,16 @@ class Edges(NamedTuple):
 
 
 def states_of(results: Results, pairs: Integers) -> Array:
-    """Where the chains disagree, the Bayes factor means little, so that is what the line shows."""
-    is_undecided = np.asarray(results.bayes_factors.verdicts(DECISIVE)[pairs] == "undecided")
-    return np.where(results.averages.settled(pairs), is_undecided * UNDECIDED, UNSETTLED)
+    """Where the chains disagree, the Bayes factor means little, so that is what the line shows.
+
+    An edge that the chains hardly ever dropped has only a lower bound on its Bayes factor. If that
+    is low, it tells of the run's length or the prior, and dashes would suggest weak evidence.
+    """
+    factors = results.bayes_factors
+    is_undecided = np.asarray(factors.verdicts(DECISIVE)[pairs] == "undecided")
+    is_kept = (factors.sides[pairs] > 0) & (results.averages.edges[pairs] > CERTAINTY)
+    states = np.where(is_undecided, np.where(is_kept, NEARLY_CERTAIN, UNDECIDED), DECIDED)
+    return np.where(results.averages.settled(pairs), states, UNSETTLED)
 
 
 def edges_of(results: Results, shown: Bools, *, with_states: bool = True) -> Edges:
@@ -131,6 +139,9 @@ def edge_keys(edges: Edges, pen: Pen) -> list[Section]:
     if (edges.ends[:, 0] == edges.ends[:, 1]).any():
         by_sign.keys.append(("ring: own lag", Marker((1, 1, 1), outline=1.2)))
     by_state = Section("Evidence", [])
-    for state in np.unique(edges.states).tolist() if edges.states.any() else []:
-        by_state.keys.append((STATES[state], Stroke((0.4, 0.4, 0.4), 1.2, _dashes(state, 1.2))))
+    words = {state: STATES[state] for state in np.unique(edges.states).tolist()}
+    if DECIDED in words and NEARLY_CERTAIN in words:  # both are solid
+        words[DECIDED] += f", or {words.pop(NEARLY_CERTAIN)}"
+    for state, word in words.items() if edges.states.any() else []:
+        by_state.keys.append((word, Stroke((0.4, 0.4, 0.4), 1.2, _dashes(state, 1.2))))
     return [section for section in (by_size, by_sign, by_state) if section.keys]
