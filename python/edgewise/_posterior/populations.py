@@ -208,7 +208,7 @@ class PopulationsPosterior(Posterior):
         side = {0.01: "at most ", 0.99: "at least "}.get(chance, "")
         text = (
             f"the probability that anything differs is {side}{chance:.2f}; {chances.sum():.1f} "
-            f"pairs are expected to differ, and {(chances > 0.5).sum()} are above probability 0.5"
+            f"pairs are expected to differ, with {(chances > 0.5).sum()} above probability 0.5"
         )
         return super()._outcome() | {
             "Differences": text + f"; {(~settled).sum()} not settled" * (not settled.all())
