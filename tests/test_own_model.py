@@ -79,7 +79,7 @@ def test_it_may_give_its_own_words_for_the_methods(table, tmp_path, monkeypatch)
     post.report(page := tmp_path / "run.html")
     assert "a Bayesian graphical model (tempered)" in page.read_text(encoding="utf-8")
     monkeypatch.setattr(TemperedModel, "account", lambda _: Account("power posterior"))
-    post.report(page)
+    post.report(page, overwrite=True)
     assert "a Bayesian power posterior, using" in page.read_text(encoding="utf-8")
 
 
