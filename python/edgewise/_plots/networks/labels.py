@@ -11,6 +11,7 @@ _LINE = 1.2  # the height of a line, in units of the font's size
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _REACHES = np.array([0, 1.2, 2.4, 4])  # beyond the node, in units of the font's size
 _LONGEST_LINE = 15
+_HINTED = 1.06  # how much wider small text can come out when it is fitted to pixels
 _CELLS, _BORDER = 200, 1.5
 
 
@@ -97,7 +98,8 @@ def _best_place(
     near = np.hypot(*(points - points[node]).T) < 2 * (radius + half.sum()) + 6 * font
     near[node] = False
     clear = _distances(centres, half, points[near]).min(axis=1, initial=np.inf) - radius
-    overlaps = np.abs(centres[:, None] - taken[:, 0]) < half + taken[:, 1] + [0.3 * font, 0]
+    apart = (half + taken[:, 1]) * [_HINTED, 1] + [0.3 * font, 0]
+    overlaps = np.abs(centres[:, None] - taken[:, 0]) < apart
     is_free = (clear > 0.1 * font) & ~overlaps.all(axis=2).any(axis=1)
     if not is_free.any():
         return None
