@@ -79,11 +79,23 @@ def test_the_legend_has_the_widths_of_the_picture():
 def test_undecided_and_unsettled_edges_look_different():
     post = fitted(20, draws=15, warmup=5, chains=8)
     shown = lines(post, ax := drawn(post, 0.02))
-    is_undecided = shown["evidence"] == "undecided"
+    is_kept = (shown["probability"] > 0.99) & (shown["bayes_factor_bound"] == "at least")
+    is_undecided = (shown["evidence"] == "undecided") & ~is_kept
     expected = np.where(shown["settled"], np.where(is_undecided, "dashed", "solid"), "dotted")
     assert list(shown["style"]) == list(expected)
     assert len(set(expected)) == 3
-    assert {"decided", "undecided", "not settled"} <= set(legend(ax))
+    assert {"undecided", "not settled"} <= set(legend(ax))
+
+
+def test_a_certain_edge_is_not_dashed_for_want_of_draws():
+    data = ew.simulate(400, 5, graph="ar1", seed=1).data
+    post = ew.fit(data, model="copula", graph_prior=ew.Bernoulli(0.9), **SHORT)
+    shown = lines(post, ax := drawn(post, 0.1))
+    strong, weak = (shown[shown["probability"].between(*ends)] for ends in ((0.999, 1), (0, 0.9)))
+    assert set(strong["evidence"]) == {"undecided"}
+    assert set(strong["style"]) == {"solid"}
+    assert "dashed" in set(weak["style"])
+    assert any("probability > 0.99" in word for word in legend(ax))
 
 
 def test_without_partial_correlations_width_is_probability_and_the_legend_says_so():
@@ -220,3 +232,15 @@ def test_an_arrow_points_at_the_later_variable():
     (head,), points = ax.collections[1].get_paths(), np.asarray(nodes(ax).get_offsets())
     away = np.hypot(*(head.vertices[:3, None] - points).T)
     assert np.unravel_index(away.argmin(), away.shape) == (0, 0)
+
+
+def test_panels_side_by_side_stand_apart():
+    figure = Figure(figsize=(8, 6), layout="constrained")
+    panels = [fitted().plot.network(layout="circle", ax=ax) for ax in figure.subplots(1, 2)]
+    figure.draw_without_rendering()
+    edges = []
+    for ax, side in zip(panels, (1, -1), strict=True):
+        radius = nodes(ax).get_paths()[0].vertices.max()
+        outermost = side * ((side * nodes(ax).get_offsets()[:, 0]).max() + radius)
+        edges.append(ax.transData.transform((outermost, 0))[0] / figure.dpi)
+    assert edges[1] - edges[0] > 0.45  # inches

@@ -29,7 +29,7 @@ def test_the_pseudo_likelihood_builds_no_hubs_from_a_common_cause():
     sampler = ew.PseudoLikelihoodSampler(data)
     grown = sampler.run(1, 1, 1, seed=1)
     swept = sampler.run(2, 0, 1, seed=1)
-    assert grown.info["flips_accepted"] < 0.6 * swept.info["flips_accepted"]
+    assert grown.info["jumps"] < 0.6 * swept.info["jumps"]
     assert grown.draws("size")[0, 0] == pytest.approx(swept.draws("size")[0, 1], rel=0.15)
 
 

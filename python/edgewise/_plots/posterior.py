@@ -72,7 +72,8 @@ class Plots:
         An edge is blue if its partial correlation is positive and vermilion if it is negative, and
         it is wider and darker the larger that is. If the model has no partial correlations, edges
         are grey and show their probability. An edge is dashed if `classify_edges` calls it
-        undecided, and dotted if the chains do not agree on it.
+        undecided, and dotted if the chains do not agree on it. But it stays solid if its
+        probability is above 0.99 and its Bayes factor is only a lower bound.
 
         Parameters
         ----------
@@ -619,7 +620,7 @@ class Plots:
             across = 2 if count == 4 else min(count, 3)
             down = -(-count // across)
             width, height = figure_size(len(self._results.names))
-            size = 0.8 * width * across, 0.83 * height * down
+            size = (0.8 * width + 0.4) * across, 0.83 * height * down
             figure = pyplot.figure(figsize=size, layout="constrained")
             ax = [figure.add_subplot(down, across, place + 1) for place in range(count)]
         panels: list[Axes] = list(np.ravel(ax))
