@@ -85,7 +85,7 @@ def counting_threads(**options):
     submit = ThreadPoolExecutor.submit
     with mock.patch.object(ThreadPoolExecutor, "submit", autospec=True, side_effect=submit) as spy:
         post = ew.GaussianSampler(TABLE).run(1, 0, seed=1, **options)
-    pools = [call.args[0] for call in spy.call_args_list if call.args[1] is jobs._advance]
+    pools = [call.args[0] for call in spy.call_args_list if call.args[2] is jobs._advance]
     return post, max(pool._max_workers for pool in pools)
 
 

@@ -36,7 +36,7 @@ def test_the_pseudo_likelihood_builds_no_hubs_from_a_common_cause():
 @pytest.mark.parametrize("model", ["gaussian", "copula", "pseudo-likelihood"])
 def test_a_request_to_give_up_is_heeded_while_a_chain_is_built(model):
     sampler, _ = prepare(ew.simulate(50, 12, seed=1).data, model, {})
-    recipe = sampler.run(1, 0, 1, seed=1)._results.recipe
+    recipe = sampler.run(1, 0, 1, thin=1, seed=1)._results.recipe
     build, stop = recipe.chain_builder(1), _core.Stop()
     stop.give_up()
     with pytest.raises(_core.Stopped):

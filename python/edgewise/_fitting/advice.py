@@ -103,7 +103,9 @@ def advised_length(model: Model, usual_thin: int, given: dict[str, Any]) -> dict
     if "draws" in given:
         return {}
     is_wide = model.size > _MOST_VARIABLES_FOR_FOUR_CHAINS
-    work = WORK * max(model.patience, min(model.size / 100, _MOST_PATIENCE))
+    # With factors, the few edges that are slow to settle are too slow for a longer run to help.
+    patience = model.size / (200 if model.hidden else 100)
+    work = WORK * max(model.patience, min(patience, _MOST_PATIENCE))
     # How dense the graph is will only show in the run, so its first round allows for a dense one.
     warmup = int(work / 3 / model.work(_DENSE_DEGREE * model.size / 2)) // 10 * 10
     chosen: dict[str, Any] = {"chains": 2} if is_wide else {}

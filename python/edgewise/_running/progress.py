@@ -4,9 +4,7 @@ import os
 import sys
 import threading
 import warnings
-from contextlib import nullcontext
 from functools import cache
-from types import SimpleNamespace
 from typing import Any
 
 from .._base import checks
@@ -35,8 +33,7 @@ def _bar_type(process: int) -> Any:
 def progress_bar(label: str, total: int, done: int, is_shown: bool | None) -> Any:
     """By default it is shown on a terminal and in a notebook."""
     # Without ipywidgets tqdm writes text, which it would hold back from what is not a terminal.
-    if is_shown is None:
-        is_shown = _in_a_notebook() or (sys.stderr is not None and sys.stderr.isatty())
-    if not is_shown:  # and then tqdm need not be imported
-        return nullcontext(SimpleNamespace(update=lambda steps: None))
-    return _bar_type(os.getpid())(total=total, initial=done, desc=label, miniters=1)
+    if is_shown is None and _in_a_notebook():
+        is_shown = True
+    hidden = None if is_shown is None else not is_shown
+    return _bar_type(os.getpid())(total=total, initial=done, desc=label, disable=hidden, miniters=1)

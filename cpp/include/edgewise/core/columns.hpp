@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <edgewise/core/panels.hpp>
 #include <edgewise/core/stop.hpp>
 #include <utility>
@@ -15,6 +16,22 @@ inline void scale(double* column, Index length, double factor) {
     EDGEWISE_DETAIL_SIMD
     for (Index i = 0; i < length; ++i) column[i] *= factor;
   });
+}
+
+/// out[k] = column[rows[k]]
+inline void gather(const double* column, const Nodes& rows, double* out) {
+  const int* places = rows.data();
+  EDGEWISE_DETAIL_UNROLL
+  for (Index k = 0, size = count(rows); k < size; ++k)
+    std::memcpy(out + k, column + places[k], sizeof(double));
+}
+
+/// column[rows[k]] = values[k]
+inline void scatter(const double* values, const Nodes& rows, double* column) {
+  const int* places = rows.data();
+  EDGEWISE_DETAIL_UNROLL
+  for (Index k = 0, size = count(rows); k < size; ++k)
+    std::memcpy(column + places[k], values + k, sizeof(double));
 }
 
 /// A weighted sum of columns.

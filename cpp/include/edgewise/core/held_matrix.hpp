@@ -58,7 +58,7 @@ class HeldMatrix {
   [[nodiscard]] int length() const { return padded(size_); }
   [[nodiscard]] const Panels& diagonal() const { return diagonal_; }
 
-  [[nodiscard]] double read(int i, int j) {
+  double read(int i, int j) {
     double value = entry(std::max(i, j), std::min(i, j));
     const double* left = &held_entry(i, 0);
     const double* right = &held_entry(j, 0);

@@ -169,15 +169,13 @@ class CopulaModel {
     const Column& column = (*columns_)[j];
     find_means(j, precision);
     const double deviation = 1 / std::sqrt(precision.matrix()(j, j));
-    const int size = detail::count(column.rows);
     values_.resize(latent_.rows());
     sorted_means_.resize(latent_.rows());
     double* latent = &latent_(0, j);
-    const int* rows = column.rows.data();
-    for (int k = 0; k < size; ++k) {
-      values_[k] = latent[rows[k]];
-      sorted_means_[k] = means_[rows[k]];
-    }
+    // The column is fetched in order, which is faster than in the order of its levels.
+    for (Index row = 0; row < latent_.rows(); row += detail::panel) detail::prefetch(latent + row);
+    detail::gather(means_.data(), column.rows, sorted_means_.data());
+    detail::gather(latent, column.rows, values_.data());
     detail::RankedValues ranked({values_.data(), column.rows.size()}, sorted_means_, deviation,
                                 column.ends);
     const bool reflect = random.uniform() < 0.8;
@@ -186,7 +184,7 @@ class CopulaModel {
     } else {
       ranked.warp(random);
       ranked.redraw(slices_, reflect, uniforms, cuts);
-      for (int k = 0; k < size; ++k) latent[rows[k]] = values_[k];
+      detail::scatter(values_.data(), column.rows, latent);
     }
     const double unit = 1 / units_(j);
     for (int level = 1; level < ranked.levels(); ++level) *cuts++ *= unit;
