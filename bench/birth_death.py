@@ -28,14 +28,14 @@ def across_threads() -> None:
         "draws": 20,
     }
     ratios = []
-    for _ in range(5):
+    for _ in range(9):
         (one, first), (two, second) = (timed_fit(data, threads=t, **options) for t in (1, 2))
         if not np.array_equal(first.draws("precision"), second.draws("precision")):
             raise SystemExit("the draws depend on the number of threads")
         ratios.append(one / two)
     print(
         f"p = 300: two threads are {np.median(ratios):.2f} times as fast as one "
-        f"({min(ratios):.2f} to {max(ratios):.2f} in five pairs), with identical draws"
+        f"({min(ratios):.2f} to {max(ratios):.2f} in nine pairs), with identical draws"
     )
 
 

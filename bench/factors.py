@@ -28,13 +28,14 @@ def recovery() -> None:
             )
 
 
-def described(name: str, data: pd.DataFrame) -> ew.Posterior:
-    seconds, post = timed(ew.fit, data, factors="auto", seed=1, progress=False)
+def described(name: str, data: pd.DataFrame, factors: str | None = "auto") -> ew.Posterior:
+    seconds, post = timed(ew.fit, data, factors=factors, seed=1, progress=False)
     gaps, info = post.diagnostics().edge_disagreement.to_numpy(), post.info
     print(
-        f"{name}: {seconds:.0f} s, {info['factors']} factors, {info['draws'] * info['thin']:,} "
+        f"{name}: {seconds:.0f} s, {info.get('factors')} factors, {info['draws'] * info['thin']:,} "
         f"iterations, {post.select().size:,} edges; chains differ by over 0.5 on "
-        f"{(gaps > 0.5).sum() // 2}, and by over 0.2 on {(gaps > 0.2).sum() // 2}",
+        f"{(gaps > 0.5).sum() // 2}, and by over 0.2 on {(gaps > 0.2).sum() // 2}; "
+        f"{'settled' if post.diagnostics().converged else 'not settled'}",
         flush=True,
     )
     return post
@@ -50,8 +51,10 @@ def genes(table: pd.DataFrame) -> None:
 
 
 def stocks(prices: pd.DataFrame, sectors: pd.Series) -> None:
-    edges = described("stock returns", ew.normal_scores(np.log(prices).diff()[1:])).select().edges
-    print(f"  within a sector: {np.mean([sectors[a] == sectors[b] for a, b in edges]):.1%}")
+    for factors in (None, "auto"):
+        post = described("stock returns", ew.normal_scores(np.log(prices).diff()[1:]), factors)
+        within = np.mean([sectors[a] == sectors[b] for a, b in post.select().edges])
+        print(f"  within a sector: {within:.1%}")
 
 
 if __name__ == "__main__":

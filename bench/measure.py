@@ -55,16 +55,40 @@ def timed_run(data: Any, **options: Any) -> Run:
     return Run(seconds, posterior.edge_probabilities.to_numpy())
 
 
-def cost(label: str, run: Callable[[int], Run]) -> float:
-    """Seconds × mean squared error, the latter from two runs with different seeds."""
-    first, second = run(1), run(2)
-    pairs = np.triu_indices(len(first.probabilities), 1)
-    error = np.mean((first.probabilities - second.probabilities)[pairs] ** 2) / 2
-    seconds = (first.seconds + second.seconds) / 2
+def _cost_of(label: str, runs: list[Run]) -> tuple[float, float]:
+    """Seconds × mean squared error, and the jackknife's relative error of that, if it has one."""
+    pairs = np.triu_indices(len(runs[0].probabilities), 1)
+    seconds = np.array([run.seconds for run in runs])
+    found = np.array([run.probabilities[pairs] for run in runs])
+    error, count = found.var(axis=0, ddof=1).mean(), len(runs)
+    spread = np.nan
+    if count > 2:
+        rests = [np.arange(count) != k for k in range(count)]
+        logs = [np.log(seconds[k].mean() * found[k].var(axis=0, ddof=1).mean()) for k in rests]
+        spread = np.std(logs) * np.sqrt(count - 1)
     print(
-        f"  {label:<24}{seconds:8.2f} s   MSE {error:.2e}   cost {seconds * error:.2e}", flush=True
+        f"  {label:<24}{seconds.mean():8.2f} s   MSE {error:.2e}   cost "
+        f"{seconds.mean() * error:.2e} from {count} runs",
+        flush=True,
     )
-    return float(seconds * error)
+    return float(seconds.mean() * error), float(spread)
+
+
+def cost(label: str, run: Callable[[int], Run]) -> float:
+    """From two runs with different seeds, and so good to about a factor of two."""
+    return _cost_of(label, [run(1), run(2)])[0]
+
+
+def cost_beside_peer(
+    ours: Callable[[int], Run], theirs: Callable[[int], Run], turns: int, each: int = 3
+) -> None:
+    """The two take turns, since the speed of a shared machine drifts. We run `each` times a turn."""
+    own, other = [], []
+    for turn in range(turns):
+        own += [ours(turn * each + k) for k in range(each)]
+        other.append(theirs(turn))
+    (low, first), (high, second) = _cost_of("edgewise", own), _cost_of("BDgraph", other)
+    print(f"  BDgraph costs {high / low:,.0f} times as much, ± {np.hypot(first, second):.0%}")
 
 
 def in_new_process(code: str) -> tuple[float, int]:

@@ -1,4 +1,4 @@
-"""The copula on the survey beside BDgraph, the categorical model, outliers and missing cells."""
+"""The copula on the survey, the categorical model, outliers and missing cells."""
 
 import itertools
 import subprocess
@@ -7,11 +7,9 @@ import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import edgewise as ew
-import peer
-from measure import auc, cost, data_folder, load_libraries, textbook, timed_run
+from measure import auc, data_folder, load_libraries, textbook, timed_run
 
 # Those to which Mohammadi and Wit (2019, section 6.1) give probability 1.00.
 CERTAIN = [
@@ -31,13 +29,6 @@ def survey(path: Path) -> None:
     gaps = [(a - b).abs().max(axis=None) for a, b in itertools.combinations(runs, 2)]
     print(f"  largest difference, seeds 1 and 2: {gaps[0]:.3f}; any two of five: {max(gaps):.3f}")
     print(f"  least of the eight certain edges: {min(runs[0].loc[edge] for edge in CERTAIN):.3f}")
-    data = pd.read_csv(path)
-    ours = cost(
-        "edgewise", lambda seed: timed_run(data, seed=seed, threads=1, graph_prior=ew.Uniform())
-    )
-    options = 'method = "gcgm", iter = 5000, g.prior = 0.5'
-    theirs = cost("BDgraph", lambda seed: peer.bdgraph(data.to_numpy(), seed, options))
-    print(f"  BDgraph costs {theirs / ours:,.0f} times as much")
 
 
 def reinis(path: Path) -> None:
@@ -79,7 +70,6 @@ def robustness() -> None:
 def main() -> None:
     folder = data_folder(__doc__)
     load_libraries()
-    print(peer.describe())
     reinis(folder / "reinis.csv")
     robustness()
     survey(folder / "survey.csv")
