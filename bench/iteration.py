@@ -1,4 +1,4 @@
-"""The time of an iteration on one core, in turn with another version of edgewise if one is given."""
+"""The time of an iteration on one core, in turn with another version if one is given."""
 
 import argparse
 import os

@@ -82,7 +82,7 @@ def cost(label: str, run: Callable[[int], Run]) -> float:
 def cost_beside_peer(
     ours: Callable[[int], Run], theirs: Callable[[int], Run], turns: int, each: int = 3
 ) -> None:
-    """The two take turns, since the speed of a shared machine drifts. We run `each` times a turn."""
+    """They take turns, since the speed of a shared machine drifts. We run `each` times a turn."""
     own, other = [], []
     for turn in range(turns):
         own += [ours(turn * each + k) for k in range(each)]
