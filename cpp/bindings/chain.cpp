@@ -91,7 +91,7 @@ class Stop {
   void pause() { request_ = detail::Request::pause; }
   void give_up() { request_ = detail::Request::give_up; }
 
-  py::object heed(const py::function& work, const py::args& arguments) const {
+  [[nodiscard]] py::object heed(const py::function& work, const py::args& arguments) const {
     struct Heeding {
       const std::atomic<detail::Request>* former;
       ~Heeding() { detail::heeded_request = former; }

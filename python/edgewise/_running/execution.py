@@ -64,10 +64,14 @@ class Execution:
         return self._recipe
 
     def _jobs_at(self, states: list[Arrays]) -> list[Job]:
-        """None if the time runs out meanwhile, as it can with many variables."""
+        """There are none if the time runs out meanwhile, as it can with many variables."""
         stop, patience = _core.Stop(), 5
+
+        def build(index: int, state: Arrays) -> Job:
+            return stop.heed(self._make_job, index, state)
+
         with thread_pool(self._at_once) as pool:
-            futures = [pool.submit(stop.heed, self._make_job, *each) for each in enumerate(states)]
+            futures = [pool.submit(build, index, state) for index, state in enumerate(states)]
             try:
                 while wait(futures, timeout=0.1).not_done:
                     # Small chains are waited for, so that they always refuse a recipe that is bad.

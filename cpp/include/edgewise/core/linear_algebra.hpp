@@ -50,7 +50,7 @@ inline bool find_cholesky(const Matrix& matrix, Matrix& factor) {
   Panels column(held.length());
   for (int j = p - 1; j >= 0; --j) {
     held.read_column(j, column.data());
-    if (!(column[j] > 0 && std::isfinite(column[j]))) return false;
+    if (column[j] <= 0 || !std::isfinite(column[j])) return false;
     const double scale = 1 / std::sqrt(column[j]);
     for (int i = 0; i <= j; ++i) factor(p - 1 - i, p - 1 - j) = column[i] *= scale;
     held.shrink(j);

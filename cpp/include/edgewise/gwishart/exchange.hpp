@@ -101,8 +101,9 @@ class ExchangePlans {
                                    Random& random) {
     if (graph.nodes() > most_nodes) return exchange_estimate(law, graph, link, random);
     std::uint64_t key = (link.from.front() * 16U) + link.to.front();
-    for_each_edge(
-        graph, [&](int i, int j) { key |= std::uint64_t{256} << pair_index(graph.nodes(), i, j); });
+    for_each_edge(graph, [&](int i, int j) {
+      key |= std::uint64_t{256} << static_cast<unsigned>(pair_index(graph.nodes(), i, j));
+    });
     if (plans_.size() > most_plans) plans_.clear();
     return plans_.try_emplace(key, law, graph, link).first->second.estimate(walk_, random);
   }

@@ -66,7 +66,8 @@ class Candidates {
       const int last = std::min(in_chunks(next + 1), end);
       std::copy_n(&fixed_[next], last - next, &dependent_[next]);
       formula.multiply_by_dependence(graph, table.node(), next, last, dependent_.data());
-      if ((next = search(odds, next, last)) < last) break;
+      next = search(odds, next, last);
+      if (next < last) break;
     }
     return next;
   }
@@ -98,7 +99,8 @@ class Candidates {
           const int i = first + k;
           const double present = odds.paths.joined[i];
           const double value = odds.of(i, present);
-          const double due = static_cast<int>(i >= next) & static_cast<int>(i < end);
+          const double due =
+              static_cast<int>(static_cast<unsigned>(i >= next) & static_cast<unsigned>(i < end));
           probabilities[i] = due * (value / (1 + value)) + (1 - due) * probabilities[i];
           const double rate = due * (present > 0 ? 1 / (value + 1e-300) : value);
           rates[i] = rate + (1 - due) * rates[i];

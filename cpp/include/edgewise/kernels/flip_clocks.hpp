@@ -90,7 +90,7 @@ class FlipClocks {
 
   template <class Visit>
   void for_earlier(int node, const Visit& visit) {
-    double* numbers = numbers_.data();
+    double* numbers = numbers_.data();  // NOLINT(misc-const-correctness): some visits write
     const int p = nodes_;
     Index pair = node - 1;
     for (int i = 0; i < node; pair += p - 2 - i++) visit(i, numbers[pair]);

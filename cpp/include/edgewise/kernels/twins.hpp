@@ -115,7 +115,7 @@ class Twins {
       const double rest = curvature(k, k) - lean * curvature(0, 1);
       const double left = pull(k) - lean * pull(1 - k);
       const double odds = prior_odds(target, graph, j, twins[k], twins[1 - k]);
-      if (!(rest > 0 && odds > 0 && std::isfinite(odds))) return;
+      if (rest <= 0 || odds <= 0 || !std::isfinite(odds)) return;
       without[k] =
           std::sqrt(rest / (2 * std::numbers::pi)) * std::exp(-left * left / (2 * rest)) / odds;
     }

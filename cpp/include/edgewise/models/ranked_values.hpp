@@ -89,18 +89,20 @@ class RankedValues {
   template <class L, class Change>
   [[nodiscard]] Extremes extremes(int level, const Change& change) const {
     Extremes found;
-    in_packs<L>(first(level), (*ends_)[level],
-                [&, values = values_.data()]<class M>(M, int from, int to) {
-                  auto least = typename M::Pack{} + found.least;
-                  auto largest = typename M::Pack{} + found.largest;
-                  for (int k = from; k < to; k += M::count) {
-                    typename M::Pack value = M::at(values + k);
-                    change(M(), k, value);
-                    least = least < value ? least : value;
-                    largest = largest > value ? largest : value;
-                  }
-                  found = {.least = M::least(least), .largest = M::largest(largest)};
-                });
+    const double* values = values_.data();
+    const auto visit = [&]<class M>(M, int from, int to) {
+      auto least = typename M::Pack{} + found.least;
+      auto largest = typename M::Pack{} + found.largest;
+      for (int k = from; k < to; k += M::count) {
+        // NOLINTNEXTLINE(misc-const-correctness): some changes write
+        typename M::Pack value = M::at(values + k);
+        change(M(), k, value);
+        least = least < value ? least : value;
+        largest = largest > value ? largest : value;
+      }
+      found = {.least = M::least(least), .largest = M::largest(largest)};
+    };
+    in_packs<L>(first(level), (*ends_)[level], visit);
     return found;
   }
 
