@@ -10,7 +10,7 @@ import pytest
 import edgewise as ew
 import runs
 from edgewise._cli.main import main
-from edgewise._running import execution, jobs, rounds
+from edgewise._running import budget, jobs, rounds
 
 SHORT = {"draws": 50, "warmup": 50, "seed": 1}
 
@@ -25,9 +25,7 @@ def ticking(monkeypatch):
         return 10 if len(batches) < 50 else 1000
 
     monkeypatch.setattr(jobs, "next_batch", next_batch)
-    clock = SimpleNamespace(monotonic=batches.__len__)
-    for module in (execution, rounds):
-        monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr(budget, "time", SimpleNamespace(monotonic=batches.__len__))
 
 
 @pytest.mark.slow

@@ -66,7 +66,7 @@ def test_chains_that_are_left_at_a_commit_resume_to_the_same_draws(
 
 
 def test_a_budget_keeps_time_to_commit_large_chains_only(monkeypatch):
-    monkeypatch.setattr(budget.time, "monotonic", lambda: 96.0)
+    monkeypatch.setattr(budget, "now", lambda: 96.0)
     small, large = budget.Budget(99, began=1), budget.Budget(99, began=1)
     small.reserve_for(0.2)
     large.reserve_for(2)

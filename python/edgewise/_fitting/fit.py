@@ -2,7 +2,6 @@
 
 import inspect
 import sys
-import time
 from collections.abc import Callable, Collection, Hashable, Iterable
 from contextlib import nullcontext
 from typing import Any
@@ -12,6 +11,7 @@ from .._base.errors import DataWarning, InputError, checks_to_follow, warn
 from .._models.registry import KINDS, SAMPLERS
 from .._models.sampler import Sampler
 from .._posterior.posterior import Posterior
+from .._running.budget import now
 from .._tables.choice import Choice, choose_model
 from .._tables.roles import ROLES
 from .._tables.scatter import Scatter
@@ -165,7 +165,7 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
     >>> ew.fit(data, adjust=["x2"], seed=1).select(0.9).edges
     [('x3', 'x4')]
     """
-    began = time.monotonic()
+    began = now()
     sampler, running = prepare(data, model, options)
     sampler._began = began
     for finding in sampler._findings or ():

@@ -1,6 +1,5 @@
 """Going on with the run in a chain file."""
 
-import time
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from .._models.registry import KINDS
 from .._posterior.opening import posterior_in
 from .._posterior.posterior import Posterior
 from .._recipes.until import Rule, Until, as_rule
-from .._running.budget import Budget
+from .._running.budget import Budget, now
 from .._running.execution import Execution, concluded
 from .._running.resources import require_room
 from .._running.rounds import sample_until
@@ -76,7 +75,7 @@ def resume(
 def _resumed(
     location: Path, lock: ExitStack, draws: int | None, rule: Rule | None, how: tuple[Any, Any, Any]
 ) -> Posterior:
-    began, posterior = time.monotonic(), load(location)
+    began, posterior = now(), load(location)
     recipe, made = posterior._results.recipe, posterior._results.progress.made
     plan = recipe.plan
     if draws is not None:
