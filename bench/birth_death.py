@@ -25,7 +25,7 @@ def across_threads() -> None:
         "graph_prior": ew.Bernoulli(0.05),
         "ratio": "closed-form",
         "warmup": 10,
-        "draws": 20,
+        "draws": 140,
     }
     ratios = []
     for _ in range(9):

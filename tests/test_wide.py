@@ -1,5 +1,7 @@
 """Tables with many columns: what `fit` chooses for them, and stopping within a slow iteration."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -71,3 +73,11 @@ def test_a_budget_keeps_time_to_commit_large_chains_only(monkeypatch):
     small.reserve_for(0.2)
     large.reserve_for(2)
     assert (small.is_over(), large.is_over()) == (False, True)
+
+
+@pytest.mark.slow
+def test_factors_are_advised_where_each_of_several_has_a_small_share():
+    random = np.random.default_rng(0)
+    common = random.standard_normal((600, 10)) @ random.standard_normal((10, 600))
+    post = ew.fit(random.standard_normal((600, 600)) + common, draws=2, warmup=8, chains=1, seed=1)
+    assert re.search(r'carries 1[0-4]% of the variance.*\s+factors="auto"', post.summary(), re.S)

@@ -12,6 +12,8 @@ _MOST_EXPLAINED = 0.98
 _DENSE_DEGREE = 10
 # A chain of strong edges also has a large first component, but its graph is sparse.
 _LEAST_VARIABLES, _LEAST_DEGREE, _LEAST_SHARE = 30, 5, 0.15
+# In a wide table, a component worth this many variables is large whatever its share.
+_MANY_VARIABLES = 50
 
 
 def _degree(results: Results) -> float:
@@ -32,7 +34,7 @@ def call_for_factors(results: Results) -> str | None:
     roots = np.sqrt(np.diag(covariance))
     start = np.random.default_rng(0).standard_normal(size)
     largest = eigsh(covariance / np.outer(roots, roots), 1, v0=start, tol=1e-3)[0][0]
-    if largest < max(_LEAST_SHARE * size, 2 * (1 + np.sqrt(size / n)) ** 2):
+    if largest < max(min(_LEAST_SHARE * size, _MANY_VARIABLES), 2 * (1 + np.sqrt(size / n)) ** 2):
         return None
     return (
         f"One component carries {largest / size:.0%} of the variance, and a variable has "

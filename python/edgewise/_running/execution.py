@@ -26,6 +26,7 @@ from .budget import Budget
 from .executors import Workers
 from .jobs import Job, LocalJob, RemoteJob
 from .progress import checked_progress, progress_bar
+from .resources import seconds_to_commit
 from .runner import Runner
 
 
@@ -59,6 +60,7 @@ class Execution:
         else:
             self._at_once, within, use = cores.on_an_executor(self._threads)
             self._make_job = partial(RemoteJob, recipe=recipe, threads=within)
+        self.budget.reserve_for(seconds_to_commit(recipe) * len(states))
         self._jobs = self._jobs_at(states)
         self._recipe = replace(recipe, plan=replace(recipe.plan, cores=use))
         return self._recipe
@@ -91,7 +93,7 @@ class Execution:
             progress_bar("sampling", total, done, self._progress) as bar,
         ):
             runner = Runner(workers, writer, self._make_job, bar.update)
-            runner.run(self._jobs, self._recipe.plan, self.budget)
+            runner.run(self._jobs, self._recipe, self.budget)
         del self._make_job
 
     def extend(self, recipe: Recipe, made: list[int], **changes: Any) -> None:

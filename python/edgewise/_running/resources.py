@@ -22,6 +22,11 @@ def _bytes_per_pair(recipe: Recipe) -> tuple[int, int]:
     return 400, (104 if recipe.model.structure.ratio == "calibrated" else 88)
 
 
+def seconds_to_commit(recipe: Recipe) -> float:
+    """A guess for one chain, which serves until a commit has been timed."""
+    return _bytes_per_pair(recipe)[1] * recipe.model.size**2 / 2 / 2.5e8
+
+
 def require_room(recipe: Recipe, location: Location, draws: int, *, is_local: bool = True) -> None:
     """Refuse a run that cannot fit, given that each chain is to add that many draws.
 

@@ -7,12 +7,13 @@ from concurrent.futures import BrokenExecutor, Future
 from .. import _core
 from .._base.errors import NumericalError
 from .._base.types import Arrays
-from .._recipes.model import Plan
+from .._recipes.model import Recipe
 from .._storage.writer import Writer
 from .budget import Budget
 from .executors import Workers
 from .interrupt import deferred_interrupt
 from .jobs import Batch, Job
+from .resources import seconds_to_commit
 
 # A chain is not committed after every batch, but so that commits take about this share of the time.
 _COMMIT_SHARE = 0.03
@@ -35,15 +36,15 @@ class Runner:
         self._workers, self._writer = workers, writer
         self._make_job, self._report = make_job, report
         self._pending: dict[Future[Batch], Job] = {}
-        self._commit_due: dict[int, float] = {}
         self._failure: BaseException | None = None
         self._stopped_at: float | None = None
-        self._commit_seconds = 0.0  # of the latest
 
-    def run(self, jobs: list[Job], plan: Plan, budget: Budget) -> None:
+    def run(self, jobs: list[Job], recipe: Recipe, budget: Budget) -> None:
         """Ctrl-C or the budget ends it early. `jobs` is emptied, to free each chain at its end."""
+        plan, self._commit_seconds = recipe.plan, seconds_to_commit(recipe)
         self._iterations, self._warmup, self._chains = plan.iterations, plan.warmup, len(jobs)
         self._budget = budget
+        self._commit_due = {job.index: self._next_commit() for job in jobs}
         with deferred_interrupt() as interrupted:
 
             def is_over() -> bool:
@@ -103,19 +104,21 @@ class Runner:
         began = time.perf_counter()
         is_last = stopping or job.iteration == self._iterations
         is_watched = self._writer.is_durable or job.is_slow
-        is_due = is_watched and began >= self._commit_due.get(job.index, 0)
+        is_due = is_watched and began >= self._commit_due[job.index]
         state = job.state() if (self._has_time_for(job) if is_last else is_due) else None
         if not is_last:  # before the writing, so that no core waits for it
             self._submit(job)
         self._writer.append(job.index, batch.draws)
         if state is not None:
             self._writer.commit(job.index, state)
-            now = time.perf_counter()
-            self._commit_seconds = now - began
+            self._commit_seconds = time.perf_counter() - began
             self._budget.reserve_for(self._commit_seconds * self._chains)
-            self._commit_due[job.index] = now + (now - began) * self._chains / _COMMIT_SHARE
+            self._commit_due[job.index] = self._next_commit()
         job.spend("writing", time.perf_counter() - began)
         self._report(batch.iterations)
+
+    def _next_commit(self) -> float:
+        return time.perf_counter() + self._commit_seconds * self._chains / _COMMIT_SHARE
 
     def _has_time_for(self, job: Job) -> bool:
         if self._stopped_at is None or self._failure is not None or not job.is_slow:
