@@ -83,6 +83,6 @@ if __name__ == "__main__":
         np.save(wider, np.hstack([values, genes(3000)[0]]))
         for choice in CHOICES:
             default_run(wide, truth, choice)
-        stopping(wide, {}, (5, 8, 12, 30))
+        stopping(wide, {}, (5, 8, 12, 20))
         stopping(wide, CHOICES[2], (8,))
         stopping(wider, CHOICES[2], (30,))
