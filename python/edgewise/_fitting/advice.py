@@ -13,6 +13,7 @@ from .._recipes.causes import ExplainedModel
 from .._recipes.model import Advice, Model
 from .._recipes.structure import JOINT, KERNELS
 from .._recipes.until import WORK, Rule
+from .._results.diagnostics import LEAST_CALIBRATION_WARMUP
 
 # A dense start needs time to thin out before the prior ratio is calibrated.
 _LEAST_WARMUP_FOR_DENSE_STARTS = 100
@@ -28,7 +29,7 @@ _MOST_VARIABLES_FOR_FOUR_CHAINS = 1000
 _MOST_PATIENCE = 5
 _FEWEST_VARIABLES_FOR_A_SHORT_WARMUP = 400
 _DENSE_DEGREE = 30
-_WARMUP, _LEAST_WARMUP = 500, 50  # a sampler's own, and the least that calibrates the prior ratio
+_WARMUP = 500  # a sampler's own
 _OPEN = ("until", "thin")  # these are unsaid if they are None
 
 
@@ -110,7 +111,7 @@ def advised_length(model: Model, usual_thin: int, given: dict[str, Any]) -> dict
     warmup = int(work / 3 / model.work(_DENSE_DEGREE * model.size / 2)) // 10 * 10
     chosen: dict[str, Any] = {"chains": 2} if is_wide else {}
     if model.size > _FEWEST_VARIABLES_FOR_A_SHORT_WARMUP and warmup < _WARMUP:
-        chosen |= dict.fromkeys(("warmup", "draws"), max(warmup, _LEAST_WARMUP))
+        chosen |= dict.fromkeys(("warmup", "draws"), max(warmup, LEAST_CALIBRATION_WARMUP))
     if given.get("until") is None:
         chosen = _rounds(model, usual_thin, given.get("thin") is None and not chosen, work) | chosen
     return {name: value for name, value in chosen.items() if name not in given or name in _OPEN}

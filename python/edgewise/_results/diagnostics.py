@@ -19,7 +19,7 @@ _MOST_RHAT = 1.05
 _LEAST_ESS = 100
 _LEAST_DRAWS = 8
 _SHORT_RUN = 100
-_LEAST_CALIBRATION_WARMUP = 50
+LEAST_CALIBRATION_WARMUP = 50
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -151,10 +151,10 @@ def diagnose(traces: dict[str, Any], graphs: list[Results]) -> Diagnostics:
         problems.append(f"The chains may not have converged: {'; '.join(found)}. {advice}")
     if (
         recipe.model.structure.ratio == "calibrated"
-        and recipe.plan.warmup < _LEAST_CALIBRATION_WARMUP
+        and recipe.plan.warmup < LEAST_CALIBRATION_WARMUP
     ):
         problems.append(
             f"A warm-up of {recipe.plan.warmup} iterations is too short to calibrate the prior "
-            f"ratio; raise warmup to {_LEAST_CALIBRATION_WARMUP} or more."
+            f"ratio; raise warmup to {LEAST_CALIBRATION_WARMUP} or more."
         )
     return Diagnostics(table, disagreement, tuple(problems))

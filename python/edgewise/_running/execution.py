@@ -92,8 +92,8 @@ class Execution:
             self._workers() as workers,
             progress_bar("sampling", total, done, self._progress) as bar,
         ):
-            runner = Runner(workers, writer, self._make_job, bar.update)
-            runner.run(self._jobs, self._recipe, self.budget)
+            runner = Runner(workers, writer, self._recipe, self.budget, self._make_job, bar.update)
+            runner.run(self._jobs)
         del self._make_job
 
     def extend(self, recipe: Recipe, made: list[int], **changes: Any) -> None:

@@ -30,25 +30,27 @@ class Runner:
         self,
         workers: Workers,
         writer: Writer,
+        recipe: Recipe,
+        budget: Budget,
         make_job: Callable[[int, Arrays], Job],
         report: Callable[[int], object],
     ) -> None:
         self._workers, self._writer = workers, writer
+        self._plan, self._budget = recipe.plan, budget
+        self._commit_seconds = seconds_to_commit(recipe)
         self._make_job, self._report = make_job, report
         self._pending: dict[Future[Batch], Job] = {}
         self._failure: BaseException | None = None
         self._stopped_at: float | None = None
 
-    def run(self, jobs: list[Job], recipe: Recipe, budget: Budget) -> None:
+    def run(self, jobs: list[Job]) -> None:
         """Ctrl-C or the budget ends it early. `jobs` is emptied, to free each chain at its end."""
-        plan, self._commit_seconds = recipe.plan, seconds_to_commit(recipe)
-        self._iterations, self._warmup, self._chains = plan.iterations, plan.warmup, len(jobs)
-        self._budget = budget
+        self._chains = len(jobs)
         self._commit_due = {job.index: self._next_commit() for job in jobs}
         with deferred_interrupt() as interrupted:
 
             def is_over() -> bool:
-                return interrupted.is_set() or budget.is_over()
+                return interrupted.is_set() or self._budget.is_over()
 
             try:
                 while jobs:
@@ -65,8 +67,8 @@ class Runner:
             raise self._failure
 
     def _submit(self, job: Job) -> None:
-        if job.iteration < self._iterations:
-            self._pending[job.submit(self._workers, self._iterations)] = job
+        if job.iteration < self._plan.iterations:
+            self._pending[job.submit(self._workers, self._plan.iterations)] = job
 
     def _take_turn(self, is_over: Callable[[], bool]) -> None:
         finished = self._workers.finished(self._pending)
@@ -97,12 +99,12 @@ class Runner:
 
     def _can_spare(self, job: Job) -> bool:
         """Whether little is lost with what the chain has made since its last commit."""
-        return job.is_slow or job.iteration < self._warmup
+        return job.is_slow or job.iteration < self._plan.warmup
 
     def _take(self, job: Job, batch: Batch, *, stopping: bool) -> None:
         job.collect(batch)
         began = time.perf_counter()
-        is_last = stopping or job.iteration == self._iterations
+        is_last = stopping or job.iteration == self._plan.iterations
         is_watched = self._writer.is_durable or job.is_slow
         is_due = is_watched and began >= self._commit_due[job.index]
         state = job.state() if (self._has_time_for(job) if is_last else is_due) else None
