@@ -186,6 +186,39 @@ TEST(kernels, the_move_of_twins_alone_agrees_with_enumeration) {
   CHECK_CONTROL(twins_score(0.64) > 5);
 }
 
+// The enumeration above has only plain priors. Here every factor of the odds is in play.
+TEST(kernels, twins_have_the_odds_that_a_sweep_would_use) {
+  constexpr int size = 9;
+  Random random(reseeded(1));
+  const auto positive = [&] { return 0.5 + random.uniform(); };
+  const Matrix half = Matrix::NullaryExpr(size, size, [&] { return 0.1 + 0.3 * random.uniform(); });
+  const Vector scales = Vector::NullaryExpr(size, positive);
+  for (const GraphPrior& prior :
+       {GraphPrior::bernoulli(Matrix(half + half.transpose())), GraphPrior::beta_bernoulli(1, 3)}) {
+    detail::EdgeTarget<Graph> target(prior, GWishart(3, scales.asDiagonal()),
+                                     {.ratio = RatioMode::calibrated});
+    target.priors().roots = Vector::NullaryExpr(size, positive);
+    Graph graph(size);
+    graph.set_edge(0, 1);
+    for (std::uint64_t iteration = 0; iteration < 200; ++iteration) {
+      for (int j = 2; j < size; ++j) {
+        for (int i = 0; i < j; ++i) graph.set_edge(i, j, random.uniform() < 0.4);
+      }
+      target.adapt(graph, iteration, 100, random);
+      Graph beside = graph;
+      beside.set_edge(2, 1);
+      beside.set_edge(2, 0, false);
+      detail::CommonNeighbours common(size);
+      common.open(beside, 2);
+      Vector odds(size);
+      target.pair_odds(beside, common, 0, size, odds.data());
+      const double expected = odds(0) * target.size_odds(beside).absent;
+      CHECK(std::abs(target.odds_beside(graph, 2, 0, 1) / expected - 1) < 1e-12);
+    }
+    CHECK(target.formula().slope() != 1);
+  }
+}
+
 // Independent uniform numbers would leave an error of about 0.004.
 TEST(kernels, a_clock_keeps_an_edge_at_its_probability_with_hardly_any_noise) {
   for (const double odds : {0.013, 0.37, 1.0, 2.9}) {

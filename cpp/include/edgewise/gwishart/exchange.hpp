@@ -34,6 +34,7 @@ class LinkSurroundings {
     std::ranges::transform(link.from, std::back_inserter(from_), place);
     std::ranges::transform(link.to, std::back_inserter(to_), place);
     this->link().set(proposed_, !link.is_in(graph));
+    proposals_ = component_proposals(law_, proposed_);
   }
 
   [[nodiscard]] const GWishart& law() const { return law_; }
@@ -41,10 +42,9 @@ class LinkSurroundings {
   [[nodiscard]] Link link() const { return {.from = from_, .to = to_}; }
 
   /// An exact draw from the prior on the proposed graph, unless that many proposals all fail.
-  std::optional<Precision> draw(Random& random, std::int64_t attempts) const {
-    auto proposals = component_proposals(law_, proposed_);
+  std::optional<Precision> draw(Random& random, std::int64_t attempts) {
     Matrix precision(proposed_.nodes(), proposed_.nodes());
-    if (!draw_exactly(proposals, random, attempts, precision)) return std::nullopt;
+    if (!draw_exactly(proposals_, random, attempts, precision)) return std::nullopt;
     return Precision(precision);
   }
 
@@ -53,6 +53,7 @@ class LinkSurroundings {
   Graph proposed_;
   Nodes from_;
   Nodes to_;
+  std::vector<ComponentProposal> proposals_;
 };
 
 /// Estimates, for one flip of one graph, the ratio of constants for undoing it.
@@ -62,29 +63,25 @@ class ExchangePlan {
     Graph with_link = graph;
     link.set(with_link, true);
     const Nodes nodes = nodes_around_link(with_link, link);
-    if (is_clique(with_link, nodes)) return;
-    const LinkSurroundings& local = local_.emplace(law, graph, link, nodes);
-    proposals_ = component_proposals(local.law(), local.proposed());
+    if (!is_clique(with_link, nodes)) local_.emplace(law, graph, link, nodes);
   }
 
   /// The log of an unbiased estimate: of 1 / R after a birth, and of R after a death. None where
   /// the formula is exact.
   std::optional<double> estimate(AnnealedWalk& walk, Random& random) {
     if (!local_) return std::nullopt;
-    const Graph& proposed = local_->proposed();
-    Matrix precision(proposed.nodes(), proposed.nodes());
-    if (!draw_exactly(proposals_, random, 200'000, precision)) {
+    const auto precision = local_->draw(random, 200'000);
+    if (!precision) {
       throw NumericalError(
-          "the exchange needs exact draws from the prior, and the chain has reached a graph too "
-          "far "
-          "from decomposable to get them; use the calibrated ratio, or a sparser graph prior");
+          "the exchange needs exact draws from the prior, and the chain has reached a graph "
+          "too far from decomposable to get them; use the calibrated ratio, or a sparser graph "
+          "prior");
     }
-    return walk.run(Precision(precision), proposed, local_->link(), view(local_->law()), random);
+    return walk.run(*precision, local_->proposed(), local_->link(), view(local_->law()), random);
   }
 
  private:
   std::optional<LinkSurroundings> local_;
-  std::vector<ComponentProposal> proposals_;
 };
 
 inline std::optional<double> exchange_estimate(const GWishart& law, const Graph& graph,

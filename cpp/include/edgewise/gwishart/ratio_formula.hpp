@@ -90,17 +90,16 @@ class RatioFormula {
     multiply_by_dependence(graph, common.node(), first, last, out);
     with_widest_lanes([=, paths = long_paths(graph, common)](auto) {
       EDGEWISE_DETAIL_SIMD
-      for (int i = first; i < last; ++i)
-        out[i] *= paths.unit(i) * std::sqrt(paths.denominator(i) / paths.widened(i));
+      for (int i = first; i < last; ++i) out[i] *= paths.reciprocal(i);
     });
   }
 
-  /// One of those reciprocals, for diagonal D, if the two ends had that many neighbours in common
-  /// and that many that are not.
-  [[nodiscard]] double reciprocal(int i, int j, int common, int only_i, int only_j) const {
-    const double room = (law_.nodes() - 1 - common) * (law_.df() - 0.5 + common);
+  /// One of those reciprocals, for diagonal D, if without the edge its ends had those degrees and
+  /// that many neighbours in common.
+  [[nodiscard]] double reciprocal(int i, int j, int degree_i, int degree_j, int common) const {
+    const int joined = 0;
     return (corrections_.size() == 0 ? 1 : corrections_(i, j)) * roots_(i) * roots_(j) *
-           by_common_(common) * std::sqrt(room / (room + slope_ * only_i * only_j));
+           long_paths(&common, &degree_i, &joined, degree_j).reciprocal(0);
   }
 
   /// The factors of those reciprocals that do not depend on the graph.
@@ -169,17 +168,14 @@ class RatioFormula {
     }
     /// The denominator times 1 + slope · x.
     [[nodiscard]] double widened(int i) const { return denominator(i) + slope * numerator(i); }
+    [[nodiscard]] double reciprocal(int i) const {
+      return unit(i) * std::sqrt(denominator(i) / widened(i));
+    }
   };
 
   [[nodiscard]] LongPaths long_paths(const Graph& graph, const CommonNeighbours& common) const {
-    return {.counts = common.counts(),
-            .degrees = graph.degrees().data(),
-            .joined = common.joined(),
-            .own_degree = graph.degrees()[common.node()],
-            .nodes = graph.nodes(),
-            .df = law_.df(),
-            .slope = slope_,
-            .by_common = by_common_.data()};
+    return long_paths(common.counts(), graph.degrees().data(), common.joined(),
+                      graph.degrees()[common.node()]);
   }
 
   [[nodiscard]] double slope() const { return slope_; }
@@ -199,6 +195,18 @@ class RatioFormula {
   }
 
  private:
+  [[nodiscard]] LongPaths long_paths(const int* counts, const int* degrees, const int* joined,
+                                     int own_degree) const {
+    return {.counts = counts,
+            .degrees = degrees,
+            .joined = joined,
+            .own_degree = own_degree,
+            .nodes = law_.nodes(),
+            .df = law_.df(),
+            .slope = slope_,
+            .by_common = by_common_.data()};
+  }
+
   // Γ(x) / Γ(x + 1/2). For large x the difference of log gammas cancels, and a series is better.
   static double gamma_ratio(double x) {
     if (x < 100) return std::tgamma(x) / std::tgamma(x + 0.5);

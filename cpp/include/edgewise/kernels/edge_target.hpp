@@ -44,6 +44,20 @@ class EdgeTarget : public Target<G> {
     multiply_by_priors(node, 0, this->nodes(), out);
   }
 
+  /// All but the data's factor in the odds of the edge from j to i, for diagonal D, if the edge
+  /// from j to `other`, a neighbour of i, were present.
+  [[nodiscard]] double odds_beside(const Graph& graph, int j, int i, int other) const {
+    const int own = graph.has_edge(j, i) ? 1 : 0;
+    const int added = graph.has_edge(j, other) ? 0 : 1;
+    int common = added;
+    for (const int next : graph.neighbours(j)) common += graph.adjacency_row(i)[next];
+    const Vector& roots = this->priors().roots;
+    return formula().reciprocal(i, j, graph.degrees()[i] - own, graph.degrees()[j] + added - own,
+                                common) *
+           pair_odds_at(this->graph_prior(), i, j) * (roots.size() == 0 ? 1 : roots(i) * roots(j)) *
+           this->graph_prior().size_odds(graph.edge_count() + added - own, graph.link_capacity());
+  }
+
   [[nodiscard]] const RatioFormula& formula() const { return ratio_.formula(); }
 
   /// Flips an edge at the request of the odds, unless the graph type or the exchange refuses.

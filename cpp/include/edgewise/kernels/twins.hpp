@@ -17,7 +17,6 @@
 #include <cmath>
 #include <edgewise/core/held_matrix.hpp>
 #include <edgewise/kernels/kernel.hpp>
-#include <edgewise/priors/link_odds.hpp>
 #include <iterator>
 #include <numbers>
 
@@ -73,22 +72,6 @@ class Twins {
     }
   }
 
-  // Of the edge from j to `twin`, when that to `other` is present.
-  template <class Target>
-  static double prior_odds(const Target& target, const Graph& graph, int j, int twin, int other) {
-    int common = graph.has_edge(j, other) ? 0 : 1;
-    for (const int next : graph.neighbours(j)) common += graph.adjacency_row(twin)[next];
-    const int own = graph.has_edge(j, twin) ? 1 : 0;
-    const int missing = graph.has_edge(j, other) ? 0 : 1;
-    const Vector& roots = target.priors().roots;
-    return target.formula().reciprocal(twin, j, common, graph.degrees()[twin] - own - common,
-                                       graph.degrees()[j] + missing - own - common) *
-           pair_odds_at(target.graph_prior(), twin, j) *
-           (roots.size() == 0 ? 1 : roots(twin) * roots(j)) *
-           target.graph_prior().size_odds(graph.edge_count() + missing - own,
-                                          graph.link_capacity());
-  }
-
   template <class Target, class G>
   void choose(Target& target, State<G>& state, HeldMatrix& covariance, int j, Pair twins,
               Random& random) {
@@ -114,7 +97,7 @@ class Twins {
       const double lean = curvature(0, 1) / curvature(1 - k, 1 - k);
       const double rest = curvature(k, k) - lean * curvature(0, 1);
       const double left = pull(k) - lean * pull(1 - k);
-      const double odds = prior_odds(target, graph, j, twins[k], twins[1 - k]);
+      const double odds = target.odds_beside(graph, j, twins[k], twins[1 - k]);
       if (rest <= 0 || odds <= 0 || !std::isfinite(odds)) return;
       without[k] =
           std::sqrt(rest / (2 * std::numbers::pi)) * std::exp(-left * left / (2 * rest)) / odds;
