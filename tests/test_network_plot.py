@@ -59,10 +59,11 @@ def test_width_and_depth_follow_the_size_and_colour_the_sign():
     assert values.min() < 0 < values.max()
     assert values.abs().is_monotonic_increasing
     assert np.corrcoef(values.abs(), shown["width"])[0, 1] == pytest.approx(1)
-    depths = inks / (1 - colors.to_rgba_array(np.where(values > 0, POSITIVE, NEGATIVE))[:, :3])
-    assert np.ptp(depths, axis=1).max() < 1e-9
-    assert np.diff(depths[:, 0]).min() > -1e-9
-    assert depths[0, 0] < 0.5 < depths[-1, 0]
+    for sign, colour in ((1, POSITIVE), (-1, NEGATIVE)):
+        own, full = 1 - inks[sign * values > 0], np.array(colors.to_rgb(colour))
+        np.testing.assert_allclose(colors.rgb_to_hsv(own)[:, 0], colors.rgb_to_hsv(full)[0])
+        assert np.diff(own, axis=0).max() < 1e-9
+    assert inks[0].sum() < inks[-1].sum() / 3
 
 
 def test_the_legend_has_the_widths_of_the_picture():
@@ -220,6 +221,7 @@ def test_panels_share_their_places_and_their_scale():
         rules.append(np.polyfit(shown["partial_correlation"].abs(), shown["width"], 1))
         assert (nodes(ax).get_offsets() == nodes(panels[-1]).get_offsets()).all()
     np.testing.assert_allclose(rules, [rules[0]] * 3)
+    assert [ax.get_legend() is None for ax in panels[:3]] == [False, True, True]
 
 
 def test_an_arrow_points_at_the_later_variable():

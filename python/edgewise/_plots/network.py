@@ -18,7 +18,7 @@ from matplotlib.transforms import AffineDeltaTransform
 
 from .networks import legend as spacing
 from .networks.drawing import Drawing, Network, drawn
-from .networks.shapes import INK, OUTLINE, Marker, Stroke
+from .networks.shapes import INK, LINE, OUTLINE, Marker, Stroke
 from .style import plain_text
 
 _GUTTER = 16  # the points left free on each side of a panel that has others beside it
@@ -115,7 +115,7 @@ class _Scaled(Text):
 
 def _draw_labels(ax: Axes, drawing: Drawing) -> None:
     style = plain_text(each.text for each in drawing.labels)
-    style |= {"ha": "center", "color": INK, "zorder": 4, "in_layout": False, "linespacing": 1.1}
+    style |= {"ha": "center", "color": INK, "zorder": 4, "in_layout": False, "linespacing": LINE}
     for each in drawing.labels:
         size, (x, y) = max(each.font / drawing.point, 1), each.centre
         text = _Scaled(x, y, each.text, fontsize=size, rotation=each.angle, **style)

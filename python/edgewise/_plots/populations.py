@@ -70,7 +70,9 @@ class PopulationPlots(Plots):
         >>> figure = ew.fit(data, by="site", seed=1).plot.populations()
         """
         scene = self._scene(layout, labels, groups, legend)
-        return self._side_by_side([*self._each(scene), self._differing(scene)], ax, "populations")
+        first, *others = self._each(scene)
+        others = [network._replace(shares_legend=True) for network in others]
+        return self._side_by_side([first, *others, self._differing(scene)], ax, "populations")
 
     def differences(
         self,

@@ -39,6 +39,7 @@ class Network(NamedTuple):
     edges: Edges
     title: str
     maximum: float | None = None  # the size that gets the full width, by default the largest
+    shares_legend: bool = False  # with another panel; its room is kept, so that the two align
 
 
 class Drawing(NamedTuple):
@@ -145,7 +146,7 @@ def _bounds(scene: Scene, radius: float, labels: list[Label], point: float) -> F
 
 def drawn(network: Network, width: float, height: float, measure: Measure) -> Drawing:
     """To fit in that many points."""
-    scene, edges, _, maximum = network
+    scene, edges, _, maximum, shares_legend = network
     points, groups = scene.layout.points, scene.groups
     pen = Pen.suited_to(edges, maximum or edges.largest, len(points), min(width, height))
 
@@ -177,5 +178,5 @@ def drawn(network: Network, width: float, height: float, measure: Measure) -> Dr
         radius,
         markers_of(len(points), radius / point, groups, marked, is_pale=is_pale),
         sorted(labels, key=lambda each: each.node),
-        legend_for(is_pale=is_pale),
+        arranged([], width, measure) if shares_legend else legend_for(is_pale=is_pale),
     )

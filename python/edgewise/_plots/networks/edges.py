@@ -16,7 +16,8 @@ STATES = ("decided", "undecided", "not settled", f"probability > {CERTAINTY}")
 DECISIVE = 10  # the Bayes factor that `classify_edges` takes by default
 _UNSIGNED = "#333333"
 _THINNEST = 0.3  # in points
-_DARKEST = 0.55  # the share of the largest size that has the full colour
+_FULL = 0.45  # the share of the largest size that has the full colour
+_SHADING = (0.3, 0.8), (1, 0.75)  # between those shares, the colour darkens by those factors
 _BEND = 0.14
 RING = 3.0  # points between a node and the middle of its ring
 
@@ -69,7 +70,7 @@ class Pen(NamedTuple):
     def suited_to(cls, edges: Edges, maximum: float, size: int, side: float) -> "Pen":
         """For `size` variables in a picture whose side has that many points."""
         widest = side * min(0.05 / size**0.4, 0.017)
-        palest = float(np.interp(size, (10, 27, 450), (0.35, 0.17, 0.11)))
+        palest = float(np.interp(size, (10, 27, 450), (0.35, 0.2, 0.17)))
         if edges.signs:
             return cls(maximum, max(widest, 1), palest, 1)
         # Nearly all the probabilities shown are above a half, and many are one.
@@ -79,7 +80,8 @@ class Pen(NamedTuple):
         """Weak lines are pale but opaque, so that they do not add up to strong ones."""
         shares = np.minimum(np.abs(values) / self.maximum, 1) ** self.power
         widths = _THINNEST + (self.widest - _THINNEST) * shares
-        depths = np.minimum(self.palest + (shares / _DARKEST) ** 1.3, 1)[:, None]
+        depths = np.minimum(self.palest + (shares / _FULL) ** 1.8, 1)[:, None]
+        colours = colours * np.interp(shares, *_SHADING)[:, None]
         return [
             Stroke(as_colour(colour), width, _dashes(state, width))
             for colour, width, state in zip(

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.types import Floats
-from .shapes import Label, Measure
+from .shapes import LINE, Label, Measure
 
-_LINE = 1.2  # the height of a line, in units of the font's size
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _REACHES = np.array([0, 1.2, 2.4, 4])  # beyond the node, in units of the font's size
 _LONGEST_LINE = 15
@@ -27,7 +26,7 @@ def _half_sizes(texts: list[str], measure: Measure) -> Floats:
     """Half the width and height of each, in units of the font's size."""
     lines = [text.split("\n") for text in texts]
     widths = iter(measure([line for own in lines for line in own]))
-    sizes = [(max(next(widths) for _ in own), _LINE * len(own)) for own in lines]
+    sizes = [(max(next(widths) for _ in own), LINE * len(own)) for own in lines]
     return np.asarray(np.reshape(sizes, (-1, 2)) / 2)
 
 

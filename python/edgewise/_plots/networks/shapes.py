@@ -12,6 +12,7 @@ Colour: TypeAlias = tuple[float, float, float]
 Measure: TypeAlias = Callable[[list[str]], list[float]]
 
 OUTLINE, INK = "#262626", "#1a1a1a"
+LINE = 1.2  # the height of a line of text, in units of the font's size
 
 
 def rgb(code: str) -> Floats:

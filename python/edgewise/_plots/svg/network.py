@@ -9,7 +9,7 @@ from ..networks import legend as spacing
 from ..networks.drawing import Drawing, Network, drawn, figure_size
 from ..networks.edges import STATES
 from ..networks.legend import Legend
-from ..networks.shapes import INK, OUTLINE, Label, Marker, Stroke
+from ..networks.shapes import INK, LINE, OUTLINE, Label, Marker, Stroke
 from ..style import label
 from .elements import code, joined, picture, shape, text, text_widths
 
@@ -40,7 +40,7 @@ def _node(centre: Floats, radius: float, marker: Marker, tip: str = "") -> str:
 def _name(each: Label, centre: Floats, size: float) -> Iterator[str]:
     lines, own = each.text.split("\n"), {} if each.is_inside else _HALO
     for row, words in enumerate(lines):
-        y = centre[1] + 1.1 * size * (row - (len(lines) - 1) / 2)
+        y = centre[1] + LINE * size * (row - (len(lines) - 1) / 2)
         yield text(centre[0], y, words, size, each.angle, text_anchor="middle", **own)
 
 
