@@ -46,8 +46,9 @@ def _priors(recipe: Recipe) -> str:
 
 def _kernel(recipe: Recipe, progress: Progress) -> str:
     structure, accepted = recipe.model.structure, progress.acceptance_rate
-    ratio = f", with the {structure.ratio} prior ratio" if structure.ratio else ""
     names = ", ".join(text.partition(":")[0] for text in progress.approximations)
+    named = f"{structure.ratio} prior ratio"
+    ratio = f", with the {named}" if structure.ratio and named not in names else ""
     exactness = f"an approximation: {names}" if names else "exact"
     rate = "" if accepted is None else f"; {accepted:.1%} of proposals accepted"
     return f"{structure.kernel}{ratio} ({exactness}){rate}"
