@@ -15,8 +15,8 @@ from test_enumeration import GRAPHS, XTX, N
 RATIOS = ("exchange", "calibrated", "closed-form")
 
 
-def probabilities(data: object, **options: object) -> np.ndarray:
-    matrix = textbook(data, seed=1, progress=False, **options).edge_probabilities.to_numpy()
+def probabilities(data: object, seed: int = 1, **options: object) -> np.ndarray:
+    matrix = textbook(data, seed=seed, progress=False, **options).edge_probabilities.to_numpy()
     return matrix[np.triu_indices(len(matrix), 1)]
 
 
@@ -38,6 +38,9 @@ def against_the_prior() -> None:
         for ratio in RATIOS[1:]:
             found = probabilities(ew.Scatter(np.zeros((p, p)), 0), graph_prior=prior, ratio=ratio)
             print(f"  p = {p}, {prior}, {ratio}: {found.mean():.4f}")
+    empty = ew.Scatter(np.zeros((30, 30)), 0)
+    means = [probabilities(empty, seed, ratio="calibrated").mean() for seed in range(1, 21)]
+    print(f"  the last, under 20 seeds: {np.mean(means):.2f}, {min(means):.2f} to {max(means):.2f}")
 
 
 def blocks_against_the_prior() -> None:

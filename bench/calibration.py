@@ -17,31 +17,28 @@ def from_the_prior(seed: int) -> tuple["ew.Scatter", np.ndarray]:
     return ew.Scatter(rows.T @ rows, ROWS), upper
 
 
+def report(posteriors: list["ew.Posterior"], truths: tuple[np.ndarray, ...]) -> None:
+    pairs = np.triu_indices(P, 1)
+    found = np.concatenate([post.edge_probabilities.to_numpy()[pairs] for post in posteriors])
+    real = np.concatenate([truth[pairs] for truth in truths])
+    bins = pd.DataFrame({"probability": found, "real": real}).groupby(
+        np.minimum(found * 10, 9).astype(int)
+    )
+    result = bins.mean().assign(pairs=bins.size())
+    error = np.sqrt(result["real"] * (1 - result["real"]) / result["pairs"])
+    print(result.assign(error=error).round(4))
+    print(f"largest gap {(result['probability'] - result['real']).abs().max():.3f}", flush=True)
+
+
 def main() -> None:
     load_libraries()
     data, truths = zip(*map(from_the_prior, range(DATA_SETS)), strict=True)
     options = {"graph_prior": ew.Bernoulli(DENSITY), "precision_draws": False}
-    options |= {"chains": 1, "draws": 300, "warmup": 200}
-    pairs = np.triu_indices(P, 1)
-    table = pd.DataFrame(
-        {
-            "probability": np.concatenate(
-                [
-                    post.edge_probabilities.to_numpy()[pairs]
-                    for post in ew.fit_many(data, seed=1, **options)
-                ]
-            ),
-            "real": np.concatenate([truth[pairs] for truth in truths]),
-        }
-    )
-    bins = table.groupby(np.minimum(table["probability"] * 10, 9).astype(int))
-    result = bins.mean().assign(pairs=bins.size())
-    print(
-        result.assign(error=np.sqrt(result["real"] * (1 - result["real"]) / result["pairs"])).round(
-            3
-        )
-    )
-    print(f"largest gap {(result['probability'] - result['real']).abs().max():.3f}")
+    options |= {"chains": 1, "draws": 300, "warmup": 200, "seed": 1}
+    print("under the prior that gave the data")
+    report(ew.fit_many(data, precision_prior=ew.GWishart(3), **options), truths)
+    print("with the learned scale that `fit` chooses")
+    report(ew.fit_many(data, **options), truths)
 
 
 if __name__ == "__main__":
