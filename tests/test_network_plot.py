@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 import edgewise as ew
 import runs
+from edgewise._plots.networks import labels as naming
 from edgewise._plots.networks.forces import force
 from edgewise._plots.style import NEGATIVE, POSITIVE
 
@@ -234,6 +235,45 @@ def test_an_arrow_points_at_the_later_variable():
     (head,), points = ax.collections[1].get_paths(), np.asarray(nodes(ax).get_offsets())
     away = np.hypot(*(head.vertices[:3, None] - points).T)
     assert np.unravel_index(away.argmin(), away.shape) == (0, 0)
+
+
+@pytest.mark.parametrize("inches", [2.2, 6])
+def test_an_arrow_between_close_nodes_is_not_hidden(inches):
+    noise = np.random.default_rng(1).normal(size=(201, 4))
+    table = pd.DataFrame(noise[1:], columns=list("abcd"))
+    post = ew.fit(table.assign(a=table["a"] + noise[:-1, 1]), lags=1, **SHORT)
+    places = {"a": (0, 0), "b": (0.15, 0), "c": (-1, -1), "d": (1, 1)}
+    ax = post.plot.temporal(0.99, layout=places, ax=Figure((inches, inches)).subplots())
+    (head,), ends = ax.collections[1].get_paths(), np.asarray(nodes(ax).get_offsets())[:2]
+    tip, neck = head.vertices[0], head.vertices[1:3].mean(axis=0)
+    radius = nodes(ax).get_paths()[0].vertices.max()
+    assert min(np.hypot(*(ends - place).T).min() for place in (tip, neck)) > radius
+    assert np.hypot(*(neck - ends[0])) > np.hypot(*(tip - ends[0]))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_line_to_a_name_crosses_no_other_name_or_node(seed):
+    random = np.random.default_rng(seed)
+    points = np.indices((5, 5)).reshape(2, -1).T / 5 + random.uniform(0, 0.05, (25, 2))
+    room = naming.Nodes(points, 0.04, lambda texts: [0.6 * len(text) for text in texts])
+    ink = naming.Ink(np.empty((0, 2, 2)), np.empty(0))
+    placed = naming.beside(dict.fromkeys(range(25), "a name"), room, 0.05, ink, all_of=True)
+    assert len(placed) == 25
+    assert any(each.is_far for each in placed)
+    for own, other in itertools.permutations(placed, 2):
+        line = np.linspace(*own.leader(points), 50)
+        assert np.hypot(*(line - points[other.node]).T).min() > 0.03
+        assert not (own.is_far and (np.abs(line - other.centre) < 0.8 * other.half).all(1).any())
+
+
+def test_a_bayes_factor_draws_the_edges_that_are_present():
+    post = fitted()
+    present = post.classify_edges(30).query("evidence == 'present'")
+    shown = lines(post, drawn(post, bayes_factor=30))
+    assert 0 < len(shown) < post.select(0.2).size
+    assert set(shown["a"] + shown["b"]) == set(present["a"] + present["b"])
+    with pytest.raises(ew.InputError, match="cannot be combined"):
+        drawn(post, 0.5, bayes_factor=10)
 
 
 def test_panels_side_by_side_stand_apart():

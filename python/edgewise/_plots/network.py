@@ -184,6 +184,6 @@ def draw_network(ax: Axes, network: Network) -> Axes:
     )
     ax.set(xlim=(left, right), ylim=(low, high), aspect="equal", anchor="N")
     ax.set_axis_off()
-    size = min(11, 0.95 * width / (_text_widths([network.title])[0] or 1))
+    size = min(11, max(width / 20, 8), 0.95 * width / (_text_widths([network.title])[0] or 1))
     ax.set_title(network.title, y=1, fontsize=size, **plain_text([network.title]))
     return ax

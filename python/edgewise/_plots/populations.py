@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import FigureBase
 
+# Green and purple, since blue and vermilion stand for the sign of an edge in the panels beside it.
+_OF_DIFFERENCES = "#3A9A48", "#762A83"
+
 
 class PopulationPlots(Plots):
     """The pictures of any posterior, and those that compare populations.
@@ -71,7 +74,7 @@ class PopulationPlots(Plots):
         """
         scene = self._scene(layout, labels, groups, legend)
         first, *others = self._each(scene)
-        others = [network._replace(shares_legend=True) for network in others]
+        others = [network._replace(explains_edges=False) for network in others]
         return self._side_by_side([first, *others, self._differing(scene)], ax, "populations")
 
     def differences(
@@ -125,6 +128,7 @@ class PopulationPlots(Plots):
             values=differences.sizes[shown],
             quantity="Difference",
             signs=signs if len(labels) == 2 else ("highest less lowest",),
+            colours=_OF_DIFFERENCES,
         )
         least = 0.5 if threshold is None else threshold
         title = f"{counted(len(edges.ends), 'difference')} with probability above {least:g}"
@@ -132,7 +136,7 @@ class PopulationPlots(Plots):
 
     def _each(self, scene: Scene) -> list[Network]:
         shown = self._results.pairs.probabilities > 0.5
-        edges = edges_of(self._results, shown)
+        edges = edges_of(self._results, shown)._replace(evidence="Joint evidence")
         return [
             Network(scene, edges._replace(values=means[shown]), label(name), self._maximum)
             for name, means in zip(self._differences.labels, self._differences.means, strict=True)

@@ -59,6 +59,7 @@ class Plots:
         threshold: float | None = None,
         *,
         fdr: float | None = None,
+        bayes_factor: float | None = None,
         layout: Any = "auto",
         labels: Any = None,
         groups: Any = None,
@@ -81,6 +82,8 @@ class Plots:
             Draw the edges whose probability is above this, by default one half.
         fdr : float, optional
             In place of `threshold`, the expected share of false edges among those drawn.
+        bayes_factor : float, optional
+            In place of either, draw the edges whose Bayes factor is known to be above this.
         layout : {"auto", "force", "circle"} or dict
             "force" brings strongly joined variables together. "auto" is that, or the circle for a
             run that was fitted with groups. A dict has each variable's (x, y); see `layout`.
@@ -113,7 +116,13 @@ class Plots:
         >>> ax.figure.savefig("network.pdf")
         """
         maximum = None if maximum is None else checks.above(maximum, "maximum", 0)
-        network = self._selected(self._scene(layout, labels, groups, legend, seed), threshold, fdr)
+        scene = self._scene(layout, labels, groups, legend, seed)
+        if bayes_factor is None:
+            network = self._selected(scene, threshold, fdr)
+        elif threshold is None and fdr is None:
+            network = self._present(scene, checks.above(bayes_factor, "bayes_factor", 1))
+        else:
+            raise InputError("bayes_factor cannot be combined with threshold or fdr")
         return self._draw(network._replace(maximum=maximum), ax)
 
     def layout(self, seed: int = 0) -> dict[Hashable, tuple[float, float]]:
@@ -601,6 +610,14 @@ class Plots:
         edges = edges_of(self._results, to_pairs(graph.adjacency))
         return Network(scene, edges, f"{counted(graph.size, 'edge')} {rule}")
 
+    def _present(self, scene: Scene, least: float) -> Network:
+        factors = self._results.bayes_factors
+        if np.isnan(factors.values).all():
+            raise InputError("this run has no Bayes factors of edges; give threshold or fdr")
+        edges = edges_of(self._results, np.asarray(factors.verdicts(least) == "present"))
+        title = f"{counted(len(edges.ends), 'edge')} with a Bayes factor above {least:g}"
+        return Network(scene, edges, title)
+
     def _draw(self, network: Network, ax: Axes | None) -> Axes:
         from .network import draw_network
 
@@ -627,7 +644,7 @@ class Plots:
         if len(panels) != count:
             raise InputError(f"the {what} need {count} axes, not {len(panels)}")
         for network, panel in zip(networks, panels, strict=True):
-            self._draw(network, panel)
+            self._draw(network._replace(explains_groups=panel is panels[-1]), panel)
         return panels[0].figure
 
     def _networks_for_report(self) -> list[tuple[Network, str]]:

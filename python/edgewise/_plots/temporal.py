@@ -40,6 +40,7 @@ class TemporalPlots(Plots):
         layout: Any = "auto",
         labels: Any = None,
         groups: Any = None,
+        maximum: float | None = None,
         legend: bool = True,
         ax: Axes | None = None,
     ) -> Axes:
@@ -59,6 +60,8 @@ class TemporalPlots(Plots):
             Which variables are named, as in `network`.
         groups : dict, Series or list, optional
             What colours the nodes, as in `network`.
+        maximum : float, optional
+            The coefficient that gets the full width, as in `network`.
         legend : bool
             Whether to draw the legend.
         ax : matplotlib.axes.Axes, optional
@@ -74,9 +77,10 @@ class TemporalPlots(Plots):
         >>> post = ew.fit(ew.simulate(300, 4, seed=1).data, lags=1, seed=1)
         >>> ax = post.plot.temporal()
         """
+        maximum = None if maximum is None else checks.above(maximum, "maximum", 0)
         edges, title = self._arrows(threshold, lag)
         scene = self._scene(layout, labels, groups, legend)._replace(has_rings=True)
-        return self._draw(Network(scene, edges, title), ax)
+        return self._draw(Network(scene, edges, title, maximum), ax)
 
     def networks(
         self,

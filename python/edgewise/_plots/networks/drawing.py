@@ -11,7 +11,7 @@ from ..._base.names import listed
 from ..._base.types import Floats, Names
 from ..style import label
 from . import labels as labelling
-from .edges import RING, Edges, Pen, edge_keys, lines_of
+from .edges import Edges, Pen, edge_keys, lines_of, ring_gap
 from .labels import Ink, Nodes
 from .layout import Layout
 from .legend import Legend, arranged
@@ -39,7 +39,9 @@ class Network(NamedTuple):
     edges: Edges
     title: str
     maximum: float | None = None  # the size that gets the full width, by default the largest
-    shares_legend: bool = False  # with another panel; its room is kept, so that the two align
+    # A panel leaves out what another explains, but keeps the room for it, so that they align.
+    explains_edges: bool = True
+    explains_groups: bool = True
 
 
 class Drawing(NamedTuple):
@@ -101,9 +103,10 @@ def _texts(scene: Scene) -> dict[int, str]:
 def _named(scene: Scene, point: float, measure: Measure) -> tuple[float, list[Label]]:
     """The radius of a node, and the labels. Short names go inside their nodes."""
     (points, is_circle), texts, size = scene.layout, _texts(scene), len(scene.names)
-    nearest, ring = _nearest(points), 2 * RING * point * scene.has_rings
+    nearest, ring = _nearest(points), 2 * ring_gap(point) * scene.has_rings
     spacing = max(float(np.quantile(nearest, 0.1)), 0.15 / np.sqrt(size) * (not is_circle))
-    font = float(np.clip(0.25 / np.sqrt(size) / point, 7, 10)) * point
+    smallest = np.clip(0.06 / point, 5.5, 7)  # in a small panel, larger names would crowd the nodes
+    font = float(np.clip(0.25 / np.sqrt(size) / point, smallest, 10)) * point
     large = min((0.29 if scene.has_rings else 0.42) * spacing, 0.44 / np.sqrt(size), 2.1 * font)
     is_few = scene.labels is not None or size <= _MOST_LABELS
 
@@ -136,7 +139,7 @@ def _named(scene: Scene, point: float, measure: Measure) -> tuple[float, list[La
 
 def _bounds(scene: Scene, radius: float, labels: list[Label], point: float) -> Floats:
     """The lower left and upper right corners of all that is drawn."""
-    reach = 1.1 * radius + (2 + 2 * RING * scene.has_rings) * point
+    reach = 1.1 * radius + 2 * point + 2 * ring_gap(point) * scene.has_rings
     corners = [scene.layout.points - reach, scene.layout.points + reach]
     corners += [each.centre + np.outer([-1, 1], each.half + point) for each in labels]
     stacked = np.concatenate(corners)
@@ -146,19 +149,21 @@ def _bounds(scene: Scene, radius: float, labels: list[Label], point: float) -> F
 
 def drawn(network: Network, width: float, height: float, measure: Measure) -> Drawing:
     """To fit in that many points."""
-    scene, edges, _, maximum, shares_legend = network
+    scene, edges, _, maximum, explains_edges, explains_groups = network
     points, groups = scene.layout.points, scene.groups
     pen = Pen.suited_to(edges, maximum or edges.largest, len(points), min(width, height))
 
     def legend_for(*, is_pale: bool) -> Legend:
-        sections = edge_keys(edges, pen) + group_keys(groups, is_pale=is_pale)
+        sections = edge_keys(edges, pen) * explains_edges
+        sections += group_keys(groups, is_pale=is_pale) * explains_groups
         return arranged(sections * scene.has_legend, width, measure)
 
     def point_for(bounds: Floats) -> float:
         across, down = np.ptp(bounds, axis=0)
         return float(max(across / width, down / max(height - under, height / 2)))
 
-    under = max(legend_for(is_pale=False).height, _LEGEND * scene.has_legend)
+    whole = arranged(edge_keys(edges, pen) + group_keys(groups, is_pale=False), width, measure)
+    under = max(whole.height, legend_for(is_pale=False).height, _LEGEND) * scene.has_legend
     # The names are sized in points, and the size of a point depends on the room that they take.
     point = point_for(_bounds(scene, 0.35 / np.sqrt(len(points)), [], 0))
     for _ in range(2):
@@ -178,5 +183,5 @@ def drawn(network: Network, width: float, height: float, measure: Measure) -> Dr
         radius,
         markers_of(len(points), radius / point, groups, marked, is_pale=is_pale),
         sorted(labels, key=lambda each: each.node),
-        arranged([], width, measure) if shares_legend else legend_for(is_pale=is_pale),
+        legend_for(is_pale=is_pale),
     )

@@ -19,7 +19,6 @@ _THINNEST = 0.3  # in points
 _FULL = 0.45  # the share of the largest size that has the full colour
 _SHADING = (0.3, 0.8), (1, 0.75)  # between those shares, the colour darkens by those factors
 _BEND = 0.14
-RING = 3.0  # points between a node and the middle of its ring
 
 
 class Edges(NamedTuple):
@@ -29,6 +28,8 @@ class Edges(NamedTuple):
     quantity: str = "Partial correlation"
     signs: tuple[str, ...] = ("positive", "negative")  # none, if the values are probabilities
     is_directed: bool = False
+    colours: tuple[str, str] = (POSITIVE, NEGATIVE)  # of the signs
+    evidence: str = "Evidence"  # what the states are of
 
     @property
     def largest(self) -> float:
@@ -96,12 +97,20 @@ def _dashes(state: int, width: float) -> tuple[float, float] | None:
     return (max(width, 0.9), 1.3 + width) if state == UNSETTLED else None
 
 
+def ring_gap(point: float) -> float:
+    """From a node to the middle of its ring. A small picture cannot spare three points."""
+    return min(3 * point, 0.02)
+
+
 def _arrow(start: Floats, end: Floats, gap: float, width: float, point: float) -> list[Floats]:
     """The shaft and the head, in data units, of which `point` is one typographic point."""
     along = np.linspace(0, 1, 80)[:, None]
-    bend = _BEND * (end - start)[::-1] * [1, -1]
+    length, distance = (4 + 1.5 * width) * point, float(np.hypot(*(end - start)))
+    # Between close nodes it bows out, or their rings would hide it.
+    bow = np.sqrt(max((gap + 1.2 * length) ** 2 - distance**2 / 4, 0))
+    bend = max(_BEND, 2 * bow / (distance or 1)) * (end - start)[::-1] * [1, -1]
     curve = start + along * (end - start) + 2 * along * (1 - along) * bend
-    left, length = np.hypot(*(curve - end).T), (4 + 1.5 * width) * point
+    left = np.hypot(*(curve - end).T)
     neck, tip = (curve[max(int((left > far).sum()) - 1, 0)] for far in (gap + length, gap))
     wing = (tip - neck)[::-1] * [1, -1]
     wing *= (1.7 + 0.85 * width) * point / (np.hypot(*wing) or 1)
@@ -111,17 +120,17 @@ def _arrow(start: Floats, end: Floats, gap: float, width: float, point: float) -
 
 def lines_of(edges: Edges, pen: Pen, points: Floats, radius: float, point: float) -> list[Line]:
     """The strongest last, so that they lie on top."""
-    above, below = (rgb(each if edges.signs else _UNSIGNED) for each in (POSITIVE, NEGATIVE))
+    above, below = (rgb(each if edges.signs else _UNSIGNED) for each in edges.colours)
     colours = np.where(edges.values[:, None] > 0, above, below)
     strokes, lines = pen.strokes(edges.values, colours, edges.states), []
     turns, paths = np.linspace(0, 2 * np.pi, 49), points[edges.ends]
-    ring = np.column_stack([np.cos(turns), np.sin(turns)])
+    ring, gap = np.column_stack([np.cos(turns), np.sin(turns)]), ring_gap(point)
     for edge in np.argsort(np.abs(edges.values), kind="stable").tolist():
         path, stroke, head = paths[edge], strokes[edge], None
         if edges.ends[edge, 0] == edges.ends[edge, 1]:
-            path = path[0] + (radius + max(RING, 1 + stroke.width / 2) * point) * ring
+            path = path[0] + (radius + max(gap, (0.6 + stroke.width / 2) * point)) * ring
         elif edges.is_directed:
-            path, head = _arrow(path[0], path[1], radius + 2 * RING * point, stroke.width, point)
+            path, head = _arrow(path[0], path[1], radius + 2 * gap, stroke.width, point)
         lines.append(Line(edge, path, stroke, head))
     return lines
 
@@ -136,11 +145,11 @@ def edge_keys(edges: Edges, pen: Pen) -> list[Section]:
     greys = pen.strokes(sizes, rgb(_UNSIGNED), np.full(len(sizes), DECIDED))
     by_size = Section(edges.quantity, [(f"{s:g}", g) for s, g in zip(sizes, greys, strict=True)])
     by_sign = Section("Sign", [])
-    for sign, colour in zip(edges.signs, (POSITIVE, NEGATIVE), strict=False):
+    for sign, colour in zip(edges.signs, edges.colours, strict=False):
         by_sign.keys.append((sign, Stroke(as_colour(rgb(colour)), 2.5)))
     if (edges.ends[:, 0] == edges.ends[:, 1]).any():
         by_sign.keys.append(("ring: own lag", Marker((1, 1, 1), outline=1.2)))
-    by_state = Section("Evidence", [])
+    by_state = Section(edges.evidence, [])
     words = {state: STATES[state] for state in np.unique(edges.states).tolist()}
     if DECIDED in words and NEARLY_CERTAIN in words:  # both are solid
         words[DECIDED] += f", or {words.pop(NEARLY_CERTAIN)}"

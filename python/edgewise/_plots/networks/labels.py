@@ -4,11 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.types import Floats
+from ..._base.types import Bools, Floats
 from .shapes import LINE, Label, Measure
 
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _REACHES = np.array([0, 1.2, 2.4, 4])  # beyond the node, in units of the font's size
+_ALONG = np.linspace(0.3, 1, 6)  # the places at which a line to a name is looked at
 _LONGEST_LINE = 15
 _HINTED = 1.06  # how much wider small text can come out when it is fitted to pixels
 _CELLS, _BORDER = 200, 1.5
@@ -84,11 +85,21 @@ def _distances(centres: Floats, half: Floats, points: Floats) -> Floats:
     return np.asarray(np.hypot(gaps[..., 0], gaps[..., 1]))
 
 
+def _is_crossing(
+    start: Floats, spans: Floats, points: Floats, radius: float, taken: Floats
+) -> Bools:
+    """Whether each line from a node to a name would run through another node or name."""
+    boxes = np.concatenate([taken, np.stack([points, np.full_like(points, radius)], axis=1)])
+    boxes = boxes[(np.abs(boxes[:, 0] - start) < boxes[:, 1] + np.abs(spans).max()).all(axis=1)]
+    places = start + _ALONG[:, None, None, None] * spans[:, None]
+    return np.asarray((np.abs(places - boxes[:, 0]) < boxes[:, 1]).all(axis=3).any(axis=(0, 2)))
+
+
 def _best_place(
     node: int, half: Floats, font: float, nodes: Nodes, ink: Ink, taken: Floats
 ) -> tuple[Floats, bool] | None:
     """Its centre, and whether it is far enough from its node to need a line. `taken` has the
-    centres and half sizes of the other labels."""
+    centres and half sizes of the other labels, and of points on their lines."""
     points, radius, _ = nodes
     reaches = np.repeat(_REACHES, len(_TURNS))
     ways = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (len(_REACHES), 1))
@@ -100,6 +111,8 @@ def _best_place(
     apart = (half + taken[:, 1]) * [_HINTED, 1] + [0.3 * font, 0]
     overlaps = np.abs(centres[:, None] - taken[:, 0]) < apart
     is_free = (clear > 0.1 * font) & ~overlaps.all(axis=2).any(axis=1)
+    if len(far := np.flatnonzero(is_free & (reaches > 0))):
+        is_free[far] = ~_is_crossing(points[node], touching[far], points[near], radius, taken)
     if not is_free.any():
         return None
     crossed = ink.within(centres, half) / font
@@ -108,6 +121,12 @@ def _best_place(
     costs += 2 * np.maximum(1 - clear / font, 0)  # by another node, it could be that one's name
     best = int(np.argmin(np.where(is_free, costs, np.inf)))
     return centres[best], bool(reaches[best])
+
+
+def _boxes(label: Label, points: Floats) -> Floats:
+    start, end = label.leader(points)
+    line = [(start + share * (end - start), (0, 0)) for share in _ALONG if label.is_far]
+    return np.array([(label.centre, label.half), *line])
 
 
 def beside(
@@ -120,11 +139,11 @@ def beside(
     }
     halves = _half_sizes(list(texts.values()), nodes.measure)
     for attempts_left in range(12 if all_of else 0, -1, -1):
-        placed, taken = list[Label](), np.empty((len(texts), 2, 2))
+        placed, taken = list[Label](), np.empty((0, 2, 2))
         for (node, text), half in zip(texts.items(), halves * font, strict=True):
-            if found := _best_place(node, half, font, nodes, ink, taken[: len(placed)]):
-                taken[len(placed)] = found[0], half
+            if found := _best_place(node, half, font, nodes, ink, taken):
                 placed.append(Label(node, text, found[0], half, font, is_far=found[1]))
+                taken = np.concatenate([taken, _boxes(placed[-1], nodes.points)])
             elif attempts_left:
                 break
         else:
