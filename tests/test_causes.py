@@ -264,6 +264,7 @@ AGE = np.linspace(20, 60, 40)
         (ew.Scatter(np.diag([0, 1, 1]), 40), {"adjust": [0]}, "constant"),
         (runs.TABLE, {"adjust": ["x1"], "model": "student"}, "no option 'adjust'"),
         (runs.TABLE, {"factors": 1, "model": "decomposable"}, "no option 'factors'"),
+        (runs.TABLE, {"factor": 1}, "is 'factors' meant"),
         (runs.TABLE, {"factors": 5}, "the most is 4"),
         (runs.TABLE, {"factors": -1}, "factors must"),
         (runs.TABLE, {"factors": 1.5}, "factors must"),

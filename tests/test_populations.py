@@ -2,6 +2,7 @@
 
 import functools
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -114,6 +115,24 @@ def test_three_populations_compare_the_lowest_with_the_highest():
     assert (first["a"], first["b"], first["from"]) == ("c", "d", "y")
     assert 0 < first["lower"] < first["difference"] < first["upper"]
     assert len(post.plot.populations().axes) == 4
+
+
+@pytest.mark.parametrize("prior", [None, ew.Bernoulli(0.1)])
+def test_without_data_any_difference_is_what_the_summary_says_it_was_beforehand(prior):
+    nothing = dict.fromkeys("fm", ew.Scatter(np.zeros((5, 5)), 0))
+    post = ew.PopulationsSampler(nothing, difference_prior=prior).run(draws=5000, seed=1)
+    (before,) = re.findall(r"prior probability is (\S+),", " ".join(post.summary().split()))
+    assert post.any_difference == pytest.approx(float(before), abs=0.04)
+
+
+def test_the_summary_shows_edges_that_are_all_stronger_in_one_population():
+    halves = {"f": np.triu(np.full((5, 5), 0.24), 1), "m": np.triu(np.full((5, 5), 0.21), 1)}
+    table = stacked(**{who: rows(half, 1500, k) for k, (who, half) in enumerate(halves.items())})
+    summary = " ".join(ew.fit(table, by="who", **SHORT).summary().split())
+    for who, half in halves.items():  # 0.82 and 0.52
+        (share,) = re.findall(rf"(\S+) \(\S+ to \S+\) in {who}", summary)
+        truth = 1 - 1 / np.linalg.inv(np.eye(5) - half - half.T)[0, 0]
+        assert float(share) == pytest.approx(truth, abs=0.06)
 
 
 def test_variables_are_compared_across_populations():

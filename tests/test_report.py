@@ -99,6 +99,13 @@ def test_its_numbers_are_the_posteriors(name, tmp_path):
     assert tips[::-1] == [(e.a, e.b, f"{e.partial_correlation:.2f}") for e in likely.itertuples()]
 
 
+def test_it_counts_the_verdicts(posterior, tmp_path):
+    page = section(written(posterior, tmp_path), "network")
+    counts = posterior.classify_edges()["evidence"].value_counts()
+    for verdict in ("present", "absent", "undecided"):
+        assert re.search(rf"\b{counts[verdict]} {verdict}", page)
+
+
 def test_the_heat_map_puts_each_pair_in_its_cell():
     matrix = np.zeros((3, 3))
     matrix[0, 1] = matrix[1, 0] = 1

@@ -101,7 +101,7 @@ def test_a_skipped_prompt_may_be_absent_or_empty():
     assert_same_draws(tiny(padded, **ROLES), tiny(SMALL, **ROLES))
     in_order = tiny(padded, subject="id", lags=1)
     assert_same_draws(in_order, tiny(SMALL, **ROLES))
-    assert f"{48 - len(SMALL)} rows have no cell" in " ".join(in_order.summary().split())
+    assert f"{48 - len(SMALL)} rows are empty" in " ".join(in_order.summary().split())
 
 
 DAYS = pd.Timestamp("2024-03-28") + pd.to_timedelta(SMALL["beep"], "D")
@@ -158,7 +158,8 @@ def test_what_is_done_with_awkward_times_is_said():
     assert any(text.startswith("rounded gaps") for text in post.info["approximations"])
     with pytest.warns(UserWarning, match="as row 31 does that of row 30.*kept"):
         post = tiny(table, time=np.r_[0:30, 29:59])
-    assert "58 rows follow on others, and 2 open a run" in " ".join(post.summary().split())
+    summary = " ".join(post.summary().split())
+    assert "58 rows are predicted from earlier ones, and 2 begin a stretch" in summary
     post = tiny(pd.concat([SMALL, SMALL[:1].assign(id=99)]), **ROLES)
     assert "1 with one row tell only" in " ".join(post.summary().split())
 

@@ -4,6 +4,7 @@ import inspect
 import sys
 from collections.abc import Callable, Collection, Hashable, Iterable
 from contextlib import nullcontext
+from difflib import get_close_matches
 from typing import Any
 
 from .._base import checks
@@ -28,7 +29,10 @@ def options_of(function: Callable[..., Any]) -> list[str]:
 def refuse_unknown(given: Iterable[str], known: list[str], owner: str) -> None:
     for name in given:
         if name not in known:
-            raise InputError(f"{owner} has no option {name!r}; its options are {', '.join(known)}")
+            close = "".join(f" (is {each!r} meant?)" for each in get_close_matches(name, known, 1))
+            raise InputError(
+                f"{owner} has no option {name!r}{close}; its options are {', '.join(known)}"
+            )
 
 
 def asked_for(options: Collection[str]) -> str | None:

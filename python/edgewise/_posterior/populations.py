@@ -202,17 +202,11 @@ class PopulationsPosterior(Posterior):
         return self._differing.draws.size if name == "differences" else super()._model_draws(name)
 
     def _outcome(self) -> dict[str, str]:
-        chances, settled = self._differing.averages.edges, self._differing.averages.settled()
-        # Many draws without a state bound its probability, and no more.
-        chance = min(max(self.any_difference, 0.01), 0.99)
-        side = {0.01: "at most ", 0.99: "at least "}.get(chance, "")
-        text = (
-            f"the probability that anything differs is {side}{chance:.2f}; {chances.sum():.1f} "
-            f"pairs are expected to differ, with {(chances > 0.5).sum()} above probability 0.5"
-        )
-        return super()._outcome() | {
-            "Differences": text + f"; {(~settled).sum()} not settled" * (not settled.all())
-        }
+        before = self._model.chance_of_any(self._draws.size)
+        outcome = super()._outcome() | {"Differences": self._differences.words(before)}
+        if centrality.is_quick(self._draws):
+            outcome["Predictability"] = self._differences.explained()
+        return outcome
 
     def _tables(self, count: int) -> dict[str, pd.DataFrame]:
         differences, chances = self._differences, self._differing.averages.edges

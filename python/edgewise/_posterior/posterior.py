@@ -939,7 +939,7 @@ class Posterior:
         traces = {name: self.draws(name) for name in self._model_traces}
         is_clean = self._results.recipe.plan.findings == []
         outcome = words.describe_result(
-            traces, self.diagnostics(), self._results.averages, is_clean=is_clean
+            traces, self.diagnostics(), self._results, is_clean=is_clean
         )
         if self._results.has_clusters:
             outcome["Clusters"] = self._results.clusters.words()

@@ -11,7 +11,7 @@ from .._findings.finding import restored
 from .._pages.methods.paragraph import methods
 from .._pages.report import Picture, Report, Table
 from .._plots.networks.drawing import Network
-from .._plots.networks.edges import CERTAINTY, NEARLY_CERTAIN, UNDECIDED, UNSETTLED
+from .._plots.networks.edges import CERTAINTY, DECISIVE, NEARLY_CERTAIN, UNDECIDED, UNSETTLED
 from .._plots.posterior import Plots
 from .._plots.svg import charts
 from .._plots.svg.heat_map import heat_map
@@ -98,6 +98,10 @@ def gathered(
     strongest, edges = report_tables.edges(results, draws)
     variables = report_tables.variables(results, draws)
     outcome = describe()  # after the tables, which leave it the strengths of the variables
+    first = {"Differences": ""} if "Differences" in outcome else {}
+    first["Edges"] = ""
+    if not np.isnan(results.bayes_factors.values).all():
+        first["Evidence"] = results.bayes_factors.words(DECISIVE)
     findings, headline = recipe.plan.findings, recipe.model.headline()
     return Report(
         title=f"Dependence among {len(results.names):,} variables",
@@ -106,7 +110,7 @@ def gathered(
         is_converged=diagnostics.converged,
         is_finished=progress.finished,
         convergence=outcome["Convergence"],
-        outcome={"Edges": ""} | {k: text for k, text in outcome.items() if k != "Convergence"},
+        outcome=first | {k: text for k, text in outcome.items() if k != "Convergence"},
         networks=[
             Picture(network_picture(network, 0.75 if place else 1), caption)
             for place, (network, caption) in enumerate(networks)

@@ -86,6 +86,8 @@ def _strongest(results: Results, pairs: Integers, ends: Floats | None) -> Table:
     if ends is not None:
         table.insert(2, "partial correlation (95% interval)", list(map(Estimate, means, *ends)))
         table.insert(3, "", list(map(Drawn, interval_bars(means, *ends))))
+        if (ends == 0).any():
+            note += " An interval can end at zero, since it covers the graphs without the edge too."
     elif results.pairs.is_signed:
         table.insert(2, "partial_correlation", means)
     else:

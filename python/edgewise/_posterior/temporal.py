@@ -122,9 +122,9 @@ class TemporalPosterior(Posterior):
         outcome = {k: text for k, text in super()._outcome().items() if not k.endswith(" size")}
         outcome["Edges"] = f"at the same moment, {outcome['Edges']}"
         if self._lagged is not None:
-            outcome["Lagged"] = self._lagged.words()
+            outcome["Lagged"] = self._lagged.words(self._model.lag_prior)
         if self._between is not None:
-            outcome["Between"] = describe_edges(self._between._results.averages)
+            outcome["Between"] = describe_edges(self._between._results)
         return outcome
 
     def _tables(self, count: int) -> dict[str, pd.DataFrame]:

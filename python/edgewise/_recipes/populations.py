@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from .. import _core
-from .._base.types import Bools, Names
+from .._base.types import Array, Bools, Names
 from .._graphs.priors import GraphPrior, as_beta
 from .._storage.layout import Record
 from .._tables.table import Column
@@ -108,15 +108,17 @@ class PopulationsModel(WishartModel):
         found = [text for model in self.members.models for text in model.slowed_by(involved)]
         return [text for text in dict.fromkeys(found) if "continuous=" not in text]
 
+    def chance_of_any(self, sizes: Array) -> float:
+        """That some edge differs, under the prior, in graphs with those numbers of edges."""
+        (a, b), earlier = as_beta(self.difference_prior), np.arange(sizes.max())
+        all_shared = np.cumprod(np.r_[1, (b + earlier) / (a + b + earlier)])
+        return float((1 - self.no_difference) * (1 - all_shared[sizes.astype(np.intp)].mean()))
+
     def approximations(self) -> list[str]:
-        how = (
-            "held near it by a likelihood worth half the rows"
-            if self.structure.kernel == PINNED
-            else "scaled by an estimate of it, made beforehand"
-        )
+        how = "approximately" if self.structure.kernel == PINNED else "by an estimate"
         return [
-            "common scale: equal entries of K are equal partial correlations where every variable "
-            f"has a residual variance of one, and each is {how}"
+            f"common scale: each variable is scaled {how} to a residual variance of one in every "
+            "population, so the partial correlations of a shared edge are close but not equal"
         ]
 
     def headline(self) -> str:

@@ -172,12 +172,13 @@ class TemporalModel(WishartModel):
             follows = int(schedule.series_follows[schedule.series_places].sum())
             found.append(f"{self.lags} lag{'s' * (self.lags > 1)}, in {order}{days}")
             found.append(
-                f"{follows:,} rows follow on others, and {sizes.sum() - follows:,} open a run"
+                f"{follows:,} rows are predicted from earlier ones, and {sizes.sum() - follows:,} "
+                "begin a stretch"
             )
         if skipped := len(schedule.series_follows) - sizes.sum():
             found.append(f"{skipped:,} skipped times are imputed")
         if empty := self.data.rows - sizes.sum():
-            found.append(f"{empty:,} rows have no cell")
+            found.append(f"{empty:,} rows are empty")
         return "; ".join(found)
 
     def prior_words(self) -> list[str]:
@@ -226,6 +227,8 @@ class TemporalModel(WishartModel):
         sentences = [f"The model has these networks: {'; '.join(networks)}."] * (len(networks) > 1)
         if self.has_subjects:
             sentences.append(f"The observations came from {self.schedule.subjects:,} subjects.")
+        if empty := self.data.rows - len(self.schedule.series_subjects):
+            sentences.append(f"Of the observations, {empty:,} had no value at all.")
         if self.lags and self.day is not None:
             sentences.append("No lag reached from one day to the next.")
         if causes := [*map(str, self.adjust), *["a linear trend in time"] * self.trend]:

@@ -8,7 +8,7 @@ import pandas as pd
 from .._base.matrices import from_pairs, pair_ends, to_pairs
 from .._base.types import Array, Floats, Integers, Names
 from .._graphs.groups import Groups
-from . import centrality, intervals
+from . import centrality, intervals, mixing
 from .draws import Chunk, StoredDraws
 from .results import Results
 
@@ -55,6 +55,30 @@ class Differences:
 
     def of_anything(self) -> float:
         return float((self.results.draws.size > 0).mean())
+
+    def words(self, before: float) -> str:
+        """`before` is the prior probability that anything differs."""
+        averages, is_any = self.results.averages, self.results.draws.size > 0
+        chances, unsettled, chance = averages.edges, (~averages.settled()).sum(), self.of_anything()
+        # Many draws without a state bound its probability, and no more.
+        after = "at most 0.01" if chance <= 0.01 else "at least 0.99"
+        if 0.01 < chance < 0.99:
+            error = np.sqrt(chance * (1 - chance) / mixing.bulk_size(is_any.astype(float)))
+            after = f"{chance:.2f}" + f" (Monte Carlo error {error:.2f})" * bool(error > 0)
+        return (
+            f"the probability that anything differs is {after}; its prior probability is "
+            f"{before:.2f}, for a graph of this size; {chances.sum():.1f} pairs are expected to "
+            f"differ, with {(chances > 0.5).sum()} above probability 0.5"
+        ) + f"; {unsettled} not settled" * bool(unsettled)
+
+    def explained(self) -> str:
+        """Edges that are all a little stronger in one population show here, and in no one pair."""
+        found = []
+        for label, member in zip(self.labels, self.members, strict=True):
+            shares = centrality.one_measure(member.draws, "predictability", None).mean(axis=1)
+            mean, lower, upper = centrality.described(shares, member.draws.weight, 0.025)
+            found.append(f"{mean:.2f} ({lower:.2f} to {upper:.2f}) in {label}")
+        return f"the mean share of a variable that the others explain is {', '.join(found)}"
 
     def _compared(self, ends: tuple[Integers, ...]) -> dict[str, Any]:
         labels = pd.Index(list(self.labels))

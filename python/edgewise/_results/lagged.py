@@ -7,6 +7,8 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.types import Floats, Integers
+from .._graphs.priors import GraphPrior
+from .odds import density_words
 from .results import Results
 
 
@@ -73,14 +75,13 @@ class Lagged:
         table = table.assign(settled=self.terms.averages.settled(pairs), **factors)
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
-    def words(self) -> str:
+    def words(self, prior: GraphPrior) -> str:
         is_own = np.eye(len(self._whole.names), dtype=bool)
         others, own = self.probabilities[:, ~is_own], self.coefficients[0, is_own]
         unsettled = int((~self.terms.averages.settled(self.pairs.ravel())).sum())
         return (
             f"{others.sum():.1f} edges expected among {others.size:,} between different variables, "
-            f"{(others > 0.5).sum():,} above probability 0.5; a variable's coefficient on its own "
-            f"last value runs from {own.min():.2f} to {own.max():.2f}"
-            + f"; {unsettled} not settled"
-            * bool(unsettled)
+            f"{(others > 0.5).sum():,} above probability 0.5{density_words(prior, others)}; a "
+            f"variable's coefficient on its own last value runs from {own.min():.2f} to "
+            f"{own.max():.2f}" + f"; {unsettled} not settled" * bool(unsettled)
         )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._base.matrices import pair_ends, to_pairs
 from .._base.types import Array, Floats, Integers
+from .._graphs.priors import BetaBernoulli, GraphPrior, as_beta
 from .._recipes.model import Model, Recipe
 from . import tilting
 from .averages import Averages
@@ -15,6 +16,7 @@ from .draws import Chunk, StoredDraws
 # Relative errors of the less likely state's probability: beyond the first a better estimate is
 # sought, and beyond the second there is only a bound, which lies that many errors out.
 _ROUGH, _USELESS, _MARGIN = 0.15, 0.4, 4
+_TELLING = 4  # a Bayes factor
 
 
 class BayesFactors(NamedTuple):
@@ -28,6 +30,13 @@ class BayesFactors(NamedTuple):
         codes = 1 + (values > threshold) * (sides >= 0) - (values < 1 / threshold) * (sides <= 0)
         codes[np.isnan(values)] = -1
         return pd.Categorical.from_codes(codes, pd.Index(["absent", "undecided", "present"]), True)
+
+    def words(self, threshold: float) -> str:
+        absent, undecided, present = self.verdicts(threshold).value_counts()
+        return (
+            f"{present:,} present, with a Bayes factor above {threshold:g}; {absent:,} absent, "
+            f"with one below 1/{threshold:g}; {undecided:,} undecided"
+        )
 
     def columns(self, pairs: Any = slice(None)) -> dict[str, Any]:
         words = np.array(["", "at least", "at most"], dtype=object)
@@ -45,6 +54,19 @@ def prior_log_odds(model: Model) -> Floats:
     prior = np.where((prior > 0) & (prior < 1), prior, np.nan)
     prior = to_pairs(prior) if prior.ndim else prior
     return np.asarray(np.log(prior) - np.log1p(-prior))
+
+
+def density_words(prior: GraphPrior, probabilities: Floats) -> str:
+    """A prior that learns the density lets the other pairs speak for or against each. This says by
+    how much, where that goes far toward a verdict."""
+    if type(prior) is not BetaBernoulli:
+        return ""
+    (a, b), edges = as_beta(prior), probabilities.sum()
+    factor = (a + edges) / (b + probabilities.size - edges) / (a / b)
+    text = (
+        f"; the learned density alone gives each a Bayes factor of about {float(f'{factor:.1g}'):g}"
+    )
+    return text * bool(max(factor, 1 / factor) > _TELLING)
 
 
 def _links(model: Model, pairs: Integers) -> list[Integers]:

@@ -10,10 +10,12 @@ from .._base.names import listed
 from .._base.types import Floats
 from .._findings.finding import Finding
 from .._recipes.model import Recipe
+from .._recipes.structure import DECOMPOSABLE
 from .._recipes.until import Rule
-from .averages import Averages
 from .diagnostics import Diagnostics
 from .info import Progress
+from .odds import density_words
+from .results import Results
 
 _CALL = "Repeat with"
 _MOST_LABELS = 12
@@ -123,7 +125,7 @@ def _trace(draws: Floats) -> str:
 def describe_result(
     traces: dict[str, Floats],
     diagnostics: Diagnostics,
-    averages: Averages,
+    results: Results,
     *,
     is_clean: bool,
 ) -> dict[str, str]:
@@ -137,16 +139,19 @@ def describe_result(
     fields = {name.replace("_", " ").capitalize(): _trace(draws) for name, draws in traces.items()}
     return fields | {
         "Convergence": " ".join(diagnostics.problems) or passed,
-        "Edges": describe_edges(averages),
+        "Edges": describe_edges(results),
     }
 
 
-def describe_edges(averages: Averages) -> str:
+def describe_edges(results: Results) -> str:
+    averages, structure = results.averages, results.recipe.model.structure
     probabilities, unsettled = averages.edges, int((~averages.settled()).sum())
+    is_plain = structure.groups is None and structure.kernel != DECOMPOSABLE
     selected = probabilities[probabilities > 0.5]
     rate = f", with an expected {1 - selected.mean():.1%} false" if len(selected) else ""
     return (
         f"{probabilities.sum():.1f} expected among {len(probabilities)} pairs; "
         f"{len(selected)} above probability 0.5{rate}"
         + (f"; {unsettled} not settled" if unsettled else "")
+        + density_words(structure.graph_prior, probabilities) * is_plain
     )

@@ -141,6 +141,10 @@ def _reading(results: Results, own: Account, *, has_sensitivity: bool) -> list[s
     found, is_learned = [], results.recipe.model.structure.kernel != FIXED
     if is_learned:
         found.append("We report the edges whose posterior probability is above 0.5.")
+    if isinstance(results.recipe.model, PopulationsModel):
+        found.append(
+            "We report differences by the same rule, and the probability that any edge differs."
+        )
     if not np.isnan(results.bayes_factors.values).all():
         found.append(
             "We call an edge undecided unless its Bayes factor, the posterior odds over the prior "
