@@ -11,7 +11,7 @@ from sklearn.metrics import adjusted_rand_score
 import edgewise as ew
 from measure import data_folder, f1_score
 
-SHORT = {"draws": 500, "warmup": 300, "chains": 2, "progress": False}
+SHORT = {"draws": 200, "warmup": 300, "chains": 2, "progress": False}
 
 
 def planted(sizes: list[int], within: float, between: float, seed: int) -> tuple:
@@ -34,7 +34,7 @@ def main() -> None:
         found = []
         for seed in range(10):
             data, truth, labels = planted(*design, seed)
-            post, plain = (ew.fit(data, seed=seed, **SHORT | each) for each in (blocks, {}))
+            post, plain = (ew.fit(data, seed=seed, progress=False, **each) for each in (blocks, {}))
             found.append(
                 {
                     "ARI": adjusted_rand_score(labels, post.clusters()),
@@ -47,7 +47,7 @@ def main() -> None:
     scores = []
     for seed in range(3):
         data, truth, _ = ew.simulate(150, 150, graph="star", seed=seed)
-        fits = (ew.fit(data, seed=seed, **SHORT | {"draws": 200} | each) for each in (blocks, {}))
+        fits = (ew.fit(data, seed=seed, **SHORT | each) for each in (blocks, {}))
         scores.append([f1_score(post, truth.adjacency) for post in fits])
     print("a star at p = n = 150, F1 with and without:", np.mean(scores, axis=0).round(2))
     items, began = pd.read_csv(folder / "bfi.csv").iloc[:, :25], time.perf_counter()

@@ -18,7 +18,7 @@ from measure import data_folder, f1_score, in_new_process
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from simulated_rows import abundances
 
-SHORT = {"draws": 400, "warmup": 200, "chains": 1, "thin": 1, "threads": 1, "progress": False}
+SHORT = {"draws": 3000, "warmup": 1000, "chains": 1, "thin": 1, "threads": 1, "progress": False}
 REAL = {"amgut": "", "soil": "adjust=['ph'],"}
 
 
