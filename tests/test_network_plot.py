@@ -235,6 +235,9 @@ def test_an_arrow_points_at_the_later_variable():
     (head,), points = ax.collections[1].get_paths(), np.asarray(nodes(ax).get_offsets())
     away = np.hypot(*(head.vertices[:3, None] - points).T)
     assert np.unravel_index(away.argmin(), away.shape) == (0, 0)
+    ax = post.plot.temporal(bayes_factor=3, ax=Figure().subplots())
+    present = post.temporal().query("bayes_factor > 3 and bayes_factor_bound != 'at most'")
+    assert len(ax.collections[0].get_segments()) == len(present) > 0
 
 
 @pytest.mark.parametrize("inches", [2.2, 6])

@@ -18,7 +18,7 @@ from matplotlib.transforms import AffineDeltaTransform
 
 from .networks import legend as spacing
 from .networks.drawing import Drawing, Network, drawn
-from .networks.shapes import INK, LINE, OUTLINE, Marker, Stroke
+from .networks.shapes import INK, LEADER, LINE, OUTLINE, Marker, Stroke
 from .style import plain_text
 
 _GUTTER = 16  # the points left free on each side of a panel that has others beside it
@@ -126,7 +126,7 @@ def _draw_labels(ax: Axes, drawing: Drawing) -> None:
         text.set_bbox(None if each.is_inside else _VEIL)
         ax.add_artist(text)
     if far := [each.leader(drawing.points) for each in drawing.labels if each.is_far]:
-        ax.add_collection(LineCollection(far, colors=INK, lw=0.4, zorder=2), autolim=False)
+        ax.add_collection(LineCollection(far, colors=LEADER, lw=0.4, zorder=2), autolim=False)
 
 
 def _handle(key: Stroke | Marker | None, font: float) -> Line2D:

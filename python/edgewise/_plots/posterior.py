@@ -19,7 +19,7 @@ from .._results.results import Results
 from . import convergence
 from .matrices import draw_matrix
 from .networks.drawing import Network, Scene, figure_size, label_texts
-from .networks.edges import Edges, edges_of
+from .networks.edges import Edges, edges_of, present
 from .networks.layout import laid_out
 from .networks.nodes import members_of
 from .rows import draw_ranking, draw_sensitivity
@@ -120,7 +120,9 @@ class Plots:
         if bayes_factor is None:
             network = self._selected(scene, threshold, fdr)
         elif threshold is None and fdr is None:
-            network = self._present(scene, checks.above(bayes_factor, "bayes_factor", 1))
+            edges = edges_of(self._results, present(self._results, bayes_factor))
+            title = f"{counted(len(edges.ends), 'edge')} with a Bayes factor above {bayes_factor:g}"
+            network = Network(scene, edges, title)
         else:
             raise InputError("bayes_factor cannot be combined with threshold or fdr")
         return self._draw(network._replace(maximum=maximum), ax)
@@ -609,14 +611,6 @@ class Plots:
         rule = rule if fdr is None else f"at a false discovery rate of {fdr:g}"
         edges = edges_of(self._results, to_pairs(graph.adjacency))
         return Network(scene, edges, f"{counted(graph.size, 'edge')} {rule}")
-
-    def _present(self, scene: Scene, least: float) -> Network:
-        factors = self._results.bayes_factors
-        if np.isnan(factors.values).all():
-            raise InputError("this run has no Bayes factors of edges; give threshold or fdr")
-        edges = edges_of(self._results, np.asarray(factors.verdicts(least) == "present"))
-        title = f"{counted(len(edges.ends), 'edge')} with a Bayes factor above {least:g}"
-        return Network(scene, edges, title)
 
     def _draw(self, network: Network, ax: Axes | None) -> Axes:
         from .network import draw_network

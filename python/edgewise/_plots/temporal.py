@@ -11,7 +11,7 @@ from .._base.errors import InputError
 from .._results.lagged import Lagged
 from .._results.results import Results
 from .networks.drawing import Network, Scene
-from .networks.edges import DECIDED, Edges, edges_of, states_of
+from .networks.edges import DECIDED, Edges, edges_of, present, states_of
 from .posterior import Plots
 
 if TYPE_CHECKING:
@@ -34,8 +34,9 @@ class TemporalPlots(Plots):
 
     def temporal(
         self,
-        threshold: float = 0.5,
+        threshold: float | None = None,
         *,
+        bayes_factor: float | None = None,
         lag: int = 1,
         layout: Any = "auto",
         labels: Any = None,
@@ -50,8 +51,10 @@ class TemporalPlots(Plots):
 
         Parameters
         ----------
-        threshold : float
-            Draw the edges whose probability is above this.
+        threshold : float, optional
+            Draw the edges whose probability is above this, by default one half.
+        bayes_factor : float, optional
+            In place of `threshold`, draw the edges whose Bayes factor is known to be above this.
         lag : int
             How many steps later.
         layout : {"auto", "force", "circle"} or dict
@@ -78,7 +81,7 @@ class TemporalPlots(Plots):
         >>> ax = post.plot.temporal()
         """
         maximum = None if maximum is None else checks.above(maximum, "maximum", 0)
-        edges, title = self._arrows(threshold, lag)
+        edges, title = self._arrows(lag, threshold, bayes_factor)
         scene = self._scene(layout, labels, groups, legend)._replace(has_rings=True)
         return self._draw(Network(scene, edges, title, maximum), ax)
 
@@ -129,11 +132,19 @@ class TemporalPlots(Plots):
         is_kept = ends[:, 0] != ends[:, 1]
         return Edges(ends[is_kept], values[is_kept], np.full(is_kept.sum(), DECIDED))
 
-    def _arrows(self, threshold: float, lag: int) -> tuple[Edges, str]:
+    def _arrows(
+        self, lag: int, threshold: float | None = None, bayes_factor: float | None = None
+    ) -> tuple[Edges, str]:
         if (lagged := self._lagged) is None:
             raise InputError("this run has no lags; fit with lags=1 (--lags 1)")
         place = checks.integer(lag, "lag", 1, len(lagged.pairs)) - 1
-        shown = lagged.probabilities[place] > checks.fraction(threshold, "threshold", closed=True)
+        if bayes_factor is None:
+            least = 0.5 if threshold is None else threshold
+            shown = lagged.probabilities[place] > checks.fraction(least, "threshold", closed=True)
+        elif threshold is None:
+            shown = present(lagged.terms, bayes_factor)[lagged.pairs[place]]
+        else:
+            raise InputError("bayes_factor cannot be combined with threshold")
         values, pairs = lagged.coefficients[place][shown], lagged.pairs[place][shown]
         states = states_of(lagged.terms, pairs)
         edges = Edges(np.argwhere(shown), values, states, "Coefficient", is_directed=True)
@@ -145,7 +156,7 @@ class TemporalPlots(Plots):
 
         found = [(likely(self._results), "At the same moment")]
         if self._lagged is not None:
-            found.append(self._arrows(0.5, 1))
+            found.append(self._arrows(1))
         if self._between is not None:
             found.append((likely(self._between), "Between subjects"))
         return found

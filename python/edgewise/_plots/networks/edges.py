@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base import checks
+from ..._base.errors import InputError
 from ..._base.matrices import pair_ends
 from ..._base.types import Array, Bools, Floats, Integers
 from ..._results.results import Results
@@ -47,6 +49,14 @@ def states_of(results: Results, pairs: Integers) -> Array:
     is_kept = (factors.sides[pairs] > 0) & (results.averages.edges[pairs] > CERTAINTY)
     states = np.where(is_undecided, np.where(is_kept, NEARLY_CERTAIN, UNDECIDED), DECIDED)
     return np.where(results.averages.settled(pairs), states, UNSETTLED)
+
+
+def present(results: Results, bayes_factor: float) -> Bools:
+    """For each pair, whether its Bayes factor is known to be above that."""
+    least, factors = checks.above(bayes_factor, "bayes_factor", 1), results.bayes_factors
+    if np.isnan(factors.values).all():
+        raise InputError("this run has no Bayes factors of edges; give a threshold")
+    return np.asarray(factors.verdicts(least) == "present")
 
 
 def edges_of(results: Results, shown: Bools, *, with_states: bool = True) -> Edges:

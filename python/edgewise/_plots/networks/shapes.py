@@ -11,7 +11,7 @@ Colour: TypeAlias = tuple[float, float, float]
 # The widths of single lines of text, in units of the font's size.
 Measure: TypeAlias = Callable[[list[str]], list[float]]
 
-OUTLINE, INK = "#262626", "#1a1a1a"
+OUTLINE, INK, LEADER = "#262626", "#1a1a1a", "#808080"
 LINE = 1.2  # the height of a line of text, in units of the font's size
 
 

@@ -9,7 +9,7 @@ from ..networks import legend as spacing
 from ..networks.drawing import Drawing, Network, drawn, figure_size
 from ..networks.edges import STATES
 from ..networks.legend import Legend
-from ..networks.shapes import INK, LINE, OUTLINE, Label, Marker, Stroke
+from ..networks.shapes import LEADER, LINE, OUTLINE, Label, Marker, Stroke
 from ..style import label
 from .elements import code, joined, picture, shape, text, text_widths
 
@@ -91,7 +91,7 @@ def _parts(network: Network, drawing: Drawing, width: float) -> Iterator[str]:
     for each in drawing.labels:
         if each.is_far:
             path = joined(placed(each.leader(drawing.points)))
-            yield shape("polyline", points=path, stroke=INK, stroke_width=0.4)
+            yield shape("polyline", points=path, stroke=LEADER, stroke_width=0.4)
     for centre, marker, name in zip(
         placed(drawing.points), drawing.markers, network.scene.names, strict=True
     ):
