@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import edgewise as ew
 from edgewise._cli.main import main
+from edgewise._results.separate import overlooked
 from edgewise._tables.populations import expected_scatter, residual_deviations
 
 NAMES = list("abcde")
@@ -133,6 +134,26 @@ def test_the_summary_shows_edges_that_are_all_stronger_in_one_population():
         (share,) = re.findall(rf"(\S+) \(\S+ to \S+\) in {who}", summary)
         truth = 1 - 1 / np.linalg.inv(np.eye(5) - half - half.T)[0, 0]
         assert float(share) == pytest.approx(truth, abs=0.06)
+
+
+def test_a_plain_difference_that_the_fit_takes_as_equal_is_named():
+    table = stacked(f=rows(PATH, 300, 1), m=rows(CHANGED, 300, 2))
+    assert "Separate fits" not in ew.fit(table, by="who", **SHORT).summary()
+    blind = ew.fit(table, by="who", difference_prior=ew.Bernoulli(1e-40), **SHORT)
+    said = re.search(r"for c with d \((\S+) in f, (\S+) in m\),", " ".join(blind.summary().split()))
+    assert list(map(float, said.groups())) == pytest.approx([0.3, -0.3], abs=0.15)
+
+
+def test_the_check_by_separate_fits_allows_for_heavy_tails():
+    """Fisher's z at face value would flag most of these, in which 70% of the rows are alike."""
+    random, flagged = np.random.default_rng(1), 0
+    for _ in range(40):
+        table = pd.DataFrame(random.normal(size=(400, 8)) * (random.random((400, 1)) < 0.3))
+        post = ew.fit(
+            table, by=np.arange(400) % 2, model="copula", **SHORT | {"draws": 4, "warmup": 0}
+        )
+        flagged += overlooked(post._model, np.zeros(28)) is not None
+    assert flagged <= 8
 
 
 def test_variables_are_compared_across_populations():

@@ -106,6 +106,14 @@ def test_it_counts_the_verdicts(posterior, tmp_path):
         assert re.search(rf"\b{counts[verdict]} {verdict}", page)
 
 
+def test_lagged_effects_have_their_intervals(tmp_path):
+    post = runs.run("temporal")
+    text = "".join(Page(written(post, tmp_path)).texts)
+    assert "at the same moment, " in text
+    first = post.temporal().query("source != target").iloc[0]
+    assert f"{first.coefficient:z.3f}{first.lower:z.3f}{first.upper:z.3f}" in text
+
+
 def test_the_heat_map_puts_each_pair_in_its_cell():
     matrix = np.zeros((3, 3))
     matrix[0, 1] = matrix[1, 0] = 1

@@ -164,6 +164,13 @@ def test_what_is_done_with_awkward_times_is_said():
     assert "1 with one row tell only" in " ".join(post.summary().split())
 
 
+def test_the_file_remembers_repeated_times(tmp_path):
+    table = pd.DataFrame(np.random.default_rng(1).normal(size=(60, 3))).assign(t=np.r_[:58, 7, 30])
+    with pytest.warns(UserWarning, match="repeat the time"):
+        ew.fit(table, time="t", path=tmp_path / "run.h5", **TINY)
+    assert "2 rows repeat a time" in " ".join(ew.load(tmp_path / "run.h5").summary().split())
+
+
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [

@@ -72,6 +72,7 @@ def _schedule(layout: Layout, causes: Floats) -> Schedule:
         design_between=between if subjects > 1 else between[:0],
         subjects=subjects,
         uneven_gaps=layout.uneven,
+        repeated_times=layout.repeats or None,
     )
 
 

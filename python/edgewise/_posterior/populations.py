@@ -17,6 +17,7 @@ from .._results import centrality
 from .._results.differences import Differences
 from .._results.pairs import largest
 from .._results.results import Results
+from .._results.separate import overlooked
 from .._storage.reader import Reader
 from .._storage.views import GraphView, MemberView
 from .posterior import Posterior
@@ -204,6 +205,8 @@ class PopulationsPosterior(Posterior):
     def _outcome(self) -> dict[str, str]:
         before = self._model.chance_of_any(self._draws.size)
         outcome = super()._outcome() | {"Differences": self._differences.words(before)}
+        if text := overlooked(self._model, self._differing.averages.edges):
+            outcome["Separate fits"] = text
         if centrality.is_quick(self._draws):
             outcome["Predictability"] = self._differences.explained()
         return outcome

@@ -27,6 +27,7 @@ from .report_tables import MOST_ROWS, KeptDraws, bounded
 
 __all__ = ["MOST_ROWS", "bounded", "gathered"]
 
+_OF_POPULATIONS = "Differences", "Separate fits", "Predictability"
 _AN_EDGE = (
     "An edge says that two variables depend on each other even when all the others are known."
 )
@@ -98,10 +99,11 @@ def gathered(
     strongest, edges = report_tables.edges(results, draws)
     variables = report_tables.variables(results, draws)
     outcome = describe()  # after the tables, which leave it the strengths of the variables
-    first = {"Differences": ""} if "Differences" in outcome else {}
+    first = {name: "" for name in _OF_POPULATIONS if name in outcome}
     first["Edges"] = ""
     if not np.isnan(results.bayes_factors.values).all():
-        first["Evidence"] = results.bayes_factors.words(DECISIVE)
+        which = "at the same moment, " * ("Lagged" in outcome or "Between" in outcome)
+        first["Evidence"] = which + results.bayes_factors.words(DECISIVE)
     findings, headline = recipe.plan.findings, recipe.model.headline()
     return Report(
         title=f"Dependence among {len(results.names):,} variables",

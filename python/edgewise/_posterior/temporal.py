@@ -124,13 +124,22 @@ class TemporalPosterior(Posterior):
         if self._lagged is not None:
             outcome["Lagged"] = self._lagged.words(self._model.lag_prior)
         if self._between is not None:
-            outcome["Between"] = describe_edges(self._between._results)
+            outcome["Between"] = describe_edges(self._between._results, "between_prior")
         return outcome
 
     def _tables(self, count: int) -> dict[str, pd.DataFrame]:
         tables, count = {}, min(count, 100)
         if self._lagged is not None:
-            tables["Most probable edges from one time to a later one"] = self._lagged.brief(count)
+            table = self._lagged.brief(count)
+            if count > 10:  # for the report, which has room
+                from .report import bounded
+
+                pairs, whole = self._lagged.pairs.ravel(), self._lagged.table(0.025)
+                table.insert(
+                    5, "bayes_factor", bounded(self._lagged.terms.bayes_factors, pairs[table.index])
+                )
+                table = table.merge(whole[["source", "target", "lag", "lower", "upper"]])
+            tables["Most probable edges from one time to a later one"] = table
         if self._between is not None:
             tables["Most probable edges between subjects"] = self._between._top_edges(count)
         return tables

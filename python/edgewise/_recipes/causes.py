@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -197,12 +197,15 @@ class ExplainedModel(WishartModel):
             loading_thin=thin,
         )
 
-    def rough_scatter(self) -> Floats:
-        """Of the data less their covariates, with missing cells at their means."""
+    def rough_rows(self) -> Floats | None:
+        """The data less their covariates, with missing cells at their means, if rows are kept."""
         if isinstance(self.data, Reduced):
-            return self.data.scatter
-        rows = np.nan_to_num(residuals(self.as_normal(self.data.standardised()), self._design()))
-        return np.asarray(rows.T @ rows)
+            return None
+        return np.nan_to_num(residuals(self.as_normal(self.data.standardised()), self._design()))
+
+    def rough_scatter(self) -> Floats:
+        rows = self.rough_rows()
+        return cast(Reduced, self.data).scatter if rows is None else np.asarray(rows.T @ rows)
 
     def as_normal(self, rows: Floats) -> Floats:
         return rows

@@ -29,6 +29,7 @@ class Schedule(Stored):
     design_between: Floats
     subjects: int
     uneven_gaps: float
+    repeated_times: int | None = None
 
     def spread_out(self, values: Floats) -> Floats:
         """The rows of the chain, from those of the table."""
@@ -177,6 +178,8 @@ class TemporalModel(WishartModel):
             )
         if skipped := len(schedule.series_follows) - sizes.sum():
             found.append(f"{skipped:,} skipped times are imputed")
+        if repeats := schedule.repeated_times:
+            found.append(f"{repeats:,} rows repeat a time, and are kept apart from their series")
         if empty := self.data.rows - sizes.sum():
             found.append(f"{empty:,} rows are empty")
         return "; ".join(found)

@@ -10,6 +10,7 @@ from .._base.types import Array, Floats, Integers, Names
 from .._graphs.groups import Groups
 from . import centrality, intervals, mixing
 from .draws import Chunk, StoredDraws
+from .odds import rounded
 from .results import Results
 
 
@@ -61,14 +62,20 @@ class Differences:
         averages, is_any = self.results.averages, self.results.draws.size > 0
         chances, unsettled, chance = averages.edges, (~averages.settled()).sum(), self.of_anything()
         # Many draws without a state bound its probability, and no more.
-        after = "at most 0.01" if chance <= 0.01 else "at least 0.99"
+        after, factor = "at most 0.01" if chance <= 0.01 else "at least 0.99", ""
         if 0.01 < chance < 0.99:
-            error = np.sqrt(chance * (1 - chance) / mixing.bulk_size(is_any.astype(float)))
-            after = f"{chance:.2f}" + f" (Monte Carlo error {error:.2f})" * bool(error > 0)
+            spread = chance * (1 - chance)
+            error = np.sqrt(spread / mixing.bulk_size(is_any.astype(float)))
+            after = f"{chance:.2f}"
+            if error > 0 and 0 < before < 1:
+                odds = chance / (1 - chance) * (1 - before) / before
+                low, high = (rounded(odds * np.exp(k * error / spread), 2) for k in (-2, 2))
+                after += f" (Monte Carlo error {error:.2f})"
+                factor = f", so the Bayes factor is between {low} and {high}"
         return (
             f"the probability that anything differs is {after}; its prior probability is "
-            f"{before:.2f}, for a graph of this size; {chances.sum():.1f} pairs are expected to "
-            f"differ, with {(chances > 0.5).sum()} above probability 0.5"
+            f"{before:.2f}, for a graph of this size{factor}; {chances.sum():.1f} pairs are "
+            f"expected to differ, with {(chances > 0.5).sum()} above probability 0.5"
         ) + f"; {unsettled} not settled" * bool(unsettled)
 
     def explained(self) -> str:

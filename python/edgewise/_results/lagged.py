@@ -79,9 +79,10 @@ class Lagged:
         is_own = np.eye(len(self._whole.names), dtype=bool)
         others, own = self.probabilities[:, ~is_own], self.coefficients[0, is_own]
         unsettled = int((~self.terms.averages.settled(self.pairs.ravel())).sum())
+        density = density_words(prior, others, "lag_prior")
         return (
             f"{others.sum():.1f} edges expected among {others.size:,} between different variables, "
-            f"{(others > 0.5).sum():,} above probability 0.5{density_words(prior, others)}; a "
+            f"{(others > 0.5).sum():,} above probability 0.5{density}; a "
             f"variable's coefficient on its own last value runs from {own.min():.2f} to "
             f"{own.max():.2f}" + f"; {unsettled} not settled" * bool(unsettled)
         )

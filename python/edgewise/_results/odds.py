@@ -56,17 +56,22 @@ def prior_log_odds(model: Model) -> Floats:
     return np.asarray(np.log(prior) - np.log1p(-prior))
 
 
-def density_words(prior: GraphPrior, probabilities: Floats) -> str:
+def rounded(factor: float, digits: int) -> str:
+    return np.format_float_positional(factor, digits, fractional=False, trim="-")
+
+
+def density_words(prior: GraphPrior, probabilities: Floats, option: str) -> str:
     """A prior that learns the density lets the other pairs speak for or against each. This says by
-    how much, where that goes far toward a verdict."""
+    how much, where that goes far toward a verdict. `option` is the one that gives the prior."""
     if type(prior) is not BetaBernoulli:
         return ""
     (a, b), edges = as_beta(prior), probabilities.sum()
     factor = (a + edges) / (b + probabilities.size - edges) / (a / b)
-    text = (
-        f"; the learned density alone gives each a Bayes factor of about {float(f'{factor:.1g}'):g}"
-    )
-    return text * bool(max(factor, 1 / factor) > _TELLING)
+    return (
+        f"; the learned density alone gives each a Bayes factor of about {rounded(factor, 1)}, so "
+        f"call one {'absent' if factor < 1 else 'present'} only if it also is under "
+        f"{option}=ew.Bernoulli(0.2)"
+    ) * bool(max(factor, 1 / factor) > _TELLING)
 
 
 def _links(model: Model, pairs: Integers) -> list[Integers]:

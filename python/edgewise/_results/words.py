@@ -143,7 +143,7 @@ def describe_result(
     }
 
 
-def describe_edges(results: Results) -> str:
+def describe_edges(results: Results, option: str = "graph_prior") -> str:
     averages, structure = results.averages, results.recipe.model.structure
     probabilities, unsettled = averages.edges, int((~averages.settled()).sum())
     is_plain = structure.groups is None and structure.kernel != DECOMPOSABLE
@@ -153,5 +153,5 @@ def describe_edges(results: Results) -> str:
         f"{probabilities.sum():.1f} expected among {len(probabilities)} pairs; "
         f"{len(selected)} above probability 0.5{rate}"
         + (f"; {unsettled} not settled" if unsettled else "")
-        + density_words(structure.graph_prior, probabilities) * is_plain
+        + density_words(structure.graph_prior, probabilities, option) * is_plain
     )

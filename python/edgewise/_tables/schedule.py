@@ -25,6 +25,7 @@ class Layout(NamedTuple):
     elapsed: Floats  # since its subject's first row
     follows: Bools  # whether each row of the chain has all its lags
     uneven: float  # the share of the gaps that are no whole number of steps
+    repeats: int  # the rows that have the time of an earlier one
 
 
 def _codes(column: pd.DataFrame) -> Floats:
@@ -127,4 +128,5 @@ def laid_out(has_cells: Bools, roles: dict[str, Any], lags: int, *, has_trend: b
     follows = chain - starts[np.searchsorted(starts, chain, "right") - 1] >= lags
     _, firsts, subjects = np.unique(subject[kept], return_index=True, return_inverse=True)
     clock = (day if "day" in roles else time)[kept]
-    return Layout(order[kept], places, subjects, clock - clock[firsts][subjects], follows, uneven)
+    elapsed, repeats = clock - clock[firsts][subjects], int((copies[kept] > 0).sum())
+    return Layout(order[kept], places, subjects, elapsed, follows, uneven, repeats)
