@@ -148,8 +148,8 @@ def _sections(report: Report) -> dict[str, str]:
     approximations = "<h3>Approximations</h3>" + markup.items(report.approximations)
     return {
         "network": _figures([first._replace(caption=f"{first.caption} {report.key}")])
-        + _figures(others)
-        + markup.fields(report.outcome),
+        + markup.fields(report.outcome)
+        + _figures(others),
         "edges": _rows(report.strongest)
         + _folded(report.edges.title, _rows(report.edges))
         + "".join(map(_table, report.own_tables)),
