@@ -208,7 +208,8 @@ class PopulationsPosterior(Posterior):
         if text := overlooked(self._model, self._differing.averages.edges):
             outcome["Separate fits"] = text
         if centrality.is_quick(self._draws):
-            outcome["Predictability"] = self._differences.explained()
+            is_latent = self._model.family == "copula"
+            outcome["Predictability"] = self._differences.explained(is_latent=is_latent)
         return outcome
 
     def _tables(self, count: int) -> dict[str, pd.DataFrame]:

@@ -78,14 +78,15 @@ class Differences:
             f"expected to differ, with {(chances > 0.5).sum()} above probability 0.5"
         ) + f"; {unsettled} not settled" * bool(unsettled)
 
-    def explained(self) -> str:
+    def explained(self, *, is_latent: bool) -> str:
         """Edges that are all a little stronger in one population show here, and in no one pair."""
         found = []
         for label, member in zip(self.labels, self.members, strict=True):
             shares = centrality.one_measure(member.draws, "predictability", None).mean(axis=1)
             mean, lower, upper = centrality.described(shares, member.draws.weight, 0.025)
             found.append(f"{mean:.2f} ({lower:.2f} to {upper:.2f}) in {label}")
-        return f"the mean share of a variable that the others explain is {', '.join(found)}"
+        what = "a latent variable" if is_latent else "a variable"
+        return f"the mean share of {what} that the others explain is {', '.join(found)}"
 
     def _compared(self, ends: tuple[Integers, ...]) -> dict[str, Any]:
         labels = pd.Index(list(self.labels))
