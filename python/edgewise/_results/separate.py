@@ -32,10 +32,11 @@ def _estimates(model: ExplainedModel) -> tuple[Floats, Floats] | None:
     """Each pair's partial correlation and the precision of its Fisher's z, if they can be had."""
     if (spare := model.data.n - model.size - 1) < _LEAST_SPARE_ROWS:
         return None
-    values, vectors = np.linalg.eigh(model.rough_scatter())
+    rows = model.rough_rows()
+    values, vectors = np.linalg.eigh(model.rough_scatter() if rows is None else rows.T @ rows)
     if values[0] * _MOST_CONDITION <= values[-1]:
         return None
-    precision, rows = vectors / values @ vectors.T, model.rough_rows()
+    precision = vectors / values @ vectors.T
     plain = -precision / np.sqrt(np.outer(np.diag(precision), np.diag(precision)))
     pairs = to_pairs(plain)
     inflation = np.ones(len(pairs)) if rows is None else _inflation(rows @ precision, plain)

@@ -152,17 +152,17 @@ def drawn(network: Network, width: float, height: float, measure: Measure) -> Dr
     scene, edges, _, maximum, explains_edges, explains_groups = network
     points, groups = scene.layout.points, scene.groups
     pen = Pen.suited_to(edges, maximum or edges.largest, len(points), min(width, height))
+    of_edges = edge_keys(edges, pen)
 
     def legend_for(*, is_pale: bool) -> Legend:
-        sections = edge_keys(edges, pen) * explains_edges
-        sections += group_keys(groups, is_pale=is_pale) * explains_groups
+        sections = of_edges * explains_edges + group_keys(groups, is_pale=is_pale) * explains_groups
         return arranged(sections * scene.has_legend, width, measure)
 
     def point_for(bounds: Floats) -> float:
         across, down = np.ptp(bounds, axis=0)
         return float(max(across / width, down / max(height - under, height / 2)))
 
-    whole = arranged(edge_keys(edges, pen) + group_keys(groups, is_pale=False), width, measure)
+    whole = arranged(of_edges + group_keys(groups, is_pale=False), width, measure)
     under = max(whole.height, legend_for(is_pale=False).height, _LEGEND) * scene.has_legend
     # The names are sized in points, and the size of a point depends on the room that they take.
     point = point_for(_bounds(scene, 0.35 / np.sqrt(len(points)), [], 0))
