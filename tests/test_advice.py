@@ -190,8 +190,8 @@ def test_the_warning_names_collinear_columns_and_a_fixed_scale(stuck):
     ],
 )
 def test_the_warning_names_columns_that_say_little(table, monkeypatch, change, cause):
-    monkeypatch.setattr("edgewise._results.diagnostics._LEAST_ESS", np.inf)
-    monkeypatch.setattr("edgewise._results.diagnostics.MOST_DISAGREEMENT", 1)
+    monkeypatch.setattr("edgewise._estimates.diagnostics._LEAST_ESS", np.inf)
+    monkeypatch.setattr("edgewise._estimates.diagnostics.MOST_DISAGREEMENT", 1)
     with pytest.warns(ew.ConvergenceWarning, match=cause):
         ew.fit(change(table), **SHORT)
 

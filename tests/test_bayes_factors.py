@@ -9,7 +9,7 @@ import pytest
 import edgewise as ew
 import exact_odds
 import runs
-from edgewise._results import tilting
+from edgewise._estimates import tilting
 
 PAIRS = [[0, 1], [2, 3], [4, 5]]
 

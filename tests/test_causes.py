@@ -215,7 +215,7 @@ def test_imputed_cells_include_the_factors():
 
 
 def test_loadings_that_are_stored_seldom_still_serve(monkeypatch):
-    monkeypatch.setattr("edgewise._recipes.causes.COEFFICIENTS_A_DRAW", 11)
+    monkeypatch.setattr("edgewise._components.covariates.COEFFICIENTS_A_DRAW", 11)
     post = ew.fit(TRAINING, factors=2, **PATIENT)
     assert post.covariance.equals(factored("table").covariance)
     assert post.score(NEW) == pytest.approx(factored("table").score(NEW), abs=0.05)

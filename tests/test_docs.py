@@ -172,7 +172,7 @@ def test_the_reference_has_every_public_name():
     assert set(ew.__all__) <= set(listed)
     for path in (ROOT / "python" / "edgewise" / "_plots").glob("[a-z]*.py"):
         importlib.import_module(f"edgewise._plots.{path.stem}")
-    importlib.import_module("edgewise._models.registry")
+    importlib.import_module("edgewise._fitting.registry")
     with_members = {
         kind.__name__
         for kind in family(ew.Posterior) | family(Plots)

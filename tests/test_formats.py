@@ -18,7 +18,7 @@ import rdata
 from scipy import sparse
 
 import edgewise as ew
-from edgewise._reading import apart
+from edgewise._formats import apart
 from edgewise._tables.table import as_table
 
 NUMBERS = pd.DataFrame(np.random.default_rng(0).normal(size=(20, 3)).round(3), columns=list("ABC"))
@@ -132,7 +132,7 @@ class Fatal:
 def test_a_parser_that_crashes_or_hangs_gives_an_error(path, monkeypatch, call, seconds, message):
     monkeypatch.setattr(apart, "_in_a_process", IN_A_PROCESS)
     monkeypatch.setattr(apart, "_SECONDS", seconds)
-    monkeypatch.setattr("edgewise._reading.readstat.parse", Fatal(*call))
+    monkeypatch.setattr("edgewise._formats.readstat.parse", Fatal(*call))
     pyreadstat.write_sav(NUMBERS, path)
     with pytest.raises(ew.InputError, match=f"SPSS file may be cut short or damaged.*{message}"):
         ew.read_table(path)

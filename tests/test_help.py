@@ -9,7 +9,7 @@ import pytest
 import edgewise as ew
 from edgewise._cli.arguments import build_parser
 from edgewise._cli.main import main
-from edgewise._models.registry import SAMPLERS
+from edgewise._fitting.registry import SAMPLERS
 
 
 @pytest.fixture

@@ -8,13 +8,13 @@ import runs
 from edgewise import _core
 from edgewise._base.flags import Flag
 from edgewise._cli.main import main
-from edgewise._models import registry
-from edgewise._models.gaussian import GaussianModel
-from edgewise._models.sampler import Sampler
-from edgewise._recipes.account import Account
-from edgewise._recipes.data import Reduced, reduced
-from edgewise._recipes.model import WishartModel
-from edgewise._recipes.options import Options, wishart_prior
+from edgewise._components.margins.gaussian import GaussianModel
+from edgewise._fitting import registry
+from edgewise._running.sampler import Sampler
+from edgewise._spec.account import Account
+from edgewise._spec.data import Reduced, reduced
+from edgewise._spec.model import WishartModel
+from edgewise._spec.options import Options, wishart_prior
 
 
 class TemperedModel(WishartModel):

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import edgewise as ew
 from edgewise._cli.main import main
-from edgewise._results.separate import overlooked
-from edgewise._tables.populations import expected_scatter, residual_deviations
+from edgewise._components.populations.separate import overlooked
+from edgewise._components.populations.table import expected_scatter, residual_deviations
 
 NAMES = list("abcde")
 SHORT = {"draws": 250, "warmup": 150, "chains": 2, "seed": 1, "progress": False}

@@ -11,9 +11,9 @@ from scipy import stats
 import edgewise as ew
 import oracle
 import runs
-from edgewise._results import draws as stored
-from edgewise._results import evidence, intervals
-from edgewise._results.selection import within_fdr
+from edgewise._estimates import draws as stored
+from edgewise._estimates import evidence, intervals
+from edgewise._estimates.selection import within_fdr
 
 MATRICES = ["precision", "covariance", "partial_correlations"]
 

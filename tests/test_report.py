@@ -10,10 +10,10 @@ import pytest
 
 import edgewise as ew
 import runs
-from edgewise._models.registry import KINDS
-from edgewise._pages.methods import paragraph
+from edgewise._fitting.registry import KINDS
 from edgewise._plots.svg.heat_map import heat_map
-from edgewise._recipes import structure
+from edgewise._report.methods import paragraph
+from edgewise._spec import structure
 
 NAMES = ["$a^$", "<script>alert(1)</script>", "доход", '"><i>', "=1+1", "a very long name " * 4]
 

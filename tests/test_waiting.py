@@ -10,8 +10,8 @@ from scipy import signal, special, stats
 
 import edgewise as ew
 from edgewise._base.normal import normal_quantiles
+from edgewise._estimates import mixing
 from edgewise._findings.shapes import _least_beta_tail
-from edgewise._results import mixing
 
 NEVER = {"arviz", "arviz_stats", "xarray", "scipy.stats", "sklearn", "openpyxl"}
 NOT_FOR_NUMBERS = NEVER | {"scipy", "matplotlib", "networkx"}

@@ -12,17 +12,17 @@ import pandas as pd
 
 from .._base.errors import InputError, checks_to_follow
 from .._base.optional import optional
+from .._components.diaries.posterior import TemporalPosterior
+from .._components.populations.posterior import PopulationsPosterior
 from .._fitting.checking import check as check_table
 from .._fitting.fit import asked_for, options_of
 from .._fitting.fit import fit as fit_table
 from .._fitting.load import load
+from .._fitting.registry import SAMPLERS
 from .._fitting.resume import resume as resume_run
-from .._models.registry import SAMPLERS
-from .._models.sampler import Sampler
-from .._posterior.populations import PopulationsPosterior
+from .._formats.aside import wanting
 from .._posterior.posterior import Posterior
-from .._posterior.temporal import TemporalPosterior
-from .._reading.aside import wanting
+from .._running.sampler import Sampler
 from .._storage.destination import checked_path, new_file, require_free, target_of
 from .._tables.read import read_table
 from .._tables.roles import named_columns

@@ -52,7 +52,7 @@ def _add_common(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_models(parser: argparse.ArgumentParser) -> None:
-    from .._models.registry import SAMPLERS
+    from .._fitting.registry import SAMPLERS
 
     samplers = dict.fromkeys(SAMPLERS.values())
     lines = [

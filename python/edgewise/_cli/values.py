@@ -9,14 +9,14 @@ import h5py
 
 from .._base.errors import InputError
 from .._fitting.load import load
+from .._fitting.registry import SAMPLERS
+from .._formats.frames import read_frame
+from .._formats.options import ReadOptions
 from .._graphs.blocks import StochasticBlocks
 from .._graphs.priors import Bernoulli, BetaBernoulli, GraphPrior, SizeBased, Uniform
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
-from .._models.registry import SAMPLERS
-from .._reading.frames import read_frame
-from .._reading.options import ReadOptions
-from .._recipes.until import Until
+from .._spec.until import Until
 from .._tables.read import read_table
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.types import Floats, Integers
-from .._reading.aside import is_subject_name
+from .._formats.aside import is_subject_name
 from .finding import Finding, columns_in_words, names_flag
 from .sample import MOST_STEPS, Sample, codes_of, group_sums, unit_columns
 

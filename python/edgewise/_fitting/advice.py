@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from .._components.covariates import ExplainedModel
+from .._estimates.diagnostics import LEAST_CALIBRATION_WARMUP
 from .._graphs.priors import BetaBernoulli, GraphPrior
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
-from .._recipes.causes import ExplainedModel
-from .._recipes.model import Advice, Model
-from .._recipes.structure import JOINT, KERNELS
-from .._recipes.until import WORK, Rule
-from .._results.diagnostics import LEAST_CALIBRATION_WARMUP
+from .._spec.model import Advice, Model
+from .._spec.structure import JOINT, KERNELS
+from .._spec.until import WORK, Rule
 
 # A dense start needs time to thin out before the prior ratio is calibrated.
 _LEAST_WARMUP_FOR_DENSE_STARTS = 100

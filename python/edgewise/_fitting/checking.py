@@ -7,27 +7,27 @@ import numpy as np
 
 from .._base.errors import InputError, checks_to_follow, warn
 from .._base.limits import MOST_COLUMNS, require_variable_count
+from .._components.diaries.model import TemporalModel
+from .._components.margins.abundances import CountModel
+from .._components.populations.model import PopulationsModel
+from .._components.populations.table import rows_of, split, take_populations
 from .._findings.counts import extra_zeros, pseudocount
 from .._findings.dependence import dependence_in_scatter
 from .._findings.drift import drift
 from .._findings.examine import Setting, examine
 from .._findings.finding import Allowance, Finding
 from .._findings.scale import prior_scale
-from .._models.registry import KINDS
-from .._reading.aside import aside_of, wanting
-from .._recipes.abundances import CountModel
-from .._recipes.data import Reduced
-from .._recipes.model import Model
-from .._recipes.populations import PopulationsModel
-from .._recipes.temporal import TemporalModel
+from .._formats.aside import aside_of, wanting
+from .._spec.data import Reduced
+from .._spec.model import Model
 from .._tables.choice import choose_model
 from .._tables.covariates import take_covariates
 from .._tables.numeric import nominal_places
-from .._tables.populations import rows_of, split, take_populations
 from .._tables.roles import ROLES, named_columns, take_roles
 from .._tables.scatter import Scatter
 from .._tables.scores import shrunk_scores
 from .._tables.table import Table, as_frame, as_table, read_cells
+from .registry import KINDS
 
 
 def tabled(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any], dict[Hashable, Any]]:

@@ -9,16 +9,16 @@ from typing import Any
 
 from .._base import checks
 from .._base.errors import DataWarning, InputError, checks_to_follow, warn
-from .._models.registry import KINDS, SAMPLERS
-from .._models.sampler import Sampler
 from .._posterior.posterior import Posterior
 from .._running.budget import now
+from .._running.sampler import Sampler
 from .._tables.choice import Choice, choose_model
 from .._tables.roles import ROLES
 from .._tables.scatter import Scatter
 from .._tables.table import Table
 from .advice import advised_length, advised_options, advised_structure, explicit
 from .checking import findings_for, tabled
+from .registry import KINDS, SAMPLERS
 
 
 def options_of(function: Callable[..., Any]) -> list[str]:

@@ -2,11 +2,11 @@
 
 from .._base.errors import InputError
 from .._base.types import PathLike
-from .._models.registry import KINDS
 from .._posterior.opening import posterior_in
 from .._posterior.posterior import Posterior
 from .._storage.destination import checked_path
 from .._storage.reader import Reader
+from .registry import KINDS
 
 
 def load(path: PathLike) -> Posterior:

@@ -12,10 +12,10 @@ from .._base import checks
 from .._base.errors import ConvergenceWarning, DataWarning, InputError, warn
 from .._base.machine import available_cores, thread_pool
 from .._base.names import listed
-from .._models.sampler import Sampler
 from .._posterior.posterior import Posterior
 from .._running.executors import Workers
 from .._running.progress import checked_progress, progress_bar
+from .._running.sampler import Sampler
 from .fit import prepare
 
 

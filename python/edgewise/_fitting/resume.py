@@ -9,18 +9,18 @@ from .._base import checks
 from .._base.errors import warn
 from .._base.types import PathLike
 from .._base.version import __version__
-from .._models.registry import KINDS
 from .._posterior.opening import posterior_in
 from .._posterior.posterior import Posterior
-from .._recipes.until import Rule, Until, as_rule
 from .._running.budget import Budget, now
 from .._running.execution import Execution, concluded
 from .._running.resources import require_room
 from .._running.rounds import sample_until
+from .._spec.until import Rule, Until, as_rule
 from .._storage.destination import checked_path
 from .._storage.locking import held
 from .._storage.writer import migrate, settle
 from .load import load
+from .registry import KINDS
 
 
 def resume(

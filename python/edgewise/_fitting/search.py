@@ -14,9 +14,9 @@ from .._base.machine import available_memory, team_size
 from .._graphs.graph import Graph
 from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
-from .._models.pseudo_likelihood import scored_model
-from .._recipes.data import reduced
-from .._recipes.options import Options, wishart_prior
+from .._spec.data import reduced
+from .._spec.options import Options, wishart_prior
+from .._special.scores import scored_model
 from .._tables.choice import choose_model
 from .._tables.scatter import Scatter
 from .._tables.table import as_table

@@ -12,7 +12,7 @@ import pandas as pd
 from .._base import checks
 from .._base.splines import SplineBasis
 from .._base.types import Floats
-from .._results.results import Results
+from .._estimates.results import Results
 from .posterior import Plots
 from .style import COLOURS, axes_or_new, plain_text
 

@@ -10,12 +10,12 @@ import numpy as np
 from .._base import checks
 from .._base.errors import InputError
 from .._base.matrices import labelled, pair_ends, to_pairs
+from .._estimates import centrality, intervals, selection
+from .._estimates.draws import MATRICES, even_places
+from .._estimates.pairs import largest
+from .._estimates.results import Results
 from .._graphs.graph import adjacency_on
 from .._graphs.truth import counts_above, true_graph
-from .._results import centrality, intervals, selection
-from .._results.draws import MATRICES, even_places
-from .._results.pairs import largest
-from .._results.results import Results
 from . import convergence
 from .matrices import draw_matrix
 from .networks.drawing import Network, Scene, figure_size, label_texts

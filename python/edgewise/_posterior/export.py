@@ -10,9 +10,9 @@ from .._base.errors import InputError
 from .._base.matrices import pair_ends, to_pairs
 from .._base.optional import optional
 from .._base.types import Array
+from .._estimates.draws import MATRICES, even_places
+from .._estimates.results import Results
 from .._graphs.graph import Graph
-from .._results.draws import MATRICES, even_places
-from .._results.results import Results
 
 if TYPE_CHECKING:
     import networkx as nx

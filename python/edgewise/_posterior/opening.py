@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._recipes.model import Model, Plan, Recipe
+from .._spec.model import Model, Plan, Recipe
 from .._storage.layout import Location
 from .._storage.reader import DAMAGE, Reader, damaged
 from .posterior import Posterior

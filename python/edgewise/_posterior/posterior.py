@@ -13,16 +13,16 @@ from .._base import checks
 from .._base.errors import InputError, warn
 from .._base.matrices import labelled, to_pairs
 from .._base.types import Floats, Names, PathLike
+from .._estimates import centrality, evidence, intervals, selection, sensitivity, words
+from .._estimates.diagnostics import Diagnostics, diagnose
+from .._estimates.draws import MATRICES, TRACES, Chunk, StoredDraws
+from .._estimates.results import Results
 from .._findings.finding import Finding, restored
 from .._graphs.graph import Graph, adjacency_on
 from .._graphs.groups import Groups
-from .._pages import markup
-from .._recipes.model import Model, Recipe
-from .._recipes.until import WORK, Rule
-from .._results import centrality, evidence, intervals, selection, sensitivity, words
-from .._results.diagnostics import Diagnostics, diagnose
-from .._results.draws import MATRICES, TRACES, Chunk, StoredDraws
-from .._results.results import Results
+from .._report import markup
+from .._spec.model import Model, Recipe
+from .._spec.until import WORK, Rule
 from .._storage.destination import checked_path, new_file
 from .._storage.reader import Reader
 from . import export
@@ -803,7 +803,7 @@ class Posterior:
         >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
         >>> post.report("report.html", overwrite=True)
         """
-        from .._pages.report import page
+        from .._report.report import page
         from .report import MOST_ROWS, gathered
 
         with new_file(checked_path(path), overwrite=checks.flag(overwrite, "overwrite")) as file:

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from .._base.matrices import from_pairs
+from .._estimates import words
+from .._estimates.diagnostics import Diagnostics
+from .._estimates.draws import even_places
+from .._estimates.pairs import largest
+from .._estimates.results import Results
 from .._findings.finding import restored
-from .._pages.methods.paragraph import methods
-from .._pages.report import Picture, Report, Table
 from .._plots.networks.drawing import Network
 from .._plots.networks.edges import CERTAINTY, DECISIVE, NEARLY_CERTAIN, UNDECIDED, UNSETTLED
 from .._plots.posterior import Plots
@@ -17,11 +20,8 @@ from .._plots.svg import charts
 from .._plots.svg.heat_map import heat_map
 from .._plots.svg.network import network_picture
 from .._plots.svg.plotted import plotted
-from .._results import words
-from .._results.diagnostics import Diagnostics
-from .._results.draws import even_places
-from .._results.pairs import largest
-from .._results.results import Results
+from .._report.methods.paragraph import methods
+from .._report.report import Picture, Report, Table
 from . import report_tables
 from .report_tables import MOST_ROWS, KeptDraws, bounded
 

@@ -8,15 +8,15 @@ import pandas as pd
 from .._base.matrices import pair_ends
 from .._base.names import listed
 from .._base.types import Array, Floats, Integers
-from .._pages.markup import Bounded, Drawn, Estimate
-from .._pages.report import Table
+from .._estimates import centrality, intervals
+from .._estimates.draws import Chunk, StoredDraws
+from .._estimates.odds import BayesFactors
+from .._estimates.pairs import largest
+from .._estimates.results import Results
 from .._plots.networks.edges import DECISIVE
 from .._plots.svg.charts import interval_bars
-from .._results import centrality, intervals
-from .._results.draws import Chunk, StoredDraws
-from .._results.odds import BayesFactors
-from .._results.pairs import largest
-from .._results.results import Results
+from .._report.markup import Bounded, Drawn, Estimate
+from .._report.report import Table
 
 MOST_ROWS = 1000
 _STRONGEST = 15

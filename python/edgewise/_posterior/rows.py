@@ -11,8 +11,8 @@ from pandas.api.types import is_scalar
 from .._base.errors import InputError
 from .._base.names import checked_names, listed, positions
 from .._base.types import Floats, Integers, Names
-from .._recipes.causes import Adjustment
-from .._results.mixtures import Conditionals, quantile
+from .._components.covariates import Adjustment
+from .._estimates.mixtures import Conditionals, quantile
 from .._tables.numeric import as_numbers
 from .._tables.table import Column, Table, as_frame, refuse_cells
 

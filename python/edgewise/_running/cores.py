@@ -5,8 +5,8 @@ from typing import NamedTuple
 from .. import _core
 from .._base import openmp
 from .._base.machine import available_cores
-from .._recipes.model import CoreUse, Recipe
-from .._recipes.structure import FIXED
+from .._spec.model import CoreUse, Recipe
+from .._spec.structure import FIXED
 
 # Below this no loop of a kernel is long enough for a second thread.
 _FEWEST_VARIABLES_FOR_A_TEAM = 128

@@ -16,8 +16,8 @@ from .._base.machine import thread_pool
 from .._base.types import Arrays
 from .._posterior.opening import Kind, posterior_in
 from .._posterior.posterior import Posterior
-from .._recipes.model import Recipe
-from .._recipes.stored import as_setting
+from .._spec.model import Recipe
+from .._spec.stored import as_setting
 from .._storage.layout import Location
 from .._storage.reader import DAMAGE, damaged
 from .._storage.writer import Writer

@@ -14,7 +14,7 @@ from .._base.machine import team_size, thread_pool
 from .._base.pacing import next_batch
 from .._base.types import Arrays
 from .._base.version import __version__
-from .._recipes.model import Recipe
+from .._spec.model import Recipe
 from .._storage.layout import PHASES
 from .executors import Workers
 

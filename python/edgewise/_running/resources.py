@@ -5,8 +5,8 @@ from pathlib import Path
 
 from .._base.errors import InputError
 from .._base.machine import available_memory
-from .._recipes.data import Rows
-from .._recipes.model import Recipe
+from .._spec.data import Rows
+from .._spec.model import Recipe
 from .._storage.destination import target_of
 from .._storage.layout import Location
 

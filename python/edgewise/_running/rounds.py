@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .._base.errors import InputError
+from .._estimates.diagnostics import chains_agree
 from .._posterior.opening import posterior_in
 from .._posterior.posterior import Posterior
-from .._recipes.until import Rule
-from .._results.diagnostics import chains_agree
+from .._spec.until import Rule
 from .execution import Execution
 from .interrupt import deferred_interrupt
 from .resources import require_room

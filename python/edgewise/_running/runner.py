@@ -7,7 +7,7 @@ from concurrent.futures import BrokenExecutor, Future
 from .. import _core
 from .._base.errors import NumericalError
 from .._base.types import Arrays
-from .._recipes.model import Recipe
+from .._spec.model import Recipe
 from .._storage.writer import Writer
 from .budget import Budget
 from .executors import Workers

@@ -9,7 +9,7 @@ import pandas as pd
 from .._base.errors import InputError
 from .._base.names import listed
 from .._base.types import Floats, Integers, Names
-from .._reading.aside import with_aside
+from .._formats.aside import with_aside
 from .labels import plain_label
 from .numeric import as_numbers, require_numbers
 from .scatter import Scatter

@@ -12,8 +12,8 @@ from .._base.errors import InputError
 from .._base.matrices import real_array
 from .._base.names import plain_name, positions
 from .._base.types import Floats, Names
-from .._reading.frames import read_frame
-from .._reading.options import ReadOptions
+from .._formats.frames import read_frame
+from .._formats.options import ReadOptions
 from .numeric import as_numbers
 
 # One number amid text. A hyphen that follows a letter joins, and is no minus sign.

@@ -11,12 +11,12 @@ import pandas as pd
 from .._base.errors import InputError
 from .._base.names import listed, plain_name
 from .._base.types import Floats
-from .._reading.arrow import unbacked
-from .._reading.columns import TRUTH
-from .._reading.levels import level_finder, one_spelling
-from .._reading.notes import Notes
-from .._reading.options import flag
-from .._reading.scales import folded, off_scale, scale_order
+from .._formats.arrow import unbacked
+from .._formats.columns import TRUTH
+from .._formats.levels import level_finder, one_spelling
+from .._formats.notes import Notes
+from .._formats.options import flag
+from .._formats.scales import folded, off_scale, scale_order
 
 OrderSource = Literal["given", "scale", "alphabet"]
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from .._base import checks
 from .._base.errors import InputError
-from .._reading.correlations import completed, valid_covariance
-from .._reading.frames import read_frame
-from .._reading.levels import split_order
-from .._reading.options import ReadOptions, flag
-from .._reading.selection import Selector
+from .._formats.correlations import completed, valid_covariance
+from .._formats.frames import read_frame
+from .._formats.levels import split_order
+from .._formats.options import ReadOptions, flag
+from .._formats.selection import Selector
 from .numeric import as_numbers
 from .scatter import Scatter, from_covariance
 

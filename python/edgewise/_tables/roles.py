@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
-from .._reading.aside import wanting, with_aside
+from .._formats.aside import wanting, with_aside
 from .covariates import beside, take_covariates
 from .table import Table, as_frame
 

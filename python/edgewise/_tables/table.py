@@ -13,11 +13,11 @@ from .._base.errors import InputError
 from .._base.limits import MOST_COLUMNS, MOST_VARIABLES, require_variable_count
 from .._base.names import checked_names, listed
 from .._base.types import Floats, Names
-from .._reading.annotated import annotated_frame, is_annotated
-from .._reading.arrow import from_arrow, is_arrow_table, unbacked
-from .._reading.frames import read_frame
-from .._reading.notes import Notes
-from .._reading.options import ReadOptions
+from .._formats.annotated import annotated_frame, is_annotated
+from .._formats.arrow import from_arrow, is_arrow_table, unbacked
+from .._formats.frames import read_frame
+from .._formats.notes import Notes
+from .._formats.options import ReadOptions
 from .labels import OrderSource, index_from, index_layout, label_positions, ordered_labels
 
 Kind = Literal["float", "integer", "boolean", "ordered", "category", "text"]

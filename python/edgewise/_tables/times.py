@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._base.errors import InputError, warn
 from .._base.types import Floats
-from .._reading.arrow import unbacked
+from .._formats.arrow import unbacked
 
 DAY = 86_400.0
 _NUMBERED = re.compile(r"^(\D*?)(\d+)$")

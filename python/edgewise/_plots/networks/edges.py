@@ -8,7 +8,7 @@ from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.matrices import pair_ends
 from ..._base.types import Array, Bools, Floats, Integers
-from ..._results.results import Results
+from ..._estimates.results import Results
 from ..style import NEGATIVE, POSITIVE, round_steps
 from .shapes import Line, Marker, Section, Stroke, as_colour, rgb
 

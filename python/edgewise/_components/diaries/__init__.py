@@ -1,0 +1,1 @@
+"""Repeated measures: subjects, lags and trends."""

@@ -1,0 +1,145 @@
+"""The posterior of repeated measures."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..._base import checks
+from ..._base.errors import InputError
+from ..._base.types import Array
+from ..._estimates.results import Results
+from ..._estimates.words import describe_edges
+from ..._posterior.posterior import Posterior
+from ..._spec.model import Recipe
+from ..._storage.reader import Reader
+from ..._storage.views import FurtherView, GraphView
+from .lagged import Lagged
+from .model import TemporalModel
+
+if TYPE_CHECKING:
+    from .plots import TemporalPlots
+
+
+class TemporalPosterior(Posterior):
+    """The result for repeated measures: a `Posterior` of the network at the same moment.
+
+    Its graph and matrices are those of what the subject's means and the earlier rows leave of a
+    row. `temporal` and `between` give the other two networks. Where the run has those, `draws` also
+    has `"lagged_size"` and `"between_size"`, their numbers of edges, and `"coefficients"`, with the
+    shape (chain, draw, lag, source, target).
+
+    Examples
+    --------
+    >>> diary = ew.simulate(400, 3, graph="ar1", seed=1).data
+    >>> diary["x3"] += diary["x1"].shift(fill_value=0)  # x1 predicts the next x3
+    >>> diary["person"] = diary.index // 40
+    >>> post = ew.fit(diary, subject="person", lags=1, draws=300, seed=1)
+    >>> post.between.edge_probabilities.shape
+    (3, 3)
+    """
+
+    _model: TemporalModel
+
+    def __init__(self, recipe: Recipe, reader: Reader) -> None:
+        super().__init__(recipe, reader)
+        model = self._model
+        self._between: Posterior | None = None
+        self._lagged: Lagged | None = None
+        if model.lags:
+            view = GraphView(reader, "lagged", reader.record)
+            self._lagged = Lagged(
+                self._results, Results(replace(recipe, model=model.of_lags()), view)
+            )
+            self._model_traces += ("lagged_size",)
+            self._model_arrays = ("coefficients",)
+        if model.has_subjects:
+            own = Recipe(model=model.of_subjects(), plan=replace(recipe.plan, model_reason=None))
+            self._between = Posterior(own, FurtherView(reader, "between", reader.record))
+            self._model_traces += ("between_size",)
+
+    @property
+    def between(self) -> Posterior:
+        """The Posterior of the network among the subjects' means."""
+        if self._between is None:
+            raise InputError("this run has one series, and so no network between subjects")
+        return self._between
+
+    def temporal(self, level: float = 0.95) -> pd.DataFrame:
+        """Tabulate the directed edges from one time to a later one. It needs a run with lags.
+
+        Parameters
+        ----------
+        level
+            The probability that a credible interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `source`, `target` and `lag`, the most probable edge first. `probability`
+            is that the source predicts the target that many steps later, given the earlier values
+            of all the variables. `coefficient`, with its interval from `lower` to `upper`, is the
+            regression coefficient, in standard deviations within a subject. The other columns are
+            as in `edges`.
+
+        Examples
+        --------
+        >>> diary = ew.simulate(400, 3, graph="ar1", seed=1).data
+        >>> diary["x3"] += diary["x1"].shift(fill_value=0)  # x1 predicts the next x3
+        >>> diary["person"] = diary.index // 40
+        >>> post = ew.fit(diary, subject="person", lags=1, draws=300, seed=1)
+        >>> post.temporal().query("coefficient > 0.3")[["source", "target"]].to_numpy().tolist()
+        [['x1', 'x3']]
+        """
+        if self._lagged is None:
+            raise InputError("this run has no lags; fit with lags=1 (--lags 1)")
+        return self._lagged.table((1 - checks.fraction(level, "level")) / 2)
+
+    @property
+    def plot(self) -> "TemporalPlots":
+        """The pictures of any `Posterior`, and those of the other two networks."""
+        from .plots import TemporalPlots
+
+        between = None if self._between is None else self._between._results
+        return TemporalPlots(self._results, self._lagged, between)
+
+    def _graphs(self) -> list[Results]:
+        between = [] if self._between is None else [self._between._results]
+        return [self._results, *between, *([] if self._lagged is None else [self._lagged.terms])]
+
+    def _model_draws(self, name: str) -> Array:
+        if name == "between_size":
+            return self.between.draws("size")
+        if self._lagged is not None and name in ("lagged_size", "coefficients"):
+            return self._lagged.draws() if name == "coefficients" else self._lagged.terms.draws.size
+        return super()._model_draws(name)
+
+    def _description(self) -> dict[str, str]:
+        fields = super()._description()
+        return {"Model": fields["Model"], "Rows": self._model.layout_words()} | fields
+
+    def _outcome(self) -> dict[str, str]:
+        outcome = {k: text for k, text in super()._outcome().items() if not k.endswith(" size")}
+        outcome["Edges"] = f"at the same moment, {outcome['Edges']}"
+        if self._lagged is not None:
+            outcome["Lagged"] = self._lagged.words(self._model.lag_prior)
+        if self._between is not None:
+            outcome["Between"] = describe_edges(self._between._results, "between_prior")
+        return outcome
+
+    def _tables(self, count: int) -> dict[str, pd.DataFrame]:
+        tables, count = {}, min(count, 100)
+        if self._lagged is not None:
+            table = self._lagged.brief(count)
+            if count > 10:  # for the report, which has room
+                from ..._posterior.report import bounded
+
+                pairs, whole = self._lagged.pairs.ravel(), self._lagged.table(0.025)
+                table.insert(
+                    5, "bayes_factor", bounded(self._lagged.terms.bayes_factors, pairs[table.index])
+                )
+                table = table.merge(whole[["source", "target", "lag", "lower", "upper"]])
+            tables["Most probable edges from one time to a later one"] = table
+        if self._between is not None:
+            tables["Most probable edges between subjects"] = self._between._top_edges(count)
+        return tables

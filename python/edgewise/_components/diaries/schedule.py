@@ -1,0 +1,132 @@
+"""Putting the rows of subjects in order, with room for the times that were skipped."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._base.errors import InputError, warn
+from ..._base.types import Bools, Floats, Integers
+from ..._tables.table import refuse_cells
+from ..._tables.times import DAY, Times, as_times
+
+# After a longer gap a run begins anew, since little is left of the row before it.
+_MOST_SKIPPED = 3
+_MOST_REPEATS = 0.05  # of the rows; more suggest a column that was not named
+_SLACK, _MOST_UNEVEN = 0.25, 0.1
+
+
+class Layout(NamedTuple):
+    """`rows` are the table's that have a cell, in order. The next three are of each of those."""
+
+    rows: Integers
+    places: Integers  # in the chain
+    subjects: Integers
+    elapsed: Floats  # since its subject's first row
+    follows: Bools  # whether each row of the chain has all its lags
+    uneven: float  # the share of the gaps that are no whole number of steps
+    repeats: int  # the rows that have the time of an earlier one
+
+
+def _codes(column: pd.DataFrame) -> Floats:
+    """In an order that does not depend on that of the rows."""
+    codes, labels = pd.factorize(column.iloc[:, 0])
+    ranks = np.argsort(np.argsort([str(label) for label in labels], kind="stable"))
+    return np.append(ranks, np.nan)[codes]
+
+
+def _days(column: pd.DataFrame, *, in_order: bool) -> Floats:
+    """Any labels will do, unless their order matters."""
+    try:
+        days = as_times(column)
+    except InputError:
+        if in_order:
+            raise
+        return _codes(column)
+    return days.values // DAY if days.is_calendar else days.values
+
+
+def _step(gaps: Floats) -> float:
+    """The least gap if it is common and divides the others, as among numbered prompts."""
+    counts = gaps / gaps.min()
+    if np.allclose(counts, np.rint(counts), atol=0.02) and (counts < 1.5).mean() >= 0.2:
+        return float(gaps.min())
+    return float(np.quantile(gaps, 0.5, method="lower"))
+
+
+def _copies(keys: Floats, has_cells: Bools, roles: dict[str, Any]) -> Integers:
+    """How many rows with the same keys come before each. Those with no cell come last."""
+    order = np.argsort(~has_cells, kind="stable")
+    copies = np.empty(len(keys), np.intp)
+    copies[order] = pd.DataFrame(keys[order]).groupby([0, 1, 2], dropna=False).cumcount()
+    if len(repeats := np.flatnonzero((copies > 0) & has_cells)):
+        row = repeats[0]
+        first = np.argmax((keys == keys[row]).all(axis=1) & has_cells)
+        cells = ", ".join(f"{own.columns[0]} {own.iloc[row, 0]}" for own in roles.values())
+        seen = (
+            f"{len(repeats):,} of the rows repeat the time of another, as row {row + 1} does that "
+            f"of row {first + 1} ({cells})"
+        )
+        if len(repeats) > _MOST_REPEATS * has_cells.sum():
+            lacking = " or ".join(role for role in ("subject", "day") if role not in roles)
+            advice = f"if the times begin anew for each {lacking}, name that column; else "
+            raise InputError(f"{seen}; {advice * bool(lacking)}correct or average them")
+        warn(f"{seen}. They are kept as a series of their own, which no lag joins to the others")
+    return copies
+
+
+def _steps(gaps: Floats, is_inside: Bools, times: Times, order: Integers) -> tuple[Floats, float]:
+    """How many steps each gap is, with infinity for a night; and the share that is uneven."""
+    if not is_inside.any():
+        return gaps, 0
+    step = _step(gaps[is_inside])
+    if times.is_calendar and step < DAY / 2:
+        is_night = (np.diff(times.values[order] // DAY) > 0) & (gaps > 2 * step)
+        if (is_inside := is_inside & ~is_night).any():
+            step = _step(gaps[is_inside])
+        gaps = np.where(is_night, np.inf, gaps)
+    steps = np.maximum(np.rint(gaps / step), 1)
+    near = is_inside & (steps <= _MOST_SKIPPED + 1)
+    uneven = float(np.mean(np.abs(gaps[near] / step - steps[near]) > _SLACK)) if near.any() else 0
+    return steps, uneven if uneven > _MOST_UNEVEN else 0
+
+
+def laid_out(has_cells: Bools, roles: dict[str, Any], lags: int, *, has_trend: bool) -> Layout:
+    """`roles` has those of the subject, day and time that were given, each as a table."""
+    count = len(has_cells)
+    times = as_times(roles["time"]) if "time" in roles else Times(np.arange(count, dtype=float))
+    keys = {
+        "subject": _codes(roles["subject"]) if "subject" in roles else np.zeros(count),
+        "day": _days(roles["day"], in_order=has_trend) if "day" in roles else np.zeros(count),
+        "time": times.values,
+    }
+    for role, column in roles.items():
+        advice = f"every row with an answer needs its {role}, so fill them or leave those rows out"
+        refuse_cells(np.isnan(keys[role]) & has_cells, column.columns[0], "missing", advice)
+    subject, day, time = keys.values()
+    copies = _copies(np.column_stack([subject, day, time]), has_cells, roles)
+    order = np.lexsort([time, day, copies, subject])
+    order = order[(~np.isnan(subject + day + time) & (has_cells | (copies == 0)))[order]]
+    subject, day, time, copies = (key[order] for key in (subject, day, time, copies))
+    is_inside = (np.diff(subject) == 0) & (np.diff(day) == 0) & (np.diff(copies) == 0)
+    steps, uneven = np.diff(time), 0.0
+    if "time" not in roles:
+        steps, time = np.ones(len(steps)), np.arange(len(order), dtype=float)
+    elif lags:
+        steps, uneven = _steps(steps, is_inside, times, order)
+    if uneven:
+        warn(
+            f"the times are unevenly spaced: {uneven:.0%} of the gaps are no whole number of the "
+            "usual one. Each is rounded to the nearest, so a lagged effect is an average over gaps"
+        )
+    longest, kept = 1 + max(_MOST_SKIPPED, lags), has_cells[order]
+    steps = np.minimum(np.where(is_inside, steps, np.inf), longest + 1)
+    gaps = np.diff(np.r_[0, steps.cumsum()][kept]).astype(np.intp)
+    opens = np.r_[True, (gaps > longest) | (lags == 0)]
+    places = np.r_[0, np.where(opens[1:], 1, gaps).cumsum()]
+    starts, chain = places[opens], np.arange(places[-1] + 1)
+    follows = chain - starts[np.searchsorted(starts, chain, "right") - 1] >= lags
+    _, firsts, subjects = np.unique(subject[kept], return_index=True, return_inverse=True)
+    clock = (day if "day" in roles else time)[kept]
+    elapsed, repeats = clock - clock[firsts][subjects], int((copies[kept] > 0).sum())
+    return Layout(order[kept], places, subjects, elapsed, follows, uneven, repeats)

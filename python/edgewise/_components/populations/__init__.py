@@ -1,0 +1,1 @@
+"""Several populations, whose networks are compared."""

@@ -1,0 +1,160 @@
+"""Whether the chains can be trusted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.matrices import from_pairs, labelled
+from .._base.types import Floats
+from .._spec.until import Rule
+from .averages import MOST_DISAGREEMENT
+from .draws import even_places
+from .mixing import bulk_size, rhat, tail_size
+from .remedies import causes
+from .results import Results
+
+_MOST_RHAT = 1.05
+_LEAST_ESS = 100
+_LEAST_DRAWS = 8
+_SHORT_RUN = 100
+LEAST_CALIBRATION_WARMUP = 50
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Diagnostics:
+    """The checks of whether the chains of a run agree, from `Posterior.diagnostics`.
+
+    Attributes
+    ----------
+    table
+        A row for the graph's size, the log likelihood and each of the model's own numbers. `rhat`
+        compares the spread between the halves of all chains with that within them, by ranks, and
+        should be at most 1.05. `ess_bulk` is the effective sample size, the number of independent
+        draws that would be as informative, and should be at least 100; `ess_tail` is that for the
+        5% and 95% quantiles. They are NaN for a quantity that never varies.
+    edge_disagreement
+        For each edge, the largest difference between two chains' probabilities of it, which should
+        be at most 0.2. With populations or repeated measures, the other networks on that pair count
+        too.
+    problems
+        What is wrong and what to do about it, in sentences. It is empty if no check failed.
+    """
+
+    table: pd.DataFrame
+    edge_disagreement: pd.DataFrame
+    problems: tuple[str, ...]
+
+    @property
+    def converged(self) -> bool:
+        """Whether every check passed. That is evidence of convergence, not proof."""
+        return not self.problems
+
+    def __repr__(self) -> str:
+        table = self.table.round({"rhat": 3, "ess_bulk": 0, "ess_tail": 0}).to_string()
+        largest = self.edge_disagreement.to_numpy().max()
+        verdict = "\n".join(self.problems) or "No convergence check failed."
+        return f"{table}\nlargest difference between chains on an edge: {largest:.3f}\n{verdict}"
+
+
+def _statistics(trace: Floats) -> list[float]:
+    if trace.shape[1] < _LEAST_DRAWS or not trace.min() < trace.max():
+        return [np.nan] * 3
+    half = trace.shape[1] // 2
+    several = trace if len(trace) > 1 else trace[:, : 2 * half].reshape(2, half)
+    with np.errstate(invalid="ignore"):  # of infinite draws
+        return [rhat(several), bulk_size(trace), tail_size(trace)]
+
+
+def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> list[str]:
+    found = []
+    if count < _LEAST_DRAWS:
+        found.append(f"{count} draws are too few to check")
+    if table["rhat"].max() > _MOST_RHAT:
+        found.append(
+            f"R-hat of {table['rhat'].idxmax()} is {table['rhat'].max():.2f} (above {_MOST_RHAT})"
+        )
+    if table["ess_bulk"].min() < _LEAST_ESS:
+        found.append(
+            f"the effective sample size of {table['ess_bulk'].idxmin()} is "
+            f"{table['ess_bulk'].min():.0f} (below {_LEAST_ESS})"
+        )
+    gaps = disagreement.to_numpy()
+    if gaps.max() > MOST_DISAGREEMENT:
+        a, b = disagreement.columns[np.argwhere(gaps == gaps.max())[0]].tolist()
+        found.append(
+            f"chains differ by more than {MOST_DISAGREEMENT} in the probability of "
+            f"{np.triu(gaps > MOST_DISAGREEMENT).sum()} edges, by {gaps.max():.2f} for {(a, b)!r}"
+        )
+    return found
+
+
+def chains_agree(diagnostics: Diagnostics, count: int) -> bool:
+    """Whether chains of that many draws pass the checks that a longer run can help with."""
+    return not _findings(diagnostics.table, diagnostics.edge_disagreement, count)
+
+
+def _shortfall(until: Rule | None) -> list[str]:
+    if (
+        until is None
+        or until.stopped_by not in ("time", "space")
+        or until.error is None
+        or until.work
+    ):
+        return []
+    error = until.largest_error
+    if error is not None and error <= until.error:
+        return []
+    return [
+        f"The run was stopped for lack of {until.stopped_by} with a Monte Carlo error "
+        + ("that is not yet known" if error is None else f"of up to {error:.2g}")
+        + f", where {until.error:g} was asked for."
+    ]
+
+
+def _gaps(results: Results, size: int) -> Floats:
+    """Between the chains. A graph may have several nodes for each of the variables."""
+    gaps = from_pairs(np.ptp(results.averages.edges_by_chain(), axis=0), len(results.names))
+    copies = len(gaps) // size
+    return np.asarray(gaps if copies == 1 else gaps.reshape(copies, size, copies, size).max((0, 2)))
+
+
+def diagnose(traces: dict[str, Any], graphs: list[Results]) -> Diagnostics:
+    """`graphs` has the results of the run, and then those of any further graphs."""
+    results = graphs[0]
+    recipe, names, weights = results.recipe, results.names, results.draws.weight
+    places = even_places(weights)
+    table = pd.DataFrame(
+        [
+            _statistics(np.take_along_axis(trace, places, 1).astype(float))
+            for trace in traces.values()
+        ],
+        index=list(traces),
+        columns=["rhat", "ess_bulk", "ess_tail"],
+    )
+    disagreement = labelled(np.maximum.reduce([_gaps(each, len(names)) for each in graphs]), names)
+    problems = _shortfall(recipe.plan.until)
+    if found := _findings(table, disagreement, weights.shape[1]):
+        involved = (disagreement > MOST_DISAGREEMENT).any().to_numpy()
+        # A short run needs no other cause.
+        named = (
+            causes(results, involved | ~involved.any())
+            if results.draws.count * recipe.plan.thin >= _SHORT_RUN
+            else []
+        )
+        longer = (
+            "raise warmup and draws, or thin, which adds iterations without storing them; or give "
+            "until=ew.Until(seconds=600) (--until-seconds 600)."
+        )
+        advice = " ".join([*named, f"{'Or run' if named else 'Run'} longer: {longer}"])
+        problems.append(f"The chains may not have converged: {'; '.join(found)}. {advice}")
+    if (
+        recipe.model.structure.ratio == "calibrated"
+        and recipe.plan.warmup < LEAST_CALIBRATION_WARMUP
+    ):
+        problems.append(
+            f"A warm-up of {recipe.plan.warmup} iterations is too short to calibrate the prior "
+            f"ratio; raise warmup to {LEAST_CALIBRATION_WARMUP} or more."
+        )
+    return Diagnostics(table, disagreement, tuple(problems))

@@ -1,0 +1,207 @@
+"""The stored draws, read a bounded number at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.errors import InputError
+from .._base.matrices import from_pairs
+from .._base.types import Arrays, Floats, Integers
+from .._spec.model import Recipe
+from .._storage.reader import Reader
+
+TRACES = ("size", "weight", "log_likelihood")
+MATRICES = ("precision", "covariance", "partial_correlations")
+
+_ENTRIES_PER_CHUNK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive draws of one chain."""
+
+    chain: int
+    start: int
+    stop: int
+
+
+class Draw(NamedTuple):
+    """On the standardised scale."""
+
+    chain: int
+    place: int
+    precision: Floats  # of a row, with the factors integrated out
+    slopes: Floats  # of the covariates that are in the chain
+
+
+def even_places(weights: Floats) -> Integers:
+    """For each chain, its draws at even steps of their cumulative weight, which are unweighted."""
+    ticks = (np.arange(weights.shape[1]) + 0.5) / weights.shape[1]
+    return np.array([np.searchsorted(time, ticks * time[-1]) for time in weights.cumsum(axis=1)])
+
+
+class StoredDraws:
+    """As many draws of each chain as the shortest chain has."""
+
+    def __init__(self, recipe: Recipe, reader: Reader) -> None:
+        self._model, self._reader = recipe.model, reader
+        self.chains = len(reader.commits)
+        self.count = min(commit.draws for commit in reader.commits)
+        self.variables = recipe.model.size
+        self.pairs = self.variables * (self.variables - 1) // 2
+        self.scale = recipe.model.data.units
+        self._loading_thin = recipe.model.bulky.get("loadings")
+        self.has_precision = recipe.model.prior is not None
+        self.has_matrices = self.has_precision and recipe.plan.precision_draws
+        self.measures: Arrays = {}  # of centrality, once computed
+
+    def require_precision(self) -> None:
+        if not self.has_precision:
+            raise InputError(
+                f"the {self._model.name} model has no precision matrix. For "
+                "Gaussian data, get one on its graph with ew.fit(data, model='gaussian', "
+                "graph_prior=ew.Bernoulli(post.select().adjacency))"
+            )
+
+    def require_matrices(self) -> None:
+        self.require_precision()
+        if not self.has_matrices:
+            raise InputError("this needs single draws, and the run had precision_draws=False")
+
+    def stored(self, name: str, count: int | None = None) -> NDArray[Any]:
+        """The first `count` rows of a dataset of each chain, by default one for each draw."""
+        stop = self.count if count is None else count
+        return np.array([self._reader.rows(chain, name, 0, stop) for chain in range(self.chains)])
+
+    @cached_property
+    def size(self) -> Integers:
+        return self.stored("size").astype(np.intp)
+
+    @cached_property
+    def weight(self) -> Floats:
+        """Scaled to a mean of one."""
+        weight = self.stored("weight")
+        scaled: Floats = weight / weight.mean()
+        return scaled
+
+    @cached_property
+    def log_likelihood(self) -> Floats:
+        change_of_units = self._model.data.n * np.log(self.scale).sum()
+        result: Floats = self.stored("log_likelihood") - change_of_units
+        return result
+
+    @cached_property
+    def _offsets(self) -> Integers:
+        return np.pad(self.size.cumsum(axis=1), ((0, 0), (1, 0)))
+
+    def chunks(self) -> Iterator[Chunk]:
+        length = max(1, _ENTRIES_PER_CHUNK // self.variables**2)
+        for chain in range(self.chains):
+            for start in range(0, self.count, length):
+                yield Chunk(chain, start, min(start + length, self.count))
+
+    def weights(self, chunk: Chunk) -> Floats:
+        return self.weight[chunk.chain, chunk.start : chunk.stop]
+
+    def packed_graphs(self, chunk: Chunk) -> NDArray[np.uint8]:
+        rows: NDArray[np.uint8] = self._reader.rows(chunk.chain, "graph", chunk.start, chunk.stop)
+        return rows
+
+    def unpacked(self, packed: NDArray[np.uint8]) -> NDArray[np.bool_]:
+        """A flag for each pair, along the last axis."""
+        return np.unpackbits(packed, axis=-1, count=self.pairs).view(bool)
+
+    def edge_flags(self, pairs: Integers) -> NDArray[np.bool_]:
+        """Whether each of a few pairs is an edge, with shape (chain, draw, pair)."""
+        flags = np.empty((self.chains, self.count, len(pairs)), dtype=bool)
+        for chunk in self.chunks():
+            packed = self.packed_graphs(chunk)[:, pairs // 8]
+            flags[chunk.chain, chunk.start : chunk.stop] = packed & (128 >> pairs % 8)
+        return flags
+
+    def matrices(self, name: str, chunk: Chunk) -> NDArray[Any]:
+        """ "graph" or one of MATRICES, in the data's units, with shape (draw, p, p)."""
+        present = self.unpacked(self.packed_graphs(chunk))
+        if name == "graph":
+            return np.asarray(from_pairs(present, self.variables))
+        self.require_matrices()
+        first, last = self._offsets[chunk.chain, [chunk.start, chunk.stop]]
+        values = np.zeros(present.shape)
+        values[present] = self._reader.rows(chunk.chain, "edge_values", first, last)
+        diagonal = self._reader.rows(chunk.chain, "diagonal", chunk.start, chunk.stop)
+        precision: Floats = from_pairs(values, self.variables, diagonal)
+        units = np.outer(self.scale, self.scale)
+        if name == "precision":
+            return precision / units
+        if name == "covariance":
+            return np.asarray((np.linalg.inv(precision) + self._common(chunk)) * units)
+        roots = np.sqrt(diagonal)
+        correlations: Floats = 0 - precision / (roots[:, :, None] * roots[:, None, :])
+        correlations[:, np.arange(self.variables), np.arange(self.variables)] = 1
+        return correlations
+
+    def _loadings(self, chain: int, start: int, stop: int) -> Floats:
+        """Of the covariates in the chain and then of the factors, as (draw, cause, variable)."""
+        rows = self._reader.rows(chain, "loadings", start, stop)
+        return np.asarray(rows, dtype=float).reshape(stop - start, -1, self.variables)
+
+    def _common(self, chunk: Chunk) -> Any:
+        """The covariance that the factors add."""
+        if not self._model.hidden:
+            return 0
+        if self._loading_thin != 1:
+            raise InputError(
+                f"so many factors are stored only at every {self._loading_thin}th draw, so the "
+                "covariance has a mean, but no single draws or intervals"
+            )
+        loadings = self._loadings(chunk.chain, chunk.start, chunk.stop)[:, -self._model.hidden :]
+        return loadings.swapaxes(1, 2) @ loadings
+
+    def spread(self, count: int) -> Iterator[Draw]:
+        """That many draws, at even steps of the cumulative weight, which makes them unweighted."""
+        self.require_matrices()
+        thin, hidden = self._loading_thin or 1, self._model.hidden
+        if (each := self.count // thin) == 0:
+            raise InputError(
+                f"this needs the slopes and factors, which are stored at every {thin}th draw; run "
+                f"longer"
+            )
+        time = self.weight[:, thin - 1 :: thin].cumsum()
+        chains, places = np.divmod(
+            np.searchsorted(time, (np.arange(count) + 0.5) / count * time[-1]), each
+        )
+        places = (places + 1) * thin - 1
+        for chunk in self.chunks():
+            chosen = places[
+                (chains == chunk.chain) & (places >= chunk.start) & (places < chunk.stop)
+            ]
+            if len(chosen) == 0:
+                continue
+            matrices = self.matrices("precision", chunk)[chosen - chunk.start] * np.outer(
+                self.scale, self.scale
+            )
+            stored = (chosen + 1) // thin - 1
+            causes = np.empty((len(chosen), 0, self.variables))
+            if self._loading_thin is not None:
+                causes = self._loadings(chunk.chain, stored[0], stored[-1] + 1)[stored - stored[0]]
+            for place, matrix, rows in zip(chosen, matrices, causes, strict=True):
+                slopes, loadings = np.split(rows, [len(rows) - hidden])
+                if hidden:  # Woodbury's identity
+                    pull = loadings @ matrix
+                    matrix = matrix - pull.T @ np.linalg.solve(
+                        np.eye(hidden) + pull @ loadings.T, pull
+                    )
+                yield Draw(chunk.chain, place, matrix, slopes)
+
+    def array(self, name: str) -> NDArray[Any]:
+        if name in TRACES:
+            return np.array(getattr(self, name))
+        shape = (self.chains, self.count, self.variables, self.variables)
+        result = np.empty(shape, dtype=bool if name == "graph" else float)
+        for chunk in self.chunks():
+            result[chunk.chain, chunk.start : chunk.stop] = self.matrices(name, chunk)
+        return result

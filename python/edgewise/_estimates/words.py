@@ -1,0 +1,157 @@
+"""The summary in words."""
+
+import textwrap
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from .._base.names import listed
+from .._base.types import Floats
+from .._findings.finding import Finding
+from .._spec.model import Recipe
+from .._spec.structure import DECOMPOSABLE
+from .._spec.until import Rule
+from .diagnostics import Diagnostics
+from .info import Progress
+from .odds import density_words
+from .results import Results
+
+_CALL = "Repeat with"
+_MOST_LABELS = 12
+
+
+def aligned(fields: dict[str, str]) -> list[str]:
+    """The call stays on one line, so that it can be pasted."""
+    return [
+        f"{name:<16}{text}"
+        if name == _CALL
+        else textwrap.fill(
+            text,
+            100,
+            initial_indent=f"{name:<16}",
+            subsequent_indent=" " * 16,
+            break_on_hyphens=False,
+        )
+        for name, text in fields.items()
+    ]
+
+
+def as_text(table: pd.DataFrame) -> str:
+    return table.to_string(index=False, float_format="{:.3f}".format)
+
+
+def _priors(recipe: Recipe) -> str:
+    text = f"graph {recipe.model.structure.graph_prior._words()}"
+    return "; ".join([text, *recipe.model.prior_words()])
+
+
+def _kernel(recipe: Recipe, progress: Progress) -> str:
+    structure, accepted = recipe.model.structure, progress.acceptance_rate
+    names = ", ".join(text.partition(":")[0] for text in progress.approximations)
+    named = f"{structure.ratio} prior ratio"
+    ratio = f", with the {named}" if structure.ratio and named not in names else ""
+    exactness = f"an approximation: {names}" if names else "exact"
+    rate = "" if accepted is None else f"; {accepted:.1%} of proposals accepted"
+    return f"{structure.kernel}{ratio} ({exactness}){rate}"
+
+
+def _stop(until: Rule) -> str:
+    if until.stopped_by == "error":
+        return f"the chains agreed, and each edge had a Monte Carlo error within {until.error:g}"
+    if until.stopped_by == "work":
+        return "the cap on its work was reached"
+    if until.stopped_by == "time":
+        return f"its {until.seconds:g} seconds were up"
+    return "more draws would not fit in memory or on disk"
+
+
+def _numbered(name: str, texts: list[str]) -> dict[str, str]:
+    return {f"{name} {k}" if len(texts) > 1 else name: text for k, text in enumerate(texts, 1)}
+
+
+def describe_findings(findings: list[Finding]) -> dict[str, str]:
+    return _numbered("Data warning", [str(finding) for finding in findings])
+
+
+def _codings(recipe: Recipe) -> dict[str, str]:
+    """A line for each order of words, with the columns that have it."""
+    users: dict[str, list[Hashable]] = {}
+    for column in recipe.model.columns() or ():
+        if column.labels is not None:
+            labels = [str(label) for label in column.labels]
+            if len(labels) > _MOST_LABELS:
+                labels[_MOST_LABELS - 2 : -1] = ["…"]
+            text = " < ".join(labels)
+            if column.order_source == "alphabet":
+                text += (
+                    " (the order is unknown, and was taken from the alphabet; it sets the signs of "
+                    "the edges, and order= (--order) gives another)"
+                )
+            users.setdefault(text, []).append(column.name)
+    return _numbered("Coding", [f"{listed(names, 12)}: {text}" for text, names in users.items()])
+
+
+def describe_run(recipe: Recipe, progress: Progress) -> dict[str, str]:
+    plan, fields = recipe.plan, {"Model": recipe.model.headline()}
+    if plan.model_reason is not None:
+        fields["Chosen because"] = plan.model_reason
+    fields |= _codings(recipe) | {
+        "Priors": _priors(recipe),
+        "Kernel": _kernel(recipe, progress),
+        "Run": f"{plan.chains} × {progress.draws} draws after {plan.warmup} of warm-up, "
+        f"thin {plan.thin}, seed {plan.seed}" + ("" if progress.finished else "; unfinished"),
+    }
+    if plan.cores is not None:
+        number, reason = plan.cores
+        fields["Cores"] = reason if number is None else f"{number}, because {reason}"
+    if plan.until is not None and plan.until.stopped_by is not None:
+        fields["Stopped because"] = _stop(plan.until)
+    if plan.advice is not None and plan.advice.reasons:
+        fields["Defaults"] = "; ".join(plan.advice.reasons)
+        lengths = {
+            name: getattr(plan, name) for name in ("draws", "warmup", "chains", "thin", "seed")
+        }
+        arguments = (f"{name}={code}" for name, code in (plan.advice.arguments | lengths).items())
+        fields[_CALL] = f"ew.fit(data, {', '.join(arguments)})"
+    return fields
+
+
+def _trace(draws: Floats) -> str:
+    lower, upper = np.quantile(draws, [0.025, 0.975])
+    return f"{draws.mean():.5g} (95% interval {lower:.5g} to {upper:.5g})"
+
+
+def describe_result(
+    traces: dict[str, Floats],
+    diagnostics: Diagnostics,
+    results: Results,
+    *,
+    is_clean: bool,
+) -> dict[str, str]:
+    """The data are clean if they were checked and nothing was found."""
+    gap = diagnostics.edge_disagreement.to_numpy().max()
+    verdict = "no check failed" if is_clean else "no convergence check failed"
+    passed = f"{verdict}; chains differ by at most {gap:.3f} on an edge"
+    if diagnostics.table["rhat"].notna().any():
+        rhat, ess = diagnostics.table["rhat"].max(), diagnostics.table["ess_bulk"].min()
+        passed += f", R-hat ≤ {rhat:.3f}, effective sample size ≥ {ess:.0f}"
+    fields = {name.replace("_", " ").capitalize(): _trace(draws) for name, draws in traces.items()}
+    return fields | {
+        "Convergence": " ".join(diagnostics.problems) or passed,
+        "Edges": describe_edges(results),
+    }
+
+
+def describe_edges(results: Results, option: str = "graph_prior") -> str:
+    averages, structure = results.averages, results.recipe.model.structure
+    probabilities, unsettled = averages.edges, int((~averages.settled()).sum())
+    is_plain = structure.groups is None and structure.kernel != DECOMPOSABLE
+    selected = probabilities[probabilities > 0.5]
+    rate = f", with an expected {1 - selected.mean():.1%} false" if len(selected) else ""
+    return (
+        f"{probabilities.sum():.1f} expected among {len(probabilities)} pairs; "
+        f"{len(selected)} above probability 0.5{rate}"
+        + (f"; {unsettled} not settled" if unsettled else "")
+        + density_words(structure.graph_prior, probabilities, option) * is_plain
+    )

@@ -1,1 +1,0 @@
-"""One module for each model, and the registry in which the rest finds them."""

@@ -1,0 +1,1 @@
+"""The models that are not built from components."""

@@ -1,0 +1,217 @@
+"""The marginal pseudo-likelihood, for Gaussian and for categorical data."""
+
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError, warn
+from .._base.flags import Flag
+from .._base.limits import MOST_COLUMNS
+from .._base.types import Array
+from .._graphs.priors import GraphPrior
+from .._posterior.posterior import Posterior
+from .._running.sampler import Sampler
+from .._spec.account import Account
+from .._spec.data import (
+    Reduced,
+    Variables,
+    observations,
+    reduced,
+    refuse_scatter,
+)
+from .._spec.model import Builder, Model
+from .._spec.options import Options
+from .._tables.table import Table, as_table
+
+_MOST_LEVELS = 255
+
+
+class ScoredModel(Model):
+    prior: None = None
+    family: str
+
+    def score(self) -> _core.NodeScore:
+        raise TypeError(f"the {self.name} model does not say what its score is")
+
+    def builder(self, threads: int) -> Builder:
+        score = self.score()
+        self.structure.graph_prior._stack_on(score)
+        return partial(_core.score_chain, score)
+
+    def approximations(self) -> list[str]:
+        return [
+            "pseudo-likelihood: a product of regressions of each variable on its neighbours stands "
+            "in for the likelihood, which makes the probabilities of edges too extreme"
+        ]
+
+
+class PseudoLikelihoodModel(ScoredModel):
+    name = "pseudo-likelihood"
+    sentence = (
+        "A graph is scored by how well a linear regression on its neighbours explains each "
+        "variable."
+    )
+
+    data: Reduced
+
+    def score(self) -> _core.NodeScore:
+        return _core.NodeScore.gaussian(self.data.scatter, self.data.n)
+
+    def work(self, edges: float) -> float:
+        degree = 2 * edges / self.size
+        return self.size * (self.size + 100) * (40 + 15 * degree + 0.8 * degree**2)
+
+    def account(self) -> Account:
+        return Account(
+            "Gaussian graphical model, scored by its fractional marginal pseudo-likelihood "
+            "(Leppä-aho et al. 2017)"
+        )
+
+
+class Levels(Variables):
+    levels: Array  # from 0, and -1 for a missing cell
+    rows: int
+    missing_cells: int
+
+    def words(self) -> str:
+        return observations(self.rows, self.missing_cells)
+
+
+class CategoricalModel(ScoredModel):
+    name = "categorical"
+    allows = ("categories", "margins")
+    sentence = "A graph is scored by how well the levels of its neighbours explain each variable."
+    implies: ClassVar = {"family": "categorical"}
+
+    data: Levels
+    alpha: float
+
+    def score(self) -> _core.NodeScore:
+        return _core.NodeScore.categorical(self.data.levels, self.alpha)
+
+    def approximations(self) -> list[str]:
+        level = "missing as a level: a neighbour's missing cell counts as one more level"
+        return super().approximations() + [level] * (self.data.missing_cells > 0)
+
+    def prior_words(self) -> list[str]:
+        return [f"Dirichlet with {self.alpha:g} in each cell"]
+
+    def account(self) -> Account:
+        kind = (
+            "discrete Markov network, scored by its marginal pseudo-likelihood (Pensar et al. 2017)"
+        )
+        prior = (
+            "For each combination of its neighbours' levels, a variable's levels had a symmetric "
+            f"Dirichlet({self.alpha:g}) prior."
+        )
+        return Account(kind, priors=(prior,))
+
+
+def _levels(table: Table) -> Levels:
+    codes = np.empty(table.values.shape, dtype=np.int16, order="F")
+    for place, (name, values) in enumerate(zip(table.names, table.values.T, strict=True)):
+        levels = table.levels(place)[0]
+        if len(levels) > _MOST_LEVELS or (len(levels) > 20 and len(levels) > len(values) / 2):
+            raise InputError(
+                f"column {name!r} has {len(levels):,} different values in {len(values):,} rows, "
+                "too many for categories; merge them, leave it out, or use the copula model"
+            )
+        codes[:, place] = np.where(np.isnan(values), -1, np.searchsorted(levels, values))
+    if missing := int((codes < 0).sum()):
+        warn(
+            f"the categorical model cannot impute the {missing:,} missing cells. A row counts for "
+            "each variable that it has, with a neighbour's missing cell as a level of its own; "
+            "many such cells can leave false edges"
+        )
+    return Levels(
+        names=table.names, n=len(codes), rows=len(codes), missing_cells=missing, levels=codes
+    )
+
+
+def scored_model(data: Any, family: Any, alpha: Any, options: Options) -> ScoredModel:
+    kernels = ("sweep", "birth-death", "add-remove")
+    if checks.choice(family, "family", ("gaussian", "categorical")) == "categorical":
+        alpha = 0.5 if alpha is None else checks.above(alpha, "alpha", 0)
+        levels = _levels(as_table(refuse_scatter(data, family), MOST_COLUMNS))
+        structure = options.scored(levels.names, kernels)
+        return CategoricalModel(data=levels, structure=structure, family=family, alpha=alpha)
+    if alpha is not None:
+        raise InputError("alpha applies to family='categorical' only")
+    advice = "the pseudo-likelihood cannot impute them, but the Gaussian and the copula model do"
+    sums = reduced(data, None, None, advice, MOST_COLUMNS)
+    if sums.n < 2:
+        raise InputError("the pseudo-likelihood needs at least 3 rows, or a Scatter with n of 2")
+    return PseudoLikelihoodModel(
+        data=sums, structure=options.scored(sums.names, kernels), family=family
+    )
+
+
+class PseudoLikelihoodSampler(Sampler[Posterior]):
+    """Learn a graph approximately, for thousands of variables or for unordered categories.
+
+    A graph is scored by how well each variable is explained by its neighbours, as if those
+    regressions were unrelated. Their product is the pseudo-likelihood. It counts the evidence for
+    an edge at both of its ends, so probabilities lie closer to 0 and 1 than they should, and their
+    ranking is more to be trusted. The result has no precision matrix, and so no intervals or
+    predictions.
+
+    Parameters
+    ----------
+    data : DataFrame or array or path or Scatter
+        A column for each variable. The Gaussian family takes no missing cell, and the categorical
+        one no Scatter.
+    family
+        `"gaussian"`, or `"categorical"`, in which every distinct value of a column is a level.
+    alpha
+        For the categorical family: the prior count in each cell of the table of a variable against
+        its neighbours. None is 0.5.
+    graph_prior
+        The prior on which edges there are; see `GaussianSampler`.
+    kernel
+        How the chains move: `"sweep"`, `"birth-death"` or `"add-remove"`.
+    start : str or Graph or Posterior or list
+        The graphs from which the chains start; see `GaussianSampler`.
+    add_probability
+        How often some kernels propose to add an edge; see `GaussianSampler`.
+
+    Examples
+    --------
+    >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
+    >>> ew.PseudoLikelihoodSampler(data).run(seed=1).select().edges
+    [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
+    """
+
+    _model_types = (PseudoLikelihoodModel, CategoricalModel)
+    _uses = (
+        "thousands of continuous variables (approximate)",
+        "categories that have no order (approximate)",
+    )
+    _flags = (
+        Flag(
+            "family",
+            "TEXT",
+            "gaussian (default) or categorical. With --by or repeated measures: gaussian, copula "
+            "or auto (default)",
+        ),
+        Flag(
+            "alpha",
+            "X",
+            "for categories, the prior count in each cell of a cross-table (default 0.5)",
+        ),
+    )
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        family: str = "gaussian",
+        alpha: float | None = None,
+        graph_prior: GraphPrior | None = None,
+        kernel: str = "sweep",
+        start: Any = "empty",
+        add_probability: float | None = None,
+    ) -> None:
+        super().__init__(scored_model(data, family, alpha, Options.among(locals())))
