@@ -1,7 +1,7 @@
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-set(topics kernels gwishart priors module temporal decomposable models scores chain)
+set(topics kernels models rules priors module gwishart decomposable estimates scores chain)
 list(TRANSFORM topics APPEND .cpp OUTPUT_VARIABLE sources)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 target_link_libraries(_core PRIVATE edgewise_program)

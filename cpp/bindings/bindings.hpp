@@ -14,11 +14,12 @@ namespace py = pybind11;
 
 void register_chain(const py::module_& module);
 void register_decomposable(py::module_& module);
+void register_estimates(py::module_& module);
 void register_gwishart(py::module_& module);
 void register_models(py::module_& module);
 void register_priors(const py::module_& module);
+void register_rules(py::module_& module);
 void register_scores(py::module_& module);
-void register_temporal(py::module_& module);
 
 using Adjacency = Eigen::Matrix<bool, Eigen::Dynamic, Eigen::Dynamic>;
 

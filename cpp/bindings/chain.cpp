@@ -7,7 +7,6 @@
 #include <variant>
 #include <vector>
 
-#include "any_chain.hpp"
 #include "bindings.hpp"
 #include "plan.hpp"
 
@@ -135,9 +134,10 @@ void register_chain(const py::module_& module) {
   py::class_<JumpOptions>(module, "JumpOptions").def(py::init<double, std::optional<double>>());
 
   py::class_<ChainPlan>(module, "ChainPlan")
-      .def(py::init<std::string, GraphPrior, JumpOptions, Graph, Random, ChainOptions>());
+      .def(py::init<std::string, GraphPrior, std::optional<detail::ClusterPrior>, JumpOptions,
+                    Graph, Random, ChainOptions>());
 
-  py::class_<AnyChain>(module, "Chain")
+  py::class_<AnyChain, std::shared_ptr<AnyChain>>(module, "Chain")
       .def("advance", &advance)
       .def("phase_seconds", &phase_seconds)
       .def("save", &save)

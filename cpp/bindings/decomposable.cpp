@@ -16,18 +16,18 @@ namespace edgewise::bindings {
 namespace {
 
 template <class M>
-std::unique_ptr<AnyChain> collapsed_chain(const M& model, const HyperPrior& prior,
+std::shared_ptr<AnyChain> collapsed_chain(const M& model, const HyperPrior& prior,
                                           const ChainPlan& plan) {
   return plan.chain(model, CollapsedSweep(plan.graph_prior, prior), DecomposableGraph(plan.start));
 }
 
 template <class M, class Design>
-std::unique_ptr<AnyChain> regression_chain(const Design& design, const SelectionPrior& selection,
+std::shared_ptr<AnyChain> regression_chain(const Design& design, const SelectionPrior& selection,
                                            const HyperPrior& prior, const ChainPlan& plan) {
   return collapsed_chain(M(design, selection), prior, plan);
 }
 
-std::unique_ptr<AnyChain> spectral_chain(const SpectralEvidence& score, const ChainPlan& plan) {
+std::shared_ptr<AnyChain> spectral_chain(const SpectralEvidence& score, const ChainPlan& plan) {
   return plan.chain(score, DecomposableSweep(plan.graph_prior), DecomposableGraph(plan.start));
 }
 
@@ -94,7 +94,7 @@ void register_decomposable(py::module_& module) {
 
   py::class_<HyperPrior>(module, "HyperPrior")
       .def(py::init<GWishart, std::optional<double>, std::optional<double>, int>());
-  module.def("collapsed_chain", &collapsed_chain<Parts>, no_gil);
+  module.def("collapsed_chain", &collapsed_chain<AnyModel>, no_gil);
   register_regression(module);
 
   py::class_<FrequencyBand>(module, "FrequencyBand").def(py::init<Eigen::MatrixXcd, double>());

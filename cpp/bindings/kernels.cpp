@@ -15,9 +15,11 @@ namespace edgewise::bindings {
 namespace {
 
 template <GraphType G>
-std::unique_ptr<AnyChain> chain_on(const G& start, const Parts& model, const WishartPlan& wishart,
-                                   const ChainPlan& plan) {
-  const auto with = [&](auto kernel) { return plan.chain(model, std::move(kernel), start); };
+std::shared_ptr<AnyChain> chain_on(const G& start, const AnyModel& model,
+                                   const WishartPlan& wishart, const ChainPlan& plan) {
+  const auto with = [&](auto kernel) {
+    return plan.chain(model, wishart.learning(std::move(kernel)), start);
+  };
   const std::string& name = plan.kernel;
   const GraphPrior& graphs = plan.graph_prior;
   const GWishart& law = wishart.precision_prior;
@@ -39,7 +41,7 @@ std::unique_ptr<AnyChain> chain_on(const G& start, const Parts& model, const Wis
 
 }  // namespace
 
-std::unique_ptr<AnyChain> wishart_chain(const Parts& model, const WishartPlan& wishart,
+std::shared_ptr<AnyChain> wishart_chain(const AnyModel& model, const WishartPlan& wishart,
                                         const ChainPlan& plan) {
   if (wishart.groups.empty()) return chain_on(plan.start, model, wishart, plan);
   BlockGraph start(wishart.groups);
@@ -47,7 +49,7 @@ std::unique_ptr<AnyChain> wishart_chain(const Parts& model, const WishartPlan& w
   return chain_on(start, model, wishart, plan);
 }
 
-std::unique_ptr<AnyChain> weighted_chain(const Scatter& data, const WishartPlan& wishart,
+std::shared_ptr<AnyChain> weighted_chain(const Scatter& data, const WishartPlan& wishart,
                                          const ChainPlan& plan) {
   return plan.chain(GaussianModel(data),
                     BirthDeath<>(plan.graph_prior, wishart.precision_prior, wishart.options),

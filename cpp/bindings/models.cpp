@@ -1,15 +1,7 @@
 #include <cstdint>
-#include <edgewise/models/cells.hpp>
-#include <edgewise/models/clusters.hpp>
-#include <edgewise/models/copula.hpp>
-#include <edgewise/models/factors.hpp>
 #include <edgewise/models/functional.hpp>
 #include <edgewise/models/gaussian.hpp>
-#include <edgewise/models/incomplete_gaussian.hpp>
-#include <edgewise/models/learned_scale.hpp>
-#include <edgewise/models/shifted_rows.hpp>
-#include <edgewise/models/student.hpp>
-#include <edgewise/populations/model.hpp>
+#include <edgewise/spec/model_spec.hpp>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -20,43 +12,46 @@
 namespace edgewise::bindings {
 namespace {
 
+using detail::Assembly;
+using detail::ModelSpec;
+using detail::RowsSpec;
+
 template <Model M, class... Arguments>
-Parts erased(const Arguments&... arguments) {
-  return Parts::of(M(arguments...));
+AnyModel erased(const Arguments&... arguments) {
+  return AnyModel::of(M(arguments...));
 }
 
-template <class Cells>
-Parts shifted(const Cells& cells, Matrix latent, Vector depths, bool learns_depths) {
-  return Parts::of(detail::ShiftedRows<Cells>(cells, std::move(latent), std::move(depths),
-                                              {.learns_depths = learns_depths}));
+std::shared_ptr<AnyChain> chain_of(const Assembly& assembly, const ChainPlan& plan) {
+  const std::shared_ptr<AnyChain> usual = assembly.chain(plan);
+  return usual ? usual : wishart_chain(assembly.model(), assembly.wishart(), plan);
 }
 
-void add_factors(Parts& parts, const Matrix& covariates, int hidden, std::uint64_t thin,
-                 Matrix rows) {
-  const auto nodes = static_cast<int>(parts.scatter().xtx.rows());
-  parts.add("factors",
-            detail::Factors(covariates, nodes, {.hidden = hidden, .thin = thin}, std::move(rows)));
-}
+void register_rows(const py::module_& module) {
+  py::class_<detail::Design>(module, "Design")
+      .def(py::init<Matrix, Matrix>())
+      .def_readonly("within", &detail::Design::within)
+      .def_readonly("between", &detail::Design::between);
+  py::class_<detail::DiarySpec>(module, "DiarySpec")
+      .def(py::init<int, Vector, Nodes, detail::Design, detail::BetaLaw>());
 
-void add_scale(Parts& parts, double level, double spread, double least) {
-  const auto nodes = static_cast<int>(parts.scatter().xtx.rows());
-  parts.add("scale",
-            detail::LearnedScale(nodes, {.level = level, .spread = spread, .least = least}));
-}
-
-void add_clusters(Parts& parts, const detail::ClusterPrior& prior) {
-  parts.add("clusters", detail::Clusters(static_cast<int>(parts.scatter().xtx.rows()), prior));
-}
-
-std::unique_ptr<AnyChain> populations_chain(const std::vector<Parts>& models, const Parts& common,
-                                            const GWishart& law,
-                                            const detail::DifferencePrior& differences,
-                                            bool is_pinned, const ChainPlan& plan) {
-  const auto count = static_cast<int>(models.size());
-  detail::PopulationSweep kernel(plan.graph_prior, law, differences, count);
-  if (is_pinned) kernel.pin(Matrix::Ones(law.nodes(), count));
-  return plan.chain(detail::Populations(models, common, plan.options.block_length),
-                    std::move(kernel), plan.start);
+  py::class_<RowsSpec>(module, "RowsSpec")
+      .def(py::init())
+      .def("reduce",
+           [](RowsSpec& set, Matrix xtx, double n) {
+             set.reduced = std::make_shared<const Scatter>(Scatter{.xtx = std::move(xtx), .n = n});
+           })
+      .def_readwrite("family", &RowsSpec::family)
+      .def_readwrite("values", &RowsSpec::values)
+      .def_readwrite("is_centred", &RowsSpec::is_centred)
+      .def_readwrite("tail_df", &RowsSpec::tail_df)
+      .def_readwrite("continuous", &RowsSpec::continuous)
+      .def_readwrite("log_depths", &RowsSpec::log_depths)
+      .def_readwrite("are_zeros_by_row", &RowsSpec::are_zeros_by_row)
+      .def_readwrite("upper", &RowsSpec::upper)
+      .def_readwrite("covariates", &RowsSpec::covariates)
+      .def_readwrite("slopes", &RowsSpec::slopes)
+      .def_readwrite("factors", &RowsSpec::factors)
+      .def_readwrite("diary", &RowsSpec::diary);
 }
 
 }  // namespace
@@ -64,40 +59,40 @@ std::unique_ptr<AnyChain> populations_chain(const std::vector<Parts>& models, co
 void register_models(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> no_gil;
 
-  py::class_<Scatter>(module, "Scatter").def(py::init<Matrix, double>());
+  py::class_<Scatter>(module, "Scatter")
+      .def(py::init<Matrix, double>())
+      .def_readonly("xtx", &Scatter::xtx);
   py::class_<CurveSet>(module, "CurveSet").def(py::init<Matrix, Matrix>());
   py::class_<Curves>(module, "Curves").def(py::init<std::vector<CurveSet>, double, double>());
   py::class_<FunctionalPrior>(module, "FunctionalPrior")
       .def(py::init<Vector, Vector, double, double>());
+  register_rows(module);
 
-  py::class_<detail::PoissonCells>(module, "PoissonCells").def(py::init<Matrix>());
-  py::class_<detail::BoundedCells>(module, "BoundedCells").def(py::init<Matrix, Matrix>());
-
-  py::class_<Parts>(module, "Model")
+  py::class_<AnyModel>(module, "Model")
       .def_static("gaussian", &erased<GaussianModel, Scatter>, no_gil)
-      .def_static("incomplete", &erased<IncompleteGaussianModel, Matrix, bool, bool>, no_gil)
-      .def_static("student", &erased<StudentModel, Matrix, GWishart, std::optional<double>, bool>,
-                  no_gil)
-      .def_static("copula", &erased<CopulaModel, Matrix, GWishart, Nodes>, no_gil)
       .def_static("functional", &erased<FunctionalModel, Curves, FunctionalPrior, std::uint64_t>,
                   no_gil)
-      .def_static("shifted", &shifted<detail::PoissonCells>, no_gil)
-      .def_static("shifted", &shifted<detail::BoundedCells>, no_gil)
-      .def("add_factors", &add_factors, no_gil)
-      .def("add_scale", &add_scale)
-      .def("add_clusters", &add_clusters);
+      .def_static(
+          "of_rows", [](const RowsSpec& set) { return AnyModel::of(detail::assembled(set)); },
+          no_gil);
 
-  py::class_<detail::BetaLaw>(module, "BetaLaw").def(py::init<double, double>());
-  py::class_<detail::ClusterPrior>(module, "ClusterPrior")
-      .def(py::init<detail::BetaLaw, detail::BetaLaw, double>());
   py::class_<detail::DifferencePrior>(module, "DifferencePrior")
-      .def(py::init<int, double, double, double>());
-
+      .def(py::init<int, double, double, double>())
+      .def("chance_of_any", &detail::DifferencePrior::chance_of_any);
   py::class_<WishartPlan>(module, "WishartPlan")
-      .def(py::init<GWishart, KernelOptions, std::vector<Nodes>>());
+      .def(py::init<GWishart, std::optional<detail::ScalePrior>, KernelOptions,
+                    std::vector<Nodes>>());
+  py::class_<ModelSpec>(module, "ModelSpec")
+      .def(py::init<std::vector<RowsSpec>, WishartPlan, std::optional<GraphPrior>,
+                    std::optional<detail::DifferencePrior>>());
+  py::class_<Assembly>(module, "Assembly")
+      .def(py::init<const ModelSpec&, std::uint64_t>(), no_gil)
+      .def("chain", &chain_of, no_gil);
+
   module.def("wishart_chain", &wishart_chain, no_gil);
   module.def("weighted_chain", &weighted_chain, no_gil);
-  module.def("populations_chain", &populations_chain, no_gil);
+  module.def("needs_pins", &detail::needs_pins);
+  module.def("coefficient_thin", &detail::coefficient_thin);
 }
 
 }  // namespace edgewise::bindings

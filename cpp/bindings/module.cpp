@@ -42,6 +42,7 @@ PYBIND11_MODULE(_core, module) {  // NOLINT
   register_chain(module);
   register_models(module);
   register_scores(module);
-  register_temporal(module);
+  register_rules(module);
+  register_estimates(module);
   register_decomposable(module);
 }

@@ -1,4 +1,6 @@
 #include <edgewise/priors/graph_prior.hpp>
+#include <edgewise/priors/learned_scale.hpp>
+#include <edgewise/priors/partition.hpp>
 
 #include "bindings.hpp"
 
@@ -10,6 +12,20 @@ void register_priors(const py::module_& module) {
       .def_static("bernoulli_by_pair", py::overload_cast<const Matrix&>(&GraphPrior::bernoulli))
       .def_static("beta_bernoulli", &GraphPrior::beta_bernoulli)
       .def_static("size_based", &GraphPrior::size_based);
+
+  py::class_<detail::BetaLaw>(module, "BetaLaw")
+      .def(py::init<double, double>())
+      .def_readonly("a", &detail::BetaLaw::a)
+      .def_readonly("b", &detail::BetaLaw::b);
+  py::class_<detail::ClusterPrior>(module, "ClusterPrior")
+      .def(py::init<detail::BetaLaw, detail::BetaLaw, double>())
+      .def("edge_probability", &detail::ClusterPrior::edge_probability);
+  py::class_<detail::ScalePrior>(module, "ScalePrior")
+      .def(py::init())
+      .def(py::init<double, double, double>())
+      .def_readonly("level", &detail::ScalePrior::level)
+      .def_readonly("spread", &detail::ScalePrior::spread)
+      .def_readonly("least", &detail::ScalePrior::least);
 }
 
 }  // namespace edgewise::bindings

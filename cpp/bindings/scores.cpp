@@ -2,12 +2,10 @@
 #include <edgewise/kernels/score_birth_death.hpp>
 #include <edgewise/kernels/score_sweep.hpp>
 #include <edgewise/models/categorical_score.hpp>
-#include <edgewise/models/clusters.hpp>
 #include <edgewise/models/gaussian_score.hpp>
 #include <edgewise/search/hill_climb.hpp>
 #include <functional>
 #include <memory>
-#include <optional>
 #include <tuple>
 
 #include "bindings.hpp"
@@ -16,38 +14,19 @@
 namespace edgewise::bindings {
 namespace {
 
-/// A score is the model of its chain, so it carries the one part that can be stacked on it.
 struct AnyNodeScore {
-  static constexpr detail::Hooks<AnyNodeScore> hooks{
-      .start = true, .update = true, .record = true, .persist = true};
-
   template <NodeScore S>
   static AnyNodeScore of(const S& score) {
-    return {.size = score.nodes(), .gains = std::bind_front(&S::gains, score), .clusters = {}};
+    return {.size = score.nodes(), .gains = std::bind_front(&S::gains, score)};
   }
 
   [[nodiscard]] int nodes() const { return size; }
 
-  void add_clusters(const detail::ClusterPrior& prior) { clusters.emplace(size, prior); }
-  void start(Random& random) {
-    if (clusters) clusters->start(random);
-  }
-  void update(detail::Step& step) {
-    if (clusters) clusters->update(step);
-  }
-  void record(ModelDraws& draws, std::uint64_t number) const {
-    if (clusters) clusters->record(draws, number);
-  }
-  void persist(const detail::Archive& archive) {
-    if (clusters) clusters->persist(archive.within("clusters"));
-  }
-
   int size;
   std::function<double(int, const Nodes&, double*)> gains;
-  std::optional<detail::Clusters> clusters;
 };
 
-std::unique_ptr<AnyChain> score_chain(const AnyNodeScore& score, const ChainPlan& plan) {
+std::shared_ptr<AnyChain> score_chain(const AnyNodeScore& score, const ChainPlan& plan) {
   const auto with = [&](auto kernel) { return plan.chain(score, std::move(kernel), plan.start); };
   if (plan.kernel == "sweep") return with(ScoreSweep(plan.graph_prior));
   if (plan.kernel == "birth-death") return with(ScoreBirthDeath(plan.graph_prior));
@@ -78,8 +57,7 @@ void register_scores(py::module_& module) {
           [](const Eigen::MatrixXi& levels, double alpha) {
             return AnyNodeScore::of(CategoricalScore(levels, alpha));
           },
-          no_gil)
-      .def("add_clusters", &AnyNodeScore::add_clusters);
+          no_gil);
   module.def("score_chain", &score_chain, no_gil);
   module.def("hill_climb", &climb, no_gil);
 }

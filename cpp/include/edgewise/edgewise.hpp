@@ -2,7 +2,6 @@
 #pragma once
 
 #include <edgewise/chain/chain.hpp>
-#include <edgewise/chain/parts.hpp>
 #include <edgewise/graph/block_graph.hpp>
 #include <edgewise/gwishart/completion.hpp>
 #include <edgewise/gwishart/normalizer.hpp>
@@ -18,7 +17,6 @@
 #include <edgewise/kernels/score_birth_death.hpp>
 #include <edgewise/kernels/score_sweep.hpp>
 #include <edgewise/models/categorical_score.hpp>
-#include <edgewise/models/clusters.hpp>
 #include <edgewise/models/coefficient_regression.hpp>
 #include <edgewise/models/copula.hpp>
 #include <edgewise/models/covariate_regression.hpp>
@@ -28,7 +26,6 @@
 #include <edgewise/models/incomplete_gaussian.hpp>
 #include <edgewise/models/spectral_evidence.hpp>
 #include <edgewise/models/student.hpp>
-#include <edgewise/populations/model.hpp>
 #include <edgewise/priors/decomposable_counts.hpp>
 #include <edgewise/search/hill_climb.hpp>
 #include <edgewise/search/shotgun.hpp>

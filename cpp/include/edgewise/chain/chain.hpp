@@ -26,45 +26,44 @@ template <class M, class K>
   requires(Model<M> && Kernel<K>) || ScoreKernel<K, M>
 class Chain {
   using Network = detail::Network<K, std::conditional_t<Model<M>, const Scatter, M>>;
-  using Steps = std::vector<detail::Step>;
 
  public:
   using graph_type = typename K::graph_type;
   using state_type = typename Network::state_type;
 
-  /// `further` are graphs beside the first, whose data the model's parts supply.
-  Chain(M model, K kernel, graph_type start, Random random, ChainOptions options = {},
-        std::vector<detail::NetworkPlan<K>> further = {})
+  Chain(M model, K kernel, graph_type start, Random random, ChainOptions options = {})
+      : Chain(std::move(model), alone(std::move(kernel), std::move(start)), random, options) {}
+
+  /// For the library's own models, which may learn their priors or have a second graph.
+  Chain(M model, std::vector<detail::NetworkPlan<K>> plans, Random random, ChainOptions options)
       : model_(std::move(model)), options_(options), random_(random) {
     detail::require(options.block_length >= 1, "block_length must be at least 1");
     detail::require(options.thin >= 1, "thin must be at least 1");
-    further.push_back({.name = "", .kernel = std::move(kernel), .start = std::move(start)});
-    Steps steps;
-    for (auto& plan : further) steps.push_back(Network::step_on(plan.kernel, plan.start, random_));
-    Call::show(model_, first_of(steps));
-    Call::start(model_, steps.back());
-    for (std::size_t k = 0; k < steps.size(); ++k)
-      networks_.emplace_back(std::move(further[k]), data(steps[k]), options.warmup > 0, random_);
-    steps = open_steps();
-    Call::show(model_, first_of(steps));
-    Call::follow(model_, steps.back());
+    Call::start(model_, random_);
+    for (auto& plan : plans) {
+      Network& added = networks_.emplace_back(std::move(plan), data(networks_.size()),
+                                              options.warmup > 0, random_);
+      detail::require(!is_weighted || !added.learns_priors(),
+                      "a chain that weighs its states cannot learn its priors");
+    }
+    follow();
   }
 
   /// Makes that many iterations, and returns the draws among them.
   Draws advance(std::uint64_t iterations) {
     Draws draws;
-    Steps steps = open_steps();
-    detail::Step& first = first_of(steps);
+    std::vector<detail::Seat> seats;
+    for (Network& network : networks_) seats.push_back(network.seat());
     detail::Stopwatch watch;
     for (std::uint64_t done = 0; done < iterations; ++done) {
       if (detail::request() != detail::Request::go_on) break;
       const bool is_warmup = iteration_ < options_.warmup;
-      Call::show(model_, first);
-      Call::update(model_, first);
+      Call::update(model_, seats, random_);
+      for (Network& network : networks_) network.learn_priors(random_);
       if (Call::has.update) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
-      for (std::size_t k = 0; k < steps.size(); ++k) move(networks_[k], steps[k]);
+      for (std::size_t k = 0; k < networks_.size(); ++k) move(networks_[k], data(k));
       (is_warmup ? seconds_.warmup : seconds_.kernel) += watch.lap();
-      Call::follow(model_, first);
+      follow();
       if (Call::has.follow) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
       ++iteration_;
       if (is_warmup) {
@@ -72,7 +71,7 @@ class Chain {
         for (Network& each : networks_)
           each.kernel.adapt(each.state, iteration_ - 1, options_.warmup, random_);
       } else {
-        keep(draws, steps);
+        keep(draws);
       }
       (is_warmup ? seconds_.adaptation : seconds_.recording) += watch.lap();
     }
@@ -80,7 +79,7 @@ class Chain {
   }
 
   [[nodiscard]] std::uint64_t iteration() const { return iteration_; }
-  [[nodiscard]] const state_type& state() const { return networks_.back().state; }
+  [[nodiscard]] const state_type& state() const { return networks_.front().state; }
 
   /// Of the iterations that this object has made: they are not saved. All of a model's own `step`
   /// counts as the kernel's.
@@ -88,7 +87,7 @@ class Chain {
 
   /// The posterior probability of each edge, from the iterations since warm-up.
   [[nodiscard]] Matrix edge_probabilities() const {
-    const auto& sums = networks_.back().sums;
+    const auto& sums = networks_.front().sums;
     if (!sums) throw InputError("the chain has not left warm-up");
     return sums->edges.edge_probabilities();
   }
@@ -112,54 +111,48 @@ class Chain {
   static constexpr bool is_weighted =
       Network::has.weighted_step && !Call::has.update && !Call::has.follow && !model_steps;
 
-  Steps open_steps() {
-    Steps steps;
-    for (Network& network : networks_) steps.push_back(network.step(random_));
-    return steps;
+  static std::vector<detail::NetworkPlan<K>> alone(K kernel, graph_type start) {
+    std::vector<detail::NetworkPlan<K>> plans;
+    plans.push_back({.kernel = std::move(kernel), .start = std::move(start)});
+    return plans;
   }
 
-  // The first graph is kept last, so that the others lie together.
-  static detail::Step& first_of(Steps& steps) {
-    steps.back().further = std::span(steps).first(steps.size() - 1);
-    return steps.back();
-  }
-
-  auto& data(const detail::Step& step) {
+  auto& data([[maybe_unused]] std::size_t network) {
     if constexpr (Model<M>) {
-      if (step.data == nullptr) throw InputError("no part of the model gives this graph its data");
-      return *step.data;
+      const Scatter* found = network == 0 ? &model_.scatter() : Call::further_scatter(model_);
+      if (found == nullptr) throw InputError("the model gives the second graph no data");
+      return *found;
     } else {
       return model_;
     }
   }
 
-  void move(Network& network, detail::Step& step) {
+  void move(Network& network, [[maybe_unused]] auto& given) {
     if constexpr (model_steps) {
       network.latest = StepEstimates{model_.step(network.kernel, network.state, random_)};
-      step.data = &model_.scatter();
     } else if constexpr (is_weighted) {
-      network.latest =
-          StepEstimates{network.kernel.weighted_step(network.state, data(step), random_)};
+      network.latest = StepEstimates{network.kernel.weighted_step(network.state, given, random_)};
     } else {
-      network.latest = StepEstimates{network.kernel.step(network.state, data(step), random_)};
+      network.latest = StepEstimates{network.kernel.step(network.state, given, random_)};
     }
-    step.graph = &network.state.graph.ordinary();
   }
 
-  void keep(Draws& draws, const Steps& steps) {
+  void follow() {
+    if constexpr (Call::has.follow) model_.follow(state().precision, random_);
+  }
+
+  void keep(Draws& draws) {
     const std::uint64_t counted = iteration_ - options_.warmup;
     const bool is_stored = counted % options_.thin == 0;
-    for (std::size_t k = 0; k < steps.size(); ++k) {
-      const bool is_first = k + 1 == steps.size();
-      Vector units =
-          is_first ? Call::units(model_, steps[k]) : Vector::Ones(steps[k].graph->nodes());
-      if (steps[k].units != nullptr) units = *steps[k].units;
+    Vector units;
+    if constexpr (Model<M>) units = Call::units(model_, state().precision);
+    for (std::size_t k = 0; k < networks_.size(); ++k) {
       networks_[k].open_sums(options_.block_length, is_weighted);
       networks_[k].accumulate(units);
       if (!is_stored) continue;
       Draws own;
-      networks_[k].record(is_first ? draws : own, units, steps[k].data);
-      if (!is_first) detail::append_further(draws.model, networks_[k].name, own);
+      networks_[k].record(k == 0 ? draws : own, units, data(k));
+      if (k > 0) detail::append_further(draws.model, networks_[k].name, own);
     }
     Call::accumulate(model_);
     if (is_stored) Call::record(model_, draws.model, counted / options_.thin);

@@ -52,7 +52,7 @@ inline void append_precision(Draws& draws, const Graph& graph, const Precision& 
 
 /// One draw of a further graph, as quantities of the model.
 inline void append_further(ModelDraws& draws, const std::string& name, const Draws& one) {
-  ModelDraws own;
+  ModelDraws own = one.model;
   own["graph"] = {.values = {one.graph.begin(), one.graph.end()}, .width = std::ssize(one.graph)};
   own["size"].values = {static_cast<double>(one.size.front())};
   own["log_likelihood"].values = one.log_likelihood;

@@ -1,12 +1,15 @@
-// One graph of a chain, with its kernel, its precision matrix if it has one, and its running sums.
+// One graph of a chain, with its kernel, its priors, its precision matrix if it has one, and its
+// running sums.
 #pragma once
 
 #include <cmath>
 #include <cstdint>
 #include <edgewise/chain/draws.hpp>
+#include <edgewise/chain/model_calls.hpp>
 #include <edgewise/chain/running_sums.hpp>
 #include <edgewise/kernels/score.hpp>
-#include <edgewise/models/part.hpp>
+#include <edgewise/priors/clusters.hpp>
+#include <edgewise/priors/priors.hpp>
 #include <optional>
 #include <string>
 #include <type_traits>
@@ -17,9 +20,10 @@ namespace edgewise::detail {
 /// A graph that has not started. `name` is put before the names of its draws and of its state.
 template <class K>
 struct NetworkPlan {
-  std::string name;
   K kernel;
   typename K::graph_type start;
+  std::string name = {};
+  std::optional<ClusterPrior> clusters = {};  ///< which then give the kernel its graph prior
 };
 
 /// `Data` is what the kernel is given: a Scatter, or a score.
@@ -39,27 +43,36 @@ class Network {
                   .traces = requires(K kernel) { kernel.traces(); },
                   .priors = requires(K kernel, Priors* priors) { priors = &kernel.priors(); },
                   .graph_prior =
-                      requires(K kernel, GraphPrior* prior) { prior = &kernel.graph_prior(); }}>();
+                      requires(K kernel, GraphPrior* prior) { prior = &kernel.graph_prior(); },
+                  .matrices = requires(K kernel, Graph graph) { kernel.matrices(graph); }}>();
 
   Network(NetworkPlan<K> plan, Data& data, bool may_search, Random& random)
       : name(std::move(plan.name)),
         kernel(std::move(plan.kernel)),
+        clusters(first_clusters(plan.clusters, plan.start.ordinary().nodes(), random)),
         state(first_state(std::move(plan.start), data, may_search, random)) {}
 
-  static Step step_on(K& kernel, const G& graph, Random& random) {
-    Step step{.random = &random, .graph = &graph.ordinary()};
-    if constexpr (has.priors) {
-      step.priors = &kernel.priors();
-      step.graph_prior = &step.priors->graph;
-    }
-    if constexpr (has.graph_prior) step.graph_prior = &kernel.graph_prior();
-    return step;
+  Seat seat() {
+    Seat found;
+    if constexpr (has_precision) found.precision = &state.precision;
+    if constexpr (has.priors) found.prior = &kernel.priors().precision;
+    return found;
   }
 
-  Step step(Random& random) {
-    Step step = step_on(kernel, state.graph, random);
-    if constexpr (has_precision) step.precision = &state.precision;
-    return step;
+  [[nodiscard]] bool learns_priors() {
+    if constexpr (has.priors) return clusters || kernel.priors().precision.is_learned();
+    return clusters.has_value();
+  }
+
+  void learn_priors([[maybe_unused]] Random& random) {
+    if (!learns_priors()) return;
+    [[maybe_unused]] const Graph& graph = state.graph.ordinary();
+    if constexpr (has.priors) {
+      kernel.priors().precision.update(matrices(graph), random);
+      if (clusters) kernel.priors().graph = clusters->update(graph, random);
+    } else if constexpr (has.graph_prior) {
+      if (clusters) kernel.graph_prior() = clusters->update(graph, random);
+    }
   }
 
   /// The sums are made when warm-up ends, which is when the memory of its calibration is freed.
@@ -77,14 +90,16 @@ class Network {
       sums->precision.add(state.graph.ordinary(), state.precision, units, latest);
   }
 
-  void record(Draws& draws, const Vector& units, const Scatter* data) {
+  void record(Draws& draws, const Vector& units, [[maybe_unused]] Data& data) {
     append_graph(draws, state.graph.ordinary(), latest.weight);
     if constexpr (has_precision) {
-      append_precision(draws, state.graph.ordinary(), state.precision, units, *data);
+      append_precision(draws, state.graph.ordinary(), state.precision, units, data);
     } else {
       draws.log_likelihood.push_back(state.log_score);
     }
     if (!std::isfinite(draws.log_likelihood.back())) lost_definiteness();
+    if constexpr (has.priors) kernel.priors().precision.record(draws.model);
+    if (clusters) clusters->record(draws.model);
     if constexpr (has.traces) {
       for (const auto& [trace, value] : kernel.traces()) append(draws.model, trace, &value);
     }
@@ -94,6 +109,9 @@ class Network {
     const Archive archive = whole.within(name);
     persist_graph(state.graph, archive);
     kernel.persist(archive.within("kernel"));
+    const Archive learned = whole.within("model").within(name);
+    if constexpr (has.priors) kernel.priors().precision.persist(learned);
+    if (clusters) clusters->persist(learned.within("clusters"));
     if (sums) sums->edges.persist(archive.within("sums"));
     if constexpr (has_precision) {
       if (sums) sums->precision.persist(archive.within("sums"));
@@ -110,11 +128,31 @@ class Network {
 
   std::string name;
   K kernel;
+  std::optional<Clusters> clusters;
   state_type state;
   StepEstimates latest;
   std::optional<Sums> sums;
 
  private:
+  static std::optional<Clusters> first_clusters(const std::optional<ClusterPrior>& prior, int nodes,
+                                                Random& random) {
+    if (!prior) return std::nullopt;
+    require(has.priors || has.graph_prior, "clusters need a kernel that shows its graph prior");
+    Clusters first(nodes, *prior);
+    first.start(random);
+    return first;
+  }
+
+  [[nodiscard]] Matrices matrices(const Graph& graph) const {
+    if constexpr (has.matrices) {
+      return kernel.matrices(graph);
+    } else {
+      const auto degree = [&](Index j) { return static_cast<double>(graph.degrees()[j]); };
+      return {.each = {&state.precision, 1},
+              .free_entries = Vector::NullaryExpr(graph.nodes(), degree)};
+    }
+  }
+
   state_type first_state(G graph, Data& data, [[maybe_unused]] bool may_search, Random& random) {
     if constexpr (has.search) {
       if (may_search) kernel.search(graph, data, random);

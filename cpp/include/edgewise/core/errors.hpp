@@ -3,16 +3,23 @@
 
 #include <stdexcept>
 
+// What crosses the boundary of the compiled library, whose other names are hidden.
+#ifdef __GNUC__
+#define EDGEWISE_DETAIL_VISIBLE __attribute__((visibility("default")))
+#else
+#define EDGEWISE_DETAIL_VISIBLE
+#endif
+
 namespace edgewise {
 
 /// An argument is invalid. The message names it.
-class InputError : public std::invalid_argument {
+class EDGEWISE_DETAIL_VISIBLE InputError : public std::invalid_argument {
  public:
   using std::invalid_argument::invalid_argument;
 };
 
 /// A computation on valid input could not be carried through.
-class NumericalError : public std::runtime_error {
+class EDGEWISE_DETAIL_VISIBLE NumericalError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };

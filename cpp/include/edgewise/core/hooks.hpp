@@ -1,4 +1,4 @@
-// The optional hooks of a chain's parts and kernels. A type lists its own, as in
+// The optional hooks of a chain's models and kernels. A type lists its own, as in
 //
 //     static constexpr detail::Hooks<Toy> hooks{.update = true, .persist = true};
 //
@@ -10,12 +10,12 @@ namespace edgewise::detail {
 
 template <class Owner>
 struct Hooks {
-  // Of a part, in the order of their calls. models/part.hpp has the signatures.
-  bool show = false;        ///< shows its state to the other parts, before each of the next two
+  // Of a model, in the order of their calls. chain/model_calls.hpp has the signatures.
   bool start = false;       ///< once, before the kernel starts
   bool update = false;      ///< before each step of the kernel
   bool step = false;        ///< makes the kernel's step itself, in place of `update`
-  bool follow = false;      ///< straight after the kernel's start or step; the last part goes first
+  bool further = false;     ///< gives the chain's second graph its data
+  bool follow = false;      ///< straight after the kernel's start or step
   bool units = false;       ///< in which each variable is reported, if the model leaves that open
   bool accumulate = false;  ///< after each iteration past warm-up
   bool record = false;      ///< at each stored draw
@@ -26,6 +26,7 @@ struct Hooks {
   bool traces = false;
   bool priors = false;
   bool graph_prior = false;
+  bool matrices = false;  ///< if it moves several precision matrices on its graph
 
   bool operator==(const Hooks&) const = default;
 };

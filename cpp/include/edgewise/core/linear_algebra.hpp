@@ -23,6 +23,10 @@ inline double positive(double value) {
   return value;
 }
 
+inline Matrix rows_at(const Matrix& matrix, const Nodes& rows) {
+  return matrix(rows, Eigen::seqN(0, matrix.cols()));
+}
+
 inline Matrix submatrix(const Matrix& matrix, const Nodes& nodes) {
   Matrix result(count(nodes), count(nodes));
   for (int b = 0; b < count(nodes); ++b) {
@@ -72,6 +76,12 @@ inline double log_determinant_from_cholesky(const Matrix& factor) {
 /// XᵀX, exactly symmetric.
 inline Matrix gram(const Matrix& x) {
   return cross_product(x, x, true).selfadjointView<Eigen::Lower>();
+}
+
+/// L⁻¹, for matrix = L Lᵀ.
+inline Matrix inverse_root(const Matrix& matrix) {
+  return cholesky(matrix).triangularView<Eigen::Lower>().solve(
+      Matrix::Identity(matrix.rows(), matrix.cols()));
 }
 
 /// (L Lᵀ)⁻¹, exactly symmetric.

@@ -1,4 +1,4 @@
-// Moves on many independent normal values with one deviation, each within bounds of its own.
+// Moves on many independent normal values each within bounds of its own.
 //
 // Each value gets a slice under its density (Neal 2003, section 6), which for a normal law is an
 // interval about the mean. The value is then reflected within what the bounds leave of the slice,
@@ -15,17 +15,14 @@ class NormalSlices {
   /// Reflections take K across its posterior in about half as many steps as fresh draws do.
   void open(const double* values, const double* means, int count, double deviation, bool reflect,
             Uniforms& uniforms) {
-    means_ = means;
-    reflect_ = reflect;
-    if (!reflect) uniforms.fill(places_, count);
-    uniforms.fill(reaches_, count);
-    with_widest_lanes([=, reaches = reaches_.data(), twice = 2 * deviation * deviation](auto) {
-      EDGEWISE_DETAIL_SIMD
-      for (int k = 0; k < count; ++k) {
-        const double gap = values[k] - means[k];
-        reaches[k] = std::sqrt(gap * gap - twice * plain_log(reaches[k]));
-      }
-    });
+    open_with(values, means, count, reflect, uniforms,
+              [twice = 2 * deviation * deviation](int) { return twice; });
+  }
+
+  /// The same, for values that each have a precision of their own.
+  void open(const double* values, const double* means, int count, const double* precisions,
+            bool reflect, Uniforms& uniforms) {
+    open_with(values, means, count, reflect, uniforms, [=](int k) { return 2 / precisions[k]; });
   }
 
   /// What `open` has drawn, as plain pointers that a loop can keep in registers.
@@ -57,6 +54,22 @@ class NormalSlices {
   }
 
  private:
+  template <class TwiceVariance>
+  void open_with(const double* values, const double* means, int count, bool reflect,
+                 Uniforms& uniforms, TwiceVariance twice) {
+    means_ = means;
+    reflect_ = reflect;
+    if (!reflect) uniforms.fill(places_, count);
+    uniforms.fill(reaches_, count);
+    with_widest_lanes([=, reaches = reaches_.data()](auto) {
+      EDGEWISE_DETAIL_SIMD
+      for (int k = 0; k < count; ++k) {
+        const double gap = values[k] - means[k];
+        reaches[k] = std::sqrt(gap * gap - twice(k) * plain_log(reaches[k]));
+      }
+    });
+  }
+
   const double* means_ = nullptr;
   bool reflect_ = false;
   Panels reaches_;  // of each slice, from the mean

@@ -53,4 +53,7 @@ inline Matrix product(const Matrix& left, const Matrix& right) {
   return result;
 }
 
+/// XᵀX for a few long rows, on which `gram` is slow.
+inline Matrix outer(const Matrix& rows) { return product(rows.transpose(), rows); }
+
 }  // namespace edgewise::detail

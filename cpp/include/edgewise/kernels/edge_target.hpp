@@ -51,10 +51,9 @@ class EdgeTarget : public Target<G> {
     const int added = graph.has_edge(j, other) ? 0 : 1;
     int common = added;
     for (const int next : graph.neighbours(j)) common += graph.adjacency_row(i)[next];
-    const Vector& roots = this->priors().roots;
     return formula().reciprocal(i, j, graph.degrees()[i] - own, graph.degrees()[j] + added - own,
                                 common) *
-           pair_odds_at(this->graph_prior(), i, j) * (roots.size() == 0 ? 1 : roots(i) * roots(j)) *
+           this->prior_factor(i, j) *
            this->graph_prior().size_odds(graph.edge_count() + added - own, graph.link_capacity());
   }
 
@@ -80,7 +79,7 @@ class EdgeTarget : public Target<G> {
     if (const Matrix& odds = this->graph_prior().pair_odds(); odds.size() != 0) {
       for (int i = first; i < last; ++i) out[i] *= odds(i, node);
     }
-    if (const Vector& roots = this->priors().roots; roots.size() != 0) {
+    if (const Vector& roots = this->priors().precision.roots(); roots.size() != 0) {
       const double root = roots(node);
       for (int i = first; i < last; ++i) out[i] *= roots(i) * root;
     }

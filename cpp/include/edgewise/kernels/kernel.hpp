@@ -58,7 +58,8 @@ struct StepEstimates : StepInfo {
 /// invariant only with its weights, so that no other update may come between two calls. And it may
 /// have `search(graph, data, random)`, which improves the graph that a warm-up starts from, and
 /// `traces()`, the names and values of its own parameters, to be stored with each draw. The
-/// library's own also show their `priors()` to the parts of a chain, or on a score `graph_prior()`.
+/// library's own also show their `priors()` to a chain that learns them, or on a score
+/// `graph_prior()`.
 template <class K>
 concept Kernel = GraphType<typename K::graph_type> &&
                  requires(K kernel, State<typename K::graph_type> state, const Scatter data,

@@ -40,7 +40,7 @@ class LinkTarget : public Target<G> {
 
   /// What the scale of the prior of K adds to the log ratio of a flip.
   [[nodiscard]] double log_scale_ratio(const G& graph, int a, int b) const {
-    const Vector& roots = this->priors().roots;
+    const Vector& roots = this->priors().precision.roots();
     if (roots.size() == 0) return 0;
     double total = 0;
     link_of(graph, a, b).for_each_edge([&](int i, int j) {
@@ -76,7 +76,7 @@ class LinkTarget : public Target<G> {
  private:
   // The links are known only once a graph has been seen.
   LinkRatio<G>& ratio(const G& graph) {
-    if (!ratio_) return ratio_.emplace(this->priors().base, mode_, graph);
+    if (!ratio_) return ratio_.emplace(this->base(), mode_, graph);
     require(ratio_->fits(graph), "a kernel must stay with graphs on the same groups");
     return *ratio_;
   }

@@ -113,7 +113,7 @@ class JumpKernel : public TargetedKernel<LinkTarget<G>> {
   double jump_back(const Graph& graph, const Link& link, Random& random) {
     Graph with_link = graph;
     link.set(with_link, true);
-    LinkSurroundings local(target().priors().base, graph, link, nodes_around_link(with_link, link));
+    LinkSurroundings local(target().base(), graph, link, nodes_around_link(with_link, link));
     const LawView law = view(local.law());
     // On a large component, rejection is either quick or hopeless.
     std::optional<Precision> auxiliary =

@@ -20,21 +20,28 @@ class Target {
   using graph_type = G;
 
   Target(GraphPrior graph_prior, GWishart precision_prior, int threads)
-      : priors_{.graph = std::move(graph_prior), .base = std::move(precision_prior)},
+      : priors_{.graph = std::move(graph_prior),
+                .precision = WishartPrior(std::move(precision_prior))},
         gibbs_(threads) {
     require(threads >= 1, "threads must be at least 1");
   }
 
-  [[nodiscard]] int nodes() const { return priors_.base.nodes(); }
+  [[nodiscard]] const GWishart& base() const { return priors_.precision.base(); }
+  [[nodiscard]] int nodes() const { return base().nodes(); }
   [[nodiscard]] const GraphPrior& graph_prior() const { return priors_.graph; }
   [[nodiscard]] const Priors& priors() const { return priors_; }
   Priors& priors() { return priors_; }
+
+  /// What the priors add to the odds of one pair, whatever the graph.
+  [[nodiscard]] double prior_factor(int i, int j) const {
+    return pair_odds_at(priors_.graph, i, j) * priors_.precision.edge_factor(i, j);
+  }
 
   /// b + n and D + U, for the data last given to `condition_on`.
   [[nodiscard]] LawView law() const { return {.df = df_, .inverse_scale = &inverse_scale_}; }
 
   void require_fit(const G& graph) const {
-    require_same_size(graph.ordinary(), priors_.base.inverse_scale());
+    require_same_size(graph.ordinary(), base().inverse_scale());
     require_prior_fits(priors_.graph, graph);
   }
 
@@ -86,10 +93,10 @@ class Target {
     require_fit(graph);
     require_same_size(graph.ordinary(), data.xtx);
     require(data.n >= 0 && std::isfinite(data.n), "n must be finite and not negative");
-    df_ = priors_.base.df() + data.n;
-    inverse_scale_ = priors_.base.inverse_scale() + data.xtx;
-    for (Index j = 0; j < priors_.roots.size(); ++j) {
-      inverse_scale_.col(j) = priors_.inverse_scale(j) + data.xtx.col(j);
+    df_ = base().df() + data.n;
+    inverse_scale_ = base().inverse_scale() + data.xtx;
+    for (Index j = 0; j < priors_.precision.roots().size(); ++j) {
+      inverse_scale_.col(j) = priors_.precision.inverse_scale(j) + data.xtx.col(j);
     }
   }
 

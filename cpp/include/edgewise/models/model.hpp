@@ -3,41 +3,10 @@
 
 #include <concepts>
 #include <cstdint>
+#include <edgewise/core/quantities.hpp>
 #include <edgewise/kernels/kernel.hpp>
-#include <map>
-#include <string>
-#include <vector>
 
 namespace edgewise {
-
-/// Draws of one quantity: `width` numbers for each, one draw after another.
-struct Quantity {
-  std::vector<double> values;
-  Index width = 1;
-};
-
-using ModelDraws = std::map<std::string, Quantity>;
-
-namespace detail {
-
-inline void append(ModelDraws& draws, const std::string& name, const double* values,
-                   Index width = 1) {
-  Quantity& quantity = draws[name];
-  quantity.width = width;
-  quantity.values.insert(quantity.values.end(), values, values + width);
-}
-
-/// Adds the draws of a part, with `name` put before their own names.
-inline void append_within(ModelDraws& draws, const std::string& name, const ModelDraws& own) {
-  const std::string prefix = name + ".";
-  for (const auto& [title, drawn] : own) {
-    Quantity& all = draws[prefix + title];
-    all.width = drawn.width;
-    all.values.insert(all.values.end(), drawn.values.begin(), drawn.values.end());
-  }
-}
-
-}  // namespace detail
 
 /// A model supplies (n, U). One that has latent variables also has
 ///

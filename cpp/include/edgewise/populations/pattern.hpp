@@ -43,6 +43,12 @@ class DifferencePrior {
     }
   }
 
+  /// That some edge differs, in a graph with so many.
+  [[nodiscard]] double chance_of_any(Index edges) const {
+    require(edges >= 0 && edges < all_shared_.size(), "no graph has that many edges");
+    return (1 - none_) * (1 - all_shared_(edges));
+  }
+
   /// Of one pair, given that the others have so many edges and differences.
   [[nodiscard]] BySharing weights(Index edges, Index differences) const {
     const double chance =

@@ -25,7 +25,7 @@ namespace edgewise::detail {
 /// The K of its State is the mean of the populations', weighted by their rows.
 class PopulationSweep {
  public:
-  static constexpr Hooks<PopulationSweep> hooks{.priors = true};
+  static constexpr Hooks<PopulationSweep> hooks{.priors = true, .matrices = true};
 
   using graph_type = Graph;
 
@@ -68,7 +68,7 @@ class PopulationSweep {
       inverse_scales_[g] = data[g]->xtx;
       for (int j = 0; j < target_.nodes(); ++j) inverse_scales_[g](j, j) += prior_scale(j);
       laws_.push_back(
-          {.df = priors().base.df() + data[g]->n, .inverse_scale = &inverse_scales_[g]});
+          {.df = target_.base().df() + data[g]->n, .inverse_scale = &inverse_scales_[g]});
     }
   }
 
@@ -100,6 +100,15 @@ class PopulationSweep {
   }
 
   Priors& priors() { return target_.priors(); }
+
+  /// A shared entry is one free value, and a different one is one in each population.
+  [[nodiscard]] Matrices matrices(const Graph& graph) const {
+    const auto entries = [&](Index j) {
+      return graph.degrees()[j] + (populations() - 1.0) * differences_.degrees()[j];
+    };
+    return {.each = precisions_, .free_entries = Vector::NullaryExpr(graph.nodes(), entries)};
+  }
+
   Precision& precision(int population) { return precisions_[population]; }
   [[nodiscard]] int populations() const { return static_cast<int>(inverse_scales_.size()); }
   [[nodiscard]] bool is_pinned() const { return pins_.size() > 0; }
@@ -126,12 +135,10 @@ class PopulationSweep {
     double log_pins = 0;
   };
 
-  [[nodiscard]] double rows(int g) const { return laws_[g].df - target_.priors().base.df(); }
+  [[nodiscard]] double rows(int g) const { return laws_[g].df - target_.base().df(); }
 
   [[nodiscard]] double prior_scale(int j) const {
-    const Priors& priors = target_.priors();
-    const double root = priors.roots.size() == 0 ? 1 : priors.roots(j);
-    return priors.base.inverse_scale()(j, j) * root * root;
+    return target_.base().inverse_scale()(j, j) * target_.priors().precision.edge_factor(j, j);
   }
 
   void update_node(Graph& graph, int node, Random& random) {

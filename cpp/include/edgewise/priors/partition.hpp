@@ -20,6 +20,8 @@ struct BetaLaw {
   double a;
   double b;
 
+  [[nodiscard]] double mean() const { return a / (a + b); }
+
   /// Of the probability that so many particular pairs, of `pairs`, are the edges.
   [[nodiscard]] double log_mass(double edges, double pairs) const {
     return std::lgamma(a + edges) + std::lgamma(b + pairs - edges) - std::lgamma(a + b + pairs);
@@ -27,9 +29,16 @@ struct BetaLaw {
 };
 
 struct ClusterPrior {
-  BetaLaw within;
-  BetaLaw between;
-  double rate;
+  BetaLaw within{.a = 1, .b = 1};
+  BetaLaw between{.a = 1, .b = 4};
+  double rate = 1;
+
+  /// Of k clusters with uniform shares, two nodes are in the same with 2 / (k + 1).
+  [[nodiscard]] double edge_probability() const {
+    const double mean = std::max(rate, 1e-4);  // below which the next line is all rounding
+    const double together = 2 * (mean + std::expm1(-mean)) / (mean * mean);
+    return together * within.mean() + (1 - together) * between.mean();
+  }
 
   /// log V(t), for t from 0 to one more than `nodes`, up to a constant.
   [[nodiscard]] Vector log_weights(int nodes) const {

@@ -1,0 +1,79 @@
+// The rules of `fit`, and what it works out from the data before a run.
+#include <pybind11/functional.h>
+
+#include <edgewise/spec/advice.hpp>
+#include <edgewise/spec/common_scale.hpp>
+#include <edgewise/spec/conflicts.hpp>
+#include <edgewise/spec/schedule.hpp>
+#include <edgewise/spec/work.hpp>
+#include <string>
+
+#include "bindings.hpp"
+
+namespace edgewise::bindings {
+namespace {
+
+using namespace detail;
+
+void register_rough(py::module_& module) {
+  const py::call_guard<py::gil_scoped_release> no_gil;
+
+  module.def("rough_rows", &rough_rows, no_gil);
+  module.def("rough_scatter", &rough_scatter, no_gil);
+  module.def("rough_variances", &rough_variances, no_gil);
+  module.def("rough_deviations", &rough_deviations, no_gil);
+  module.def("robust_deviation", &robust_deviation, no_gil);
+  module.def("slope_prior_for", &slope_prior_for, no_gil);
+  module.def("are_zeros_by_row", &are_zeros_by_row, no_gil);
+  module.def("factor_count", &factor_count, no_gil);
+  module.def("most_factors", &most_factors);
+  module.def("rows_with_scatter", &rows_with_scatter, no_gil);
+  module.def("expected_scatter", &expected_scatter, no_gil);
+  module.def("residual_deviations", &residual_deviations, no_gil);
+  module.def("common_units", &common_units, no_gil);
+  module.def("split_design", &split_design, no_gil);
+  module.def("stretches", [](const Vector& gaps, int lags) {
+    const Stretches found = stretches(gaps, lags);
+    return std::pair(found.places, found.follows);
+  });
+  module.attr("most_skipped") = most_skipped;
+}
+
+void register_advice(py::module_& module) {
+  py::class_<Moves>(module, "Moves").def(py::init<int, std::string, bool, bool>());
+  module.def("kernel_work", &kernel_work);
+  module.def("model_work", &model_work);
+  module.def("patience", &patience);
+
+  py::class_<Lengths>(module, "Lengths")
+      .def_readonly("chains", &Lengths::chains)
+      .def_readonly("warmup", &Lengths::warmup)
+      .def_readonly("draws", &Lengths::draws)
+      .def_readonly("thin", &Lengths::thin)
+      .def_readonly("most_work", &Lengths::most_work)
+      .def_readonly("most_draws", &Lengths::most_draws);
+  module.def("advised_lengths", &advised_lengths);
+  module.def("next_round", &next_round);
+  module.def("is_continuous", &is_continuous);
+  module.def("usual_thin", &usual_thin);
+  module.def("takes_the_exchange", &takes_the_exchange);
+  module.def("takes_the_joint_sweep", &takes_the_joint_sweep);
+  module.def("starts_apart", &starts_apart);
+  module.def("start_densities", &start_densities);
+  module.def("few_neighbours", &few_neighbours);
+  module.def("between_prior", &between_prior);
+  module.attr("usual_work") = usual_work;
+  module.attr("usual_error") = usual_error;
+  module.attr("usual_warmup") = usual_warmup;
+  module.attr("least_calibration_warmup") = least_calibration_warmup;
+}
+
+}  // namespace
+
+void register_rules(py::module_& module) {
+  register_rough(module);
+  register_advice(module);
+  module.def("way_forward", &way_forward);
+}
+
+}  // namespace edgewise::bindings

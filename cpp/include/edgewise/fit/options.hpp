@@ -1,0 +1,82 @@
+// What `fit` is given. No Eigen object is among it, since how those are allocated depends on the
+// compiler's flags, which a program and the compiled library need not share.
+#pragma once
+
+#include <Eigen/Core>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace edgewise {
+
+/// A copy of any Eigen matrix or vector.
+class Columns {
+ public:
+  Columns() = default;
+
+  template <class Derived>
+  Columns(const Eigen::DenseBase<Derived>& given)  // NOLINT(google-explicit-constructor)
+      : rows_(given.rows()), columns_(given.cols()) {
+    const auto& values = given.derived().eval();
+    values_.reserve(values.size());
+    for (Eigen::Index j = 0; j < columns_; ++j) {
+      for (Eigen::Index row = 0; row < rows_; ++row) values_.push_back(values(row, j));
+    }
+  }
+
+  [[nodiscard]] Eigen::Map<const Eigen::MatrixXd> matrix() const {
+    return {values_.data(), rows_, columns_};
+  }
+
+ private:
+  Eigen::Index rows_ = 0;
+  Eigen::Index columns_ = 0;
+  std::vector<double> values_;
+};
+
+struct FitProgress {
+  std::uint64_t iteration;  ///< that each chain has reached, warm-up included
+  std::uint64_t planned;    ///< so far; a run that has not settled by then is made longer
+};
+
+/// As a number of factors: count them from the data.
+inline constexpr int automatic = -1;
+
+/// The names and the meanings are those of Python. What is left empty is chosen from the data, or
+/// left out of the model.
+struct FitOptions {
+  std::optional<std::uint64_t> seed = {};
+
+  /// "gaussian", "copula", "student", "counts" or "compositional". "auto" takes the counts if there
+  /// is a `depth`, the copula if some column has few levels or many ties, and else the Gaussian.
+  std::string model = "auto";
+  std::optional<double> tail_df = {};
+  std::vector<int> continuous = {};  ///< the copula's columns that get fixed scores
+  Columns depth = {};                ///< of each row of counts
+
+  Columns adjust = {};  ///< numbers; give a category as a column of 0 and 1 for each level but one
+  int factors = 0;
+  std::vector<int> by = {};       ///< the population of each row; they are in the order of these
+  std::vector<int> subject = {};  ///< of each row
+  std::vector<int> day = {};      ///< of each row; no lag crosses from one to the next
+  std::vector<int> time = {};     ///< of each row, in steps: a gap is a time that was skipped
+  std::optional<int> lags = {};
+  bool trend = false;
+
+  std::optional<double> edge_probability = {};  ///< a fixed prior, in place of a learned density
+  bool clusters = false;                        ///< learn them, as StochasticBlocks does
+
+  std::optional<int> draws = {};  ///< of each chain; if given, the run is not made longer
+  std::optional<int> warmup = {};
+  std::optional<int> chains = {};
+  std::optional<int> thin = {};
+  std::optional<double> error = {};  ///< the largest Monte Carlo error that an edge may have
+  std::optional<int> threads = {};   ///< the result does not depend on it
+
+  /// Called on the caller's thread about ten times a second. False ends the run.
+  std::function<bool(const FitProgress&)> progress = {};
+};
+
+}  // namespace edgewise

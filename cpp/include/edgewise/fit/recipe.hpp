@@ -1,0 +1,141 @@
+// A whole run, with all that its caller left unsaid filled in by spec/advice.hpp.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <edgewise/fit/table.hpp>
+#include <edgewise/spec/work.hpp>
+#include <memory>
+#include <optional>
+#include <random>
+#include <thread>
+#include <utility>
+#include <vector>
+
+namespace edgewise::detail {
+
+struct Recipe {
+  ModelSpec model;
+  Moves moves;
+  GraphPrior graph_prior = GraphPrior::uniform();
+  std::optional<ClusterPrior> clusters = {};
+  double edge_probability = 0.5;           ///< under the prior
+  std::vector<double> start_shares = {0};  ///< which the chains take in turn
+  std::uint64_t seed = 0;
+  int chains = 4;
+  int threads = 1;
+  std::int64_t draws = 1000;  ///< of the first round
+  ChainOptions lengths = {};
+  std::optional<double> error = {};  ///< nothing if the first round is the only one
+  Lengths caps = {};
+
+  [[nodiscard]] double work(double edges) const { return model_work(model.sets, moves, edges); }
+
+  [[nodiscard]] ChainPlan plan(int chain) const {
+    Graph start(moves.size);
+    Random random(0, chain);
+    const double share = start_shares[chain % start_shares.size()];
+    for (int j = 0; j < moves.size; ++j) {
+      for (int i = 0; i < j; ++i) start.set_edge(i, j, random.uniform() < share);
+    }
+    return {.kernel = moves.kernel,
+            .graph_prior = graph_prior,
+            .clusters = clusters,
+            .jump = {},
+            .start = start,
+            .random = Random(seed, chain),
+            .options = lengths};
+  }
+};
+
+inline GraphPrior beta_bernoulli(const BetaLaw& law) {
+  return GraphPrior::beta_bernoulli(law.a, law.b);
+}
+
+inline ModelSpec model_of(std::vector<RowsSpec> sets) {
+  const RowsSpec& first = sets.front();
+  const int size = first.nodes();
+  const bool is_alone = sets.size() == 1;
+  const bool has_own_units = is_alone && family_of(first).has_depths;
+  const Vector scale = has_own_units ? rough_variances(first) : Vector::Ones(size);
+  const bool is_exact = is_alone && takes_the_exchange(size);
+  ModelSpec model{
+      .sets = {},
+      .wishart = {.precision_prior = GWishart(3, scale.asDiagonal()),
+                  .scale = ScalePrior(),
+                  .options = {.ratio = is_exact ? RatioMode::exchange : RatioMode::calibrated},
+                  .groups = {}}};
+  if (first.has_subjects()) model.between_prior = beta_bernoulli(between_prior(size));
+  if (!is_alone) model.differences.emplace(size, 0.5, 1, 4);
+  model.sets = std::move(sets);
+  return model;
+}
+
+inline void choose_moves(Recipe& recipe, const FitOptions& options) {
+  const std::vector<RowsSpec>& sets = recipe.model.sets;
+  const int size = recipe.moves.size;
+  double rows = 0;
+  for (const RowsSpec& set : sets) {
+    rows += set.reduced
+                ? set.reduced->n
+                : static_cast<double>((!set.values.array().isNaN()).rowwise().any().count());
+  }
+  const BetaLaw density = few_neighbours(size, rows).value_or(BetaLaw{.a = 1, .b = 1});
+  require(!options.clusters || !options.edge_probability,
+          "clusters cannot take edge_probability, since they learn it; leave one of the two out");
+  recipe.edge_probability = options.edge_probability.value_or(density.mean());
+  recipe.graph_prior = options.edge_probability ? GraphPrior::bernoulli(recipe.edge_probability)
+                                                : beta_bernoulli(density);
+  if (options.clusters) recipe.edge_probability = recipe.clusters.emplace().edge_probability();
+  recipe.moves.is_exchange = recipe.model.wishart.options.ratio == RatioMode::exchange;
+  if (sets.size() > 1) {
+    recipe.moves.kernel = needs_pins(sets[0]) ? "pinned-population-sweep" : "population-sweep";
+  } else if (takes_the_joint_sweep(sets[0])) {
+    recipe.moves.kernel = "joint-sweep";
+  }
+  if (starts_apart("sweep", false, options.warmup.value_or(usual_warmup)))
+    recipe.start_shares = start_densities(size, false);
+}
+
+inline void choose_lengths(Recipe& recipe, const FitOptions& options) {
+  for (const auto& number : {options.draws, options.chains, options.thin, options.threads})
+    require(number.value_or(1) >= 1, "draws, chains, thin and threads must be at least 1");
+  require(options.warmup.value_or(0) >= 0 && options.chains.value_or(1) <= 1024,
+          "warmup must not be negative, and there can be at most 1024 chains");
+  require(!options.error || (!options.draws && *options.error > 0 && *options.error < 1),
+          "error must lie between 0 and 1, and cannot be given with draws");
+  const RowsSpec& first = recipe.model.sets.front();
+  const int thin = recipe.model.sets.size() == 1 ? usual_thin(first) : 1;
+  if (!options.draws) {
+    recipe.error = options.error.value_or(usual_error);
+    recipe.caps = advised_lengths(first.nodes(), first.factors > 0, usual_work, patience(first),
+                                  options.thin ? std::nullopt : std::optional(thin),
+                                  [&](double edges) { return recipe.work(edges); });
+  }
+  const Lengths& advised = recipe.caps;
+  recipe.chains = options.chains.value_or(advised.chains.value_or(recipe.chains));
+  recipe.draws = options.draws.value_or(advised.draws.value_or(recipe.draws));
+  recipe.lengths.warmup = options.warmup.value_or(advised.warmup.value_or(usual_warmup));
+  recipe.lengths.thin = options.thin.value_or(advised.thin.value_or(thin));
+  recipe.lengths.block_length =
+      static_cast<std::uint64_t>(std::sqrt(recipe.draws * recipe.lengths.thin));
+  recipe.threads = options.threads.value_or(std::max(1U, std::thread::hardware_concurrency()));
+  recipe.model.wishart.options.threads = std::max(recipe.threads / recipe.chains, 1);
+}
+
+/// `sets` are as `sets_of` gives them, with any components from outside the library added.
+inline Recipe specified(std::vector<RowsSpec> sets, const FitOptions& options) {
+  finish(sets, options.factors);
+  const int size = sets.front().nodes();
+  Recipe recipe{.model = model_of(std::move(sets)), .moves = {.size = size}};
+  recipe.seed = options.seed ? *options.seed : std::random_device()();
+  choose_moves(recipe, options);
+  choose_lengths(recipe, options);
+  return recipe;
+}
+
+inline Recipe specified(const Columns& rows, const FitOptions& options) {
+  return specified(sets_of(rows.matrix(), options), options);
+}
+
+}  // namespace edgewise::detail

@@ -1,0 +1,87 @@
+// What `fit` returns.
+#pragma once
+
+#include <cstdint>
+#include <edgewise/core/errors.hpp>
+#include <edgewise/core/types.hpp>
+#include <edgewise/fit/options.hpp>
+#include <map>
+#include <string>
+#include <utility>
+
+namespace edgewise {
+namespace detail {
+
+struct FitContents {
+  std::string model;
+  std::uint64_t seed = 0;
+  int factors = 0;
+  std::int64_t draws = 0;
+  bool converged = false;
+  bool was_stopped = false;
+  std::map<std::string, Columns> matrices = {};
+};
+
+}  // namespace detail
+
+/// Each matrix has a row and a column for each variable. One that the run does not have throws
+/// InputError.
+class Fit {
+ public:
+  explicit Fit(detail::FitContents contents) : contents_(std::move(contents)) {}
+
+  /// As they were given or chosen.
+  [[nodiscard]] const std::string& model() const { return contents_.model; }
+  [[nodiscard]] std::uint64_t seed() const { return contents_.seed; }
+  [[nodiscard]] int factors() const { return contents_.factors; }
+  [[nodiscard]] std::int64_t draws() const { return contents_.draws; }
+
+  /// Whether every check of the chains passed. That is evidence of convergence, not proof.
+  [[nodiscard]] bool converged() const { return contents_.converged; }
+  /// Whether `progress` ended the run.
+  [[nodiscard]] bool was_stopped() const { return contents_.was_stopped; }
+
+  [[nodiscard]] Matrix edge_probabilities() const { return get("edge probabilities"); }
+  /// The Monte Carlo standard errors of those.
+  [[nodiscard]] Matrix mc_errors() const { return get("errors"); }
+  /// Posterior means over all graphs.
+  [[nodiscard]] Matrix partial_correlations() const { return get("partial correlations"); }
+  /// How many times the data have multiplied the odds of each edge.
+  [[nodiscard]] Matrix bayes_factors() const { return get("Bayes factors"); }
+  /// 1 where that is only a lower bound, -1 where it is an upper one, and else 0.
+  [[nodiscard]] Matrix bayes_factor_bounds() const { return get("bounds"); }
+
+  /// With `factors`: the share of each variable's variance that they explain.
+  [[nodiscard]] Vector factor_share() const { return get("factors of all the rows"); }
+  /// With `clusters`: the probability that two variables are in the same.
+  [[nodiscard]] Matrix co_clustering() const { return get("clusters"); }
+
+  /// With `by`: the probability that each pair differs, and one population's own estimates.
+  [[nodiscard]] Matrix difference_probabilities() const { return get("populations"); }
+  [[nodiscard]] Matrix partial_correlations(int population) const {
+    return get("population " + std::to_string(population));
+  }
+
+  /// With `subject`: the probabilities of the edges between the subjects' means.
+  [[nodiscard]] Matrix between_probabilities() const { return get("subjects"); }
+
+  /// With lags: that the variable of a row predicts that of a column, and the standardised slope.
+  [[nodiscard]] Matrix lagged_probabilities(int lag = 1) const {
+    return get("lag " + std::to_string(lag));
+  }
+  [[nodiscard]] Matrix lagged_coefficients(int lag = 1) const {
+    return get("coefficients at lag " + std::to_string(lag));
+  }
+
+ private:
+  [[nodiscard]] Eigen::Map<const Matrix> get(const std::string& name) const {
+    detail::require(contents_.draws > 0, "the run was stopped before it had made a draw");
+    const auto found = contents_.matrices.find(name);
+    if (found == contents_.matrices.end()) throw InputError("this run has no " + name);
+    return found->second.matrix();
+  }
+
+  detail::FitContents contents_;
+};
+
+}  // namespace edgewise

@@ -1,0 +1,158 @@
+// Running a recipe in rounds until its chains agree, and gathering its results.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <edgewise/estimates/tilting.hpp>
+#include <edgewise/fit/chains.hpp>
+#include <edgewise/fit/result.hpp>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace edgewise::detail {
+
+inline Matrix from_pairs(const Vector& pairs, Index size, double diagonal = 0) {
+  Matrix matrix = diagonal * Matrix::Identity(size, size);
+  for (Index j = 0; j < size; ++j) {
+    for (Index i = 0; i < j; ++i) matrix(i, j) = matrix(j, i) = pairs(pair_index(size, i, j));
+  }
+  return matrix;
+}
+
+inline Visits visits_of(const Recipe& recipe, const Chains& chains) {
+  return {.iterations = chains.iterations(), .averages_odds = !recipe.moves.is_exchange};
+}
+
+struct Standing {
+  double error = 0;  ///< the largest, on any graph of the run
+  double edges = 0;  ///< expected in the first
+  bool do_chains_agree = false;
+};
+
+inline Standing standing_of(const Recipe& recipe, Chains& chains) {
+  chains.read_sums();
+  Standing standing;
+  double gap = 0;
+  for (const std::string prefix : {"", "between.", "model.lagged.", "model.differences."}) {
+    if (!chains.has(prefix + "sums.edges")) continue;
+    const Tally tally = chains.tally(prefix + "sums.");
+    const Vector means = tally.probabilities();
+    if (prefix.empty()) standing.edges = means.sum();
+    standing.error =
+        std::max(standing.error, tally.errors(means, visits_of(recipe, chains)).maxCoeff());
+    const auto each = tally.by_chain.rowwise();
+    gap = std::max(gap, (each.maxCoeff() - each.minCoeff()).maxCoeff());
+  }
+  const Mixing worst = chains.worst_mixing();
+  standing.do_chains_agree = chains_agree(chains.draws(), worst.rhat, worst.bulk_size, gap);
+  return standing;
+}
+
+/// For a model of a scatter alone, short runs on tilted data find the odds of its strong edges.
+inline void refine(EdgeOdds& odds, const Recipe& recipe, const Chains& chains, double edges) {
+  const RowsSpec& set = recipe.model.sets.front();
+  if (recipe.model.sets.size() > 1 || !set.reduced || set.factors > 0) return;
+  Recipe swept = recipe;
+  swept.moves.kernel = "sweep";
+  swept.lengths = {.warmup = Tilting::warmup};
+  ChainPlan plan = swept.plan(recipe.chains);
+  plan.start = chains.last_graph();
+  const auto make = [&](const Matrix& scatter) {
+    swept.model.sets[0].reduced =
+        std::make_shared<const Scatter>(Scatter{.xtx = scatter, .n = set.reduced->n});
+    return Assembly(swept.model, 1).chain(plan);
+  };
+  std::vector<Tilting::Link> links;
+  for (const Index pair : odds.rough) links.push_back({pair});
+  Tilting(set.reduced->xtx, make, Tilting::usual_work / swept.work(edges)).refine(odds, links);
+}
+
+inline void add_edges(FitContents& result, const Recipe& recipe, const Chains& chains) {
+  const int size = recipe.moves.size;
+  const Tally tally = chains.tally("sums.");
+  const Visits visits = visits_of(recipe, chains);
+  const Vector means = tally.probabilities();
+  const Vector errors = tally.errors(means, visits);
+  const double prior = std::log(recipe.edge_probability) - std::log1p(-recipe.edge_probability);
+  EdgeOdds odds = edge_odds(means, errors, Vector::Constant(1, prior), visits);
+  if (!result.was_stopped) refine(odds, recipe, chains, means.sum());
+  auto& matrices = result.matrices;
+  matrices["edge probabilities"] = from_pairs(means, size);
+  matrices["errors"] = from_pairs(errors, size);
+  matrices["partial correlations"] = from_pairs(chains.mean("sums.partial_correlations"), size, 1);
+  matrices["Bayes factors"] = from_pairs((odds.log_odds.array() - prior).exp(), size, not_a_number);
+  matrices["bounds"] = from_pairs(odds.sides.cast<double>(), size);
+}
+
+inline void add_components(FitContents& result, const Recipe& recipe, const Chains& chains) {
+  const std::vector<RowsSpec>& sets = recipe.model.sets;
+  const Index size = recipe.moves.size;
+  auto& matrices = result.matrices;
+  const auto graph = [&](const std::string& prefix, Index nodes) {
+    return from_pairs(chains.tally(prefix + ".sums.").probabilities(), nodes);
+  };
+  if (recipe.clusters) matrices["clusters"] = chains.co_clustering();
+  if (chains.has("model.factors.sums.share"))
+    matrices["factors of all the rows"] = chains.mean("model.factors.sums.share");
+  if (sets[0].has_subjects()) matrices["subjects"] = graph("between", size);
+  if (sets.size() > 1) matrices["populations"] = graph("model.differences", size);
+  for (std::size_t g = 0; g < sets.size() && sets.size() > 1; ++g) {
+    const std::string own = "model.population." + std::to_string(g) + ".sums.partial_correlations";
+    matrices["population " + std::to_string(g)] = from_pairs(chains.mean(own), size, 1);
+  }
+  const int lags = sets[0].lags();
+  if (lags == 0) return;
+  // Its nodes are the targets, and then the sources at each lag.
+  const Matrix terms = graph("model.lagged", size * (1 + lags));
+  const Matrix slopes = chains.mean("model.sums.coefficients").reshaped(size * lags, size);
+  for (int lag = 1; lag <= lags; ++lag) {
+    matrices["lag " + std::to_string(lag)] = terms.block(lag * size, 0, size, size);
+    matrices["coefficients at lag " + std::to_string(lag)] =
+        slopes.middleRows((lag - 1) * size, size);
+  }
+}
+
+/// False if the caller has ended the run.
+inline bool advance_to(std::int64_t draws, double edges, Chains& chains, const Recipe& recipe,
+                       const FitOptions& options) {
+  const std::uint64_t planned = recipe.lengths.warmup + draws * recipe.lengths.thin;
+  const double turns = std::ceil(static_cast<double>(recipe.chains) / recipe.threads);
+  const auto batch = static_cast<std::uint64_t>(1 + 1e8 / (turns * recipe.work(edges)));
+  while (chains.iteration() < planned) {
+    chains.advance(std::min(batch, planned - chains.iteration()));
+    const FitProgress progress{.iteration = chains.iteration(), .planned = planned};
+    if (options.progress && !options.progress(progress)) return false;
+  }
+  return true;
+}
+
+inline Fit run(const Recipe& recipe, const FitOptions& options) {
+  const RowsSpec& first = recipe.model.sets.front();
+  FitContents result{.model = first.family, .seed = recipe.seed, .factors = first.factors};
+  Chains chains(recipe);
+  Standing standing{.edges = usual_degree * first.nodes() / 2};
+  for (std::optional<std::int64_t> draws = recipe.draws; draws;) {
+    result.was_stopped = !advance_to(*draws, standing.edges, chains, recipe, options);
+    result.draws = chains.draws();
+    if (result.draws == 0) return Fit(std::move(result));
+    standing = standing_of(recipe, chains);
+    if (result.was_stopped || !recipe.error) break;
+    if (standing.do_chains_agree && standing.error <= *recipe.error) break;
+    const double iterations = recipe.caps.most_work / recipe.work(standing.edges);
+    const double affordable = (iterations - static_cast<double>(recipe.lengths.warmup)) /
+                              static_cast<double>(recipe.lengths.thin);
+    draws = next_round(*draws, standing.error, recipe.error,
+                       std::min<double>(recipe.caps.most_draws, affordable));
+  }
+  const bool is_calibrated =
+      recipe.moves.is_exchange || recipe.lengths.warmup >= least_calibration_warmup;
+  result.converged = standing.do_chains_agree && is_calibrated;
+  add_edges(result, recipe, chains);
+  add_components(result, recipe, chains);
+  return Fit(std::move(result));
+}
+
+}  // namespace edgewise::detail

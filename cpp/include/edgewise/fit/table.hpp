@@ -1,0 +1,240 @@
+// From a matrix and the options of `fit` to sets of rows: checked, laid out and standardised.
+#pragma once
+
+#include <algorithm>
+#include <edgewise/fit/options.hpp>
+#include <edgewise/spec/advice.hpp>
+#include <edgewise/spec/common_scale.hpp>
+#include <edgewise/spec/conflicts.hpp>
+#include <edgewise/spec/model_spec.hpp>
+#include <edgewise/spec/schedule.hpp>
+#include <map>
+#include <memory>
+#include <numeric>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+namespace edgewise::detail {
+
+/// The first option of repeated measures that was given, if any was.
+inline std::string repeated_by(const FitOptions& options) {
+  if (!options.subject.empty()) return "subject";
+  if (!options.time.empty()) return "time";
+  if (!options.day.empty()) return "day";
+  return options.lags ? "lags" : "";
+}
+
+inline std::string chosen_family(const Matrix& rows, const FitOptions& options) {
+  if (options.model != "auto") return options.model;
+  if (options.depth.matrix().size() > 0) return "counts";
+  for (const auto& column : rows.colwise()) {
+    if (!is_continuous(column)) return "copula";
+  }
+  return "gaussian";
+}
+
+inline void require_sound(const Matrix& rows, const std::string& family,
+                          const FitOptions& options) {
+  const Index n = rows.rows();
+  require(n >= 2 && rows.cols() >= 2, "the table needs at least 2 rows and 2 columns");
+  require(!rows.array().isInf().any(), "the table must not have an infinite cell");
+  for (Index j = 0; j < rows.cols(); ++j) {
+    if (!(deviation_of_present(rows.col(j)) > 0))
+      throw InputError("column " + std::to_string(j) + " is empty or constant; leave it out");
+  }
+  for (const auto* role : {&options.by, &options.subject, &options.day, &options.time})
+    require(role->empty() || count(*role) == n, "by, subject, day and time need a label a row");
+  const auto adjust = options.adjust.matrix();
+  require(adjust.size() == 0 || (adjust.rows() == n && adjust.allFinite()),
+          "adjust needs finite numbers for each row");
+  const auto depth = options.depth.matrix();
+  require(depth.size() == 0 || (depth.size() == n && depth.allFinite() && depth.minCoeff() > 0),
+          "depth needs a positive number for each row");
+  require(family != "bounded", "there is no model 'bounded'");
+  require(depth.size() == 0 || family == "counts", "depth belongs to the model counts");
+  require(!options.tail_df || (family == "student" && *options.tail_df > 0.1),
+          "tail_df belongs to the model student, and must be above 0.1");
+  for (const int j : options.continuous) {
+    require(family == "copula" && j >= 0 && j < rows.cols(),
+            "continuous belongs to the model copula, and must hold columns of the table");
+  }
+  const Matrix cells = without_holes(rows);
+  require(family != "counts" || cells == cells.array().abs().floor().matrix(),
+          "counts must be whole and not negative; for scaled ones, use the model compositional");
+  require(options.factors >= automatic && options.lags.value_or(0) >= 0,
+          "factors and lags must not be negative");
+  require(!options.trend || !repeated_by(options).empty(), "trend needs subject, time or lags");
+  if (!options.by.empty()) refuse_conflict("by", repeated_by(options));
+}
+
+/// Centred, and turned into columns that are orthogonal and have the variance one.
+inline Matrix orthonormal(Matrix columns) {
+  if (columns.cols() == 0) return columns;
+  require(columns.cols() < columns.rows() - 1, "the covariates leave no rows to learn from");
+  columns.rowwise() -= columns.colwise().mean();
+  const Matrix squares = gram(columns) / columns.rows();
+  require(is_positive_definite(squares - 1e-10 * Matrix(squares.diagonal().asDiagonal())),
+          "the covariates are constant or determine one another; leave one out");
+  return product(columns, inverse_root(squares).transpose());
+}
+
+/// Puts `chosen` in the order of time, and returns the place of each in the chain.
+inline Nodes lay_out(RowsSpec& set, Nodes& chosen, const FitOptions& options) {
+  const auto label = [](const Nodes& role, int row) { return role.empty() ? 0 : role[row]; };
+  const auto key = [&](int row) {
+    return std::tuple(label(options.subject, row), label(options.day, row),
+                      options.time.empty() ? row : options.time[row]);
+  };
+  std::ranges::sort(chosen, {}, key);
+  const bool is_in_time = !options.time.empty() || !options.day.empty() || options.subject.empty();
+  DiarySpec& diary = set.diary.emplace();
+  diary.lags = options.lags.value_or(is_in_time ? 1 : 0);
+  require(static_cast<double>(diary.lags) * set.nodes() <= 500,
+          "lags times variables must be at most 500");
+  Vector gaps(count(chosen) - 1);
+  Nodes subjects{0};
+  Matrix causes(count(chosen), set.covariates.cols() + (options.trend ? 1 : 0));
+  causes.leftCols(set.covariates.cols()) = rows_at(set.covariates, chosen);
+  for (int k = 0, first = 0; k < count(chosen); ++k) {
+    const auto [subject, day, time] = key(chosen[k]);
+    const auto [last_subject, last_day, last_time] = key(chosen[std::max(k - 1, 0)]);
+    if (subject != last_subject) first = k;
+    if (k > 0) {
+      const double step = options.time.empty() ? 1 : static_cast<double>(time) - last_time;
+      gaps(k - 1) = first == k || day != last_day ? infinity : step;
+      subjects.push_back(subjects.back() + (first == k ? 1 : 0));
+    }
+    if (!options.trend) continue;
+    const Nodes& clock = options.day.empty() ? options.time : options.day;
+    causes(k, causes.cols() - 1) =
+        clock.empty() ? k - first : static_cast<double>(clock[chosen[k]]) - clock[chosen[first]];
+  }
+  Stretches found = stretches(gaps, diary.lags);
+  require(subjects.back() + 1 < count(chosen) && found.follows(found.places).sum() >= 2 &&
+              (diary.lags > 0 || subjects.back() > 0),
+          "nothing is repeated: too few rows have a row before them, or there is one subject");
+  for (int k = 0; k < count(chosen) && subjects.back() > 0; ++k) {
+    if (k + 1 == count(chosen) || subjects[k + 1] != subjects[k])
+      diary.ends.push_back(found.places[k] + 1);
+  }
+  diary.design = split_design(orthonormal(causes), subjects, found.places);
+  diary.follows = std::move(found.follows);
+  set.covariates = Matrix();
+  return found.places;
+}
+
+/// Gives measurements the deviation one, once their means are taken out.
+inline void standardise(RowsSpec& set) {
+  for (auto column : set.values.colwise()) {
+    const bool is_robust = family_of(set).has_tails;
+    const double centre = is_robust ? median(column) : mean_of_present(column);
+    double deviation = is_robust ? robust_deviation(column, centre) : 0;
+    if (deviation == 0) deviation = deviation_of_present(column);
+    require(deviation > 0, "a column is empty or constant in one population; leave it out");
+    column = (column.array() - centre) / deviation;
+  }
+  if (!set.diary && set.covariates.cols() == 0) return;
+  const Vector left = rough_deviations(set);
+  require(left.minCoeff() > 1e-5,
+          "the covariates or the subjects determine a column; leave it out of one of them");
+  set.values *= left.cwiseInverse().asDiagonal();
+}
+
+/// Under a flat prior the mean and the slopes integrate out, at one degree of freedom each.
+inline void reduce(RowsSpec& set) {
+  const Matrix scatter = rough_scatter(set).xtx;
+  const auto n = static_cast<double>(set.values.rows() - 1 - set.covariates.cols());
+  set.reduced = std::make_shared<const Scatter>(
+      Scatter{.xtx = in_units(scatter, diagonal_roots(scatter / n)), .n = n});
+  set.values = set.covariates = Matrix();
+}
+
+/// Of the rows `chosen`, without its factors.
+inline RowsSpec set_of(const Matrix& rows, Nodes chosen, const std::string& family,
+                       const FitOptions& options) {
+  RowsSpec set{.family = family,
+               .values = Matrix(0, rows.cols()),
+               .tail_df = options.tail_df,
+               .continuous = options.continuous,
+               .are_zeros_by_row = family == "compositional" && are_zeros_by_row(rows),
+               .covariates = Matrix(rows.rows(), 0)};
+  if (options.adjust.matrix().size() > 0) set.covariates = options.adjust.matrix();
+  Nodes places(chosen.size());
+  std::iota(places.begin(), places.end(), 0);
+  if (!repeated_by(options).empty()) {
+    places = lay_out(set, chosen, options);
+  } else {
+    Matrix own = rows_at(set.covariates, chosen);
+    orthonormal(own);  // which refuses a design that cannot be used
+    for (auto column : own.colwise())
+      column = (column.array() - column.mean()).matrix().normalized() * std::sqrt(count(chosen));
+    set.covariates = std::move(own);
+  }
+  set.values.setConstant(places.back() + 1, rows.cols(), not_a_number);
+  set.values(places, Eigen::seqN(0, rows.cols())) = rows_at(rows, chosen);
+  require_some_of_each_column(set.values);
+  if (const auto depth = options.depth.matrix(); depth.size() > 0) {
+    set.log_depths.setZero(set.values.rows());
+    set.log_depths(places) = Vector(depth.reshaped())(chosen).array().log();
+  } else if (family_of(set).has_depths) {
+    require(rows.cols() > 2 && (rows_at(rows, chosen).array() > 0).rowwise().any().all(),
+            "ratios need at least 3 columns, and no row that is all zero");
+  }
+  if (family_of(set).is_measured) standardise(set);
+  set.slopes = slope_prior_for(set);
+  return set;
+}
+
+/// One set, or one for each population. A row with no cell has no part in the likelihood.
+inline std::vector<RowsSpec> sets_of(const Matrix& rows, const FitOptions& options) {
+  const std::string family = chosen_family(rows, options);
+  require_sound(rows, family, options);
+  std::map<int, Nodes> populations;
+  for (int row = 0; row < rows.rows(); ++row) {
+    Nodes& own = populations[options.by.empty() ? 0 : options.by[row]];
+    if (!rows.row(row).array().isNaN().all()) own.push_back(row);
+  }
+  require(options.by.empty() || (populations.size() >= 2 && populations.size() <= 20),
+          "by needs from 2 to 20 populations");
+  std::vector<RowsSpec> sets;
+  for (const auto& [label, own] : populations) {
+    require(options.by.empty() || own.size() >= 5, "each population needs at least 5 rows");
+    sets.push_back(set_of(rows, own, family, options));
+  }
+  return sets;
+}
+
+/// Reduces the sets that can be, gives them their factors, and puts populations on one scale.
+inline void finish(std::vector<RowsSpec>& sets, int factors) {
+  int number = std::max(factors, 0);
+  for (RowsSpec& set : sets) {
+    const bool is_plain = !set.diary && set.own_margins.empty() && set.own_terms.empty();
+    if (set.family == "gaussian" && is_plain && !set.values.hasNaN()) reduce(set);
+    if (factors == automatic)
+      number = std::max(number, factor_count(rough_scatter(set), eigen_spectrum));
+  }
+  for (RowsSpec& set : sets) {
+    const double rows = set.reduced
+                            ? set.reduced->n
+                            : static_cast<double>(set.values.rows() - set.covariates.cols());
+    require(number <= most_factors(set.nodes(), rows),
+            "there must be fewer factors than variables, and than rows");
+    set.factors = number;
+    if (set.reduced && number > 0)
+      set.values = rows_with_scatter(*set.reduced, number, eigen_spectrum);
+  }
+  if (sets.size() == 1 || needs_pins(sets[0])) return;
+  const std::vector<Vector> units = common_units(sets);
+  for (std::size_t g = 0; g < sets.size(); ++g) {
+    if (const auto own = sets[g].reduced) {
+      sets[g].reduced = std::make_shared<const Scatter>(
+          Scatter{.xtx = in_units(own->xtx, units[g]), .n = own->n});
+    } else {
+      sets[g].values *= units[g].cwiseInverse().asDiagonal();
+    }
+  }
+}
+
+}  // namespace edgewise::detail

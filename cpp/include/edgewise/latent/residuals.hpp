@@ -1,0 +1,414 @@
+// The latent rows z_t, and what the terms of a model leave of them:
+//
+//     d_t = z_t - (its mean),     e_t = d_t - Σ_l d_(t-l) B_l,     √w_t e_t = f_t Λ + Normal(0,
+//     K⁻¹).
+//
+// A row that *opens* a run has too few rows before it, so √w_t d_t is Normal(0, K_0⁻¹) instead. The
+// means of subjects have residuals too, their *spread*, whose rows are Normal(0, K_b⁻¹).
+//
+// Each term sets its part of this, and asks for the law of a change in its parameters. So no term
+// knows of another. Where a stage does nothing, its matrix is that of the stage before.
+#pragma once
+
+#include <edgewise/chain/model_calls.hpp>
+#include <edgewise/core/canonical_normal.hpp>
+#include <edgewise/core/product.hpp>
+#include <edgewise/latent/column.hpp>
+#include <utility>
+
+namespace edgewise::detail {
+
+class Residuals {
+ public:
+  /// There are `spare` further rows that are zero, as when complete rows have been rotated.
+  Residuals(Matrix values, double spare, bool is_location_free)
+      : z_(std::move(values)), spare_(spare), is_location_free_(is_location_free) {}
+
+  [[nodiscard]] Index rows() const { return z_.rows(); }
+  [[nodiscard]] Index columns() const { return z_.cols(); }
+  [[nodiscard]] double spare() const { return spare_; }
+
+  /// Of the rows that K governs.
+  [[nodiscard]] double count() const {
+    return static_cast<double>(rows() - detail::count(openers_)) + spare_;
+  }
+
+  /// Call `clear` after a change.
+  Matrix& values() { return z_; }
+  [[nodiscard]] const Matrix& values() const { return z_; }
+
+  // What the terms set.
+
+  /// Forgets all of it, and takes the networks of this update.
+  void clear(Seats seats) {
+    seats_ = seats;
+    has_means_ = has_scores_ = false;
+    is_stale_ = true;
+    spread_.resize(0, columns());
+    prior_rows_.resize(0, columns());
+    loadings_.resize(0, columns());
+    marginal_.resize(0, 0);
+  }
+
+  /// d, for a term to take its part of the means from.
+  Matrix& change_deviations() {
+    if (!std::exchange(has_means_, true)) d_ = z_;
+    is_stale_ = true;
+    return d_;
+  }
+
+  Matrix& change_spread(Index subjects) {
+    if (spread_.rows() == 0) spread_.setZero(subjects, columns());
+    return spread_;
+  }
+
+  /// `coefficients` has B_1 above B_2 and so on, and `follows` is 0 for a row that opens a run.
+  void set_lags(const Matrix& coefficients, const Matrix& opening, const Vector& follows) {
+    coefficients_ = coefficients;
+    opening_ = opening;
+    is_stale_ = true;
+    if (follows_.size() > 0) return;
+    follows_ = follows;
+    for (int row = 0; row < rows(); ++row) {
+      if (follows(row) == 0) openers_.push_back(row);
+    }
+  }
+
+  void set_weights(const Vector& weights) {
+    weights_ = weights;
+    is_stale_ = is_stale_ || has_scores_;
+  }
+
+  /// f and Λ.
+  void set_factors(const Matrix& scores, const Matrix& loadings) {
+    scores_ = scores;
+    loadings_ = loadings;
+    has_scores_ = is_stale_ = true;
+  }
+
+  /// Parameters that are Normal(0, K⁻¹) under their prior, and so count as rows for K.
+  void set_prior_rows(Matrix given) { prior_rows_ = std::move(given); }
+
+  // What they see.
+
+  [[nodiscard]] const Matrix& deviations() const { return has_means_ ? d_ : z_; }
+  [[nodiscard]] const Matrix& spread() const { return spread_; }
+  [[nodiscard]] const Matrix& prior_rows() const { return prior_rows_; }
+  [[nodiscard]] const Matrix& loadings() const { return loadings_; }
+  [[nodiscard]] const Nodes& openers() const { return openers_; }
+  [[nodiscard]] Index lags() const { return coefficients_.rows() / columns(); }
+  [[nodiscard]] bool is_weighted() const { return weights_.size() > 0; }
+  [[nodiscard]] double weight(Index row) const { return is_weighted() ? weights_(row) : 1; }
+  [[nodiscard]] const Matrix& network() const { return seats_[0].precision->matrix(); }
+  [[nodiscard]] const Matrix& between() const { return seats_[1].precision->matrix(); }
+
+  /// w_t, or zero for a row that opens a run.
+  [[nodiscard]] Vector following_weights() const {
+    Vector found = is_weighted() ? weights_ : Vector::Ones(rows());
+    for (const int row : openers_) found(row) = 0;
+    return found;
+  }
+
+  /// From now on f is integrated out, so a parameter that it would hold in place moves freely. The
+  /// factors are the last term, and draw f anew.
+  void integrate_factors() {
+    if (std::exchange(has_scores_, false)) is_stale_ = true;
+  }
+
+  /// Whether `residuals` have K itself for their precision.
+  [[nodiscard]] bool is_sparse() const { return has_scores_ || loadings_.rows() == 0; }
+
+  /// Of a row of `residuals` whose weight is one.
+  const Matrix& precision() {
+    if (is_sparse()) return network();
+    if (marginal_.size() == 0) marginal_ = network() - outer(factor_pulls());
+    return marginal_;
+  }
+
+  /// e, less the factors unless they are integrated out; zero in the rows that open a run.
+  const Matrix& residuals() {
+    if (!has_own_residuals()) return deviations();
+    if (!std::exchange(is_stale_, false)) return e_;
+    if (has_scores_) {
+      if (is_weighted()) scaled_ = weights_.cwiseSqrt().cwiseInverse().asDiagonal() * scores_;
+      e_ = deviations() - product(is_weighted() ? scaled_ : scores_, loadings_);
+    } else {
+      e_ = deviations();
+    }
+    for (Index j = 0; j < columns() && lags() > 0; ++j) pass_on(j, deviations().col(j));
+    if (lags() > 0) e_.array().colwise() *= follows_.array();
+    return e_;
+  }
+
+  /// √w e, with the factors in it.
+  const Matrix& whitened() {
+    integrate_factors();
+    if (!is_weighted()) return residuals();
+    const Vector roots = weights_.cwiseSqrt();
+    return scaled_ = roots.asDiagonal() * residuals();
+  }
+
+  /// The law of δ, if x_t δ is added to the mean of each row.
+  CanonicalNormal across(const Vector& x) {
+    const Index n = rows();
+    const Vector weights = following_weights();
+    if (lags() == 0) {
+      const Vector weighed = weights.cwiseProduct(x);
+      const Vector sums = residuals().transpose().lazyProduct(weighed);
+      return {.precision = weighed.dot(x) * precision(), .pull = precision() * sums};
+    }
+    Matrix earlier = Matrix::Zero(n, lags() + 1);
+    for (Index l = 0; l <= lags(); ++l) earlier.col(l).tail(n - l) = x.head(n - l);
+    const Matrix weighed = weights.asDiagonal() * earlier;
+    const Matrix sums = cross_product(residuals(), weighed);
+    const Matrix squares = cross_product(earlier, weighed);
+    CanonicalNormal law = of_openers(openers_, x);
+    for (Index l = 0; l <= lags(); ++l) {
+      const Matrix left = product(filter(l), precision());
+      Matrix right = Matrix::Zero(columns(), columns());
+      for (Index m = 0; m <= lags(); ++m) right += squares(l, m) * filter(m).transpose();
+      law.add({.precision = product(left, right), .pull = left * sums.col(l)});
+    }
+    return law;
+  }
+
+  /// The same for x = 1 on each stretch of rows, which end before `ends` and which no lag joins.
+  /// `draw(stretch, law)` returns its δ, and those are then added to the means.
+  template <class Draw>
+  void shift_stretches(const Nodes& ends, const Draw& draw) {
+    Matrix whole = filter(0);
+    for (Index l = 1; l <= lags(); ++l) whole += filter(l);
+    const Matrix left = product(whole, precision());
+    const Matrix inner = product(left, whole.transpose());
+    const Vector weights = following_weights();
+    const Vector ones = Vector::Ones(rows());
+    const Matrix& e = residuals();
+    Matrix& d = change_deviations();
+    auto opener = openers_.begin();
+    for (int s = 0, first = 0; s < detail::count(ends); first = ends[s++]) {
+      const auto beyond = std::lower_bound(opener, openers_.end(), ends[s]);
+      CanonicalNormal law = of_openers({std::exchange(opener, beyond), beyond}, ones);
+      const auto own = weights.segment(first, ends[s] - first);
+      const Vector sums = e.middleRows(first, own.size()).transpose().lazyProduct(own);
+      law.add({.precision = own.sum() * inner, .pull = left * sums});
+      const Vector change = draw(s, law);
+      d.middleRows(first, own.size()).rowwise() -= change.transpose();
+    }
+  }
+
+  /// The law of numbers c_t, which are at `values`, if a rise in c_t adds that times `direction`
+  /// to d_t. The caller makes the change in d.
+  Column& along(const Vector& direction, double* values) {
+    const Index n = rows();
+    const Vector weights = following_weights();
+    const Matrix& e = residuals();
+    Matrix reach(columns(), lags() + 1);  // what a unit of c_t adds to each later residual
+    reach.col(0) = direction;
+    for (Index l = 1; l <= lags(); ++l) reach.col(l) = -lag(l).transpose().lazyProduct(direction);
+    const Matrix weighed = precision().lazyProduct(reach);
+    const Matrix inner = reach.transpose().lazyProduct(weighed);
+    open(values);
+    column_.slopes_.setZero(n);
+    column_.band_.setZero(lags() + 1, n);
+    for (Index l = 0; l <= lags(); ++l) {
+      const Vector sums = combined(e, weighed.col(l));
+      column_.slopes_.head(n - l) += sums.cwiseProduct(weights).tail(n - l);
+      for (Index h = 0; h <= l; ++h)
+        column_.band_.row(h).head(n - l) += inner(l, l - h) * weights.tail(n - l).transpose();
+    }
+    if (openers_.empty()) return column_;
+    const Vector opening = opening_ * direction;
+    const Vector sums = combined(deviations(), opening);
+    const double square = opening.dot(direction);
+    for (const int row : openers_) {
+      column_.slopes_(row) += weight(row) * sums(row);
+      column_.band_(0, row) += weight(row) * square;
+    }
+    return column_;
+  }
+
+  /// Lets `move(column)` change the latent values of one variable.
+  template <class Move>
+  void move_column(Index j, const Move& move) {
+    const bool is_alone = !has_means_ && !has_own_residuals();
+    if (lags() > 0 || is_weighted()) {
+      along(Vector::Unit(columns(), j), &z_(0, j));
+    } else {
+      open_plain(j, is_alone);
+    }
+    if (!is_alone) change_ = z_.col(j);
+    move(column_);
+    if (is_alone) return;
+    change_ = z_.col(j) - change_;
+    if (has_means_) d_.col(j) += change_;
+    if (lags() > 0) {
+      e_.col(j) += change_.cwiseProduct(follows_);
+      pass_on(j, change_);
+    } else if (has_scores_) {
+      e_.col(j) += change_;
+    }
+  }
+
+  /// Adds to one latent value, if there are no lags.
+  void move_cell(Index row, Index j, double change) {
+    z_(row, j) += change;
+    if (has_means_) d_(row, j) += change;
+    if (has_scores_) e_(row, j) += change;
+  }
+
+  /// Whether the data allow a number to be added to each column, and that adds it to √w e.
+  [[nodiscard]] bool is_location_free() const {
+    return is_location_free_ && lags() == 0 && !is_weighted();
+  }
+
+  void move_location(const Vector& change) {
+    z_.rowwise() += change.transpose();
+    if (has_means_) d_.rowwise() += change.transpose();
+    is_stale_ = true;
+  }
+
+  /// The square of each row in units of its law at the weight one, with the factors integrated out.
+  Eigen::ArrayXd squared_distances() {
+    integrate_factors();
+    const Matrix& e = residuals();
+    Eigen::ArrayXd total = Eigen::ArrayXd::Zero(rows());
+    for (Index j = 0; j < columns(); ++j) {
+      Vector upper = 2 * network().col(j).head(j + 1);
+      upper(j) /= 2;
+      total += combined(e, upper).array() * e.col(j).array();
+    }
+    if (loadings_.rows() > 0)
+      total -= product(e, factor_pulls().transpose()).rowwise().squaredNorm().array();
+    for (const int row : openers_) {
+      const Vector own = deviations().row(row);
+      total(row) = own.dot(opening_ * own);
+    }
+    return total.max(0.0);
+  }
+
+  /// Whether K may be multiplied by some s², and Λ divided by s.
+  [[nodiscard]] bool can_resize() const { return seats_[0].prior != nullptr; }
+
+  /// What all but the rows say of that s.
+  [[nodiscard]] ScaleLaw size_law() const {
+    ScaleLaw law = seats_[0].prior->of_all(network());
+    law.add({.power = static_cast<double>(prior_rows_.size()),
+             .square = product(prior_rows_, network()).cwiseProduct(prior_rows_).sum()});
+    return law;
+  }
+
+  void resize(double factor) {
+    integrate_factors();
+    seats_[0].precision->rescale(Vector::Constant(columns(), factor));
+    loadings_ /= factor;
+    marginal_.resize(0, 0);
+  }
+
+ private:
+  [[nodiscard]] bool has_own_residuals() const { return lags() > 0 || has_scores_; }
+
+  [[nodiscard]] Matrix::ConstRowsBlockXpr lag(Index l) const {
+    return coefficients_.middleRows((l - 1) * columns(), columns());
+  }
+
+  // A_l, where e_t = Σ d_(t-l) A_l from l = 0.
+  [[nodiscard]] Matrix filter(Index l) const {
+    return l == 0 ? Matrix::Identity(columns(), columns()) : Matrix(-lag(l));
+  }
+
+  // P, where (K⁻¹ + ΛᵀΛ)⁻¹ = K - PᵀP by Woodbury's identity.
+  [[nodiscard]] Matrix factor_pulls() const {
+    const Matrix weighed = product(network(), loadings_.transpose());
+    Matrix inner = product(loadings_, weighed);
+    inner.diagonal().array() += 1;
+    return product(inverse_root(inner), weighed.transpose());
+  }
+
+  // The first columns of a matrix, by those weights.
+  Vector combined(const Matrix& matrix, const Vector& weights) {
+    terms_.clear();
+    for (Index i = 0; i < weights.size(); ++i) {
+      if (weights(i) != 0) terms_.add(weights(i), matrix.data() + i * rows());
+    }
+    Vector sums(rows());
+    terms_.write(sums.data(), static_cast<int>(rows()));
+    return sums;
+  }
+
+  // The part of `across` that comes of those rows.
+  [[nodiscard]] CanonicalNormal of_openers(std::span<const int> chosen, const Vector& x) const {
+    if (chosen.empty())
+      return {.precision = Matrix::Zero(columns(), columns()), .pull = Vector::Zero(columns())};
+    double squares = 0;
+    Vector sums = Vector::Zero(columns());
+    for (const int row : chosen) {
+      squares += weight(row) * x(row) * x(row);
+      sums += weight(row) * x(row) * deviations().row(row).transpose();
+    }
+    return {.precision = squares * opening_, .pull = opening_ * sums};
+  }
+
+  void open(double* values) {
+    column_.values_ = values;
+    column_.size_ = static_cast<int>(rows());
+    column_.missing = {};
+  }
+
+  // `is_alone` is whether the values are their own residuals.
+  void open_plain(Index j, bool is_alone) {
+    const Matrix& e = residuals();
+    const auto entries = precision().col(j);
+    terms_.clear();
+    if (!is_alone) terms_.add(1, &z_(0, j));
+    for (Index i = 0; i < columns(); ++i) {
+      if (entries(i) != 0 && !(is_alone && i == j)) terms_.add(-entries(i) / entries(j), &e(0, i));
+    }
+    open(&z_(0, j));
+    column_.band_.resize(0, 0);
+    column_.precision_ = entries(j);
+    column_.means_.resize(rows());
+    terms_.write(column_.means_.data(), column_.size_);
+  }
+
+  // Takes from the later residuals what these deviations of variable j explain.
+  void pass_on(Index j, const Vector& earlier) {
+    for (Index l = 1; l <= lags(); ++l) {
+      const auto length = static_cast<int>(rows() - l);
+      const Vector source = earlier.head(length).cwiseProduct(follows_.tail(length));
+      vectorized([&] {
+        for (Index i = 0; i < columns(); ++i) {
+          const double value = lag(l)(j, i);
+          if (value != 0) add_scaled(&e_(l, i), -value, source.data(), length);
+        }
+      });
+    }
+  }
+
+  Matrix z_;
+  double spare_;
+  bool is_location_free_;
+  Seats seats_;  // good until the update ends
+
+  bool has_means_ = false;
+  Matrix spread_;
+  Matrix prior_rows_;
+  Matrix coefficients_;
+  Matrix opening_;
+  Vector follows_;
+  Nodes openers_;
+  Vector weights_;
+  bool has_scores_ = false;
+  Matrix scores_;
+  Matrix loadings_;
+
+  Matrix d_;
+  Matrix e_;
+  bool is_stale_ = true;  // of e
+  Matrix marginal_;       // the precision with the factors integrated out, once it is asked for
+  Matrix scaled_;
+  Vector change_;
+  Combination terms_;
+  Column column_;
+};
+
+}  // namespace edgewise::detail

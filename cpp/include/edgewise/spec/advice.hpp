@@ -1,0 +1,146 @@
+// What `fit` chooses where its caller has not, in both languages.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <edgewise/spec/rough.hpp>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace edgewise::detail {
+
+/// A cap on the work of each chain: about 45 seconds of one core.
+inline constexpr double usual_work = 45e9;
+/// Two runs with this Monte Carlo error differ by more than 0.15 on hardly any edge.
+inline constexpr double usual_error = 0.045;
+inline constexpr int usual_warmup = 500;
+inline constexpr int least_calibration_warmup = 50;
+inline constexpr double usual_degree = 5;
+/// A first sweep from a denser graph would take longer than the rest of warm-up.
+inline constexpr double dense_degree = 30;
+inline constexpr int most_variables_of_a_small_table = 50;
+
+/// Whether a column of numbers has many levels for its length, and none that dominates.
+inline bool is_continuous(const Eigen::Ref<const Vector>& cells) {
+  const Index step = 1 + cells.size() / 20'000;  // that many rows are enough to tell
+  const Ranks ranks(cells(Eigen::seq(0, cells.size() - 1, step)));
+  const double seen = count(ranks.rows);
+  int largest = 0;
+  for (int level = 0; level < ranks.levels(); ++level)
+    largest = std::max(largest, count(ranks.at_level(level)));
+  return ranks.levels() > std::min(10.0, seen / 2) && largest < std::max(5.0, seen / 4);
+}
+
+/// Latent ranks double the Monte Carlo variance. In a small table, making up for that takes
+/// seconds.
+inline int usual_thin(const RowsSpec& set) {
+  return family_of(set).is_ranked && !set.diary && set.values.size() <= 20'000 ? 2 : 1;
+}
+
+/// The cost of an exact prior draw grows steeply with the size of a prime component. Up to here a
+/// default run takes seconds even on the worst graphs.
+inline bool takes_the_exchange(int size) { return size <= 10; }
+
+/// The exchange cannot draw on a large dense graph, the other kernels leave one slowly, and any
+/// needs time to thin it out before the prior ratio is calibrated.
+inline bool starts_apart(const std::string& kernel, bool asks_for_exchange, double warmup) {
+  return (kernel == "sweep" || kernel == "joint-sweep" || kernel == "birth-death") &&
+         !asks_for_exchange && warmup >= 100;
+}
+
+/// The shares of the edges that such starts have. Random blocks can trap a chain, so with groups
+/// there are only the empty and the full graph.
+inline std::vector<double> start_densities(int size, bool has_groups) {
+  if (has_groups) return {0, 1};
+  const double densest = std::min(1.0, dense_degree / (size - 1));
+  return {0, densest, densest / 2, densest / 6};
+}
+
+/// Nothing for a table that is small, and long enough to tell its own density.
+///
+/// Under a flat prior the graph of few rows comes out empty. That of many variables can come out
+/// nearly full, since with a learned scale a denser graph admits more edges. This prior is worth as
+/// many pairs as a large graph has, which holds the edge probability half way to its own mean.
+inline std::optional<BetaLaw> few_neighbours(int size, double rows) {
+  if (size <= 10 || (size <= most_variables_of_a_small_table && rows >= 10 * size))
+    return std::nullopt;
+  const auto pairs = static_cast<double>(pair_count(size));
+  const double edges = std::min(usual_degree * size / 2, 0.3 * pairs);
+  const double worth = std::min(1.0, size / 100.0);
+  return BetaLaw{.a = std::nearbyint(worth * edges), .b = std::nearbyint(worth * (pairs - edges))};
+}
+
+/// The graph between subjects has few rows, so it is expected to be sparse.
+inline BetaLaw between_prior(int size) { return {.a = 1, .b = std::max(4.0, size / 2.0)}; }
+
+/// Whether the others explain so much of some variable that the sweep alone is slow, in a table
+/// that has the few variables and many rows that the joint sweep needs.
+inline bool takes_the_joint_sweep(const RowsSpec& set) {
+  const double rows = set.reduced ? set.reduced->n : static_cast<double>(set.values.rows());
+  if (set.diary || set.factors > 0 ||
+      set.nodes() > std::min<double>(most_variables_of_a_small_table, rows / 3)) {
+    return false;
+  }
+  const Matrix scatter = rough_scatter(set).xtx;
+  Matrix correlations = in_units(scatter, diagonal_roots(scatter));
+  correlations.diagonal().array() += 1e-5;
+  return inverse(correlations).diagonal().maxCoeff() > 1 / (1 - 0.95);
+}
+
+/// What is nothing stays as a sampler has it.
+struct Lengths {
+  std::optional<int> chains;
+  std::optional<int> warmup;
+  std::optional<int> draws;  ///< of the first round
+  std::optional<int> thin;
+  double most_work = 0;
+  int most_draws = 0;
+};
+
+/// `work(edges)` is that of an iteration. `least_thin` is nothing if the thinning is not to be
+/// chosen.
+inline Lengths advised_lengths(int size, bool has_factors, double base_work, double patience,
+                               std::optional<int> least_thin,
+                               const std::function<double(double)>& work) {
+  Lengths chosen;
+  // With factors, the few edges that are slow to settle are too slow for a longer run to help.
+  chosen.most_work =
+      base_work * std::max(patience, std::min(size / (has_factors ? 200.0 : 100), 5.0));
+  chosen.most_draws = size <= 30 ? 50'000 : 10'000;
+  // Four chains would take more memory than a laptop can spare.
+  if (size > 1000) chosen.chains = 2;
+  if (size > 400) {
+    // How dense the graph is will only show in the run, so its first round allows for a dense one.
+    const double warmup =
+        std::floor(chosen.most_work / 3 / work(dense_degree * size / 2) / 10) * 10;
+    if (warmup < usual_warmup)
+      chosen.warmup = chosen.draws = std::max(static_cast<int>(warmup), least_calibration_warmup);
+  }
+  if (size <= 30 || !least_thin || chosen.chains || chosen.warmup) return chosen;
+  // Draws of large graphs take much room, so a run that may grow long keeps only some.
+  const double iterations = chosen.most_work / work(usual_degree * size / 2);
+  chosen.thin = static_cast<int>(std::clamp<double>(iterations / 4000, *least_thin, 5));
+  chosen.draws = chosen.thin == 1 ? 1000 : 500;
+  return chosen;
+}
+
+/// The draws that a run is to have after its next round, or nothing if it has reached `cap`.
+/// Without an error that is `wanted`, it grows as fast as it may.
+inline std::optional<std::int64_t> next_round(std::int64_t draws, double error,
+                                              std::optional<double> wanted,
+                                              std::optional<double> cap) {
+  // An early estimate of the error is too rough to be trusted far.
+  const double most = cap ? 2 : 4;
+  // The error falls as the square root of the length.
+  const double growth = wanted ? 1.1 * std::pow(std::min(error / *wanted, most), 2) : most;
+  const auto made = static_cast<double>(draws);
+  const double total =
+      std::min(std::ceil(made * std::clamp(growth, 1.3, most)), std::floor(cap.value_or(infinity)));
+  if (total < 1.1 * made) return std::nullopt;
+  return static_cast<std::int64_t>(total);
+}
+
+}  // namespace edgewise::detail

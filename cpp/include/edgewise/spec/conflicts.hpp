@@ -1,0 +1,85 @@
+// All that cannot be combined. The errors of both languages, the advice of the checks of the data
+// and the manual's table come from this list.
+#pragma once
+
+#include <array>
+#include <edgewise/core/errors.hpp>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace edgewise::detail {
+
+/// None of the models, options or kernels in `first` can take any of `second`. Commas part them.
+struct Conflict {
+  std::string_view first;
+  std::string_view second;
+  std::string_view way_forward;
+};
+
+inline constexpr std::array conflicts{
+    Conflict{.first = "by",
+             .second = "subject,time,day,lags",
+             .way_forward = "fit the rows of each group alone, or name the group in adjust if only "
+                            "its means differ"},
+    Conflict{.first = "by",
+             .second = "groups",
+             .way_forward = "leave groups out, or fit the rows of each population alone"},
+    Conflict{.first = "by",
+             .second = "kernel,ratio,add_probability,proposal_scale",
+             .way_forward = "leave it out, since populations have a kernel of their own"},
+    Conflict{.first = "by",
+             .second = "a Scatter",
+             .way_forward = "give PopulationsSampler a dict with the Scatter of each population"},
+    Conflict{.first = "subject,time,day,lags",
+             .second = "groups",
+             .way_forward = "leave groups out, or learn them with StochasticBlocks"},
+    Conflict{.first = "subject,time,day,lags",
+             .second = "kernel,add_probability,proposal_scale",
+             .way_forward = "leave it out, since repeated measures have only the sweep"},
+    Conflict{.first = "subject,time,day,lags,copula,student,counts,compositional,discrete-weibull,"
+                      "functional,categorical,regression,time-series",
+             .second = "a Scatter",
+             .way_forward = "it needs the rows of a table, so give those"},
+    Conflict{
+        .first = "functional,categorical,pseudo-likelihood,decomposable,regression,time-series",
+        .second = "adjust,factors,by,subject,time,day,lags",
+        .way_forward = "choose the model gaussian, copula, student, counts, compositional or "
+                       "discrete-weibull"},
+    Conflict{.first = "categorical,pseudo-likelihood,decomposable,regression,time-series",
+             .second = "groups",
+             .way_forward = "leave groups out, or choose the model gaussian or copula"},
+    Conflict{.first = "decomposable,regression,time-series",
+             .second = "StochasticBlocks",
+             .way_forward = "the probability of its clusters is not known on decomposable graphs, "
+                            "so choose the model gaussian or copula"},
+    Conflict{.first = "pseudo-likelihood,regression,time-series",
+             .second = "missing cells",
+             .way_forward = "it cannot impute them, but the Gaussian and the copula model do"},
+    Conflict{.first = "StochasticBlocks",
+             .second = "groups",
+             .way_forward = "it learns its clusters, so leave one of the two out"},
+    Conflict{.first = "birth-death,joint-sweep",
+             .second = "groups",
+             .way_forward = "it moves single edges, so use the kernel 'sweep'"},
+};
+
+/// Nothing if the two can be combined.
+inline std::optional<std::string_view> way_forward(const std::string& first,
+                                                   const std::string& second) {
+  const auto lists = [](std::string_view names, const std::string& name) {
+    return std::string(",").append(names).append(",").find(std::string(",").append(name) + ",") !=
+           std::string::npos;
+  };
+  for (const Conflict& conflict : conflicts) {
+    if (lists(conflict.first, first) && lists(conflict.second, second)) return conflict.way_forward;
+  }
+  return std::nullopt;
+}
+
+inline void refuse_conflict(const std::string& first, const std::string& second) {
+  if (const auto way = way_forward(first, second))
+    throw InputError(first + " cannot take " + second + "; " + std::string(*way));
+}
+
+}  // namespace edgewise::detail

@@ -1,0 +1,50 @@
+// All of a chain but its model, as chosen at run time.
+#pragma once
+
+#include <edgewise/chain/any_chain.hpp>
+#include <edgewise/chain/any_model.hpp>
+#include <edgewise/kernels/link_proposal.hpp>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace edgewise::detail {
+
+/// How one chain learns its graph, whatever the model.
+struct ChainPlan {
+  std::string kernel;
+  GraphPrior graph_prior;
+  std::optional<ClusterPrior> clusters;
+  JumpOptions jump;
+  Graph start;
+  Random random;
+  ChainOptions options;
+
+  /// `second` is the kernel of the graph between subjects, if there is one.
+  template <class M, class K, GraphType G>
+  [[nodiscard]] std::shared_ptr<AnyChain> chain(M model, K move, const G& first,
+                                                std::optional<K> second = {}) const {
+    std::vector<NetworkPlan<K>> plans;
+    plans.push_back({.kernel = std::move(move), .start = first, .clusters = clusters});
+    if (second) plans.push_back({.kernel = std::move(*second), .start = first, .name = "between"});
+    return hold(Chain<M, K>(std::move(model), std::move(plans), random, options));
+  }
+};
+
+/// What the kernels on (G, K) need besides.
+struct WishartPlan {
+  GWishart precision_prior;
+  std::optional<ScalePrior> scale;  ///< if that is learned
+  KernelOptions options;
+  std::vector<Nodes> groups;  ///< empty for an ordinary graph
+
+  template <class K>
+  [[nodiscard]] K learning(K kernel) const {
+    if (scale) kernel.priors().precision.learn_scale(*scale);
+    return kernel;
+  }
+};
+
+}  // namespace edgewise::detail

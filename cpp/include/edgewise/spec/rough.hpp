@@ -1,0 +1,187 @@
+// What can be told of a set of rows before any chain runs, from guesses at its latent values.
+#pragma once
+
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <cmath>
+#include <edgewise/latent/rows.hpp>
+#include <edgewise/spec/rows_spec.hpp>
+#include <functional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace edgewise::detail {
+
+inline Matrix without_holes(const Matrix& rows) { return rows.array().isNaN().select(0, rows); }
+
+/// A column of ones, and the covariates that vary from row to row.
+inline Matrix design_of(const RowsSpec& set) {
+  const Matrix& given = set.diary ? set.diary->design.within : set.covariates;
+  const Index slopes = given.cols() - (set.diary ? 1 : 0);
+  Matrix design = Matrix::Ones(set.values.rows(), 1 + slopes);
+  if (slopes > 0) design.rightCols(slopes) = given.rightCols(slopes);
+  return design;
+}
+
+/// The products of a design's columns, over the rows in which `cells` are not missing.
+inline Matrix squares_where_seen(const Matrix& design, const Matrix& squares, const Vector& cells) {
+  Nodes missing;
+  for (int row = 0; row < cells.size(); ++row) {
+    if (std::isnan(cells(row))) missing.push_back(row);
+  }
+  return squares - gram(rows_at(design, missing));
+}
+
+/// The guesses less their depths, their subjects' means and their regressions on the covariates.
+inline Matrix rough_rows(const RowsSpec& set) {
+  Matrix rows = LatentRows::guesses_of(margins_of(set));
+  const auto centre = [](auto cells) { cells.array() -= mean_of_present(cells); };
+  if (set.log_depths.size() > 0) {
+    rows.colwise() -= set.log_depths;
+  } else if (family_of(set).has_depths) {
+    for (auto column : rows.colwise()) centre(column);
+    for (auto row : rows.rowwise()) centre(row);
+  }
+  const Nodes ends = set.diary ? set.diary->ends : Nodes();
+  const Matrix design = design_of(set);
+  const Matrix squares = gram(design);
+  for (auto column : rows.colwise()) {
+    for (int s = 0, first = 0; s < count(ends); first = ends[s++])
+      centre(column.segment(first, ends[s] - first));
+    Matrix seen = squares_where_seen(design, squares, column);
+    seen.diagonal().array() += 1e-10 * static_cast<double>(rows.rows());
+    column -= product(design, product(inverse(seen), cross_product(design, without_holes(column))));
+  }
+  return rows;
+}
+
+/// With the part put back that estimated depths take from independent columns.
+inline Scatter rough_scatter(const RowsSpec& set) {
+  if (set.reduced) return *set.reduced;
+  const Matrix rows = rough_rows(set);
+  Scatter found{.xtx = gram(without_holes(rows)),
+                .n = static_cast<double>((!rows.array().isNaN()).rowwise().any().count())};
+  if (family_of(set).has_depths && set.log_depths.size() == 0)
+    found.xtx.array() += found.xtx.trace() / static_cast<double>(found.xtx.size());
+  return found;
+}
+
+/// Of which a learned scale is a multiple, for latent values whose units are not ours to choose.
+inline Vector rough_variances(const RowsSpec& set) {
+  const Scatter rough = rough_scatter(set);
+  return (rough.xtx.diagonal() / rough.n).cwiseMax(0.01);
+}
+
+/// A standard deviation that outliers do not move: from the median distance. It may be zero.
+inline double robust_deviation(const Vector& cells, double centre) {
+  return 1.4826 * median((cells.array() - centre).abs());
+}
+
+/// Of each column of `rough_rows`.
+inline Vector rough_deviations(const RowsSpec& set) {
+  const Matrix rows = rough_rows(set);
+  return Vector::NullaryExpr(rows.cols(), [&](Index j) {
+    const double robust =
+        family_of(set).has_tails ? robust_deviation(rows.col(j), median(rows.col(j))) : 0;
+    return robust > 1e-5 ? robust : std::sqrt(mean_of_present(rows.col(j).cwiseAbs2()));
+  });
+}
+
+/// "flat" if the rows that have each column determine its slopes. Else, and for cells that only
+/// bound their latent values, a flat prior could leave a slope to run away, so its width is
+/// "learned".
+inline std::string slope_prior_for(const RowsSpec& set) {
+  if (!family_of(set).is_measured || !set.own_margins.empty()) return "learned";
+  Matrix design = design_of(set);
+  for (int s = 0, first = 0; set.diary && s < count(set.diary->ends);
+       first = set.diary->ends[s++]) {
+    design.middleRows(first, set.diary->ends[s] - first).rightCols(design.cols() - 1).rowwise() +=
+        set.diary->design.between.row(s).tail(design.cols() - 1);
+  }
+  const Matrix squares = gram(design);
+  for (const auto& column : set.values.colwise()) {
+    Matrix seen = squares_where_seen(design, squares, column);
+    seen.diagonal() -= 1e-8 * squares.diagonal();
+    if (!is_positive_definite(seen)) return "learned";
+  }
+  return "flat";
+}
+
+/// Shares of counts have their least value several times in a row that has zeros.
+inline bool are_zeros_by_row(const Matrix& shares) {
+  double rows = 0;
+  double tied = 0;
+  for (const auto& row : shares.rowwise()) {
+    if (!(row.array() == 0).any()) continue;
+    const Eigen::ArrayXd others = (row.array() > 0).select(row.array(), infinity);
+    rows += 1;
+    tied += (others == others.minCoeff()).count() > 1 ? 1 : 0;
+  }
+  return tied > 0.3 * rows;
+}
+
+/// The eigenvalues of a symmetric matrix in rising order, and its eigenvectors. A caller may have a
+/// faster routine than Eigen's.
+using Spectrum = std::function<std::pair<Vector, Matrix>(const Matrix&)>;
+
+inline std::pair<Vector, Matrix> eigen_spectrum(const Matrix& matrix) {
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(matrix);
+  return {solver.eigenvalues(), solver.eigenvectors()};
+}
+
+inline Vector diagonal_roots(const Matrix& matrix) {
+  return matrix.diagonal().cwiseMax(std::numeric_limits<double>::min()).cwiseSqrt();
+}
+
+/// Each row and column is divided by its unit.
+inline Matrix in_units(const Matrix& matrix, const Vector& units) {
+  return matrix.cwiseQuotient(units.lazyProduct(units.transpose()));
+}
+
+/// A generous count, since spare factors do little harm and missing ones leave false edges.
+///
+/// It is the number of eigenvalues above those of noise, the edge of the Marchenko-Pastur law.
+/// Strong factors hide weak ones, so the variables are then rescaled by what the factors leave of
+/// them, and the count is repeated. Edges raise eigenvalues too, and the bound leaves them theirs.
+inline int factor_count(const Scatter& data, const Spectrum& spectrum) {
+  const auto size = static_cast<double>(data.xtx.rows());
+  const auto most = static_cast<Index>(
+      std::max(std::min(size, data.n) / 5, std::min({size / 3, data.n / 5, 1.0})));
+  const Vector roots = diagonal_roots(data.xtx);
+  Eigen::ArrayXd left = Eigen::ArrayXd::Ones(roots.size());
+  Index found = 0;
+  for (int pass = 0; pass < 3 && most > 0; ++pass) {
+    const auto [values, vectors] = spectrum(in_units(data.xtx, roots.array() * left.sqrt()));
+    found = std::min(most, (values.array() > std::pow(1 + std::sqrt(size / data.n), 2)).count());
+    const Vector excess = values.tail(found).array() - 1;
+    left = (1 - left * vectors.rightCols(found).cwiseAbs2().lazyProduct(excess).array()).max(0.005);
+  }
+  return static_cast<int>(found);
+}
+
+/// For so many rows, of which covariates have taken some.
+inline int most_factors(int size, double rows) {
+  return static_cast<int>(std::max(0.0, std::floor(std::min<double>(size, rows) - 1)));
+}
+
+/// They leave none of the n rows over, or as many as there are factors at the least.
+inline Matrix rows_with_scatter(const Scatter& data, int factors, const Spectrum& spectrum) {
+  const Vector roots = diagonal_roots(data.xtx);
+  const auto [values, vectors] = spectrum(in_units(data.xtx, roots));
+  const Index size = roots.size();
+  const auto rank = static_cast<Index>(std::min(static_cast<double>(size), data.n));
+  require(rank == size || values(size - rank - 1) <= 1e-6 * values(size - 1),
+          "factors need a scatter that so few observations can have, and its rank is higher");
+  const bool has_spare = data.n - static_cast<double>(rank) >= factors;
+  if (!has_spare && data.n != std::floor(data.n)) {
+    throw InputError(std::to_string(factors) + " factors need n to be whole, or at least " +
+                     std::to_string(rank + factors));
+  }
+  Matrix rows = Matrix::Zero(has_spare ? rank : static_cast<Index>(data.n), size);
+  rows.topRows(rank) = values.tail(rank).cwiseMax(0).cwiseSqrt().asDiagonal() *
+                       vectors.rightCols(rank).transpose() * roots.asDiagonal();
+  return rows;
+}
+
+}  // namespace edgewise::detail
