@@ -11,7 +11,8 @@ import pytest
 import edgewise as ew
 import runs
 from edgewise._fitting.registry import KINDS
-from edgewise._plots.svg.heat_map import heat_map
+from edgewise._plots.charts import heat_map
+from edgewise._report import svg
 from edgewise._report.methods import paragraph
 from edgewise._spec import structure
 
@@ -117,7 +118,7 @@ def test_lagged_effects_have_their_intervals(tmp_path):
 def test_the_heat_map_puts_each_pair_in_its_cell():
     matrix = np.zeros((3, 3))
     matrix[0, 1] = matrix[1, 0] = 1
-    picture = heat_map(matrix, matrix < 0, ("a", "b", "c"), [[0, 2], [1]], "")
+    picture = svg.of_chart(heat_map("", matrix, ("a", "b", "c"), [[0, 2], [1]]), "")
     (cells,) = re.findall('d="([^"]*)" fill="#08306b"', picture)
     assert re.findall(r"M(\d) (\d)", cells) == [("2", "0"), ("0", "2")]
     assert Page(picture).texts[:6:2] == ["a", "c", "b"]

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base.types import Bools, Floats, Integers
+from .._estimates.results import Results
+from . import charts
+from .axes import draw_chart
 from .style import COLOURS, NEUTRAL, note
 
 if TYPE_CHECKING:
@@ -25,10 +28,9 @@ def _autocorrelations(trace: Floats) -> Floats:
 
 
 def draw_trace(ax: Axes, sizes: Integers) -> Axes:
+    draw_chart(ax, charts.trace(sizes, _MOST_POINTS)).autoscale(axis="x")
     inset = ax.inset_axes((0.62, 0.76, 0.36, 0.21))
-    shown = np.arange(0, sizes.shape[1], 1 + sizes.shape[1] // _MOST_POINTS)
     for chain, colour in zip(sizes, itertools.cycle(COLOURS), strict=False):
-        ax.plot(shown + 1, chain[shown], color=colour, linewidth=0.5, alpha=0.7)
         inset.plot(_autocorrelations(chain), color=colour, linewidth=1)
     inset.axhline(0, color=NEUTRAL, linewidth=0.5)
     inset.set(xlim=(0, _LAGS), ylim=(-0.3, 1.05), yticks=[0, 1])
@@ -43,13 +45,7 @@ def draw_trace(ax: Axes, sizes: Integers) -> Axes:
         transform=inset.transAxes,
     )
     span = np.ptp(sizes) + 1
-    ax.set(
-        title="Size, by chain",
-        xlabel="draw",
-        ylabel="edges",
-        ylim=(sizes.min() - 0.1 * span, sizes.max() + 0.55 * span),
-    )
-    ax.locator_params("y", integer=True, min_n_ticks=1)
+    ax.set_ylim(sizes.min() - 0.1 * span, sizes.max() + 0.55 * span)  # with room for the inset
     return ax
 
 
@@ -68,32 +64,10 @@ def draw_running(ax: Axes, flags: Bools, weights: Floats) -> Axes:
     return ax
 
 
-def draw_chains(ax: Axes, by_chain: Floats) -> Axes:
-    ax.set(
-        title="Edge probabilities, chain against chain",
-        xlabel="chain 0",
-        ylabel="other chains",
-        xlim=(-0.03, 1.03),
-        ylim=(-0.03, 1.03),
-        aspect="equal",
-    )
-    first, *others = by_chain
-    if not others:
+def draw_chains(ax: Axes, results: Results) -> Axes:
+    draw_chart(ax, charts.agreement(results, "chain 0", "other chains")).set_aspect("equal")
+    if results.draws.chains == 1:
         return note(ax, "one chain: nothing to compare")
-    ax.plot([0, 1], [0, 1], color="0.7", linewidth=0.8, zorder=0)
-    size = 5 if len(first) < 200 else 2.5
-    for number, other in enumerate(others):
-        ax.plot(
-            first,
-            other,
-            "os^vD"[number % 5],
-            color=COLOURS[(number + 1) % len(COLOURS)],
-            markersize=size,
-            alpha=0.6,
-            markeredgewidth=0,
-            label=f"chain {number + 1}",
-            rasterized=len(first) > 2000,
-        )
-    if len(others) < len(COLOURS):
+    if results.draws.chains <= len(COLOURS):
         ax.legend(frameon=False, loc="upper left", fontsize=8)
     return ax

@@ -1,5 +1,6 @@
 """A network, drawn with matplotlib."""
 
+import functools
 import warnings
 from typing import Any
 
@@ -18,7 +19,7 @@ from matplotlib.transforms import AffineDeltaTransform
 
 from .networks import legend as spacing
 from .networks.drawing import Drawing, Network, drawn
-from .networks.shapes import INK, LEADER, LINE, OUTLINE, Marker, Stroke
+from .shapes import INK, LINE, OUTLINE, Line, Marker, Stroke
 from .style import plain_text
 
 _GUTTER = 16  # the points left free on each side of a panel that has others beside it
@@ -65,34 +66,32 @@ def _outline(marker: Marker, radius: float) -> Path:
     return Path(np.concatenate([corners, corners[:1]]), closed=True)
 
 
-def _draw_edges(ax: Axes, drawing: Drawing) -> None:
-    strokes = [line.stroke for line in drawing.lines]
-    lines = LineCollection(
-        [line.path for line in drawing.lines],
+def _draw_lines(ax: Axes, lines: list[Line], zorder: int) -> None:
+    strokes = [line.stroke for line in lines]
+    collection = LineCollection(
+        [line.path for line in lines],
         colors=[stroke.colour for stroke in strokes],
         linewidths=[stroke.width for stroke in strokes],
         linestyles=[_style(stroke) for stroke in strokes] or "solid",
         capstyle="butt",
-        zorder=1,
+        zorder=zorder,
     )
-    ax.add_collection(lines, autolim=False)
-    if heads := [
-        (line.head, line.stroke.colour) for line in drawing.lines if line.head is not None
-    ]:
+    ax.add_collection(collection, autolim=False)
+    if heads := [(line.head, line.stroke.colour) for line in lines if line.head is not None]:
         corners, colours = zip(*heads, strict=True)
         ax.add_collection(PolyCollection(corners, fc=colours, lw=0, zorder=2), autolim=False)
 
 
 def _draw_nodes(ax: Axes, drawing: Drawing) -> None:
-    outlines = {marker: _outline(marker, drawing.radius) for marker in set(drawing.markers)}
+    centres, radii, markers, _ = zip(*drawing.nodes, strict=True)
     nodes = PathCollection(
-        [outlines[marker] for marker in drawing.markers],
-        offsets=drawing.points,
+        list(map(functools.cache(_outline), markers, radii)),
+        offsets=np.array(centres),
         offset_transform=ax.transData,
         transform=AffineDeltaTransform(ax.transData),  # type: ignore[arg-type]
-        facecolors=[marker.fill for marker in drawing.markers],
+        facecolors=[marker.fill for marker in markers],
         edgecolors=OUTLINE,
-        linewidths=[marker.outline for marker in drawing.markers],
+        linewidths=[marker.outline for marker in markers],
         zorder=3,
     )
     ax.add_collection(nodes, autolim=False)
@@ -125,8 +124,6 @@ def _draw_labels(ax: Axes, drawing: Drawing) -> None:
         )
         text.set_bbox(None if each.is_inside else _VEIL)
         ax.add_artist(text)
-    if far := [each.leader(drawing.points) for each in drawing.labels if each.is_far]:
-        ax.add_collection(LineCollection(far, colors=LEADER, lw=0.4, zorder=2), autolim=False)
 
 
 def _handle(key: Stroke | Marker | None, font: float) -> Line2D:
@@ -174,9 +171,11 @@ def draw_network(ax: Axes, network: Network) -> Axes:
     gutter = min(_GUTTER, 0.05 * width) * has_neighbours
     width -= 2 * gutter
     drawing = drawn(network, width, height, _text_widths)
-    _draw_edges(ax, drawing)
+    _draw_lines(ax, drawing.lines, zorder=1)
     _draw_nodes(ax, drawing)
     _draw_labels(ax, drawing)
+    if drawing.leaders:
+        _draw_lines(ax, drawing.leaders, zorder=2)
     if drawing.legend.columns:
         _draw_legend(ax, drawing)
     (left, low), (right, high) = drawing.frame + gutter * drawing.point * np.array(
@@ -184,6 +183,5 @@ def draw_network(ax: Axes, network: Network) -> Axes:
     )
     ax.set(xlim=(left, right), ylim=(low, high), aspect="equal", anchor="N")
     ax.set_axis_off()
-    size = min(11, max(width / 20, 8), 0.95 * width / (_text_widths([network.title])[0] or 1))
-    ax.set_title(network.title, y=1, fontsize=size, **plain_text([network.title]))
+    ax.set_title(drawing.title, y=1, fontsize=drawing.title_font, **plain_text([drawing.title]))
     return ax

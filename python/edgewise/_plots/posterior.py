@@ -9,20 +9,21 @@ import numpy as np
 
 from .._base import checks
 from .._base.errors import InputError
-from .._base.matrices import labelled, pair_ends, to_pairs
+from .._base.matrices import pair_ends, to_pairs
 from .._estimates import centrality, intervals, selection
-from .._estimates.draws import MATRICES, even_places
+from .._estimates.draws import MATRICES
 from .._estimates.pairs import largest
 from .._estimates.results import Results
 from .._graphs.graph import adjacency_on
 from .._graphs.truth import counts_above, true_graph
-from . import convergence
-from .matrices import draw_matrix
+from . import charts, convergence
+from .axes import draw_chart, draw_line
 from .networks.drawing import Network, Scene, figure_size, label_texts
 from .networks.edges import Edges, edges_of, present
 from .networks.layout import laid_out
 from .networks.nodes import members_of
 from .rows import draw_ranking, draw_sensitivity
+from .shapes import Chart
 from .style import (
     COLOURS,
     NEGATIVE,
@@ -172,30 +173,7 @@ class Plots:
         >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
         >>> ax = post.plot.probabilities()
         """
-        results = self._results
-        ax = self._matrix(ax, results.probabilities(), "Edge probabilities", False)
-        if len(pairs := np.flatnonzero(~results.averages.settled())):
-            size = len(results.names)
-            order = (
-                np.argsort(np.concatenate(results.groups.members))
-                if results.groups
-                else np.arange(size)
-            )
-            i, j = (order[end] for end in pair_ends(pairs, size))
-            marks = np.clip(200 / size, 1, 7)
-            ax.plot(
-                np.r_[i, j],
-                np.r_[j, i],
-                "x",
-                color=NEGATIVE,
-                markersize=marks,
-                markeredgewidth=marks / 6,
-                scalex=False,
-                scaley=False,
-                rasterized=len(i) > 1000,
-            )
-            ax.set_title(f"Edge probabilities (×: {len(pairs):,} not settled)")
-        return ax
+        return self._heat_map(charts.probabilities(self._results), ax)
 
     def precision(self, name: str = "precision", *, ax: Axes | None = None) -> Axes:
         """Draw a heat map of a posterior mean matrix, without its diagonal.
@@ -217,8 +195,13 @@ class Plots:
         >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
         >>> ax = post.plot.precision("partial_correlations")
         """
-        matrix = self._results.mean(checks.choice(name, "name", MATRICES))
-        return self._matrix(ax, matrix, name.replace("_", " ").capitalize(), True)
+        run = self._results
+        matrix = run.mean(checks.choice(name, "name", MATRICES)).to_numpy()
+        title, groups = (
+            name.replace("_", " ").capitalize(),
+            run.groups.members if run.groups else None,
+        )
+        return self._heat_map(charts.heat_map(title, matrix, run.names, groups, is_signed=True), ax)
 
     def trace(self, *, ax: Axes | None = None) -> Axes:
         """Draw the number of edges along each chain, with its autocorrelations.
@@ -241,9 +224,7 @@ class Plots:
         >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
         >>> ax = post.plot.trace()
         """
-        draws = self._results.draws
-        sizes = np.take_along_axis(draws.size, even_places(draws.weight), 1)
-        return convergence.draw_trace(axes_or_new(ax), sizes)
+        return convergence.draw_trace(axes_or_new(ax), charts.sizes_by_chain(self._results.draws))
 
     def running_probabilities(self, count: int = 20, *, ax: Axes | None = None) -> Axes:
         """Draw the probabilities of the edges most in doubt, as the draws accumulate.
@@ -291,9 +272,7 @@ class Plots:
         >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
         >>> ax = post.plot.chains()
         """
-        averages = self._results.averages
-        by_chain = averages.edges_by_chain(largest(averages.edges, 20_000))
-        return convergence.draw_chains(axes_or_new(ax), by_chain)
+        return convergence.draw_chains(axes_or_new(ax), self._results)
 
     def sizes(self, *, ax: Axes | None = None) -> Axes:
         """Draw the posterior of the number of edges.
@@ -313,19 +292,7 @@ class Plots:
         >>> post = ew.fit(ew.simulate(200, 6, seed=1).data, seed=1)
         >>> ax = post.plot.sizes()
         """
-        sizes, weights = self._results.draws.size.ravel(), self._results.draws.weight.ravel()
-        step = 1 + np.ptp(sizes) // 60
-        bins = np.arange(sizes.min() - 0.5, sizes.max() + step, step).tolist()
-        ax = axes_or_new(ax)
-        ax.hist(sizes, bins, weights=weights / len(weights), color=COLOURS[0], rwidth=0.85)
-        ax.set(
-            title="Posterior of the size",
-            xlabel="edges",
-            ylabel="probability",
-            xlim=(bins[0] - step, bins[-1] + step),
-        )
-        ax.locator_params("x", integer=True, min_n_ticks=1)
-        return ax
+        return draw_chart(axes_or_new(ax), charts.histogram(self._results.draws))
 
     def top_graphs(self, count: int = 20, *, ax: Axes | None = None) -> Axes:
         """Draw the shares of the draws that the most visited graphs have.
@@ -466,10 +433,7 @@ class Plots:
         >>> post = ew.fit(data, graph_prior=ew.StochasticBlocks(), seed=1)
         >>> ax = post.plot.co_clustering()
         """
-        clusters = self._results.clusters
-        matrix, title = labelled(clusters.together, self._results.names), "In the same cluster"
-        ax = axes_or_new(ax, (7, 6))
-        return draw_matrix(ax, matrix, title, is_signed=False, groups=clusters.members())
+        return self._heat_map(charts.co_clustering(self._results), ax)
 
     def sensitivity(self, table: Any, count: int = 25, *, ax: Axes | None = None) -> Axes:
         """Draw the probabilities of the edges that other priors move most.
@@ -534,7 +498,7 @@ class Plots:
             return note(ax, "the true graph is empty or complete")
         x, y = false / false[-1], true / true[-1]
         if not ax.lines:
-            ax.plot([0, 1], [0, 1], color="0.7", linewidth=0.8)
+            draw_line(ax, charts.DIAGONAL)
         text = f"{label + ', ' if label else ''}AUC {np.trapezoid(y, x):.3f}"
         ax.plot(x, y, color=COLOURS[(len(ax.lines) - 1) % len(COLOURS)], label=text)
         for entry in ax.legend(frameon=False, loc="lower right").get_texts():
@@ -654,8 +618,5 @@ class Plots:
         """Further pictures: what draws each, its caption and its height in inches."""
         return []
 
-    def _matrix(self, ax: Axes | None, matrix: Any, title: str, is_signed: bool) -> Axes:
-        groups = self._results.groups.members if self._results.groups else None
-        return draw_matrix(
-            axes_or_new(ax, (7, 6)), matrix, title, is_signed=is_signed, groups=groups
-        )
+    def _heat_map(self, chart: Chart, ax: Axes | None) -> Axes:
+        return draw_chart(axes_or_new(ax, (7, 6)), chart)

@@ -6,27 +6,24 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._base.matrices import from_pairs
 from .._estimates import words
 from .._estimates.diagnostics import Diagnostics
-from .._estimates.draws import even_places
-from .._estimates.pairs import largest
 from .._estimates.results import Results
 from .._findings.finding import restored
-from .._plots.networks.drawing import Network
+from .._plots import charts
+from .._plots.networks.drawing import Network, drawn, figure_size
 from .._plots.networks.edges import CERTAINTY, DECISIVE, NEARLY_CERTAIN, UNDECIDED, UNSETTLED
 from .._plots.posterior import Plots
-from .._plots.svg import charts
-from .._plots.svg.heat_map import heat_map
-from .._plots.svg.network import network_picture
-from .._plots.svg.plotted import plotted
+from .._report import svg
 from .._report.methods.paragraph import methods
+from .._report.plotted import plotted
 from .._report.report import Picture, Report, Table
 from . import report_tables
 from .report_tables import MOST_ROWS, KeptDraws, bounded
 
 __all__ = ["MOST_ROWS", "bounded", "gathered"]
 
+_MOST_POINTS = 501  # of a chain's trace
 _OF_POPULATIONS = "Differences", "Separate fits", "Predictability"
 _AN_EDGE = (
     "An edge says that two variables depend on each other even when all the others are known."
@@ -51,33 +48,37 @@ def _key(networks: list[Network]) -> str:
     return " ".join(found)
 
 
+def network_picture(network: Network, share: float) -> str:
+    """For that share of the usual size."""
+    width, height = (72 * share * side for side in figure_size(len(network.scene.names)))
+    return svg.of_drawing(drawn(network, width - 4, height, svg.text_widths), width)
+
+
 def _matrices(results: Results) -> list[Picture]:
-    names, size, groups = results.names, len(results.names), results.groups
-    unsettled = from_pairs(~results.averages.settled(), size)
     caption = "The probability of each edge."
-    members = groups.members if groups else None
-    drawn = heat_map(results.probabilities().to_numpy(), unsettled, names, members, caption)
-    caption += " A cross marks one that is not settled." * bool(unsettled.any())
-    found = [Picture(drawn, caption)]
+    markup = svg.of_chart(charts.probabilities(results), caption)
+    if not results.averages.settled().all():
+        caption += " A cross marks one that is not settled."
+    found = [Picture(markup, caption)]
     if results.has_clusters:
-        caption, own = "The probability that two variables are in one cluster.", results.clusters
-        drawn = heat_map(own.together, unsettled & False, names, own.members(), caption)
-        found.append(Picture(drawn, caption))
+        caption = "The probability that two variables are in one cluster."
+        found.append(Picture(svg.of_chart(charts.co_clustering(results), caption), caption))
     return found
 
 
 def _charts(results: Results) -> list[Picture]:
-    draws, averages = results.draws, results.averages
-    sizes = np.take_along_axis(draws.size, even_places(draws.weight), 1)
+    draws = results.draws
+    sizes = svg.of_chart(charts.histogram(draws), "The posterior of the number of edges")
+    trace = charts.trace(charts.sizes_by_chain(draws), _MOST_POINTS)
+    along = svg.of_chart(trace, "The number of edges along each chain")
     found = [
-        Picture(
-            charts.histogram(draws.size.ravel(), draws.weight.ravel()), "How many edges there are."
-        ),
-        Picture(charts.trace(sizes), "Chains that have converged overlap, and show no trend."),
+        Picture(sizes, "How many edges there are."),
+        Picture(along, "Chains that have converged overlap, and show no trend."),
     ]
     if draws.chains > 1:
-        drawn = charts.agreement(averages.edges_by_chain(largest(averages.edges, 20_000)))
-        found.append(Picture(drawn, "Chains that agree put every edge near the diagonal."))
+        chart = charts.agreement(results, "probability in the first chain", "in the others")
+        markup = svg.of_chart(chart, chart.title)
+        found.append(Picture(markup, "Chains that agree put every edge near the diagonal."))
     return found
 
 

@@ -14,7 +14,9 @@ from .._estimates.odds import BayesFactors
 from .._estimates.pairs import largest
 from .._estimates.results import Results
 from .._plots.networks.edges import DECISIVE
-from .._plots.svg.charts import interval_bars
+from .._plots.shapes import Dots, Line, Shape, Stroke
+from .._plots.style import NEGATIVE, POSITIVE
+from .._report import svg
 from .._report.markup import Bounded, Drawn, Estimate
 from .._report.report import Table
 
@@ -57,6 +59,22 @@ def _intervals(draws: KeptDraws, pairs: Integers) -> Floats:
     return intervals.of_entries(draws, name, i, j, (_TAIL, 1 - _TAIL))
 
 
+def _bars(means: Floats, lower: Floats, upper: Floats) -> list[Drawn]:
+    """One for each row of a table, all on one scale that holds zero."""
+    least, most = min(lower.min(), means.min(), 0), max(upper.max(), means.max(), 0)
+    places = 4 + 112 * (np.array([means, lower, upper, 0 * means]) - least) / (most - least or 1)
+    bars = []
+    for value, (mean, low, high, zero) in zip(means, places.T.tolist(), strict=True):
+        ink = POSITIVE if value >= 0 else NEGATIVE
+        shapes: list[Shape] = [
+            Line(np.array([[zero, 0], [zero, 16]]), Stroke("#999999", 1)),
+            Line(np.array([[low, 8], [high, 8]]), Stroke(ink, 1.5)),
+            Dots(np.array([[mean, 8]]), ink, 5.2),
+        ]
+        bars.append(Drawn(svg.of_shapes(shapes, "the mean and its interval", 120, 16)))
+    return bars
+
+
 def _notes(results: Results, pairs: Integers) -> list[str]:
     notes = []
     if results.bayes_factors.sides[pairs].any():
@@ -85,7 +103,7 @@ def _strongest(results: Results, pairs: Integers, ends: Floats | None) -> Table:
     note = note if likely > count else "These are all the edges with probability above 0.5."
     if ends is not None:
         table.insert(2, "partial correlation (95% interval)", list(map(Estimate, means, *ends)))
-        table.insert(3, "", list(map(Drawn, interval_bars(means, *ends))))
+        table.insert(3, "", _bars(means, *ends))
         if (ends == 0).any():
             note += " An interval can end at zero, since it covers the graphs without the edge too."
     elif results.pairs.is_signed:
@@ -138,10 +156,7 @@ def _central(results: Results, draws: KeptDraws) -> Table:
         found = centrality.described(np.concatenate(values), draws.weight, _TAIL)
         table[name] = list(map(Estimate, *found))
         if name == "strength":
-            table[""], order = (
-                list(map(Drawn, interval_bars(*found))),
-                np.argsort(-found[0], kind="stable"),
-            )
+            table[""], order = _bars(*found), np.argsort(-found[0], kind="stable")
     note = (
         "Means with 95% intervals. Strength is the sum of the sizes of a variable's partial "
         "correlations, and expected influence their sum with signs. Predictability is the share of "

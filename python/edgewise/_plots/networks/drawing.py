@@ -9,6 +9,7 @@ import pandas as pd
 from ..._base.errors import InputError
 from ..._base.names import listed
 from ..._base.types import Floats, Names
+from ..shapes import Label, Line, Measure, Node, Stroke
 from ..style import label
 from . import labels as labelling
 from .edges import Edges, Pen, edge_keys, lines_of, ring_gap
@@ -16,10 +17,10 @@ from .labels import Ink, Nodes
 from .layout import Layout
 from .legend import Legend, arranged
 from .nodes import Members, group_keys, markers_of
-from .shapes import Label, Line, Marker, Measure
 
 _MOST_LABELS, _MOST_INSIDE, _HUBS = 60, 150, 25
 _LEGEND = 53.0  # the usual height of the legend, in points
+_LEADER = Stroke("#808080", 0.4)  # from a node to a name that is far from it
 
 
 class Scene(NamedTuple):
@@ -49,11 +50,12 @@ class Drawing(NamedTuple):
     bounds: Floats  # the lower left and upper right corners of the network
     frame: Floats  # the same, with the legend
     lines: list[Line]
-    points: Floats
-    radius: float
-    markers: list[Marker]
+    leaders: list[Line]
+    nodes: list[Node]
     labels: list[Label]
     legend: Legend
+    title: str
+    title_font: float  # in points
 
 
 def figure_size(size: int) -> tuple[float, float]:
@@ -149,7 +151,7 @@ def _bounds(scene: Scene, radius: float, labels: list[Label], point: float) -> F
 
 def drawn(network: Network, width: float, height: float, measure: Measure) -> Drawing:
     """To fit in that many points."""
-    scene, edges, _, maximum, explains_edges, explains_groups = network
+    scene, edges, title, maximum, explains_edges, explains_groups = network
     points, groups = scene.layout.points, scene.groups
     pen = Pen.suited_to(edges, maximum or edges.largest, len(points), min(width, height))
     of_edges = edge_keys(edges, pen)
@@ -174,14 +176,21 @@ def drawn(network: Network, width: float, height: float, measure: Measure) -> Dr
             break
     is_pale = any(each.is_inside for each in labels)
     marked = [each.node for each in labels] if len(labels) < len(points) / 2 else []
+    markers = markers_of(len(points), radius / point, groups, marked, is_pale=is_pale)
+    nodes = [
+        Node(centre, radius, marker, label(name, 200))
+        for centre, marker, name in zip(points, markers, scene.names, strict=True)
+    ]
+    labels.sort(key=lambda each: each.node)
     return Drawing(
         point,
         bounds,
         bounds - [[0, under * point], [0, 0]],
-        lines_of(edges, pen, points, radius, point),
-        points,
-        radius,
-        markers_of(len(points), radius / point, groups, marked, is_pale=is_pale),
-        sorted(labels, key=lambda each: each.node),
+        lines_of(edges, pen, scene.names, points, radius, point),
+        [Line(each.leader(points), _LEADER) for each in labels if each.is_far],
+        nodes,
+        labels,
         legend_for(is_pale=is_pale),
+        title,
+        min(11, max(width / 20, 8), 0.95 * width / (measure([title])[0] or 1)),
     )

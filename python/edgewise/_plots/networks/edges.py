@@ -7,10 +7,10 @@ import numpy as np
 from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.matrices import pair_ends
-from ..._base.types import Array, Bools, Floats, Integers
+from ..._base.types import Array, Bools, Floats, Integers, Names
 from ..._estimates.results import Results
-from ..style import NEGATIVE, POSITIVE, round_steps
-from .shapes import Line, Marker, Section, Stroke, as_colour, rgb
+from ..shapes import Line, Marker, Section, Stroke, as_colour, rgb
+from ..style import NEGATIVE, POSITIVE, label, round_steps
 
 DECIDED, UNDECIDED, UNSETTLED, NEARLY_CERTAIN = range(4)
 CERTAINTY = 0.99
@@ -21,6 +21,7 @@ _THINNEST = 0.3  # in points
 _FULL = 0.45  # the share of the largest size that has the full colour
 _SHADING = (0.3, 0.8), (1, 0.75)  # between those shares, the colour darkens by those factors
 _BEND = 0.14
+_MOST_TIPS = 2000
 
 
 class Edges(NamedTuple):
@@ -128,11 +129,25 @@ def _arrow(start: Floats, end: Floats, gap: float, width: float, point: float) -
     return [shaft, np.array([tip, neck + wing, neck - wing])]
 
 
-def lines_of(edges: Edges, pen: Pen, points: Floats, radius: float, point: float) -> list[Line]:
+def _tips(edges: Edges, names: Names) -> list[str]:
+    if len(edges.ends) > _MOST_TIPS:
+        return [""] * len(edges.ends)
+    texts, link = [label(name, 60) for name in names], "→" if edges.is_directed else "–"
+    return [
+        f"{texts[a]} {link} {texts[b]}: {value:.2f}" + f", {STATES[state]}" * bool(state)
+        for (a, b), value, state in zip(
+            edges.ends.tolist(), edges.values.tolist(), edges.states.tolist(), strict=True
+        )
+    ]
+
+
+def lines_of(
+    edges: Edges, pen: Pen, names: Names, points: Floats, radius: float, point: float
+) -> list[Line]:
     """The strongest last, so that they lie on top."""
     above, below = (rgb(each if edges.signs else _UNSIGNED) for each in edges.colours)
     colours = np.where(edges.values[:, None] > 0, above, below)
-    strokes, lines = pen.strokes(edges.values, colours, edges.states), []
+    strokes, tips, lines = pen.strokes(edges.values, colours, edges.states), _tips(edges, names), []
     turns, paths = np.linspace(0, 2 * np.pi, 49), points[edges.ends]
     ring, gap = np.column_stack([np.cos(turns), np.sin(turns)]), ring_gap(point)
     for edge in np.argsort(np.abs(edges.values), kind="stable").tolist():
@@ -141,7 +156,7 @@ def lines_of(edges: Edges, pen: Pen, points: Floats, radius: float, point: float
             path = path[0] + (radius + max(gap, (0.6 + stroke.width / 2) * point)) * ring
         elif edges.is_directed:
             path, head = _arrow(path[0], path[1], radius + 2 * gap, stroke.width, point)
-        lines.append(Line(edge, path, stroke, head))
+        lines.append(Line(path, stroke, head, tips[edge]))
     return lines
 
 
@@ -156,7 +171,7 @@ def edge_keys(edges: Edges, pen: Pen) -> list[Section]:
     by_size = Section(edges.quantity, [(f"{s:g}", g) for s, g in zip(sizes, greys, strict=True)])
     by_sign = Section("Sign", [])
     for sign, colour in zip(edges.signs, edges.colours, strict=False):
-        by_sign.keys.append((sign, Stroke(as_colour(rgb(colour)), 2.5)))
+        by_sign.keys.append((sign, Stroke(colour, 2.5)))
     if (edges.ends[:, 0] == edges.ends[:, 1]).any():
         by_sign.keys.append(("ring: own lag", Marker((1, 1, 1), outline=1.2)))
     by_state = Section(edges.evidence, [])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.types import Bools, Floats
-from .shapes import LINE, Label, Measure
+from ..shapes import LINE, Label, Measure
 
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 _REACHES = np.array([0, 1.2, 2.4, 4])  # beyond the node, in units of the font's size

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .shapes import Measure, Section
+from ..shapes import Measure, Section
 
 # In units of the font's size.
 HANDLE, PAD, BETWEEN, ROW, ABOVE = 2.2, 0.6, 1.8, 1.42, 0.9

@@ -10,8 +10,8 @@ from ..._base.errors import InputError
 from ..._base.names import listed
 from ..._base.types import Names
 from ..._graphs.groups import resolve_groups
+from ..shapes import Marker, Section, as_colour, rgb
 from ..style import label
-from .shapes import Marker, Section, as_colour, rgb
 
 # The Okabe-Ito palette without the edges' blue and vermilion. Further colours are harder to tell
 # apart, so the shape changes too, after every six groups.

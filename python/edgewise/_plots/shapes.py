@@ -1,17 +1,20 @@
-"""The parts of a drawing. Places are in data units, and the widths of lines in points."""
+"""What pictures are made of. Matplotlib draws these as artists, and the report writes them as SVG.
 
-from collections.abc import Callable
+Places are in data units, and the widths of lines in points.
+"""
+
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..._base.types import Floats
+from .._base.types import Bools, Floats
 
-Colour: TypeAlias = tuple[float, float, float]
+Colour: TypeAlias = tuple[float, float, float] | str  # red, green and blue, or "#rrggbb"
 # The widths of single lines of text, in units of the font's size.
 Measure: TypeAlias = Callable[[list[str]], list[float]]
 
-OUTLINE, INK, LEADER = "#262626", "#1a1a1a", "#808080"
+OUTLINE, INK = "#262626", "#1a1a1a"
 LINE = 1.2  # the height of a line of text, in units of the font's size
 
 
@@ -28,6 +31,7 @@ class Stroke(NamedTuple):
     colour: Colour
     width: float
     dashes: tuple[float, float] | None = None  # on and off, in points
+    opacity: float = 1
 
 
 class Marker(NamedTuple):
@@ -44,10 +48,17 @@ class Marker(NamedTuple):
 
 
 class Line(NamedTuple):
-    edge: int
     path: Floats
     stroke: Stroke
     head: Floats | None = None  # the corners of an arrow's
+    tip: str = ""  # what a browser shows when the pointer rests on it
+
+
+class Node(NamedTuple):
+    centre: Floats
+    radius: float
+    marker: Marker
+    tip: str = ""
 
 
 class Label(NamedTuple):
@@ -63,6 +74,49 @@ class Label(NamedTuple):
     def leader(self, points: Floats) -> Floats:
         own = points[self.node]
         return np.array([own, np.clip(own, self.centre - self.half, self.centre + self.half)])
+
+
+class Dots(NamedTuple):
+    points: Floats
+    colour: str
+    size: float  # in points
+    symbol: str = "o"  # as matplotlib names it
+    opacity: float = 1
+    name: str | None = None  # in a legend
+
+
+class Bars(NamedTuple):
+    middles: Floats
+    heights: Floats
+    width: float
+    colour: str
+
+
+class Cells(NamedTuple):
+    """A square matrix. The first row is at the top, and the corner of its first cell at -0.5."""
+
+    values: Floats
+    is_blank: Bools
+    step: int  # the side of a cell
+    is_signed: bool = False  # or else the values are probabilities
+
+
+Shape: TypeAlias = Line | Node | Label | Dots | Bars | Cells
+
+
+class Axis(NamedTuple):
+    name: str
+    low: float
+    high: float
+    is_whole: bool = False
+
+
+class Chart(NamedTuple):
+    title: str
+    x: Axis
+    y: Axis
+    shapes: Sequence[Line | Dots | Bars | Cells]
+    names: Sequence[str] = ()  # to stand for 0, 1, 2 and so on along both axes
 
 
 class Section(NamedTuple):
