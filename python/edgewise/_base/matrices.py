@@ -53,13 +53,10 @@ class Square:
                 f"is {self.values[i, j]:g}"
             )
 
-    def finite(self) -> "Square":
-        self.refuse_where(~np.isfinite(self.values), "must be finite")
-        return self
-
     def symmetric(self) -> "Square":
         """Exactly symmetric, given that it is so to rounding."""
-        half = self.finite().values / 2
+        self.refuse_where(~np.isfinite(self.values), "must be finite")
+        half = self.values / 2
         scale = np.sqrt(np.abs(np.diag(half)))
         allowed = _ROUNDING * np.maximum(np.outer(scale, scale), np.abs(half))
         self.refuse_where(np.abs(half - half.T) > allowed, "is not symmetric")

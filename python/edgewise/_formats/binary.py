@@ -73,17 +73,17 @@ def _values(source: Source, sheet: str | int | None) -> list[list[Any]]:
     return rows
 
 
+def _texts(row: list[Any]) -> list[str]:
+    return ["" if cell is None else str(cell).strip() for cell in row]
+
+
 def read_workbook(source: Source, options: ReadOptions) -> Grid:
     rows = _values(source, options.sheet)
     width = max(map(len, rows), default=0)
-    texts = (["" if cell is None else str(cell).strip() for cell in row] for row in rows)
-    numbers = [k for k, row in enumerate(texts) if any(row) and k >= (options.skip or 0)]
+    numbers = [k for k, row in enumerate(rows) if any(_texts(row)) and k >= (options.skip or 0)]
     numbers = numbers[: max(0, len(numbers) - options.skip_footer)]
     rows = [rows[k] + [None] * (width - len(rows[k])) for k in numbers]
-    sample = [
-        ["" if cell is None else str(cell).strip() for cell in row] for row in rows[:_SAMPLE_ROWS]
-    ]
-    heading = find_heading(sample, options, source.name)
+    heading = find_heading([_texts(row) for row in rows[:_SAMPLE_ROWS]], options, source.name)
     numbers = numbers[heading.first :]
     if not numbers:
         raise InputError(f"{source.name} has no rows of data")
@@ -105,12 +105,8 @@ def frame_grid(frame: pd.DataFrame, *, is_named: bool = True) -> Grid:
     for place, kind in enumerate(frame.dtypes):
         if isinstance(kind, pd.ArrowDtype):
             cells[place] = unbacked(cells[place])
-    return Grid(
-        cells,
-        list(frame.columns) if is_named else None,
-        lambda row, column: f"row {row + 1}, column {column + 1}",
-        index=None if is_numbered else frame.index,
-    )
+    names = list(frame.columns) if is_named else None
+    return Grid(cells, names, index=None if is_numbered else frame.index)
 
 
 def read_parquet(source: Source, options: ReadOptions) -> Grid:

@@ -15,7 +15,7 @@ import pandas as pd
 
 from .._base.errors import InputError, warn
 from .heading import Heading, Rows, find_heading, is_comment
-from .numbers import MISSING, table_decimal_mark, ticked_list
+from .numbers import MISSING, decimal_mark, ticked_list
 from .options import Grid, ReadOptions, flag
 from .streams import Source, find_encoding
 
@@ -204,7 +204,7 @@ def read_delimited(source: Source, options: ReadOptions) -> Grid:
     options.require_width(max(map(len, rows), default=0), what)
     heading = find_heading(rows, options, what)
     columns = list(itertools.zip_longest(*rows[heading.first :], fillvalue=""))
-    decimal = options.decimal or table_decimal_mark(columns, what, point_is_usual=sep != ";")
+    decimal = options.decimal or decimal_mark(columns, what, point_is_usual=sep != ";")
 
     def body() -> _Body:
         return _Body(itertools.islice(records(), heading.first, None), sep, heading, what)

@@ -16,7 +16,7 @@ from .columns import CellReader, is_date, is_identifier, warn_of_oddities
 from .formats import read_grid
 from .levels import SharedOrders, in_order, one_spelling
 from .notes import Notes
-from .numbers import table_decimal_mark
+from .numbers import decimal_mark
 from .options import Grid, ReadOptions, flag
 from .selection import Selector
 from .transposing import named, transposed
@@ -68,7 +68,7 @@ def _decimal(grid: Grid, places: dict[Hashable, int], what: str) -> str | None:
         for place in places.values()
         if kinds[place].kind == "O" and not isinstance(kinds[place], pd.CategoricalDtype)
     )
-    return table_decimal_mark(texts, what)
+    return decimal_mark(texts, what)
 
 
 def _role(

@@ -86,7 +86,6 @@ def labelled_grid(variables: dict[str, Any], index: Any = None) -> Grid:
     return Grid(
         frame,
         list(variables),
-        lambda row, column: f"row {row + 1}, column {column + 1}",
         index=index,
         decoders={j: partial(decoded, c) for j, c in enumerate(columns) if isinstance(c, Variable)},
     )

@@ -14,6 +14,7 @@ from .options import flag
 from .scales import folded, scale_order, unspaced
 
 Levels = tuple[Any, ...]
+_MERGED = "answers that differ only in case or spacing are taken as one level: {}"
 
 
 def _grouped(words: Iterable[Any], key: Callable[[str], str]) -> list[list[Any]]:
@@ -45,10 +46,7 @@ def one_spelling(cells: "pd.Series[Any]", name: Hashable, notes: Notes) -> "pd.S
         )
     if not (merged := [word for group in groups if len(group) > 1 for word in group]):
         return cells
-    notes.add(
-        "answers that differ only in case or spacing are taken as one level: {}",
-        f"{name!r} ({listed(merged, 4)})",
-    )
+    notes.add(_MERGED, f"{name!r} ({listed(merged, 4)})")
     usual = {word: group[0] for group in groups for word in group[1:]}
     result = cells.astype(object).replace(usual)
     if isinstance(cells.dtype, pd.CategoricalDtype):
@@ -63,12 +61,9 @@ def level_finder(levels: Sequence[Any]) -> Callable[[Any], int | None]:
     for place, level in enumerate(levels):
         exact |= {str(level): place, parse(str(level), "."): place}
     exact |= {level: place for place, level in enumerate(levels)}
-    loose = {folded(str(group[0])): exact[group[0]] for group in _alone(levels)}
+    alone = [group[0] for group in _grouped(levels, folded) if len(group) == 1]
+    loose = {folded(str(level)): exact[level] for level in alone}
     return lambda cell: exact.get(cell, loose.get(folded(str(cell))))
-
-
-def _alone(levels: Sequence[Any]) -> list[list[Any]]:
-    return [group for group in _grouped(levels, folded) if len(group) == 1]
 
 
 def _checked(levels: Any, owner: str) -> Levels:
@@ -115,10 +110,7 @@ def in_order(cells: "pd.Series[Any]", name: Hashable, levels: Levels, notes: Not
         if isinstance(distinct[k], str):
             spellings.setdefault(places[k], []).append(distinct[k])
     if merged := [word for words in spellings.values() if len(words) > 1 for word in words]:
-        notes.add(
-            "answers that differ only in case or spacing are taken as one level: {}",
-            f"{name!r} ({listed(merged, 4)})",
-        )
+        notes.add(_MERGED, f"{name!r} ({listed(merged, 4)})")
     labels = [
         spellings[place][0] if isinstance(level, str) and place in spellings else level
         for place, level in enumerate(levels)

@@ -61,8 +61,12 @@ def is_missing(text: str) -> bool:
     return text.lower() in MISSING and text != "Na"  # which is sodium
 
 
-def decimal_mark(cells: Iterable[str], what: str, *, point_is_usual: bool = True) -> str | None:
-    """The mark that most cells need. None if no cell depends on it."""
+def decimal_mark(
+    columns: Iterable[Sequence[str]], what: str, *, point_is_usual: bool = True
+) -> str | None:
+    """The mark that most cells need. None if no cell depends on it. A column that may hold lists
+    is no evidence."""
+    cells = (cell for column in columns if not ticked_list(column) for cell in column)
     votes = dict.fromkeys(_OTHER, 0)
     doubtful = None
     for text in map(minus_first, cells):
@@ -81,11 +85,3 @@ def decimal_mark(cells: Iterable[str], what: str, *, point_is_usual: bool = True
             f"with {flag('decimal', ',')} or {flag('decimal', '.')}"
         )
     return None
-
-
-def table_decimal_mark(
-    columns: Iterable[Sequence[str]], what: str, *, point_is_usual: bool = True
-) -> str | None:
-    """A column that may hold lists is no evidence."""
-    cells = (cell for column in columns if not ticked_list(column) for cell in column)
-    return decimal_mark(cells, what, point_is_usual=point_is_usual)

@@ -52,7 +52,7 @@ class Grid:
     cells: pd.DataFrame
     names: list[Any] | None
     # Where a cell is in the file, in words, by its row and column here.
-    place: Callable[[int, int], str]
+    place: Callable[[int, int], str] = lambda row, column: f"row {row + 1}, column {column + 1}"
     decimal: str | None = None
     index: Any = None
     # By their places: columns that the format says are no variables, with the reason; and columns

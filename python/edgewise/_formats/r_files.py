@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError, warn
-from .._base.names import listed
+from .._base.names import checked_names, listed
 from .._base.optional import optional
 from .apart import apart
 from .binary import frame_grid
@@ -91,14 +91,6 @@ _CLASSES = {
 }
 
 
-def _is_matrix(value: Any) -> bool:
-    return getattr(value, "ndim", 0) == 2
-
-
-def _attribute(node: Any, name: str) -> Any:
-    return dict(_pairs(node.attributes)).get(name)
-
-
 def _pairs(node: Any) -> Iterator[tuple[str, Any]]:
     """The items of one of R's linked lists, as the parser gives it."""
     while node is not None and node.info.type.name == "LIST":
@@ -109,9 +101,9 @@ def _pairs(node: Any) -> Iterator[tuple[str, Any]]:
 
 def _tables(node: Any, name: str, convert: Callable[[Any], Any]) -> Iterator[tuple[str, Any]]:
     """Unconverted, since a workspace also holds functions and models that may not convert."""
-    kind = node.info.type.name
+    kind, attributes = node.info.type.name, dict(_pairs(node.attributes))
     classes, names, shape = (
-        [] if (value := _attribute(node, key)) is None else list(convert(value))
+        [] if (value := attributes.get(key)) is None else list(convert(value))
         for key in ("class", "names", "dim")
     )
     if "data.frame" in classes or (kind in ("LGL", "INT", "REAL") and len(shape) == 2):
@@ -138,15 +130,14 @@ def _matrix(value: Any) -> tuple[pd.DataFrame, bool]:
 
 def _columns(frame: _Frame, what: str) -> tuple[dict[str, Any], list[str]]:
     """And the names of those that hold no single value for each row."""
-    if repeated := [name for name in set(frame.names) if frame.names.count(name) > 1]:
-        raise InputError(f"{what} has repeated names: {listed(repeated)}; make each name unique")
+    checked_names(frame.names, what)
     columns: dict[str, Any] = {}
     nested = []
     for name in frame.names:
         values = frame.columns[name]
         if isinstance(values, Variable | pd.api.extensions.ExtensionArray):
             columns[name] = values
-        elif _is_matrix(values):  # as scale() leaves it
+        elif getattr(values, "ndim", 0) == 2:  # as scale() leaves it
             matrix = _matrix(values)[0]
             for key, cells in matrix.items():
                 columns[name if matrix.shape[1] == 1 else f"{name}.{key}"] = cells.to_numpy()
