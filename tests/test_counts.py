@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 import edgewise as ew
 from edgewise._cli.main import main
-from edgewise._tables import weibull
+from edgewise._components.margins import weibull_law as weibull
 from simulated_rows import abundances
 
 SHORT = {"draws": 250, "warmup": 150, "chains": 2, "seed": 1}

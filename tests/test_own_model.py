@@ -1,4 +1,4 @@
-"""A model that is defined here alone gets all that the package's own models have."""
+"""A model, or a margin, that is defined here alone gets all that the package's own have."""
 
 import numpy as np
 import pytest
@@ -8,28 +8,31 @@ import runs
 from edgewise import _core
 from edgewise._base.flags import Flag
 from edgewise._cli.main import main
-from edgewise._components.margins.gaussian import GaussianModel
+from edgewise._components.assembly import RowSampler
 from edgewise._fitting import registry
 from edgewise._running.sampler import Sampler
-from edgewise._spec.account import Account
-from edgewise._spec.data import Reduced, reduced
+from edgewise._spec.data import Reduced, Rows, reduced
+from edgewise._spec.description import Description
 from edgewise._spec.model import WishartModel
 from edgewise._spec.options import Options, wishart_prior
+from edgewise._spec.rows import Component, Margin
+from edgewise._tables.numeric import numeric_table
+
+SENTENCE = "Each row counts for a fraction of one."
 
 
 class TemperedModel(WishartModel):
     name = "tempered"
-    sentence = "Each row counts for a fraction of one."
 
     data: Reduced
     power: float
 
-    def parts(self):
+    def native(self):
         weakened = _core.Scatter(self.power * self.data.scatter, self.power * self.data.n)
         return _core.Model.gaussian(weakened)
 
-    def qualifier(self):
-        return f" at the power {self.power:g}"
+    def describe(self):
+        return Description(qualifier=f" at the power {self.power:g}", plain=(SENTENCE,))
 
 
 class TemperedSampler(Sampler):
@@ -64,7 +67,7 @@ def test_it_is_fitted_saved_resumed_and_reported(table, tmp_path):
     assert more.info["power"] == 0.25
     assert "tempered, 6 variables at the power 0.25" in ew.load(tmp_path / "run.h5").summary()
     more.report(tmp_path / "run.html")
-    assert TemperedModel.sentence in (tmp_path / "run.html").read_text(encoding="utf-8")
+    assert SENTENCE in (tmp_path / "run.html").read_text(encoding="utf-8")
 
 
 def test_it_has_its_flags(table, tmp_path, capsys):
@@ -78,17 +81,49 @@ def test_it_may_give_its_own_words_for_the_methods(table, tmp_path, monkeypatch)
     post = ew.fit(table, **runs.SHORT | {"model": "tempered"})
     post.report(page := tmp_path / "run.html")
     assert "a Bayesian graphical model (tempered)" in page.read_text(encoding="utf-8")
-    monkeypatch.setattr(TemperedModel, "account", lambda _: Account("power posterior"))
+    monkeypatch.setattr(TemperedModel, "describe", lambda _: Description(kind="power posterior"))
     post.report(page, overwrite=True)
     assert "a Bayesian power posterior, using" in page.read_text(encoding="utf-8")
 
 
-def test_it_does_not_pass_for_the_model_that_it_extends(table):
-    class Extended(GaussianModel):
-        name = "extended"
-        sentence = "The rows are not quite normal."
+@pytest.fixture
+def _rounded():
+    class Rounded(Margin):
+        name, native = "rounded", "bounded"
+        checked = staticmethod(numeric_table)
 
-    plain = ew.GaussianSampler(table)._model
-    account = Extended(data=plain.data, structure=plain.structure, prior=plain.prior).full_account()
-    assert account.kind == "graphical model (extended)"
-    assert Extended.sentence in account.sentences
+        @classmethod
+        def read(cls, data, options, design, *, keeps_rows):
+            return cls(), Rows.unscaled(data)
+
+        def fill(self, spec, model):
+            cells = model.in_chain(model.rows.values)
+            spec.values, spec.upper = cells - 0.5, cells + 0.5
+
+        def describe(self, model):
+            return Description(kind="graphical model of rounded values")
+
+    class RoundedSampler(RowSampler):
+        _margin = Rounded
+
+        def __init__(self, data, factors=None):
+            super().__init__(data, {"factors": factors})
+
+    registry.register(RoundedSampler)
+    yield
+    del registry.SAMPLERS["rounded"], registry.KINDS["rounded"], Margin.named["rounded"]
+    Component.kinds.remove(Rounded)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("_rounded")
+@pytest.mark.parametrize("design", [{}, {"by": np.arange(600) % 2}, {"lags": 1}], ids=["alone", "by", "lags"])
+def test_a_margin_of_its_own_combines_with_the_other_components(design, tmp_path):
+    truth = ew.simulate(600, 10, graph="ar1", precision="dominant", seed=1)
+    common = np.random.default_rng(1).standard_normal((600, 1))
+    data = (truth.data / truth.data.std() + common).round()
+    post = ew.fit(data, model="rounded", factors=1, draws=300, chains=2, seed=1, **design)
+    assert ew.compare(truth, post)["f1"].iloc[0] > 0.8
+    post.save(tmp_path / "run.h5")
+    ew.resume(tmp_path / "run.h5", 2).report(page := tmp_path / "run.html")
+    assert "graphical model of rounded values" in page.read_text(encoding="utf-8")

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 import edgewise as ew
 from edgewise._cli.main import main
 from edgewise._components.populations.separate import overlooked
-from edgewise._components.populations.table import expected_scatter, residual_deviations
 
 NAMES = list("abcde")
 SHORT = {"draws": 250, "warmup": 150, "chains": 2, "seed": 1, "progress": False}
@@ -186,6 +185,10 @@ def test_the_default_prior_gives_no_difference_one_half():
     assert post.differences()["bayes_factor"][0] == pytest.approx(1, abs=0.05)
 
 
+def residual_deviations(scatters, counts):
+    return _core.residual_deviations(list(map(_core.Scatter, scatters, counts)))
+
+
 def test_small_and_large_populations_get_the_same_scale():
     random, counts = np.random.default_rng(0), [30, 1000]
     root = np.linalg.cholesky(0.7 ** np.abs(np.subtract.outer(range(20), range(20))))
@@ -208,7 +211,7 @@ def test_residual_deviations_follow_the_units(seed):
 def test_missing_cells_do_not_weaken_the_scatter():
     whole = rows(PATH * 1.3, 3000, 1).to_numpy()
     holed = np.where(np.random.default_rng(0).random(whole.shape) < 0.3, np.nan, whole)
-    assert expected_scatter(holed) / 3000 == pytest.approx(whole.T @ whole / 3000, abs=0.15)
+    assert _core.expected_scatter(holed) / 3000 == pytest.approx(whole.T @ whole / 3000, abs=0.15)
 
 
 def spoilt(**columns):

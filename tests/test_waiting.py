@@ -9,8 +9,8 @@ from arviz_stats.base import array_stats
 from scipy import signal, special, stats
 
 import edgewise as ew
+from edgewise import _core
 from edgewise._base.normal import normal_quantiles
-from edgewise._estimates import mixing
 from edgewise._findings.shapes import _least_beta_tail
 
 NEVER = {"arviz", "arviz_stats", "xarray", "scipy.stats", "sklearn", "openpyxl"}
@@ -75,19 +75,22 @@ def traces(chains, draws):
 @pytest.mark.parametrize("draws", [8, 9, 11, 14, 101, 1000])
 def test_rhat_and_effective_sizes_are_those_of_arviz(chains, draws):
     for name, trace in traces(chains, draws).items():
-        found = [mixing.bulk_size(trace), mixing.tail_size(trace)]
+        rhat, *found = _core.mixing_of(trace.T)
+        if np.ptp(trace) == 0:  # it has nothing to diagnose
+            assert np.isnan([rhat, *found]).all()
+            continue
         expected = [
             array_stats.ess(trace, method="bulk"),
             array_stats.ess(trace, method="tail", prob=(0.05, 0.95)),
         ]
         if chains > 1 and name != "stuck":
-            found.append(mixing.rhat(trace))
+            found.append(rhat)
             expected.append(array_stats.rhat(trace, method="rank"))
         np.testing.assert_allclose(found, expected, rtol=1e-9, err_msg=name)
 
 
 def test_chains_that_each_stay_constant_have_no_finite_rhat():
-    assert mixing.rhat(traces(4, 100)["stuck"]) > 1e6
+    assert _core.mixing_of(traces(4, 100)["stuck"].T)[0] > 1e6
 
 
 @pytest.mark.parametrize("shape", [(), (1,), (300, 7), (70_000, 3)])

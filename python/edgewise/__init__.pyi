@@ -7,11 +7,11 @@ from ._base.errors import NumericalError as NumericalError
 from ._base.version import __version__ as __version__
 from ._components.diaries.sampler import TemporalSampler as TemporalSampler
 from ._components.margins.copula import CopulaSampler as CopulaSampler
-from ._components.margins.counts import CompositionalSampler as CompositionalSampler
 from ._components.margins.counts import CountSampler as CountSampler
-from ._components.margins.counts import DiscreteWeibullSampler as DiscreteWeibullSampler
 from ._components.margins.gaussian import GaussianSampler as GaussianSampler
+from ._components.margins.shares import CompositionalSampler as CompositionalSampler
 from ._components.margins.student import StudentSampler as StudentSampler
+from ._components.margins.weibull import DiscreteWeibullSampler as DiscreteWeibullSampler
 from ._components.populations.sampler import PopulationsSampler as PopulationsSampler
 from ._fitting.checking import check as check
 from ._fitting.fit import fit as fit

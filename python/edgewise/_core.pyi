@@ -1,7 +1,7 @@
 from collections.abc import Callable
-from typing import ClassVar, TypeVar
+from typing import ClassVar, TypeAlias, TypeVar
 
-from ._base.types import Arrays, Bools, Floats, Integers
+from ._base.types import Array, Arrays, Bools, Floats, Integers
 
 has_openmp: bool
 instruction_set: str
@@ -64,11 +64,27 @@ class Graph:
 class JumpOptions:
     def __init__(self, add_probability: float, proposal_scale: float | None, /) -> None: ...
 
+class BetaLaw:
+    a: float
+    b: float
+    def __init__(self, a: float, b: float, /) -> None: ...
+
+class ClusterPrior:
+    def __init__(self, within: BetaLaw, between: BetaLaw, rate: float, /) -> None: ...
+    def edge_probability(self) -> float: ...
+
+class ScalePrior:
+    level: float
+    spread: float
+    least: float
+    def __init__(self, level: float = ..., spread: float = ..., least: float = ..., /) -> None: ...
+
 class ChainPlan:
     def __init__(
         self,
         kernel: str,
         graph_prior: GraphPrior,
+        clusters: ClusterPrior | None,
         jump: JumpOptions,
         start: Graph,
         random: Random,
@@ -78,7 +94,12 @@ class ChainPlan:
 
 class WishartPlan:
     def __init__(
-        self, precision_prior: GWishart, options: KernelOptions, groups: list[list[int]], /
+        self,
+        prior: GWishart,
+        scale: ScalePrior | None,
+        options: KernelOptions,
+        groups: list[list[int]],
+        /,
     ) -> None: ...
 
 class Chain:
@@ -89,6 +110,7 @@ class Chain:
     def restore(self, snapshot: Arrays, /) -> None: ...
 
 class Scatter:
+    xtx: Floats
     def __init__(self, xtx: Floats, n: float, /) -> None: ...
 
 class CurveSet:
@@ -104,83 +126,169 @@ class FunctionalPrior:
         self, mean: Floats, mean_precision: Floats, noise_shape: float, noise_rate: float, /
     ) -> None: ...
 
-class PoissonCells:
-    def __init__(self, counts: Floats, /) -> None: ...
+class Design:
+    within: Floats
+    between: Floats
+    def __init__(self, within: Floats, between: Floats, /) -> None: ...
 
-class BoundedCells:
-    def __init__(self, lower: Floats, upper: Floats, /) -> None: ...
+class DiarySpec:
+    def __init__(
+        self, lags: int, follows: Floats, ends: list[int], design: Design, lag_prior: BetaLaw, /
+    ) -> None: ...
+
+class RowsSpec:
+    family: str
+    values: Floats
+    is_centred: bool
+    tail_df: float | None
+    continuous: list[int]
+    log_depths: Floats
+    are_zeros_by_row: bool
+    upper: Floats
+    covariates: Floats
+    slopes: str
+    factors: int
+    diary: DiarySpec | None
+    def reduce(self, xtx: Floats, n: float, /) -> None: ...
 
 class Model:
     @staticmethod
     def gaussian(data: Scatter, /) -> Model: ...
     @staticmethod
-    def incomplete(rows: Floats, learn_mean: bool, show_rows: bool, /) -> Model: ...
-    @staticmethod
-    def student(
-        rows: Floats, prior: GWishart, tail_df: float | None, learn_mean: bool, /
-    ) -> Model: ...
-    @staticmethod
-    def copula(rows: Floats, prior: GWishart, fixed: list[int], /) -> Model: ...
-    @staticmethod
     def functional(curves: Curves, prior: FunctionalPrior, coefficient_thin: int, /) -> Model: ...
     @staticmethod
-    def shifted(
-        cells: PoissonCells | BoundedCells, latent: Floats, depths: Floats, learns_depths: bool, /
-    ) -> Model: ...
-    def add_factors(self, covariates: Floats, hidden: int, thin: int, rows: Floats, /) -> None: ...
-    def add_scale(self, level: float, spread: float, least: float, /) -> None: ...
-    def add_clusters(self, prior: ClusterPrior, /) -> None: ...
-
-class BetaLaw:
-    def __init__(self, a: float, b: float, /) -> None: ...
-
-class ClusterPrior:
-    def __init__(self, within: BetaLaw, between: BetaLaw, rate: float, /) -> None: ...
+    def of_rows(rows: RowsSpec, /) -> Model: ...
 
 class DifferencePrior:
     def __init__(self, nodes: int, none: float, a: float, b: float, /) -> None: ...
+    def chance_of_any(self, edges: int, /) -> float: ...
 
-def populations_chain(
-    models: list[Model],
-    common: Model,
-    law: GWishart,
-    differences: DifferencePrior,
-    is_pinned: bool,
-    plan: ChainPlan,
-    /,
-) -> Chain: ...
-def wishart_chain(model: Model, wishart: WishartPlan, plan: ChainPlan, /) -> Chain: ...
-def weighted_chain(data: Scatter, wishart: WishartPlan, plan: ChainPlan, /) -> Chain: ...
-
-class Schedule:
+class ModelSpec:
     def __init__(
-        self, lags: int, follows: Floats, ends: list[int], within: Floats, between: Floats, /
+        self,
+        sets: list[RowsSpec],
+        wishart: WishartPlan,
+        between: GraphPrior | None,
+        differences: DifferencePrior | None,
+        /,
     ) -> None: ...
 
-class ScalePrior:
-    def __init__(self, level: float, spread: float, least: float, /) -> None: ...
+class Assembly:
+    def __init__(self, spec: ModelSpec, block_length: int, /) -> None: ...
+    def chain(self, plan: ChainPlan, /) -> Chain: ...
 
-def temporal_model(
-    rows: Floats,
-    schedule: Schedule,
-    is_ranked: bool,
-    a: float,
-    b: float,
-    scale: ScalePrior | None,
-    thin: int,
-    plan: ChainPlan,
+def wishart_chain(model: Model, wishart: WishartPlan, plan: ChainPlan, /) -> Chain: ...
+def weighted_chain(data: Scatter, wishart: WishartPlan, plan: ChainPlan, /) -> Chain: ...
+def needs_pins(rows: RowsSpec, /) -> bool: ...
+def coefficient_thin(coefficients: int, /) -> int: ...
+def way_forward(first: str, second: str, /) -> str | None: ...
+
+_Spectrum: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
+most_skipped: int
+
+def rough_rows(rows: RowsSpec, /) -> Floats: ...
+def rough_scatter(rows: RowsSpec, /) -> Scatter: ...
+def rough_variances(rows: RowsSpec, /) -> Floats: ...
+def rough_deviations(rows: RowsSpec, /) -> Floats: ...
+def robust_deviation(cells: Floats, centre: float, /) -> float: ...
+def slope_prior_for(rows: RowsSpec, /) -> str: ...
+def are_zeros_by_row(shares: Floats, /) -> bool: ...
+def factor_count(data: Scatter, spectrum: _Spectrum, /) -> int: ...
+def most_factors(size: int, rows: float, /) -> int: ...
+def rows_with_scatter(data: Scatter, factors: int, spectrum: _Spectrum, /) -> Floats: ...
+def expected_scatter(rows: Floats, /) -> Floats: ...
+def residual_deviations(populations: list[Scatter], /) -> list[Floats]: ...
+def common_units(sets: list[RowsSpec], /) -> list[Floats]: ...
+def split_design(causes: Floats, subjects: list[int], places: list[int], /) -> Design: ...
+def stretches(gaps: Floats, lags: int, /) -> tuple[list[int], Floats]: ...
+
+usual_work: float
+usual_error: float
+usual_warmup: int
+least_calibration_warmup: int
+
+class Moves:
+    def __init__(self, size: int, kernel: str, has_groups: bool, is_exchange: bool, /) -> None: ...
+
+class Lengths:
+    chains: int | None
+    warmup: int | None
+    draws: int | None
+    thin: int | None
+    most_work: float
+    most_draws: int
+
+def kernel_work(moves: Moves, edges: float, /) -> float: ...
+def model_work(sets: list[RowsSpec], moves: Moves, edges: float, /) -> float: ...
+def patience(rows: RowsSpec, /) -> float: ...
+def advised_lengths(
+    size: int,
+    has_factors: bool,
+    base_work: float,
+    patience: float,
+    least_thin: int | None,
+    work: Callable[[float], float],
     /,
-) -> Model: ...
-def subjects_chain(
-    between: GraphPrior, model: Model, wishart: WishartPlan, plan: ChainPlan, /
-) -> Chain: ...
+) -> Lengths: ...
+def next_round(
+    draws: int, error: float, wanted: float | None, cap: float | None, /
+) -> int | None: ...
+def is_continuous(cells: Floats, /) -> bool: ...
+def usual_thin(rows: RowsSpec, /) -> int: ...
+def takes_the_exchange(size: int, /) -> bool: ...
+def takes_the_joint_sweep(rows: RowsSpec, /) -> bool: ...
+def starts_apart(kernel: str, asks_for_exchange: bool, warmup: float, /) -> bool: ...
+def start_densities(size: int, has_groups: bool, /) -> list[float]: ...
+def few_neighbours(size: int, rows: float, /) -> BetaLaw | None: ...
+def between_prior(size: int, /) -> BetaLaw: ...
+
+most_rhat: float
+least_effective_size: float
+most_disagreement: float
+least_draws: int
+
+def mixing_of(trace: Floats, /) -> tuple[float, float, float]: ...
+def chains_agree(draws: int, rhat: float, effective_size: float, gap: float, /) -> bool: ...
+
+class Visits:
+    def __init__(self, iterations: float, stay: float, averages_odds: bool, /) -> None: ...
+
+class Tally:
+    def __init__(
+        self,
+        by_chain: Floats,
+        weights: Floats,
+        squares: Floats,
+        products: Floats,
+        block_weight: float,
+        weight_squares: float,
+        blocks: float,
+        /,
+    ) -> None: ...
+    def errors(self, means: Floats, visits: Visits, /) -> Floats: ...
+
+class EdgeOdds:
+    log_odds: Floats
+    errors: Floats
+    sides: Array
+    rough: list[int]
+    def __init__(
+        self, probabilities: Floats, errors: Floats, prior: Floats, visits: Visits, /
+    ) -> None: ...
+
+class Tilting:
+    usual_work: ClassVar[float]
+    warmup: ClassVar[int]
+    def __init__(
+        self, scatter: Floats, make: Callable[[Floats], Chain], allowance: float, /
+    ) -> None: ...
+    def refine(self, odds: EdgeOdds, links: list[list[int]], /) -> None: ...
 
 class NodeScore:
     @staticmethod
     def gaussian(xtx: Floats, n: float, /) -> NodeScore: ...
     @staticmethod
     def categorical(levels: Integers, alpha: float, /) -> NodeScore: ...
-    def add_clusters(self, prior: ClusterPrior, /) -> None: ...
 
 def score_chain(score: NodeScore, plan: ChainPlan, /) -> Chain: ...
 def hill_climb(score: NodeScore, prior: GraphPrior, both_ends: bool, /) -> tuple[Bools, float]: ...

@@ -6,29 +6,29 @@ import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from .._base.errors import InputError, checks_to_follow
 from .._base.optional import optional
-from .._components.diaries.posterior import TemporalPosterior
-from .._components.populations.posterior import PopulationsPosterior
 from .._fitting.checking import check as check_table
-from .._fitting.fit import asked_for, options_of
+from .._fitting.fit import asked_for
 from .._fitting.fit import fit as fit_table
 from .._fitting.load import load
 from .._fitting.registry import SAMPLERS
 from .._fitting.resume import resume as resume_run
 from .._formats.aside import wanting
 from .._posterior.posterior import Posterior
-from .._running.sampler import Sampler
+from .._running.sampler import Sampler, options_of
 from .._storage.destination import checked_path, new_file, require_free, target_of
 from .._tables.read import read_table
 from .._tables.roles import named_columns
 from . import values
 
 INTERRUPTED = 130
+_NO_POPULATIONS = "compares no populations; fit with --by NAME"
+_NO_SERIES = "holds no repeated measures; fit with --subject, --time or --lags"
 
 
 @contextmanager
@@ -115,24 +115,19 @@ def _write_csv(table: pd.DataFrame, file: Any, *, index: bool = False) -> int:
     return 0
 
 
-def _populations(run: str) -> PopulationsPosterior:
-    if not isinstance(posterior := load(run), PopulationsPosterior):
-        raise InputError(f"{run} compares no populations; fit with --by NAME")
-    return posterior
-
-
-def _series(run: str) -> TemporalPosterior:
-    if not isinstance(posterior := load(run), TemporalPosterior):
-        raise InputError(f"{run} holds no repeated measures; fit with --subject, --time or --lags")
-    return posterior
+def _result(run: str, name: str, otherwise: str) -> Any:
+    """That member of the run's posterior, which only some models have."""
+    if not hasattr(type(posterior := load(run)), name):
+        raise InputError(f"{run} {otherwise.format(model=posterior.info['model'])}")
+    return getattr(posterior, name)
 
 
 def _chosen(run: str, population: str | None = None, between: bool = False) -> Posterior:
     if population is not None and between:
         raise InputError("give --population or --between, not both")
-    if between:
-        return _series(run).between
-    return load(run) if population is None else _populations(run).population(population)
+    if population is not None:
+        return cast(Posterior, _result(run, "population", _NO_POPULATIONS)(population))
+    return cast(Posterior, _result(run, "between", _NO_SERIES)) if between else load(run)
 
 
 def _write_by_variable(table: pd.DataFrame) -> int:
@@ -144,7 +139,7 @@ def edges(run: str, **part: Any) -> int:
 
 
 def temporal(run: str) -> int:
-    return _write_csv(_series(run).temporal(), sys.stdout)
+    return _write_csv(_result(run, "temporal", _NO_SERIES)(), sys.stdout)
 
 
 def centrality(run: str, **flags: Any) -> int:
@@ -153,7 +148,7 @@ def centrality(run: str, **flags: Any) -> int:
 
 
 def differences(run: str, of: str = "edges", **flags: Any) -> int:
-    table = _populations(run).differences(of, **values.parsed(flags))
+    table = _result(run, "differences", _NO_POPULATIONS)(of, **values.parsed(flags))
     return _write_csv(table, sys.stdout) if of == "edges" else _write_by_variable(table)
 
 
@@ -168,10 +163,8 @@ def sensitivity(run: str, **options: Any) -> int:
 
 
 def terms(run: str) -> int:
-    posterior = load(run)
-    if not hasattr(posterior, "terms"):
-        raise InputError(f"{run} holds a {posterior.info['model']} model, not a regression")
-    return _write_csv(posterior.terms(), sys.stdout)
+    table = _result(run, "terms", "holds a {model} model, not a regression")()
+    return _write_csv(table, sys.stdout)
 
 
 def report(run: str, path: str | None = None, **options: bool) -> int:

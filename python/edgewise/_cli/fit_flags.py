@@ -56,13 +56,13 @@ def _add_models(parser: argparse.ArgumentParser) -> None:
 
     samplers = dict.fromkeys(SAMPLERS.values())
     lines = [
-        f" {model.name:<19}{use}"
+        f" {name:<19}{use}"
         for sampler in samplers
-        for model, use in zip(sampler._model_types, sampler._uses, strict=False)
+        for name, use in zip(sampler._names(), sampler._uses, strict=False)
     ]
     parser.add_argument_group("the models, and what each is for", "\n".join(lines))
     for sampler in sorted(samplers, key=lambda sampler: not sampler._topic):
-        names = " or ".join(model.name for model in sampler._model_types)
+        names = " or ".join(sampler._names())
         group = parser.add_argument_group(sampler._topic or f"--model {names}")
         for name, kind, text in sampler._flags:
             how = _KINDS.get(kind, {"metavar": kind})

@@ -1,36 +1,57 @@
-"""Causes outside the graph: covariates that are adjusted for, and hidden factors."""
+"""Covariates that are adjusted for; see latent/terms/covariates.hpp."""
 
-import math
 from dataclasses import replace
-from typing import Any, ClassVar, Self, TypeVar, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._base import checks
 from .._base.errors import InputError
+from .._base.flags import Flag
 from .._base.names import listed
-from .._base.types import Bools, Floats, Names
-from .._spec.data import Reduced, Rows
-from .._spec.model import WishartModel
-from .._spec.stored import Stored
+from .._base.types import Arrays, Floats, Integers, Names
+from .._spec.data import Reduced
+from .._spec.description import Description
+from .._spec.rows import Component, RowModel
+from .._storage.layout import Record
 from .._tables.covariates import Coding, coding_of
-from .._tables.factors import factor_count, rows_with_scatter
 
+FLAGS = (
+    Flag(
+        "adjust",
+        "NAMES",
+        "adjust for these columns, such as age, and leave them out of the network",
+    ),
+    Flag("nominal", "NAMES", "those of them whose numbers only code categories, such as site"),
+)
 # Less than this share of a variance is rounding.
 _NOTHING = 1e-10
-# Beyond this many coefficients, they are not stored at every draw.
-COEFFICIENTS_A_DRAW = 2000
-_MOST_MISSING = 0.3
+_SLOPE_PRIORS = {
+    "flat": "a flat prior",
+    "learned": "a normal prior whose width was learned",
+    "wide": "a normal prior with standard deviation 10",
+}
 
-Data = TypeVar("Data", bound=Reduced | Rows)
+
+def described(covariates: str, slope_prior: str, model: RowModel) -> Description:
+    if model.margin.holds_covariates:
+        sentence = f"The scale and shape of each margin depended on {covariates}."
+        return Description(qualifier=f" adjusted for {covariates}", methods=(sentence,))
+    adjusted = f"Each variable was adjusted for {covariates}"
+    return Description(
+        qualifier=f" adjusted for {covariates}",
+        plain=(f"{adjusted}, by a linear regression whose uncertainty is carried.",),
+        methods=(f"{adjusted} by a linear regression within the model.",),
+        priors=(f"The slopes on the covariates had {_SLOPE_PRIORS[slope_prior]}.",),
+    )
 
 
-class Adjustment(Stored):
+class Covariates(Component):
     """The design is centred and scaled. Complete data keep only their regression on it."""
 
-    marker = "adjust_mean"
+    order = 1
+
     adjust: Names
     adjust_levels: list[list[Any] | None]
     adjust_mean: Floats
@@ -38,58 +59,110 @@ class Adjustment(Stored):
     adjust_design: Floats | None = None
     adjust_slopes: Floats | None = None
     adjust_root: Floats | None = None  # times its transpose, the inverse of the design's scatter
+    slope_prior: str | None = None
+
+    @classmethod
+    def is_in(cls, record: Record) -> bool:
+        return "adjust_mean" in record.inputs
+
+    @property
+    def _slopes(self) -> str:
+        """Up to format 3, slopes that were drawn in the chain had a learned width."""
+        return self.slope_prior or ("flat" if self.adjust_design is None else "learned")
 
     def design(self, rows: pd.DataFrame) -> Floats:
-        coded = Coding(self.adjust, self.adjust_levels).design(rows)
+        coded = self.coding.design(rows)
         return np.asarray((coded - self.adjust_mean) / self.adjust_scale)
 
-    def words(self) -> str:
-        pairs = zip(self.adjust, self.adjust_levels, strict=True)
-        return ", ".join(
-            f"{name}" + (f" ({len(levels)} levels)" if levels else "") for name, levels in pairs
-        )
+    @property
+    def coding(self) -> Coding:
+        return Coding(self.adjust, self.adjust_levels)
+
+    def fill(self, spec: _core.RowsSpec, model: RowModel) -> None:
+        if self.adjust_design is not None and not model.margin.holds_covariates:
+            spec.covariates, spec.slopes = model.in_chain(self.adjust_design), self._slopes
+
+    def describe(self, model: RowModel) -> Description:
+        each = zip(self.adjust, self.adjust_levels, strict=True)
+        names = (f"{name}" + (f" ({len(own)} levels)" if own else "") for name, own in each)
+        return described(", ".join(names), self._slopes, model)
+
+    def upgraded(self, state: Arrays, model: RowModel, prefix: str) -> Arrays:
+        """Up to format 3, the covariates were the first of the factors."""
+        is_drawn = self.adjust_design is not None and not model.margin.holds_covariates
+        if not state or not is_drawn or f"{prefix}effects" in state:
+            return state
+        state, count = dict(state), len(self.adjust_mean)
+        keys = [f"{prefix}factors.{name}" for name in ("design", "loadings", "variances")]
+        design, loadings, widths = map(state.pop, keys)
+        loadings = loadings.reshape(model.size, -1)
+        state[f"{prefix}effects"] = loadings[:, :count].ravel()
+        state[f"{prefix}effect_widths"] = widths[:count]
+        if model.hidden:
+            rest = design[count * int(model.data.n) :], loadings[:, count:].ravel(), widths[count:]
+            state |= zip(keys, rest, strict=True)
+        return state
 
 
-def adjusted(
-    data: Data, covariates: Any, nominal: Any, table: Floats | None
-) -> tuple[Data, Adjustment | None]:
-    """`covariates` are as `take_covariates` gives them, and `table` has the values of the data."""
+def coded(covariates: Any, nominal: Any, rows: Integers | None = None) -> Covariates | None:
+    """`covariates` are a table of them, or None. Only `rows` count, and the others get zeros."""
     if covariates is None:
         if nominal is not None:
             raise InputError("nominal says which covariates are categories, so it needs adjust")
-        return data, None
-    if table is None:
-        if nominal is not None:
-            raise InputError("a Scatter has no categories, so nominal cannot apply")
-        assert isinstance(data, Reduced)
-        return _within_scatter(data, covariates)  # type: ignore[return-value]
+        return None
+    coding, used = coding_of(covariates, nominal, rows), slice(None) if rows is None else rows
+    _require_rows(len(coding.owners()), len(covariates.iloc[used]) - 1)
+    columns = coding.design(covariates.iloc[used])
+    mean, scale = columns.mean(axis=0), columns.std(axis=0)
+    design = np.zeros((len(covariates), len(mean)))
+    design[used] = (columns - mean) / scale
+    inverse_root(design.T @ design, coding.owners())  # which refuses some that determine others
+    return Covariates(
+        adjust=coding.names,
+        adjust_levels=coding.levels,
+        adjust_mean=mean,
+        adjust_scale=scale,
+        adjust_design=design,
+    )
+
+
+def adjusted(model: RowModel, covariates: Covariates, values: Floats) -> RowModel:
+    """`values` are those of the table, which the model may have reduced."""
+    data, design = model.data, covariates.adjust_design
+    assert design is not None
     if data.center is False:
         raise InputError("adjust needs an intercept, so center cannot be False")
-    coding = coding_of(covariates, nominal)
-    _require_rows(len(coding.owners()), len(table) - 1)
-    design = coding.design(covariates)
-    mean, scale = design.mean(axis=0), design.std(axis=0)
-    design = (design - mean) / scale
-    root = inverse_root(design.T @ design, coding.owners())
-    base = Adjustment(
-        adjust=coding.names, adjust_levels=coding.levels, adjust_mean=mean, adjust_scale=scale
-    )
-    standardised = (table - data.mean) / data.scale
     if isinstance(data, Reduced):
-        return _residual(data, base, root, design.T @ standardised)  # type: ignore[return-value]
-    left = np.nanvar(residuals(standardised, design), axis=0) / np.nanvar(standardised, axis=0)
-    _require_left(left, data.names)
-    scaled = replace(data, scale=data.scale * np.sqrt(left)) if data.standardize else data
-    return scaled, replace(base, adjust_design=design)
+        root = inverse_root(design.T @ design, covariates.coding.owners())
+        cross = design.T @ ((values - data.mean) / data.scale)
+        left, own = _residual(data, replace(covariates, adjust_design=None), root, cross)
+        return replace(model, data=left).adding(own)
+    model = model.adding(covariates)
+    _require_left(shares_left(model), data.names)
+    prior = _core.slope_prior_for(model.spec())
+    return in_units_left(model).adding(replace(covariates, slope_prior=prior))
 
 
-def residuals(values: Floats, design: Floats) -> Floats:
-    """Of each column's regression, on the rows that it has."""
-    design, result = np.column_stack([np.ones(len(design)), design]), values.copy()
-    for column in result.T:
-        seen = ~np.isnan(column)
-        column[seen] -= design[seen] @ np.linalg.lstsq(design[seen], column[seen])[0]
-    return result
+def shares_left(model: RowModel) -> Floats:
+    """Of the variance of each column as it was given, once the model's means are taken out."""
+    spec, values = model.spec(), model.rows.values
+    values = model.in_chain(values - np.nanmean(values, axis=0))
+    spec.family, spec.values, spec.log_depths = "gaussian", values, np.empty(0)
+    variances = np.nanmean(values**2, axis=0)
+    left = _core.rough_deviations(spec) ** 2
+    return np.divide(left, variances, out=np.ones(len(left)), where=variances > 0)
+
+
+def in_units_left(model: RowModel) -> RowModel:
+    """Measurements are standardised by what the model's means leave of them."""
+    if not model.data.standardize:
+        return model
+    scale = model.data.scale * _core.rough_deviations(model.spec())
+    return replace(model, data=replace(model.data, scale=scale))
+
+
+def is_determined(shares: Floats) -> Any:
+    return ~(shares > _NOTHING)
 
 
 def _require_rows(columns: int, n: float) -> None:
@@ -101,7 +174,7 @@ def _require_rows(columns: int, n: float) -> None:
 
 
 def _require_left(shares: Floats, names: Names) -> None:
-    if explained := [names[j] for j in np.flatnonzero(~(shares > _NOTHING))]:
+    if explained := [names[j] for j in np.flatnonzero(is_determined(shares))]:
         raise InputError(
             f"the covariates determine {listed(explained)}, so it is both a covariate and a "
             "variable; leave it out of one of them"
@@ -120,8 +193,8 @@ def inverse_root(scatter: Floats, owners: list[Any]) -> Floats:
 
 
 def _residual(
-    data: Reduced, base: Adjustment, root: Floats, cross: Floats
-) -> tuple[Reduced, Adjustment]:
+    data: Reduced, base: Covariates, root: Floats, cross: Floats
+) -> tuple[Reduced, Covariates]:
     """Under a flat prior the slopes integrate out, at one degree of freedom each."""
     whitened = root.T @ cross
     scatter, n = data.scatter - whitened.T @ whitened, data.n - len(root)
@@ -133,14 +206,17 @@ def _residual(
     return left, replace(base, adjust_slopes=root @ whitened / unit, adjust_root=root)
 
 
-def _within_scatter(whole: Reduced, names: list[Any]) -> tuple[Reduced, Adjustment]:
+def within_scatter(whole: Reduced, names: list[Any], nominal: Any) -> tuple[Reduced, Covariates]:
+    """Adjusts some variables of a scatter for the others, which are those `names`."""
+    if nominal is not None:
+        raise InputError("a Scatter has no categories, so nominal cannot apply")
     taken = [whole.names.index(name) for name in names]
     kept = [place for place in range(len(whole.names)) if place not in taken]
     if len(kept) < 2:
         raise InputError(f"a graph needs at least 2 variables, but adjust leaves {len(kept)}")
     _require_rows(len(taken), whole.n)
     levels: list[list[Any] | None] = [None] * len(taken)
-    base = Adjustment(
+    base = Covariates(
         adjust=tuple(names),
         adjust_levels=levels,
         adjust_mean=whole.mean[taken],
@@ -158,134 +234,3 @@ def _within_scatter(whole: Reduced, names: list[Any]) -> tuple[Reduced, Adjustme
         inverse_root(whole.scatter[np.ix_(taken, taken)], names),
         whole.scatter[np.ix_(taken, kept)],
     )
-
-
-class ExplainedModel(WishartModel):
-    """A model whose rows may have covariates and hidden factors behind them."""
-
-    takes_factors: ClassVar[bool] = True
-
-    data: Reduced | Rows
-    adjustment: Adjustment | None = None
-    factors: int = 0
-    factors_requested: str | None = None
-    factor_rows: Floats | None = None  # rows that have the scatter of complete data
-    loading_thin: int | None = None  # the draws for each stored set of coefficients
-
-    def with_factors(self, factors: Any) -> Self:
-        data, is_auto = self.data, isinstance(factors, str)
-        if is_auto:
-            checks.choice(factors, "factors", ("auto",))
-            factors = factor_count(self.rough_scatter(), data.n)
-        count = 0 if factors is None else checks.integer(factors, "factors", 0)
-        room = data.n - 1 - self._design().shape[1]
-        if count > (most := max(0, math.floor(min(self.size - 1, room)))):
-            limit = f"{self.size} variables" if count >= self.size else "these rows"
-            raise InputError(f"{count} factors are more than {limit} allow; the most is {most}")
-        rows = (
-            rows_with_scatter(data.scatter, data.n, count)
-            if count and isinstance(data, Reduced)
-            else None
-        )
-        stored = (count + self._design().shape[1]) * self.size
-        thin = math.ceil(stored / COEFFICIENTS_A_DRAW) if stored else None
-        return replace(
-            self,
-            factors=count,
-            factors_requested="auto" if is_auto else None,
-            factor_rows=rows,
-            loading_thin=thin,
-        )
-
-    def rough_rows(self) -> Floats | None:
-        """The data less their covariates, with missing cells at their means, if rows are kept."""
-        if isinstance(self.data, Reduced):
-            return None
-        return np.nan_to_num(residuals(self.as_normal(self.data.standardised()), self._design()))
-
-    def rough_scatter(self) -> Floats:
-        rows = self.rough_rows()
-        return cast(Reduced, self.data).scatter if rows is None else np.asarray(rows.T @ rows)
-
-    def as_normal(self, rows: Floats) -> Floats:
-        return rows
-
-    def _design(self) -> Floats:
-        """The covariates that are in the chain."""
-        if isinstance(self.data, Rows):
-            if self.adjustment is None or self.adjustment.adjust_design is None:
-                return np.empty((int(self.data.n), 0))
-            return self.adjustment.adjust_design[~np.isnan(self.data.values).all(axis=1)]
-        return np.empty((0 if self.factor_rows is None else len(self.factor_rows), 0))
-
-    def explained(self) -> _core.Model:
-        parts = self.parts()
-        if self.loading_thin is not None:
-            rows = np.empty((0, 0)) if self.factor_rows is None else self.factor_rows
-            parts.add_factors(self._design(), self.factors, self.loading_thin, rows)
-        return parts
-
-    @property
-    def bulky(self) -> dict[str, int]:
-        return {} if self.loading_thin is None else {"loadings": self.loading_thin}
-
-    @property
-    def hidden(self) -> int:
-        return self.factors
-
-    def sums(self) -> list[str]:
-        return ["factors.sums.covariance", "factors.sums.share"] if self.factors else []
-
-    def work(self, edges: float) -> float:
-        size, rows = self.factors + self._design().shape[1], len(self._design())
-        products: float = size * (3 * (rows + self.size) * (self.size + size)) + self.size**3 / 8
-        return super().work(edges) + (
-            0.1 * products + 25 * size * (rows + self.size) if size else 0
-        )
-
-    def slowed_by(self, involved: Bools) -> list[str]:
-        if not isinstance(self.data, Rows):
-            return []
-        gaps = np.isnan(self.data.values).mean(axis=0)
-        sparse = [self.data.names[j] for j in np.flatnonzero(involved & (gaps > _MOST_MISSING))]
-        text = (
-            f"Over {_MOST_MISSING:.0%} of {listed(sparse, 4)} is missing, and the imputed cells "
-            f"hold the edges in "
-            "place; leave such columns out (--exclude), or fit the rows that have them."
-        )
-        return [text] * bool(sparse)
-
-    def qualifier(self) -> str:
-        adjusted = "" if self.adjustment is None else f" adjusted for {self.adjustment.words()}"
-        return super().qualifier() + adjusted
-
-    def sentences(self) -> list[str]:
-        found = super().sentences()
-        if self.adjustment is not None:
-            found.append(
-                f"Each variable was adjusted for {self.adjustment.words()}, by a linear regression "
-                "whose uncertainty is carried."
-            )
-        if self.factors:
-            found.append(
-                f"The variables also depend on {self.factors} hidden factors, and the edges are "
-                "conditional on those."
-            )
-        return found
-
-    def account_of_covariates(self, covariates: str) -> str:
-        return (
-            f"Each variable was adjusted for {covariates} by a linear regression within the model."
-        )
-
-    def account_of_causes(self) -> list[str]:
-        found = []
-        if self.adjustment is not None:
-            found.append(self.account_of_covariates(self.adjustment.words()))
-        if self.factors:
-            counted = ", a number counted from the data's eigenvalues" * bool(
-                self.factors_requested
-            )
-            factors = f"{self.factors} latent factor{'s' * (self.factors > 1)}"
-            found.append(f"The edges are conditional on {factors}{counted}.")
-        return found

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._base.matrices import to_pairs
 from .._base.types import Bools, Floats
 from .._spec.model import Recipe
 from .._storage.reader import Reader
 
-MOST_DISAGREEMENT = 0.2
+MOST_DISAGREEMENT = _core.most_disagreement
+_PAIRS_AT_A_TIME = 1 << 20
 
 
 class Averages:
@@ -57,51 +59,27 @@ class Averages:
         return np.asarray(np.ptp(self.edges_by_chain(pairs), axis=0) <= MOST_DISAGREEMENT)
 
     def edge_errors(self, pairs: Any = slice(None)) -> Floats:
-        """The larger of two standard errors: from blocks of iterations, and from whole chains.
-
-        Blocks give a precise estimate, but too small a one if the chains mix slowly; chains give
-        a rough one that holds even then. Neither knows of a state that was never visited, so the
-        error is at least the weight of one visit.
-        """
-        mean, total, commits = self.edges[pairs], self._reader.total, self._reader.commits
+        """As estimates/errors.hpp has them, and zero for an edge that is forced or forbidden."""
+        model, total = self._recipe.model, self._reader.total
         length = self._recipe.plan.block_length
-        blocks = sum(commit.scalar("sums.count") // length for commit in commits)
-        if blocks < 2:
-            return np.where(self._is_free(pairs), np.full(len(mean), np.inf), 0)
-        if self._recipe.model.is_weighted:
+        blocks = sum(commit.scalar("sums.count") // length for commit in self._reader.commits)
+        totals = total("sums.weight").item(), total("sums.weight_squares").item(), blocks
+        means, squares = self.edges[pairs], total("sums.edge_squares")[pairs]
+        if model.is_weighted:
             products = total("sums.edge_products")[pairs]
         else:  # every block has its length for its weight
             products = length * total("sums.edges")[pairs]
-        squares = (
-            total("sums.edge_squares")[pairs]
-            - 2 * mean * products
-            + mean**2 * total("sums.weight_squares")
-        )
-        variance = np.maximum(squares, 0) / total("sums.weight") ** 2 * blocks / (blocks - 1)
-        if (chains := len(commits)) > 1:
-            shares = np.array(self._weights)[:, None] / sum(self._weights)
-            deviations = (self.edges_by_chain(pairs) - mean) * shares
-            variance = np.maximum(variance, (deviations**2).sum(axis=0) * chains / (chains - 1))
-        one_visit = self._visit(pairs, self._recipe.model.structure.shortest_stay(self._size))
-        errors = np.maximum(np.sqrt(variance), one_visit)
-        return np.where(self._is_free(pairs), np.maximum(errors, np.finfo(float).tiny), 0)
+        by_chain, errors = self.edges_by_chain(pairs).T, np.empty(len(means))
+        for start in range(0, len(means), _PAIRS_AT_A_TIME):
+            some = slice(start, start + _PAIRS_AT_A_TIME)
+            sums = by_chain[some], np.array(self._weights), squares[some], products[some]
+            errors[some] = _core.Tally(*sums, *totals).errors(means[some], self.visits())
+        return np.where(self._is_free(pairs), errors, 0)
 
-    def unseen(self) -> Floats:
-        """For each edge, the probability of a state that the chains could well have missed. They
-        are taken to be as slow to leave it as they are on the slower of the edges in doubt."""
-        stay = 2 * self._recipe.model.structure.shortest_stay(self._size)
-        if len(open_pairs := np.flatnonzero(np.abs(self.edges - 0.5) < 0.45)):
-            mean, errors = self.edges[open_pairs], self.edge_errors(open_pairs)
-            stays = self._iterations * errors**2 / (mean * (1 - mean))
-            stay = max(stay, float(np.quantile(stays, 0.9, method="lower")))
-        return self._visit(slice(None), stay)
-
-    def _visit(self, pairs: Any, stay: float) -> Floats:
-        """Conditional odds tell how unlikely an absent edge is without any visit. Those of a strong
-        edge do not, since its absence would move the rest of K."""
-        mean, share = self.edges[pairs], min(stay / self._iterations, 1)
-        is_told = (mean > 0) & (mean < 0.5) & self._recipe.model.structure.averages_odds
-        return np.where(is_told, 0, share)
+    def visits(self) -> _core.Visits:
+        structure = self._recipe.model.structure
+        stay = structure.shortest_stay(self._size)
+        return _core.Visits(self._iterations, stay, structure.averages_odds)
 
     def _is_free(self, pairs: Any) -> Any:
         prior = self._recipe.model.structure.prior_probabilities

@@ -6,20 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import _core
 from .._base.matrices import from_pairs, labelled
 from .._base.types import Floats
 from .._spec.until import Rule
 from .averages import MOST_DISAGREEMENT
 from .draws import even_places
-from .mixing import bulk_size, rhat, tail_size
 from .remedies import causes
 from .results import Results
 
-_MOST_RHAT = 1.05
-_LEAST_ESS = 100
-_LEAST_DRAWS = 8
+_MOST_RHAT, _LEAST_ESS = _core.most_rhat, _core.least_effective_size
 _SHORT_RUN = 100
-LEAST_CALIBRATION_WARMUP = 50
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -58,18 +55,9 @@ class Diagnostics:
         return f"{table}\nlargest difference between chains on an edge: {largest:.3f}\n{verdict}"
 
 
-def _statistics(trace: Floats) -> list[float]:
-    if trace.shape[1] < _LEAST_DRAWS or not trace.min() < trace.max():
-        return [np.nan] * 3
-    half = trace.shape[1] // 2
-    several = trace if len(trace) > 1 else trace[:, : 2 * half].reshape(2, half)
-    with np.errstate(invalid="ignore"):  # of infinite draws
-        return [rhat(several), bulk_size(trace), tail_size(trace)]
-
-
 def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> list[str]:
     found = []
-    if count < _LEAST_DRAWS:
+    if count < _core.least_draws:
         found.append(f"{count} draws are too few to check")
     if table["rhat"].max() > _MOST_RHAT:
         found.append(
@@ -78,7 +66,7 @@ def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> li
     if table["ess_bulk"].min() < _LEAST_ESS:
         found.append(
             f"the effective sample size of {table['ess_bulk'].idxmin()} is "
-            f"{table['ess_bulk'].min():.0f} (below {_LEAST_ESS})"
+            f"{table['ess_bulk'].min():.0f} (below {_LEAST_ESS:g})"
         )
     gaps = disagreement.to_numpy()
     if gaps.max() > MOST_DISAGREEMENT:
@@ -92,7 +80,8 @@ def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> li
 
 def chains_agree(diagnostics: Diagnostics, count: int) -> bool:
     """Whether chains of that many draws pass the checks that a longer run can help with."""
-    return not _findings(diagnostics.table, diagnostics.edge_disagreement, count)
+    table, gap = diagnostics.table, diagnostics.edge_disagreement.to_numpy().max()
+    return _core.chains_agree(count, table["rhat"].max(), table["ess_bulk"].min(), gap)
 
 
 def _shortfall(until: Rule | None) -> list[str]:
@@ -127,7 +116,7 @@ def diagnose(traces: dict[str, Any], graphs: list[Results]) -> Diagnostics:
     places = even_places(weights)
     table = pd.DataFrame(
         [
-            _statistics(np.take_along_axis(trace, places, 1).astype(float))
+            _core.mixing_of(np.take_along_axis(trace, places, 1).astype(float).T)
             for trace in traces.values()
         ],
         index=list(traces),
@@ -151,10 +140,10 @@ def diagnose(traces: dict[str, Any], graphs: list[Results]) -> Diagnostics:
         problems.append(f"The chains may not have converged: {'; '.join(found)}. {advice}")
     if (
         recipe.model.structure.ratio == "calibrated"
-        and recipe.plan.warmup < LEAST_CALIBRATION_WARMUP
+        and recipe.plan.warmup < _core.least_calibration_warmup
     ):
         problems.append(
             f"A warm-up of {recipe.plan.warmup} iterations is too short to calibrate the prior "
-            f"ratio; raise warmup to {LEAST_CALIBRATION_WARMUP} or more."
+            f"ratio; raise warmup to {_core.least_calibration_warmup} or more."
         )
     return Diagnostics(table, disagreement, tuple(problems))

@@ -33,9 +33,8 @@ class Progress:
         self.draws = min(self.made)
         is_stopped = plan.until is None or plan.until.stopped_by is not None
         self.finished = self.draws == plan.draws and is_stopped
-        self.approximations = model.approximations() + _APPROXIMATIONS.get(
-            structure.ratio or "", []
-        )
+        self.approximations = [*model.describe().approximations]
+        self.approximations += _APPROXIMATIONS.get(structure.ratio or "", [])
         if structure.log_counts is not None and model.size > 7:
             self.approximations.append(
                 "estimated counts: the size prior rests on estimated numbers of graphs"

@@ -5,17 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._base.matrices import pair_ends, to_pairs
-from .._base.types import Array, Floats, Integers
+from .. import _core
+from .._base.matrices import to_pairs
+from .._base.types import Array, Floats
 from .._graphs.priors import BetaBernoulli, GraphPrior, as_beta
 from .._spec.model import Model, Recipe
 from . import tilting
 from .averages import Averages
-from .draws import Chunk, StoredDraws
+from .draws import StoredDraws
 
-# Relative errors of the less likely state's probability: beyond the first a better estimate is
-# sought, and beyond the second there is only a bound, which lies that many errors out.
-_ROUGH, _USELESS, _MARGIN = 0.15, 0.4, 4
 _TELLING = 4  # a Bayes factor
 
 
@@ -74,42 +72,10 @@ def density_words(prior: GraphPrior, probabilities: Floats, option: str) -> str:
     ) * bool(max(factor, 1 / factor) > _TELLING)
 
 
-def _links(model: Model, pairs: Integers) -> list[Integers]:
-    """The pairs, gathered by the block that they belong to."""
-    partition, (i, j) = model.structure.partition, pair_ends(pairs, model.size)
-    groups = np.arange(model.size) if partition is None else partition.membership
-    keys = np.minimum(groups[i], groups[j]) * model.size + np.maximum(groups[i], groups[j])
-    return [pairs[keys == key] for key in np.unique(keys)]
-
-
 def bayes_factors(recipe: Recipe, averages: Averages, draws: StoredDraws) -> BayesFactors:
     probabilities, prior = averages.edges, prior_log_odds(recipe.model)
-    signs = np.where(probabilities > 0.5, 1, -1).astype(np.int8)
-    rare = np.minimum(probabilities, 1 - probabilities)
-    errors = np.hypot(averages.edge_errors(), averages.unseen())
-    limits = np.minimum(rare + _MARGIN * errors, 0.99)
-    is_bound = (errors > _USELESS * rare) & ((limits < 0.5) | (rare == 0))
-    is_rough = (errors > _ROUGH * rare) & (probabilities > 0.9) & np.isfinite(prior)
-    rare = np.where(is_bound, limits, rare)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        log_odds = signs * (np.log1p(-rare) - np.log(rare))
-        errors = np.where(is_bound | np.isnan(prior), np.nan, errors / (rare * (1 - rare)))
-    sides = signs * (is_bound & np.isfinite(prior))
-
-    swept = recipe.model.swept() if is_rough.any() else None
-    if swept is not None:
-        tilted, links = Recipe(model=swept, plan=recipe.plan), _links(swept, is_rough.nonzero()[0])
-        if tilting.is_affordable(tilted, probabilities.sum(), len(links)):
-            start = draws.packed_graphs(Chunk(0, draws.count - 1, draws.count))[0]
-            for pairs, found in zip(links, tilting.tilted_odds(tilted, start, links), strict=True):
-                if found is not None and _is_better(found, log_odds[pairs[0]], errors[pairs[0]]):
-                    log_odds[pairs], errors[pairs] = found
-                    sides[pairs] = np.isnan(found.error)
+    errors, visits = averages.edge_errors(), averages.visits()
+    odds = _core.EdgeOdds(probabilities, errors, np.atleast_1d(prior), visits)
+    tilting.refine(odds, recipe, draws, probabilities.sum())
     with np.errstate(over="ignore"):
-        return BayesFactors(np.exp(log_odds - prior), errors, sides)
-
-
-def _is_better(found: tilting.LogOdds, log_odds: float, error: float) -> bool:
-    if np.isnan(found.error):
-        return bool(np.isnan(error) and found.value > log_odds)
-    return not found.error >= error
+        return BayesFactors(np.exp(odds.log_odds - prior), odds.errors.copy(), odds.sides.copy())

@@ -4,7 +4,8 @@ import numpy as np
 
 from .._base.names import listed
 from .._base.types import Bools
-from .._components.covariates import ExplainedModel
+from .._spec.conflicts import conflict
+from .._spec.rows import RowModel
 from .._spec.structure import MOST_VARIABLES_OF_JOINT
 from .results import Results
 
@@ -24,7 +25,7 @@ def call_for_factors(results: Results) -> str | None:
     """For a dense graph on many variables, of which one component is far above noise."""
     model, degree = results.recipe.model, _degree(results)
     size, n = model.size, model.data.n
-    if not isinstance(model, ExplainedModel) or not model.takes_factors or model.factors:
+    if not isinstance(model, RowModel) or model.hidden:
         return None
     if size < _LEAST_VARIABLES or degree < _LEAST_DEGREE or n == 0:
         return None
@@ -64,6 +65,7 @@ def causes(results: Results, involved: Bools) -> list[str]:
             structure, is_small = model.structure, model.size <= MOST_VARIABLES_OF_JOINT
             if (
                 is_small
+                and not conflict(model.features(), "kernel")
                 and structure.kernel == "sweep"
                 and not structure.groups
                 and not model.hidden

@@ -41,11 +41,6 @@ def as_text(table: pd.DataFrame) -> str:
     return table.to_string(index=False, float_format="{:.3f}".format)
 
 
-def _priors(recipe: Recipe) -> str:
-    text = f"graph {recipe.model.structure.graph_prior._words()}"
-    return "; ".join([text, *recipe.model.prior_words()])
-
-
 def _kernel(recipe: Recipe, progress: Progress) -> str:
     structure, accepted = recipe.model.structure, progress.acceptance_rate
     names = ", ".join(text.partition(":")[0] for text in progress.approximations)
@@ -93,11 +88,12 @@ def _codings(recipe: Recipe) -> dict[str, str]:
 
 
 def describe_run(recipe: Recipe, progress: Progress) -> dict[str, str]:
-    plan, fields = recipe.plan, {"Model": recipe.model.headline()}
+    plan, own = recipe.plan, recipe.model.description()
+    fields = {"Model": own.headline} | dict(own.lines)
     if plan.model_reason is not None:
         fields["Chosen because"] = plan.model_reason
     fields |= _codings(recipe) | {
-        "Priors": _priors(recipe),
+        "Priors": "; ".join(own.prior_words),
         "Kernel": _kernel(recipe, progress),
         "Run": f"{plan.chains} × {progress.draws} draws after {plan.warmup} of warm-up, "
         f"thin {plan.thin}, seed {plan.seed}" + ("" if progress.finished else "; unfinished"),
@@ -117,7 +113,7 @@ def describe_run(recipe: Recipe, progress: Progress) -> dict[str, str]:
     return fields
 
 
-def _trace(draws: Floats) -> str:
+def describe_trace(draws: Floats) -> str:
     lower, upper = np.quantile(draws, [0.025, 0.975])
     return f"{draws.mean():.5g} (95% interval {lower:.5g} to {upper:.5g})"
 
@@ -136,7 +132,9 @@ def describe_result(
     if diagnostics.table["rhat"].notna().any():
         rhat, ess = diagnostics.table["rhat"].max(), diagnostics.table["ess_bulk"].min()
         passed += f", R-hat ≤ {rhat:.3f}, effective sample size ≥ {ess:.0f}"
-    fields = {name.replace("_", " ").capitalize(): _trace(draws) for name, draws in traces.items()}
+    fields = {
+        name.replace("_", " ").capitalize(): describe_trace(draws) for name, draws in traces.items()
+    }
     return fields | {
         "Convergence": " ".join(diagnostics.problems) or passed,
         "Edges": describe_edges(results),

@@ -34,6 +34,14 @@ class Setting:
     categories: Mapping[Hashable, Any] = field(default_factory=dict)  # covariates
     places: Integers | None = None  # of the rows in the user's table, if they have been moved
     has_lagged_form: bool = True  # whether the advice may be to give `subject` or `lags`
+    by: pd.DataFrame | None = None  # the label of each row's population
+
+    def of_rows(self, rows: Integers) -> "Setting":
+        aside, numbers, categories = (
+            {name: cells[rows] for name, cells in columns.items()}
+            for columns in (self.aside, self.numbers, self.categories)
+        )
+        return replace(self, aside=aside, numbers=numbers, categories=categories, by=None)
 
 
 def _row_labels(index: Any) -> dict[Hashable, Any]:

@@ -133,7 +133,7 @@ def shapes(
             f"1) {'lies' if len(rows) == 1 else 'lie'} far from the others in the "
             f"{columns_in_words(names)}. Even one such row can make sure edges and hide true ones. "
             'Correct any that were mistyped, or give model="student" (--model student), which '
-            "gives such rows less weight; with by= or subject=, the copula limits their pull."
+            "gives such rows less weight."
         )
         found.append(Finding("outliers", names, message))
     return found

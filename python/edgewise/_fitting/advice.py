@@ -1,4 +1,4 @@
-"""What `fit` chooses where its caller has not. No rule depends on timing, so a seed fixes all."""
+"""What `fit` chooses where its caller has not. The rules are those of spec/advice.hpp."""
 
 import numbers
 from dataclasses import replace
@@ -6,43 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from .._components.covariates import ExplainedModel
-from .._estimates.diagnostics import LEAST_CALIBRATION_WARMUP
+from .. import _core
 from .._graphs.priors import BetaBernoulli, GraphPrior
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
+from .._running.sampler import usual_thin
 from .._spec.model import Advice, Model
-from .._spec.structure import JOINT, KERNELS
-from .._spec.until import WORK, Rule
+from .._spec.structure import JOINT
+from .._spec.until import Rule
 
-# A dense start needs time to thin out before the prior ratio is calibrated.
-_LEAST_WARMUP_FOR_DENSE_STARTS = 100
-_MOST_VARIABLES_OF_A_SMALL_TABLE = 50
-_DEGREE = 5
-_STRENGTH = 100
-# Of a variance by the other variables, from which the sweep alone is slow.
-_COLLINEAR_SHARE = 0.95
-# Two runs with this error differ by more than 0.15 on hardly any edge.
-_ERROR = 0.045
-# Beyond this, four chains take more memory than a laptop can spare.
-_MOST_VARIABLES_FOR_FOUR_CHAINS = 1000
-_MOST_PATIENCE = 5
-_FEWEST_VARIABLES_FOR_A_SHORT_WARMUP = 400
-_DENSE_DEGREE = 30
-_WARMUP = 500  # a sampler's own
+WORK, _ERROR = _core.usual_work, _core.usual_error
 _OPEN = ("until", "thin")  # these are unsaid if they are None
 
 
 def advised_options(open_options: tuple[str, ...], given: dict[str, Any]) -> dict[str, Any]:
     """Options for the sampler, which need no look at the data."""
     chosen: dict[str, Any] = {"precision_prior": GWishart(inverse_scale="learn")}
-    warmup = given.get("warmup", _LEAST_WARMUP_FOR_DENSE_STARTS)
-    # The exchange cannot draw on a large dense graph, and the other kernels leave one slowly.
-    if (
-        given.get("kernel", "sweep") in ("sweep", JOINT, "birth-death")
-        and given.get("ratio") != "exchange"
-        and isinstance(warmup, numbers.Integral)
-        and int(warmup) >= _LEAST_WARMUP_FOR_DENSE_STARTS
+    kernel, warmup = str(given.get("kernel", "sweep")), given.get("warmup", _core.usual_warmup)
+    if isinstance(warmup, numbers.Integral) and _core.starts_apart(
+        kernel, given.get("ratio") == "exchange", float(warmup)
     ):
         chosen["start"] = "apart"
     return {
@@ -60,71 +42,35 @@ def advised_structure(
     structure = model.structure
     if "graph_prior" not in open_options or structure.groups is not None:
         return model, chosen
-    if given.get("graph_prior") is None and (prior := _few_neighbours(model.size, model.data.n)):
-        chosen["graph_prior"] = prior
+    if given.get("graph_prior") is None and (law := _core.few_neighbours(model.size, model.data.n)):
+        chosen["graph_prior"] = prior = BetaBernoulli(int(law.a), int(law.b))
         structure = replace(
             structure, prior_probabilities=np.asarray(prior._probabilities_on((), None))
         )
-    if "kernel" not in given and _is_collinear(model):
+    sets = [] if "kernel" in given else model.specs()
+    if len(sets) == 1 and _core.takes_the_joint_sweep(sets[0]):
         chosen["kernel"] = JOINT
     return replace(model, structure=replace(structure, **chosen)), chosen
 
 
-def _few_neighbours(size: int, n: float) -> BetaBernoulli | None:
-    """None for a table that is small, and long enough to tell its own density.
-
-    Under a flat prior the graph of few rows comes out empty. That of many variables can come out
-    nearly full, since with a learned scale a denser graph admits more edges. This prior is worth as
-    many pairs as a large graph has, which holds the edge probability half way to its own mean.
-    """
-    if size <= 10 or (size <= _MOST_VARIABLES_OF_A_SMALL_TABLE and n >= 10 * size):
-        return None
-    pairs = size * (size - 1) / 2
-    edges, worth = min(_DEGREE * size / 2, 0.3 * pairs), min(1, size / _STRENGTH)
-    return BetaBernoulli(round(worth * edges), round(worth * (pairs - edges)))
-
-
-def _is_collinear(model: Model) -> bool:
-    """And has the few variables and many rows that the joint sweep needs."""
-    size = model.size
-    if (
-        not isinstance(model, ExplainedModel)
-        or model.factors
-        or size > min(_MOST_VARIABLES_OF_A_SMALL_TABLE, model.data.n / 3)
-    ):
-        return False
-    scatter = model.rough_scatter()
-    roots = np.sqrt(np.maximum(np.diag(scatter), np.finfo(float).tiny))
-    inflation = np.diag(np.linalg.inv(scatter / np.outer(roots, roots) + 1e-5 * np.eye(size)))
-    return bool(inflation.max() > 1 / (1 - _COLLINEAR_SHARE))
-
-
-def advised_length(model: Model, usual_thin: int, given: dict[str, Any]) -> dict[str, Any]:
+def advised_length(model: Model, given: dict[str, Any]) -> dict[str, Any]:
     """Options for its run."""
     if "draws" in given:
         return {}
-    is_wide = model.size > _MOST_VARIABLES_FOR_FOUR_CHAINS
-    # With factors, the few edges that are slow to settle are too slow for a longer run to help.
-    patience = model.size / (200 if model.hidden else 100)
-    work = WORK * max(model.patience, min(patience, _MOST_PATIENCE))
-    # How dense the graph is will only show in the run, so its first round allows for a dense one.
-    warmup = int(work / 3 / model.work(_DENSE_DEGREE * model.size / 2)) // 10 * 10
-    chosen: dict[str, Any] = {"chains": 2} if is_wide else {}
-    if model.size > _FEWEST_VARIABLES_FOR_A_SHORT_WARMUP and warmup < _WARMUP:
-        chosen |= dict.fromkeys(("warmup", "draws"), max(warmup, LEAST_CALIBRATION_WARMUP))
-    if given.get("until") is None:
-        chosen = _rounds(model, usual_thin, given.get("thin") is None and not chosen, work) | chosen
-    return {name: value for name, value in chosen.items() if name not in given or name in _OPEN}
-
-
-def _rounds(model: Model, usual_thin: int, may_thin: bool, work: float) -> dict[str, Any]:
-    rule = Rule(_ERROR, None, work=work, most_draws=50_000 if model.size <= 30 else 10_000)
-    if model.size <= 30 or not may_thin:
-        return {"until": rule}
-    # Draws of large graphs take much room, so a run that may grow long keeps only some.
-    iterations = work / model.work(_DEGREE * model.size / 2)
-    thin = int(np.clip(iterations / 4000, usual_thin, 5))
-    return {"until": rule, "thin": thin, "draws": 1000 if thin == 1 else 500}
+    has_rounds = given.get("until") is None
+    patience = max(map(_core.patience, model.specs()), default=1)
+    thin = usual_thin(model) if has_rounds and given.get("thin") is None else None
+    lengths = _core.advised_lengths(
+        model.size, model.factor_count > 0, WORK, patience, thin, model.work
+    )
+    chosen = {name: getattr(lengths, name) for name in ("thin", "draws", "warmup", "chains")}
+    if has_rounds:
+        chosen["until"] = Rule(_ERROR, None, work=lengths.most_work, most_draws=lengths.most_draws)
+    return {
+        name: value
+        for name, value in chosen.items()
+        if value is not None and (name not in given or name in _OPEN)
+    }
 
 
 def _code(name: str, value: Any) -> str:
@@ -170,11 +116,11 @@ def explicit(
     options = {"model": model.name} | given | chosen
     if "graph_prior" in open_options:  # what was left as it is, so that no rule applies again
         options["graph_prior"] = options.get("graph_prior") or BetaBernoulli()
-        if model.structure.kernel in KERNELS:
+        if model.structure.is_chosen:
             options["kernel"] = model.structure.kernel
         options.setdefault("start", "empty")
     if "factors" in given:
-        options["factors"] = model.hidden
+        options["factors"] = model.factor_count
     lengths = ("until", "thin", "draws", "warmup", "chains")
     return Advice(
         reasons,

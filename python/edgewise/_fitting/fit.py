@@ -1,17 +1,17 @@
 """One call from a table to a posterior."""
 
-import inspect
 import sys
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable
 from contextlib import nullcontext
-from difflib import get_close_matches
 from typing import Any
 
 from .._base import checks
-from .._base.errors import DataWarning, InputError, checks_to_follow, warn
+from .._base.errors import DataWarning, checks_to_follow, warn
 from .._posterior.posterior import Posterior
 from .._running.budget import now
-from .._running.sampler import Sampler
+from .._running.sampler import Sampler, options_of
+from .._spec.conflicts import refuse_unknown
+from .._spec.rows import Margin
 from .._tables.choice import Choice, choose_model
 from .._tables.roles import ROLES
 from .._tables.scatter import Scatter
@@ -21,23 +21,15 @@ from .checking import findings_for, tabled
 from .registry import KINDS, SAMPLERS
 
 
-def options_of(function: Callable[..., Any]) -> list[str]:
-    """Its parameters after the first, which is the data or `self`."""
-    return list(inspect.signature(function).parameters)[1:]
-
-
-def refuse_unknown(given: Iterable[str], known: list[str], owner: str) -> None:
-    for name in given:
-        if name not in known:
-            close = "".join(f" (is {each!r} meant?)" for each in get_close_matches(name, known, 1))
-            raise InputError(
-                f"{owner} has no option {name!r}{close}; its options are {', '.join(known)}"
-            )
-
-
 def asked_for(options: Collection[str]) -> str | None:
-    """The model that one of the options calls for."""
-    return next((name for name, kind in SAMPLERS.items() if {*kind._chosen_by} & {*options}), None)
+    """The model that one of the options calls for. That of a design goes before a margin's."""
+    asked = [name for name, kind in SAMPLERS.items() if {*kind._chosen_by} & {*options}]
+    return min(asked, key=lambda name: name in Margin.named, default=None)
+
+
+def _homes() -> dict[str, list[str]]:
+    """The options of each model that not many share, which are those that it has flags for."""
+    return {name: [flag.name for flag in kind._flags] for name, kind in SAMPLERS.items()}
 
 
 def _announce(choice: Choice, progress: Any) -> None:
@@ -50,8 +42,8 @@ def _announce(choice: Choice, progress: Any) -> None:
 def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
     """The sampler, and those of the options that are for its `run`."""
     options = {k: v for k, v in options.items() if v is not None or k not in ("by", "lags", *ROLES)}
-    asked = asked_for(options)
-    if asked and model in ("gaussian", "copula") and "family" in options_of(SAMPLERS[asked]):
+    asked, is_margin = asked_for(options), isinstance(model, str) and model in Margin.named
+    if asked and is_margin and "family" in options_of(SAMPLERS[asked]):
         checks.choice(options.setdefault("family", model), "family", (model,))
         model = asked
     choice, given = None, options
@@ -69,7 +61,7 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
         model = choice.model
     kind, name = SAMPLERS[model], SAMPLERS[model].__name__
     owner = name if choice is None else f"{name} (chosen because {choice.reason})"
-    refuse_unknown(options, options_of(kind) + options_of(kind.run), owner)
+    refuse_unknown(options, options_of(kind) + options_of(kind.run), owner, [model], _homes())
     running = {name: options[name] for name in options_of(kind.run) if name in options}
     own = {name: value for name, value in options.items() if name not in running}
     for option, value in KINDS[model].model.implies.items():
@@ -82,7 +74,7 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
         sampler: Sampler[Any] = kind(data, **own | chosen)
     sampler._findings = findings_for(sampler._model, data, own, aside)
     sampler._model, structure = advised_structure(sampler._model, open_options, own)
-    length = advised_length(sampler._model, sampler._usual_thin, running)
+    length = advised_length(sampler._model, running)
     sampler._advice = explicit(
         sampler._model,
         open_options,
@@ -134,6 +126,9 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
         - `"regression"`, or `covariates=`: a choice of predictors; `RegressionSampler`.
         - `"time-series"`: long stationary series; `TimeSeriesSampler`.
         - `"functional"`: a curve in each row; `FunctionalSampler`.
+
+        The Gaussian, copula, Student, counts, compositional and discrete Weibull models each
+        combine with `adjust`, `factors`, and `by` or repeated measures.
     **options
         Those of the model's class, such as `adjust` for covariates, `factors` for causes that were
         not measured, and `graph_prior`; and those of its `run`, such as `seed`, `path` for a file

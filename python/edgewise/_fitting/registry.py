@@ -3,10 +3,7 @@
 from typing import Any
 
 from .._components.diaries.sampler import TemporalSampler
-from .._components.margins.copula import CopulaSampler
-from .._components.margins.counts import CompositionalSampler, CountSampler, DiscreteWeibullSampler
-from .._components.margins.gaussian import GaussianSampler
-from .._components.margins.student import StudentSampler
+from .._components.margins.presets import PRESETS
 from .._components.populations.sampler import PopulationsSampler
 from .._posterior.opening import Kind
 from .._running.sampler import Sampler
@@ -22,23 +19,18 @@ KINDS: dict[str, Kind] = {}
 
 def register(*samplers: type[Sampler[Any]]) -> None:
     for sampler in samplers:
-        for model in sampler._model_types:
-            SAMPLERS[model.name] = sampler
-            KINDS[model.name] = sampler._kind(model)
+        for name, model in sampler._names().items():
+            SAMPLERS[name] = sampler
+            KINDS[name] = sampler._kind(model)
 
 
 register(
-    GaussianSampler,
-    CopulaSampler,
-    StudentSampler,
+    *PRESETS,
+    PopulationsSampler,
+    TemporalSampler,
     PseudoLikelihoodSampler,
     DecomposableSampler,
     RegressionSampler,
     TimeSeriesSampler,
     FunctionalSampler,
-    PopulationsSampler,
-    TemporalSampler,
-    CountSampler,
-    CompositionalSampler,
-    DiscreteWeibullSampler,
 )

@@ -14,13 +14,14 @@ from .._base.machine import available_memory, team_size
 from .._graphs.graph import Graph
 from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
+from .._running.sampler import options_of
+from .._spec.conflicts import refuse_unknown
 from .._spec.data import reduced
 from .._spec.options import Options, wishart_prior
 from .._special.scores import scored_model
 from .._tables.choice import choose_model
 from .._tables.scatter import Scatter
 from .._tables.table import as_table
-from .fit import options_of, refuse_unknown
 
 
 class ScoredGraph(NamedTuple):

@@ -2,14 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
 from .. import _core
 from .._base import checks
 from .._base.errors import InputError
 from .._base.types import Bools, Floats, Names
 from .groups import Groups
-from .priors import GraphPrior
+from .priors import GraphPrior, beta_words
 
 _LARGEST_RATE = 100
 
@@ -27,8 +25,8 @@ class StochasticBlocks(GraphPrior):
     """The prior that learns clusters of variables, and how many there are.
 
     The probability of an edge depends only on the clusters of its two ends. The posterior then has
-    `co_clustering`, `cluster_counts` and `clusters()`. It does not combine with `groups`, with
-    repeated measures or with the models on decomposable graphs.
+    `co_clustering`, `cluster_counts` and `clusters()`. It does not combine with `groups`, or with
+    the models on decomposable graphs.
 
     Parameters
     ----------
@@ -67,17 +65,14 @@ class StochasticBlocks(GraphPrior):
         return {"name": self._name, **laws, "rate": self._rate}
 
     def _probabilities_on(self, names: Names, groups: Groups | None) -> float:
-        """Of k clusters with uniform shares, two variables are in the same with 2 / (k + 1)."""
         if groups is not None:
-            raise InputError("StochasticBlocks learns its clusters, so it cannot take groups")
-        rate = max(self._rate, 1e-4)  # below which the next line is all rounding
-        together = 2 * (rate + np.expm1(-rate)) / rate**2
-        within, between = (a / (a + b) for a, b in (self._within, self._between))
-        return float(together * within + (1 - together) * between)
+            way = _core.way_forward("StochasticBlocks", "groups")
+            raise InputError(f"StochasticBlocks cannot take groups; {way}")
+        return self._clusters().edge_probability()
 
-    def _stack_on(self, parts: _core.Model | _core.NodeScore) -> None:
+    def _clusters(self) -> _core.ClusterPrior:
         laws = _core.BetaLaw(*self._within), _core.BetaLaw(*self._between)
-        parts.add_clusters(_core.ClusterPrior(*laws, self._rate))
+        return _core.ClusterPrior(*laws, self._rate)
 
     def _log_weight(
         self, present: Bools, probabilities: Floats, log_counts: Floats | None
@@ -97,6 +92,14 @@ class StochasticBlocks(GraphPrior):
         return (
             "The variables were taken to fall into an unknown number of clusters, with a "
             "probability of edges within each and between each two."
+        )
+
+    def _account(self, unit: str, held: str, chances: Floats) -> str:
+        return (
+            "The graph had a stochastic block prior with an unknown number of clusters (Geng et "
+            f"al. 2019): that number was one more than a Poisson({self._rate:g}) variable, and "
+            f"the probability of an edge had a {beta_words(*self._within)} prior within each "
+            f"cluster and a {beta_words(*self._between)} prior between each two."
         )
 
     def __repr__(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from .. import _core
 from .._base import checks
 from .._base.errors import InputError
-from .._base.matrices import Square, square
+from .._base.matrices import Square, square, to_pairs
 from .._base.names import exact
 from .._base.types import Bools, Floats, Names
 from .groups import Groups
@@ -17,10 +17,11 @@ class GraphPrior:
     """Unless a subclass says otherwise, edges are independent, with `_probabilities_on`."""
 
     _name: ClassVar[str]
-    _has_state: ClassVar[bool] = False  # which a part of the chain then learns
+    _has_state: ClassVar[bool] = False  # which the chain then learns
 
-    def _stack_on(self, parts: _core.Model | _core.NodeScore) -> None:
-        """Adds that part."""
+    def _clusters(self) -> _core.ClusterPrior | None:
+        """The prior of that state."""
+        return None
 
     def _shifted(self, factor: float, probabilities: Floats) -> "GraphPrior":
         """A prior like this one, in which the odds of an edge are that many times as large."""
@@ -55,7 +56,25 @@ class GraphPrior:
         return float(np.log(np.where(present, probabilities, 1 - probabilities)).sum())
 
     def _sentence(self, unit: str) -> str:
+        """For a reader who did not choose it."""
         return f"Before the data, each {unit} had a probability of its own."
+
+    def _chance(self) -> str:
+        """Of a plain prior, to follow "with"."""
+        return f"prior probability {self._probabilities_on((), None):g}"
+
+    def _account(self, unit: str, held: str, chances: Floats) -> str:
+        """For a paper's methods. `held` says to which graphs it is held, if not to all."""
+        if not chances.ndim:
+            return f"Each {unit} was present with {self._chance()}{held}."
+        forced, forbidden = (int((to_pairs(chances) == end).sum()) for end in (1, 0))
+        fixed = f"; {forced:,} edges were forced and {forbidden:,} forbidden"
+        fixed *= bool(forced + forbidden)
+        return f"Each {unit} had a prior probability of its own{held}{fixed}."
+
+
+def beta_words(a: float, b: float) -> str:
+    return f"Beta({a:g}, {b:g})"
 
 
 class GivenGraph(GraphPrior):
@@ -63,6 +82,9 @@ class GivenGraph(GraphPrior):
 
     def _sentence(self, unit: str) -> str:
         return "The graph was given, not learned."
+
+    def _account(self, unit: str, held: str, chances: Floats) -> str:
+        return "The graph was fixed in advance."
 
 
 class StoredMatrix(GraphPrior):
@@ -214,6 +236,9 @@ class BetaBernoulli(GraphPrior):
             return float(special.betaln(self._a + size, self._b + most - size))
         return float(stats.betabinom.logpmf(size, most, self._a, self._b) - log_counts[size])
 
+    def _chance(self) -> str:
+        return f"a common probability, which had a {beta_words(self._a, self._b)} prior"
+
     def _sentence(self, unit: str) -> str:
         if self._a == self._b == 1:
             return f"Before the data, no number of {unit}s was favoured: sparsity is learned."
@@ -248,6 +273,14 @@ class SizeBased(BetaBernoulli):
     """
 
     _name = "size-based"
+
+    def _account(self, unit: str, held: str, chances: Floats) -> str:
+        if not held:
+            return super()._account(unit, held, chances)
+        return (
+            f"The number of edges had a beta-binomial({self._a:g}, {self._b:g}) prior, and "
+            "decomposable graphs of one size were equally likely."
+        )
 
 
 def as_beta(prior: GraphPrior) -> tuple[float, float]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .. import _core
 from .._base import checks
 from .._base.errors import InputError, warn
 from .._base.matrices import labelled, to_pairs
@@ -22,7 +23,7 @@ from .._graphs.graph import Graph, adjacency_on
 from .._graphs.groups import Groups
 from .._report import markup
 from .._spec.model import Model, Recipe
-from .._spec.until import WORK, Rule
+from .._spec.until import Rule
 from .._storage.destination import checked_path, new_file
 from .._storage.reader import Reader
 from . import export
@@ -94,6 +95,8 @@ class Posterior:
     # What a model adds to `draws`: numbers, which are also diagnosed, and arrays.
     _model_traces: tuple[str, ...] = ()
     _model_arrays: tuple[str, ...] = ()
+    _leading: tuple[str, ...] = ()  # the lines of its outcome that the report puts first
+    _which_edges = ""  # to tell its main network from any others
 
     def __init__(self, recipe: Recipe, reader: Reader) -> None:
         self._model, self._reader = recipe.model, reader
@@ -286,7 +289,7 @@ class Posterior:
         ['present', 'present', 'present']
         """
         threshold, plan = checks.above(threshold, "threshold", 1), self._results.recipe.plan
-        rule = Rule(checks.fraction(error, "error"), None, work=WORK, most_draws=50_000)
+        rule = Rule(checks.fraction(error, "error"), None, work=_core.usual_work, most_draws=50_000)
         options = {"warmup": max(plan.warmup, 100), "chains": plan.chains, "thin": plan.thin}
         seeds = ((plan.seed + step) % 2**63 for step in itertools.count(1))
 
@@ -757,7 +760,7 @@ class Posterior:
         if self._results.progress.draws > 0:
             lines += words.aligned(self._outcome())
             for title, table in (
-                {"Most probable edges": self._top_edges(10)} | self._tables(10)
+                {"Most probable edges": self._top_edges(10)} | self._tables(10, is_full=False)
             ).items():
                 lines += ["", title, words.as_text(table)]
         return "\n".join(lines)
@@ -808,7 +811,7 @@ class Posterior:
 
         with new_file(checked_path(path), overwrite=checks.flag(overwrite, "overwrite")) as file:
             verdicts = self.sensitivity() if checks.flag(sensitivity, "sensitivity") else None
-            outcome, tables = self._outcome, self._tables(MOST_ROWS)
+            outcome, tables = self._outcome_for_report, self._tables(MOST_ROWS, is_full=True)
             report = gathered(
                 self._results, self.plot, outcome, tables, self.diagnostics(), verdicts
             )
@@ -947,6 +950,15 @@ class Posterior:
             outcome["Most central"] = centrality.strongest(self._draws, self.names)
         return outcome
 
+    def _outcome_for_report(self) -> dict[str, str]:
+        from .._plots.networks.edges import DECISIVE
+
+        outcome, factors = self._outcome(), self._results.bayes_factors
+        first = {name: outcome[name] for name in (*self._leading, "Edges") if name in outcome}
+        if not np.isnan(factors.values).all():
+            first["Evidence"] = self._which_edges + factors.words(DECISIVE)
+        return first | outcome
+
     def _rows(self) -> RowLaw:
         raise InputError(
             f"the {self._model.name} model cannot impute, predict or simulate rows, nor score them"
@@ -962,8 +974,9 @@ class Posterior:
         pairs = self._results.pairs
         return pairs.marked(pairs.table(top := pairs.top(count)), top)
 
-    def _tables(self, count: int) -> dict[str, pd.DataFrame]:
-        """The model's own tables, by their titles, with at most that many rows each."""
+    def _tables(self, count: int, *, is_full: bool) -> dict[str, pd.DataFrame]:
+        """The model's own tables, by their titles, with at most that many rows each. The report has
+        room for them in full."""
         return {}
 
     def _last_graphs(self) -> list[Graph]:

@@ -12,7 +12,7 @@ from .._estimates.results import Results
 from .._findings.finding import restored
 from .._plots import charts
 from .._plots.networks.drawing import Network, drawn, figure_size
-from .._plots.networks.edges import CERTAINTY, DECISIVE, NEARLY_CERTAIN, UNDECIDED, UNSETTLED
+from .._plots.networks.edges import CERTAINTY, NEARLY_CERTAIN, UNDECIDED, UNSETTLED
 from .._plots.posterior import Plots
 from .._report import svg
 from .._report.methods.paragraph import methods
@@ -24,7 +24,6 @@ from .report_tables import MOST_ROWS, KeptDraws, bounded
 __all__ = ["MOST_ROWS", "bounded", "gathered"]
 
 _MOST_POINTS = 501  # of a chain's trace
-_OF_POPULATIONS = "Differences", "Separate fits", "Predictability"
 _AN_EDGE = (
     "An edge says that two variables depend on each other even when all the others are known."
 )
@@ -100,20 +99,15 @@ def gathered(
     strongest, edges = report_tables.edges(results, draws)
     variables = report_tables.variables(results, draws)
     outcome = describe()  # after the tables, which leave it the strengths of the variables
-    first = {name: "" for name in _OF_POPULATIONS if name in outcome}
-    first["Edges"] = ""
-    if not np.isnan(results.bayes_factors.values).all():
-        which = "at the same moment, " * ("Lagged" in outcome or "Between" in outcome)
-        first["Evidence"] = which + results.bayes_factors.words(DECISIVE)
-    findings, headline = recipe.plan.findings, recipe.model.headline()
+    findings, own = recipe.plan.findings, recipe.model.description()
     return Report(
         title=f"Dependence among {len(results.names):,} variables",
-        headline=f"Model: {headline}. Sampled by edgewise {recipe.plan.version}.",
+        headline=f"Model: {own.headline}. Sampled by edgewise {recipe.plan.version}.",
         findings=None if findings is None else [str(restored(each)) for each in findings],
         is_converged=diagnostics.converged,
         is_finished=progress.finished,
         convergence=outcome["Convergence"],
-        outcome=first | {k: text for k, text in outcome.items() if k != "Convergence"},
+        outcome={k: text for k, text in outcome.items() if k != "Convergence"},
         networks=[
             Picture(network_picture(network, 0.75 if place else 1), caption)
             for place, (network, caption) in enumerate(networks)
@@ -127,7 +121,7 @@ def gathered(
         matrices=matrices,
         charts=_charts(results),
         of_priors=of_priors,
-        sentences=recipe.model.sentences(),
+        sentences=list(own.plain),
         fields=words.describe_run(recipe, progress),
         approximations=progress.approximations,
         methods=methods(results, diagnostics, has_sensitivity=verdicts is not None),

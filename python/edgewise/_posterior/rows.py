@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ from pandas.api.types import is_scalar
 from .._base.errors import InputError
 from .._base.names import checked_names, listed, positions
 from .._base.types import Floats, Integers, Names
-from .._components.covariates import Adjustment
 from .._estimates.mixtures import Conditionals, quantile
 from .._tables.numeric import as_numbers
 from .._tables.table import Column, Table, as_frame, refuse_cells
@@ -46,6 +45,18 @@ class Parameters(NamedTuple):
     precision: Floats
     slopes: Floats
     df: float = np.inf
+
+
+class Adjustment(Protocol):
+    """The covariates of a model."""
+
+    @property
+    def adjust(self) -> Names: ...
+
+    @property
+    def adjust_design(self) -> Floats | None: ...
+
+    def design(self, rows: pd.DataFrame) -> Floats: ...
 
 
 def _are_cells(values: Iterable[Any]) -> bool:

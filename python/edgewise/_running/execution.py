@@ -53,13 +53,14 @@ class Execution:
 
         Returns the recipe with the cores that it gets.
         """
-        self._make_job: Callable[[int, Arrays], Job]
+        make: Callable[[int, Arrays], Job]
         if self.is_local:
             self._at_once, within, use = cores.on_this_machine(recipe, self._threads)
-            self._make_job = partial(LocalJob, build=recipe.chain_builder(within))
+            make = partial(LocalJob, build=recipe.chain_builder(within))
         else:
             self._at_once, within, use = cores.on_an_executor(self._threads)
-            self._make_job = partial(RemoteJob, recipe=recipe, threads=within)
+            make = partial(RemoteJob, recipe=recipe, threads=within)
+        self._make_job = lambda index, state: make(index, recipe.model.upgraded(state))
         self.budget.reserve_for(seconds_to_commit(recipe) * len(states))
         self._jobs = self._jobs_at(states)
         self._recipe = replace(recipe, plan=replace(recipe.plan, cores=use))
@@ -108,9 +109,8 @@ class Execution:
                     raise InputError(f"another run has just added to {location}; try again")
                 changes["cores"] = self.prepare(recipe, states).plan.cores
                 del states
-                writer.prepare_to_resume(
-                    {name: as_setting(value) for name, value in changes.items()}
-                )
+                settings = {name: as_setting(value) for name, value in changes.items()}
+                writer.prepare_to_resume(settings, recipe.model.format_version)
             except InputError:
                 raise
             except DAMAGE as error:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
+from .. import _core
 from .._base.errors import InputError
 from .._estimates.diagnostics import chains_agree
 from .._posterior.opening import posterior_in
@@ -12,10 +13,6 @@ from .._spec.until import Rule
 from .execution import Execution
 from .interrupt import deferred_interrupt
 from .resources import require_room
-
-# Bounds on how many times longer a round makes the run. Each round rebuilds the chains, and an
-# early estimate of the error is too rough to be trusted far.
-_LEAST_GROWTH, _MOST_GROWTH = 1.3, 4.0
 
 
 def sample_until(until: Rule | None, first_round: Callable[[], None], execution: Execution) -> None:
@@ -51,16 +48,12 @@ def _next_round(until: Rule, posterior: Posterior, execution: Execution) -> tupl
         return draws, until._replace(stopped_by="error")
     if execution.budget.is_over():
         return draws, until._replace(stopped_by="time")
-    # The error falls as the square root of the length.
-    growth = _MOST_GROWTH if wanted is None else 1.1 * min(error / wanted, _MOST_GROWTH) ** 2
-    total = math.ceil(draws * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH))
+    cap = None
     if until.work is not None and until.most_draws is not None:
         plan, each = results.recipe.plan, results.recipe.model.work(results.averages.edges.sum())
-        total = min(
-            total, 2 * draws, until.most_draws, int((until.work / each - plan.warmup) / plan.thin)
-        )
-        if total < 1.1 * draws:
-            return draws, until._replace(stopped_by="work")
+        cap = min(until.most_draws, (until.work / each - plan.warmup) / plan.thin)
+    if (total := _core.next_round(draws, error, wanted, cap)) is None:
+        return draws, until._replace(stopped_by="work")
     to_hold = total - draws if isinstance(execution.location, Path) else total
     try:
         require_room(results.recipe, execution.location, to_hold, is_local=execution.is_local)

@@ -1,7 +1,9 @@
 """What all samplers share: the run."""
 
+import inspect
 import io
 import math
+from collections.abc import Callable
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from .. import _core
@@ -28,6 +30,16 @@ Result = TypeVar("Result", bound=Posterior)
 ADVISABLE = ("precision_prior", "graph_prior", "start")
 
 
+def options_of(function: Callable[..., Any]) -> list[str]:
+    """Its parameters after the first, which is the data or `self`."""
+    return list(inspect.signature(function).parameters)[1:]
+
+
+def usual_thin(model: Model) -> int:
+    sets = model.specs()
+    return _core.usual_thin(sets[0]) if len(sets) == 1 else 1
+
+
 class Sampler(Generic[Result]):
     _model_types: ClassVar[tuple[type[Model], ...]]
     _posterior_type: ClassVar[type[Posterior]] = Posterior
@@ -40,7 +52,6 @@ class Sampler(Generic[Result]):
     _advisable: ClassVar[tuple[str, ...]] = ()  # the options that `fit` may choose
     _takes_variables: ClassVar[bool] = True  # whether its data have a column for each variable
 
-    _usual_thin = 1
     _warns = True
     _began: float | None = None  # when `fit` was called, from which its time counts
     _reason: str | None = None
@@ -49,6 +60,11 @@ class Sampler(Generic[Result]):
 
     def __init__(self, model: Model) -> None:
         self._model = model
+
+    @classmethod
+    def _names(cls) -> dict[str, type[Model]]:
+        """Of its models, as `fit` and chain files know them."""
+        return {model.name: model for model in cls._model_types}
 
     @classmethod
     def _open_to_advice(cls, options: dict[str, Any]) -> tuple[str, ...]:
@@ -140,7 +156,7 @@ class Sampler(Generic[Result]):
         <edgewise.Posterior: gaussian model, 4 variables, 2 × 500 draws>
         """
         draws = checks.integer(draws, "draws", 1)
-        thin = self._usual_thin if thin is None else checks.integer(thin, "thin", 1)
+        thin = usual_thin(self._model) if thin is None else checks.integer(thin, "thin", 1)
         plan = Plan(
             draws=draws,
             warmup=checks.integer(warmup, "warmup", 0),

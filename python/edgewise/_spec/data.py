@@ -13,6 +13,8 @@ from .._base.types import Floats, Names
 from .._tables.numeric import numeric_table, require_complete
 from .._tables.scatter import Scatter, from_scatter, from_table, moments
 from .._tables.table import Table
+from .conflicts import SCATTER, refuse_conflict
+from .description import Description
 from .stored import Stored
 
 
@@ -32,8 +34,8 @@ class Variables(Stored):
     def words(self) -> str:
         return observations(self.n)
 
-    def sentences(self) -> list[str]:
-        return []
+    def describe(self, *, has_scale: bool) -> Description:
+        return Description()
 
 
 def observations(rows: float, missing_cells: int = 0) -> str:
@@ -58,6 +60,10 @@ class Scaled(Variables):
 
     def words(self) -> str:
         return observations(self.n + bool(self.center))
+
+    def describe(self, *, has_scale: bool) -> Description:
+        is_standardised = bool(self.standardize) and has_scale
+        return Description(methods=("The variables were standardised.",) * is_standardised)
 
 
 class Reduced(Scaled):
@@ -97,6 +103,10 @@ class Rows(Scaled):
         )
         return cls(names=table.names, values=table.values, layout=table.layout(), **given)
 
+    @classmethod
+    def unscaled(cls, table: Table) -> "Rows":
+        return cls.of(table, np.zeros(len(table.names)), np.ones(len(table.names)))
+
     @property
     def table(self) -> Table:
         return Table.from_layout(self.values, self.names, self.layout)
@@ -107,20 +117,24 @@ class Rows(Scaled):
         return self.missing_cells > (self.rows - self.n) * len(self.names)
 
     def variances(self) -> Floats | None:
-        return np.nanmean(self.standardised() ** 2, axis=0) if self.standardize is False else None
-
-    def standardised(self) -> Floats:
-        """A row with no cell has no part in the likelihood, so it need not be in the chain."""
-        return np.asarray(
-            (self.values[~np.isnan(self.values).all(axis=1)] - self.mean) / self.scale
+        return (
+            None
+            if self.standardize is not False
+            else np.nanmean((self.values - self.mean) ** 2, axis=0)
         )
 
     def words(self) -> str:
         return observations(self.rows, self.missing_cells)
 
-    def sentences(self) -> list[str]:
-        imputed = "Missing cells were taken as missing at random, and imputed along the way."
-        return [imputed] if self.missing_cells else []
+    def describe(self, *, has_scale: bool) -> Description:
+        imputed = Description(
+            plain=("Missing cells were taken as missing at random, and imputed along the way.",),
+            methods=(
+                "Missing values were taken as missing at random, and imputed within the model.",
+            ),
+        )
+        usual = super().describe(has_scale=has_scale)
+        return usual.followed_by(imputed) if self.missing_cells else usual
 
 
 def _steps(data: Any, center: Any, standardize: Any) -> dict[str, bool]:
@@ -138,7 +152,7 @@ def _steps(data: Any, center: Any, standardize: Any) -> dict[str, bool]:
 
 def refuse_scatter(data: Any, model: str) -> Any:
     if isinstance(data, Scatter):
-        raise InputError(f"the {model} model needs the rows of a table, which a Scatter lacks")
+        refuse_conflict(model, SCATTER)
     return data
 
 
@@ -157,12 +171,14 @@ def reduced(
     )
 
 
-def gaussian_data(data: Any, center: Any, standardize: Any) -> Reduced | Rows:
-    """A table is reduced to its scatter unless it has missing cells."""
+def gaussian_data(
+    data: Any, center: Any, standardize: Any, *, keeps_rows: bool = False
+) -> Reduced | Rows:
+    """A table is reduced to its scatter unless it has missing cells, or its rows are wanted."""
     steps = _steps(data, center, standardize)
     if not isinstance(data, Scatter):
         data = numeric_table(data)
-        if np.isnan(data.values.sum(axis=0)).any():
+        if keeps_rows or np.isnan(data.values.sum(axis=0)).any():
             mean, scale = moments(data, **steps)
             return Rows.of(data, mean, scale, **steps)
     return reduced(data, center, standardize, "")

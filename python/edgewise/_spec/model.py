@@ -2,57 +2,69 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import ClassVar, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
+
+import numpy as np
 
 from .. import _core
-from .._base.types import Bools
-from .._findings.finding import Allowance, StoredFinding
-from .._storage.layout import Record
-from .._tables.table import Column
-from .account import Account
-from .data import Rows, Scaled, Variables
+from .._base.types import Arrays, Bools
+from .._findings.examine import Setting, examine
+from .._findings.finding import Allowance, Finding, StoredFinding
+from .._findings.scale import prior_scale
+from .._storage.layout import LEAST_VERSION, Record
+from .._tables.table import Column, Table
+from .data import Rows, Variables
+from .description import Description
 from .stored import Stored
-from .structure import JOINT, PrecisionPrior, Structure
+from .structure import PrecisionPrior, Structure
 from .until import Rule
 
 Builder: TypeAlias = Callable[[_core.ChainPlan], _core.Chain]
+Part = TypeVar("Part")
 
-# About how many sweeps an iteration of these kernels takes as long as.
-_SLOWNESS = {
-    "birth-death": 10,
-    "reversible-jump": 5,
-    "add-remove": 100,
-    "double-reversible-jump": 100,
-}
+
+class Setup(NamedTuple):
+    threads: int  # within a chain
+    block_length: int
 
 
 class Model(Stored):
     """The data and the options that define a posterior. Only `builder` must be given."""
 
     name: ClassVar[str]  # as `fit` and chain files know it
-    sentence: ClassVar[str]  # what it assumes, for the report
     implies: ClassVar[dict[str, str]] = {}  # options of its sampler that its name stands for
     counts_steps: ClassVar[bool] = False  # whether it accepts or rejects the kernel's steps
-    has_scale: ClassVar[bool] = True  # whether its data tell the scale of K
-    has_lagged_form: ClassVar[bool] = True  # whether `subject` and `lags` suit data of its kind
-    patience: ClassVar[float] = 1  # what multiplies the usual cap on work
     allows: ClassVar[tuple[Allowance, ...]] = ()  # which the checks of the data then pass over
 
     data: Variables
     structure: Structure
     prior: PrecisionPrior | None
 
-    def builder(self, threads: int) -> Builder:
+    @property
+    def size(self) -> int:
+        return len(self.data.names)
+
+    def part(self, kind: type[Part]) -> Part | None:
+        """Its component of that kind, if it has one."""
+        return None
+
+    # How it runs.
+
+    def builder(self, setup: Setup) -> Builder:
         """What makes each native chain. The chains share their data."""
         raise TypeError(f"the {self.name} model does not say how to build its chain")
+
+    def specs(self) -> list[_core.RowsSpec]:
+        """Its sets of latent rows, if it is made of those."""
+        return []
 
     def for_draws(self, draws: int) -> Self:
         """With the options filled in that depend on the length of the run."""
         return self
 
-    def stated(self, prior: PrecisionPrior) -> object:
-        """As its sampler takes that prior."""
-        return prior.stated()
+    def work(self, edges: float) -> float:
+        """A rough count of the nanoseconds in an iteration of one chain, by sizes alone."""
+        return 150 * self.size**2 * (1 + 2 * edges / self.size)
 
     def swept(self) -> Self | None:
         """The same posterior under its fastest kernel, if a scatter is all that its chain sees."""
@@ -62,116 +74,133 @@ class Model(Stored):
     def is_weighted(self) -> bool:
         return False
 
+    # What it stores.
+
+    @property
+    def format_version(self) -> int:
+        return LEAST_VERSION
+
     @property
     def bulky(self) -> dict[str, int]:
         """The draws that are stored in single precision, and only at every so many draws."""
         return {}
 
+    def sums(self) -> list[str]:
+        """The running sums that it keeps, as the state names them."""
+        return []
+
+    def upgraded(self, state: Arrays) -> Arrays:
+        """The state of a chain, which an earlier release may have saved."""
+        return state
+
+    # What it gives.
+
+    def posteriors(self) -> tuple[type[Any], ...]:
+        """The classes that have its results, if its sampler does not name one."""
+        return ()
+
+    @property
+    def has_scale(self) -> bool:
+        """Whether its data tell the scale of K."""
+        return True
+
     @property
     def hidden(self) -> int:
-        """The number of hidden factors."""
+        """The number of hidden factors that its draws have."""
         return 0
 
-    def work(self, edges: float) -> float:
-        """A rough count of the nanoseconds in an iteration of one chain, by sizes alone."""
-        return 150 * self.size**2 * (1 + 2 * edges / self.size)
-
-    def sums(self) -> list[str]:
-        """The running sums that its parts keep, as their state names them."""
-        return []
-
-    def slowed_by(self, involved: Bools) -> list[str]:
-        """What may keep the chains from agreeing on those variables, and its remedy."""
-        return []
-
-    def approximations(self) -> list[str]:
-        """Each as its name, a colon, and what is approximated."""
-        return []
-
-    def headline(self) -> str:
-        return f"{self.name}, {self.size} variables{self.qualifier()}, {self.data.words()}"
-
-    def qualifier(self) -> str:
-        return "" if self.structure.groups is None else f" in {len(self.structure.groups)} groups"
-
-    def prior_words(self) -> list[str]:
-        return [] if self.prior is None else [self.prior.words()]
-
-    def sentences(self) -> list[str]:
-        """The model and its priors, for a reader who did not choose them."""
-        found = [self.sentence, *self.data.sentences()]
-        if self.structure.groups:
-            found.append(
-                "Two groups of variables are joined by a block of all their edges, or by none."
-            )
-        found.append(
-            self.structure.graph_prior._sentence("block" if self.structure.groups else "edge")
-        )
-        return found + ([] if self.prior is None else [self.prior.sentence()])
+    @property
+    def factor_count(self) -> int:
+        """The number on which its edges are conditional."""
+        return self.hidden
 
     def columns(self) -> tuple[Column, ...] | None:
         """Those of the table, if it keeps the rows."""
         return tuple(self.data.table.columns) if isinstance(self.data, Rows) else None
 
-    def account(self) -> Account:
-        """What a paper would call it, and say of its own options."""
-        return Account(f"graphical model ({self.name})", (self.sentence,))
+    def stated(self, prior: PrecisionPrior) -> object:
+        """As its sampler takes that prior."""
+        return prior.stated()
 
-    def account_of_causes(self) -> list[str]:
+    # What is said of it.
+
+    def describe(self) -> Description:
+        """Its own words, without those of its data and of the usual priors."""
+        return Description()
+
+    def description(self) -> Description:
+        own = Description(kind=f"graphical model ({self.name})").followed_by(
+            self.describe(), self.data.describe(has_scale=self.has_scale)
+        )
+        usual = self.structure.describe()
+        if self.prior is not None:
+            usual = usual.followed_by(self.prior.describe(self.structure))
+        seen, qualifier = self.data.words(), usual.qualifier + own.qualifier
+        return own.followed_by(usual)._replace(
+            headline=own.headline
+            or f"{self.name}, {self.size} variables{qualifier}, {seen}{own.detail}",
+            data=own.data or f"{self.size:,} variables ({seen})",
+            prior_words=usual.prior_words + own.prior_words,
+            priors=usual.priors + own.priors,
+        )
+
+    def features(self) -> list[str]:
+        """Its names in the table of conflicts."""
+        structure = self.structure
+        has_groups, is_usual = structure.groups is not None, structure.kernel == "sweep"
+        moves = ["groups"] * has_groups + ["kernel"] * (structure.is_chosen and not is_usual)
+        return [self.name, *moves]
+
+    def allowances(self) -> list[Allowance]:
+        return list(self.allows)
+
+    def examined(self, table: Table, setting: Setting) -> list[Finding]:
+        """What the checks find in the table that it was made from."""
+        return examine(table, setting)
+
+    def prior_findings(self) -> list[Finding]:
+        law = None if self.prior is None else self.prior.fixed(self.size)
+        if law is None or self.data.n == 0:
+            return []
+        variances, names = self.data.variances(), self.data.names
+        expected = np.diag(law._inverse_scale_on(names)) / max(law.df - 2, 1)
+        return prior_scale(np.ones(self.size) if variances is None else variances, expected, names)
+
+    def slowed_by(self, involved: Bools) -> list[str]:
+        """What may keep the chains from agreeing on those variables, and its remedy."""
         return []
-
-    def full_account(self) -> Account:
-        """Its `account`, with what any model says of its data."""
-        # A model with a sentence of its own must not pass for the one that it extends.
-        nearest = next(c for c in type(self).__mro__ if {"account", "sentence"} & set(vars(c)))
-        own = self.account() if "account" in vars(nearest) else Model.account(self)
-        sentences = [*own.sentences, *self.account_of_causes()]
-        if isinstance(self.data, Scaled) and self.data.standardize and self.has_scale:
-            sentences.append("The variables were standardised.")
-        if self.data.sentences():
-            sentences.append(
-                "Missing values were taken as missing at random, and imputed within the model."
-            )
-        data = own.data or f"{self.size:,} variables ({self.data.words()})"
-        return own._replace(sentences=tuple(sentences), data=data)
-
-    @property
-    def size(self) -> int:
-        return len(self.data.names)
 
 
 class WishartModel(Model):
-    """A model that alternates with any kernel on the graph and K. Only `parts` must be given."""
+    """A model that alternates with any kernel on the graph and K."""
 
     prior: PrecisionPrior
 
-    def parts(self) -> _core.Model:
-        raise TypeError(f"the {self.name} model does not say what its parts are")
+    def native(self) -> _core.Model:
+        """All that a model must give that does not build its own chains."""
+        raise TypeError(f"the {self.name} model does not say what its likelihood is")
 
-    def builder(self, threads: int) -> Builder:
-        return partial(_core.wishart_chain, self.stacked(), self.kernel_plan(threads))
-
-    def stacked(self) -> _core.Model:
-        parts = self.prior.stacked_on(self.explained())
-        self.structure.graph_prior._stack_on(parts)
-        return parts
-
-    def explained(self) -> _core.Model:
-        """The parts, with any that explain the means of the rows."""
-        return self.parts()
+    def builder(self, setup: Setup) -> Builder:
+        return partial(_core.wishart_chain, self.native(), self.kernel_plan(setup.threads))
 
     def work(self, edges: float) -> float:
-        size, degree, structure = self.size, 2 * edges / self.size, self.structure
-        sweep = size * (3000 + size * (70 + 0.06 * size + 3 * degree + 0.28 * degree**2))
-        sweep *= 10 if structure.groups else _SLOWNESS.get(structure.kernel, 1)
-        joint = (structure.kernel == JOINT) * size**2 * (700 + size**2)
-        return sweep + joint + (structure.ratio == "exchange") * 250 * size**3
+        structure = self.structure
+        has_groups, is_exchange = structure.groups is not None, structure.ratio == "exchange"
+        moves = _core.Moves(self.size, structure.kernel, has_groups, is_exchange)
+        if sets := self.specs():
+            return _core.model_work(sets, moves, edges)
+        return _core.kernel_work(moves, edges)
 
     def kernel_plan(self, threads: int) -> _core.WishartPlan:
         # A fixed graph has no ratio, and its kernel reads none.
         ratio = _core.RatioMode.__members__[self.structure.ratio or "closed-form"]
-        options = _core.KernelOptions(ratio, threads)
-        return _core.WishartPlan(self.prior.native(self.size), options, self.structure.groups or [])
+        scale = self.prior.scale_prior
+        return _core.WishartPlan(
+            self.prior.native(self.size),
+            None if scale is None else _core.ScalePrior(*scale),
+            _core.KernelOptions(ratio, threads),
+            self.structure.groups or [],
+        )
 
 
 class Advice(NamedTuple):
@@ -215,10 +244,11 @@ class Recipe(Stored):
     plan: Plan
 
     def record(self) -> Record:
-        return Record({"model": self.model.name}, {}) | super().record()
+        return Record({"model": self.model.name}, {}, self.model.format_version) | super().record()
 
     def chain_builder(self, threads: int) -> Callable[[int], _core.Chain]:
         """A function from the number of a chain to that chain at its start."""
-        make, plan, model = self.model.builder(threads), self.plan, self.model
+        plan, model = self.plan, self.model
+        make = model.builder(Setup(threads, plan.block_length))
         options = _core.ChainOptions(plan.warmup, plan.thin, plan.block_length)
         return lambda k: make(model.structure.native_plan(model.size, plan.seed, k, options))

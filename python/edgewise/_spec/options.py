@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._base import checks
 from .._base.errors import InputError
 from .._base.matrices import to_pairs
@@ -15,6 +16,7 @@ from .._graphs.groups import Groups, resolve_groups
 from .._graphs.priors import BetaBernoulli, GivenGraph, GraphPrior, SizeBased
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
+from .conflicts import refuse_conflict
 from .data import Variables
 from .starts import starts_for
 from .structure import (
@@ -33,10 +35,6 @@ from .structure import (
     Structure,
 )
 
-# The cost of an exact prior draw grows steeply with the size of a prime component. Up to here a
-# default run takes seconds even on the worst graphs.
-_MOST_NODES_FOR_EXCHANGE = 10
-
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
@@ -50,11 +48,6 @@ class Options:
     add_probability: float | None = None
     proposal_scale: float | None = None
 
-    @classmethod
-    def among(cls, arguments: dict[str, Any]) -> "Options":
-        """From the `locals()` of a sampler, which lists them so that `help` shows them."""
-        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
-
     def learned(self, names: Names) -> Structure:
         """For the kernels that move the graph together with the precision matrix."""
         structure = self.scored(names, KERNELS)
@@ -66,13 +59,10 @@ class Options:
         ratio = self._chosen_ratio(structure.prior_probabilities, len(names))
         return replace(structure, ratio=ratio, ratio_requested=self.ratio)
 
-    def decomposable(self, names: Names) -> Structure:
+    def decomposable(self, names: Names, model: str = "decomposable") -> Structure:
         structure, size = self.scored(names), len(names)
         if structure.graph_prior._has_state:
-            raise InputError(
-                "StochasticBlocks cannot be held to decomposable graphs, on which the probability "
-                "of its clusters is not known; use the Gaussian or the copula model"
-            )
+            refuse_conflict(model, "StochasticBlocks")
         what = (
             f"the {self.start} graph that the prior allows"
             if isinstance(self.start, str)
@@ -114,8 +104,8 @@ class Options:
 
     def _kernel_settings(self, choices: tuple[str, ...]) -> dict[str, Any]:
         kernel = checks.choice(self.kernel, "kernel", choices)
-        if kernel in ("birth-death", JOINT) and self.groups is not None:
-            raise InputError(f"{kernel} moves single edges, so it cannot take groups; use 'sweep'")
+        if self.groups is not None:
+            refuse_conflict(kernel, "groups")
         for name, kernels in (("add_probability", PROPOSING), ("proposal_scale", JUMPS)):
             if getattr(self, name) is not None and kernel not in kernels:
                 raise InputError(
@@ -144,7 +134,7 @@ class Options:
             from scipy.sparse.csgraph import connected_components
 
             size = int(np.bincount(connected_components(probabilities > 0)[1]).max())
-        return "exchange" if size <= _MOST_NODES_FOR_EXCHANGE else "calibrated"
+        return "exchange" if _core.takes_the_exchange(size) else "calibrated"
 
 
 def under_prior(structure: Structure, prior: GraphPrior, names: Names) -> Structure:

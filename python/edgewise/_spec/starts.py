@@ -4,14 +4,12 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from .. import _core
 from .._base import checks
 from .._base.matrices import Square
 from .._base.types import Bools, Floats, Names
 from .._graphs.graph import Graph, adjacency_on
 from .._graphs.groups import Groups
-
-# A first sweep from a denser graph would take longer than the rest of warm-up.
-_MOST_DEGREE = 30
 
 
 @runtime_checkable
@@ -20,13 +18,9 @@ class _Run(Protocol):
 
 
 def _apart(probabilities: Floats, groups: Groups | None) -> Bools:
-    """The empty graph, and three that are unrelated, the first as dense as is affordable.
-
-    Random blocks can trap a chain, so with groups there are only the empty and the full graph.
-    """
+    """The empty graph, and others that are unrelated, the first as dense as is affordable."""
     size, random = len(probabilities), np.random.default_rng(0)
-    densest = 1 if groups else min(1, _MOST_DEGREE / (size - 1))
-    shares = (0, densest) if groups else (0, densest, densest / 2, densest / 6)
+    shares = _core.start_densities(size, groups is not None)
     halves = np.array([np.triu(random.random((size, size)) < share, 1) for share in shares])
     return np.asarray((halves | halves.swapaxes(1, 2)) & (probabilities > 0) | (probabilities == 1))
 

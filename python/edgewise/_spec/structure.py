@@ -12,6 +12,7 @@ from .._graphs.groups import Groups
 from .._graphs.priors import GraphPrior, SizeBased
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import FORMS, HyperInverseWishart
+from .description import Description
 from .stored import Stored
 
 JUMPS = ("reversible-jump", "double-reversible-jump")
@@ -22,6 +23,12 @@ KERNELS = ("sweep", JOINT, "birth-death", *PROPOSING)
 DECOMPOSABLE, FIXED = "decomposable-sweep", "fixed-graph"
 POPULATION, PINNED = "population-sweep", "pinned-population-sweep"
 RATIOS = ("exchange", "calibrated", "closed-form")
+_SCALES = {
+    "equicorrelated": "τ times a matrix with the one correlation ρ",
+    "identity": "τ times the identity",
+    "scatter": "τ times the sample covariance",
+    "matrix": "τ times a given matrix",
+}
 
 
 class Structure(Stored):
@@ -56,6 +63,39 @@ class Structure(Stored):
         return None if self.groups is None else Groups(self.group_names or (), self.groups)
 
     @property
+    def is_of_populations(self) -> bool:
+        return self.kernel in (POPULATION, PINNED)
+
+    @property
+    def is_chosen(self) -> bool:
+        """Whether its kernel is one that a user may ask for."""
+        return self.kernel in KERNELS
+
+    def describe(self) -> Description:
+        prior, unit = self.graph_prior, "edge" if self.groups is None else "block"
+        held = ", given that the graph was decomposable" * (self.kernel == DECOMPOSABLE)
+        links = unit + " of edges" * (self.groups is not None)
+        own = Description(
+            prior_words=(f"graph {prior._words()}",),
+            plain=(prior._sentence(unit),),
+            priors=(prior._account(links, held, self.prior_probabilities),),
+            traces=(("size", "number of edges"), ("clusters", "number of clusters")),
+        )
+        if self.groups is None:
+            return own
+        groups = Description(
+            qualifier=f" in {len(self.groups)} groups",
+            plain=(
+                "Two groups of variables are joined by a block of all their edges, or by none.",
+            ),
+            methods=(
+                f"The variables were in {len(self.groups)} groups, and the edges between two "
+                "groups, or within one, were all present or all absent (Colombi 2021).",
+            ),
+        )
+        return groups.followed_by(own)
+
+    @property
     def averages_odds(self) -> bool:
         """Whether every iteration gives each edge's conditional probability."""
         is_sweep = self.kernel in ("sweep", JOINT, "birth-death", POPULATION, PINNED)
@@ -85,6 +125,7 @@ class Structure(Stored):
         return _core.ChainPlan(
             self.kernel,
             self.native_prior(),
+            self.graph_prior._clusters(),
             _core.JumpOptions(self.add_probability or 0.5, self.proposal_scale),
             _core.Graph(self.first_graph(chain, size)),
             _core.Random(seed, chain),
@@ -93,11 +134,11 @@ class Structure(Stored):
 
 
 class ScalePrior(NamedTuple):
-    """Of the logs of the numbers that multiply the diagonal of D; see models/learned_scale.hpp."""
+    """Of the logs of the numbers that multiply the diagonal of D; see priors/learned_scale.hpp."""
 
-    level: float = 2.0  # the standard deviation of their centre
-    spread: float = 0.5  # the scale of their own standard deviation
-    least: float = 1e-4  # the bound on each number
+    level: float = _core.ScalePrior().level  # the standard deviation of their centre
+    spread: float = _core.ScalePrior().spread  # the scale of their own standard deviation
+    least: float = _core.ScalePrior().least  # the bound on each number
 
 
 class PrecisionPrior(Stored):
@@ -117,11 +158,6 @@ class PrecisionPrior(Stored):
         """The law, unless some of it is learned."""
         return GWishart(self.df, self.base(size)) if self.scale_prior is None else None
 
-    def stacked_on(self, parts: _core.Model) -> _core.Model:
-        if self.scale_prior is not None:
-            parts.add_scale(*self.scale_prior)
-        return parts
-
     def scaled(self, factor: float, learned: Floats | None, size: int) -> Self:
         """With a fixed inverse scale: that many times its own, or the diagonal that was learned."""
         matrix = self.base(size) if learned is None else np.diag(learned)
@@ -138,10 +174,23 @@ class PrecisionPrior(Stored):
             return GWishart(self.df, "learn" if self.scale_prior else None)
         return GWishart(self.df, self.inverse_scale * np.outer(units, units))
 
-    def words(self) -> str:
-        return f"G-Wishart with df {self.df:g}" + (", scale learned" if self.scale_prior else "")
+    def describe(self, structure: Structure) -> Description:
+        matrix, whose = self.inverse_scale, "each population's" * structure.is_of_populations
+        is_identity = matrix is None or np.array_equal(matrix, np.eye(len(matrix)))
+        scale = f"{'an identity' if is_identity else 'a given'} inverse scale matrix"
+        if self.scale_prior is not None:
+            scale = "a diagonal inverse scale matrix, learned under a hierarchical log-normal prior"
+        learned = ", scale learned" * bool(self.scale_prior)
+        return Description(
+            prior_words=(f"G-Wishart with df {self.df:g}{learned}",),
+            plain=(self._plain("G-Wishart"),),
+            priors=(
+                f"Given the graph, {whose or 'the'} precision matrix had a G-Wishart prior "
+                f"(Atay-Kayis and Massam 2005) with {self.df:g} degrees of freedom and {scale}.",
+            ),
+        )
 
-    def sentence(self, law: str = "G-Wishart") -> str:
+    def _plain(self, law: str) -> str:
         learned = ", whose scale was learned" if self.scale_prior else ""
         worth = f"worth about {self.df:g} observations"
         return f"The strengths of the edges had a {law} prior, {worth}{learned}."
@@ -176,9 +225,22 @@ class HyperPrior(PrecisionPrior):
         df, scale = (self.df, self.df + steps), self.inverse_scale if form == "matrix" else form
         return HyperInverseWishart(df, scale, tau=tau, rho=rho if form == FORMS[0] else None)
 
-    def words(self) -> str:
-        most = f" to {self.df + self.hyper.df_steps:g}" if self.hyper.df_steps else ""
-        return f"hyper inverse Wishart with df {self.df:g}{most}, scale {self.hyper.scale}"
-
-    def sentence(self, law: str = "hyper inverse Wishart") -> str:
-        return super().sentence(law)
+    def describe(self, structure: Structure) -> Description:
+        form, tau, rho, steps = self.hyper
+        df, most = f"{self.df:g} degrees of freedom", f" to {self.df + steps:g}" * bool(steps)
+        if steps:
+            df = f"degrees of freedom learned between {self.df:g} and {self.df + steps:g}"
+        values = {"τ": tau} | ({"ρ": rho} if form == "equicorrelated" else {})
+        given = " and ".join(
+            f"{name} had a uniform prior" if value is None else f"{name} was {value:g}"
+            for name, value in values.items()
+        )
+        return Description(
+            prior_words=(f"hyper inverse Wishart with df {self.df:g}{most}, scale {form}",),
+            plain=(self._plain("hyper inverse Wishart"),),
+            priors=(
+                "Given the graph, the covariance matrix had a hyper inverse Wishart prior with "
+                f"{df}, whose scale was {_SCALES[form]}; {given}.",
+            ),
+            traces=(("df", "degrees of freedom"), ("tau", "τ"), ("rho", "ρ")),
+        )

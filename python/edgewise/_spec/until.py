@@ -6,9 +6,6 @@ from typing import Any, NamedTuple
 from .._base import checks
 from .._base.errors import InputError
 
-# A cap on the work of each chain: about 45 seconds of one core. See Model.work.
-WORK = 45e9
-
 
 @dataclass(frozen=True)
 class Until:

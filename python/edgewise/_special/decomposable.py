@@ -1,41 +1,65 @@
 """The Gaussian model on decomposable graphs."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 from .. import _core
-from .._components.margins.gaussian import GaussianModel, GaussianPosterior
+from .._base.types import Bools
+from .._components.margins.gaussian import Gaussian
+from .._components.margins.normal_rows import GaussianPosterior
 from .._graphs.priors import GraphPrior, SizeBased
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
 from .._running.sampler import Sampler
-from .._spec.account import Account
 from .._spec.data import (
     Reduced,
+    Rows,
     gaussian_data,
 )
-from .._spec.model import Builder, Recipe
+from .._spec.description import Description
+from .._spec.model import Builder, Recipe, Setup, WishartModel
 from .._spec.options import Options, hyper_prior
+from .._spec.rows import Components, RowModel
 from .._spec.structure import HyperPrior
 from .._storage.reader import Reader
 
 
-class DecomposableModel(GaussianModel):
+class DecomposableModel(WishartModel):
     name = "decomposable"
-    sentence = (
-        "The rows are taken as independent draws from a multivariate normal law, whose graph "
-        "has a chord in every long cycle."
-    )
 
-    takes_factors = False
-
+    data: Reduced | Rows
     prior: HyperPrior
 
-    def builder(self, threads: int) -> Builder:
-        return partial(_core.collapsed_chain, self.parts(), self.prior.native_hyper(self.size))
+    @property
+    def _rows(self) -> RowModel:
+        """Its likelihood, which is that of the Gaussian model."""
+        own = Components(each=(Gaussian(),))
+        return RowModel(data=self.data, structure=self.structure, prior=self.prior, components=own)
 
-    def account(self) -> Account:
-        return Account("decomposable Gaussian graphical model (Armstrong 2005)")
+    def specs(self) -> list[_core.RowsSpec]:
+        return self._rows.specs()
+
+    def builder(self, setup: Setup) -> Builder:
+        model = _core.Model.of_rows(self._rows.spec())
+        return partial(_core.collapsed_chain, model, self.prior.native_hyper(self.size))
+
+    def swept(self) -> Self | None:
+        return self if isinstance(self.data, Reduced) else None
+
+    def sums(self) -> list[str]:
+        return self._rows.sums()
+
+    def slowed_by(self, involved: Bools) -> list[str]:
+        return self._rows.slowed_by(involved)
+
+    def describe(self) -> Description:
+        return Description(
+            kind="decomposable Gaussian graphical model (Armstrong 2005)",
+            plain=(
+                "The rows are taken as independent draws from a multivariate normal law, whose "
+                "graph has a chord in every long cycle.",
+            ),
+        )
 
 
 class DecomposablePosterior(GaussianPosterior):
@@ -51,10 +75,9 @@ class DecomposablePosterior(GaussianPosterior):
     (4, 500)
     """
 
-    _model: DecomposableModel
-
     def __init__(self, recipe: Recipe, reader: Reader) -> None:
         super().__init__(recipe, reader)
+        assert isinstance(self._model.prior, HyperPrior)
         hyper = self._model.prior.hyper
         is_learned = {"tau": hyper.tau is None, "rho": hyper.rho is None, "df": hyper.df_steps}
         self._model_traces += tuple(name for name, learned in is_learned.items() if learned)

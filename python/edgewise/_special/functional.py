@@ -20,10 +20,8 @@ from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
 from .._posterior.posterior import Posterior
 from .._running.sampler import ADVISABLE, Sampler
-from .._spec.account import Account
-from .._spec.data import (
-    Scaled,
-)
+from .._spec.data import Scaled, refuse_scatter
+from .._spec.description import Description
 from .._spec.model import WishartModel
 from .._spec.options import Options, wishart_prior
 from .._spec.structure import PrecisionPrior
@@ -56,10 +54,6 @@ class CurveData(Scaled):
 
 class FunctionalModel(WishartModel):
     name = "functional"
-    sentence = (
-        "Each curve is a spline plus noise. The variables are the spline's coefficients, each "
-        "of which stands for a part of the domain."
-    )
 
     data: CurveData
     noise_prior: tuple[float, float]
@@ -78,7 +72,7 @@ class FunctionalModel(WishartModel):
     def bulky(self) -> dict[str, int]:
         return {"coefficients": self.coefficient_thin}
 
-    def parts(self) -> _core.Model:
+    def native(self) -> _core.Model:
         data = self.data
         projections = np.split(data.projections.T, data.set_sizes.cumsum()[:-1], axis=1)
         sets = [_core.CurveSet(*pair) for pair in zip(data.grams, projections, strict=True)]
@@ -96,20 +90,26 @@ class FunctionalModel(WishartModel):
         per_size = 2 * self.data.n + len(self.data.grams) * self.size
         return super().work(edges) + self.size * (self.size * per_size + 20 * self.data.n)
 
-    def headline(self) -> str:
+    def describe(self) -> Description:
         lower, upper = self.data.domain
         curves = f"{self.data.n} curves from {lower:g} to {upper:g}"
-        return f"functional, {curves}, {self.size} basis functions{self.qualifier()}"
-
-    def account(self) -> Account:
+        groups = self.structure.describe().qualifier
         shape, rate = self.noise_prior
         prior = (
             "The coefficients of the mean curve had independent normal priors, and the precision "
             f"of the noise a gamma prior with shape {shape:g} and rate {rate:.3g}."
         )
-        data = f"the {self.size} cubic B-spline coefficients of {self.data.n:,.10g} curves"
-        kind = "functional graphical model (Colombi 2021)"
-        return Account(kind, ("Each curve was a spline plus normal noise.",), (prior,), data=data)
+        return Description(
+            headline=f"functional, {curves}, {self.size} basis functions{groups}",
+            plain=(
+                "Each curve is a spline plus noise. The variables are the spline's coefficients, "
+                "each of which stands for a part of the domain.",
+            ),
+            kind="functional graphical model (Colombi 2021)",
+            data=f"the {self.size} cubic B-spline coefficients of {self.data.n:,.10g} curves",
+            methods=("Each curve was a spline plus normal noise.",),
+            priors=(prior,),
+        )
 
 
 class Bands(NamedTuple):
@@ -427,7 +427,15 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
         proposal_scale: float | None = None,
     ) -> None:
         names = positions(checks.integer(n_basis, "n_basis", 4, _MOST_BASIS_FUNCTIONS))
-        structure = Options.among(locals())
+        structure = Options(
+            graph_prior=graph_prior,
+            kernel=kernel,
+            ratio=ratio,
+            groups=groups,
+            start=start,
+            add_probability=add_probability,
+            proposal_scale=proposal_scale,
+        )
         if not isinstance(graph, str):
             on_graph = structure.fixed(names, adjacency_on(graph, names))
         elif checks.choice(graph, "graph", ("learn", "diagonal")) == "learn":
@@ -436,7 +444,7 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
             on_graph = structure.fixed(names, np.zeros((len(names), len(names)), dtype=bool))
         if coefficient_thin is not None:
             coefficient_thin = checks.integer(coefficient_thin, "coefficient_thin", 1)
-        observed = read_curves(curves, grid)
+        observed = read_curves(refuse_scatter(curves, "functional"), grid)
         statistics = spline_statistics(observed, len(names))
         arrays: dict[str, Any] = statistics.arrays | {
             "mean": statistics.mean,

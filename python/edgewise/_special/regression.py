@@ -20,30 +20,28 @@ from .._laws.hyper_inverse_wishart import HyperInverseWishart
 from .._posterior.posterior import Interval
 from .._posterior.rows import DRAWS_USED, Prediction, RowLaw, coded, new_rows
 from .._running.sampler import Sampler
-from .._spec.account import Account, chance
 from .._spec.data import (
     Scaled,
     refuse_scatter,
 )
-from .._spec.model import Builder
+from .._spec.description import Description
+from .._spec.model import Builder, Setup, WishartModel
 from .._spec.options import Options, hyper_prior
+from .._spec.structure import HyperPrior
 from .._tables.design import Design, general_design, read_regression, standardised
 from .._tables.scatter import moments
 from .._tables.table import Column, refuse_cells
-from .decomposable import DecomposableModel, DecomposablePosterior
+from .decomposable import DecomposablePosterior
 
 _MOST_COVARIATES = 10_000
 
 
-class RegressionModel(DecomposableModel):
+class RegressionModel(WishartModel):
     name = "regression"
-    sentence = (
-        "Each response is a linear function of some of the covariates, plus normal noise. The "
-        "graph is that of the noise, and has a chord in every long cycle."
-    )
     counts_steps = True
 
-    data: Scaled  # type: ignore[assignment]
+    data: Scaled
+    prior: HyperPrior
     selection: str
     covariates: Names
     covariate_labels: list[Any]
@@ -56,7 +54,7 @@ class RegressionModel(DecomposableModel):
     joint_scatter: Floats | None = None
     design: Floats | None = None
 
-    def builder(self, threads: int) -> Builder:
+    def builder(self, setup: Setup) -> Builder:
         size, n, by_covariate = self.size, self.data.n, self.selection == "covariate"
         design: Any
         if self.design is not None:
@@ -76,18 +74,26 @@ class RegressionModel(DecomposableModel):
     def sums(self) -> list[str]:
         return ["sums.slopes", "sums.inclusion"]
 
-    def qualifier(self) -> str:
-        return f" on {len(self.covariates)} covariates, selected by {self.selection}"
-
-    def account(self) -> Account:
+    def describe(self) -> Description:
         kept = f", but for {', '.join(map(str, self.keep))}, always kept" * bool(self.keep)
         prior = (
-            f"Each {self.selection} was included with {chance(self.inclusion_prior)}{kept}, and "
+            f"Each {self.selection} was included with {self.inclusion_prior._chance()}{kept}, and "
             f"the included coefficients had Zellner's g-prior with g = {self.prior_scale:,.10g}."
         )
-        kind = "multivariate regression with a decomposable graph on its residuals (Armstrong 2005)"
         data = f"{self.size:,} responses, given {len(self.covariates):,} covariates"
-        return Account(kind, (), (prior,), "the residuals", f"{data} ({self.data.words()})")
+        return Description(
+            qualifier=f" on {len(self.covariates)} covariates, selected by {self.selection}",
+            plain=(
+                "Each response is a linear function of some of the covariates, plus normal noise. "
+                "The graph is that of the noise, and has a chord in every long cycle.",
+            ),
+            kind="multivariate regression with a decomposable graph on its residuals (Armstrong "
+            "2005)",
+            data=f"{data} ({self.data.words()})",
+            priors=(prior,),
+            scale="the residuals",
+            traces=(("selected", "number of terms"),),
+        )
 
 
 _CELLS_AT_A_TIME = 1 << 15
@@ -296,7 +302,7 @@ class RegressionPosterior(DecomposablePosterior):
             return np.asarray(self.draws("mean") - self._at_mean(self._slope_draws))
         return super()._model_draws(name)
 
-    def _tables(self, count: int) -> dict[str, pd.DataFrame]:
+    def _tables(self, count: int, *, is_full: bool) -> dict[str, pd.DataFrame]:
         terms = self.terms().sort_values("probability", ascending=False, kind="stable")
         return {"Most probable coefficients": terms[:count]}
 
@@ -439,7 +445,7 @@ class RegressionSampler(Sampler[RegressionPosterior]):
             joint_scatter=None if design.is_general else both.T @ both,
             design=both if design.is_general else None,
             prior=hyper_prior(precision_prior, table.names, centred.T @ centred / (rows - 1)),
-            structure=options.decomposable(table.names),
+            structure=options.decomposable(table.names, "regression"),
         )
         super().__init__(model)
 

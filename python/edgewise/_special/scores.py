@@ -14,7 +14,7 @@ from .._base.types import Array
 from .._graphs.priors import GraphPrior
 from .._posterior.posterior import Posterior
 from .._running.sampler import Sampler
-from .._spec.account import Account
+from .._spec.conflicts import if_missing
 from .._spec.data import (
     Reduced,
     Variables,
@@ -22,11 +22,16 @@ from .._spec.data import (
     reduced,
     refuse_scatter,
 )
-from .._spec.model import Builder, Model
+from .._spec.description import Description
+from .._spec.model import Builder, Model, Setup
 from .._spec.options import Options
 from .._tables.table import Table, as_table
 
 _MOST_LEVELS = 255
+_APPROXIMATION = (
+    "pseudo-likelihood: a product of regressions of each variable on its neighbours stands in for "
+    "the likelihood, which makes the probabilities of edges too extreme"
+)
 
 
 class ScoredModel(Model):
@@ -36,24 +41,12 @@ class ScoredModel(Model):
     def score(self) -> _core.NodeScore:
         raise TypeError(f"the {self.name} model does not say what its score is")
 
-    def builder(self, threads: int) -> Builder:
-        score = self.score()
-        self.structure.graph_prior._stack_on(score)
-        return partial(_core.score_chain, score)
-
-    def approximations(self) -> list[str]:
-        return [
-            "pseudo-likelihood: a product of regressions of each variable on its neighbours stands "
-            "in for the likelihood, which makes the probabilities of edges too extreme"
-        ]
+    def builder(self, setup: Setup) -> Builder:
+        return partial(_core.score_chain, self.score())
 
 
 class PseudoLikelihoodModel(ScoredModel):
     name = "pseudo-likelihood"
-    sentence = (
-        "A graph is scored by how well a linear regression on its neighbours explains each "
-        "variable."
-    )
 
     data: Reduced
 
@@ -64,10 +57,15 @@ class PseudoLikelihoodModel(ScoredModel):
         degree = 2 * edges / self.size
         return self.size * (self.size + 100) * (40 + 15 * degree + 0.8 * degree**2)
 
-    def account(self) -> Account:
-        return Account(
-            "Gaussian graphical model, scored by its fractional marginal pseudo-likelihood "
-            "(Leppä-aho et al. 2017)"
+    def describe(self) -> Description:
+        return Description(
+            approximations=(_APPROXIMATION,),
+            plain=(
+                "A graph is scored by how well a linear regression on its neighbours explains each "
+                "variable.",
+            ),
+            kind="Gaussian graphical model, scored by its fractional marginal pseudo-likelihood "
+            "(Leppä-aho et al. 2017)",
         )
 
 
@@ -83,7 +81,6 @@ class Levels(Variables):
 class CategoricalModel(ScoredModel):
     name = "categorical"
     allows = ("categories", "margins")
-    sentence = "A graph is scored by how well the levels of its neighbours explain each variable."
     implies: ClassVar = {"family": "categorical"}
 
     data: Levels
@@ -92,22 +89,21 @@ class CategoricalModel(ScoredModel):
     def score(self) -> _core.NodeScore:
         return _core.NodeScore.categorical(self.data.levels, self.alpha)
 
-    def approximations(self) -> list[str]:
+    def describe(self) -> Description:
         level = "missing as a level: a neighbour's missing cell counts as one more level"
-        return super().approximations() + [level] * (self.data.missing_cells > 0)
-
-    def prior_words(self) -> list[str]:
-        return [f"Dirichlet with {self.alpha:g} in each cell"]
-
-    def account(self) -> Account:
-        kind = (
-            "discrete Markov network, scored by its marginal pseudo-likelihood (Pensar et al. 2017)"
+        return Description(
+            prior_words=(f"Dirichlet with {self.alpha:g} in each cell",),
+            approximations=(_APPROXIMATION, *[level] * (self.data.missing_cells > 0)),
+            plain=(
+                "A graph is scored by how well the levels of its neighbours explain each variable.",
+            ),
+            kind="discrete Markov network, scored by its marginal pseudo-likelihood (Pensar et al. "
+            "2017)",
+            priors=(
+                "For each combination of its neighbours' levels, a variable's levels had a "
+                f"symmetric Dirichlet({self.alpha:g}) prior.",
+            ),
         )
-        prior = (
-            "For each combination of its neighbours' levels, a variable's levels had a symmetric "
-            f"Dirichlet({self.alpha:g}) prior."
-        )
-        return Account(kind, priors=(prior,))
 
 
 def _levels(table: Table) -> Levels:
@@ -140,8 +136,7 @@ def scored_model(data: Any, family: Any, alpha: Any, options: Options) -> Scored
         return CategoricalModel(data=levels, structure=structure, family=family, alpha=alpha)
     if alpha is not None:
         raise InputError("alpha applies to family='categorical' only")
-    advice = "the pseudo-likelihood cannot impute them, but the Gaussian and the copula model do"
-    sums = reduced(data, None, None, advice, MOST_COLUMNS)
+    sums = reduced(data, None, None, if_missing("pseudo-likelihood"), MOST_COLUMNS)
     if sums.n < 2:
         raise InputError("the pseudo-likelihood needs at least 3 rows, or a Scatter with n of 2")
     return PseudoLikelihoodModel(
@@ -193,8 +188,7 @@ class PseudoLikelihoodSampler(Sampler[Posterior]):
         Flag(
             "family",
             "TEXT",
-            "gaussian (default) or categorical. With --by or repeated measures: gaussian, copula "
-            "or auto (default)",
+            "gaussian (default) or categorical. With --by or repeated measures: as --model",
         ),
         Flag(
             "alpha",
@@ -214,4 +208,7 @@ class PseudoLikelihoodSampler(Sampler[Posterior]):
         start: Any = "empty",
         add_probability: float | None = None,
     ) -> None:
-        super().__init__(scored_model(data, family, alpha, Options.among(locals())))
+        options = Options(
+            graph_prior=graph_prior, kernel=kernel, start=start, add_probability=add_probability
+        )
+        super().__init__(scored_model(data, family, alpha, options))

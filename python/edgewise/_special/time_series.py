@@ -14,12 +14,13 @@ from .._base.types import Array
 from .._graphs.priors import GraphPrior
 from .._posterior.posterior import Posterior
 from .._running.sampler import Sampler
-from .._spec.account import Account
+from .._spec.conflicts import if_missing
 from .._spec.data import (
     Variables,
     refuse_scatter,
 )
-from .._spec.model import Builder, Model
+from .._spec.description import Description
+from .._spec.model import Builder, Model, Setup
 from .._spec.options import Options
 from .._tables.numeric import numeric_table, require_complete
 from .._tables.scatter import moments
@@ -30,10 +31,6 @@ _LEAST_ROWS = 16
 class TimeSeriesModel(Model):
     name = "time-series"
     allows = ("series",)
-    sentence = (
-        "The columns are taken as stationary series, which may depend on one another at any "
-        "lag. The graph has a chord in every long cycle."
-    )
 
     prior: None = None
     rows: int
@@ -42,25 +39,28 @@ class TimeSeriesModel(Model):
     periodograms: Array  # summed over each band
     frequencies: Array  # in each band
 
-    def builder(self, threads: int) -> Builder:
+    def builder(self, setup: Setup) -> Builder:
         bands = map(_core.FrequencyBand, self.periodograms, self.frequencies.tolist())
         return partial(_core.spectral_chain, _core.SpectralEvidence(list(bands), self.spectral_df))
 
-    def approximations(self) -> list[str]:
-        return [
-            "Whittle likelihood: the Fourier coefficients are taken as independent, with a "
-            f"spectral density that is constant in each of {self.bands} bands"
-        ]
-
-    def account(self) -> Account:
-        prior = (
-            f"In each of {self.bands} bands of frequencies, the spectral density had a hyper "
-            "complex "
-            f"inverse Wishart prior with the identity as its scale and {self.spectral_df:g} as its "
-            "degrees of freedom."
+    def describe(self) -> Description:
+        return Description(
+            approximations=(
+                "Whittle likelihood: the Fourier coefficients are taken as independent, with a "
+                f"spectral density that is constant in each of {self.bands} bands",
+            ),
+            plain=(
+                "The columns are taken as stationary series, which may depend on one another at "
+                "any lag. The graph has a chord in every long cycle.",
+            ),
+            kind="decomposable graphical model for stationary time series (Tank et al. 2015)",
+            methods=("An edge stands for dependence at any lag.",),
+            priors=(
+                f"In each of {self.bands} bands of frequencies, the spectral density had a hyper "
+                "complex inverse Wishart prior with the identity as its scale and "
+                f"{self.spectral_df:g} as its degrees of freedom.",
+            ),
         )
-        kind = "decomposable graphical model for stationary time series (Tank et al. 2015)"
-        return Account(kind, ("An edge stands for dependence at any lag.",), (prior,))
 
 
 class TimeSeriesSampler(Sampler[Posterior]):
@@ -113,7 +113,7 @@ class TimeSeriesSampler(Sampler[Posterior]):
         start: Any = "empty",
     ) -> None:
         table = numeric_table(refuse_scatter(series, "time-series"))
-        require_complete(table, "the time-series model cannot impute them")
+        require_complete(table, if_missing("time-series"))
         rows, size = table.values.shape
         if rows < _LEAST_ROWS:
             raise InputError(f"a series needs at least {_LEAST_ROWS} rows, but has {rows}")
@@ -133,7 +133,9 @@ class TimeSeriesSampler(Sampler[Posterior]):
         parts = [part / np.sqrt(power) for part, power in zip(parts, powers, strict=True)]
         model = TimeSeriesModel(
             data=Variables(names=table.names, n=rows),
-            structure=Options(graph_prior=graph_prior, start=start).decomposable(table.names),
+            structure=Options(graph_prior=graph_prior, start=start).decomposable(
+                table.names, "time-series"
+            ),
             rows=rows,
             bands=count,
             periodograms=np.array([part.T @ part.conj() for part in parts]),

@@ -8,7 +8,9 @@ from typing import Any, TypeAlias
 from .._base.types import Arrays
 
 FORMAT = "edgewise-chains"
-VERSION = 3
+VERSION = 4
+# A file that an earlier release can go on with says so.
+LEAST_VERSION = 3
 # HDF5 leaves this many bytes at the start of the file to us. journal.py uses them.
 USER_BLOCK = 512
 # Under these names a chain's state holds the seconds that each phase has taken.
@@ -27,9 +29,11 @@ class Record:
 
     settings: dict[str, Any]
     inputs: Arrays
+    version: int = LEAST_VERSION  # of the format
 
     def __or__(self, other: "Record") -> "Record":
-        return Record(self.settings | other.settings, self.inputs | other.inputs)
+        version = max(self.version, other.version)
+        return Record(self.settings | other.settings, self.inputs | other.inputs, version)
 
 
 def slot(commits: int, slots: int) -> int:

@@ -17,7 +17,7 @@ from .._base.types import Arrays
 from .destination import new_file
 from .guarded import member, numbers
 from .journal import JournalledFile
-from .layout import FORMAT, USER_BLOCK, VERSION, Location, Record, slot
+from .layout import FORMAT, USER_BLOCK, Location, Record, slot
 from .locking import held, in_use
 from .reader import read_state
 
@@ -31,7 +31,7 @@ def created(location: Location, record: Record, *, overwrite: bool = False) -> I
     """Make the file of a run that has not begun, and meanwhile keep other writers out of it."""
     image = location if isinstance(location, io.BytesIO) else io.BytesIO()
     with h5py.File(image, "w", libver=_LAYOUTS, userblock_size=USER_BLOCK) as file:
-        file.attrs.update(format=FORMAT, format_version=VERSION, run_id=uuid.uuid4().hex)
+        file.attrs.update(format=FORMAT, format_version=record.version, run_id=uuid.uuid4().hex)
         file["settings"] = json.dumps(record.settings, allow_nan=False)
         for name, values in record.inputs.items():
             file[f"inputs/{name}"] = values
@@ -94,10 +94,10 @@ class Writer:
         del self._file["settings"]
         self._file["settings"] = json.dumps(self._settings)
 
-    def prepare_to_resume(self, settings: dict[str, Any]) -> None:
+    def prepare_to_resume(self, settings: dict[str, Any], version: int) -> None:
         """Amend the plan, and drop the draws that no commit counts."""
         self.amend(settings)
-        self._file.attrs["format_version"] = VERSION
+        self._file.attrs["format_version"] = version
         for chain in range(self._settings["chains"]):
             self.drop_uncommitted(chain)
 
@@ -142,8 +142,12 @@ class Writer:
         commits = int(group["commits"][()]) + 1
         draws = len(group["draws/weight"]) if "draws" in group else 0
         state["draws"] = np.array([draws], dtype=np.uint64)
-        for name in set(group.get("state", ())) - set(state):
-            self._datasets.pop(f"chains/{chain}/state/{name}", None)
+        for name in list(group.get("state", ())):
+            path = f"chains/{chain}/state/{name}"
+            # An earlier release may have saved a field with another length.
+            if name in state and self._dataset(path).shape[1:] == state[name].shape:
+                continue
+            self._datasets.pop(path, None)
             del group["state"][name]
         while state:
             name, values = state.popitem()

@@ -52,7 +52,7 @@ class Coding(NamedTuple):
         return [name for name, levels in pairs for _ in (levels or [0, 1])[1:]]
 
 
-def _names_in(value: Any) -> list[Hashable] | None:
+def names_in(value: Any) -> list[Hashable] | None:
     """None if they are values and not names."""
     if isinstance(value, str):
         return [value]
@@ -69,7 +69,7 @@ def take_covariates(data: Any, adjust: Any, option: str = "adjust") -> tuple[Any
 
     A Scatter keeps its columns, and `adjust` comes back as a list of their names.
     """
-    names = _names_in(adjust)
+    names = names_in(adjust)
     if adjust is None or names == []:
         return data, None
     if isinstance(data, Table) or (isinstance(data, Scatter) and names is None):
@@ -125,7 +125,7 @@ def coding_of(covariates: pd.DataFrame, nominal: Any, rows: Integers | None = No
     is_used = np.isin(np.arange(len(covariates)), rows)
     used = np.broadcast_to(is_used[:, None], covariates.shape)
     table = read_cells(covariates if is_used.all() else covariates.where(used), "adjust")
-    asked = [] if nominal is None else _names_in(nominal)
+    asked = [] if nominal is None else names_in(nominal)
     if asked is None or not isinstance(asked, Iterable):
         raise InputError(f"nominal must be a list of names, not {nominal!r}")
     if unknown := [name for name in asked if name not in table.names]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._base.errors import InputError
 from .._base.matrices import real_array
 from .._base.names import listed, positions
@@ -13,7 +14,7 @@ from .numeric import numeric_table, require_complete
 from .scatter import require_moderate
 from .table import Column, Table, as_frame, read_cells
 
-_IF_MISSING = "the regression model cannot impute them"
+_IF_MISSING = f"the regression model {_core.way_forward('regression', 'missing cells')}"
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Columns that say something of a row and are no variables: its subject, time, day or depth."""
+"""Columns that are no variables, but say something of a row, such as its subject or time."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ import pandas as pd
 from .._base.errors import InputError
 from .._formats.aside import wanting, with_aside
 from .covariates import beside, take_covariates
+from .scatter import Scatter
 from .table import Table, as_frame
 
 ROLES = ("subject", "time", "day", "depth")
@@ -22,11 +23,22 @@ def take_roles(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]
     """The data without those columns or the covariates; and the options, with each as a table."""
     if isinstance(data, Table):  # they have been taken already
         return data, options
+    if isinstance(data, Scatter):
+        return data, options | {"adjust": take_covariates(data, options.get("adjust"))[1]}
     names, adjust, taken = named_columns(options), options.get("adjust"), {}
     with wanting(names):
         frame = as_frame(data)
     listed = adjust if isinstance(adjust, list | tuple) else [adjust]
-    frame = with_aside(frame, [*names, *(name for name in listed if isinstance(name, str))])
+    by = options.get("by")
+    frame = with_aside(frame, [*names, *(name for name in [*listed, by] if isinstance(name, str))])
+    if by is not None:
+        if isinstance(by, str | int) and any(type(x) is type(by) and x == by for x in listed):
+            raise InputError(f"{by!r} is in both by and adjust; each population has its own means")
+        frame, taken["by"] = take_covariates(frame, [by] if isinstance(by, int) else by, "by")
+        if taken["by"] is None or taken["by"].shape[1] != 1:
+            raise InputError(
+                "by must be one column; join several into one that names the populations"
+            )
     for name in {*names} & {*frame.index.names} - {*frame.columns}:
         frame = frame.copy(deep=False)  # the caller's own keeps its columns
         frame[name] = frame.index.get_level_values(name)
@@ -45,4 +57,5 @@ def take_roles(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]
             raise InputError(f"{role} must be one column, not {taken[role].shape[1]}")
     frame, covariates = take_covariates(frame, adjust)
     taken |= {} if adjust is None else {"adjust": covariates}
-    return frame.drop(columns=[name for name in names if name in frame.columns]), options | taken
+    used = [name for name in names if name in frame.columns]
+    return frame.drop(columns=used) if used else frame, options | taken

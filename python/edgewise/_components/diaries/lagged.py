@@ -1,6 +1,7 @@
 """The directed network from earlier rows to later ones."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,10 @@ from ..._base.errors import InputError
 from ..._base.types import Floats, Integers
 from ..._estimates.odds import density_words
 from ..._estimates.results import Results
-from ..._graphs.priors import GraphPrior
 
 
 class Lagged:
-    """`terms` are the results of the graph of TemporalModel.of_lags. Arrays have the shape
+    """`terms` are the results of the graph of a LaggedModel. Arrays have the shape
     (lag, source, target)."""
 
     def __init__(self, whole: Results, terms: Results) -> None:
@@ -63,23 +63,26 @@ class Lagged:
         table = table.loc[ranks.sort_values(ascending=False, kind="stable").index[:count]]
         return self.terms.pairs.marked(table, self.pairs.ravel()[table.index])
 
+    def interval(self, tail: float, terms: Any) -> Any:
+        """Its two ends, for those places in the flattened arrays."""
+        if self._whole.draws.count < self._whole.recipe.model.bulky["coefficients"]:
+            return np.nan, np.nan
+        values = self.draws().reshape(-1, self.pairs.size)[:, terms]
+        return np.quantile(values, [tail, 1 - tail], axis=0, method="inverted_cdf").astype(float)
+
     def table(self, tail: float) -> pd.DataFrame:
         table, pairs = self._named(), self.pairs.ravel()
         factors = self.terms.bayes_factors.columns(pairs)
         table.insert(5, "bayes_factor", factors.pop("bayes_factor"))
-        table["lower"] = table["upper"] = np.nan
-        if self._whole.draws.count >= self._whole.recipe.model.bulky["coefficients"]:
-            values = self.draws().reshape(-1, len(pairs))
-            ends = np.quantile(values, [tail, 1 - tail], axis=0, method="inverted_cdf")
-            table["lower"], table["upper"] = ends.astype(float)
+        table["lower"], table["upper"] = self.interval(tail, table.index)
         table = table.assign(settled=self.terms.averages.settled(pairs), **factors)
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
-    def words(self, prior: GraphPrior) -> str:
+    def words(self) -> str:
         is_own = np.eye(len(self._whole.names), dtype=bool)
         others, own = self.probabilities[:, ~is_own], self.coefficients[0, is_own]
         unsettled = int((~self.terms.averages.settled(self.pairs.ravel())).sum())
-        density = density_words(prior, others, "lag_prior")
+        density = density_words(self.terms.recipe.model.structure.graph_prior, others, "lag_prior")
         return (
             f"{others.sum():.1f} edges expected among {others.size:,} between different variables, "
             f"{(others > 0.5).sum():,} above probability 0.5{density}; a "

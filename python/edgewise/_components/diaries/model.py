@@ -1,24 +1,31 @@
 """Repeated measures: three networks, at one moment, across time and between subjects."""
 
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ... import _core
-from ..._base.types import Array, Bools, Floats, Names
-from ..._findings.finding import Allowance
+from ..._base.types import Array, Floats, Names
+from ..._findings.drift import drift
+from ..._findings.examine import Setting, examine
+from ..._findings.finding import Allowance, Finding
 from ..._graphs.priors import GraphPrior, as_beta
-from ..._spec.account import Account, chance
-from ..._spec.data import Rows, Scaled, Variables
-from ..._spec.model import Builder, Model, WishartModel
+from ..._spec.data import Scaled, Variables
+from ..._spec.description import Description
+from ..._spec.model import Model
 from ..._spec.options import under_prior
+from ..._spec.rows import Arrangement, Placing, RowModel
 from ..._spec.stored import Stored
-from ..._tables.kinds import heaped_in_words
+from ..._storage.layout import Record
+from ..._tables.scores import shrunk_scores
+from ..._tables.table import Table
+from ..covariates import described
+from .posterior import TemporalPosterior
 
 
 class Schedule(Stored):
-    """As in _tables/schedule.py, with the design as temporal/series.hpp takes it."""
+    """As in schedule.py, with the design as latent/terms/covariates.hpp takes it."""
 
     series_rows: Array
     series_places: Array
@@ -31,40 +38,31 @@ class Schedule(Stored):
     uneven_gaps: float
     repeated_times: int | None = None
 
-    def spread_out(self, values: Floats) -> Floats:
-        """The rows of the chain, from those of the table."""
-        rows = np.full((len(self.series_follows), values.shape[1]), np.nan)
-        rows[self.series_places] = values[self.series_rows]
-        return rows
-
-    def native(self, lags: int) -> _core.Schedule:
-        lasts = np.flatnonzero(np.diff(self.series_subjects, append=-1))
-        ends = (self.series_places[lasts] + 1).tolist() if self.subjects > 1 else []
-        follows = self.series_follows.astype(float)
-        return _core.Schedule(lags, follows, ends, self.design_within, self.design_between)
-
 
 class BetweenModel(Model):
     """As far as results need it, the model of the subjects' means."""
 
     name = "between-subjects"
-    sentence = "The rows of this network are the subjects' own means, which are learned."
 
-    def account(self) -> Account:
-        data = f"the means of {self.data.n:,.10g} subjects in {self.size:,} variables"
-        part = "This network is one part of that model, whose own report gives the rest."
-        return Account("multilevel graphical model", (part,), data=data)
+    def describe(self) -> Description:
+        return Description(
+            plain=("The rows of this network are the subjects' own means, which are learned.",),
+            kind="multilevel graphical model",
+            data=f"the means of {self.data.n:,.10g} subjects in {self.size:,} variables",
+            methods=("This network is one part of that model, whose own report gives the rest.",),
+        )
 
 
-class TemporalModel(WishartModel):
+class LaggedModel(Model):
+    """As far as results need it, the model of a graph whose nodes are the targets, and then the
+    sources at each lag."""
+
+    name = "lagged"
+
+
+class Diary(Arrangement):
     name = "temporal"
-    patience = 2.5
-    sentence = (
-        "Each subject varies about its own means. The graph joins variables that move together at "
-        "the same moment within a subject."
-    )
 
-    data: Rows
     schedule: Schedule
     family: str
     subject: str | None
@@ -76,87 +74,94 @@ class TemporalModel(WishartModel):
     lag_prior: GraphPrior
     between_prior: GraphPrior
     coefficient_thin: int
+    slope_prior: str | None = None
 
-    @property
-    def is_ranked(self) -> bool:
-        return self.family == "copula"
+    @classmethod
+    def is_in(cls, record: Record) -> bool:
+        return bool(record.settings["model"] == cls.name)
 
     @property
     def has_subjects(self) -> bool:
         return self.schedule.subjects > 1
 
     @property
-    def has_scale(self) -> bool:  # type: ignore[override]
-        return not self.is_ranked
+    def _slopes(self) -> str:
+        """Up to format 3, the slopes had the prior of the intercept."""
+        return self.slope_prior or "wide"
 
-    def allowances(self) -> list[Allowance]:
-        found: list[Allowance] = ["margins"] if self.is_ranked else []
-        return [*found, "lags"] if self.lags else found
+    def placing(self) -> Placing:
+        return Placing(self.schedule.series_rows, self.schedule.series_places)
 
-    def builder(self, threads: int) -> Builder:
-        rows = self.schedule.spread_out((self.data.values - self.data.mean) / self.data.scale)
-        scale = (
-            None if self.prior.scale_prior is None else _core.ScalePrior(*self.prior.scale_prior)
+    def fill(self, spec: _core.RowsSpec, model: RowModel) -> None:
+        schedule = self.schedule
+        lasts = np.flatnonzero(np.diff(schedule.series_subjects, append=-1))
+        spec.slopes = self._slopes
+        spec.diary = _core.DiarySpec(
+            self.lags,
+            schedule.series_follows.astype(float),
+            (schedule.series_places[lasts] + 1).tolist() if self.has_subjects else [],
+            _core.Design(schedule.design_within, schedule.design_between),
+            _core.BetaLaw(*as_beta(self.lag_prior)),
         )
-        schedule, wishart = self.schedule.native(self.lags), self.kernel_plan(threads)
-        options = self.is_ranked, *as_beta(self.lag_prior), scale, self.coefficient_thin
-        model = partial(_core.temporal_model, rows, schedule, *options)
-        with_subjects = partial(_core.subjects_chain, self.of_subjects().structure.native_prior())
-        chain = with_subjects if self.has_subjects else _core.wishart_chain
-        return lambda plan: chain(self.prior.stacked_on(model(plan)), wishart, plan)
 
-    def of_subjects(self) -> Model:
-        data = self.data
+    def further(self, model: RowModel) -> dict[str, Model]:
+        found = {"between": self._between(model)} if self.has_subjects else {}
+        return found | ({"lagged": self._lagged(model)} if self.lags else {})
+
+    def _between(self, model: RowModel) -> Model:
+        data = model.data
         means = Scaled(names=data.names, n=self.schedule.subjects, mean=data.mean, scale=data.scale)
-        structure = under_prior(self.structure, self.between_prior, data.names)
-        return BetweenModel(data=means, structure=structure, prior=self.prior)
+        structure = under_prior(model.structure, self.between_prior, data.names)
+        return BetweenModel(data=means, structure=structure, prior=model.prior)
 
-    def of_lags(self) -> Model:
-        """As far as results need it, the model of a graph whose nodes are the targets, and then the
-        sources at each lag."""
-        (a, b), size = as_beta(self.lag_prior), self.size
+    def _lagged(self, model: RowModel) -> Model:
+        (a, b), size = as_beta(self.lag_prior), model.size
         chances = np.zeros((size * (1 + self.lags),) * 2)
         chances[:size, size:] = np.tile(np.where(np.eye(size), 0.5, a / (a + b)), self.lags)
-        structure = replace(self.structure, prior_probabilities=chances + chances.T, ratio=None)
-        nodes = Variables(names=tuple(range(len(chances))), n=self.data.n)
-        return Model(data=nodes, structure=structure, prior=None)
+        structure = replace(
+            model.structure,
+            graph_prior=self.lag_prior,
+            prior_probabilities=chances + chances.T,
+            ratio=None,
+        )
+        nodes = Variables(names=tuple(range(len(chances))), n=model.data.n)
+        return LaggedModel(data=nodes, structure=structure, prior=None)
 
-    @property
+    def posterior(self, model: RowModel) -> type[Any]:
+        return TemporalPosterior
+
+    def sums(self, model: RowModel) -> list[str]:
+        return ["sums.coefficients"] if self.lags else []
+
     def bulky(self) -> dict[str, int]:
         return {"coefficients": self.coefficient_thin} if self.lags else {}
 
-    def sums(self) -> list[str]:
-        return ["sums.coefficients"] if self.lags else []
+    def features(self) -> list[str]:
+        return ["subject" if self.has_subjects else "lags"]
 
-    def work(self, edges: float) -> float:
-        cells, terms = len(self.schedule.series_follows) * self.size, self.size * self.lags
-        each = (
-            70 * self.is_ranked + 8 * len(self.schedule.design_within.T) + 0.6 * (self.size + terms)
+    def allowances(self) -> list[Allowance]:
+        return ["lags"] if self.lags else []
+
+    def examined(self, model: RowModel, table: Table, setting: Setting) -> list[Finding]:
+        schedule, rows = self.schedule, self.schedule.series_rows
+        design, subjects = schedule.design_within[schedule.series_places], schedule.series_subjects
+        setting = replace(
+            setting.of_rows(rows),
+            numbers=dict(enumerate(column for column in design.T if np.ptp(column) > 0)),
+            categories={self.subject: subjects} if self.has_subjects else {},
+            places=rows,
         )
-        graphs = super().work(edges) * (1 + self.has_subjects)
-        means = self.schedule.subjects * (500 + 0.2 * self.size**3)
-        return graphs + cells * each + means + 10 * self.size * terms**2
+        values = table.values[rows]
+        found = examine(Table(np.asfortranarray(values), table.columns), setting)
+        if model.margin.has_own_units:
+            values = _core.rough_rows(model.spec())[schedule.series_places]
+        elif not model.margin.is_measured:
+            values = np.column_stack([shrunk_scores(column) for column in values.T])
+        if self.lags:
+            found += drift(values, subjects, schedule.series_elapsed, design, table.names)
+        return found
 
-    def slowed_by(self, involved: Bools) -> list[str]:
-        if not self.is_ranked or not (heaped := heaped_in_words(self.data.table, involved)):
-            return []
-        return [
-            f"{heaped}, so the latent values hold their edges in place; merge such items, or leave "
-            "them out (--exclude)."
-        ]
-
-    def approximations(self) -> list[str]:
-        text = (
-            f"rounded gaps: {self.schedule.uneven_gaps:.0%} of the gaps in time are no whole "
-            "number of steps, and are rounded to one"
-        )
-        return [text] * bool(self.schedule.uneven_gaps)
-
-    def qualifier(self) -> str:
-        causes = [*map(str, self.adjust), *["a trend"] * self.trend]
-        return f" ({self.family})" + f" adjusted for {', '.join(causes)}" * bool(causes)
-
-    def layout_words(self) -> str:
+    def _layout_words(self, rows: int) -> str:
         """Every row is accounted for."""
         schedule, sizes = self.schedule, np.bincount(self.schedule.series_subjects)
         found = ["one series"]
@@ -180,62 +185,69 @@ class TemporalModel(WishartModel):
             found.append(f"{skipped:,} skipped times are imputed")
         if repeats := schedule.repeated_times:
             found.append(f"{repeats:,} rows repeat a time, and are kept apart from their series")
-        if empty := self.data.rows - sizes.sum():
+        if empty := rows - sizes.sum():
             found.append(f"{empty:,} rows are empty")
         return "; ".join(found)
 
-    def prior_words(self) -> list[str]:
-        lagged = [f"lagged edges {self.lag_prior._words()}"] * bool(self.lags)
-        between = [f"between subjects {self.between_prior._words()}"] * self.has_subjects
-        return super().prior_words() + lagged + between
-
-    def sentences(self) -> list[str]:
-        first, *rest = super().sentences()
-        lagged = (
-            "That is after what the earlier rows predict; a directed network says which variable "
-            "predicts which."
+    def describe(self, model: RowModel) -> Description:
+        uneven = (
+            f"rounded gaps: {self.schedule.uneven_gaps:.0%} of the gaps in time are no whole "
+            "number of steps, and are rounded to one"
         )
-        ranked = "Only the order of each column's values matters."
-        between = "Another network joins the subjects' means."
-        own = [lagged] * bool(self.lags) + [between] * self.has_subjects + [ranked] * self.is_ranked
-        return [first, *own, *rest]
-
-    def account(self) -> Account:
-        kind = f"graphical vector autoregression of order {self.lags}"
-        kind = "multilevel " * self.has_subjects + (
-            kind if self.lags else "Gaussian graphical model"
-        )
-        kind += (
-            " on latent normal variables, under the extended rank likelihood (Hoff 2007)"
-            * self.is_ranked
-        )
-        networks, priors = ["a contemporaneous one" + " within subjects" * self.has_subjects], []
+        networks = ["a contemporaneous one" + " within subjects" * self.has_subjects]
         if self.lags:
-            networks.append(
-                "a directed one of lagged effects" + ", common to all subjects" * self.has_subjects
+            common = ", common to all subjects" * self.has_subjects
+            networks.append(f"a directed one of lagged effects{common}")
+        networks += ["one between the subjects' means"] * self.has_subjects
+        methods = [f"The model has these networks: {'; '.join(networks)}."]
+        if empty := model.rows.rows - len(self.schedule.series_subjects):
+            methods.append(f"Of the observations, {empty:,} had no value at all.")
+        lagged = f"graphical vector autoregression of order {self.lags}, with innovations in a "
+        parts = [
+            Description(
+                qualifier=f" ({self.family})",
+                lines=(("Rows", self._layout_words(model.rows.rows)),),
+                approximations=(uneven,) * bool(self.schedule.uneven_gaps),
+                plain=(
+                    "Each subject varies about its own means. The graph joins variables that move "
+                    "together at the same moment within a subject.",
+                ),
+                kind="multilevel " * self.has_subjects + lagged * bool(self.lags) + "{}",
+                methods=tuple(methods),
             )
-            # The numbers are those of temporal/model.hpp.
-            priors.append(
+        ]
+        parts += [self._of_lags()] * bool(self.lags) + [self._of_subjects()] * self.has_subjects
+        if self.adjust or self.trend:
+            causes = ", ".join([*map(str, self.adjust), *["a linear trend"] * self.trend])
+            parts.append(described(causes, self._slopes, model))
+        return parts[0].followed_by(*parts[1:])
+
+    def _of_lags(self) -> Description:
+        return Description(
+            prior_words=(f"lagged edges {self.lag_prior._words()}",),
+            plain=(
+                "That is after what the earlier rows predict; a directed network says which "
+                "variable predicts which.",
+            ),
+            methods=("No lag reached from one day to the next.",) * (self.day is not None),
+            # The numbers are those of latent/terms/lags.hpp.
+            priors=(
                 "Each lagged effect of one variable on another was present with "
-                f"{chance(self.lag_prior)}, and then had a normal prior with mean 0 and standard "
+                f"{self.lag_prior._chance()}, and then had a normal prior with mean 0 and standard "
                 "deviation 0.25; for a variable's effect on itself these were a Beta(1, 1) prior "
-                "and a standard deviation of 0.5."
-            )
-        if self.has_subjects:
-            networks.append("one between the subjects' means")
-            priors.append(
-                f"Each edge between subjects was present with {chance(self.between_prior)}, and "
-                "that precision matrix had a prior of the same form."
-            )
-        sentences = [f"The model has these networks: {'; '.join(networks)}."] * (len(networks) > 1)
-        if self.has_subjects:
-            sentences.append(f"The observations came from {self.schedule.subjects:,} subjects.")
-        if empty := self.data.rows - len(self.schedule.series_subjects):
-            sentences.append(f"Of the observations, {empty:,} had no value at all.")
-        if self.lags and self.day is not None:
-            sentences.append("No lag reached from one day to the next.")
-        if causes := [*map(str, self.adjust), *["a linear trend in time"] * self.trend]:
-            sentences.append(f"Each variable was adjusted for {', '.join(causes)}.")
-        return Account(
-            kind, tuple(sentences), tuple(priors), "the latent normal variables" * self.is_ranked
+                "and a standard deviation of 0.5.",
+            ),
+            traces=(("lagged_size", "number of lagged effects"),),
+        )
+
+    def _of_subjects(self) -> Description:
+        return Description(
+            prior_words=(f"between subjects {self.between_prior._words()}",),
+            plain=("Another network joins the subjects' means.",),
+            methods=(f"The observations came from {self.schedule.subjects:,} subjects.",),
+            priors=(
+                f"Each edge between subjects was present with {self.between_prior._chance()}, and "
+                "that precision matrix had a prior of the same form.",
+            ),
+            traces=(("between_size", "number of edges between subjects"),),
         )

@@ -12,16 +12,17 @@ from ..._estimates.results import Results
 from ..._estimates.words import describe_edges
 from ..._posterior.posterior import Posterior
 from ..._spec.model import Recipe
+from ..._spec.rows import Arrangement, RowModel
 from ..._storage.reader import Reader
 from ..._storage.views import FurtherView, GraphView
+from ..factors import ExplainedPosterior
 from .lagged import Lagged
-from .model import TemporalModel
 
 if TYPE_CHECKING:
     from .plots import TemporalPlots
 
 
-class TemporalPosterior(Posterior):
+class TemporalPosterior(ExplainedPosterior):
     """The result for repeated measures: a `Posterior` of the network at the same moment.
 
     Its graph and matrices are those of what the subject's means and the earlier rows leave of a
@@ -39,22 +40,24 @@ class TemporalPosterior(Posterior):
     (3, 3)
     """
 
-    _model: TemporalModel
+    _model: RowModel
+    _which_edges = "at the same moment, "
 
     def __init__(self, recipe: Recipe, reader: Reader) -> None:
         super().__init__(recipe, reader)
-        model = self._model
+        diary = self._model.part(Arrangement)
+        further = diary.further(self._model) if diary else {}
         self._between: Posterior | None = None
         self._lagged: Lagged | None = None
-        if model.lags:
+        if "lagged" in further:
             view = GraphView(reader, "lagged", reader.record)
             self._lagged = Lagged(
-                self._results, Results(replace(recipe, model=model.of_lags()), view)
+                self._results, Results(replace(recipe, model=further["lagged"]), view)
             )
             self._model_traces += ("lagged_size",)
             self._model_arrays = ("coefficients",)
-        if model.has_subjects:
-            own = Recipe(model=model.of_subjects(), plan=replace(recipe.plan, model_reason=None))
+        if "between" in further:
+            own = Recipe(model=further["between"], plan=replace(recipe.plan, model_reason=None))
             self._between = Posterior(own, FurtherView(reader, "between", reader.record))
             self._model_traces += ("between_size",)
 
@@ -114,31 +117,25 @@ class TemporalPosterior(Posterior):
             return self._lagged.draws() if name == "coefficients" else self._lagged.terms.draws.size
         return super()._model_draws(name)
 
-    def _description(self) -> dict[str, str]:
-        fields = super()._description()
-        return {"Model": fields["Model"], "Rows": self._model.layout_words()} | fields
-
     def _outcome(self) -> dict[str, str]:
         outcome = {k: text for k, text in super()._outcome().items() if not k.endswith(" size")}
-        outcome["Edges"] = f"at the same moment, {outcome['Edges']}"
+        outcome["Edges"] = self._which_edges + outcome["Edges"]
         if self._lagged is not None:
-            outcome["Lagged"] = self._lagged.words(self._model.lag_prior)
+            outcome["Lagged"] = self._lagged.words()
         if self._between is not None:
             outcome["Between"] = describe_edges(self._between._results, "between_prior")
         return outcome
 
-    def _tables(self, count: int) -> dict[str, pd.DataFrame]:
+    def _tables(self, count: int, *, is_full: bool) -> dict[str, pd.DataFrame]:
         tables, count = {}, min(count, 100)
         if self._lagged is not None:
             table = self._lagged.brief(count)
-            if count > 10:  # for the report, which has room
+            if is_full:
                 from ..._posterior.report import bounded
 
-                pairs, whole = self._lagged.pairs.ravel(), self._lagged.table(0.025)
-                table.insert(
-                    5, "bayes_factor", bounded(self._lagged.terms.bayes_factors, pairs[table.index])
-                )
-                table = table.merge(whole[["source", "target", "lag", "lower", "upper"]])
+                pairs = self._lagged.pairs.ravel()[table.index]
+                table.insert(5, "bayes_factor", bounded(self._lagged.terms.bayes_factors, pairs))
+                table["lower"], table["upper"] = self._lagged.interval(0.025, table.index)
             tables["Most probable edges from one time to a later one"] = table
         if self._between is not None:
             tables["Most probable edges between subjects"] = self._between._top_edges(count)

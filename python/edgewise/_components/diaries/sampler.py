@@ -1,95 +1,69 @@
 """Repeated measures, panels and clustered rows."""
 
-import math
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from ... import _core
 from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.flags import Flag
 from ..._base.names import listed
-from ..._base.types import Floats
 from ..._graphs.priors import BetaBernoulli, GraphPrior, require_plain
 from ..._laws.gwishart import GWishart
-from ..._running.sampler import ADVISABLE, Sampler
-from ..._spec.data import Rows, refuse_scatter
-from ..._spec.options import Options, wishart_prior
-from ..._tables.choice import choose_model
-from ..._tables.covariates import coding_of
-from ..._tables.numeric import numeric_table, require_order
+from ..._running.sampler import ADVISABLE, Sampler, options_of
+from ..._spec.conflicts import refuse_conflict, refuse_unknown
+from ..._spec.data import refuse_scatter
+from ..._spec.model import Model
+from ..._spec.rows import RowModel
 from ..._tables.roles import take_roles
-from ..._tables.scatter import moments
-from ..._tables.table import Table, as_table
-from ..covariates import COEFFICIENTS_A_DRAW, inverse_root, residuals
-from .model import Schedule, TemporalModel
+from ..._tables.table import as_table
+from ..assembly import bare_model, chosen_margin, finished, passing_on
+from ..covariates import Covariates, in_units_left, inverse_root, is_determined, shares_left
+from ..margins.presets import PRESETS
+from .model import Diary, Schedule
 from .posterior import TemporalPosterior
 from .schedule import Layout, laid_out
 
 _MOST_TERMS = 500
-_NOTHING = 1e-10
 
 
-def _means(values: Floats, layout: Layout) -> Floats:
-    return pd.DataFrame(values).groupby(layout.subjects).mean().to_numpy()
-
-
-def _causes(covariates: Any, nominal: Any, trend: bool, layout: Layout) -> Floats:
-    """Orthonormal columns, for the rows in order."""
-    columns, owners = np.empty((len(layout.rows), 0)), []
-    if covariates is not None:
-        coding = coding_of(covariates, nominal, layout.rows)
-        columns, owners = coding.design(covariates.iloc[layout.rows]), coding.owners()
-    elif nominal is not None:
-        raise InputError("nominal says which covariates are categories, so it needs adjust")
-    if trend:
-        columns, owners = np.column_stack([columns, layout.elapsed]), [*owners, "the trend"]
-    if not owners:
-        return columns
-    columns = columns - columns.mean(axis=0)
-    return np.asarray(columns @ inverse_root(columns.T @ columns / len(columns), owners))
-
-
-def _schedule(layout: Layout, causes: Floats) -> Schedule:
-    """The columns are turned so that their parts within subjects are orthogonal too."""
-    subjects = int(layout.subjects[-1]) + 1
-    between = _means(causes, layout) if subjects > 1 else np.zeros((1, causes.shape[1]))
-    inside = causes - between[layout.subjects]
-    sizes, turn = np.linalg.eigh(inside.T @ inside / len(inside))
-    within = np.zeros((len(layout.follows), 1 + len(sizes)))
-    within[:, 0] = subjects == 1
-    within[layout.places, 1:] = inside @ turn * (sizes > _NOTHING)
-    between = np.column_stack([np.ones(subjects), between @ turn])
+def _schedule(layout: Layout, covariates: Covariates | None, *, has_trend: bool) -> Schedule:
+    causes, owners = np.empty((len(layout.rows), 0)), []
+    if covariates is not None and covariates.adjust_design is not None:
+        causes, owners = covariates.adjust_design[layout.rows], covariates.coding.owners()
+    if has_trend:
+        elapsed = layout.elapsed - layout.elapsed.mean()
+        causes, owners = np.column_stack([causes, elapsed]), [*owners, "the trend"]
+    if owners:
+        causes = causes @ inverse_root(causes.T @ causes / len(causes), owners)
+    design = _core.split_design(causes, layout.subjects.tolist(), layout.places.tolist())
     return Schedule(
         series_rows=layout.rows,
         series_places=layout.places,
         series_subjects=layout.subjects,
         series_elapsed=layout.elapsed,
         series_follows=layout.follows.astype(np.uint8),
-        design_within=within,
-        design_between=between if subjects > 1 else between[:0],
-        subjects=subjects,
+        design_within=design.within.copy(),
+        design_between=design.between.copy(),
+        subjects=int(layout.subjects[-1]) + 1,
         uneven_gaps=layout.uneven,
         repeated_times=layout.repeats or None,
     )
 
 
-def _standardised(table: Table, layout: Layout, schedule: Schedule, *, is_ranked: bool) -> Rows:
+def _within_subjects(model: RowModel, diary: Diary) -> RowModel:
     """In units of the deviations within a subject."""
-    mean, scale = moments(table, center=True, standardize=True)
-    values = (table.values[layout.rows] - mean) / scale
-    values = values - _means(values, layout)[layout.subjects]
-    left = np.nanmean(residuals(values, schedule.design_within[layout.places]) ** 2, axis=0)
-    if still := [table.names[j] for j in np.flatnonzero(~(left > _NOTHING))]:
+    model = model.adding(diary)
+    if still := [model.data.names[j] for j in np.flatnonzero(is_determined(shares_left(model)))]:
         raise InputError(
             f"there is no variation in {listed(still)} within a subject, once any covariates and "
             "trend are taken out; leave such columns out, or name them in adjust= (--adjust)"
         )
-    if is_ranked:
-        return Rows.of(table, np.zeros(len(mean)), np.ones(len(mean)))
-    return Rows.of(table, mean, scale * np.sqrt(left))
+    diary = replace(diary, slope_prior=_core.slope_prior_for(model.spec()))
+    return in_units_left(model).adding(diary)
 
 
 def _require_enough(layout: Layout, lags: int, size: int) -> None:
@@ -111,6 +85,7 @@ def _require_enough(layout: Layout, lags: int, size: int) -> None:
         )
 
 
+@passing_on(*PRESETS, beside="subject")
 class TemporalSampler(Sampler[TemporalPosterior]):
     """Learn three networks from repeated measures, as in a diary study or a panel.
 
@@ -136,8 +111,9 @@ class TemporalSampler(Sampler[TemporalPosterior]):
     trend
         Whether each variable has a linear trend in the time since its subject's first row.
     family
-        `"gaussian"`; `"copula"`, which uses only the order of each column's values; or `"auto"`,
-        which chooses between them as `fit` does.
+        What the cells are: `"gaussian"`; `"copula"`, which uses only the order of each column's
+        values; `"student"`, `"counts"`, `"compositional"` or `"discrete-weibull"`. `"auto"` chooses
+        as `fit` does.
     lag_prior
         The prior on the edges from one variable to another across time: `Bernoulli(probability)` or
         `BetaBernoulli(a, b)`. None is `BetaBernoulli(1, 4)`.
@@ -159,6 +135,11 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         Covariates, as for `GaussianSampler`. They may vary within subjects or between them.
     nominal
         Covariates whose numbers only code categories; see `GaussianSampler`.
+    factors
+        The number of hidden factors, as for `GaussianSampler`. They are new at each time, and act
+        on what the earlier rows leave unexplained.
+    **options
+        Those of the family's own sampler, such as `depth` or `tail_df`.
 
     Examples
     --------
@@ -170,8 +151,6 @@ class TemporalSampler(Sampler[TemporalPosterior]):
     [('x1', 'x2'), ('x2', 'x3')]
     """
 
-    _model_types = (TemporalModel,)
-    _posterior_type = TemporalPosterior
     _chosen_by = ("subject", "time", "day", "lags")
     _advisable = ADVISABLE
     _uses = ("repeated measures; --subject or --time chooses it",)
@@ -213,54 +192,54 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         start: Any = "empty",
         adjust: Any = None,
         nominal: Iterable[Hashable] | None = None,
+        factors: int | str | None = None,
+        **options: Any,
     ) -> None:
-        given = {"subject": subject, "day": day, "time": time, "adjust": adjust}
-        data, given = take_roles(refuse_scatter(data, "temporal"), given)
-        covariates, table = given.pop("adjust"), require_order(as_table(data))
-        roles = {role: column for role, column in given.items() if column is not None}
+        options |= {"graph_prior": graph_prior, "precision_prior": precision_prior, "ratio": ratio}
+        options |= {"start": start, "adjust": adjust, "nominal": nominal, "factors": factors}
+        roles = {"subject": subject, "day": day, "time": time}
+        roles = {role: column for role, column in roles.items() if column is not None}
+        chooser = next(iter(roles), "lags")
+        refuse_unknown(options, options_of(type(self)), type(self).__name__, [chooser])
+        if kernel != "sweep":
+            refuse_conflict(chooser, "kernel")
+        data, options = take_roles(refuse_scatter(data, chooser), options | roles)
+        roles, table = {role: options[role] for role in roles}, as_table(data)
         lags = int([*roles] != ["subject"]) if lags is None else checks.integer(lags, "lags", 0)
         if lag_prior is not None and not lags:
             raise InputError("lag_prior cannot apply with lags=0")
-        if checks.choice(family, "family", ("auto", "gaussian", "copula")) == "auto":
-            family, self._reason = choose_model(table, ())
-        elif family == "gaussian":
-            numeric_table(table)
-        checks.choice(kernel, "kernel", ("sweep",))
-        size, trend = len(table.names), checks.flag(trend, "trend")
+        kind, self._reason = chosen_margin(table, family, options)
+        table, size, trend = kind.checked(table), len(table.names), checks.flag(trend, "trend")
         has_cells = np.asarray(~np.isnan(table.values).all(axis=1))
         layout = laid_out(has_cells, roles, min(lags, _MOST_TERMS), has_trend=trend)
         _require_enough(layout, lags, size)
-        schedule = _schedule(layout, _causes(covariates, nominal, trend, layout))
-        rows = _standardised(table, layout, schedule, is_ranked=family == "copula")
-        prior, structure = (
-            wishart_prior(precision_prior, rows),
-            Options.among(locals()).learned(table.names),
-        )
-        if np.triu(prior.base(size), 1).any():
+        model, covariates = bare_model(table, kind, kind.settled(table, options), layout.rows)
+        schedule = _schedule(layout, None if kind.holds_covariates else covariates, has_trend=trend)
+        if np.triu(model.prior.base(size), 1).any():
             raise InputError(
                 "for repeated measures, precision_prior needs a diagonal inverse scale"
             )
-        if structure.graph_prior._has_state:
-            raise InputError("StochasticBlocks cannot combine with subject, time or lags")
         if between_prior is not None and schedule.subjects == 1:
             raise InputError("between_prior cannot apply to one series")
-        between_prior = between_prior or BetaBernoulli(1, max(4, size / 2))
+        sparse = _core.between_prior(size)
         names = {role: str(column.columns[0]) for role, column in roles.items()}
-        super().__init__(
-            TemporalModel(
-                data=rows,
-                structure=structure,
-                prior=prior,
-                schedule=schedule,
-                family=family,
-                subject=names.get("subject"),
-                time=names.get("time"),
-                day=names.get("day"),
-                lags=lags,
-                trend=trend,
-                adjust=() if covariates is None else tuple(map(str, covariates.columns)),
-                lag_prior=require_plain(lag_prior or BetaBernoulli(1, 4), "lag_prior"),
-                between_prior=require_plain(between_prior, "between_prior"),
-                coefficient_thin=max(1, math.ceil(lags * size**2 / COEFFICIENTS_A_DRAW)),
-            )
+        diary = Diary(
+            schedule=schedule,
+            family=kind.name,
+            subject=names.get("subject"),
+            time=names.get("time"),
+            day=names.get("day"),
+            lags=lags,
+            trend=trend,
+            adjust=() if covariates is None else tuple(map(str, covariates.adjust)),
+            lag_prior=require_plain(lag_prior or BetaBernoulli(1, 4), "lag_prior"),
+            between_prior=require_plain(
+                between_prior or BetaBernoulli(sparse.a, sparse.b), "between_prior"
+            ),
+            coefficient_thin=_core.coefficient_thin(lags * size**2),
         )
+        super().__init__(finished(_within_subjects(model, diary), options))
+
+    @classmethod
+    def _names(cls) -> dict[str, type[Model]]:
+        return {Diary.name: RowModel}

@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ... import _core
 from ..._base.errors import InputError, warn
 from ..._base.types import Bools, Floats, Integers
 from ..._tables.table import refuse_cells
 from ..._tables.times import DAY, Times, as_times
 
-# After a longer gap a run begins anew, since little is left of the row before it.
-_MOST_SKIPPED = 3
 _MOST_REPEATS = 0.05  # of the rows; more suggest a column that was not named
 _SLACK, _MOST_UNEVEN = 0.25, 0.1
 
@@ -86,7 +85,7 @@ def _steps(gaps: Floats, is_inside: Bools, times: Times, order: Integers) -> tup
             step = _step(gaps[is_inside])
         gaps = np.where(is_night, np.inf, gaps)
     steps = np.maximum(np.rint(gaps / step), 1)
-    near = is_inside & (steps <= _MOST_SKIPPED + 1)
+    near = is_inside & (steps <= _core.most_skipped + 1)
     uneven = float(np.mean(np.abs(gaps[near] / step - steps[near]) > _SLACK)) if near.any() else 0
     return steps, uneven if uneven > _MOST_UNEVEN else 0
 
@@ -119,14 +118,11 @@ def laid_out(has_cells: Bools, roles: dict[str, Any], lags: int, *, has_trend: b
             f"the times are unevenly spaced: {uneven:.0%} of the gaps are no whole number of the "
             "usual one. Each is rounded to the nearest, so a lagged effect is an average over gaps"
         )
-    longest, kept = 1 + max(_MOST_SKIPPED, lags), has_cells[order]
-    steps = np.minimum(np.where(is_inside, steps, np.inf), longest + 1)
-    gaps = np.diff(np.r_[0, steps.cumsum()][kept]).astype(np.intp)
-    opens = np.r_[True, (gaps > longest) | (lags == 0)]
-    places = np.r_[0, np.where(opens[1:], 1, gaps).cumsum()]
-    starts, chain = places[opens], np.arange(places[-1] + 1)
-    follows = chain - starts[np.searchsorted(starts, chain, "right") - 1] >= lags
+    # A step that is longer than any lag stands for infinity, which could not be subtracted.
+    kept, far = has_cells[order], 2 + _core.most_skipped + lags
+    steps = np.clip(np.where(is_inside, steps, np.inf), 1, far)
+    places, follows = _core.stretches(np.diff(np.r_[0, steps.cumsum()][kept]), lags)
     _, firsts, subjects = np.unique(subject[kept], return_index=True, return_inverse=True)
     clock = (day if "day" in roles else time)[kept]
     elapsed, repeats = clock - clock[firsts][subjects], int((copies[kept] > 0).sum())
-    return Layout(order[kept], places, subjects, elapsed, follows, uneven, repeats)
+    return Layout(order[kept], np.array(places), subjects, elapsed, follows > 0, uneven, repeats)

@@ -1,88 +1,91 @@
-"""The Gaussian copula model."""
+"""Columns of which only the order counts; see latent/margins/ranked.hpp."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any
-
-import numpy as np
+from typing import Any, Self, Unpack
 
 from ... import _core
 from ..._base.errors import InputError
 from ..._base.flags import Flag
 from ..._base.names import listed
 from ..._base.types import Bools, Floats, Names
-from ..._graphs.priors import GraphPrior
-from ..._laws.gwishart import GWishart
 from ..._posterior.rows import RowLaw
-from ..._running.sampler import ADVISABLE, Sampler
-from ..._spec.account import Account
-from ..._spec.data import (
-    Rows,
-    refuse_scatter,
-)
-from ..._spec.options import Options, wishart_prior
-from ..._tables.covariates import take_covariates
+from ..._spec.data import Rows
+from ..._spec.description import Description
+from ..._spec.rows import Margin, RowModel
+from ..._storage.layout import Record
 from ..._tables.kinds import heaped_in_words, is_continuous
 from ..._tables.numeric import require_order
-from ..._tables.scores import shrunk_scores
 from ..._tables.table import Table, as_table
-from ..covariates import ExplainedModel, adjusted
+from ..assembly import RowOptions, RowSampler, passing_on
 from ..factors import ExplainedPosterior
 from .cut_rows import CutRows
-
-# Latent values double the Monte Carlo variance. Up to here, making up for that takes seconds.
-_MOST_CELLS_OF_A_SMALL_TABLE = 20_000
+from .gaussian import Gaussian, GaussianSampler
 
 
-class CopulaModel(ExplainedModel):
-    name = "copula"
+class Ranked(Margin):
+    name = native = "copula"
+    options = ("continuous",)
     allows = ("margins",)
-    has_scale = False
-    sentence = (
-        "Each column is taken as an unknown increasing function of a normal variable, so only "
-        "the order of its values matters. The graph is that of those normal variables."
-    )
+    has_scale = needs_variation = False
 
-    data: Rows
     continuous: Names
 
-    def parts(self) -> _core.Model:
-        rows, fixed = self.data.standardised(), list(map(self.data.names.index, self.continuous))
-        for column in fixed:
-            rows[:, column] = shrunk_scores(rows[:, column])
-        return _core.Model.copula(rows, self.prior.native(self.size), fixed)
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        if "lags" in record.settings:  # up to format 3, repeated measures had no such option
+            record = Record({"continuous": []}, {}) | record
+        return super().from_record(record)
 
-    def as_normal(self, rows: Floats) -> Floats:
-        return np.column_stack([shrunk_scores(column) for column in rows.T])
+    @classmethod
+    def checked(cls, data: Any) -> Table:
+        return require_order(as_table(data))
 
-    def sums(self) -> list[str]:
-        return [*super().sums(), "sums.cuts", *["sums.cells"] * self.data.has_holes]
+    @classmethod
+    def settled(cls, data: Any, options: dict[str, Any]) -> dict[str, Any]:
+        return options | {"continuous": _fixed_columns(options.get("continuous"), data)}
 
-    def work(self, edges: float) -> float:
-        each = 20 + 0.1 * self.size + 0.4 * edges / self.size
-        return super().work(edges) + self.data.values.size * each
+    @classmethod
+    def read(
+        cls, data: Any, options: dict[str, Any], design: Floats | None, *, keeps_rows: bool
+    ) -> tuple[Self, Rows]:
+        return cls(continuous=tuple(options["continuous"])), Rows.unscaled(data)
 
-    def slowed_by(self, involved: Bools) -> list[str]:
-        table, found = self.data.table, super().slowed_by(involved)
+    def fill(self, spec: _core.RowsSpec, model: RowModel) -> None:
+        spec.continuous = list(map(model.data.names.index, self.continuous))
+
+    def describe(self, model: RowModel) -> Description:
+        scores = "fixed normal scores: continuous columns are given scores from their ranks"
+        return Description(
+            approximations=(scores,) * bool(self.continuous),
+            plain=(
+                "Each column is taken as an unknown increasing function of a normal variable, so "
+                "only the order of its values matters. The graph is that of those normal "
+                "variables.",
+            ),
+            kind="Gaussian copula graphical model, under the extended rank likelihood (Hoff 2007)",
+            methods=("The model uses only the order of each variable's values.",),
+            scale="the latent normal variables",
+        )
+
+    def posterior(self, model: RowModel) -> type[Any] | None:
+        return CopulaPosterior if model.is_independent else None
+
+    def sums(self, model: RowModel) -> list[str]:
+        return ["sums.cuts", *["sums.cells"] * model.rows.has_holes] * model.is_independent
+
+    def slowed_by(self, model: RowModel, involved: Bools) -> list[str]:
+        table, found = model.rows.table, []
         if heaped := heaped_in_words(table, involved):
             found.append(
                 f"{heaped}, so the latent values hold their edges in place; merge such items, "
                 "leave them out (--exclude), or run longer."
             )
-        if not self.continuous and any(is_continuous(table, j) for j in range(self.size)):
+        if not self.continuous and any(is_continuous(table, j) for j in range(model.size)):
             found.append(
                 'The continuous columns would move faster with continuous="auto" (--continuous '
                 "auto)."
             )
         return found
-
-    def approximations(self) -> list[str]:
-        scores = "fixed normal scores: continuous columns are given scores from their ranks"
-        return [scores] if self.continuous else []
-
-    def account(self) -> Account:
-        kind = "Gaussian copula graphical model, under the extended rank likelihood (Hoff 2007)"
-        ranks = "The model uses only the order of each variable's values."
-        return Account(kind, (ranks,), scale="the latent normal variables")
 
 
 class CopulaPosterior(ExplainedPosterior):
@@ -102,13 +105,14 @@ class CopulaPosterior(ExplainedPosterior):
     2
     """
 
-    _model: CopulaModel
+    _model: RowModel
 
     def _rows(self) -> RowLaw:
-        return CutRows(self, self._model.data.table)
+        return CutRows(self, self._model.rows.table)
 
 
-class CopulaSampler(Sampler[CopulaPosterior]):
+@passing_on(GaussianSampler, but=Gaussian.options)
+class CopulaSampler(RowSampler[CopulaPosterior]):
     """Learn the graph behind any mix of continuous, binary, ordinal and count columns.
 
     Each column is taken as an unknown increasing function of a latent normal variable, as in a
@@ -125,28 +129,9 @@ class CopulaSampler(Sampler[CopulaPosterior]):
         The names of columns whose latent values are fixed at the normal scores of their ranks, or
         `"auto"` for all that have few ties. That is faster, and an approximation that is close for
         many rows.
-    graph_prior
-        The prior on which edges there are; see `GaussianSampler`.
-    precision_prior
-        The prior on how strong edges are; see `GaussianSampler`.
-    kernel
-        How the chains move; see `GaussianSampler`.
-    ratio
-        How the prior's normalising constants are handled; see `GaussianSampler`.
-    groups : list or dict or int
-        Sets of variables that are joined by all their edges or by none; see `GaussianSampler`.
-    start : str or Graph or Posterior or list
-        The graphs from which the chains start; see `GaussianSampler`.
-    add_probability
-        How often some kernels propose to add an edge; see `GaussianSampler`.
-    proposal_scale
-        The step size of some kernels; see `GaussianSampler`.
-    adjust : list or DataFrame or array
-        Covariates to adjust for; see `GaussianSampler`.
-    nominal
-        Covariates whose numbers only code categories; see `GaussianSampler`.
-    factors
-        The number of hidden factors; see `GaussianSampler`.
+    **options
+        The priors, the kernel, `groups`, `start`, `adjust`, `nominal` and `factors`, all as for
+        `GaussianSampler`.
 
     Examples
     --------
@@ -155,9 +140,7 @@ class CopulaSampler(Sampler[CopulaPosterior]):
     [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
-    _model_types = (CopulaModel,)
-    _posterior_type = CopulaPosterior
-    _advisable = ADVISABLE
+    _margin = Ranked
     _uses = ("ratings, yes or no, skewed columns, or any mix",)
     _flags = (
         Flag(
@@ -173,32 +156,9 @@ class CopulaSampler(Sampler[CopulaPosterior]):
         data: Any,
         *,
         continuous: Iterable[Hashable] | str | None = None,
-        graph_prior: GraphPrior | None = None,
-        precision_prior: GWishart | None = None,
-        kernel: str = "sweep",
-        ratio: str = "auto",
-        groups: Any = None,
-        start: Any = "empty",
-        add_probability: float | None = None,
-        proposal_scale: float | None = None,
-        adjust: Any = None,
-        nominal: Iterable[Hashable] | None = None,
-        factors: int | str | None = None,
+        **options: Unpack[RowOptions],
     ) -> None:
-        data, covariates = take_covariates(data, adjust)
-        table = require_order(as_table(refuse_scatter(data, "copula")))
-        size = len(table.names)
-        if table.values.size <= _MOST_CELLS_OF_A_SMALL_TABLE:
-            self._usual_thin = 2
-        rows = Rows.of(table, np.zeros(size), np.ones(size))
-        model = CopulaModel(
-            continuous=tuple(_fixed_columns(continuous, table)),
-            data=rows,
-            adjustment=adjusted(rows, covariates, nominal, table.values)[1],
-            prior=wishart_prior(precision_prior, rows),
-            structure=Options.among(locals()).learned(table.names),
-        )
-        super().__init__(model.with_factors(factors))
+        super().__init__(data, {"continuous": continuous, **options})
 
 
 def _fixed_columns(continuous: Any, table: Table) -> list[Hashable]:

@@ -10,6 +10,7 @@ from ..._estimates.mixtures import Conditionals, conditionals, quantile
 from ..._posterior.rows import DRAWS_USED, Parameters, RowLaw
 from ..._tables.kinds import is_continuous
 from ..._tables.table import Table
+from ..covariates import Covariates
 from ..factors import ExplainedPosterior
 
 _PARTICLES = 5
@@ -54,7 +55,7 @@ def _on_curve(latent: Floats, levels: Floats, cuts: Floats, side: int) -> Floats
 
 class CutRows(RowLaw):
     def __init__(self, posterior: ExplainedPosterior, table: Table) -> None:
-        super().__init__(table, posterior._model.adjustment)
+        super().__init__(table, posterior._model.part(Covariates))
         self._posterior = posterior
         self._levels = [self._table.levels(place)[0] for place in range(len(posterior.names))]
         ends = np.cumsum([len(levels) - 1 for levels in self._levels])

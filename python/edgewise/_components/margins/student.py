@@ -1,7 +1,7 @@
-"""The multivariate t model."""
+"""Measurements with outlying rows; see latent/terms/tails.hpp."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
@@ -10,53 +10,90 @@ from ... import _core
 from ..._base import checks
 from ..._base.flags import Flag
 from ..._base.types import Floats
-from ..._graphs.priors import GraphPrior
-from ..._laws.gwishart import GWishart
-from ..._running.sampler import ADVISABLE, Sampler
-from ..._spec.account import Account
-from ..._spec.data import (
-    Rows,
-    refuse_scatter,
-)
-from ..._spec.options import Options, wishart_prior
-from ..._tables.numeric import numeric_table
+from ..._posterior.posterior import Posterior
+from ..._spec.data import Rows
+from ..._spec.description import Description
+from ..._spec.rows import RowModel
 from ..._tables.scatter import moments
-from .gaussian import GaussianModel, GaussianPosterior
+from ..assembly import RowOptions, RowSampler, passing_on
+from .gaussian import GaussianSampler, Measured
+from .normal_rows import GaussianPosterior
 
-_DEVIATIONS_PER_MEDIAN_DISTANCE = 1.4826
 
-
-class StudentModel(GaussianModel):
-    name = "student"
+class Student(Measured):
+    name = native = "student"
+    options = ("tail_df", "center", "standardize")
     allows = ("tails",)
-    sentence = (
-        "The rows are taken as independent draws from a multivariate t law, in which outlying "
-        "rows count for less."
-    )
 
-    takes_factors = False
-
-    data: Rows
     tail_df: float | None
 
-    def parts(self) -> _core.Model:
-        rows, law = self.data.standardised(), self.prior.native(self.size)
-        return _core.Model.student(rows, law, self.tail_df, bool(self.data.center))
+    @classmethod
+    def read(
+        cls, data: Any, options: dict[str, Any], design: Floats | None, *, keeps_rows: bool
+    ) -> tuple[Self, Rows]:
+        steps = {name: checks.flag(options.get(name, True), name) for name in cls.options[1:]}
+        df = options.get("tail_df")
+        df = None if df is None else checks.above(df, "tail_df", 0.1)
+        mean, scale = moments(data, **steps)
+        if steps["center"]:
+            mean = np.nanmedian(data.values, axis=0)
+        if steps["standardize"]:
+            robust = np.array(list(map(_core.robust_deviation, data.values.T, mean)))
+            scale = np.where(robust > 0, robust, scale)
+        return cls(tail_df=df), Rows.of(data, mean, scale, **steps)
 
-    def sums(self) -> list[str]:
-        return [*super().sums(), "sums.row_weights"]
+    def fill(self, spec: _core.RowsSpec, model: RowModel) -> None:
+        super().fill(spec, model)
+        spec.tail_df = self.tail_df
 
-    def account(self) -> Account:
-        df = (
-            "had a Gamma(2, 0.1) prior above 1"
-            if self.tail_df is None
-            else f"were {self.tail_df:g}"
+    def describe(self, model: RowModel) -> Description:
+        df = "had a Gamma(2, 0.1) prior above 1"
+        if self.tail_df is not None:
+            df = f"were {self.tail_df:g}"
+        draws = "independent draws" if model.is_independent else "draws"
+        return Description(
+            plain=(
+                f"The rows are taken as {draws} from a multivariate t law, in which outlying rows "
+                "count for less.",
+            ),
+            kind="multivariate t graphical model (Finegold and Drton 2011)",
+            priors=(f"The degrees of freedom of the t distribution {df}.",),
+            traces=(("tail_df", "degrees of freedom"),),
         )
-        kind = "multivariate t graphical model (Finegold and Drton 2011)"
-        return Account(kind, priors=(f"The degrees of freedom of the t distribution {df}.",))
+
+    def posterior(self, model: RowModel) -> type[Any]:
+        return StudentPosterior if model.is_independent else WeightedPosterior
+
+    def sums(self, model: RowModel) -> list[str]:
+        return [*super().sums(model), "sums.row_weights"]
 
 
-class StudentPosterior(GaussianPosterior):
+class WeightedPosterior(Posterior):
+    """A `Posterior` of rows with heavy tails, which has the weight of each.
+
+    `draws` also has `"tail_df"`.
+
+    Examples
+    --------
+    >>> diary = ew.simulate(100, 3, graph="ar1", seed=1).data
+    >>> diary.loc[99] = [9, -9, 9]
+    >>> print(ew.TemporalSampler(diary, family="student").run(seed=1).row_weights.idxmin())
+    99
+    """
+
+    _model: RowModel
+    _model_traces: tuple[str, ...] = ("tail_df",)
+
+    @property
+    def row_weights(self) -> "pd.Series[float]":
+        """The posterior mean weight of each row: about 1 if typical, near 0 for an outlier."""
+        table, (rows, places) = self._model.rows.table, self._model.placing()
+        weights = np.ones(len(table.values))
+        weights[rows] = self._model_mean("row_weights")[places]
+        return pd.Series(weights, table.index, name="weight")
+
+
+class StudentPosterior(WeightedPosterior, GaussianPosterior):
     """The result of the Student model: a `Posterior` that also has the weight of each row.
 
     `draws` also has `"mean"` and `"tail_df"`.
@@ -69,16 +106,6 @@ class StudentPosterior(GaussianPosterior):
     7
     """
 
-    _model_traces = ("tail_df",)
-
-    @property
-    def row_weights(self) -> "pd.Series[float]":
-        """The posterior mean weight of each row: about 1 if typical, near 0 for an outlier."""
-        table = self._table()
-        weights = np.ones(len(table.values))
-        weights[~np.isnan(table.values).all(axis=1)] = self._model_mean("row_weights")
-        return pd.Series(weights, table.index, name="weight")
-
     @cached_property
     def _stored_df(self) -> Floats:
         return self._draws.stored("tail_df")
@@ -87,7 +114,8 @@ class StudentPosterior(GaussianPosterior):
         return float(self._stored_df[chain, place])
 
 
-class StudentSampler(Sampler[StudentPosterior]):
+@passing_on(GaussianSampler)
+class StudentSampler(RowSampler[StudentPosterior]):
     """Learn the graph of continuous data with heavy tails or outlying rows.
 
     The rows are taken as multivariate t, so each gets a weight, which is small for an outlier, as
@@ -106,22 +134,9 @@ class StudentSampler(Sampler[StudentPosterior]):
     standardize
         Whether to divide each column by its spread. That is measured by the median distance from
         the median, which outliers do not move.
-    graph_prior
-        The prior on which edges there are; see `GaussianSampler`.
-    precision_prior
-        The prior on how strong edges are; see `GaussianSampler`.
-    kernel
-        How the chains move; see `GaussianSampler`.
-    ratio
-        How the prior's normalising constants are handled; see `GaussianSampler`.
-    groups : list or dict or int
-        Sets of variables that are joined by all their edges or by none; see `GaussianSampler`.
-    start : str or Graph or Posterior or list
-        The graphs from which the chains start; see `GaussianSampler`.
-    add_probability
-        How often some kernels propose to add an edge; see `GaussianSampler`.
-    proposal_scale
-        The step size of some kernels; see `GaussianSampler`.
+    **options
+        The priors, the kernel, `groups`, `start`, `adjust`, `nominal` and `factors`, all as for
+        `GaussianSampler`.
 
     Examples
     --------
@@ -130,9 +145,7 @@ class StudentSampler(Sampler[StudentPosterior]):
     [('x1', 'x2'), ('x2', 'x3'), ('x3', 'x4')]
     """
 
-    _model_types = (StudentModel,)
-    _posterior_type = StudentPosterior
-    _advisable = ADVISABLE
+    _margin = Student
     _uses = ("continuous measurements with outlying rows",)
     _flags = (
         Flag(
@@ -149,28 +162,7 @@ class StudentSampler(Sampler[StudentPosterior]):
         tail_df: float | None = None,
         center: bool = True,
         standardize: bool = True,
-        graph_prior: GraphPrior | None = None,
-        precision_prior: GWishart | None = None,
-        kernel: str = "sweep",
-        ratio: str = "auto",
-        groups: Any = None,
-        start: Any = "empty",
-        add_probability: float | None = None,
-        proposal_scale: float | None = None,
+        **options: Unpack[RowOptions],
     ) -> None:
-        table = numeric_table(refuse_scatter(data, "Student"))
-        steps = {
-            "center": checks.flag(center, "center"),
-            "standardize": checks.flag(standardize, "standardize"),
-        }
-        tail_df = None if tail_df is None else checks.above(tail_df, "tail_df", 0.1)
-        mean, scale = moments(table, **steps)
-        if center:
-            mean = np.nanmedian(table.values, axis=0)
-        if standardize:
-            distance = np.nanmedian(np.abs(table.values - mean), axis=0)
-            scale = np.where(distance > 0, _DEVIATIONS_PER_MEDIAN_DISTANCE * distance, scale)
-        rows = Rows.of(table, mean, scale, **steps)
-        prior = wishart_prior(precision_prior, rows)
-        structure = Options.among(locals()).learned(table.names)
-        super().__init__(StudentModel(data=rows, prior=prior, structure=structure, tail_df=tail_df))
+        own = {"tail_df": tail_df, "center": center, "standardize": standardize}
+        super().__init__(data, {**own, **options})

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ... import _core
 from ..._base.matrices import from_pairs, pair_ends, to_pairs
 from ..._base.types import Array, Floats, Integers, Names
-from ..._estimates import centrality, intervals, mixing
+from ..._estimates import centrality, intervals
 from ..._estimates.draws import Chunk, StoredDraws
 from ..._estimates.odds import rounded
 from ..._estimates.results import Results
@@ -65,7 +66,7 @@ class Differences:
         after, factor = "at most 0.01" if chance <= 0.01 else "at least 0.99", ""
         if 0.01 < chance < 0.99:
             spread = chance * (1 - chance)
-            error = np.sqrt(spread / mixing.bulk_size(is_any.astype(float)))
+            error = np.sqrt(spread / _core.mixing_of(is_any.T.astype(float))[1])
             after = f"{chance:.2f}"
             if error > 0 and 0 < before < 1:
                 odds = chance / (1 - chance) * (1 - before) / before

@@ -1,22 +1,23 @@
-"""Several populations on one graph, each with a model of its own."""
+"""Several populations on one graph, each with rows of its own; see populations/model.hpp."""
 
 from dataclasses import replace
-from functools import partial
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
 from ... import _core
-from ..._base.types import Array, Bools, Names
+from ..._base.types import Array, Arrays, Bools, Names
+from ..._findings.examine import Setting
+from ..._findings.finding import Allowance, Finding
 from ..._graphs.priors import GraphPrior, as_beta
-from ..._spec.account import Account, chance
-from ..._spec.data import Variables
-from ..._spec.model import Builder, Model, WishartModel
+from ..._spec.description import Description
+from ..._spec.model import Builder, Model, Setup, WishartModel
+from ..._spec.rows import Component, RowModel
 from ..._spec.stored import Stored
 from ..._spec.structure import PINNED
-from ..._storage.layout import Record
-from ..._tables.table import Column
-from ..covariates import ExplainedModel
+from ..._storage.layout import VERSION, Record
+from ..._tables.table import Column, Table
+from .table import rows_of, split
 
 
 def member_name(place: int) -> str:
@@ -26,9 +27,7 @@ def member_name(place: int) -> str:
 class Members(Stored):
     """A chain file has the settings of each in a list, and its inputs after its name."""
 
-    families: ClassVar[dict[str, type[ExplainedModel]]] = {}
-
-    models: tuple[ExplainedModel, ...]
+    models: tuple[RowModel, ...]
 
     def record(self) -> Record:
         records = [model.record() for model in self.models]
@@ -41,22 +40,26 @@ class Members(Stored):
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
-        if (family := record.settings["family"]) not in cls.families:
-            raise ValueError(f"it names the unknown family {family!r}")
-        models = []
+        models, named = [], {"model": record.settings["family"]}
         for place, settings in enumerate(record.settings["members"]):
             start = f"{member_name(place)}."
             inputs = {k.removeprefix(start): v for k, v in record.inputs.items() if start in k}
-            models.append(cls.families[family].from_record(Record(settings, inputs)))
+            models.append(RowModel.from_record(Record(settings | named, inputs)))
         return cls(models=tuple(models))
+
+
+class OnePopulation(Component):
+    """For a population that is read by itself."""
+
+    order = 4
+
+    def describe(self, model: RowModel) -> Description:
+        part = "This is one population of a joint fit, whose own report gives the rest."
+        return Description(methods=(part,))
 
 
 class PopulationsModel(WishartModel):
     name = "populations"
-    sentence = (
-        "Each pair of variables is unconnected in all the populations, or has the same partial "
-        "correlation in all, or has a different one in each."
-    )
 
     by: str | None
     populations: Names
@@ -69,19 +72,19 @@ class PopulationsModel(WishartModel):
         if len(self.populations) != len(self.members.models):
             raise ValueError("its populations do not match their names")
 
-    def parts(self) -> _core.Model:
-        """Of what the populations have in common, on which their priors are stacked."""
-        return _core.Model.gaussian(_core.Scatter(np.zeros((self.size, self.size)), 0))
+    @property
+    def _first(self) -> RowModel:
+        return self.members.models[0]
 
-    def builder(self, threads: int) -> Builder:
-        return partial(
-            _core.populations_chain,
-            [model.explained() for model in self.members.models],
-            self.stacked(),
-            self.prior.native(self.size),
-            _core.DifferencePrior(self.size, self.no_difference, *as_beta(self.difference_prior)),
-            self.structure.kernel == PINNED,
-        )
+    def specs(self) -> list[_core.RowsSpec]:
+        return [model.spec() for model in self.members.models]
+
+    def _differences(self) -> _core.DifferencePrior:
+        return _core.DifferencePrior(self.size, self.no_difference, *as_beta(self.difference_prior))
+
+    def builder(self, setup: Setup) -> Builder:
+        spec = _core.ModelSpec(self.specs(), self.kernel_plan(1), None, self._differences())
+        return _core.Assembly(spec, setup.block_length).chain
 
     def of_differences(self) -> Model:
         """As far as results need it, the model of the graph of the pairs that differ."""
@@ -98,74 +101,95 @@ class PopulationsModel(WishartModel):
             for name, thin in model.bulky.items()
         }
 
-    def work(self, edges: float) -> float:
-        count, degree = len(self.populations), 2 * edges / self.size
-        sweep = self.size**2 * (300 + count * (20 * degree + degree**2))
-        sweep *= 2 if self.structure.kernel == PINNED else 1
-        return sweep + sum(model.work(0) for model in self.members.models)
+    @property
+    def format_version(self) -> int:
+        return VERSION
+
+    @property
+    def factor_count(self) -> int:
+        return self._first.hidden
+
+    def upgraded(self, state: Arrays) -> Arrays:
+        for place, model in enumerate(self.members.models):
+            state = model.upgraded(state, f"model.{member_name(place)}.model.")
+        return state
+
+    def features(self) -> list[str]:
+        return ["by", self.family]
+
+    def allowances(self) -> list[Allowance]:
+        return self._first.allowances()
+
+    def examined(self, table: Table, setting: Setting) -> list[Finding]:
+        """Each is checked alone, since together they are no sample of one law."""
+        assert setting.by is not None
+        found: dict[object, Finding] = {}
+        for label, rows, member in zip(*split(setting.by), self.members.models, strict=True):
+            for finding in member.examined(rows_of(table, rows), setting.of_rows(rows)):
+                message = f"Among the rows of the population {label!r}: {finding.message}"
+                found.setdefault((finding.kind, finding.columns), finding._replace(message=message))
+        return list(found.values())
+
+    def prior_findings(self) -> list[Finding]:
+        return []
 
     def slowed_by(self, involved: Bools) -> list[str]:
         found = [text for model in self.members.models for text in model.slowed_by(involved)]
-        return [text for text in dict.fromkeys(found) if "continuous=" not in text]
+        return list(dict.fromkeys(found))
 
     def chance_of_any(self, sizes: Array) -> float:
         """That some edge differs, under the prior, in graphs with those numbers of edges."""
-        (a, b), earlier = as_beta(self.difference_prior), np.arange(sizes.max())
-        all_shared = np.cumprod(np.r_[1, (b + earlier) / (a + b + earlier)])
-        return float((1 - self.no_difference) * (1 - all_shared[sizes.astype(np.intp)].mean()))
-
-    def approximations(self) -> list[str]:
-        how = "approximately" if self.structure.kernel == PINNED else "by an estimate"
-        return [
-            f"common scale: each variable is scaled {how} to a residual variance of one in every "
-            "population, so the partial correlations of a shared edge are close but not equal"
-        ]
-
-    def headline(self) -> str:
-        first = self.members.models[0]
-        each = zip(self.populations, self.members.models, strict=True)
-        sizes = "; ".join(f"{label}: {model.data.words()}" for label, model in each)
-        split = "" if self.by is None else f" by {self.by}"
-        return (
-            f"{first.name}, {self.size} variables{first.qualifier()}, in "
-            f"{len(self.populations)} populations{split} ({sizes})"
-        )
-
-    def prior_words(self) -> list[str]:
-        none = f"none with probability {self.no_difference:g}, else " * bool(self.no_difference)
-        return [*super().prior_words(), f"differences {none}{self.difference_prior._words()}"]
-
-    def sentences(self) -> list[str]:
-        own = [text for model in self.members.models for text in model.sentences()]
-        return [self.sentence, *dict.fromkeys(own)]
+        distinct, counts = np.unique(sizes, return_counts=True)
+        chances = list(map(self._differences().chance_of_any, distinct.tolist()))
+        return float(np.average(chances, weights=counts))
 
     def columns(self) -> tuple[Column, ...] | None:
         """The populations are rows of one table, so any of them can tell."""
         return next(filter(None, (model.columns() for model in self.members.models)), None)
 
-    def account(self) -> Account:
+    def describe(self) -> Description:
         members = self.members.models
-        each = [member.full_account() for member in members]
+        each = [
+            member.describe().followed_by(member.data.describe(has_scale=member.has_scale))
+            for member in members
+        ]
+        labelled = zip(self.populations, members, each, strict=True)
         sizes = "; ".join(
-            f"{a}: {b.data.words()}" for a, b in zip(self.populations, members, strict=True)
+            f"{a}: {b.data.words()}{c.detail.replace(';', ',')}" for a, b, c in labelled
         )
         split = "" if self.by is None else f" by {self.by}"
-        sharing = (
-            "The populations shared one graph, and the partial correlation of each edge was "
-            "either the same in all or different in each."
-        )
-        prior = "Each"
+        divided = f"{len(members)} populations{split} ({sizes})"
+        how = "approximately" if self.structure.kernel == PINNED else "by an estimate"
+        prior, none = "Each", ""
         if self.no_difference:
             prior = (
                 f"With prior probability {self.no_difference:g} nothing differed; otherwise each"
             )
-        prior += f" edge differed with {chance(self.difference_prior)}."
-        return each[0]._replace(
-            sentences=(sharing, *dict.fromkeys(text for own in each for text in own.sentences)),
-            priors=(*each[0].priors, prior),
-            data=f"{self.size:,} variables in {len(members)} populations{split} ({sizes})",
+            none = f"none with probability {self.no_difference:g}, else "
+        sharing = Description(
+            approximations=(
+                f"common scale: each variable is scaled {how} to a residual variance of one in "
+                "every population, so the partial correlations of a shared edge are close but not "
+                "equal",
+            ),
+            plain=(
+                "Each pair of variables is unconnected in all the populations, or has the same "
+                "partial correlation in all, or has a different one in each.",
+            ),
+            methods=(
+                "The populations shared one graph, and the partial correlation of each edge was "
+                "either the same in all or different in each.",
+            ),
         )
-
-
-def pooled(models: list[ExplainedModel]) -> Variables:
-    return Variables(names=models[0].data.names, n=sum(model.data.n for model in models))
+        differences = Description(
+            headline=f"{self.family}, {self.size} variables{each[0].qualifier}, in {divided}",
+            prior_words=(f"differences {none}{self.difference_prior._words()}",),
+            data=f"{self.size:,} variables in {divided}",
+            priors=(f"{prior} edge differed with {self.difference_prior._chance()}.",),
+            rules=(
+                "We report differences by the same rule, and the probability that any edge "
+                "differs.",
+            ),
+            traces=(("differences", "number of differences"),),
+        )
+        return sharing.followed_by(*each, differences)

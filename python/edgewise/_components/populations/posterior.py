@@ -1,8 +1,8 @@
 """The posterior of several populations."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,15 @@ from ..._base.types import Array, Names
 from ..._estimates import centrality
 from ..._estimates.pairs import largest
 from ..._estimates.results import Results
+from ..._estimates.words import describe_trace
+from ..._posterior.opening import posterior_of
 from ..._posterior.posterior import Posterior
 from ..._spec.model import Recipe
 from ..._storage.reader import Reader
 from ..._storage.views import GraphView, MemberView
+from ..factors import ExplainedPosterior
 from .differences import Differences
-from .model import PopulationsModel, member_name
+from .model import OnePopulation, PopulationsModel, member_name
 from .separate import overlooked
 
 if TYPE_CHECKING:
@@ -48,15 +51,15 @@ class PopulationsPosterior(Posterior):
 
     _model: PopulationsModel
     _model_traces = ("differences",)
-    _families: ClassVar[dict[str, Callable[[Recipe, Reader], Posterior]]] = {}
+    _leading = "Differences", "Separate fits", "Predictability"
 
     def __init__(self, recipe: Recipe, reader: Reader) -> None:
         super().__init__(recipe, reader)
         self._members = []
         for place, model in enumerate(self._model.members.models):
-            own = Recipe(model=model, plan=recipe.plan)
+            own = Recipe(model=model.adding(OnePopulation()), plan=recipe.plan)
             view = MemberView(reader, member_name(place), own.record())
-            self._members.append(self._families[self._model.family](own, view))
+            self._members.append(posterior_of(own, view))
         graph = Recipe(model=self._model.of_differences(), plan=recipe.plan)
         self._differing = Results(graph, GraphView(reader, "differences", reader.record))
 
@@ -208,15 +211,29 @@ class PopulationsPosterior(Posterior):
         if text := overlooked(self._model, self._differing.averages.edges):
             outcome["Separate fits"] = text
         if centrality.is_quick(self._draws):
-            is_latent = self._model.family == "copula"
+            is_latent = not self._model.members.models[0].margin.is_measured
             outcome["Predictability"] = self._differences.explained(is_latent=is_latent)
-        return outcome
+        return outcome | self._of_members()
 
-    def _tables(self, count: int) -> dict[str, pd.DataFrame]:
+    def _of_members(self) -> dict[str, str]:
+        """The lines of each population's own components."""
+        lines: dict[str, list[str]] = {}
+        for label, member in zip(self.populations, self._members, strict=True):
+            names = [name for name in member._model_traces if name not in self._model_traces]
+            own = {name: describe_trace(member.draws(name)) for name in names}
+            if isinstance(member, ExplainedPosterior) and self._model.factor_count:
+                own["factors"] = member._factor_words()
+            for name, text in own.items():
+                lines.setdefault(name.replace("_", " ").capitalize(), []).append(
+                    f"in {label}, {text}"
+                )
+        return {name: "; ".join(texts) for name, texts in lines.items()}
+
+    def _tables(self, count: int, *, is_full: bool) -> dict[str, pd.DataFrame]:
         differences, chances = self._differences, self._differing.averages.edges
         pairs = largest(np.round(chances * 1000) + np.abs(differences.sizes) / 2, min(count, 50))
         table = differences.brief(pairs)
-        if count > 10 and self._draws.has_matrices:  # for the report, which has room
+        if is_full and self._draws.has_matrices:
             from ..._posterior.report import bounded
 
             whole = differences.of_pairs(0.025, pairs)

@@ -8,30 +8,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ... import _core
 from ..._base import checks
 from ..._base.errors import InputError, warn
 from ..._base.flags import Flag
 from ..._base.types import Floats, Names
 from ..._graphs.priors import BetaBernoulli, GraphPrior, require_plain
 from ..._laws.gwishart import GWishart
-from ..._running.sampler import ADVISABLE, Sampler
-from ..._spec.data import Reduced
+from ..._running.sampler import ADVISABLE, Sampler, options_of
+from ..._spec.conflicts import refuse_unknown
+from ..._spec.data import Reduced, Variables, refuse_scatter
 from ..._spec.options import Options, wishart_prior
+from ..._spec.rows import Margin, RowModel
 from ..._spec.structure import PINNED, POPULATION
-from ..._tables.choice import choose_model
-from ..._tables.numeric import require_order
+from ..._tables.roles import take_roles
 from ..._tables.scatter import Scatter
-from ..._tables.table import as_table
-from ..covariates import ExplainedModel, residuals
-from ..margins.copula import CopulaModel, CopulaPosterior, CopulaSampler
-from ..margins.gaussian import GaussianModel, GaussianPosterior, GaussianSampler
-from . import table as tables
-from .model import Members, PopulationsModel, pooled
+from ..._tables.table import Table, as_table
+from ..assembly import chosen_margin, independent_model, passing_on
+from ..covariates import Covariates
+from ..factors import with_factors
+from ..margins.gaussian import Gaussian
+from ..margins.presets import PRESETS
+from .model import Members, PopulationsModel
 from .posterior import PopulationsPosterior
-
-Members.families.update(gaussian=GaussianModel, copula=CopulaModel)
-PopulationsPosterior._families.update(gaussian=GaussianPosterior, copula=CopulaPosterior)
-_SAMPLERS: dict[str, Any] = {"gaussian": GaussianSampler, "copula": CopulaSampler}
+from .table import constant_columns, rows_of, split
 
 
 @contextmanager
@@ -42,28 +42,37 @@ def _within(label: Hashable) -> Iterator[None]:
         raise InputError(f"in the population {label!r}, {error}") from None
 
 
-def _of_scatters(data: Mapping[Any, Scatter]) -> tuple[Names, list[ExplainedModel]]:
-    labels = tables.split(pd.DataFrame({"data": np.repeat(list(data), 5)}))[0]
+def _of_scatters(data: Mapping[Any, Scatter]) -> tuple[Names, list[RowModel]]:
+    labels = split(pd.DataFrame({"data": np.repeat(list(data), 5)}))[0]
     if len({scatter.names for scatter in data.values()}) > 1:
         raise InputError("the Scatters must have the same variables, in the same order")
-    return labels, [_SAMPLERS["gaussian"](data[label])._model for label in labels]
+    return labels, [independent_model(data[label], Gaussian, {}) for label in labels]
 
 
-def _scatter(model: ExplainedModel) -> Floats:
-    if isinstance(model.data, Reduced):
-        return model.data.scatter
-    return tables.expected_scatter(residuals(model.data.standardised(), model._design()))
+def _of_rows(
+    table: Table, kind: type[Margin], options: dict[str, Any]
+) -> tuple[Names, list[RowModel]]:
+    (labels, places), table = split(options["by"]), kind.checked(table)
+    options, models = kind.settled(table, options), []
+    for label, rows in zip(labels, places, strict=True):
+        part = rows_of(table, rows)
+        own = {k: v.iloc[rows] if isinstance(v, pd.DataFrame) else v for k, v in options.items()}
+        with _within(label):
+            _tell_of_constants(constant_columns(part), label, kind)
+            models.append(independent_model(part, kind, own))
+    return labels, models
 
 
-def _rescaled(model: ExplainedModel, unit: Floats) -> ExplainedModel:
-    data, adjustment = replace(model.data, scale=model.data.scale * unit), model.adjustment
+def _rescaled(model: RowModel, unit: Floats) -> RowModel:
+    data, covariates = replace(model.data, scale=model.data.scale * unit), model.part(Covariates)
     if isinstance(data, Reduced):
         data = replace(data, scatter=data.scatter / np.outer(unit, unit))
-    if adjustment is not None and adjustment.adjust_slopes is not None:
-        adjustment = replace(adjustment, adjust_slopes=adjustment.adjust_slopes / unit)
-    return replace(model, data=data, adjustment=adjustment)
+    if covariates is not None and covariates.adjust_slopes is not None:
+        model = model.adding(replace(covariates, adjust_slopes=covariates.adjust_slopes / unit))
+    return replace(model, data=data)
 
 
+@passing_on(*PRESETS, beside="by")
 class PopulationsSampler(Sampler[PopulationsPosterior]):
     """Learn one graph for two or more groups of rows, and on which edges the groups differ.
 
@@ -75,13 +84,14 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
     Parameters
     ----------
     data : DataFrame or array or path or dict
-        A table, as for `GaussianSampler` or `CopulaSampler`; or a dict with a `Scatter` for each
+        A table, as for the sampler of its family; or a dict with a `Scatter` for each
         population, and then no `by`.
     by : str or array
         The name of the column that says which population each row is in, or its values beside the
         table. There can be up to 20 populations, each with at least 5 rows.
     family
-        `"gaussian"`, `"copula"`, or `"auto"`, which chooses between them as `fit` does.
+        The model of each population's rows: `"gaussian"`, `"copula"`, `"student"`, `"counts"`,
+        `"compositional"` or `"discrete-weibull"`. `"auto"` chooses as `fit` does.
     difference_prior
         The prior on which edges differ: `Bernoulli(probability)` or `BetaBernoulli(a, b)`. None
         gives an even chance that no edge differs, and is otherwise `BetaBernoulli(1, 4)`.
@@ -95,6 +105,11 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
         Covariates, as for `GaussianSampler`. Each population has slopes of its own.
     nominal
         Covariates whose numbers only code categories; see `GaussianSampler`.
+    factors
+        The number of hidden factors, as for `GaussianSampler`. Each population has that many, with
+        loadings of its own.
+    **options
+        Those of the family's own sampler, such as `depth` or `tail_df`.
 
     Examples
     --------
@@ -135,40 +150,38 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
         start: Any = "empty",
         adjust: Any = None,
         nominal: Iterable[Hashable] | None = None,
+        factors: int | str | None = None,
+        **options: Any,
     ) -> None:
-        family, column = checks.choice(family, "family", ("auto", *_SAMPLERS)), None
+        refuse_unknown(options, options_of(type(self)), type(self).__name__, ["by"])
+        options |= {"by": by, "adjust": adjust, "nominal": nominal}
+        column = None
         if isinstance(data, Mapping) and all(isinstance(each, Scatter) for each in data.values()):
-            if family == "copula" or any(each is not None for each in (by, adjust, nominal)):
-                raise InputError("Scatters have no rows, for by, adjust, nominal or the copula")
-            family, (labels, models) = "gaussian", _of_scatters(data)
+            is_plain = checks.choice(family, "family", ("auto", *Margin.named)) in (
+                "auto",
+                "gaussian",
+            )
+            if not is_plain or any(each is not None for each in options.values()):
+                raise InputError("Scatters have no rows, for by, adjust, nominal or another family")
+            labels, models = _of_scatters(data)
         elif by is None:
             raise InputError("the populations model needs by (--by NAME), the column of labels")
         else:
-            data, by, covariates = tables.take_populations(data, by, adjust)
-            column, (labels, rows), table = str(by.columns[0]), tables.split(by), as_table(data)
-            if family == "auto":
-                family, self._reason = choose_model(require_order(table), ())
-            models = []
-            for label, own in zip(labels, rows, strict=True):
-                part, beside = (
-                    tables.rows_of(table, own),
-                    None if covariates is None else covariates.iloc[own],
-                )
-                with _within(label):
-                    _tell_of_constants(tables.constant_columns(part), label, family)
-                    models.append(_SAMPLERS[family](part, adjust=beside, nominal=nominal)._model)
-        if family == "gaussian":
-            units = tables.residual_deviations(
-                list(map(_scatter, models)), [m.data.n for m in models]
-            )
-            models = list(map(_rescaled, models, units))
-        whole = pooled(models)
+            data, options = take_roles(refuse_scatter(data, "by"), options)
+            table, column = as_table(data), str(options["by"].columns[0])
+            kind, self._reason = chosen_margin(table, family, options)
+            labels, models = _of_rows(table, kind, options)
+        models = with_factors(models, factors)
+        sets = [model.spec() for model in models]
+        if not (is_pinned := _core.needs_pins(sets[0])):
+            models = list(map(_rescaled, models, _core.common_units(sets)))
+        whole = Variables(names=models[0].data.names, n=sum(model.data.n for model in models))
         prior = wishart_prior(precision_prior, whole)
         if np.triu(prior.base(len(whole.names)), 1).any():
             raise InputError("with by, the inverse scale of precision_prior must be diagonal")
         structure = replace(
             Options(graph_prior=graph_prior, start=start).scored(whole.names),
-            kernel=PINNED if family == "copula" else POPULATION,
+            kernel=PINNED if is_pinned else POPULATION,
             ratio="calibrated",
         )
         members = tuple(replace(model, structure=structure, prior=prior) for model in models)
@@ -179,7 +192,7 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
                 prior=prior,
                 by=column,
                 populations=labels,
-                family=family,
+                family=models[0].margin.name,
                 members=Members(models=members),
                 difference_prior=BetaBernoulli(1, 4)
                 if difference_prior is None
@@ -189,8 +202,8 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
         )
 
 
-def _tell_of_constants(columns: str, label: Hashable, family: str) -> None:
-    if columns and family == "gaussian":
+def _tell_of_constants(columns: str, label: Hashable, kind: type[Margin]) -> None:
+    if columns and kind.needs_variation:
         raise InputError(
             f"there is only one value in {columns}; leave such columns out, or use the copula"
         )

@@ -6,9 +6,11 @@ other differences can then stand in for one that is plain in separate fits.
 
 import numpy as np
 
+from ... import _core
 from ..._base.matrices import pair_ends, to_pairs
 from ..._base.types import Floats
-from ..covariates import ExplainedModel
+from ..._spec.data import Reduced
+from ..._spec.rows import RowModel
 from .model import PopulationsModel
 
 _LEVEL = 0.02  # for all the pairs together; on skewed answers, the true level is somewhat higher
@@ -28,12 +30,16 @@ def _inflation(errors: Floats, plain: Floats) -> Floats:
     return np.asarray(np.maximum(to_pairs(variances) / (1 - to_pairs(plain) ** 2) ** 2, 1))
 
 
-def _estimates(model: ExplainedModel) -> tuple[Floats, Floats] | None:
+def _estimates(model: RowModel) -> tuple[Floats, Floats] | None:
     """Each pair's partial correlation and the precision of its Fisher's z, if they can be had."""
     if (spare := model.data.n - model.size - 1) < _LEAST_SPARE_ROWS:
         return None
-    rows = model.rough_rows()
-    values, vectors = np.linalg.eigh(model.rough_scatter() if rows is None else rows.T @ rows)
+    if isinstance(model.data, Reduced):
+        rows, scatter = None, model.data.scatter
+    else:
+        rows = np.nan_to_num(_core.rough_rows(model.spec()))
+        scatter = rows.T @ rows
+    values, vectors = np.linalg.eigh(scatter)
     if values[0] * _MOST_CONDITION <= values[-1]:
         return None
     precision = vectors / values @ vectors.T
@@ -47,6 +53,9 @@ def overlooked(model: PopulationsModel, probabilities: Floats) -> str | None:
     """In words, the pairs that differ by Fisher's z although their `probabilities` are low."""
     from scipy import special
 
+    # With other margins or with factors, the plain estimates are not of the same edges.
+    if model.family not in ("gaussian", "copula") or model.factor_count:
+        return None
     each = [_estimates(member) for member in model.members.models]
     if any(own is None for own in each):
         return None

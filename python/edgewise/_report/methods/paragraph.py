@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._components.populations.model import PopulationsModel
 from ..._estimates.diagnostics import Diagnostics
 from ..._estimates.results import Results
-from ..._spec.account import Account
+from ..._spec.description import Description
 from ..._spec.structure import DECOMPOSABLE, FIXED, JOINT, PINNED, POPULATION
-from . import priors
 from .sources import cited_in
 
 _SWEEP = "a sampler that updates the edges of one variable at a time"
@@ -25,18 +23,6 @@ _KERNELS = {
     POPULATION: _SWEEP,
     PINNED: _SWEEP,
 }
-_TRACES = {
-    "size": "number of edges",
-    "lagged_size": "number of lagged effects",
-    "between_size": "number of edges between subjects",
-    "differences": "number of differences",
-    "clusters": "number of clusters",
-    "selected": "number of terms",
-    "tail_df": "degrees of freedom",
-    "df": "degrees of freedom",
-    "tau": "τ",
-    "rho": "ρ",
-}
 _STOPS = {"work": "a cap on computation", "time": "a limit on time", "space": "a limit on storage"}
 
 
@@ -45,25 +31,12 @@ class Methods(NamedTuple):
     references: list[str]
 
 
-def _model(results: Results, own: Account) -> list[str]:
-    model, structure = results.recipe.model, results.recipe.model.structure
-    found = [
+def _model(results: Results, own: Description) -> list[str]:
+    opening = (
         f"We estimated the conditional dependence network of {own.data} with a Bayesian "
-        f"{own.kind}, using edgewise {results.recipe.plan.version}.",
-        *own.sentences,
-    ]
-    if structure.kernel in (POPULATION, PINNED) and not isinstance(model, PopulationsModel):
-        found.append("This is one population of a joint fit, whose own report gives the rest.")
-    if structure.groups is not None:
-        found.append(
-            f"The variables were in {len(structure.groups)} groups, and the edges between two "
-            "groups, or within one, were all present or all absent (Colombi 2021)."
-        )
-    found.append(priors.of_graph(structure))
-    if model.prior is not None:
-        whose = "each population's" if structure.kernel in (POPULATION, PINNED) else "the"
-        found.append(priors.of_strengths(model.prior, whose))
-    return [*found, *own.priors]
+        f"{own.kind}, using edgewise {results.recipe.plan.version}."
+    )
+    return [opening, *own.methods, *own.priors]
 
 
 def _run(results: Results) -> list[str]:
@@ -113,12 +86,12 @@ def _approximations(results: Results) -> list[str]:
     return [*found, f"The results rest on {count}: {'; '.join(each)}."]
 
 
-def _checks(results: Results, diagnostics: Diagnostics) -> list[str]:
+def _checks(results: Results, own: Description, diagnostics: Diagnostics) -> list[str]:
     table, facts = diagnostics.table, []
     if table["rhat"].notna().any():
         rhat, ess = table["rhat"].max(), table["ess_bulk"].min()
         names = table["rhat"].dropna().index
-        watched = ", ".join(_TRACES.get(name, name.replace("_", " ")) for name in names)
+        watched = ", ".join(dict(own.traces).get(name, name.replace("_", " ")) for name in names)
         facts.append(
             f"for the monitored quantities ({watched}), R-hat "
             f"was at most {rhat:.3f} and the bulk effective sample size at least {ess:,.0f} "
@@ -137,14 +110,11 @@ def _checks(results: Results, diagnostics: Diagnostics) -> list[str]:
     return found
 
 
-def _reading(results: Results, own: Account, *, has_sensitivity: bool) -> list[str]:
+def _reading(results: Results, own: Description, *, has_sensitivity: bool) -> list[str]:
     found, is_learned = [], results.recipe.model.structure.kernel != FIXED
     if is_learned:
         found.append("We report the edges whose posterior probability is above 0.5.")
-    if isinstance(results.recipe.model, PopulationsModel):
-        found.append(
-            "We report differences by the same rule, and the probability that any edge differs."
-        )
+    found += own.rules
     if not np.isnan(results.bayes_factors.values).all():
         found.append(
             "We call an edge undecided unless its Bayes factor, the posterior odds over the prior "
@@ -163,9 +133,9 @@ def _reading(results: Results, own: Account, *, has_sensitivity: bool) -> list[s
 
 
 def methods(results: Results, diagnostics: Diagnostics, *, has_sensitivity: bool) -> Methods:
-    own = results.recipe.model.full_account()
+    own = results.recipe.model.description()
     sentences = _model(results, own) + _run(results) + _approximations(results)
-    sentences += _checks(results, diagnostics)
+    sentences += _checks(results, own, diagnostics)
     text = " ".join(sentences + _reading(results, own, has_sensitivity=has_sensitivity))
     software = (
         "edgewise: Bayesian structure learning in undirected graphical models. Python package, "
