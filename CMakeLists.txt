@@ -6,6 +6,7 @@ project(edgewise VERSION ${version} LANGUAGES CXX)
 
 option(EDGEWISE_OPENMP "Use OpenMP if the compiler has it" ON)
 option(EDGEWISE_PYTHON "Build the Python module, as a wheel build always does" OFF)
+option(EDGEWISE_COMPILED "Build and install edgewise::compiled, as a wheel build does" ${SKBUILD})
 option(EDGEWISE_TESTS "Build the C++ tests and examples" OFF)
 option(EDGEWISE_BENCHMARKS "Build the native benchmarks, which need Google Benchmark" OFF)
 option(EDGEWISE_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
@@ -34,6 +35,8 @@ else()
   target_compile_options(edgewise_program INTERFACE -Wall -Wextra -fno-math-errno -fno-trapping-math)
 endif()
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+add_subdirectory(cpp/compiled)
 
 if(EDGEWISE_PYTHON OR SKBUILD)
   add_subdirectory(cpp/bindings)

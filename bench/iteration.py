@@ -1,6 +1,7 @@
 """The time of an iteration on one core, in turn with another version if one is given."""
 
 import argparse
+import contextlib
 import os
 import subprocess
 import sys
@@ -8,43 +9,89 @@ from pathlib import Path
 
 import numpy as np
 
-SCRIPT = """
-import warnings, pandas as pd, edgewise as ew
+# It answers each line, a sampler and a number of draws, with the seconds of one iteration.
+WORKER = """
+import functools, sys, warnings, numpy as np, pandas as pd, edgewise as ew
 warnings.simplefilter("ignore")
-data = pd.read_csv({table!r})
-post = ew.{sampler}.run({draws}, 60, 1, 1, seed=1, threads=1)
-seconds = post.info["phase_seconds"]
-print((seconds["model"] + seconds["kernel"] + seconds["recording"]) / {draws})
+read = functools.cache(lambda name: pd.read_csv(f"{sys.argv[1]}/{name}.csv"))
+sparse, items, gut = read("sparse_p100"), read("bfi").iloc[:, :25], read("amgut").iloc[:, :40]
+some, tall = sparse.iloc[:, :30], items.dropna()
+holed = some.mask(np.random.default_rng(0).random(some.shape) < 0.05)
+ages, halves = np.random.default_rng(0).normal(size=(2800, 2)), np.arange(2800) % 2
+diary = {"subject": np.arange(2800) // 40, "lags": 1}
+fixed = {"graph_prior": ew.Bernoulli(0.2)}
+for line in sys.stdin:
+    sampler, draws = line.rsplit(maxsplit=1)
+    post = eval("ew." + sampler).run(int(draws), 60, 1, 1, seed=1, threads=1)
+    seconds = post.info["phase_seconds"]
+    print((seconds["model"] + seconds["kernel"] + seconds["recording"]) / int(draws), flush=True)
 """
 CASES = {
-    "bfi.csv": ("CopulaSampler(data)", 600),
-    "survey.csv": ("CopulaSampler(data)", 2000),
-    "sparse_p100.csv": ("GaussianSampler(data, graph_prior=ew.Bernoulli(0.2))", 1000),
+    "Gaussian, p = 100": ("GaussianSampler(sparse, **fixed)", 500),
+    "Gaussian, p = 30": ("GaussianSampler(some, **fixed)", 5000),
+    "learned scale": ("GaussianSampler(some, precision_prior=ew.GWishart(3, 'learn'))", 4000),
+    "learned clusters": ("GaussianSampler(some, graph_prior=ew.StochasticBlocks())", 3000),
+    "birth-death": ("GaussianSampler(some, kernel='birth-death', **fixed)", 3000),
+    "missing cells": ("GaussianSampler(holed, **fixed)", 2000),
+    "missing cells, bfi": ("GaussianSampler(items)", 600),
+    "missing cells, adjust": ("GaussianSampler(holed, adjust=ages[:200], **fixed)", 1500),
+    "factors": ("GaussianSampler(sparse, factors=3, **fixed)", 400),
+    "factors, missing cells": ("GaussianSampler(holed, factors=2, **fixed)", 1200),
+    "Student": ("StudentSampler(some, **fixed)", 1500),
+    "Student, bfi": ("StudentSampler(items)", 300),
+    "copula, bfi": ("CopulaSampler(read('bfi'))", 300),
+    "copula, survey": ("CopulaSampler(read('survey'))", 1500),
+    "copula, adjust, factors": ("CopulaSampler(items, adjust=ages, factors=2)", 150),
+    "counts": ("CountSampler(gut, **fixed)", 200),
+    "counts, factors": ("CountSampler(gut, factors=2, adjust=ages[:289], **fixed)", 200),
+    "shares": ("CompositionalSampler(gut.div(gut.sum(axis=1), axis=0), **fixed)", 500),
+    "discrete Weibull": ("DiscreteWeibullSampler(gut, **fixed)", 400),
+    "populations": ("PopulationsSampler(some, by=halves[:200])", 1500),
+    "populations, missing cells": ("PopulationsSampler(holed, by=halves[:200])", 1000),
+    "populations, copula": ("PopulationsSampler(items, by=halves, family='copula')", 200),
+    "diary": ("TemporalSampler(items, family='gaussian', **diary)", 100),
+    "diary, copula": ("TemporalSampler(items, family='copula', **diary)", 50),
+    "pseudo-likelihood": ("PseudoLikelihoodSampler(sparse)", 1000),
+    "categorical": ("PseudoLikelihoodSampler(tall > 3, family='categorical')", 500),
+    "decomposable": ("DecomposableSampler(some)", 2000),
+    "decomposable, missing cells": ("DecomposableSampler(holed)", 1000),
+    "regression": ("RegressionSampler(some.iloc[:, :20], some.iloc[:, 20:])", 1000),
+    "time series": ("TimeSeriesSampler(some.iloc[:, :15])", 2000),
+    "curves": ("FunctionalSampler(sparse.to_numpy(), n_basis=20)", 1000),
 }
+PAIRS = 7
 
 
-def seconds(python: str, script: str) -> float:
+def started(python: str, data: Path) -> subprocess.Popen[str]:
     own = os.environ if python == sys.executable else os.environ | {"PYTHONPATH": ""}
-    return float(subprocess.check_output([python, "-c", script], env=own))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen([python, "-c", WORKER, data], env=own, text=True, **pipes)
+
+
+def seconds(worker: subprocess.Popen[str], sampler: str, draws: int) -> float:
+    print(sampler, draws, file=worker.stdin, flush=True)
+    return float(worker.stdout.readline())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of data sets (docs/performance.md)")
     parser.add_argument("other", nargs="?", help="a Python that has the other version")
+    parser.add_argument("--only", nargs="+", choices=CASES, default=CASES, metavar="CASE")
     arguments = parser.parse_args()
-    pythons = [sys.executable, *filter(None, [arguments.other])]
-    for name, (sampler, draws) in CASES.items():
-        script = SCRIPT.format(table=str(arguments.data / name), sampler=sampler, draws=draws)
-        times = np.array([[seconds(python, script) for python in pythons] for _ in range(7)])
-        line = f"{name}: {np.median(times[:, 0]) * 1e6:.0f} µs"
-        if arguments.other:
-            ratios = times[:, 1] / times[:, 0]
-            line += (
-                f"; the other takes {np.median(ratios):.2f} times as long "
-                f"({ratios.min():.2f} to {ratios.max():.2f} in seven pairs)"
-            )
-        print(line, flush=True)
+    with contextlib.ExitStack() as stack:
+        pythons = [sys.executable, *filter(None, [arguments.other])]
+        workers = [stack.enter_context(started(python, arguments.data)) for python in pythons]
+        for name in arguments.only:
+            times = np.array([[seconds(w, *CASES[name]) for w in workers] for _ in range(PAIRS)])
+            line = f"{name}: {np.median(times[:, 0]) * 1e6:.0f} µs"
+            if arguments.other:
+                ratios = times[:, 0] / times[:, 1]
+                line += (
+                    f", {np.median(ratios):.2f} of the other's time "
+                    f"({ratios.min():.2f} to {ratios.max():.2f})"
+                )
+            print(line, flush=True)
 
 
 if __name__ == "__main__":

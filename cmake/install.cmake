@@ -12,3 +12,8 @@ write_basic_package_version_file(edgewise-config-version.cmake COMPATIBILITY Any
 install(DIRECTORY cpp/include/edgewise TYPE INCLUDE)
 install(FILES ${PROJECT_BINARY_DIR}/edgewise-config.cmake ${PROJECT_BINARY_DIR}/edgewise-config-version.cmake
               cmake/library.cmake third_party/eigen.cmake DESTINATION ${package})
+
+if(EDGEWISE_COMPILED)
+  install(TARGETS edgewise_compiled EXPORT compiled)
+  install(EXPORT compiled NAMESPACE edgewise:: DESTINATION ${package})
+endif()

@@ -5,7 +5,8 @@
 
 The `python` blocks of a page run in order, in a new folder that holds `table.csv`. A `text` block
 that directly follows one is replaced by what it printed and warned of. If the code saves NAME.png
-and the page shows figures/NAME.png, that figure is replaced.
+and the page shows figures/NAME.png, that figure is replaced. The table of what cannot be combined
+is written from the library's own.
 """
 
 import contextlib
@@ -24,10 +25,13 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
+from edgewise import _core
+
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"```python\n(?P<code>.*?)```(?:\n\n```text\n(?P<output>.*?)```)?", re.DOTALL)
 FIGURE = re.compile(r"\]\(((?:docs/)?figures/[^)]+\.png)\)")
+_CONFLICTS = re.compile(r"^\| None of these \|.*\n(?:\|.*\n)+", re.MULTILINE)
 _WIDTH = 100
 _DOTS_PER_INCH = 110
 _COLOURS = 128
@@ -44,6 +48,18 @@ def example_table() -> pd.DataFrame:
     precision = np.eye(6) + 0.4 * (np.eye(6, k=1) + np.eye(6, k=-1))
     rows = np.random.default_rng(0).multivariate_normal(np.zeros(6), np.linalg.inv(precision), 300)
     return pd.DataFrame(rows, columns=list("abcdef"))
+
+
+def conflicts_table() -> str:
+    def names(listed: str) -> str:
+        return ", ".join(name if " " in name else f"`{name}`" for name in listed.split(","))
+
+    rows = [
+        f"| {names(first)} | {names(second)} | {way} |\n" for first, second, way in _core.conflicts
+    ]
+    return "| None of these | can take any of these | What the error says |\n" + "".join(
+        ["| --- | --- | --- |\n", *rows]
+    )
 
 
 def _print_warning(message: Warning | str, category: type[Warning], *_: object) -> None:
@@ -96,7 +112,9 @@ def remake(page: Path) -> Remade:
 def main(names: list[str]) -> None:
     plt.switch_backend("agg")
     for page in [Path(name).resolve() for name in names] or PAGES:
-        if not EXAMPLE.search(page.read_text(encoding="utf-8")):
+        text = _CONFLICTS.sub(conflicts_table(), page.read_text(encoding="utf-8"))
+        page.write_text(text, encoding="utf-8")
+        if not EXAMPLE.search(text):
             continue
         began = time.process_time()
         text, figures, _ = remake(page)

@@ -60,3 +60,46 @@ def abundances(count, size, seed, level=4.0, strengths=(0.2, 0.35)):
     graph, covariance = network(size, size, random, strengths)
     logs = normal_rows(count, covariance, random) + random.normal(level, 1, size)
     return logs, 10 ** random.uniform(-0.5, 0.5, (count, 1)), graph
+
+
+def _with_a_factor(rows, random):
+    loadings = random.uniform(0.5, 1, rows.shape[1]) * random.choice([-1, 1], rows.shape[1])
+    return rows + np.outer(random.standard_normal(len(rows)), loadings)
+
+
+def _counted(logs, random):
+    return random.poisson(10 ** random.uniform(-0.5, 0.5, (len(logs), 1)) * np.exp(4 + logs))
+
+
+def combined_study(name, seed, count=600, size=12):
+    """A table that needs several options at once, those options, and its graph."""
+    random = np.random.default_rng(seed)
+    graph, covariance = network(size, size, random)
+    rows = normal_rows(count, covariance, random)
+    if name == "counts in two groups with a factor":
+        group = np.arange(count) % 2
+        logs = _with_a_factor(rows, random) + random.normal(0, 0.5, (2, size))[group]
+        return _counted(logs, random), {"model": "counts", "by": group, "factors": 1}, graph
+    if name == "Student with a covariate":
+        age = random.standard_normal(count)
+        rows /= np.sqrt(random.chisquare(4, (count, 1)) / 4)
+        rows += np.outer(age, random.normal(0, 1, size))
+        return rows, {"model": "student", "adjust": age}, graph
+    subject, time = np.divmod(np.arange(count), 30)
+    has_factor = name == "a diary with a factor"
+    rows = _with_a_factor(rows, random) if has_factor else rows
+    for row in np.flatnonzero(time):
+        rows[row] += 0.35 * rows[row - 1]
+    rows += random.normal(0, 0.7, (subject[-1] + 1, size))[subject]
+    options = {"subject": subject, "time": time}
+    if has_factor:
+        return rows, options | {"factors": 1}, graph
+    return _counted(rows, random), options | {"model": "counts"}, graph
+
+
+COMBINED_STUDIES = (
+    "counts in two groups with a factor",
+    "Student with a covariate",
+    "a diary with a factor",
+    "a diary of counts",
+)

@@ -215,7 +215,7 @@ def test_imputed_cells_include_the_factors():
 
 
 def test_loadings_that_are_stored_seldom_still_serve(monkeypatch):
-    monkeypatch.setattr("edgewise._components.covariates.COEFFICIENTS_A_DRAW", 11)
+    monkeypatch.setattr("edgewise._core.coefficient_thin", lambda _: 2)
     post = ew.fit(TRAINING, factors=2, **PATIENT)
     assert post.covariance.equals(factored("table").covariance)
     assert post.score(NEW) == pytest.approx(factored("table").score(NEW), abs=0.05)
@@ -262,7 +262,7 @@ AGE = np.linspace(20, 60, 40)
         (runs.TABLE, {"adjust": ["x1"], "center": False}, "intercept"),
         (ew.Scatter(np.eye(3), 40), {"adjust": AGE}, "has no rows"),
         (ew.Scatter(np.diag([0, 1, 1]), 40), {"adjust": [0]}, "constant"),
-        (runs.TABLE, {"adjust": ["x1"], "model": "student"}, "no option 'adjust'"),
+        (runs.TABLE, {"adjust": ["x1"], "model": "categorical"}, "no option 'adjust'"),
         (runs.TABLE, {"factors": 1, "model": "decomposable"}, "no option 'factors'"),
         (runs.TABLE, {"factor": 1}, "is 'factors' meant"),
         (runs.TABLE, {"factors": 5}, "the most is 4"),

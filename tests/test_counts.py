@@ -1,4 +1,4 @@
-"""Counts and proportions. The joint-distribution tests are in cpp/tests/shifted_test.cpp."""
+"""Counts and proportions. The joint-distribution tests are in cpp/tests/stacks_test.cpp."""
 
 import numpy as np
 import pandas as pd
@@ -153,7 +153,6 @@ def changed(row, column, value):
         (SMALL, {"depth": "reads"}, "depth names 'reads'"),
         (SMALL, {"model": "compositional", "depth": "a"}, "no option 'depth'"),
         (SMALL, {"model": "compositional", "zeros": "drop"}, "zeros"),
-        (SMALL, {"model": "counts", "by": "a"}, "no option 'by'"),
         (ew.Scatter(np.eye(3), 9), {"model": "counts"}, "Scatter"),
     ],
 )

@@ -1,7 +1,10 @@
-"""The three ways for another CMake project to get the library."""
+"""The ways for another CMake project to get the library."""
 
+import shutil
+import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import edgewise as ew
@@ -51,3 +54,31 @@ def test_the_wheel_has_the_headers_and_a_package_that_finds_eigen(output_with):
 
     assert headers(Path(ew.get_include())) == headers(ROOT / "cpp" / "include")
     assert output_with(FIND, f"-Dedgewise_DIR={ew.get_cmake_dir()}") == "10"
+
+
+@pytest.mark.parametrize("target", ["edges", "edges_from_headers"])
+def test_a_program_of_ten_lines_agrees_with_python(target, tmp_path):
+    source = shutil.copytree(ROOT / "cpp" / "examples" / "fit", tmp_path / "source")
+    program = (source / "edges.cpp").read_text()
+    assert len([line for line in program.splitlines() if line]) == 10
+    assert program in (ROOT / "docs" / "cpp.md").read_text()
+    configure(source, tmp_path / "build", f"-Dedgewise_DIR={ew.get_cmake_dir()}")
+    run("cmake", "--build", tmp_path / "build", "--target", target)
+
+    def output(table):
+        text = " ".join(map(str, [table.shape[1], *table.ravel()]))
+        command = [tmp_path / "build" / target]
+        return subprocess.run(command, input=text, text=True, capture_output=True, check=False)
+
+    wide = ew.simulate(60, 25, seed=1).data.to_numpy()
+    mixed = ew.simulate(150, 12, data="mixed", missing=0.05, seed=1).data.to_numpy(dtype=float)
+    for table in (wide, mixed):
+        post = ew.fit(table, seed=2, progress=False)
+        model, converged, *cells = output(table).stdout.split()
+        assert (model, converged) == (post.info["model"], "1")
+        edges, found = post.edges(), np.array(cells, dtype=float).reshape(table.shape[1], -1)
+        places = (post.edge_probabilities.index.get_indexer(edges[end]) for end in "ab")
+        gaps = found[tuple(places)] - edges["probability"]
+        # Each run has that error, so the mean square of the gaps is twice as large.
+        assert np.mean(gaps**2) < 6 * np.mean(edges["mc_error"] ** 2)
+    assert "column 0 is empty or constant" in output(np.ones((5, 2))).stderr

@@ -1,7 +1,6 @@
 """What `fit` and the command line do with findings, and whether their advice works."""
 
 import os
-import re
 import warnings
 
 import numpy as np
@@ -11,7 +10,6 @@ import pytest
 import edgewise as ew
 import faulty_tables as make
 from edgewise._cli.main import main
-from edgewise._fitting import checking
 from faulty_tables import named, path, path_edges, ratings, shuffled
 
 SHORT = {"draws": 150, "warmup": 100, "chains": 1, "threads": 1, "seed": 1, "progress": False}
@@ -185,7 +183,7 @@ def test_no_check_failed_is_said_only_of_checked_and_clean_data(table):
 def test_a_check_changes_no_draw_and_cannot_stop_a_run(random, monkeypatch):
     table = make.mistyped(random, 100, 4)
     checked = ew.fit(table, **BRIEF)
-    monkeypatch.setattr(checking, "examine", lambda *_: 1 / 0)
+    monkeypatch.setattr("edgewise._spec.model.examine", lambda *_: 1 / 0)
     with pytest.warns(UserWarning, match="could not be checked"):
         unchecked = ew.fit(table, **BRIEF)
     assert (len(checked.findings), unchecked.findings) == (1, [])
@@ -232,13 +230,12 @@ def test_count_models_are_advised_only_options_that_they_take(random, model):
     trending = counts(np.outer(time, [1, -1, 1, -1, 1]) + random.normal(0, 0.3, (300, 5)))
     grouped = counts(random.normal(0, 1, (15, 5))[subjects] + random.normal(0, 0.3, (300, 5)))
     grouped.index = pd.Index(subjects, name="subject")
-    for message in (
-        advice(counts(make.series(random, 300, 5, 0.6)))["dependent-rows"],
-        advice(trending)["dependent-rows"],
-        advice(grouped)["repeated-measures"],
-    ):
-        assert "adjust=" in message
-        assert not re.search("lags=|subject=|time=|trend=|diff\\(", message)
+    series = counts(make.series(random, 300, 5, 0.6))
+    assert "lags=1" in advice(series)["dependent-rows"]
+    assert "dependent-rows" not in advice(series, lags=1)
+    assert "dependent-rows" in advice(trending)
+    assert "subject=" in advice(grouped)["repeated-measures"]
+    assert "repeated-measures" not in advice(grouped.reset_index(), subject="subject")
     assert "dependent-rows" not in advice(trending, adjust=time)
     mended = advice(grouped.reset_index(), adjust=["subject"], nominal=["subject"])
     assert "repeated-measures" not in mended

@@ -117,7 +117,9 @@ def _rounded():
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("_rounded")
-@pytest.mark.parametrize("design", [{}, {"by": np.arange(600) % 2}, {"lags": 1}], ids=["alone", "by", "lags"])
+@pytest.mark.parametrize(
+    "design", [{}, {"by": np.arange(600) % 2}, {"lags": 1}], ids=["alone", "by", "lags"]
+)
 def test_a_margin_of_its_own_combines_with_the_other_components(design, tmp_path):
     truth = ew.simulate(600, 10, graph="ar1", precision="dominant", seed=1)
     common = np.random.default_rng(1).standard_normal((600, 1))

@@ -1,4 +1,4 @@
-"""Comparing populations. The joint-distribution tests are in cpp/tests/populations_test.cpp."""
+"""Comparing populations. The joint-distribution tests are in cpp/tests/stacks_test.cpp."""
 
 import functools
 import io
@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import edgewise as ew
+from edgewise import _core
 from edgewise._cli.main import main
 from edgewise._components.populations.separate import overlooked
 
@@ -236,9 +237,8 @@ def spoilt(**columns):
         (spoilt(), {"by": ["who", "a"]}, "one column"),
         (spoilt(), {"by": np.arange(7)}, "by has 7 rows"),
         (spoilt(), {"adjust": ["who"]}, "both by and adjust"),
-        (spoilt(), {"factors": 2}, "no option 'factors'"),
         (spoilt(), {"groups": 2}, "no option 'groups'"),
-        (spoilt(), {"model": "student"}, "no option 'by'"),
+        (spoilt(), {"model": "decomposable"}, "no option 'by'"),
         (spoilt(), {"difference_prior": ew.StochasticBlocks()}, "difference_prior must be"),
         (spoilt(), {"precision_prior": ew.GWishart(3, np.eye(5) + 0.1)}, "diagonal"),
         (ew.Scatter(np.eye(3), 9), {}, "dict with the Scatter"),

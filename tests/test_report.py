@@ -15,6 +15,8 @@ from edgewise._plots.charts import heat_map
 from edgewise._report import svg
 from edgewise._report.methods import paragraph
 from edgewise._spec import structure
+from edgewise._spec.model import Model
+from edgewise._spec.rows import Component, Margin, RowModel
 
 NAMES = ["$a^$", "<script>alert(1)</script>", "доход", '"><i>', "=1+1", "a very long name " * 4]
 
@@ -173,8 +175,11 @@ def test_the_methods_of_a_good_run_have_its_checks(posterior, tmp_path):
 
 
 def test_the_methods_know_every_model_and_kernel():
-    own = [kind[0] for kind in KINDS.values() if kind[0].__module__.startswith("edgewise")]
-    assert [model.name for model in own if "account" not in vars(model)] == []
+    special = [kind[0] for kind in KINDS.values() if kind[0] is not RowModel]
+    own = [*special, *Margin.named.values()]
+    assert [
+        kind.name for kind in own if kind.describe in (Model.describe, Component.describe)
+    ] == []
     special = structure.DECOMPOSABLE, structure.FIXED, structure.POPULATION, structure.PINNED
     assert {*structure.KERNELS, *special} == set(paragraph._KERNELS)
 

@@ -1,4 +1,4 @@
-"""Repeated measures. The joint-distribution tests are in cpp/tests/temporal_test.cpp."""
+"""Repeated measures. The joint-distribution tests are in cpp/tests/stacks_test.cpp."""
 
 import functools
 import io
@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 import edgewise as ew
 import runs
 from edgewise._cli.main import main
+from edgewise._components.diaries.model import Diary
 from simulated_rows import lagged_matrix, panel
 
 ROLES = {"subject": "id", "time": "beep"}
@@ -33,7 +34,8 @@ def assert_same_draws(first, second):
 def follows(times, **columns):
     """How many rows follow on another, and how many skipped times lie between them."""
     table = ew.simulate(len(times), 2, seed=1).data.assign(when=times, **columns)
-    schedule = ew.TemporalSampler(table, time="when", **{c: c for c in columns})._model.schedule
+    model = ew.TemporalSampler(table, time="when", **{c: c for c in columns})._model
+    schedule = model.part(Diary).schedule
     return schedule.series_follows[schedule.series_places].sum(), len(
         schedule.series_follows
     ) - len(times)
@@ -186,10 +188,8 @@ def test_the_file_remembers_repeated_times(tmp_path):
         (SMALL, ROLES | {"lags": 9}, "no lag to learn"),
         (SMALL, ROLES | {"lags": 10**12}, "lags"),
         (SMALL, {"lags": 0}, "several subjects"),
-        (SMALL, ROLES | {"graph_prior": ew.StochasticBlocks()}, "cannot combine"),
-        (SMALL, ROLES | {"factors": 1}, "no option 'factors'"),
         (SMALL, ROLES | {"by": "id"}, "no option 'subject'"),
-        (SMALL, ROLES | {"model": "student"}, "no option 'subject'"),
+        (SMALL, ROLES | {"model": "decomposable"}, "no option 'subject'"),
         (SMALL, ROLES | {"kernel": "birth-death"}, "kernel"),
         (SMALL, ROLES | {"lags": 0, "lag_prior": ew.Uniform()}, "cannot apply"),
         (SMALL, {"lags": 1, "between_prior": ew.Uniform()}, "cannot apply"),

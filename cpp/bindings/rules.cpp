@@ -22,6 +22,7 @@ void register_rough(py::module_& module) {
   module.def("rough_scatter", &rough_scatter, no_gil);
   module.def("rough_variances", &rough_variances, no_gil);
   module.def("rough_deviations", &rough_deviations, no_gil);
+  module.def("is_determined", &is_determined, no_gil);
   module.def("robust_deviation", &robust_deviation, no_gil);
   module.def("slope_prior_for", &slope_prior_for, no_gil);
   module.def("are_zeros_by_row", &are_zeros_by_row, no_gil);
@@ -74,6 +75,10 @@ void register_rules(py::module_& module) {
   register_rough(module);
   register_advice(module);
   module.def("way_forward", &way_forward);
+  py::list table;
+  for (const auto& [first, second, way] : conflicts)
+    table.append(py::make_tuple(first, second, way));
+  module.attr("conflicts") = table;
 }
 
 }  // namespace edgewise::bindings

@@ -197,7 +197,8 @@ TEST(kernels, twins_have_the_odds_that_a_sweep_would_use) {
        {GraphPrior::bernoulli(Matrix(half + half.transpose())), GraphPrior::beta_bernoulli(1, 3)}) {
     detail::EdgeTarget<Graph> target(prior, GWishart(3, scales.asDiagonal()),
                                      {.ratio = RatioMode::calibrated});
-    target.priors().roots = Vector::NullaryExpr(size, positive);
+    target.priors().precision =
+        detail::WishartPrior(target.base(), Vector::NullaryExpr(size, positive));
     Graph graph(size);
     graph.set_edge(0, 1);
     for (std::uint64_t iteration = 0; iteration < 200; ++iteration) {

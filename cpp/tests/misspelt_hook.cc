@@ -1,12 +1,13 @@
-// This must not compile: the part declares `record`, and has `recrod`.
-#include <edgewise/chain/parts.hpp>
+// This must not compile: the model declares `record`, and has `recrod`.
+#include <edgewise/chain/any_model.hpp>
 #include <edgewise/models/gaussian.hpp>
 
 using namespace edgewise;
 
-struct Careless {
+struct Careless : GaussianModel {
   static constexpr detail::Hooks<Careless> hooks{.record = true};
+  using GaussianModel::GaussianModel;
   void recrod(ModelDraws& /*draws*/, std::uint64_t /*number*/) {}
 };
 
-int main() { detail::Parts::of(GaussianModel({})).add("careless", Careless()); }
+int main() { detail::AnyModel::of(Careless({})); }

@@ -1,5 +1,6 @@
 """Covariates that are adjusted for; see latent/terms/covariates.hpp."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -138,19 +139,16 @@ def adjusted(model: RowModel, covariates: Covariates, values: Floats) -> RowMode
         left, own = _residual(data, replace(covariates, adjust_design=None), root, cross)
         return replace(model, data=left).adding(own)
     model = model.adding(covariates)
-    _require_left(shares_left(model), data.names)
+    _refuse_determined(determined(model))
     prior = _core.slope_prior_for(model.spec())
     return in_units_left(model).adding(replace(covariates, slope_prior=prior))
 
 
-def shares_left(model: RowModel) -> Floats:
-    """Of the variance of each column as it was given, once the model's means are taken out."""
-    spec, values = model.spec(), model.rows.values
-    values = model.in_chain(values - np.nanmean(values, axis=0))
-    spec.family, spec.values, spec.log_depths = "gaussian", values, np.empty(0)
-    variances = np.nanmean(values**2, axis=0)
-    left = _core.rough_deviations(spec) ** 2
-    return np.divide(left, variances, out=np.ones(len(left)), where=variances > 0)
+def determined(model: RowModel) -> list[Hashable]:
+    """The columns of which its means leave nothing, as they were given."""
+    spec = model.spec()
+    spec.values = model.in_chain(model.rows.values)
+    return [model.data.names[j] for j in np.flatnonzero(_core.is_determined(spec))]
 
 
 def in_units_left(model: RowModel) -> RowModel:
@@ -161,10 +159,6 @@ def in_units_left(model: RowModel) -> RowModel:
     return replace(model, data=replace(model.data, scale=scale))
 
 
-def is_determined(shares: Floats) -> Any:
-    return ~(shares > _NOTHING)
-
-
 def _require_rows(columns: int, n: float) -> None:
     if columns > n - 1:
         raise InputError(
@@ -173,8 +167,8 @@ def _require_rows(columns: int, n: float) -> None:
         )
 
 
-def _require_left(shares: Floats, names: Names) -> None:
-    if explained := [names[j] for j in np.flatnonzero(is_determined(shares))]:
+def _refuse_determined(explained: list[Hashable]) -> None:
+    if explained:
         raise InputError(
             f"the covariates determine {listed(explained)}, so it is both a covariate and a "
             "variable; leave it out of one of them"
@@ -198,7 +192,8 @@ def _residual(
     """Under a flat prior the slopes integrate out, at one degree of freedom each."""
     whitened = root.T @ cross
     scatter, n = data.scatter - whitened.T @ whitened, data.n - len(root)
-    _require_left(np.diag(scatter) / np.diag(data.scatter), data.names)
+    is_left = np.diag(scatter) / np.diag(data.scatter) > _NOTHING
+    _refuse_determined([data.names[j] for j in np.flatnonzero(~is_left)])
     unit = np.sqrt(np.diag(scatter) / n) if data.standardize else np.ones(len(scatter))
     left = replace(
         data, scatter=scatter / np.outer(unit, unit), n=n, scale=data.scale * unit, spent=len(root)

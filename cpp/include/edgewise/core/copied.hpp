@@ -23,6 +23,7 @@ class Copied {
   Copied& operator=(Copied&&) = default;
   ~Copied() = default;
 
+  const Base& operator*() const { return *held_; }
   Base* operator->() { return held_.get(); }
   const Base* operator->() const { return held_.get(); }
 

@@ -6,6 +6,8 @@
 // What crosses the boundary of the compiled library, whose other names are hidden.
 #ifdef __GNUC__
 #define EDGEWISE_DETAIL_VISIBLE __attribute__((visibility("default")))
+#elif defined(edgewise_compiled_EXPORTS)
+#define EDGEWISE_DETAIL_VISIBLE __declspec(dllexport)
 #else
 #define EDGEWISE_DETAIL_VISIBLE
 #endif

@@ -45,7 +45,9 @@ inline double quantile(std::vector<double> values, double share) {
   std::ranges::nth_element(values, below);
   const double beyond = place - std::floor(place);
   if (beyond == 0) return *below;
-  return *below + beyond * (*std::min_element(below + 1, values.end()) - *below);
+  const double above = *std::min_element(below + 1, values.end());
+  // So that a median is equally far from its two neighbours as often as rounding allows.
+  return beyond == 0.5 ? (*below + above) / 2 : *below + beyond * (above - *below);
 }
 
 inline double median(const Vector& cells) { return quantile(present(cells), 0.5); }

@@ -8,6 +8,7 @@
 #include <edgewise/spec/conflicts.hpp>
 #include <edgewise/spec/model_spec.hpp>
 #include <edgewise/spec/schedule.hpp>
+#include <functional>
 #include <map>
 #include <memory>
 #include <numeric>
@@ -41,8 +42,13 @@ inline void require_sound(const Matrix& rows, const std::string& family,
   require(n >= 2 && rows.cols() >= 2, "the table needs at least 2 rows and 2 columns");
   require(!rows.array().isInf().any(), "the table must not have an infinite cell");
   for (Index j = 0; j < rows.cols(); ++j) {
-    if (!(deviation_of_present(rows.col(j)) > 0))
-      throw InputError("column " + std::to_string(j) + " is empty or constant; leave it out");
+    const std::vector<double> cells = present(rows.col(j));
+    const std::string column = "column " + std::to_string(j);
+    if (std::ranges::adjacent_find(cells, std::not_equal_to()) == cells.end())
+      throw InputError(column + " is empty or constant; leave it out");
+    if (const double spread = deviation_of_present(rows.col(j));
+        !(spread > 1e-100 && spread < 1e100))
+      throw InputError(column + " has values that are huge or tiny; change its units");
   }
   for (const auto* role : {&options.by, &options.subject, &options.day, &options.time})
     require(role->empty() || count(*role) == n, "by, subject, day and time need a label a row");
@@ -63,6 +69,7 @@ inline void require_sound(const Matrix& rows, const std::string& family,
   const Matrix cells = without_holes(rows);
   require(family != "counts" || cells == cells.array().abs().floor().matrix(),
           "counts must be whole and not negative; for scaled ones, use the model compositional");
+  require(family != "compositional" || cells.minCoeff() >= 0, "the shares must not be negative");
   require(options.factors >= automatic && options.lags.value_or(0) >= 0,
           "factors and lags must not be negative");
   require(!options.trend || !repeated_by(options).empty(), "trend needs subject, time or lags");
@@ -136,10 +143,7 @@ inline void standardise(RowsSpec& set) {
     column = (column.array() - centre) / deviation;
   }
   if (!set.diary && set.covariates.cols() == 0) return;
-  const Vector left = rough_deviations(set);
-  require(left.minCoeff() > 1e-5,
-          "the covariates or the subjects determine a column; leave it out of one of them");
-  set.values *= left.cwiseInverse().asDiagonal();
+  set.values *= rough_deviations(set).cwiseInverse().asDiagonal();
 }
 
 /// Under a flat prior the mean and the slopes integrate out, at one degree of freedom each.
@@ -182,6 +186,8 @@ inline RowsSpec set_of(const Matrix& rows, Nodes chosen, const std::string& fami
     require(rows.cols() > 2 && (rows_at(rows, chosen).array() > 0).rowwise().any().all(),
             "ratios need at least 3 columns, and no row that is all zero");
   }
+  require(!is_determined(set).any(),
+          "the covariates or the subjects determine a column; leave it out of one of them");
   if (family_of(set).is_measured) standardise(set);
   set.slopes = slope_prior_for(set);
   return set;

@@ -85,11 +85,7 @@ class LatentRows {
     return *this;
   }
 
-  template <class Term>
-  [[nodiscard]] const Term& term(std::size_t place) const {
-    return dynamic_cast<const Term&>(*terms_.at(place).operator->());
-  }
-
+  [[nodiscard]] const std::vector<AnyTerm>& terms() const { return terms_; }
   [[nodiscard]] int nodes() const { return static_cast<int>(rows_.columns()); }
   [[nodiscard]] const Matrix& values() const { return rows_.values(); }
   [[nodiscard]] bool is_scale_free(int j) const {

@@ -25,7 +25,7 @@ class IncompleteGaussianModel : public detail::Preset {
     start_at_once();
   }
 
-  [[nodiscard]] const Vector& mean() const { return rows().term<detail::Intercept>(0).mean(); }
+  [[nodiscard]] const Vector& mean() const { return term<detail::Intercept>(0).mean(); }
 
   // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): no model is held by its base
   void update(const Precision& precision, Random& random) {

@@ -33,6 +33,11 @@ class Preset {
   LatentRows& rows() { return rows_; }
   [[nodiscard]] const LatentRows& rows() const { return rows_; }
 
+  template <class Term>
+  [[nodiscard]] const Term& term(std::size_t place) const {
+    return static_cast<const Term&>(*rows_.terms()[place]);
+  }
+
   /// For components whose start is not random.
   void start_at_once() {
     Random unused(0);

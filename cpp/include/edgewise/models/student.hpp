@@ -27,9 +27,9 @@ class StudentModel : public detail::Preset {
     start_at_once();
   }
 
-  [[nodiscard]] const Vector& mean() const { return rows().term<detail::Intercept>(0).mean(); }
-  [[nodiscard]] const Vector& weights() const { return rows().term<detail::Tails>(1).weights(); }
-  [[nodiscard]] double tail_df() const { return rows().term<detail::Tails>(1).df(); }
+  [[nodiscard]] const Vector& mean() const { return term<detail::Intercept>(0).mean(); }
+  [[nodiscard]] const Vector& weights() const { return term<detail::Tails>(1).weights(); }
+  [[nodiscard]] double tail_df() const { return term<detail::Tails>(1).df(); }
 };
 
 }  // namespace edgewise

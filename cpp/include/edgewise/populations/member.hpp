@@ -18,11 +18,12 @@ namespace edgewise::detail {
 
 class Member {
  public:
-  static constexpr double unit_deviation = 1.5;  ///< of log s_j
-
-  /// Unless `is_pinned`, the data must have been scaled beforehand.
-  Member(LatentRows rows, bool is_pinned)
-      : rows_(std::move(rows)), sums_(rows_.nodes()), units_(Vector::Ones(rows_.nodes())) {
+  /// Unless `is_pinned`, the data must have been scaled beforehand. `deviation` is that of log s_j.
+  Member(LatentRows rows, bool is_pinned, double deviation)
+      : rows_(std::move(rows)),
+        deviation_(deviation),
+        sums_(rows_.nodes()),
+        units_(Vector::Ones(rows_.nodes())) {
     for (int j = 0; j < rows_.nodes() && is_pinned; ++j) {
       if (!rows_.is_scale_free(j)) learned_.push_back(j);
     }
@@ -48,7 +49,7 @@ class Member {
       const double square = std::exchange(products(j), 0);
       const ScaleLaw law{.power = own.n, .square = square, .linear = products.dot(units_)};
       const auto log_density = [&](double t) {
-        return law.log_density(t) - t * t / (2 * unit_deviation * unit_deviation);
+        return law.log_density(t) - t * t / (2 * deviation_ * deviation_);
       };
       units_(j) =
           std::exp(slice_step(std::log(units_(j)), 2 / std::sqrt(own.n + 1), log_density, random));
@@ -98,6 +99,7 @@ class Member {
   }
 
   LatentRows rows_;
+  double deviation_;
   PrecisionSums sums_;
   Nodes learned_;
   Vector units_;                  // s

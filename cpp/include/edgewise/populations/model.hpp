@@ -17,12 +17,13 @@ class Populations {
       .start = true, .step = true, .accumulate = true, .record = true, .persist = true};
 
   /// `is_pinned` must be as the kernel is.
-  Populations(std::vector<LatentRows> sets, bool is_pinned, std::uint64_t block_length)
+  Populations(std::vector<LatentRows> sets, bool is_pinned, std::uint64_t block_length,
+              double unit_deviation = 1.5)
       : pooled_{.xtx = Matrix::Zero(sets.at(0).nodes(), sets.at(0).nodes())},
         difference_sums_(sets[0].nodes(), block_length, false) {
     for (LatentRows& rows : sets) {
       require(rows.nodes() == pooled_.xtx.rows(), "the populations differ in their variables");
-      members_.emplace_back(std::move(rows), is_pinned);
+      members_.emplace_back(std::move(rows), is_pinned, unit_deviation);
     }
   }
 

@@ -88,6 +88,18 @@ inline Vector rough_deviations(const RowsSpec& set) {
   });
 }
 
+/// For each column of `values`, whether the covariates and the subjects leave nothing of it.
+inline Eigen::Array<bool, Eigen::Dynamic, 1> is_determined(const RowsSpec& set) {
+  RowsSpec plain{.values = set.values, .covariates = set.covariates, .diary = set.diary};
+  Eigen::ArrayXd spreads(set.nodes());
+  if (!set.diary && set.covariates.cols() == 0) return spreads.setZero() > 0;
+  for (Index j = 0; j < spreads.size(); ++j) {
+    plain.values.col(j).array() -= median(plain.values.col(j));
+    spreads(j) = deviation_of_present(plain.values.col(j));
+  }
+  return rough_deviations(plain).array() < 1e-5 * spreads;
+}
+
 /// "flat" if the rows that have each column determine its slopes. Else, and for cells that only
 /// bound their latent values, a flat prior could leave a slope to run away, so its width is
 /// "learned".

@@ -21,7 +21,7 @@ from ..._spec.rows import RowModel
 from ..._tables.roles import take_roles
 from ..._tables.table import as_table
 from ..assembly import bare_model, chosen_margin, finished, passing_on
-from ..covariates import Covariates, in_units_left, inverse_root, is_determined, shares_left
+from ..covariates import Covariates, determined, in_units_left, inverse_root
 from ..margins.presets import PRESETS
 from .model import Diary, Schedule
 from .posterior import TemporalPosterior
@@ -57,7 +57,7 @@ def _schedule(layout: Layout, covariates: Covariates | None, *, has_trend: bool)
 def _within_subjects(model: RowModel, diary: Diary) -> RowModel:
     """In units of the deviations within a subject."""
     model = model.adding(diary)
-    if still := [model.data.names[j] for j in np.flatnonzero(is_determined(shares_left(model)))]:
+    if still := determined(model):
         raise InputError(
             f"there is no variation in {listed(still)} within a subject, once any covariates and "
             "trend are taken out; leave such columns out, or name them in adjust= (--adjust)"

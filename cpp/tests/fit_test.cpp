@@ -1,0 +1,165 @@
+// edgewise::fit, on tables whose graph is a path.
+#include <edgewise/fit.hpp>
+#include <functional>
+#include <string>
+
+#include "simulated_rows.hpp"
+
+namespace edgewise::testing::fit_test {
+namespace {
+
+constexpr int p = 8;
+constexpr int n = 600;
+
+Matrix path_rows(Random& random) {
+  Matrix rows = noise(n, p, random);
+  for (int j = 1; j < p; ++j) rows.col(j) += 0.5 * rows.col(j - 1);
+  return rows;
+}
+
+// The edges that are missed, and those that are false.
+int mistakes(const Matrix& probabilities) {
+  int total = 0;
+  for (int j = 0; j < p; ++j) {
+    for (int i = 0; i < j; ++i) total += (probabilities(i, j) > 0.8) == (i + 1 == j) ? 0 : 1;
+  }
+  return total;
+}
+
+FitOptions brief(FitOptions options) {
+  options.seed = reseeded(1);
+  options.draws = 300 / std::min(shortening, 4);
+  options.warmup = 200 / std::min(shortening, 2);
+  options.chains = 2;
+  return options;
+}
+
+Nodes labels(const std::function<int(int)>& of_row) {
+  Nodes found(n);
+  for (int row = 0; row < n; ++row) found[row] = of_row(row);
+  return found;
+}
+
+TEST(fit, runs_until_it_has_settled_whatever_the_threads) {
+  Random random(1);
+  const Matrix rows = path_rows(random).leftCols(shortening > 1 ? 3 : p);
+  const Fit result = fit(rows, {.seed = reseeded(1), .threads = 2});
+  CHECK(result.model() == "gaussian" && result.converged() && !result.was_stopped());
+  CHECK(result.mc_errors().maxCoeff() <= 0.045);
+  CHECK(result.bayes_factors()(0, 1) > 1e6 && result.bayes_factors()(0, 2) < 1);
+  CHECK_NEAR(result.partial_correlations()(0, 1), 0.4, 0.1);
+  if (shortening > 1) return;
+  CHECK(mistakes(result.edge_probabilities()) == 0);
+  const Fit again = fit(rows, {.seed = reseeded(1), .threads = 1});
+  CHECK(again.edge_probabilities() == result.edge_probabilities());
+  CHECK(fit(rows, {.seed = 1, .error = 0.002}).draws() > result.draws());
+  CHECK(!fit(rows, {.seed = 1, .draws = 10}).converged());
+}
+
+TEST(fit, reaches_every_margin) {
+  Random random(1);
+  Matrix rows = path_rows(random);
+  const Matrix counts = rows.unaryExpr([&](double x) { return poisson(30 * std::exp(x), random); });
+  rows(3, 3) = detail::not_a_number;
+  const Fit ranked = fit(Matrix(rows.array().round().min(2).max(-2)), brief({}));
+  const Fit counted = fit(counts, brief({.depth = Vector::Ones(n)}));
+  CHECK(ranked.model() == "copula" && counted.model() == "counts");
+  const Matrix shares = rows.array().exp();
+  for (const Fit& each : {ranked, counted, fit(rows, brief({.model = "student"})),
+                          fit(shares, brief({.model = "compositional", .edge_probability = 0.1}))})
+    CHECK_CONTROL(mistakes(each.edge_probabilities()) <= 1);
+}
+
+TEST(fit, reaches_covariates_factors_and_clusters) {
+  Random random(1);
+  const Matrix causes = noise(n, 2, random);
+  const Matrix rows = path_rows(random) + times(causes, noise(2, p, random));
+  const Fit result =
+      fit(rows, brief({.adjust = causes.col(0), .factors = automatic, .edge_probability = 0.1}));
+  CHECK(result.factors() == 1 && result.factor_share().maxCoeff() > 0.3);
+  CHECK_CONTROL(mistakes(result.edge_probabilities()) <= 1);
+  const Fit clustered = fit(rows, brief({.adjust = causes, .clusters = true}));
+  CHECK(mistakes(clustered.edge_probabilities()) == 0);
+  CHECK(clustered.co_clustering().diagonal().isOnes() && clustered.co_clustering().minCoeff() < 1);
+}
+
+TEST(fit, reaches_populations_and_diaries) {
+  Random random(1);
+  Matrix rows = path_rows(random);
+  Matrix turned = rows;
+  turned.col(0).tail(n / 2) *= -1;
+  const Fit split = fit(turned, brief({.by = labels([](int row) { return row < n / 2 ? 3 : 7; })}));
+  CHECK(split.difference_probabilities()(0, 1) > 0.99 &&
+        split.difference_probabilities().sum() < 4);
+  CHECK(split.partial_correlations(0)(0, 1) > 0.2 && split.partial_correlations(1)(0, 1) < -0.2);
+
+  for (int row = 1; row < n; ++row) rows(row, 5) += 0.5 * rows(row - 1, 1);
+  const Fit diary =
+      fit(rows.colwise().reverse(), brief({.subject = labels([](int row) { return row / 30; }),
+                                           .time = labels([](int row) { return -row - row / 10; }),
+                                           .trend = true}));
+  CHECK(mistakes(diary.edge_probabilities()) == 0);
+  CHECK(diary.lagged_probabilities()(1, 5) > 0.99 && diary.lagged_probabilities()(5, 1) < 0.5);
+  CHECK(diary.lagged_coefficients()(1, 5) > 0.25 && diary.between_probabilities().rows() == p);
+  CHECK(throws<InputError>([&] { static_cast<void>(diary.difference_probabilities()); }));
+}
+
+TEST(fit, reports_its_progress_and_can_be_stopped) {
+  Random random(1);
+  const Matrix rows = path_rows(random);
+  std::uint64_t last = 0;
+  FitOptions options{.seed = 1, .draws = 1'000'000'000, .warmup = 10, .chains = 2};
+  options.progress = [&](const FitProgress& progress) {
+    CHECK(progress.iteration > last && progress.planned == 1'000'000'010);
+    return std::exchange(last, progress.iteration) == 0;
+  };
+  const Fit result = fit(rows, options);
+  CHECK(result.was_stopped() && std::cmp_equal(result.draws(), last - 10));
+  CHECK(mistakes(result.edge_probabilities()) == 0);
+  options.warmup = 1'000'000;
+  options.progress = [](const FitProgress&) { return false; };
+  const Fit early = fit(rows, options);
+  CHECK(!early.converged());
+  CHECK(throws<InputError>([&] { static_cast<void>(early.edge_probabilities()); }));
+}
+
+TEST(fit, names_what_is_wrong_with_its_input) {
+  Random random(1);
+  const Matrix rows = path_rows(random);
+  const auto says = [](const Matrix& table, const FitOptions& options, const std::string& words) {
+    try {
+      fit(table, options);
+    } catch (const InputError& error) {
+      return std::string(error.what()).find(words) != std::string::npos;
+    }
+    return false;
+  };
+  const auto with = [&](Index j, double value) {
+    Matrix spoilt = rows;
+    spoilt.col(j).fill(value);
+    return spoilt;
+  };
+  const Nodes halves = labels([](int row) { return row % 2; });
+  CHECK(says(Matrix(), {}, "at least 2 rows"));
+  CHECK(says(with(2, 1), {}, "column 2 is empty or constant"));
+  CHECK(says(with(2, detail::not_a_number), {}, "column 2 is empty or constant"));
+  CHECK(says(with(2, detail::infinity), {}, "infinite"));
+  CHECK(says(1e200 * rows, {}, "change its units"));
+  CHECK(says(rows, {.model = "poisson"}, "no model 'poisson'"));
+  CHECK(says(rows, {.model = "counts"}, "whole"));
+  CHECK(says(rows, {.model = "compositional"}, "negative"));
+  CHECK(says(rows, {.tail_df = 4}, "belongs to the model student"));
+  CHECK(says(rows, {.adjust = rows.col(0)}, "determine a column"));
+  CHECK(says(rows, {.model = "copula", .adjust = rows.col(0)}, "determine a column"));
+  CHECK(says(rows, {.adjust = Vector::Ones(n)}, "constant"));
+  CHECK(says(rows, {.factors = p}, "fewer factors"));
+  CHECK(says(rows, {.by = {0, 1}}, "a label a row"));
+  CHECK(says(rows, {.by = halves, .subject = halves}, "by cannot take subject; fit the rows"));
+  CHECK(says(rows, {.time = halves}, "must differ"));
+  CHECK(says(rows, {.subject = labels([](int row) { return row; })}, "nothing is repeated"));
+  CHECK(says(rows, {.edge_probability = 2}, "probability"));
+  CHECK(says(rows, {.chains = 0}, "at least 1"));
+}
+
+}  // namespace
+}  // namespace edgewise::testing::fit_test

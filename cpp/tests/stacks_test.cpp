@@ -1,0 +1,329 @@
+// Joint-distribution tests of every component alone, and of stacks of them. Each has a control.
+#include <edgewise/chain/network.hpp>
+#include <edgewise/kernels/node_sweep.hpp>
+#include <edgewise/populations/model.hpp>
+#include <filesystem>
+#include <fstream>
+#include <iostream>
+#include <iterator>
+
+#include "simulated_rows.hpp"
+
+namespace edgewise::testing::stacks_test {
+namespace {
+
+constexpr int p = SimulatedRows::p;
+constexpr int steps = 15'000;
+constexpr double df = 8;
+constexpr double edge_probability = 0.4;
+constexpr double unit_deviation = 0.3;
+// Some fifteen hundred scores are held to it.
+constexpr double bound = 5.5;
+// The lower bound cuts off a good part of it.
+constexpr detail::ScalePrior hierarchy{.level = 0.4, .spread = 0.4, .least = 0.6};
+
+GWishart law() { return {df, Matrix{{8, 0, 0}, {0, 5, 0}, {0, 0, 3}}}; }
+
+Vector saved(const Snapshot& snapshot, const std::string& name) {
+  const auto& values = std::get<std::vector<double>>(snapshot.at(name));
+  return Eigen::Map<const Vector>(values.data(), std::ssize(values));
+}
+
+Vector scale_moments(const Vector& logs, double level, double spread) {
+  const double distance = (logs.array() - level).matrix().norm();
+  return Vector{{logs.sum(), logs.squaredNorm(), level, level * level, spread, distance,
+                 distance / (spread + 1e-3)}};
+}
+
+// Returns the diagonal of the inverse scale. The bound leaves the moments with no closed form, so
+// an exact draw stands for them.
+Vector add_scale(detail::WishartPrior& prior, Random& random, std::vector<double>& found) {
+  if (!prior.is_learned()) return prior.base().inverse_scale().diagonal();
+  Snapshot state;
+  prior.persist(detail::Archive::saving_to(state));
+  const Vector logs = saved(state, "scale.logs");
+  Vector gaps =
+      scale_moments(logs, saved(state, "scale.level")(0), saved(state, "scale.spread")(0));
+  while (true) {
+    const double level = hierarchy.level * random.normal();
+    const double spread = hierarchy.spread * std::abs(random.normal());
+    const Vector drawn = level + spread * noise(p, 1, random).array();
+    if (std::exp(drawn.minCoeff()) < hierarchy.least) continue;
+    gaps -= scale_moments(drawn, level, spread);
+    found.insert(found.end(), gaps.begin(), gaps.end());
+    return prior.base().inverse_scale().diagonal().array() * logs.array().exp();
+  }
+}
+
+template <class K>
+K learning(K kernel, const Stack& stack, Flaw flaw) {
+  detail::ScalePrior believed = hierarchy;
+  believed.spread *= flaw == Flaw::scale ? 1.4 : 1;
+  if (stack.learns_scale) kernel.priors().precision.learn_scale(believed);
+  return kernel;
+}
+
+// Iterations as a chain makes them, between new rows given the parameters.
+double score_of_one_set(const Stack& stack, Flaw flaw) {
+  using Network = detail::Network<NodeSweep<>, const Scatter>;
+  Random random(reseeded(1));
+  SimulatedRows truth(stack, flaw, random);
+  const Scatter nothing{.xtx = Matrix::Zero(p, p)};
+  const NodeSweep<> sweep(GraphPrior::bernoulli(edge_probability), law(),
+                          {.ratio = RatioMode::exchange});
+  const detail::ClusterPrior clusters;
+  std::vector<Network> networks;
+  for (int k = 0; k < (stack.has_subjects ? 2 : 1); ++k) {
+    detail::NetworkPlan<NodeSweep<>> plan{.kernel = learning(sweep, stack, flaw),
+                                          .start = Graph(p)};
+    if (stack.learns_clusters && k == 0) plan.clusters = clusters;
+    networks.emplace_back(std::move(plan), nothing, false, random);
+  }
+  std::vector<detail::Seat> seats;
+  for (Network& network : networks) seats.push_back(network.seat());
+  const Precision& within = networks.front().state.precision;
+  const Precision& between = networks.back().state.precision;
+  return largest_score(steps, [&] {
+    detail::LatentRows rows = truth.renewed(within, between, random);
+    for (int pass = 0; pass < 2; ++pass) {
+      rows.update(seats, random);
+      for (Network& network : networks) {
+        network.learn_priors(random);
+        const bool is_first = &network == networks.data();
+        network.kernel.step(network.state, is_first ? rows.scatter() : *rows.further_scatter(),
+                            random);
+      }
+      rows.follow(within, random);
+    }
+    Snapshot snapshot;
+    rows.persist(detail::Archive::saving_to(snapshot));
+    std::vector<double> found;
+    truth.measure(snapshot, "", within, between, found);
+    for (Network& network : networks) {
+      const auto& [graph, precision] = network.state;
+      const double chance = network.clusters ? clusters.edge_probability() : edge_probability;
+      found.push_back(static_cast<double>(graph.edge_count()) - 3 * chance);
+      found.push_back(precision.matrix()(0, 1));
+      const Vector scales = add_scale(network.kernel.priors().precision, random, found);
+      for (int j = 0; j < p; ++j)
+        found.push_back(scales(j) * precision.matrix()(j, j) - df - graph.degrees()[j]);
+    }
+    return Vector(Eigen::Map<Vector>(found.data(), std::ssize(found)));
+  });
+}
+
+// An edge has the probability 0.5. With 0.3 none differs, and else their share is Beta(2, 1). The
+// pins are data too, and are drawn anew with the rows.
+class PopulationsJoint {
+ public:
+  PopulationsJoint(const Stack& stack, Flaw flaw)
+      : stack_(stack),
+        flaw_(flaw),
+        kernel_(learning(detail::PopulationSweep(GraphPrior::uniform(), law(), {p, 0.3, 2, 1}, m()),
+                         stack, flaw)),
+        state_(kernel_.start(Graph(p), {.xtx = Matrix::Zero(p, p)}, random_)),
+        units_(m(), Vector::Ones(p)) {
+    for (int g = 0; g < m(); ++g) truths_.emplace_back(stack, flaw, random_);
+  }
+
+  Vector statistics() {
+    std::vector<detail::LatentRows> sets;
+    Matrix pins(p, m());
+    for (int g = 0; g < m(); ++g) {
+      sets.push_back(truths_[g].renewed(own(g), own(g), random_));
+      const double shape = truths_[g].count() / 4;
+      for (int j = 0; j < p; ++j)
+        pins(j, g) = random_.gamma(shape) / (shape * kernel_.precision(g).matrix()(j, j));
+    }
+    const bool is_pinned = stack_.family != "gaussian" || stack_.factors > 0;
+    if (is_pinned) kernel_.pin(pins);
+    detail::Populations model(std::move(sets), is_pinned, 1,
+                              unit_deviation * (flaw_ == Flaw::units ? 1.2 : 1));
+    const bool has_units = is_pinned && stack_.family != "copula";
+    for (int g = 0; g < m() && has_units; ++g) set_fields(model, {{name(g) + "units", units_[g]}});
+    for (int pass = 0; pass < 2; ++pass) {
+      kernel_.priors().precision.update(kernel_.matrices(state_.graph), random_);
+      model.step(kernel_, state_, random_);
+    }
+    Snapshot snapshot;
+    model.persist(detail::Archive::saving_to(snapshot));
+
+    const auto edges = static_cast<double>(state_.graph.edge_count());
+    const auto differences = static_cast<double>(kernel_.differences().edge_count());
+    std::vector<double> found{edges - 1.5, differences - edges * 0.7 * 2 / 3};
+    const Vector scales = add_scale(kernel_.priors().precision, random_, found);
+    double trace = -m() * p * df - 2 * edges - 2 * (m() - 1) * differences;
+    for (int g = 0; g < m(); ++g) {
+      const Matrix& precision = kernel_.precision(g).matrix();
+      trace += scales.dot(precision.diagonal());
+      found.push_back(precision(0, 1));
+      if (is_pinned) found.push_back(pins.col(g).dot(precision.diagonal()) - p);
+      if (has_units) {
+        units_[g] = saved(snapshot, name(g) + "units");
+        const Vector scores = units_[g].array().log() / unit_deviation;
+        found.insert(found.end(), {scores.sum(), scores.squaredNorm() - p});
+      }
+      truths_[g].measure(snapshot, name(g) + "model.", own(g), own(g), found);
+    }
+    found.push_back(trace);
+    return Eigen::Map<Vector>(found.data(), std::ssize(found));
+  }
+
+ private:
+  [[nodiscard]] int m() const { return stack_.populations; }
+  static std::string name(int g) { return "population." + std::to_string(g) + "."; }
+
+  Precision own(int g) {
+    const Matrix products = times(units_[g], units_[g].transpose());
+    return Precision(kernel_.precision(g).matrix().cwiseProduct(products));
+  }
+
+  Stack stack_;
+  Flaw flaw_;
+  Random random_{reseeded(1)};
+  detail::PopulationSweep kernel_;
+  State<Graph> state_;
+  std::vector<Vector> units_;
+  std::vector<SimulatedRows> truths_;
+};
+
+double score(const Stack& stack, Flaw flaw) {
+  if (stack.populations == 1) return score_of_one_set(stack, flaw);
+  PopulationsJoint joint(stack, flaw);
+  return largest_score(steps, [&] { return joint.statistics(); });
+}
+
+// A chain that is given flawed data may run away.
+double score_of_control(const Stack& stack) {
+  try {
+    return shortening > 1 ? detail::infinity : score(stack, stack.control);
+  } catch (const NumericalError&) {
+    return detail::infinity;
+  }
+}
+
+void check_each(const std::vector<Stack>& stacks) {
+  int failures = 0;
+  for (std::size_t k = 0; k < stacks.size(); ++k) {
+    const double sound = score(stacks[k], Flaw::none);
+    const double flawed = score_of_control(stacks[k]);
+    std::cout << "stack " << k << " scores " << sound << ", and its control " << flawed << "\n";
+    failures += sound < bound && flawed > bound ? 0 : 1;
+  }
+  CHECK(failures == 0);
+}
+
+// Every family of the library's table, with the terms that it always has.
+std::vector<Stack> margins_alone() {
+  std::vector<Stack> stacks;
+  for (const detail::Family& family : detail::families) {
+    const Flaw flaw = family.has_tails ? Flaw::tails : Flaw::noise;
+    stacks.push_back(
+        {.family = std::string(family.name), .control = family.has_depths ? Flaw::depths : flaw});
+  }
+  stacks.push_back({.family = "counts", .has_given_depths = true, .control = Flaw::cells});
+  return stacks;
+}
+
+std::vector<Stack> terms_alone() {
+  return {{.slopes = "flat"},
+          {.slopes = "learned", .control = Flaw::slopes},
+          {.factors = 2, .control = Flaw::factors},
+          {.is_reduced = true, .factors = 2, .control = Flaw::factors},
+          {.has_subjects = true, .control = Flaw::subjects},
+          {.lags = 1, .control = Flaw::lags},
+          {.learns_scale = true, .control = Flaw::scale},
+          {.learns_clusters = true},
+          {.populations = 2}};
+}
+
+TEST(components, each_margin_keeps_the_joint_distribution) { check_each(margins_alone()); }
+TEST(components, each_term_keeps_the_joint_distribution) { check_each(terms_alone()); }
+
+TEST(components, none_escapes_these_tests) {
+  std::string tested;
+  Random random(1);
+  const Precision identity(Matrix::Identity(p, p));
+  for (const auto& stacks : {margins_alone(), terms_alone()}) {
+    for (const Stack& stack : stacks)
+      tested += SimulatedRows(stack, Flaw::none, random).components(identity, random);
+  }
+  int seen = 0;
+  const auto headers = std::filesystem::path(__FILE__).parent_path().parent_path() / "include";
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(headers)) {
+    std::ifstream file(entry.path());
+    for (std::string line; entry.is_regular_file() && std::getline(file, line);) {
+      if (!line.ends_with("public RowTerm {") && !line.ends_with("public Margin {")) continue;
+      const std::string name = line.substr(6, line.find(' ', 6) - 6);
+      check(tested.find(name) != std::string::npos, name + " is in no test of its own", __LINE__);
+      ++seen;
+    }
+  }
+  CHECK(seen >= 11);
+}
+
+TEST(stacks, independent_rows_keep_the_joint_distribution) {
+  check_each({
+      {.family = "student", .slopes = "flat", .factors = 1, .control = Flaw::tails},
+      {.family = "student",
+       .slopes = "learned",
+       .factors = 1,
+       .learns_scale = true,
+       .control = Flaw::slopes},
+      {.family = "copula",
+       .slopes = "learned",
+       .factors = 1,
+       .learns_scale = true,
+       .control = Flaw::factors},
+      {.family = "copula", .has_fixed_column = true, .factors = 1, .learns_scale = true},
+      {.family = "counts", .slopes = "learned", .factors = 1, .control = Flaw::cells},
+      {.family = "compositional", .slopes = "learned", .factors = 1, .control = Flaw::depths},
+  });
+}
+
+TEST(diaries, repeated_rows_keep_the_joint_distribution) {
+  check_each({
+      {.slopes = "flat", .factors = 1, .has_subjects = true, .lags = 2, .control = Flaw::lags},
+      {.family = "student",
+       .slopes = "flat",
+       .factors = 1,
+       .has_subjects = true,
+       .lags = 1,
+       .control = Flaw::tails},
+      {.family = "copula", .slopes = "wide", .has_subjects = true, .lags = 2, .control = Flaw::lags},
+      {.family = "copula", .slopes = "wide", .has_subjects = true, .control = Flaw::subjects},
+      {.family = "copula",
+       .slopes = "learned",
+       .factors = 1,
+       .has_subjects = true,
+       .lags = 1,
+       .learns_scale = true,
+       .learns_clusters = true},
+      {.family = "counts",
+       .slopes = "learned",
+       .factors = 1,
+       .has_subjects = true,
+       .lags = 1,
+       .control = Flaw::cells},
+      {.family = "compositional", .lags = 2, .control = Flaw::depths},
+  });
+}
+
+TEST(populations, several_sets_keep_the_joint_distribution) {
+  check_each({
+      {.slopes = "flat", .learns_scale = true, .populations = 3},
+      {.family = "copula", .slopes = "learned", .learns_scale = true, .populations = 2},
+      {.family = "copula", .factors = 1, .populations = 3},
+      {.is_reduced = true, .factors = 1, .populations = 2, .control = Flaw::units},
+      {.family = "student", .slopes = "flat", .populations = 2, .control = Flaw::units},
+      {.family = "counts",
+       .slopes = "learned",
+       .factors = 1,
+       .learns_scale = true,
+       .populations = 2,
+       .control = Flaw::units},
+  });
+}
+
+}  // namespace
+}  // namespace edgewise::testing::stacks_test

@@ -1,0 +1,157 @@
+"""Every model with every term and design. Each pair works throughout, or is refused by name."""
+
+import itertools
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import edgewise as ew
+from edgewise import _core
+from edgewise._fitting.registry import SAMPLERS
+from edgewise._spec.rows import Component, Margin
+from remake import conflicts_table
+from simulated_rows import COMBINED_STUDIES, combined_study
+
+ROWS = 48
+NORMAL = ew.simulate(ROWS, 5, graph="ar1", seed=1).data
+COUNTS = np.floor(np.exp(2 + NORMAL / 2))
+HOLES = np.random.default_rng(0).random(NORMAL.shape) < 0.05
+MARGINS = {
+    "gaussian": NORMAL,
+    "copula": NORMAL.round(),
+    "student": NORMAL,
+    "counts": COUNTS,
+    "compositional": COUNTS.div(COUNTS.sum(axis=1), axis=0),
+    "discrete-weibull": COUNTS,
+}
+OTHERS = {
+    "functional": (NORMAL, {"n_basis": 4}),
+    "categorical": (NORMAL > 0, {}),
+    "pseudo-likelihood": (NORMAL, {}),
+    "decomposable": (NORMAL, {}),
+    "regression": (NORMAL, {"covariates": np.random.default_rng(1).normal(size=(ROWS, 2))}),
+    "time-series": (NORMAL, {}),
+}
+# By their names in the table of conflicts: the options, and words that the methods must then have.
+TERMS = {
+    "missing cells": ({}, "missing"),
+    "adjust": ({"adjust": np.cos(np.arange(ROWS))}, "adjusted for|depended on"),
+    "factors": ({"factors": 1}, "factor"),
+    "by": ({"by": np.arange(ROWS) % 2}, "populations"),
+    "subject": ({"subject": np.arange(ROWS) // 8}, "6 subjects"),
+    "lags": ({"lags": 1}, "lag"),
+    "groups": ({"groups": [[0, 1], [2, 3, 4]]}, "groups"),
+    "StochasticBlocks": ({"graph_prior": ew.StochasticBlocks()}, "clusters"),
+}
+BRIEF = {"draws": 12, "warmup": 6, "chains": 2, "seed": 1, "progress": False}
+
+pytestmark = pytest.mark.filterwarnings("ignore::edgewise.DataWarning")
+
+
+def fitted(model, terms, **more):
+    table, options = OTHERS.get(model) or (MARGINS[model], {})
+    if "missing cells" in terms:
+        table = table.astype(float).mask(HOLES)
+    for term in terms:
+        options = options | TERMS[term][0]
+    return ew.fit(table, model=model, **BRIEF | options | more)
+
+
+def conflicts(*names):
+    pairs = itertools.permutations(names, 2)
+    return [(*pair, way) for pair in pairs if (way := _core.way_forward(*pair))]
+
+
+def assert_works_or_is_refused(model, terms, folder):
+    if found := conflicts(model, *terms):
+        with pytest.raises(ew.InputError) as refusal:
+            fitted(model, terms)
+        message = str(refusal.value)
+        assert any(all(words in message for words in each) for each in found), message
+        return
+    post = fitted(model, terms)
+    fitted(model, terms, draws=5, path=folder / "run.h5")
+    resumed = ew.resume(folder / "run.h5", draws=7, progress=False)
+    for name in ("graph", "log_likelihood"):
+        np.testing.assert_array_equal(resumed.draws(name), post.draws(name))
+    np.testing.assert_allclose(resumed.edge_probabilities, post.edge_probabilities)
+    assert resumed.summary()
+    resumed.report(folder / "report.html")
+    page = (folder / "report.html").read_text()
+    assert "<svg" in page
+    methods = re.search('class="paste">(.*?)</p>', page, re.DOTALL)[1]
+    assert [term for term in terms if not re.search(TERMS[term][1], methods)] == [], methods
+    if model in MARGINS:
+        assert not re.search(r"\bnan\b|\bNone\b", methods)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("term", TERMS)
+@pytest.mark.parametrize("model", [*MARGINS, *OTHERS])
+def test_each_model_with_each_term(model, term, tmp_path):
+    assert_works_or_is_refused(model, [term], tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("terms", itertools.combinations(TERMS, 2), ids=", ".join)
+def test_each_two_terms(terms, tmp_path):
+    assert_works_or_is_refused("gaussian", terms, tmp_path)
+
+
+@pytest.mark.parametrize("design", [["groups"], ["by"], ["subject", "lags"]], ids=", ".join)
+@pytest.mark.parametrize("model", MARGINS)
+def test_all_that_combine_at_once(model, design, tmp_path):
+    terms = ["missing cells", "adjust", "factors", *design]
+    terms += ["StochasticBlocks"] * (design != ["groups"])
+    assert not conflicts(model, *terms)
+    assert_works_or_is_refused(model, terms, tmp_path)
+
+
+def test_no_margin_refuses_a_term():
+    assert [
+        found for pair in itertools.product(MARGINS, TERMS) if (found := conflicts(*pair))
+    ] == []
+
+
+def test_no_model_or_component_escapes():
+    assert set(MARGINS) == {name for name in Margin.named if name in SAMPLERS}
+    assert set(SAMPLERS) == {*MARGINS, *OTHERS, "populations", "temporal"}
+    seen = set()
+    for model, term in [*itertools.product(MARGINS, ["adjust"]), *(("gaussian", t) for t in TERMS)]:
+        made = fitted(model, [term], draws=1, warmup=0)._results.recipe.model
+        for each in made.members.models if term == "by" else [made]:
+            seen |= {base for part in each.components.each for base in type(part).__mro__}
+    own = [kind for kind in Component.kinds if kind.__module__.startswith("edgewise")]
+    assert [kind for kind in own if kind not in seen] == []
+
+
+def test_the_manual_shows_the_table_of_conflicts():
+    assert conflicts_table() in (Path(__file__).parents[1] / "docs" / "choosing.md").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", COMBINED_STUDIES)
+def test_a_known_graph_is_found(name):
+    table, options, graph = combined_study(name, seed=0)
+    post = ew.fit(table, draws=1000, warmup=500, chains=2, seed=1, progress=False, **options)
+    assert ew.compare(graph, post)["f1"].item() >= 0.8
+    if "by" in options:
+        assert post.differences()["probability"].max() < 0.5
+
+
+def test_a_missing_cell_does_not_change_the_prior_of_the_slopes():
+    ages = np.random.default_rng(0).normal(size=(ROWS, 12))
+    holed = NORMAL.copy()
+    holed.iloc[0, 0] = np.nan
+    options = {"adjust": ages, "draws": 3000, "seed": 1, "progress": False}
+    whole, rest, post = (
+        ew.fit(table, **options | {"adjust": ages[-len(table) :]})
+        for table in (NORMAL, NORMAL[1:], holed)
+    )
+    assert post.info["slope_prior"] == "flat"
+    nearest = np.minimum(
+        *(abs(post.edge_probabilities - x.edge_probabilities) for x in (whole, rest))
+    )
+    assert nearest.max(axis=None) < 0.05
