@@ -61,7 +61,7 @@ TEST(fit, reaches_every_margin) {
   Matrix rows = path_rows(random);
   const Matrix counts = rows.unaryExpr([&](double x) { return poisson(30 * std::exp(x), random); });
   rows(3, 3) = detail::not_a_number;
-  const Fit ranked = fit(Matrix(rows.array().round().min(2).max(-2)), brief({}));
+  const Fit ranked = fit(Matrix(rows.array().round().min(2.0).max(-2.0)), brief({}));
   const Fit counted = fit(counts, brief({.depth = Vector::Ones(n)}));
   CHECK(ranked.model() == "copula" && counted.model() == "counts");
   const Matrix shares = rows.array().exp();

@@ -91,7 +91,9 @@ class SimulatedRows {
               {"opening", Matrix::Identity(p, p)},
               {"tail_df", Matrix{{5}}},
               {"factors.loadings", Matrix::Zero(stack.factors, p)},
-              {"factors.variances", Matrix::Ones(stack.factors, 1)}};
+              {"factors.variances", Matrix::Ones(stack.factors, 1)},
+              {"factors.mixing", Matrix::Identity(stack.factors, stack.factors)},
+              {"factors.common", Matrix::Zero(stack.factors, p)}};
   }
 
   /// The rows that K's conditional law counts.
@@ -113,7 +115,8 @@ class SimulatedRows {
     }
     state_["latent"] = rows + means(1 / by(Flaw::slopes));
     observe(random);
-    detail::AssemblyOptions options{.flat_precision = is_measured() ? 0 : flat_precision,
+    detail::AssemblyOptions options{.is_population = stack_.populations > 1,
+                                    .flat_precision = is_measured() ? 0 : flat_precision,
                                     .mean_precision = mean_precision,
                                     .width = width,
                                     .lags = {.own = own, .cross = cross}};
@@ -130,7 +133,7 @@ class SimulatedRows {
   /// The names of the types of its margins and terms.
   std::string components(const Precision& precision, Random& random) {
     std::string names;
-    const detail::LatentRows rows = renewed(precision, precision, random);
+    detail::LatentRows rows = renewed(precision, precision, random);
     const auto add = [&](const auto& component) { names += typeid(component).name(); };
     for (const detail::AnyTerm& term : rows.terms()) add(*term);
     for (int j = 0; j < p && !stack_.is_reduced; ++j) add(*detail::margins_of(spec_)[j]);
@@ -147,7 +150,12 @@ class SimulatedRows {
     }
     for (Index k = 0; k < std::ssize(holes) && snapshot.contains(prefix + "cells"); ++k)
       state_["latent"](holes[k].first, holes[k].second) = state_["cells"](k);
-    add_widths("factors.variances", state_["factors.loadings"], within, found);
+    const Matrix& mixing = state_["factors.mixing"];
+    const Matrix& common = state_["factors.common"];
+    add_widths("factors.variances", state_["factors.loadings"] - times(mixing, common), within,
+               found);
+    if (const double q = stack_.factors; q > 0 && stack_.populations > 1)
+      found.insert(found.end(), {mixing.squaredNorm() - q, common.squaredNorm() - q * p});
     if (stack_.is_reduced) return;
     add_means(within, between, found);
     if (stack_.lags > 0) add_lags(found);
@@ -283,7 +291,7 @@ class SimulatedRows {
     if (stack_.slopes == "learned")
       add_widths("effect_widths", effects.bottomRows(2), within, found);
     if (!spec_.diary && !is_measured() && stack_.family != "copula")
-      add_normal(state_["mean"], flat_precision);
+      add_normal(state_["mean"], stack_.populations > 1 ? mean_precision : flat_precision);
     if (learns_depths()) add_normal(state_["depths"], flat_precision);
     if (stack_.has_subjects)
       found.push_back(square(state_["means"] - times(design_.between, effects), between) - 3 * p);

@@ -23,6 +23,7 @@ class Copied {
   Copied& operator=(Copied&&) = default;
   ~Copied() = default;
 
+  Base& operator*() { return *held_; }
   const Base& operator*() const { return *held_; }
   Base* operator->() { return held_.get(); }
   const Base* operator->() const { return held_.get(); }

@@ -5,6 +5,7 @@
 #include <edgewise/core/copied.hpp>
 #include <edgewise/latent/residuals.hpp>
 #include <memory>
+#include <span>
 #include <vector>
 
 namespace edgewise::detail {
@@ -39,6 +40,14 @@ class Margin {
 
 using Margins = std::vector<std::shared_ptr<const Margin>>;
 
+class RowTerm;
+
+/// A term of one population, and the precision matrix of its rows.
+struct Peer {
+  RowTerm* term;
+  const Matrix* precision;
+};
+
 /// A part of the rows' means, lags or weights, with its parameters. Each chain has a copy.
 class RowTerm {
  public:
@@ -58,6 +67,10 @@ class RowTerm {
   /// Changes the scatter that the kernel sees, and is shown the K that came of it.
   virtual void condition(Scatter& /*scatter*/) const {}
   virtual void follow(const Precision& /*precision*/, Random& /*random*/) {}
+
+  /// With populations: redraws what this term has in common in all of them. It is asked of the
+  /// first.
+  virtual void pool(std::span<const Peer> /*all*/, Random& /*random*/) {}
 
   /// Adds what its prior says of dividing variable j by s, as `rescale` does. With false, no
   /// variable is rescaled, which is right but slower for columns that leave their scale open.

@@ -13,6 +13,7 @@
 #include <edgewise/latent/components.hpp>
 #include <edgewise/latent/missing_cells.hpp>
 #include <memory>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -85,7 +86,7 @@ class LatentRows {
     return *this;
   }
 
-  [[nodiscard]] const std::vector<AnyTerm>& terms() const { return terms_; }
+  [[nodiscard]] std::span<AnyTerm> terms() { return terms_; }
   [[nodiscard]] int nodes() const { return static_cast<int>(rows_.columns()); }
   [[nodiscard]] const Matrix& values() const { return rows_.values(); }
   [[nodiscard]] bool is_scale_free(int j) const {

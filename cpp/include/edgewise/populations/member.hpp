@@ -59,6 +59,13 @@ class Member {
 
   void follow(Precision& precision, Random& random) { rows_.follow(of_rows(precision), random); }
 
+  [[nodiscard]] std::size_t terms() { return rows_.terms().size(); }
+
+  /// `precision` is the kernel's, as `follow` was last shown it.
+  Peer peer(std::size_t term, const Precision& precision) {
+    return {.term = &*rows_.terms()[term], .precision = &(own_ ? *own_ : precision).matrix()};
+  }
+
   void accumulate(const Graph& graph, const Precision& precision) {
     const Precision& own = own_ ? *own_ : precision;
     sums_.add(graph, own, rows_.units(own), {});

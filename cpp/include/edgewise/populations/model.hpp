@@ -31,6 +31,10 @@ class Populations {
 
   void start(Random& random) {
     for (Member& member : members_) member.start(random);
+    // What the terms have in common must be found before the graph takes its place.
+    const Precision unit(Matrix::Identity(pooled_.xtx.rows(), pooled_.xtx.cols()));
+    for (int pass = 0; pass < 30; ++pass)
+      pool_terms([&](int) -> const Precision& { return unit; }, random);
     pool();
   }
 
@@ -45,6 +49,7 @@ class Populations {
     kernel.condition_on(data);
     const StepInfo info = kernel.step(state, pooled_, random);
     for (int g = 0; g < size(); ++g) members_[g].follow(kernel.precision(g), random);
+    pool_terms([&](int g) -> const Precision& { return kernel.precision(g); }, random);
     kernel_ = &kernel;
     graph_ = &state.graph;
     return info;
@@ -74,6 +79,15 @@ class Populations {
  private:
   static std::string name_of(int g) { return "population." + std::to_string(g); }
   [[nodiscard]] int size() const { return static_cast<int>(members_.size()); }
+
+  template <class Precisions>
+  void pool_terms(const Precisions& precision_of, Random& random) {
+    std::vector<Peer> peers(members_.size());
+    for (std::size_t term = 0; term < members_[0].terms(); ++term) {
+      for (int g = 0; g < size(); ++g) peers[g] = members_[g].peer(term, precision_of(g));
+      peers[0].term->pool(peers, random);
+    }
+  }
 
   void pool() {
     pooled_.xtx.setZero();

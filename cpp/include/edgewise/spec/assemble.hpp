@@ -107,7 +107,10 @@ inline LatentRows assembled(const RowsSpec& spec, const AssemblyOptions& options
   if (family_of(spec).has_tails) rows.add(Tails(spec.values.rows(), spec.tail_df));
   if (spec.factors > 0) {
     rows.add(Factors(spec.values.rows(), p,
-                     {.count = spec.factors, .thin = thin, .width = options.width}));
+                     {.count = spec.factors,
+                      .thin = thin,
+                      .width = options.width,
+                      .is_pooled = options.is_population}));
   }
   return rows;
 }

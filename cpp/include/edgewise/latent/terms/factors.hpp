@@ -4,7 +4,8 @@
 //
 // and each row of Λ has the prior of width.hpp. Λ integrates out. With A = FᵀF + diag(1 / g) the
 // kernel sees U = XᵀX - XᵀF A⁻¹ FᵀX, and Λ is drawn straight after its step, before anything else
-// conditions on it. So this term must be the last.
+// conditions on it. So this term must be the last. Among populations the prior of Λ has a mean M
+// (common_loadings.hpp), which adds diag(1 / g) M to FᵀX and Mᵀ diag(1 / g) M to XᵀX.
 //
 // Rotating the rows changes nothing, so complete data may come as any rows that have their scatter.
 // The rest of the n rows are then zero, and their factors add a Wishart matrix to FᵀF.
@@ -13,7 +14,10 @@
 #include <cmath>
 #include <cstdint>
 #include <edgewise/latent/components.hpp>
+#include <edgewise/latent/terms/common_loadings.hpp>
 #include <edgewise/latent/terms/width.hpp>
+#include <optional>
+#include <vector>
 
 namespace edgewise::detail {
 
@@ -21,6 +25,7 @@ struct FactorOptions {
   int count = 1;
   std::uint64_t thin = 1;  ///< Λ is recorded at every so many draws
   WidthPrior width = {};
+  bool is_pooled = false;  ///< with those of other populations
 };
 
 class Factors final : public RowTerm {
@@ -30,8 +35,9 @@ class Factors final : public RowTerm {
     scores_.setZero(rows, options.count);
     loadings_.setZero(options.count, nodes);
     widths_.setOnes(options.count);
-    common_sums_.setZero(pair_count(nodes) + nodes);
+    covariance_sums_.setZero(pair_count(nodes) + nodes);
     share_sums_.setZero(nodes);
+    if (options.is_pooled) common_.emplace(options.count, nodes);
   }
 
   /// F starts from a factor analysis, which starts from the principal components of the
@@ -73,8 +79,7 @@ class Factors final : public RowTerm {
   void update(Residuals& rows, Random& random) override {
     loadings_ = rows.loadings();
     const Matrix weighed = product(rows.network(), loadings_.transpose());
-    for (Index k = 0; k < widths_.size(); ++k)
-      widths_(k) = options_.width.draw(loadings_.row(k), weighed.col(k), random);
+    if (!common_) redraw_widths(loadings_, weighed, random);
     const Matrix& x = rows.whitened();
     Matrix squares = redraw_scores(rows, x, weighed, random);
     if (rows.is_location_free()) shift(rows, random);
@@ -83,6 +88,7 @@ class Factors final : public RowTerm {
     for (Index k = 0; k < widths_.size(); ++k) {
       const double square = random.gamma(options_.width.shape + rows.count() / 2) /
                             (squares(k, k) / 2 + options_.width.rate / widths_(k));
+      if (common_ && !common_->try_shrink(k, square, random)) continue;
       widths_(k) /= square;
       scores_.col(k) *= std::sqrt(square);
       squares.row(k) *= std::sqrt(square);
@@ -91,7 +97,26 @@ class Factors final : public RowTerm {
     integrate(x, std::move(squares));
   }
 
-  void condition(Scatter& scatter) const override { scatter.xtx -= outer(whitened_); }
+  void condition(Scatter& scatter) const override {
+    scatter.xtx -= outer(whitened_);
+    if (common_)
+      scatter.xtx += outer(widths_.cwiseSqrt().cwiseInverse().asDiagonal() * common_->mean());
+  }
+
+  void pool(std::span<const Peer> all, Random& random) override {
+    std::vector<CommonLoadings::View> views;
+    for (const auto& [term, precision] : all) {
+      auto& own = dynamic_cast<Factors&>(*term);
+      if (!own.common_) return;
+      const Matrix gaps = own.loadings_ - own.common_->mean();
+      own.redraw_widths(gaps, product(*precision, gaps.transpose()), random);
+      views.push_back({.own = &*own.common_,
+                       .loadings = &own.loadings_,
+                       .widths = &own.widths_,
+                       .precision = precision});
+    }
+    CommonLoadings::update(views, random);
+  }
 
   /// Λ has the mean A⁻¹ FᵀX, the row covariance A⁻¹ and the column covariance K⁻¹.
   void follow(const Precision& precision, Random& random) override {
@@ -113,8 +138,8 @@ class Factors final : public RowTerm {
     const Matrix common = outer(loadings_ * units.cwiseInverse().asDiagonal());
     const Index p = common.rows();
     for (Index i = 0; i + 1 < p; ++i)
-      common_sums_.segment(pair_index(p, i, i + 1), p - i - 1) += common.col(i).tail(p - i - 1);
-    common_sums_.tail(p) += common.diagonal();
+      covariance_sums_.segment(pair_index(p, i, i + 1), p - i - 1) += common.col(i).tail(p - i - 1);
+    covariance_sums_.tail(p) += common.diagonal();
     share_sums_ += loadings_.colwise().squaredNorm().transpose().cwiseQuotient(totals_);
   }
 
@@ -127,11 +152,18 @@ class Factors final : public RowTerm {
     archive.field("design", scores_);
     archive.field("loadings", loadings_);
     archive.field("variances", widths_);
-    archive.field("sums.covariance", common_sums_);
+    if (common_) common_->persist(archive);
+    archive.field("sums.covariance", covariance_sums_);
     archive.field("sums.share", share_sums_);
   }
 
  private:
+  // `weighed` is K times the transpose of those rows.
+  void redraw_widths(const Matrix& rows, const Matrix& weighed, Random& random) {
+    for (Index k = 0; k < widths_.size(); ++k)
+      widths_(k) = options_.width.draw(rows.row(k), weighed.col(k), random);
+  }
+
   // With Q = I + Λ K Λᵀ, f ~ Normal(Q⁻¹ Λ K x, Q⁻¹). `weighed` is K Λᵀ. Returns what the spare rows
   // add to FᵀF.
   Matrix redraw_scores(const Residuals& rows, const Matrix& x, const Matrix& weighed,
@@ -158,7 +190,9 @@ class Factors final : public RowTerm {
   void integrate(const Matrix& x, Matrix squares) {
     squares.diagonal() += widths_.cwiseInverse();
     inverse_root_ = inverse_root(squares);
-    whitened_ = product(inverse_root_, cross_product(scores_, x));
+    Matrix cross = cross_product(scores_, x);
+    if (common_) cross += widths_.cwiseInverse().asDiagonal() * common_->mean();
+    whitened_ = product(inverse_root_, cross);
   }
 
   FactorOptions options_;
@@ -168,7 +202,8 @@ class Factors final : public RowTerm {
   Matrix inverse_root_;  // of A
   Matrix whitened_;      // that times FᵀX
   Vector totals_;        // the variance of each variable, with the factors
-  Vector common_sums_;
+  std::optional<CommonLoadings> common_;
+  Vector covariance_sums_;
   Vector share_sums_;
 };
 
