@@ -1,5 +1,6 @@
 """Studies that need several options at once: simulated, and the oaks by their tree."""
 
+import itertools
 import sys
 import warnings
 from pathlib import Path
@@ -17,15 +18,16 @@ from simulated_rows import COMBINED_STUDIES, combined_study
 def main() -> None:
     folder = data_folder(__doc__)
     warnings.simplefilter("ignore")
-    for name in COMBINED_STUDIES:
+    for is_chain, name in itertools.product((True, False), COMBINED_STUDIES):
         found = []
         for seed in range(6):
-            table, options, graph = combined_study(name, seed)
+            table, options, graph = combined_study(name, seed, is_chain)
             seconds, post = timed(ew.fit, table, seed=seed, progress=False, **options)
             found.append((f1_score(post, graph), seconds, post.diagnostics().converged))
         scores, seconds, settled = np.transpose(found)
         print(
-            f"{name}: F1 {scores.mean():.2f} ({scores.min():.2f} to {scores.max():.2f}), "
+            f"{name}, {'chain' if is_chain else 'random graph'}: "
+            f"F1 {scores.mean():.2f} ({scores.min():.2f} to {scores.max():.2f}), "
             f"{np.median(seconds):.1f} s, {settled.sum():.0f} of 6 settled",
             flush=True,
         )

@@ -22,44 +22,44 @@ diary = {"subject": np.arange(2800) // 40, "lags": 1}
 fixed = {"graph_prior": ew.Bernoulli(0.2)}
 for line in sys.stdin:
     sampler, draws = line.rsplit(maxsplit=1)
-    post = eval("ew." + sampler).run(int(draws), 60, 1, 1, seed=1, threads=1)
+    post = eval("ew." + sampler).run(int(draws), 40, 1, 1, seed=1, threads=1)
     seconds = post.info["phase_seconds"]
     print((seconds["model"] + seconds["kernel"] + seconds["recording"]) / int(draws), flush=True)
 """
 CASES = {
-    "Gaussian, p = 100": ("GaussianSampler(sparse, **fixed)", 500),
-    "Gaussian, p = 30": ("GaussianSampler(some, **fixed)", 5000),
-    "learned scale": ("GaussianSampler(some, precision_prior=ew.GWishart(3, 'learn'))", 4000),
-    "learned clusters": ("GaussianSampler(some, graph_prior=ew.StochasticBlocks())", 3000),
-    "birth-death": ("GaussianSampler(some, kernel='birth-death', **fixed)", 3000),
-    "missing cells": ("GaussianSampler(holed, **fixed)", 2000),
-    "missing cells, bfi": ("GaussianSampler(items)", 600),
-    "missing cells, adjust": ("GaussianSampler(holed, adjust=ages[:200], **fixed)", 1500),
-    "factors": ("GaussianSampler(sparse, factors=3, **fixed)", 400),
-    "factors, missing cells": ("GaussianSampler(holed, factors=2, **fixed)", 1200),
-    "Student": ("StudentSampler(some, **fixed)", 1500),
-    "Student, bfi": ("StudentSampler(items)", 300),
-    "copula, bfi": ("CopulaSampler(read('bfi'))", 300),
-    "copula, survey": ("CopulaSampler(read('survey'))", 1500),
-    "copula, adjust, factors": ("CopulaSampler(items, adjust=ages, factors=2)", 150),
-    "counts": ("CountSampler(gut, **fixed)", 200),
-    "counts, factors": ("CountSampler(gut, factors=2, adjust=ages[:289], **fixed)", 200),
-    "shares": ("CompositionalSampler(gut.div(gut.sum(axis=1), axis=0), **fixed)", 500),
-    "discrete Weibull": ("DiscreteWeibullSampler(gut, **fixed)", 400),
-    "populations": ("PopulationsSampler(some, by=halves[:200])", 1500),
-    "populations, missing cells": ("PopulationsSampler(holed, by=halves[:200])", 1000),
-    "populations, copula": ("PopulationsSampler(items, by=halves, family='copula')", 200),
-    "diary": ("TemporalSampler(items, family='gaussian', **diary)", 100),
-    "diary, copula": ("TemporalSampler(items, family='copula', **diary)", 50),
-    "pseudo-likelihood": ("PseudoLikelihoodSampler(sparse)", 1000),
-    "categorical": ("PseudoLikelihoodSampler(tall > 3, family='categorical')", 500),
-    "decomposable": ("DecomposableSampler(some)", 2000),
-    "decomposable, missing cells": ("DecomposableSampler(holed)", 1000),
-    "regression": ("RegressionSampler(some.iloc[:, :20], some.iloc[:, 20:])", 1000),
-    "time series": ("TimeSeriesSampler(some.iloc[:, :15])", 2000),
-    "curves": ("FunctionalSampler(sparse.to_numpy(), n_basis=20)", 1000),
+    "Gaussian, p = 100": ("GaussianSampler(sparse, **fixed)", 120),
+    "Gaussian, p = 30": ("GaussianSampler(some, **fixed)", 1250),
+    "learned scale": ("GaussianSampler(some, precision_prior=ew.GWishart(3, 'learn'))", 1000),
+    "learned clusters": ("GaussianSampler(some, graph_prior=ew.StochasticBlocks())", 750),
+    "birth-death": ("GaussianSampler(some, kernel='birth-death', **fixed)", 750),
+    "missing cells": ("GaussianSampler(holed, **fixed)", 500),
+    "missing cells, bfi": ("GaussianSampler(items)", 150),
+    "missing cells, adjust": ("GaussianSampler(holed, adjust=ages[:200], **fixed)", 380),
+    "factors": ("GaussianSampler(sparse, factors=3, **fixed)", 100),
+    "factors, missing cells": ("GaussianSampler(holed, factors=2, **fixed)", 300),
+    "Student": ("StudentSampler(some, **fixed)", 380),
+    "Student, bfi": ("StudentSampler(items)", 80),
+    "copula, bfi": ("CopulaSampler(read('bfi'))", 80),
+    "copula, survey": ("CopulaSampler(read('survey'))", 380),
+    "copula, adjust, factors": ("CopulaSampler(items, adjust=ages, factors=2)", 40),
+    "counts": ("CountSampler(gut, **fixed)", 50),
+    "counts, factors": ("CountSampler(gut, factors=2, adjust=ages[:289], **fixed)", 50),
+    "shares": ("CompositionalSampler(gut.div(gut.sum(axis=1), axis=0), **fixed)", 120),
+    "discrete Weibull": ("DiscreteWeibullSampler(gut, **fixed)", 100),
+    "populations": ("PopulationsSampler(some, by=halves[:200])", 380),
+    "populations, missing cells": ("PopulationsSampler(holed, by=halves[:200])", 250),
+    "populations, copula": ("PopulationsSampler(items, by=halves, family='copula')", 50),
+    "diary": ("TemporalSampler(items, family='gaussian', **diary)", 20),
+    "diary, copula": ("TemporalSampler(items, family='copula', **diary)", 10),
+    "pseudo-likelihood": ("PseudoLikelihoodSampler(sparse)", 250),
+    "categorical": ("PseudoLikelihoodSampler(tall > 3, family='categorical')", 120),
+    "decomposable": ("DecomposableSampler(some)", 500),
+    "decomposable, missing cells": ("DecomposableSampler(holed)", 250),
+    "regression": ("RegressionSampler(some.iloc[:, :20], some.iloc[:, 20:])", 250),
+    "time series": ("TimeSeriesSampler(some.iloc[:, :15])", 500),
+    "curves": ("FunctionalSampler(sparse.to_numpy(), n_basis=20)", 250),
 }
-PAIRS = 7
+PAIRS = 21
 
 
 def started(python: str, data: Path) -> subprocess.Popen[str]:
@@ -87,9 +87,10 @@ def main() -> None:
             line = f"{name}: {np.median(times[:, 0]) * 1e6:.0f} µs"
             if arguments.other:
                 ratios = times[:, 0] / times[:, 1]
+                low, high = np.quantile(ratios, [0.25, 0.75])
                 line += (
                     f", {np.median(ratios):.2f} of the other's time "
-                    f"({ratios.min():.2f} to {ratios.max():.2f})"
+                    f"({low:.2f} to {high:.2f} in half of the pairs)"
                 )
             print(line, flush=True)
 

@@ -71,10 +71,14 @@ def _counted(logs, random):
     return random.poisson(10 ** random.uniform(-0.5, 0.5, (len(logs), 1)) * np.exp(4 + logs))
 
 
-def combined_study(name, seed, count=600, size=12):
-    """A table that needs several options at once, those options, and its graph."""
+def combined_study(name, seed, is_chain=True, count=600, size=12):
+    """A table that needs several options at once, those options, and its graph. That is a chain
+    with partial correlations of 0.4, or else random with weaker ones."""
     random = np.random.default_rng(seed)
     graph, covariance = network(size, size, random)
+    if is_chain:
+        graph = np.eye(size, k=1, dtype=bool) | np.eye(size, k=-1, dtype=bool)
+        covariance = 0.6 * np.linalg.inv(np.eye(size) - 0.4 * graph)
     rows = normal_rows(count, covariance, random)
     if name == "counts in two groups with a factor":
         group = np.arange(count) % 2

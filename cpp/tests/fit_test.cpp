@@ -1,6 +1,7 @@
 // edgewise::fit, on tables whose graph is a path.
 #include <edgewise/fit.hpp>
 #include <functional>
+#include <numeric>
 #include <string>
 
 #include "simulated_rows.hpp"
@@ -53,6 +54,7 @@ TEST(fit, runs_until_it_has_settled_whatever_the_threads) {
   const Fit again = fit(rows, {.seed = reseeded(1), .threads = 1});
   CHECK(again.edge_probabilities() == result.edge_probabilities());
   CHECK(fit(rows, {.seed = 1, .error = 0.002}).draws() > result.draws());
+  CHECK(!fit(rows, {.seed = 1, .chains = 2, .error = 1e-9}).converged());
   CHECK(!fit(rows, {.seed = 1, .draws = 10}).converged());
 }
 
@@ -91,6 +93,10 @@ TEST(fit, reaches_populations_and_diaries) {
   const Fit split = fit(turned, brief({.by = labels([](int row) { return row < n / 2 ? 3 : 7; })}));
   CHECK(split.difference_probabilities()(0, 1) > 0.99 &&
         split.difference_probabilities().sum() < 4);
+  CHECK(split.factor_share().isZero(0));
+  CHECK(fit(turned, brief({.factors = 1, .by = labels([](int row) { return row % 2; })}))
+            .factor_share()
+            .minCoeff() > 0);
   CHECK(split.partial_correlations(0)(0, 1) > 0.2 && split.partial_correlations(1)(0, 1) < -0.2);
 
   for (int row = 1; row < n; ++row) rows(row, 5) += 0.5 * rows(row - 1, 1);
@@ -102,6 +108,16 @@ TEST(fit, reaches_populations_and_diaries) {
   CHECK(diary.lagged_probabilities()(1, 5) > 0.99 && diary.lagged_probabilities()(5, 1) < 0.5);
   CHECK(diary.lagged_coefficients()(1, 5) > 0.25 && diary.between_probabilities().rows() == p);
   CHECK(throws<InputError>([&] { static_cast<void>(diary.difference_probabilities()); }));
+}
+
+TEST(fit, takes_an_empty_row_for_a_skipped_time) {
+  Random random(1);
+  Matrix rows = path_rows(random).topRows(60);
+  for (int row = 2; row < 60; row += 5) rows.row(row).fill(detail::not_a_number);
+  Nodes times(60);
+  std::iota(times.begin(), times.end(), 0);
+  CHECK(fit(rows, brief({.lags = 1, .trend = true})).lagged_probabilities() ==
+        fit(rows, brief({.time = times, .trend = true})).lagged_probabilities());
 }
 
 TEST(fit, reports_its_progress_and_can_be_stopped) {
@@ -151,7 +167,11 @@ TEST(fit, names_what_is_wrong_with_its_input) {
   CHECK(says(rows, {.tail_df = 4}, "belongs to the model student"));
   CHECK(says(rows, {.adjust = rows.col(0)}, "determine a column"));
   CHECK(says(rows, {.model = "copula", .adjust = rows.col(0)}, "determine a column"));
-  CHECK(says(rows, {.adjust = Vector::Ones(n)}, "constant"));
+  CHECK(says(rows, {.adjust = Vector::Constant(n, 0.1)}, "constant"));
+  Matrix flat = rows;
+  flat.col(2)(Eigen::seqN(0, n / 2, 2)).fill(0.1);
+  CHECK(says(flat, {.model = "student", .by = halves}, "constant in one population"));
+  CHECK(says(Matrix::Zero(2, 10'001), {}, "transposed"));
   CHECK(says(rows, {.factors = p}, "fewer factors"));
   CHECK(says(rows, {.by = {0, 1}}, "a label a row"));
   CHECK(says(rows, {.by = halves, .subject = halves}, "by cannot take subject; fit the rows"));

@@ -36,7 +36,7 @@ class Season : public detail::RowTerm {
   Season(Vector wave, Index columns) : wave_(std::move(wave)), heights_(Vector::Zero(columns)) {}
 
   void apply(detail::Residuals& rows) const override {
-    rows.change_deviations() -= wave_ * heights_.transpose();
+    rows.add_to_means(wave_, heights_.transpose());
   }
 
   void update(detail::Residuals& rows, Random& random) override {
@@ -45,7 +45,7 @@ class Season : public detail::RowTerm {
     law.pull -= heights_;
     const Vector change = law.draw(random);
     heights_ += change;
-    rows.change_deviations() -= wave_ * change.transpose();
+    rows.add_to_means(wave_, change.transpose());
   }
 
   void persist(const detail::Archive& archive) override { archive.field("season", heights_); }

@@ -67,6 +67,20 @@ class Combination {
   std::vector<std::pair<double, const double*>> terms_;
 };
 
+/// out = from + sign · left right, in one pass. `from` may be `out`, or null for zero. It suits a
+/// `left` of long columns, if that or `right` has only a few.
+inline void add_product(Matrix& out, const Matrix* from, double sign, const Matrix& left,
+                        const Matrix& right) {
+  out.resize(left.rows(), right.cols());
+  Combination terms;
+  for (Index j = 0; j < right.cols(); ++j) {
+    terms.clear();
+    if (from != nullptr) terms.add(1, from->col(j).data());
+    for (Index k = 0; k < left.cols(); ++k) terms.add(sign * right(k, j), left.col(k).data());
+    terms.write(out.col(j).data(), static_cast<int>(left.rows()));
+  }
+}
+
 /// The products of a few columns with a few others: as many sums as the registers hold.
 template <class L>
 struct CrossTile {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <edgewise/core/columns.hpp>
 #include <edgewise/core/panels.hpp>
 #include <edgewise/core/stop.hpp>
 
@@ -33,8 +34,13 @@ struct ProductTile {
 };
 
 inline Matrix product(const Matrix& left, const Matrix& right) {
-  Matrix result = Matrix::Zero(left.rows(), right.cols());
+  Matrix result;
   const Index inner = left.cols();
+  if (left.rows() >= 128 && std::min(inner, right.cols()) <= 3) {
+    add_product(result, nullptr, 1, left, right);
+    return result;
+  }
+  result.setZero(left.rows(), right.cols());
   if (inner == 0) return result;
   Panels strip(static_cast<std::size_t>(inner) * 2 * panel);
   with_widest_lanes([&]<class L>(L) {

@@ -72,8 +72,10 @@ struct FitOptions {
   std::optional<int> warmup = {};
   std::optional<int> chains = {};
   std::optional<int> thin = {};
-  std::optional<double> error = {};  ///< the largest Monte Carlo error that an edge may have
-  std::optional<int> threads = {};   ///< the result does not depend on it
+  /// The largest Monte Carlo error that an edge may have. If the cap on work comes first, the run
+  /// has not converged.
+  std::optional<double> error = {};
+  std::optional<int> threads = {};  ///< the result does not depend on it
 
   /// Called on the caller's thread about ten times a second. False ends the run.
   std::function<bool(const FitProgress&)> progress = {};

@@ -80,7 +80,8 @@ inline void choose_moves(Recipe& recipe, const FitOptions& options) {
                 ? set.reduced->n
                 : static_cast<double>((!set.values.array().isNaN()).rowwise().any().count());
   }
-  const BetaLaw density = few_neighbours(size, rows).value_or(BetaLaw{.a = 1, .b = 1});
+  const BetaLaw density =
+      few_neighbours(size, rows, leans_on_sparsity(sets[0])).value_or(BetaLaw{.a = 1, .b = 1});
   require(!options.clusters || !options.edge_probability,
           "clusters cannot take edge_probability, since they learn it; leave one of the two out");
   recipe.edge_probability = options.edge_probability.value_or(density.mean());
@@ -100,8 +101,9 @@ inline void choose_moves(Recipe& recipe, const FitOptions& options) {
 inline void choose_lengths(Recipe& recipe, const FitOptions& options) {
   for (const auto& number : {options.draws, options.chains, options.thin, options.threads})
     require(number.value_or(1) >= 1, "draws, chains, thin and threads must be at least 1");
-  require(options.warmup.value_or(0) >= 0 && options.chains.value_or(1) <= 1024,
-          "warmup must not be negative, and there can be at most 1024 chains");
+  require(options.warmup.value_or(0) >= 0 &&
+              std::max(options.chains, options.threads).value_or(1) <= 1024,
+          "warmup must not be negative, and there can be at most 1024 chains or threads");
   require(!options.error || (!options.draws && *options.error > 0 && *options.error < 1),
           "error must lie between 0 and 1, and cannot be given with draws");
   const RowsSpec& first = recipe.model.sets.front();

@@ -51,8 +51,8 @@ class Fit {
   /// 1 where that is only a lower bound, -1 where it is an upper one, and else 0.
   [[nodiscard]] Matrix bayes_factor_bounds() const { return get("bounds"); }
 
-  /// With `factors`: the share of each variable's variance that they explain.
-  [[nodiscard]] Vector factor_share() const { return get("factors of all the rows"); }
+  /// The share of each variable's variance that factors explain, as the mean over any populations.
+  [[nodiscard]] Vector factor_share() const { return get("factors"); }
   /// With `clusters`: the probability that two variables are in the same.
   [[nodiscard]] Matrix co_clustering() const { return get("clusters"); }
 

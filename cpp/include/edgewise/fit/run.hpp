@@ -95,8 +95,12 @@ inline void add_components(FitContents& result, const Recipe& recipe, const Chai
     return from_pairs(chains.tally(prefix + ".sums.").probabilities(), nodes);
   };
   if (recipe.clusters) matrices["clusters"] = chains.co_clustering();
-  if (chains.has("model.factors.sums.share"))
-    matrices["factors of all the rows"] = chains.mean("model.factors.sums.share");
+  Vector shares = Vector::Zero(size);
+  for (std::size_t g = 0; g < sets.size() && sets[0].factors > 0; ++g) {
+    const std::string own = sets.size() > 1 ? "model.population." + std::to_string(g) + "." : "";
+    shares += chains.mean(own + "model.factors.sums.share") / static_cast<double>(sets.size());
+  }
+  matrices["factors"] = shares;
   if (sets[0].has_subjects()) matrices["subjects"] = graph("between", size);
   if (sets.size() > 1) matrices["populations"] = graph("model.differences", size);
   for (std::size_t g = 0; g < sets.size() && sets.size() > 1; ++g) {
@@ -149,7 +153,8 @@ inline Fit run(const Recipe& recipe, const FitOptions& options) {
   }
   const bool is_calibrated =
       recipe.moves.is_exchange || recipe.lengths.warmup >= least_calibration_warmup;
-  result.converged = standing.do_chains_agree && is_calibrated;
+  result.converged =
+      standing.do_chains_agree && is_calibrated && standing.error <= options.error.value_or(1);
   add_edges(result, recipe, chains);
   add_components(result, recipe, chains);
   return Fit(std::move(result));

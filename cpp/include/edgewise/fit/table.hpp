@@ -36,16 +36,20 @@ inline std::string chosen_family(const Matrix& rows, const FitOptions& options) 
   return "gaussian";
 }
 
+inline bool varies(const Vector& column) {
+  const std::vector<double> cells = present(column);
+  return std::ranges::adjacent_find(cells, std::not_equal_to()) != cells.end();
+}
+
 inline void require_sound(const Matrix& rows, const std::string& family,
                           const FitOptions& options) {
   const Index n = rows.rows();
   require(n >= 2 && rows.cols() >= 2, "the table needs at least 2 rows and 2 columns");
+  require(rows.cols() <= 10'000, "the table can have at most 10000 columns; is it transposed?");
   require(!rows.array().isInf().any(), "the table must not have an infinite cell");
   for (Index j = 0; j < rows.cols(); ++j) {
-    const std::vector<double> cells = present(rows.col(j));
     const std::string column = "column " + std::to_string(j);
-    if (std::ranges::adjacent_find(cells, std::not_equal_to()) == cells.end())
-      throw InputError(column + " is empty or constant; leave it out");
+    if (!varies(rows.col(j))) throw InputError(column + " is empty or constant; leave it out");
     if (const double spread = deviation_of_present(rows.col(j));
         !(spread > 1e-100 && spread < 1e100))
       throw InputError(column + " has values that are huge or tiny; change its units");
@@ -69,6 +73,7 @@ inline void require_sound(const Matrix& rows, const std::string& family,
   const Matrix cells = without_holes(rows);
   require(family != "counts" || cells == cells.array().abs().floor().matrix(),
           "counts must be whole and not negative; for scaled ones, use the model compositional");
+  require(family != "counts" || cells.maxCoeff() <= 1e15, "counts can be at most 1e15");
   require(family != "compositional" || cells.minCoeff() >= 0, "the shares must not be negative");
   require(options.factors >= automatic && options.lags.value_or(0) >= 0,
           "factors and lags must not be negative");
@@ -80,19 +85,35 @@ inline void require_sound(const Matrix& rows, const std::string& family,
 inline Matrix orthonormal(Matrix columns) {
   if (columns.cols() == 0) return columns;
   require(columns.cols() < columns.rows() - 1, "the covariates leave no rows to learn from");
+  const bool do_all_vary =
+      (columns.colwise().minCoeff().array() < columns.colwise().maxCoeff().array()).all();
   columns.rowwise() -= columns.colwise().mean();
   const Matrix squares = gram(columns) / columns.rows();
-  require(is_positive_definite(squares - 1e-10 * Matrix(squares.diagonal().asDiagonal())),
+  require(do_all_vary &&
+              is_positive_definite(squares - 1e-10 * Matrix(squares.diagonal().asDiagonal())),
           "the covariates are constant or determine one another; leave one out");
   return product(columns, inverse_root(squares).transpose());
 }
 
+inline int label(const Nodes& role, int row) { return role.empty() ? 0 : role[row]; }
+
+/// With no `time`, each row is a step, even if it is empty.
+inline Nodes times_of(int rows, const FitOptions& options) {
+  if (!options.time.empty()) return options.time;
+  Nodes order(rows);
+  std::iota(order.begin(), order.end(), 0);
+  Nodes times = order;
+  std::ranges::sort(order, {}, [&](int row) {
+    return std::tuple(label(options.subject, row), label(options.day, row), row);
+  });
+  for (int k = 0; k < rows; ++k) times[order[k]] = k;
+  return times;
+}
+
 /// Puts `chosen` in the order of time, and returns the place of each in the chain.
-inline Nodes lay_out(RowsSpec& set, Nodes& chosen, const FitOptions& options) {
-  const auto label = [](const Nodes& role, int row) { return role.empty() ? 0 : role[row]; };
+inline Nodes lay_out(RowsSpec& set, Nodes& chosen, const Nodes& times, const FitOptions& options) {
   const auto key = [&](int row) {
-    return std::tuple(label(options.subject, row), label(options.day, row),
-                      options.time.empty() ? row : options.time[row]);
+    return std::tuple(label(options.subject, row), label(options.day, row), times[row]);
   };
   std::ranges::sort(chosen, {}, key);
   const bool is_in_time = !options.time.empty() || !options.day.empty() || options.subject.empty();
@@ -109,14 +130,13 @@ inline Nodes lay_out(RowsSpec& set, Nodes& chosen, const FitOptions& options) {
     const auto [last_subject, last_day, last_time] = key(chosen[std::max(k - 1, 0)]);
     if (subject != last_subject) first = k;
     if (k > 0) {
-      const double step = options.time.empty() ? 1 : static_cast<double>(time) - last_time;
+      const double step = static_cast<double>(time) - last_time;
       gaps(k - 1) = first == k || day != last_day ? infinity : step;
       subjects.push_back(subjects.back() + (first == k ? 1 : 0));
     }
     if (!options.trend) continue;
-    const Nodes& clock = options.day.empty() ? options.time : options.day;
-    causes(k, causes.cols() - 1) =
-        clock.empty() ? k - first : static_cast<double>(clock[chosen[k]]) - clock[chosen[first]];
+    const Nodes& clock = options.day.empty() ? times : options.day;
+    causes(k, causes.cols() - 1) = static_cast<double>(clock[chosen[k]]) - clock[chosen[first]];
   }
   Stretches found = stretches(gaps, diary.lags);
   require(subjects.back() + 1 < count(chosen) && found.follows(found.places).sum() >= 2 &&
@@ -139,7 +159,6 @@ inline void standardise(RowsSpec& set) {
     const double centre = is_robust ? median(column) : mean_of_present(column);
     double deviation = is_robust ? robust_deviation(column, centre) : 0;
     if (deviation == 0) deviation = deviation_of_present(column);
-    require(deviation > 0, "a column is empty or constant in one population; leave it out");
     column = (column.array() - centre) / deviation;
   }
   if (!set.diary && set.covariates.cols() == 0) return;
@@ -168,7 +187,7 @@ inline RowsSpec set_of(const Matrix& rows, Nodes chosen, const std::string& fami
   Nodes places(chosen.size());
   std::iota(places.begin(), places.end(), 0);
   if (!repeated_by(options).empty()) {
-    places = lay_out(set, chosen, options);
+    places = lay_out(set, chosen, times_of(static_cast<int>(rows.rows()), options), options);
   } else {
     Matrix own = rows_at(set.covariates, chosen);
     orthonormal(own);  // which refuses a design that cannot be used
@@ -179,6 +198,10 @@ inline RowsSpec set_of(const Matrix& rows, Nodes chosen, const std::string& fami
   set.values.setConstant(places.back() + 1, rows.cols(), not_a_number);
   set.values(places, Eigen::seqN(0, rows.cols())) = rows_at(rows, chosen);
   require_some_of_each_column(set.values);
+  for (const auto& column : set.values.colwise()) {
+    require(family == "copula" || family == "counts" || varies(column),
+            "a column is constant in one population; leave it out");
+  }
   if (const auto depth = options.depth.matrix(); depth.size() > 0) {
     set.log_depths.setZero(set.values.rows());
     set.log_depths(places) = Vector(depth.reshaped())(chosen).array().log();

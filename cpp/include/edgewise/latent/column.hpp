@@ -53,21 +53,22 @@ class Column {
   /// what it does to the other rows is discarded. So is what it does to the `missing` ones.
   template <class Move>
   void move_all(const Move& move) {
-    const Index sets = std::max<Index>(band_.rows(), 1);
-    for (Index first = 0; first < sets; ++first) {
+    if (is_plain()) {
+      moved_.resize(missing.size());
+      for (std::size_t k = 0; k < missing.size(); ++k) moved_[k] = values_[missing[k]];
+      precisions_.assign(size_, precision_);
+      move(values_, Conditionals{.means = means_.data(), .precisions = precisions_.data()});
+      for (std::size_t k = 0; k < missing.size(); ++k) values_[missing[k]] = moved_[k];
+    }
+    for (Index first = 0, sets = band_.rows(); first < sets; ++first) {
+      // The laws that are shown must not depend on the values that are about to move.
       moved_.assign(values_, values_ + size_);
-      if (is_plain()) {
-        precisions_.assign(size_, precision_);
-      } else {
-        // The laws that are shown must not depend on the values that are about to move.
-        means_ = moved_;
-        precisions_.assign(band_.row(0).begin(), band_.row(0).end());
-        for (Index row = first; row < size_; row += sets) means_[row] = mean(row);
-      }
+      means_ = moved_;
+      precisions_.assign(band_.row(0).begin(), band_.row(0).end());
+      for (Index row = first; row < size_; row += sets) means_[row] = mean(row);
       move(moved_.data(), Conditionals{.means = means_.data(), .precisions = precisions_.data()});
       for (const int row : missing) moved_[row] = values_[row];
-      if (is_plain()) std::ranges::copy(moved_, values_);
-      for (Index row = first; row < size_ && !is_plain(); row += sets) set(row, moved_[row]);
+      for (Index row = first; row < size_; row += sets) set(row, moved_[row]);
     }
   }
 

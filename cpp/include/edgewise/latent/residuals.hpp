@@ -50,7 +50,13 @@ class Residuals {
     marginal_.resize(0, 0);
   }
 
-  /// d, for a term to take its part of the means from.
+  /// Adds x C to the means, for an x that has a row for each row.
+  void add_to_means(const Matrix& x, const Matrix& coefficients) {
+    add_product(d_, &deviations(), -1, x, coefficients);
+    has_means_ = is_stale_ = true;
+  }
+
+  /// d, for a term whose part of the means is no such product.
   Matrix& change_deviations() {
     if (!std::exchange(has_means_, true)) d_ = z_;
     is_stale_ = true;
@@ -131,7 +137,7 @@ class Residuals {
     if (!std::exchange(is_stale_, false)) return e_;
     if (has_scores_) {
       if (is_weighted()) scaled_ = weights_.cwiseSqrt().cwiseInverse().asDiagonal() * scores_;
-      e_ = deviations() - product(is_weighted() ? scaled_ : scores_, loadings_);
+      add_product(e_, &deviations(), -1, is_weighted() ? scaled_ : scores_, loadings_);
     } else {
       e_ = deviations();
     }
@@ -154,7 +160,7 @@ class Residuals {
     const Vector weights = following_weights();
     if (lags() == 0) {
       const Vector weighed = weights.cwiseProduct(x);
-      const Vector sums = residuals().transpose().lazyProduct(weighed);
+      const Vector sums = cross_product(residuals(), weighed);
       return {.precision = weighed.dot(x) * precision(), .pull = precision() * sums};
     }
     Matrix earlier = Matrix::Zero(n, lags() + 1);
@@ -239,14 +245,15 @@ class Residuals {
     if (!is_alone) change_ = z_.col(j);
     move(column_);
     if (is_alone) return;
-    change_ = z_.col(j) - change_;
-    if (has_means_) d_.col(j) += change_;
-    if (lags() > 0) {
-      e_.col(j) += change_.cwiseProduct(follows_);
-      pass_on(j, change_);
-    } else if (has_scores_) {
-      e_.col(j) += change_;
-    }
+    const auto length = static_cast<int>(rows());
+    vectorized([&] {
+      add_scaled(change_.data(), -1, &z_(0, j), length);  // which leaves minus the change
+      if (has_means_) add_scaled(&d_(0, j), -1, change_.data(), length);
+      if (has_scores_ && lags() == 0) add_scaled(&e_(0, j), -1, change_.data(), length);
+    });
+    if (lags() == 0) return;
+    e_.col(j) -= change_.cwiseProduct(follows_);
+    pass_on(j, -change_);
   }
 
   /// Adds to one latent value, if there are no lags.

@@ -86,7 +86,8 @@ class LatentRows {
     return *this;
   }
 
-  [[nodiscard]] std::span<AnyTerm> terms() { return terms_; }
+  std::span<AnyTerm> terms() { return terms_; }
+  [[nodiscard]] std::span<const AnyTerm> terms() const { return terms_; }
   [[nodiscard]] int nodes() const { return static_cast<int>(rows_.columns()); }
   [[nodiscard]] const Matrix& values() const { return rows_.values(); }
   [[nodiscard]] bool is_scale_free(int j) const {

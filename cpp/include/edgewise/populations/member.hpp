@@ -59,7 +59,7 @@ class Member {
 
   void follow(Precision& precision, Random& random) { rows_.follow(of_rows(precision), random); }
 
-  [[nodiscard]] std::size_t terms() { return rows_.terms().size(); }
+  [[nodiscard]] std::size_t terms() const { return rows_.terms().size(); }
 
   /// `precision` is the kernel's, as `follow` was last shown it.
   Peer peer(std::size_t term, const Precision& precision) {

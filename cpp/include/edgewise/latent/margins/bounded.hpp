@@ -46,7 +46,13 @@ class BoundedMargin final : public Margin {
     const int n = column.size();
     NormalSlices& slices = column.work.slices;
     column.move_all([&](double* values, Conditionals law) {
-      slices.open(values, law.means, n, law.precisions, column.reflect, *column.work.uniforms);
+      Uniforms& uniforms = *column.work.uniforms;
+      if (column.is_plain()) {
+        slices.open(values, law.means, n, 1 / std::sqrt(column.precision(0)), column.reflect,
+                    uniforms);
+      } else {
+        slices.open(values, law.means, n, law.precisions, column.reflect, uniforms);
+      }
       with_widest_lanes(
           [=, mover = slices.mover(), lowers = lower_.data(), uppers = upper_.data()]<class L>(L) {
             in_packs<L>(0, n, [&]<class M>(M, int from, int to) {

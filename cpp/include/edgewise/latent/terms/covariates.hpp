@@ -96,7 +96,7 @@ class Covariates final : public RowTerm {
   }
 
   void take(const Matrix& effects, Residuals& rows) const {
-    if (!squares_.isZero(0)) rows.change_deviations() -= product(within(), effects);
+    if (!squares_.isZero(0)) rows.add_to_means(within(), effects);
     if (between().rows() > 0) rows.change_spread(between().rows()) -= product(between(), effects);
   }
 
@@ -132,7 +132,7 @@ class Covariates final : public RowTerm {
     }
     const Matrix change = law.draw(random).transpose();
     effects_.row(k) += change;
-    if (squares_(k, k) > 0) rows.change_deviations() -= within().col(k).lazyProduct(change);
+    if (squares_(k, k) > 0) rows.add_to_means(within().col(k), change);
     if (between().rows() > 0)
       rows.change_spread(between().rows()) -= between().col(k).lazyProduct(change);
   }

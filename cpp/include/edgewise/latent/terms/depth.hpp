@@ -28,7 +28,7 @@ class Depth final : public RowTerm {
     logs_.array() -= logs_.mean();
   }
 
-  void apply(Residuals& rows) const override { rows.change_deviations().colwise() -= logs_; }
+  void apply(Residuals& rows) const override { add(logs_, rows); }
 
   void update(Residuals& rows, Random& random) override {
     if (!is_learned_) return;
@@ -39,7 +39,7 @@ class Depth final : public RowTerm {
       const double total = positive(law.precision(row) + precision_);
       law.set(row, law.mean(row) * law.precision(row) / total + random.normal() / std::sqrt(total));
     }
-    rows.change_deviations().colwise() -= Vector(logs_ - before);
+    add(logs_ - before, rows);
   }
 
   void persist(const Archive& archive) override {
@@ -47,6 +47,10 @@ class Depth final : public RowTerm {
   }
 
  private:
+  static void add(const Vector& logs, Residuals& rows) {
+    rows.add_to_means(logs, Matrix::Ones(1, rows.columns()));
+  }
+
   Depth(Vector logs, bool is_learned, double precision)
       : logs_(std::move(logs)), is_learned_(is_learned), precision_(precision) {}
 

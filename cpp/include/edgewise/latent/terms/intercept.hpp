@@ -34,7 +34,7 @@ class Intercept final : public RowTerm {
   }
 
   void apply(Residuals& rows) const override {
-    if (options_.is_learned) rows.change_deviations().rowwise() -= mean_.transpose();
+    if (options_.is_learned) rows.add_to_means(Vector::Ones(rows.rows()), mean_.transpose());
   }
 
   void update(Residuals& rows, Random& random) override {
@@ -49,7 +49,7 @@ class Intercept final : public RowTerm {
     }
     const Vector change = law.draw(random);
     mean_ += change;
-    rows.change_deviations().rowwise() -= change.transpose();
+    rows.add_to_means(Vector::Ones(rows.rows()), change.transpose());
   }
 
   void condition(Scatter& scatter) const override {

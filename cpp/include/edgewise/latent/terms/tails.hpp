@@ -58,6 +58,14 @@ class Tails final : public RowTerm {
   }
 
  private:
+  static double sum_of_logs(Eigen::ArrayXd values) {
+    with_widest_lanes([each = values.data(), size = values.size()](auto) {
+      EDGEWISE_DETAIL_SIMD
+      for (Index i = 0; i < size; ++i) each[i] = plain_log(each[i]);
+    });
+    return values.sum();
+  }
+
   // Random walks on log ν and on the log of a factor of K. Returns the rows' squared distances.
   Eigen::ArrayXd move_df_and_size(Residuals& rows, Random& random) {
     Eigen::ArrayXd governed = rows.squared_distances();
@@ -69,7 +77,7 @@ class Tails final : public RowTerm {
     law.power += p * rows.count();
     const auto log_density = [&](double df, double size) {
       return n * (std::lgamma((df + p) / 2) - std::lgamma(df / 2) - p / 2 * std::log(df)) -
-             (df + p) / 2 * (1 + (size * governed + others) * (1 / df)).log().sum() +
+             (df + p) / 2 * sum_of_logs(1 + (size * governed + others) * (1 / df)) +
              law.log_density(std::log(size) / 2) + 2 * std::log(df) - 0.1 * df;
     };
     double size = 1;
