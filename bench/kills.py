@@ -15,7 +15,7 @@ from typing import Any
 import h5py
 import numpy as np
 import pandas as pd
-from edgewise._models import sampler
+from edgewise._running import sampler
 
 import edgewise as ew
 from edgewise._running import jobs, runner

@@ -106,8 +106,11 @@ def _rounded():
     class RoundedSampler(RowSampler):
         _margin = Rounded
 
-        def __init__(self, data, factors=None):
-            super().__init__(data, {"factors": factors})
+        def __init__(
+            self, data, factors=None, graph_prior=None, precision_prior=None, start="empty"
+        ):
+            priors = {"graph_prior": graph_prior, "precision_prior": precision_prior}
+            super().__init__(data, priors | {"factors": factors, "start": start})
 
     registry.register(RoundedSampler)
     yield
@@ -122,7 +125,7 @@ def _rounded():
 )
 def test_a_margin_of_its_own_combines_with_the_other_components(design, tmp_path):
     truth = ew.simulate(600, 10, graph="ar1", precision="dominant", seed=1)
-    common = np.random.default_rng(1).standard_normal((600, 1))
+    common = np.random.default_rng(1).standard_normal((600, 1)) * np.resize([1, -1], 10)
     data = (truth.data / truth.data.std() + common).round()
     post = ew.fit(data, model="rounded", factors=1, draws=300, chains=2, seed=1, **design)
     assert ew.compare(truth, post)["f1"].iloc[0] > 0.8

@@ -61,7 +61,6 @@ void register_advice(py::module_& module) {
   module.def("takes_the_joint_sweep", &takes_the_joint_sweep);
   module.def("starts_apart", &starts_apart);
   module.def("start_densities", &start_densities);
-  module.def("leans_on_sparsity", &leans_on_sparsity);
   module.def("few_neighbours", &few_neighbours);
   module.def("between_prior", &between_prior);
   module.attr("usual_work") = usual_work;

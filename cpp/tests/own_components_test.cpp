@@ -35,6 +35,10 @@ class Season : public detail::RowTerm {
  public:
   Season(Vector wave, Index columns) : wave_(std::move(wave)), heights_(Vector::Zero(columns)) {}
 
+  void start(detail::Residuals& rows, Random& /*random*/) override {
+    heights_ = rows.deviations().transpose() * wave_ / wave_.squaredNorm();
+  }
+
   void apply(detail::Residuals& rows) const override {
     rows.add_to_means(wave_, heights_.transpose());
   }
@@ -63,7 +67,8 @@ TEST(own_components, run_with_populations_and_a_factor) {
   const Vector wave = Vector::LinSpaced(each, 0, 50).array().sin();
   Matrix rows = noise(Index{2} * each, p, random);
   for (int j = 1; j < p; ++j) rows.col(j) += 0.5 * rows.col(j - 1);
-  rows += times(noise(rows.rows(), 1, random), Matrix::Ones(1, p));
+  // Loadings of one sign would be hard to tell from the path.
+  rows += times(noise(rows.rows(), 1, random), Matrix{{1, -1}}.replicate(1, p / 2));
   rows += times(wave.replicate(2, 1), Vector::LinSpaced(p, -2, 2).transpose());
   rows = rows.cwiseMax(0);
   FitOptions options{.seed = reseeded(1),
@@ -71,8 +76,8 @@ TEST(own_components, run_with_populations_and_a_factor) {
                      .factors = 1,
                      .by = Nodes(each, 0),
                      .edge_probability = 0.1,
-                     .draws = 500 / shortening,
-                     .warmup = 500 / shortening,
+                     .draws = 1500 / shortening,
+                     .warmup = 1000 / shortening,
                      .chains = 2};
   options.by.resize(std::size_t{2} * each, 1);
 

@@ -115,11 +115,11 @@ class SimulatedRows {
     }
     state_["latent"] = rows + means(1 / by(Flaw::slopes));
     observe(random);
-    detail::AssemblyOptions options{.is_population = stack_.populations > 1,
-                                    .flat_precision = is_measured() ? 0 : flat_precision,
-                                    .mean_precision = mean_precision,
-                                    .width = width,
-                                    .lags = {.own = own, .cross = cross}};
+    const detail::AssemblyOptions options{.is_population = stack_.populations > 1,
+                                          .flat_precision = is_measured() ? 0 : flat_precision,
+                                          .mean_precision = mean_precision,
+                                          .width = width,
+                                          .lags = {.own = own, .cross = cross}};
     detail::LatentRows model = detail::assembled(spec_, options);
     Snapshot snapshot;
     model.persist(detail::Archive::saving_to(snapshot));

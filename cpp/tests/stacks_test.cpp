@@ -79,8 +79,8 @@ double score_of_one_set(const Stack& stack, Flaw flaw) {
     if (stack.learns_clusters && k == 0) plan.clusters = clusters;
     networks.emplace_back(std::move(plan), nothing, false, random);
   }
-  std::vector<detail::Seat> seats;
-  for (Network& network : networks) seats.push_back(network.seat());
+  std::vector<detail::Seat> seats(networks.size());
+  std::ranges::transform(networks, seats.begin(), &Network::seat);
   const Precision& within = networks.front().state.precision;
   const Precision& between = networks.back().state.precision;
   return largest_score(steps, [&] {
@@ -199,6 +199,8 @@ double score_of_control(const Stack& stack) {
     return shortening > 1 ? detail::infinity : score(stack, stack.control);
   } catch (const NumericalError&) {
     return detail::infinity;
+  } catch (const InputError&) {  // a matrix of the test's own has overflowed
+    return detail::infinity;
   }
 }
 
@@ -316,8 +318,12 @@ TEST(diaries, repeated_rows_keep_the_joint_distribution) {
 TEST(populations, several_sets_keep_the_joint_distribution) {
   check_each({
       {.slopes = "flat", .learns_scale = true, .populations = 3},
-      {.family = "copula", .slopes = "learned", .learns_scale = true, .populations = 2},
-      {.family = "copula", .factors = 1, .populations = 3},
+      {.family = "copula",
+       .slopes = "learned",
+       .learns_scale = true,
+       .populations = 2,
+       .control = Flaw::slopes},
+      {.family = "copula", .factors = 1, .populations = 3, .control = Flaw::factors},
       {.is_reduced = true, .factors = 2, .populations = 2, .control = Flaw::units},
       {.family = "student", .slopes = "flat", .populations = 2, .control = Flaw::units},
       {.family = "counts",

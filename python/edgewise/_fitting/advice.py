@@ -42,14 +42,14 @@ def advised_structure(
     structure = model.structure
     if "graph_prior" not in open_options or structure.groups is not None:
         return model, chosen
-    sets = model.specs()
-    law = _core.few_neighbours(model.size, model.data.n, any(map(_core.leans_on_sparsity, sets)))
+    law = _core.few_neighbours(model.size, model.data.n, model.factor_count > 0)
     if given.get("graph_prior") is None and law:
         chosen["graph_prior"] = prior = BetaBernoulli(int(law.a), int(law.b))
         structure = replace(
             structure, prior_probabilities=np.asarray(prior._probabilities_on((), None))
         )
-    if "kernel" not in given and len(sets) == 1 and _core.takes_the_joint_sweep(sets[0]):
+    sets = [] if "kernel" in given else model.specs()
+    if len(sets) == 1 and _core.takes_the_joint_sweep(sets[0]):
         chosen["kernel"] = JOINT
     return replace(model, structure=replace(structure, **chosen)), chosen
 

@@ -17,7 +17,7 @@ class Kind(NamedTuple):
 
 
 @cache
-def _joined(kinds: tuple[Any, ...]) -> type[Posterior]:
+def _joined(kinds: tuple[type[Posterior], ...]) -> type[Posterior]:
     """One class with the results of all those."""
     bases = tuple(a for a in kinds if not any(b is not a and issubclass(b, a) for b in kinds))
     if len(bases) == 1:

@@ -1,6 +1,7 @@
 // The one driver: any model with any kernel on any graph type.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <edgewise/chain/network.hpp>
 #include <edgewise/chain/phases.hpp>
@@ -52,8 +53,8 @@ class Chain {
   /// Makes that many iterations, and returns the draws among them.
   Draws advance(std::uint64_t iterations) {
     Draws draws;
-    std::vector<detail::Seat> seats;
-    for (Network& network : networks_) seats.push_back(network.seat());
+    std::vector<detail::Seat> seats(networks_.size());
+    std::ranges::transform(networks_, seats.begin(), &Network::seat);
     detail::Stopwatch watch;
     for (std::uint64_t done = 0; done < iterations; ++done) {
       if (detail::request() != detail::Request::go_on) break;
@@ -67,9 +68,7 @@ class Chain {
       if (Call::has.follow) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
       ++iteration_;
       if (is_warmup) {
-        // NOLINTNEXTLINE(misc-const-correctness): only some kernels have nothing to adapt
-        for (Network& each : networks_)
-          each.kernel.adapt(each.state, iteration_ - 1, options_.warmup, random_);
+        adapt();
       } else {
         keep(draws);
       }
@@ -137,6 +136,12 @@ class Chain {
     }
   }
 
+  void adapt() {
+    // NOLINTNEXTLINE(misc-const-correctness): only some kernels have nothing to adapt
+    for (Network& each : networks_)
+      each.kernel.adapt(each.state, iteration_ - 1, options_.warmup, random_);
+  }
+
   void follow() {
     if constexpr (Call::has.follow) model_.follow(state().precision, random_);
   }
@@ -144,7 +149,7 @@ class Chain {
   void keep(Draws& draws) {
     const std::uint64_t counted = iteration_ - options_.warmup;
     const bool is_stored = counted % options_.thin == 0;
-    Vector units;
+    Vector units;  // NOLINT(misc-const-correctness): a score has none
     if constexpr (Model<M>) units = Call::units(model_, state().precision);
     for (std::size_t k = 0; k < networks_.size(); ++k) {
       networks_[k].open_sums(options_.block_length, is_weighted);

@@ -11,7 +11,7 @@ template <class Base>
 class Copied {
  public:
   template <std::derived_from<Base> T>
-  Copied(T value)  // NOLINT(google-explicit-constructor): it stands for the value
+  Copied(T value)  // NOLINT(misc-explicit-constructor): it stands for the value
       : held_(std::make_unique<T>(std::move(value))),
         copy_([](const Base& held) -> std::unique_ptr<Base> {
           return std::make_unique<T>(static_cast<const T&>(held));

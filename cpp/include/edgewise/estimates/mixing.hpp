@@ -45,7 +45,8 @@ inline void fourier(std::vector<std::complex<double>>& values) {
   for (std::size_t i = 1, j = 0; i < size; ++i) {
     std::size_t bit = size >> 1U;
     for (; (j & bit) != 0; bit >>= 1U) j ^= bit;
-    if (i < (j ^= bit)) std::swap(values[i], values[j]);
+    j ^= bit;
+    if (i < j) std::swap(values[i], values[j]);
   }
   std::vector<std::complex<double>> turns(size / 2);
   for (std::size_t k = 0; k < turns.size(); ++k)

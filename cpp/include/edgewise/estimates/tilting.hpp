@@ -52,7 +52,8 @@ class Tilting {
       const Index first = links[k].front();
       const bool is_bound = std::isnan(error);
       if (std::isnan(value) || error >= odds.errors(first)) continue;
-      if (is_bound && !(std::isnan(odds.errors(first)) && value > odds.log_odds(first))) continue;
+      const bool is_tighter = std::isnan(odds.errors(first)) && value > odds.log_odds(first);
+      if (is_bound && !is_tighter) continue;
       odds.log_odds(links[k]).fill(value);
       odds.errors(links[k]).fill(error);
       odds.sides(links[k]).fill(is_bound ? 1 : 0);

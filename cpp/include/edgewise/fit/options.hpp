@@ -17,7 +17,7 @@ class Columns {
   Columns() = default;
 
   template <class Derived>
-  Columns(const Eigen::DenseBase<Derived>& given)  // NOLINT(google-explicit-constructor)
+  Columns(const Eigen::DenseBase<Derived>& given)  // NOLINT(misc-explicit-constructor)
       : rows_(given.rows()), columns_(given.cols()) {
     const auto& values = given.derived().eval();
     values_.reserve(values.size());

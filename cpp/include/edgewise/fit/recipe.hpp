@@ -81,7 +81,7 @@ inline void choose_moves(Recipe& recipe, const FitOptions& options) {
                 : static_cast<double>((!set.values.array().isNaN()).rowwise().any().count());
   }
   const BetaLaw density =
-      few_neighbours(size, rows, leans_on_sparsity(sets[0])).value_or(BetaLaw{.a = 1, .b = 1});
+      few_neighbours(size, rows, sets[0].factors > 0).value_or(BetaLaw{.a = 1, .b = 1});
   require(!options.clusters || !options.edge_probability,
           "clusters cannot take edge_probability, since they learn it; leave one of the two out");
   recipe.edge_probability = options.edge_probability.value_or(density.mean());

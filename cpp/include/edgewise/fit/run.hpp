@@ -66,6 +66,7 @@ inline void refine(EdgeOdds& odds, const Recipe& recipe, const Chains& chains, d
     return Assembly(swept.model, 1).chain(plan);
   };
   std::vector<Tilting::Link> links;
+  links.reserve(odds.rough.size());
   for (const Index pair : odds.rough) links.push_back({pair});
   Tilting(set.reduced->xtx, make, Tilting::usual_work / swept.work(edges)).refine(odds, links);
 }

@@ -19,12 +19,12 @@
 
 namespace edgewise::detail {
 
-/// The first option of repeated measures that was given, if any was.
-inline std::string repeated_by(const FitOptions& options) {
+/// The first option of repeated measures that was given, or null.
+inline const char* repeated_by(const FitOptions& options) {
   if (!options.subject.empty()) return "subject";
   if (!options.time.empty()) return "time";
   if (!options.day.empty()) return "day";
-  return options.lags ? "lags" : "";
+  return options.lags ? "lags" : nullptr;
 }
 
 inline std::string chosen_family(const Matrix& rows, const FitOptions& options) {
@@ -50,8 +50,8 @@ inline void require_sound(const Matrix& rows, const std::string& family,
   for (Index j = 0; j < rows.cols(); ++j) {
     const std::string column = "column " + std::to_string(j);
     if (!varies(rows.col(j))) throw InputError(column + " is empty or constant; leave it out");
-    if (const double spread = deviation_of_present(rows.col(j));
-        !(spread > 1e-100 && spread < 1e100))
+    const double spread = deviation_of_present(rows.col(j));
+    if (std::isnan(spread) || spread < 1e-100 || spread > 1e100)
       throw InputError(column + " has values that are huge or tiny; change its units");
   }
   for (const auto* role : {&options.by, &options.subject, &options.day, &options.time})
@@ -77,8 +77,9 @@ inline void require_sound(const Matrix& rows, const std::string& family,
   require(family != "compositional" || cells.minCoeff() >= 0, "the shares must not be negative");
   require(options.factors >= automatic && options.lags.value_or(0) >= 0,
           "factors and lags must not be negative");
-  require(!options.trend || !repeated_by(options).empty(), "trend needs subject, time or lags");
-  if (!options.by.empty()) refuse_conflict("by", repeated_by(options));
+  require(!options.trend || repeated_by(options) != nullptr, "trend needs subject, time or lags");
+  if (const char* role = repeated_by(options); role != nullptr && !options.by.empty())
+    refuse_conflict("by", role);
 }
 
 /// Centred, and turned into columns that are orthogonal and have the variance one.
@@ -132,7 +133,7 @@ inline Nodes lay_out(RowsSpec& set, Nodes& chosen, const Nodes& times, const Fit
     if (k > 0) {
       const double step = static_cast<double>(time) - last_time;
       gaps(k - 1) = first == k || day != last_day ? infinity : step;
-      subjects.push_back(subjects.back() + (first == k ? 1 : 0));
+      subjects.push_back(subjects.back() + static_cast<int>(first == k));
     }
     if (!options.trend) continue;
     const Nodes& clock = options.day.empty() ? times : options.day;
@@ -186,7 +187,7 @@ inline RowsSpec set_of(const Matrix& rows, Nodes chosen, const std::string& fami
   if (options.adjust.matrix().size() > 0) set.covariates = options.adjust.matrix();
   Nodes places(chosen.size());
   std::iota(places.begin(), places.end(), 0);
-  if (!repeated_by(options).empty()) {
+  if (repeated_by(options) != nullptr) {
     places = lay_out(set, chosen, times_of(static_cast<int>(rows.rows()), options), options);
   } else {
     Matrix own = rows_at(set.covariates, chosen);

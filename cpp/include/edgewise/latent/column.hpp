@@ -56,7 +56,8 @@ class Column {
     if (is_plain()) {
       moved_.resize(missing.size());
       for (std::size_t k = 0; k < missing.size(); ++k) moved_[k] = values_[missing[k]];
-      precisions_.assign(size_, precision_);
+      precisions_.resize(size_);
+      vectorized([&, each = precision_] { std::ranges::fill(precisions_, each); });
       move(values_, Conditionals{.means = means_.data(), .precisions = precisions_.data()});
       for (std::size_t k = 0; k < missing.size(); ++k) values_[missing[k]] = moved_[k];
     }

@@ -57,10 +57,16 @@ class MissingCells {
       others_ = residuals.row(row);
       for (Index a = 0; a < size; ++a) others_(column(a)) = 0;
       for (Index a = 0; a < size; ++a) drawn[a] = -precision.col(column(a)).dot(others_);
+      const double spread = 1 / std::sqrt(rows.weight(row));
+      if (const int j = column(0); size == 1) {
+        const double variance = 1 / precision(j, j);
+        const double value = variance * drawn[0] + std::sqrt(variance) * spread * random.normal();
+        rows.move_cell(row, j, value - residuals(row, j));
+        continue;
+      }
       solver_.factor(
           static_cast<int>(size), [&](int a, int b) { return precision(column(a), column(b)); },
           drawn.data());
-      const double spread = 1 / std::sqrt(rows.weight(row));
       for (Index a = 0; a < size; ++a) drawn[a] += spread * random.normal();
       solver_.solve_upper(drawn.data());
       for (Index a = 0; a < size; ++a)

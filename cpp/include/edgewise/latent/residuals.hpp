@@ -10,6 +10,7 @@
 // knows of another. Where a stage does nothing, its matrix is that of the stage before.
 #pragma once
 
+#include <algorithm>
 #include <edgewise/chain/model_calls.hpp>
 #include <edgewise/core/canonical_normal.hpp>
 #include <edgewise/core/product.hpp>
@@ -237,12 +238,13 @@ class Residuals {
   template <class Move>
   void move_column(Index j, const Move& move) {
     const bool is_alone = !has_means_ && !has_own_residuals();
+    change_.resize(rows());
     if (lags() > 0 || is_weighted()) {
       along(Vector::Unit(columns(), j), &z_(0, j));
     } else {
       open_plain(j, is_alone);
     }
-    if (!is_alone) change_ = z_.col(j);
+    if (!is_alone) std::copy_n(&z_(0, j), rows(), change_.data());
     move(column_);
     if (is_alone) return;
     const auto length = static_cast<int>(rows());
@@ -368,7 +370,7 @@ class Residuals {
     terms_.clear();
     if (!is_alone) terms_.add(1, &z_(0, j));
     for (Index i = 0; i < columns(); ++i) {
-      if (entries(i) != 0 && !(is_alone && i == j)) terms_.add(-entries(i) / entries(j), &e(0, i));
+      if (entries(i) != 0 && (!is_alone || i != j)) terms_.add(-entries(i) / entries(j), &e(0, i));
     }
     open(&z_(0, j));
     column_.band_.resize(0, 0);
@@ -378,7 +380,7 @@ class Residuals {
   }
 
   // Takes from the later residuals what these deviations of variable j explain.
-  void pass_on(Index j, const Vector& earlier) {
+  void pass_on(Index j, const Eigen::Ref<const Vector>& earlier) {
     for (Index l = 1; l <= lags(); ++l) {
       const auto length = static_cast<int>(rows() - l);
       const Vector source = earlier.head(length).cwiseProduct(follows_.tail(length));

@@ -59,22 +59,18 @@ inline std::vector<double> start_densities(int size, bool has_groups) {
   return {0, densest, densest / 2, densest / 6};
 }
 
-/// With both depths and factors to learn, a dense graph fits as well however many rows there are.
-inline bool leans_on_sparsity(const RowsSpec& set) {
-  return set.factors > 0 && family_of(set).has_depths && set.log_depths.size() == 0;
-}
-
-/// Nothing for a table that is small, and long enough to tell its own density.
+/// Nothing for a table that is small, and long enough to tell its own density. No table is that
+/// with factors, since a dense graph can take their place.
 ///
 /// Under a flat prior the graph of few rows comes out empty. That of many variables can come out
 /// nearly full, since with a learned scale a denser graph admits more edges. This prior is worth as
 /// many pairs as a large graph has, which holds the edge probability half way to its own mean.
-inline std::optional<BetaLaw> few_neighbours(int size, double rows, bool needs_sparsity) {
+inline std::optional<BetaLaw> few_neighbours(int size, double rows, bool has_factors) {
   const bool is_long = size <= most_variables_of_a_small_table && rows >= 10 * size;
-  if (!needs_sparsity && (size <= 10 || is_long)) return std::nullopt;
+  if (!has_factors && (size <= 10 || is_long)) return std::nullopt;
   const auto pairs = static_cast<double>(pair_count(size));
   const double edges = std::min(usual_degree * size / 2, 0.3 * pairs);
-  const double worth = needs_sparsity ? 1 : std::min(1.0, size / 100.0);
+  const double worth = has_factors ? 1 : std::min(1.0, size / 100.0);
   return BetaLaw{.a = std::nearbyint(worth * edges), .b = std::nearbyint(worth * (pairs - edges))};
 }
 

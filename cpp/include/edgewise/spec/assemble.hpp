@@ -57,7 +57,8 @@ inline LatentRows without_terms(const RowsSpec& spec) {
   const Family& family = family_of(spec);
   RowOptions options{.imputes = !spec.diary && (family.is_measured || family.is_ranked)};
   if (family.is_ranked) options.units = spec.diary ? Units::spread : Units::deviation;
-  if (!options.imputes) options.first_passes = 10;
+  if (!options.imputes || !spec.own_margins.empty() || !spec.own_terms.empty())
+    options.first_passes = 10;
   if (has_only_a_mean(spec)) return {observed_margins(rows_that_are(false, spec.values)), options};
   return {margins_of(spec), options};
 }

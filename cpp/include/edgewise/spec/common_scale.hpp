@@ -67,6 +67,7 @@ inline std::vector<Vector> residual_deviations(const std::vector<Scatter>& popul
 
 inline std::vector<Vector> common_units(const std::vector<RowsSpec>& sets) {
   std::vector<Scatter> scatters;
+  scatters.reserve(sets.size());
   for (const RowsSpec& set : sets) {
     scatters.push_back(set.reduced ? *set.reduced
                                    : Scatter{.xtx = expected_scatter(rough_rows(set)),

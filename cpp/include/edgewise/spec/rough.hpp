@@ -40,8 +40,8 @@ inline Matrix rough_rows(const RowsSpec& set) {
   if (set.log_depths.size() > 0) {
     rows.colwise() -= set.log_depths;
   } else if (family_of(set).has_depths) {
-    for (auto column : rows.colwise()) centre(column);
-    for (auto row : rows.rowwise()) centre(row);
+    for (Index j = 0; j < rows.cols(); ++j) centre(rows.col(j));
+    for (Index row = 0; row < rows.rows(); ++row) centre(rows.row(row));
   }
   const Nodes ends = set.diary ? set.diary->ends : Nodes();
   const Matrix design = design_of(set);
@@ -103,7 +103,7 @@ inline Eigen::Array<bool, Eigen::Dynamic, 1> is_determined(const RowsSpec& set) 
 /// "flat" if the rows that have each column determine its slopes. Else, and for cells that only
 /// bound their latent values, a flat prior could leave a slope to run away, so its width is
 /// "learned".
-inline std::string slope_prior_for(const RowsSpec& set) {
+inline const char* slope_prior_for(const RowsSpec& set) {
   if (!family_of(set).is_measured || !set.own_margins.empty()) return "learned";
   Matrix design = design_of(set);
   for (int s = 0, first = 0; set.diary && s < count(set.diary->ends);

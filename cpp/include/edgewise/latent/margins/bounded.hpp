@@ -5,6 +5,7 @@
 #include <cmath>
 #include <edgewise/core/quantiles.hpp>
 #include <edgewise/latent/components.hpp>
+#include <numbers>
 #include <utility>
 
 namespace edgewise::detail {
@@ -36,7 +37,8 @@ class BoundedMargin final : public Margin {
     const Vector logs = shares.unaryExpr([](double share) { return std::log(share); });
     const Vector tops = limits.array().log();
     const auto is_zero = shares.array() == 0;
-    return {logs, is_zero.select(tops, logs), is_zero.select(tops.array() - std::log(2.0), logs)};
+    return {logs, is_zero.select(tops, logs),
+            is_zero.select(tops.array() - std::numbers::ln2, logs)};
   }
 
   [[nodiscard]] Vector guesses() const override { return guesses_; }

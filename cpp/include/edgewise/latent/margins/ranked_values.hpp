@@ -180,35 +180,37 @@ class RankedValues {
 
   // Values that are near in time may lie in any stretches, so every two knots are coupled.
   void measure(const Column& law, const Nodes& rows) {
-    struct Follower {
-      Index below = 0;
-      Index above = 0;
-      double with_below = 0;
-      double with_above = 0;
-    };
-    std::vector<Follower> followers(law.size() + law.band().rows());
+    const Index stretches = knot_count() + 1;
+    Nodes stretch_of(law.size() + law.band().rows());
+    std::vector<Eigen::Vector2d> follows(stretch_of.size(), Eigen::Vector2d::Zero());
+    int stretch = 0;
     for_each_stretch([&](int from, int to, Knot& below, Knot& above, double unit) {
+      Eigen::Vector2d slopes = Eigen::Vector2d::Zero();
       for (int k = from; k < to; ++k) {
         const double share = (values_[k] - below.place) * unit;
-        followers[rows[k]] = {.below = &below - knots_.data(),
-                              .above = &above - knots_.data(),
-                              .with_below = 1 - share,
-                              .with_above = share};
-        below.slope += (1 - share) * law.slopes()(rows[k]);
-        above.slope += share * law.slopes()(rows[k]);
+        stretch_of[rows[k]] = stretch;
+        follows[rows[k]] = {1 - share, share};
+        slopes += law.slopes()(rows[k]) * follows[rows[k]];
       }
+      below.slope += slopes(0);
+      above.slope += slopes(1);
+      ++stretch;
     });
-    Matrix half = Matrix::Zero(knot_count(), knot_count());
+    std::vector<Eigen::Matrix2d> sums(stretches * stretches, Eigen::Matrix2d::Zero());
     for (Index row = 0; row < law.size(); ++row) {
-      const Follower& own = followers[row];
       for (Index h = 0; h < law.band().rows(); ++h) {
-        const Follower& later = followers[row + h];
-        const double entry = law.band()(h, row) * (h == 0 ? 0.5 : 1);
-        half(own.below, later.below) += entry * own.with_below * later.with_below;
-        half(own.above, later.below) += entry * own.with_above * later.with_below;
-        half(own.below, later.above) += entry * own.with_below * later.with_above;
-        half(own.above, later.above) += entry * own.with_above * later.with_above;
+        const Eigen::Vector2d own = law.band()(h, row) * (h == 0 ? 0.5 : 1) * follows[row];
+        sums[stretch_of[row] * stretches + stretch_of[row + h]].noalias() +=
+            own * follows[row + h].transpose();
       }
+    }
+    Matrix half = Matrix::Zero(knot_count(), knot_count());
+    const auto knot = [&](Index s, Index side) {
+      return std::clamp<Index>(s - 1 + side, 0, knot_count() - 1);
+    };
+    for (Index k = 0; k < std::ssize(sums); ++k) {
+      for (Index side = 0; side < 4; ++side)
+        half(knot(k / stretches, side % 2), knot(k % stretches, side / 2)) += sums[k](side);
     }
     couplings_ = half + half.transpose();
     for (int s = 0; s < knot_count(); ++s) knots_[s].curvature = std::exchange(couplings_(s, s), 0);

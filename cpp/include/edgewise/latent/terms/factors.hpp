@@ -108,9 +108,10 @@ class Factors final : public RowTerm {
     for (const auto& [term, precision] : all) {
       auto& own = dynamic_cast<Factors&>(*term);
       if (!own.common_) return;
-      const Matrix gaps = own.loadings_ - own.common_->mean();
+      CommonLoadings& common = *own.common_;
+      const Matrix gaps = own.loadings_ - common.mean();
       own.redraw_widths(gaps, product(*precision, gaps.transpose()), random);
-      views.push_back({.own = &*own.common_,
+      views.push_back({.own = &common,
                        .loadings = &own.loadings_,
                        .widths = &own.widths_,
                        .precision = precision});
