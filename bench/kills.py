@@ -15,10 +15,9 @@ from typing import Any
 import h5py
 import numpy as np
 import pandas as pd
-from edgewise._running import sampler
 
 import edgewise as ew
-from edgewise._running import jobs, runner
+from edgewise._running import jobs, runner, sampler
 from edgewise._storage.journal import JournalledFile
 
 TABLE = ew.simulate(40, 4, graph="ar1", seed=1).data

@@ -21,7 +21,7 @@ struct SelectionPrior {
   /// Its size odds are those of one more term among the terms that are not always kept.
   GraphPrior inclusion = GraphPrior::beta_bernoulli(1, 1);
   /// The terms that are always kept.
-  Nodes kept = {};  // NOLINT(readability-redundant-member-init): so that it may be left out
+  Nodes kept = {};
   /// Zellner's c: the prior covariance of the coefficients is c times that of their estimate.
   double scale = 1;
 };
