@@ -27,7 +27,7 @@ MARGINS = {
     "discrete-weibull": COUNTS,
 }
 OTHERS = {
-    "functional": (NORMAL.join(NORMAL, rsuffix="b"), {"n_basis": 5}),
+    "functional": (ew.simulate(ROWS, 10, graph="ar1", seed=1).data, {"n_basis": 5}),
     "categorical": (NORMAL > 0, {}),
     "pseudo-likelihood": (NORMAL, {}),
     "decomposable": (NORMAL, {}),

@@ -71,7 +71,8 @@ inline std::optional<BetaLaw> few_neighbours(int size, double rows, bool has_fac
   const auto pairs = static_cast<double>(pair_count(size));
   const double edges = std::min(usual_degree * size / 2, 0.3 * pairs);
   const double worth = has_factors ? 1 : std::min(1.0, size / 100.0);
-  return BetaLaw{.a = std::nearbyint(worth * edges), .b = std::nearbyint(worth * (pairs - edges))};
+  return BetaLaw{.a = std::max(std::nearbyint(worth * edges), 1.0),
+                 .b = std::nearbyint(worth * (pairs - edges))};
 }
 
 /// The graph between subjects has few rows, so it is expected to be sparse.
