@@ -62,7 +62,13 @@ def abundances(count, size, seed, level=4.0, strengths=(0.2, 0.35)):
     return logs, 10 ** random.uniform(-0.5, 0.5, (count, 1)), graph
 
 
-def _with_a_factor(rows, random):
+def chain(size):
+    """As `network`, with partial correlations of 0.4 between neighbours."""
+    graph = np.eye(size, k=1, dtype=bool) | np.eye(size, k=-1, dtype=bool)
+    return graph, 0.6 * np.linalg.inv(np.eye(size) - 0.4 * graph)
+
+
+def with_a_factor(rows, random):
     loadings = random.uniform(0.5, 1, rows.shape[1]) * random.choice([-1, 1], rows.shape[1])
     return rows + np.outer(random.standard_normal(len(rows)), loadings)
 
@@ -72,17 +78,16 @@ def _counted(logs, random):
 
 
 def combined_study(name, seed, is_chain=True, count=600, size=12):
-    """A table that needs several options at once, those options, and its graph. That is a chain
-    with partial correlations of 0.4, or else random with weaker ones."""
+    """A table that needs several options at once, those options, and its graph. That is a chain,
+    or else random with weaker edges."""
     random = np.random.default_rng(seed)
     graph, covariance = network(size, size, random)
     if is_chain:
-        graph = np.eye(size, k=1, dtype=bool) | np.eye(size, k=-1, dtype=bool)
-        covariance = 0.6 * np.linalg.inv(np.eye(size) - 0.4 * graph)
+        graph, covariance = chain(size)
     rows = normal_rows(count, covariance, random)
     if name == "counts in two groups with a factor":
         group = np.arange(count) % 2
-        logs = _with_a_factor(rows, random) + random.normal(0, 0.5, (2, size))[group]
+        logs = with_a_factor(rows, random) + random.normal(0, 0.5, (2, size))[group]
         return _counted(logs, random), {"model": "counts", "by": group, "factors": 1}, graph
     if name == "Student with a covariate":
         age = random.standard_normal(count)
@@ -91,7 +96,7 @@ def combined_study(name, seed, is_chain=True, count=600, size=12):
         return rows, {"model": "student", "adjust": age}, graph
     subject, time = np.divmod(np.arange(count), 30)
     has_factor = name == "a diary with a factor"
-    rows = _with_a_factor(rows, random) if has_factor else rows
+    rows = with_a_factor(rows, random) if has_factor else rows
     for row in np.flatnonzero(time):
         rows[row] += 0.35 * rows[row - 1]
     rows += random.normal(0, 0.7, (subject[-1] + 1, size))[subject]

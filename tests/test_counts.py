@@ -51,7 +51,8 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_the_graph_of_the_abundances_is_found(case):
     data, options = CASES[case]
-    post = ew.fit(data, **options, **SHORT)
+    # Now and then one variable stands in for the depths, for a few hundred iterations.
+    post = ew.fit(data, **options, **SHORT | {"draws": 1500})
     assert post.findings == []
     assert errors(post) <= 1
     assert np.diag(post.covariance) == pytest.approx(1, abs=0.3)

@@ -17,6 +17,7 @@ from edgewise._spec.model import WishartModel
 from edgewise._spec.options import Options, wishart_prior
 from edgewise._spec.rows import Component, Margin
 from edgewise._tables.numeric import numeric_table
+from simulated_rows import chain, normal_rows, with_a_factor
 
 SENTENCE = "Each row counts for a fraction of one."
 
@@ -124,11 +125,11 @@ def _rounded():
     "design", [{}, {"by": np.arange(600) % 2}, {"lags": 1}], ids=["alone", "by", "lags"]
 )
 def test_a_margin_of_its_own_combines_with_the_other_components(design, tmp_path):
-    truth = ew.simulate(600, 10, graph="ar1", precision="dominant", seed=1)
-    common = np.random.default_rng(1).standard_normal((600, 1)) * np.resize([1, -1], 10)
-    data = (truth.data / truth.data.std() + common).round()
-    post = ew.fit(data, model="rounded", factors=1, draws=300, chains=2, seed=1, **design)
-    assert ew.compare(truth, post)["f1"].iloc[0] > 0.8
+    random = np.random.default_rng(1)
+    graph, covariance = chain(12)
+    data = with_a_factor(normal_rows(600, covariance, random), random).round()
+    post = ew.fit(data, model="rounded", factors=1, draws=600, chains=2, seed=1, **design)
+    assert ew.compare(graph, post)["f1"].iloc[0] > 0.8
     post.save(tmp_path / "run.h5")
     ew.resume(tmp_path / "run.h5", 2).report(page := tmp_path / "run.html")
     assert "graphical model of rounded values" in page.read_text(encoding="utf-8")

@@ -10,4 +10,4 @@ struct Careless : GaussianModel {
   void recrod(ModelDraws& /*draws*/, std::uint64_t /*number*/) {}
 };
 
-int main() { detail::AnyModel::of(Careless({})); }
+int main() { detail::AnyModel::of(Careless(Scatter())); }
