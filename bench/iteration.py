@@ -59,7 +59,7 @@ CASES = {
     "time series": ("TimeSeriesSampler(some.iloc[:, :15])", 500),
     "curves": ("FunctionalSampler(sparse.to_numpy(), n_basis=20)", 250),
 }
-PAIRS = 21
+PAIRS = 15
 
 
 def started(python: str, data: Path) -> subprocess.Popen[str]:
