@@ -41,6 +41,24 @@ def _add_numbers(parser: argparse.ArgumentParser, *flags: tuple[str, type, str])
         parser.add_argument(f"--{name}", type=kind, metavar="N" if kind is int else "X", help=text)
 
 
+def _margin(text: str) -> float | None:
+    try:
+        return None if text.lower() == "none" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a number or 'none', not {text!r}") from None
+
+
+def _add_standard(parser: argparse.ArgumentParser) -> None:
+    _add_numbers(parser, ("threshold", float, "present above this Bayes factor (default 10)"))
+    parser.add_argument(
+        "--margin",
+        type=_margin,
+        metavar="X",
+        help="absent if the own 95%% interval lies within X of zero (default 0.1); 'none' goes by "
+        "the Bayes factor alone",
+    )
+
+
 def _add_demo(command: _Command) -> None:
     parser = command(
         "demo",
@@ -101,11 +119,22 @@ def _add_network_tables(on_a_run: _Command) -> None:
         "print every pair of variables, as CSV",
         with_examples(
             "Print a row for each pair of variables, the most probable edge first: its "
-            "probability, its Bayes factor, its partial correlation with a 95% interval, and "
-            "whether the chains agree on it (settled).",
+            "probability, its Bayes factor, its partial correlation with a 95% interval, whether "
+            "the chains agree on it (settled), and its own estimate, which no prior has shrunk.",
             ("save the table", "edges run.h5 > edges.csv"),
         ),
     )
+    classify = on_a_run(
+        "classify",
+        "print whether each edge is present, absent or undecided, as CSV",
+        with_examples(
+            "Print a verdict for each pair of variables. An edge is present if its probability is "
+            "above 0.5 and its Bayes factor is above the threshold. Otherwise it is absent if its "
+            "own 95% interval lies within the margin (small), and undecided if not.",
+            ("take partial correlations up to 0.15 as negligible", "classify run.h5 --margin 0.15"),
+        ),
+    )
+    _add_standard(classify)
     centrality = on_a_run(
         "centrality",
         "print how central each variable is, as CSV",
@@ -113,7 +142,7 @@ def _add_network_tables(on_a_run: _Command) -> None:
         "(sum of the sizes of its partial correlations), expected influence (their sum with signs) "
         "and predictability (share of its variance that its neighbours explain).",
     )
-    for each in (edges, centrality):
+    for each in (edges, classify, centrality):
         each.add_argument("--population", metavar="LABEL", help="after fit --by: this group's own")
         each.add_argument(
             "--between",
@@ -128,9 +157,9 @@ def _add_network_tables(on_a_run: _Command) -> None:
         "priors that expect fewer, more, weaker and stronger edges. It takes new runs, and so can "
         "take several times as long as the fit.",
     )
+    _add_standard(sensitivity)
     _add_numbers(
         sensitivity,
-        ("threshold", float, "present above this Bayes factor, absent below 1/X (default 10)"),
         ("error", float, "the Monte Carlo error at which a new run stops (default 0.0125)"),
         ("threads", int, "cores to use (default all)"),
     )
@@ -150,12 +179,14 @@ def _add_model_tables(on_a_run: _Command) -> None:
         "expected_influence, predictability or bridge_strength",
     )
     differences.add_argument("--communities", help=_COMMUNITIES)
-    on_a_run(
+    temporal = on_a_run(
         "temporal",
         "after fit --time: print the edges across time, as CSV",
         "For a run with lags, print a row for each source, target and lag: the probability that "
-        "the source predicts the target that many steps later, and the coefficient.",
+        "the source predicts the target that many steps later, the coefficient, and whether the "
+        "effect is present, absent or undecided.",
     )
+    _add_standard(temporal)
     on_a_run(
         "clusters",
         "print learned clusters of variables, as CSV",

@@ -138,8 +138,13 @@ def edges(run: str, **part: Any) -> int:
     return _write_csv(_chosen(run, **part).edges(), sys.stdout)
 
 
-def temporal(run: str) -> int:
-    return _write_csv(_result(run, "temporal", _NO_SERIES)(), sys.stdout)
+def classify(run: str, **flags: Any) -> int:
+    posterior = _chosen(run, **values.taken(flags, ("population", "between")))
+    return _write_csv(posterior.classify_edges(**flags), sys.stdout)
+
+
+def temporal(run: str, **standard: Any) -> int:
+    return _write_csv(_result(run, "temporal", _NO_SERIES)(**standard), sys.stdout)
 
 
 def centrality(run: str, **flags: Any) -> int:

@@ -15,6 +15,14 @@ MOST_DISAGREEMENT = _core.most_disagreement
 _PAIRS_AT_A_TIME = 1 << 20
 
 
+def has_sums(reader: Reader, owner: str) -> bool:
+    """For sums with a weight of their own: an older file lacks them, until it is resumed."""
+    try:
+        return bool(reader.total(f"{owner}.weight").item() > 0)
+    except KeyError:
+        return False
+
+
 class Averages:
     def __init__(self, recipe: Recipe, reader: Reader) -> None:
         self._recipe, self._reader = recipe, reader

@@ -7,17 +7,20 @@ import pandas as pd
 from .._base import checks
 from .._base.errors import InputError
 from .._base.matrices import from_pairs, labelled
-from .._base.types import Bools
+from .._base.types import Bools, Floats
 from .._graphs.graph import Graph
 from .._spec.model import Recipe
 from .._storage.reader import Reader
 from . import selection
-from .averages import Averages
+from .averages import Averages, has_sums
 from .clusters import Clusters
 from .draws import StoredDraws
 from .info import Progress
 from .odds import BayesFactors, bayes_factors
+from .own import Own, own_correlations
 from .pairs import Pairs
+from .rest import rest_log_odds, summed_log_odds
+from .verdicts import Standard, Verdicts
 
 
 class Results:
@@ -42,8 +45,39 @@ class Results:
         return Pairs(self.recipe.model, self.averages)
 
     @cached_property
+    def own(self) -> Own | None:
+        """None if the run does not tell the sizes of its edges."""
+        return own_correlations(self.recipe.model, self._reader, self.averages)
+
+    @property
+    def sums_its_odds(self) -> bool:
+        """Whether the chains kept the odds of `rest`, as they do under a prior with a state."""
+        return has_sums(self._reader, "sums.rest")
+
+    @cached_property
+    def rest(self) -> Floats:
+        """The log odds that the rest of the network gives each pair, or one number for all."""
+        model, draws = self.recipe.model, self.draws
+        if self.sums_its_odds:
+            return summed_log_odds(model, self._reader)
+        return rest_log_odds(model, draws)
+
+    @cached_property
+    def _deciding_factors(self) -> BayesFactors:
+        return bayes_factors(self.recipe, self.averages, self.draws, self.rest)
+
+    @cached_property
     def bayes_factors(self) -> BayesFactors:
-        return bayes_factors(self.recipe, self.averages, self.draws)
+        deciding = self._deciding_factors
+        return bayes_factors(self.recipe, self.averages, self.draws, self.rest, deciding)
+
+    @cached_property
+    def usual_verdicts(self) -> Verdicts:
+        """They do not wait for better estimates of Bayes factors that are decisive anyway."""
+        return Standard().verdicts(self.averages.edges, self._deciding_factors, self.own)
+
+    def verdicts(self, standard: Standard) -> Verdicts:
+        return standard.verdicts(self.averages.edges, self.bayes_factors, self.own)
 
     @property
     def has_clusters(self) -> bool:

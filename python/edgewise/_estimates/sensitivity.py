@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
-from .._base.matrices import to_pairs
 from .._base.types import Floats
 from .._spec.model import Model
 from .._spec.options import under_prior
 from .._spec.structure import FIXED, HyperPrior
-from .odds import BayesFactors, prior_log_odds
+from .odds import BayesFactors
+from .own import Own
+from .rest import link_shares, prior_log_odds, rest_log_odds
 from .results import Results
+from .verdicts import Standard
 
 VARIANTS = ("sparser", "denser", "narrower", "wider")
 _FACTOR = 3
@@ -26,6 +28,7 @@ _LEAST_COUNT = 30
 class _Outcome(NamedTuple):
     probabilities: Floats
     factors: BayesFactors
+    own: Own | None
     method: str
 
 
@@ -52,10 +55,7 @@ def _link_counts(results: Results) -> tuple[Floats, int]:
     draws, groups = results.draws, results.groups
     if groups is None:
         return draws.size.astype(float), draws.pairs
-    sizes = np.bincount(groups.membership)[groups.membership]
-    within = groups.membership[:, None] == groups.membership
-    shares = 1 / to_pairs(np.where(within, sizes * (sizes - 1) / 2, np.outer(sizes, sizes)))
-    counts = np.empty(draws.size.shape)
+    shares, counts = link_shares(groups), np.empty(draws.size.shape)
     for chunk in draws.chunks():
         present = draws.unpacked(draws.packed_graphs(chunk))
         counts[chunk.chain, chunk.start : chunk.stop] = present @ shares
@@ -103,13 +103,13 @@ def _reweighted(results: Results, other: Model) -> _Outcome | None:
     varies = np.minimum(before, weights.size - before) >= _LEAST_COUNT
     shifts[varies] = logit(after[varies] / weights.size) - logit(before[varies] / weights.size)
     factors = results.bayes_factors
-    values = factors.values * np.exp(shifts + prior_log_odds(model) - prior_log_odds(other))
+    values = factors.values * np.exp(shifts + results.rest - rest_log_odds(other, draws, weights))
     probabilities = expit(logit(results.averages.edges) + shifts)
-    return _Outcome(probabilities, factors._replace(values=values), "reweighted")
+    return _Outcome(probabilities, factors._replace(values=values), results.own, "reweighted")
 
 
 def table(
-    results: Results, threshold: float, error: float, run: Callable[[Model], Results]
+    results: Results, standard: Standard, error: float, run: Callable[[Model], Results]
 ) -> pd.DataFrame:
     """`run` samples a model until its edges have that `error`."""
     model = results.recipe.model
@@ -124,11 +124,14 @@ def table(
         if other.prior is model.prior and (found := _reweighted(base, other)):
             return found
         fresh = run(other)
-        return _Outcome(fresh.averages.edges, fresh.bayes_factors, "run again")
+        return _Outcome(fresh.averages.edges, fresh.bayes_factors, fresh.own, "run again")
 
-    outcomes = {"given": _Outcome(base.averages.edges, base.bayes_factors, "")}
+    outcomes = {"given": _Outcome(base.averages.edges, base.bayes_factors, base.own, "")}
     outcomes |= {name: outcome(other) for name, (other, _) in variants.items()}
-    verdicts = {name: each.factors.verdicts(threshold) for name, each in outcomes.items()}
+    verdicts = {
+        name: standard.verdicts(each.probabilities, each.factors, each.own).evidence
+        for name, each in outcomes.items()
+    }
     codes = np.array([each.codes for each in verdicts.values()])
     found = results.pairs.table()[["a", "b"]].assign(
         robust=(codes == codes[0]).all(axis=0) & (codes[0] >= 0),

@@ -22,9 +22,11 @@ def _links(model: Model, pairs: Integers) -> list[list[int]]:
     return [pairs[keys == key].tolist() for key in np.unique(keys)]
 
 
-def refine(odds: _core.EdgeOdds, recipe: Recipe, draws: StoredDraws, edges: float) -> None:
-    """It does nothing unless a scatter is all that the model's chain sees."""
-    if not odds.rough or (swept := recipe.model.swept()) is None:
+def refine(
+    odds: _core.EdgeOdds, pairs: Integers, recipe: Recipe, draws: StoredDraws, edges: float
+) -> None:
+    """Of those pairs. It does nothing unless a scatter is all that the model's chain sees."""
+    if not len(pairs) or (swept := recipe.model.swept()) is None:
         return
     data, start = swept.data, draws.packed_graphs(Chunk(0, draws.count - 1, draws.count))
     assert isinstance(data, Reduced)
@@ -35,5 +37,5 @@ def refine(odds: _core.EdgeOdds, recipe: Recipe, draws: StoredDraws, edges: floa
         tilted = replace(model, data=replace(data, scatter=scatter))
         return Recipe(model=tilted, plan=plan).chain_builder(1)(plan.chains)
 
-    links = _links(model, np.array(odds.rough))
+    links = _links(model, pairs)
     _core.Tilting(data.scatter, chain, _WORK / model.work(edges)).refine(odds, links)

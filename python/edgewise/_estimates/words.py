@@ -10,12 +10,12 @@ from .._base.names import listed
 from .._base.types import Floats
 from .._findings.finding import Finding
 from .._spec.model import Recipe
-from .._spec.structure import DECOMPOSABLE
 from .._spec.until import Rule
 from .diagnostics import Diagnostics
 from .info import Progress
-from .odds import density_words
+from .odds import rounded
 from .results import Results
+from .verdicts import counted
 
 _CALL = "Repeat with"
 _MOST_LABELS = 12
@@ -141,15 +141,33 @@ def describe_result(
     }
 
 
-def describe_edges(results: Results, option: str = "graph_prior") -> str:
-    averages, structure = results.averages, results.recipe.model.structure
+def describe_edges(results: Results) -> str:
+    averages = results.averages
     probabilities, unsettled = averages.edges, int((~averages.settled()).sum())
-    is_plain = structure.groups is None and structure.kernel != DECOMPOSABLE
     selected = probabilities[probabilities > 0.5]
     rate = f", with an expected {1 - selected.mean():.1%} false" if len(selected) else ""
     return (
         f"{probabilities.sum():.1f} expected among {len(probabilities)} pairs; "
         f"{len(selected)} above probability 0.5{rate}"
         + (f"; {unsettled} not settled" if unsettled else "")
-        + density_words(structure.graph_prior, probabilities, option) * is_plain
+    )
+
+
+def describe_verdicts(results: Results) -> str:
+    """Empty if no pair has one."""
+    return counted(results.usual_verdicts, results.own)
+
+
+def describe_knowledge(estimate: float, lower: float, upper: float) -> str:
+    """From the weight of the list, in log odds."""
+    factor, least, most = (rounded(np.exp(each), 2) for each in (estimate, lower, upper))
+    trust = "the interval holds zero, so the data do not show that the list tells of the edges"
+    if lower > 0:
+        trust = "the data bear the list out"
+    elif upper < 0:
+        trust = "the data speak against the list"
+    return (
+        f"the list earned a weight of {estimate:z.2f} in log odds (95% interval {lower:z.2f} to "
+        f"{upper:z.2f}), a factor of {factor} ({least} to {most}) on the odds of a listed pair; "
+        f"{trust}"
     )

@@ -84,7 +84,7 @@ class Plots:
         fdr : float, optional
             In place of `threshold`, the expected share of false edges among those drawn.
         bayes_factor : float, optional
-            In place of either, draw the edges whose Bayes factor is known to be above this.
+            In place of either, draw the edges that `classify_edges` calls present at this factor.
         layout : {"auto", "force", "circle"} or dict
             "force" brings strongly joined variables together. "auto" is that, or the circle for a
             run that was fitted with groups. A dict has each variable's (x, y); see `layout`.

@@ -1,7 +1,6 @@
 """The result of a run."""
 
-import itertools
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -9,12 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .. import _core
 from .._base import checks
 from .._base.errors import InputError, warn
 from .._base.matrices import labelled, to_pairs
 from .._base.types import Floats, Names, PathLike
-from .._estimates import centrality, evidence, intervals, selection, sensitivity, words
+from .._estimates import centrality, evidence, intervals, selection, words
 from .._estimates.diagnostics import Diagnostics, diagnose
 from .._estimates.draws import MATRICES, TRACES, Chunk, StoredDraws
 from .._estimates.results import Results
@@ -22,11 +20,12 @@ from .._findings.finding import Finding, restored
 from .._graphs.graph import Graph, adjacency_on
 from .._graphs.groups import Groups
 from .._report import markup
-from .._spec.model import Model, Recipe
-from .._spec.until import Rule
+from .._spec.model import Recipe
 from .._storage.destination import checked_path, new_file
 from .._storage.reader import Reader
 from . import export
+from .edges import EdgeTables
+from .learned import LearnedPriors
 from .rows import Prediction, RowLaw
 
 if TYPE_CHECKING:
@@ -65,7 +64,7 @@ class RankedGraph(NamedTuple):
     probability: float
 
 
-class Posterior:
+class Posterior(EdgeTables, LearnedPriors):
     """The result of a run: what the data and the priors together say of the graph.
 
     `fit`, `load`, `resume` and a sampler's `run` return one; it is not made directly. Start with
@@ -101,7 +100,6 @@ class Posterior:
     def __init__(self, recipe: Recipe, reader: Reader) -> None:
         self._model, self._reader = recipe.model, reader
         self._results = Results(recipe, reader)
-        self._run: Callable[..., Posterior] | None = None  # of another model of this kind
         self._model_traces += ("clusters",) * self._results.has_clusters
 
     @property
@@ -169,140 +167,6 @@ class Posterior:
 
         return Plots(self._results)
 
-    def edges(self, level: float = 0.95) -> pd.DataFrame:
-        """Tabulate every pair of variables, with the evidence for its edge and its strength.
-
-        Parameters
-        ----------
-        level
-            The probability that a credible interval holds the true value.
-
-        Returns
-        -------
-        DataFrame
-            A row for each pair, the most probable edge first:
-
-            - `a`, `b`: the names of the two variables.
-            - `probability`: that they are joined, given the data.
-            - `mc_error`: the Monte Carlo standard error of that, which a longer run reduces.
-            - `bayes_factor`: how many times the data have multiplied the odds of the edge. It is
-              NaN if the prior forces or forbids the edge, or its odds are not known.
-            - `partial_correlation`, with its interval from `lower` to `upper`. They are NaN where
-              the run lacks what they need: a precision matrix, or its draws.
-            - `settled`: whether the chains agree on the probability, within 0.2.
-            - `bayes_factor_error`: the Monte Carlo standard error of the Bayes factor's natural
-              logarithm, so that 0.1 is about 10%.
-            - `bayes_factor_bound`: `"at least"` or `"at most"` where the draws support only a
-              bound. `bayes_factor` is then that bound, and its error is NaN.
-
-        Examples
-        --------
-        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
-        >>> post = ew.fit(data, seed=1)
-        >>> likely = post.edges().query("probability > 0.5").sort_values("a")
-        >>> likely[["a", "b", "probability", "settled"]].round(2).reset_index(drop=True)
-            a   b  probability  settled
-        0  x1  x2          1.0     True
-        1  x2  x3          1.0     True
-        2  x3  x4          1.0     True
-        """
-        checks.fraction(level, "level")
-        table, factors = self._results.pairs.table(), self._results.bayes_factors.columns()
-        table.insert(4, "bayes_factor", factors.pop("bayes_factor"))
-        table["lower"] = table["upper"] = np.nan
-        if self._draws.has_matrices:
-            lower, upper = self.interval("partial_correlations", level)
-            table["lower"], table["upper"] = to_pairs(lower.to_numpy()), to_pairs(upper.to_numpy())
-        table = table.assign(settled=self._results.averages.settled(), **factors)
-        return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
-
-    def classify_edges(self, threshold: float = 10) -> pd.DataFrame:
-        """Call each edge present, absent or undecided, by its Bayes factor.
-
-        Unlike a selected graph, this tells evidence for no edge from a lack of evidence.
-
-        Parameters
-        ----------
-        threshold
-            The Bayes factor that decides, above 1. An edge is present if the data have multiplied
-            its odds by more than this, and absent if they have divided them so.
-
-        Returns
-        -------
-        DataFrame
-            A row for each pair, the most probable edge first. `evidence` is `"present"`, `"absent"`
-            or `"undecided"`, and is missing where there is no Bayes factor. A bound decides only
-            what it implies. The other columns are as in `edges`.
-
-        Examples
-        --------
-        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
-        >>> post = ew.fit(data, seed=1)
-        >>> verdicts = post.classify_edges().set_index(["a", "b"])
-        >>> verdicts.loc[("x1", "x2"), "evidence"]
-        'present'
-        """
-        threshold = checks.above(threshold, "threshold", 1)
-        table = self._results.pairs.table()[["a", "b", "probability"]]
-        factors = self._results.bayes_factors
-        table = table.assign(
-            bayes_factor=factors.values,
-            evidence=factors.verdicts(threshold),
-            bayes_factor_bound=factors.columns()["bayes_factor_bound"],
-        )
-        return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
-
-    def sensitivity(
-        self, threshold: float = 10, *, error: float = 0.0125, threads: int | None = None
-    ) -> pd.DataFrame:
-        """Find out which verdicts of `classify_edges` depend on the prior.
-
-        Beside the prior as `given`, it tries a `sparser` and a `denser` one, in which the odds of
-        an edge are a third and three times as large; and a `narrower` and a `wider` one, which
-        expect weaker and stronger edges. A model without a precision matrix has only the first
-        three. The draws are reweighted where that is reliable, and elsewhere the model is run
-        again, so this can take several times as long as the fit.
-
-        Parameters
-        ----------
-        threshold
-            The Bayes factor that decides, as for `classify_edges`.
-        error
-            A new run goes on until each probability has this Monte Carlo error, or a cap on work is
-            reached.
-        threads
-            Cores for the new runs. None is all that are available.
-
-        Returns
-        -------
-        DataFrame
-            A row for each pair, with its verdict under each prior. `robust` says whether all agree,
-            and `probability_given` and so on have the edge's probabilities. The table's
-            `attrs["priors"]` has the options for `fit` that ask for each prior.
-
-        Examples
-        --------
-        >>> data = ew.simulate(500, 4, graph="ar1", seed=1).data  # a chain from x1 to x4
-        >>> post = ew.fit(data, seed=1)
-        >>> verdicts = post.sensitivity(error=0.05).set_index(["a", "b"])
-        >>> verdicts.loc[("x1", "x2"), ["sparser", "given", "denser"]].tolist()
-        ['present', 'present', 'present']
-        """
-        threshold, plan = checks.above(threshold, "threshold", 1), self._results.recipe.plan
-        rule = Rule(checks.fraction(error, "error"), None, work=_core.usual_work, most_draws=50_000)
-        options = {"warmup": max(plan.warmup, 100), "chains": plan.chains, "thin": plan.thin}
-        seeds = ((plan.seed + step) % 2**63 for step in itertools.count(1))
-
-        def run(model: Model) -> Results:
-            if self._run is None:
-                raise InputError(
-                    "this is a part of a run, and only the whole run has a sensitivity"
-                )
-            own = {"precision_draws": model.prior is None, "seed": next(seeds), "threads": threads}
-            return self._run(model, until=rule, **options | own)._results
-
-        return sensitivity.table(self._results, threshold, error, run)
-
     def centrality(self, level: float = 0.95, *, communities: Any = None) -> pd.DataFrame:
         """Tabulate how central each variable is in the network, with credible intervals.
 
@@ -369,36 +233,6 @@ class Posterior:
         """
         values = centrality.one_measure(self._draws, measure, self._communities(communities))
         return centrality.outranking(values, self._draws.weight, self.names)
-
-    @property
-    def co_clustering(self) -> pd.DataFrame:
-        """Under `StochasticBlocks`, the probability that each two variables are in one cluster."""
-        return labelled(self._results.clusters.together.copy(), self.names)
-
-    @property
-    def cluster_counts(self) -> "pd.Series[float]":
-        """Under `StochasticBlocks`, the probability of each number of clusters."""
-        return self._results.clusters.counts()
-
-    def clusters(self) -> "pd.Series[int]":
-        """Put each variable in a cluster. It needs a run with the `StochasticBlocks` prior.
-
-        Returns
-        -------
-        Series
-            The cluster of each variable, in the partition that is closest to all the draws. They
-            are numbered from 0, the largest first. `co_clustering` says how sure that is.
-
-        Examples
-        --------
-        >>> import numpy as np
-        >>> precision = np.kron(np.eye(2), np.eye(5) + 1)  # two sets of five, fully joined
-        >>> data = ew.simulate(1000, precision=precision, seed=1).data
-        >>> post = ew.fit(data, graph_prior=ew.StochasticBlocks(), ratio="calibrated", seed=1)
-        >>> post.clusters().value_counts().tolist()
-        [5, 5]
-        """
-        return pd.Series(self._results.clusters.estimate.copy(), list(self.names), name="cluster")
 
     def select(self, threshold: float | None = None, *, fdr: float | None = None) -> Graph:
         """Choose one graph, of the edges that are probable enough.
@@ -508,7 +342,8 @@ class Posterior:
         For complete Gaussian data with no factors it comes from normalising constants, which are
         exact on decomposable graphs under a fixed prior, and are otherwise estimated. For the other
         models it comes from how often the chains visited the two graphs, so they must have visited
-        both. For single edges, see `edges`.
+        both. After a run under `LearnedSlab`, whole graphs are compared under the G-Wishart prior
+        with a learned scale. For single edges, see `edges`.
 
         Parameters
         ----------
@@ -554,6 +389,10 @@ class Posterior:
             - `"weight"`: the weights of the draws, which have mean one. They differ only for the
               birth-death kernel, and then any average needs them.
             - `"inverse_scale"`, its diagonal, if the `GWishart` prior learns it.
+            - `"slab_weights"`, under `LearnedSlab`: the share of each of its components.
+            - `"propensity"`, under `Hubs`: for each variable, the factor by which the odds of its
+              edges are multiplied.
+            - `"knowledge_weight"`, in a run with `knowledge`.
             - `"clusters"`, their number, under `StochasticBlocks`.
 
         Returns
@@ -571,8 +410,7 @@ class Posterior:
         >>> print((draws[..., 0, 1] > draws[..., 1, 2]).mean() > 0.9)
         True
         """
-        is_learned = self._model.prior is not None and self._model.prior.scale_prior is not None
-        own = (*self._model_traces, *self._model_arrays, *["inverse_scale"] * is_learned)
+        own = (*self._model_traces, *self._model_arrays, *self._model.learned_draws())
         name = checks.choice(
             name, "name", (*TRACES, "graph", *MATRICES, *centrality.OF_ANY_RUN, *own)
         )
@@ -744,8 +582,8 @@ class Posterior:
         Returns
         -------
         str
-            Any findings in the data, the model and its priors, whether the chains agree, and the
-            ten most probable edges.
+            Any findings in the data, the model and its priors, whether the chains agree, how many
+            pairs are present, absent and undecided, and the ten most probable edges.
 
         Examples
         --------
@@ -904,7 +742,8 @@ class Posterior:
         if self._results.progress.draws == 0:
             return markup.notebook_view(found | self._description(), None)
         outcome = self._outcome()
-        facts = {name: outcome[name] for name in ("Convergence", "Edges")} | self._description()
+        shown = (name for name in ("Convergence", "Edges", "Evidence") if name in outcome)
+        facts = {name: outcome[name] for name in shown} | self._description()
         return markup.notebook_view(found | facts, self._top_edges(5))
 
     def __repr__(self) -> str:
@@ -944,20 +783,16 @@ class Posterior:
         outcome = words.describe_result(
             traces, self.diagnostics(), self._results, is_clean=is_clean
         )
-        if self._results.has_clusters:
-            outcome["Clusters"] = self._results.clusters.words()
+        if verdicts := words.describe_verdicts(self._results):
+            outcome["Evidence"] = self._which_edges + verdicts
+        outcome |= self._learned()
         if centrality.is_quick(self._draws) and len(self.names) > 2:
             outcome["Most central"] = centrality.strongest(self._draws, self.names)
         return outcome
 
     def _outcome_for_report(self) -> dict[str, str]:
-        from .._plots.networks.edges import DECISIVE
-
-        outcome, factors = self._outcome(), self._results.bayes_factors
-        first = {name: outcome[name] for name in (*self._leading, "Edges") if name in outcome}
-        if not np.isnan(factors.values).all():
-            first["Evidence"] = self._which_edges + factors.words(DECISIVE)
-        return first | outcome
+        outcome, first = self._outcome(), (*self._leading, "Edges", "Evidence")
+        return {name: outcome[name] for name in first if name in outcome} | outcome
 
     def _rows(self) -> RowLaw:
         raise InputError(

@@ -19,9 +19,9 @@ from .._report.methods.paragraph import methods
 from .._report.plotted import plotted
 from .._report.report import Picture, Report, Table
 from . import report_tables
-from .report_tables import MOST_ROWS, KeptDraws, bounded
+from .report_tables import MOST_ROWS, KeptDraws, bounded, unshrunk
 
-__all__ = ["MOST_ROWS", "bounded", "gathered"]
+__all__ = ["MOST_ROWS", "bounded", "gathered", "unshrunk"]
 
 _MOST_POINTS = 501  # of a chain's trace
 _AN_EDGE = (
@@ -36,7 +36,7 @@ def _key(networks: list[Network]) -> str:
     else:
         found.append("This model has no partial correlations, so width shows probability.")
     if UNDECIDED in states:
-        found.append("It is dashed if its Bayes factor is not known to be above 10 or below 1/10.")
+        found.append("It is dashed if it is undecided: shown neither to be present nor absent.")
     if NEARLY_CERTAIN in states:
         found.append(
             f"An edge with a probability above {CERTAINTY} is solid even if the run is too short "

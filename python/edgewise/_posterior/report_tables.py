@@ -11,9 +11,9 @@ from .._base.types import Array, Floats, Integers
 from .._estimates import centrality, intervals
 from .._estimates.draws import Chunk, StoredDraws
 from .._estimates.odds import BayesFactors
+from .._estimates.own import Own
 from .._estimates.pairs import largest
 from .._estimates.results import Results
-from .._plots.networks.edges import DECISIVE
 from .._plots.shapes import Dots, Line, Shape, Stroke
 from .._plots.style import NEGATIVE, POSITIVE
 from .._report import svg
@@ -44,6 +44,10 @@ class KeptDraws(StoredDraws):
 
 def bounded(factors: BayesFactors, pairs: Integers) -> Any:
     return list(map(Bounded, factors.values[pairs].tolist(), factors.sides[pairs].tolist()))
+
+
+def unshrunk(own: Own, pairs: Integers) -> Any:
+    return list(map(Estimate, *own.ends(_TAIL, pairs)))
 
 
 def _ends(values: Floats) -> Floats:
@@ -88,7 +92,7 @@ def _pairs(results: Results, pairs: Integers) -> pd.DataFrame:
     table, factors = results.pairs.table(pairs), results.bayes_factors
     if not np.isnan(factors.values[pairs]).all():
         table.insert(4, "bayes_factor", bounded(factors, pairs))
-        table.insert(5, "evidence", pd.Series(factors.verdicts(DECISIVE)[pairs]))
+        table.insert(5, "evidence", pd.Series(results.usual_verdicts.evidence[pairs]))
     return table
 
 
@@ -126,6 +130,9 @@ def edges(results: Results, draws: KeptDraws) -> tuple[Table, Table]:
         own, ends = np.split(_intervals(draws, np.r_[pairs, strongest]), [len(pairs)], axis=1)
         table["lower"], table["upper"] = own
         notes.append("Lower and upper are the ends of the 95% interval of the partial correlation.")
+    if results.own is not None:
+        table["own estimate (95% interval)"] = unshrunk(results.own, pairs)
+        notes.append("The own estimate is the pair's partial correlation, not shrunk toward zero.")
     title = f"All {len(pairs):,} pairs, the most probable first"
     if len(pairs) < draws.pairs:
         title = f"The {len(pairs):,} most probable pairs"

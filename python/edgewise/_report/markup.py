@@ -60,6 +60,8 @@ def _number(value: Any, name: object) -> str:
         text = f"{float(text):,.0f}" if 1e3 <= float(text or 0) < 1e6 else text
         return f"{('', '&gt; ', '&lt; ')[value.side]}{text}"
     if isinstance(value, Estimate):
+        if math.isnan(value.mean):
+            return ""
         return f"{value.mean:z.2f} ({value.lower:z.2f} to {value.upper:z.2f})"
     text = f"{value:.3g}" if name in ("mean", "sd") or abs(value) > 1e3 else f"{value:z.3f}"
     return {"nan": "", "inf": "∞"}.get(text, text)

@@ -10,8 +10,15 @@ from .._base.errors import InputError
 from .layout import Record
 from .reader import Reader
 
-_COMMON_DRAWS = ("weight", "size", "graph", "inverse_scale", "clusters", "cluster_labels")
-_OWN_SUMS = ("sums.partial_correlations", "sums.precision", "sums.covariance", "model.")
+_OF_PRIORS = ("inverse_scale", "slab_weights", "propensity", "knowledge_weight")
+_COMMON_DRAWS = ("weight", "size", "graph", "clusters", "cluster_labels", *_OF_PRIORS)
+_OWN_SUMS = (
+    "sums.partial_correlations",
+    "sums.precision",
+    "sums.covariance",
+    "sums.own.",
+    "model.",
+)
 
 
 class _View(Reader):

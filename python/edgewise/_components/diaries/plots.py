@@ -54,7 +54,7 @@ class TemporalPlots(Plots):
         threshold : float, optional
             Draw the edges whose probability is above this, by default one half.
         bayes_factor : float, optional
-            In place of `threshold`, draw the edges whose Bayes factor is known to be above this.
+            In place of `threshold`, draw the edges that are called present at this Bayes factor.
         lag : int
             How many steps later.
         layout : {"auto", "force", "circle"} or dict

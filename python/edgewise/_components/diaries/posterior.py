@@ -9,12 +9,13 @@ from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.types import Array
 from ..._estimates.results import Results
-from ..._estimates.words import describe_edges
+from ..._estimates.verdicts import Standard
+from ..._estimates.words import describe_edges, describe_verdicts
 from ..._posterior.posterior import Posterior
 from ..._spec.model import Recipe
 from ..._spec.rows import Arrangement, RowModel
 from ..._storage.reader import Reader
-from ..._storage.views import FurtherView, GraphView
+from ..._storage.views import FurtherView
 from ..factors import ExplainedPosterior
 from .lagged import Lagged
 
@@ -50,10 +51,7 @@ class TemporalPosterior(ExplainedPosterior):
         self._between: Posterior | None = None
         self._lagged: Lagged | None = None
         if "lagged" in further:
-            view = GraphView(reader, "lagged", reader.record)
-            self._lagged = Lagged(
-                self._results, Results(replace(recipe, model=further["lagged"]), view)
-            )
+            self._lagged = Lagged(self._results, replace(recipe, model=further["lagged"]), reader)
             self._model_traces += ("lagged_size",)
             self._model_arrays = ("coefficients",)
         if "between" in further:
@@ -68,13 +66,19 @@ class TemporalPosterior(ExplainedPosterior):
             raise InputError("this run has one series, and so no network between subjects")
         return self._between
 
-    def temporal(self, level: float = 0.95) -> pd.DataFrame:
+    def temporal(
+        self, level: float = 0.95, *, threshold: float = 10, margin: float | None = 0.1
+    ) -> pd.DataFrame:
         """Tabulate the directed edges from one time to a later one. It needs a run with lags.
 
         Parameters
         ----------
         level
-            The probability that a credible interval holds the true value.
+            The probability that an interval holds the true value. Verdicts always go by 95%.
+        threshold
+            The Bayes factor that an effect must exceed to be present, as for `classify_edges`.
+        margin
+            The largest coefficient that counts as negligible, as for `classify_edges`.
 
         Returns
         -------
@@ -82,8 +86,9 @@ class TemporalPosterior(ExplainedPosterior):
             A row for each `source`, `target` and `lag`, the most probable edge first. `probability`
             is that the source predicts the target that many steps later, given the earlier values
             of all the variables. `coefficient`, with its interval from `lower` to `upper`, is the
-            regression coefficient, in standard deviations within a subject. The other columns are
-            as in `edges`.
+            regression coefficient, in standard deviations within a subject. `own_estimate` is
+            that coefficient by its own data, not shrunk toward zero. `evidence` and `small` are as
+            in `classify_edges`, and the other columns as in `edges`.
 
         Examples
         --------
@@ -96,7 +101,8 @@ class TemporalPosterior(ExplainedPosterior):
         """
         if self._lagged is None:
             raise InputError("this run has no lags; fit with lags=1 (--lags 1)")
-        return self._lagged.table((1 - checks.fraction(level, "level")) / 2)
+        tail = (1 - checks.fraction(level, "level")) / 2
+        return self._lagged.table(tail, Standard.checked(threshold, margin))
 
     @property
     def plot(self) -> "TemporalPlots":
@@ -123,7 +129,8 @@ class TemporalPosterior(ExplainedPosterior):
         if self._lagged is not None:
             outcome["Lagged"] = self._lagged.words()
         if self._between is not None:
-            outcome["Between"] = describe_edges(self._between._results, "between_prior")
+            texts = (words(self._between._results) for words in (describe_edges, describe_verdicts))
+            outcome["Between"] = "; ".join(filter(None, texts))
         return outcome
 
     def _tables(self, count: int, *, is_full: bool) -> dict[str, pd.DataFrame]:
@@ -131,11 +138,15 @@ class TemporalPosterior(ExplainedPosterior):
         if self._lagged is not None:
             table = self._lagged.brief(count)
             if is_full:
-                from ..._posterior.report import bounded
+                from ..._posterior.report import bounded, unshrunk
 
-                pairs = self._lagged.pairs.ravel()[table.index]
-                table.insert(5, "bayes_factor", bounded(self._lagged.terms.bayes_factors, pairs))
+                terms, pairs = self._lagged.terms, self._lagged.pairs.ravel()[table.index]
+                table.insert(5, "bayes_factor", bounded(terms.bayes_factors, pairs))
+                verdicts = terms.usual_verdicts.evidence[pairs]
+                table.insert(6, "evidence", pd.Series(verdicts, table.index))
                 table["lower"], table["upper"] = self._lagged.interval(0.025, table.index)
+                if terms.own is not None:
+                    table["own estimate (95% interval)"] = unshrunk(terms.own, pairs)
             tables["Most probable edges from one time to a later one"] = table
         if self._between is not None:
             tables["Most probable edges between subjects"] = self._between._top_edges(count)

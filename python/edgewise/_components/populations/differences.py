@@ -7,20 +7,14 @@ import pandas as pd
 
 from ... import _core
 from ..._base.matrices import from_pairs, pair_ends, to_pairs
-from ..._base.types import Array, Floats, Integers, Names
+from ..._base.types import Array, Integers, Names
 from ..._estimates import centrality, intervals
 from ..._estimates.draws import Chunk, StoredDraws
 from ..._estimates.odds import rounded
+from ..._estimates.own import own_columns
 from ..._estimates.results import Results
 from ..._graphs.groups import Groups
-
-
-def _extremes(means: Floats) -> tuple[Integers, Integers]:
-    """For each column, the populations to compare: the only two, or the lowest and the highest."""
-    if len(means) == 2:
-        return np.zeros(means.shape[1], np.intp), np.ones(means.shape[1], np.intp)
-    order = np.argsort(means, axis=0, kind="stable")
-    return order[0], order[-1]
+from .evidence import extremes
 
 
 class _Contrast(StoredDraws):
@@ -52,7 +46,7 @@ class Differences:
     def __init__(self, results: Results, labels: Names, members: list[Results]) -> None:
         self.results, self.labels, self.members = results, labels, members
         self.means = np.array([member.pairs.partial_correlations() for member in members])
-        self._ends = _extremes(self.means)
+        self._ends = extremes(self.means)
         self.sizes = np.diff(np.take_along_axis(self.means, np.array(self._ends), 0), axis=0)[0]
 
     def of_anything(self) -> float:
@@ -118,14 +112,15 @@ class Differences:
         for label, means, own in zip(self.labels, self.means, draws, strict=True):
             titles = (f"{title}_{label}" for title in ("estimate", "lower", "upper"))
             columns |= zip(titles, (means[chosen], *self._interval(own, pairs, tail)), strict=True)
-        return table.assign(**columns, settled=self.results.averages.settled(chosen), **factors)
+        columns |= {"settled": self.results.averages.settled(chosen)} | factors
+        return table.assign(**columns, **own_columns(self.results.own, tail, chosen))
 
     def of_variables(self, measure: str, tail: float, communities: Groups | None) -> pd.DataFrame:
         weights, places = self.results.draws.weight, np.arange(len(self.results.names))
         values = np.array(
             [centrality.one_measure(member.draws, measure, communities) for member in self.members]
         )
-        start, end = ends = _extremes(values.mean(axis=1))
+        start, end = ends = extremes(values.mean(axis=1))
         gaps = (values[end, :, places] - values[start, :, places]).T
         columns = self._compared(ends)
         titles = "difference", "lower", "upper"

@@ -19,9 +19,10 @@ from ..._posterior.opening import posterior_of
 from ..._posterior.posterior import Posterior
 from ..._spec.model import Recipe
 from ..._storage.reader import Reader
-from ..._storage.views import GraphView, MemberView
+from ..._storage.views import MemberView
 from ..factors import ExplainedPosterior
 from .differences import Differences
+from .evidence import Common, Differing
 from .model import OnePopulation, PopulationsModel, member_name
 from .separate import overlooked
 
@@ -34,8 +35,9 @@ class PopulationsPosterior(Posterior):
 
     Its own partial correlations and matrices are those of the populations' mean precision matrix,
     weighted by their rows, with each variable in units of its residual standard deviation.
-    `population` gives each one's own. `draws` also has `"differences"`, the number of pairs that
-    differ.
+    `population` gives each one's own. The `own_estimate` of an edge is the mean of the populations'
+    own estimates, weighted likewise, and a pair is absent only if it is small in every population.
+    `draws` also has `"differences"`, the number of pairs that differ.
 
     Examples
     --------
@@ -60,8 +62,8 @@ class PopulationsPosterior(Posterior):
             own = Recipe(model=model.adding(OnePopulation()), plan=recipe.plan)
             view = MemberView(reader, member_name(place), own.record())
             self._members.append(posterior_of(own, view))
-        graph = Recipe(model=self._model.of_differences(), plan=recipe.plan)
-        self._differing = Results(graph, GraphView(reader, "differences", reader.record))
+        self._results = common = Common(recipe, reader, [each._results for each in self._members])
+        self._differing = Differing(self._model, reader, common)
 
     @property
     def populations(self) -> Names:
@@ -124,11 +126,13 @@ class PopulationsPosterior(Posterior):
             For edges, a row for each pair, the most probable difference first:
 
             - `probability`: that the pair's partial correlation differs between the populations.
-            - `bayes_factor`: the evidence for that. Far below one, it is evidence for no
-              difference.
+            - `bayes_factor`: how many times the data have multiplied the odds of that, from those
+              that the other pairs gave it.
             - `difference`, with its interval from `lower` to `upper`: the value in the population
               `to` less that in `from`. Of more than two, those are the highest and the lowest.
             - `estimate_x`, `lower_x`, `upper_x`: the value in the population x.
+            - `own_estimate`, with its interval from `own_lower` to `own_upper`: that difference by
+              this pair's own data, not shrunk toward zero. It says how large a difference may be.
             - The other columns are as in `edges`.
 
             For a measure, a row for each variable, with the differences and estimates likewise, and
@@ -234,11 +238,13 @@ class PopulationsPosterior(Posterior):
         pairs = largest(np.round(chances * 1000) + np.abs(differences.sizes) / 2, min(count, 50))
         table = differences.brief(pairs)
         if is_full and self._draws.has_matrices:
-            from ..._posterior.report import bounded
+            from ..._posterior.report import bounded, unshrunk
 
             whole = differences.of_pairs(0.025, pairs)
             table = table.join(whole[["from", "to", "difference", "lower", "upper"]])
             table.insert(4, "bayes_factor", bounded(self._differing.bayes_factors, pairs))
+            if (own := self._differing.own) is not None:
+                table["own estimate (95% interval)"] = unshrunk(own, pairs)
         title = "Most probable differences, and the partial correlation in each population"
         return {title: self._differing.pairs.marked(table, pairs)}
 

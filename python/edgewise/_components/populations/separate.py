@@ -74,6 +74,5 @@ def overlooked(model: PopulationsModel, probabilities: Floats) -> str | None:
     return (
         f"plain partial correlations differ sharply for {', '.join(found)}{more}, which this fit "
         "takes as probably equal, so the place of the differences is in doubt; "
-        "difference_prior=ew.Bernoulli(0.999) (--difference-prior bernoulli:0.999) estimates each "
-        "population on its own"
+        "own_estimate in differences() (edgewise differences) gives each one unshrunk"
     )

@@ -9,13 +9,13 @@ from ..._base.errors import InputError
 from ..._base.matrices import pair_ends
 from ..._base.types import Array, Bools, Floats, Integers, Names
 from ..._estimates.results import Results
+from ..._estimates.verdicts import Standard
 from ..shapes import Line, Marker, Section, Stroke, as_colour, rgb
 from ..style import NEGATIVE, POSITIVE, label, round_steps
 
 DECIDED, UNDECIDED, UNSETTLED, NEARLY_CERTAIN = range(4)
 CERTAINTY = 0.99
 STATES = ("decided", "undecided", "not settled", f"probability > {CERTAINTY}")
-DECISIVE = 10  # the Bayes factor that `classify_edges` takes by default
 _UNSIGNED = "#333333"
 _THINNEST = 0.3  # in points
 _FULL = 0.45  # the share of the largest size that has the full colour
@@ -46,18 +46,18 @@ def states_of(results: Results, pairs: Integers) -> Array:
     is low, it tells of the run's length or the prior, and dashes would suggest weak evidence.
     """
     factors = results.bayes_factors
-    is_undecided = np.asarray(factors.verdicts(DECISIVE)[pairs] == "undecided")
+    is_undecided = np.asarray(results.usual_verdicts.evidence[pairs] == "undecided")
     is_kept = (factors.sides[pairs] > 0) & (results.averages.edges[pairs] > CERTAINTY)
     states = np.where(is_undecided, np.where(is_kept, NEARLY_CERTAIN, UNDECIDED), DECIDED)
     return np.where(results.averages.settled(pairs), states, UNSETTLED)
 
 
 def present(results: Results, bayes_factor: float) -> Bools:
-    """For each pair, whether its Bayes factor is known to be above that."""
+    """For each pair, whether it is called present with that threshold."""
     least, factors = checks.above(bayes_factor, "bayes_factor", 1), results.bayes_factors
     if np.isnan(factors.values).all():
         raise InputError("this run has no Bayes factors of edges; give a threshold")
-    return np.asarray(factors.verdicts(least) == "present")
+    return np.asarray(results.verdicts(Standard(least)).evidence == "present")
 
 
 def edges_of(results: Results, shown: Bools, *, with_states: bool = True) -> Edges:

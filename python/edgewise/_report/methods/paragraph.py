@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._estimates.diagnostics import Diagnostics
 from ..._estimates.results import Results
+from ..._estimates.verdicts import stated
 from ..._spec.description import Description
 from ..._spec.structure import DECOMPOSABLE, FIXED, JOINT, PINNED, POPULATION
 from .sources import cited_in
@@ -114,12 +113,9 @@ def _reading(results: Results, own: Description, *, has_sensitivity: bool) -> li
     found, is_learned = [], results.recipe.model.structure.kernel != FIXED
     if is_learned:
         found.append("We report the edges whose posterior probability is above 0.5.")
+    if not results.usual_verdicts.evidence.isna().all():
+        found.append(stated(results.own))
     found += own.rules
-    if not np.isnan(results.bayes_factors.values).all():
-        found.append(
-            "We call an edge undecided unless its Bayes factor, the posterior odds over the prior "
-            "odds, was shown to be above 10 or below 1/10."
-        )
     if results.pairs.is_signed:
         of, over = (
             f" are those of {own.scale}, and" * bool(own.scale),

@@ -1,0 +1,133 @@
+"""Each pair's own estimate, which no prior has shrunk; see estimates/own.hpp."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._base.matrices import from_pairs, to_pairs
+from .._base.types import Bools, Floats
+from .._spec.data import Reduced
+from .._spec.model import Model
+from .._storage.reader import Reader
+from .averages import Averages, has_sums
+
+COLUMNS = ("own_estimate", "own_lower", "own_upper")
+_TAIL = 0.025  # of the interval that a verdict goes by
+_MOMENTS = ("values", "value_squares", "steps", "step_squares")
+# With this many rows to a variable, conditioning on all of them costs little precision.
+_ROWS_FOR_ALL = 5
+_MOST_CONDITION = 1e10
+_LARGEST = 1 - 1e-12  # of a correlation
+
+
+class Own:
+    """Estimates with intervals, one for each pair."""
+
+    where = ""  # in which parts of the data an interval must lie within a margin
+
+    def ends(self, tail: float, pairs: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
+        """The estimates, and the two ends of their intervals."""
+        raise NotImplementedError
+
+    def is_within(self, margin: float) -> Bools:
+        _, lower, upper = self.ends(_TAIL)
+        return (lower > -margin) & (upper < margin)
+
+    def words(self, margin: float) -> str:
+        return f"own 95% interval within ±{margin:g}{self.where}"
+
+
+@dataclass(frozen=True)
+class Coefficients(Own):
+    """With normal errors, which are infinite where the data say nothing."""
+
+    centres: Floats
+    errors: Floats
+
+    def ends(self, tail: float, pairs: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
+        centres, reach = self.centres[pairs], -NormalDist().inv_cdf(tail) * self.errors[pairs]
+        return np.where(np.isinf(reach), np.nan, centres), centres - reach, centres + reach
+
+
+class Correlations(Coefficients):
+    """Their centres and errors are on the scale of Fisher's z."""
+
+    def ends(self, tail: float, pairs: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
+        estimates, lower, upper = (np.tanh(each, out=each) for each in super().ends(tail, pairs))
+        return estimates, lower, upper
+
+
+def own_columns(own: Own | None, tail: float = _TAIL, pairs: Any = slice(None)) -> dict[str, Any]:
+    return dict(zip(COLUMNS, (np.nan,) * 3 if own is None else own.ends(tail, pairs), strict=True))
+
+
+def means_of(reader: Reader, owner: str, last: str) -> list[Floats] | None:
+    """Of the sums that the own estimates need, if the chains kept them."""
+    if not has_sums(reader, owner):
+        return None
+    weight = reader.total(f"{owner}.weight").item()
+    return [reader.total(f"{owner}.{name}") / weight for name in (*_MOMENTS, last)]
+
+
+def own_correlations(model: Model, reader: Reader, averages: Averages) -> Correlations | None:
+    """None if neither the chains nor a scatter tell the size of an edge."""
+    if (means := means_of(reader, "sums.own", "rows")) is not None:
+        return Correlations(*_core.own_correlations(*means[:-1], means[-1].item()))
+    if isinstance(model.data, Reduced) and not model.hidden:
+        return from_scatter(model.data.scatter, model.data.n, averages.edges > 0.5)
+    return None
+
+
+def from_scatter(scatter: Floats, n: float, edges: Bools) -> Correlations:
+    """The sample's partial correlations: given all the other variables where the rows allow that,
+    and else given the neighbours that both ends have among those edges."""
+    size = len(scatter)
+    if n == 0:
+        return Correlations(np.zeros(len(edges)), np.full(len(edges), np.inf))
+    found = _given_all(scatter) if n >= _ROWS_FOR_ALL * size else None
+    values, given = (found, size - 2) if found is not None else _given_neighbours(scatter, edges)
+    spare = np.where(np.isfinite(values), n - given - 2, 0)
+    with np.errstate(divide="ignore"):
+        errors = 1 / np.sqrt(np.maximum(spare, 0))
+    return Correlations(np.arctanh(np.nan_to_num(values).clip(-_LARGEST, _LARGEST)), errors)
+
+
+def _given_all(scatter: Floats) -> Floats | None:
+    roots = np.sqrt(np.maximum(np.diag(scatter), np.finfo(float).tiny))
+    try:
+        inverse = np.linalg.inv(scatter / roots / roots[:, None])
+    except np.linalg.LinAlgError:
+        return None
+    inflation = np.diag(inverse)
+    if not ((inflation > 0) & (inflation < _MOST_CONDITION)).all():
+        return None
+    return np.asarray(to_pairs(-inverse / np.sqrt(np.outer(inflation, inflation))))
+
+
+def _given_neighbours(scatter: Floats, edges: Bools) -> tuple[Floats, Floats]:
+    """With the number of variables that each is given. If b_ij is the slope of i on its neighbour
+    j, and C is the scatter of the residuals, it is (C_ij + b_ij C_jj + b_ji C_ii) / √(C_ii C_jj).
+    """
+    size = len(scatter)
+    nodes, others = np.nonzero(from_pairs(edges, size))
+    degrees = np.bincount(nodes, minlength=size)
+    neighbours = np.split(others, degrees.cumsum()[:-1])
+    slopes = [
+        np.linalg.lstsq(scatter[np.ix_(own, own)], scatter[own, i])[0]
+        for i, own in enumerate(neighbours)
+    ]
+    flat = np.concatenate(slopes)
+    left = np.diag(scatter) - np.bincount(nodes, flat * scatter[nodes, others], size)
+    left = np.where(left * _MOST_CONDITION > np.diag(scatter), left, np.nan)
+    values, given, start = np.empty(len(edges)), np.empty(len(edges)), 0
+    for i, own in enumerate(neighbours[:-1]):
+        with_columns = scatter[i] - slopes[i] @ scatter[own]
+        row = with_columns - np.bincount(nodes, flat * with_columns[others], size)
+        row[own] += slopes[i] * left[own] + flat[others == i] * left[i]
+        pairs = slice(start, start := start + size - 1 - i)
+        values[pairs] = (row / np.sqrt(left[i] * left))[i + 1 :]
+        given[pairs] = np.minimum(degrees[i] + degrees[i + 1 :], size - 2)
+    return values, given
