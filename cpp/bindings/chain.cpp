@@ -135,7 +135,7 @@ void register_chain(const py::module_& module) {
 
   py::class_<ChainPlan>(module, "ChainPlan")
       .def(py::init<std::string, GraphPrior, std::optional<detail::ClusterPrior>, JumpOptions,
-                    Graph, Random, ChainOptions>());
+                    Graph, Random, ChainOptions, std::optional<detail::OddsPrior>>());
 
   py::class_<AnyChain, std::shared_ptr<AnyChain>>(module, "Chain")
       .def("advance", &advance)

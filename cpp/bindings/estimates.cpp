@@ -1,12 +1,29 @@
 #include <pybind11/functional.h>
 
 #include <edgewise/estimates/mixing.hpp>
+#include <edgewise/estimates/own.hpp>
+#include <edgewise/estimates/rest_odds.hpp>
 #include <edgewise/estimates/tilting.hpp>
 #include <tuple>
+#include <utility>
 
 #include "bindings.hpp"
 
 namespace edgewise::bindings {
+namespace {
+
+template <class Last, detail::OwnEstimates (*find)(const detail::OwnMoments&, Last)>
+std::pair<Vector, Vector> own_of(Vector values, Vector value_squares, Vector steps,
+                                 Vector step_squares, Last last) {
+  detail::OwnEstimates own = find({.values = std::move(values),
+                                   .value_squares = std::move(value_squares),
+                                   .steps = std::move(steps),
+                                   .step_squares = std::move(step_squares)},
+                                  last);
+  return {std::move(own.estimates), std::move(own.errors)};
+}
+
+}  // namespace
 
 void register_estimates(py::module_& module) {
   using namespace detail;
@@ -24,6 +41,10 @@ void register_estimates(py::module_& module) {
   module.attr("least_effective_size") = least_effective_size;
   module.attr("most_disagreement") = most_disagreement;
   module.attr("least_draws") = least_draws;
+
+  module.def("own_estimates", &own_of<const Vector&, own_estimates>, no_gil);
+  module.def("own_correlations", &own_of<double, own_correlations>, no_gil);
+  module.def("rest_odds", &rest_odds, no_gil);
 
   py::class_<Visits>(module, "Visits").def(py::init<double, double, bool>());
   py::class_<Tally>(module, "Tally")

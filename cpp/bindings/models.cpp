@@ -26,6 +26,12 @@ std::shared_ptr<AnyChain> chain_of(const Assembly& assembly, const ChainPlan& pl
   return usual ? usual : wishart_chain(assembly.model(), assembly.wishart(), plan);
 }
 
+std::shared_ptr<AnyChain> chain_of_model(const AnyModel& model, const WishartPlan& wishart,
+                                         const ChainPlan& plan) {
+  return wishart.slab ? detail::slab_chain(model, wishart, plan)
+                      : wishart_chain(model, wishart, plan);
+}
+
 void register_rows(const py::module_& module) {
   py::class_<detail::Design>(module, "Design")
       .def(py::init<Matrix, Matrix>())
@@ -80,8 +86,8 @@ void register_models(py::module_& module) {
       .def(py::init<int, double, double, double>())
       .def("chance_of_any", &detail::DifferencePrior::chance_of_any);
   py::class_<WishartPlan>(module, "WishartPlan")
-      .def(py::init<GWishart, std::optional<detail::ScalePrior>, KernelOptions,
-                    std::vector<Nodes>>());
+      .def(py::init<GWishart, std::optional<detail::ScalePrior>, KernelOptions, std::vector<Nodes>,
+                    std::optional<detail::SlabLaw>>());
   py::class_<ModelSpec>(module, "ModelSpec")
       .def(py::init<std::vector<RowsSpec>, WishartPlan, std::optional<GraphPrior>,
                     std::optional<detail::DifferencePrior>>());
@@ -89,7 +95,7 @@ void register_models(py::module_& module) {
       .def(py::init<const ModelSpec&, std::uint64_t>(), no_gil)
       .def("chain", &chain_of, no_gil);
 
-  module.def("wishart_chain", &wishart_chain, no_gil);
+  module.def("wishart_chain", &chain_of_model, no_gil);
   module.def("weighted_chain", &weighted_chain, no_gil);
   module.def("needs_pins", &detail::needs_pins);
   module.def("coefficient_thin", &detail::coefficient_thin);

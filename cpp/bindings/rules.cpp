@@ -59,6 +59,8 @@ void register_advice(py::module_& module) {
   module.def("usual_thin", &usual_thin);
   module.def("takes_the_exchange", &takes_the_exchange);
   module.def("takes_the_joint_sweep", &takes_the_joint_sweep);
+  module.def("against_the_slab", &against_the_slab);
+  module.def("slab_density", &slab_density);
   module.def("starts_apart", &starts_apart);
   module.def("start_densities", &start_densities);
   module.def("few_neighbours", &few_neighbours);

@@ -27,7 +27,10 @@ enum class Flaw : std::uint8_t {
   tails,
   factors,
   scale,
-  units
+  units,
+  slab,
+  hubs,
+  knowledge
 };
 
 struct Stack {
@@ -41,6 +44,9 @@ struct Stack {
   int lags = 0;
   bool learns_scale = false;
   bool learns_clusters = false;
+  bool has_slab = false;
+  bool has_hubs = false;
+  bool has_knowledge = false;
   int populations = 1;
   Flaw control = Flaw::noise;  ///< the flaw that its control must notice
 };

@@ -1,13 +1,14 @@
 // Joint-distribution tests of every component alone, and of stacks of them. Each has a control.
 #include <edgewise/chain/network.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
+#include <edgewise/kernels/slab_sweep.hpp>
 #include <edgewise/populations/model.hpp>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
 #include <iterator>
 
-#include "simulated_rows.hpp"
+#include "simulated_priors.hpp"
 
 namespace edgewise::testing::stacks_test {
 namespace {
@@ -24,11 +25,6 @@ constexpr detail::ScalePrior hierarchy{.level = 0.4, .spread = 0.4, .least = 0.6
 
 GWishart law() { return {df, Matrix{{8, 0, 0}, {0, 5, 0}, {0, 0, 3}}}; }
 
-Vector saved(const Snapshot& snapshot, const std::string& name) {
-  const auto& values = std::get<std::vector<double>>(snapshot.at(name));
-  return Eigen::Map<const Vector>(values.data(), std::ssize(values));
-}
-
 Vector scale_moments(const Vector& logs, double level, double spread) {
   const double distance = (logs.array() - level).matrix().norm();
   return Vector{{logs.sum(), logs.squaredNorm(), level, level * level, spread, distance,
@@ -37,7 +33,7 @@ Vector scale_moments(const Vector& logs, double level, double spread) {
 
 // Returns the diagonal of the inverse scale. The bound leaves the moments with no closed form, so
 // an exact draw stands for them.
-Vector add_scale(detail::WishartPrior& prior, Random& random, std::vector<double>& found) {
+Vector add_scale(detail::PrecisionPrior& prior, Random& random, std::vector<double>& found) {
   if (!prior.is_learned()) return prior.base().inverse_scale().diagonal();
   Snapshot state;
   prior.persist(detail::Archive::saving_to(state));
@@ -59,24 +55,34 @@ template <class K>
 K learning(K kernel, const Stack& stack, Flaw flaw) {
   detail::ScalePrior believed = hierarchy;
   believed.spread *= flaw == Flaw::scale ? 1.4 : 1;
-  if (stack.learns_scale) kernel.priors().precision.learn_scale(believed);
+  if (stack.learns_scale) kernel.priors().precision = detail::WishartPrior(law(), believed);
+  if (stack.has_slab) kernel.priors().precision = SimulatedPriors::slab(flaw);
   return kernel;
 }
 
+// The state of a kernel's priors.
+Snapshot state_of(detail::Priors& priors, std::optional<detail::LearnedOdds>& odds) {
+  Snapshot snapshot;
+  priors.precision->persist(detail::Archive::saving_to(snapshot));
+  if (odds) odds->persist(detail::Archive::saving_to(snapshot));
+  return snapshot;
+}
+
 // Iterations as a chain makes them, between new rows given the parameters.
-double score_of_one_set(const Stack& stack, Flaw flaw) {
-  using Network = detail::Network<NodeSweep<>, const Scatter>;
+template <class K>
+double score_of_one_set(const K& sweep, const Stack& stack, Flaw flaw) {
+  using Network = detail::Network<K, const Scatter>;
   Random random(reseeded(1));
   SimulatedRows truth(stack, flaw, random);
+  const std::array priors{SimulatedPriors(stack, edge_probability),
+                          SimulatedPriors({.has_slab = stack.has_slab}, edge_probability)};
   const Scatter nothing{.xtx = Matrix::Zero(p, p)};
-  const NodeSweep<> sweep(GraphPrior::bernoulli(edge_probability), law(),
-                          {.ratio = RatioMode::exchange});
   const detail::ClusterPrior clusters;
   std::vector<Network> networks;
   for (int k = 0; k < (stack.has_subjects ? 2 : 1); ++k) {
-    detail::NetworkPlan<NodeSweep<>> plan{.kernel = learning(sweep, stack, flaw),
-                                          .start = Graph(p)};
+    detail::NetworkPlan<K> plan{.kernel = learning(sweep, stack, flaw), .start = Graph(p)};
     if (stack.learns_clusters && k == 0) plan.clusters = clusters;
+    plan.odds = priors[k].odds(flaw);
     networks.emplace_back(std::move(plan), nothing, false, random);
   }
   std::vector<detail::Seat> seats(networks.size());
@@ -101,10 +107,15 @@ double score_of_one_set(const Stack& stack, Flaw flaw) {
     truth.measure(snapshot, "", within, between, found);
     for (Network& network : networks) {
       const auto& [graph, precision] = network.state;
+      if (stack.has_slab || network.odds) {
+        priors[&network - networks.data()].measure(state_of(network.kernel.priors(), network.odds),
+                                                   graph, {&precision.matrix(), 1}, random, found);
+        continue;
+      }
       const double chance = network.clusters ? clusters.edge_probability() : edge_probability;
       found.push_back(static_cast<double>(graph.edge_count()) - 3 * chance);
       found.push_back(precision.matrix()(0, 1));
-      const Vector scales = add_scale(network.kernel.priors().precision, random, found);
+      const Vector scales = add_scale(*network.kernel.priors().precision, random, found);
       for (int j = 0; j < p; ++j)
         found.push_back(scales(j) * precision.matrix()(j, j) - df - graph.degrees()[j]);
     }
@@ -142,7 +153,7 @@ class PopulationsJoint {
     const bool has_units = is_pinned && stack_.family != "copula";
     for (int g = 0; g < m() && has_units; ++g) set_fields(model, {{name(g) + "units", units_[g]}});
     for (int pass = 0; pass < 2; ++pass) {
-      kernel_.priors().precision.update(kernel_.matrices(state_.graph), random_);
+      kernel_.priors().precision->update(kernel_.matrices(state_.graph), random_);
       model.step(kernel_, state_, random_);
     }
     Snapshot snapshot;
@@ -150,11 +161,13 @@ class PopulationsJoint {
 
     const auto edges = static_cast<double>(state_.graph.edge_count());
     const auto differences = static_cast<double>(kernel_.differences().edge_count());
-    std::vector<double> found{edges - 1.5, differences - edges * 0.7 * 2 / 3};
-    const Vector scales = add_scale(kernel_.priors().precision, random_, found);
+    std::vector<double> found;
+    const Vector scales =
+        stack_.has_slab ? Vector::Zero(p) : add_scale(*kernel_.priors().precision, random_, found);
     double trace = -m() * p * df - 2 * edges - 2 * (m() - 1) * differences;
+    std::vector<Matrix> precisions;
     for (int g = 0; g < m(); ++g) {
-      const Matrix& precision = kernel_.precision(g).matrix();
+      const Matrix& precision = precisions.emplace_back(kernel_.precision(g).matrix());
       trace += scales.dot(precision.diagonal());
       found.push_back(precision(0, 1));
       if (is_pinned) found.push_back(pins.col(g).dot(precision.diagonal()) - p);
@@ -165,7 +178,13 @@ class PopulationsJoint {
       }
       truths_[g].measure(snapshot, name(g) + "model.", own(g), own(g), found);
     }
-    found.push_back(trace);
+    if (stack_.has_slab) {
+      std::optional<detail::LearnedOdds> none;
+      SimulatedPriors(stack_, 0.5)
+          .measure(state_of(kernel_.priors(), none), state_.graph, precisions, random_, found);
+    } else {
+      found.insert(found.end(), {edges - 1.5, differences - edges * 0.7 * 2 / 3, trace});
+    }
     return Eigen::Map<Vector>(found.data(), std::ssize(found));
   }
 
@@ -188,7 +207,12 @@ class PopulationsJoint {
 };
 
 double score(const Stack& stack, Flaw flaw) {
-  if (stack.populations == 1) return score_of_one_set(stack, flaw);
+  const GraphPrior graphs = GraphPrior::bernoulli(edge_probability);
+  if (stack.populations == 1 && stack.has_slab)
+    return score_of_one_set(detail::SlabSweep(graphs, SimulatedPriors::slab(flaw)), stack, flaw);
+  if (stack.populations == 1)
+    return score_of_one_set(NodeSweep<>(graphs, law(), {.ratio = RatioMode::exchange}), stack,
+                            flaw);
   PopulationsJoint joint(stack, flaw);
   return largest_score(steps, [&] { return joint.statistics(); });
 }
@@ -280,6 +304,33 @@ TEST(stacks, independent_rows_keep_the_joint_distribution) {
       {.family = "copula", .has_fixed_column = true, .factors = 1, .learns_scale = true},
       {.family = "counts", .slopes = "learned", .factors = 1, .control = Flaw::cells},
       {.family = "compositional", .slopes = "learned", .factors = 1, .control = Flaw::depths},
+  });
+}
+
+TEST(priors, the_slab_hubs_and_knowledge_keep_the_joint_distribution) {
+  check_each({
+      {.is_reduced = true, .has_slab = true, .control = Flaw::slab},
+      {.is_reduced = true, .has_hubs = true, .control = Flaw::hubs},
+      {.is_reduced = true, .has_knowledge = true, .control = Flaw::knowledge},
+      {.family = "copula",
+       .factors = 1,
+       .has_slab = true,
+       .has_hubs = true,
+       .has_knowledge = true,
+       .control = Flaw::slab},
+      {.family = "copula",
+       .factors = 1,
+       .has_hubs = true,
+       .has_knowledge = true,
+       .control = Flaw::knowledge},
+      {.family = "student", .slopes = "learned", .has_slab = true, .control = Flaw::slab},
+      {.family = "copula",
+       .has_subjects = true,
+       .lags = 1,
+       .has_slab = true,
+       .control = Flaw::slab},
+      {.has_slab = true, .populations = 3, .control = Flaw::slab},
+      {.family = "copula", .has_slab = true, .populations = 2, .control = Flaw::slab},
   });
 }
 

@@ -22,6 +22,7 @@ from ._fitting.search import search as search
 from ._graphs.blocks import StochasticBlocks as StochasticBlocks
 from ._graphs.counts import log_decomposable_counts as log_decomposable_counts
 from ._graphs.graph import Graph as Graph
+from ._graphs.hubs import Hubs as Hubs
 from ._graphs.priors import Bernoulli as Bernoulli
 from ._graphs.priors import BetaBernoulli as BetaBernoulli
 from ._graphs.priors import SizeBased as SizeBased
@@ -30,6 +31,7 @@ from ._laws.gwishart import GWishart as GWishart
 from ._laws.gwishart import complete as complete
 from ._laws.gwishart import complete_cholesky as complete_cholesky
 from ._laws.hyper_inverse_wishart import HyperInverseWishart as HyperInverseWishart
+from ._laws.slab import LearnedSlab as LearnedSlab
 from ._posterior.posterior import Posterior as Posterior
 from ._simulation.scoring import compare as compare
 from ._simulation.simulate import simulate as simulate

@@ -79,6 +79,41 @@ class ScalePrior:
     least: float
     def __init__(self, level: float = ..., spread: float = ..., least: float = ..., /) -> None: ...
 
+usual_slab_df: float
+usual_hub_spread: float
+
+class SlabLaw:
+    least: float
+    concentration: float
+    def __init__(
+        self,
+        rows: float = ...,
+        weakest: float = ...,
+        least: float = ...,
+        concentration: float = ...,
+        /,
+    ) -> None: ...
+    def weakest_strength(self) -> float: ...
+
+class ScoredPair:
+    def __init__(self, i: int, j: int, score: float, /) -> None: ...
+
+class OddsPrior:
+    usual_weight_deviation: ClassVar[float]
+    def __init__(
+        self, density: BetaLaw | None, given: Floats, hub_spread: float, listed: list[ScoredPair], /
+    ) -> None: ...
+
+def own_estimates(
+    values: Floats, value_squares: Floats, steps: Floats, step_squares: Floats, variances: Floats, /
+) -> tuple[Floats, Floats]: ...
+def own_correlations(
+    values: Floats, value_squares: Floats, steps: Floats, step_squares: Floats, rows: float, /
+) -> tuple[Floats, Floats]: ...
+def rest_odds(
+    absent_odds: Floats, absences: Floats, present_inverses: Floats, weight: float, /
+) -> Floats: ...
+
 class ChainPlan:
     def __init__(
         self,
@@ -89,6 +124,7 @@ class ChainPlan:
         start: Graph,
         random: Random,
         options: ChainOptions,
+        odds: OddsPrior | None,
         /,
     ) -> None: ...
 
@@ -99,6 +135,7 @@ class WishartPlan:
         scale: ScalePrior | None,
         options: KernelOptions,
         groups: list[list[int]],
+        slab: SlabLaw | None,
         /,
     ) -> None: ...
 
@@ -242,6 +279,8 @@ def takes_the_joint_sweep(rows: RowsSpec, /) -> bool: ...
 def starts_apart(kernel: str, asks_for_exchange: bool, warmup: float, /) -> bool: ...
 def start_densities(size: int, has_groups: bool, /) -> list[float]: ...
 def few_neighbours(size: int, rows: float, has_factors: bool, /) -> BetaLaw | None: ...
+def slab_density(size: int, rows: float, has_factors: bool, /) -> BetaLaw: ...
+def against_the_slab(rows: RowsSpec, /) -> str | None: ...
 def between_prior(size: int, /) -> BetaLaw: ...
 
 most_rhat: float

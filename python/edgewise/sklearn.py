@@ -10,6 +10,7 @@ from ._base.optional import optional
 from ._fitting.fit import fit
 from ._graphs.priors import GraphPrior
 from ._laws.gwishart import GWishart, complete
+from ._laws.slab import LearnedSlab
 
 optional("sklearn", "sklearn", "edgewise.sklearn")
 
@@ -77,7 +78,7 @@ class BayesianGraphicalModel(EmpiricalCovariance):  # type: ignore[misc]
         threshold: float | None = 0.5,
         assume_centered: bool = False,
         graph_prior: GraphPrior | None = None,
-        precision_prior: GWishart | None = None,
+        precision_prior: GWishart | LearnedSlab | None = None,
         draws: int = 1000,
         warmup: int = 500,
         chains: int = 4,

@@ -126,9 +126,15 @@ def _add_graph_prior(parser: argparse.ArgumentParser) -> None:
         "--graph-prior",
         metavar="PRIOR",
         help="bernoulli:0.1 gives each edge that probability, and bernoulli:MATRIX.csv each its "
-        "own; beta-bernoulli:1,1 learns how dense the network is; stochastic-blocks also learns "
-        "clusters of variables; or uniform, or size-based:1,1 (default by the model and the "
-        "table's size)",
+        "own; beta-bernoulli:1,1 learns how dense the network is; hubs:1,1 also learns which "
+        "variables have many edges, and stochastic-blocks clusters of variables; or uniform, or "
+        "size-based:1,1 (default by the model and the table's size)",
+    )
+    group.add_argument(
+        "--knowledge",
+        metavar="PAIRS.csv",
+        help="pairs that outside sources suggest are joined, in the columns a, b and maybe score; "
+        "how far to trust them is learned",
     )
     group.add_argument(
         "--groups",
@@ -140,13 +146,20 @@ def _add_graph_prior(parser: argparse.ArgumentParser) -> None:
 def _add_precision_prior(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "the prior on how strong edges are",
-        "It is a G-Wishart law on the precision matrix, the inverse of the covariance matrix. The "
-        "last four flags are for the decomposable and regression models only.",
+        "It is a law of the precision matrix, the inverse of the covariance matrix. --df and "
+        "--inverse-scale choose the G-Wishart, and the last four flags are for the decomposable "
+        "and regression models only.",
+    )
+    group.add_argument(
+        "--precision-prior",
+        metavar="PRIOR",
+        help="learned-slab learns the sizes and signs of the edges; or g-wishart (default by the "
+        "table)",
     )
     group.add_argument(
         "--df",
         type=float,
-        help="its degrees of freedom, above 2; more expect weaker edges (default 3, or 5 for those "
+        help="the degrees of freedom, above 2; more expect weaker edges (default 3, or 5 for those "
         "two models)",
     )
     group.add_argument(

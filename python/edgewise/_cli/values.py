@@ -13,9 +13,11 @@ from .._fitting.registry import SAMPLERS
 from .._formats.frames import read_frame
 from .._formats.options import ReadOptions
 from .._graphs.blocks import StochasticBlocks
+from .._graphs.hubs import Hubs
 from .._graphs.priors import Bernoulli, BetaBernoulli, GraphPrior, SizeBased, Uniform
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
+from .._laws.slab import LearnedSlab
 from .._spec.until import Until
 from .._tables.read import read_table
 
@@ -38,6 +40,8 @@ def _graph_prior(text: str, flag: str) -> GraphPrior:
             return Bernoulli(numbers[0])
         if name == "beta-bernoulli" and len(numbers) in (0, 2):
             return BetaBernoulli(*numbers)
+        if name == "hubs" and len(numbers) in (0, 2):
+            return Hubs(*numbers)
         if name == "size-based" and len(numbers) in (0, 2):
             return SizeBased(*numbers)
         if name == "stochastic-blocks" and not numbers:
@@ -46,7 +50,8 @@ def _graph_prior(text: str, flag: str) -> GraphPrior:
             return StochasticBlocks((numbers[0], numbers[1]), (numbers[2], numbers[3]), numbers[4])
     raise InputError(
         f"{flag} must be uniform, bernoulli:PROBABILITY, bernoulli:MATRIX.csv, "
-        f"beta-bernoulli:A,B, size-based:A,B or stochastic-blocks:A,B,A,B,RATE, not {text!r}"
+        f"beta-bernoulli:A,B, hubs:A,B, size-based:A,B or stochastic-blocks:A,B,A,B,RATE, "
+        f"not {text!r}"
     )
 
 
@@ -129,10 +134,29 @@ def until(options: dict[str, Any]) -> dict[str, Any]:
     return {"until": Until(**{"error": None} | rule)} if rule else {}
 
 
+def _precision_prior(text: str) -> LearnedSlab | None:
+    """None for the G-Wishart."""
+    if found := re.fullmatch(r"learned-slab(?::(\d*\.?\d+))?", text):
+        return LearnedSlab(float(found[1] or 1))
+    if text != "g-wishart":
+        raise InputError(
+            "--precision-prior must be learned-slab, learned-slab:WEAKEST or g-wishart, "
+            f"not {text!r}"
+        )
+    return None
+
+
 def precision_prior(options: dict[str, Any], *, is_hyper: bool) -> dict[str, Any]:
     """The option that several flags make up, which are removed."""
     hyper = taken(options, ("scale", "tau", "rho", "most_df"))
     law = taken(options, ("df", "inverse_scale"))
+    if "precision_prior" in options:
+        kind = _precision_prior(options.pop("precision_prior"))
+        if isinstance(kind, LearnedSlab):
+            for name in law | hyper:
+                raise InputError(f"--{name.replace('_', '-')} cannot apply to the learned slab")
+            return {"precision_prior": kind}
+        law = law or {"inverse_scale": "learn"}
     if not is_hyper:
         for name in hyper:
             raise InputError(

@@ -14,11 +14,13 @@ from .._base import checks
 from .._base.types import Integers
 from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
+from .._laws.slab import LearnedSlab
 from .._running.sampler import ADVISABLE, Result, Sampler
 from .._spec.conflicts import conflict, refuse_unknown
 from .._spec.data import Reduced, refuse_scatter
 from .._spec.model import Model
-from .._spec.options import Options, wishart_prior
+from .._spec.options import Options
+from .._spec.precision import wishart_prior
 from .._spec.rows import Components, Margin, RowModel
 from .._tables.choice import choose_model
 from .._tables.numeric import require_order
@@ -35,7 +37,8 @@ class RowOptions(TypedDict, total=False):
     """Those that do not depend on the margin. GaussianSampler documents each."""
 
     graph_prior: GraphPrior | None
-    precision_prior: GWishart | None
+    precision_prior: GWishart | LearnedSlab | None
+    knowledge: Any
     kernel: str
     ratio: str
     groups: Any
@@ -86,7 +89,7 @@ def bare_model(
         components = Components(each=(margin, taken))
     moves = {each.name: options[each.name] for each in fields(Options) if each.name in options}
     prior = wishart_prior(options.get("precision_prior"), observed)
-    structure = Options(**moves).learned(observed.names)
+    structure = prior.checked(Options(**moves).learned(observed.names), len(observed.names))
     model = RowModel(data=observed, structure=structure, prior=prior, components=components)
     return model, covariates
 
@@ -104,7 +107,7 @@ def independent_model(
 def finished(model: RowModel, options: dict[str, Any]) -> RowModel:
     """With its factors, and with a prior whose learned scale is a multiple of its variances."""
     prior = wishart_prior(options.get("precision_prior"), model.data)
-    if prior.scale_prior is not None and model.margin.has_own_units:
+    if prior.is_learned and model.margin.has_own_units:
         prior = replace(prior, inverse_scale=np.diag(_core.rough_variances(model.spec())))
     return with_factors([replace(model, prior=prior)], options.get("factors"))[0]
 

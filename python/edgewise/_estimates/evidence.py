@@ -1,13 +1,18 @@
 """The Bayes factor of one graph against another."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from .._base.errors import InputError, warn
 from .._base.matrices import to_pairs
 from .._base.types import Bools
+from .._graphs.priors import BetaBernoulli
 from .._laws.gwishart import GWishart
 from .._spec.data import Reduced
 from .._spec.model import Model
+from .._spec.options import under_prior
 from .draws import StoredDraws
 from .scale_evidence import fixed_log_evidence, learned_log_evidence
 from .selection import visited_share
@@ -46,9 +51,30 @@ def _from_visits(model: Model, draws: StoredDraws, adjacency: Bools, what: str) 
     return float(np.log(share)) - _log_prior(model, adjacency)
 
 
+def _with_known_graph_prior(model: Model, edges: float) -> Model:
+    """Where the chain learns the odds of each pair, or the slab tilts them, the prior probability
+    of a whole graph is not known. No graph prior changes a Bayes factor, so one near the posterior
+    is taken."""
+    if model.prior is not None and model.has_slab:
+        model = model.with_prior(model.prior.as_wishart())
+    if not model.structure.has_learned_odds:
+        return model
+    structure, prior = replace(model.structure, knowledge=None), model.structure.graph_prior
+    if prior._has_state:
+        prior = BetaBernoulli(1 + edges, 1 + model.size * (model.size - 1) / 2 - edges)
+        structure = under_prior(structure, prior, model.data.names)
+    return replace(model, structure=structure)
+
+
 def log_bayes_factor(
-    model: Model, draws: StoredDraws, graphs: tuple[Bools, Bools], seed: int | None
+    given: Model,
+    draws: StoredDraws,
+    graphs: tuple[Bools, Bools],
+    seed: int | None,
+    run: Callable[[Model], StoredDraws],
 ) -> float:
+    """`run` samples another model."""
+    model = _with_known_graph_prior(given, float(draws.size.mean()))
     data, prior = model.data, model.prior
     if isinstance(data, Reduced) and prior is not None and model.swept() is not None:
         if (law := _fixed_prior(model)) is not None:
@@ -59,5 +85,6 @@ def log_bayes_factor(
                 learned_log_evidence(prior, scale, data, graph, seed) for graph in graphs
             )
             return above - below
+    draws = draws if model is given else run(model)
     first = _from_visits(model, draws, graphs[0], "the first graph")
     return first - _from_visits(model, draws, graphs[1], "the second graph")

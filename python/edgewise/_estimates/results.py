@@ -81,7 +81,7 @@ class Results:
 
     @property
     def has_clusters(self) -> bool:
-        return self.recipe.model.structure.graph_prior._has_state
+        return self.recipe.model.structure.graph_prior._clusters() is not None
 
     @cached_property
     def clusters(self) -> Clusters:

@@ -14,7 +14,7 @@ import numpy as np
 from .._base.types import Bools, Floats
 from .._laws.gwishart import GWishart
 from .._spec.data import Reduced
-from .._spec.structure import PrecisionPrior, ScalePrior
+from .._spec.precision import PrecisionPrior, ScalePrior
 
 _DRAWS = 300
 _SPREADS = (np.arange(12) + 0.5) / 3

@@ -9,16 +9,18 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.types import Floats
+from .._laws.slab import LearnedSlab
 from .._spec.model import Model
 from .._spec.options import under_prior
-from .._spec.structure import FIXED, HyperPrior
+from .._spec.precision import HyperPrior, wishart_prior
+from .._spec.structure import FIXED
 from .odds import BayesFactors
 from .own import Own
 from .rest import link_shares, prior_log_odds, rest_log_odds
 from .results import Results
 from .verdicts import Standard
 
-VARIANTS = ("sparser", "denser", "narrower", "wider")
+VARIANTS = ("sparser", "denser", "narrower", "wider", "other")
 _FACTOR = 3
 # Of the draws, as an effective number under the new weights.
 _LEAST_SHARE = 0.5
@@ -41,13 +43,26 @@ def _variants(results: Results) -> Iterator[tuple[Model, dict[str, Any]]]:
         yield replace(model, structure=changed), {"graph_prior": graphs}
     if (prior := model.prior) is None:
         return
-    learned = None
-    if isinstance(prior, HyperPrior) or prior.scale_prior is not None:
+    if isinstance(stated := prior.stated(), LearnedSlab):
+        others = [prior.as_slab(stated._times(each), model.data.n) for each in (1 / 2, 2)]
+    elif model.has_scale:
         name = "tau" if isinstance(prior, HyperPrior) else "inverse_scale"
-        learned = results.draws.stored(name).mean(axis=(0, 1))
-    for factor in (_FACTOR, 1 / _FACTOR):
-        other = prior.scaled(factor, learned, model.size) if model.has_scale else prior.bent(factor)
+        is_learned = isinstance(prior, HyperPrior) or prior.is_learned
+        learned = results.draws.stored(name).mean(axis=(0, 1)) if is_learned else None
+        others = [prior.scaled(each, learned, model.size) for each in (_FACTOR, 1 / _FACTOR)]
+    else:
+        others = [prior.bent(each) for each in (_FACTOR, 1 / _FACTOR)]
+    for other in others:
         yield replace(model, prior=other), {"precision_prior": model.stated(other)}
+    if model.has_slab:
+        other = prior.as_wishart()
+    elif isinstance(prior, HyperPrior) or structure.groups is not None:
+        return
+    elif prior.is_learned:
+        other = prior.as_slab(LearnedSlab(), model.data.n)
+    else:
+        other = wishart_prior(LearnedSlab(), model.data)
+    yield model.with_prior(other), {"precision_prior": other.stated()}
 
 
 def _link_counts(results: Results) -> tuple[Floats, int]:
@@ -68,7 +83,7 @@ def _reweighted(results: Results, other: Model) -> _Outcome | None:
     from scipy.special import expit, logit
 
     model, draws = results.recipe.model, results.draws
-    if model.structure.graph_prior._has_state:
+    if model.structure.has_learned_odds:
         return None
     counts, most = _link_counts(results)
 

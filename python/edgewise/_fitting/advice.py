@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._graphs.hubs import Hubs
 from .._graphs.priors import BetaBernoulli, GraphPrior
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import HyperInverseWishart
+from .._laws.slab import LearnedSlab
 from .._running.sampler import usual_thin
 from .._spec.model import Advice, Model
+from .._spec.options import under_prior
 from .._spec.structure import JOINT
 from .._spec.until import Rule
 
@@ -34,24 +37,42 @@ def advised_options(open_options: tuple[str, ...], given: dict[str, Any]) -> dic
     }
 
 
-def advised_structure(
+def _against_the_slab(model: Model, given: dict[str, Any]) -> str | None:
+    """Why the G-Wishart is kept, if it is."""
+    for option, usual in (("groups", None), ("kernel", "sweep"), ("ratio", "auto")):
+        value = given.get(option, usual)
+        if value is not usual and not (isinstance(value, str) and value == usual):
+            return f"{option} {'were' if option == 'groups' else 'was'} given"
+    sets = model.specs()
+    if len(sets) != 1:
+        return "populations are compared" if sets else "the rows are curves"
+    return _core.against_the_slab(sets[0])
+
+
+def advised_priors(
     model: Model, open_options: tuple[str, ...], given: dict[str, Any]
 ) -> tuple[Model, dict[str, Any]]:
-    """The model with a graph prior and a kernel that suit its data, and those as options."""
+    """The model with the priors and the kernel that suit its data, and those as options."""
     chosen: dict[str, Any] = {}
+    is_open = "precision_prior" in open_options and given.get("precision_prior") is None
+    if is_open and model.prior is not None and _against_the_slab(model, given) is None:
+        chosen["precision_prior"] = slab = LearnedSlab()
+        model = model.with_prior(model.prior.as_slab(slab, model.data.n))
     structure = model.structure
     if "graph_prior" not in open_options or structure.groups is not None:
         return model, chosen
-    law = _core.few_neighbours(model.size, model.data.n, model.factor_count > 0)
+    rule, kind = (
+        (_core.slab_density, Hubs) if model.has_slab else (_core.few_neighbours, BetaBernoulli)
+    )
+    law = rule(model.size, model.data.n, model.factor_count > 0)
     if given.get("graph_prior") is None and law:
-        chosen["graph_prior"] = prior = BetaBernoulli(int(law.a), int(law.b))
-        structure = replace(
-            structure, prior_probabilities=np.asarray(prior._probabilities_on((), None))
-        )
-    sets = [] if "kernel" in given else model.specs()
+        chosen["graph_prior"] = prior = kind(int(law.a), int(law.b))
+        structure = under_prior(structure, prior, model.data.names)
+    sets = [] if "kernel" in given or model.has_slab else model.specs()
     if len(sets) == 1 and _core.takes_the_joint_sweep(sets[0]):
         chosen["kernel"] = JOINT
-    return replace(model, structure=replace(structure, **chosen)), chosen
+        structure = replace(structure, kernel=JOINT)
+    return replace(model, structure=structure), chosen
 
 
 def advised_length(model: Model, given: dict[str, Any]) -> dict[str, Any]:
@@ -76,7 +97,7 @@ def advised_length(model: Model, given: dict[str, Any]) -> dict[str, Any]:
 
 def _code(name: str, value: Any) -> str:
     """A value that is too large to print stands as a variable of the option's name."""
-    if isinstance(value, GraphPrior | GWishart | HyperInverseWishart):
+    if isinstance(value, GraphPrior | GWishart | HyperInverseWishart | LearnedSlab):
         return name if "matrix" in repr(value) or "<" in repr(value) else f"ew.{value!r}"
     if isinstance(value, np.generic):
         return repr(value.item())
@@ -95,17 +116,25 @@ def explicit(
     model: Model, open_options: tuple[str, ...], given: dict[str, Any], chosen: dict[str, Any]
 ) -> Advice:
     reasons = []
-    if "precision_prior" in chosen:
-        reasons.append("the prior's scale is learned, so that it suits weak and strong edges alike")
-    if "graph_prior" in chosen:
+    if "precision_prior" in chosen and model.has_slab:
+        reasons.append(
+            "the sizes and signs of the edges are learned, since there are enough rows and no "
+            "variables are nearly collinear"
+        )
+    elif "precision_prior" in chosen:
+        reasons.append(
+            "the prior is a G-Wishart with a learned scale, since "
+            f"{_against_the_slab(model, given)}"
+        )
+    if isinstance(chosen.get("graph_prior"), Hubs):
+        reasons.append("the density is learned, and so are any hubs")
+    elif "graph_prior" in chosen:
         degree = float(model.structure.prior_probabilities) * (model.size - 1)
         reasons.append(
             f"each of the {model.size} variables is expected to have about {degree:.0f} neighbours"
         )
     if "kernel" in chosen:
-        reasons.append(
-            "some variables are nearly collinear, so all of the precision matrix moves at once"
-        )
+        reasons.append("all of the precision matrix moves at once, which suits collinear variables")
     if "start" in chosen:
         reasons.append("the chains start apart, so that one that is stuck shows")
     if "chains" in chosen:

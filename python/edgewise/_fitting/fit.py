@@ -16,7 +16,7 @@ from .._tables.choice import Choice, choose_model
 from .._tables.roles import ROLES
 from .._tables.scatter import Scatter
 from .._tables.table import Table
-from .advice import advised_length, advised_options, advised_structure, explicit
+from .advice import advised_length, advised_options, advised_priors, explicit
 from .checking import findings_for, tabled
 from .registry import KINDS, SAMPLERS
 
@@ -73,13 +73,13 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
             data, own, aside = tabled(data, own)
         sampler: Sampler[Any] = kind(data, **own | chosen)
     sampler._findings = findings_for(sampler._model, data, own, aside)
-    sampler._model, structure = advised_structure(sampler._model, open_options, own)
+    sampler._model, priors = advised_priors(sampler._model, open_options, own)
     length = advised_length(sampler._model, running)
     sampler._advice = explicit(
         sampler._model,
         open_options,
         {k: v for k, v in given.items() if k in own},
-        chosen | structure | length,
+        chosen | priors | length,
     )
     if choice is not None:
         reasons = [choice.reason, sampler._reason]  # a sampler may choose among families itself
@@ -96,8 +96,8 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
     averages over many graphs, each weighted by how well it explains the data.
 
     `fit` checks the data, builds a sampler and runs it. What you leave unsaid, it chooses from the
-    data: it learns how strong edges tend to be, expects a few neighbours of each of many variables,
-    and starts the chains apart. Without `draws` or `until`, it runs until the chains agree or a cap
+    data: it learns how strong edges tend to be and which variables are hubs, and starts the chains
+    apart. Without `draws` or `until`, it runs until the chains agree or a cap
     on work is reached. `post.summary()` gives the reasons, and the explicit call that repeats the
     run. It never drops rows, transforms columns or adds factors unasked.
 
@@ -131,8 +131,8 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
         combine with `adjust`, `factors`, and `by` or repeated measures.
     **options
         Those of the model's class, such as `adjust` for covariates, `factors` for causes that were
-        not measured, and `graph_prior`; and those of its `run`, such as `seed`, `path` for a file
-        that keeps the run, `draws`, `until` and `threads`.
+        not measured, `knowledge` for a list of likely edges, and `graph_prior`; and those of its
+        `run`, such as `seed`, `path` for a file that keeps the run, `draws`, `until` and `threads`.
 
     Returns
     -------

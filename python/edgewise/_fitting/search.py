@@ -17,7 +17,8 @@ from .._laws.gwishart import GWishart
 from .._running.sampler import options_of
 from .._spec.conflicts import refuse_unknown
 from .._spec.data import reduced
-from .._spec.options import Options, wishart_prior
+from .._spec.options import Options
+from .._spec.precision import wishart_prior
 from .._special.scores import scored_model
 from .._tables.choice import choose_model
 from .._tables.scatter import Scatter
@@ -137,9 +138,10 @@ def _shotgun(
     )
     structure = options.decomposable(names) if is_exact else options.scored(names)
     prior, seed = wishart_prior(precision_prior, sums), checks.seed(seed)
-    if prior.scale_prior is not None:
+    if prior.is_learned:
         raise InputError(
-            "a search scores graphs under a fixed prior, so inverse_scale cannot be 'learn'"
+            "a search scores graphs under a fixed prior, so it cannot take LearnedSlab, and "
+            "inverse_scale cannot be 'learn'"
         )
     found = (_core.exact_shotgun if is_exact else _core.estimated_shotgun)(
         sums.native(),
@@ -214,6 +216,6 @@ def search(data: Any, method: str = "hill-climb", **options: Any) -> SearchResul
     refuse_unknown(options, options_of(function), f"the {method} search")
     if isinstance(prior := options.get("graph_prior"), GraphPrior) and prior._has_state:
         raise InputError(
-            "a search scores graphs under a fixed prior, which StochasticBlocks is not"
+            f"a search scores graphs under a fixed prior, which {type(prior).__name__} is not"
         )
     return function(data, **options)

@@ -5,7 +5,7 @@ from typing import Any
 from .. import _core
 from .._base import checks
 from .._base.errors import InputError
-from .._base.types import Bools, Floats, Names
+from .._base.types import Floats, Names
 from .groups import Groups
 from .priors import GraphPrior, beta_words
 
@@ -65,22 +65,11 @@ class StochasticBlocks(GraphPrior):
         return {"name": self._name, **laws, "rate": self._rate}
 
     def _probabilities_on(self, names: Names, groups: Groups | None) -> float:
-        if groups is not None:
-            way = _core.way_forward("StochasticBlocks", "groups")
-            raise InputError(f"StochasticBlocks cannot take groups; {way}")
         return self._clusters().edge_probability()
 
     def _clusters(self) -> _core.ClusterPrior:
         laws = _core.BetaLaw(*self._within), _core.BetaLaw(*self._between)
         return _core.ClusterPrior(*laws, self._rate)
-
-    def _log_weight(
-        self, present: Bools, probabilities: Floats, log_counts: Floats | None
-    ) -> float:
-        raise InputError(
-            "under StochasticBlocks the prior probability of a whole graph is not known, and this "
-            "model's evidence needs it; see the Bayes factors of single edges in edges()"
-        )
 
     def _shifted(self, factor: float, probabilities: Floats) -> GraphPrior:
         within, between = (

@@ -20,8 +20,18 @@ class GraphPrior:
     _has_state: ClassVar[bool] = False  # which the chain then learns
 
     def _clusters(self) -> _core.ClusterPrior | None:
-        """The prior of that state."""
+        """The prior of that state, if it is clusters."""
         return None
+
+    def _learned_odds(
+        self, chances: Floats, size: int, listed: list[_core.ScoredPair]
+    ) -> _core.OddsPrior | None:
+        """Of hubs, or of this prior with the pairs that outside knowledge lists."""
+        if not listed:
+            return None
+        with np.errstate(divide="ignore"):
+            odds = np.broadcast_to(chances / (1 - chances), (size, size))
+        return _core.OddsPrior(None, odds, 0, listed)
 
     def _shifted(self, factor: float, probabilities: Floats) -> "GraphPrior":
         """A prior like this one, in which the odds of an edge are that many times as large."""
@@ -220,6 +230,12 @@ class BetaBernoulli(GraphPrior):
 
     def _shifted(self, factor: float, probabilities: Floats) -> GraphPrior:
         return type(self)(self._a * max(factor, 1), self._b / min(factor, 1))
+
+    def _learned_odds(
+        self, chances: Floats, size: int, listed: list[_core.ScoredPair]
+    ) -> _core.OddsPrior | None:
+        law = _core.BetaLaw(self._a, self._b)
+        return _core.OddsPrior(law, np.zeros((0, 0)), 0, listed) if listed else None
 
     def _native(self, probabilities: Floats, log_counts: Floats | None) -> _core.GraphPrior:
         if log_counts is None:

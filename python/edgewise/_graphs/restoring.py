@@ -4,6 +4,7 @@ import inspect
 from typing import Any
 
 from .blocks import StochasticBlocks
+from .hubs import Hubs
 from .priors import (
     Bernoulli,
     BetaBernoulli,
@@ -16,7 +17,7 @@ from .priors import (
 
 _KINDS: dict[str, type[GraphPrior]] = {
     kind._name: kind
-    for kind in (Uniform, Bernoulli, BetaBernoulli, SizeBased, StochasticBlocks, GivenGraph)
+    for kind in (Uniform, Bernoulli, BetaBernoulli, SizeBased, StochasticBlocks, Hubs, GivenGraph)
 }
 
 

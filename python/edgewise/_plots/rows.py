@@ -15,7 +15,7 @@ from .style import COLOURS, NEUTRAL, axes_or_new, label, plain_text
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MARKS = {"sparser": "<", "denser": ">", "narrower": "v", "wider": "^"}
+_MARKS = {"sparser": "<", "denser": ">", "narrower": "v", "wider": "^", "other": "D"}
 
 
 def _labelled(ax: Axes | None, texts: Sequence[str]) -> Axes:
@@ -49,6 +49,6 @@ def draw_sensitivity(ax: Axes | None, table: Any, count: int) -> Axes:
     for (name, mark), colour in zip(_MARKS.items(), COLOURS, strict=False):
         if name in shares:
             ax.scatter(shares[name], rows, s=24, marker=mark, color=colour, label=name)
-    ax.legend(frameon=False, fontsize=8, ncols=5, loc="lower center", bbox_to_anchor=(0.5, 1))
+    ax.legend(frameon=False, fontsize=8, ncols=6, loc="lower center", bbox_to_anchor=(0.5, 1))
     ax.set(xlabel="probability of the edges that other priors move most", xlim=(-0.02, 1.02))
     return ax

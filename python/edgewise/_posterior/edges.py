@@ -142,9 +142,10 @@ class EdgeTables:
 
         Beside the prior as `given`, it tries a `sparser` and a `denser` one, in which the odds of
         an edge are a third and three times as large; and a `narrower` and a `wider` one, which
-        expect weaker and stronger edges. A model without a precision matrix has only the first
-        three. The draws are reweighted where that is reliable, and elsewhere the model is run
-        again, so this can take several times as long as the fit.
+        expect weaker and stronger edges; and the `other` precision prior, the G-Wishart for the
+        learned slab and the reverse, where the model takes both. A model without a precision matrix
+        has only the first three. The draws are reweighted where that is reliable, and elsewhere the
+        model is run again, so this can take several times as long as the fit.
 
         Parameters
         ----------

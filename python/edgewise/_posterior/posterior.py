@@ -20,7 +20,7 @@ from .._findings.finding import Finding, restored
 from .._graphs.graph import Graph, adjacency_on
 from .._graphs.groups import Groups
 from .._report import markup
-from .._spec.model import Recipe
+from .._spec.model import Model, Recipe
 from .._storage.destination import checked_path, new_file
 from .._storage.reader import Reader
 from . import export
@@ -343,7 +343,8 @@ class Posterior(EdgeTables, LearnedPriors):
         exact on decomposable graphs under a fixed prior, and are otherwise estimated. For the other
         models it comes from how often the chains visited the two graphs, so they must have visited
         both. After a run under `LearnedSlab`, whole graphs are compared under the G-Wishart prior
-        with a learned scale. For single edges, see `edges`.
+        with a learned scale; for that, or if the prior learned the odds of each pair, those other
+        models are run again. For single edges, see `edges`.
 
         Parameters
         ----------
@@ -370,7 +371,16 @@ class Posterior(EdgeTables, LearnedPriors):
         True
         """
         graphs = adjacency_on(graph, self.names), adjacency_on(other, self.names, "other")
-        value = evidence.log_bayes_factor(self._model, self._draws, graphs, seed)
+        plan = self._results.recipe.plan
+
+        def run(model: Model) -> StoredDraws:
+            if self._run is None:
+                raise InputError("this is a part of a run, and only the whole run compares graphs")
+            lengths = {"draws": max(self._draws.count, 1000), "chains": plan.chains}
+            own = {"seed": seed, "precision_draws": False, "progress": False}
+            return self._run(model, **lengths, **own)._results.draws
+
+        value = evidence.log_bayes_factor(self._model, self._draws, graphs, seed, run)
         with np.errstate(over="ignore"):
             return value if checks.flag(log, "log") else float(np.exp(value))
 

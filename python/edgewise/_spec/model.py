@@ -1,6 +1,7 @@
 """What each model declares, and the recipe of a run: a model and a plan."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
 
@@ -11,12 +12,13 @@ from .._base.types import Arrays, Bools
 from .._findings.examine import Setting, examine
 from .._findings.finding import Allowance, Finding, StoredFinding
 from .._findings.scale import prior_scale
-from .._storage.layout import LEAST_VERSION, Record
+from .._storage.layout import LEAST_VERSION, VERSION, Record
 from .._tables.table import Column, Table
 from .data import Rows, Variables
 from .description import Description
+from .precision import PrecisionPrior
 from .stored import Stored
-from .structure import PrecisionPrior, Structure
+from .structure import Structure
 from .until import Rule
 
 Builder: TypeAlias = Callable[[_core.ChainPlan], _core.Chain]
@@ -43,6 +45,14 @@ class Model(Stored):
     @property
     def size(self) -> int:
         return len(self.data.names)
+
+    @property
+    def has_slab(self) -> bool:
+        return self.prior is not None and self.prior.slab is not None
+
+    def with_prior(self, prior: PrecisionPrior) -> Self:
+        """In place of its own, with a kernel that suits it."""
+        return replace(self, prior=prior, structure=prior.suited(self.structure, self.size))
 
     def part(self, kind: type[Part]) -> Part | None:
         """Its component of that kind, if it has one."""
@@ -78,7 +88,8 @@ class Model(Stored):
 
     @property
     def format_version(self) -> int:
-        return LEAST_VERSION
+        is_new = self.has_slab or {"Hubs", "knowledge"} & {*self.structure.features()}
+        return VERSION if is_new else LEAST_VERSION
 
     @property
     def bulky(self) -> dict[str, int]:
@@ -98,6 +109,16 @@ class Model(Stored):
     def posteriors(self) -> tuple[type[Any], ...]:
         """The classes that have its results, if its sampler does not name one."""
         return ()
+
+    def learned_draws(self) -> tuple[str, ...]:
+        """The names of the draws of what its priors learn."""
+        features = self.structure.features()
+        return (
+            *["inverse_scale"] * (self.prior is not None and self.prior.is_learned),
+            *["slab_weights"] * self.has_slab,
+            *["propensity"] * ("Hubs" in features),
+            *["knowledge_weight"] * ("knowledge" in features),
+        )
 
     @property
     def has_scale(self) -> bool:
@@ -146,10 +167,7 @@ class Model(Stored):
 
     def features(self) -> list[str]:
         """Its names in the table of conflicts."""
-        structure = self.structure
-        has_groups, is_usual = structure.groups is not None, structure.kernel == "sweep"
-        moves = ["groups"] * has_groups + ["kernel"] * (structure.is_chosen and not is_usual)
-        return [self.name, *moves]
+        return [self.name, *self.structure.features(), *["LearnedSlab"] * self.has_slab]
 
     def allowances(self) -> list[Allowance]:
         return list(self.allows)
@@ -194,12 +212,13 @@ class WishartModel(Model):
     def kernel_plan(self, threads: int) -> _core.WishartPlan:
         # A fixed graph has no ratio, and its kernel reads none.
         ratio = _core.RatioMode.__members__[self.structure.ratio or "closed-form"]
-        scale = self.prior.scale_prior
+        scale, slab = self.prior.scale_prior, self.prior.slab
         return _core.WishartPlan(
             self.prior.native(self.size),
             None if scale is None else _core.ScalePrior(*scale),
             _core.KernelOptions(ratio, threads),
             self.structure.groups or [],
+            None if slab is None else _core.SlabLaw(*slab),
         )
 
 

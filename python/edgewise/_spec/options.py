@@ -1,6 +1,7 @@
-"""The options that say how the graph and the precision matrix are learned, whatever the model."""
+"""The options that say how the graph is learned, whatever the model."""
 
 from dataclasses import dataclass, fields, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,8 @@ from .._graphs.counts import MOST_EXACT, log_decomposable_counts
 from .._graphs.graph import require_decomposable
 from .._graphs.groups import Groups, resolve_groups
 from .._graphs.priors import BetaBernoulli, GivenGraph, GraphPrior, SizeBased
-from .._laws.gwishart import GWishart
-from .._laws.hyper_inverse_wishart import HyperInverseWishart
 from .conflicts import refuse_conflict
-from .data import Variables
+from .knowledge import scored_pairs
 from .starts import starts_for
 from .structure import (
     DECOMPOSABLE,
@@ -28,10 +27,6 @@ from .structure import (
     MOST_VARIABLES_OF_JOINT,
     PROPOSING,
     RATIOS,
-    Hyper,
-    HyperPrior,
-    PrecisionPrior,
-    ScalePrior,
     Structure,
 )
 
@@ -41,6 +36,7 @@ class Options:
     """As the user gave them. GaussianSampler documents each."""
 
     graph_prior: GraphPrior | None = None
+    knowledge: Any = None
     kernel: str = "sweep"
     ratio: str = "auto"
     groups: Any = None
@@ -61,8 +57,8 @@ class Options:
 
     def decomposable(self, names: Names, model: str = "decomposable") -> Structure:
         structure, size = self.scored(names), len(names)
-        if structure.graph_prior._has_state:
-            refuse_conflict(model, "StochasticBlocks")
+        for feature in structure.features():
+            refuse_conflict(model, feature)
         what = (
             f"the {self.start} graph that the prior allows"
             if isinstance(self.start, str)
@@ -83,15 +79,19 @@ class Options:
         prior = BetaBernoulli() if self.graph_prior is None else self.graph_prior
         if not isinstance(prior, GraphPrior):
             raise InputError(
-                "graph_prior must be Uniform(), Bernoulli(...), BetaBernoulli(...), SizeBased() or "
-                f"StochasticBlocks(), not {prior!r}"
+                "graph_prior must be Uniform(), Bernoulli(...), BetaBernoulli(...), SizeBased(), "
+                f"Hubs() or StochasticBlocks(), not {prior!r}"
             )
+        given = [name for name in ("groups", "knowledge") if getattr(self, name) is not None]
+        for first, second in product([type(prior).__name__, *given], given):
+            refuse_conflict(first, second)
         groups = None if self.groups is None else resolve_groups(self.groups, names)
         probabilities = np.asarray(prior._probabilities_on(names, groups))
         moves = self._kernel_settings(kernels)
         by_pair = np.broadcast_to(probabilities, (len(names), len(names)))
         starts = starts_for(self.start, names, by_pair, groups)
-        return _structure(prior, probabilities, starts, groups, **moves)
+        listed = None if self.knowledge is None else scored_pairs(self.knowledge, names)
+        return _structure(prior, probabilities, starts, groups, knowledge=listed, **moves)
 
     def fixed(self, names: Names, adjacency: Bools) -> Structure:
         for field in fields(self):
@@ -144,41 +144,6 @@ def under_prior(structure: Structure, prior: GraphPrior, names: Names) -> Struct
     if structure.edge_prior is None:
         return structure
     return replace(structure, edge_prior=np.asarray(_edge_probability(structure, len(names))))
-
-
-def wishart_prior(
-    prior: GWishart | None, data: Variables, units: Floats | None = None
-) -> PrecisionPrior:
-    """With `units`, an inverse scale that is given is divided by them on both sides."""
-    prior, names = GWishart() if prior is None else prior, data.names
-    if not isinstance(prior, GWishart):
-        raise InputError(f"precision_prior must be a GWishart, not {prior!r}")
-    if prior._is_learned:  # as a multiple of the variances, so that the units do not matter
-        variances = data.variances()
-        base = None if variances is None else np.diag(np.where(variances > 0, variances, 1))
-        return PrecisionPrior(df=prior.df, inverse_scale=base, scale_prior=ScalePrior())
-    if prior.inverse_scale is None:
-        return PrecisionPrior(df=prior.df)
-    matrix = prior._inverse_scale_on(names)
-    return PrecisionPrior(
-        df=prior.df, inverse_scale=matrix if units is None else matrix / np.outer(units, units)
-    )
-
-
-def hyper_prior(prior: Any, names: Names, covariance: Floats | None) -> HyperPrior:
-    """`covariance` is that of the standardised sample, if there is one."""
-    if isinstance(prior, GWishart):
-        scale = "identity" if prior.inverse_scale is None else prior._inverse_scale_on(names)
-        prior = HyperInverseWishart(prior.df, scale, tau=1)
-    prior = HyperInverseWishart() if prior is None else prior
-    if not isinstance(prior, HyperInverseWishart):
-        raise InputError(
-            f"precision_prior must be a HyperInverseWishart or a GWishart, not {prior!r}"
-        )
-    hyper = Hyper(prior._form, prior._tau, prior._rho, prior._df_steps)
-    return HyperPrior(
-        df=prior._df, hyper=hyper, inverse_scale=prior._checked_base(names, covariance)
-    )
 
 
 def _structure(

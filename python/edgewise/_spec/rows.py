@@ -259,7 +259,7 @@ class RowModel(WishartModel):
     @property
     def is_weighted(self) -> bool:
         """Without latent variables, birth-death can weigh its states."""
-        learns = self.prior.scale_prior or self.structure.graph_prior._has_state
+        learns = self.prior.is_learned or self.structure.has_learned_odds
         return self.structure.kernel == "birth-death" and self._is_a_scatter and not learns
 
     def swept(self) -> Self | None:

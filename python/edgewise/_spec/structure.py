@@ -1,7 +1,4 @@
-"""How the graph is learned, and the prior on the precision matrix."""
-
-from dataclasses import replace
-from typing import Any, NamedTuple, Self
+"""How the graph is learned."""
 
 import numpy as np
 
@@ -10,8 +7,6 @@ from .._base.matrices import from_pairs
 from .._base.types import Array, Bools, Floats, Names
 from .._graphs.groups import Groups
 from .._graphs.priors import GraphPrior, SizeBased
-from .._laws.gwishart import GWishart
-from .._laws.hyper_inverse_wishart import FORMS, HyperInverseWishart
 from .description import Description
 from .stored import Stored
 
@@ -23,12 +18,6 @@ KERNELS = ("sweep", JOINT, "birth-death", *PROPOSING)
 DECOMPOSABLE, FIXED = "decomposable-sweep", "fixed-graph"
 POPULATION, PINNED = "population-sweep", "pinned-population-sweep"
 RATIOS = ("exchange", "calibrated", "closed-form")
-_SCALES = {
-    "equicorrelated": "τ times a matrix with the one correlation ρ",
-    "identity": "τ times the identity",
-    "scatter": "τ times the sample covariance",
-    "matrix": "τ times a given matrix",
-}
 
 
 class Structure(Stored):
@@ -45,6 +34,7 @@ class Structure(Stored):
     # Decomposable graphs have the counts behind their size prior, or else an edge's probability.
     log_counts: Floats | None = None
     edge_prior: Floats | None = None
+    knowledge: Floats | None = None  # a row for each listed pair: its two places, and its score
 
     def __post_init__(self) -> None:
         if self.kernel not in (*KERNELS, DECOMPOSABLE, FIXED, POPULATION, PINNED):
@@ -71,6 +61,36 @@ class Structure(Stored):
         """Whether its kernel is one that a user may ask for."""
         return self.kernel in KERNELS
 
+    @property
+    def has_learned_odds(self) -> bool:
+        """Whether the chain draws the prior odds of each pair: by clusters, hubs or knowledge."""
+        return self.graph_prior._has_state or self.knowledge is not None
+
+    def features(self) -> list[str]:
+        """Its names in the table of conflicts."""
+        return [
+            *["groups"] * (self.groups is not None),
+            *["kernel"] * (self.is_chosen and self.kernel != "sweep"),
+            *[type(self.graph_prior).__name__] * self.graph_prior._has_state,
+            *["knowledge"] * (self.knowledge is not None),
+        ]
+
+    def _describe_knowledge(self) -> Description:
+        if self.knowledge is None:
+            return Description()
+        pairs = f"{len(self.knowledge):,} pair{'s' * (len(self.knowledge) > 1)}"
+        is_scored = (self.knowledge[:, 2] != 1).any()
+        term = " times its score as a share of the largest" * bool(is_scored)
+        return Description(
+            prior_words=(f"knowledge of {pairs}",),
+            plain=(f"A list of {pairs} was given, and how far to trust it was learned.",),
+            priors=(
+                f"Outside knowledge listed {pairs}. The prior log odds of each gained a common "
+                f"weight{term}, which had a normal prior with mean 0 and standard deviation "
+                f"{_core.OddsPrior.usual_weight_deviation:g}.",
+            ),
+        )
+
     def describe(self) -> Description:
         prior, unit = self.graph_prior, "edge" if self.groups is None else "block"
         held = ", given that the graph was decomposable" * (self.kernel == DECOMPOSABLE)
@@ -80,7 +100,7 @@ class Structure(Stored):
             plain=(prior._sentence(unit),),
             priors=(prior._account(links, held, self.prior_probabilities),),
             traces=(("size", "number of edges"), ("clusters", "number of clusters")),
-        )
+        ).followed_by(self._describe_knowledge())
         if self.groups is None:
             return own
         groups = Description(
@@ -122,6 +142,8 @@ class Structure(Stored):
     def native_plan(
         self, size: int, seed: int, chain: int, options: _core.ChainOptions
     ) -> _core.ChainPlan:
+        rows = [] if self.knowledge is None else self.knowledge.tolist()
+        listed = [_core.ScoredPair(int(i), int(j), score) for i, j, score in rows]
         return _core.ChainPlan(
             self.kernel,
             self.native_prior(),
@@ -130,117 +152,5 @@ class Structure(Stored):
             _core.Graph(self.first_graph(chain, size)),
             _core.Random(seed, chain),
             options,
-        )
-
-
-class ScalePrior(NamedTuple):
-    """Of the logs of the numbers that multiply the diagonal of D; see priors/learned_scale.hpp."""
-
-    level: float = _core.ScalePrior().level  # the standard deviation of their centre
-    spread: float = _core.ScalePrior().spread  # the scale of their own standard deviation
-    least: float = _core.ScalePrior().least  # the bound on each number
-
-
-class PrecisionPrior(Stored):
-    """A G-Wishart law on the standardised scale."""
-
-    df: float
-    inverse_scale: Floats | None = None
-    scale_prior: ScalePrior | None = None
-
-    def base(self, size: int) -> Floats:
-        return np.eye(size) if self.inverse_scale is None else self.inverse_scale
-
-    def native(self, size: int) -> _core.GWishart:
-        return _core.GWishart(self.df, self.base(size))
-
-    def fixed(self, size: int) -> GWishart | None:
-        """The law, unless some of it is learned."""
-        return GWishart(self.df, self.base(size)) if self.scale_prior is None else None
-
-    def scaled(self, factor: float, learned: Floats | None, size: int) -> Self:
-        """With a fixed inverse scale: that many times its own, or the diagonal that was learned."""
-        matrix = self.base(size) if learned is None else np.diag(learned)
-        return replace(self, inverse_scale=factor * matrix, scale_prior=None)
-
-    def bent(self, factor: float) -> Self:
-        """Narrower or wider by its degrees of freedom, for a model in which the scale is idle. The
-        variance of a partial correlation is about 1 / (df + 1), and df cannot fall to 2."""
-        return replace(self, df=max(factor * (self.df + 1) - 1, 2 + (self.df - 2) / 10))
-
-    def stated(self, units: Any = 1) -> GWishart | HyperInverseWishart:
-        """As a user would give it."""
-        if self.scale_prior is not None or self.inverse_scale is None:
-            return GWishart(self.df, "learn" if self.scale_prior else None)
-        return GWishart(self.df, self.inverse_scale * np.outer(units, units))
-
-    def describe(self, structure: Structure) -> Description:
-        matrix, whose = self.inverse_scale, "each population's" * structure.is_of_populations
-        is_identity = matrix is None or np.array_equal(matrix, np.eye(len(matrix)))
-        scale = f"{'an identity' if is_identity else 'a given'} inverse scale matrix"
-        if self.scale_prior is not None:
-            scale = "a diagonal inverse scale matrix, learned under a hierarchical log-normal prior"
-        learned = ", scale learned" * bool(self.scale_prior)
-        return Description(
-            prior_words=(f"G-Wishart with df {self.df:g}{learned}",),
-            plain=(self._plain("G-Wishart"),),
-            priors=(
-                f"Given the graph, {whose or 'the'} precision matrix had a G-Wishart prior "
-                f"(Atay-Kayis and Massam 2005) with {self.df:g} degrees of freedom and {scale}.",
-            ),
-        )
-
-    def _plain(self, law: str) -> str:
-        learned = ", whose scale was learned" if self.scale_prior else ""
-        worth = f"worth about {self.df:g} observations"
-        return f"The strengths of the edges had a {law} prior, {worth}{learned}."
-
-
-class Hyper(NamedTuple):
-    """None is learned."""
-
-    scale: str
-    tau: float | None
-    rho: float | None
-    df_steps: int
-
-
-class HyperPrior(PrecisionPrior):
-    hyper: Hyper
-
-    def native_hyper(self, size: int) -> _core.HyperPrior:
-        return _core.HyperPrior(self.native(size), *self.hyper[1:])
-
-    def fixed(self, size: int) -> GWishart | None:
-        _, tau, rho, steps = self.hyper
-        if tau is None or rho is None or steps:
-            return None
-        return GWishart(self.df, tau * ((1 - rho) * self.base(size) + rho))
-
-    def scaled(self, factor: float, learned: Floats | None, size: int) -> Self:
-        return replace(self, hyper=self.hyper._replace(tau=factor * float(np.mean(learned or 1))))
-
-    def stated(self, units: Any = 1) -> HyperInverseWishart:
-        form, tau, rho, steps = self.hyper
-        df, scale = (self.df, self.df + steps), self.inverse_scale if form == "matrix" else form
-        return HyperInverseWishart(df, scale, tau=tau, rho=rho if form == FORMS[0] else None)
-
-    def describe(self, structure: Structure) -> Description:
-        form, tau, rho, steps = self.hyper
-        df, most = f"{self.df:g} degrees of freedom", f" to {self.df + steps:g}" * bool(steps)
-        if steps:
-            df = f"degrees of freedom learned between {self.df:g} and {self.df + steps:g}"
-        values = {"τ": tau} | ({"ρ": rho} if form == "equicorrelated" else {})
-        given = " and ".join(
-            f"{name} had a uniform prior" if value is None else f"{name} was {value:g}"
-            for name, value in values.items()
-        )
-        return Description(
-            prior_words=(f"hyper inverse Wishart with df {self.df:g}{most}, scale {form}",),
-            plain=(self._plain("hyper inverse Wishart"),),
-            priors=(
-                "Given the graph, the covariance matrix had a hyper inverse Wishart prior with "
-                f"{df}, whose scale was {_SCALES[form]}; {given}.",
-            ),
-            traces=(("df", "degrees of freedom"), ("tau", "τ"), ("rho", "ρ")),
+            self.graph_prior._learned_odds(self.prior_probabilities, size, listed),
         )

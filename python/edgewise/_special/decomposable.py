@@ -18,9 +18,9 @@ from .._spec.data import (
 )
 from .._spec.description import Description
 from .._spec.model import Builder, Recipe, Setup, WishartModel
-from .._spec.options import Options, hyper_prior
+from .._spec.options import Options
+from .._spec.precision import HyperPrior, hyper_prior
 from .._spec.rows import Components, RowModel
-from .._spec.structure import HyperPrior
 from .._storage.reader import Reader
 
 

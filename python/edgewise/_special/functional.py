@@ -18,13 +18,14 @@ from .._base.types import Array, Floats, Names
 from .._graphs.graph import adjacency_on
 from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
+from .._laws.slab import LearnedSlab
 from .._posterior.posterior import Posterior
 from .._running.sampler import ADVISABLE, Sampler
 from .._spec.data import Scaled, refuse_scatter
 from .._spec.description import Description
 from .._spec.model import WishartModel
-from .._spec.options import Options, wishart_prior
-from .._spec.structure import PrecisionPrior
+from .._spec.options import Options
+from .._spec.precision import PrecisionPrior, wishart_prior
 from .._tables.curves import read_curves
 from .._tables.spline_statistics import SplineStatistics, spline_statistics
 
@@ -335,6 +336,8 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
         The number of splines, at least 4. Their knots are evenly spaced.
     graph : str or Graph
         `"learn"`, `"diagonal"` for no edges, or a graph to hold fixed.
+    knowledge : DataFrame or path or networkx.Graph or list
+        Pairs that outside sources suggest are joined; see `GaussianSampler`.
     precision_prior
         The prior on the precision matrix of the coefficients. Without an inverse scale it follows
         the spread of the curves; one that is given is in the units of the curves.
@@ -414,7 +417,8 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
         *,
         n_basis: int = 20,
         graph: Any = "learn",
-        precision_prior: GWishart | None = None,
+        precision_prior: GWishart | LearnedSlab | None = None,
+        knowledge: Any = None,
         mean_variance: float | None = None,
         noise_prior: tuple[float, float] | None = None,
         coefficient_thin: int | None = None,
@@ -429,6 +433,7 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
         names = positions(checks.integer(n_basis, "n_basis", 4, _MOST_BASIS_FUNCTIONS))
         structure = Options(
             graph_prior=graph_prior,
+            knowledge=knowledge,
             kernel=kernel,
             ratio=ratio,
             groups=groups,
@@ -457,6 +462,7 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
         data = CurveData(
             names=names, n=len(observed.names), curves=observed.names, domain=domain, **arrays
         )
+        prior = wishart_prior(precision_prior, data, statistics.scale)
         model = FunctionalModel(
             data=data,
             noise_prior=_noise_prior(noise_prior, statistics),
@@ -464,8 +470,8 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
             mean_center=mean_center,
             mean_precision=mean_precision,
             coefficient_thin=coefficient_thin or 0,
-            prior=wishart_prior(precision_prior, data, statistics.scale),
-            structure=on_graph,
+            prior=prior,
+            structure=prior.checked(on_graph, len(names)),
         )
         super().__init__(model)
 

@@ -26,8 +26,8 @@ from .._spec.data import (
 )
 from .._spec.description import Description
 from .._spec.model import Builder, Setup, WishartModel
-from .._spec.options import Options, hyper_prior
-from .._spec.structure import HyperPrior
+from .._spec.options import Options
+from .._spec.precision import HyperPrior, hyper_prior
 from .._tables.design import Design, general_design, read_regression, standardised
 from .._tables.scatter import moments
 from .._tables.table import Column, refuse_cells

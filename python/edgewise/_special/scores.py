@@ -165,6 +165,8 @@ class PseudoLikelihoodSampler(Sampler[Posterior]):
         its neighbours. None is 0.5.
     graph_prior
         The prior on which edges there are; see `GaussianSampler`.
+    knowledge : DataFrame or path or networkx.Graph or list
+        Pairs that outside sources suggest are joined; see `GaussianSampler`.
     kernel
         How the chains move: `"sweep"`, `"birth-death"` or `"add-remove"`.
     start : str or Graph or Posterior or list
@@ -204,11 +206,16 @@ class PseudoLikelihoodSampler(Sampler[Posterior]):
         family: str = "gaussian",
         alpha: float | None = None,
         graph_prior: GraphPrior | None = None,
+        knowledge: Any = None,
         kernel: str = "sweep",
         start: Any = "empty",
         add_probability: float | None = None,
     ) -> None:
         options = Options(
-            graph_prior=graph_prior, kernel=kernel, start=start, add_probability=add_probability
+            graph_prior=graph_prior,
+            knowledge=knowledge,
+            kernel=kernel,
+            start=start,
+            add_probability=add_probability,
         )
         super().__init__(scored_model(data, family, alpha, options))

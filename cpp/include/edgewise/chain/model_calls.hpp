@@ -11,7 +11,12 @@ namespace edgewise::detail {
 /// What a model is lent of one network, for one update. It may rescale K only if it has the prior.
 struct Seat {
   Precision* precision = nullptr;
-  const PrecisionPrior* prior = nullptr;
+  PrecisionPrior* prior = nullptr;
+
+  void rescale(const Vector& factors) const {
+    precision->rescale(factors);
+    prior->rescale(factors);
+  }
 };
 
 /// That of the first graph, and then that of any second.

@@ -6,9 +6,12 @@
 #include <cstdint>
 #include <edgewise/chain/draws.hpp>
 #include <edgewise/chain/model_calls.hpp>
+#include <edgewise/chain/own_sums.hpp>
 #include <edgewise/chain/running_sums.hpp>
+#include <edgewise/estimates/rest_odds.hpp>
 #include <edgewise/kernels/score.hpp>
 #include <edgewise/priors/clusters.hpp>
+#include <edgewise/priors/learned_odds.hpp>
 #include <edgewise/priors/priors.hpp>
 #include <optional>
 #include <string>
@@ -24,6 +27,7 @@ struct NetworkPlan {
   typename K::graph_type start;
   std::string name = {};
   std::optional<ClusterPrior> clusters = {};  ///< which then give the kernel its graph prior
+  std::optional<OddsPrior> odds = {};         ///< or these do
 };
 
 /// `Data` is what the kernel is given: a Scatter, or a score.
@@ -50,37 +54,38 @@ class Network {
       : name(std::move(plan.name)),
         kernel(std::move(plan.kernel)),
         clusters(first_clusters(plan.clusters, plan.start.ordinary().nodes(), random)),
+        odds(first_odds(plan)),
         state(first_state(std::move(plan.start), data, may_search, random)) {}
 
   Seat seat() {
     Seat found;
     if constexpr (has_precision) found.precision = &state.precision;
-    if constexpr (has.priors) found.prior = &kernel.priors().precision;
+    if constexpr (has.priors) found.prior = &*kernel.priors().precision;
     return found;
   }
 
   [[nodiscard]] bool learns_priors() {
-    if constexpr (has.priors) return clusters || kernel.priors().precision.is_learned();
-    return clusters.has_value();
+    if constexpr (has.priors)
+      return learns_graph_prior() || kernel.priors().precision->is_learned();
+    return learns_graph_prior();
   }
 
-  void learn_priors([[maybe_unused]] Random& random) {
+  void learn_priors(Random& random) {
     if (!learns_priors()) return;
-    [[maybe_unused]] const Graph& graph = state.graph.ordinary();
-    if constexpr (has.priors) {
-      kernel.priors().precision.update(matrices(graph), random);
-      if (clusters) kernel.priors().graph = clusters->update(graph, random);
-    } else if constexpr (has.graph_prior) {
-      if (clusters) kernel.graph_prior() = clusters->update(graph, random);
-    }
+    const Graph& graph = state.graph.ordinary();
+    if constexpr (has.priors) kernel.priors().precision->update(matrices(graph), random);
+    if (clusters) *graph_prior() = clusters->update(graph, random);
+    if (odds) *graph_prior() = odds->update(graph, random);
   }
 
   /// The sums are made when warm-up ends, which is when the memory of its calibration is freed.
   void open_sums(std::uint64_t block_length, bool is_weighted) {
     const int p = state.graph.ordinary().nodes();
-    if (!sums)
-      sums.emplace(
-          Sums{EdgeSums(p, block_length, is_weighted), PrecisionSums(has_precision ? p : 0)});
+    if (sums) return;
+    sums.emplace(Sums{.edges = EdgeSums(p, block_length, is_weighted),
+                      .precision = PrecisionSums(has_precision ? p : 0),
+                      .own = OwnCorrelationSums(has_own_sums ? p : 0),
+                      .rest = RestSums(learns_graph_prior() ? p : 0)});
   }
 
   void accumulate(const Vector& units) {
@@ -94,12 +99,17 @@ class Network {
     append_graph(draws, state.graph.ordinary(), latest.weight);
     if constexpr (has_precision) {
       append_precision(draws, state.graph.ordinary(), state.precision, units, data);
+      if (has_own_sums && sums)
+        sums->own.add(state.graph.ordinary(), state.precision.matrix(), data, latest.weight);
     } else {
       draws.log_likelihood.push_back(state.log_score);
     }
     if (!std::isfinite(draws.log_likelihood.back())) lost_definiteness();
-    if constexpr (has.priors) kernel.priors().precision.record(draws.model);
+    if constexpr (has.priors) kernel.priors().precision->record(draws.model);
     if (clusters) clusters->record(draws.model);
+    if (odds) odds->record(draws.model);
+    if (sums && learns_graph_prior())
+      sums->rest.add(state.graph.ordinary(), *graph_prior(), latest.weight);
     if constexpr (has.traces) {
       for (const auto& [trace, value] : kernel.traces()) append(draws.model, trace, &value);
     }
@@ -110,9 +120,12 @@ class Network {
     persist_graph(state.graph, archive);
     kernel.persist(archive.within("kernel"));
     const Archive learned = whole.within("model").within(name);
-    if constexpr (has.priors) kernel.priors().precision.persist(learned);
+    if constexpr (has.priors) kernel.priors().precision->persist(learned);
     if (clusters) clusters->persist(learned.within("clusters"));
+    if (odds) odds->persist(learned.within("odds"));
     if (sums) sums->edges.persist(archive.within("sums"));
+    if (sums && has_own_sums) sums->own.persist(archive.within("sums.own"));
+    if (sums && learns_graph_prior()) sums->rest.persist(archive.within("sums.rest"));
     if constexpr (has_precision) {
       if (sums) sums->precision.persist(archive.within("sums"));
       state.precision.persist(archive);
@@ -124,16 +137,38 @@ class Network {
   struct Sums {
     EdgeSums edges;
     PrecisionSums precision;
+    OwnCorrelationSums own;  ///< of the stored draws, as is the next
+    RestSums rest;
   };
 
   std::string name;
   K kernel;
   std::optional<Clusters> clusters;
+  std::optional<LearnedOdds> odds;
   state_type state;
   StepEstimates latest;
   std::optional<Sums> sums;
 
  private:
+  // With several matrices, the state has only their mean, and each has sums of its own.
+  static constexpr bool has_own_sums = has_precision && !has.matrices;
+
+  [[nodiscard]] bool learns_graph_prior() const { return clusters || odds; }
+
+  // Null if the kernel does not show it.
+  GraphPrior* graph_prior() {
+    if constexpr (has.priors) return &kernel.priors().graph;
+    if constexpr (has.graph_prior) return &kernel.graph_prior();
+    return nullptr;
+  }
+
+  static std::optional<LearnedOdds> first_odds(const NetworkPlan<K>& plan) {
+    if (!plan.odds) return std::nullopt;
+    require((has.priors || has.graph_prior) && !plan.clusters,
+            "learned odds need a kernel that shows its graph prior, and no clusters");
+    return LearnedOdds(plan.start.ordinary().nodes(), *plan.odds);
+  }
+
   static std::optional<Clusters> first_clusters(const std::optional<ClusterPrior>& prior, int nodes,
                                                 Random& random) {
     if (!prior) return std::nullopt;

@@ -6,10 +6,12 @@
 #include <cstdint>
 #include <edgewise/estimates/errors.hpp>
 #include <edgewise/estimates/mixing.hpp>
+#include <edgewise/estimates/own.hpp>
 #include <edgewise/fit/recipe.hpp>
 #include <future>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -30,13 +32,18 @@ class Chains {
   }
 
   void advance(std::uint64_t iterations) {
-    in_parallel([&](int k) { each_[k].keep(each_[k].chain->advance(iterations)); });
+    in_parallel([&](int k) {
+      Draws made = each_[k].chain->advance(iterations);
+      if (!recipe_->clusters && !recipe_->odds) each_[k].add_rest(made, *recipe_);
+      each_[k].keep(std::move(made));
+    });
   }
 
   /// Call before any of the rest. Only the running sums are kept of each state.
   void read_sums() {
     for (One& one : each_) {
       one.sums = one.chain->save();
+      if (one.rest) one.rest->persist(Archive::saving_to(one.sums).within("sums.rest"));
       std::erase_if(one.sums, [](const auto& entry) {
         return entry.first.find("sums.") == std::string::npos && entry.first != "graph";
       });
@@ -72,6 +79,31 @@ class Chains {
     return found;
   }
 
+  /// The odds that the rest of the first graph gives each pair.
+  [[nodiscard]] Vector rest() const {
+    return rest_odds(total("sums.rest.absent_odds"), total("sums.rest.absences"),
+                     total("sums.rest.present_inverses"), total("sums.rest.weight")(0));
+  }
+
+  /// Of the partial correlations whose sums have that prefix, on the scale of Fisher's z.
+  [[nodiscard]] OwnEstimates own(const std::string& prefix) const {
+    const auto mean_of = [&](const char* name) -> Vector {
+      return total(prefix + "sums.own." + name) / total(prefix + "sums.own.weight")(0);
+    };
+    return own_correlations({.values = mean_of("values"),
+                             .value_squares = mean_of("value_squares"),
+                             .steps = mean_of("steps"),
+                             .step_squares = mean_of("step_squares")},
+                            mean_of("rows")(0));
+  }
+
+  /// Of all the chains, if the priors learn it.
+  [[nodiscard]] std::vector<double> knowledge_weights() const {
+    std::vector<double> all;
+    for (const One& one : each_) all.insert(all.end(), one.weights.begin(), one.weights.end());
+    return all;
+  }
+
   /// The largest R-hat and the least effective size of any trace.
   [[nodiscard]] Mixing worst_mixing() const {
     Mixing worst;
@@ -104,10 +136,19 @@ class Chains {
     std::map<std::string, std::vector<double>> traces;
     Matrix together;  // how often two variables were in one cluster
     Snapshot sums;
+    std::optional<RestSums> rest;  // unless the chain has those itself
+    std::vector<double> weights;   // of the knowledge
 
     [[nodiscard]] Eigen::Map<const Vector> sum(const std::string& name) const {
       const auto& values = std::get<std::vector<double>>(sums.at(name));
       return {values.data(), std::ssize(values)};
+    }
+
+    void add_rest(const Draws& made, const Recipe& recipe) {
+      const int size = recipe.moves.size;
+      if (!rest) rest.emplace(size);
+      for (auto at = made.graph.begin(); at != made.graph.end(); at += packed_bytes(size))
+        rest->add(unpack(size, {at, at + packed_bytes(size)}), recipe.graph_prior, 1);
     }
 
     void keep(Draws made) {
@@ -120,6 +161,8 @@ class Chains {
       for (const auto& [name, own] : made.model) {
         if (name == "tail_df" || name == "clusters" || name.ends_with(".size"))
           add(name, own.values);
+        if (name == "knowledge_weight")
+          weights.insert(weights.end(), own.values.begin(), own.values.end());
         if (name == "cluster_labels") count_together(own);
         if (!name.starts_with("population.") || !name.ends_with(".log_likelihood")) continue;
         std::ranges::transform(made.log_likelihood, own.values, made.log_likelihood.begin(),

@@ -44,6 +44,13 @@ struct FitProgress {
 /// As a number of factors: count them from the data.
 inline constexpr int automatic = -1;
 
+/// A pair of columns that outside sources suggest are joined. A larger score is a likelier edge.
+struct KnownPair {
+  int a;
+  int b;
+  double score = 1;
+};
+
 /// The names and the meanings are those of Python. What is left empty is chosen from the data, or
 /// left out of the model.
 struct FitOptions {
@@ -79,6 +86,10 @@ struct FitOptions {
 
   /// Called on the caller's thread about ten times a second. False ends the run.
   std::function<bool(const FitProgress&)> progress = {};
+
+  std::string precision_prior = "auto";  ///< "learned-slab" or "g-wishart"
+  std::optional<bool> hubs = {};         ///< whether the graph prior learns them
+  std::vector<KnownPair> knowledge = {};
 };
 
 }  // namespace edgewise

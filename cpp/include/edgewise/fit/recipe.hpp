@@ -1,6 +1,7 @@
 // A whole run, with all that its caller left unsaid filled in by spec/advice.hpp.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <edgewise/fit/table.hpp>
@@ -8,6 +9,8 @@
 #include <memory>
 #include <optional>
 #include <random>
+#include <set>
+#include <string>
 #include <thread>
 #include <utility>
 #include <vector>
@@ -19,6 +22,7 @@ struct Recipe {
   Moves moves;
   GraphPrior graph_prior = GraphPrior::uniform();
   std::optional<ClusterPrior> clusters = {};
+  std::optional<OddsPrior> odds = {};
   double edge_probability = 0.5;           ///< under the prior
   std::vector<double> start_shares = {0};  ///< which the chains take in turn
   std::uint64_t seed = 0;
@@ -44,7 +48,8 @@ struct Recipe {
             .jump = {},
             .start = start,
             .random = Random(seed, chain),
-            .options = lengths};
+            .options = lengths,
+            .odds = odds};
   }
 };
 
@@ -71,7 +76,24 @@ inline ModelSpec model_of(std::vector<RowsSpec> sets) {
   return model;
 }
 
-inline void choose_moves(Recipe& recipe, const FitOptions& options) {
+inline std::vector<ScoredPair> scored_pairs(const std::vector<KnownPair>& given, int size) {
+  std::set<std::pair<int, int>> seen;
+  double largest = 0;
+  for (const auto& [a, b, score] : given) {
+    require(a != b && std::min(a, b) >= 0 && std::max(a, b) < size && std::isfinite(score),
+            "each pair of knowledge needs two different columns of the table, and a finite score");
+    require(seen.insert(std::minmax(a, b)).second, "knowledge has a repeated pair; list each once");
+    largest = std::max(largest, std::abs(score));
+  }
+  require(given.empty() || largest > 0, "every score of knowledge is zero");
+  std::vector<ScoredPair> listed;
+  listed.reserve(given.size());
+  for (const auto& [a, b, score] : given)
+    listed.push_back({.i = a, .j = b, .score = score / largest});
+  return listed;
+}
+
+inline void choose_priors(Recipe& recipe, const FitOptions& options) {
   const std::vector<RowsSpec>& sets = recipe.model.sets;
   const int size = recipe.moves.size;
   double rows = 0;
@@ -80,18 +102,49 @@ inline void choose_moves(Recipe& recipe, const FitOptions& options) {
                 ? set.reduced->n
                 : static_cast<double>((!set.values.array().isNaN()).rowwise().any().count());
   }
+  const std::string& name = options.precision_prior;
+  require(name == "auto" || name == "learned-slab" || name == "g-wishart",
+          "precision_prior must be auto, learned-slab or g-wishart");
+  const bool has_slab =
+      name == "auto" ? sets.size() == 1 && !against_the_slab(sets[0]) : name == "learned-slab";
+  if (WishartPlan& wishart = recipe.model.wishart; has_slab) {
+    wishart.precision_prior = GWishart(usual_slab_df, wishart.precision_prior.inverse_scale());
+    wishart.scale.reset();
+    wishart.slab = {.rows = rows};
+  }
+
+  const bool has_factors = sets[0].factors > 0;
   const BetaLaw density =
-      few_neighbours(size, rows, sets[0].factors > 0).value_or(BetaLaw{.a = 1, .b = 1});
-  require(!options.clusters || !options.edge_probability,
-          "clusters cannot take edge_probability, since they learn it; leave one of the two out");
-  recipe.edge_probability = options.edge_probability.value_or(density.mean());
-  recipe.graph_prior = options.edge_probability ? GraphPrior::bernoulli(recipe.edge_probability)
-                                                : beta_bernoulli(density);
-  if (options.clusters) recipe.edge_probability = recipe.clusters.emplace().edge_probability();
-  recipe.moves.is_exchange = recipe.model.wishart.options.ratio == RatioMode::exchange;
+      has_slab ? slab_density(size, rows, has_factors)
+               : few_neighbours(size, rows, has_factors).value_or(BetaLaw{.a = 1, .b = 1});
+  const bool has_hubs =
+      options.hubs.value_or(has_slab && !options.clusters && !options.edge_probability);
+  require(int{options.clusters} + int{has_hubs} + int{options.edge_probability.has_value()} <= 1,
+          "clusters and hubs each learn the edge_probability, so give only one of the three");
+  const double chance = options.edge_probability.value_or(density.mean());
+  recipe.graph_prior =
+      options.edge_probability ? GraphPrior::bernoulli(chance) : beta_bernoulli(density);
+  recipe.edge_probability =
+      options.clusters ? recipe.clusters.emplace().edge_probability() : chance;
+  if (!has_hubs && options.knowledge.empty()) return;
+  if (options.clusters) refuse_conflict("StochasticBlocks", "knowledge");
+  OddsPrior& odds = recipe.odds.emplace(OddsPrior{.hub_spread = has_hubs ? usual_hub_spread : 0,
+                                                  .listed = scored_pairs(options.knowledge, size)});
+  if (options.edge_probability) {
+    odds.given.setConstant(size, size, chance / (1 - chance));
+  } else {
+    odds.density = density;
+  }
+}
+
+inline void choose_moves(Recipe& recipe, const FitOptions& options) {
+  const std::vector<RowsSpec>& sets = recipe.model.sets;
+  const int size = recipe.moves.size;
+  const WishartPlan& wishart = recipe.model.wishart;
+  recipe.moves.is_exchange = !wishart.slab && wishart.options.ratio == RatioMode::exchange;
   if (sets.size() > 1) {
     recipe.moves.kernel = needs_pins(sets[0]) ? "pinned-population-sweep" : "population-sweep";
-  } else if (takes_the_joint_sweep(sets[0])) {
+  } else if (!wishart.slab && takes_the_joint_sweep(sets[0])) {
     recipe.moves.kernel = "joint-sweep";
   }
   if (starts_apart("sweep", false, options.warmup.value_or(usual_warmup)))
@@ -131,6 +184,7 @@ inline Recipe specified(std::vector<RowsSpec> sets, const FitOptions& options) {
   const int size = sets.front().nodes();
   Recipe recipe{.model = model_of(std::move(sets)), .moves = {.size = size}};
   recipe.seed = options.seed ? *options.seed : std::random_device()();
+  choose_priors(recipe, options);
   choose_moves(recipe, options);
   choose_lengths(recipe, options);
   return recipe;

@@ -6,6 +6,7 @@
 #include <edgewise/core/types.hpp>
 #include <edgewise/fit/options.hpp>
 #include <map>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -20,9 +21,18 @@ struct FitContents {
   bool converged = false;
   bool was_stopped = false;
   std::map<std::string, Columns> matrices = {};
+  std::string precision_prior = {};
 };
 
 }  // namespace detail
+
+/// An estimate, and the ends of its 95% interval.
+template <class T>
+struct Estimate {
+  T estimate;
+  T lower;
+  T upper;
+};
 
 /// Each matrix has a row and a column for each variable. One that the run does not have throws
 /// InputError.
@@ -32,6 +42,7 @@ class Fit {
 
   /// As they were given or chosen.
   [[nodiscard]] const std::string& model() const { return contents_.model; }
+  [[nodiscard]] const std::string& precision_prior() const { return contents_.precision_prior; }
   [[nodiscard]] std::uint64_t seed() const { return contents_.seed; }
   [[nodiscard]] int factors() const { return contents_.factors; }
   [[nodiscard]] std::int64_t draws() const { return contents_.draws; }
@@ -46,10 +57,25 @@ class Fit {
   [[nodiscard]] Matrix mc_errors() const { return get("errors"); }
   /// Posterior means over all graphs.
   [[nodiscard]] Matrix partial_correlations() const { return get("partial correlations"); }
-  /// How many times the data have multiplied the odds of each edge.
+  /// How many times a pair's own data have multiplied the odds that the rest of the network gave
+  /// it.
   [[nodiscard]] Matrix bayes_factors() const { return get("Bayes factors"); }
   /// 1 where that is only a lower bound, -1 where it is an upper one, and else 0.
   [[nodiscard]] Matrix bayes_factor_bounds() const { return get("bounds"); }
+
+  /// Each pair's partial correlation, not shrunk by the prior. With `by`, name the population.
+  [[nodiscard]] Estimate<Matrix> own(std::optional<int> population = {}) const {
+    const std::string whose = population ? " of population " + std::to_string(*population) : "";
+    return {.estimate = get("own estimates" + whose),
+            .lower = get("own lower ends" + whose),
+            .upper = get("own upper ends" + whose)};
+  }
+
+  /// With `knowledge`: what the list adds to the log odds of a pair that has its largest score.
+  [[nodiscard]] Estimate<double> knowledge_weight() const {
+    const auto found = get("knowledge");
+    return {.estimate = found(0), .lower = found(1), .upper = found(2)};
+  }
 
   /// The share of each variable's variance that factors explain, as the mean over any populations.
   [[nodiscard]] Vector factor_share() const { return get("factors"); }

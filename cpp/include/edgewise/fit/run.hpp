@@ -77,15 +77,25 @@ inline void add_edges(FitContents& result, const Recipe& recipe, const Chains& c
   const Visits visits = visits_of(recipe, chains);
   const Vector means = tally.probabilities();
   const Vector errors = tally.errors(means, visits);
-  const double prior = std::log(recipe.edge_probability) - std::log1p(-recipe.edge_probability);
-  EdgeOdds odds = edge_odds(means, errors, Vector::Constant(1, prior), visits);
+  const Vector prior = chains.rest().array().log();
+  EdgeOdds odds = edge_odds(means, errors, prior, visits);
   if (!result.was_stopped) refine(odds, recipe, chains, means.sum());
   auto& matrices = result.matrices;
   matrices["edge probabilities"] = from_pairs(means, size);
   matrices["errors"] = from_pairs(errors, size);
   matrices["partial correlations"] = from_pairs(chains.mean("sums.partial_correlations"), size, 1);
-  matrices["Bayes factors"] = from_pairs((odds.log_odds.array() - prior).exp(), size, not_a_number);
+  matrices["Bayes factors"] = from_pairs((odds.log_odds - prior).array().exp(), size, not_a_number);
   matrices["bounds"] = from_pairs(odds.sides.cast<double>(), size);
+}
+
+inline void add_own(FitContents& result, const OwnEstimates& own, const std::string& suffix,
+                    Index size) {
+  for (const auto& [name, errors] : {std::pair{"own estimates", 0.0},
+                                     {"own lower ends", -1.959964},
+                                     {"own upper ends", 1.959964}}) {
+    const Vector ends = errors == 0 ? own.estimates : Vector(own.estimates + errors * own.errors);
+    result.matrices[name + suffix] = from_pairs(ends.array().tanh(), size, 1);
+  }
 }
 
 inline void add_components(FitContents& result, const Recipe& recipe, const Chains& chains) {
@@ -96,6 +106,13 @@ inline void add_components(FitContents& result, const Recipe& recipe, const Chai
     return from_pairs(chains.tally(prefix + ".sums.").probabilities(), nodes);
   };
   if (recipe.clusters) matrices["clusters"] = chains.co_clustering();
+  if (sets.size() == 1) add_own(result, chains.own(""), "", size);
+  if (std::vector<double> drawn = chains.knowledge_weights(); !drawn.empty()) {
+    std::ranges::sort(drawn);
+    const Eigen::Map<const Vector> sorted(drawn.data(), std::ssize(drawn));
+    const Index tail = sorted.size() / 40;
+    matrices["knowledge"] = Vector{{sorted.mean(), sorted(tail), sorted(sorted.size() - 1 - tail)}};
+  }
   Vector shares = Vector::Zero(size);
   for (std::size_t g = 0; g < sets.size() && sets[0].factors > 0; ++g) {
     const std::string own = sets.size() > 1 ? "model.population." + std::to_string(g) + "." : "";
@@ -105,8 +122,10 @@ inline void add_components(FitContents& result, const Recipe& recipe, const Chai
   if (sets[0].has_subjects()) matrices["subjects"] = graph("between", size);
   if (sets.size() > 1) matrices["populations"] = graph("model.differences", size);
   for (std::size_t g = 0; g < sets.size() && sets.size() > 1; ++g) {
-    const std::string own = "model.population." + std::to_string(g) + ".sums.partial_correlations";
-    matrices["population " + std::to_string(g)] = from_pairs(chains.mean(own), size, 1);
+    const std::string own = "model.population." + std::to_string(g) + ".";
+    const std::string name = "population " + std::to_string(g);
+    matrices[name] = from_pairs(chains.mean(own + "sums.partial_correlations"), size, 1);
+    add_own(result, chains.own(own), " of " + name, size);
   }
   const int lags = sets[0].lags();
   if (lags == 0) return;
@@ -137,6 +156,7 @@ inline bool advance_to(std::int64_t draws, double edges, Chains& chains, const R
 inline Fit run(const Recipe& recipe, const FitOptions& options) {
   const RowsSpec& first = recipe.model.sets.front();
   FitContents result{.model = first.family, .seed = recipe.seed, .factors = first.factors};
+  result.precision_prior = recipe.model.wishart.slab ? "learned-slab" : "g-wishart";
   Chains chains(recipe);
   Standing standing{.edges = usual_degree * first.nodes() / 2};
   for (std::optional<std::int64_t> draws = recipe.draws; draws;) {
@@ -152,8 +172,8 @@ inline Fit run(const Recipe& recipe, const FitOptions& options) {
     draws = next_round(*draws, standing.error, recipe.error,
                        std::min<double>(recipe.caps.most_draws, affordable));
   }
-  const bool is_calibrated =
-      recipe.moves.is_exchange || recipe.lengths.warmup >= least_calibration_warmup;
+  const bool is_calibrated = recipe.model.wishart.slab || recipe.moves.is_exchange ||
+                             recipe.lengths.warmup >= least_calibration_warmup;
   result.converged =
       standing.do_chains_agree && is_calibrated && standing.error <= options.error.value_or(1);
   add_edges(result, recipe, chains);

@@ -28,16 +28,16 @@ class ColumnGibbs {
 
   /// Calls `before(neighbourhood)` and then redraws the column, for each node of `order`. The call
   /// may change that node's edges, in the neighbourhood and in `graph` alike. Before all that,
-  /// `first(covariance)` may change K and Σ together.
-  template <class Before, class First = void (*)(HeldMatrix&)>
+  /// `first(covariance)` may change K and Σ together. `pull_of` is as for the neighbourhood.
+  template <class Before, class First = void (*)(HeldMatrix&), class Pulls = NoPulls>
   void sweep(
       Precision& precision, const Graph& graph, LawView law, Random& random, const Nodes& order,
-      const Before& before, const First& first = [](HeldMatrix&) {}) {
+      const Before& before, const First& first = [](HeldMatrix&) {}, const Pulls& pull_of = {}) {
     const double reads = 0.5 + static_cast<double>(graph.edge_count()) / graph.nodes();
     covariance_.load(precision.covariance_, reads, threads_);
     first(covariance_);
     for (const int node : order) {
-      neighbourhood_.open(covariance_, node, graph.neighbours(node), law);
+      neighbourhood_.open(covariance_, node, graph.neighbours(node), law, pull_of);
       before(neighbourhood_);
       neighbourhood_.redraw(precision, random);
     }

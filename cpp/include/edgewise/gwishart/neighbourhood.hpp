@@ -9,6 +9,9 @@
 // that of A for a member. Beside it are h_i = r_i and t_i for a candidate; for a member they are
 // -1 / r_i and -t_i / r_i, taken as if it had left. So each F_i costs O(1). A member joins by a
 // step of Cholesky's method and leaves by a Householder reflection, each in O(p |N|).
+//
+// A member may bring a normal factor on its entry, a `Pull`. That adds curvature / δ to its C_ii
+// and the slope to its d_i, in the table alone.
 #pragma once
 
 #include <algorithm>
@@ -17,6 +20,7 @@
 #include <edgewise/core/random.hpp>
 #include <edgewise/gwishart/law.hpp>
 #include <edgewise/gwishart/precision.hpp>
+#include <edgewise/gwishart/pull.hpp>
 #include <numbers>
 #include <vector>
 
@@ -24,8 +28,11 @@ namespace edgewise::detail {
 
 class Neighbourhood {
  public:
-  /// Takes `node` out of Σ, which leaves C there until `redraw`.
-  void open(HeldMatrix& covariance, int node, const Nodes& members, LawView law) {
+  /// Takes `node` out of Σ, which leaves C there until `redraw`. `pull_of(node, member)` gives the
+  /// factor of each member.
+  template <class Pulls = NoPulls>
+  void open(HeldMatrix& covariance, int node, const Nodes& members, LawView law,
+            const Pulls& pull_of = {}) {
     covariance_ = &covariance;
     node_ = node;
     length_ = covariance.length();
@@ -46,16 +53,16 @@ class Neighbourhood {
     is_candidate_.assign(length_, 1);
     members_.clear();
     former_ = members;
-    for (const int member : members) add(member);
+    for (const int member : members) add(member, pull_of(node, member));
   }
 
   [[nodiscard]] int node() const { return node_; }
 
   /// A member that leaves is followed no further: its factor stays as it is, and it cannot rejoin.
-  void flip(int other) {
+  void flip(int other, const Pull& pull = {}) {
     const auto place = std::ranges::find(members_, other);
     if (place == members_.end()) {
-      add(other);
+      add(other, pull);
     } else {
       remove(static_cast<int>(place - members_.begin()));
     }
@@ -84,6 +91,8 @@ class Neighbourhood {
             .half = 0.5 / delta_,
             .scale = 2 * std::numbers::pi / delta_};
   }
+
+  [[nodiscard]] double delta() const { return delta_; }
 
   /// Writes F_i to factors[i] for first <= i < last.
   void factors(int first, int last, double* factors) const {
@@ -125,7 +134,7 @@ class Neighbourhood {
 
   static constexpr auto clear = []<class Pack>(Index, Pack& sum) { sum = Pack{}; };
 
-  void add(int other) {
+  void add(int other, const Pull& pull) {
     stop_if_asked();
     const int size = count(members_);
     if (const auto needed = static_cast<std::size_t>(size + 1) * length_; rows_.size() < needed) {
@@ -133,8 +142,8 @@ class Neighbourhood {
       columns_.resize(needed);
       weights_.resize(length_);
     }
-    const double scale = 1 / std::sqrt(positive(diagonal_[other]));
-    const double along = target_[other] * scale;
+    const double scale = 1 / std::sqrt(positive(diagonal_[other] + pull.curvature / delta_));
+    const double along = (target_[other] + pull.slope) * scale;
     double* source = column(size);
     covariance_->read_column(other, source);
     for (int a = 0; a < size; ++a) weights_[a] = -row(a)[other];

@@ -79,7 +79,7 @@ class EdgeTarget : public Target<G> {
     if (const Matrix& odds = this->graph_prior().pair_odds(); odds.size() != 0) {
       for (int i = first; i < last; ++i) out[i] *= odds(i, node);
     }
-    if (const Vector& roots = this->priors().precision.roots(); roots.size() != 0) {
+    if (const Vector& roots = this->priors().precision->roots(); roots.size() != 0) {
       const double root = roots(node);
       for (int i = first; i < last; ++i) out[i] *= roots(i) * root;
     }

@@ -40,7 +40,7 @@ class LinkTarget : public Target<G> {
 
   /// What the scale of the prior of K adds to the log ratio of a flip.
   [[nodiscard]] double log_scale_ratio(const G& graph, int a, int b) const {
-    const Vector& roots = this->priors().precision.roots();
+    const Vector& roots = this->priors().precision->roots();
     if (roots.size() == 0) return 0;
     double total = 0;
     link_of(graph, a, b).for_each_edge([&](int i, int j) {

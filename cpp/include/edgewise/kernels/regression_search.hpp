@@ -20,7 +20,7 @@ void search_by_regression(const LinkTarget<G>& target, G& graph, const Scatter& 
   if (data.n < 3) return;
   Matrix scatter = data.xtx;
   for (Index j = 0; j < scatter.cols(); ++j)
-    scatter.col(j) += target.priors().precision.inverse_scale(j);
+    scatter.col(j) += target.priors().precision->inverse_scale(j);
   SmallCholesky solver;
   Vector x(scatter.rows());
   const auto score = [&](int node) {

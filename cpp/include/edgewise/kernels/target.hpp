@@ -26,7 +26,7 @@ class Target {
     require(threads >= 1, "threads must be at least 1");
   }
 
-  [[nodiscard]] const GWishart& base() const { return priors_.precision.base(); }
+  [[nodiscard]] const GWishart& base() const { return priors_.precision->base(); }
   [[nodiscard]] int nodes() const { return base().nodes(); }
   [[nodiscard]] const GraphPrior& graph_prior() const { return priors_.graph; }
   [[nodiscard]] const Priors& priors() const { return priors_; }
@@ -34,7 +34,7 @@ class Target {
 
   /// What the priors add to the odds of one pair, whatever the graph.
   [[nodiscard]] double prior_factor(int i, int j) const {
-    return pair_odds_at(priors_.graph, i, j) * priors_.precision.edge_factor(i, j);
+    return pair_odds_at(priors_.graph, i, j) * priors_.precision->edge_factor(i, j);
   }
 
   /// b + n and D + U, for the data last given to `condition_on`.
@@ -74,10 +74,11 @@ class Target {
   }
 
   /// As ColumnGibbs::sweep.
-  template <class First, class Before>
+  template <class First, class Before, class Pulls = NoPulls>
   void redraw_each(State<G>& state, Random& random, const Nodes& order, const First& first,
-                   const Before& before) {
-    gibbs_.sweep(state.precision, state.graph.ordinary(), law(), random, order, before, first);
+                   const Before& before, const Pulls& pull_of = {}) {
+    gibbs_.sweep(state.precision, state.graph.ordinary(), law(), random, order, before, first,
+                 pull_of);
   }
 
   /// Counts a proposed flip, and makes it if it was accepted.
@@ -95,8 +96,8 @@ class Target {
     require(data.n >= 0 && std::isfinite(data.n), "n must be finite and not negative");
     df_ = base().df() + data.n;
     inverse_scale_ = base().inverse_scale() + data.xtx;
-    for (Index j = 0; j < priors_.precision.roots().size(); ++j) {
-      inverse_scale_.col(j) = priors_.precision.inverse_scale(j) + data.xtx.col(j);
+    for (Index j = 0; j < priors_.precision->roots().size(); ++j) {
+      inverse_scale_.col(j) = priors_.precision->inverse_scale(j) + data.xtx.col(j);
     }
   }
 

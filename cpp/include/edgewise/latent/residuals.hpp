@@ -308,7 +308,7 @@ class Residuals {
 
   void resize(double factor) {
     integrate_factors();
-    seats_[0].precision->rescale(Vector::Constant(columns(), factor));
+    seats_[0].rescale(Vector::Constant(columns(), factor));
     loadings_ /= factor;
     marginal_.resize(0, 0);
   }

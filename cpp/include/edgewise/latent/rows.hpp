@@ -211,7 +211,7 @@ class LatentRows {
       for (AnyTerm& term : terms_) term->rescale(j, factors(j));
     }
     if (factors.isOnes(0)) return;
-    for (const Seat& seat : seats) seat.precision->rescale(factors);
+    for (const Seat& seat : seats) seat.rescale(factors);
   }
 
   void redraw_columns(const Precision& precision, Random& random) {

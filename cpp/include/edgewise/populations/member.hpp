@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstdint>
 #include <edgewise/chain/draws.hpp>
+#include <edgewise/chain/own_sums.hpp>
 #include <edgewise/chain/running_sums.hpp>
 #include <edgewise/latent/rows.hpp>
 #include <optional>
@@ -23,6 +24,7 @@ class Member {
       : rows_(std::move(rows)),
         deviation_(deviation),
         sums_(rows_.nodes()),
+        own_sums_(rows_.nodes()),
         units_(Vector::Ones(rows_.nodes())) {
     for (int j = 0; j < rows_.nodes() && is_pinned; ++j) {
       if (!rows_.is_scale_free(j)) learned_.push_back(j);
@@ -72,10 +74,10 @@ class Member {
     rows_.accumulate();
   }
 
-  /// Named as for a chain of its own.
-  [[nodiscard]] ModelDraws draw(const Graph& graph, const Precision& precision,
-                                std::uint64_t number) const {
+  /// Named as for a chain of its own. Call it once for each stored draw.
+  ModelDraws draw(const Graph& graph, const Precision& precision, std::uint64_t number) {
     const Precision& own = own_ ? *own_ : precision;
+    own_sums_.add(graph, own.matrix(), rows_.scatter(), 1);
     Draws one;
     append_precision(one, graph, own, rows_.units(own), rows_.scatter());
     one.model["diagonal"] = {.values = one.diagonal, .width = graph.nodes()};
@@ -87,6 +89,7 @@ class Member {
 
   void persist(const Archive& archive) {
     sums_.persist(archive.within("sums"));
+    own_sums_.persist(archive.within("sums.own"));
     rows_.persist(archive.within("model"));
     if (!learned_.empty()) archive.field("units", units_);
   }
@@ -108,6 +111,7 @@ class Member {
   LatentRows rows_;
   double deviation_;
   PrecisionSums sums_;
+  OwnCorrelationSums own_sums_;
   Nodes learned_;
   Vector units_;                  // s
   std::optional<Precision> own_;  // S K S

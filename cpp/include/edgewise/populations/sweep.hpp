@@ -95,6 +95,7 @@ class PopulationSweep {
     // Under the full pins, no chain could make the long moves that lead it to the posterior.
     const double done = 5 * static_cast<double>(iteration + 1) / static_cast<double>(warmup);
     grip_ = std::min(done * done * done, 1.0);
+    if (has_slab()) return;
     Graph edges = state.graph;
     ratio_.adapt({.edges = &edges, .differences = &differences_}, iteration, warmup, random);
   }
@@ -122,7 +123,7 @@ class PopulationSweep {
   void persist(const Archive& archive) {
     flips_.persist(archive);
     if (is_pinned()) archive.field("grip", grip_);
-    ratio_.persist(archive.within("calibration"));
+    if (!has_slab()) ratio_.persist(archive.within("calibration"));
     persist_graph(differences_, archive.within("differences"));
     for (int g = 0; g < populations(); ++g)
       precisions_[g].persist(archive.within("population." + std::to_string(g)));
@@ -135,15 +136,16 @@ class PopulationSweep {
     double log_pins = 0;
   };
 
+  [[nodiscard]] bool has_slab() const { return target_.priors().precision->slab() != nullptr; }
   [[nodiscard]] double rows(int g) const { return laws_[g].df - target_.base().df(); }
 
   [[nodiscard]] double prior_scale(int j) const {
-    return target_.base().inverse_scale()(j, j) * target_.priors().precision.edge_factor(j, j);
+    return target_.base().inverse_scale()(j, j) * target_.priors().precision->edge_factor(j, j);
   }
 
   void update_node(Graph& graph, int node, Random& random) {
     const Pattern pattern{.edges = &graph, .differences = &differences_};
-    column_.open(precisions_, laws_, pattern, node);
+    column_.open(precisions_, laws_, pattern, node, &*priors().precision, &random);
     Vector schurs(populations());
     held_.entries.resize(graph.nodes(), populations());
     for (int g = 0; g < populations(); ++g) {
@@ -180,7 +182,7 @@ class PopulationSweep {
   }
 
   // Of each kind, given all else but the pins.
-  BySharing log_weights(Pattern pattern, int i, int j) {
+  BySharing log_weights(Pattern pattern, int i, int j, Random& random) {
     const Sharing now = pattern.at(i, j);
     const Index edges = pattern.edges->edge_count() - (now == Sharing::absent ? 0 : 1);
     const Index differing = differences_.edge_count() - (now == Sharing::different ? 1 : 0);
@@ -189,12 +191,14 @@ class PopulationSweep {
         prior.size_odds(edges, pattern.edges->link_capacity()) * pair_odds_at(prior, i, j);
     if (odds == 0) return {0, -infinity, -infinity};
     const BySharing weights = difference_prior_.weights(edges, differing);
-    BySharing logs = column_.log_factors(i);
-    const BySharing ratios = ratio_.log_ratios(pattern, i, j);
-    const double scale = log_roots_(i) + log_roots_(j);
+    BySharing logs = column_.log_factors(i, now, &random);
     logs[0] = -std::log(odds);
-    logs[1] += scale - ratios[1];
-    logs[2] += populations() * scale - ratios[2];
+    if (!has_slab()) {
+      const BySharing ratios = ratio_.log_ratios(pattern, i, j);
+      const double scale = log_roots_(i) + log_roots_(j);
+      logs[1] += scale - ratios[1];
+      logs[2] += populations() * scale - ratios[2];
+    }
     for (int k = 0; k < 3; ++k) logs[k] += std::log(weights[k]);
     return logs;
   }
@@ -203,7 +207,7 @@ class PopulationSweep {
   void update_pair(Pattern pattern, int i, int j, const Vector& schurs, Random& random) {
     const int now = static_cast<int>(pattern.at(i, j));
     column_.remove(i);
-    BySharing chance = log_weights(pattern, i, j);
+    BySharing chance = log_weights(pattern, i, j, random);
     for (int k = 0; k < 3 && is_pinned(); ++k) {
       if (k == now) continue;
       column_.add(i, static_cast<Sharing>(k));

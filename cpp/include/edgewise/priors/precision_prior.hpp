@@ -1,10 +1,18 @@
-// All that a likelihood may know of the prior on K: its density when K is rescaled.
+// What the priors on K have in common. Each has the factor
+//
+//     |K|^((b - 2) / 2) exp(-tr(S D S K) / 2)
+//
+// for a diagonal S that may be learned, so that a column of K is normal given the rest. A
+// likelihood may know only the prior's density when K is rescaled.
 #pragma once
 
 #include <cmath>
+#include <edgewise/core/quantities.hpp>
 #include <edgewise/core/slice.hpp>
+#include <edgewise/gwishart/law.hpp>
 #include <edgewise/gwishart/precision.hpp>
 #include <span>
+#include <utility>
 
 namespace edgewise::detail {
 
@@ -44,24 +52,67 @@ struct ScaleLaw {
   }
 };
 
-/// Both laws include the Jacobian of the entries of K that are not zero.
+/// The precision matrices of one network, from which their prior learns.
+struct Matrices {
+  std::span<const Precision> each;
+  /// In the rows of each variable, off the diagonal; a shared one counts once.
+  Vector free_entries;
+};
+
+class Slab;
+
 class PrecisionPrior {
  public:
   virtual ~PrecisionPrior() = default;
 
-  /// Of a factor of row and column j, once the others have been multiplied by `factors`.
+  /// b and D.
+  [[nodiscard]] const GWishart& base() const { return base_; }
+  /// The diagonal of S, or empty for the identity.
+  [[nodiscard]] const Vector& roots() const { return roots_; }
+
+  /// Column j of S D S, which with b gives the law of that column of K.
+  [[nodiscard]] Vector inverse_scale(Index j) const {
+    if (roots_.size() == 0) return base_.inverse_scale().col(j);
+    return base_.inverse_scale().col(j).cwiseProduct(roots_ * roots_(j));
+  }
+
+  /// By which S multiplies the odds of an edge.
+  [[nodiscard]] double edge_factor(int i, int j) const {
+    return roots_.size() == 0 ? 1 : roots_(i) * roots_(j);
+  }
+
+  /// The law of each edge's entry, if the prior has that further factor.
+  [[nodiscard]] virtual const Slab* slab() const { return nullptr; }
+
+  /// The law of a factor of row and column j, once the others have been multiplied by `factors`.
+  /// Like the next, it includes the Jacobian.
   [[nodiscard]] virtual ScaleLaw of_variable(const Matrix& precision, int j,
                                              const Vector& factors) const = 0;
 
   /// Of one factor of every row and column.
   [[nodiscard]] virtual ScaleLaw of_all(const Matrix& precision) const = 0;
-};
 
-/// The precision matrices of one network, from which their prior learns.
-struct Matrices {
-  std::span<const Precision> each;
-  Vector
-      free_entries;  ///< in the rows of each variable, off the diagonal; a shared one counts once
+  /// Is told when K has been rescaled by factors from those laws.
+  virtual void rescale(const Vector& /*factors*/) {}
+
+  [[nodiscard]] virtual bool is_learned() const = 0;
+  virtual void update(const Matrices& seen, Random& random) = 0;
+  virtual void persist(const Archive& archive) = 0;
+
+  virtual void record(ModelDraws& draws) const {
+    if (!is_learned()) return;
+    const Vector diagonal = base_.inverse_scale().diagonal().cwiseProduct(roots_.cwiseAbs2());
+    append(draws, "inverse_scale", diagonal.data(), diagonal.size());
+  }
+
+ protected:
+  PrecisionPrior(GWishart base, Vector roots) : base_(std::move(base)), roots_(std::move(roots)) {}
+
+  Vector& change_roots() { return roots_; }
+
+ private:
+  GWishart base_;
+  Vector roots_;
 };
 
 }  // namespace edgewise::detail

@@ -2,6 +2,7 @@
 // learned in between.
 #pragma once
 
+#include <edgewise/core/copied.hpp>
 #include <edgewise/priors/graph_prior.hpp>
 #include <edgewise/priors/wishart_prior.hpp>
 
@@ -9,7 +10,7 @@ namespace edgewise::detail {
 
 struct Priors {
   GraphPrior graph;
-  WishartPrior precision;
+  Copied<PrecisionPrior> precision;
 };
 
 }  // namespace edgewise::detail

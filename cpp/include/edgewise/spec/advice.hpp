@@ -92,6 +92,25 @@ inline bool takes_the_joint_sweep(const RowsSpec& set) {
   return inverse(correlations).diagonal().maxCoeff() > 1 / (1 - 0.95);
 }
 
+/// Why the G-Wishart suits a table better than the learned slab, or nothing if it does not.
+inline std::optional<std::string> against_the_slab(const RowsSpec& set) {
+  if (set.diary) return "the rows are repeated measures";
+  const double rows = set.reduced ? set.reduced->n : static_cast<double>(set.values.rows());
+  if (rows < 45) return "there are too few rows to learn how strong edges are";
+  if (takes_the_joint_sweep(set)) return "some variables are nearly collinear";
+  return std::nullopt;
+}
+
+/// Of the density under the learned slab. Weak edges are part of its answer, so a small table is
+/// left freer than `few_neighbours` leaves it.
+inline BetaLaw slab_density(int size, double rows, bool has_factors) {
+  const std::optional<BetaLaw> firm = few_neighbours(size, 0, has_factors);
+  if (!firm) return {.a = 1, .b = 1};
+  const double worth = has_factors || rows <= 2 * size ? 1 : std::min(1.0, size / 100.0);
+  return {.a = std::max(std::nearbyint(worth * firm->a), 1.0),
+          .b = std::max(std::nearbyint(worth * firm->b), 1.0)};
+}
+
 /// What is nothing stays as a sampler has it.
 struct Lengths {
   std::optional<int> chains;

@@ -53,9 +53,24 @@ inline constexpr std::array conflicts{
              .second = "groups",
              .way_forward = "leave groups out, or choose the model gaussian or copula"},
     Conflict{.first = "decomposable,regression,time-series",
-             .second = "StochasticBlocks",
-             .way_forward = "the probability of its clusters is not known on decomposable graphs, "
-                            "so choose the model gaussian or copula"},
+             .second = "StochasticBlocks,Hubs,knowledge",
+             .way_forward = "what it learns has no known probability on decomposable graphs, so "
+                            "choose the model gaussian or copula"},
+    Conflict{.first = "decomposable,regression",
+             .second = "LearnedSlab",
+             .way_forward =
+                 "its evidence needs a Wishart prior, so choose the model gaussian, with "
+                 "adjust for any covariates"},
+    Conflict{.first = "LearnedSlab",
+             .second = "kernel,ratio,groups,fixed-graph",
+             .way_forward = "it has one exact kernel, which moves single edges, so leave that out "
+                            "or take a GWishart"},
+    Conflict{.first = "Hubs,knowledge",
+             .second = "groups",
+             .way_forward = "it gives odds to single pairs, so leave one of the two out"},
+    Conflict{.first = "StochasticBlocks",
+             .second = "knowledge",
+             .way_forward = "take Hubs or BetaBernoulli for the graph prior"},
     Conflict{.first = "pseudo-likelihood,regression,time-series",
              .second = "missing cells",
              .way_forward = "cannot impute them, but the Gaussian and the copula model do"},

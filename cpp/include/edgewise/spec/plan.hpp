@@ -4,6 +4,7 @@
 #include <edgewise/chain/any_chain.hpp>
 #include <edgewise/chain/any_model.hpp>
 #include <edgewise/kernels/link_proposal.hpp>
+#include <edgewise/priors/slab_prior.hpp>
 #include <memory>
 #include <optional>
 #include <string>
@@ -21,13 +22,15 @@ struct ChainPlan {
   Graph start;
   Random random;
   ChainOptions options;
+  std::optional<OddsPrior> odds = {};  ///< with hubs or outside knowledge
 
   /// `second` is the kernel of the graph between subjects, if there is one.
   template <class M, class K, GraphType G>
   [[nodiscard]] std::shared_ptr<AnyChain> chain(M model, K move, const G& first,
                                                 std::optional<K> second = {}) const {
     std::vector<NetworkPlan<K>> plans;
-    plans.push_back({.kernel = std::move(move), .start = first, .clusters = clusters});
+    plans.push_back(
+        {.kernel = std::move(move), .start = first, .clusters = clusters, .odds = odds});
     if (second) plans.push_back({.kernel = std::move(*second), .start = first, .name = "between"});
     return hold(Chain<M, K>(std::move(model), std::move(plans), random, options));
   }
@@ -38,11 +41,19 @@ struct WishartPlan {
   GWishart precision_prior;
   std::optional<ScalePrior> scale;  ///< if that is learned
   KernelOptions options;
-  std::vector<Nodes> groups;  ///< empty for an ordinary graph
+  std::vector<Nodes> groups;         ///< empty for an ordinary graph
+  std::optional<SlabLaw> slab = {};  ///< in place of a learned scale
+
+  /// `rows` are those of its graph, if not the law's own.
+  [[nodiscard]] SlabPrior slab_prior(std::optional<double> rows = {}) const {
+    SlabLaw law = slab.value_or(SlabLaw());
+    law.rows = rows.value_or(law.rows);
+    return {precision_prior, law};
+  }
 
   template <class K>
   [[nodiscard]] K learning(K kernel) const {
-    if (scale) kernel.priors().precision.learn_scale(*scale);
+    if (scale) kernel.priors().precision = WishartPrior(precision_prior, *scale);
     return kernel;
   }
 };

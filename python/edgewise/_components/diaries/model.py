@@ -111,7 +111,8 @@ class Diary(Arrangement):
     def _between(self, model: RowModel) -> Model:
         data = model.data
         means = Scaled(names=data.names, n=self.schedule.subjects, mean=data.mean, scale=data.scale)
-        structure = under_prior(model.structure, self.between_prior, data.names)
+        within = replace(model.structure, knowledge=None)
+        structure = under_prior(within, self.between_prior, data.names)
         return BetweenModel(data=means, structure=structure, prior=model.prior)
 
     def _lagged(self, model: RowModel) -> Model:
@@ -123,6 +124,7 @@ class Diary(Arrangement):
             graph_prior=self.lag_prior,
             prior_probabilities=chances + chances.T,
             ratio=None,
+            knowledge=None,
         )
         nodes = Variables(names=tuple(range(len(chances))), n=model.data.n)
         return LaggedModel(data=nodes, structure=structure, prior=None)

@@ -13,6 +13,7 @@ from ..._base.flags import Flag
 from ..._base.names import listed
 from ..._graphs.priors import BetaBernoulli, GraphPrior, require_plain
 from ..._laws.gwishart import GWishart
+from ..._laws.slab import LearnedSlab
 from ..._running.sampler import ADVISABLE, Sampler, options_of
 from ..._spec.conflicts import refuse_conflict, refuse_unknown
 from ..._spec.data import refuse_scatter
@@ -122,6 +123,8 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         number of variables, and at least 4.
     graph_prior
         The prior on the edges at the same moment; see `GaussianSampler`.
+    knowledge : DataFrame or path or networkx.Graph or list
+        Pairs that outside sources suggest are joined; see `GaussianSampler`.
     precision_prior
         As for `GaussianSampler`, but an inverse scale must be diagonal. This, `ratio` and `start`
         serve the network between subjects too.
@@ -186,7 +189,8 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         lag_prior: GraphPrior | None = None,
         between_prior: GraphPrior | None = None,
         graph_prior: GraphPrior | None = None,
-        precision_prior: GWishart | None = None,
+        precision_prior: GWishart | LearnedSlab | None = None,
+        knowledge: Any = None,
         kernel: str = "sweep",
         ratio: str = "auto",
         start: Any = "empty",
@@ -197,6 +201,7 @@ class TemporalSampler(Sampler[TemporalPosterior]):
     ) -> None:
         options |= {"graph_prior": graph_prior, "precision_prior": precision_prior, "ratio": ratio}
         options |= {"start": start, "adjust": adjust, "nominal": nominal, "factors": factors}
+        options |= {"knowledge": knowledge}
         roles = {"subject": subject, "day": day, "time": time}
         roles = {role: column for role, column in roles.items() if column is not None}
         chooser = next(iter(roles), "lags")

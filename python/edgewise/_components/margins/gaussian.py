@@ -7,10 +7,11 @@ from ... import _core
 from ..._base.types import Bools, Floats
 from ..._graphs.priors import GraphPrior
 from ..._laws.gwishart import GWishart
+from ..._laws.slab import LearnedSlab
 from ..._spec.data import Reduced, Rows, gaussian_data
 from ..._spec.description import Description
+from ..._spec.precision import HyperPrior
 from ..._spec.rows import Margin, RowModel
-from ..._spec.structure import HyperPrior
 from ..._tables.numeric import numeric_table
 from ..._tables.scatter import Scatter
 from .. import covariates, factors
@@ -36,7 +37,7 @@ class Measured(Margin):
         return ["sums.mean", *["sums.cells"] * model.data.has_holes]
 
     def slowed_by(self, model: RowModel, involved: Bools) -> list[str]:
-        is_fixed = model.prior.scale_prior is None and not isinstance(model.prior, HyperPrior)
+        is_fixed = not model.prior.is_learned and not isinstance(model.prior, HyperPrior)
         learn = (
             "The prior's scale is fixed, and chains stick where it does not suit the data; try "
             'precision_prior=ew.GWishart(inverse_scale="learn") (--inverse-scale learn).'
@@ -78,11 +79,16 @@ class GaussianSampler(RowSampler[GaussianPosterior]):
         A row for each observation and a column for each variable. Missing cells are taken to be
         missing at random, and are drawn within the chain, so no row is dropped.
     graph_prior
-        The prior on which edges there are: `Uniform`, `Bernoulli`, `BetaBernoulli` or
+        The prior on which edges there are: `Uniform`, `Bernoulli`, `BetaBernoulli`, `Hubs` or
         `StochasticBlocks`. None is `BetaBernoulli(1, 1)`, which learns how dense the graph is.
     precision_prior
         The prior on how strong edges are. None is `GWishart(df=3)`, whose scale is fixed;
-        `GWishart(inverse_scale="learn")` suits more tables.
+        `GWishart(inverse_scale="learn")` suits more tables, and `LearnedSlab()` most.
+    knowledge : DataFrame or path or networkx.Graph or list
+        Pairs of variables that outside sources suggest are joined: a table with the columns `a` and
+        `b`, and maybe a `score` that is larger for a likelier edge; or a graph, whose edges may
+        have a `"score"` or a `"weight"`. How far to trust the list is learned, and is reported in
+        `knowledge_weight`, so a wrong list costs little.
     kernel
         How the chains move: `"sweep"`, `"birth-death"`, `"add-remove"`, `"reversible-jump"` or
         `"double-reversible-jump"`. All aim at the same posterior, and the sweep gets there fastest.
@@ -143,7 +149,8 @@ class GaussianSampler(RowSampler[GaussianPosterior]):
         data: Any,
         *,
         graph_prior: GraphPrior | None = None,
-        precision_prior: GWishart | None = None,
+        precision_prior: GWishart | LearnedSlab | None = None,
+        knowledge: Any = None,
         kernel: str = "sweep",
         ratio: str = "auto",
         groups: Any = None,
@@ -159,6 +166,7 @@ class GaussianSampler(RowSampler[GaussianPosterior]):
         options = {
             "graph_prior": graph_prior,
             "precision_prior": precision_prior,
+            "knowledge": knowledge,
             "kernel": kernel,
             "ratio": ratio,
             "groups": groups,

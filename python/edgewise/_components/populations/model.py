@@ -90,7 +90,7 @@ class PopulationsModel(WishartModel):
         """As far as results need it, the model of the graph of the pairs that differ."""
         (a, b), edges = as_beta(self.difference_prior), self.structure.prior_probabilities
         chances = np.asarray(edges * (1 - self.no_difference) * a / (a + b))
-        structure = replace(self.structure, prior_probabilities=chances)
+        structure = replace(self.structure, prior_probabilities=chances, knowledge=None)
         return Model(data=self.data, structure=structure, prior=None)
 
     @property

@@ -15,10 +15,12 @@ from ..._base.flags import Flag
 from ..._base.types import Floats, Names
 from ..._graphs.priors import BetaBernoulli, GraphPrior, require_plain
 from ..._laws.gwishart import GWishart
+from ..._laws.slab import LearnedSlab
 from ..._running.sampler import ADVISABLE, Sampler, options_of
 from ..._spec.conflicts import refuse_unknown
 from ..._spec.data import Reduced, Variables, refuse_scatter
-from ..._spec.options import Options, wishart_prior
+from ..._spec.options import Options
+from ..._spec.precision import wishart_prior
 from ..._spec.rows import Margin, RowModel
 from ..._spec.structure import PINNED, POPULATION
 from ..._tables.roles import take_roles
@@ -97,6 +99,8 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
         gives an even chance that no edge differs, and is otherwise `BetaBernoulli(1, 4)`.
     graph_prior
         The prior on which edges there are; see `GaussianSampler`.
+    knowledge : DataFrame or path or networkx.Graph or list
+        Pairs that outside sources suggest are joined; see `GaussianSampler`.
     precision_prior
         As for `GaussianSampler`, but an inverse scale must be diagonal.
     start : str or Graph or Posterior or list
@@ -146,7 +150,8 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
         family: str = "auto",
         difference_prior: GraphPrior | None = None,
         graph_prior: GraphPrior | None = None,
-        precision_prior: GWishart | None = None,
+        precision_prior: GWishart | LearnedSlab | None = None,
+        knowledge: Any = None,
         start: Any = "empty",
         adjust: Any = None,
         nominal: Iterable[Hashable] | None = None,
@@ -180,10 +185,10 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
         if np.triu(prior.base(len(whole.names)), 1).any():
             raise InputError("with by, the inverse scale of precision_prior must be diagonal")
         structure = replace(
-            Options(graph_prior=graph_prior, start=start).scored(whole.names),
+            Options(graph_prior=graph_prior, knowledge=knowledge, start=start).scored(whole.names),
             kernel=PINNED if is_pinned else POPULATION,
-            ratio="calibrated",
         )
+        structure = prior.suited(structure, len(whole.names))
         members = tuple(replace(model, structure=structure, prior=prior) for model in models)
         super().__init__(
             PopulationsModel(

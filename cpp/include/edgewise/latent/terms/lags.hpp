@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstdint>
+#include <edgewise/chain/own_sums.hpp>
 #include <edgewise/chain/running_sums.hpp>
 #include <edgewise/latent/components.hpp>
 #include <edgewise/latent/terms/lag_coefficients.hpp>
@@ -29,7 +30,9 @@ class Lags final : public RowTerm {
         opening_(Matrix::Identity(nodes, nodes)),
         terms_(nodes * (1 + options.lags)),
         term_sums_(terms_.nodes(), options.block_length, false),
-        sums_(coefficients_.values) {
+        sums_(coefficients_.values),
+        own_sums_(sums_.size()),
+        variance_sums_(sums_) {
     require(options.lags > 0 && options.lags < follows_.size() && options.thin >= 1 &&
                 follows_.head(options.lags).isZero(),
             "the lags do not fit the rows");
@@ -62,8 +65,15 @@ class Lags final : public RowTerm {
       coefficients_.redraw(squares, cross, rows.precision(), random);
     apply(rows);
     const Vector spreads = deviations.colwise().norm();
-    standardised_ = spreads.replicate(options_.lags, 1).asDiagonal() * coefficients_.values *
-                    spreads.cwiseInverse().asDiagonal();
+    const Matrix units = spreads.replicate(options_.lags, 1) * spreads.cwiseInverse().transpose();
+    standardised_ = units.cwiseProduct(coefficients_.values);
+    // The ridge only keeps too few rows from failing; their variances are then huge.
+    Matrix ridged = squares;
+    ridged.diagonal().array() += 1e-9 * squares.diagonal().array() + 1e-100;
+    const Matrix shape = inverse(ridged);
+    fitted_ = units.cwiseProduct(product(shape, cross));
+    variances_ = units.cwiseAbs2().cwiseProduct(shape.diagonal() *
+                                                inverse(rows.precision()).diagonal().transpose());
   }
 
   bool weigh_scale(int j, ScaleLaw& law) const override {
@@ -94,6 +104,9 @@ class Lags final : public RowTerm {
     estimates.pair_probabilities = &coefficients_.chances();
     term_sums_.add(terms_, estimates);
     sums_ += standardised_;
+    for (Index k = 0; k < sums_.size(); ++k) own_sums_.add(k, 1, standardised_(k), fitted_(k));
+    own_sums_.weight += 1;
+    variance_sums_ += variances_;
   }
 
   void record(ModelDraws& draws, std::uint64_t number, const Vector& /*units*/) const override {
@@ -107,6 +120,8 @@ class Lags final : public RowTerm {
     archive.field("coefficients", coefficients_.values);
     archive.field("opening", opening_);
     archive.field("sums.coefficients", sums_);
+    if (own_sums_.persist(archive.within("sums.own")))
+      archive.field("sums.own.variances", variance_sums_);
     term_sums_.persist(archive.within("lagged.sums"));
   }
 
@@ -129,9 +144,13 @@ class Lags final : public RowTerm {
   LagCoefficients coefficients_;
   Matrix opening_;       // K_0
   Matrix standardised_;  // B, in units of the deviations within a subject
+  Matrix fitted_;        // by least squares, in the same units
+  Matrix variances_;     // of those
   Graph terms_;          // it stays empty, and gives only the size
   EdgeSums term_sums_;
   Matrix sums_;
+  OwnSums own_sums_;
+  Matrix variance_sums_;
 };
 
 }  // namespace edgewise::detail

@@ -1,0 +1,63 @@
+// What its own data say of one value: its posterior under a flat prior, while all the others keep
+// theirs.
+//
+// Each draw gives the value θ, and the T to which a step of Fisher's scoring on the complete data
+// takes it, with the variance v. Latent values and the other parameters follow θ, which withholds a
+// share f of that information (Louis 1982). Where the likelihood is about normal,
+//
+//     T = (1 - f) · own + f θ + noise,      Var(noise) = f v,      Var(own) = v / (1 - f),
+//
+// whatever the prior on θ. So f solves f² Var(θ) + f v = Var(T).
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <edgewise/core/errors.hpp>
+#include <edgewise/core/types.hpp>
+
+namespace edgewise::detail {
+
+/// Means over the draws of θ, θ², T and T².
+struct OwnMoments {
+  Vector values;
+  Vector value_squares;
+  Vector steps;
+  Vector step_squares;
+};
+
+struct OwnEstimates {
+  Vector estimates;
+  Vector errors;  ///< infinite where the data say nothing
+};
+
+inline OwnEstimates own_estimates(const OwnMoments& means, const Vector& variances) {
+  const Index size = variances.size();
+  require(means.values.size() == size && means.value_squares.size() == size &&
+              means.steps.size() == size && means.step_squares.size() == size,
+          "the moments differ in length");
+  OwnEstimates own{.estimates = means.values, .errors = Vector::Constant(size, infinity)};
+  for (Index k = 0; k < size; ++k) {
+    const double value = means.values(k);
+    const double spread = std::max(means.value_squares(k) - value * value, 0.0);
+    const double noise = std::max(means.step_squares(k) - means.steps(k) * means.steps(k), 0.0);
+    const double v = variances(k);
+    const double kept = 1 - 2 * noise / (v + std::sqrt(v * v + 4 * spread * noise));
+    if (!(kept > 0) || !std::isfinite(v)) continue;
+    own.estimates(k) += (means.steps(k) - value) / kept;
+    own.errors(k) = std::sqrt(v / kept);
+  }
+  return own;
+}
+
+/// Of partial correlations from so many rows, on the scale of Fisher's z.
+inline OwnEstimates own_correlations(const OwnMoments& means, double rows) {
+  const Eigen::ArrayXd values = means.values.array().min(1 - 1e-15).max(1e-15 - 1);
+  const Eigen::ArrayXd slopes = 1 - values.square();
+  OwnEstimates own = own_estimates(means, slopes.square() / rows);
+  own.estimates = values.unaryExpr([](double value) { return std::atanh(value); }) +
+                  (own.estimates - means.values).array() / slopes;
+  own.errors.array() /= slopes;
+  return own;
+}
+
+}  // namespace edgewise::detail

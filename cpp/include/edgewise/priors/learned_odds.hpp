@@ -1,0 +1,217 @@
+// Independent edges whose odds are learned. Those of the pair (i, j) are
+//
+//     exp(m + x_i + x_j + β · score_ij) · given_ij.
+//
+// The level m makes a probability that has a beta law, or is zero. With hubs, x_i / s has Student's
+// law with three degrees of freedom, and s is half normal: a few variables may then have far more
+// edges than the rest. With outside knowledge β is normal about zero, so the list is trusted only
+// as far as the data bear it out.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <edgewise/core/quantities.hpp>
+#include <edgewise/core/simd.hpp>
+#include <edgewise/core/slice.hpp>
+#include <edgewise/priors/graph_prior.hpp>
+#include <edgewise/priors/partition.hpp>
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace edgewise::detail {
+
+struct ScoredPair {
+  int i;
+  int j;
+  double score;
+};
+
+inline constexpr double usual_hub_spread = 1;
+
+struct OddsPrior {
+  static constexpr double usual_weight_deviation = 2.5;
+
+  std::optional<BetaLaw> density = {};
+  Matrix given = {};                    ///< in place of a density; 0 forbids, infinity forces
+  double hub_spread = 0;                ///< the scale of s; zero for no hubs
+  std::vector<ScoredPair> listed = {};  ///< each pair once
+  double weight_deviation = usual_weight_deviation;  ///< of β
+};
+
+class LearnedOdds {
+ public:
+  LearnedOdds(int nodes, OddsPrior prior)
+      : prior_(std::move(prior)), logs_(Vector::Zero(nodes)), spread_(prior_.hub_spread / 2) {
+    require(prior_.density ? prior_.given.size() == 0 && prior_.density->a > 0 &&
+                                 prior_.density->b > 0 && prior_.hub_spread >= 0
+                           : prior_.given.rows() == nodes && prior_.given.cols() == nodes &&
+                                 prior_.hub_spread == 0,
+            "learned odds need a law of the density, or else given odds and no hubs");
+    if (prior_.density) level_ = std::log(prior_.density->a / prior_.density->b);
+    for (const auto& [i, j, score] : prior_.listed) {
+      require(i != j && std::min(i, j) >= 0 && std::max(i, j) < nodes && std::abs(score) <= 1,
+              "a listed pair needs two of the variables, and a score between -1 and 1");
+    }
+  }
+
+  /// The graph prior that holds until the next update.
+  GraphPrior update(const Graph& graph, Random& random) {
+    const Index p = logs_.size();
+    require(graph.nodes() == p, "the learned odds and the graph differ in size");
+    if (!prior_.listed.empty()) update_weight(graph, random);
+    Matrix odds = prior_.density ? Matrix::Ones(p, p) : prior_.given;
+    odds.diagonal().setZero();
+    for (const auto& [i, j, score] : prior_.listed)
+      odds(j, i) = odds(i, j) *= std::exp(weight_ * score);
+    if (prior_.hub_spread > 0) {
+      update_each(graph, odds, random);
+      update_spread(graph, odds, random);
+    }
+    if (prior_.density) {
+      update_level(graph, odds, random);
+      const Vector factors = (logs_.array() + level_ / 2).exp();
+      for (Index j = 0; j < p; ++j) odds.col(j).array() *= factors.array() * factors(j);
+    }
+    return GraphPrior([](Index, Index) { return 1.0; }, std::move(odds));
+  }
+
+  void record(ModelDraws& draws) const {
+    if (!prior_.listed.empty()) append(draws, "knowledge_weight", &weight_);
+    if (prior_.hub_spread == 0) return;
+    const Vector factors = logs_.array().exp();
+    append(draws, "propensity", factors.data(), factors.size());
+  }
+
+  void persist(const Archive& archive) {
+    archive.field("level", level_);
+    archive.field("logs", logs_);
+    archive.field("spread", spread_);
+    archive.field("weight", weight_);
+  }
+
+ private:
+  // No log goes beyond this, so that no odds overflow. The priors have next to no mass there.
+  static constexpr double bound = 40;
+
+  static double normal(double x, double deviation) { return -x * x / (2 * deviation * deviation); }
+  static double student(double x, double scale) {
+    return -2 * std::log1p(x * x / (3 * scale * scale));
+  }
+
+  [[nodiscard]] double of_level(double level) const {
+    if (!prior_.density || std::abs(level) > bound) return -infinity;
+    const auto [a, b] = *prior_.density;
+    return a * level - (a + b) * std::log1p(std::exp(level));
+  }
+
+  // Σ log(1 + scale · factors_k · odds_k), with one logarithm for two terms.
+  static double log_total(double scale, const double* factors, const double* odds, int length) {
+    const auto term = [=](int k) { return 1 + scale * factors[k] * odds[k]; };
+    const int half = length / 2;
+    double total = length % 2 == 0 ? 0 : std::log(term(length - 1));
+    with_widest_lanes([&](auto) {
+      std::array<double, 64> logs;  // NOLINT: filled as far as it is read
+      for (int first = 0; first < half; first += 64) {
+        const int size = std::min(half - first, 64);
+        EDGEWISE_DETAIL_SIMD
+        for (int k = 0; k < size; ++k)
+          logs[k] = plain_log(term(first + k) * term(half + first + k));
+        total += Eigen::Map<const Vector>(logs.data(), size).sum();
+      }
+    });
+    return total;
+  }
+
+  // Of the graph, less what depends on β alone.
+  static double log_likelihood(const Graph& graph, const Matrix& odds, double level,
+                               const Vector& logs) {
+    if (logs.cwiseAbs().maxCoeff() > bound) return -infinity;
+    const Vector factors = (logs.array() + level / 2).exp();
+    double total = level * static_cast<double>(graph.edge_count());
+    for (int j = 0; j < graph.nodes(); ++j)
+      total += graph.degrees()[j] * logs(j) - log_total(factors(j), factors.data(), &odds(0, j), j);
+    return total;
+  }
+
+  void update_weight(const Graph& graph, Random& random) {
+    std::vector<std::pair<double, double>> free;  // the other odds, and the score
+    double found = 0;
+    for (const auto& [i, j, score] : prior_.listed) {
+      const double odds =
+          prior_.density ? std::exp(level_ + logs_(i) + logs_(j)) : prior_.given(i, j);
+      if (odds == 0 || !std::isfinite(odds)) continue;
+      free.emplace_back(odds, score);
+      found += graph.has_edge(i, j) ? score : 0;
+    }
+    const auto log_density = [&](double weight) {
+      if (std::abs(weight) > bound) return -infinity;
+      double total = found * weight + normal(weight, prior_.weight_deviation);
+      for (const auto& [odds, score] : free) total -= std::log1p(odds * std::exp(weight * score));
+      return total;
+    };
+    weight_ = slice_step(weight_, 1.5, log_density, random);
+  }
+
+  void update_each(const Graph& graph, const Matrix& odds, Random& random) {
+    Vector factors = (logs_.array() + level_).exp();
+    for (int j = 0; j < graph.nodes(); ++j) {
+      const double degree = graph.degrees()[j];
+      const auto log_density = [&](double x) {
+        if (std::abs(x) > bound) return -infinity;
+        return degree * x + student(x, spread_) -
+               log_total(std::exp(x), factors.data(), &odds(0, j), graph.nodes());
+      };
+      const double information = std::min(degree, graph.nodes() - 1 - degree);
+      logs_(j) = slice_step(logs_(j), 4 / std::sqrt(information + 1 / (spread_ * spread_)),
+                            log_density, random);
+      factors(j) = std::exp(logs_(j) + level_);
+    }
+  }
+
+  // Given the x_i, a small s can hardly move. So it also moves with them in tow.
+  void update_spread(const Graph& graph, const Matrix& odds, Random& random) {
+    const auto p = static_cast<double>(logs_.size());
+    const auto of_prior = [&](double t) { return t + normal(std::exp(t), prior_.hub_spread); };
+    const auto alone = [&](double t) {
+      double total = of_prior(t) - p * t;
+      for (const double x : logs_) total += student(x, std::exp(t));
+      return total;
+    };
+    const double before = slice_step(std::log(spread_), 3 / std::sqrt(p), alone, random);
+    const Vector scores = logs_ / std::exp(before);
+    const auto in_tow = [&](double t) {
+      return of_prior(t) + log_likelihood(graph, odds, level_, std::exp(t) * scores);
+    };
+    spread_ = std::exp(slice_step(before, 1, in_tow, random));
+    logs_ = spread_ * scores;
+  }
+
+  void update_level(const Graph& graph, const Matrix& odds, Random& random) {
+    const auto log_density = [&](double level) {
+      return of_level(level) + log_likelihood(graph, odds, level, logs_);
+    };
+    const auto rarer = std::min(graph.edge_count(), graph.link_capacity() - graph.edge_count());
+    level_ = slice_step(level_, 4 / std::sqrt(static_cast<double>(rarer + 1)), log_density, random);
+    if (prior_.hub_spread == 0) return;
+    // The graph tells only m + x_i + x_j.
+    const auto of_shift = [&](double shift) {
+      double total = of_level(level_ - 2 * shift);
+      for (const double x : logs_)
+        total += std::abs(x + shift) > bound ? -infinity : student(x + shift, spread_);
+      return total;
+    };
+    const double shift = slice_step(0, 3 * spread_ / std::sqrt(graph.nodes()), of_shift, random);
+    level_ -= 2 * shift;
+    logs_.array() += shift;
+  }
+
+  OddsPrior prior_;
+  double level_ = 0;   // m
+  Vector logs_;        // x
+  double spread_;      // s
+  double weight_ = 0;  // β
+};
+
+}  // namespace edgewise::detail

@@ -1,0 +1,145 @@
+// The law of an edge's strength θ: a mixture of normal laws, whose means μ double from the weakest
+// on, with either sign. Each has the standard deviation |μ| / 2, and the weights are learned.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <edgewise/core/random.hpp>
+#include <edgewise/core/simd.hpp>
+#include <edgewise/gwishart/pull.hpp>
+
+namespace edgewise::detail {
+
+class Slab {
+ public:
+  static constexpr int most_levels = 12;
+  static constexpr double least_mean = 0.001;
+  /// The largest mean lies between half of this and this.
+  static constexpr double most_mean = 0.8;
+
+  explicit Slab(double weakest) {
+    require(weakest >= least_mean && weakest < most_mean, "the weakest strength is out of range");
+    for (; weakest < most_mean; weakest *= 2) sizes_[levels_++] = weakest;
+    weights.setConstant(components(), 1.0 / components());
+  }
+
+  /// Of the components: the weakest positive one, the weakest negative one, and so on.
+  Vector weights;
+
+  [[nodiscard]] int components() const { return 2 * levels_; }
+  [[nodiscard]] double mean(int m) const { return m % 2 == 0 ? sizes_[m / 2] : -sizes_[m / 2]; }
+  [[nodiscard]] double variance(int m) const { return sizes_[m / 2] * sizes_[m / 2] / 4; }
+
+  /// What a component adds to the log density of an entry of K that is -θ / unit.
+  [[nodiscard]] Pull pull(int m, double unit) const {
+    const double curvature = unit / variance(m);
+    return {.curvature = curvature * unit, .slope = curvature * mean(m)};
+  }
+
+  /// The mean of the likelihood of such an entry, for `size` entries at once. It stays finite,
+  /// since e^600 is certainty. Call it inside `with_widest_lanes`.
+  template <int size>
+  void factors(const double* curvatures, const double* slopes, const double* units,
+               double* out) const {
+    std::fill_n(out, size, 0.0);
+    for (int level = 0; level < levels_; ++level) {
+      const double up = weights(2 * Index{level});
+      const double down = weights(2 * Index{level} + 1);
+      const double mean = sizes_[level];
+      EDGEWISE_DETAIL_SIMD
+      for (int k = 0; k < size; ++k) {
+        const Blend blend({.curvature = curvatures[k], .slope = slopes[k]}, units[k], mean);
+        out[k] += std::sqrt(blend.kept) *
+                  (up * Exponential::within_limits(blend.even + blend.odd).value() +
+                   down * Exponential::within_limits(blend.even - blend.odd).value());
+      }
+    }
+  }
+
+  /// Draws the component of an edge that has this strength.
+  int component_of(double strength, Random& random) const {
+    Chances chances;  // NOLINT: filled as far as it is read
+    for (int m = 0; m < components(); ++m) {
+      const double score = 2 * strength / mean(m) - 2;
+      chances.logs[m] = -score * score / 2;
+      chances.scales[m] = weights(m) / sizes_[m / 2];
+    }
+    return draw(chances, random);
+  }
+
+  /// Draws that of an entry which has this likelihood, and is integrated out.
+  int component_given(const Pull& data, double unit, Random& random) const {
+    Chances chances = chances_given(data, unit);
+    return draw(chances, random);
+  }
+
+  /// The log of what `factors` gives.
+  [[nodiscard]] double log_factor(const Pull& data, double unit) const {
+    Chances chances = chances_given(data, unit);
+    return accumulate(chances) + std::log(chances.scales[components() - 1]);
+  }
+
+ private:
+  // A likelihood of θ under the components ±mean: `kept` is the share of their variance that is
+  // left, and the exponent of their factor is even ± odd.
+  struct Blend {
+    Blend(const Pull& data, double unit, double mean) {
+      const double entry = mean / unit;
+      const double curved = data.curvature * entry * entry;
+      const double sloped = data.slope * entry;
+      kept = 1 / (1 + curved / 4);
+      even = kept * (sloped * sloped / 8 - curved / 2);
+      odd = kept * sloped;
+    }
+
+    double kept;
+    double even;
+    double odd;
+  };
+
+  // Each is scale · exp(log).
+  struct Chances {
+    std::array<double, 2 * std::size_t{most_levels}> logs;
+    std::array<double, 2 * std::size_t{most_levels}> scales;
+  };
+
+  [[nodiscard]] Chances chances_given(const Pull& data, double unit) const {
+    Chances chances;  // NOLINT: filled as far as it is read
+    for (int m = 0; m < components(); m += 2) {
+      const Blend blend(data, unit, sizes_[m / 2]);
+      const double root = std::sqrt(blend.kept);
+      chances.logs[m] = blend.even + blend.odd;
+      chances.logs[m + 1] = blend.even - blend.odd;
+      chances.scales[m] = weights(m) * root;
+      chances.scales[m + 1] = weights(m + 1) * root;
+    }
+    return chances;
+  }
+
+  // Leaves the running totals in `scales`, and returns the log of their unit.
+  double accumulate(Chances& chances) const {
+    const int size = components();
+    const double most = *std::max_element(chances.logs.begin(), chances.logs.begin() + size);
+    vectorized([&] {
+      EDGEWISE_DETAIL_SIMD
+      for (int m = 0; m < size; ++m)
+        chances.scales[m] *= Exponential::within_limits(chances.logs[m] - most).value();
+    });
+    for (int m = 1; m < size; ++m) chances.scales[m] += chances.scales[m - 1];
+    return most;
+  }
+
+  int draw(Chances& chances, Random& random) const {
+    accumulate(chances);
+    const double drawn = random.uniform() * chances.scales[components() - 1];
+    int found = 0;
+    for (int m = 0; m + 1 < components(); ++m) found += chances.scales[m] < drawn ? 1 : 0;
+    return found;
+  }
+
+  std::array<double, most_levels> sizes_{};
+  int levels_ = 0;
+};
+
+}  // namespace edgewise::detail

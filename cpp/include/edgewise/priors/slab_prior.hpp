@@ -1,0 +1,157 @@
+// The learned slab. Each variable has a unit u_j, which follows 1 / sqrt(K_jj), and each edge has
+// the strength θ_ij = -K_ij u_i u_j. The joint density of the graph, K, the units and the weights w
+// of slab.hpp is the product of
+//
+//     the graph prior,      |K|^((b - 2) / 2) Π u_j^b exp(-b u_j² K_jj / 2),
+//     u_i u_j slab(θ_ij) for each edge,      and the priors of the u_j and of w,
+//
+// on positive definite K, normalised once. So no constant depends on the graph, and there is no
+// prior ratio. The larger b, the more closely the units follow K, and the more the first factor
+// shrinks strong edges. Every factor leaves a column of K normal.
+//
+// With v_j the variance that the variable is expected to have, r = u_j² / v_j has a
+// density in proportion to exp(-r - least / r). Without the second term, variables that determine
+// one another would send K to infinity. The weights have a Dirichlet law.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <edgewise/priors/precision_prior.hpp>
+#include <edgewise/priors/slab.hpp>
+#include <utility>
+#include <vector>
+
+namespace edgewise::detail {
+
+inline constexpr double usual_slab_df = 3;
+
+struct SlabLaw {
+  double rows = 100;
+  double weakest = 1;  ///< the mean of the weakest component, in standard errors
+  double least = 5e-4;
+  double concentration = 0.5;  ///< of the weights' Dirichlet law
+
+  [[nodiscard]] double weakest_strength() const {
+    return std::clamp(weakest / std::sqrt(std::max(rows, 1.0)), Slab::least_mean, 0.3);
+  }
+};
+
+class SlabPrior final : public PrecisionPrior {
+ public:
+  /// `given` has b, and the v_j on the diagonal of its inverse scale.
+  SlabPrior(const GWishart& given, const SlabLaw& law)
+      : PrecisionPrior(GWishart(given.df(), given.df() * given.inverse_scale()),
+                       Vector::Ones(given.nodes())),
+        law_(law),
+        slab_(law.weakest_strength()),
+        deviations_(given.inverse_scale().diagonal().cwiseSqrt()) {
+    require(given.is_diagonal() && law.least > 0 && law.concentration > 0,
+            "the slab needs a diagonal inverse scale, and a law whose numbers are positive");
+  }
+
+  [[nodiscard]] const Slab* slab() const override { return &slab_; }
+  [[nodiscard]] bool is_learned() const override { return true; }
+
+  /// The u_j of any prior that has a slab.
+  static Vector units(const PrecisionPrior& prior) {
+    const GWishart& base = prior.base();
+    return prior.roots().cwiseProduct((base.inverse_scale().diagonal() / base.df()).cwiseSqrt());
+  }
+
+  /// The units are rescaled with K, which leaves only their own prior to weigh.
+  [[nodiscard]] ScaleLaw of_variable(const Matrix& /*precision*/, int j,
+                                     const Vector& /*factors*/) const override {
+    const ScaleLaw own = of_unit(j);
+    return {.power = -own.power, .square = own.inverse_square, .inverse_square = own.square};
+  }
+
+  [[nodiscard]] ScaleLaw of_all(const Matrix& precision) const override {
+    ScaleLaw law;
+    for (int j = 0; j < base().nodes(); ++j) law.add(of_variable(precision, j, roots()));
+    return law;
+  }
+
+  void rescale(const Vector& factors) override { change_roots().array() /= factors.array(); }
+
+  void update(const Matrices& seen, Random& random) override {
+    Vector now = units(*this);
+    find_entries(seen);
+    Vector counts = Vector::Zero(slab_.components());
+    for (Entry& entry : entries_) {
+      entry.component = slab_.component_of(-entry.value * now(entry.i) * now(entry.j), random);
+      ++counts(entry.component);
+    }
+    for (Index m = 0; m < counts.size(); ++m)
+      slab_.weights(m) = random.gamma(law_.concentration + counts(m)) + 1e-100;
+    slab_.weights /= slab_.weights.sum();
+
+    for (int j = 0; j < base().nodes(); ++j) {
+      ScaleLaw law = of_unit(j);
+      for (const Precision& each : seen.each)
+        law.add(
+            {.power = base().df(), .square = base().df() * now(j) * now(j) * each.matrix()(j, j)});
+      for (const int place : places_[j]) {
+        const Entry& entry = entries_[place];
+        const Pull pull = slab_.pull(entry.component, now(entry.i) * now(entry.j));
+        law.add({.power = 1,
+                 .square = pull.curvature * entry.value * entry.value,
+                 .linear = pull.slope * entry.value});
+      }
+      const double width = 3 / std::sqrt(2 * base().df() + 6.0 * count(places_[j]));
+      now(j) *=
+          std::exp(slice_step(0, width, [&](double t) { return law.log_density(t); }, random));
+    }
+    change_roots() = now.cwiseQuotient(deviations_);
+  }
+
+  void record(ModelDraws& draws) const override {
+    PrecisionPrior::record(draws);
+    append(draws, "slab_weights", slab_.weights.data(), slab_.weights.size());
+  }
+
+  void persist(const Archive& archive) override {
+    archive.field("slab.roots", change_roots());
+    archive.field("slab.weights", slab_.weights);
+  }
+
+ private:
+  struct Entry {
+    int i;
+    int j;
+    double value;
+    int component = 0;
+  };
+
+  // What its own prior says of a factor of u_j.
+  [[nodiscard]] ScaleLaw of_unit(int j) const {
+    const double ratio = roots()(j) * roots()(j);
+    return {.power = 2, .square = 2 * ratio, .inverse_square = 2 * law_.least / ratio};
+  }
+
+  // An entry that populations share is one draw from the slab, and one that differs is one in each.
+  void find_entries(const Matrices& seen) {
+    const Matrix& first = seen.each.front().matrix();
+    entries_.clear();
+    places_.resize(first.cols());
+    for (Nodes& places : places_) places.clear();
+    for (int j = 0; j < first.cols(); ++j) {
+      for (int i = 0; i < j; ++i) {
+        if (first(i, j) == 0) continue;
+        for (const Precision& each : seen.each) {
+          const double value = each.matrix()(i, j);
+          if (&each.matrix() != &first && value == first(i, j)) continue;
+          for (const int end : {i, j}) places_[end].push_back(static_cast<int>(entries_.size()));
+          entries_.push_back({.i = i, .j = j, .value = value});
+        }
+      }
+    }
+  }
+
+  SlabLaw law_;
+  Slab slab_;
+  Vector deviations_;  // sqrt(v_j)
+  std::vector<Entry> entries_;
+  std::vector<Nodes> places_;  // of each variable's entries among those
+};
+
+}  // namespace edgewise::detail
