@@ -16,15 +16,31 @@ def scatter(size, strength, n, seed=0):
     return (rows / rows.std(axis=0)).T @ (rows / rows.std(axis=0))
 
 
+def against_the_rest(graphs, log_evidence, log_prior, links):
+    """The log Bayes factor of each pair. The prior may depend on a graph's number of `links` only,
+    and the odds that the rest gives a pair are its prior odds given the number of other links."""
+    weights, found = log_evidence + log_prior, []
+    for has in np.array(graphs)[:, *np.triu_indices(len(graphs[0]), 1)].T:
+        others = links - has
+        odds = np.array(
+            [
+                logsumexp(log_prior[has & (others == k)])
+                - logsumexp(log_prior[~has & (others == k)])
+                for k in range(links.max())
+            ]
+        )
+        found.append(logsumexp(weights[has]) - logsumexp(weights[~has] + odds[links[~has]]))
+    return np.array(found)
+
+
 def log_bayes_factors(xtx, n, groups=None):
     """Of each pair, under BetaBernoulli(1, 1) and GWishart(3), by enumeration."""
     size = len(xtx)
     graphs, flags = zip(*oracle.all_block_graphs(groups or np.c_[:size].tolist()), strict=True)
     links = np.sum(flags, axis=1)
-    weights = oracle.log_evidence(graphs, xtx, n, 3, np.eye(size))
-    weights += betaln(1 + links, 1 + len(flags[0]) - links)
-    present = np.array(graphs)[:, *np.triu_indices(size, 1)].T
-    return np.array([logsumexp(weights[has]) - logsumexp(weights[~has]) for has in present])
+    log_prior = betaln(1 + links, 1 + len(flags[0]) - links)
+    evidence = oracle.log_evidence(graphs, xtx, n, 3, np.eye(size))
+    return against_the_rest(graphs, evidence, log_prior, links)
 
 
 def learned_log_bayes_factor(correlation, n):

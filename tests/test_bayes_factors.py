@@ -1,7 +1,6 @@
 """The Bayes factors of single edges, from weak to overwhelming, against exact ones."""
 
 import functools
-import re
 
 import numpy as np
 import pytest
@@ -76,19 +75,6 @@ def test_no_free_edge_has_a_certain_number(name, monkeypatch):
     assert (edges["mc_error"] > 0).all()
     assert ((edges["bayes_factor"] > 0) & np.isfinite(edges["bayes_factor"])).all()
     assert ((edges["bayes_factor_error"] > 0) == (edges["bayes_factor_bound"] == "")).all()
-
-
-def test_the_summary_says_what_the_learned_density_adds_to_each_bayes_factor():
-    def fitted(prior):
-        data = ew.simulate(300, 40, graph="ar1", seed=1).data
-        options = {"precision_prior": ew.GWishart(), "draws": 400, "chains": 2, "seed": 1}
-        post = ew.fit(data, graph_prior=prior, progress=False, **options)
-        said = re.findall(r"Bayes factor of about ([\d.]+)", " ".join(post.summary().split()))
-        return post.edges().set_index(["a", "b"])["bayes_factor"], said
-
-    (learned, said), (own, unsaid) = fitted(ew.BetaBernoulli()), fitted(ew.Bernoulli(0.05))
-    assert (learned / own).median() == pytest.approx(float(said[0]), rel=0.2)
-    assert not unsaid
 
 
 def test_forced_and_forbidden_edges_have_no_error_and_no_bayes_factor(table):

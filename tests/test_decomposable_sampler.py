@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.special import betaln, logsumexp
 
 import edgewise as ew
+import exact_odds
 import oracle
 
 TOLERANCE = 0.01
@@ -52,9 +53,13 @@ def test_each_graph_prior(prior, log_prior):
     row = post.edges().query("a == 2 and b == 4").iloc[0]
     before = oracle.edge_probabilities(GRAPHS, log_prior)[2, 4]
     expected = row["probability"] / (1 - row["probability"]) * (1 - before) / before
-    assert row["bayes_factor"] == pytest.approx(
-        np.nan if "matrix" in repr(prior) else expected, nan_ok=True
-    )
+    if isinstance(prior, ew.BetaBernoulli):
+        evidence = oracle.decomposable_evidence(XTX, N, 3, D)
+        expected = np.exp(exact_odds.against_the_rest(GRAPHS, evidence, log_prior, SIZES)[8])
+        assert row["bayes_factor"] == pytest.approx(expected, rel=0.08)
+    else:
+        expected = np.nan if "matrix" in repr(prior) else expected
+        assert row["bayes_factor"] == pytest.approx(expected, nan_ok=True)
 
 
 def test_control_a_wrong_prior_is_noticed():

@@ -49,8 +49,8 @@ def _diabetes(post, patients, **_):
 @claims_of("docs/reporting.md")
 def _reporting(post, edges, **_):
     assert is_sound(post)
-    assert judged(post, "undecided") == {"stress-coffee", "exercise-coffee"}
-    assert (len(judged(post, "present")), len(judged(post, "absent"))) == (3, 5)
+    assert judged(post, "undecided") == {"stress-coffee"}
+    assert (len(judged(post, "present")), len(judged(post, "absent"))) == (3, 6)
     edges = edges.set_index(["a", "b"])
     for pair, reported in {
         ("stress", "sleep"): [-0.29, -0.34, -0.24],
@@ -60,8 +60,8 @@ def _reporting(post, edges, **_):
         found = edges.loc[pair, ["partial_correlation", "lower", "upper"]].to_list()
         assert found == pytest.approx(reported, abs=0.01)
         assert edges.loc[pair, "bayes_factor"] > 1000
-    undecided = edges.loc[[("stress", "coffee"), ("exercise", "coffee")], "bayes_factor"]
-    assert undecided.to_list() == pytest.approx([3, 1 / 6], rel=0.25)
+    undecided = edges.loc[("stress", "coffee"), ["own_estimate", "own_lower", "own_upper"]]
+    assert undecided.to_list() == pytest.approx([0.07, 0.02, 0.12], abs=0.005)
 
 
 @claims_of("docs/questionnaire.md")
@@ -75,7 +75,7 @@ def _questionnaire(post, shared, differences, strength, **_):
     assert [first["estimate_control"], first["estimate_patient"]] == pytest.approx(
         [0, 0.3], abs=0.06
     )
-    assert differences["bayes_factor"][1:3].min() > 0.1
+    assert differences[["own_lower", "own_upper"]][1:3].abs().max(axis=1).min() > 0.1
     assert set(strength.query("lower > 0 or upper < 0").index) == {"sleepless", "worried"}
     assert len(post.info["approximations"]) == 2
 

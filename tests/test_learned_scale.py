@@ -7,6 +7,7 @@ import pytest
 from scipy.special import betaln
 
 import edgewise as ew
+import exact_odds
 import oracle
 
 pytestmark = pytest.mark.slow
@@ -151,10 +152,6 @@ def test_the_bayes_factor_of_two_graphs():
     ],
 )
 def test_the_bayes_factor_of_an_edge(prior, log_prior):
-    before, after = (
-        oracle.edge_probabilities(GRAPHS, log_prior + each) for each in (0, exact()[0])
-    )
-    edges = run(graph_prior=prior).edges()
-    before, after = before[edges["a"], edges["b"]], after[edges["a"], edges["b"]]
-    expected = after / (1 - after) * (1 - before) / before
+    edges = run(graph_prior=prior).edges().sort_values(["a", "b"])
+    expected = np.exp(exact_odds.against_the_rest(GRAPHS, exact()[0], log_prior, SIZES))
     assert edges["bayes_factor"].to_numpy() == pytest.approx(expected, rel=0.1)

@@ -236,7 +236,7 @@ def test_an_arrow_points_at_the_later_variable():
     away = np.hypot(*(head.vertices[:3, None] - points).T)
     assert np.unravel_index(away.argmin(), away.shape) == (0, 0)
     ax = post.plot.temporal(bayes_factor=3, ax=Figure().subplots())
-    present = post.temporal().query("bayes_factor > 3 and bayes_factor_bound != 'at most'")
+    present = post.temporal(threshold=3).query("evidence == 'present'")
     assert len(ax.collections[0].get_segments()) == len(present) > 0
 
 

@@ -185,7 +185,7 @@ def test_bad_input(posterior, call, message):
 
 
 def test_edges_are_classed_by_their_bayes_factors(posterior):
-    table = posterior.classify_edges(3)
+    table = posterior.classify_edges(3, margin=None)
     ranges = table.groupby("evidence", observed=True)["bayes_factor"].agg(["min", "max"])
     assert ranges.loc["present", "min"] > 3 >= ranges.loc["undecided", "max"]
     assert ranges.loc["undecided", "min"] >= 1 / 3

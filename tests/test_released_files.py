@@ -50,3 +50,5 @@ def test_it_resumes_whether_finished_or_cut_short(name, tmp_path):
         assert (more.draws(each)[:, :8] == values).all()
         assert (completed.draws(each)[1, :4] == values[1, :4]).all()
     assert more.summary()
+    if more._results.draws.has_precision:
+        assert more.edges()["own_lower"].notna().all()

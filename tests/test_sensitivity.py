@@ -28,12 +28,12 @@ def by_pair(table, column):
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_each_column_agrees_with_a_fresh_run(case):
-    table = ew.fit(DATA, seed=1, **CASES[case]).sensitivity(error=0.007)
+    table = ew.fit(DATA, seed=1, **CASES[case]).sensitivity(margin=None, error=0.007)
     assert table.attrs["methods"]["narrower"] == "run again"
     assert table.attrs["methods"]["sparser"] == "reweighted" or case == "bernoulli"
     moved = 0
     for name, prior in table.attrs["priors"].items():
-        fresh = ew.fit(DATA, draws=3000, seed=2, **CASES[case] | prior).classify_edges()
+        fresh = ew.fit(DATA, draws=3000, seed=2, **CASES[case] | prior).classify_edges(margin=None)
         found = by_pair(table, f"probability_{name}")
         assert found == pytest.approx(by_pair(fresh, "probability"), abs=0.04)
         is_clear = np.abs(np.abs(np.log(by_pair(fresh, "bayes_factor"))) - np.log(10)) > 0.7
@@ -72,7 +72,7 @@ def test_a_given_graph_is_refused():
 @pytest.mark.slow
 def test_from_the_command_line_to_the_report(tmp_path, capsys):
     runs.run("sweep", path=tmp_path / "r.h5")
-    assert main(["sensitivity", str(tmp_path / "r.h5"), "--error", "0.1", "--threshold", "3"]) == 0
+    assert main(["sensitivity", str(tmp_path / "r.h5"), "--error", "0.1", "--margin", "0.4"]) == 0
     table = pd.read_csv(io.StringIO(capsys.readouterr().out))
     assert set(table["denser"]) <= {"absent", "undecided", "present"}
     assert main(["report", str(tmp_path / "r.h5"), "--sensitivity"]) == 0

@@ -102,12 +102,13 @@ def test_files_that_cannot_be_loaded(table, tmp_path):
 
 def test_a_file_of_format_version_1_opens_whole():
     post = ew.load(FILES / "gaussian-v1.h5")
-    expected = pd.read_csv(FILES / "gaussian-v1.csv")
-    # Its release gave the certain edges no error and an infinite Bayes factor.
+    # Its release divided by other prior odds, and gave the certain edges no error.
+    expected = pd.read_csv(FILES / "gaussian-v1.csv").drop(columns="bayes_factor")
     certain, edges = expected["mc_error"] == 0, post.edges()[expected.columns]
     pd.testing.assert_frame_equal(edges[~certain], expected[~certain])
-    kept = expected.columns.drop(["mc_error", "bayes_factor"])
+    kept = expected.columns.drop("mc_error")
     pd.testing.assert_frame_equal(edges[kept], expected[kept])
+    assert post.edges()[["bayes_factor", "own_lower", "own_upper"]].notna().all(axis=None)
     mean = np.tensordot(post.draws("weight"), post.draws("precision"), axes=2) / 40
     assert mean == pytest.approx(post.precision.to_numpy())
     assert "birth-death" in post.summary()

@@ -10,6 +10,7 @@ from .._spec.model import Recipe
 from . import tilting
 from .averages import Averages
 from .draws import StoredDraws
+from .own import Own
 from .rest import stand_in_error
 
 DECISIVE = 10  # the Bayes factor that a verdict takes by default
@@ -40,9 +41,11 @@ def bayes_factors(
     averages: Averages,
     draws: StoredDraws,
     rest: Floats,
+    own: Own | None,
     deciding: BayesFactors | None = None,
 ) -> BayesFactors:
-    """`rest` has the log odds by which they divide.
+    """`rest` has the log odds by which they divide. Short or slow chains bound a strong edge's odds
+    only weakly, so its `own` estimate may raise the bound.
 
     Rough ones are refined in two turns. The first is for those that may not be decisive, and is all
     that the usual verdicts need. Given its result as `deciding`, this refines the others.
@@ -51,11 +54,15 @@ def bayes_factors(
     odds = _core.EdgeOdds(probabilities, errors, np.atleast_1d(rest), visits)
     rough, rest = np.array(odds.rough, dtype=np.intp), np.broadcast_to(rest, len(errors))
     least = odds.log_odds[rough] - rest[rough] - _CLEARLY * np.nan_to_num(odds.errors[rough])
+    if own is not None and recipe.model.structure.groups is None:
+        least = np.where(odds.sides[rough] > 0, np.fmax(least, own.least_log_factors(rough)), least)
     doubtful, clear = rough[least <= np.log(DECISIVE)], rough[least > np.log(DECISIVE)]
     chosen = doubtful if deciding is None else clear
     tilting.refine(odds, chosen, recipe, draws, probabilities.sum())
     with np.errstate(over="ignore"):
         found = BayesFactors(np.exp(odds.log_odds - rest), odds.errors.copy(), odds.sides.copy())
+    is_bound = found.sides[rough] > 0
+    found.values[rough[is_bound]] = np.fmax(found.values[rough], np.exp(least))[is_bound]
     if len(unseen := chosen[(1 - probabilities[chosen]) * draws.weight.size < _FEW_ABSENCES]):
         doubt = stand_in_error(recipe.model, probabilities)
         found.log_errors[unseen] = np.hypot(found.log_errors[unseen], doubt)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._base.matrices import from_pairs, to_pairs
-from .._base.types import Bools, Floats
+from .._base.types import Bools, Floats, Integers
 from .._spec.data import Reduced
 from .._spec.model import Model
 from .._storage.reader import Reader
@@ -20,6 +20,8 @@ _MOMENTS = ("values", "value_squares", "steps", "step_squares")
 # With this many rows to a variable, conditioning on all of them costs little precision.
 _ROWS_FOR_ALL = 5
 _MOST_CONDITION = 1e10
+# A bound that rests on a normal approximation claims this share of the evidence, up to that factor.
+_CREDITED, _MOST_FACTOR = 0.75, 1000
 _LARGEST = 1 - 1e-12  # of a correlation
 
 
@@ -36,6 +38,11 @@ class Own:
         _, lower, upper = self.ends(_TAIL)
         return (lower > -margin) & (upper < margin)
 
+    def least_log_factors(self, pairs: Integers) -> Floats:
+        """What the Bayes factors of those pairs are at least, if their edges are seldom absent.
+        It is -inf where nothing is known."""
+        return np.full(len(pairs), -np.inf)
+
     def words(self, margin: float) -> str:
         return f"own 95% interval within ±{margin:g}{self.where}"
 
@@ -46,10 +53,21 @@ class Coefficients(Own):
 
     centres: Floats
     errors: Floats
+    shrunk: Floats | None  # the posterior means, if the estimates come from the draws
 
     def ends(self, tail: float, pairs: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
         centres, reach = self.centres[pairs], -NormalDist().inv_cdf(tail) * self.errors[pairs]
         return np.where(np.isinf(reach), np.nan, centres), centres - reach, centres + reach
+
+    def least_log_factors(self, pairs: Integers) -> Floats:
+        """A normal prior with the deviation τ gives an estimate t with the error s, shrunk to
+        m, a log Bayes factor of m t / 2s² - log(1 + τ² / s²) / 2. This takes a wide τ of one."""
+        if self.shrunk is None:
+            return super().least_log_factors(pairs)
+        precisions = self.errors[pairs] ** -2
+        gains = self.shrunk[pairs] * self.ends(_TAIL, pairs)[0] * precisions / 2
+        least = np.minimum(_CREDITED * gains - np.log1p(precisions) / 2, np.log(_MOST_FACTOR))
+        return np.where(np.isnan(least), -np.inf, least)
 
 
 class Correlations(Coefficients):
@@ -75,7 +93,9 @@ def means_of(reader: Reader, owner: str, last: str) -> list[Floats] | None:
 def own_correlations(model: Model, reader: Reader, averages: Averages) -> Correlations | None:
     """None if neither the chains nor a scatter tell the size of an edge."""
     if (means := means_of(reader, "sums.own", "rows")) is not None:
-        return Correlations(*_core.own_correlations(*means[:-1], means[-1].item()))
+        values, squares, steps, step_squares, rows = means
+        found = _core.own_correlations(values, squares, steps, step_squares, rows.item())
+        return Correlations(*found, values)
     if isinstance(model.data, Reduced) and not model.hidden:
         return from_scatter(model.data.scatter, model.data.n, averages.edges > 0.5)
     return None
@@ -86,13 +106,13 @@ def from_scatter(scatter: Floats, n: float, edges: Bools) -> Correlations:
     and else given the neighbours that both ends have among those edges."""
     size = len(scatter)
     if n == 0:
-        return Correlations(np.zeros(len(edges)), np.full(len(edges), np.inf))
+        return Correlations(np.zeros(len(edges)), np.full(len(edges), np.inf), None)
     found = _given_all(scatter) if n >= _ROWS_FOR_ALL * size else None
     values, given = (found, size - 2) if found is not None else _given_neighbours(scatter, edges)
     spare = np.where(np.isfinite(values), n - given - 2, 0)
     with np.errstate(divide="ignore"):
         errors = 1 / np.sqrt(np.maximum(spare, 0))
-    return Correlations(np.arctanh(np.nan_to_num(values).clip(-_LARGEST, _LARGEST)), errors)
+    return Correlations(np.arctanh(np.nan_to_num(values).clip(-_LARGEST, _LARGEST)), errors, None)
 
 
 def _given_all(scatter: Floats) -> Floats | None:

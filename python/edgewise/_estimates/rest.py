@@ -20,8 +20,9 @@ from .._storage.reader import Reader
 from .draws import Chunk, StoredDraws
 
 _SUMS = ("absent_odds", "absences", "present_inverses")
-# A chunk has about half a million flags. Where there are more, the odds vary little between draws.
-_MOST_CHUNKS = 32
+# Of the stored graphs. Where a run has more, its odds vary little between draws.
+_MOST_FLAGS = 1 << 24
+_LEAST_CHUNKS = 4
 
 
 class OddsSums:
@@ -44,7 +45,8 @@ class OddsSums:
         self._weight += w.sum()
 
     def log_odds(self) -> Floats:
-        return np.log(_core.rest_odds(*np.maximum(self._sums + self._common, 0), self._weight))
+        odds, absences, inverses = np.maximum(self._sums + self._common, 0)
+        return np.log(_core.rest_odds(odds, absences, inverses, self._weight))
 
 
 def prior_log_odds(model: Model) -> Floats:
@@ -70,10 +72,12 @@ def link_shares(groups: Groups) -> Floats:
     return np.asarray(1 / to_pairs(pairs))
 
 
-def some_graphs(draws: StoredDraws, most: int = _MOST_CHUNKS) -> Iterator[tuple[Chunk, Bools]]:
-    """At most that many chunks, spread evenly over the run, each with its flags."""
+def some_graphs(draws: StoredDraws, cost: int = 1) -> Iterator[tuple[Chunk, Bools]]:
+    """Chunks from all over the run, each with its flags; fewer if each flag costs more work."""
     chunks = list(draws.chunks())
-    for place in np.unique(np.linspace(0, len(chunks) - 1, most).round().astype(int)):
+    share = _MOST_FLAGS / (cost * draws.pairs * draws.weight.size)
+    count = min(max(round(share * len(chunks)), _LEAST_CHUNKS), len(chunks))
+    for place in np.linspace(0, len(chunks) - 1, count).round().astype(int):
         yield chunks[place], draws.unpacked(draws.packed_graphs(chunks[place]))
 
 
@@ -100,7 +104,7 @@ def _by_clusters(prior: StochasticBlocks, draws: StoredDraws) -> Floats:
     """For a file whose chains kept no sums of them."""
     labels, sums = draws.stored("cluster_labels").astype(np.intp), OddsSums(draws.pairs)
     i, j = pair_ends(np.arange(draws.pairs), draws.variables)
-    for chunk, present in some_graphs(draws, _MOST_CHUNKS // 4):
+    for chunk, present in some_graphs(draws, cost=8):
         own = labels[chunk.chain, chunk.start : chunk.stop]
         low, high, count = *np.sort([own[:, i], own[:, j]], axis=0), own.max() + 1
         blocks = (np.arange(len(own))[:, None] * count + low) * count + high
@@ -139,6 +143,7 @@ def stand_in_error(model: Model, probabilities: Floats) -> float:
 def summed_log_odds(model: Model, reader: Reader) -> Floats:
     """From the sums that the chains keep under a prior with a learned state."""
     weight = reader.total("sums.rest.weight").item()
-    odds = _core.rest_odds(*(reader.total(f"sums.rest.{name}") for name in _SUMS), weight)
+    absent_odds, absences, inverses = (reader.total(f"sums.rest.{name}") for name in _SUMS)
+    odds = _core.rest_odds(absent_odds, absences, inverses, weight)
     is_free = np.isfinite(prior_log_odds(model))
     return np.log(odds, out=np.full(len(odds), np.nan), where=is_free)

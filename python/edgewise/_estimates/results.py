@@ -64,12 +64,12 @@ class Results:
 
     @cached_property
     def _deciding_factors(self) -> BayesFactors:
-        return bayes_factors(self.recipe, self.averages, self.draws, self.rest)
+        return bayes_factors(self.recipe, self.averages, self.draws, self.rest, self.own)
 
     @cached_property
     def bayes_factors(self) -> BayesFactors:
         deciding = self._deciding_factors
-        return bayes_factors(self.recipe, self.averages, self.draws, self.rest, deciding)
+        return bayes_factors(self.recipe, self.averages, self.draws, self.rest, self.own, deciding)
 
     @cached_property
     def usual_verdicts(self) -> Verdicts:

@@ -17,9 +17,11 @@ def _size(count: float) -> str:
 
 def _bytes_per_pair(recipe: Recipe) -> tuple[int, int]:
     """What one chain holds for each pair of variables: in memory, and in its saved state."""
+    structure = recipe.model.structure
+    rest = 24 * structure.graph_prior._has_state  # the sums of the odds that the rest gives a pair
     if recipe.model.prior is None:  # scores: a table of odds, and the running sums
-        return 44, 24
-    return 400, (104 if recipe.model.structure.ratio == "calibrated" else 88)
+        return 44 + 2 * rest, 24 + rest
+    return 480 + 2 * rest, (136 if structure.ratio == "calibrated" else 120) + rest
 
 
 def seconds_to_commit(recipe: Recipe) -> float:

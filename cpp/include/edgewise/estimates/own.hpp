@@ -7,7 +7,8 @@
 //
 //     T = (1 - f) · own + f θ + noise,      Var(noise) = f v,      Var(own) = v / (1 - f),
 //
-// whatever the prior on θ. So f solves f² Var(θ) + f v = Var(T).
+// whatever the prior on θ. So f solves f² Var(θ) + f v = Var(T). The step is divided by 1 - f,
+// which the draws tell only roughly where it is near zero, so the error allows for that too.
 #pragma once
 
 #include <algorithm>
@@ -31,6 +32,7 @@ struct OwnEstimates {
 };
 
 inline OwnEstimates own_estimates(const OwnMoments& means, const Vector& variances) {
+  constexpr double doubt = 0.02;  // the Monte Carlo error of f, in a usual run
   const Index size = variances.size();
   require(means.values.size() == size && means.value_squares.size() == size &&
               means.steps.size() == size && means.step_squares.size() == size,
@@ -42,9 +44,10 @@ inline OwnEstimates own_estimates(const OwnMoments& means, const Vector& varianc
     const double noise = std::max(means.step_squares(k) - means.steps(k) * means.steps(k), 0.0);
     const double v = variances(k);
     const double kept = 1 - 2 * noise / (v + std::sqrt(v * v + 4 * spread * noise));
-    if (!(kept > 0) || !std::isfinite(v)) continue;
-    own.estimates(k) += (means.steps(k) - value) / kept;
-    own.errors(k) = std::sqrt(v / kept);
+    if (!(kept > doubt / 2) || !std::isfinite(v)) continue;
+    const double step = (means.steps(k) - value) / kept;
+    own.estimates(k) += step;
+    own.errors(k) = std::hypot(std::sqrt(v / kept), step * doubt / kept);
   }
   return own;
 }

@@ -52,7 +52,7 @@ class _Terms(Results):
     def own(self) -> Own | None:
         if (means := means_of(self._whole_reader, "model.sums.own", "variances")) is None:
             return None
-        found = _core.own_estimates(*means)
+        found = *_core.own_estimates(*means), means[0]
         return Coefficients(*(self._by_pair(_shaped(each, self._size)) for each in found))
 
     @cached_property

@@ -16,8 +16,6 @@ from ..._storage.reader import Reader
 from ..._storage.views import GraphView
 from .model import PopulationsModel
 
-_MOST_CHUNKS = 8
-
 
 def extremes(means: Floats) -> tuple[Integers, Integers]:
     """For each column, the populations to compare: the only two, or the lowest and the highest."""
@@ -47,7 +45,10 @@ class _Pooled(Correlations):
         values = np.tanh([own.centres for own in counted])
         errors = np.array([own.errors for own in counted]) * (1 - values**2)
         mean = shares @ values
-        return cls(np.arctanh(mean), np.sqrt(shares**2 @ errors**2) / (1 - mean**2), each)
+        error = np.sqrt(shares**2 @ errors**2) / (1 - mean**2)
+        means = [own.shrunk for own in counted if own.shrunk is not None]
+        shrunk = shares @ np.array(means) if len(means) == len(counted) else None
+        return cls(np.arctanh(mean), error, shrunk, each)
 
     def is_within(self, margin: float) -> Bools:
         return np.asarray(np.all([own.is_within(margin) for own in self.each], axis=0))
@@ -107,7 +108,7 @@ class Differing(Results):
         counts = np.arange(edges.size.max() + 1)
         chances = (a / (a + b + counts))[:-1]
         all_shared = (1 - none) * np.r_[1, np.cumprod(1 - chances)]
-        for chunk, differs in some_graphs(self.draws, _MOST_CHUNKS):
+        for chunk, differs in some_graphs(self.draws, cost=4):
             own = chunk.chain, slice(chunk.start, chunk.stop), None
             others = edges.size[own] - edges.unpacked(edges.packed_graphs(chunk))
             differing = self.draws.size[own] - differs
