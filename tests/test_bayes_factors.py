@@ -58,7 +58,7 @@ def test_without_further_runs_they_get_bounds_that_hold(size, kernel, monkeypatc
 
 
 def test_an_overwhelming_edge_has_a_large_bound_in_the_table_and_the_report(tmp_path):
-    post = ew.fit(exact_odds.two_columns(0.8, 5000), draws=200, seed=1)
+    post = ew.fit(exact_odds.two_columns(0.8, 5000), graph_prior=ew.Uniform(), draws=200, seed=1)
     row = post.edges().iloc[0]
     assert (row.bayes_factor, row.bayes_factor_bound) == (pytest.approx(1e15), "at least")
     assert post.classify_edges(1e10)["evidence"][0] == "present"

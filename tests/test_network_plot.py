@@ -91,7 +91,7 @@ def test_undecided_and_unsettled_edges_look_different():
 
 def test_a_certain_edge_is_not_dashed_for_want_of_draws():
     data = ew.simulate(400, 5, graph="ar1", seed=1).data
-    post = ew.fit(data, model="copula", graph_prior=ew.Bernoulli(0.9), **SHORT)
+    post = ew.fit(data, model="pseudo-likelihood", graph_prior=ew.Bernoulli(0.9), **SHORT)
     shown = lines(post, ax := drawn(post, 0.1))
     strong, weak = (shown[shown["probability"].between(*ends)] for ends in ((0.999, 1), (0, 0.9)))
     assert set(strong["evidence"]) == {"undecided"}

@@ -68,6 +68,11 @@ def test_no_rows_give_no_evidence(prior):
     assert (table["evidence"] == "undecided").all()
 
 
+def test_three_rows_give_no_own_estimate():
+    rows = np.random.default_rng(1).normal(size=(3, 5))
+    assert ew.GaussianSampler(rows).run(**SHORT).edges()["own_estimate"].isna().all()
+
+
 def test_no_rows_give_no_evidence_of_a_difference():
     nothing = dict.fromkeys("xy", ew.Scatter(np.zeros((4, 4)), 0))
     post = ew.PopulationsSampler(nothing).run(**LONG, thin=2, precision_draws=False)

@@ -19,6 +19,7 @@ _TAIL = 0.025  # of the interval that a verdict goes by
 _MOMENTS = ("values", "value_squares", "steps", "step_squares")
 # With this many rows to a variable, conditioning on all of them costs little precision.
 _ROWS_FOR_ALL = 5
+_LEAST_ROWS = 2.5  # Fisher's z of two degrees of freedom has no finite error
 _MOST_CONDITION = 1e10
 # A bound that rests on a normal approximation claims this share of the evidence, up to that factor.
 _CREDITED, _MOST_FACTOR = 0.75, 1000
@@ -94,7 +95,8 @@ def own_correlations(model: Model, reader: Reader, averages: Averages) -> Correl
     """None if neither the chains nor a scatter tell the size of an edge."""
     if (means := means_of(reader, "sums.own", "rows")) is not None:
         values, squares, steps, step_squares, rows = means
-        found = _core.own_correlations(values, squares, steps, step_squares, rows.item())
+        n = rows.item() * (rows.item() >= _LEAST_ROWS)
+        found = _core.own_correlations(values, squares, steps, step_squares, n)
         return Correlations(*found, values)
     if isinstance(model.data, Reduced) and not model.hidden:
         return from_scatter(model.data.scatter, model.data.n, averages.edges > 0.5)
