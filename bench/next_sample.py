@@ -4,6 +4,10 @@ Each table is split five times. The truth is the partial correlations of the row
 out, which have a noise of their own: its variance is taken off each squared error, and is added to
 each interval. The copula on the raw answers is judged by a copula fit of those rows on the full
 graph, since ties weaken the correlations of normal scores.
+
+The verdicts are shares of all the pairs. An absent pair is "beyond" if the other rows put it beyond
+the margin, which their noise alone often does. "Likely beyond" is its probability of that, given
+both sets of rows and a flat prior.
 """
 
 import warnings
@@ -66,19 +70,20 @@ def judged(post: ew.Posterior, truth: np.ndarray, noise: np.ndarray) -> dict[str
     draws = np.concatenate(pairs(post.draws("partial_correlations")))
     draws += np.sqrt(noise) * np.random.default_rng(0).standard_normal(draws.shape)
     lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
-    order = [
-        (post.names[i], post.names[j]) for i, j in np.transpose(np.triu_indices(len(post.names), 1))
-    ]
-    own = post.classify_edges().set_index(["a", "b"]).loc[order]
+    own = post.classify_edges().set_index(["a", "b"]).loc[list(combinations(post.names, 2))]
     gaps = truth - own["own_estimate"]
     reach = np.where(gaps > 0, own["own_upper"], own["own_lower"]) - own["own_estimate"]
     is_absent, is_present = ((own["evidence"] == name).to_numpy() for name in ("absent", "present"))
+    variance = ((own["own_upper"] - own["own_lower"]) / (2 * 1.96)) ** 2
+    share = noise / (noise + variance)
+    both = stats.norm(truth - share * gaps, np.sqrt(share * variance))
     return {
         "error": 1000 * np.mean((pairs(post.partial_correlations) - truth) ** 2 - noise),
         "coverage": np.mean((lower <= truth) & (truth <= upper)),
         "own coverage": np.mean(gaps**2 <= reach**2 + 1.96**2 * noise),
         "absent": is_absent.mean(),
         "absent, beyond": np.mean(is_absent & (np.abs(truth) > MARGIN)),
+        "absent, likely beyond": np.mean(is_absent * (both.sf(MARGIN) + both.cdf(-MARGIN))),
         "present": is_present.mean(),
         "present, wrong": np.mean(is_present & (truth * own["own_estimate"] <= 0)),
     }
@@ -118,7 +123,7 @@ def report(model: str, cells: dict[tuple[str, int], list[dict[str, dict[str, flo
             for name in splits[0]
         }
     ).T.astype(float)
-    print(model, means.round(3).to_string(), sep="\n")
+    print(model, means.round(4).to_string(), sep="\n")
     short = means[means.index.get_level_values(1).isin(SIZES)]
     print(short.groupby(level=2).mean().round(3).to_string())
     errors = short["error"].unstack()

@@ -46,6 +46,7 @@ STACKS = {
     "copula populations": (MIXED, {"by": np.arange(40) % 2, "graph_prior": ew.StochasticBlocks()}),
     "copula subjects": (MIXED.assign(who=SITES), {"subject": "who", "lags": 1}),
     "one series": (TABLE, {"lags": 1}),
+    "slab": (TABLE, {"precision_prior": ew.LearnedSlab(), "knowledge": [("x1", "x2")]}),
     "score clusters": (TABLE, {"model": "pseudo-likelihood", "graph_prior": ew.StochasticBlocks()}),
 }
 VARIANTS = {name: (data, {"model": name} | options) for name, (data, options) in MODELS.items()}

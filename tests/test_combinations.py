@@ -44,6 +44,9 @@ TERMS = {
     "lags": ({"lags": 1}, "lag"),
     "groups": ({"groups": [[0, 1], [2, 3, 4]]}, "groups"),
     "StochasticBlocks": ({"graph_prior": ew.StochasticBlocks()}, "clusters"),
+    "Hubs": ({"graph_prior": ew.Hubs()}, "propensity"),
+    "knowledge": ({"knowledge": [("x1", "x2"), ("x2", "x4")]}, "knowledge"),
+    "LearnedSlab": ({"precision_prior": ew.LearnedSlab()}, "mixture of normal"),
 }
 BRIEF = {"draws": 12, "warmup": 6, "chains": 2, "seed": 1, "progress": False}
 
@@ -56,6 +59,8 @@ def fitted(model, terms, **more):
         table = table.astype(float).mask(np.resize(HOLES, table.shape))
     for term in terms:
         options = options | TERMS[term][0]
+    if model == "functional" and "knowledge" in terms:
+        options["knowledge"] = [(0, 1)]
     return ew.fit(table, model=model, **BRIEF | options | more)
 
 
@@ -95,7 +100,11 @@ def test_each_model_with_each_term(model, term, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("terms", itertools.combinations(TERMS, 2), ids=", ".join)
+@pytest.mark.parametrize(
+    "terms",
+    [pair for pair in itertools.combinations(TERMS, 2) if pair != ("StochasticBlocks", "Hubs")],
+    ids=", ".join,
+)
 def test_each_two_terms(terms, tmp_path):
     assert_works_or_is_refused("gaussian", terms, tmp_path)
 
@@ -104,7 +113,9 @@ def test_each_two_terms(terms, tmp_path):
 @pytest.mark.parametrize("model", MARGINS)
 def test_all_that_combine_at_once(model, design, tmp_path):
     terms = ["missing cells", "adjust", "factors", *design]
-    terms += ["StochasticBlocks"] * (design != ["groups"])
+    if design != ["groups"]:
+        is_new = (list(MARGINS).index(model) + len(design)) % 2
+        terms += ["Hubs", "knowledge", "LearnedSlab"] if is_new else ["StochasticBlocks"]
     assert not conflicts(model, *terms)
     assert_works_or_is_refused(model, terms, tmp_path)
 

@@ -14,8 +14,8 @@ from edgewise._running.sampler import Sampler
 from edgewise._spec.data import Reduced, Rows, reduced
 from edgewise._spec.description import Description
 from edgewise._spec.model import WishartModel
-from edgewise._spec.precision import wishart_prior
 from edgewise._spec.options import Options
+from edgewise._spec.precision import wishart_prior
 from edgewise._spec.rows import Component, Margin
 from edgewise._tables.numeric import numeric_table
 from simulated_rows import chain, normal_rows, with_a_factor

@@ -61,6 +61,7 @@ void register_advice(py::module_& module) {
   module.def("takes_the_joint_sweep", &takes_the_joint_sweep);
   module.def("against_the_slab", &against_the_slab);
   module.def("slab_density", &slab_density);
+  module.def("takes_hubs", &takes_hubs);
   module.def("starts_apart", &starts_apart);
   module.def("start_densities", &start_densities);
   module.def("few_neighbours", &few_neighbours);

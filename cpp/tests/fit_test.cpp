@@ -85,6 +85,27 @@ TEST(fit, reaches_covariates_factors_and_clusters) {
   CHECK(clustered.co_clustering().diagonal().isOnes() && clustered.co_clustering().minCoeff() < 1);
 }
 
+TEST(fit, reaches_the_slab_hubs_and_knowledge) {
+  Random random(1);
+  const Matrix rows = path_rows(random);
+  CHECK(fit(rows.topRows(30), brief({.edge_probability = 0.2})).precision_prior() == "g-wishart");
+  std::vector<KnownPair> path;
+  for (int j = 1; j < p; ++j) path.push_back({.a = j, .b = j - 1, .score = 3});
+  const Fit result = fit(rows, brief({.hubs = true, .knowledge = path}));
+  CHECK(result.precision_prior() == "learned-slab" && mistakes(result.edge_probabilities()) == 0);
+  const auto [weight, lower, upper] = result.knowledge_weight();
+  CHECK(0 < lower && lower < weight && weight < upper);
+  const Matrix precision = detail::inverse(detail::gram(rows.rowwise() - rows.colwise().mean()));
+  const Estimate<Matrix> own = result.own();
+  CHECK_NEAR(own.estimate(0, 5), -precision(0, 5) / std::sqrt(precision(0, 0) * precision(5, 5)), 0.015);
+  CHECK_NEAR(own.upper(0, 5) - own.lower(0, 5), 2 * 1.96 / std::sqrt(n), 0.01);
+  for (const FitOptions& options :
+       {FitOptions{.precision_prior = "slab"}, FitOptions{.clusters = true, .hubs = true},
+        FitOptions{.knowledge = {{0, 1}, {1, 0}}}, FitOptions{.knowledge = {{0, p}}},
+        FitOptions{.clusters = true, .knowledge = path}})
+    CHECK(throws<InputError>([&] { fit(rows, options); }));
+}
+
 TEST(fit, reaches_populations_and_diaries) {
   Random random(1);
   Matrix rows = path_rows(random);

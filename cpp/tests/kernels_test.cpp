@@ -7,6 +7,7 @@
 #include <edgewise/kernels/joint_sweep.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
 #include <edgewise/kernels/reversible_jump.hpp>
+#include <edgewise/kernels/slab_sweep.hpp>
 #include <edgewise/models/gaussian.hpp>
 
 #include "joint.hpp"
@@ -184,6 +185,43 @@ double twins_score(double claimed_prior) {
 TEST(kernels, the_move_of_twins_alone_agrees_with_enumeration) {
   CHECK(twins_score(0.6) < 5);
   CHECK_CONTROL(twins_score(0.64) > 5);
+}
+
+// Under the slab, a sweep with many more moves of the twins must agree with the sweep as it is,
+// which the joint-distribution tests hold to its prior.
+double slab_twins_score(double claimed_prior) {
+  Random random(reseeded(1));
+  Matrix rows = noise(12, p, random);
+  rows.col(0) *= 3;
+  rows.col(1) = rows.col(0) + 0.7 * rows.col(1);
+  rows.col(2) += 0.4 * rows.col(0);
+  const Scatter data{.xtx = detail::gram(rows), .n = 12};
+  const detail::SlabPrior prior(GWishart(4, Vector{{0.3, 0.5, 1, 2}}.asDiagonal()),
+                                {.rows = 1, .weakest = 0.15});
+  std::vector sweeps(2, detail::SlabSweep(GraphPrior::bernoulli(0.4), prior));
+  std::vector states(2, sweeps[0].start(Graph(p), data, random));
+  detail::SlabTarget target(GraphPrior::bernoulli(claimed_prior), prior.base(), 1);
+  target.priors().precision = prior;
+  target.condition_on(data, states[0]);
+  detail::Twins twins;
+  const auto move = [&](detail::HeldMatrix& covariance) {
+    for (int turn = 0; turn < 5; ++turn) twins.move(target, states[0], covariance, random);
+  };
+  return largest_score(30'000, [&] {
+    for (const int k : {0, 1}) sweeps[k].step(states[k], data, random);
+    target.redraw_each(states[0], random, {}, move, [](const auto&) {});
+    const auto statistics = [](const State<Graph>& state) {
+      const Matrix& k = state.precision.matrix();
+      return Vector{{k(0, 1), k(0, 2), k(1, 2), k(0, 3) * k(0, 3), k(0, 2) * k(1, 2),
+                     static_cast<double>(state.graph.edge_count())}};
+    };
+    return Vector(statistics(states[0]) - statistics(states[1]));
+  });
+}
+
+TEST(kernels, the_move_of_twins_keeps_the_posterior_under_the_slab) {
+  CHECK(slab_twins_score(0.4) < 5);
+  CHECK_CONTROL(slab_twins_score(0.5) > 5);
 }
 
 // The enumeration above has only plain priors. Here every factor of the odds is in play.

@@ -32,7 +32,7 @@ class SimulatedPriors {
   static detail::SlabPrior slab(Flaw flaw) {
     const double believed = weakest * (flaw == Flaw::slab ? 1.4 : 1);
     return {GWishart(df, variances().asDiagonal()),
-            {.rows = 1, .weakest = believed, .least = least, .concentration = concentration}};
+            {.rows = 1, .weakest = believed / 1.1, .least = least, .concentration = concentration}};
   }
 
   [[nodiscard]] std::optional<detail::OddsPrior> odds(Flaw flaw) const {
@@ -93,6 +93,9 @@ class SimulatedPriors {
   [[nodiscard]] State drawn(Random& random) const {
     while (true) {
       State state = drawn_graph(random);
+      // The beta-binomial law of (2, 3), as a share of its largest value.
+      const double kept = std::array{10, 12, 9, 4}[std::ranges::count(state.edges, true)] / 12.0;
+      if (stack_.has_hubs && random.uniform() > kept) continue;
       if (!stack_.has_slab || random.uniform() < add_precisions(state, random)) return state;
     }
   }
@@ -101,7 +104,7 @@ class SimulatedPriors {
     State state{.edges = {}, .precisions = {}};
     if (stack_.has_knowledge) state.weight = 1.5 * random.normal();
     if (stack_.has_hubs) {
-      state.level = std::log(random.gamma(2) / random.gamma(3));
+      state.level = std::log(random.exponential() / random.exponential());
       state.spread = 0.8 * std::abs(random.normal());
       for (double& x : state.logs)
         x = state.spread * random.normal() / std::sqrt(random.chi_squared(3) / 3);

@@ -61,11 +61,12 @@ def advised_priors(
     structure = model.structure
     if "graph_prior" not in open_options or structure.groups is not None:
         return model, chosen
-    rule, kind = (
-        (_core.slab_density, Hubs) if model.has_slab else (_core.few_neighbours, BetaBernoulli)
-    )
+    rule = _core.slab_density if model.has_slab else _core.few_neighbours
     law = rule(model.size, model.data.n, model.factor_count > 0)
     if given.get("graph_prior") is None and law:
+        kind = (
+            Hubs if model.has_slab and _core.takes_hubs(model.size, model.data.n) else BetaBernoulli
+        )
         chosen["graph_prior"] = prior = kind(int(law.a), int(law.b))
         structure = under_prior(structure, prior, model.data.names)
     sets = [] if "kernel" in given or model.has_slab else model.specs()
@@ -127,7 +128,9 @@ def explicit(
             f"{_against_the_slab(model, given)}"
         )
     if isinstance(chosen.get("graph_prior"), Hubs):
-        reasons.append("the density is learned, and so are any hubs")
+        reasons.append("hubs are learned too, since single pairs have little evidence")
+    elif "graph_prior" in chosen and model.has_slab and not model.factor_count:
+        reasons.append("the table is long enough to tell its own density")
     elif "graph_prior" in chosen:
         degree = float(model.structure.prior_probabilities) * (model.size - 1)
         reasons.append(

@@ -10,7 +10,7 @@ from .._base.errors import InputError
 from .._base.names import exact
 from .._base.types import Floats, Names
 from .groups import Groups
-from .priors import GraphPrior, beta_words
+from .priors import GraphPrior
 
 _MOST_WORTH = 1e9
 
@@ -28,8 +28,8 @@ class Hubs(GraphPrior):
     Parameters
     ----------
     a
-        As for `BetaBernoulli`: the probability of an edge between two variables whose propensity is
-        1 has a Beta(a, b) law.
+        The weight on the side of edges. The number of edges has about the prior that
+        `BetaBernoulli(a, b)` gives it, and the propensities say where they lie.
     b
         The weight on the side of no edge.
 
@@ -71,9 +71,9 @@ class Hubs(GraphPrior):
     def _account(self, unit: str, held: str, chances: Floats) -> str:
         return (
             "The prior odds of an edge were a common level times a propensity for each of its "
-            f"ends. The level, as a probability, had a {beta_words(self._a, self._b)} prior, and "
-            "the log propensities had a Student t prior with three degrees of freedom, whose scale "
-            "was half normal."
+            "ends. The level was uniform as a probability, the log propensities had a Student t "
+            "prior with three degrees of freedom and a half-normal scale, and this joint prior was "
+            f"weighted by a beta-binomial({self._a:g}, {self._b:g}) law of the number of edges."
         )
 
     def __repr__(self) -> str:

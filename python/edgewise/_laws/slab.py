@@ -22,9 +22,10 @@ class LearnedSlab:
     Parameters
     ----------
     weakest
-        The size of the weakest edges that it expects, in standard errors of a partial correlation,
-        from 0.1 to 10. With n rows that is `weakest / sqrt(n)`, but at most 0.3. A larger number
-        gives sparser graphs and faster runs.
+        The size of the weakest edges that it expects, as a multiple from 0.1 to 10 of the usual
+        size. With n rows the usual one is `1.1 / sqrt(n)`, about one standard error of a partial
+        correlation, but at least 0.03; the product is at most 0.3. A larger number gives sparser
+        graphs and faster runs.
 
     Examples
     --------

@@ -336,11 +336,11 @@ class FunctionalSampler(Sampler[FunctionalPosterior]):
         The number of splines, at least 4. Their knots are evenly spaced.
     graph : str or Graph
         `"learn"`, `"diagonal"` for no edges, or a graph to hold fixed.
-    knowledge : DataFrame or path or networkx.Graph or list
-        Pairs that outside sources suggest are joined; see `GaussianSampler`.
     precision_prior
         The prior on the precision matrix of the coefficients. Without an inverse scale it follows
         the spread of the curves; one that is given is in the units of the curves.
+    knowledge : DataFrame or path or networkx.Graph or list
+        Pairs that outside sources suggest are joined; see `GaussianSampler`.
     mean_variance
         The variance of a normal prior with mean zero on each coefficient of the mean curve. None is
         a wide prior around the average curve.

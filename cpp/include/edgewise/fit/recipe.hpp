@@ -117,8 +117,8 @@ inline void choose_priors(Recipe& recipe, const FitOptions& options) {
   const BetaLaw density =
       has_slab ? slab_density(size, rows, has_factors)
                : few_neighbours(size, rows, has_factors).value_or(BetaLaw{.a = 1, .b = 1});
-  const bool has_hubs =
-      options.hubs.value_or(has_slab && !options.clusters && !options.edge_probability);
+  const bool has_hubs = options.hubs.value_or(has_slab && takes_hubs(size, rows) &&
+                                              !options.clusters && !options.edge_probability);
   require(int{options.clusters} + int{has_hubs} + int{options.edge_probability.has_value()} <= 1,
           "clusters and hubs each learn the edge_probability, so give only one of the three");
   const double chance = options.edge_probability.value_or(density.mean());

@@ -33,7 +33,8 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
     const int p = target().nodes();
     clocks_.wind(random);
     const auto move_twins = [&](detail::HeldMatrix& covariance) {
-      twins_.move(target(), state, covariance, random);
+      if (target().odds_are_final() && target().formula().law().is_diagonal())
+        twins_.move(target(), state, covariance, random);
     };
     target().redraw_each(
         state, random, clocks_.order(), move_twins, [&](detail::Neighbourhood& table) {

@@ -11,10 +11,25 @@
 #include <cstdint>
 #include <edgewise/kernels/flip_clocks.hpp>
 #include <edgewise/kernels/target.hpp>
+#include <edgewise/kernels/twins.hpp>
 #include <edgewise/priors/slab_prior.hpp>
 #include <utility>
 
 namespace edgewise::detail {
+
+/// With what the move of twins.hpp needs.
+struct SlabTarget : Target<Graph> {
+  using Target::Target;
+
+  /// As that of EdgeTarget, for a slab whose density is one.
+  [[nodiscard]] double odds_beside(const Graph& graph, int j, int i, int other) const {
+    const Index others =
+        graph.edge_count() + (graph.has_edge(j, other) ? 0 : 1) - (graph.has_edge(j, i) ? 1 : 0);
+    return SlabPrior::unit(*priors().precision, i) * SlabPrior::unit(*priors().precision, j) *
+           pair_odds_at(graph_prior(), i, j) *
+           graph_prior().size_odds(others, graph.link_capacity());
+  }
+};
 
 class SlabSweep {
  public:
@@ -47,6 +62,9 @@ class SlabSweep {
       const double strength = -state.precision.matrix()(other, node) * unit;
       return hold(other, slab().pull(slab().component_of(strength, random), unit));
     };
+    const auto move_twins = [&](HeldMatrix& covariance) {
+      twins_.move(target_, state, covariance, random);
+    };
     const auto update_node = [&](Neighbourhood& table) {
       clocks_.read(table.node(), numbers_.data());
       // From a fixed first candidate, every chain would prefer the same of two collinear columns.
@@ -55,7 +73,7 @@ class SlabSweep {
       update_edges(state.graph, table, 0, first, random);
       clocks_.write(table.node(), numbers_.data());
     };
-    target_.redraw_each(state, random, clocks_.order(), [](HeldMatrix&) {}, update_node, pull_of);
+    target_.redraw_each(state, random, clocks_.order(), move_twins, update_node, pull_of);
     return {.edge_probabilities = &probabilities_};
   }
 
@@ -144,7 +162,8 @@ class SlabSweep {
     }
   }
 
-  Target<Graph> target_;
+  SlabTarget target_;
+  Twins twins_;
   FlipClocks clocks_;
   Matrix probabilities_;
   Panels units_;    // u

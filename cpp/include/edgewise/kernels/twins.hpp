@@ -9,6 +9,9 @@
 //
 // A variable's twin is the one most correlated with it in D. That and the twins' set of neighbours
 // are not changed by the move, so they may decide where it is tried.
+//
+// Under a slab that choice, made as if the slab were flat, is a proposal. It is accepted on the
+// slab's densities of the three entries that it changes.
 #pragma once
 
 #include <Eigen/LU>
@@ -17,6 +20,7 @@
 #include <cmath>
 #include <edgewise/core/held_matrix.hpp>
 #include <edgewise/kernels/kernel.hpp>
+#include <edgewise/priors/slab_prior.hpp>
 #include <iterator>
 #include <numbers>
 
@@ -24,10 +28,9 @@ namespace edgewise::detail {
 
 class Twins {
  public:
-  /// `covariance` holds Σ. It needs the odds of an edge in closed form, and otherwise does nothing.
+  /// `covariance` holds Σ. The target's `odds_beside` must be exact.
   template <class Target, class G>
   void move(Target& target, State<G>& state, HeldMatrix& covariance, Random& random) {
-    if (!target.odds_are_final() || !target.formula().law().is_diagonal()) return;
     find_twins(*target.law().inverse_scale);
     const Graph& graph = state.graph.ordinary();
     for (int a = 0; a < graph.nodes(); ++a) {
@@ -111,6 +114,18 @@ class Twins {
     const Vector2 change = variance * (entries - values);  // of the slopes
     const Vector2 middle = slopes + change / 2;
     const Matrix2 gain = (change * middle.transpose() + middle * change.transpose()) / variance;
+    if (const Slab* slab = target.priors().precision->slab()) {
+      const PrecisionPrior& prior = *target.priors().precision;
+      const auto log_density = [&](int i, int other, double entry) {
+        const double unit = SlabPrior::unit(prior, i) * SlabPrior::unit(prior, other);
+        return entry == 0 ? 0 : slab->log_density(-entry * unit);
+      };
+      double log_ratio =
+          log_density(a, b, precision(a, b) + gain(0, 1)) - log_density(a, b, precision(a, b));
+      for (const int k : {0, 1})
+        log_ratio += log_density(j, twins[k], values(k)) - log_density(j, twins[k], entries(k));
+      if (!accepts(log_ratio, random)) return;
+    }
     for (const int k : {0, 1}) {
       if (kept[k] != graph.has_edge(j, twins[k])) target.settle(state.graph, j, twins[k], true);
       precision(j, twins[k]) = precision(twins[k], j) = values(k);

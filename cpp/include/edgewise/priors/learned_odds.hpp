@@ -6,6 +6,10 @@
 // law with three degrees of freedom, and s is half normal: a few variables may then have far more
 // edges than the rest. With outside knowledge β is normal about zero, so the list is trusted only
 // as far as the data bear it out.
+//
+// All the x_i could rise together, at little cost, and undo a firm law of the level. So with hubs
+// that law is flat, and the joint prior is multiplied by the beta-binomial law of the number of
+// edges.
 #pragma once
 
 #include <algorithm>
@@ -74,7 +78,13 @@ class LearnedOdds {
       const Vector factors = (logs_.array() + level_ / 2).exp();
       for (Index j = 0; j < p; ++j) odds.col(j).array() *= factors.array() * factors(j);
     }
-    return GraphPrior([](Index, Index) { return 1.0; }, std::move(odds));
+    const BetaLaw law = prior_.hub_spread > 0 && prior_.density ? *prior_.density : flat;
+    const auto size_odds = [law](Index links, Index capacity) {
+      const auto edges = static_cast<double>(links);
+      const auto others = static_cast<double>(capacity - links - 1);
+      return (law.a + edges) / (1 + edges) * (1 + others) / (law.b + others);
+    };
+    return GraphPrior(size_odds, std::move(odds));
   }
 
   void record(ModelDraws& draws) const {
@@ -94,6 +104,7 @@ class LearnedOdds {
  private:
   // No log goes beyond this, so that no odds overflow. The priors have next to no mass there.
   static constexpr double bound = 40;
+  static constexpr BetaLaw flat{.a = 1, .b = 1};
 
   static double normal(double x, double deviation) { return -x * x / (2 * deviation * deviation); }
   static double student(double x, double scale) {
@@ -102,7 +113,7 @@ class LearnedOdds {
 
   [[nodiscard]] double of_level(double level) const {
     if (!prior_.density || std::abs(level) > bound) return -infinity;
-    const auto [a, b] = *prior_.density;
+    const auto [a, b] = prior_.hub_spread > 0 ? flat : *prior_.density;
     return a * level - (a + b) * std::log1p(std::exp(level));
   }
 

@@ -8,6 +8,7 @@
 #include <edgewise/core/random.hpp>
 #include <edgewise/core/simd.hpp>
 #include <edgewise/gwishart/pull.hpp>
+#include <numbers>
 
 namespace edgewise::detail {
 
@@ -57,14 +58,16 @@ class Slab {
     }
   }
 
+  /// The log of its density.
+  [[nodiscard]] double log_density(double strength) const {
+    Chances chances = chances_of(strength);
+    return accumulate(chances) +
+           std::log(chances.scales[components() - 1] * std::sqrt(2 / std::numbers::pi));
+  }
+
   /// Draws the component of an edge that has this strength.
   int component_of(double strength, Random& random) const {
-    Chances chances;  // NOLINT: filled as far as it is read
-    for (int m = 0; m < components(); ++m) {
-      const double score = 2 * strength / mean(m) - 2;
-      chances.logs[m] = -score * score / 2;
-      chances.scales[m] = weights(m) / sizes_[m / 2];
-    }
+    Chances chances = chances_of(strength);
     return draw(chances, random);
   }
 
@@ -103,6 +106,19 @@ class Slab {
     std::array<double, 2 * std::size_t{most_levels}> logs;
     std::array<double, 2 * std::size_t{most_levels}> scales;
   };
+
+  [[nodiscard]] Chances chances_of(double strength) const {
+    Chances chances;  // NOLINT: filled as far as it is read
+    for (int m = 0; m < components(); m += 2) {
+      const double reciprocal = 1 / sizes_[m / 2];
+      const double share = strength * reciprocal;
+      chances.logs[m] = -2 * (share - 1) * (share - 1);
+      chances.logs[m + 1] = -2 * (share + 1) * (share + 1);
+      chances.scales[m] = weights(m) * reciprocal;
+      chances.scales[m + 1] = weights(m + 1) * reciprocal;
+    }
+    return chances;
+  }
 
   [[nodiscard]] Chances chances_given(const Pull& data, double unit) const {
     Chances chances;  // NOLINT: filled as far as it is read

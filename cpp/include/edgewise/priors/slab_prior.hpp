@@ -23,16 +23,19 @@
 
 namespace edgewise::detail {
 
-inline constexpr double usual_slab_df = 3;
+inline constexpr double usual_slab_df = 4;
 
 struct SlabLaw {
   double rows = 100;
-  double weakest = 1;  ///< the mean of the weakest component, in standard errors
+  double weakest = 1;  ///< a multiple of the usual mean of the weakest component
   double least = 5e-4;
   double concentration = 0.5;  ///< of the weights' Dirichlet law
 
+  /// Edges of less than a standard error cannot be told from none, so their number would be all but
+  /// unknown, and slow to mix. Nor does an edge below 0.03 matter, however many rows there are.
   [[nodiscard]] double weakest_strength() const {
-    return std::clamp(weakest / std::sqrt(std::max(rows, 1.0)), Slab::least_mean, 0.3);
+    const double usual = std::max(1.1 / std::sqrt(std::max(rows, 1.0)), 0.03);
+    return std::clamp(weakest * usual, Slab::least_mean, 0.3);
   }
 };
 
@@ -53,9 +56,12 @@ class SlabPrior final : public PrecisionPrior {
   [[nodiscard]] bool is_learned() const override { return true; }
 
   /// The u_j of any prior that has a slab.
+  static double unit(const PrecisionPrior& prior, Index j) {
+    return prior.roots()(j) * std::sqrt(prior.base().inverse_scale()(j, j) / prior.base().df());
+  }
+
   static Vector units(const PrecisionPrior& prior) {
-    const GWishart& base = prior.base();
-    return prior.roots().cwiseProduct((base.inverse_scale().diagonal() / base.df()).cwiseSqrt());
+    return Vector::NullaryExpr(prior.base().nodes(), [&](Index j) { return unit(prior, j); });
   }
 
   /// The units are rescaled with K, which leaves only their own prior to weigh.

@@ -59,6 +59,10 @@ inline std::vector<double> start_densities(int size, bool has_groups) {
   return {0, densest, densest / 2, densest / 6};
 }
 
+inline bool is_small_and_long(int size, double rows) {
+  return size <= most_variables_of_a_small_table && rows >= 10 * size;
+}
+
 /// Nothing for a table that is small, and long enough to tell its own density. No table is that
 /// with factors, since a dense graph can take their place.
 ///
@@ -66,8 +70,7 @@ inline std::vector<double> start_densities(int size, bool has_groups) {
 /// nearly full, since with a learned scale a denser graph admits more edges. This prior is worth as
 /// many pairs as a large graph has, which holds the edge probability half way to its own mean.
 inline std::optional<BetaLaw> few_neighbours(int size, double rows, bool has_factors) {
-  const bool is_long = size <= most_variables_of_a_small_table && rows >= 10 * size;
-  if (!has_factors && (size <= 10 || is_long)) return std::nullopt;
+  if (!has_factors && (size <= 10 || is_small_and_long(size, rows))) return std::nullopt;
   const auto pairs = static_cast<double>(pair_count(size));
   const double edges = std::min(usual_degree * size / 2, 0.3 * pairs);
   const double worth = has_factors ? 1 : std::min(1.0, size / 100.0);
@@ -102,14 +105,15 @@ inline std::optional<std::string> against_the_slab(const RowsSpec& set) {
 }
 
 /// Of the density under the learned slab. Weak edges are part of its answer, so a small table is
-/// left freer than `few_neighbours` leaves it.
+/// left to find its own, unless it has hardly more rows than columns.
 inline BetaLaw slab_density(int size, double rows, bool has_factors) {
-  const std::optional<BetaLaw> firm = few_neighbours(size, 0, has_factors);
-  if (!firm) return {.a = 1, .b = 1};
-  const double worth = has_factors || rows <= 2 * size ? 1 : std::min(1.0, size / 100.0);
-  return {.a = std::max(std::nearbyint(worth * firm->a), 1.0),
-          .b = std::max(std::nearbyint(worth * firm->b), 1.0)};
+  const BetaLaw free{.a = 3, .b = 3};
+  if (!has_factors && size <= most_variables_of_a_small_table && rows > 2 * size) return free;
+  return few_neighbours(size, 0, has_factors).value_or(free);
 }
+
+/// In a long table each pair has the evidence that it needs, and hubs would only slow the chains.
+inline bool takes_hubs(int size, double rows) { return !is_small_and_long(size, rows); }
 
 /// What is nothing stays as a sampler has it.
 struct Lengths {

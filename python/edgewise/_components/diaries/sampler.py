@@ -123,11 +123,11 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         number of variables, and at least 4.
     graph_prior
         The prior on the edges at the same moment; see `GaussianSampler`.
-    knowledge : DataFrame or path or networkx.Graph or list
-        Pairs that outside sources suggest are joined; see `GaussianSampler`.
     precision_prior
         As for `GaussianSampler`, but an inverse scale must be diagonal. This, `ratio` and `start`
         serve the network between subjects too.
+    knowledge : DataFrame or path or networkx.Graph or list
+        Pairs that outside sources suggest are joined; see `GaussianSampler`.
     kernel
         Only `"sweep"`.
     ratio

@@ -12,6 +12,7 @@ from ..._findings.finding import Allowance, Finding
 from ..._graphs.priors import GraphPrior, as_beta
 from ..._spec.description import Description
 from ..._spec.model import Builder, Model, Setup, WishartModel
+from ..._spec.precision import PrecisionPrior
 from ..._spec.rows import Component, RowModel
 from ..._spec.stored import Stored
 from ..._spec.structure import PINNED
@@ -75,6 +76,10 @@ class PopulationsModel(WishartModel):
     @property
     def _first(self) -> RowModel:
         return self.members.models[0]
+
+    def with_prior(self, prior: PrecisionPrior) -> Self:
+        members = Members(models=tuple(each.with_prior(prior) for each in self.members.models))
+        return replace(super().with_prior(prior), members=members)
 
     def specs(self) -> list[_core.RowsSpec]:
         return [model.spec() for model in self.members.models]

@@ -99,10 +99,10 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
         gives an even chance that no edge differs, and is otherwise `BetaBernoulli(1, 4)`.
     graph_prior
         The prior on which edges there are; see `GaussianSampler`.
-    knowledge : DataFrame or path or networkx.Graph or list
-        Pairs that outside sources suggest are joined; see `GaussianSampler`.
     precision_prior
         As for `GaussianSampler`, but an inverse scale must be diagonal.
+    knowledge : DataFrame or path or networkx.Graph or list
+        Pairs that outside sources suggest are joined; see `GaussianSampler`.
     start : str or Graph or Posterior or list
         The graphs from which the chains start; see `GaussianSampler`.
     adjust : list or DataFrame or array
