@@ -64,7 +64,7 @@ def test_three_variables_agree_with_importance_sampling():
         return np.max(np.abs(found - exact) / np.hypot(errors, 0.002))
 
     assert score(0.5 * 1.1 / np.sqrt(n)) < 4.5
-    assert score(0.21) > 4.5
+    assert score(0.25 * 1.1 / np.sqrt(n)) > 4.5
 
 
 @pytest.mark.parametrize("size", [4, 40])

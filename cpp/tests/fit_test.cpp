@@ -97,7 +97,8 @@ TEST(fit, reaches_the_slab_hubs_and_knowledge) {
   CHECK(0 < lower && lower < weight && weight < upper);
   const Matrix precision = detail::inverse(detail::gram(rows.rowwise() - rows.colwise().mean()));
   const Estimate<Matrix> own = result.own();
-  CHECK_NEAR(own.estimate(0, 5), -precision(0, 5) / std::sqrt(precision(0, 0) * precision(5, 5)), 0.015);
+  CHECK_NEAR(own.estimate(0, 5), -precision(0, 5) / std::sqrt(precision(0, 0) * precision(5, 5)),
+             0.015);
   CHECK_NEAR(own.upper(0, 5) - own.lower(0, 5), 2 * 1.96 / std::sqrt(n), 0.01);
   for (const FitOptions& options :
        {FitOptions{.precision_prior = "slab"}, FitOptions{.clusters = true, .hubs = true},

@@ -263,6 +263,7 @@ def patience(rows: RowsSpec, /) -> float: ...
 def advised_lengths(
     size: int,
     has_factors: bool,
+    has_slab: bool,
     base_work: float,
     patience: float,
     least_thin: int | None,

@@ -84,7 +84,7 @@ def advised_length(model: Model, given: dict[str, Any]) -> dict[str, Any]:
     patience = max(map(_core.patience, model.specs()), default=1)
     thin = usual_thin(model) if has_rounds and given.get("thin") is None else None
     lengths = _core.advised_lengths(
-        model.size, model.factor_count > 0, WORK, patience, thin, model.work
+        model.size, model.factor_count > 0, model.has_slab, WORK, patience, thin, model.work
     )
     chosen = {name: getattr(lengths, name) for name in ("thin", "draws", "warmup", "chains")}
     if has_rounds:
@@ -119,8 +119,8 @@ def explicit(
     reasons = []
     if "precision_prior" in chosen and model.has_slab:
         reasons.append(
-            "the sizes and signs of the edges are learned, since there are enough rows and no "
-            "variables are nearly collinear"
+            "the sizes and signs of the edges are learned, since there are enough rows and little "
+            "collinearity"
         )
     elif "precision_prior" in chosen:
         reasons.append(

@@ -70,12 +70,14 @@ class Network {
     return learns_graph_prior();
   }
 
-  void learn_priors(Random& random) {
+  void learn_priors([[maybe_unused]] Random& random) {
     if (!learns_priors()) return;
-    const Graph& graph = state.graph.ordinary();
+    [[maybe_unused]] const Graph& graph = state.graph.ordinary();
     if constexpr (has.priors) kernel.priors().precision->update(matrices(graph), random);
-    if (clusters) *graph_prior() = clusters->update(graph, random);
-    if (odds) *graph_prior() = odds->update(graph, random);
+    if constexpr (shows_graph_prior) {
+      if (clusters) graph_prior() = clusters->update(graph, random);
+      if (odds) graph_prior() = odds->update(graph, random);
+    }
   }
 
   /// The sums are made when warm-up ends, which is when the memory of its calibration is freed.
@@ -108,8 +110,10 @@ class Network {
     if constexpr (has.priors) kernel.priors().precision->record(draws.model);
     if (clusters) clusters->record(draws.model);
     if (odds) odds->record(draws.model);
-    if (sums && learns_graph_prior())
-      sums->rest.add(state.graph.ordinary(), *graph_prior(), latest.weight);
+    if constexpr (shows_graph_prior) {
+      if (sums && learns_graph_prior())
+        sums->rest.add(state.graph.ordinary(), graph_prior(), latest.weight);
+    }
     if constexpr (has.traces) {
       for (const auto& [trace, value] : kernel.traces()) append(draws.model, trace, &value);
     }
@@ -152,19 +156,21 @@ class Network {
  private:
   // With several matrices, the state has only their mean, and each has sums of its own.
   static constexpr bool has_own_sums = has_precision && !has.matrices;
+  static constexpr bool shows_graph_prior = has.priors || has.graph_prior;
 
   [[nodiscard]] bool learns_graph_prior() const { return clusters || odds; }
 
-  // Null if the kernel does not show it.
-  GraphPrior* graph_prior() {
-    if constexpr (has.priors) return &kernel.priors().graph;
-    if constexpr (has.graph_prior) return &kernel.graph_prior();
-    return nullptr;
+  GraphPrior& graph_prior() {
+    if constexpr (has.priors) {
+      return kernel.priors().graph;
+    } else {
+      return kernel.graph_prior();
+    }
   }
 
   static std::optional<LearnedOdds> first_odds(const NetworkPlan<K>& plan) {
     if (!plan.odds) return std::nullopt;
-    require((has.priors || has.graph_prior) && !plan.clusters,
+    require(shows_graph_prior && !plan.clusters,
             "learned odds need a kernel that shows its graph prior, and no clusters");
     return LearnedOdds(plan.start.ordinary().nodes(), *plan.odds);
   }
@@ -172,7 +178,7 @@ class Network {
   static std::optional<Clusters> first_clusters(const std::optional<ClusterPrior>& prior, int nodes,
                                                 Random& random) {
     if (!prior) return std::nullopt;
-    require(has.priors || has.graph_prior, "clusters need a kernel that shows its graph prior");
+    require(shows_graph_prior, "clusters need a kernel that shows its graph prior");
     Clusters first(nodes, *prior);
     first.start(random);
     return first;

@@ -163,9 +163,10 @@ inline void choose_lengths(Recipe& recipe, const FitOptions& options) {
   const int thin = recipe.model.sets.size() == 1 ? usual_thin(first) : 1;
   if (!options.draws) {
     recipe.error = options.error.value_or(usual_error);
-    recipe.caps = advised_lengths(first.nodes(), first.factors > 0, usual_work, patience(first),
-                                  options.thin ? std::nullopt : std::optional(thin),
-                                  [&](double edges) { return recipe.work(edges); });
+    recipe.caps = advised_lengths(
+        first.nodes(), first.factors > 0, recipe.model.wishart.slab.has_value(), usual_work,
+        patience(first), options.thin ? std::nullopt : std::optional(thin),
+        [&](double edges) { return recipe.work(edges); });
   }
   const Lengths& advised = recipe.caps;
   recipe.chains = options.chains.value_or(advised.chains.value_or(recipe.chains));

@@ -181,7 +181,7 @@ class LearnedOdds {
     }
   }
 
-  // Given the x_i, a small s can hardly move. So it also moves with them in tow.
+  // Given the x_i, a small s can hardly move. So now and then it also moves with them in tow.
   void update_spread(const Graph& graph, const Matrix& odds, Random& random) {
     const auto p = static_cast<double>(logs_.size());
     const auto of_prior = [&](double t) { return t + normal(std::exp(t), prior_.hub_spread); };
@@ -191,7 +191,9 @@ class LearnedOdds {
       return total;
     };
     const double before = slice_step(std::log(spread_), 3 / std::sqrt(p), alone, random);
-    const Vector scores = logs_ / std::exp(before);
+    spread_ = std::exp(before);
+    if (random.below(3) > 0) return;
+    const Vector scores = logs_ / spread_;
     const auto in_tow = [&](double t) {
       return of_prior(t) + log_likelihood(graph, odds, level_, std::exp(t) * scores);
     };

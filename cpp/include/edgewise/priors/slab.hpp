@@ -43,14 +43,22 @@ class Slab {
   template <int size>
   void factors(const double* curvatures, const double* slopes, const double* units,
                double* out) const {
-    std::fill_n(out, size, 0.0);
+    alignas(64) std::array<double, size> curved;  // NOLINT: the loop fills both
+    alignas(64) std::array<double, size> sloped;  // NOLINT
+    EDGEWISE_DETAIL_SIMD
+    for (int k = 0; k < size; ++k) {
+      const Pull own = of_strength({.curvature = curvatures[k], .slope = slopes[k]}, units[k]);
+      curved[k] = own.curvature;
+      sloped[k] = own.slope;
+      out[k] = 0;
+    }
     for (int level = 0; level < levels_; ++level) {
       const double up = weights(2 * Index{level});
       const double down = weights(2 * Index{level} + 1);
       const double mean = sizes_[level];
       EDGEWISE_DETAIL_SIMD
       for (int k = 0; k < size; ++k) {
-        const Blend blend({.curvature = curvatures[k], .slope = slopes[k]}, units[k], mean);
+        const Blend blend({.curvature = curved[k], .slope = sloped[k]}, mean);
         out[k] += std::sqrt(blend.kept) *
                   (up * Exponential::within_limits(blend.even + blend.odd).value() +
                    down * Exponential::within_limits(blend.even - blend.odd).value());
@@ -84,13 +92,19 @@ class Slab {
   }
 
  private:
+  // The likelihood of an entry of K, as one of -θ.
+  static Pull of_strength(const Pull& data, double unit) {
+    const double reciprocal = 1 / unit;
+    return {.curvature = data.curvature * reciprocal * reciprocal,
+            .slope = data.slope * reciprocal};
+  }
+
   // A likelihood of θ under the components ±mean: `kept` is the share of their variance that is
   // left, and the exponent of their factor is even ± odd.
   struct Blend {
-    Blend(const Pull& data, double unit, double mean) {
-      const double entry = mean / unit;
-      const double curved = data.curvature * entry * entry;
-      const double sloped = data.slope * entry;
+    Blend(const Pull& data, double mean) {
+      const double curved = data.curvature * mean * mean;
+      const double sloped = data.slope * mean;
       kept = 1 / (1 + curved / 4);
       even = kept * (sloped * sloped / 8 - curved / 2);
       odd = kept * sloped;
@@ -123,7 +137,7 @@ class Slab {
   [[nodiscard]] Chances chances_given(const Pull& data, double unit) const {
     Chances chances;  // NOLINT: filled as far as it is read
     for (int m = 0; m < components(); m += 2) {
-      const Blend blend(data, unit, sizes_[m / 2]);
+      const Blend blend(of_strength(data, unit), sizes_[m / 2]);
       const double root = std::sqrt(blend.kept);
       chances.logs[m] = blend.even + blend.odd;
       chances.logs[m + 1] = blend.even - blend.odd;

@@ -81,26 +81,36 @@ inline std::optional<BetaLaw> few_neighbours(int size, double rows, bool has_fac
 /// The graph between subjects has few rows, so it is expected to be sparse.
 inline BetaLaw between_prior(int size) { return {.a = 1, .b = std::max(4.0, size / 2.0)}; }
 
-/// Whether the others explain so much of some variable that the sweep alone is slow, in a table
-/// that has the few variables and many rows that the joint sweep needs.
-inline bool takes_the_joint_sweep(const RowsSpec& set) {
-  const double rows = set.reduced ? set.reduced->n : static_cast<double>(set.values.rows());
-  if (set.diary || set.factors > 0 ||
-      set.nodes() > std::min<double>(most_variables_of_a_small_table, rows / 3)) {
-    return false;
-  }
+inline double rows_in(const RowsSpec& set) {
+  return set.reduced ? set.reduced->n : static_cast<double>(set.values.rows());
+}
+
+/// The share of each variable's variance that the others leave unexplained. It is empty where that
+/// says nothing of the kernel's work, or the rows are too few to tell.
+inline Vector unexplained_shares(const RowsSpec& set) {
+  if (set.diary || set.factors > 0 || 3 * set.nodes() > rows_in(set)) return {};
   const Matrix scatter = rough_scatter(set).xtx;
   Matrix correlations = in_units(scatter, diagonal_roots(scatter));
   correlations.diagonal().array() += 1e-5;
-  return inverse(correlations).diagonal().maxCoeff() > 1 / (1 - 0.95);
+  return inverse(correlations).diagonal().cwiseInverse();
+}
+
+/// Whether the others explain so much of some variable that the sweep alone is slow, in a table
+/// that has the few variables and many rows that the joint sweep needs.
+inline bool takes_the_joint_sweep(const RowsSpec& set) {
+  return set.nodes() <= most_variables_of_a_small_table &&
+         (unexplained_shares(set).array() < 0.05).any();
 }
 
 /// Why the G-Wishart suits a table better than the learned slab, or nothing if it does not.
 inline std::optional<std::string> against_the_slab(const RowsSpec& set) {
   if (set.diary) return "the rows are repeated measures";
-  const double rows = set.reduced ? set.reduced->n : static_cast<double>(set.values.rows());
-  if (rows < 45) return "there are too few rows to learn how strong edges are";
+  if (rows_in(set) < 45) return "there are too few rows to learn how strong edges are";
   if (takes_the_joint_sweep(set)) return "some variables are nearly collinear";
+  if (set.nodes() > most_variables_of_a_small_table &&
+      2 * (unexplained_shares(set).array() < 0.2).count() > set.nodes()) {
+    return "most of the many variables are nearly collinear";
+  }
   return std::nullopt;
 }
 
@@ -127,8 +137,8 @@ struct Lengths {
 
 /// `work(edges)` is that of an iteration. `least_thin` is nothing if the thinning is not to be
 /// chosen.
-inline Lengths advised_lengths(int size, bool has_factors, double base_work, double patience,
-                               std::optional<int> least_thin,
+inline Lengths advised_lengths(int size, bool has_factors, bool has_slab, double base_work,
+                               double patience, std::optional<int> least_thin,
                                const std::function<double(double)>& work) {
   Lengths chosen;
   // With factors, the few edges that are slow to settle are too slow for a longer run to help.
@@ -145,9 +155,11 @@ inline Lengths advised_lengths(int size, bool has_factors, double base_work, dou
       chosen.warmup = chosen.draws = std::max(static_cast<int>(warmup), least_calibration_warmup);
   }
   if (size <= 30 || !least_thin || chosen.chains || chosen.warmup) return chosen;
-  // Draws of large graphs take much room, so a run that may grow long keeps only some.
+  // Draws of large graphs take much room, so a run that may grow long keeps only some. An
+  // iteration under the slab costs more, and its first round is no longer in time.
   const double iterations = chosen.most_work / work(usual_degree * size / 2);
-  chosen.thin = static_cast<int>(std::clamp<double>(iterations / 4000, *least_thin, 5));
+  chosen.thin =
+      static_cast<int>(std::clamp<double>(iterations / 4000, *least_thin, has_slab ? 3 : 5));
   chosen.draws = chosen.thin == 1 ? 1000 : 500;
   return chosen;
 }
