@@ -75,7 +75,7 @@ def causes(results: Results, involved: Bools) -> list[str]:
                 )
     if factors := call_for_factors(results):
         found.append(factors)
-    elif (degree := _degree(results)) > _DENSE_DEGREE:
+    elif (degree := _degree(results)) > _DENSE_DEGREE and not model.has_slab:
         sparser = f"ew.Bernoulli({2 / model.size:.1g})"
         found.append(
             f"The graph is dense, with {degree:.0f} neighbours a variable; a sparser graph_prior, "

@@ -18,7 +18,7 @@ def _size(count: float) -> str:
 def _bytes_per_pair(recipe: Recipe) -> tuple[int, int]:
     """What one chain holds for each pair of variables: in memory, and in its saved state."""
     structure = recipe.model.structure
-    rest = 24 * structure.graph_prior._has_state  # the sums of the odds that the rest gives a pair
+    rest = 24 * structure.has_learned_odds  # the sums of the odds that the rest gives a pair
     if recipe.model.prior is None:  # scores: a table of odds, and the running sums
         return 44 + 2 * rest, 24 + rest
     return 480 + 2 * rest, (136 if structure.ratio == "calibrated" else 120) + rest
@@ -47,7 +47,8 @@ def require_room(recipe: Recipe, location: Location, draws: int, *, is_local: bo
             f"{_size(memory)} is available; use fewer chains or variables{cheaper}"
         )
     has_precision = model.prior is not None and recipe.plan.precision_draws
-    per_draw = 24 + size * size / 16_000 + (8 * size if has_precision else 0)
+    per_variable = {"inverse_scale", "propensity"} & {*model.learned_draws()}
+    per_draw = 24 + size * size / 16_000 + 8 * size * (has_precision + len(per_variable))
     stored = data + chains * (saved + draws * per_draw)
     fewer = "keep fewer draws and raise thin"
     if not isinstance(location, Path):
