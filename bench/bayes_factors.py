@@ -39,7 +39,8 @@ def main() -> None:
             middle = (low + high) / 2
             truth = exact_odds.learned_log_bayes_factor(middle, rows - 1)
             low, high = (middle, high) if truth < target else (low, middle)
-        post = ew.fit(exact_odds.two_columns(middle, rows), seed=len(found), progress=False)
+        table, prior = exact_odds.two_columns(middle, rows), ew.GWishart(inverse_scale="learn")
+        post = ew.fit(table, precision_prior=prior, seed=len(found), progress=False)
         found.append(np.r_[np.clip(truth, -4.6, 27.6), *exact_odds.misses(post, truth)])
     report("two variables, the defaults", *np.transpose(found))
     for name, (size, groups) in SHAPES.items():

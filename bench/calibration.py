@@ -37,8 +37,8 @@ def main() -> None:
     options |= {"chains": 1, "draws": 300, "warmup": 200, "seed": 1}
     print("under the prior that gave the data")
     report(ew.fit_many(data, precision_prior=ew.GWishart(3), **options), truths)
-    print("with the learned scale that `fit` chooses")
-    report(ew.fit_many(data, **options), truths)
+    print("with a learned scale")
+    report(ew.fit_many(data, precision_prior=ew.GWishart(inverse_scale="learn"), **options), truths)
 
 
 if __name__ == "__main__":

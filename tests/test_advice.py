@@ -135,7 +135,8 @@ def test_nor_do_they_with_missing_cells(table, model):
 )
 @pytest.mark.filterwarnings("ignore:.*duplicates")
 def test_duplicated_columns_do_not_send_the_precision_to_infinity(table, options):
-    post = ew.fit(table[:100].assign(twin=table["a"]), **SHORT | options)
+    prior = {"precision_prior": ew.GWishart(inverse_scale="learn")}
+    post = ew.fit(table[:100].assign(twin=table["a"]), **SHORT | prior | options)
     assert post.edge_probabilities.loc["a", "twin"] > 0.99
     least = post.info["scale_prior"]["least"]
     assert post.draws("inverse_scale").min() >= 0.999 * least

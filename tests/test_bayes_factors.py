@@ -28,8 +28,9 @@ def assert_honest(post, truth):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("correlation", "rows"), [(0.05, 400), (0.5, 40), (0.8, 60), (0.95, 20)])
-def test_two_variables_under_the_defaults(correlation, rows):
-    post = ew.fit(exact_odds.two_columns(correlation, rows), seed=1)
+def test_two_variables_under_a_learned_scale(correlation, rows):
+    prior = ew.GWishart(inverse_scale="learn")
+    post = ew.fit(exact_odds.two_columns(correlation, rows), precision_prior=prior, seed=1)
     gap, error = exact_odds.misses(post, exact_odds.learned_log_bayes_factor(correlation, rows - 1))
     assert abs(gap[0]) < np.log(2)
     assert 0 < error[0] < 0.35

@@ -65,6 +65,7 @@ def fitted(model, terms, **more):
 
 
 def conflicts(*names):
+    names += ("precision_prior",) * ("LearnedSlab" in names)
     pairs = itertools.permutations(names, 2)
     return [(*pair, way) for pair in pairs if (way := _core.way_forward(*pair))]
 

@@ -82,6 +82,7 @@ def test_a_plain_fit_takes_the_slab_and_is_exact(size):
         (lambda table: table.assign(g=table["a"] + table["b"] / 1000), {}, "nearly collinear"),
         (lambda table: table, {"groups": 2}, "groups were given"),
         (lambda table: table, {"ratio": "calibrated"}, "ratio was given"),
+        (lambda table: table, {"graph_prior": ew.StochasticBlocks()}, "blur the clusters"),
         (lambda table: table, {"lags": 1}, "repeated measures"),
         (lambda table: table, {"by": np.arange(300) % 2}, "populations are compared"),
     ],
@@ -117,12 +118,15 @@ def test_units_do_not_matter(powers, is_scatter):
     np.testing.assert_allclose(scaled.edge_probabilities, plain.edge_probabilities, atol=0.15)
 
 
-@pytest.mark.parametrize("rows", [300, 200_000])
-def test_a_duplicated_column_is_joined_to_its_copy(rows):
+@pytest.mark.parametrize(
+    ("rows", "options"), [(300, {"model": "student"}), (300, {"factors": 1}), (200_000, {})]
+)
+def test_a_duplicated_column_is_joined_to_its_copy(rows, options):
     table = ew.simulate(rows, 4, graph="ar1", seed=1).data
-    post = ew.fit(table.assign(copy=table["x1"]), **SLAB | SHORT | {"draws": 300, "warmup": 300})
+    lengths = SHORT | {"draws": 300, "warmup": 300}
+    post = ew.fit(table.assign(copy=table["x1"]), **SLAB | lengths | options)
     assert post.partial_correlations.loc["x1", "copy"] > 0.99
-    assert post.edge_probabilities.loc["x3", "x4"] > 0.99
+    assert post.edge_probabilities.loc["x3", "x4"] > 0.99 or "factors" in options
     assert np.isfinite(post.precision).all(axis=None)
 
 

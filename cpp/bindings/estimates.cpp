@@ -13,12 +13,12 @@ namespace edgewise::bindings {
 namespace {
 
 template <class Last, detail::OwnEstimates (*find)(const detail::OwnMoments&, Last)>
-std::pair<Vector, Vector> own_of(Vector values, Vector value_squares, Vector steps,
-                                 Vector step_squares, Last last) {
-  detail::OwnEstimates own = find({.values = std::move(values),
-                                   .value_squares = std::move(value_squares),
-                                   .steps = std::move(steps),
-                                   .step_squares = std::move(step_squares)},
+std::pair<Vector, Vector> own_of(const Vector& values, const Vector& value_squares,
+                                 const Vector& steps, const Vector& step_squares, Last last) {
+  detail::OwnEstimates own = find({.values = values,
+                                   .value_squares = value_squares,
+                                   .steps = steps,
+                                   .step_squares = step_squares},
                                   last);
   return {std::move(own.estimates), std::move(own.errors)};
 }

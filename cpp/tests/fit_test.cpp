@@ -76,8 +76,10 @@ TEST(fit, reaches_covariates_factors_and_clusters) {
   Random random(1);
   const Matrix causes = noise(n, 2, random);
   const Matrix rows = path_rows(random) + times(causes, noise(2, p, random));
-  const Fit result =
-      fit(rows, brief({.adjust = causes.col(0), .factors = automatic, .edge_probability = 0.1}));
+  const Fit result = fit(rows, brief({.adjust = causes.col(0),
+                                      .factors = automatic,
+                                      .edge_probability = 0.1,
+                                      .precision_prior = "g-wishart"}));
   CHECK(result.factors() == 1 && result.factor_share().maxCoeff() > 0.3);
   CHECK_CONTROL(mistakes(result.edge_probabilities()) <= 1);
   const Fit clustered = fit(rows, brief({.adjust = causes, .clusters = true}));
@@ -102,7 +104,8 @@ TEST(fit, reaches_the_slab_hubs_and_knowledge) {
   CHECK_NEAR(own.upper(0, 5) - own.lower(0, 5), 2 * 1.96 / std::sqrt(n), 0.01);
   for (const FitOptions& options :
        {FitOptions{.precision_prior = "slab"}, FitOptions{.clusters = true, .hubs = true},
-        FitOptions{.knowledge = {{0, 1}, {1, 0}}}, FitOptions{.knowledge = {{0, p}}},
+        FitOptions{.knowledge = {{.a = 0, .b = 1}, {.a = 1, .b = 0}}},
+        FitOptions{.knowledge = {{.a = 0, .b = p}}},
         FitOptions{.clusters = true, .knowledge = path}})
     CHECK(throws<InputError>([&] { fit(rows, options); }));
 }

@@ -38,7 +38,8 @@ class SimulatedPriors {
   [[nodiscard]] std::optional<detail::OddsPrior> odds(Flaw flaw) const {
     if (!stack_.has_hubs && !stack_.has_knowledge) return std::nullopt;
     detail::OddsPrior prior{.weight_deviation = flaw == Flaw::knowledge ? 2 : 1.5};
-    if (stack_.has_knowledge) prior.listed = {{0, 1, scores[0]}, {1, 2, scores[2]}};
+    if (stack_.has_knowledge)
+      prior.listed = {{.i = 0, .j = 1, .score = scores[0]}, {.i = 1, .j = 2, .score = scores[2]}};
     if (stack_.has_hubs) {
       prior.density = {.a = 2, .b = 3};
       prior.hub_spread = flaw == Flaw::hubs ? 1.1 : 0.8;

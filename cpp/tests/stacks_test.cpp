@@ -68,6 +68,24 @@ Snapshot state_of(detail::Priors& priors, std::optional<detail::LearnedOdds>& od
   return snapshot;
 }
 
+template <class Network>
+void add_network(Network& network, const SimulatedPriors& priors, Random& random,
+                 std::vector<double>& found) {
+  const auto& [graph, precision] = network.state;
+  if (network.kernel.priors().precision->slab() != nullptr || network.odds) {
+    priors.measure(state_of(network.kernel.priors(), network.odds), graph, {&precision.matrix(), 1},
+                   random, found);
+    return;
+  }
+  const double chance =
+      network.clusters ? detail::ClusterPrior().edge_probability() : edge_probability;
+  found.push_back(static_cast<double>(graph.edge_count()) - 3 * chance);
+  found.push_back(precision.matrix()(0, 1));
+  const Vector scales = add_scale(*network.kernel.priors().precision, random, found);
+  for (int j = 0; j < p; ++j)
+    found.push_back(scales(j) * precision.matrix()(j, j) - df - graph.degrees()[j]);
+}
+
 // Iterations as a chain makes them, between new rows given the parameters.
 template <class K>
 double score_of_one_set(const K& sweep, const Stack& stack, Flaw flaw) {
@@ -105,20 +123,8 @@ double score_of_one_set(const K& sweep, const Stack& stack, Flaw flaw) {
     rows.persist(detail::Archive::saving_to(snapshot));
     std::vector<double> found;
     truth.measure(snapshot, "", within, between, found);
-    for (Network& network : networks) {
-      const auto& [graph, precision] = network.state;
-      if (stack.has_slab || network.odds) {
-        priors[&network - networks.data()].measure(state_of(network.kernel.priors(), network.odds),
-                                                   graph, {&precision.matrix(), 1}, random, found);
-        continue;
-      }
-      const double chance = network.clusters ? clusters.edge_probability() : edge_probability;
-      found.push_back(static_cast<double>(graph.edge_count()) - 3 * chance);
-      found.push_back(precision.matrix()(0, 1));
-      const Vector scales = add_scale(*network.kernel.priors().precision, random, found);
-      for (int j = 0; j < p; ++j)
-        found.push_back(scales(j) * precision.matrix()(j, j) - df - graph.degrees()[j]);
-    }
+    for (std::size_t k = 0; k < networks.size(); ++k)
+      add_network(networks[k], priors[k], random, found);
     return Vector(Eigen::Map<Vector>(found.data(), std::ssize(found)));
   });
 }

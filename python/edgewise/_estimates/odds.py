@@ -53,7 +53,11 @@ def bayes_factors(
     probabilities, errors, visits = averages.edges, averages.edge_errors(), averages.visits()
     odds = _core.EdgeOdds(probabilities, errors, np.atleast_1d(rest), visits)
     rough, rest = np.array(odds.rough, dtype=np.intp), np.broadcast_to(rest, len(errors))
-    least = odds.log_odds[rough] - rest[rough] - _CLEARLY * np.nan_to_num(odds.errors[rough])
+    least = (
+        odds.log_odds[rough]
+        - rest[rough]
+        - _CLEARLY * np.nan_to_num(odds.errors[rough], posinf=np.inf)
+    )
     if own is not None and recipe.model.structure.groups is None:
         least = np.where(odds.sides[rough] > 0, np.fmax(least, own.least_log_factors(rough)), least)
     doubtful, clear = rough[least <= np.log(DECISIVE)], rough[least > np.log(DECISIVE)]

@@ -62,7 +62,10 @@ def _variants(results: Results) -> Iterator[tuple[Model, dict[str, Any]]]:
         other = prior.as_slab(LearnedSlab(), model.data.n)
     else:
         other = wishart_prior(LearnedSlab(), model.data)
-    yield model.with_prior(other), {"precision_prior": other.stated()}
+    # `fit` would choose the graph prior by the precision prior.
+    given = structure.graph_prior._stated(structure.prior_probabilities)
+    options = {"precision_prior": other.stated(), "graph_prior": given}
+    yield model.with_prior(other), options
 
 
 def _link_counts(results: Results) -> tuple[Floats, int]:

@@ -43,6 +43,8 @@ def _against_the_slab(model: Model, given: dict[str, Any]) -> str | None:
         value = given.get(option, usual)
         if value is not usual and not (isinstance(value, str) and value == usual):
             return f"{option} {'were' if option == 'groups' else 'was'} given"
+    if model.structure.graph_prior._clusters() is not None:
+        return "faint edges would blur the clusters"
     sets = model.specs()
     if len(sets) != 1:
         return "populations are compared" if sets else "the rows are curves"

@@ -38,6 +38,10 @@ class GraphPrior:
         shifted = factor * probabilities / (1 - probabilities + factor * probabilities)
         return Bernoulli(shifted if shifted.ndim else float(shifted))
 
+    def _stated(self, probabilities: Floats) -> "GraphPrior":
+        """As a user would give it."""
+        return self
+
     def _words(self) -> str:
         (_, name), *parameters = self._settings().items()
         values = [
@@ -102,6 +106,9 @@ class StoredMatrix(GraphPrior):
 
     def _settings(self) -> dict[str, Any]:
         return {"name": Bernoulli._name, "probability": "matrix"}
+
+    def _stated(self, probabilities: Floats) -> GraphPrior:
+        return Bernoulli(probabilities)
 
 
 class Uniform(GraphPrior):

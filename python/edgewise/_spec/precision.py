@@ -217,10 +217,10 @@ def wishart_prior(
     )
 
 
-def hyper_prior(prior: Any, names: Names, covariance: Floats | None) -> HyperPrior:
+def hyper_prior(prior: Any, names: Names, covariance: Floats | None, model: str) -> HyperPrior:
     """`covariance` is that of the standardised sample, if there is one."""
     if isinstance(prior, LearnedSlab):
-        refuse_conflict("decomposable", "LearnedSlab")
+        refuse_conflict(model, "LearnedSlab")
     if isinstance(prior, GWishart):
         scale = "identity" if prior.inverse_scale is None else prior._inverse_scale_on(names)
         prior = HyperInverseWishart(prior.df, scale, tau=1)

@@ -134,7 +134,7 @@ class DecomposableSampler(Sampler[DecomposablePosterior]):
         observed = gaussian_data(data, center, standardize)
         names, n = observed.names, observed.n
         covariance = observed.scatter / n if isinstance(observed, Reduced) and n else None
-        prior = hyper_prior(precision_prior, names, covariance)
+        prior = hyper_prior(precision_prior, names, covariance, "decomposable")
         options = Options(
             graph_prior=SizeBased() if graph_prior is None else graph_prior, start=start
         )

@@ -444,7 +444,9 @@ class RegressionSampler(Sampler[RegressionPosterior]):
             else checks.above(prior_scale, "prior_scale", 0),
             joint_scatter=None if design.is_general else both.T @ both,
             design=both if design.is_general else None,
-            prior=hyper_prior(precision_prior, table.names, centred.T @ centred / (rows - 1)),
+            prior=hyper_prior(
+                precision_prior, table.names, centred.T @ centred / (rows - 1), "regression"
+            ),
             structure=options.decomposable(table.names, "regression"),
         )
         super().__init__(model)

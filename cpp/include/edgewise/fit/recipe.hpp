@@ -105,8 +105,9 @@ inline void choose_priors(Recipe& recipe, const FitOptions& options) {
   const std::string& name = options.precision_prior;
   require(name == "auto" || name == "learned-slab" || name == "g-wishart",
           "precision_prior must be auto, learned-slab or g-wishart");
-  const bool has_slab =
-      name == "auto" ? sets.size() == 1 && !against_the_slab(sets[0]) : name == "learned-slab";
+  const bool has_slab = name == "auto"
+                            ? sets.size() == 1 && !options.clusters && !against_the_slab(sets[0])
+                            : name == "learned-slab";
   if (WishartPlan& wishart = recipe.model.wishart; has_slab) {
     wishart.precision_prior = GWishart(usual_slab_df, wishart.precision_prior.inverse_scale());
     wishart.scale.reset();

@@ -9,6 +9,7 @@
 #include <edgewise/core/simd.hpp>
 #include <edgewise/gwishart/pull.hpp>
 #include <numbers>
+#include <utility>
 
 namespace edgewise::detail {
 
@@ -21,7 +22,7 @@ class Slab {
 
   explicit Slab(double weakest) {
     require(weakest >= least_mean && weakest < most_mean, "the weakest strength is out of range");
-    for (; weakest < most_mean; weakest *= 2) sizes_[levels_++] = weakest;
+    while (weakest < most_mean) sizes_[levels_++] = std::exchange(weakest, 2 * weakest);
     weights.setConstant(components(), 1.0 / components());
   }
 

@@ -105,7 +105,9 @@ inline bool takes_the_joint_sweep(const RowsSpec& set) {
 /// Why the G-Wishart suits a table better than the learned slab, or nothing if it does not.
 inline std::optional<std::string> against_the_slab(const RowsSpec& set) {
   if (set.diary) return "the rows are repeated measures";
-  if (rows_in(set) < 45) return "there are too few rows to learn how strong edges are";
+  // A scatter has already lost a row to the mean, and one to each covariate.
+  const double spent = set.reduced ? 0 : static_cast<double>(1 + set.covariates.cols());
+  if (rows_in(set) - spent < 45) return "there are too few rows to learn how strong edges are";
   if (takes_the_joint_sweep(set)) return "some variables are nearly collinear";
   if (set.nodes() > most_variables_of_a_small_table &&
       2 * (unexplained_shares(set).array() < 0.2).count() > set.nodes()) {

@@ -61,6 +61,9 @@ inline constexpr std::array conflicts{
              .way_forward =
                  "its evidence needs a Wishart prior, so choose the model gaussian, with "
                  "adjust for any covariates"},
+    Conflict{.first = "categorical,pseudo-likelihood,time-series",
+             .second = "precision_prior",
+             .way_forward = "it has no precision matrix to draw, so leave that out"},
     Conflict{.first = "LearnedSlab",
              .second = "kernel,ratio,groups,fixed-graph",
              .way_forward = "it has one exact kernel, which moves single edges, so leave that out "
