@@ -94,8 +94,15 @@ def assert_works_or_is_refused(model, terms, folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("term", TERMS)
-@pytest.mark.parametrize("model", [*MARGINS, *OTHERS])
+@pytest.mark.parametrize(
+    ("model", "term"),
+    # The priors meet each margin in test_all_that_combine_at_once.
+    [
+        *itertools.product(MARGINS, [*TERMS][:-3]),
+        *itertools.product(["gaussian", *OTHERS], [*TERMS][-3:]),
+        *itertools.product(OTHERS, [*TERMS][:-3]),
+    ],
+)
 def test_each_model_with_each_term(model, term, tmp_path):
     assert_works_or_is_refused(model, [term], tmp_path)
 

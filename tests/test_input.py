@@ -22,9 +22,11 @@ def test_the_true_graph_is_found(table):
 
 @pytest.mark.parametrize(("factor", "shift"), [(1e-12, 0), (1e12, 0), (1, 1e9), (-1e90, 0)])
 def test_units_do_not_matter(table, factor, shift):
-    plain = quick(table)
+    """The slab learns which sign is usual, so only the G-Wishart ignores a change of direction."""
+    prior = ew.GWishart(inverse_scale="learn") if factor < 0 else None
+    plain = quick(table, precision_prior=prior)
     table[["a", "d"]] = table[["a", "d"]] * factor + shift
-    post = quick(table)
+    post = quick(table, precision_prior=prior)
     assert post.select() == plain.select()
     assert post.covariance.loc["a", "a"] == pytest.approx(
         plain.covariance.loc["a", "a"] * factor**2, rel=0.02, abs=0

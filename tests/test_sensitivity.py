@@ -33,7 +33,8 @@ def test_each_column_agrees_with_a_fresh_run(case):
     assert table.attrs["methods"]["sparser"] == "reweighted" or case == "bernoulli"
     moved = 0
     for name, prior in table.attrs["priors"].items():
-        fresh = ew.fit(DATA, draws=3000, seed=2, **CASES[case] | prior).classify_edges(margin=None)
+        options = CASES[case] | prior | ({"ratio": "auto"} if name == "other" else {})
+        fresh = ew.fit(DATA, draws=3000, seed=2, **options).classify_edges(margin=None)
         found = by_pair(table, f"probability_{name}")
         assert found == pytest.approx(by_pair(fresh, "probability"), abs=0.04)
         is_clear = np.abs(np.abs(np.log(by_pair(fresh, "bayes_factor"))) - np.log(10)) > 0.7

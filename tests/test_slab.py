@@ -93,6 +93,15 @@ def test_the_summary_says_why_the_g_wishart_was_kept(table, change, options, rea
     assert reason in summary
 
 
+def test_a_short_table_gets_hubs_unless_the_g_wishart_was_asked_for():
+    data = ew.simulate(20, 12, seed=1).data
+    priors = None, ew.GWishart(inverse_scale="learn")
+    names = [
+        ew.fit(data, precision_prior=each, **SHORT).info["graph_prior"]["name"] for each in priors
+    ]
+    assert names == ["hubs", "beta-bernoulli"]
+
+
 def test_it_learns_the_sign_that_weak_edges_share():
     """Each edge is worth about one standard error, so none could show its own sign."""
     precision = 1.035 * np.eye(20) - 0.035

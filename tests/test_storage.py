@@ -44,7 +44,7 @@ def test_names_survive(table, tmp_path):
 def test_plain_h5py_reads_the_documented_layout(table, tmp_path):
     post = ew.fit(table, path=tmp_path / "run.h5", **SHORT)
     with h5py.File(tmp_path / "run.h5") as file:
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
         assert json.loads(file["settings"][()])["names"] == list("abcdef")
         draws, scale = file["chains/1/draws"], file["inputs/scale"][()]
         present = np.unpackbits(draws["graph"][-1], count=15).astype(bool)

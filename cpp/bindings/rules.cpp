@@ -60,11 +60,13 @@ void register_advice(py::module_& module) {
   module.def("takes_the_exchange", &takes_the_exchange);
   module.def("takes_the_joint_sweep", &takes_the_joint_sweep);
   module.def("against_the_slab", &against_the_slab);
-  module.def("slab_density", &slab_density);
-  module.def("takes_hubs", &takes_hubs);
+  module.def("has_few_rows", &has_few_rows);
+  py::class_<GraphAdvice>(module, "GraphAdvice")
+      .def_readonly("density", &GraphAdvice::density)
+      .def_readonly("has_hubs", &GraphAdvice::has_hubs);
+  module.def("advised_graph", &advised_graph);
   module.def("starts_apart", &starts_apart);
   module.def("start_densities", &start_densities);
-  module.def("few_neighbours", &few_neighbours);
   module.def("between_prior", &between_prior);
   module.attr("usual_work") = usual_work;
   module.attr("usual_error") = usual_error;

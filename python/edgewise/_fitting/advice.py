@@ -63,16 +63,21 @@ def advised_priors(
     structure = model.structure
     if "graph_prior" not in open_options or structure.groups is not None:
         return model, chosen
-    rule = _core.slab_density if model.has_slab else _core.few_neighbours
-    law = rule(model.size, model.data.n, model.factor_count > 0)
-    if given.get("graph_prior") is None and law:
-        kind = (
-            Hubs if model.has_slab and _core.takes_hubs(model.size, model.data.n) else BetaBernoulli
-        )
-        chosen["graph_prior"] = prior = kind(int(law.a), int(law.b))
+    sets = model.specs()
+    is_short = is_open and len(sets) == 1 and _core.has_few_rows(sets[0])
+    advice = _core.advised_graph(
+        model.size, model.data.n, model.factor_count > 0, model.has_slab, is_short
+    )
+    if given.get("graph_prior") is None and advice:
+        kind = Hubs if advice.has_hubs else BetaBernoulli
+        chosen["graph_prior"] = prior = kind(int(advice.density.a), int(advice.density.b))
         structure = under_prior(structure, prior, model.data.names)
-    sets = [] if "kernel" in given or model.has_slab else model.specs()
-    if len(sets) == 1 and _core.takes_the_joint_sweep(sets[0]):
+    if (
+        "kernel" not in given
+        and not model.has_slab
+        and len(sets) == 1
+        and _core.takes_the_joint_sweep(sets[0])
+    ):
         chosen["kernel"] = JOINT
         structure = replace(structure, kernel=JOINT)
     return replace(model, structure=structure), chosen

@@ -114,12 +114,12 @@ inline void choose_priors(Recipe& recipe, const FitOptions& options) {
     wishart.slab = {.rows = rows};
   }
 
-  const bool has_factors = sets[0].factors > 0;
-  const BetaLaw density =
-      has_slab ? slab_density(size, rows, has_factors)
-               : few_neighbours(size, rows, has_factors).value_or(BetaLaw{.a = 1, .b = 1});
-  const bool has_hubs = options.hubs.value_or(has_slab && takes_hubs(size, rows) &&
-                                              !options.clusters && !options.edge_probability);
+  const bool is_short = name == "auto" && sets.size() == 1 && has_few_rows(sets[0]);
+  const auto [density, suits_hubs] =
+      advised_graph(size, rows, sets[0].factors > 0, has_slab, is_short)
+          .value_or(GraphAdvice{.density = {.a = 1, .b = 1}});
+  const bool has_hubs =
+      options.hubs.value_or(suits_hubs && !options.clusters && !options.edge_probability);
   require(int{options.clusters} + int{has_hubs} + int{options.edge_probability.has_value()} <= 1,
           "clusters and hubs each learn the edge_probability, so give only one of the three");
   const double chance = options.edge_probability.value_or(density.mean());

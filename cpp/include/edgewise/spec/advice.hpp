@@ -102,12 +102,16 @@ inline bool takes_the_joint_sweep(const RowsSpec& set) {
          (unexplained_shares(set).array() < 0.05).any();
 }
 
+/// A scatter has already lost a row to the mean, and one to each covariate.
+inline bool has_few_rows(const RowsSpec& set) {
+  const double spent = set.reduced ? 0 : static_cast<double>(1 + set.covariates.cols());
+  return !set.diary && rows_in(set) - spent < 45;
+}
+
 /// Why the G-Wishart suits a table better than the learned slab, or nothing if it does not.
 inline std::optional<std::string> against_the_slab(const RowsSpec& set) {
   if (set.diary) return "the rows are repeated measures";
-  // A scatter has already lost a row to the mean, and one to each covariate.
-  const double spent = set.reduced ? 0 : static_cast<double>(1 + set.covariates.cols());
-  if (rows_in(set) - spent < 45) return "there are too few rows to learn how strong edges are";
+  if (has_few_rows(set)) return "there are too few rows to learn how strong edges are";
   if (takes_the_joint_sweep(set)) return "some variables are nearly collinear";
   if (set.nodes() > most_variables_of_a_small_table &&
       2 * (unexplained_shares(set).array() < 0.2).count() > set.nodes()) {
@@ -116,16 +120,32 @@ inline std::optional<std::string> against_the_slab(const RowsSpec& set) {
   return std::nullopt;
 }
 
-/// Of the density under the learned slab. Weak edges are part of its answer, so a small table is
-/// left to find its own, unless it has hardly more rows than columns.
-inline BetaLaw slab_density(int size, double rows, bool has_factors) {
-  const BetaLaw free{.a = 3, .b = 3};
-  if (!has_factors && size <= most_variables_of_a_small_table && rows > 2 * size) return free;
-  return few_neighbours(size, 0, has_factors).value_or(free);
-}
+struct GraphAdvice {
+  BetaLaw density;
+  bool has_hubs = false;
+};
 
-/// In a long table each pair has the evidence that it needs, and hubs would only slow the chains.
-inline bool takes_hubs(int size, double rows) { return !is_small_and_long(size, rows); }
+/// Nothing where the flat beta-Bernoulli prior serves. `is_short` if the G-Wishart was chosen for
+/// want of rows.
+///
+/// Weak edges are part of the slab's answer, so a small table is left to find its own density,
+/// unless it has hardly more rows than columns. In a long table each pair has the evidence that it
+/// needs, and hubs would only slow the chains.
+inline std::optional<GraphAdvice> advised_graph(int size, double rows, bool has_factors,
+                                                bool has_slab, bool is_short) {
+  const bool is_small = !has_factors && size <= most_variables_of_a_small_table;
+  if (has_slab) {
+    const BetaLaw free{.a = 3, .b = 3};
+    const BetaLaw firm = few_neighbours(size, 0, has_factors).value_or(free);
+    return GraphAdvice{.density = is_small && rows > 2 * size ? free : firm,
+                       .has_hubs = !is_small_and_long(size, rows)};
+  }
+  std::optional<BetaLaw> law = few_neighbours(size, rows, has_factors);
+  if (!law) return std::nullopt;
+  // A firmer prior would let false edges into a graph that is sparser than it expects.
+  if (is_short && is_small && rows > 1.5 * size) law = {.a = 3, .b = 9};
+  return GraphAdvice{.density = *law, .has_hubs = is_short};
+}
 
 /// What is nothing stays as a sampler has it.
 struct Lengths {
