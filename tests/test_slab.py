@@ -83,6 +83,7 @@ def test_a_plain_fit_takes_the_slab_and_is_exact(size):
         (lambda table: table, {"groups": 2}, "groups were given"),
         (lambda table: table, {"ratio": "calibrated"}, "ratio was given"),
         (lambda table: table, {"graph_prior": ew.StochasticBlocks()}, "blur the clusters"),
+        (lambda _: ew.simulate(60, 101, seed=1).data, {"factors": 1}, "act on many variables"),
         (lambda table: table, {"lags": 1}, "repeated measures"),
         (lambda table: table, {"by": np.arange(300) % 2}, "populations are compared"),
     ],

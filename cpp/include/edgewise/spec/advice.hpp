@@ -112,6 +112,7 @@ inline bool has_few_rows(const RowsSpec& set) {
 inline std::optional<std::string> against_the_slab(const RowsSpec& set) {
   if (set.diary) return "the rows are repeated measures";
   if (has_few_rows(set)) return "there are too few rows to learn how strong edges are";
+  if (set.factors > 0 && set.nodes() > 100) return "hidden factors act on many variables";
   if (takes_the_joint_sweep(set)) return "some variables are nearly collinear";
   if (set.nodes() > most_variables_of_a_small_table &&
       2 * (unexplained_shares(set).array() < 0.2).count() > set.nodes()) {
