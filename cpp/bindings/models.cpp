@@ -38,7 +38,11 @@ void register_rows(const py::module_& module) {
       .def_readonly("within", &detail::Design::within)
       .def_readonly("between", &detail::Design::between);
   py::class_<detail::DiarySpec>(module, "DiarySpec")
-      .def(py::init<int, Vector, Nodes, detail::Design, detail::BetaLaw>());
+      .def(py::init<int, Vector, Nodes, detail::Design, detail::BetaLaw>())
+      .def_readwrite("day_ends", &detail::DiarySpec::day_ends)
+      .def_readwrite("groups", &detail::DiarySpec::groups)
+      .def_readwrite("curves", &detail::DiarySpec::curves)
+      .def_readwrite("is_individual", &detail::DiarySpec::is_individual);
 
   py::class_<RowsSpec>(module, "RowsSpec")
       .def(py::init())
@@ -57,7 +61,8 @@ void register_rows(const py::module_& module) {
       .def_readwrite("covariates", &RowsSpec::covariates)
       .def_readwrite("slopes", &RowsSpec::slopes)
       .def_readwrite("factors", &RowsSpec::factors)
-      .def_readwrite("diary", &RowsSpec::diary);
+      .def_readwrite("diary", &RowsSpec::diary)
+      .def_readwrite("persons", &RowsSpec::persons);
 }
 
 }  // namespace

@@ -40,6 +40,26 @@ void register_rough(py::module_& module) {
   module.attr("most_skipped") = most_skipped;
 }
 
+void register_division(py::module_& module) {
+  py::class_<Ranges>(module, "Ranges")
+      .def_readonly("groups", &Ranges::groups)
+      .def_readonly("curves", &Ranges::curves)
+      .def_readonly("ranks", &Ranges::ranks)
+      .def_readonly("spline", &Ranges::spline);
+  module.def("moderator_ranges", &moderator_ranges);
+  module.def("moderator_curves", &moderator_curves);
+  module.def("usual_ranges", &usual_ranges);
+  py::class_<LayerDesign>(module, "LayerDesign")
+      .def_readonly("contrasts", &LayerDesign::contrasts)
+      .def("shares", &LayerDesign::shares)
+      .def("weakest_difference", &LayerDesign::weakest_difference);
+  module.def("design_of_members", &design_of_members);
+  module.def("design_of_diary", &design_of_diary);
+  module.def("suits_individuals", &suits_individuals);
+  module.def("against_layers", &against_layers);
+  module.attr("scale_deviation") = DifferenceLaw().scale_deviation;
+}
+
 void register_advice(py::module_& module) {
   py::class_<Moves>(module, "Moves").def(py::init<int, std::string, bool, bool>());
   module.def("kernel_work", &kernel_work);
@@ -78,6 +98,7 @@ void register_advice(py::module_& module) {
 
 void register_rules(py::module_& module) {
   register_rough(module);
+  register_division(module);
   register_advice(module);
   module.def("way_forward", &way_forward);
   py::list table;

@@ -44,7 +44,7 @@ class Season : public detail::RowTerm {
   }
 
   void update(detail::Residuals& rows, Random& random) override {
-    detail::CanonicalNormal law = rows.across(wave_);
+    detail::CanonicalNormal law = across(rows, wave_);
     law.precision.diagonal().array() += 1;
     law.pull -= heights_;
     const Vector change = law.draw(random);

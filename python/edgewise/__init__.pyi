@@ -6,6 +6,7 @@ from ._base.errors import InputError as InputError
 from ._base.errors import NumericalError as NumericalError
 from ._base.version import __version__ as __version__
 from ._components.diaries.sampler import TemporalSampler as TemporalSampler
+from ._components.layers.moderated import ModeratedSampler as ModeratedSampler
 from ._components.margins.copula import CopulaSampler as CopulaSampler
 from ._components.margins.counts import CountSampler as CountSampler
 from ._components.margins.gaussian import GaussianSampler as GaussianSampler

@@ -59,6 +59,11 @@ def _add_standard(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_local(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--individual", metavar="ID", help="after fit --subject: this person's own")
+    parser.add_argument("--at", metavar="VALUE", help="after fit --moderator: those at this value")
+
+
 def _add_demo(command: _Command) -> None:
     parser = command(
         "demo",
@@ -135,6 +140,11 @@ def _add_network_tables(on_a_run: _Command) -> None:
         ),
     )
     _add_standard(classify)
+    classify.add_argument(
+        "--differences",
+        action="store_true",
+        help="after fit --by or --moderator: say whether each pair is different, equal or undecided",
+    )
     centrality = on_a_run(
         "centrality",
         "print how central each variable is, as CSV",
@@ -149,6 +159,7 @@ def _add_network_tables(on_a_run: _Command) -> None:
             action="store_true",
             help="after fit --subject: the network between subjects, not that within them",
         )
+    _add_local(edges)
     centrality.add_argument("--communities", help=_COMMUNITIES)
     sensitivity = on_a_run(
         "sensitivity",
@@ -169,8 +180,9 @@ def _add_model_tables(on_a_run: _Command) -> None:
     differences = on_a_run(
         "differences",
         "after fit --by: print how the groups differ, as CSV",
-        "For a run that was fitted with --by, print a row for each pair of variables: the "
-        "probability that its partial correlation differs between the groups, and by how much.",
+        "For a run that was fitted with --by or --moderator, print a row for each pair of "
+        "variables, and for each lagged effect: the probability that it differs between the groups "
+        "or along the moderator, and by how much. 'edgewise classify --differences' gives verdicts.",
     )
     differences.add_argument(
         "--of",
@@ -179,6 +191,12 @@ def _add_model_tables(on_a_run: _Command) -> None:
         "expected_influence, predictability or bridge_strength",
     )
     differences.add_argument("--communities", help=_COMMUNITIES)
+    on_a_run(
+        "overall",
+        "after fit --by: print whether all edges are stronger, as CSV",
+        "For a run that was fitted with --by or --moderator, print the size of the edges in one "
+        "network as a multiple of that in another, with a 95% interval.",
+    )
     temporal = on_a_run(
         "temporal",
         "after fit --time: print the edges across time, as CSV",
@@ -187,6 +205,14 @@ def _add_model_tables(on_a_run: _Command) -> None:
         "effect is present, absent or undecided.",
     )
     _add_standard(temporal)
+    temporal.add_argument("--population", metavar="LABEL", help="after fit --by: this group's own")
+    _add_local(temporal)
+    on_a_run(
+        "heterogeneity",
+        "after fit --subject: print how much people differ, as CSV",
+        "For a run in which each subject has networks of its own, print a row for each edge and "
+        "each lagged effect: its mean, and its standard deviation between subjects.",
+    )
     on_a_run(
         "clusters",
         "print learned clusters of variables, as CSV",

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
@@ -27,7 +27,8 @@ from .._tables.roles import named_columns
 from . import values
 
 INTERRUPTED = 130
-_NO_POPULATIONS = "compares no populations; fit with --by NAME"
+_NO_POPULATIONS = "compares no networks; fit with --by NAME or --moderator NAME"
+_PARTS = ("population", "between", "individual", "at")
 _NO_SERIES = "holds no repeated measures; fit with --subject, --time or --lags"
 
 
@@ -122,12 +123,27 @@ def _result(run: str, name: str, otherwise: str) -> Any:
     return getattr(posterior, name)
 
 
-def _chosen(run: str, population: str | None = None, between: bool = False) -> Posterior:
-    if population is not None and between:
-        raise InputError("give --population or --between, not both")
-    if population is not None:
-        return cast(Posterior, _result(run, "population", _NO_POPULATIONS)(population))
-    return cast(Posterior, _result(run, "between", _NO_SERIES)) if between else load(run)
+def _chosen(run: str, **part: Any) -> Any:
+    """The run's posterior, or the one part of it that a flag names."""
+    if len(part) > 1:
+        raise InputError(f"give {' or '.join(f'--{name}' for name in part)}, not both")
+    if "population" in part:
+        return _result(run, "population", _NO_POPULATIONS)(part["population"])
+    if "individual" in part:
+        return _result(run, "individual", _NO_SERIES)(part["individual"])
+    if "at" in part:
+        return _result(run, "at", _NO_POPULATIONS)(values.number_or_text(part["at"]))
+    return _result(run, "between", _NO_SERIES) if "between" in part else load(run)
+
+
+def _whole(run: str, flags: dict[str, Any]) -> Posterior:
+    """The same, for a table that only a whole posterior has."""
+    if not isinstance(found := _chosen(run, **values.taken(flags, _PARTS)), Posterior):
+        raise InputError(
+            "a group of a diary study has only the tables 'edges' and 'temporal'; to compare groups "
+            "see 'edgewise differences'"
+        )
+    return found
 
 
 def _write_by_variable(table: pd.DataFrame) -> int:
@@ -139,22 +155,43 @@ def edges(run: str, **part: Any) -> int:
 
 
 def classify(run: str, **flags: Any) -> int:
-    posterior = _chosen(run, **values.taken(flags, ("population", "between")))
+    if flags.pop("differences", False):
+        if part := values.taken(flags, _PARTS):
+            raise InputError(f"give --differences or --{next(iter(part))}, not both")
+        return _write_csv(
+            _result(run, "classify_differences", _NO_POPULATIONS)(**flags), sys.stdout
+        )
+    posterior = _whole(run, flags)
     return _write_csv(posterior.classify_edges(**flags), sys.stdout)
 
 
-def temporal(run: str, **standard: Any) -> int:
-    return _write_csv(_result(run, "temporal", _NO_SERIES)(**standard), sys.stdout)
+def temporal(run: str, **flags: Any) -> int:
+    table = _result(run, "temporal", _NO_SERIES)
+    if part := values.taken(flags, _PARTS):
+        if flags:
+            raise InputError(
+                f"--{next(iter(flags))} applies to the whole run, which alone has verdicts"
+            )
+        table = _chosen(run, **part).temporal
+    return _write_csv(table(**flags), sys.stdout)
 
 
 def centrality(run: str, **flags: Any) -> int:
-    posterior = _chosen(run, **values.taken(flags, ("population", "between")))
+    posterior = _whole(run, flags)
     return _write_by_variable(posterior.centrality(**values.parsed(flags)))
 
 
 def differences(run: str, of: str = "edges", **flags: Any) -> int:
     table = _result(run, "differences", _NO_POPULATIONS)(of, **values.parsed(flags))
     return _write_csv(table, sys.stdout) if of == "edges" else _write_by_variable(table)
+
+
+def overall(run: str) -> int:
+    return _write_csv(_result(run, "overall_difference", _NO_POPULATIONS)(), sys.stdout)
+
+
+def heterogeneity(run: str) -> int:
+    return _write_csv(_result(run, "heterogeneity", _NO_SERIES)(), sys.stdout)
 
 
 def clusters(run: str) -> int:

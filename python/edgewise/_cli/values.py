@@ -173,3 +173,10 @@ def precision_prior(options: dict[str, Any], *, is_hyper: bool) -> dict[str, Any
     df = (df, hyper.pop("most_df")) if "most_df" in hyper else df
     scale = law.get("inverse_scale", hyper.pop("scale", "equicorrelated"))
     return {"precision_prior": HyperInverseWishart(df, scale, **hyper)}
+
+
+def number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

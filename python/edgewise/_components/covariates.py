@@ -139,7 +139,7 @@ def adjusted(model: RowModel, covariates: Covariates, values: Floats) -> RowMode
         left, own = _residual(data, replace(covariates, adjust_design=None), root, cross)
         return replace(model, data=left).adding(own)
     model = model.adding(covariates)
-    _refuse_determined(determined(model))
+    refuse_determined(model)
     prior = _core.slope_prior_for(model.spec())
     return in_units_left(model).adding(replace(covariates, slope_prior=prior))
 
@@ -149,6 +149,22 @@ def determined(model: RowModel) -> list[Hashable]:
     spec = model.spec()
     spec.values = model.in_chain(model.rows.values)
     return [model.data.names[j] for j in np.flatnonzero(_core.is_determined(spec))]
+
+
+def refuse_determined(model: RowModel, causes: str = "the covariates") -> None:
+    _refuse_determined(determined(model), causes)
+
+
+def causes_of(
+    covariates: Covariates | None, rows: Integers, others: Floats, owners: list[Hashable]
+) -> Floats:
+    """For those rows, the covariates and other centred causes, turned to be orthonormal. `owners`
+    names each of the others."""
+    if covariates is not None and covariates.adjust_design is not None:
+        others = np.column_stack([covariates.adjust_design[rows], others])
+        owners = [*covariates.coding.owners(), *owners]
+    _require_rows(len(owners), len(rows) - 1)
+    return others @ inverse_root(others.T @ others / len(others), owners) if owners else others
 
 
 def in_units_left(model: RowModel) -> RowModel:
@@ -167,10 +183,10 @@ def _require_rows(columns: int, n: float) -> None:
         )
 
 
-def _refuse_determined(explained: list[Hashable]) -> None:
+def _refuse_determined(explained: list[Hashable], causes: str = "the covariates") -> None:
     if explained:
         raise InputError(
-            f"the covariates determine {listed(explained)}, so it is both a covariate and a "
+            f"{causes} determine {listed(explained)}, so it is both a covariate and a "
             "variable; leave it out of one of them"
         )
 

@@ -70,7 +70,7 @@ class Factors(Component):
     def sums(self, model: RowModel) -> list[str]:
         return ["factors.sums.covariance", "factors.sums.share"] if self.factors else []
 
-    def bulky(self) -> dict[str, int]:
+    def bulky(self, model: RowModel) -> dict[str, int]:
         return {} if self.loading_thin is None else {"loadings": self.loading_thin}
 
     def allowances(self) -> list[Allowance]:

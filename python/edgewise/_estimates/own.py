@@ -1,5 +1,6 @@
 """Each pair's own estimate, which no prior has shrunk; see estimates/own.hpp."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
@@ -26,14 +27,14 @@ _CREDITED, _MOST_FACTOR = 0.75, 1000
 _LARGEST = 1 - 1e-12  # of a correlation
 
 
-class Own:
+class Own(ABC):
     """Estimates with intervals, one for each pair."""
 
     where = ""  # in which parts of the data an interval must lie within a margin
 
+    @abstractmethod
     def ends(self, tail: float, pairs: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
         """The estimates, and the two ends of their intervals."""
-        raise NotImplementedError
 
     def is_within(self, margin: float) -> Bools:
         _, lower, upper = self.ends(_TAIL)

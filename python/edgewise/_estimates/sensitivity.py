@@ -10,6 +10,7 @@ import pandas as pd
 from .._base.errors import InputError
 from .._base.types import Floats
 from .._laws.slab import LearnedSlab
+from .._spec.conflicts import conflict
 from .._spec.model import Model
 from .._spec.options import under_prior
 from .._spec.precision import HyperPrior, wishart_prior
@@ -54,6 +55,8 @@ def _variants(results: Results) -> Iterator[tuple[Model, dict[str, Any]]]:
         others = [prior.bent(each) for each in (_FACTOR, 1 / _FACTOR)]
     for other in others:
         yield replace(model, prior=other), {"precision_prior": model.stated(other)}
+    if conflict(model.features(), "GWishart"):
+        return
     if model.has_slab:
         other = prior.as_wishart()
     elif isinstance(prior, HyperPrior) or structure.groups is not None:

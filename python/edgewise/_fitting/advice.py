@@ -22,9 +22,12 @@ WORK, _ERROR = _core.usual_work, _core.usual_error
 _OPEN = ("until", "thin")  # these are unsaid if they are None
 
 
-def advised_options(open_options: tuple[str, ...], given: dict[str, Any]) -> dict[str, Any]:
+def advised_options(
+    open_options: tuple[str, ...], given: dict[str, Any], *, needs_layers: bool
+) -> dict[str, Any]:
     """Options for the sampler, which need no look at the data."""
-    chosen: dict[str, Any] = {"precision_prior": GWishart(inverse_scale="learn")}
+    prior = LearnedSlab() if needs_layers else GWishart(inverse_scale="learn")
+    chosen: dict[str, Any] = {"precision_prior": prior}
     kernel, warmup = str(given.get("kernel", "sweep")), given.get("warmup", _core.usual_warmup)
     if isinstance(warmup, numbers.Integral) and _core.starts_apart(
         kernel, given.get("ratio") == "exchange", float(warmup)
@@ -39,6 +42,8 @@ def advised_options(open_options: tuple[str, ...], given: dict[str, Any]) -> dic
 
 def _against_the_slab(model: Model, given: dict[str, Any]) -> str | None:
     """Why the G-Wishart is kept, if it is."""
+    if model.has_layers:
+        return None
     for option, usual in (("groups", None), ("kernel", "sweep"), ("ratio", "auto")):
         value = given.get(option, usual)
         if value is not usual and not (isinstance(value, str) and value == usual):
@@ -47,7 +52,7 @@ def _against_the_slab(model: Model, given: dict[str, Any]) -> str | None:
         return "faint edges would blur the clusters"
     sets = model.specs()
     if len(sets) != 1:
-        return "populations are compared" if sets else "the rows are curves"
+        return _core.against_layers(sets) if sets else "the rows are curves"
     return _core.against_the_slab(sets[0])
 
 
@@ -121,10 +126,16 @@ def _is_plain(value: Any) -> bool:
 
 
 def explicit(
-    model: Model, open_options: tuple[str, ...], given: dict[str, Any], chosen: dict[str, Any]
+    model: Model,
+    open_options: tuple[str, ...],
+    given: dict[str, Any],
+    chosen: dict[str, Any],
+    own_reasons: list[str],
 ) -> Advice:
-    reasons = []
-    if "precision_prior" in chosen and model.has_slab:
+    reasons = [*own_reasons]
+    if "precision_prior" in chosen and model.has_layers:
+        reasons.append("the sizes and signs of the edges are learned, and how the networks differ")
+    elif "precision_prior" in chosen and model.has_slab:
         reasons.append(
             "the sizes and signs of the edges are learned, since there are enough rows and little "
             "collinearity"

@@ -20,7 +20,7 @@ from .._tables.choice import choose_model
 from .._tables.covariates import names_in
 from .._tables.numeric import nominal_places
 from .._tables.roles import ROLES, named_columns, take_roles
-from .._tables.scatter import Scatter
+from .._tables.scatter import Scatter, are_scatters
 from .._tables.table import Table, as_frame, as_table, read_cells
 from .registry import KINDS
 
@@ -28,7 +28,7 @@ from .registry import KINDS
 def tabled(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any], dict[Hashable, Any]]:
     """The data as a Table, so that they are read once for the model and the checks; the options,
     with any covariates as values; and the columns that the reader set aside."""
-    if isinstance(data, Scatter | Table):
+    if isinstance(data, Scatter | Table) or are_scatters(data):
         return data, options, {}
     with wanting(named_columns(options)):
         frame = as_frame(data)

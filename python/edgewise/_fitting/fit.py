@@ -14,7 +14,7 @@ from .._spec.conflicts import refuse_unknown
 from .._spec.rows import Margin
 from .._tables.choice import Choice, choose_model
 from .._tables.roles import ROLES
-from .._tables.scatter import Scatter
+from .._tables.scatter import Scatter, are_scatters
 from .._tables.table import Table
 from .advice import advised_length, advised_options, advised_priors, explicit
 from .checking import findings_for, tabled
@@ -23,7 +23,7 @@ from .registry import KINDS, SAMPLERS
 
 def asked_for(options: Collection[str]) -> str | None:
     """The model that one of the options calls for. That of a design goes before a margin's."""
-    asked = [name for name, kind in SAMPLERS.items() if {*kind._chosen_by} & {*options}]
+    asked = [name for name, kind in SAMPLERS.items() if kind._is_asked(options)]
     return min(asked, key=lambda name: name in Margin.named, default=None)
 
 
@@ -42,14 +42,17 @@ def _announce(choice: Choice, progress: Any) -> None:
 def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
     """The sampler, and those of the options that are for its `run`."""
     options = {k: v for k, v in options.items() if v is not None or k not in ("by", "lags", *ROLES)}
-    asked, is_margin = asked_for(options), isinstance(model, str) and model in Margin.named
+    asked = "populations" if are_scatters(data) else asked_for(options)
+    is_margin = isinstance(model, str) and model in Margin.named
     if asked and is_margin and "family" in options_of(SAMPLERS[asked]):
         checks.choice(options.setdefault("family", model), "family", (model,))
         model = asked
     choice, given = None, options
     aside: dict[Hashable, Any] = {}
     if checks.choice(model, "model", ("auto", *SAMPLERS)) == "auto":
-        if asked:
+        if are_scatters(data):
+            choice = Choice("populations", "the data are a scatter matrix for each")
+        elif asked:
             option = next(name for name in SAMPLERS[asked]._chosen_by if name in options)
             choice = Choice(asked, f"{option} {'were' if option.endswith('s') else 'was'} given")
         elif isinstance(data, Scatter):
@@ -67,19 +70,21 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
     for option, value in KINDS[model].model.implies.items():
         checks.choice(own.setdefault(option, value), option, (value,))
     open_options = kind._open_to_advice(own)
-    chosen = advised_options(open_options, options)
+    chosen = advised_options(open_options, options, needs_layers=kind._needs_layers(own))
     with checks_to_follow() if kind._takes_variables else nullcontext():
         if kind._takes_variables and not isinstance(data, Table):
             data, own, aside = tabled(data, own)
         sampler: Sampler[Any] = kind(data, **own | chosen)
     sampler._findings = findings_for(sampler._model, data, own, aside)
+    adapted = sampler._adapt(own)
     sampler._model, priors = advised_priors(sampler._model, open_options, own)
     length = advised_length(sampler._model, running)
     sampler._advice = explicit(
         sampler._model,
         open_options,
         {k: v for k, v in given.items() if k in own},
-        chosen | priors | length,
+        chosen | adapted.options | priors | length,
+        adapted.reasons,
     )
     if choice is not None:
         reasons = [choice.reason, sampler._reason]  # a sampler may choose among families itself
@@ -105,7 +110,8 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
     ----------
     data : DataFrame or array or path or Scatter
         A table with a row for each observation and a column for each variable. A path is read by
-        `read_table`. Most models allow missing cells.
+        `read_table`. Most models allow missing cells. A dict with a `Scatter` for each population
+        compares those.
     model
         `"auto"` takes `"gaussian"` for continuous columns, `"copula"` if some are binary, ordered
         or discrete, and `"categorical"` for categories that have no order. Some options call for a
@@ -114,7 +120,9 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
         - `"gaussian"`: continuous measurements; `GaussianSampler`.
         - `"copula"`: ratings, skewed columns or any mix; `CopulaSampler`.
         - `"student"`: outlying rows; `StudentSampler`.
-        - `"populations"`, or `by=`: groups of rows to compare; `PopulationsSampler`.
+        - `"populations"`, or `by=`: groups of rows to compare, or with `subject=` occasions;
+          `PopulationsSampler`.
+        - `"moderated"`, or `moderator=`: edges that change with a number; `ModeratedSampler`.
         - `"temporal"`, or `subject=`, `time=`, `day=` or `lags=`: repeated measures;
           `TemporalSampler`.
         - `"counts"`, or `depth=`: sequencing reads and the like; `CountSampler`.
@@ -128,7 +136,7 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
         - `"functional"`: a curve in each row; `FunctionalSampler`.
 
         The Gaussian, copula, Student, counts, compositional and discrete Weibull models each
-        combine with `adjust`, `factors`, and `by` or repeated measures.
+        combine with `adjust`, `factors`, `by`, `moderator` and repeated measures.
     **options
         Those of the model's class, such as `adjust` for covariates, `factors` for causes that were
         not measured, `knowledge` for a list of likely edges, and `graph_prior`; and those of its

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._components.diaries.sampler import TemporalSampler
+from .._components.layers.moderated import ModeratedSampler
 from .._components.margins.presets import PRESETS
 from .._components.populations.sampler import PopulationsSampler
 from .._posterior.opening import Kind
@@ -28,6 +29,7 @@ register(
     *PRESETS,
     PopulationsSampler,
     TemporalSampler,
+    ModeratedSampler,
     PseudoLikelihoodSampler,
     DecomposableSampler,
     RegressionSampler,

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _MARKS = {"sparser": "<", "denser": ">", "narrower": "v", "wider": "^", "other": "D"}
 
 
-def _labelled(ax: Axes | None, texts: Sequence[str]) -> Axes:
+def labelled_rows(ax: Axes | None, texts: Sequence[str]) -> Axes:
     ax = axes_or_new(ax, (6, 1.6 + 0.2 * len(texts)))
     ax.set_yticks(range(len(texts)), texts, fontsize=8, **plain_text(texts))
     return ax
@@ -30,7 +30,7 @@ def draw_ranking(
     """The variables with the largest means, each with its interval."""
     order = np.argsort(described[0], kind="stable")[-count:]
     means, lower, upper = (each[order] for each in described)
-    ax = _labelled(ax, [label(names[place]) for place in order])
+    ax = labelled_rows(ax, [label(names[place]) for place in order])
     ax.hlines(range(len(order)), lower, upper, colors=COLOURS[0])
     ax.scatter(means, range(len(order)), s=18, color=COLOURS[0])
     return ax
@@ -43,7 +43,7 @@ def draw_sensitivity(ax: Axes | None, table: Any, count: int) -> Axes:
     shown = (shares.max(axis=1) - shares.min(axis=1)).nlargest(count).index
     shares = shares.loc[shown].sort_values("given")
     pairs = table.loc[shares.index, ["a", "b"]].itertuples(index=False)
-    ax, rows = _labelled(ax, [f"{label(a)} – {label(b)}" for a, b in pairs]), range(len(shares))
+    ax, rows = labelled_rows(ax, [f"{label(a)} – {label(b)}" for a, b in pairs]), range(len(shares))
     ax.hlines(rows, shares.min(axis=1), shares.max(axis=1), colors="0.8", zorder=0)
     ax.scatter(shares["given"], rows, s=24, color=NEUTRAL, label="given")
     for (name, mark), colour in zip(_MARKS.items(), COLOURS, strict=False):

@@ -3,8 +3,8 @@
 import inspect
 import io
 import math
-from collections.abc import Callable
-from typing import Any, ClassVar, Generic, TypeVar, cast
+from collections.abc import Callable, Collection
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
 from .. import _core
 from .._base import checks
@@ -28,6 +28,13 @@ from .rounds import sample_until
 Result = TypeVar("Result", bound=Posterior)
 
 ADVISABLE = ("precision_prior", "graph_prior", "start")
+
+
+class Adapted(NamedTuple):
+    """What `fit` has chosen for a sampler once that had read the data, as options; and why."""
+
+    options: dict[str, Any]
+    reasons: list[str]
 
 
 def options_of(function: Callable[..., Any]) -> list[str]:
@@ -65,6 +72,19 @@ class Sampler(Generic[Result]):
     def _names(cls) -> dict[str, type[Model]]:
         """Of its models, as `fit` and chain files know them."""
         return {model.name: model for model in cls._model_types}
+
+    @classmethod
+    def _is_asked(cls, options: Collection[str]) -> bool:
+        return bool({*cls._chosen_by} & {*options})
+
+    @classmethod
+    def _needs_layers(cls, options: dict[str, Any]) -> bool:
+        """Whether those options leave it no prior but the slab."""
+        return False
+
+    def _adapt(self, given: dict[str, Any]) -> Adapted:
+        """For `fit`: changes its model to suit the data, where the user has not spoken."""
+        return Adapted({}, [])
 
     @classmethod
     def _open_to_advice(cls, options: dict[str, Any]) -> tuple[str, ...]:

@@ -18,7 +18,7 @@ from .data import Rows, Variables
 from .description import Description
 from .precision import PrecisionPrior
 from .stored import Stored
-from .structure import Structure
+from .structure import LAYERS, Structure
 from .until import Rule
 
 Builder: TypeAlias = Callable[[_core.ChainPlan], _core.Chain]
@@ -49,6 +49,10 @@ class Model(Stored):
     @property
     def has_slab(self) -> bool:
         return self.prior is not None and self.prior.slab is not None
+
+    @property
+    def has_layers(self) -> bool:
+        return self.structure.kernel == LAYERS
 
     def with_prior(self, prior: PrecisionPrior) -> Self:
         """In place of its own, with a kernel that suits it."""
@@ -112,9 +116,9 @@ class Model(Stored):
 
     def learned_draws(self) -> tuple[str, ...]:
         """The names of the draws of what its priors learn."""
-        features = self.structure.features()
+        features, is_learned = self.structure.features(), self.prior and self.prior.is_learned
         return (
-            *["inverse_scale"] * (self.prior is not None and self.prior.is_learned),
+            *["inverse_scale"] * bool(is_learned and not self.has_layers),
             *["slab_weights"] * self.has_slab,
             *["propensity"] * ("Hubs" in features),
             *["knowledge_weight"] * ("knowledge" in features),

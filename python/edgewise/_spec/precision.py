@@ -15,7 +15,7 @@ from .conflicts import refuse_conflict
 from .data import Variables
 from .description import Description
 from .stored import Stored
-from .structure import DECOMPOSABLE, FIXED, Structure
+from .structure import DECOMPOSABLE, FIXED, LAYERS, Structure
 
 _SCALES = {
     "equicorrelated": "τ times a matrix with the one correlation ρ",
@@ -113,7 +113,7 @@ class PrecisionPrior(Stored):
     def describe(self, structure: Structure) -> Description:
         matrix, whose = self.inverse_scale, "each population's" * structure.is_of_populations
         if self.slab is not None:
-            return self._describe_slab(_core.SlabLaw(*self.slab).weakest_strength())
+            return self._describe_slab(_core.SlabLaw(*self.slab).weakest_strength(), structure)
         is_identity = matrix is None or np.array_equal(matrix, np.eye(len(matrix)))
         scale = f"{'an identity' if is_identity else 'a given'} inverse scale matrix"
         if self.scale_prior is not None:
@@ -128,13 +128,18 @@ class PrecisionPrior(Stored):
             ),
         )
 
-    def _describe_slab(self, weakest: float) -> Description:
+    def _describe_slab(self, weakest: float, structure: Structure) -> Description:
+        entries = (
+            "The shared partial correlations on the edges"
+            if structure.kernel == LAYERS
+            else "The entries of the precision matrix on the edges, in units that were learned for "
+            "each variable,"
+        )
         return Description(
             prior_words=(f"learned slab, with strengths from {weakest:.2g} up",),
             plain=("How strong edges tend to be, and of which sign, was learned from the data.",),
             priors=(
-                "The entries of the precision matrix on the edges, in units that were learned for "
-                "each variable, had as their prior a mixture of normal laws, whose means doubled "
+                f"{entries} had as their prior a mixture of normal laws, whose means doubled "
                 f"from ±{weakest:.2g} and whose weights were learned under a Dirichlet prior; the "
                 "joint prior was restricted to positive definite matrices.",
             ),

@@ -45,6 +45,10 @@ class Component(Stored):
     def fill(self, spec: _core.RowsSpec, model: "RowModel") -> None:
         """Puts its data and its options in the native description."""
 
+    def differences(self, model: "RowModel") -> _core.DifferencePrior | None:
+        """The prior on which edges differ, if it divides the rows into groups."""
+        return None
+
     def describe(self, model: "RowModel") -> Description:
         return Description()
 
@@ -56,7 +60,7 @@ class Component(Stored):
         """The running sums that it keeps, as the state names them."""
         return []
 
-    def bulky(self) -> dict[str, int]:
+    def bulky(self, model: "RowModel") -> dict[str, int]:
         """Its draws that are stored in single precision, and only at every so many draws."""
         return {}
 
@@ -141,6 +145,10 @@ class Arrangement(Component):
     order = 3
     name: ClassVar[str]
 
+    @property
+    def order_of_lags(self) -> int:
+        return 0
+
     def placing(self) -> Placing:
         raise TypeError(f"{self.name} does not say where its rows go")
 
@@ -197,6 +205,10 @@ class RowModel(WishartModel):
         return self.part(Arrangement) is None
 
     @property
+    def lags(self) -> int:
+        return arrangement.order_of_lags if (arrangement := self.part(Arrangement)) else 0
+
+    @property
     def rows(self) -> Rows:
         """The data, for a component that needs them to be rows."""
         assert isinstance(self.data, Rows)
@@ -247,7 +259,8 @@ class RowModel(WishartModel):
             return partial(_core.weighted_chain, self.data.native(), wishart)
         between = arrangement.further(self).get("between") if arrangement else None
         prior = None if between is None else between.structure.native_prior()
-        spec = _core.ModelSpec(self.specs(), wishart, prior, None)
+        differences = filter(None, (each.differences(self) for each in self.components.each))
+        spec = _core.ModelSpec(self.specs(), wishart, prior, next(differences, None))
         return _core.Assembly(spec, setup.block_length).chain
 
     @property
@@ -274,7 +287,9 @@ class RowModel(WishartModel):
 
     @property
     def bulky(self) -> dict[str, int]:
-        return {name: thin for each in self.components.each for name, thin in each.bulky().items()}
+        return {
+            name: thin for each in self.components.each for name, thin in each.bulky(self).items()
+        }
 
     @property
     def hidden(self) -> int:

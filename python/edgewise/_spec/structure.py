@@ -17,6 +17,7 @@ MOST_VARIABLES_OF_JOINT = 64
 KERNELS = ("sweep", JOINT, "birth-death", *PROPOSING)
 DECOMPOSABLE, FIXED = "decomposable-sweep", "fixed-graph"
 POPULATION, PINNED = "population-sweep", "pinned-population-sweep"
+LAYERS = "layer-sweep"
 RATIOS = ("exchange", "calibrated", "closed-form")
 
 
@@ -37,7 +38,7 @@ class Structure(Stored):
     knowledge: Floats | None = None  # a row for each listed pair: its two places, and its score
 
     def __post_init__(self) -> None:
-        if self.kernel not in (*KERNELS, DECOMPOSABLE, FIXED, POPULATION, PINNED):
+        if self.kernel not in (*KERNELS, DECOMPOSABLE, FIXED, POPULATION, PINNED, LAYERS):
             raise ValueError(f"it names the unknown kernel {self.kernel!r}")
         if self.ratio not in (*RATIOS, None):
             raise ValueError(f"it names the unknown ratio {self.ratio!r}")
@@ -54,7 +55,7 @@ class Structure(Stored):
 
     @property
     def is_of_populations(self) -> bool:
-        return self.kernel in (POPULATION, PINNED)
+        return self.kernel in (POPULATION, PINNED, LAYERS)
 
     @property
     def is_chosen(self) -> bool:
@@ -118,7 +119,7 @@ class Structure(Stored):
     @property
     def averages_odds(self) -> bool:
         """Whether every iteration gives each edge's conditional probability."""
-        is_sweep = self.kernel in ("sweep", JOINT, "birth-death", POPULATION, PINNED)
+        is_sweep = self.kernel in ("sweep", JOINT, "birth-death", POPULATION, PINNED, LAYERS)
         return is_sweep and self.groups is None and self.ratio != "exchange"
 
     def shortest_stay(self, size: int) -> float:

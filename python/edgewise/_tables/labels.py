@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.names import listed, plain_name
-from .._base.types import Floats
+from .._base.types import Floats, Names
 from .._formats.arrow import unbacked
 from .._formats.columns import TRUTH
 from .._formats.levels import level_finder, one_spelling
@@ -130,3 +130,11 @@ def _restored(level: dict[str, Any]) -> Any:
 def index_from(layout: list[dict[str, Any]]) -> Any:
     levels = [_restored(level) for level in layout]
     return levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
+
+
+def subject_codes(column: pd.DataFrame) -> tuple[Floats, Names]:
+    """Of each row, with NaN for a missing cell; and the labels, in an order that does not depend on
+    that of the rows."""
+    codes, labels = pd.factorize(column.iloc[:, 0])
+    order = np.argsort([str(label) for label in labels], kind="stable")
+    return np.append(np.argsort(order), np.nan)[codes], tuple(plain_label(labels[k]) for k in order)

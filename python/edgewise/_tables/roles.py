@@ -11,7 +11,7 @@ from .covariates import beside, take_covariates
 from .scatter import Scatter
 from .table import Table, as_frame
 
-ROLES = ("subject", "time", "day", "depth")
+ROLES = ("subject", "time", "day", "depth", "moderator")
 EQUAL = "equal"  # as a depth
 
 

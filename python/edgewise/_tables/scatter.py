@@ -1,6 +1,6 @@
 """The sufficient statistics of Gaussian data."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -144,3 +144,12 @@ def _warn_of_duplicates(xtx: Floats, names: Names) -> None:
             f"{listed((names[i], names[j]) for i, j in pairs)}. Each pair will be joined, and "
             "its other edges shared out between the two; consider keeping one of each"
         )
+
+
+def are_scatters(data: object) -> bool:
+    """Whether they are a dict with one for each population."""
+    return (
+        isinstance(data, Mapping)
+        and bool(data)
+        and all(isinstance(each, Scatter) for each in data.values())
+    )

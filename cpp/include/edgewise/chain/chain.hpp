@@ -1,13 +1,13 @@
 // The one driver: any model with any kernel on any graph type.
 #pragma once
 
-#include <algorithm>
+#include <array>
 #include <cstdint>
 #include <edgewise/chain/network.hpp>
 #include <edgewise/chain/phases.hpp>
+#include <optional>
 #include <type_traits>
 #include <utility>
-#include <vector>
 
 namespace edgewise {
 
@@ -26,43 +26,44 @@ struct ChainOptions {
 template <class M, class K>
   requires(Model<M> && Kernel<K>) || ScoreKernel<K, M>
 class Chain {
-  using Network = detail::Network<K, std::conditional_t<Model<M>, const Scatter, M>>;
+  using Data = std::conditional_t<Model<M>, const Scatter, M>;
+  using Network = detail::Network<K, Data>;
+  using FurtherPlan = detail::NetworkPlan<detail::FurtherKernel<K>>;
 
  public:
   using graph_type = typename K::graph_type;
   using state_type = typename Network::state_type;
 
   Chain(M model, K kernel, graph_type start, Random random, ChainOptions options = {})
-      : Chain(std::move(model), alone(std::move(kernel), std::move(start)), random, options) {}
+      : Chain(std::move(model), {.kernel = std::move(kernel), .start = std::move(start)},
+              std::nullopt, random, options) {}
 
   /// For the library's own models, which may learn their priors or have a second graph.
-  Chain(M model, std::vector<detail::NetworkPlan<K>> plans, Random random, ChainOptions options)
-      : model_(std::move(model)), options_(options), random_(random) {
-    detail::require(options.block_length >= 1, "block_length must be at least 1");
-    detail::require(options.thin >= 1, "thin must be at least 1");
-    Call::start(model_, random_);
-    for (auto& plan : plans) {
-      Network& added = networks_.emplace_back(std::move(plan), data(networks_.size()),
-                                              options.warmup > 0, random_);
-      detail::require(!is_weighted || !added.learns_priors(),
-                      "a chain that weighs its states cannot learn its priors");
-    }
+  Chain(M model, detail::NetworkPlan<K> plan, std::optional<FurtherPlan> further, Random random,
+        ChainOptions options)
+      : model_(std::move(model)),
+        options_(options),
+        random_(random),
+        first_(started(std::move(plan))) {
+    if (further) further_.emplace(std::move(*further), further_data(), options.warmup > 0, random_);
+    detail::require(!is_weighted || !first_.learns_priors(),
+                    "a chain that weighs its states cannot learn its priors");
     follow();
   }
 
   /// Makes that many iterations, and returns the draws among them.
   Draws advance(std::uint64_t iterations) {
     Draws draws;
-    std::vector<detail::Seat> seats(networks_.size());
-    std::ranges::transform(networks_, seats.begin(), &Network::seat);
+    const std::array both{first_.seat(), further_ ? further_->seat() : detail::Seat()};
+    const detail::Seats seats(both.data(), further_ ? 2 : 1);
     detail::Stopwatch watch;
     for (std::uint64_t done = 0; done < iterations; ++done) {
       if (detail::request() != detail::Request::go_on) break;
       const bool is_warmup = iteration_ < options_.warmup;
       Call::update(model_, seats, random_);
-      for (Network& network : networks_) network.learn_priors(random_);
+      for_each_network([&](auto& network) { network.learn_priors(random_); });
       if (Call::has.update) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
-      for (std::size_t k = 0; k < networks_.size(); ++k) move(networks_[k], data(k));
+      move();
       (is_warmup ? seconds_.warmup : seconds_.kernel) += watch.lap();
       follow();
       if (Call::has.follow) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
@@ -78,7 +79,7 @@ class Chain {
   }
 
   [[nodiscard]] std::uint64_t iteration() const { return iteration_; }
-  [[nodiscard]] const state_type& state() const { return networks_.front().state; }
+  [[nodiscard]] const state_type& state() const { return first_.state; }
 
   /// Of the iterations that this object has made: they are not saved. All of a model's own `step`
   /// counts as the kernel's.
@@ -86,7 +87,7 @@ class Chain {
 
   /// The posterior probability of each edge, from the iterations since warm-up.
   [[nodiscard]] Matrix edge_probabilities() const {
-    const auto& sums = networks_.front().sums;
+    const auto& sums = first_.sums;
     if (!sums) throw InputError("the chain has not left warm-up");
     return sums->edges.edge_probabilities();
   }
@@ -110,36 +111,50 @@ class Chain {
   static constexpr bool is_weighted =
       Network::has.weighted_step && !Call::has.update && !Call::has.follow && !model_steps;
 
-  static std::vector<detail::NetworkPlan<K>> alone(K kernel, graph_type start) {
-    std::vector<detail::NetworkPlan<K>> plans;
-    plans.push_back({.kernel = std::move(kernel), .start = std::move(start)});
-    return plans;
+  Network started(detail::NetworkPlan<K> plan) {
+    detail::require(options_.block_length >= 1, "block_length must be at least 1");
+    detail::require(options_.thin >= 1, "thin must be at least 1");
+    Call::start(model_, random_);
+    return Network(std::move(plan), data(), options_.warmup > 0, random_);
   }
 
-  auto& data([[maybe_unused]] std::size_t network) {
+  Data& data() {
     if constexpr (Model<M>) {
-      const Scatter* found = network == 0 ? &model_.scatter() : Call::further_scatter(model_);
-      if (found == nullptr) throw InputError("the model gives the second graph no data");
-      return *found;
+      return model_.scatter();
     } else {
       return model_;
     }
   }
 
-  void move(Network& network, [[maybe_unused]] auto& given) {
-    if constexpr (model_steps) {
-      network.latest = StepEstimates{model_.step(network.kernel, network.state, random_)};
-    } else if constexpr (is_weighted) {
-      network.latest = StepEstimates{network.kernel.weighted_step(network.state, given, random_)};
-    } else {
-      network.latest = StepEstimates{network.kernel.step(network.state, given, random_)};
+  Data& further_data() {
+    if constexpr (Model<M>) {
+      if (const Scatter* found = Call::further_scatter(model_)) return *found;
     }
+    throw InputError("the model gives the second graph no data");
+  }
+
+  template <class Visit>
+  void for_each_network(const Visit& visit) {
+    visit(first_);
+    if (further_) visit(*further_);
+  }
+
+  void move() {
+    if constexpr (model_steps) {
+      first_.latest = StepEstimates{model_.step(first_.kernel, first_.state, random_)};
+    } else if constexpr (is_weighted) {
+      first_.latest = StepEstimates{first_.kernel.weighted_step(first_.state, data(), random_)};
+    } else {
+      first_.latest = StepEstimates{first_.kernel.step(first_.state, data(), random_)};
+    }
+    if (further_)
+      further_->latest = StepEstimates{further_->kernel.step(further_->state, further_data(), random_)};
   }
 
   void adapt() {
-    // NOLINTNEXTLINE(misc-const-correctness): only some kernels have nothing to adapt
-    for (Network& each : networks_)
-      each.kernel.adapt(each.state, iteration_ - 1, options_.warmup, random_);
+    for_each_network([&](auto& network) {
+      network.kernel.adapt(network.state, iteration_ - 1, options_.warmup, random_);
+    });
   }
 
   void follow() {
@@ -151,13 +166,15 @@ class Chain {
     const bool is_stored = counted % options_.thin == 0;
     Vector units;  // NOLINT(misc-const-correctness): a score has none
     if constexpr (Model<M>) units = Call::units(model_, state().precision);
-    for (std::size_t k = 0; k < networks_.size(); ++k) {
-      networks_[k].open_sums(options_.block_length, is_weighted);
-      networks_[k].accumulate(units);
-      if (!is_stored) continue;
+    for_each_network([&](auto& network) {
+      network.open_sums(options_.block_length, is_weighted);
+      network.accumulate(units);
+    });
+    if (is_stored) first_.record(draws, units, data());
+    if (is_stored && further_) {
       Draws own;
-      networks_[k].record(k == 0 ? draws : own, units, data(k));
-      if (k > 0) detail::append_further(draws.model, networks_[k].name, own);
+      further_->record(own, units, further_data());
+      detail::append_further(draws.model, further_->name, own);
     }
     Call::accumulate(model_);
     if (is_stored) Call::record(model_, draws.model, counted / options_.thin);
@@ -166,21 +183,22 @@ class Chain {
   void persist(const detail::Archive& archive) {
     archive.field("iteration", iteration_);
     random_.persist(archive);
-    for (Network& network : networks_) {
+    for_each_network([&](auto& network) {
       if (iteration_ > options_.warmup) {
         network.open_sums(options_.block_length, is_weighted);
       } else if (archive.restoring()) {
         network.sums.reset();
       }
       network.persist(archive);
-    }
+    });
     Call::persist(model_, archive.within("model"));
   }
 
   M model_;
   ChainOptions options_;
   Random random_;
-  std::vector<Network> networks_;
+  Network first_;
+  std::optional<detail::Network<detail::FurtherKernel<K>, Data>> further_;
   std::uint64_t iteration_ = 0;
   PhaseSeconds seconds_;
 };

@@ -50,6 +50,16 @@ inline void append_precision(Draws& draws, const Graph& graph, const Precision& 
   draws.log_likelihood.push_back((data.n * (precision.log_determinant() - constant) - trace) / 2);
 }
 
+/// One draw of a further graph that has no K.
+inline void append_bare_graph(ModelDraws& draws, const std::string& name, const Graph& graph) {
+  std::vector<std::uint8_t> packed;
+  append_packed(graph, packed);
+  const std::vector<double> bytes(packed.begin(), packed.end());
+  const auto size = static_cast<double>(graph.edge_count());
+  append(draws, name + ".graph", bytes.data(), std::ssize(bytes));
+  append(draws, name + ".size", &size);
+}
+
 /// One draw of a further graph, as quantities of the model.
 inline void append_further(ModelDraws& draws, const std::string& name, const Draws& one) {
   ModelDraws own = one.model;

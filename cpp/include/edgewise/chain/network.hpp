@@ -30,6 +30,21 @@ struct NetworkPlan {
   std::optional<OddsPrior> odds = {};         ///< or these do
 };
 
+template <class K>
+struct FurtherKernelOf {
+  using type = K;
+};
+
+template <class K>
+  requires requires { typename K::further_kernel; }
+struct FurtherKernelOf<K> {
+  using type = typename K::further_kernel;
+};
+
+/// That of a chain's second graph, if the first has K.
+template <class K>
+using FurtherKernel = typename FurtherKernelOf<K>::type;
+
 /// `Data` is what the kernel is given: a Scatter, or a score.
 template <class K, class Data>
 class Network {
@@ -48,7 +63,8 @@ class Network {
                   .priors = requires(K kernel, Priors* priors) { priors = &kernel.priors(); },
                   .graph_prior =
                       requires(K kernel, GraphPrior* prior) { prior = &kernel.graph_prior(); },
-                  .matrices = requires(K kernel, Graph graph) { kernel.matrices(graph); }}>();
+                  .matrices = requires(K kernel, Graph graph) { kernel.matrices(graph); },
+ .sets = requires(K kernel, Draws draws, Archive archive) { kernel.accumulate(); kernel.record(draws); kernel.persist_sums(archive); }}>();
 
   Network(NetworkPlan<K> plan, Data& data, bool may_search, Random& random)
       : name(std::move(plan.name)),
@@ -95,6 +111,7 @@ class Network {
     sums->edges.add(state.graph.ordinary(), latest);
     if constexpr (has_precision)
       sums->precision.add(state.graph.ordinary(), state.precision, units, latest);
+    if constexpr (has.sets) kernel.accumulate();
   }
 
   void record(Draws& draws, const Vector& units, [[maybe_unused]] Data& data) {
@@ -106,6 +123,7 @@ class Network {
     } else {
       draws.log_likelihood.push_back(state.log_score);
     }
+    if constexpr (has.sets) kernel.record(draws);
     if (!std::isfinite(draws.log_likelihood.back())) lost_definiteness();
     if constexpr (has.priors) kernel.priors().precision->record(draws.model);
     if (clusters) clusters->record(draws.model);
@@ -125,6 +143,7 @@ class Network {
     kernel.persist(archive.within("kernel"));
     const Archive learned = whole.within("model").within(name);
     if constexpr (has.priors) kernel.priors().precision->persist(learned);
+    if constexpr (has.sets) kernel.persist_sums(learned);
     if (clusters) clusters->persist(learned.within("clusters"));
     if (odds) odds->persist(learned.within("odds"));
     if (sums) sums->edges.persist(archive.within("sums"));
@@ -155,7 +174,7 @@ class Network {
 
  private:
   // With several matrices, the state has only their mean, and each has sums of its own.
-  static constexpr bool has_own_sums = has_precision && !has.matrices;
+  static constexpr bool has_own_sums = has_precision && !has.sets;
   static constexpr bool shows_graph_prior = has.priors || has.graph_prior;
 
   [[nodiscard]] bool learns_graph_prior() const { return clusters || odds; }

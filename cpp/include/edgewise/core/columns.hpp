@@ -119,14 +119,15 @@ struct CrossTile {
   std::array<double, height * width> entries{};
 };
 
-/// leftᵀ right. With `lower_only`, what lies above the diagonal means nothing.
-inline Matrix cross_product(const Matrix& left, const Matrix& right, bool lower_only = false) {
+/// Adds leftᵀ right, of the rows from `start` to before `stop`. With `lower_only`, what lies above
+/// the diagonal means nothing.
+inline void add_cross_product(Matrix& result, const Matrix& left, const Matrix& right, Index start,
+                              Index stop, bool lower_only = false) {
   constexpr Index most_rows = 512;  // so that the columns of a tile stay in the nearest cache
-  Matrix result = Matrix::Zero(left.cols(), right.cols());
   with_widest_lanes([&]<class L>(L) {
     using Tile = CrossTile<L>;
-    for (Index row = 0; row < left.rows(); row += most_rows) {
-      const auto end = static_cast<int>(std::min(row + most_rows, left.rows()));
+    for (Index row = start; row < stop; row += most_rows) {
+      const auto end = static_cast<int>(std::min(row + most_rows, stop));
       for (Index first = 0; first < right.cols(); first += Tile::width) {
         stop_if_asked();
         for (Index top = lower_only ? first : 0; top < left.cols(); top += Tile::height) {
@@ -141,6 +142,12 @@ inline Matrix cross_product(const Matrix& left, const Matrix& right, bool lower_
       }
     }
   });
+}
+
+/// The same of all the rows.
+inline Matrix cross_product(const Matrix& left, const Matrix& right, bool lower_only = false) {
+  Matrix result = Matrix::Zero(left.cols(), right.cols());
+  add_cross_product(result, left, right, 0, left.rows(), lower_only);
   return result;
 }
 

@@ -26,7 +26,8 @@ struct Hooks {
   bool traces = false;
   bool priors = false;
   bool graph_prior = false;
-  bool matrices = false;  ///< if it moves several precision matrices on its graph
+  bool matrices = false;  ///< shows the prior several precision matrices to learn from
+  bool sets = false;      ///< has several sets of rows, whose draws and sums it keeps itself
 
   bool operator==(const Hooks&) const = default;
 };

@@ -1,6 +1,8 @@
 // Draws of the quantities that a model or a prior reports, by name.
 #pragma once
 
+#include <algorithm>
+#include <cstdint>
 #include <edgewise/core/types.hpp>
 #include <map>
 #include <string>
@@ -23,6 +25,12 @@ inline void append(ModelDraws& draws, const std::string& name, const double* val
   Quantity& quantity = draws[name];
   quantity.width = width;
   quantity.values.insert(quantity.values.end(), values, values + width);
+}
+
+/// So many coefficients are stored at every so many draws.
+inline std::uint64_t coefficient_thin(Index coefficients) {
+  constexpr Index most_a_draw = 2000;
+  return static_cast<std::uint64_t>(std::max<Index>((coefficients - 1) / most_a_draw + 1, 1));
 }
 
 /// Adds the draws of a part, with `name` put before their own names.

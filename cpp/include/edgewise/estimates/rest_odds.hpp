@@ -38,15 +38,21 @@ struct RestSums {
     for (int i = 0; i < graph.nodes(); ++i) {
       for (int j = i + 1; j < graph.nodes(); ++j, ++pair) {
         const double odds = pair_odds_at(prior, j, i);
-        if (graph.has_edge(i, j)) {
-          present_inverses(pair) += share / (odds * size.present);
-        } else {
-          absent_odds(pair) += share * odds * size.absent;
-          absences(pair) += share;
-        }
+        const bool is_present = graph.has_edge(i, j);
+        add_pair(pair, is_present, odds * (is_present ? size.present : size.absent), share);
       }
     }
     weight += share;
+  }
+
+  /// The caller adds to `weight` once it has shown all the pairs.
+  void add_pair(Index pair, bool is_present, double odds, double share) {
+    if (is_present) {
+      present_inverses(pair) += share / odds;
+    } else {
+      absent_odds(pair) += share * odds;
+      absences(pair) += share;
+    }
   }
 
   /// The states of version 0.3.0 have none.

@@ -78,8 +78,6 @@ inline void require_sound(const Matrix& rows, const std::string& family,
   require(options.factors >= automatic && options.lags.value_or(0) >= 0,
           "factors and lags must not be negative");
   require(!options.trend || repeated_by(options) != nullptr, "trend needs subject, time or lags");
-  if (const char* role = repeated_by(options); role != nullptr && !options.by.empty())
-    refuse_conflict("by", role);
 }
 
 /// Centred, and turned into columns that are orthogonal and have the variance one.

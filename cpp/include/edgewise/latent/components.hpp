@@ -3,7 +3,7 @@
 
 #include <cstdint>
 #include <edgewise/core/copied.hpp>
-#include <edgewise/latent/residuals.hpp>
+#include <edgewise/latent/shifts.hpp>
 #include <memory>
 #include <span>
 #include <vector>

@@ -44,11 +44,11 @@ class MissingCells {
   void redraw_by_row(Residuals& rows, Random& random) {
     const auto& cells = places_->by_row;
     if (cells.empty()) return;
-    const Matrix& precision = rows.precision();
     const Matrix& residuals = rows.residuals();
     std::array<double, most_together> drawn{};
     for (Index first = 0, size = 0; first < this->size(); first += size) {
       const int row = cells[first].first;
+      const Matrix& precision = rows.precision(rows.dynamics().set_of(row));
       size = 1;
       while (size < most_together && first + size < this->size() &&
              cells[first + size].first == row)

@@ -4,7 +4,8 @@
 //     K⁻¹).
 //
 // A row that *opens* a run has too few rows before it, so √w_t d_t is Normal(0, K_0⁻¹) instead. The
-// means of subjects have residuals too, their *spread*, whose rows are Normal(0, K_b⁻¹).
+// means of subjects have residuals too, their *spread*, whose rows are Normal(0, K_b⁻¹). K, B and
+// K_0 may differ between sets of rows (dynamics.hpp), which then have no factors.
 //
 // Each term sets its part of this, and asks for the law of a change in its parameters. So no term
 // knows of another. Where a stage does nothing, its matrix is that of the stage before.
@@ -15,7 +16,9 @@
 #include <edgewise/core/canonical_normal.hpp>
 #include <edgewise/core/product.hpp>
 #include <edgewise/latent/column.hpp>
+#include <edgewise/latent/dynamics.hpp>
 #include <utility>
+#include <vector>
 
 namespace edgewise::detail {
 
@@ -23,7 +26,7 @@ class Residuals {
  public:
   /// There are `spare` further rows that are zero, as when complete rows have been rotated.
   Residuals(Matrix values, double spare, bool is_location_free)
-      : z_(std::move(values)), spare_(spare), is_location_free_(is_location_free) {}
+      : z_(std::move(values)), spare_(spare), is_location_free_(is_location_free), dynamics_(z_.rows()) {}
 
   [[nodiscard]] Index rows() const { return z_.rows(); }
   [[nodiscard]] Index columns() const { return z_.cols(); }
@@ -31,7 +34,7 @@ class Residuals {
 
   /// Of the rows that K governs.
   [[nodiscard]] double count() const {
-    return static_cast<double>(rows() - detail::count(openers_)) + spare_;
+    return static_cast<double>(rows() - detail::count(openers())) + spare_;
   }
 
   /// Call `clear` after a change.
@@ -71,14 +74,13 @@ class Residuals {
 
   /// `coefficients` has B_1 above B_2 and so on, and `follows` is 0 for a row that opens a run.
   void set_lags(const Matrix& coefficients, const Matrix& opening, const Vector& follows) {
-    coefficients_ = coefficients;
-    opening_ = opening;
+    change_dynamics().laws.front() = {.coefficients = coefficients, .opening = opening};
+    dynamics_.set_follows(follows);
+  }
+
+  Dynamics& change_dynamics() {
     is_stale_ = true;
-    if (follows_.size() > 0) return;
-    follows_ = follows;
-    for (int row = 0; row < rows(); ++row) {
-      if (follows(row) == 0) openers_.push_back(row);
-    }
+    return dynamics_;
   }
 
   void set_weights(const Vector& weights) {
@@ -102,17 +104,21 @@ class Residuals {
   [[nodiscard]] const Matrix& spread() const { return spread_; }
   [[nodiscard]] const Matrix& prior_rows() const { return prior_rows_; }
   [[nodiscard]] const Matrix& loadings() const { return loadings_; }
-  [[nodiscard]] const Nodes& openers() const { return openers_; }
-  [[nodiscard]] Index lags() const { return coefficients_.rows() / columns(); }
+  [[nodiscard]] const Dynamics& dynamics() const { return dynamics_; }
+  [[nodiscard]] const Nodes& openers() const { return dynamics_.openers(); }
+  [[nodiscard]] Index lags() const { return dynamics_.lags(); }
+  [[nodiscard]] int sets() const { return dynamics_.sets(); }
   [[nodiscard]] bool is_weighted() const { return weights_.size() > 0; }
   [[nodiscard]] double weight(Index row) const { return is_weighted() ? weights_(row) : 1; }
   [[nodiscard]] const Matrix& network() const { return seats_[0].precision->matrix(); }
   [[nodiscard]] const Matrix& between() const { return seats_[1].precision->matrix(); }
 
+  [[nodiscard]] Vector weights() const { return is_weighted() ? weights_ : Vector::Ones(rows()); }
+
   /// w_t, or zero for a row that opens a run.
   [[nodiscard]] Vector following_weights() const {
-    Vector found = is_weighted() ? weights_ : Vector::Ones(rows());
-    for (const int row : openers_) found(row) = 0;
+    Vector found = weights();
+    for (const int row : openers()) found(row) = 0;
     return found;
   }
 
@@ -126,7 +132,8 @@ class Residuals {
   [[nodiscard]] bool is_sparse() const { return has_scores_ || loadings_.rows() == 0; }
 
   /// Of a row of `residuals` whose weight is one.
-  const Matrix& precision() {
+  const Matrix& precision(int set = 0) {
+    if (const Matrix& own = law(set).precision; own.size() > 0) return own;
     if (is_sparse()) return network();
     if (marginal_.size() == 0) marginal_ = network() - outer(factor_pulls());
     return marginal_;
@@ -142,8 +149,8 @@ class Residuals {
     } else {
       e_ = deviations();
     }
-    for (Index j = 0; j < columns() && lags() > 0; ++j) pass_on(j, deviations().col(j));
-    if (lags() > 0) e_.array().colwise() *= follows_.array();
+    for (Index j = 0; j < columns() && lags() > 0; ++j) dynamics_.pass_on(j, deviations().col(j), e_);
+    if (lags() > 0) e_.array().colwise() *= dynamics_.follows().array();
     return e_;
   }
 
@@ -155,81 +162,32 @@ class Residuals {
     return scaled_ = roots.asDiagonal() * residuals();
   }
 
-  /// The law of δ, if x_t δ is added to the mean of each row.
-  CanonicalNormal across(const Vector& x) {
-    const Index n = rows();
-    const Vector weights = following_weights();
-    if (lags() == 0) {
-      const Vector weighed = weights.cwiseProduct(x);
-      const Vector sums = cross_product(residuals(), weighed);
-      return {.precision = weighed.dot(x) * precision(), .pull = precision() * sums};
-    }
-    Matrix earlier = Matrix::Zero(n, lags() + 1);
-    for (Index l = 0; l <= lags(); ++l) earlier.col(l).tail(n - l) = x.head(n - l);
-    const Matrix weighed = weights.asDiagonal() * earlier;
-    const Matrix sums = cross_product(residuals(), weighed);
-    const Matrix squares = cross_product(earlier, weighed);
-    CanonicalNormal law = of_openers(openers_, x);
-    for (Index l = 0; l <= lags(); ++l) {
-      const Matrix left = product(filter(l), precision());
-      Matrix right = Matrix::Zero(columns(), columns());
-      for (Index m = 0; m <= lags(); ++m) right += squares(l, m) * filter(m).transpose();
-      law.add({.precision = product(left, right), .pull = left * sums.col(l)});
-    }
-    return law;
-  }
-
-  /// The same for x = 1 on each stretch of rows, which end before `ends` and which no lag joins.
-  /// `draw(stretch, law)` returns its δ, and those are then added to the means.
-  template <class Draw>
-  void shift_stretches(const Nodes& ends, const Draw& draw) {
-    Matrix whole = filter(0);
-    for (Index l = 1; l <= lags(); ++l) whole += filter(l);
-    const Matrix left = product(whole, precision());
-    const Matrix inner = product(left, whole.transpose());
-    const Vector weights = following_weights();
-    const Vector ones = Vector::Ones(rows());
-    const Matrix& e = residuals();
-    Matrix& d = change_deviations();
-    auto opener = openers_.begin();
-    for (int s = 0, first = 0; s < detail::count(ends); first = ends[s++]) {
-      const auto beyond = std::lower_bound(opener, openers_.end(), ends[s]);
-      CanonicalNormal law = of_openers({std::exchange(opener, beyond), beyond}, ones);
-      const auto own = weights.segment(first, ends[s] - first);
-      const Vector sums = e.middleRows(first, own.size()).transpose().lazyProduct(own);
-      law.add({.precision = own.sum() * inner, .pull = left * sums});
-      const Vector change = draw(s, law);
-      d.middleRows(first, own.size()).rowwise() -= change.transpose();
-    }
-  }
-
   /// The law of numbers c_t, which are at `values`, if a rise in c_t adds that times `direction`
   /// to d_t. The caller makes the change in d.
   Column& along(const Vector& direction, double* values) {
     const Index n = rows();
     const Vector weights = following_weights();
     const Matrix& e = residuals();
-    Matrix reach(columns(), lags() + 1);  // what a unit of c_t adds to each later residual
-    reach.col(0) = direction;
-    for (Index l = 1; l <= lags(); ++l) reach.col(l) = -lag(l).transpose().lazyProduct(direction);
-    const Matrix weighed = precision().lazyProduct(reach);
-    const Matrix inner = reach.transpose().lazyProduct(weighed);
     open(values);
     column_.slopes_.setZero(n);
     column_.band_.setZero(lags() + 1, n);
-    for (Index l = 0; l <= lags(); ++l) {
-      const Vector sums = combined(e, weighed.col(l));
-      column_.slopes_.head(n - l) += sums.cwiseProduct(weights).tail(n - l);
-      for (Index h = 0; h <= l; ++h)
-        column_.band_.row(h).head(n - l) += inner(l, l - h) * weights.tail(n - l).transpose();
-    }
-    if (openers_.empty()) return column_;
-    const Vector opening = opening_ * direction;
-    const Vector sums = combined(deviations(), opening);
-    const double square = opening.dot(direction);
-    for (const int row : openers_) {
-      column_.slopes_(row) += weight(row) * sums(row);
-      column_.band_(0, row) += weight(row) * square;
+    reaches_.resize(sets());
+    for (int set = 0; set < sets(); ++set) reaches_[set].find(direction, law(set), precision(set));
+    for (const Run& whole : dynamics_.runs()) {
+      const Reach& reach = reaches_[whole.set];
+      for (Index l = 0; l <= lags(); ++l) {
+        const Run run = whole.from(l);
+        if (run.size() == 0) continue;
+        const auto own = weights.segment(run.first, run.size());
+        column_.slopes_.segment(run.first - l, run.size()) +=
+            combined(e, reach.weighed.col(l), run).cwiseProduct(own);
+        for (Index h = 0; h <= l; ++h)
+          column_.band_.row(h).segment(run.first - l, run.size()) += reach.inner(l, l - h) * own.transpose();
+      }
+      for (const int row : dynamics_.openers_in(whole)) {
+        column_.slopes_(row) += weight(row) * deviations().row(row).dot(reach.opening);
+        column_.band_(0, row) += weight(row) * reach.opening.dot(direction);
+      }
     }
     return column_;
   }
@@ -239,7 +197,7 @@ class Residuals {
   void move_column(Index j, const Move& move) {
     const bool is_alone = !has_means_ && !has_own_residuals();
     change_.resize(rows());
-    if (lags() > 0 || is_weighted()) {
+    if (lags() > 0 || is_weighted() || sets() > 1) {
       along(Vector::Unit(columns(), j), &z_(0, j));
     } else {
       open_plain(j, is_alone);
@@ -254,8 +212,8 @@ class Residuals {
       if (has_scores_ && lags() == 0) add_scaled(&e_(0, j), -1, change_.data(), length);
     });
     if (lags() == 0) return;
-    e_.col(j) -= change_.cwiseProduct(follows_);
-    pass_on(j, -change_);
+    e_.col(j) -= change_.cwiseProduct(dynamics_.follows());
+    dynamics_.pass_on(j, -change_, e_);
   }
 
   /// Adds to one latent value, if there are no lags.
@@ -281,16 +239,20 @@ class Residuals {
     integrate_factors();
     const Matrix& e = residuals();
     Eigen::ArrayXd total = Eigen::ArrayXd::Zero(rows());
-    for (Index j = 0; j < columns(); ++j) {
-      Vector upper = 2 * network().col(j).head(j + 1);
-      upper(j) /= 2;
-      total += combined(e, upper).array() * e.col(j).array();
+    for (const Run& run : dynamics_.runs()) {
+      const Matrix& own = loadings_.rows() > 0 ? network() : precision(run.set);
+      for (Index j = 0; j < columns(); ++j) {
+        Vector upper = 2 * own.col(j).head(j + 1);
+        upper(j) /= 2;
+        total.segment(run.first, run.size()) +=
+            combined(e, upper, run).array() * e.col(j).segment(run.first, run.size()).array();
+      }
     }
     if (loadings_.rows() > 0)
       total -= product(e, factor_pulls().transpose()).rowwise().squaredNorm().array();
-    for (const int row : openers_) {
+    for (const int row : openers()) {
       const Vector own = deviations().row(row);
-      total(row) = own.dot(opening_ * own);
+      total(row) = own.dot(law(dynamics_.set_of(row)).opening * own);
     }
     return total.max(0.0);
   }
@@ -314,16 +276,26 @@ class Residuals {
   }
 
  private:
+  // What a unit along some direction adds to the residuals at each lag, weighed by K.
+  struct Reach {
+    void find(const Vector& direction, const RowLaw& law, const Matrix& precision) {
+      added.resize(direction.size(), 1 + law.coefficients.rows() / direction.size());
+      added.col(0) = direction;
+      for (Index l = 1; l < added.cols(); ++l)
+        added.col(l) = -law.lag(l).transpose().lazyProduct(direction);
+      weighed = precision.lazyProduct(added);
+      inner = added.transpose().lazyProduct(weighed);
+      if (law.opening.size() > 0) opening = law.opening.lazyProduct(direction);
+    }
+
+    Matrix added;
+    Matrix weighed;
+    Matrix inner;
+    Vector opening;
+  };
+
   [[nodiscard]] bool has_own_residuals() const { return lags() > 0 || has_scores_; }
-
-  [[nodiscard]] Matrix::ConstRowsBlockXpr lag(Index l) const {
-    return coefficients_.middleRows((l - 1) * columns(), columns());
-  }
-
-  // A_l, where e_t = Σ d_(t-l) A_l from l = 0.
-  [[nodiscard]] Matrix filter(Index l) const {
-    return l == 0 ? Matrix::Identity(columns(), columns()) : Matrix(-lag(l));
-  }
+  [[nodiscard]] const RowLaw& law(int set) const { return dynamics_.laws[set]; }
 
   // P, where (K⁻¹ + ΛᵀΛ)⁻¹ = K - PᵀP by Woodbury's identity.
   [[nodiscard]] Matrix factor_pulls() const {
@@ -333,28 +305,16 @@ class Residuals {
     return product(inverse_root(inner), weighed.transpose());
   }
 
-  // The first columns of a matrix, by those weights.
-  Vector combined(const Matrix& matrix, const Vector& weights) {
+  // The first columns of a matrix, by those weights, in the rows of a run.
+  Eigen::VectorBlock<Vector> combined(const Matrix& matrix, const Eigen::Ref<const Vector>& weights,
+                                      const Run& run) {
     terms_.clear();
     for (Index i = 0; i < weights.size(); ++i) {
-      if (weights(i) != 0) terms_.add(weights(i), matrix.data() + i * rows());
+      if (weights(i) != 0) terms_.add(weights(i), matrix.data() + i * rows() + run.first);
     }
-    Vector sums(rows());
-    terms_.write(sums.data(), static_cast<int>(rows()));
-    return sums;
-  }
-
-  // The part of `across` that comes of those rows.
-  [[nodiscard]] CanonicalNormal of_openers(std::span<const int> chosen, const Vector& x) const {
-    if (chosen.empty())
-      return {.precision = Matrix::Zero(columns(), columns()), .pull = Vector::Zero(columns())};
-    double squares = 0;
-    Vector sums = Vector::Zero(columns());
-    for (const int row : chosen) {
-      squares += weight(row) * x(row) * x(row);
-      sums += weight(row) * x(row) * deviations().row(row).transpose();
-    }
-    return {.precision = squares * opening_, .pull = opening_ * sums};
+    sums_.resize(rows());
+    terms_.write(sums_.data(), run.size());
+    return sums_.head(run.size());
   }
 
   void open(double* values) {
@@ -379,20 +339,6 @@ class Residuals {
     terms_.write(column_.means_.data(), column_.size_);
   }
 
-  // Takes from the later residuals what these deviations of variable j explain.
-  void pass_on(Index j, const Eigen::Ref<const Vector>& earlier) {
-    for (Index l = 1; l <= lags(); ++l) {
-      const auto length = static_cast<int>(rows() - l);
-      const Vector source = earlier.head(length).cwiseProduct(follows_.tail(length));
-      vectorized([&] {
-        for (Index i = 0; i < columns(); ++i) {
-          const double value = lag(l)(j, i);
-          if (value != 0) add_scaled(&e_(l, i), -value, source.data(), length);
-        }
-      });
-    }
-  }
-
   Matrix z_;
   double spare_;
   bool is_location_free_;
@@ -401,10 +347,7 @@ class Residuals {
   bool has_means_ = false;
   Matrix spread_;
   Matrix prior_rows_;
-  Matrix coefficients_;
-  Matrix opening_;
-  Vector follows_;
-  Nodes openers_;
+  Dynamics dynamics_;
   Vector weights_;
   bool has_scores_ = false;
   Matrix scores_;
@@ -416,6 +359,8 @@ class Residuals {
   Matrix marginal_;       // the precision with the factors integrated out, once it is asked for
   Matrix scaled_;
   Vector change_;
+  Vector sums_;
+  std::vector<Reach> reaches_;
   Combination terms_;
   Column column_;
 };

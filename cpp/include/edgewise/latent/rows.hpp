@@ -86,6 +86,40 @@ class LatentRows {
     return *this;
   }
 
+  /// Gives each row a set, with a law of its own that `set_laws` must keep up to date. The rows then
+  /// have `sums_by_set` in place of a scatter. `follows` is as for the term of lags.
+  void divide(const Nodes& sets, const Vector& follows, Index lags) {
+    const Matrix identity = Matrix::Identity(nodes(), nodes());
+    Dynamics& dynamics = rows_.change_dynamics();
+    dynamics.divide(sets, {.precision = identity,
+                           .coefficients = Matrix::Zero(lags * nodes(), nodes()),
+                           .opening = identity});
+    require(follows.size() == rows_.rows() && lags < follows.size() && follows.head(lags).isZero(),
+            "the lags do not fit the rows");
+    dynamics.set_follows(follows);
+    is_divided_ = true;
+  }
+
+  void set_laws(std::vector<RowLaw> laws) { rows_.change_dynamics().laws = std::move(laws); }
+
+  [[nodiscard]] std::vector<SetSums> sums_by_set() const {
+    return rows_.dynamics().sums(rows_.deviations(), rows_.weights());
+  }
+
+  /// For rows that are correlated with others: what those add to their means in the next update,
+  /// and the precision that they leave them.
+  void condition_on_others(Matrix means, Matrix precision) {
+    others_ = std::move(means);
+    set_laws({{.precision = std::move(precision)}});
+  }
+
+  /// The latent values less their own means.
+  const Matrix& deviations() {
+    rows_.clear({});
+    for (const AnyTerm& term : terms_) term->apply(rows_);
+    return rows_.deviations();
+  }
+
   std::span<AnyTerm> terms() { return terms_; }
   [[nodiscard]] std::span<const AnyTerm> terms() const { return terms_; }
   [[nodiscard]] int nodes() const { return static_cast<int>(rows_.columns()); }
@@ -126,6 +160,7 @@ class LatentRows {
             "K must have a row for each column of the data");
     if (seats[0].prior != nullptr) rescale(seats, random);
     rows_.clear(seats);
+    if (others_.size() > 0) rows_.change_deviations() -= others_;
     for (const AnyTerm& term : terms_) term->apply(rows_);
     require(rows_.spread().rows() == 0 || seats.size() > 1, "subjects need a second graph");
     if (has_latent_margins() || rows_.lags() > 0) {
@@ -135,6 +170,7 @@ class LatentRows {
       missing_.read(rows_.values(), cells_);
     }
     for (AnyTerm& term : terms_) term->update(rows_, random);
+    if (others_.size() > 0) rows_.change_deviations() += others_;
     summarise();
   }
 
@@ -239,7 +275,8 @@ class LatentRows {
 
   void summarise() {
     if (reduced_ && terms_.empty()) return;
-    scatter_ = reduced_ ? *reduced_ : Scatter{.xtx = gram(rows_.whitened()), .n = rows_.count()};
+    if (!is_divided_)
+      scatter_ = reduced_ ? *reduced_ : Scatter{.xtx = gram(rows_.whitened()), .n = rows_.count()};
     for (const AnyTerm& term : terms_) term->condition(scatter_);
     add_prior_rows(1);
     if (const Matrix& spread = rows_.spread(); spread.rows() > 0)
@@ -275,6 +312,8 @@ class LatentRows {
   Vector cell_sums_;
   Vector cells_;  // the missing cells, or their conditional means if columns are drawn
   Vector units_;
+  bool is_divided_ = false;
+  Matrix others_;
 };
 
 }  // namespace edgewise::detail

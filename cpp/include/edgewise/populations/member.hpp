@@ -61,6 +61,7 @@ class Member {
 
   void follow(Precision& precision, Random& random) { rows_.follow(of_rows(precision), random); }
 
+  LatentRows& rows() { return rows_; }
   [[nodiscard]] std::size_t terms() const { return rows_.terms().size(); }
 
   /// `precision` is the kernel's, as `follow` was last shown it.

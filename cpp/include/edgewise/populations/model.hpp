@@ -3,24 +3,26 @@
 #pragma once
 
 #include <cstdint>
+#include <edgewise/layers/sweep.hpp>
 #include <edgewise/populations/member.hpp>
 #include <edgewise/populations/sweep.hpp>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
 namespace edgewise::detail {
 
+/// K is PopulationSweep or LayerSweep.
+template <class K>
 class Populations {
  public:
   static constexpr Hooks<Populations> hooks{
       .start = true, .step = true, .accumulate = true, .record = true, .persist = true};
 
   /// `is_pinned` must be as the kernel is.
-  Populations(std::vector<LatentRows> sets, bool is_pinned, std::uint64_t block_length,
-              double unit_deviation = 1.5)
-      : pooled_{.xtx = Matrix::Zero(sets.at(0).nodes(), sets.at(0).nodes())},
-        difference_sums_(sets[0].nodes(), block_length, false) {
+  Populations(std::vector<LatentRows> sets, bool is_pinned, double unit_deviation = 1.5)
+      : pooled_{.xtx = Matrix::Zero(sets.at(0).nodes(), sets.at(0).nodes())} {
     for (LatentRows& rows : sets) {
       require(rows.nodes() == pooled_.xtx.rows(), "the populations differ in their variables");
       members_.emplace_back(std::move(rows), is_pinned, unit_deviation);
@@ -38,13 +40,11 @@ class Populations {
     pool();
   }
 
-  StepInfo step(PopulationSweep& kernel, State<Graph>& state, Random& random) {
+  StepInfo step(K& kernel, State<Graph>& state, Random& random) {
     require(size() == kernel.populations(), "the model and the kernel differ in their populations");
     std::vector<const Scatter*> data;
-    for (int g = 0; g < size(); ++g) {
-      members_[g].update(kernel.precision(g), random);
-      data.push_back(&members_[g].scatter());
-    }
+    update_rows(kernel, random);
+    for (const Member& member : members_) data.push_back(&member.scatter());
     pool();
     kernel.condition_on(data);
     const StepInfo info = kernel.step(state, pooled_, random);
@@ -56,29 +56,38 @@ class Populations {
   }
 
   void accumulate() {
-    difference_sums_.add(kernel_->differences(), StepEstimates{kernel_->difference_estimates()});
     for (int g = 0; g < size(); ++g) members_[g].accumulate(*graph_, kernel_->precision(g));
   }
 
   void record(ModelDraws& draws, std::uint64_t number) {
-    Draws differences;
-    append_graph(differences, kernel_->differences(), 1);
-    const std::vector<double> bytes(differences.graph.begin(), differences.graph.end());
-    const auto differing = static_cast<double>(differences.size.front());
-    append(draws, "differences.graph", bytes.data(), std::ssize(bytes));
-    append(draws, "differences.size", &differing);
     for (int g = 0; g < size(); ++g)
       append_within(draws, name_of(g), members_[g].draw(*graph_, kernel_->precision(g), number));
   }
 
   void persist(const Archive& archive) {
-    difference_sums_.persist(archive.within("differences.sums"));
     for (int g = 0; g < size(); ++g) members_[g].persist(archive.within(name_of(g)));
   }
 
  private:
   static std::string name_of(int g) { return "population." + std::to_string(g); }
   [[nodiscard]] int size() const { return static_cast<int>(members_.size()); }
+
+  void update_rows(K& kernel, Random& random) {
+    if constexpr (std::is_same_v<K, LayerSweep>) {
+      if (Pairing* pairing = kernel.pairing()) {
+        for (int g = 0; g < size(); ++g)
+          pairing->open(g, kernel.precision(g).matrix(), members_[g].rows().deviations());
+        pairing->impute(random);
+        for (int g = 0; g < size(); ++g) {
+          members_[g].rows().condition_on_others(pairing->means(g), pairing->precision(g));
+          members_[g].update(kernel.precision(g), random);
+          pairing->set_rows(g, members_[g].rows().deviations());
+        }
+        return;
+      }
+    }
+    for (int g = 0; g < size(); ++g) members_[g].update(kernel.precision(g), random);
+  }
 
   template <class Precisions>
   void pool_terms(const Precisions& precision_of, Random& random) {
@@ -99,10 +108,9 @@ class Populations {
   }
 
   Scatter pooled_;
-  EdgeSums difference_sums_;
   std::vector<Member> members_;
   // These hold from `step` to the end of its iteration.
-  PopulationSweep* kernel_ = nullptr;
+  K* kernel_ = nullptr;
   const Graph* graph_ = nullptr;
 };
 

@@ -2,8 +2,12 @@
 // value, and which have a different value in each. And the prior of the edges that differ.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
+#include <edgewise/core/linear_algebra.hpp>
+#include <edgewise/core/random.hpp>
 #include <edgewise/graph/graph.hpp>
 
 namespace edgewise::detail {
@@ -12,6 +16,21 @@ enum class Sharing : std::uint8_t { absent, shared, different };
 
 /// A number for each kind of Sharing, in that order.
 using BySharing = std::array<double, 3>;
+
+inline BySharing chances_from(BySharing logs) {
+  const double most = std::ranges::max(logs);
+  for (double& value : logs) value = std::exp(value - most);
+  const double total = positive(logs[0] + logs[1] + logs[2]);
+  for (double& value : logs) value /= total;
+  return logs;
+}
+
+/// Liu's (1996) form of the Gibbs update, which proposes one of the other two kinds.
+inline int next_kind(const BySharing& chance, int now, Random& random) {
+  const double elsewhere = chance[(now + 1) % 3] + chance[(now + 2) % 3];
+  const int next = (now + (random.uniform() * elsewhere < chance[(now + 1) % 3] ? 1 : 2)) % 3;
+  return random.uniform() * (1 - chance[next]) < elsewhere ? next : now;
+}
 
 /// The differences are among the edges.
 struct Pattern {
@@ -42,6 +61,9 @@ class DifferencePrior {
       all_shared_(k) = all_shared_(k - 1) * (b + before) / (a + b + before);
     }
   }
+
+  /// The same for a graph of so many nodes.
+  [[nodiscard]] DifferencePrior among(int nodes) const { return {nodes, none_, a_, b_}; }
 
   /// That some edge differs, in a graph with so many.
   [[nodiscard]] double chance_of_any(Index edges) const {

@@ -7,10 +7,6 @@
 //
 // With Q = L Lᵀ and y = L⁻¹ h, one more unknown multiplies the integral by √(2π) exp(y² / 2) /
 // L_nn.
-//
-// Under a slab each unknown has a component, which pulls it. One that is only tried draws its
-// component given the unknowns before it, and is weighed by the whole mixture. Those draws are the
-// pseudo-priors of Carlin and Chib (1995), so the choice among the kinds stays exact.
 #pragma once
 
 #include <algorithm>
@@ -19,7 +15,6 @@
 #include <edgewise/gwishart/law.hpp>
 #include <edgewise/gwishart/precision.hpp>
 #include <edgewise/populations/pattern.hpp>
-#include <edgewise/priors/slab_prior.hpp>
 #include <numbers>
 #include <span>
 #include <vector>
@@ -28,27 +23,23 @@ namespace edgewise::detail {
 
 class StackedColumn {
  public:
-  /// A `prior` that has a slab needs `random`, here and for `log_factors`.
   void open(std::span<const Precision> precisions, std::span<const LawView> laws, Pattern pattern,
-            int node, const PrecisionPrior* prior = nullptr, Random* random = nullptr) {
+            int node) {
     precisions_ = precisions;
     laws_ = laws;
     node_ = node;
-    slab_ = prior == nullptr ? nullptr : prior->slab();
     truncate(0);
-    if (prior != nullptr && slab_ != nullptr) label_members(pattern, *prior, *random);
     for (const int other : pattern.edges->neighbours(node)) add(other, pattern.at(other, node));
   }
 
-  /// The log of the factor by which the integral grows. With `random`, any components are drawn
-  /// anew.
-  double add(int other, Sharing sharing, Random* random = nullptr) {
+  /// The log of the factor by which the integral grows.
+  double add(int other, Sharing sharing) {
     if (sharing == Sharing::absent) return 0;
     if (sharing == Sharing::shared)
-      return append({.node = other, .first = 0, .end = populations()}, random);
+      return append({.node = other, .first = 0, .end = populations()});
     double total = 0;
     for (int g = 0; g < populations(); ++g)
-      total += append({.node = other, .first = g, .end = g + 1}, random);
+      total += append({.node = other, .first = g, .end = g + 1});
     return total;
   }
 
@@ -61,13 +52,12 @@ class StackedColumn {
     }
   }
 
-  /// What `add` would return, for a node that has been taken out of the kind `now`.
-  BySharing log_factors(int other, Sharing now = Sharing::absent, Random* random = nullptr) {
+  /// What `add` would return, for a node that is not a member.
+  BySharing log_factors(int other) {
     const std::size_t size = unknowns_.size();
-    const double shared = add(other, Sharing::shared, now == Sharing::shared ? nullptr : random);
+    const double shared = add(other, Sharing::shared);
     truncate(size);
-    const double different =
-        add(other, Sharing::different, now == Sharing::different ? nullptr : random);
+    const double different = add(other, Sharing::different);
     truncate(size);
     return {0, shared, different};
   }
@@ -131,25 +121,7 @@ class StackedColumn {
     return total;
   }
 
-  int& component(Unknown unknown) {
-    const int place = unknown.end - unknown.first == 1 ? unknown.first : populations();
-    return components_[unknown.node * (populations() + 1) + place];
-  }
-
-  void label_members(Pattern pattern, const PrecisionPrior& prior, Random& random) {
-    units_ = SlabPrior::units(prior);
-    units_ *= double{units_(node_)};
-    components_.resize(units_.size() * (populations() + 1));
-    for (const int other : pattern.edges->neighbours(node_)) {
-      const int span = pattern.at(other, node_) == Sharing::shared ? populations() : 1;
-      for (int g = 0; g < populations(); g += span) {
-        component({.node = other, .first = g, .end = g + span}) =
-            slab_->component_of(-precisions_[g].matrix()(other, node_) * units_(other), random);
-      }
-    }
-  }
-
-  double append(Unknown unknown, Random* random = nullptr) {
+  double append(Unknown unknown) {
     const std::size_t size = unknowns_.size();
     factor_.resize((size + 1) * (size + 2) / 2);
     double* added = &factor_[size * (size + 1) / 2];
@@ -164,18 +136,9 @@ class StackedColumn {
       rest -= value * value;
       score -= value * scores_[a];
     }
-    const Pull data{.curvature = std::max(rest, 0.0), .slope = score};
-    if (slab_ != nullptr) {
-      const double unit = units_(unknown.node);
-      if (random != nullptr) component(unknown) = slab_->component_given(data, unit, *random);
-      const Pull pull = slab_->pull(component(unknown), unit);
-      rest += pull.curvature;
-      score += pull.slope;
-    }
     added[size] = 1 / std::sqrt(positive(rest));
     scores_.push_back(score *= added[size]);
     unknowns_.push_back(unknown);
-    if (slab_ != nullptr) return slab_->log_factor(data, units_(unknown.node));
     return std::log(std::sqrt(2 * std::numbers::pi) * added[size]) + score * score / 2;
   }
 
@@ -193,9 +156,6 @@ class StackedColumn {
   std::vector<double> scores_;  // y
   std::vector<double> work_;
   Nodes near_;
-  const Slab* slab_ = nullptr;
-  Vector units_;      // of the entries
-  Nodes components_;  // for each node: in each population, and shared
 };
 
 /// Gives K's column the `entries` at the node's neighbours, and that Schur complement.

@@ -1,4 +1,4 @@
-// The node sweep for several populations. For each node, its column of every K is integrated out,
+// The node sweep for several populations under the G-Wishart. For each node, its column of every K is integrated out,
 // each of its pairs chooses among the three kinds of Sharing, and the columns are redrawn.
 //
 // Where the data leave the scale of each variable open, as ranks do, equal entries of K would not
@@ -12,7 +12,8 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <edgewise/graph/packing.hpp>
+#include <edgewise/chain/draws.hpp>
+#include <edgewise/chain/running_sums.hpp>
 #include <edgewise/kernels/target.hpp>
 #include <edgewise/populations/sharing_ratio.hpp>
 #include <span>
@@ -25,16 +26,17 @@ namespace edgewise::detail {
 /// The K of its State is the mean of the populations', weighted by their rows.
 class PopulationSweep {
  public:
-  static constexpr Hooks<PopulationSweep> hooks{.priors = true, .matrices = true};
+  static constexpr Hooks<PopulationSweep> hooks{.priors = true, .matrices = true, .sets = true};
 
   using graph_type = Graph;
 
   PopulationSweep(GraphPrior graph_prior, const GWishart& precision_prior,
-                  DifferencePrior difference_prior, int populations)
+                  DifferencePrior difference_prior, int populations, std::uint64_t block_length = 32)
       : target_(std::move(graph_prior), precision_prior, 1),
         difference_prior_(std::move(difference_prior)),
         ratio_(precision_prior.df(), std::max(populations, 2)),
         differences_(target_.nodes()),
+        difference_sums_(target_.nodes(), block_length, false),
         inverse_scales_(std::max(populations, 0)),
         order_(target_.nodes()),
         others_(target_.nodes()),
@@ -95,7 +97,6 @@ class PopulationSweep {
     // Under the full pins, no chain could make the long moves that lead it to the posterior.
     const double done = 5 * static_cast<double>(iteration + 1) / static_cast<double>(warmup);
     grip_ = std::min(done * done * done, 1.0);
-    if (has_slab()) return;
     Graph edges = state.graph;
     ratio_.adapt({.edges = &edges, .differences = &differences_}, iteration, warmup, random);
   }
@@ -115,15 +116,18 @@ class PopulationSweep {
   [[nodiscard]] bool is_pinned() const { return pins_.size() > 0; }
   [[nodiscard]] const Graph& differences() const { return differences_; }
 
-  /// As the last step's own result, for the differences.
-  [[nodiscard]] StepInfo difference_estimates() const {
-    return {.edge_probabilities = &difference_probabilities_};
+  void accumulate() {
+    difference_sums_.add(differences_, StepEstimates{{.edge_probabilities = &difference_probabilities_}});
+  }
+  void record(Draws& draws) const { append_bare_graph(draws.model, "differences", differences_); }
+  void persist_sums(const Archive& archive) {
+    difference_sums_.persist(archive.within("differences.sums"));
   }
 
   void persist(const Archive& archive) {
     flips_.persist(archive);
     if (is_pinned()) archive.field("grip", grip_);
-    if (!has_slab()) ratio_.persist(archive.within("calibration"));
+    ratio_.persist(archive.within("calibration"));
     persist_graph(differences_, archive.within("differences"));
     for (int g = 0; g < populations(); ++g)
       precisions_[g].persist(archive.within("population." + std::to_string(g)));
@@ -136,7 +140,6 @@ class PopulationSweep {
     double log_pins = 0;
   };
 
-  [[nodiscard]] bool has_slab() const { return target_.priors().precision->slab() != nullptr; }
   [[nodiscard]] double rows(int g) const { return laws_[g].df - target_.base().df(); }
 
   [[nodiscard]] double prior_scale(int j) const {
@@ -145,7 +148,7 @@ class PopulationSweep {
 
   void update_node(Graph& graph, int node, Random& random) {
     const Pattern pattern{.edges = &graph, .differences = &differences_};
-    column_.open(precisions_, laws_, pattern, node, &*priors().precision, &random);
+    column_.open(precisions_, laws_, pattern, node);
     Vector schurs(populations());
     held_.entries.resize(graph.nodes(), populations());
     for (int g = 0; g < populations(); ++g) {
@@ -182,7 +185,7 @@ class PopulationSweep {
   }
 
   // Of each kind, given all else but the pins.
-  BySharing log_weights(Pattern pattern, int i, int j, Random& random) {
+  BySharing log_weights(Pattern pattern, int i, int j) {
     const Sharing now = pattern.at(i, j);
     const Index edges = pattern.edges->edge_count() - (now == Sharing::absent ? 0 : 1);
     const Index differing = differences_.edge_count() - (now == Sharing::different ? 1 : 0);
@@ -191,23 +194,20 @@ class PopulationSweep {
         prior.size_odds(edges, pattern.edges->link_capacity()) * pair_odds_at(prior, i, j);
     if (odds == 0) return {0, -infinity, -infinity};
     const BySharing weights = difference_prior_.weights(edges, differing);
-    BySharing logs = column_.log_factors(i, now, &random);
+    BySharing logs = column_.log_factors(i);
+    const BySharing ratios = ratio_.log_ratios(pattern, i, j);
+    const double scale = log_roots_(i) + log_roots_(j);
     logs[0] = -std::log(odds);
-    if (!has_slab()) {
-      const BySharing ratios = ratio_.log_ratios(pattern, i, j);
-      const double scale = log_roots_(i) + log_roots_(j);
-      logs[1] += scale - ratios[1];
-      logs[2] += populations() * scale - ratios[2];
-    }
+    logs[1] += scale - ratios[1];
+    logs[2] += populations() * scale - ratios[2];
     for (int k = 0; k < 3; ++k) logs[k] += std::log(weights[k]);
     return logs;
   }
 
-  // Liu's (1996) form of the Gibbs update, which proposes one of the other two kinds.
   void update_pair(Pattern pattern, int i, int j, const Vector& schurs, Random& random) {
     const int now = static_cast<int>(pattern.at(i, j));
     column_.remove(i);
-    BySharing chance = log_weights(pattern, i, j, random);
+    BySharing chance = log_weights(pattern, i, j);
     for (int k = 0; k < 3 && is_pinned(); ++k) {
       if (k == now) continue;
       column_.add(i, static_cast<Sharing>(k));
@@ -216,15 +216,10 @@ class PopulationSweep {
       column_.remove(i);
       chance[k] += candidates_[k].log_pins - held_.log_pins;
     }
-    const double most = std::ranges::max(chance);
-    for (double& value : chance) value = std::exp(value - most);
-    const double total = positive(chance[0] + chance[1] + chance[2]);
-    for (double& value : chance) value /= total;
+    chance = chances_from(chance);
     edge_probabilities_(i, j) = std::min(chance[1] + chance[2], 1.0);
     difference_probabilities_(i, j) = chance[2];
-    const double elsewhere = chance[(now + 1) % 3] + chance[(now + 2) % 3];
-    const int next = (now + (random.uniform() * elsewhere < chance[(now + 1) % 3] ? 1 : 2)) % 3;
-    if (random.uniform() * (1 - chance[next]) < elsewhere) {
+    if (const int next = next_kind(chance, now, random); next != now) {
       flips_.count(true);
       pattern.set(i, j, static_cast<Sharing>(next));
       if (is_pinned()) std::swap(held_, candidates_[next]);
@@ -238,6 +233,7 @@ class PopulationSweep {
   Matrix pins_;
   double grip_ = 1;  // the share of their strength that they have
   Graph differences_;
+  EdgeSums difference_sums_;
   std::vector<Precision> precisions_;
   FlipCounts flips_;
 

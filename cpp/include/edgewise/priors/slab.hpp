@@ -13,6 +13,11 @@
 
 namespace edgewise::detail {
 
+inline Vector dirichlet(Vector shapes, Random& random) {
+  for (double& value : shapes) value = random.gamma(value) + 1e-100;
+  return shapes / shapes.sum();
+}
+
 class Slab {
  public:
   static constexpr int most_levels = 12;

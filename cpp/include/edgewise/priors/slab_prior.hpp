@@ -81,21 +81,17 @@ class SlabPrior final : public PrecisionPrior {
 
   void update(const Matrices& seen, Random& random) override {
     Vector now = units(*this);
-    find_entries(seen);
+    find_entries(seen.each.front().matrix());
     Vector counts = Vector::Zero(slab_.components());
     for (Entry& entry : entries_) {
       entry.component = slab_.component_of(-entry.value * now(entry.i) * now(entry.j), random);
       ++counts(entry.component);
     }
-    for (Index m = 0; m < counts.size(); ++m)
-      slab_.weights(m) = random.gamma(law_.concentration + counts(m)) + 1e-100;
-    slab_.weights /= slab_.weights.sum();
+    slab_.weights = dirichlet(counts.array() + law_.concentration, random);
 
     for (int j = 0; j < base().nodes(); ++j) {
       ScaleLaw law = of_unit(j);
-      for (const Precision& each : seen.each)
-        law.add(
-            {.power = base().df(), .square = base().df() * now(j) * now(j) * each.matrix()(j, j)});
+      law.add({.power = base().df(), .square = base().df() * now(j) * now(j) * seen.each.front().matrix()(j, j)});
       for (const int place : places_[j]) {
         const Entry& entry = entries_[place];
         const Pull pull = slab_.pull(entry.component, now(entry.i) * now(entry.j));
@@ -134,21 +130,15 @@ class SlabPrior final : public PrecisionPrior {
     return {.power = 2, .square = 2 * ratio, .inverse_square = 2 * law_.least / ratio};
   }
 
-  // An entry that populations share is one draw from the slab, and one that differs is one in each.
-  void find_entries(const Matrices& seen) {
-    const Matrix& first = seen.each.front().matrix();
+  void find_entries(const Matrix& precision) {
     entries_.clear();
-    places_.resize(first.cols());
+    places_.resize(precision.cols());
     for (Nodes& places : places_) places.clear();
-    for (int j = 0; j < first.cols(); ++j) {
+    for (int j = 0; j < precision.cols(); ++j) {
       for (int i = 0; i < j; ++i) {
-        if (first(i, j) == 0) continue;
-        for (const Precision& each : seen.each) {
-          const double value = each.matrix()(i, j);
-          if (&each.matrix() != &first && value == first(i, j)) continue;
-          for (const int end : {i, j}) places_[end].push_back(static_cast<int>(entries_.size()));
-          entries_.push_back({.i = i, .j = j, .value = value});
-        }
+        if (precision(i, j) == 0) continue;
+        for (const int end : {i, j}) places_[end].push_back(static_cast<int>(entries_.size()));
+        entries_.push_back({.i = i, .j = j, .value = precision(i, j)});
       }
     }
   }

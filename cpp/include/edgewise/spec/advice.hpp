@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <edgewise/spec/division.hpp>
 #include <edgewise/spec/rough.hpp>
 #include <functional>
 #include <optional>
@@ -119,6 +120,20 @@ inline std::optional<std::string> against_the_slab(const RowsSpec& set) {
     return "most of the many variables are nearly collinear";
   }
   return std::nullopt;
+}
+
+/// Why the G-Wishart suits populations better than layers, or nothing if it does not.
+inline std::optional<std::string> against_layers(const std::vector<RowsSpec>& sets) {
+  for (const RowsSpec& set : sets) {
+    if ((unexplained_shares(set).array() < tuned("C", 0.0)).any()) return "some variables are nearly collinear";
+  }
+  return std::nullopt;
+}
+
+/// Whether there are people enough, with rows enough, to tell how they differ. `rows` has the number of
+/// each one's that have their lags.
+inline bool suits_individuals(const Vector& rows, int size, int lags) {
+  return (rows.array() >= 10).count() >= 5 && median(rows) >= 10 && size * (1 + lags) <= 60;
 }
 
 struct GraphAdvice {

@@ -4,23 +4,18 @@
 
 #include <cstdint>
 #include <edgewise/latent/rows.hpp>
+#include <edgewise/latent/terms/days.hpp>
 #include <edgewise/latent/terms/depth.hpp>
 #include <edgewise/latent/terms/factors.hpp>
 #include <edgewise/latent/terms/intercept.hpp>
 #include <edgewise/latent/terms/subjects.hpp>
 #include <edgewise/latent/terms/tails.hpp>
-#include <edgewise/spec/rows_spec.hpp>
+#include <edgewise/spec/division.hpp>
 
 namespace edgewise::detail {
 
 /// Of a normal prior that is all but flat, for a mean that the data may not bound.
 inline constexpr double wide_precision = 0.01;
-
-/// So many coefficients are stored at every so many draws.
-inline std::uint64_t coefficient_thin(Index coefficients) {
-  constexpr Index most_a_draw = 2000;
-  return static_cast<std::uint64_t>(std::max<Index>((coefficients - 1) / most_a_draw + 1, 1));
-}
 
 struct AssemblyOptions {
   std::uint64_t block_length = 32;
@@ -30,9 +25,11 @@ struct AssemblyOptions {
   double mean_precision = wide_precision;
   WidthPrior width = {};
   LagOptions lags = {};
+  double day_deviation = 1;
 };
 
-/// The first `intercepts` columns are not slopes. "wide" is for the diaries of version 0.3.0.
+/// The first `intercepts` columns are not slopes. "wide" is for rows that have no one K by which
+/// a width could be learned, and for the diaries of version 0.3.0.
 inline SlopePrior slope_prior(const std::string& name, Index size, Index intercepts,
                               const AssemblyOptions& options) {
   require(name == "flat" || name == "learned" || name == "wide", "there is no such slope prior");
@@ -45,7 +42,7 @@ inline SlopePrior slope_prior(const std::string& name, Index size, Index interce
 /// Whether complete rows can be reduced to their sums, since a mean is all that they have.
 inline bool has_only_a_mean(const RowsSpec& spec) {
   return spec.family == "gaussian" && spec.covariates.cols() == 0 && spec.factors == 0 &&
-         !spec.diary && spec.own_margins.empty() && spec.own_terms.empty();
+         !spec.diary && spec.persons.empty() && spec.own_margins.empty() && spec.own_terms.empty();
 }
 
 inline LatentRows without_terms(const RowsSpec& spec) {
@@ -81,6 +78,8 @@ inline void add_means(LatentRows& rows, const RowsSpec& spec, const AssemblyOpti
   }
   for (const AnyTerm& term : spec.own_terms) rows.add(term);
   if (spec.diary && spec.has_subjects()) rows.add(Subjects(spec.diary->ends, p));
+  if (spec.diary && !spec.diary->day_ends.empty())
+    rows.add(Days(spec.diary->day_ends, p, options.day_deviation));
   if (spec.diary || family.is_ranked) return;
   const bool is_wide = options.is_population && !family.is_measured;
   rows.add(Intercept(p,
@@ -94,8 +93,16 @@ inline LatentRows assembled(const RowsSpec& spec, const AssemblyOptions& options
   LatentRows rows = without_terms(spec);
   const Index p = spec.nodes();
   const std::uint64_t thin = coefficient_thin((spec.covariates.cols() + spec.factors) * p);
+  if (spec.is_divided() || !spec.persons.empty()) {
+    const bool has_slopes = spec.diary || spec.covariates.cols() > 0;
+    require(!spec.reduced && spec.factors == 0 && !(has_slopes && spec.slopes == "learned") &&
+                !(family_of(spec).has_tails && !spec.diary),
+            "divided or paired rows take no scatter, factors or learned slopes, nor paired rows tails");
+  }
   if (!spec.reduced) add_means(rows, spec, options, thin);
-  if (spec.diary && spec.lags() > 0) {
+  if (spec.diary && spec.is_divided()) {
+    rows.divide(sets_of_rows(*spec.diary), spec.diary->follows, spec.lags());
+  } else if (spec.diary && spec.lags() > 0) {
     const DiarySpec& diary = *spec.diary;
     LagOptions lags = options.lags;
     lags.lags = spec.lags();

@@ -5,6 +5,7 @@
 #include <edgewise/kernels/joint_sweep.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
 #include <edgewise/kernels/slab_sweep.hpp>
+#include <edgewise/layers/divided.hpp>
 #include <edgewise/populations/model.hpp>
 #include <edgewise/spec/assemble.hpp>
 #include <edgewise/spec/plan.hpp>
@@ -19,7 +20,7 @@ struct ModelSpec {
   std::vector<RowsSpec> sets;  ///< one, or one for each population
   WishartPlan wishart;
   std::optional<GraphPrior> between_prior = {};     ///< with subjects
-  std::optional<DifferencePrior> differences = {};  ///< with populations
+  std::optional<DifferencePrior> differences = {};  ///< with populations or a moderator
 };
 
 /// Whether the scale of a population's variables is known only within the chain.
@@ -43,15 +44,19 @@ class Assembly {
  public:
   Assembly(const ModelSpec& spec, std::uint64_t block_length)
       : wishart_(spec.wishart), between_prior_(spec.between_prior), differences_(spec.differences) {
-    require(!spec.sets.empty() && (spec.sets.size() > 1) == differences_.has_value() &&
-                spec.sets[0].has_subjects() == between_prior_.has_value(),
+    require(!spec.sets.empty(), "a model needs rows");
+    const RowsSpec& first = spec.sets.front();
+    const bool has_members = spec.sets.size() > 1;
+    require((has_members || (first.diary && !first.diary->groups.empty())) == differences_.has_value() &&
+                first.has_subjects() == between_prior_.has_value(),
             "populations need a prior on their differences, and subjects one on their graph");
-    for (const RowsSpec& set : spec.sets) {
-      require(!differences_ || !set.diary, "populations cannot have repeated measures");
-      if (set.diary) subjects_ = count(set.diary->ends);
-      sets_.push_back(assembled(
-          set, {.block_length = block_length, .is_population = differences_.has_value()}));
-    }
+    if (has_members) design_ = design_of_members(spec.sets);
+    if (first.diary) subjects_ = count(first.diary->ends);
+    if (first.diary && first.is_divided()) design_ = design_of_diary(*first.diary);
+    if (first.diary) lag_prior_ = first.diary->lag_prior;
+    require(wishart_.slab || (!first.is_divided() && first.persons.empty()), "layers need the learned slab");
+    for (const RowsSpec& set : spec.sets)
+      sets_.push_back(assembled(set, {.block_length = block_length, .is_population = has_members}));
   }
 
   /// The model of one set of rows, for any kernel.
@@ -60,13 +65,9 @@ class Assembly {
 
   /// For the kernels that `fit` chooses among; null for any other.
   [[nodiscard]] std::shared_ptr<AnyChain> chain(const ChainPlan& plan) const {
+    if (design_ && wishart_.slab) return of_layers(plan, *design_, *wishart_.slab);
     if (differences_) return of_populations(plan, *differences_);
-    if (wishart_.slab) {
-      std::optional<SlabSweep> second;
-      if (between_prior_)
-        second.emplace(*between_prior_, wishart_.slab_prior(subjects_), wishart_.options.threads);
-      return slab_chain(model(), wishart_, plan, std::move(second));
-    }
+    if (wishart_.slab) return slab_chain(model(), wishart_, plan, between_sweep());
     const auto sweep = [&](const GraphPrior& prior) {
       return wishart_.learning(NodeSweep<>(prior, wishart_.precision_prior, wishart_.options));
     };
@@ -80,18 +81,39 @@ class Assembly {
   }
 
  private:
+  [[nodiscard]] std::optional<SlabSweep> between_sweep() const {
+    if (!between_prior_) return std::nullopt;
+    return SlabSweep(*between_prior_, wishart_.slab_prior(subjects_), wishart_.options.threads);
+  }
+
+  [[nodiscard]] std::shared_ptr<AnyChain> of_layers(const ChainPlan& plan, const LayerDesign& design, const SlabLaw& slab) const {
+    const int terms = plan.start.nodes() * (1 + design.lags);
+    LayerLaws laws{.slab = slab,
+                   .differing = differences_.value_or(DifferencePrior(terms, 0, 1, 1)).among(terms),
+                   .differences = {.weakest = design.weakest_difference()},
+                   .units = {.variances = wishart_.precision_prior.inverse_scale().diagonal(), .least = slab.least},
+                   .passes = static_cast<int>(tuned("P", 4)),
+                   .block_length = plan.options.block_length};
+    laws.cross.a = lag_prior_.a;
+    laws.cross.b = lag_prior_.b;
+    LayerSweep kernel(plan.graph_prior, design, laws);
+    if (design.has_members) return plan.chain(Populations<LayerSweep>(sets_, false), std::move(kernel), plan.start);
+    return plan.chain(DividedRows(sets_.front()), std::move(kernel), plan.start, between_sweep());
+  }
+
   [[nodiscard]] std::shared_ptr<AnyChain> of_populations(const ChainPlan& plan,
                                                          const DifferencePrior& prior) const {
     const auto size = static_cast<int>(sets_.size());
-    PopulationSweep kernel(plan.graph_prior, wishart_.precision_prior, prior, size);
+    PopulationSweep kernel(plan.graph_prior, wishart_.precision_prior, prior, size, plan.options.block_length);
     const bool is_pinned = plan.kernel == "pinned-population-sweep";
     if (is_pinned) kernel.pin(Matrix::Ones(plan.start.nodes(), size));
-    if (wishart_.slab) kernel.priors().precision = wishart_.slab_prior();
-    return plan.chain(Populations(sets_, is_pinned, plan.options.block_length),
+    return plan.chain(Populations<PopulationSweep>(sets_, is_pinned),
                       wishart_.learning(std::move(kernel)), plan.start);
   }
 
   std::vector<LatentRows> sets_;
+  std::optional<LayerDesign> design_;
+  BetaLaw lag_prior_{.a = 1, .b = 4};
   double subjects_ = 0;
   WishartPlan wishart_;
   std::optional<GraphPrior> between_prior_;

@@ -27,12 +27,10 @@ struct ChainPlan {
   /// `second` is the kernel of the graph between subjects, if there is one.
   template <class M, class K, GraphType G>
   [[nodiscard]] std::shared_ptr<AnyChain> chain(M model, K move, const G& first,
-                                                std::optional<K> second = {}) const {
-    std::vector<NetworkPlan<K>> plans;
-    plans.push_back(
-        {.kernel = std::move(move), .start = first, .clusters = clusters, .odds = odds});
-    if (second) plans.push_back({.kernel = std::move(*second), .start = first, .name = "between"});
-    return hold(Chain<M, K>(std::move(model), std::move(plans), random, options));
+                                                std::optional<FurtherKernel<K>> second = {}) const {
+    std::optional<NetworkPlan<FurtherKernel<K>>> further;
+    if (second) further.emplace(NetworkPlan<FurtherKernel<K>>{.kernel = std::move(*second), .start = first, .name = "between"});
+    return hold(Chain<M, K>(std::move(model), {.kernel = std::move(move), .start = first, .clusters = clusters, .odds = odds}, std::move(further), random, options));
   }
 };
 

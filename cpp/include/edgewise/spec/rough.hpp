@@ -102,9 +102,10 @@ inline Eigen::Array<bool, Eigen::Dynamic, 1> is_determined(const RowsSpec& set) 
 
 /// "flat" if the rows that have each column determine its slopes. Else, and for cells that only
 /// bound their latent values, a flat prior could leave a slope to run away, so its width is
-/// "learned".
+/// "learned". Divided or paired rows have no one K to learn it by, so theirs is "wide".
 inline const char* slope_prior_for(const RowsSpec& set) {
-  if (!family_of(set).is_measured || !set.own_margins.empty()) return "learned";
+  const char* proper = set.is_divided() || !set.persons.empty() ? "wide" : "learned";
+  if (!family_of(set).is_measured || !set.own_margins.empty()) return proper;
   Matrix design = design_of(set);
   for (int s = 0, first = 0; set.diary && s < count(set.diary->ends);
        first = set.diary->ends[s++]) {
@@ -115,7 +116,7 @@ inline const char* slope_prior_for(const RowsSpec& set) {
   for (const auto& column : set.values.colwise()) {
     Matrix seen = squares_where_seen(design, squares, column);
     seen.diagonal() -= 1e-8 * squares.diagonal();
-    if (!is_positive_definite(seen)) return "learned";
+    if (!is_positive_definite(seen)) return proper;
   }
   return "flat";
 }

@@ -27,6 +27,15 @@ struct DiarySpec {
   Nodes ends;      ///< of each subject's rows; empty for one series
   Design design;
   BetaLaw lag_prior{.a = 1, .b = 4};
+  Nodes day_ends = {};  ///< of each subject's days, if those have means of their own
+
+  // Of networks that differ; see spec/division.hpp. Independent rows with a moderator are one series
+  // with no lags.
+  Nodes groups = {};   ///< of each row, counted from zero
+  Matrix curves = {};  ///< in each of those, if they are ranges of a moderator
+  bool is_individual = false;
+
+  [[nodiscard]] bool is_divided() const { return is_individual || !groups.empty(); }
 };
 
 struct RowsSpec {
@@ -51,6 +60,7 @@ struct RowsSpec {
   std::string slopes = "learned";  ///< their prior: see `slope_prior_for`
   int factors = 0;
   std::optional<DiarySpec> diary = {};
+  Nodes persons = {};  ///< whose each row is, if the set is one of several occasions
 
   /// Components from outside the library: margins by their columns, and terms of the means.
   std::map<int, std::shared_ptr<const Margin>> own_margins = {};
@@ -60,6 +70,7 @@ struct RowsSpec {
     return static_cast<int>(reduced ? reduced->xtx.cols() : values.cols());
   }
   [[nodiscard]] bool has_subjects() const { return diary && !diary->ends.empty(); }
+  [[nodiscard]] bool is_divided() const { return diary && diary->is_divided(); }
   [[nodiscard]] int lags() const { return diary ? diary->lags : 0; }
 };
 

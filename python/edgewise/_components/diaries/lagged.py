@@ -1,5 +1,6 @@
 """The directed network from earlier rows to later ones."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -29,9 +30,12 @@ def _shaped(values: Floats, size: int) -> Floats:
 class _Terms(Results):
     """Of the graph of a LaggedModel. `places` has the pair of each (lag, source, target)."""
 
-    def __init__(self, recipe: Recipe, reader: Reader, whole: Results) -> None:
+    def __init__(
+        self, recipe: Recipe, reader: Reader, whole: Results, own: Callable[[], Own] | None
+    ) -> None:
         super().__init__(recipe, GraphView(reader, "lagged", reader.record))
         self._whole, self._whole_reader, self._size = whole, reader, len(whole.names)
+        self._find_own = own
         size, nodes = self._size, len(self.names)
         sources, targets = np.arange(size, nodes).reshape(-1, size, 1), np.arange(size)
         self.places: Integers = targets * (2 * nodes - targets - 1) // 2 + sources - targets - 1
@@ -50,6 +54,8 @@ class _Terms(Results):
 
     @cached_property
     def own(self) -> Own | None:
+        if self._find_own is not None:
+            return self._find_own()
         if (means := means_of(self._whole_reader, "model.sums.own", "variances")) is None:
             return None
         found = *_core.own_estimates(*means), means[0]
@@ -75,10 +81,13 @@ class _Terms(Results):
 
 
 class Lagged:
-    """`recipe` is that of a LaggedModel. Arrays have the shape (lag, source, target)."""
+    """`recipe` is that of a LaggedModel, and `own` gives the own estimates of a model with layers.
+    Arrays have the shape (lag, source, target)."""
 
-    def __init__(self, whole: Results, recipe: Recipe, reader: Reader) -> None:
-        self._whole, self.terms = whole, _Terms(recipe, reader, whole)
+    def __init__(
+        self, whole: Results, recipe: Recipe, reader: Reader, own: Callable[[], Own] | None = None
+    ) -> None:
+        self._whole, self.terms = whole, _Terms(recipe, reader, whole, own)
         self.pairs = self.terms.places
 
     @cached_property

@@ -37,6 +37,7 @@ class Schedule(Stored):
     subjects: int
     uneven_gaps: float
     repeated_times: int | None = None
+    day_ends: Array | None = None
 
 
 class BetweenModel(Model):
@@ -75,6 +76,7 @@ class Diary(Arrangement):
     between_prior: GraphPrior
     coefficient_thin: int
     slope_prior: str | None = None
+    day_means: bool | None = None
 
     @classmethod
     def is_in(cls, record: Record) -> bool:
@@ -88,6 +90,10 @@ class Diary(Arrangement):
     def _slopes(self) -> str:
         """Up to format 3, the slopes had the prior of the intercept."""
         return self.slope_prior or "wide"
+
+    @property
+    def order_of_lags(self) -> int:
+        return self.lags
 
     def placing(self) -> Placing:
         return Placing(self.schedule.series_rows, self.schedule.series_places)
@@ -103,6 +109,8 @@ class Diary(Arrangement):
             _core.Design(schedule.design_within, schedule.design_between),
             _core.BetaLaw(*as_beta(self.lag_prior)),
         )
+        if self.day_means and schedule.day_ends is not None:
+            spec.diary.day_ends = schedule.day_ends.tolist()
 
     def further(self, model: RowModel) -> dict[str, Model]:
         found = {"between": self._between(model)} if self.has_subjects else {}
@@ -111,7 +119,7 @@ class Diary(Arrangement):
     def _between(self, model: RowModel) -> Model:
         data = model.data
         means = Scaled(names=data.names, n=self.schedule.subjects, mean=data.mean, scale=data.scale)
-        within = replace(model.structure, knowledge=None)
+        within = replace(model.structure, knowledge=None, kernel="sweep")
         structure = under_prior(within, self.between_prior, data.names)
         return BetweenModel(data=means, structure=structure, prior=model.prior)
 
@@ -133,9 +141,9 @@ class Diary(Arrangement):
         return TemporalPosterior
 
     def sums(self, model: RowModel) -> list[str]:
-        return ["sums.coefficients"] if self.lags else []
+        return ["sums.coefficients"] * bool(self.lags) + ["days.sums.share"] * bool(self.day_means)
 
-    def bulky(self) -> dict[str, int]:
+    def bulky(self, model: RowModel) -> dict[str, int]:
         return {"coefficients": self.coefficient_thin} if self.lags else {}
 
     def features(self) -> list[str]:
@@ -198,7 +206,7 @@ class Diary(Arrangement):
         )
         networks = ["a contemporaneous one" + " within subjects" * self.has_subjects]
         if self.lags:
-            common = ", common to all subjects" * self.has_subjects
+            common = ", common to all subjects" * (self.has_subjects and not model.has_layers)
             networks.append(f"a directed one of lagged effects{common}")
         networks += ["one between the subjects' means"] * self.has_subjects
         methods = [f"The model has these networks: {'; '.join(networks)}."]
@@ -219,6 +227,7 @@ class Diary(Arrangement):
             )
         ]
         parts += [self._of_lags()] * bool(self.lags) + [self._of_subjects()] * self.has_subjects
+        parts += [self._of_days()] * bool(self.day_means)
         if self.adjust or self.trend:
             causes = ", ".join([*map(str, self.adjust), *["a linear trend"] * self.trend])
             parts.append(described(causes, self._slopes, model))
@@ -240,6 +249,17 @@ class Diary(Arrangement):
                 "and a standard deviation of 0.5.",
             ),
             traces=(("lagged_size", "number of lagged effects"),),
+        )
+
+    def _of_days(self) -> Description:
+        return Description(
+            plain=(
+                "Each day has means of its own, so good and bad days are not taken for effects.",
+            ),
+            methods=(
+                "Each day of each subject had its own means, which were normal with a learned "
+                "covariance matrix.",
+            ),
         )
 
     def _of_subjects(self) -> Description:

@@ -11,15 +11,16 @@ from ..._base.errors import InputError
 from ..._estimates.results import Results
 from ..._plots.networks.drawing import Network, Scene
 from ..._plots.networks.edges import DECIDED, Edges, edges_of, present, states_of
-from ..._plots.posterior import Plots
-from .lagged import Lagged
+from ..layers.plots import LayeredPlots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import FigureBase
 
+    from .posterior import TemporalPosterior
 
-class TemporalPlots(Plots):
+
+class TemporalPlots(LayeredPlots):
     """The pictures of any posterior, and those of repeated measures.
 
     Examples
@@ -28,9 +29,10 @@ class TemporalPlots(Plots):
     >>> ax = post.plot.temporal()
     """
 
-    def __init__(self, results: Results, lagged: Lagged | None, between: Results | None) -> None:
-        super().__init__(results)
-        self._lagged, self._between = lagged, between
+    def __init__(self, posterior: TemporalPosterior) -> None:
+        super().__init__(posterior)
+        self._lagged, between = posterior._lagged, posterior._between
+        self._between = None if between is None else between._results
 
     def temporal(
         self,
@@ -168,8 +170,8 @@ class TemporalPlots(Plots):
         return [Network(scene, edges, title, maximum) for edges, title in networks]
 
     def _networks_for_report(self) -> list[tuple[Network, str]]:
-        ((first, _),) = super()._networks_for_report()
+        (first, _), *comparisons = super()._networks_for_report()
         captions = ["The variables that move together at the same moment, within a subject."]
         captions += ["Which variable predicts which, one step later."] * (self._lagged is not None)
         captions += ["The network of the subjects' means."] * (self._between is not None)
-        return list(zip(self._on(first.scene), captions, strict=True))
+        return [*zip(self._on(first.scene), captions, strict=True), *comparisons]

@@ -1,6 +1,7 @@
 """The posterior of repeated measures."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -17,13 +18,16 @@ from ..._spec.rows import Arrangement, RowModel
 from ..._storage.reader import Reader
 from ..._storage.views import FurtherView
 from ..factors import ExplainedPosterior
+from ..layers.layer import Layer
+from ..layers.posterior import LayeredPosterior
+from ..layers.terms import Terms
 from .lagged import Lagged
 
 if TYPE_CHECKING:
     from .plots import TemporalPlots
 
 
-class TemporalPosterior(ExplainedPosterior):
+class TemporalPosterior(LayeredPosterior, ExplainedPosterior):
     """The result for repeated measures: a `Posterior` of the network at the same moment.
 
     Its graph and matrices are those of what the subject's means and the earlier rows leave of a
@@ -51,7 +55,7 @@ class TemporalPosterior(ExplainedPosterior):
         self._between: Posterior | None = None
         self._lagged: Lagged | None = None
         if "lagged" in further:
-            self._lagged = Lagged(self._results, replace(recipe, model=further["lagged"]), reader)
+            self._lagged = self._lags_of(replace(recipe, model=further["lagged"]))
             self._model_traces += ("lagged_size",)
             self._model_arrays = ("coefficients",)
         if "between" in further:
@@ -109,12 +113,25 @@ class TemporalPosterior(ExplainedPosterior):
         """The pictures of any `Posterior`, and those of the other two networks."""
         from .plots import TemporalPlots
 
-        between = None if self._between is None else self._between._results
-        return TemporalPlots(self._results, self._lagged, between)
+        return TemporalPlots(self)
+
+    def _lags_of(self, recipe: Recipe) -> Lagged:
+        if not self._model.has_layers:
+            return Lagged(self._results, recipe, self._reader)
+        layer = Layer(
+            self._results.recipe, self._reader, Terms.of_lags(self.names, self._model.lags)
+        )
+        lagged = Lagged(self._results, recipe, self._reader, partial(self._own_of_mean, layer))
+        self._add_layer(layer, lagged.terms)
+        return lagged
 
     def _graphs(self) -> list[Results]:
         between = [] if self._between is None else [self._between._results]
-        return [self._results, *between, *([] if self._lagged is None else [self._lagged.terms])]
+        return [
+            *super()._graphs(),
+            *between,
+            *([] if self._lagged is None else [self._lagged.terms]),
+        ]
 
     def _model_draws(self, name: str) -> Array:
         if name == "between_size":
@@ -131,6 +148,13 @@ class TemporalPosterior(ExplainedPosterior):
         if self._between is not None:
             texts = (words(self._between._results) for words in (describe_edges, describe_verdicts))
             outcome["Between"] = "; ".join(filter(None, texts))
+        if "days.sums.share" in self._model.sums():
+            shares = self._results.averages.mean("days.sums.share", of_model=True)
+            outcome["Days"] = (
+                f"each day has means of its own, which make up {shares.min():.0%} to "
+                f"{shares.max():.0%} of a variable's variance within subjects; the networks are "
+                "those within days"
+            )
         return outcome
 
     def _tables(self, count: int, *, is_full: bool) -> dict[str, pd.DataFrame]:
@@ -150,4 +174,4 @@ class TemporalPosterior(ExplainedPosterior):
             tables["Most probable edges from one time to a later one"] = table
         if self._between is not None:
             tables["Most probable edges between subjects"] = self._between._top_edges(count)
-        return tables
+        return tables | super()._tables(count, is_full=is_full)

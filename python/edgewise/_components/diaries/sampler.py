@@ -11,19 +11,25 @@ from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.flags import Flag
 from ..._base.names import listed
+from ..._base.types import Names
 from ..._graphs.priors import BetaBernoulli, GraphPrior, require_plain
 from ..._laws.gwishart import GWishart
 from ..._laws.slab import LearnedSlab
-from ..._running.sampler import ADVISABLE, Sampler, options_of
-from ..._spec.conflicts import refuse_conflict, refuse_unknown
+from ..._running.sampler import ADVISABLE, Adapted, Sampler, options_of
+from ..._spec.conflicts import conflict, refuse_conflict, refuse_unknown
 from ..._spec.data import refuse_scatter
 from ..._spec.model import Model
-from ..._spec.rows import RowModel
+from ..._spec.rows import Margin, Placing, RowModel
+from ..._tables.labels import subject_codes
 from ..._tables.roles import take_roles
-from ..._tables.table import as_table
+from ..._tables.table import Table, as_table
 from ..assembly import bare_model, chosen_margin, finished, passing_on
-from ..covariates import Covariates, determined, in_units_left, inverse_root
+from ..covariates import Covariates, causes_of, determined, in_units_left
+from ..layers.dividing import Divided, by_labels, by_moderator, moderator_of
+from ..layers.parts import layered, refuse_others
+from ..layers.prior import DifferencePrior
 from ..margins.presets import PRESETS
+from . import people
 from .model import Diary, Schedule
 from .posterior import TemporalPosterior
 from .schedule import Layout, laid_out
@@ -31,15 +37,38 @@ from .schedule import Layout, laid_out
 _MOST_TERMS = 500
 
 
-def _schedule(layout: Layout, covariates: Covariates | None, *, has_trend: bool) -> Schedule:
-    causes, owners = np.empty((len(layout.rows), 0)), []
-    if covariates is not None and covariates.adjust_design is not None:
-        causes, owners = covariates.adjust_design[layout.rows], covariates.coding.owners()
+def _divided(
+    options: dict[str, Any], table: Table, kind: type[Margin], layout: Layout
+) -> Divided | None:
+    placing, prior = (
+        Placing(layout.rows, layout.places),
+        DifferencePrior.of(options["difference_prior"]),
+    )
+    if options["by"] is not None:
+        return by_labels(options["by"], table, kind, placing, prior)
+    if (column := options["moderator"]) is None:
+        if options["difference_prior"] is not None:
+            raise InputError("difference_prior needs by or moderator")
+        return None
+    changes = (np.diff(moderator_of(column, layout.rows)[0]) != 0) & (np.diff(layout.subjects) == 0)
+    return by_moderator(
+        column, table, kind, placing, prior, None if changes.any() else layout.subjects[-1] + 1
+    )
+
+
+def _schedule(
+    layout: Layout,
+    covariates: Covariates | None,
+    divided: Divided | None,
+    *,
+    has_trend: bool,
+    has_days: bool,
+) -> Schedule:
+    causes, owners = (np.empty((len(layout.rows), 0)), []) if divided is None else divided[1:]
     if has_trend:
         elapsed = layout.elapsed - layout.elapsed.mean()
         causes, owners = np.column_stack([causes, elapsed]), [*owners, "the trend"]
-    if owners:
-        causes = causes @ inverse_root(causes.T @ causes / len(causes), owners)
+    causes = causes_of(covariates, layout.rows, causes, owners)
     design = _core.split_design(causes, layout.subjects.tolist(), layout.places.tolist())
     return Schedule(
         series_rows=layout.rows,
@@ -52,12 +81,13 @@ def _schedule(layout: Layout, covariates: Covariates | None, *, has_trend: bool)
         subjects=int(layout.subjects[-1]) + 1,
         uneven_gaps=layout.uneven,
         repeated_times=layout.repeats or None,
+        day_ends=layout.day_ends if has_days else None,
     )
 
 
-def _within_subjects(model: RowModel, diary: Diary) -> RowModel:
+def _within_subjects(model: RowModel, diary: Diary, divided: Divided | None) -> RowModel:
     """In units of the deviations within a subject."""
-    model = model.adding(diary)
+    model = model.adding(diary) if divided is None else layered(model.adding(diary), divided.part)
     if still := determined(model):
         raise InputError(
             f"there is no variation in {listed(still)} within a subject, once any covariates and "
@@ -65,6 +95,22 @@ def _within_subjects(model: RowModel, diary: Diary) -> RowModel:
         )
     diary = replace(diary, slope_prior=_core.slope_prior_for(model.spec()))
     return in_units_left(model).adding(diary)
+
+
+def _layers_in(options: dict[str, Any]) -> str | None:
+    """The name in the table of conflicts of an option that calls for layers."""
+    if options.get("by") is not None:
+        return "groups of a diary"
+    if options.get("moderator") is not None:
+        return "moderator"
+    return "individual" if options.get("individual") is True else None
+
+
+def _people_of(roles: dict[str, Any], layout: Layout) -> Names:
+    if "subject" not in roles:
+        return ()
+    codes, labels = subject_codes(roles["subject"])
+    return tuple(labels[int(code)] for code in np.unique(codes[layout.rows]))
 
 
 def _require_enough(layout: Layout, lags: int, size: int) -> None:
@@ -92,8 +138,9 @@ class TemporalSampler(Sampler[TemporalPosterior]):
 
     Each row is regressed on the rows before it, in a vector autoregression. The coefficients that
     are not zero make the directed network from one time to the next. The residuals give the network
-    at the same moment, within subjects. The subjects share those two, but each has its own means,
-    and these give the network between subjects.
+    at the same moment, within subjects. Each subject has its own means, and these give the
+    network between subjects. The first two networks may differ between subjects, between groups of
+    them, or along a moderator; the prior is then a `LearnedSlab`, and there can be no factors.
 
     Parameters
     ----------
@@ -109,6 +156,20 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         The day of each row, given likewise. No lag crosses from one day to the next.
     lags
         How many earlier rows predict a row. None is 1, or 0 if only `subject` is given.
+    individual
+        Whether each subject has lagged effects, residual variances and a network of its own, drawn
+        toward the mean of all. None is False, but `fit` chooses it where there are rows enough.
+    day_means
+        Whether each day of each subject has means of its own. None is True with `individual` and
+        `day`; `fit` chooses it wherever enough days have three rows or more.
+    by : str or array
+        The population of each row, given like `subject`. Each subject must stay in one, unless there
+        is only one series.
+    moderator : str or array
+        Numbers or dates along which the networks may change, given likewise. It may be the column
+        that is also `time` or `day`.
+    difference_prior
+        With `by` or `moderator`, the prior on which edges differ; see `PopulationsSampler`.
     trend
         Whether each variable has a linear trend in the time since its subject's first row.
     family
@@ -169,6 +230,12 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         Flag(
             "lags", "N", "how many earlier rows predict a row (default 1, or 0 with only --subject)"
         ),
+        Flag(
+            "individual",
+            "SWITCH",
+            "give each subject networks of its own (default yes, given rows enough)",
+        ),
+        Flag("day_means", "SWITCH", "give each day means of its own (default yes, with --day)"),
         Flag("trend", "SWITCH", "take out a linear trend in time (default no)"),
         Flag(
             "lag_prior", "PRIOR", "the prior on the edges across time, written as for --graph-prior"
@@ -184,6 +251,11 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         time: Any = None,
         day: Any = None,
         lags: int | None = None,
+        individual: bool | None = None,
+        day_means: bool | None = None,
+        by: Any = None,
+        moderator: Any = None,
+        difference_prior: GraphPrior | None = None,
         trend: bool = False,
         family: str = "auto",
         lag_prior: GraphPrior | None = None,
@@ -201,13 +273,31 @@ class TemporalSampler(Sampler[TemporalPosterior]):
     ) -> None:
         options |= {"graph_prior": graph_prior, "precision_prior": precision_prior, "ratio": ratio}
         options |= {"start": start, "adjust": adjust, "nominal": nominal, "factors": factors}
-        options |= {"knowledge": knowledge}
+        options |= {
+            "knowledge": knowledge,
+            "by": by,
+            "moderator": moderator,
+            "difference_prior": difference_prior,
+        }
         roles = {"subject": subject, "day": day, "time": time}
         roles = {role: column for role, column in roles.items() if column is not None}
         chooser = next(iter(roles), "lags")
         refuse_unknown(options, options_of(type(self)), type(self).__name__, [chooser])
         if kernel != "sweep":
             refuse_conflict(chooser, "kernel")
+        if by is not None and moderator is not None:
+            refuse_conflict("by", "moderator")
+        individual = individual is not None and checks.flag(individual, "individual")
+        if layers := _layers_in(options | {"individual": individual}):
+            refuse_others(layers, options)
+            options["precision_prior"] = precision_prior or LearnedSlab()
+        day_means = (
+            individual and day is not None
+            if day_means is None
+            else checks.flag(day_means, "day_means")
+        )
+        if day_means and day is None:
+            raise InputError("day_means needs day (--day NAME), the column of days")
         data, options = take_roles(refuse_scatter(data, chooser), options | roles)
         roles, table = {role: options[role] for role in roles}, as_table(data)
         lags = int([*roles] != ["subject"]) if lags is None else checks.integer(lags, "lags", 0)
@@ -219,7 +309,9 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         layout = laid_out(has_cells, roles, min(lags, _MOST_TERMS), has_trend=trend)
         _require_enough(layout, lags, size)
         model, covariates = bare_model(table, kind, kind.settled(table, options), layout.rows)
-        schedule = _schedule(layout, None if kind.holds_covariates else covariates, has_trend=trend)
+        divided = _divided(options, table, kind, layout)
+        drawn = None if kind.holds_covariates else covariates
+        schedule = _schedule(layout, drawn, divided, has_trend=trend, has_days=day is not None)
         if np.triu(model.prior.base(size), 1).any():
             raise InputError(
                 "for repeated measures, precision_prior needs a diagonal inverse scale"
@@ -242,8 +334,53 @@ class TemporalSampler(Sampler[TemporalPosterior]):
                 between_prior or BetaBernoulli(sparse.a, sparse.b), "between_prior"
             ),
             coefficient_thin=_core.coefficient_thin(lags * size**2),
+            day_means=day_means or None,
         )
-        super().__init__(finished(_within_subjects(model, diary), options))
+        model, self._people = _within_subjects(model, diary, divided), _people_of(roles, layout)
+        if (
+            by is not None
+            and diary.has_subjects
+            and (person := people.changes_within(model, diary)) is not None
+        ):
+            raise InputError(
+                f"subject {self._people[person]!r} is in more than one population, but with repeated "
+                "measures each must stay in one; to compare phases of the same people, give the phase "
+                "as moderator= (--moderator), or fit one person at a time"
+            )
+        if individual:
+            model = people.with_individuals(model, diary, self._people)
+        super().__init__(finished(model, options))
+
+    @classmethod
+    def _needs_layers(cls, options: dict[str, Any]) -> bool:
+        return _layers_in(options) is not None
+
+    def _adapt(self, given: dict[str, Any]) -> Adapted:
+        model, chosen, reasons = self._model, dict[str, Any](), []
+        assert isinstance(model, RowModel)
+        diary = model.part(Diary)
+        assert diary is not None
+        if given.get("day_means") is None and people.has_rows_for_days(diary):
+            model = model.adding(diary := replace(diary, day_means=True))
+            chosen["day_means"] = True
+            reasons.append("each day has means of its own, since days have several rows")
+        if given.get("individual") is None and people.has_rows_for_individuals(model, diary):
+            prior, asked = given.get("precision_prior"), ["factors"] * bool(model.hidden)
+            asked += [type(prior).__name__, *["ratio"] * (given.get("ratio", "auto") != "auto")]
+            given_up = [
+                (f"{name} was given", "") for name in asked if conflict(["individual"], name)
+            ]
+            if found := next(iter(given_up), None) or people.obstacle(model, diary, self._people):
+                reasons.append(f"all subjects have one network, since {found[0]}")
+                chosen["individual"] = False
+            else:
+                model = people.with_individuals(model, diary, self._people)
+                chosen |= {"individual": True, "day_means": bool(diary.day_means)}
+                reasons.append("each subject has networks of its own, since it has rows enough")
+        elif given.get("individual") is None and diary.has_subjects:
+            chosen["individual"] = False
+        self._model = model
+        return Adapted(chosen, reasons)
 
     @classmethod
     def _names(cls) -> dict[str, type[Model]]:

@@ -8,6 +8,7 @@ import pandas as pd
 from ... import _core
 from ..._base.errors import InputError, warn
 from ..._base.types import Bools, Floats, Integers
+from ..._tables.labels import subject_codes
 from ..._tables.table import refuse_cells
 from ..._tables.times import DAY, Times, as_times
 
@@ -25,13 +26,7 @@ class Layout(NamedTuple):
     follows: Bools  # whether each row of the chain has all its lags
     uneven: float  # the share of the gaps that are no whole number of steps
     repeats: int  # the rows that have the time of an earlier one
-
-
-def _codes(column: pd.DataFrame) -> Floats:
-    """In an order that does not depend on that of the rows."""
-    codes, labels = pd.factorize(column.iloc[:, 0])
-    ranks = np.argsort(np.argsort([str(label) for label in labels], kind="stable"))
-    return np.append(ranks, np.nan)[codes]
+    day_ends: Integers  # in the chain
 
 
 def _days(column: pd.DataFrame, *, in_order: bool) -> Floats:
@@ -41,7 +36,7 @@ def _days(column: pd.DataFrame, *, in_order: bool) -> Floats:
     except InputError:
         if in_order:
             raise
-        return _codes(column)
+        return subject_codes(column)[0]
     return days.values // DAY if days.is_calendar else days.values
 
 
@@ -95,7 +90,7 @@ def laid_out(has_cells: Bools, roles: dict[str, Any], lags: int, *, has_trend: b
     count = len(has_cells)
     times = as_times(roles["time"]) if "time" in roles else Times(np.arange(count, dtype=float))
     keys = {
-        "subject": _codes(roles["subject"]) if "subject" in roles else np.zeros(count),
+        "subject": subject_codes(roles["subject"])[0] if "subject" in roles else np.zeros(count),
         "day": _days(roles["day"], in_order=has_trend) if "day" in roles else np.zeros(count),
         "time": times.values,
     }
@@ -125,4 +120,8 @@ def laid_out(has_cells: Bools, roles: dict[str, Any], lags: int, *, has_trend: b
     _, firsts, subjects = np.unique(subject[kept], return_index=True, return_inverse=True)
     clock = (day if "day" in roles else time)[kept]
     elapsed, repeats = clock - clock[firsts][subjects], int((copies[kept] > 0).sum())
-    return Layout(order[kept], np.array(places), subjects, elapsed, follows > 0, uneven, repeats)
+    days = np.column_stack([subject, day, copies])[kept]
+    ends = np.array(places)[np.append(np.diff(days, axis=0).any(axis=1), True)] + 1
+    return Layout(
+        order[kept], np.array(places), subjects, elapsed, follows > 0, uneven, repeats, ends
+    )

@@ -1,28 +1,29 @@
 """A pair's own evidence among populations: for its edge, and for a difference in it."""
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ... import _core
+from ..._base.matrices import from_pairs, pair_ends, to_pairs
 from ..._base.types import Array, Bools, Floats, Integers
+from ..._estimates import intervals
+from ..._estimates.draws import Chunk, StoredDraws
 from ..._estimates.own import Correlations, Own
 from ..._estimates.rest import OddsSums, beta_odds, prior_log_odds, some_graphs
 from ..._estimates.results import Results
 from ..._graphs.priors import BetaBernoulli, as_beta
 from ..._spec.model import Recipe
 from ..._storage.reader import Reader
-from ..._storage.views import GraphView
+from ..layers.differences import Differences, Scales
+from ..layers.parts import Viewpoints
+from ..layers.terms import Terms
 from .model import PopulationsModel
 
-
-def extremes(means: Floats) -> tuple[Integers, Integers]:
-    """For each column, the populations to compare: the only two, or the lowest and the highest."""
-    if len(means) == 2:
-        return np.zeros(means.shape[1], np.intp), np.ones(means.shape[1], np.intp)
-    order = np.argsort(means, axis=0, kind="stable")
-    return order[0], order[-1]
+_LEAST_KEPT = 0.05  # of the variance of a difference, however alike the occasions are
 
 
 def _own_of_each(members: list[Results]) -> list[Correlations] | None:
@@ -57,20 +58,61 @@ class _Pooled(Correlations):
 @dataclass(frozen=True)
 class _Gaps(Own):
     """One population's own estimate less another's. Each end of the interval lies as far out as the
-    two ends that pull its way, added in quadrature, which keeps their skew."""
+    two ends that pull its way, added in quadrature, which keeps their skew. Occasions have errors
+    with those `covariances`, for each two of them and each pair."""
 
     each: list[Correlations]
     compared: tuple[Integers, Integers]
+    covariances: Floats | None
 
     def ends(self, tail: float, pairs: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
-        found = np.array([own.ends(tail, pairs) for own in self.each])
-        (a, a_lower, a_upper), (b, b_lower, b_upper) = (
-            np.take_along_axis(found, places[pairs][None, None], 0)[0] for places in self.compared
+        start, end = (places[pairs] for places in self.compared)
+        found = np.array([(*own.ends(tail, pairs), own.errors[pairs]) for own in self.each])
+        (a, a_lower, a_upper, a_error), (b, b_lower, b_upper, b_error) = (
+            np.take_along_axis(found, places[None, None], 0)[0] for places in (start, end)
         )
-        gaps = b - a
-        lower = gaps - np.hypot(b - b_lower, a_upper - a)
-        upper = gaps + np.hypot(b_upper - b, a - a_lower)
+        gaps, kept = b - a, 1
+        if self.covariances is not None:
+            common = self.covariances[start, end, np.arange(len(self.compared[0]))[pairs]]
+            variances = (a_error * (1 - a**2)) ** 2 + (b_error * (1 - b**2)) ** 2
+            kept = np.sqrt(np.fmax(1 - 2 * common / variances, _LEAST_KEPT))
+        lower = gaps - kept * np.hypot(b - b_lower, a_upper - a)
+        upper = gaps + kept * np.hypot(b_upper - b, a - a_lower)
         return gaps, np.fmax(lower, b_lower - a_upper), np.fmin(upper, b_upper - a_lower)
+
+    def is_within(self, margin: float) -> Bools:
+        """Between every two populations."""
+        places = [np.full_like(self.compared[0], place) for place in range(len(self.each))]
+        gaps = (replace(self, compared=two) for two in itertools.combinations(places, 2))
+        return np.asarray(np.all([Own.is_within(each, margin) for each in gaps], axis=0))
+
+
+class _Contrast(StoredDraws):
+    """The draws of one population less those of another, which are chosen pair by pair.
+
+    With `differing`, a draw that shares the pair counts as zero. Under the G-Wishart its partial
+    correlations differ a little, through the diagonals, and would give an interval that misses zero.
+    """
+
+    def __init__(
+        self,
+        members: list[StoredDraws],
+        ends: tuple[Integers, Integers],
+        differing: StoredDraws | None,
+    ) -> None:
+        vars(self).update(vars(members[0]))
+        self._members, self._differing = members, differing
+        self._ends = [from_pairs(end, self.variables) for end in ends]
+
+    def matrices(self, name: str, chunk: Chunk) -> Array:
+        start, end = self._ends
+        gaps = sum(
+            member.matrices(name, chunk) * (1.0 * (end == g) - (start == g))
+            for g, member in enumerate(self._members)
+        )
+        return np.where(
+            self._differing is None or self._differing.matrices("graph", chunk), gaps, 0
+        )
 
 
 class Common(Results):
@@ -86,25 +128,60 @@ class Common(Results):
         return None if (each := _own_of_each(self.members)) is None else _Pooled.of(each, rows)
 
 
-class Differing(Results):
-    """Of the graph of the pairs that differ."""
+class Differing(Differences):
+    """Of populations that each have rows and draws of their own."""
 
     def __init__(self, model: PopulationsModel, reader: Reader, common: Common) -> None:
-        recipe = Recipe(model=model.of_differences(), plan=common.recipe.plan)
-        super().__init__(recipe, GraphView(reader, "differences", reader.record))
+        terms = Terms.of_pairs(model.data.names)
+        super().__init__(common, reader, model.differing, terms, model.populations)
         self._model, self._common = model, common
 
     @cached_property
+    def means(self) -> Floats:
+        return np.array([member.pairs.partial_correlations() for member in self._common.members])
+
+    @cached_property
     def own(self) -> Own | None:
-        if (each := _own_of_each(members := self._common.members)) is None:
+        if (each := _own_of_each(self._common.members)) is None:
             return None
-        return _Gaps(each, extremes(np.array([m.pairs.partial_correlations() for m in members])))
+        covariances = None
+        if self._model.subject is not None:
+            means = self._common.averages.mean("pairing.sums.covariances", of_model=True)
+            covariances = np.moveaxis(
+                from_pairs(means.reshape(-1, self.draws.pairs).T, len(each)), 0, -1
+            )
+        return _Gaps(each, self.compared, covariances)
+
+    @cached_property
+    def scales(self) -> Scales | None:
+        if not self._model.has_layers:
+            return None
+        each, design = np.eye(len(self.labels)), _core.design_of_members(self._model.specs())
+        views = Viewpoints(self.labels, each, each)
+        return Scales(self._common.draws.stored("layers.scales"), design.contrasts, views)
+
+    def network_draws(self) -> list[StoredDraws]:
+        return [member.draws for member in self._common.members]
+
+    def intervals(self, tail: float, chosen: Integers) -> list[Any]:
+        each, name, levels = self.network_draws(), "partial_correlations", (tail, 1 - tail)
+        each.insert(
+            0, _Contrast([*each], self.compared, None if self._model.has_layers else self.draws)
+        )
+        if not each[0].has_matrices:
+            return [(np.nan, np.nan)] * len(each)
+        if len(chosen) == self.draws.pairs:
+            return [to_pairs(intervals.quantiles(own, name, levels))[:, chosen] for own in each]
+        ends = pair_ends(chosen, self.draws.variables)
+        return [intervals.of_entries(own, name, *ends, levels) for own in each]
 
     @cached_property
     def rest(self) -> Floats:
         """A pair that does not differ is absent or shared; see populations/pattern.hpp."""
-        model, edges, sums = self._model, self._common.draws, OddsSums(self.draws.pairs)
-        (a, b), none = as_beta(model.difference_prior), model.no_difference
+        if self.sums_its_odds:
+            return super().rest
+        edges, sums = self._common.draws, OddsSums(self.draws.pairs)
+        (a, b), none = as_beta(self.prior.difference_prior), self.prior.no_difference
         counts = np.arange(edges.size.max() + 1)
         chances = (a / (a + b + counts))[:-1]
         all_shared = (1 - none) * np.r_[1, np.cumprod(1 - chances)]

@@ -9,16 +9,16 @@ from ... import _core
 from ..._base.types import Array, Arrays, Bools, Names
 from ..._findings.examine import Setting
 from ..._findings.finding import Allowance, Finding
-from ..._graphs.priors import GraphPrior, as_beta
 from ..._spec.description import Description
-from ..._spec.model import Builder, Model, Setup, WishartModel
+from ..._spec.model import Builder, Setup, WishartModel
 from ..._spec.precision import PrecisionPrior
 from ..._spec.rows import Component, RowModel
 from ..._spec.stored import Stored
-from ..._spec.structure import PINNED
+from ..._spec.structure import LAYERS, PINNED, POPULATION
 from ..._storage.layout import VERSION, Record
 from ..._tables.table import Column, Table
-from .table import rows_of, split
+from ..layers.dividing import rows_of, split
+from ..layers.prior import DifferencePrior
 
 
 def member_name(place: int) -> str:
@@ -59,6 +59,21 @@ class OnePopulation(Component):
         return Description(methods=(part,))
 
 
+class Occasion(Component):
+    """For a population whose people are in others too; see layers/pairing.hpp."""
+
+    order = 4
+
+    persons: Array  # of each row of its table, counted over all the occasions
+
+    @classmethod
+    def is_in(cls, record: Record) -> bool:
+        return "persons" in record.inputs
+
+    def fill(self, spec: _core.RowsSpec, model: RowModel) -> None:
+        spec.persons = self.persons[model.placing().rows].tolist()
+
+
 class PopulationsModel(WishartModel):
     name = "populations"
 
@@ -66,8 +81,8 @@ class PopulationsModel(WishartModel):
     populations: Names
     family: str
     members: Members
-    difference_prior: GraphPrior
-    no_difference: float  # the probability that none differs, besides what that prior gives it
+    differing: DifferencePrior
+    subject: str | None = None  # if the populations are occasions
 
     def __post_init__(self) -> None:
         if len(self.populations) != len(self.members.models):
@@ -78,25 +93,23 @@ class PopulationsModel(WishartModel):
         return self.members.models[0]
 
     def with_prior(self, prior: PrecisionPrior) -> Self:
-        members = Members(models=tuple(each.with_prior(prior) for each in self.members.models))
-        return replace(super().with_prior(prior), members=members)
+        """The slab has layers."""
+        kernel = PINNED if _core.needs_pins(self._first.spec()) else POPULATION
+        structure = replace(self.structure, kernel=kernel if prior.slab is None else LAYERS)
+        structure = prior.suited(structure, self.size)
+        members = tuple(
+            replace(each, prior=prior, structure=structure) for each in self.members.models
+        )
+        return replace(self, members=Members(models=members), prior=prior, structure=structure)
 
     def specs(self) -> list[_core.RowsSpec]:
         return [model.spec() for model in self.members.models]
 
-    def _differences(self) -> _core.DifferencePrior:
-        return _core.DifferencePrior(self.size, self.no_difference, *as_beta(self.difference_prior))
-
     def builder(self, setup: Setup) -> Builder:
-        spec = _core.ModelSpec(self.specs(), self.kernel_plan(1), None, self._differences())
+        spec = _core.ModelSpec(
+            self.specs(), self.kernel_plan(1), None, self.differing.native(self.size)
+        )
         return _core.Assembly(spec, setup.block_length).chain
-
-    def of_differences(self) -> Model:
-        """As far as results need it, the model of the graph of the pairs that differ."""
-        (a, b), edges = as_beta(self.difference_prior), self.structure.prior_probabilities
-        chances = np.asarray(edges * (1 - self.no_difference) * a / (a + b))
-        structure = replace(self.structure, prior_probabilities=chances, knowledge=None)
-        return Model(data=self.data, structure=structure, prior=None)
 
     @property
     def bulky(self) -> dict[str, int]:
@@ -120,7 +133,7 @@ class PopulationsModel(WishartModel):
         return state
 
     def features(self) -> list[str]:
-        return ["by", self.family]
+        return ["by", self.family, *["occasions"] * (self.subject is not None)]
 
     def allowances(self) -> list[Allowance]:
         return self._first.allowances()
@@ -142,12 +155,6 @@ class PopulationsModel(WishartModel):
         found = [text for model in self.members.models for text in model.slowed_by(involved)]
         return list(dict.fromkeys(found))
 
-    def chance_of_any(self, sizes: Array) -> float:
-        """That some edge differs, under the prior, in graphs with those numbers of edges."""
-        distinct, counts = np.unique(sizes, return_counts=True)
-        chances = list(map(self._differences().chance_of_any, distinct.tolist()))
-        return float(np.average(chances, weights=counts))
-
     def columns(self) -> tuple[Column, ...] | None:
         """The populations are rows of one table, so any of them can tell."""
         return next(filter(None, (model.columns() for model in self.members.models)), None)
@@ -164,14 +171,19 @@ class PopulationsModel(WishartModel):
         )
         split = "" if self.by is None else f" by {self.by}"
         divided = f"{len(members)} populations{split} ({sizes})"
+        whole = Description(
+            headline=f"{self.family}, {self.size} variables{each[0].qualifier}, in {divided}",
+            data=f"{self.size:,} variables in {divided}",
+        )
+        design = _core.design_of_members(self.specs()) if self.has_layers else None
+        first = Description() if self.has_layers else self._describe_sharing()
+        return first.followed_by(
+            *each, whole, self._describe_occasions(), self.differing.describe(design)
+        )
+
+    def _describe_sharing(self) -> Description:
         how = "approximately" if self.structure.kernel == PINNED else "by an estimate"
-        prior, none = "Each", ""
-        if self.no_difference:
-            prior = (
-                f"With prior probability {self.no_difference:g} nothing differed; otherwise each"
-            )
-            none = f"none with probability {self.no_difference:g}, else "
-        sharing = Description(
+        return Description(
             approximations=(
                 f"common scale: each variable is scaled {how} to a residual variance of one in "
                 "every population, so the partial correlations of a shared edge are close but not "
@@ -186,15 +198,25 @@ class PopulationsModel(WishartModel):
                 "either the same in all or different in each.",
             ),
         )
-        differences = Description(
-            headline=f"{self.family}, {self.size} variables{each[0].qualifier}, in {divided}",
-            prior_words=(f"differences {none}{self.difference_prior._words()}",),
-            data=f"{self.size:,} variables in {divided}",
-            priors=(f"{prior} edge differed with {self.difference_prior._chance()}.",),
-            rules=(
-                "We report differences by the same rule, and the probability that any edge "
-                "differs.",
-            ),
-            traces=(("differences", "number of differences"),),
+
+    def _describe_occasions(self) -> Description:
+        if self.subject is None:
+            return Description()
+        visits = np.bincount(np.concatenate([spec.persons for spec in self.specs()]))
+        seen = (
+            f"{(visits > 0).sum():,} subjects, of whom {(visits == 1).sum():,} were seen only once"
         )
-        return sharing.followed_by(*each, differences)
+        return Description(
+            lines=(("Occasions", f"the rows are paired by {self.subject}: {seen}"),),
+            plain=("The populations are occasions, and the rows of one subject are correlated.",),
+            methods=(
+                f"The populations were occasions on {seen}. Every variable could be correlated with "
+                "every variable at another occasion, and each network was that of its occasion by "
+                "itself.",
+            ),
+            # The number is that of layers/design.hpp.
+            priors=(
+                "The correlation matrix of a subject's whitened rows had a prior density in "
+                "proportion to the square of its determinant.",
+            ),
+        )

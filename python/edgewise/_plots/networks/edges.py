@@ -22,6 +22,7 @@ _FULL = 0.45  # the share of the largest size that has the full colour
 _SHADING = (0.3, 0.8), (1, 0.75)  # between those shares, the colour darkens by those factors
 _BEND = 0.14
 _MOST_TIPS = 2000
+_MARK, _MARK_WIDTH = "#F5D94A", 4.5  # of the band behind an edge that differs
 
 
 class Edges(NamedTuple):
@@ -33,6 +34,7 @@ class Edges(NamedTuple):
     is_directed: bool = False
     colours: tuple[str, str] = (POSITIVE, NEGATIVE)  # of the signs
     evidence: str = "Evidence"  # what the states are of
+    marked: Bools | None = None  # those that differ between networks
 
     @property
     def largest(self) -> float:
@@ -156,6 +158,8 @@ def lines_of(
             path = path[0] + (radius + max(gap, (0.6 + stroke.width / 2) * point)) * ring
         elif edges.is_directed:
             path, head = _arrow(path[0], path[1], radius + 2 * gap, stroke.width, point)
+        if edges.marked is not None and edges.marked[edge]:
+            lines.insert(0, Line(path, Stroke(_MARK, stroke.width + _MARK_WIDTH)))
         lines.append(Line(path, stroke, head, tips[edge]))
     return lines
 
@@ -180,4 +184,6 @@ def edge_keys(edges: Edges, pen: Pen) -> list[Section]:
         words[DECIDED] += f", or {words.pop(NEARLY_CERTAIN)}"
     for state, word in words.items() if edges.states.any() else []:
         by_state.keys.append((word, Stroke((0.4, 0.4, 0.4), 1.2, _dashes(state, 1.2))))
+    if edges.marked is not None and edges.marked.any():
+        by_state.keys.append(("differs", Stroke(_MARK, _MARK_WIDTH)))
     return [section for section in (by_size, by_sign, by_state) if section.keys]

@@ -6,7 +6,7 @@ from ..._estimates.diagnostics import Diagnostics
 from ..._estimates.results import Results
 from ..._estimates.verdicts import stated
 from ..._spec.description import Description
-from ..._spec.structure import DECOMPOSABLE, FIXED, JOINT, PINNED, POPULATION
+from ..._spec.structure import DECOMPOSABLE, FIXED, JOINT, LAYERS, PINNED, POPULATION
 from .sources import cited_in
 
 _SWEEP = "a sampler that updates the edges of one variable at a time"
@@ -21,6 +21,7 @@ _KERNELS = {
     FIXED: "a Gibbs sampler",
     POPULATION: _SWEEP,
     PINNED: _SWEEP,
+    LAYERS: "a sampler that updates one pair of variables at a time, in all the networks at once",
 }
 _STOPS = {"work": "a cap on computation", "time": "a limit on time", "space": "a limit on storage"}
 

@@ -56,7 +56,7 @@ class Covariates final : public RowTerm {
     const Matrix weighed = product(rows.network(), learned);
     for (Index k = 0; k < prior_.learned; ++k)
       widths_(k) = prior_.width.draw(learned.col(k), weighed.col(k), random);
-    const bool is_simple = rows.lags() == 0 && between().rows() == 0 && prior_.precisions.isZero(0);
+    const bool is_simple = rows.lags() == 0 && rows.sets() == 1 && between().rows() == 0 && prior_.precisions.isZero(0);
     if (!is_simple || prior_.learned == 0) rows.integrate_factors();
     if (is_simple && (prior_.learned == 0 || rows.is_sparse())) {
       redraw_together(rows, random);
@@ -124,7 +124,7 @@ class Covariates final : public RowTerm {
     Matrix prior = ties()(k) * rows.network();
     if (k < prior_.precisions.size()) prior.diagonal().array() += prior_.precisions(k);
     CanonicalNormal law{.precision = prior, .pull = -prior * effects_.row(k).transpose()};
-    if (squares_(k, k) > 0) law.add(rows.across(within().col(k)));
+    if (squares_(k, k) > 0) law.add(across(rows, within().col(k)));
     if (between().rows() > 0) {
       const Vector sums = rows.spread().transpose().lazyProduct(between().col(k));
       law.add({.precision = between().col(k).squaredNorm() * rows.between(),

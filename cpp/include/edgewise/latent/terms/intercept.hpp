@@ -40,7 +40,7 @@ class Intercept final : public RowTerm {
   void update(Residuals& rows, Random& random) override {
     if (!options_.is_learned) return;
     rows.integrate_factors();
-    CanonicalNormal law = rows.across(Vector::Ones(rows.rows()));
+    CanonicalNormal law = across(rows, Vector::Ones(rows.rows()));
     law.precision.diagonal().array() += options_.precision;
     law.pull -= options_.precision * mean_;
     if (complete_) {

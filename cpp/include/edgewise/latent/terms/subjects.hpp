@@ -2,9 +2,7 @@
 // chain's second graph.
 #pragma once
 
-#include <algorithm>
 #include <edgewise/latent/components.hpp>
-#include <functional>
 #include <utility>
 
 namespace edgewise::detail {
@@ -14,9 +12,7 @@ class Subjects final : public RowTerm {
   /// The rows of subject s end before ends[s]. No lag may reach from one subject to the next.
   Subjects(Nodes ends, Index nodes)
       : ends_(std::move(ends)), means_(Matrix::Zero(count(ends_), nodes)) {
-    require(!ends_.empty() && ends_.front() > 0 &&
-                std::ranges::adjacent_find(ends_, std::greater_equal{}) == ends_.end(),
-            "each subject needs rows");
+    require_stretches(ends_);
   }
 
   void start(Residuals& rows, Random& /*random*/) override {
@@ -33,23 +29,22 @@ class Subjects final : public RowTerm {
   }
 
   void apply(Residuals& rows) const override {
-    Matrix& left = rows.change_deviations();
-    for (int s = 0, first = 0; s < means_.rows(); first = ends_[s++])
-      left.middleRows(first, ends_[s] - first).rowwise() -= means_.row(s);
+    shift_stretches(rows, ends_, means_);
     rows.change_spread(means_.rows()) += means_;
   }
 
   void update(Residuals& rows, Random& random) override {
     rows.integrate_factors();
     Matrix& spread = rows.change_spread(means_.rows());
-    rows.shift_stretches(ends_, [&](int s, CanonicalNormal& law) {
+    Matrix changes(means_.rows(), means_.cols());
+    for_each_stretch(rows, ends_, [&](int s, CanonicalNormal& law) {
       law.precision += rows.between();
       law.pull -= rows.between() * spread.row(s).transpose();
-      Vector change = law.draw(random);
-      means_.row(s) += change.transpose();
-      spread.row(s) += change.transpose();
-      return change;
+      changes.row(s) = law.draw(random).transpose();
     });
+    means_ += changes;
+    spread += changes;
+    shift_stretches(rows, ends_, changes);
   }
 
   bool weigh_scale(int /*j*/, ScaleLaw& /*law*/) const override { return true; }

@@ -1,0 +1,1 @@
+"""Networks that differ: between groups, between people and along a moderator."""

@@ -1,0 +1,56 @@
+"""The entries of a network that may differ: pairs of variables, or lagged effects."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from ..._base.matrices import pair_ends
+from ..._base.types import Floats, Integers, Names
+
+
+class Terms(NamedTuple):
+    """In the order in which the chain keeps them. Each is a pair of a graph with that many pairs."""
+
+    names: Names
+    ends: Integers  # a row for each; a lagged effect runs from the first to the second
+    lags: Integers
+    pairs: Integers
+    pair_count: int
+
+    @classmethod
+    def of_pairs(cls, names: Names) -> Self:
+        pairs = np.arange(len(names) * (len(names) - 1) // 2)
+        return cls(
+            names, np.column_stack(pair_ends(pairs, len(names))), 0 * pairs, pairs, len(pairs)
+        )
+
+    @classmethod
+    def of_lags(cls, names: Names, lags: int) -> Self:
+        """The nodes of their graph are the targets, and then the sources at each lag."""
+        size, nodes = len(names), len(names) * (1 + lags)
+        target, lag, source = np.indices((size, lags, size)).reshape(3, -1)
+        pairs = target * (2 * nodes - target - 1) // 2 + (1 + lag) * size + source - target - 1
+        return cls(
+            names, np.column_stack([source, target]), lag + 1, pairs, nodes * (nodes - 1) // 2
+        )
+
+    @property
+    def is_lagged(self) -> bool:
+        return bool(self.lags[0])
+
+    @property
+    def prefix(self) -> str:
+        """Of its names in the chain file."""
+        return "lagged." * self.is_lagged
+
+    def by_pair(self, values: Floats) -> Floats:
+        """From a last axis of terms. The other pairs get NaN."""
+        found = np.full((*values.shape[:-1], self.pair_count), np.nan)
+        found[..., self.pairs] = values
+        return found
+
+    def table(self, chosen: Any = slice(None), *, with_lags: bool) -> pd.DataFrame:
+        names, ends = pd.Index(list(self.names)), self.ends[chosen]
+        table = pd.DataFrame({"a": names[ends[:, 0]], "b": names[ends[:, 1]]})
+        return table.assign(lag=self.lags[chosen]) if with_lags else table
