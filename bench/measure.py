@@ -5,11 +5,13 @@ import subprocess
 import sys
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import edgewise as ew
 
@@ -23,6 +25,17 @@ def data_folder(description: str | None) -> Path:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", type=Path, help="the folder of data sets (docs/performance.md)")
     return parser.parse_args().data
+
+
+def on_two_cores(work: Callable[[Any], Any], cases: Iterable[Any]) -> list[Any]:
+    """For work that is not timed, and that asks for one thread."""
+    with ProcessPoolExecutor(2, initializer=_quieten) as pool:
+        return list(pool.map(work, cases))
+
+
+def _quieten() -> None:
+    warnings.simplefilter("ignore")
+    threadpool_limits(1)
 
 
 def load_libraries() -> None:

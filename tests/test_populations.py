@@ -7,13 +7,13 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from edgewise._components.populations.separate import overlooked
 from hypothesis import given
 from hypothesis import strategies as st
 
 import edgewise as ew
 from edgewise import _core
 from edgewise._cli.main import main
-from edgewise._components.populations.separate import overlooked
 
 NAMES = list("abcde")
 SHORT = {"draws": 250, "warmup": 150, "chains": 2, "seed": 1, "progress": False}

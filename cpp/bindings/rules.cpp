@@ -56,6 +56,11 @@ void register_division(py::module_& module) {
   module.def("design_of_members", &design_of_members);
   module.def("design_of_diary", &design_of_diary);
   module.def("suits_individuals", &suits_individuals);
+  module.def("suits_day_means", &suits_day_means);
+  py::class_<Obstacle>(module, "Obstacle").def_readonly("subject", &Obstacle::subject).def_readonly("column", &Obstacle::column);
+  module.def("against_individuals", &against_individuals);
+  module.attr("layers_share") = std::pair(layers_share.a, layers_share.b);
+  module.attr("most_paired") = most_paired;
   module.def("against_layers", &against_layers);
   module.attr("scale_deviation") = DifferenceLaw().scale_deviation;
 }

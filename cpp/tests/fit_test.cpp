@@ -135,6 +135,26 @@ TEST(fit, reaches_populations_and_diaries) {
   CHECK(throws<InputError>([&] { static_cast<void>(diary.difference_probabilities()); }));
 }
 
+TEST(fit, reaches_occasions_moderators_and_people) {
+  Random random(1);
+  Matrix rows = path_rows(random).leftCols(4);
+  rows.bottomRows(n / 2) = 0.8 * rows.bottomRows(n / 2) + 0.6 * rows.topRows(n / 2);
+  rows.col(0).tail(n / 2) *= -1;
+  const Nodes halves = labels([](int row) { return row / (n / 2); });
+  const Fit paired = fit(rows, brief({.by = halves, .subject = labels([](int row) { return row % (n / 2); })}));
+  const Fit moderated = fit(rows, brief({.moderator = Vector::LinSpaced(n, 20, 80)}));
+  const Fit people = fit(rows, brief({.by = halves, .subject = labels([](int row) { return row / 30; }), .day = labels([](int row) { return row / 6; })}));
+  for (const auto& [result, last] : {std::pair{&paired, 1}, {&moderated, 2}, {&people, 1}}) {
+    CHECK(result->difference_probabilities()(0, 1) > 0.95);
+    CHECK(result->partial_correlations(0)(0, 1) > 0.2 && result->own(last).upper(0, 1) < -0.1);
+    const auto [ratio, lower, upper] = result->overall_difference(0, last);
+    CHECK(lower < ratio && ratio < upper && std::abs(ratio - 1) < 0.3);
+  }
+  CHECK(people.individual(0)(0, 1) > 0.1 && people.individual(19)(0, 1) < -0.1);
+  CHECK(people.individual_coefficients(3).cwiseAbs().maxCoeff() < 0.3);
+  CHECK(people.lagged_difference_probabilities().maxCoeff() < 0.9);
+}
+
 TEST(fit, takes_an_empty_row_for_a_skipped_time) {
   Random random(1);
   Matrix rows = path_rows(random).topRows(60);
@@ -199,7 +219,12 @@ TEST(fit, names_what_is_wrong_with_its_input) {
   CHECK(says(Matrix::Zero(2, 10'001), {}, "transposed"));
   CHECK(says(rows, {.factors = p}, "fewer factors"));
   CHECK(says(rows, {.by = {0, 1}}, "a label a row"));
-  CHECK(says(rows, {.by = halves, .subject = halves}, "by cannot take subject; fit the rows"));
+  CHECK(says(rows, {.by = halves, .subject = halves}, "two rows at one occasion"));
+  CHECK(says(rows, {.by = halves, .moderator = rows.col(0)}, "by cannot take moderator"));
+  CHECK(says(rows, {.moderator = Vector::Ones(n)}, "the moderator must be finite, and vary"));
+  CHECK(says(rows, {.factors = 1, .moderator = rows.col(0)}, "moderator cannot take factors"));
+  CHECK(says(rows, {.individual = true}, "individual needs subject"));
+  CHECK(says(rows, {.by = halves, .subject = labels([](int row) { return row / 30; }), .lags = 1}, "stay in one"));
   CHECK(says(rows, {.time = halves}, "must differ"));
   CHECK(says(rows, {.subject = labels([](int row) { return row; })}, "nothing is repeated"));
   CHECK(says(rows, {.edge_probability = 2}, "probability"));

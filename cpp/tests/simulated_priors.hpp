@@ -7,7 +7,6 @@
 #include <edgewise/priors/learned_odds.hpp>
 #include <edgewise/priors/slab_prior.hpp>
 #include <optional>
-#include <span>
 #include <vector>
 
 #include "simulated_rows.hpp"
@@ -19,8 +18,7 @@ inline Vector saved(const Snapshot& snapshot, const std::string& name) {
   return Eigen::Map<const Vector>(values.data(), std::ssize(values));
 }
 
-/// Of a network on three variables. With populations, no edge differs with the probability 0.3, and
-/// else their share is Beta(2, 1).
+/// Of a network on three variables.
 class SimulatedPriors {
  public:
   static constexpr int p = 3;
@@ -51,9 +49,9 @@ class SimulatedPriors {
 
   /// Adds the statistics of a sampler's state, less those of an exact draw. The snapshot has the
   /// state of its priors.
-  void measure(const Snapshot& snapshot, const Graph& graph, std::span<const Matrix> precisions,
+  void measure(const Snapshot& snapshot, const Graph& graph, const Matrix& precision,
                Random& random, std::vector<double>& found) const {
-    State own{.edges = {}, .precisions = {precisions.begin(), precisions.end()}};
+    State own{.edges = {}, .precision = precision};
     for (int k = 0; k < p; ++k) own.edges[k] = graph.has_edge(pairs[k][0], pairs[k][1]);
     if (stack_.has_slab) {
       own.ratios = saved(snapshot, "slab.roots").cwiseAbs2();
@@ -70,19 +68,26 @@ class SimulatedPriors {
     for (std::size_t k = 0; k < first.size(); ++k) found.push_back(first[k] - second[k]);
   }
 
- private:
-  static constexpr double df = 5;
   static constexpr double weakest = 0.205;  // so there are four components
   static constexpr double least = 0.2;
   static constexpr double concentration = 0.7;
   static constexpr std::array<std::array<int, 2>, p> pairs{{{0, 1}, {0, 2}, {1, 2}}};
-  static constexpr std::array<double, p> scores{1, 0, -0.5};
 
   static Vector variances() { return Vector{{0.8, 0.5, 0.3}}; }
 
+  static double strength(const Vector& weights, Random& random) {
+    int m = 0;
+    for (double left = random.uniform() - weights(0); left > 0 && m < 3;) left -= weights(++m);
+    return weakest * std::array{1, -1, 2, -2}[m] * (1 + random.normal() / 2);
+  }
+
+ private:
+  static constexpr double df = 5;
+  static constexpr std::array<double, p> scores{1, 0, -0.5};
+
   struct State {
     std::array<bool, p> edges;
-    std::vector<Matrix> precisions;
+    Matrix precision;
     Vector ratios = Vector::Ones(p);
     Vector weights = Vector::Ones(4);
     double level = 0;
@@ -97,12 +102,12 @@ class SimulatedPriors {
       // The beta-binomial law of (2, 3), as a share of its largest value.
       const double kept = std::array{10, 12, 9, 4}[std::ranges::count(state.edges, true)] / 12.0;
       if (stack_.has_hubs && random.uniform() > kept) continue;
-      if (!stack_.has_slab || random.uniform() < add_precisions(state, random)) return state;
+      if (!stack_.has_slab || random.uniform() < add_precision(state, random)) return state;
     }
   }
 
   [[nodiscard]] State drawn_graph(Random& random) const {
-    State state{.edges = {}, .precisions = {}};
+    State state{.edges = {}, .precision = {}};
     if (stack_.has_knowledge) state.weight = 1.5 * random.normal();
     if (stack_.has_hubs) {
       state.level = std::log(random.exponential() / random.exponential());
@@ -120,38 +125,22 @@ class SimulatedPriors {
   }
 
   // Returns the probability with which the draw is to be kept.
-  double add_precisions(State& state, Random& random) const {
+  double add_precision(State& state, Random& random) const {
     double kept = 1;
     for (double& ratio : state.ratios) kept *= std::exp(-least / (ratio = random.exponential()));
     for (double& weight : state.weights) weight = random.gamma(concentration);
     state.weights /= state.weights.sum();
     const Vector units = state.ratios.cwiseProduct(variances()).cwiseSqrt();
-    const double share = random.uniform() < 0.3 ? 0 : std::sqrt(random.uniform());
-    state.precisions.assign(stack_.populations, Matrix::Zero(p, p));
+    Matrix& precision = state.precision.setZero(p, p);
     for (int k = 0; k < p; ++k) {
       const auto [i, j] = pairs[k];
-      const bool differs = random.uniform() < share;
-      double value = 0;
-      for (int g = 0; g < stack_.populations && state.edges[k]; ++g) {
-        if (g == 0 || differs) value = -strength(state.weights, random) / (units(i) * units(j));
-        state.precisions[g](i, j) = state.precisions[g](j, i) = value;
-      }
+      if (state.edges[k]) precision(i, j) = precision(j, i) = -strength(state.weights, random) / (units(i) * units(j));
+      precision(k, k) = random.chi_squared(df) / (df * units(k) * units(k));
     }
-    for (Matrix& precision : state.precisions) {
-      for (int j = 0; j < p; ++j)
-        precision(j, j) = random.chi_squared(df) / (df * units(j) * units(j));
-      const Eigen::LLT<Matrix> factor(precision);
-      if (factor.info() != Eigen::Success) return 0;
-      const double root = factor.matrixLLT().diagonal().prod();
-      kept *= std::pow(root * root / precision.diagonal().prod(), df / 2 - 1);
-    }
-    return kept;
-  }
-
-  static double strength(const Vector& weights, Random& random) {
-    int m = 0;
-    for (double left = random.uniform() - weights(0); left > 0 && m < 3;) left -= weights(++m);
-    return weakest * std::array{1, -1, 2, -2}[m] * (1 + random.normal() / 2);
+    const Eigen::LLT<Matrix> factor(precision);
+    if (factor.info() != Eigen::Success) return 0;
+    const double root = factor.matrixLLT().diagonal().prod();
+    return kept * std::pow(root * root / precision.diagonal().prod(), df / 2 - 1);
   }
 
   [[nodiscard]] std::vector<double> statistics(const State& state) const {
@@ -167,16 +156,10 @@ class SimulatedPriors {
     const Vector& w = state.weights;
     found.insert(found.end(), {w(0) + w(1), w.squaredNorm()});
     found.insert(found.end(), state.ratios.begin(), state.ratios.end());
-    for (const Matrix& precision : state.precisions) {
-      const Matrix scaled = precision.cwiseProduct(times(units, units.transpose()));
-      const double sum = scaled(0, 1) + scaled(0, 2) + scaled(1, 2);
-      found.insert(
-          found.end(),
-          {scaled.trace(), sum, sum * (w(0) - w(1) + w(2) - w(3)),
-           scaled.squaredNorm() - scaled.diagonal().squaredNorm(),
-           scaled(0, 1) * scaled(0, 2) * scaled(1, 2),
-           static_cast<double>((precision.array() == state.precisions[0].array()).count())});
-    }
+    const Matrix scaled = state.precision.cwiseProduct(times(units, units.transpose()));
+    const double sum = scaled(0, 1) + scaled(0, 2) + scaled(1, 2);
+    found.insert(found.end(), {scaled.trace(), sum, sum * (w(0) - w(1) + w(2) - w(3)),
+           scaled.squaredNorm() - scaled.diagonal().squaredNorm(), scaled(0, 1) * scaled(0, 2) * scaled(1, 2)});
     return found;
   }
 

@@ -30,7 +30,11 @@ enum class Flaw : std::uint8_t {
   units,
   slab,
   hubs,
-  knowledge
+  knowledge,
+  days,
+  differences,
+  spreads,
+  pairing
 };
 
 struct Stack {
@@ -42,12 +46,17 @@ struct Stack {
   int factors = 0;
   bool has_subjects = false;
   int lags = 0;
+  bool has_days = false;
   bool learns_scale = false;
   bool learns_clusters = false;
   bool has_slab = false;
   bool has_hubs = false;
   bool has_knowledge = false;
   int populations = 1;
+  bool is_paired = false;  ///< whether those are occasions
+  int groups = 1;          ///< into which one set's rows are divided
+  bool is_moderated = false;
+  bool is_individual = false;
   Flaw control = Flaw::noise;  ///< the flaw that its control must notice
 };
 
@@ -75,7 +84,7 @@ class SimulatedRows {
     if (stack.has_given_depths) spec_.log_depths = Vector::LinSpaced(n, -1, 2);
     const int covariates = stack.slopes.empty() ? 0 : 2;
     design_.within = noise(n, covariates, random).array() + 0.3;
-    if (stack.has_subjects || stack.lags > 0) {
+    if (stack.has_subjects || stack.lags > 0 || stack.groups > 1) {
       const Vector place{{0, 1, 2, 3, 0, 0, 1, 2, 3, 0, 1, 2}};
       follows_ = (place.array() >= stack.lags).cast<double>();
       design_ = {.within = noise(n, 1 + covariates, random),
@@ -86,6 +95,7 @@ class SimulatedRows {
                      .ends = stack.has_subjects ? Nodes{4, 5, n} : Nodes{},
                      .design = design_,
                      .lag_prior = {.a = cross.a, .b = cross.b}};
+      if (stack.has_days) spec_.diary->day_ends = {4, 5, 9, n};
     } else {
       spec_.covariates = design_.within;
     }
@@ -95,6 +105,9 @@ class SimulatedRows {
               {"effect_widths", Matrix::Ones(stack.slopes == "learned" ? covariates : 0, 1)},
               {"coefficients", Matrix::Zero(Index{stack.lags} * p, p)},
               {"opening", Matrix::Identity(p, p)},
+              {"days.sizes", Matrix::Zero(p, 1)},
+              {"days.precision", Matrix::Identity(p, p)},
+              {"days.scores", Matrix::Zero(4, p)},
               {"tail_df", Matrix{{5}}},
               {"factors.loadings", Matrix::Zero(stack.factors, p)},
               {"factors.variances", Matrix::Ones(stack.factors, 1)},
@@ -102,22 +115,28 @@ class SimulatedRows {
               {"factors.common", Matrix::Zero(stack.factors, p)}};
   }
 
+  detail::RowsSpec& spec() { return spec_; }
+
+  /// If not empty, the law of each row, in place of one for all.
+  std::vector<detail::RowLaw> laws;
+
   /// The rows that K's conditional law counts.
   [[nodiscard]] double count() const {
     return follows_.sum() + static_cast<double>(state_.at("effect_widths").size());
   }
 
-  /// A model of new data, at the parameters that gave them.
-  detail::LatentRows renewed(const Precision& within, const Precision& between, Random& random) {
+  /// A model of new data, at the parameters that gave them. `white` are standard normal rows, which
+  /// are drawn if there are none.
+  detail::LatentRows renewed(const Precision& within, const Precision& between, Random& random, Matrix white = {}) {
     draw_locals(between, random);
-    Matrix rows = normal_rows(n, Precision(state_["opening"]), random);
-    Matrix fresh = normal_rows(n, within, random) +
-                   by(Flaw::factors) * times(state_["factors.design"], state_["factors.loadings"]);
-    fresh.col(1) += (by(Flaw::noise) - 1) * fresh.col(0);
+    if (white.size() == 0) white = noise(n, p, random);
+    Matrix rows = by(Flaw::factors) * times(state_["factors.design"], state_["factors.loadings"]);
     for (int row = 0; row < n; ++row) {
-      if (follows_(row) != 0) rows.row(row) = fresh.row(row);
+      const detail::RowLaw law = law_of(row, within);
+      rows.row(row) += times(white.row(row), detail::inverse_root(follows_(row) != 0 ? law.precision : law.opening));
+      rows(row, 1) += follows_(row) * (by(Flaw::noise) - 1) * rows(row, 0);
       rows.row(row) /= std::sqrt(state_["row_weights"](row));
-      if (follows_(row) != 0) rows.row(row) += by(Flaw::lags) * predicted(rows, row);
+      if (follows_(row) != 0) rows.row(row) += by(Flaw::lags) * predicted(rows, row, law);
     }
     state_["latent"] = rows + means(1 / by(Flaw::slopes));
     observe(random);
@@ -125,7 +144,8 @@ class SimulatedRows {
                                           .flat_precision = is_measured() ? 0 : flat_precision,
                                           .mean_precision = mean_precision,
                                           .width = width,
-                                          .lags = {.own = own, .cross = cross}};
+                                          .lags = {.own = own, .cross = cross},
+ .day_deviation = day_deviation};
     detail::LatentRows model = detail::assembled(spec_, options);
     Snapshot snapshot;
     model.persist(detail::Archive::saving_to(snapshot));
@@ -164,7 +184,13 @@ class SimulatedRows {
       found.insert(found.end(), {mixing.squaredNorm() - q, common.squaredNorm() - q * p});
     if (stack_.is_reduced) return;
     add_means(within, between, found);
-    if (stack_.lags > 0) add_lags(found);
+    if (stack_.lags > 0 && laws.empty()) add_lags(found);
+    if (stack_.has_days) {
+      const Matrix& precision = state_["days.precision"];
+      found.insert(found.end(), {state_["days.sizes"].squaredNorm() - p * day_deviation * day_deviation,
+                                 precision.trace() - p * (p + 2), precision(0, 1),
+                                 square(state_["days.scores"], Precision(precision)) - 4 * p});
+    }
     if (stack_.family == "student") {
       const double df = state_["tail_df"](0);
       // The mean of Gamma(2, 0.1) above 1.
@@ -178,12 +204,14 @@ class SimulatedRows {
     if (stack_.slopes == "flat") state_["effects"].bottomRows(2).setZero();
   }
 
+  static constexpr detail::LagPrior own{.a = 2, .b = 1, .deviation = 0.4};
+  static constexpr detail::LagPrior cross{.a = 2, .b = 3, .deviation = 0.25};
+
  private:
+  static constexpr double day_deviation = 0.7;
   static constexpr double flat_precision = 2.5;
   static constexpr double mean_precision = 2;
   static constexpr detail::WidthPrior width{.shape = 6, .rate = 2};
-  static constexpr detail::LagPrior own{.a = 2, .b = 1, .deviation = 0.4};
-  static constexpr detail::LagPrior cross{.a = 2, .b = 3, .deviation = 0.25};
   // Row after row. One row has no cell at all.
   static constexpr std::array<std::pair<int, int>, 6> holes{
       {{0, 0}, {2, 0}, {2, 1}, {2, 2}, {3, 1}, {6, 1}}};
@@ -208,6 +236,7 @@ class SimulatedRows {
     state_["depths"] = stack_.has_given_depths ? spec_.log_depths : Vector::Zero(n);
     if (learns_depths())
       state_["depths"] = by(Flaw::depths) * noise(n, 1, random) / std::sqrt(flat_precision);
+    if (stack_.has_days) state_["days.scores"] = by(Flaw::days) * normal_rows(4, Precision(state_["days.precision"]), random);
     if (!stack_.has_subjects) return;
     state_["means"] = times(design_.between, state_["effects"]) +
                       by(Flaw::subjects) * normal_rows(3, between, random);
@@ -219,14 +248,21 @@ class SimulatedRows {
       rows.row(row).array() += state_["mean"].array() + state_["depths"](row);
       if (stack_.has_subjects)
         rows.row(row) += state_["means"].row((row < 4 ? 0 : 1) + (row < 5 ? 0 : 1));
+      const int day = std::array{0, 0, 0, 0, 1, 2, 2, 2, 2, 3, 3, 3}[row];
+      rows.row(row) += state_["days.scores"].row(day).cwiseProduct(state_["days.sizes"].transpose());
     }
     return rows;
   }
 
-  Matrix predicted(const Matrix& deviations, int row) {
+  detail::RowLaw law_of(int row, const Precision& within) {
+    if (!laws.empty()) return laws[row];
+    return {.precision = within.matrix(), .coefficients = state_["coefficients"], .opening = state_["opening"]};
+  }
+
+  [[nodiscard]] Matrix predicted(const Matrix& deviations, int row, const detail::RowLaw& law) const {
     Matrix sum = Matrix::Zero(1, p);
     for (Index l = 1; l <= stack_.lags; ++l)
-      sum += times(deviations.row(row - l), state_["coefficients"].middleRows((l - 1) * p, p));
+      sum += times(deviations.row(row - l), law.coefficients.middleRows((l - 1) * p, p));
     return sum;
   }
 
@@ -328,10 +364,11 @@ class SimulatedRows {
     for (int row = 0; row < n; ++row) {
       const bool follows = follows_(row) != 0;
       Matrix left = deviations.row(row);
-      if (follows) left -= predicted(deviations, row);
+      const detail::RowLaw law = law_of(row, within);
+      if (follows) left -= predicted(deviations, row, law);
       left = std::sqrt(state_["row_weights"](row)) * left -
              times(scores.row(row), state_["factors.loadings"]);
-      white.row(row) = times(left, detail::cholesky(follows ? within.matrix() : state_["opening"]));
+      white.row(row) = times(left, detail::cholesky(follows ? law.precision : law.opening));
     }
     for (const auto& column : white.colwise())
       found.insert(found.end(), {column.sum(), column.squaredNorm() - n});

@@ -2,13 +2,14 @@
 #include <edgewise/chain/network.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
 #include <edgewise/kernels/slab_sweep.hpp>
+#include <edgewise/layers/divided.hpp>
 #include <edgewise/populations/model.hpp>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
 #include <iterator>
 
-#include "simulated_priors.hpp"
+#include "simulated_layers.hpp"
 
 namespace edgewise::testing::stacks_test {
 namespace {
@@ -73,7 +74,7 @@ void add_network(Network& network, const SimulatedPriors& priors, Random& random
                  std::vector<double>& found) {
   const auto& [graph, precision] = network.state;
   if (network.kernel.priors().precision->slab() != nullptr || network.odds) {
-    priors.measure(state_of(network.kernel.priors(), network.odds), graph, {&precision.matrix(), 1},
+    priors.measure(state_of(network.kernel.priors(), network.odds), graph, precision.matrix(),
                    random, found);
     return;
   }
@@ -154,7 +155,7 @@ class PopulationsJoint {
     }
     const bool is_pinned = stack_.family != "gaussian" || stack_.factors > 0;
     if (is_pinned) kernel_.pin(pins);
-    detail::Populations model(std::move(sets), is_pinned, 1,
+    detail::Populations<detail::PopulationSweep> model(std::move(sets), is_pinned,
                               unit_deviation * (flaw_ == Flaw::units ? 1.2 : 1));
     const bool has_units = is_pinned && stack_.family != "copula";
     for (int g = 0; g < m() && has_units; ++g) set_fields(model, {{name(g) + "units", units_[g]}});
@@ -168,12 +169,10 @@ class PopulationsJoint {
     const auto edges = static_cast<double>(state_.graph.edge_count());
     const auto differences = static_cast<double>(kernel_.differences().edge_count());
     std::vector<double> found;
-    const Vector scales =
-        stack_.has_slab ? Vector::Zero(p) : add_scale(*kernel_.priors().precision, random_, found);
+    const Vector scales = add_scale(*kernel_.priors().precision, random_, found);
     double trace = -m() * p * df - 2 * edges - 2 * (m() - 1) * differences;
-    std::vector<Matrix> precisions;
     for (int g = 0; g < m(); ++g) {
-      const Matrix& precision = precisions.emplace_back(kernel_.precision(g).matrix());
+      const Matrix& precision = kernel_.precision(g).matrix();
       trace += scales.dot(precision.diagonal());
       found.push_back(precision(0, 1));
       if (is_pinned) found.push_back(pins.col(g).dot(precision.diagonal()) - p);
@@ -184,13 +183,7 @@ class PopulationsJoint {
       }
       truths_[g].measure(snapshot, name(g) + "model.", own(g), own(g), found);
     }
-    if (stack_.has_slab) {
-      std::optional<detail::LearnedOdds> none;
-      SimulatedPriors(stack_, 0.5)
-          .measure(state_of(kernel_.priors(), none), state_.graph, precisions, random_, found);
-    } else {
-      found.insert(found.end(), {edges - 1.5, differences - edges * 0.7 * 2 / 3, trace});
-    }
+    found.insert(found.end(), {edges - 1.5, differences - edges * 0.7 * 2 / 3, trace});
     return Eigen::Map<Vector>(found.data(), std::ssize(found));
   }
 
@@ -212,7 +205,108 @@ class PopulationsJoint {
   std::vector<SimulatedRows> truths_;
 };
 
+// Populations and occasions, or one set of rows that is divided. The network between subjects is fixed.
+class LayersJoint {
+ public:
+  LayersJoint(const Stack& stack, Flaw flaw)
+      : flaw_(flaw),
+        truths_(truths_of(stack)),
+        design_(design_of(stack)),
+        layers_(design_),
+        kernel_(GraphPrior::uniform(), design_, layers_.laws(flaw)),
+        state_(kernel_.start(Graph(p), {}, random_)) {}
+
+  Vector statistics() {
+    take_laws();
+    std::vector<detail::LatentRows> sets;
+    const std::vector<Matrix> white = white_rows();
+    for (std::size_t g = 0; g < truths_.size(); ++g)
+      sets.push_back(truths_[g].renewed(state_.precision, between_, random_, white[g]));
+    Snapshot snapshot;
+    const auto run = [&](auto& model) {
+      for (int pass = 0; pass < 2; ++pass) model.step(kernel_, state_, random_);
+      model.persist(detail::Archive::saving_to(snapshot));
+    };
+    if (design_.has_members) {
+      detail::Populations<detail::LayerSweep> model(std::move(sets), false);
+      run(model);
+    } else {
+      detail::DividedRows model(std::move(sets.front()));
+      model.update(std::array{detail::Seat{}, detail::Seat{.precision = &between_}}, random_);
+      run(model);
+    }
+    take_laws();
+    std::vector<double> found{static_cast<double>(state_.graph.edge_count() - (now_.at("shared").array() != 0).count())};
+    layers_.measure(now_, random_, found);
+    for (std::size_t g = 0; g < truths_.size(); ++g) {
+      const std::string prefix = design_.has_members ? "population." + std::to_string(g) + ".model." : "";
+      truths_[g].measure(snapshot, prefix, Precision(truths_[g].laws.front().precision), between_, found);
+    }
+    return Eigen::Map<Vector>(found.data(), std::ssize(found));
+  }
+
+ private:
+  // People miss occasions, and groups and ranges change within a run of times unless they hold people.
+  std::vector<SimulatedRows> truths_of(const Stack& stack) {
+    std::vector<SimulatedRows> truths;
+    for (int g = 0; g < stack.populations; ++g) {
+      detail::RowsSpec& spec = truths.emplace_back(stack, flaw_, random_).spec();
+      for (int row = 0; row < SimulatedRows::n; ++row) {
+        if (stack.is_paired) spec.persons.push_back((row * (1 + g) + 2 * g) % 13);
+        if (stack.groups > 1 && spec.diary) spec.diary->groups.push_back((stack.is_individual ? std::min(row / 4, 1) : row / 2) % stack.groups);
+      }
+      if (!spec.diary) continue;
+      spec.diary->is_individual = stack.is_individual;
+      if (stack.is_moderated) spec.diary->curves = Matrix{{-0.6, 0.3}, {0.1, -0.4}, {0.7, 0.2}};
+    }
+    return truths;
+  }
+
+  detail::LayerDesign design_of(const Stack& stack) {
+    if (const auto& diary = truths_.front().spec().diary) return detail::design_of_diary(*diary);
+    std::vector<detail::RowsSpec> sets(stack.populations);
+    for (int g = 0; g < stack.populations; ++g) sets[g] = {.values = Matrix::Zero(5 + g, p), .persons = truths_[g].spec().persons};
+    return detail::design_of_members(sets);
+  }
+
+  void take_laws() {
+    Snapshot snapshot;
+    kernel_.persist(detail::Archive::saving_to(snapshot));
+    now_ = SimulatedLayers::state_in(snapshot);
+    for (int g = 0; g < std::ssize(truths_); ++g) {
+      const auto& diary = truths_[g].spec().diary;
+      truths_[g].laws.clear();
+      for (const int set : diary ? detail::sets_of_rows(*diary) : Nodes(SimulatedRows::n, g))
+        truths_[g].laws.push_back(layers_.law_of(now_, set));
+    }
+  }
+
+  std::vector<Matrix> white_rows() {
+    std::vector<Matrix> found(truths_.size());
+    if (design_.persons.empty()) return found;
+    Matrix correlations = SimulatedLayers::matrix(now_.at("pairing.correlations"), Index{p} * design_.groups());
+    if (flaw_ == Flaw::pairing) correlations = 0.7 * correlations + 0.3 * Matrix::Identity(correlations.rows(), correlations.rows());
+    const Matrix all = times(noise(13, correlations.rows(), random_), detail::cholesky(correlations).transpose());
+    for (int g = 0; g < design_.groups(); ++g) found[g] = detail::rows_at(all, design_.persons[g]).middleCols(Index{g} * p, p);
+    return found;
+  }
+
+  Flaw flaw_;
+  Random random_{reseeded(1)};
+  std::vector<SimulatedRows> truths_;
+  detail::LayerDesign design_;
+  SimulatedLayers layers_;
+  detail::LayerSweep kernel_;
+  State<Graph> state_;
+  Precision between_{Matrix{{2, 0.5, 0}, {0.5, 1, 0}, {0, 0, 3}}};
+  SimulatedLayers::State now_;
+};
+
 double score(const Stack& stack, Flaw flaw) {
+  if (stack.has_slab && (stack.populations > 1 || stack.groups > 1 || stack.is_individual)) {
+    LayersJoint joint(stack, flaw);
+    return largest_score(steps, [&] { return joint.statistics(); });
+  }
   const GraphPrior graphs = GraphPrior::bernoulli(edge_probability);
   if (stack.populations == 1 && stack.has_slab)
     return score_of_one_set(detail::SlabSweep(graphs, SimulatedPriors::slab(flaw)), stack, flaw);
@@ -264,6 +358,7 @@ std::vector<Stack> terms_alone() {
           {.is_reduced = true, .factors = 2, .control = Flaw::factors},
           {.has_subjects = true, .control = Flaw::subjects},
           {.lags = 1, .control = Flaw::lags},
+          {.lags = 1, .has_days = true, .control = Flaw::days},
           {.learns_scale = true, .control = Flaw::scale},
           {.learns_clusters = true},
           {.populations = 2}};
@@ -291,7 +386,7 @@ TEST(components, none_escapes_these_tests) {
       ++seen;
     }
   }
-  CHECK(seen >= 11);
+  CHECK(seen >= 12);
 }
 
 TEST(stacks, independent_rows_keep_the_joint_distribution) {
@@ -335,8 +430,6 @@ TEST(priors, the_slab_hubs_and_knowledge_keep_the_joint_distribution) {
        .lags = 1,
        .has_slab = true,
        .control = Flaw::slab},
-      {.has_slab = true, .populations = 3, .control = Flaw::slab},
-      {.family = "copula", .has_slab = true, .populations = 2, .control = Flaw::slab},
   });
 }
 
@@ -389,6 +482,27 @@ TEST(populations, several_sets_keep_the_joint_distribution) {
        .learns_scale = true,
        .populations = 2,
        .control = Flaw::units},
+  });
+}
+
+TEST(layers, populations_and_occasions_keep_the_joint_distribution) {
+  check_each({
+      {.is_reduced = true, .has_slab = true, .populations = 3, .control = Flaw::differences},
+      {.family = "copula", .slopes = "learned", .factors = 1, .has_slab = true, .populations = 2},
+      {.slopes = "flat", .has_slab = true, .populations = 3, .is_paired = true, .control = Flaw::pairing},
+      {.family = "copula", .slopes = "wide", .has_slab = true, .populations = 2, .is_paired = true, .control = Flaw::pairing},
+  });
+}
+
+TEST(layers, groups_people_and_moderators_keep_the_joint_distribution) {
+  check_each({
+      {.has_subjects = true, .lags = 2, .has_slab = true, .groups = 2, .control = Flaw::lags},
+      {.family = "copula", .has_subjects = true, .lags = 1, .has_slab = true, .groups = 2, .control = Flaw::differences},
+      {.has_subjects = true, .lags = 1, .has_days = true, .has_slab = true, .is_individual = true, .control = Flaw::spreads},
+      {.family = "copula", .slopes = "wide", .has_subjects = true, .lags = 1, .has_days = true, .has_slab = true, .groups = 2, .is_individual = true, .control = Flaw::spreads},
+      {.family = "student", .slopes = "flat", .has_slab = true, .groups = 3, .is_moderated = true, .control = Flaw::differences},
+      {.family = "copula", .slopes = "wide", .has_slab = true, .groups = 3, .is_moderated = true},
+      {.family = "counts", .lags = 1, .has_slab = true, .groups = 3, .is_moderated = true, .control = Flaw::lags},
   });
 }
 

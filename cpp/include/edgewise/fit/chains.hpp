@@ -97,10 +97,18 @@ class Chains {
                             mean_of("rows")(0));
   }
 
-  /// Of all the chains, if the priors learn it.
-  [[nodiscard]] std::vector<double> knowledge_weights() const {
+  /// Of the groups of layers whose sums have that prefix, one group after another.
+  [[nodiscard]] OwnEstimates own_of_layers(const std::string& prefix) const {
+    const std::string own = prefix + "layers.sums.own.";
+    return own_estimates({.values = mean(own + "values"), .value_squares = mean(own + "value_squares"), .steps = mean(own + "steps"), .step_squares = mean(own + "step_squares")}, mean(own + "variances"));
+  }
+
+  /// Of all the chains: the weight of knowledge, or the scales of layers. It is empty if they have none.
+  [[nodiscard]] std::vector<double> kept(const std::string& name) const {
     std::vector<double> all;
-    for (const One& one : each_) all.insert(all.end(), one.weights.begin(), one.weights.end());
+    for (const One& one : each_) {
+      if (const auto found = one.kept.find(name); found != one.kept.end()) all.insert(all.end(), found->second.begin(), found->second.end());
+    }
     return all;
   }
 
@@ -137,7 +145,7 @@ class Chains {
     Matrix together;  // how often two variables were in one cluster
     Snapshot sums;
     std::optional<RestSums> rest;  // unless the chain has those itself
-    std::vector<double> weights;   // of the knowledge
+    std::map<std::string, std::vector<double>> kept;  // the draws that results need
 
     [[nodiscard]] Eigen::Map<const Vector> sum(const std::string& name) const {
       const auto& values = std::get<std::vector<double>>(sums.at(name));
@@ -157,12 +165,14 @@ class Chains {
       };
       if (made.size.empty()) return;
       // That of populations is the sum of theirs.
-      if (made.model.contains("differences.size")) std::ranges::fill(made.log_likelihood, 0);
+      if (made.model.contains("population.0.log_likelihood")) std::ranges::fill(made.log_likelihood, 0);
       for (const auto& [name, own] : made.model) {
-        if (name == "tail_df" || name == "clusters" || name.ends_with(".size"))
+        if (name == "tail_df" || name == "clusters" || name.ends_with(".size") || name.ends_with(".spread"))
           add(name, own.values);
-        if (name == "knowledge_weight")
-          weights.insert(weights.end(), own.values.begin(), own.values.end());
+        if (name == "knowledge_weight" || name.ends_with("layers.scales"))
+          kept[name].insert(kept[name].end(), own.values.begin(), own.values.end());
+        for (Index k = 0; name.ends_with("layers.scales") && k < std::ssize(own.values); k += own.width)
+          traces[name].push_back(own.values[k + own.width - 1] / own.values[k]);
         if (name == "cluster_labels") count_together(own);
         if (!name.starts_with("population.") || !name.ends_with(".log_likelihood")) continue;
         std::ranges::transform(made.log_likelihood, own.values, made.log_likelihood.begin(),

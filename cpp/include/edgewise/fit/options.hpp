@@ -65,7 +65,7 @@ struct FitOptions {
 
   Columns adjust = {};  ///< numbers; give a category as a column of 0 and 1 for each level but one
   int factors = 0;
-  std::vector<int> by = {};       ///< the population of each row; they are in the order of these
+  std::vector<int> by = {};       ///< the population or occasion of each row, in their order
   std::vector<int> subject = {};  ///< of each row
   std::vector<int> day = {};      ///< of each row; no lag crosses from one to the next
   std::vector<int> time = {};     ///< of each row, in steps: a gap is a time that was skipped
@@ -90,6 +90,10 @@ struct FitOptions {
   std::string precision_prior = "auto";  ///< "learned-slab" or "g-wishart"
   std::optional<bool> hubs = {};         ///< whether the graph prior learns them
   std::vector<KnownPair> knowledge = {};
+
+  Columns moderator = {};               ///< of each row
+  std::optional<bool> individual = {};  ///< whether each subject has networks of its own
+  std::optional<bool> day_means = {};   ///< whether each day has means of its own
 };
 
 }  // namespace edgewise

@@ -23,7 +23,6 @@ struct Recipe {
   GraphPrior graph_prior = GraphPrior::uniform();
   std::optional<ClusterPrior> clusters = {};
   std::optional<OddsPrior> odds = {};
-  double edge_probability = 0.5;           ///< under the prior
   std::vector<double> start_shares = {0};  ///< which the chains take in turn
   std::uint64_t seed = 0;
   int chains = 4;
@@ -71,7 +70,7 @@ inline ModelSpec model_of(std::vector<RowsSpec> sets) {
                   .options = {.ratio = is_exact ? RatioMode::exchange : RatioMode::calibrated},
                   .groups = {}}};
   if (first.has_subjects()) model.between_prior = beta_bernoulli(between_prior(size));
-  if (!is_alone) model.differences.emplace(size, 0.5, 1, 4);
+  if (!is_alone || (first.diary && !first.diary->groups.empty())) model.differences.emplace(size, usual_no_difference, 1, 4);
   model.sets = std::move(sets);
   return model;
 }
@@ -105,13 +104,13 @@ inline void choose_priors(Recipe& recipe, const FitOptions& options) {
   const std::string& name = options.precision_prior;
   require(name == "auto" || name == "learned-slab" || name == "g-wishart",
           "precision_prior must be auto, learned-slab or g-wishart");
-  const bool has_slab = name == "auto"
-                            ? sets.size() == 1 && !options.clusters && !against_the_slab(sets[0])
-                            : name == "learned-slab";
+  const bool suits_slab = !options.clusters && !(sets.size() == 1 ? against_the_slab(sets[0]) : against_layers(sets));
+  const bool has_slab = sets[0].is_divided() || !sets[0].persons.empty() || (name == "auto" ? suits_slab : name == "learned-slab");
   if (WishartPlan& wishart = recipe.model.wishart; has_slab) {
     wishart.precision_prior = GWishart(usual_slab_df, wishart.precision_prior.inverse_scale());
     wishart.scale.reset();
     wishart.slab = {.rows = rows};
+    if (recipe.model.differences) recipe.model.differences.emplace(size, usual_no_difference, layers_share.a, layers_share.b);
   }
 
   const bool is_short = name == "auto" && sets.size() == 1 && has_few_rows(sets[0]);
@@ -125,8 +124,7 @@ inline void choose_priors(Recipe& recipe, const FitOptions& options) {
   const double chance = options.edge_probability.value_or(density.mean());
   recipe.graph_prior =
       options.edge_probability ? GraphPrior::bernoulli(chance) : beta_bernoulli(density);
-  recipe.edge_probability =
-      options.clusters ? recipe.clusters.emplace().edge_probability() : chance;
+  if (options.clusters) recipe.clusters.emplace();
   if (!has_hubs && options.knowledge.empty()) return;
   if (options.clusters) refuse_conflict("StochasticBlocks", "knowledge");
   OddsPrior& odds = recipe.odds.emplace(OddsPrior{.hub_spread = has_hubs ? usual_hub_spread : 0,
@@ -143,7 +141,9 @@ inline void choose_moves(Recipe& recipe, const FitOptions& options) {
   const int size = recipe.moves.size;
   const WishartPlan& wishart = recipe.model.wishart;
   recipe.moves.is_exchange = !wishart.slab && wishart.options.ratio == RatioMode::exchange;
-  if (sets.size() > 1) {
+  if (wishart.slab && (sets.size() > 1 || sets[0].is_divided())) {
+    recipe.moves.kernel = "layer-sweep";
+  } else if (sets.size() > 1) {
     recipe.moves.kernel = needs_pins(sets[0]) ? "pinned-population-sweep" : "population-sweep";
   } else if (!wishart.slab && takes_the_joint_sweep(sets[0])) {
     recipe.moves.kernel = "joint-sweep";

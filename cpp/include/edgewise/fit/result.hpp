@@ -72,21 +72,29 @@ class Fit {
   }
 
   /// With `knowledge`: what the list adds to the log odds of a pair that has its largest score.
-  [[nodiscard]] Estimate<double> knowledge_weight() const {
-    const auto found = get("knowledge");
-    return {.estimate = found(0), .lower = found(1), .upper = found(2)};
-  }
+  [[nodiscard]] Estimate<double> knowledge_weight() const { return estimate("knowledge"); }
 
   /// The share of each variable's variance that factors explain, as the mean over any populations.
   [[nodiscard]] Vector factor_share() const { return get("factors"); }
   /// With `clusters`: the probability that two variables are in the same.
   [[nodiscard]] Matrix co_clustering() const { return get("clusters"); }
 
-  /// With `by`: the probability that each pair differs, and one population's own estimates.
+  /// With `by` or `moderator`: the probability that each pair differs, and one population's estimates.
+  /// The populations 0, 1 and 2 of a moderator are its 10th, 50th and 90th percentiles.
   [[nodiscard]] Matrix difference_probabilities() const { return get("populations"); }
   [[nodiscard]] Matrix partial_correlations(int population) const {
     return get("population " + std::to_string(population));
   }
+
+  /// The size of the edges in one population, as a multiple of that in another.
+  [[nodiscard]] Estimate<double> overall_difference(int from, int to) const {
+    return estimate("scales from " + std::to_string(from) + " to " + std::to_string(to));
+  }
+
+  /// With `individual`: one subject's partial correlations, and its slopes, with those of each lag
+  /// below the last. The subjects are counted from zero, in the order of their labels.
+  [[nodiscard]] Matrix individual(int subject) const { return get("subject " + std::to_string(subject)); }
+  [[nodiscard]] Matrix individual_coefficients(int subject) const { return get("lags of subject " + std::to_string(subject)); }
 
   /// With `subject`: the probabilities of the edges between the subjects' means.
   [[nodiscard]] Matrix between_probabilities() const { return get("subjects"); }
@@ -98,8 +106,15 @@ class Fit {
   [[nodiscard]] Matrix lagged_coefficients(int lag = 1) const {
     return get("coefficients at lag " + std::to_string(lag));
   }
+  /// With `by` or `moderator` too: that such an effect differs.
+  [[nodiscard]] Matrix lagged_difference_probabilities(int lag = 1) const { return get("differences at lag " + std::to_string(lag)); }
 
  private:
+  [[nodiscard]] Estimate<double> estimate(const std::string& name) const {
+    const auto found = get(name);
+    return {.estimate = found(0), .lower = found(1), .upper = found(2)};
+  }
+
   [[nodiscard]] Eigen::Map<const Matrix> get(const std::string& name) const {
     detail::require(contents_.draws > 0, "the run was stopped before it had made a draw");
     const auto found = contents_.matrices.find(name);

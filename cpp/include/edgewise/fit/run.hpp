@@ -5,22 +5,13 @@
 #include <cmath>
 #include <cstdint>
 #include <edgewise/estimates/tilting.hpp>
-#include <edgewise/fit/chains.hpp>
-#include <edgewise/fit/result.hpp>
+#include <edgewise/fit/gather.hpp>
 #include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
 namespace edgewise::detail {
-
-inline Matrix from_pairs(const Vector& pairs, Index size, double diagonal = 0) {
-  Matrix matrix = diagonal * Matrix::Identity(size, size);
-  for (Index j = 0; j < size; ++j) {
-    for (Index i = 0; i < j; ++i) matrix(i, j) = matrix(j, i) = pairs(pair_index(size, i, j));
-  }
-  return matrix;
-}
 
 inline Visits visits_of(const Recipe& recipe, const Chains& chains) {
   return {.iterations = chains.iterations(), .averages_odds = !recipe.moves.is_exchange};
@@ -36,7 +27,7 @@ inline Standing standing_of(const Recipe& recipe, Chains& chains) {
   chains.read_sums();
   Standing standing;
   double gap = 0;
-  for (const std::string prefix : {"", "between.", "model.lagged.", "model.differences."}) {
+  for (const std::string prefix : {"", "between.", "model.lagged.", "model.differences.", "model.lagged.differences."}) {
     if (!chains.has(prefix + "sums.edges")) continue;
     const Tally tally = chains.tally(prefix + "sums.");
     const Vector means = tally.probabilities();
@@ -86,57 +77,6 @@ inline void add_edges(FitContents& result, const Recipe& recipe, const Chains& c
   matrices["partial correlations"] = from_pairs(chains.mean("sums.partial_correlations"), size, 1);
   matrices["Bayes factors"] = from_pairs((odds.log_odds - prior).array().exp(), size, not_a_number);
   matrices["bounds"] = from_pairs(odds.sides.cast<double>(), size);
-}
-
-inline void add_own(FitContents& result, const OwnEstimates& own, const std::string& suffix,
-                    Index size) {
-  for (const auto& [name, errors] : {std::pair{"own estimates", 0.0},
-                                     {"own lower ends", -1.959964},
-                                     {"own upper ends", 1.959964}}) {
-    const Vector ends = errors == 0 ? own.estimates : Vector(own.estimates + errors * own.errors);
-    result.matrices[name + suffix] = from_pairs(ends.array().tanh(), size, 1);
-  }
-}
-
-inline void add_components(FitContents& result, const Recipe& recipe, const Chains& chains) {
-  const std::vector<RowsSpec>& sets = recipe.model.sets;
-  const Index size = recipe.moves.size;
-  auto& matrices = result.matrices;
-  const auto graph = [&](const std::string& prefix, Index nodes) {
-    return from_pairs(chains.tally(prefix + ".sums.").probabilities(), nodes);
-  };
-  if (recipe.clusters) matrices["clusters"] = chains.co_clustering();
-  if (sets.size() == 1) add_own(result, chains.own(""), "", size);
-  if (std::vector<double> drawn = chains.knowledge_weights(); !drawn.empty()) {
-    std::ranges::sort(drawn);
-    const Eigen::Map<const Vector> sorted(drawn.data(), std::ssize(drawn));
-    const Index tail = sorted.size() / 40;
-    matrices["knowledge"] = Vector{{sorted.mean(), sorted(tail), sorted(sorted.size() - 1 - tail)}};
-  }
-  Vector shares = Vector::Zero(size);
-  for (std::size_t g = 0; g < sets.size() && sets[0].factors > 0; ++g) {
-    const std::string own = sets.size() > 1 ? "model.population." + std::to_string(g) + "." : "";
-    shares += chains.mean(own + "model.factors.sums.share") / static_cast<double>(sets.size());
-  }
-  matrices["factors"] = shares;
-  if (sets[0].has_subjects()) matrices["subjects"] = graph("between", size);
-  if (sets.size() > 1) matrices["populations"] = graph("model.differences", size);
-  for (std::size_t g = 0; g < sets.size() && sets.size() > 1; ++g) {
-    const std::string own = "model.population." + std::to_string(g) + ".";
-    const std::string name = "population " + std::to_string(g);
-    matrices[name] = from_pairs(chains.mean(own + "sums.partial_correlations"), size, 1);
-    add_own(result, chains.own(own), " of " + name, size);
-  }
-  const int lags = sets[0].lags();
-  if (lags == 0) return;
-  // Its nodes are the targets, and then the sources at each lag.
-  const Matrix terms = graph("model.lagged", size * (1 + lags));
-  const Matrix slopes = chains.mean("model.sums.coefficients").reshaped(size * lags, size);
-  for (int lag = 1; lag <= lags; ++lag) {
-    matrices["lag " + std::to_string(lag)] = terms.block(lag * size, 0, size, size);
-    matrices["coefficients at lag " + std::to_string(lag)] =
-        slopes.middleRows((lag - 1) * size, size);
-  }
 }
 
 /// False if the caller has ended the run.

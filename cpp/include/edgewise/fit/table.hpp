@@ -2,30 +2,19 @@
 #pragma once
 
 #include <algorithm>
-#include <edgewise/fit/options.hpp>
-#include <edgewise/spec/advice.hpp>
+#include <edgewise/fit/layout.hpp>
 #include <edgewise/spec/common_scale.hpp>
 #include <edgewise/spec/conflicts.hpp>
 #include <edgewise/spec/model_spec.hpp>
-#include <edgewise/spec/schedule.hpp>
 #include <functional>
 #include <map>
 #include <memory>
 #include <numeric>
 #include <string>
-#include <tuple>
 #include <utility>
 #include <vector>
 
 namespace edgewise::detail {
-
-/// The first option of repeated measures that was given, or null.
-inline const char* repeated_by(const FitOptions& options) {
-  if (!options.subject.empty()) return "subject";
-  if (!options.time.empty()) return "time";
-  if (!options.day.empty()) return "day";
-  return options.lags ? "lags" : nullptr;
-}
 
 inline std::string chosen_family(const Matrix& rows, const FitOptions& options) {
   if (options.model != "auto") return options.model;
@@ -77,78 +66,32 @@ inline void require_sound(const Matrix& rows, const std::string& family,
   require(family != "compositional" || cells.minCoeff() >= 0, "the shares must not be negative");
   require(options.factors >= automatic && options.lags.value_or(0) >= 0,
           "factors and lags must not be negative");
-  require(!options.trend || repeated_by(options) != nullptr, "trend needs subject, time or lags");
+  require(!options.trend || is_repeated(options), "trend needs subject, time or lags");
 }
 
-/// Centred, and turned into columns that are orthogonal and have the variance one.
-inline Matrix orthonormal(Matrix columns) {
-  if (columns.cols() == 0) return columns;
-  require(columns.cols() < columns.rows() - 1, "the covariates leave no rows to learn from");
-  const bool do_all_vary =
-      (columns.colwise().minCoeff().array() < columns.colwise().maxCoeff().array()).all();
-  columns.rowwise() -= columns.colwise().mean();
-  const Matrix squares = gram(columns) / columns.rows();
-  require(do_all_vary &&
-              is_positive_definite(squares - 1e-10 * Matrix(squares.diagonal().asDiagonal())),
-          "the covariates are constant or determine one another; leave one out");
-  return product(columns, inverse_root(squares).transpose());
-}
-
-inline int label(const Nodes& role, int row) { return role.empty() ? 0 : role[row]; }
-
-/// With no `time`, each row is a step, even if it is empty.
-inline Nodes times_of(int rows, const FitOptions& options) {
-  if (!options.time.empty()) return options.time;
-  Nodes order(rows);
-  std::iota(order.begin(), order.end(), 0);
-  Nodes times = order;
-  std::ranges::sort(order, {}, [&](int row) {
-    return std::tuple(label(options.subject, row), label(options.day, row), row);
-  });
-  for (int k = 0; k < rows; ++k) times[order[k]] = k;
-  return times;
-}
-
-/// Puts `chosen` in the order of time, and returns the place of each in the chain.
-inline Nodes lay_out(RowsSpec& set, Nodes& chosen, const Nodes& times, const FitOptions& options) {
-  const auto key = [&](int row) {
-    return std::tuple(label(options.subject, row), label(options.day, row), times[row]);
-  };
-  std::ranges::sort(chosen, {}, key);
-  const bool is_in_time = !options.time.empty() || !options.day.empty() || options.subject.empty();
-  DiarySpec& diary = set.diary.emplace();
-  diary.lags = options.lags.value_or(is_in_time ? 1 : 0);
-  require(static_cast<double>(diary.lags) * set.nodes() <= 500,
-          "lags times variables must be at most 500");
-  Vector gaps(count(chosen) - 1);
-  Nodes subjects{0};
-  Matrix causes(count(chosen), set.covariates.cols() + (options.trend ? 1 : 0));
-  causes.leftCols(set.covariates.cols()) = rows_at(set.covariates, chosen);
-  for (int k = 0, first = 0; k < count(chosen); ++k) {
-    const auto [subject, day, time] = key(chosen[k]);
-    const auto [last_subject, last_day, last_time] = key(chosen[std::max(k - 1, 0)]);
-    if (subject != last_subject) first = k;
-    if (k > 0) {
-      const double step = static_cast<double>(time) - last_time;
-      gaps(k - 1) = first == k || day != last_day ? infinity : step;
-      subjects.push_back(subjects.back() + static_cast<int>(first == k));
-    }
-    if (!options.trend) continue;
-    const Nodes& clock = options.day.empty() ? times : options.day;
-    causes(k, causes.cols() - 1) = static_cast<double>(clock[chosen[k]]) - clock[chosen[first]];
+inline void require_sound_design(Index n, const std::string& family, const FitOptions& options) {
+  require(!is_moderated(options) || options.moderator.matrix().size() == n, "moderator needs a number for each row");
+  require(!options.day_means.value_or(false) || !options.day.empty(), "day_means needs day");
+  require(!options.individual.value_or(false) || !options.subject.empty(), "individual needs subject");
+  if (is_moderated(options) && !options.by.empty()) refuse_conflict("by", "moderator");
+  for (const auto& [feature, is_given] : {std::pair{"occasions", is_paired(options)},
+                                          {"groups of a diary", is_repeated(options) && !options.by.empty()},
+                                          {"moderator", is_moderated(options)},
+                                          {"individual", options.individual.value_or(false)}}) {
+    if (!is_given) continue;
+    refuse_conflict(feature, family);
+    if (options.factors != 0) refuse_conflict(feature, "factors");
+    if (options.precision_prior == "g-wishart") refuse_conflict(feature, "GWishart");
   }
-  Stretches found = stretches(gaps, diary.lags);
-  require(subjects.back() + 1 < count(chosen) && found.follows(found.places).sum() >= 2 &&
-              (diary.lags > 0 || subjects.back() > 0),
-          "nothing is repeated: too few rows have a row before them, or there is one subject");
-  for (int k = 0; k < count(chosen) && subjects.back() > 0; ++k) {
-    if (k + 1 == count(chosen) || subjects[k + 1] != subjects[k])
-      diary.ends.push_back(found.places[k] + 1);
+}
+
+/// Whether the subjects get networks of their own.
+inline bool takes_individuals(const RowsSpec& set, const DiarySpec& diary, const FitOptions& options) {
+  if (options.individual) {
+    require(!*options.individual || !against_individuals(set), "individual needs several subjects, each of whom stays in one range of any moderator, and varies in every measurement");
+    return *options.individual;
   }
-  diary.design = split_design(orthonormal(causes), subjects, found.places);
-  diary.follows = std::move(found.follows);
-  set.covariates = Matrix();
-  return found.places;
+  return options.factors == 0 && options.precision_prior != "g-wishart" && suits_individuals(diary, set.nodes()) && !against_individuals(set);
 }
 
 /// Gives measurements the deviation one, once their means are taken out.
@@ -185,7 +128,7 @@ inline RowsSpec set_of(const Matrix& rows, Nodes chosen, const std::string& fami
   if (options.adjust.matrix().size() > 0) set.covariates = options.adjust.matrix();
   Nodes places(chosen.size());
   std::iota(places.begin(), places.end(), 0);
-  if (repeated_by(options) != nullptr) {
+  if (is_repeated(options) || is_moderated(options)) {
     places = lay_out(set, chosen, times_of(static_cast<int>(rows.rows()), options), options);
   } else {
     Matrix own = rows_at(set.covariates, chosen);
@@ -211,6 +154,11 @@ inline RowsSpec set_of(const Matrix& rows, Nodes chosen, const std::string& fami
   require(!is_determined(set).any(),
           "the covariates or the subjects determine a column; leave it out of one of them");
   if (family_of(set).is_measured) standardise(set);
+  if (set.diary) set.diary->is_individual = takes_individuals(set, *set.diary, options);
+  if (is_paired(options)) {
+    const Nodes persons = counted_from_zero(options.subject);
+    for (const int row : chosen) set.persons.push_back(persons[row]);
+  }
   set.slopes = slope_prior_for(set);
   return set;
 }
@@ -219,6 +167,7 @@ inline RowsSpec set_of(const Matrix& rows, Nodes chosen, const std::string& fami
 inline std::vector<RowsSpec> sets_of(const Matrix& rows, const FitOptions& options) {
   const std::string family = chosen_family(rows, options);
   require_sound(rows, family, options);
+  require_sound_design(rows.rows(), family, options);
   std::map<int, Nodes> populations;
   for (int row = 0; row < rows.rows(); ++row) {
     Nodes& own = populations[options.by.empty() ? 0 : options.by[row]];
@@ -226,6 +175,12 @@ inline std::vector<RowsSpec> sets_of(const Matrix& rows, const FitOptions& optio
   }
   require(options.by.empty() || (populations.size() >= 2 && populations.size() <= 20),
           "by needs from 2 to 20 populations");
+  require(!is_paired(options) || std::ssize(populations) * rows.cols() <= most_paired, "occasions times variables must be at most 150");
+  if (is_repeated(options)) {
+    Nodes all;
+    for (const auto& [label, own] : populations) all.insert(all.end(), own.begin(), own.end());
+    return {set_of(rows, all, family, options)};
+  }
   std::vector<RowsSpec> sets;
   for (const auto& [label, own] : populations) {
     require(options.by.empty() || own.size() >= 5, "each population needs at least 5 rows");
@@ -238,7 +193,7 @@ inline std::vector<RowsSpec> sets_of(const Matrix& rows, const FitOptions& optio
 inline void finish(std::vector<RowsSpec>& sets, int factors) {
   int number = std::max(factors, 0);
   for (RowsSpec& set : sets) {
-    const bool is_plain = !set.diary && set.own_margins.empty() && set.own_terms.empty();
+    const bool is_plain = !set.diary && set.persons.empty() && set.own_margins.empty() && set.own_terms.empty();
     if (set.family == "gaussian" && is_plain && !set.values.hasNaN()) reduce(set);
     if (factors == automatic)
       number = std::max(number, factor_count(rough_scatter(set), eigen_spectrum));
@@ -253,7 +208,7 @@ inline void finish(std::vector<RowsSpec>& sets, int factors) {
     if (set.reduced && number > 0)
       set.values = rows_with_scatter(*set.reduced, number, eigen_spectrum);
   }
-  if (sets.size() == 1 || needs_pins(sets[0])) return;
+  if (sets.size() == 1 || needs_pins(sets[0]) || !sets[0].persons.empty()) return;
   const std::vector<Vector> units = common_units(sets);
   for (std::size_t g = 0; g < sets.size(); ++g) {
     if (const auto own = sets[g].reduced) {

@@ -34,7 +34,7 @@ struct LayerDesign {
   [[nodiscard]] double weakest_difference() const {
     if (contrasts.cols() == 0) return 0.1;
     const double information = rows.dot(contrasts.col(0).cwiseAbs2());
-    return std::clamp(tuned("W", 1.0) / std::sqrt(information + 1), 0.03, 0.2);
+    return std::clamp(tuned("W", 3.0) / std::sqrt(information + 1), 0.03, tuned("X", 0.2));
   }
 };
 
@@ -61,8 +61,8 @@ inline LayerDesign centred(LayerDesign design) {
 
 /// The laws of layers/units.hpp.
 struct UnitLaw {
-  Vector variances;        ///< v
-  double least = 5e-4;
+  Vector variances = {};        ///< v
+  double least = SlabLaw().least;
   double usual = 0.2;      ///< the median of σ
   double deviation = 0.8;  ///< of log σ
 };
@@ -71,7 +71,7 @@ struct LayerLaws {
   SlabLaw slab;
   DifferencePrior differing;  ///< for as many nodes as the graph of the lags has
   DifferenceLaw differences;
-  UnitLaw units;
+  UnitLaw units = {};
   SpreadLaw spreads = {};
   LagPrior own = LagOptions().own;
   LagPrior cross = LagOptions().cross;

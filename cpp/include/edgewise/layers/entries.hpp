@@ -87,11 +87,13 @@ class Entries {
   }
 
   /// `likelihood(values, sets)` is the log likelihood of that many of the first sets, at values
-  /// with a column for each. The people once follow their groups, and once stay.
+  /// with a column for each.
   template <class Likelihood>
   void update_scales(const Likelihood& likelihood, Random& random) {
     for (Index c = 0; c < layers_.contrasts().cols(); ++c) {
-      for (int turn = 0; turn < (people_ ? 2 : 1); ++turn) update_scale(c, turn == 0, likelihood, random);
+      update_scale(c, {.shears = false, .people_follow = true}, likelihood, random);
+      if (layers_.difference_count() > 0) update_scale(c, {.shears = true, .people_follow = true}, likelihood, random);
+      if (people_) update_scale(c, {.shears = false, .people_follow = false}, likelihood, random);
     }
   }
 
@@ -107,25 +109,26 @@ class Entries {
   }
 
  private:
+  struct Move {
+    bool shears;
+    bool people_follow;
+  };
+
   template <class Likelihood>
-  void update_scale(Index c, bool do_people_follow, const Likelihood& likelihood, Random& random) {
+  void update_scale(Index c, Move move, const Likelihood& likelihood, Random& random) {
     const Matrix before = values_.transpose();
-    const Vector old = layers_.scales();
     Matrix trial = before;
-    const int moving = do_people_follow ? sets() : static_cast<int>(groups());
-    const auto shift = [&](const Vector& scales) {
-      for (int set = 0; set < moving; ++set) {
-        const Index g = set < groups() ? set : people_->group(static_cast<int>(set - groups()));
-        trial.col(set) = before.col(set) + (scales(g) - old(g)) * layers_.shared();
+    const int moving = move.people_follow ? sets() : static_cast<int>(groups());
+    const auto exact = [&] {
+      for (Index entry = 0; entry < size(); ++entry) trial.row(entry).head(groups()) = layers_.values(entry).transpose();
+      if (!people_) return likelihood(trial, moving);
+      for (auto set = static_cast<int>(groups()); set < moving; ++set) {
+        const Index g = people_->group(static_cast<int>(set - groups()));
+        trial.col(set) = before.col(set) + trial.col(g) - before.col(g);
       }
+      return likelihood(trial, moving) + (move.people_follow ? 0 : people_->log_prior(trial.rightCols(people_->size()), trial));
     };
-    const auto exact = [&](const Vector& scales) {
-      shift(scales);
-      const double prior = do_people_follow ? 0 : people_->log_prior(trial.rightCols(people_->size()), trial);
-      return prior + likelihood(trial, moving);
-    };
-    layers_.update_scale(c, exact, random);
-    shift(layers_.scales());
+    layers_.update_scale(c, move.shears, exact, random);
     values_ = trial.transpose();
   }
 

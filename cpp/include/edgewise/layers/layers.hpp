@@ -24,6 +24,7 @@ namespace edgewise::detail {
 struct DifferenceLaw {
   double weakest = 0.05;  ///< the least τ
   double scale_deviation = 0.2;
+  double moment = 0;
 };
 
 /// The law of s for a partial correlation.
@@ -81,7 +82,6 @@ class Layers {
   [[nodiscard]] bool can_differ() const { return contrasts_.cols() > 0; }
   [[nodiscard]] const Vector& shared() const { return shared_; }
   [[nodiscard]] const Vector& scales() const { return scales_; }
-  [[nodiscard]] const Vector& logs() const { return logs_; }
   [[nodiscard]] Index edge_count() const { return edges_; }
   [[nodiscard]] Index difference_count() const { return differing_; }
 
@@ -143,16 +143,24 @@ class Layers {
     return {.chances = chances, .difference_odds = weights[2] / (weights[0] / odds + weights[1])};
   }
 
-  /// Moves α_c, given `exact(a)`, the log likelihood at those scales.
+  /// Moves α_c, given `exact()`, the log likelihood of the layers as they then stand; its last call is
+  /// at the result. Where many entries
+  /// differ, they can stand in for α, so with `shears` their d take the opposite step.
   template <class Exact>
-  void update_scale(Index c, const Exact& exact, Random& random) {
+  void update_scale(Index c, bool shears, const Exact& exact, Random& random) {
+    const Vector before = differences_.row(c);
+    Vector step = Vector::Zero(before.size());
+    for (Index k = 0; k < step.size() && shears; ++k) step(k) = before(k) == 0 ? 0 : shared_(k);
+    // Either they stay as they are, or they make up for the other entries too.
+    if (shears && random.uniform() < 0.5) step *= shared_.squaredNorm() / step.squaredNorm();
+    const double start = logs_(c);
     const auto log_density = [&](double value) {
       logs_(c) = value;
-      return exact(scales_at_logs()) - std::pow(value / law_.scale_deviation, 2) / 2;
+      scales_ = scales_at_logs();
+      differences_.row(c) = (before - (value - start) * step).transpose();
+      return exact() + (shears ? log_prior() : 0) - std::pow(value / law_.scale_deviation, 2) / 2;
     };
-    const double drawn = slice_step(logs_(c), law_.scale_deviation / 4, log_density, random);
-    logs_(c) = drawn;
-    scales_ = scales_at_logs();
+    log_density(slice_step(start, law_.scale_deviation / 4, log_density, random));
   }
 
   /// Redraws the weights of the sizes τ.
@@ -192,16 +200,35 @@ class Layers {
     differing_ = can_differ() ? (differences_.row(0).array() != 0).count() : 0;
   }
 
-  // Given so many numbers with that sum of squares, which may be none.
+  // Of each size τ, given so many numbers with that sum of squares. Returns the log of their unit.
+  double find_chances(double squares, Index count) {
+    chances_.resize(weights_.size());
+    for (int level = 0; level < chances_.size(); ++level) {
+      chances_(level) = -squares / (2 * size(level) * size(level)) -
+                        (static_cast<double>(count) + 2 * law_.moment) * level * std::numbers::ln2;
+    }
+    const double most = chances_.maxCoeff();
+    for (int level = 0; level < chances_.size(); ++level)
+      chances_(level) = weights_(level) * std::exp(chances_(level) - most);
+    return most;
+  }
+
+  // Of all the d.
+  double log_prior() {
+    double total = 0;
+    for (Index entry = 0; entry < shared_.size(); ++entry) {
+      if (kind(entry) != Sharing::different) continue;
+      const double squares = differences_.col(entry).squaredNorm();
+      total += find_chances(squares, contrasts_.cols()) + law_.moment * std::log(squares);
+      total += std::log(chances_.sum());
+    }
+    return total;
+  }
+
+  // There may be no numbers.
   int level_given(double squares, Index count, Random& random) {
     chances_ = weights_;
-    if (count > 0) {
-      for (int level = 0; level < chances_.size(); ++level) {
-        chances_(level) = -squares / (2 * size(level) * size(level)) -
-                          static_cast<double>(count * level) * std::numbers::ln2;
-      }
-      chances_ = weights_.array() * (chances_.array() - chances_.maxCoeff()).exp();
-    }
+    if (count > 0) find_chances(squares, count);
     double left = random.uniform() * chances_.sum();
     int level = 0;
     while (level + 1 < chances_.size() && (left -= chances_(level)) > 0) ++level;
@@ -224,14 +251,14 @@ class Layers {
     double log_factor = next_.squaredNorm() / 2;
     for (int c = 0; c < count; ++c) log_factor += std::log(solver_.reciprocal(c) / tau);
     const auto approximate = [&](const Vector& d) {
-      return d.dot(slopes_ - inner_.lazyProduct(d) / 2);
+      return d.dot(slopes_ - inner_.lazyProduct(d) / 2) - law_.moment * std::log(d.squaredNorm() / (count * tau * tau) + 1e-300);
     };
 
     if (is_held && random.uniform() < slice_share) {
       const int c = random.below(count);
       const auto whole = [&](double value) {
         drawn_(c) = value;
-        return exact(values_of(s, drawn_)) - value * value / (2 * tau * tau);
+        return exact(values_of(s, drawn_)) - value * value / (2 * tau * tau) + law_.moment * std::log(drawn_.squaredNorm());
       };
       const double drawn = slice_step(drawn_(c), 3 / std::sqrt(entry(c, c)), whole, random);
       drawn_(c) = drawn;

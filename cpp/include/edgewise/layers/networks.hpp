@@ -151,7 +151,6 @@ class LayeredNetworks {
       return total + pairing->at(trials);
     };
     correlations.entries().update_scales(likelihood, random);
-    if (pairing) pairing->at(precisions());
   }
 
   void update_scales_of_slopes(std::span<const Matrix> matrices, Random& random) {

@@ -122,18 +122,55 @@ inline std::optional<std::string> against_the_slab(const RowsSpec& set) {
   return std::nullopt;
 }
 
+/// The prior probability that no edge differs. Otherwise the share of those that do has a beta law,
+/// which under layers allows for a few and for nearly all.
+inline constexpr double usual_no_difference = 0.5;
+inline constexpr BetaLaw layers_share{.a = 0.5, .b = 0.5};
+
 /// Why the G-Wishart suits populations better than layers, or nothing if it does not.
 inline std::optional<std::string> against_layers(const std::vector<RowsSpec>& sets) {
   for (const RowsSpec& set : sets) {
-    if ((unexplained_shares(set).array() < tuned("C", 0.0)).any()) return "some variables are nearly collinear";
+    if ((unexplained_shares(set).array() < 0.05).any()) return "some variables are nearly collinear";
   }
   return std::nullopt;
 }
 
-/// Whether there are people enough, with rows enough, to tell how they differ. `rows` has the number of
-/// each one's that have their lags.
-inline bool suits_individuals(const Vector& rows, int size, int lags) {
-  return (rows.array() >= 10).count() >= 5 && median(rows) >= 10 && size * (1 + lags) <= 60;
+/// Whether there are subjects enough, with rows enough, to tell how they differ, and so few variables
+/// that this is quick.
+inline bool suits_individuals(const DiarySpec& diary, int size) {
+  Vector rows(count(diary.ends));
+  for (int s = 0, first = 0; s < rows.size(); first = diary.ends[s++]) rows(s) = diary.follows.segment(first, diary.ends[s] - first).sum();
+  return (rows.array() >= 10).count() >= 5 && median(rows) >= 10 && size * (1 + diary.lags) <= 60;
+}
+
+/// A subject that cannot have a network of its own.
+struct Obstacle {
+  int subject = -1;  ///< -1 if there is only one series
+  int column = -1;   ///< a measurement that it never varies; -1 if it is in several groups
+};
+
+/// Under five cells may well be equal by chance, and cannot send a variance to zero.
+inline std::optional<Obstacle> against_individuals(const RowsSpec& set) {
+  if (!set.diary || !set.has_subjects()) return Obstacle();
+  const Nodes& ends = set.diary->ends;
+  const Nodes& groups = set.diary->groups;
+  for (int s = 0, first = 0; s < count(ends); first = ends[s++]) {
+    for (int row = first + 1; row < ends[s] && !groups.empty(); ++row) {
+      if (groups[row] != groups[first]) return Obstacle{.subject = s};
+    }
+    for (int j = 0; j < set.nodes() && family_of(set).is_measured; ++j) {
+      const std::vector<double> cells = present(set.values.col(j).segment(first, ends[s] - first));
+      if (cells.size() >= 5 && std::ranges::min(cells) == std::ranges::max(cells)) return Obstacle{.subject = s, .column = j};
+    }
+  }
+  return std::nullopt;
+}
+
+/// With two rows a day, nothing tells a good day from an effect of the first on the second.
+inline bool suits_day_means(const Nodes& day_ends, int lags) {
+  int long_days = 0;
+  for (int day = 0, first = 0; day < count(day_ends); first = day_ends[day++]) long_days += day_ends[day] - first >= std::max(lags, 1) + 2 ? 1 : 0;
+  return long_days >= 10;
 }
 
 struct GraphAdvice {

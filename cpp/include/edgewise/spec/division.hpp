@@ -10,6 +10,9 @@
 
 namespace edgewise::detail {
 
+/// Of occasions times variables. The work of a step grows as the fourth power.
+inline constexpr int most_paired = 150;
+
 /// The set of each row of a divided diary, as LayerDesign counts them.
 inline Nodes sets_of_rows(const DiarySpec& diary) {
   if (!diary.is_individual) return diary.groups;

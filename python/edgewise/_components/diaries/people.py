@@ -1,78 +1,63 @@
-"""Whether the subjects of a diary study can have networks, and their days means, of their own."""
+"""Giving the subjects of a diary study networks, and their days means, of their own."""
 
 from dataclasses import replace
-
-import numpy as np
+from typing import Any
 
 from ... import _core
 from ..._base.errors import InputError
-from ..._base.names import listed
 from ..._base.types import Names
+from ..._running.sampler import Adapted
+from ..._spec.conflicts import conflict
 from ..._spec.rows import RowModel
-from ..layers.parts import Division, Individuals, layered
+from ..layers.parts import Individuals, layered
 from .model import Diary
 
-# Fewer cells than this may well be equal by chance, and cannot send a variance to zero.
-_LEAST_CELLS = 5
-_LEAST_DAYS, _LEAST_ROWS_A_DAY = 10, 3
 
-
-def _constant(model: RowModel, diary: Diary, people: Names) -> str | None:
-    """In words, a subject and its columns that never vary."""
-    schedule = diary.schedule
-    values = model.rows.values[schedule.series_rows]
-    firsts = np.flatnonzero(np.diff(schedule.series_subjects, prepend=-1))
-    is_constant = np.fmin.reduceat(values, firsts) == np.fmax.reduceat(values, firsts)
-    is_constant &= np.add.reduceat(~np.isnan(values), firsts, dtype=int) >= _LEAST_CELLS
-    if not len(found := np.flatnonzero(is_constant.any(axis=1))):
-        return None
-    columns = [model.data.names[j] for j in np.flatnonzero(is_constant[found[0]])]
-    others = f", and {len(found) - 1:,} more subjects have such a column" * (len(found) > 1)
-    return f"subject {people[found[0]]!r} has only one value in {listed(columns)}{others}"
-
-
-def changes_within(model: RowModel, diary: Diary) -> int | None:
-    """A subject whose rows are in several of the model's groups."""
-    if (division := model.part(Division)) is None:
-        return None
-    groups, subjects = (
-        division.row_groups[diary.schedule.series_places],
-        diary.schedule.series_subjects,
-    )
-    found = np.flatnonzero((np.diff(groups) != 0) & (np.diff(subjects) == 0))
-    return int(subjects[found[0]]) if len(found) else None
-
-
-def obstacle(model: RowModel, diary: Diary, people: Names) -> tuple[str, str] | None:
+def _obstacle(model: RowModel, people: Names) -> tuple[str, str] | None:
     """Why the subjects cannot have networks of their own, and the way forward."""
-    if not diary.has_subjects:
+    if (found := _core.against_individuals(model.spec())) is None:
+        return None
+    if found.subject < 0:
         return "there is one series", "name the column of subjects in subject= (--subject)"
-    if (person := changes_within(model, diary)) is not None:
-        return (
-            f"the moderator changes within subject {people[person]!r}",
-            "leave one of the two out",
-        )
-    if model.margin.is_measured and (found := _constant(model, diary, people)):
-        return found, "leave such subjects or columns out, or use the copula"
-    return None
+    whose = f"subject {people[found.subject]!r}"
+    if found.column < 0:
+        return f"the moderator changes within {whose}", "leave one of the two out"
+    constant = f"{whose} has only one value in {model.data.names[found.column]!r}"
+    return constant, "leave such subjects or columns out, or use the copula"
 
 
 def with_individuals(model: RowModel, diary: Diary, people: Names) -> RowModel:
-    if found := obstacle(model, diary, people):
+    if found := _obstacle(model, people):
         raise InputError(f"individual cannot apply, since {found[0]}; {found[1]}")
     model = layered(model, Individuals(individual=True, people=people))
     return model.adding(replace(diary, slope_prior=_core.slope_prior_for(model.spec())))
 
 
-def has_rows_for_individuals(model: RowModel, diary: Diary) -> bool:
-    schedule = diary.schedule
-    rows = np.bincount(schedule.series_subjects, schedule.series_follows[schedule.series_places])
-    return _core.suits_individuals(rows.astype(float), model.size, diary.lags)
+def _against(model: RowModel, people: Names, given: dict[str, Any]) -> str | None:
+    """Why `fit` leaves all subjects one network, although they have rows enough."""
+    asked = [type(given.get("precision_prior")).__name__, *["factors"] * bool(model.hidden)]
+    for name in (*asked, *["ratio"] * (given.get("ratio", "auto") != "auto")):
+        if conflict(["individual"], name):
+            return f"individual cannot take {name}"
+    return found[0] if (found := _obstacle(model, people)) else None
 
 
-def has_rows_for_days(diary: Diary) -> bool:
-    """With two rows a day, nothing tells a good day from an effect of the first on the second."""
-    if (ends := diary.schedule.day_ends) is None:
-        return False
-    rows = np.diff(np.searchsorted(diary.schedule.series_places, ends), prepend=0)
-    return bool((rows >= _LEAST_ROWS_A_DAY + max(diary.lags - 1, 0)).sum() >= _LEAST_DAYS)
+def adapted(model: RowModel, people: Names, given: dict[str, Any]) -> tuple[RowModel, Adapted]:
+    """By the rules of spec/advice.hpp."""
+    diary, spec, (chosen, reasons) = model.part(Diary), model.spec().diary, Adapted({}, [])
+    assert diary is not None
+    assert spec is not None
+    if given.get("day_means") is None and (ends := diary.schedule.day_ends) is not None:
+        if not diary.day_means and _core.suits_day_means(ends.tolist(), diary.lags):
+            model = model.adding(diary := replace(diary, day_means=True))
+            reasons.append("each day has means of its own, since days have several rows")
+        chosen["day_means"] = bool(diary.day_means)
+    if given.get("individual") is None and diary.has_subjects:
+        chosen["individual"] = _core.suits_individuals(spec, model.size)
+        if chosen["individual"] and (why := _against(model, people, given)):
+            chosen["individual"] = False
+            reasons.append(f"all subjects have one network, since {why}")
+        elif chosen["individual"]:
+            model = with_individuals(model, diary, people)
+            reasons.append("each subject has networks of its own, since it has rows enough")
+    return model, Adapted(chosen, reasons)

@@ -11,12 +11,12 @@ from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.flags import Flag
 from ..._base.names import listed
-from ..._base.types import Names
+from ..._base.types import Integers, Names
 from ..._graphs.priors import BetaBernoulli, GraphPrior, require_plain
 from ..._laws.gwishart import GWishart
 from ..._laws.slab import LearnedSlab
 from ..._running.sampler import ADVISABLE, Adapted, Sampler, options_of
-from ..._spec.conflicts import conflict, refuse_conflict, refuse_unknown
+from ..._spec.conflicts import refuse_conflict, refuse_unknown
 from ..._spec.data import refuse_scatter
 from ..._spec.model import Model
 from ..._spec.rows import Margin, Placing, RowModel
@@ -111,6 +111,15 @@ def _people_of(roles: dict[str, Any], layout: Layout) -> Names:
         return ()
     codes, labels = subject_codes(roles["subject"])
     return tuple(labels[int(code)] for code in np.unique(codes[layout.rows]))
+
+
+def _require_one_group(groups: Integers, layout: Layout, labels: Names) -> None:
+    if len(moves := np.flatnonzero((np.diff(groups) != 0) & (np.diff(layout.subjects) == 0))):
+        raise InputError(
+            f"subject {labels[layout.subjects[moves[0]]]!r} is in more than one population, but "
+            "with repeated measures each must stay in one; to compare phases of the same people, "
+            "give the phase as moderator= (--moderator), or fit one person at a time"
+        )
 
 
 def _require_enough(layout: Layout, lags: int, size: int) -> None:
@@ -337,16 +346,8 @@ class TemporalSampler(Sampler[TemporalPosterior]):
             day_means=day_means or None,
         )
         model, self._people = _within_subjects(model, diary, divided), _people_of(roles, layout)
-        if (
-            by is not None
-            and diary.has_subjects
-            and (person := people.changes_within(model, diary)) is not None
-        ):
-            raise InputError(
-                f"subject {self._people[person]!r} is in more than one population, but with repeated "
-                "measures each must stay in one; to compare phases of the same people, give the phase "
-                "as moderator= (--moderator), or fit one person at a time"
-            )
+        if by is not None and divided is not None and diary.has_subjects:
+            _require_one_group(divided.part.row_groups[layout.places], layout, self._people)
         if individual:
             model = people.with_individuals(model, diary, self._people)
         super().__init__(finished(model, options))
@@ -356,31 +357,9 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         return _layers_in(options) is not None
 
     def _adapt(self, given: dict[str, Any]) -> Adapted:
-        model, chosen, reasons = self._model, dict[str, Any](), []
-        assert isinstance(model, RowModel)
-        diary = model.part(Diary)
-        assert diary is not None
-        if given.get("day_means") is None and people.has_rows_for_days(diary):
-            model = model.adding(diary := replace(diary, day_means=True))
-            chosen["day_means"] = True
-            reasons.append("each day has means of its own, since days have several rows")
-        if given.get("individual") is None and people.has_rows_for_individuals(model, diary):
-            prior, asked = given.get("precision_prior"), ["factors"] * bool(model.hidden)
-            asked += [type(prior).__name__, *["ratio"] * (given.get("ratio", "auto") != "auto")]
-            given_up = [
-                (f"{name} was given", "") for name in asked if conflict(["individual"], name)
-            ]
-            if found := next(iter(given_up), None) or people.obstacle(model, diary, self._people):
-                reasons.append(f"all subjects have one network, since {found[0]}")
-                chosen["individual"] = False
-            else:
-                model = people.with_individuals(model, diary, self._people)
-                chosen |= {"individual": True, "day_means": bool(diary.day_means)}
-                reasons.append("each subject has networks of its own, since it has rows enough")
-        elif given.get("individual") is None and diary.has_subjects:
-            chosen["individual"] = False
-        self._model = model
-        return Adapted(chosen, reasons)
+        assert isinstance(self._model, RowModel)
+        self._model, chosen = people.adapted(self._model, self._people, given)
+        return chosen
 
     @classmethod
     def _names(cls) -> dict[str, type[Model]]:

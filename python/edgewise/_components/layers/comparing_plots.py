@@ -66,7 +66,7 @@ class ComparingPlots(Plots):
         """Draw the network of each population, and then their differences.
 
         All have one layout and one scale of widths, so that they can be compared by eye. An edge
-        that probably differs lies on a yellow band. With a moderator, the networks are those at its
+        that is called different lies on a yellow band. With a moderator, the networks are those at its
         low and high values.
 
         Parameters
@@ -167,7 +167,8 @@ class ComparingPlots(Plots):
         own, maximum = self._compared(lag)
         shown = (own.edges.averages.edges[own.terms.pairs] > 0.5) & (own.terms.lags == lag)
         edges = lines_of(own.terms, own.sizes, shown, own.edges)._replace(
-            evidence="Joint evidence", marked=own.probabilities[shown] > 0.5
+            evidence="Joint evidence",
+            marked=np.asarray(own.judged().evidence == "different")[shown],
         )
         scene = scene._replace(has_rings=lag > 0)
         return [

@@ -25,10 +25,15 @@ class DifferencePrior(Stored):
     no_difference: float  # the probability that none differs, besides what that prior gives it
 
     @classmethod
-    def of(cls, given: GraphPrior | None) -> Self:
+    def of(cls, given: GraphPrior | None, *, has_layers: bool = True) -> Self:
         if given is None:
-            return cls(difference_prior=BetaBernoulli(1, 4), no_difference=0.5)
+            share = _core.layers_share if has_layers else (1, 4)
+            return cls(difference_prior=BetaBernoulli(*share), no_difference=0.5)
         return cls(difference_prior=require_plain(given, "difference_prior"), no_difference=0)
+
+    def suited(self, *, has_layers: bool) -> Self:
+        """One that was not given goes with the kind of model."""
+        return self.of(None, has_layers=has_layers) if self.no_difference else self
 
     def native(self, nodes: int) -> _core.DifferencePrior:
         return _core.DifferencePrior(nodes, self.no_difference, *as_beta(self.difference_prior))
@@ -66,6 +71,10 @@ class DifferencePrior(Stored):
         if design is None:
             return own
         layers = Description(
+            approximations=(
+                "evidence for scales: the Bayes factor that whole networks differ in strength takes "
+                "the posterior of their log ratio as normal",
+            ),
             plain=(
                 "There is one shared network. It may be stronger or weaker as a whole, and single "
                 "edges may differ besides.",
@@ -82,8 +91,7 @@ class DifferencePrior(Stored):
             ),
             rules=(
                 "The probability that anything differs gave a difference in scale the prior "
-                f"probability {SCALE_CHANCE:g}, with a Bayes factor from a normal approximation of "
-                "its posterior.",
+                f"probability {SCALE_CHANCE:g}.",
             ),
             traces=(
                 ("scale", "ratio of the scales"),

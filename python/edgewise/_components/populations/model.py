@@ -100,7 +100,14 @@ class PopulationsModel(WishartModel):
         members = tuple(
             replace(each, prior=prior, structure=structure) for each in self.members.models
         )
-        return replace(self, members=Members(models=members), prior=prior, structure=structure)
+        differing = self.differing.suited(has_layers=prior.slab is not None)
+        return replace(
+            self,
+            members=Members(models=members),
+            prior=prior,
+            structure=structure,
+            differing=differing,
+        )
 
     def specs(self) -> list[_core.RowsSpec]:
         return [model.spec() for model in self.members.models]

@@ -37,8 +37,6 @@ from ..margins.presets import PRESETS
 from .model import Members, Occasion, PopulationsModel
 from .posterior import PopulationsPosterior
 
-_MOST_PAIRED = 150
-
 
 @contextmanager
 def _within(label: Hashable) -> Iterator[None]:
@@ -72,9 +70,9 @@ def _persons(options: dict[str, Any], labels: Names, places: list[Integers], siz
         )
     if visits.sum(axis=0).max() == 1:
         raise InputError("every subject has only one row, so nothing is paired; leave subject out")
-    if len(labels) * size > _MOST_PAIRED:
+    if len(labels) * size > _core.most_paired:
         raise InputError(
-            f"occasions times variables must be at most {_MOST_PAIRED}, not {len(labels) * size:,}; "
+            f"occasions times variables must be at most {_core.most_paired}, not {len(labels) * size:,}; "
             "take fewer, or leave subject out, which only makes differences harder to find"
         )
     return persons
@@ -142,7 +140,8 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
         `"compositional"` or `"discrete-weibull"`. `"auto"` chooses as `fit` does.
     difference_prior
         The prior on which edges differ: `Bernoulli(probability)` or `BetaBernoulli(a, b)`. None
-        gives an even chance that no edge differs, and is otherwise `BetaBernoulli(1, 4)`.
+        gives an even chance that no edge differs, and is otherwise `BetaBernoulli(1, 4)`, or
+        under the `LearnedSlab` `BetaBernoulli(0.5, 0.5)`.
     graph_prior
         The prior on which edges there are; see `GaussianSampler`.
     precision_prior

@@ -1,0 +1,115 @@
+"""Published studies of networks that differ, each in one call. Needs Linux."""
+
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import edgewise as ew
+from measure import data_folder, in_new_process
+
+SITES = {1: 526, 2: 365, 3: 926, 4: 965}
+DIARY = {"subject": "subj_id", "day": "dayno", "time": "beep"}
+POOLED = {"individual": False, "day_means": False}
+
+
+def fitted(name: str, data: object, **options: object) -> ew.Posterior:
+    began = time.perf_counter()
+    post = ew.fit(data, seed=1, progress=False, **options)
+    table = post.classify_differences()
+    print(
+        f"\n{name}: {time.perf_counter() - began:.0f} s; settled: {post.diagnostics().converged}; "
+        f"anything differs: {post.any_difference:.2f}; {table['evidence'].value_counts().to_dict()}"
+    )
+    for shown in (
+        table.head(6).drop(columns=["bayes_factor_bound", "small"]),
+        post.overall_difference(),
+    ):
+        print(shown.to_string(float_format="{:.3f}".format), flush=True)
+    return post
+
+
+def sites(folder: Path) -> None:
+    scatters = {
+        site: ew.Scatter(
+            (n - 1)
+            * pd.read_csv(folder / f"ptsd4_cor{site}.csv").pipe(
+                lambda own: own.set_axis(own.columns)
+            ),
+            n - 1,
+        )
+        for site, n in SITES.items()
+    }
+    fitted("ptsd4", scatters)
+
+
+def waves(folder: Path) -> None:
+    post = fitted(
+        "phq_gad_two_waves", folder / "phq_gad_two_waves.csv", by="wave", subject="subject"
+    )
+    first, second = (
+        post.population(wave).edges().set_index(["a", "b"]).sort_index() for wave in (1, 2)
+    )
+    is_clear = [(own["own_lower"] > 0) | (own["own_upper"] < 0) for own in (first, second)]
+    print(
+        f"own intervals without zero: {sum(is_clear[0])} and {sum(is_clear[1])}; at both {sum(is_clear[0] & is_clear[1])}"
+    )
+
+
+def training(folder: Path) -> None:
+    post = fitted("rowland", folder / "rowland.csv", by="group", **DIARY)
+    published = pd.read_csv(folder / "rowland_published_density.csv").set_index("id")
+    people = [post.individual(person) for person in published.index]
+    ours = pd.DataFrame(
+        {
+            "t_oad": [own.temporal()["coefficient"].abs().mean() for own in people],
+            "c_oad": [own.edges()["partial_correlation"].abs().mean() for own in people],
+        },
+        published.index,
+    )
+    for name in ours:
+        print(
+            f"{name}: correlation {np.corrcoef(ours[name], published[name])[0, 1]:.2f}; by group",
+            [
+                own[name].groupby(published["group"]).mean().round(3).tolist()
+                for own in (ours, published)
+            ],
+        )
+
+
+def cost(folder: Path) -> None:
+    table = f"ew.read_table({str(folder / 'rowland.csv')!r})"
+    for name, call in (
+        ("pooled", f"{table}.drop(columns='group'), **{POOLED}"),
+        ("by group", f"{table}, by='group'"),
+    ):
+        seconds, memory = in_new_process(f"ew.fit({call}, **{DIARY}, seed=1, progress=False)")
+        print(f"rowland, {name}: {seconds:.0f} s, {memory / 1e6:.0f} MB", flush=True)
+    diary = pd.read_csv(folder / "rowland.csv").query("subj_id <= 40")
+    for copies in (1, 10):
+        whole = pd.concat(diary.assign(subj_id=diary["subj_id"] + 1000 * k) for k in range(copies))
+        post = ew.fit(
+            whole, by="group", **DIARY, seed=1, draws=60, warmup=0, chains=1, progress=False
+        )
+        print(
+            f"{whole['subj_id'].nunique()} people: {1000 * post.info['seconds'] / 60:.1f} ms an iteration"
+        )
+
+
+def main() -> None:
+    folder = data_folder(__doc__)
+    warnings.simplefilter("ignore")
+    for name, by in {"adhd": "group", "boredom": "language", "bfi": "gender"}.items():
+        fitted(name, folder / f"{name}.csv", by=by)
+    sites(folder)
+    waves(folder)
+    moods = pd.read_csv(folder / "kossakowski.csv").filter(regex="^(date|beep|mood_)")
+    fitted("kossakowski", moods, day="date", time="beep", moderator="date")
+    training(folder)
+    cost(folder)
+
+
+if __name__ == "__main__":
+    main()
