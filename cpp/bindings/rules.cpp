@@ -59,7 +59,8 @@ void register_division(py::module_& module) {
   module.def("suits_day_means", &suits_day_means);
   py::class_<Obstacle>(module, "Obstacle").def_readonly("subject", &Obstacle::subject).def_readonly("column", &Obstacle::column);
   module.def("against_individuals", &against_individuals);
-  module.attr("layers_share") = std::pair(layers_share.a, layers_share.b);
+  py::class_<DifferenceAdvice>(module, "DifferenceAdvice").def_readonly("none", &DifferenceAdvice::none).def_readonly("share", &DifferenceAdvice::share);
+  module.def("advised_differences", &advised_differences);
   module.attr("most_paired") = most_paired;
   module.def("against_layers", &against_layers);
   module.attr("scale_deviation") = DifferenceLaw().scale_deviation;

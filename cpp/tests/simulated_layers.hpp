@@ -23,16 +23,15 @@ class SimulatedLayers {
 
   /// What the sampler believes.
   [[nodiscard]] detail::LayerLaws laws(Flaw flaw) const {
-    detail::LayerLaws laws{
-        .slab = {.rows = 1, .weakest = SimulatedPriors::weakest / 1.1, .concentration = SimulatedPriors::concentration},
-        .differing = {p * (1 + design_.lags), 0.3, 2, 1},
-        .differences = {.weakest = weakest * (flaw == Flaw::differences ? 1.25 : 1), .scale_deviation = scale_deviation},
-        .units = {.variances = {}, .least = SimulatedPriors::least, .usual = 0.3, .deviation = 0.4},
-        .spreads = {.usual = flaw == Flaw::spreads ? 0.14 : 0.12, .deviation = 0.3, .scatter = 0.2},
-        .own = SimulatedRows::own,
-        .cross = SimulatedRows::cross,
-        .pairing = 1,
-        .passes = 1};
+    detail::LayerLaws laws({p * (1 + design_.lags), 0.3, 2, 1});
+    laws.slab = {.rows = 1, .weakest = SimulatedPriors::weakest / 1.1, .concentration = SimulatedPriors::concentration};
+    laws.differences = {.weakest = weakest * (flaw == Flaw::differences ? 1.25 : 1), .concentration = 0.5, .scale_deviation = scale_deviation};
+    laws.units = {.variances = {}, .least = SimulatedPriors::least, .usual = 0.3, .deviation = 0.4};
+    laws.spreads = {.usual = flaw == Flaw::spreads ? 0.23 : 0.2, .deviation = 0.3, .scatter = 0.2};
+    laws.own = SimulatedRows::own;
+    laws.cross = SimulatedRows::cross;
+    laws.pairing = 1;
+    laws.passes = 2;
     laws.units.variances = SimulatedPriors::variances();
     return laws;
   }
@@ -69,7 +68,7 @@ class SimulatedLayers {
   }
 
  private:
-  static constexpr double weakest = 0.15;  // so there are two sizes
+  static constexpr double weakest = 0.1;  // so there are two sizes
   static constexpr double scale_deviation = 0.4;
 
   static Vector flat(const Matrix& given) { return Eigen::Map<const Vector>(given.data(), given.size()); }
@@ -110,24 +109,28 @@ class SimulatedLayers {
 
   void add_layers(State& state, const std::string& of, const Vector& shared, const Nodes& classes, Random& random) const {
     const double share = random.uniform() < 0.3 ? 0 : std::sqrt(random.uniform());
-    const double weak = random.uniform();
+    const double weak = std::pow(random.uniform(), 2);
     Matrix differences = noise(contrasts(), shared.size(), random);
     for (Index k = 0; k < shared.size(); ++k) {
       const bool differs = shared(k) != 0 && random.uniform() < share;
+      differences.col(k) *= std::sqrt(random.chi_squared(2.0 + static_cast<double>(contrasts()))) / (differences.col(k).norm() + 1e-300);
       differences.col(k) *= differs ? weakest * (random.uniform() < weak ? 1 : 2) : 0;
     }
     state[of + "shared"] = shared;
     state[of + "differences"] = flat(differences);
     state[of + "logs"] = scale_deviation * noise(contrasts(), 1, random);
     state[of + "weights"] = Vector{{weak, 1 - weak}};
-    const Vector& levels = state[of + "levels"] = std::log(0.12) + 0.3 * noise(2, 1, random).array();
+    const Vector& levels = state[of + "levels"] = std::log(0.2) + 0.3 * noise(2, 1, random).array();
     Vector& spreads = state[of + "spreads"] = shared;
     for (Index k = 0; k < shared.size(); ++k)
       spreads(k) = std::exp(levels(classes[k]) + 0.2 * random.normal() / std::sqrt(random.chi_squared(4) / 4));
+    const double gain_spread = 0.2 * std::exp(0.3 * random.normal());
+    state[of + "gain_spread"] = Vector::Constant(1, gain_spread);
+    const Vector& gains = state[of + "gains"] = 1 + gain_spread * noise(detail::count(design_.people), 1, random).array();
     Matrix all(design_.sets(), shared.size());
     for (int set = 0; set < design_.sets(); ++set) {
       all.row(set) = values(state, of, group_of(set));
-      if (set >= design_.groups()) all.row(set) += noise(1, shared.size(), random).cwiseProduct(spreads.transpose());
+      if (set >= design_.groups()) all.row(set) = gains(set - design_.groups()) * all.row(set) + noise(1, shared.size(), random).cwiseProduct(spreads.transpose());
     }
     state[of + "values"] = flat(all);
   }
@@ -197,8 +200,11 @@ class SimulatedLayers {
     if (design_.people.empty()) return;
     const Vector& spreads = state.at(of + "spreads");
     found.insert(found.end(), {logs(spreads).sum(), state.at(of + "levels")(0), std::abs(std::log(spreads(1)) - state.at(of + "levels")(0))});
+    const Vector& gains = state.at(of + "gains");
+    add_moments((gains.array() - 1) / state.at(of + "gain_spread")(0), found);
+    found.push_back(std::log(state.at(of + "gain_spread")(0)));
     for (int set = design_.groups(); set < design_.sets(); ++set) {
-      const Vector scores = (values(state, of, set) - values(state, of, group_of(set))).cwiseQuotient(spreads);
+      const Vector scores = (values(state, of, set) - gains(set - design_.groups()) * values(state, of, group_of(set))).cwiseQuotient(spreads);
       add_moments(scores, found);
       found.push_back(scores.dot(shared));
     }

@@ -224,7 +224,7 @@ class LayersJoint {
       sets.push_back(truths_[g].renewed(state_.precision, between_, random_, white[g]));
     Snapshot snapshot;
     const auto run = [&](auto& model) {
-      for (int pass = 0; pass < 2; ++pass) model.step(kernel_, state_, random_);
+      model.step(kernel_, state_, random_);
       model.persist(detail::Archive::saving_to(snapshot));
     };
     if (design_.has_members) {

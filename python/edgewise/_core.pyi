@@ -298,12 +298,17 @@ class LayerDesign:
     def shares(self) -> Floats: ...
     def weakest_difference(self) -> float: ...
 
+class DifferenceAdvice:
+    none: float
+    share: BetaLaw
+
+def advised_differences(has_layers: bool, has_lags: bool, /) -> DifferenceAdvice: ...
+
 class Obstacle:
     subject: int
     column: int
 
 scale_deviation: float
-layers_share: tuple[float, float]
 most_paired: int
 
 def moderator_ranges(values: Floats, most: int, /) -> Ranges: ...

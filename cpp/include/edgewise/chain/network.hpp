@@ -64,7 +64,7 @@ class Network {
                   .graph_prior =
                       requires(K kernel, GraphPrior* prior) { prior = &kernel.graph_prior(); },
                   .matrices = requires(K kernel, Graph graph) { kernel.matrices(graph); },
- .sets = requires(K kernel, Draws draws, Archive archive) { kernel.accumulate(); kernel.record(draws); kernel.persist_sums(archive); }}>();
+ .sets = requires(K kernel, Draws draws, Archive archive) { kernel.accumulate(); kernel.record(draws, Vector()); kernel.persist_sums(archive); }}>();
 
   Network(NetworkPlan<K> plan, Data& data, bool may_search, Random& random)
       : name(std::move(plan.name)),
@@ -123,7 +123,7 @@ class Network {
     } else {
       draws.log_likelihood.push_back(state.log_score);
     }
-    if constexpr (has.sets) kernel.record(draws);
+    if constexpr (has.sets) kernel.record(draws, units);
     if (!std::isfinite(draws.log_likelihood.back())) lost_definiteness();
     if constexpr (has.priors) kernel.priors().precision->record(draws.model);
     if (clusters) clusters->record(draws.model);

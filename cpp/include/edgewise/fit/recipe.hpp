@@ -70,7 +70,6 @@ inline ModelSpec model_of(std::vector<RowsSpec> sets) {
                   .options = {.ratio = is_exact ? RatioMode::exchange : RatioMode::calibrated},
                   .groups = {}}};
   if (first.has_subjects()) model.between_prior = beta_bernoulli(between_prior(size));
-  if (!is_alone || (first.diary && !first.diary->groups.empty())) model.differences.emplace(size, usual_no_difference, 1, 4);
   model.sets = std::move(sets);
   return model;
 }
@@ -110,7 +109,10 @@ inline void choose_priors(Recipe& recipe, const FitOptions& options) {
     wishart.precision_prior = GWishart(usual_slab_df, wishart.precision_prior.inverse_scale());
     wishart.scale.reset();
     wishart.slab = {.rows = rows};
-    if (recipe.model.differences) recipe.model.differences.emplace(size, usual_no_difference, layers_share.a, layers_share.b);
+  }
+  if (const auto& diary = sets[0].diary; sets.size() > 1 || (diary && !diary->groups.empty())) {
+    const auto [none, share] = advised_differences(has_slab, sets[0].lags() > 0);
+    recipe.model.differences.emplace(size, none, share.a, share.b);
   }
 
   const bool is_short = name == "auto" && sets.size() == 1 && has_few_rows(sets[0]);

@@ -8,6 +8,7 @@
 #include <edgewise/layers/layers.hpp>
 #include <edgewise/layers/people.hpp>
 #include <edgewise/priors/slab_prior.hpp>
+#include <utility>
 #include <vector>
 
 namespace edgewise::detail {
@@ -30,11 +31,11 @@ struct LayerDesign {
     return rows.sum() > 0 ? Vector(rows / rows.sum()) : Vector::Constant(groups(), 1.0 / groups());
   }
 
-  /// The least size τ of a difference: a part of its standard error, as for the weakest edge.
+  /// The least size τ of a difference: about its standard error, as for the weakest edge.
   [[nodiscard]] double weakest_difference() const {
     if (contrasts.cols() == 0) return 0.1;
     const double information = rows.dot(contrasts.col(0).cwiseAbs2());
-    return std::clamp(tuned("W", 3.0) / std::sqrt(information + 1), 0.03, tuned("X", 0.2));
+    return std::clamp(tuned("W", 1.1) / std::sqrt(information + 1), 0.015, 0.08);
   }
 };
 
@@ -61,18 +62,20 @@ inline LayerDesign centred(LayerDesign design) {
 
 /// The laws of layers/units.hpp.
 struct UnitLaw {
-  Vector variances = {};        ///< v
+  Vector variances;        ///< v
   double least = SlabLaw().least;
   double usual = 0.2;      ///< the median of σ
   double deviation = 0.8;  ///< of log σ
 };
 
 struct LayerLaws {
-  SlabLaw slab;
+  explicit LayerLaws(DifferencePrior prior) : differing(std::move(prior)) {}
+
   DifferencePrior differing;  ///< for as many nodes as the graph of the lags has
+  SlabLaw slab;
   DifferenceLaw differences;
-  UnitLaw units = {};
-  SpreadLaw spreads = {};
+  UnitLaw units;
+  SpreadLaw spreads;
   LagPrior own = LagOptions().own;
   LagPrior cross = LagOptions().cross;
   double pairing = 2;  ///< the η of layers/cross_correlations.hpp

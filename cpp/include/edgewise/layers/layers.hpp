@@ -3,8 +3,9 @@
 //     θ_g = a_g s + x_g d,      log a_g = x_g α,      α ~ Normal(0, scale_deviation² I).
 //
 // The row x_g holds the group's contrasts, or curves in a moderator. An entry is absent (s = 0 and
-// d = 0), shared (d = 0) or different. Then d ~ Normal(0, τ² I), where τ is one of a few sizes, each
-// twice the last, whose weights are learned. The caller gives the law of s.
+// d = 0), shared (d = 0) or different. Then d has a density in proportion to |d|² Normal(0, τ² I)
+// (Johnson and Rossell 2010), so a difference that is all but zero does not count as one. τ is one of
+// a few sizes, each twice the last, whose weights have a Dirichlet law. The caller gives the law of s.
 //
 // To choose an entry's kind, what it lacks of s and d is drawn from a normal approximation, and
 // each kind is weighed exactly against those draws (Carlin and Chib 1995).
@@ -23,8 +24,10 @@ namespace edgewise::detail {
 
 struct DifferenceLaw {
   double weakest = 0.05;  ///< the least τ
+  /// Of that size's weight, where the others have one. Faint differences can be told from none only
+  /// where there are many, so they must earn their weight.
+  double concentration = 0.2;
   double scale_deviation = 0.2;
-  double moment = 0;
 };
 
 /// The law of s for a partial correlation.
@@ -72,7 +75,7 @@ class Layers {
         differences_(Matrix::Zero(contrasts_.cols(), entries)),
         logs_(Vector::Zero(contrasts_.cols())),
         scales_(Vector::Ones(contrasts_.rows())) {
-    require(law.weakest > 0.001 && law.scale_deviation > 0, "the law of differences is out of range");
+    require(law.weakest > 0.001 && law.concentration > 0 && law.scale_deviation > 0, "the law of differences is out of range");
     const auto levels = static_cast<Index>(std::max(2.0, 1 + std::log2(most_size / law.weakest)));
     weights_.setConstant(levels, 1.0 / static_cast<double>(levels));
   }
@@ -115,10 +118,7 @@ class Layers {
 
     double s = shared_(entry);
     const auto along = [&](double value) { return exact(values_of(value, drawn_)); };
-    if (now == Sharing::absent) {
-      const Pull both = data + law.given(data, random);
-      s = both.slope / both.curvature + random.normal() / std::sqrt(both.curvature);
-    }
+    if (now == Sharing::absent) s = drawn_given(data, law, random);
     double held = along(s);
     if (now != Sharing::absent) {
       const Pull given{.curvature = data.curvature, .slope = data.slope - links_.dot(drawn_)};
@@ -142,6 +142,26 @@ class Layers {
     differing_ += next == Sharing::different ? 1 : 0;
     return {.chances = chances, .difference_odds = weights[2] / (weights[0] / odds + weights[1])};
   }
+
+  /// Moves s alone, where `exact(s)` is the log density of all but its own prior, and `normal`
+  /// approximates that. An entry that does not differ may come or go.
+  template <class Exact, class Strengths>
+  void update_shared(Index entry, const Pull& normal, const Exact& exact, const Strengths& law, double odds, Random& random) {
+    const Sharing now = kind(entry);
+    double s = now == Sharing::absent ? drawn_given(normal, law, random) : shared_(entry);
+    double held = exact(s);
+    if (now != Sharing::absent) shared_(entry) = s = moved(s, held, normal, law.around(s, random), exact, random);
+    if (now == Sharing::different) return;
+    const Index others = edges_ - (now == Sharing::shared ? 1 : 0);
+    const BySharing weights = can_differ() ? prior_.weights(others, differing_) : BySharing{1, 1, 0};
+    const double log_odds = std::log(odds * weights[1] / weights[0]) + law.log_factor(normal) - log_density_of(normal, s) + held - exact(0.0);
+    if (!accepts(now == Sharing::absent ? log_odds : -log_odds, random)) return;
+    shared_(entry) = now == Sharing::absent ? s : 0;
+    edges_ = others + (now == Sharing::absent ? 1 : 0);
+  }
+
+  /// Adds to the s of an entry that is not absent.
+  void shift(Index entry, double step) { shared_(entry) += step; }
 
   /// Moves α_c, given `exact()`, the log likelihood of the layers as they then stand; its last call is
   /// at the result. Where many entries
@@ -167,6 +187,7 @@ class Layers {
   void learn(Random& random) {
     if (!can_differ()) return;
     Vector counts = Vector::Ones(weights_.size());
+    counts(0) = law_.concentration;
     for (Index entry = 0; entry < shared_.size(); ++entry) {
       if (kind(entry) == Sharing::different)
         ++counts(level_given(differences_.col(entry).squaredNorm(), contrasts_.cols(), random));
@@ -186,7 +207,13 @@ class Layers {
   }
 
  private:
-  static constexpr double most_size = 0.45;
+  static constexpr double most_size = 0.32;
+
+  template <class Strengths>
+  static double drawn_given(const Pull& data, const Strengths& law, Random& random) {
+    const Pull both = data + law.given(data, random);
+    return both.slope / both.curvature + random.normal() / std::sqrt(both.curvature);
+  }
 
   [[nodiscard]] Vector scales_at_logs() const { return contrasts_.lazyProduct(logs_).array().exp(); }
   [[nodiscard]] double size(int level) const { return std::ldexp(law_.weakest, level); }
@@ -205,7 +232,7 @@ class Layers {
     chances_.resize(weights_.size());
     for (int level = 0; level < chances_.size(); ++level) {
       chances_(level) = -squares / (2 * size(level) * size(level)) -
-                        (static_cast<double>(count) + 2 * law_.moment) * level * std::numbers::ln2;
+                        (static_cast<double>(count) + 2) * level * std::numbers::ln2;
     }
     const double most = chances_.maxCoeff();
     for (int level = 0; level < chances_.size(); ++level)
@@ -219,7 +246,7 @@ class Layers {
     for (Index entry = 0; entry < shared_.size(); ++entry) {
       if (kind(entry) != Sharing::different) continue;
       const double squares = differences_.col(entry).squaredNorm();
-      total += find_chances(squares, contrasts_.cols()) + law_.moment * std::log(squares);
+      total += find_chances(squares, contrasts_.cols()) + std::log(squares);
       total += std::log(chances_.sum());
     }
     return total;
@@ -251,14 +278,14 @@ class Layers {
     double log_factor = next_.squaredNorm() / 2;
     for (int c = 0; c < count; ++c) log_factor += std::log(solver_.reciprocal(c) / tau);
     const auto approximate = [&](const Vector& d) {
-      return d.dot(slopes_ - inner_.lazyProduct(d) / 2) - law_.moment * std::log(d.squaredNorm() / (count * tau * tau) + 1e-300);
+      return d.dot(slopes_ - inner_.lazyProduct(d) / 2) - std::log(d.squaredNorm() / (count * tau * tau) + 1e-300);
     };
 
     if (is_held && random.uniform() < slice_share) {
       const int c = random.below(count);
       const auto whole = [&](double value) {
         drawn_(c) = value;
-        return exact(values_of(s, drawn_)) - value * value / (2 * tau * tau) + law_.moment * std::log(drawn_.squaredNorm());
+        return exact(values_of(s, drawn_)) - value * value / (2 * tau * tau) + std::log(drawn_.squaredNorm());
       };
       const double drawn = slice_step(drawn_(c), 3 / std::sqrt(entry(c, c)), whole, random);
       drawn_(c) = drawn;

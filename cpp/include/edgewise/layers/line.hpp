@@ -26,8 +26,9 @@ struct Line {
   double centre = 0;
   double inverse_reach = 0;  ///< zero if it is exactly normal
   double tilt = 0;
+  double top = 0;  ///< the q of unit_column.hpp at the centre
 
-  static Line of_correlation(double rows, double centre, double reach, double tilt) {
+  static Line of_correlation(double rows, double centre, double reach, double tilt, double top) {
     const double worth = rows + 3;  // the uniform law of no rows has the variance 1 / 3
     const double h = tilt * reach;
     const double u = 2 * h / (worth + std::sqrt(worth * worth + 4 * h * h));
@@ -37,7 +38,7 @@ struct Line {
             .rows = rows,
             .centre = centre,
             .inverse_reach = 1 / reach,
-            .tilt = tilt};
+            .tilt = tilt, .top = top};
   }
 
   [[nodiscard]] double place(double value) const { return (value - centre) * inverse_reach; }

@@ -35,6 +35,8 @@ class LayeredNetworks {
   [[nodiscard]] int nodes() const { return correlations.nodes(); }
   [[nodiscard]] int sets() const { return correlations.entries().sets(); }
   [[nodiscard]] int passes() const { return passes_; }
+  /// The passes that are not wide, and so tell the probabilities of the edges.
+  [[nodiscard]] int visits() const { return correlations.entries().people() == nullptr ? (passes_ + 1) / 2 : passes_; }
   [[nodiscard]] const Matrix& units() const { return units_.values(); }
 
   /// As the last step left them, in each set's units: its sums of squares, and its residuals'.
@@ -72,12 +74,11 @@ class LayeredNetworks {
       for (int set = 0; set < sets(); ++set) matrices[set] = correlations.matrix(set);
       update_units(matrices, random);
       if (slopes) slopes->sweep(squares_, matrices, random);
-      // With people a move of the scales costs as much as a pass.
-      const bool moves_scales = pass + 1 == passes_ || sets() == correlations.entries().groups();
+      const bool moves_scales = pass + 1 == passes_;
       if (slopes && moves_scales) update_scales_of_slopes(matrices, random);
       if (slopes) slopes->entries().learn(random);
       find_residuals();
-      flips += correlations.sweep(residuals_, graph, prior, paired, units(), random);
+      flips += correlations.sweep(pass % 2 == 1 && visits() < passes_, residuals_, graph, prior, paired, units(), random);
       if (moves_scales) update_scales(random);
       correlations.learn(random);
     }
@@ -85,11 +86,12 @@ class LayeredNetworks {
     return flips;
   }
 
-  /// Of the rows that have their lags, with any occasions taken one by one.
-  [[nodiscard]] double log_likelihood() const {
+  /// Of the rows that have their lags, with any occasions taken one by one. Variable j is measured
+  /// in `reported(j)`.
+  [[nodiscard]] double log_likelihood(const Vector& reported) const {
     double total = 0;
     for (int set = 0; set < sets(); ++set) {
-      const double constant = units().col(set).array().log().sum() - nodes() * std::log(2 * std::numbers::pi) / 2;
+      const double constant = units().col(set).cwiseProduct(reported).array().log().sum() - nodes() * std::log(2 * std::numbers::pi) / 2;
       total += correlations.likelihood(correlations.entries().values().row(set), residuals_[set]) + residuals_[set].n * constant;
     }
     return total;

@@ -11,6 +11,7 @@
 #include <cmath>
 #include <edgewise/core/canonical_normal.hpp>
 #include <edgewise/layers/cross_correlations.hpp>
+#include <edgewise/layers/paired_column.hpp>
 #include <edgewise/priors/precision_prior.hpp>
 #include <map>
 #include <span>
@@ -107,94 +108,31 @@ class Pairing {
 
   void rescale(int g, int j, double factor) { roots_.col(g * size_ + j) *= factor; }
 
-  /// Column j of M_g is linear in x = (r, √q) of unit_column.hpp, where √q stands at the node.
-  /// `units` has those of the variables in each group.
-  void open_column(int node, std::span<const UnitColumn> columns, const Matrix& units) {
-    node_ = node;
+  /// Column j of M_g is linear in the x of paired_column.hpp. `units` has those of the variables in
+  /// each group.
+  PairedColumn& open_column(int node, std::span<const UnitColumn> columns, const Matrix& units) {
+    column_.open(node, size_, occasions());
     bases_.resize(occasions());
-    slopes_.resize(total());
-    curvatures_.resize(total(), total());
     for (int g = 0; g < occasions(); ++g) {
       Matrix mixing = columns[g].others();
       mixing.col(node) = -columns[g].pulled() / std::sqrt(columns[g].rest());
-      mixing = (units(node, g) * units.col(g).cwiseInverse()).asDiagonal() * mixing;
+      mixing.array().colwise() *= units(node, g) / units.col(g).array();
       bases_[g] = product(block(roots_, g, g), mixing);
-      slopes_.segment(g * size_, size_) = bases_[g].transpose().lazyProduct(slopes_of(g, node));
+      column_.slopes.segment(g * size_, size_) = cross_product(bases_[g], slopes_of(g, node));
+      column_.own_squares(g) = square_of(g, g, node) * units(node, g) * units(node, g);
+      const Matrix turned = bases_[g].transpose();
       for (int h = 0; h <= g; ++h) {
-        block(curvatures_, g, h) = square_of(g, h, node) * cross_product(bases_[g], product(block(excess_, g, h), bases_[h]));
-        if (h < g) block(curvatures_, h, g) = block(curvatures_, g, h).transpose();
+        block(column_.curvatures, g, h) = square_of(g, h, node) * product(turned, product(block(excess_, g, h), bases_[h]));
+        if (h < g) block(column_.curvatures, h, g) = block(column_.curvatures, g, h).transpose();
       }
     }
+    return column_;
   }
 
-  /// The factor as a function of one entry's values, for Entries::update.
-  class Coupling {
-   public:
-    Coupling(Pairing& owner, int other, std::span<const UnitColumn> columns, std::span<const Line> lines, const double* values)
-        : owner_(&owner), lines_(lines.first(owner.occasions())), held_(2 * count()), most_(count()), steps_(held_) {
-      for (int g = 0; g < count(); ++g) {
-        most_(g) = columns[g].most_rest(other);
-        held_.segment(2 * Index{g}, 2) << -values[g], std::sqrt(columns[g].rest());
-        for (const int place : {other, owner.node_}) places_.push_back(static_cast<int>(g * owner.size_) + place);
-      }
-      slopes_ = owner.slopes_(places_);
-      curvatures_ = submatrix(owner.curvatures_, places_);
-    }
-
-    /// By Gauss and Newton, at the modes of the groups' own likelihoods.
-    void add_to(Quadratic& normal) const {
-      const Vector modes = normal.slopes.cwiseQuotient(normal.curvatures);
-      find_steps(modes);
-      Matrix turns = Matrix::Zero(2 * count(), count());  // of x, for a rise in each value
-      for (int g = 0; g < count(); ++g) {
-        const double u = lines_[g].place(modes(g));
-        const double reach = lines_[g].inverse_reach;
-        turns.col(g).segment(2 * Index{g}, 2) << -1, -u * reach * std::sqrt(most_(g) / (1 - u * u));
-        // With less than the identity's own part, the sum might not be positive definite.
-        const double least = owner_->square_of(g, g, owner_->node_) * owner_->bases_[g].col(owner_->node_).squaredNorm() *
-                             most_(g) * reach * reach / (1 - u * u);
-        normal.curvatures(g) = std::max(normal.curvatures(g), least);
-      }
-      normal.cross = turns.transpose().lazyProduct(curvatures_.lazyProduct(turns).eval());
-      normal.times(modes, normal.slopes);
-      normal.slopes -= turns.transpose().lazyProduct(slopes_ + curvatures_.lazyProduct(steps_));
-    }
-
-    [[nodiscard]] double at(const Vector& values) const {
-      find_steps(values);
-      return -steps_.dot(slopes_ + curvatures_.lazyProduct(steps_) / 2);
-    }
-
-    void settle(const Vector& values) const {
-      find_steps(values);
-      for (Index k = 0; k < steps_.size(); ++k) {
-        const Index size = owner_->size_;
-        const Index g = k / 2;
-        owner_->slopes_ += steps_(k) * owner_->curvatures_.col(places_[k]);
-        owner_->roots_.col(g * size + owner_->node_).segment(g * size, size) += steps_(k) * owner_->bases_[g].col(places_[k] % size);
-      }
-    }
-
-   private:
-    [[nodiscard]] Index count() const { return std::ssize(lines_); }
-
-    void find_steps(const Vector& values) const {
-      for (Index g = 0; g < count(); ++g) {
-        const double u = lines_[g].place(values(g));
-        steps_.segment(2 * g, 2) << -values(g), std::sqrt(most_(g) * (1 - u * u));
-      }
-      steps_ -= held_;
-    }
-
-    Pairing* owner_;
-    std::span<const Line> lines_;
-    Vector held_;  // the two entries of x that move, in each group
-    Vector most_;
-    mutable Vector steps_;
-    Nodes places_;
-    Vector slopes_;
-    Matrix curvatures_;
-  };
+  void close_column(int node) {
+    for (int g = 0; g < occasions(); ++g)
+      roots_.col(g * size_ + node).segment(g * size_, size_) += product(bases_[g], column_.change().segment(g * size_, size_));
+  }
 
   // Last, whole matrices move.
 
@@ -288,10 +226,8 @@ class Pairing {
   Matrix with_drawn_;  // the products of the drawn w with z
 
   // Of the column that is open.
-  int node_ = 0;
   std::vector<Matrix> bases_;
-  Vector slopes_;
-  Matrix curvatures_;
+  PairedColumn column_;
 };
 
 }  // namespace edgewise::detail

@@ -64,7 +64,7 @@ class Slopes {
       const LagPrior& prior = priors_[kind];
       counts[kind] -= is_present(entry);
       const double odds = (prior.a + counts[kind]) / (prior.b + totals[kind] - 1 - counts[kind]);
-      entries_.update(entry, NormalStrengths{prior.deviation}, odds, random);
+      entries_.update(entry, NormalStrengths{prior.deviation}, odds, nullptr, random);
       counts[kind] += is_present(entry);
       for (int set = 0; set < entries_.sets(); ++set)
         left_[set].col(target) -= (values(set) - before_(set)) * squares[set].col(nodes_ + source).tail(sources_);

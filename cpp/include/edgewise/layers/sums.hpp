@@ -67,7 +67,7 @@ class LayerSums {
     values_ = values.leftCols(entries.groups());
     people_ += values.rightCols(people_.cols());
     people_squares_ += values.rightCols(people_.cols()).cwiseAbs2();
-    if (const People* people = entries.people()) spreads_ = people->spreads().cwiseProduct(factors);
+    if (const People* people = entries.people()) spreads_ = people->variances(layers.shared()).cwiseSqrt().cwiseProduct(factors);
     add_own(entries, factors, scoring);
   }
 
@@ -115,7 +115,7 @@ class LayerSums {
       const int g = people == nullptr ? set : people->group(set - first);
       Scoring own = scoring(set, g);
       if (own.steps.size() == 0) continue;
-      if (people != nullptr) own.variances += people->spreads().cwiseAbs2();
+      if (people != nullptr) own.variances += people->variances(entries.values().row(g));
       weights.col(g) += own.variances.cwiseInverse();
       steps.col(g) += own.steps.cwiseQuotient(own.variances);
     }

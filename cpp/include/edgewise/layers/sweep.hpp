@@ -62,7 +62,7 @@ class LayerSweep {
     flips_.proposed += flips;
     state.precision = mean_precision();
     find_members();
-    const Vector chances = networks_.correlations.entries().edge_chances() / -networks_.passes();
+    const Vector chances = networks_.correlations.entries().edge_chances() / -networks_.visits();
     probabilities_ = unit_precision(chances, nodes());
     return {.edge_probabilities = &probabilities_};
   }
@@ -82,14 +82,14 @@ class LayerSweep {
 
   void accumulate() {
     const Entries& entries = networks_.correlations.entries();
-    sums_.add(entries, networks_.passes(), Vector::Ones(entries.size()), [&](int set, int g) { return scoring(set, g); });
+    sums_.add(entries, networks_.visits(), Vector::Ones(entries.size()), [&](int set, int g) { return scoring(set, g); });
     if (Pairing* paired = pairing()) paired->accumulate(networks_.precisions());
     if (lagged_ && networks_.slopes) add_slopes(*lagged_, *networks_.slopes);
   }
 
-  void record(Draws& draws) {
+  void record(Draws& draws, const Vector& units) {
     const Correlations& correlations = networks_.correlations;
-    draws.log_likelihood.back() = networks_.log_likelihood();
+    draws.log_likelihood.back() = networks_.log_likelihood(units);
     append(draws.model, "slab_weights", correlations.slab().weights.data(), correlations.slab().weights.size());
     sums_.record(correlations.entries(), draws.model);
     if (populations() > 1) append_bare_graph(draws.model, "differences", differences());

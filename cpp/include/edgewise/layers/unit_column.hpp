@@ -8,6 +8,7 @@
 #include <edgewise/core/linear_algebra.hpp>
 #include <edgewise/kernels/kernel.hpp>
 #include <edgewise/layers/line.hpp>
+#include <vector>
 
 namespace edgewise::detail {
 
@@ -20,6 +21,18 @@ Matrix unit_precision(const Values& pairs, Index size) {
   }
   return matrix;
 }
+
+/// In a column of partial correlations: the entries that move, and by how much.
+struct Direction {
+  Nodes places;
+  std::vector<double> weights;
+
+  [[nodiscard]] double times(const double* column) const {
+    double total = 0;
+    for (int k = 0; k < count(places); ++k) total += weights[k] * column[places[k]];
+    return total;
+  }
+};
 
 class UnitColumn {
  public:
@@ -40,14 +53,17 @@ class UnitColumn {
   [[nodiscard]] const Vector& pulled() const { return pulled_; }
   /// q
   [[nodiscard]] double rest() const { return rest_; }
-  /// The largest q that entry i could give.
-  [[nodiscard]] double most_rest(int i) const { return rest_ + pulled_(i) * pulled_(i) / inverse_(i, i); }
 
   /// Of the partial correlation at i, which is now `value`, given the data's scatter.
   [[nodiscard]] Line line(int i, double value, const Scatter& data) const {
-    const double reciprocal = 1 / inverse_(i, i);
-    return Line::of_correlation(data.n, value + pulled_(i) * reciprocal,
-                                std::sqrt(positive(most_rest(i) * reciprocal)), data.xtx(i, node_));
+    return line_of(value, inverse_(i, i), pulled_(i), data.n, data.xtx(i, node_));
+  }
+
+  /// Of the length of a step in that direction.
+  [[nodiscard]] Line line(const Direction& along, const Scatter& data) const {
+    double square = 0;
+    for (int k = 0; k < count(along.places); ++k) square += along.weights[k] * along.times(&inverse_(0, along.places[k]));
+    return line_of(0, square, along.times(pulled_.data()), data.n, along.times(&data.xtx(0, node_)));
   }
 
   /// Adds to that partial correlation.
@@ -60,6 +76,13 @@ class UnitColumn {
   void close() { add_outer(1 / positive(rest_)); }
 
  private:
+  // A step t adds 2 t pull - t² square to q.
+  [[nodiscard]] Line line_of(double value, double square, double pull, double rows, double tilt) const {
+    const double reciprocal = 1 / square;
+    const double top = rest_ + pull * pull * reciprocal;
+    return Line::of_correlation(rows, value + pull * reciprocal, std::sqrt(positive(top * reciprocal)), tilt, top);
+  }
+
   void add_outer(double factor) {
     const auto size = static_cast<int>(pulled_.size());
     vectorized([&] {

@@ -119,7 +119,7 @@ class PopulationSweep {
   void accumulate() {
     difference_sums_.add(differences_, StepEstimates{{.edge_probabilities = &difference_probabilities_}});
   }
-  void record(Draws& draws) const { append_bare_graph(draws.model, "differences", differences_); }
+  void record(Draws& draws, const Vector& /*units*/) const { append_bare_graph(draws.model, "differences", differences_); }
   void persist_sums(const Archive& archive) {
     difference_sums_.persist(archive.within("differences.sums"));
   }

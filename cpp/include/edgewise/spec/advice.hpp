@@ -122,10 +122,18 @@ inline std::optional<std::string> against_the_slab(const RowsSpec& set) {
   return std::nullopt;
 }
 
-/// The prior probability that no edge differs. Otherwise the share of those that do has a beta law,
-/// which under layers allows for a few and for nearly all.
-inline constexpr double usual_no_difference = 0.5;
-inline constexpr BetaLaw layers_share{.a = 0.5, .b = 0.5};
+/// With the probability `none` no edge differs, and otherwise their share has a beta law.
+struct DifferenceAdvice {
+  double none;
+  BetaLaw share;
+};
+
+/// Under layers the share may be anything, and whole networks can differ in their scales too. For one
+/// network or two, that anything differs is then about as likely as not.
+inline DifferenceAdvice advised_differences(bool has_layers, bool has_lags) {
+  if (!has_layers) return {.none = 0.5, .share = {.a = 1, .b = 4}};
+  return {.none = has_lags ? 0.8 : 0.65, .share = {.a = 1, .b = 0.5}};
+}
 
 /// Why the G-Wishart suits populations better than layers, or nothing if it does not.
 inline std::optional<std::string> against_layers(const std::vector<RowsSpec>& sets) {

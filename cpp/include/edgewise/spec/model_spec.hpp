@@ -88,11 +88,12 @@ class Assembly {
 
   [[nodiscard]] std::shared_ptr<AnyChain> of_layers(const ChainPlan& plan, const LayerDesign& design, const SlabLaw& slab) const {
     const int terms = plan.start.nodes() * (1 + design.lags);
-    LayerLaws laws{.slab = slab,
-                   .differing = differences_ ? differences_->among(terms) : DifferencePrior(terms, 0, 1, 1),
-                   .differences = {.weakest = design.weakest_difference(), .moment = tuned("M", 0)},
-                   .passes = static_cast<int>(tuned("P", 4)),
-                   .block_length = plan.options.block_length};
+    LayerLaws laws(differences_ ? differences_->among(terms) : DifferencePrior(terms, 0, 1, 1));
+    laws.slab = slab;
+    laws.differences.weakest = design.weakest_difference();
+    laws.differences.concentration = tuned("C", 0.2);
+    laws.passes = static_cast<int>(tuned("P", 4));
+    laws.block_length = plan.options.block_length;
     laws.units.variances = wishart_.precision_prior.inverse_scale().diagonal();
     laws.cross.a = lag_prior_.a;
     laws.cross.b = lag_prior_.b;

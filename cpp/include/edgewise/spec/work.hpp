@@ -56,9 +56,9 @@ inline double layers_work(const std::vector<RowsSpec>& sets) {
   const double contrasts = design.groups() > 1 ? static_cast<double>(design.contrasts.cols()) : 0;
   const double people = count(design.people);
   const double entries = p * p * (0.5 + design.lags);
-  double pass = entries * (350 + 25 * design.groups() * (1 + contrasts) + 150 * people) +
-                design.sets() * (1000 + 300 * p + std::pow(p * (1 + design.lags), 3)) * (1 + contrasts / 2);
-  if (!first.persons.empty()) pass += std::pow(design.groups() * p, 2) * (300 + 8 * p + 0.3 * p * p);
+  double pass = entries * (500 + 50 * design.groups() * (1 + contrasts) + 130 * people) +
+                design.sets() * (1000 + 300 * p + std::pow(p * (1 + design.lags), 3) * (1 + contrasts / 2));
+  if (!first.persons.empty()) pass += std::pow(design.groups() * p, 2) * (150 + 4 * p + 0.2 * p * p);
   return 4 * pass;
 }
 

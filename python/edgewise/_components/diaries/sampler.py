@@ -42,7 +42,7 @@ def _divided(
 ) -> Divided | None:
     placing, prior = (
         Placing(layout.rows, layout.places),
-        DifferencePrior.of(options["difference_prior"]),
+        DifferencePrior.of(options["difference_prior"], has_lags=not layout.follows.all()),
     )
     if options["by"] is not None:
         return by_labels(options["by"], table, kind, placing, prior)

@@ -200,12 +200,16 @@ class Comparing(Posterior):
                 return each.scales.trace()
         return super()._model_draws(name)
 
+    @property
+    def _scale_chance(self) -> float:
+        return SCALE_CHANCE / len(self._compared)
+
     def _differing_draws(self) -> Floats:
         """The probability that anything differs, given each draw."""
         alike = np.ones(self._draws.size.shape)
         for each in self._comparisons():
             alike *= (each.draws.size == 0) * (
-                1 if each.scales is None else 1 - each.scales.chance()
+                1 if each.scales is None else 1 - each.scales.chance(self._scale_chance)
             )
         return 1 - alike
 
@@ -213,7 +217,7 @@ class Comparing(Posterior):
         draws, alike = self._differing_draws(), 1.0
         for each in self._compared:
             alike *= 1 - each.prior.chance_of_any(len(each.names), each.edges.draws.size)
-            alike *= 1 if each.scales is None else 1 - SCALE_CHANCE
+            alike *= 1 if each.scales is None else 1 - self._scale_chance
         chance, before = float(draws.mean()), 1 - alike
         # Many draws without a state bound its probability, and no more.
         after, factor = "at most 0.01" if chance <= 0.01 else "at least 0.99", ""

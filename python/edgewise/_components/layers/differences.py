@@ -21,7 +21,7 @@ from ..._storage.reader import Reader
 from ..._storage.views import GraphView
 from .layer import Layer
 from .parts import Viewpoints
-from .prior import SCALE_CHANCE, DifferencePrior
+from .prior import DifferencePrior
 from .terms import Terms
 
 _VERDICTS = ["equal", "undecided", "different"]
@@ -179,10 +179,10 @@ class Scales:
             ratio=ratio, lower=lower, upper=upper, bayes_factor=factors
         )
 
-    def chance(self) -> float:
-        """That they are not all alike."""
+    def chance(self, before: float) -> float:
+        """That they are not all alike, given the prior probability of that."""
         logs = np.linalg.lstsq(self._contrasts, np.concatenate(self._logs).T)[0].T
-        odds = _savage_dickey(logs / _core.scale_deviation) * SCALE_CHANCE / (1 - SCALE_CHANCE)
+        odds = _savage_dickey(logs / _core.scale_deviation) * before / (1 - before)
         return odds / (1 + odds)
 
 

@@ -16,7 +16,7 @@ from ..._spec.stored import Stored
 FLAG = Flag(
     "difference_prior", "PRIOR", "the prior on which edges differ, written as for --graph-prior"
 )
-# That whole networks differ in strength, for `any_difference`.
+# That whole networks differ in strength, for `any_difference`. Lagged effects have half of it.
 SCALE_CHANCE = 0.2
 
 
@@ -25,10 +25,11 @@ class DifferencePrior(Stored):
     no_difference: float  # the probability that none differs, besides what that prior gives it
 
     @classmethod
-    def of(cls, given: GraphPrior | None, *, has_layers: bool = True) -> Self:
+    def of(cls, given: GraphPrior | None, *, has_layers: bool = True, has_lags: bool = False) -> Self:
         if given is None:
-            share = _core.layers_share if has_layers else (1, 4)
-            return cls(difference_prior=BetaBernoulli(*share), no_difference=0.5)
+            usual = _core.advised_differences(has_layers, has_lags)
+            a, b = (int(x) if x.is_integer() else x for x in (usual.share.a, usual.share.b))
+            return cls(difference_prior=BetaBernoulli(a, b), no_difference=usual.none)
         return cls(difference_prior=require_plain(given, "difference_prior"), no_difference=0)
 
     def suited(self, *, has_layers: bool) -> Self:
@@ -84,13 +85,13 @@ class DifferencePrior(Stored):
                 "difference of its own; means and variances were free to differ.",
             ),
             priors=(
-                "A difference had a mixture of normal priors about zero, whose standard deviations "
-                f"doubled from {design.weakest_difference():.2g} and whose weights were learned, and "
+                "A difference had a mixture of normal moment priors (Johnson and Rossell 2010), whose "
+                f"scales doubled from {design.weakest_difference():.2g} and whose weights were learned, and "
                 "the log of a ratio of two scales had a normal prior with standard deviation "
                 f"{_core.scale_deviation:g}.",
             ),
             rules=(
-                "The probability that anything differs gave a difference in scale the prior "
+                "The probability that anything differs gave differences in scale the prior "
                 f"probability {SCALE_CHANCE:g}.",
             ),
             traces=(

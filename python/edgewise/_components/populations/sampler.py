@@ -140,8 +140,7 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
         `"compositional"` or `"discrete-weibull"`. `"auto"` chooses as `fit` does.
     difference_prior
         The prior on which edges differ: `Bernoulli(probability)` or `BetaBernoulli(a, b)`. None
-        gives an even chance that no edge differs, and is otherwise `BetaBernoulli(1, 4)`, or
-        under the `LearnedSlab` `BetaBernoulli(0.5, 0.5)`.
+        gives about an even chance that nothing differs, and otherwise learns the share that does.
     graph_prior
         The prior on which edges there are; see `GaussianSampler`.
     precision_prior
