@@ -18,6 +18,7 @@ MIXED = ew.simulate(40, 5, graph="ar1", data="mixed", missing=0.1, seed=1).data
 COUNTS = np.floor(np.exp(1 + HOLED))
 SITES = np.resize(["north", "south", "east"], 40)
 DESIGN = np.random.default_rng(0).standard_normal((40, 5, 2))
+PEOPLE = {"subject": np.arange(40) // 10, "day": np.arange(40) // 5}
 
 OF_0_2_0 = {
     "gaussian": (HOLED, {}),
@@ -45,6 +46,9 @@ STACKS = {
     "populations": (HOLED.assign(site=SITES, age=DESIGN[:, 0, 0]), {"by": "site", "adjust": "age"}),
     "copula populations": (MIXED, {"by": np.arange(40) % 2, "graph_prior": ew.StochasticBlocks()}),
     "copula subjects": (MIXED.assign(who=SITES), {"subject": "who", "lags": 1}),
+    "occasions": (MIXED, {"by": np.arange(40) // 22, "subject": np.arange(40) % 22}),
+    "moderated": (HOLED, {"moderator": DESIGN[:, 0, 0]}),
+    "people": (HOLED, PEOPLE | {"by": np.arange(40) // 20, "individual": True}),
     "one series": (TABLE, {"lags": 1}),
     "slab": (TABLE, {"precision_prior": ew.LearnedSlab(), "knowledge": [("x1", "x2")]}),
     "score clusters": (TABLE, {"model": "pseudo-likelihood", "graph_prior": ew.StochasticBlocks()}),

@@ -42,12 +42,20 @@ TERMS = {
     "by": ({"by": np.arange(ROWS) % 2}, "populations"),
     "subject": ({"subject": np.arange(ROWS) // 8}, "6 subjects"),
     "lags": ({"lags": 1}, "lag"),
+    "moderator": ({"moderator": np.arange(ROWS) // 8}, "ranges of moderator"),
     "groups": ({"groups": [[0, 1], [2, 3, 4]]}, "groups"),
     "StochasticBlocks": ({"graph_prior": ew.StochasticBlocks()}, "clusters"),
     "Hubs": ({"graph_prior": ew.Hubs()}, "propensity"),
     "knowledge": ({"knowledge": [("x1", "x2"), ("x2", "x4")]}, "knowledge"),
     "LearnedSlab": ({"precision_prior": ew.LearnedSlab()}, "mixture of normal"),
 }
+# What two terms mean together, and further designs.
+DESIGNS = {
+    "occasions": {"by": np.arange(ROWS) // 26, "subject": np.arange(ROWS) % 26},
+    "groups of a diary": {"by": np.arange(ROWS) // 24, "lags": 1},
+    "individual": {"subject": np.arange(ROWS) // 8, "day": np.arange(ROWS) // 4, "individual": True},
+}
+NOT_TWO_TERMS = [("StochasticBlocks", "Hubs"), ("by", "subject"), ("by", "lags")]
 BRIEF = {"draws": 12, "warmup": 6, "chains": 2, "seed": 1, "progress": False}
 
 pytestmark = pytest.mark.filterwarnings("ignore::edgewise.DataWarning")
@@ -58,7 +66,7 @@ def fitted(model, terms, **more):
     if "missing cells" in terms:
         table = table.astype(float).mask(np.resize(HOLES, table.shape))
     for term in terms:
-        options = options | TERMS[term][0]
+        options = options | (DESIGNS.get(term) or TERMS[term][0])
     if model == "functional" and "knowledge" in terms:
         options["knowledge"] = [(0, 1)]
     return ew.fit(table, model=model, **BRIEF | options | more)
@@ -89,7 +97,8 @@ def assert_works_or_is_refused(model, terms, folder):
     assert "<svg" in page
     methods = re.search('class="paste">(.*?)</p>', page, re.DOTALL)[1]
     if model in MARGINS:
-        assert [term for term in terms if not re.search(TERMS[term][1], methods)] == [], methods
+        named = [term for term in terms if term in TERMS]
+        assert [term for term in named if not re.search(TERMS[term][1], methods)] == [], methods
         assert not re.search(r"\bnan\b|\bNone\b", methods)
 
 
@@ -110,7 +119,11 @@ def test_each_model_with_each_term(model, term, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "terms",
-    [pair for pair in itertools.combinations(TERMS, 2) if pair != ("StochasticBlocks", "Hubs")],
+    [
+        *(pair for pair in itertools.combinations(TERMS, 2) if pair not in NOT_TWO_TERMS),
+        *itertools.product(DESIGNS, ["factors"]),
+        ("individual", "moderator"),
+    ],
     ids=", ".join,
 )
 def test_each_two_terms(terms, tmp_path):
@@ -128,6 +141,15 @@ def test_all_that_combine_at_once(model, design, tmp_path):
     assert_works_or_is_refused(model, terms, tmp_path)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("model", MARGINS)
+def test_each_design_of_layers(model, design, tmp_path):
+    is_odd = (list(MARGINS).index(model) + list(DESIGNS).index(design)) % 2
+    priors = ["Hubs", "knowledge"] if is_odd else ["StochasticBlocks"]
+    assert_works_or_is_refused(model, [design, "missing cells", "adjust", *priors], tmp_path)
+
+
 def test_no_margin_refuses_a_term():
     assert [
         found for pair in itertools.product(MARGINS, TERMS) if (found := conflicts(*pair))
@@ -136,11 +158,12 @@ def test_no_margin_refuses_a_term():
 
 def test_no_model_or_component_escapes():
     assert set(MARGINS) == {name for name in Margin.named if name in SAMPLERS}
-    assert set(SAMPLERS) == {*MARGINS, *OTHERS, "populations", "temporal"}
+    assert set(SAMPLERS) == {*MARGINS, *OTHERS, "populations", "temporal", "moderated"}
     seen = set()
-    for model, term in [*itertools.product(MARGINS, ["adjust"]), *(("gaussian", t) for t in TERMS)]:
+    terms = itertools.product(["gaussian"], [*TERMS, *DESIGNS])
+    for model, term in [*itertools.product(MARGINS, ["adjust"]), *terms]:
         post = fitted(model, [term], draws=1, warmup=0)
-        made = (post.population(0) if term == "by" else post)._results.recipe.model
+        made = (post.population(0) if term in ("by", "occasions") else post)._results.recipe.model
         seen |= {base for part in made.components.each for base in type(part).__mro__}
     own = [kind for kind in Component.kinds if kind.__module__.startswith("edgewise")]
     assert [kind for kind in own if kind not in seen] == []

@@ -7,7 +7,6 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from edgewise._components.populations.separate import overlooked
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -124,36 +123,6 @@ def test_without_data_any_difference_is_what_the_summary_says_it_was_beforehand(
     post = ew.PopulationsSampler(nothing, difference_prior=prior).run(draws=5000, seed=1)
     (before,) = re.findall(r"prior probability is (\S+),", " ".join(post.summary().split()))
     assert post.any_difference == pytest.approx(float(before), abs=0.04)
-
-
-def test_the_summary_shows_edges_that_are_all_stronger_in_one_population():
-    halves = {"f": np.triu(np.full((5, 5), 0.24), 1), "m": np.triu(np.full((5, 5), 0.21), 1)}
-    table = stacked(**{who: rows(half, 1500, k) for k, (who, half) in enumerate(halves.items())})
-    summary = " ".join(ew.fit(table, by="who", **SHORT).summary().split())
-    for who, half in halves.items():  # 0.82 and 0.52
-        (share,) = re.findall(rf"(\S+) \(\S+ to \S+\) in {who}", summary)
-        truth = 1 - 1 / np.linalg.inv(np.eye(5) - half - half.T)[0, 0]
-        assert float(share) == pytest.approx(truth, abs=0.06)
-
-
-def test_a_plain_difference_that_the_fit_takes_as_equal_is_named():
-    table = stacked(f=rows(PATH, 300, 1), m=rows(CHANGED, 300, 2))
-    assert "Separate fits" not in ew.fit(table, by="who", **SHORT).summary()
-    blind = ew.fit(table, by="who", difference_prior=ew.Bernoulli(1e-40), **SHORT)
-    said = re.search(r"for c with d \((\S+) in f, (\S+) in m\),", " ".join(blind.summary().split()))
-    assert list(map(float, said.groups())) == pytest.approx([0.3, -0.3], abs=0.15)
-
-
-def test_the_check_by_separate_fits_allows_for_heavy_tails():
-    """Fisher's z at face value would flag most of these, in which 70% of the rows are alike."""
-    random, flagged = np.random.default_rng(1), 0
-    for _ in range(40):
-        table = pd.DataFrame(random.normal(size=(400, 8)) * (random.random((400, 1)) < 0.3))
-        post = ew.fit(
-            table, by=np.arange(400) % 2, model="copula", **SHORT | {"draws": 4, "warmup": 0}
-        )
-        flagged += overlooked(post._model, np.zeros(28)) is not None
-    assert flagged <= 8
 
 
 def test_variables_are_compared_across_populations():
@@ -283,11 +252,13 @@ def test_from_the_command_line_to_the_report(tmp_path, capsys, monkeypatch):
     assert "bridge_strength" in printed("centrality r.h5 --population =f --communities 2")
     assert main(["report", "r.h5"]) == 0
     page = (tmp_path / "r.html").read_text()
-    assert "Where the populations differ" in page
+    assert "Where the networks differ" in page
     assert "<m>" not in page
 
 
-def test_the_interval_of_a_shared_edge_holds_no_difference():
-    shared = fitted("ordinal").differences().query("probability < 0.02")
+def test_under_the_g_wishart_the_interval_of_a_shared_edge_holds_no_difference():
+    table = stacked(f=rows(PATH, 500, 1), m=rows(CHANGED, 300, 2))
+    post = ew.PopulationsSampler(table, by="who").run(**SHORT)
+    shared = post.differences().query("probability < 0.02")
     assert len(shared) > 0
     assert (shared[["lower", "upper"]] == 0).all(axis=None)

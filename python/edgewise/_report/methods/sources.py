@@ -16,6 +16,9 @@ SOURCES = {
     "Association, 114(526), 893–905.",
     "Hoff 2007": "Hoff, P. D. (2007). Extending the rank likelihood for semiparametric copula "
     "estimation. The Annals of Applied Statistics, 265–283.",
+    "Johnson and Rossell 2010": "Johnson, V. E. and Rossell, D. (2010). On the use of non-local "
+    "prior densities in Bayesian hypothesis tests. Journal of the Royal Statistical Society B, "
+    "72(2), 143–170.",
     "Lenkoski 2013": "Lenkoski, A. (2013). A direct sampler for G-Wishart variates. Stat, 2(1), "
     "119–128.",
     "Leppä-aho et al. 2017": "Leppä-aho, J., Pensar, J., Roos, T. and Corander, J. (2017). "
