@@ -1,4 +1,4 @@
-"""Differences between populations, occasions and along a moderator: what is found, and what holds."""
+"""Differences between populations, occasions and along a moderator."""
 
 import sys
 from functools import partial

@@ -54,7 +54,8 @@ def waves(folder: Path) -> None:
     )
     is_clear = [(own["own_lower"] > 0) | (own["own_upper"] < 0) for own in (first, second)]
     print(
-        f"own intervals without zero: {sum(is_clear[0])} and {sum(is_clear[1])}; at both {sum(is_clear[0] & is_clear[1])}"
+        f"own intervals without zero: {sum(is_clear[0])} and {sum(is_clear[1])}; "
+        f"at both {sum(is_clear[0] & is_clear[1])}"
     )
 
 
@@ -94,7 +95,8 @@ def cost(folder: Path) -> None:
             whole, by="group", **DIARY, seed=1, draws=60, warmup=0, chains=1, progress=False
         )
         print(
-            f"{whole['subj_id'].nunique()} people: {1000 * post.info['seconds'] / 60:.1f} ms an iteration"
+            f"{whole['subj_id'].nunique()} people: "
+            f"{1000 * post.info['seconds'] / 60:.1f} ms an iteration"
         )
 
 

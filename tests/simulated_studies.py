@@ -1,4 +1,4 @@
-"""Networks that differ, whose truth is known: between occasions, along a moderator, between people."""
+"""Known networks that differ between occasions, along a moderator, or between people."""
 
 from typing import NamedTuple
 
@@ -56,8 +56,8 @@ class People(NamedTuple):
 
 
 def people(lagged, partial, count, times, seed, spread=0.15, partial_spread=0.0):
-    """Each has slopes and partial correlations about those means, and is stationary. The table has the
-    columns id and beep."""
+    """Each has slopes and partial correlations about those means, and is stationary. The table
+    has the columns id and beep."""
     random, size = np.random.default_rng(seed), len(lagged)
     tables, slopes, partials = [], [], []
     while len(tables) < count:

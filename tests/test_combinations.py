@@ -53,7 +53,11 @@ TERMS = {
 DESIGNS = {
     "occasions": {"by": np.arange(ROWS) // 26, "subject": np.arange(ROWS) % 26},
     "groups of a diary": {"by": np.arange(ROWS) // 24, "lags": 1},
-    "individual": {"subject": np.arange(ROWS) // 8, "day": np.arange(ROWS) // 4, "individual": True},
+    "individual": {
+        "subject": np.arange(ROWS) // 8,
+        "day": np.arange(ROWS) // 4,
+        "individual": True,
+    },
 }
 NOT_TWO_TERMS = [("StochasticBlocks", "Hubs"), ("by", "subject"), ("by", "lags")]
 BRIEF = {"draws": 12, "warmup": 6, "chains": 2, "seed": 1, "progress": False}

@@ -206,7 +206,25 @@ def test_bad_input(table, options, message):
 def test_the_commands_and_the_report(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     along(changed(PATH, 0, 3, 0.4)).rename(columns={"age": "<age>"}).to_csv("t.csv", index=False)
-    assert main("fit t.csv -o r.h5 --moderator <age> --draws 50 --warmup 50 --seed 1".split()) == 0
+    assert (
+        main(
+            [
+                "fit",
+                "t.csv",
+                "-o",
+                "r.h5",
+                "--moderator",
+                "<age>",
+                "--draws",
+                "50",
+                "--warmup",
+                "50",
+                "--seed",
+                "1",
+            ]
+        )
+        == 0
+    )
     capsys.readouterr()
 
     def printed(command):

@@ -65,7 +65,9 @@ def two_groups():
     lagged = LAGGED + 0.35 * np.eye(SIZE, k=3)
     first = people(LAGGED, PATH, 25, 50, seed=1, spread=0.05).table.assign(arm="control")
     second = people(lagged, changed(PATH, 1, 2, -0.1), 25, 50, seed=2, spread=0.05).table
-    return pd.concat([first, second.assign(arm="=treated", id=second["id"] + 25)], ignore_index=True)
+    return pd.concat(
+        [first, second.assign(arm="=treated", id=second["id"] + 25)], ignore_index=True
+    )
 
 
 @pytest.mark.parametrize("individual", [False, True])
@@ -140,7 +142,7 @@ def test_the_commands_and_the_report(tmp_path, capsys, monkeypatch):
     for part in ("--individual 30", "--population =treated"):
         assert matrix_of(printed(f"temporal r.h5 {part}"), "coefficient", SIZE)[0, 3] > 0.15
         assert len(printed(f"edges r.h5 {part}")) == 6
-    assert main("edges r.h5 --individual 99".split()) != 0
+    assert main(["edges", "r.h5", "--individual", "99"]) != 0
     assert "no subject '99'" in capsys.readouterr().err
     assert main(["report", "r.h5"]) == 0
     page = (tmp_path / "r.html").read_text()

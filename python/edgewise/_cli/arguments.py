@@ -143,7 +143,7 @@ def _add_network_tables(on_a_run: _Command) -> None:
     classify.add_argument(
         "--differences",
         action="store_true",
-        help="after fit --by or --moderator: say whether each pair is different, equal or undecided",
+        help="after fit --by or --moderator: call each pair different, equal or undecided",
     )
     centrality = on_a_run(
         "centrality",
@@ -182,7 +182,7 @@ def _add_model_tables(on_a_run: _Command) -> None:
         "after fit --by: print how the groups differ, as CSV",
         "For a run that was fitted with --by or --moderator, print a row for each pair of "
         "variables, and for each lagged effect: the probability that it differs between the groups "
-        "or along the moderator, and by how much. 'edgewise classify --differences' gives verdicts.",
+        "or along the moderator, and by how much. For verdicts, see 'classify --differences'.",
     )
     differences.add_argument(
         "--of",

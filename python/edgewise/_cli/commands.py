@@ -140,8 +140,8 @@ def _whole(run: str, flags: dict[str, Any]) -> Posterior:
     """The same, for a table that only a whole posterior has."""
     if not isinstance(found := _chosen(run, **values.taken(flags, _PARTS)), Posterior):
         raise InputError(
-            "a group of a diary study has only the tables 'edges' and 'temporal'; to compare groups "
-            "see 'edgewise differences'"
+            "a group of a diary study has only the tables 'edges' and 'temporal'; to compare "
+            "groups see 'edgewise differences'"
         )
     return found
 

@@ -11,13 +11,15 @@ from ..._base.errors import InputError
 from ..._estimates.results import Results
 from ..._plots.networks.drawing import Network, Scene
 from ..._plots.networks.edges import DECIDED, Edges, edges_of, present, states_of
+from ..._spec.rows import RowModel
+from ..layers.comparing import Comparing
+from ..layers.layer import Layer
 from ..layers.plots import LayeredPlots
+from .lagged import Lagged
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import FigureBase
-
-    from .posterior import TemporalPosterior
 
 
 class TemporalPlots(LayeredPlots):
@@ -29,10 +31,16 @@ class TemporalPlots(LayeredPlots):
     >>> ax = post.plot.temporal()
     """
 
-    def __init__(self, posterior: TemporalPosterior) -> None:
-        super().__init__(posterior)
-        self._lagged, between = posterior._lagged, posterior._between
-        self._between = None if between is None else between._results
+    def __init__(
+        self,
+        posterior: Comparing,
+        model: RowModel,
+        layers: list[Layer],
+        lagged: Lagged | None,
+        between: Results | None,
+    ) -> None:
+        super().__init__(posterior, model, layers)
+        self._lagged, self._between = lagged, between
 
     def temporal(
         self,

@@ -113,7 +113,10 @@ class TemporalPosterior(LayeredPosterior, ExplainedPosterior):
         """The pictures of any `Posterior`, and those of the other two networks."""
         from .plots import TemporalPlots
 
-        return TemporalPlots(self)
+        layers, between = [layer for layer, _ in self._layers], self._between
+        return TemporalPlots(
+            self, self._model, layers, self._lagged, None if between is None else between._results
+        )
 
     def _lags_of(self, recipe: Recipe) -> Lagged:
         if not self._model.has_layers:

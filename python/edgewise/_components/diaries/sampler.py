@@ -172,8 +172,8 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         Whether each day of each subject has means of its own. None is True with `individual` and
         `day`; `fit` chooses it wherever enough days have three rows or more.
     by : str or array
-        The population of each row, given like `subject`. Each subject must stay in one, unless there
-        is only one series.
+        The population of each row, given like `subject`. Each subject must stay in one, unless
+        there is only one series.
     moderator : str or array
         Numbers or dates along which the networks may change, given likewise. It may be the column
         that is also `time` or `day`.

@@ -241,15 +241,16 @@ class Comparing(Posterior):
         )
         unsettled = (~network.averages.settled(network.terms.pairs)).sum()
         return (
-            f"of the {what}, {different:,} differ, {equal:,} are equal ({why}) and {undecided:,} are "
-            f"undecided, with {network.probabilities.sum():.1f} expected to differ"
+            f"of the {what}, {different:,} differ, {equal:,} are equal ({why}) and "
+            f"{undecided:,} are undecided, with {network.chances.sum():.1f} expected to differ"
         ) + f" and {unsettled} not settled" * bool(unsettled)
 
     def _words_of_scales(self, table: pd.DataFrame) -> str:
         named = dict(zip(self._compared[0].labels, self._headings(), strict=True))
         shown = table.sort_values("bayes_factor", ascending=False, kind="stable").head(_MOST_RATIOS)
         ratios = [
-            f"{named[end]} they are {ratio:.3f} times those {named[start]} ({lower:.3f} to {upper:.3f})"
+            f"{named[end]} they are {ratio:.3f} times those {named[start]} "
+            f"({lower:.3f} to {upper:.3f})"
             for start, end, ratio, lower, upper, _ in shown.itertuples(index=False)
         ]
         is_shown = table["bayes_factor"].max() > DECISIVE
@@ -272,9 +273,7 @@ class Comparing(Posterior):
     def _tables(self, count: int, *, is_full: bool) -> dict[str, pd.DataFrame]:
         tables = super()._tables(count, is_full=is_full)
         for each in self._compared:
-            chosen = largest(
-                np.round(each.probabilities * 1000) + np.abs(each.sizes) / 2, min(count, 50)
-            )
+            chosen = largest(np.round(each.chances * 1000) + np.abs(each.sizes) / 2, min(count, 50))
             table, pairs = each.brief(chosen, self._headings()), each.terms.pairs[chosen]
             if is_full:
                 from ..._posterior.report import bounded, unshrunk

@@ -66,8 +66,8 @@ class ComparingPlots(Plots):
         """Draw the network of each population, and then their differences.
 
         All have one layout and one scale of widths, so that they can be compared by eye. An edge
-        that is called different lies on a yellow band. With a moderator, the networks are those at its
-        low and high values.
+        that is called different lies on a yellow band. With a moderator, the networks are those at
+        its low and high values.
 
         Parameters
         ----------
@@ -153,7 +153,7 @@ class ComparingPlots(Plots):
     def _differing(self, scene: Scene, lag: int, threshold: float | None = None) -> Network:
         (own, maximum), names = self._compared(lag), self._posterior._headings()
         least = 0.5 if threshold is None else checks.fraction(threshold, "threshold", closed=True)
-        shown = (own.probabilities > least) & (own.terms.lags == lag)
+        shown = (own.chances > least) & (own.terms.lags == lag)
         signs = tuple(f"higher {label(each, 28)}" for each in names[::-1])
         edges = lines_of(own.terms, own.sizes, shown, own)._replace(
             quantity="Difference",

@@ -24,7 +24,7 @@ from .parts import Viewpoints
 from .prior import DifferencePrior
 from .terms import Terms
 
-_VERDICTS = ["equal", "undecided", "different"]
+_VERDICTS = {"absent": "equal", "present": "different"}
 _MOST_LOG_FACTOR = np.log(1000)  # beyond which a normal approximation cannot be trusted
 
 
@@ -37,8 +37,8 @@ def extremes(means: Floats) -> tuple[Integers, Integers]:
 
 
 class Differences(Results, ABC):
-    """The results of the graph of the terms that differ. `edges` are those of the graph of the terms
-    that are there, and `labels` name the networks that are compared."""
+    """The results of the graph of the terms that differ. `edges` are those of the graph of the
+    terms that are there, and `labels` name the networks that are compared."""
 
     def __init__(
         self, edges: Results, reader: Reader, prior: DifferencePrior, terms: Terms, labels: Names
@@ -75,7 +75,7 @@ class Differences(Results, ABC):
         )
 
     @property
-    def probabilities(self) -> Floats:
+    def chances(self) -> Floats:
         return np.asarray(self.averages.edges[self.terms.pairs])
 
     def judged(self, standard: Standard | None = None) -> Verdicts:
@@ -90,7 +90,7 @@ class Differences(Results, ABC):
 
     def _opening(self, chosen: Integers, *, with_lags: bool) -> pd.DataFrame:
         return self.terms.table(chosen, with_lags=with_lags).assign(
-            probability=self.probabilities[chosen],
+            probability=self.chances[chosen],
             mc_error=self.averages.edge_errors(self.terms.pairs[chosen]),
         )
 
@@ -127,7 +127,7 @@ class Differences(Results, ABC):
     def classified(self, standard: Standard, *, with_lags: bool) -> pd.DataFrame:
         factors, verdicts = self.bayes_factors.columns(self.terms.pairs), self.judged(standard)
         return self.terms.table(with_lags=with_lags).assign(
-            probability=self.probabilities,
+            probability=self.chances,
             bayes_factor=factors["bayes_factor"],
             evidence=verdicts.evidence,
             bayes_factor_bound=factors["bayes_factor_bound"],

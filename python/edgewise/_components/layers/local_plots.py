@@ -12,7 +12,7 @@ from ..._plots.networks.edges import DECIDED, UNDECIDED, Edges
 from ..._plots.posterior import Plots
 from ..._plots.style import label
 from .comparing_plots import place_of_lag
-from .local import Estimates
+from .estimates import Estimates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -77,8 +77,8 @@ class ModeratedSampler(Sampler[LayeredPosterior]):
     """Learn a network whose edges change smoothly with a number, such as age.
 
     The whole network may grow stronger or weaker along the moderator, and single edges may change
-    besides. The means and variances change freely, and that is no change in the network. For repeated
-    measures, `TemporalSampler` takes a `moderator` too.
+    besides. The means and variances change freely, and that is no change in the network. For
+    repeated measures, `TemporalSampler` takes a `moderator` too.
 
     Parameters
     ----------

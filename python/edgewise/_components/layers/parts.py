@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -143,8 +143,8 @@ class Moderator(Division):
         least, most = self.moderator_values[[0, -1]]
         if not least <= value <= most:
             raise InputError(
-                f"{self.moderator} runs from {self.words(least)} to {self.words(most)}, so the data "
-                f"say nothing of {given}"
+                f"{self.moderator} runs from {self.words(least)} to {self.words(most)}, so the "
+                f"data say nothing of {given}"
             )
         return value
 
@@ -159,7 +159,7 @@ class Moderator(Division):
     def compared(self) -> Floats:
         """Low, middle and high."""
         ranks, values = self.moderator_ranks, self.moderator_values
-        low, middle, high = (np.abs(ranks - share).argmin() for share in (_LOW, 0.5, _HIGH))
+        low, middle, high = (int(np.abs(ranks - share).argmin()) for share in (_LOW, 0.5, _HIGH))
         return np.asarray(values[[low, middle, high] if low < high else [0, middle, -1]])
 
     def viewpoints(self) -> Viewpoints:
@@ -216,14 +216,29 @@ class Individuals(Layered):
             ),
             # The numbers are those of layers/people.hpp.
             priors=(
-                "The log spread of each edge had a t prior with 4 degrees of freedom and scale 0.4, "
-                "about a learned level whose prior median was a spread of 0.08.",
+                "The log spread of each edge had a t prior with 4 degrees of freedom and scale "
+                "0.4, about a learned level whose prior median was a spread of 0.08.",
             ),
             traces=(
                 ("spread", "mean spread between subjects"),
                 ("lagged_spread", "that of the lagged effects"),
             ),
         )
+
+
+_Part = TypeVar("_Part", Groups, Moderator, Individuals)
+_LACKING = {
+    Groups: "this run compares no populations; fit with by= (--by NAME)",
+    Moderator: "this run has no moderator; fit with moderator= (--moderator NAME)",
+    Individuals: "in this run all subjects have one network; fit with subject= and "
+    "individual=True (--individual)",
+}
+
+
+def required(model: RowModel, kind: type[_Part]) -> _Part:
+    if (part := model.part(kind)) is None:
+        raise InputError(_LACKING[kind])
+    return part
 
 
 def layered(model: RowModel, part: Layered) -> RowModel:

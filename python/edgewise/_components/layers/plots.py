@@ -11,15 +11,15 @@ from ..._base import checks
 from ..._base.errors import InputError
 from ..._plots.rows import labelled_rows
 from ..._plots.style import COLOURS, NEUTRAL, axes_or_new, label, plain_text
+from ..._spec.rows import RowModel
+from .comparing import Comparing
 from .comparing_plots import ComparingPlots, place_of_lag
-from .parts import Individuals, Moderator
-from .posterior import place_of
-from .terms import Terms
+from .layer import Layer
+from .parts import Individuals, Moderator, design_of, required
+from .terms import Terms, place_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from .posterior import LayeredPosterior
 
 _POINTS = 60  # along a curve
 
@@ -39,7 +39,9 @@ class LayeredPlots(ComparingPlots):
     >>> ax = ew.fit(data, moderator="age", draws=100, seed=1).plot.moderator()
     """
 
-    _posterior: LayeredPosterior
+    def __init__(self, posterior: Comparing, model: RowModel, layers: list[Layer]) -> None:
+        super().__init__(posterior)
+        self._model, self._layers = model, layers
 
     def moderator(
         self,
@@ -77,10 +79,9 @@ class LayeredPlots(ComparingPlots):
         >>> data = ew.simulate(400, 3, graph="ar1", seed=1).data.assign(age=range(400))
         >>> ax = ew.fit(data, moderator="age", draws=100, seed=1).plot.moderator("x1", "x2")
         """
-        if (part := self._posterior._model.part(Moderator)) is None:
-            raise InputError("this run has no moderator; fit with moderator= (--moderator NAME)")
+        part = required(self._model, Moderator)
         tail, (network, place) = (1 - checks.fraction(level, "level")) / 2, self._term(a, b, lag)
-        layer, shares = self._posterior._layers[network][0], np.linspace(0.01, 0.99, _POINTS)
+        layer, shares = self._layers[network], np.linspace(0.01, 0.99, _POINTS)
         values = np.interp(shares, part.moderator_ranks, part.moderator_values)
         weights, chosen = part.weights_at(values), np.array([place])
         band = np.hstack([layer.ends(own, tail, chosen) for own in weights])
@@ -103,7 +104,7 @@ class LayeredPlots(ComparingPlots):
             color=COLOURS[0],
             label=f"mean and {100 * level:g}% band",
         )
-        chance = self._posterior._compared[network].probabilities[place]
+        chance = self._posterior._compared[network].chances[place]
         title = f"{_named(layer.terms, place)}: probability {chance:.2f} of a change of its own"
         ax.set_title(title, fontsize=10, **plain_text([title]))
         ax.set_xlabel(label(part.moderator, 48), **plain_text([part.moderator]))
@@ -132,11 +133,8 @@ class LayeredPlots(ComparingPlots):
         >>> post = ew.fit(diary, subject="who", lags=1, draws=50, warmup=50, seed=1)
         >>> ax = post.plot.heterogeneity()
         """
-        self._posterior._people()
-        layers, shares = (
-            [layer for layer, _ in self._posterior._layers],
-            self._posterior._design.shares(),
-        )
+        required(self._model, Individuals)
+        layers, shares = self._layers, design_of(self._model).shares()
         people = np.hstack([layer.of_people() for layer in layers])
         means = np.hstack([layer.mean(shares) for layer in layers])
         texts = [_named(own.terms, k) for own in layers for k in range(len(own.terms.pairs))]
@@ -169,7 +167,7 @@ class LayeredPlots(ComparingPlots):
             if lag is not None:
                 place_of_lag(lag, [each.terms for each in networks])
             chances = [
-                np.where((lag is None) | (each.terms.lags == lag), each.probabilities, -1)
+                np.where((lag is None) | (each.terms.lags == lag), each.chances, -1)
                 for each in networks
             ]
             network = int(np.argmax([own.max() for own in chances]))
@@ -183,7 +181,7 @@ class LayeredPlots(ComparingPlots):
         return network, int(found.argmax())
 
     def _own_for_report(self) -> list[tuple[Callable[..., Any], str, float]]:
-        found, model = super()._own_for_report(), self._posterior._model
+        found, model = super()._own_for_report(), self._model
         if model.part(Moderator):
             found.append(
                 (self.moderator, "The edge that most probably changes, along the moderator.", 3.8)

@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ..._base import checks
-from ..._base.errors import InputError
-from ..._base.names import listed
 from ..._base.types import Array, Floats, Names
 from ..._estimates.own import Own
 from ..._estimates.results import Results
@@ -18,22 +16,14 @@ from ..._spec.rows import RowModel
 from ..._storage.reader import Reader
 from .comparing import Comparing
 from .differences import OfLayer
+from .estimates import Estimates
 from .layer import Layer
-from .local import Estimates, LocalNetwork
-from .parts import Division, Groups, Individuals, Moderator, design_of
-from .terms import Terms
+from .local import LocalNetwork
+from .parts import Division, Groups, Individuals, Moderator, design_of, required
+from .terms import Terms, place_of
 
 if TYPE_CHECKING:
     from .plots import LayeredPlots
-
-
-def place_of(label: Any, labels: Names, what: str) -> int:
-    """It may be given as text."""
-    for fits in (lambda own: own == label, lambda own: str(own) == label):
-        for place, own in enumerate(labels):
-            if isinstance(label, Hashable) and fits(own):
-                return place
-    raise InputError(f"there is no {what} {label!r}, only {listed(labels, 20)}")
 
 
 class _Mean(Results):
@@ -51,8 +41,8 @@ class _Mean(Results):
 class LayeredPosterior(Comparing):
     """The result of a model whose networks may differ: a `Posterior` of their mean.
 
-    That mean is over the values of a moderator, or the groups and people of a diary study. A pair is
-    absent only if it is small at every value, or in every group.
+    That mean is over the values of a moderator, or the groups and people of a diary study. A pair
+    is absent only if it is small at every value, or in every group.
 
     Examples
     --------
@@ -74,7 +64,7 @@ class LayeredPosterior(Comparing):
     @property
     def populations(self) -> Names:
         """The labels of the populations."""
-        return self._groups().populations
+        return required(self._model, Groups).populations
 
     def population(self, label: Hashable) -> LocalNetwork:
         """The networks of one group of a diary study.
@@ -118,8 +108,7 @@ class LayeredPosterior(Comparing):
         >>> ew.fit(data, moderator="age", draws=100, seed=1).at(40).partial_correlations.shape
         (3, 3)
         """
-        if (part := self._model.part(Moderator)) is None:
-            raise InputError("this run has no moderator; fit with moderator= (--moderator NAME)")
+        part = required(self._model, Moderator)
         number = part.number(value)
         title = f"at {part.moderator} {part.words(number)}"
         return self._local(title, part.weights_at(np.array([number]))[0])
@@ -135,8 +124,8 @@ class LayeredPosterior(Comparing):
         Returns
         -------
         DataFrame
-            A row for each pair, and for each effect of `a` on `b` at a later time; `lag` is 0 at the
-            same moment. `mean` is the edge in the population. `spread`, with its interval from
+            A row for each pair, and for each effect of `a` on `b` at a later time; `lag` is 0 at
+            the same moment. `mean` is the edge in the population. `spread`, with its interval from
             `lower` to `upper`, is its standard deviation between the people of one group, without
             the noise of their estimates. The largest spread comes first.
 
@@ -147,7 +136,7 @@ class LayeredPosterior(Comparing):
         >>> post.heterogeneity().columns.tolist()
         ['a', 'b', 'lag', 'mean', 'spread', 'lower', 'upper']
         """
-        self._people()
+        required(self._model, Individuals)
         tail, tables = (1 - checks.fraction(level, "level")) / 2, []
         for layer, _ in self._layers:
             table = layer.terms.table(with_lags=True).assign(mean=layer.mean(self._design.shares()))
@@ -179,7 +168,7 @@ class LayeredPosterior(Comparing):
         >>> ew.fit(diary, subject="who", lags=1, draws=50, warmup=50, seed=1).individual("c")
         <edgewise.LocalNetwork: of c, 3 variables>
         """
-        people = self._people()
+        people = required(self._model, Individuals).people
         place = place_of(subject, people, "subject")
         networks = [Estimates.of_person(layer, place) for layer, _ in self._layers]
         return LocalNetwork(f"of {people[place]}", networks, lambda: self.plot)
@@ -189,20 +178,7 @@ class LayeredPosterior(Comparing):
         """The pictures of any `Posterior`, and those of how the networks differ."""
         from .plots import LayeredPlots
 
-        return LayeredPlots(self)
-
-    def _groups(self) -> Groups:
-        if (part := self._model.part(Groups)) is None:
-            raise InputError("this run compares no populations; fit with by= (--by NAME)")
-        return part
-
-    def _people(self) -> Names:
-        if (part := self._model.part(Individuals)) is None:
-            raise InputError(
-                "in this run all subjects have one network; fit with subject= and individual=True "
-                "(--individual)"
-            )
-        return part.people
+        return LayeredPlots(self, self._model, [layer for layer, _ in self._layers])
 
     def _add_layer(self, layer: Layer, edges: Results) -> None:
         self._layers.append((layer, edges))

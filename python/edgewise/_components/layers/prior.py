@@ -25,7 +25,9 @@ class DifferencePrior(Stored):
     no_difference: float  # the probability that none differs, besides what that prior gives it
 
     @classmethod
-    def of(cls, given: GraphPrior | None, *, has_layers: bool = True, has_lags: bool = False) -> Self:
+    def of(
+        cls, given: GraphPrior | None, *, has_layers: bool = True, has_lags: bool = False
+    ) -> Self:
         if given is None:
             usual = _core.advised_differences(has_layers, has_lags)
             a, b = (int(x) if x.is_integer() else x for x in (usual.share.a, usual.share.b))
@@ -73,8 +75,8 @@ class DifferencePrior(Stored):
             return own
         layers = Description(
             approximations=(
-                "evidence for scales: the Bayes factor that whole networks differ in strength takes "
-                "the posterior of their log ratio as normal",
+                "evidence for scales: the Bayes factor that whole networks differ in strength "
+                "takes the posterior of their log ratio as normal",
             ),
             plain=(
                 "There is one shared network. It may be stronger or weaker as a whole, and single "
@@ -85,10 +87,10 @@ class DifferencePrior(Stored):
                 "difference of its own; means and variances were free to differ.",
             ),
             priors=(
-                "A difference had a mixture of normal moment priors (Johnson and Rossell 2010), whose "
-                f"scales doubled from {design.weakest_difference():.2g} and whose weights were learned, and "
-                "the log of a ratio of two scales had a normal prior with standard deviation "
-                f"{_core.scale_deviation:g}.",
+                "A difference had a mixture of normal moment priors (Johnson and Rossell 2010), "
+                f"whose scales doubled from {design.weakest_difference():.2g} and whose weights "
+                "were learned, and the log of a ratio of two scales had a normal prior with "
+                f"standard deviation {_core.scale_deviation:g}.",
             ),
             rules=(
                 "The probability that anything differs gave differences in scale the prior "

@@ -1,16 +1,27 @@
 """The entries of a network that may differ: pairs of variables, or lagged effects."""
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from ..._base.errors import InputError
 from ..._base.matrices import pair_ends
+from ..._base.names import listed
 from ..._base.types import Floats, Integers, Names
 
 
+def place_of(label: Any, labels: Names, what: str) -> int:
+    """It may be given as text."""
+    for own_labels in (labels, tuple(map(str, labels))):
+        if isinstance(label, Hashable) and label in own_labels:
+            return own_labels.index(label)
+    raise InputError(f"there is no {what} {label!r}, only {listed(labels, 20)}")
+
+
 class Terms(NamedTuple):
-    """In the order in which the chain keeps them. Each is a pair of a graph with that many pairs."""
+    """In the order of the chain. Each is a pair of a graph with that many pairs."""
 
     names: Names
     ends: Integers  # a row for each; a lagged effect runs from the first to the second

@@ -91,7 +91,7 @@ class _Contrast(StoredDraws):
     """The draws of one population less those of another, which are chosen pair by pair.
 
     With `differing`, a draw that shares the pair counts as zero. Under the G-Wishart its partial
-    correlations differ a little, through the diagonals, and would give an interval that misses zero.
+    correlations differ a little, through the diagonals, and their interval would miss zero.
     """
 
     def __init__(

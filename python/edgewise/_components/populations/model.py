@@ -217,9 +217,9 @@ class PopulationsModel(WishartModel):
             lines=(("Occasions", f"the rows are paired by {self.subject}: {seen}"),),
             plain=("The populations are occasions, and the rows of one subject are correlated.",),
             methods=(
-                f"The populations were occasions on {seen}. Every variable could be correlated with "
-                "every variable at another occasion, and each network was that of its occasion by "
-                "itself.",
+                f"The populations were occasions on {seen}. Every variable could be correlated "
+                "with every variable at another occasion, and each network was that of its "
+                "occasion by itself.",
             ),
             # The number is that of layers/design.hpp.
             priors=(

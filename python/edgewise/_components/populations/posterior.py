@@ -16,7 +16,7 @@ from ..._storage.reader import Reader
 from ..._storage.views import MemberView
 from ..factors import ExplainedPosterior
 from ..layers.comparing import Comparing
-from ..layers.posterior import place_of
+from ..layers.terms import place_of
 from .evidence import Common, Differing
 from .model import OnePopulation, PopulationsModel, member_name
 

@@ -64,16 +64,18 @@ def _persons(options: dict[str, Any], labels: Names, places: list[Integers], siz
     if visits.max() > 1:
         occasion, person = np.argwhere(visits > 1)[0]
         raise InputError(
-            f"subject {people[person]!r} has {visits[occasion, person]} rows in {labels[occasion]!r}, "
-            "but by and subject compare occasions with one row each; for groups of a diary study give "
-            "time= (--time) too, or lags=0 (--lags 0) if the rows have no order"
+            f"subject {people[person]!r} has {visits[occasion, person]} rows in "
+            f"{labels[occasion]!r}, but by and subject compare occasions with one row each; for "
+            "groups of a diary study give time= (--time) too, or lags=0 (--lags 0) if the rows "
+            "have no order"
         )
     if visits.sum(axis=0).max() == 1:
         raise InputError("every subject has only one row, so nothing is paired; leave subject out")
     if len(labels) * size > _core.most_paired:
         raise InputError(
-            f"occasions times variables must be at most {_core.most_paired}, not {len(labels) * size:,}; "
-            "take fewer, or leave subject out, which only makes differences harder to find"
+            f"occasions times variables must be at most {_core.most_paired}, not "
+            f"{len(labels) * size:,}; take fewer, or leave subject out, which only makes "
+            "differences harder to find"
         )
     return persons
 

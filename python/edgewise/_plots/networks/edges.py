@@ -149,7 +149,8 @@ def lines_of(
     """The strongest last, so that they lie on top."""
     above, below = (rgb(each if edges.signs else _UNSIGNED) for each in edges.colours)
     colours = np.where(edges.values[:, None] > 0, above, below)
-    strokes, tips, lines = pen.strokes(edges.values, colours, edges.states), _tips(edges, names), []
+    strokes, tips = pen.strokes(edges.values, colours, edges.states), _tips(edges, names)
+    lines: list[Line] = []
     turns, paths = np.linspace(0, 2 * np.pi, 49), points[edges.ends]
     ring, gap = np.column_stack([np.cos(turns), np.sin(turns)]), ring_gap(point)
     for edge in np.argsort(np.abs(edges.values), kind="stable").tolist():
