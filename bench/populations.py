@@ -217,7 +217,7 @@ def show(title: str, work: partial[dict[str, float]], count: int) -> None:
 
 def main() -> None:
     folder = data_folder(__doc__)
-    show("five differences", partial(power), 40)
+    show("five differences", partial(power), 200)
     show("all edges 20% weaker", partial(all_weaker), 20)
     nhanes = pd.read_csv(folder / "nhanes.csv")[[*MEASUREMENTS, "Gender"]].dropna()
     scores = ew.normal_scores(nhanes[MEASUREMENTS]).to_numpy()

@@ -51,6 +51,18 @@ def test_many_rows_decide_every_pair_and_the_margin_says_what_is_equal():
     assert "1 differ, 9 are equal" in " ".join(post.summary().split())
 
 
+def test_an_edge_that_is_alike_is_not_called_different_because_the_others_differ():
+    second = changed(-path(12), 5, 6, 0.3)
+    prior = {"difference_prior": ew.Bernoulli(0.95), "graph_prior": ew.Bernoulli(0.001)}
+    table = by_pair(
+        ew.fit(scatters((600, path(12)), (600, second)), **prior, **SHORT).classify_differences()
+    )
+    assert table.loc[("x6", "x7"), "probability"] > 0.5
+    assert table.loc[("x6", "x7"), "bayes_factor"] > 10
+    assert table.loc[("x6", "x7"), "evidence"] == "undecided"
+    assert (table["evidence"] == "different").sum() == 10
+
+
 def test_a_pair_is_equal_only_between_every_two_populations():
     table = ew.fit(scatters((5000, PATH), (5000, PATH), (100, PATH)), **SHORT)
     assert set(table.classify_differences()["evidence"]) == {"undecided"}
@@ -99,6 +111,14 @@ def test_pairing_narrows_the_difference_and_keeps_each_network(model):
     for phase in (0, 1):
         first, second = (own.population(phase).partial_correlations for own in (paired, apart))
         assert (first - second).abs().max(axis=None) < 0.06
+
+
+@pytest.mark.parametrize("correlation", [0, 0.6])
+def test_a_pairing_that_was_not_named_is_a_finding(correlation):
+    table = occasions([PATH, PATH], 200, correlation, seed=1)
+    table.iloc[200:, :5] += 2
+    found = ew.fit(table, by="phase", **SHORT | {"draws": 4, "warmup": 0}).findings
+    assert any("subject='id'" in each.message for each in found) == (correlation > 0)
 
 
 def test_people_who_are_seen_once_still_count():

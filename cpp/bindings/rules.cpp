@@ -57,9 +57,13 @@ void register_division(py::module_& module) {
   module.def("design_of_diary", &design_of_diary);
   module.def("suits_individuals", &suits_individuals);
   module.def("suits_day_means", &suits_day_means);
-  py::class_<Obstacle>(module, "Obstacle").def_readonly("subject", &Obstacle::subject).def_readonly("column", &Obstacle::column);
+  py::class_<Obstacle>(module, "Obstacle")
+      .def_readonly("subject", &Obstacle::subject)
+      .def_readonly("column", &Obstacle::column);
   module.def("against_individuals", &against_individuals);
-  py::class_<DifferenceAdvice>(module, "DifferenceAdvice").def_readonly("none", &DifferenceAdvice::none).def_readonly("share", &DifferenceAdvice::share);
+  py::class_<DifferenceAdvice>(module, "DifferenceAdvice")
+      .def_readonly("none", &DifferenceAdvice::none)
+      .def_readonly("share", &DifferenceAdvice::share);
   module.def("advised_differences", &advised_differences);
   module.attr("most_paired") = most_paired;
   module.def("against_layers", &against_layers);

@@ -141,9 +141,12 @@ TEST(fit, reaches_occasions_moderators_and_people) {
   rows.bottomRows(n / 2) = 0.8 * rows.bottomRows(n / 2) + 0.6 * rows.topRows(n / 2);
   rows.col(0).tail(n / 2) *= -1;
   const Nodes halves = labels([](int row) { return row / (n / 2); });
-  const Fit paired = fit(rows, brief({.by = halves, .subject = labels([](int row) { return row % (n / 2); })}));
+  const Fit paired =
+      fit(rows, brief({.by = halves, .subject = labels([](int row) { return row % (n / 2); })}));
   const Fit moderated = fit(rows, brief({.moderator = Vector::LinSpaced(n, 20, 80)}));
-  const Fit people = fit(rows, brief({.by = halves, .subject = labels([](int row) { return row / 30; }), .day = labels([](int row) { return row / 6; })}));
+  const Fit people = fit(rows, brief({.by = halves,
+                                      .subject = labels([](int row) { return row / 30; }),
+                                      .day = labels([](int row) { return row / 6; })}));
   for (const auto& [result, last] : {std::pair{&paired, 1}, {&moderated, 2}, {&people, 1}}) {
     CHECK(result->difference_probabilities()(0, 1) > 0.95);
     CHECK(result->partial_correlations(0)(0, 1) > 0.2 && result->own(last).upper(0, 1) < -0.1);
@@ -224,7 +227,8 @@ TEST(fit, names_what_is_wrong_with_its_input) {
   CHECK(says(rows, {.moderator = Vector::Ones(n)}, "the moderator must be finite, and vary"));
   CHECK(says(rows, {.factors = 1, .moderator = rows.col(0)}, "moderator cannot take factors"));
   CHECK(says(rows, {.individual = true}, "individual needs subject"));
-  CHECK(says(rows, {.by = halves, .subject = labels([](int row) { return row / 30; }), .lags = 1}, "stay in one"));
+  CHECK(says(rows, {.by = halves, .subject = labels([](int row) { return row / 30; }), .lags = 1},
+             "stay in one"));
   CHECK(says(rows, {.time = halves}, "must differ"));
   CHECK(says(rows, {.subject = labels([](int row) { return row; })}, "nothing is repeated"));
   CHECK(says(rows, {.edge_probability = 2}, "probability"));

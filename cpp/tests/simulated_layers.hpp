@@ -1,6 +1,6 @@
-// For joint-distribution tests: exact draws from the prior of layered networks, and the laws that those
-// give the rows. It is written apart from the library, from the formulas at the heads of the files in
-// layers/.
+// For joint-distribution tests: exact draws from the prior of layered networks, and the laws that
+// those give the rows. It is written apart from the library, from the formulas at the heads of the
+// files in layers/.
 #pragma once
 
 #include <edgewise/layers/design.hpp>
@@ -12,8 +12,8 @@
 
 namespace edgewise::testing {
 
-/// A state has the fields of the kernel's, under the same names. An edge has the probability 0.5. With 0.3
-/// none differs, and else their share is Beta(2, 1).
+/// A state has the fields of the kernel's, under the same names. An edge has the probability 0.5.
+/// With 0.3 none differs, and else their share is Beta(2, 1).
 class SimulatedLayers {
  public:
   static constexpr int p = 3;
@@ -24,8 +24,12 @@ class SimulatedLayers {
   /// What the sampler believes.
   [[nodiscard]] detail::LayerLaws laws(Flaw flaw) const {
     detail::LayerLaws laws({p * (1 + design_.lags), 0.3, 2, 1});
-    laws.slab = {.rows = 1, .weakest = SimulatedPriors::weakest / 1.1, .concentration = SimulatedPriors::concentration};
-    laws.differences = {.weakest = weakest * (flaw == Flaw::differences ? 1.25 : 1), .concentration = 0.5, .scale_deviation = scale_deviation};
+    laws.slab = {.rows = 1,
+                 .weakest = SimulatedPriors::weakest / 1.1,
+                 .concentration = SimulatedPriors::concentration};
+    laws.differences = {.weakest = weakest * (flaw == Flaw::differences ? 1.25 : 1),
+                        .concentration = 0.5,
+                        .scale_deviation = scale_deviation};
     laws.units = {.variances = {}, .least = SimulatedPriors::least, .usual = 0.3, .deviation = 0.4};
     laws.spreads = {.usual = flaw == Flaw::spreads ? 0.23 : 0.2, .deviation = 0.3, .scatter = 0.2};
     laws.own = SimulatedRows::own;
@@ -71,8 +75,12 @@ class SimulatedLayers {
   static constexpr double weakest = 0.1;  // so there are two sizes
   static constexpr double scale_deviation = 0.4;
 
-  static Vector flat(const Matrix& given) { return Eigen::Map<const Vector>(given.data(), given.size()); }
-  [[nodiscard]] int group_of(int set) const { return set < design_.groups() ? set : design_.people[set - design_.groups()]; }
+  static Vector flat(const Matrix& given) {
+    return Eigen::Map<const Vector>(given.data(), given.size());
+  }
+  [[nodiscard]] int group_of(int set) const {
+    return set < design_.groups() ? set : design_.people[set - design_.groups()];
+  }
   [[nodiscard]] Index contrasts() const { return design_.contrasts.cols(); }
 
   // A group's are worked out anew from its layers.
@@ -96,10 +104,12 @@ class SimulatedLayers {
       for (double& weight : weights) weight = random.gamma(SimulatedPriors::concentration);
       weights /= weights.sum();
       Vector shared(p);
-      for (double& value : shared) value = random.uniform() < 0.5 ? SimulatedPriors::strength(weights, random) : 0;
+      for (double& value : shared)
+        value = random.uniform() < 0.5 ? SimulatedPriors::strength(weights, random) : 0;
       add_layers(state, "", shared, Nodes(p), random);
       is_possible = true;
-      for (int set = 0; set < design_.sets(); ++set) is_possible = is_possible && detail::is_positive_definite(unit_matrix(state, set));
+      for (int set = 0; set < design_.sets(); ++set)
+        is_possible = is_possible && detail::is_positive_definite(unit_matrix(state, set));
     }
     add_units(state, random);
     if (design_.lags > 0) add_slopes(state, random);
@@ -107,13 +117,15 @@ class SimulatedLayers {
     return state;
   }
 
-  void add_layers(State& state, const std::string& of, const Vector& shared, const Nodes& classes, Random& random) const {
+  void add_layers(State& state, const std::string& of, const Vector& shared, const Nodes& classes,
+                  Random& random) const {
     const double share = random.uniform() < 0.3 ? 0 : std::sqrt(random.uniform());
     const double weak = std::pow(random.uniform(), 2);
     Matrix differences = noise(contrasts(), shared.size(), random);
     for (Index k = 0; k < shared.size(); ++k) {
       const bool differs = shared(k) != 0 && random.uniform() < share;
-      differences.col(k) *= std::sqrt(random.chi_squared(2.0 + static_cast<double>(contrasts()))) / (differences.col(k).norm() + 1e-300);
+      differences.col(k) *= std::sqrt(random.chi_squared(2.0 + static_cast<double>(contrasts()))) /
+                            (differences.col(k).norm() + 1e-300);
       differences.col(k) *= differs ? weakest * (random.uniform() < weak ? 1 : 2) : 0;
     }
     state[of + "shared"] = shared;
@@ -123,14 +135,18 @@ class SimulatedLayers {
     const Vector& levels = state[of + "levels"] = std::log(0.2) + 0.3 * noise(2, 1, random).array();
     Vector& spreads = state[of + "spreads"] = shared;
     for (Index k = 0; k < shared.size(); ++k)
-      spreads(k) = std::exp(levels(classes[k]) + 0.2 * random.normal() / std::sqrt(random.chi_squared(4) / 4));
+      spreads(k) = std::exp(levels(classes[k]) +
+                            0.2 * random.normal() / std::sqrt(random.chi_squared(4) / 4));
     const double gain_spread = 0.2 * std::exp(0.3 * random.normal());
     state[of + "gain_spread"] = Vector::Constant(1, gain_spread);
-    const Vector& gains = state[of + "gains"] = 1 + gain_spread * noise(detail::count(design_.people), 1, random).array();
+    const Vector& gains = state[of + "gains"] =
+        1 + gain_spread * noise(detail::count(design_.people), 1, random).array();
     Matrix all(design_.sets(), shared.size());
     for (int set = 0; set < design_.sets(); ++set) {
       all.row(set) = values(state, of, group_of(set));
-      if (set >= design_.groups()) all.row(set) = gains(set - design_.groups()) * all.row(set) + noise(1, shared.size(), random).cwiseProduct(spreads.transpose());
+      if (set >= design_.groups())
+        all.row(set) = gains(set - design_.groups()) * all.row(set) +
+                       noise(1, shared.size(), random).cwiseProduct(spreads.transpose());
     }
     state[of + "values"] = flat(all);
   }
@@ -142,8 +158,9 @@ class SimulatedLayers {
       for (int j = 0; j < p; ++j) {
         double ratio = random.exponential();
         while (random.exponential() < SimulatedPriors::least / ratio) ratio = random.exponential();
-        units(j, set) = set < design_.groups() ? 1 / std::sqrt(ratio * SimulatedPriors::variances()(j))
-                                               : units(j, group_of(set)) * std::exp(spreads(j) * random.normal());
+        units(j, set) = set < design_.groups()
+                            ? 1 / std::sqrt(ratio * SimulatedPriors::variances()(j))
+                            : units(j, group_of(set)) * std::exp(spreads(j) * random.normal());
       }
     }
     state["units"] = flat(units);
@@ -178,7 +195,9 @@ class SimulatedLayers {
     state["pairing.correlations"] = flat(detail::gram(rows));
   }
 
-  static double present(const Vector& values) { return static_cast<double>((values.array() != 0).count()); }
+  static double present(const Vector& values) {
+    return static_cast<double>((values.array() != 0).count());
+  }
   static Vector logs(const Vector& values) { return values.array().log(); }
 
   static void add_moments(const Vector& values, std::vector<double>& found) {
@@ -194,17 +213,21 @@ class SimulatedLayers {
       const Vector along = times(matrix(differences, contrasts()), shared);
       add_moments(differences, found);
       add_moments(state.at(of + "logs"), found);
-      found.insert(found.end(), {present(differences), present(differences) > 0 ? 1.0 : 0.0, along.dot(state.at(of + "logs")),
-                                 state.at(of + "weights")(0), state.at(of + "weights")(0) * differences.squaredNorm()});
+      found.insert(found.end(), {present(differences), present(differences) > 0 ? 1.0 : 0.0,
+                                 along.dot(state.at(of + "logs")), state.at(of + "weights")(0),
+                                 state.at(of + "weights")(0) * differences.squaredNorm()});
     }
     if (design_.people.empty()) return;
     const Vector& spreads = state.at(of + "spreads");
-    found.insert(found.end(), {logs(spreads).sum(), state.at(of + "levels")(0), std::abs(std::log(spreads(1)) - state.at(of + "levels")(0))});
+    found.insert(found.end(), {logs(spreads).sum(), state.at(of + "levels")(0),
+                               std::abs(std::log(spreads(1)) - state.at(of + "levels")(0))});
     const Vector& gains = state.at(of + "gains");
     add_moments((gains.array() - 1) / state.at(of + "gain_spread")(0), found);
     found.push_back(std::log(state.at(of + "gain_spread")(0)));
     for (int set = design_.groups(); set < design_.sets(); ++set) {
-      const Vector scores = (values(state, of, set) - gains(set - design_.groups()) * values(state, of, group_of(set))).cwiseQuotient(spreads);
+      const Vector scores = (values(state, of, set) -
+                             gains(set - design_.groups()) * values(state, of, group_of(set)))
+                                .cwiseQuotient(spreads);
       add_moments(scores, found);
       found.push_back(scores.dot(shared));
     }
@@ -218,7 +241,9 @@ class SimulatedLayers {
     for (int set = 0; set < design_.sets(); ++set) {
       add_moments(units.col(set), found);
       if (set >= design_.groups())
-        add_moments((units.col(set) - units.col(group_of(set))).cwiseQuotient(state.at("unit_spreads")), found);
+        add_moments(
+            (units.col(set) - units.col(group_of(set))).cwiseQuotient(state.at("unit_spreads")),
+            found);
     }
     if (!design_.people.empty()) add_moments(logs(state.at("unit_spreads")), found);
     if (design_.lags > 0) {
@@ -226,9 +251,11 @@ class SimulatedLayers {
       add_moments(state.at("opening"), found);
     }
     if (design_.persons.empty()) return found;
-    const Matrix cross = matrix(state.at("pairing.correlations"), Index{p} * design_.groups()).bottomLeftCorner(p, p);
+    const Matrix cross = matrix(state.at("pairing.correlations"), Index{p} * design_.groups())
+                             .bottomLeftCorner(p, p);
     add_moments(flat(cross), found);
-    found.insert(found.end(), {cross.trace(), cross(0, 1) * cross(1, 0), cross(2, 2) * cross(2, 2), cross.squaredNorm() * state.at("shared").squaredNorm()});
+    found.insert(found.end(), {cross.trace(), cross(0, 1) * cross(1, 0), cross(2, 2) * cross(2, 2),
+                               cross.squaredNorm() * state.at("shared").squaredNorm()});
     return found;
   }
 

@@ -134,7 +134,9 @@ class SimulatedPriors {
     Matrix& precision = state.precision.setZero(p, p);
     for (int k = 0; k < p; ++k) {
       const auto [i, j] = pairs[k];
-      if (state.edges[k]) precision(i, j) = precision(j, i) = -strength(state.weights, random) / (units(i) * units(j));
+      if (state.edges[k])
+        precision(i, j) = precision(j, i) =
+            -strength(state.weights, random) / (units(i) * units(j));
       precision(k, k) = random.chi_squared(df) / (df * units(k) * units(k));
     }
     const Eigen::LLT<Matrix> factor(precision);
@@ -159,7 +161,8 @@ class SimulatedPriors {
     const Matrix scaled = state.precision.cwiseProduct(times(units, units.transpose()));
     const double sum = scaled(0, 1) + scaled(0, 2) + scaled(1, 2);
     found.insert(found.end(), {scaled.trace(), sum, sum * (w(0) - w(1) + w(2) - w(3)),
-           scaled.squaredNorm() - scaled.diagonal().squaredNorm(), scaled(0, 1) * scaled(0, 2) * scaled(1, 2)});
+                               scaled.squaredNorm() - scaled.diagonal().squaredNorm(),
+                               scaled(0, 1) * scaled(0, 2) * scaled(1, 2)});
     return found;
   }
 

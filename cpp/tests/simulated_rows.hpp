@@ -127,13 +127,15 @@ class SimulatedRows {
 
   /// A model of new data, at the parameters that gave them. `white` are standard normal rows, which
   /// are drawn if there are none.
-  detail::LatentRows renewed(const Precision& within, const Precision& between, Random& random, Matrix white = {}) {
+  detail::LatentRows renewed(const Precision& within, const Precision& between, Random& random,
+                             Matrix white = {}) {
     draw_locals(between, random);
     if (white.size() == 0) white = noise(n, p, random);
     Matrix rows = by(Flaw::factors) * times(state_["factors.design"], state_["factors.loadings"]);
     for (int row = 0; row < n; ++row) {
       const detail::RowLaw law = law_of(row, within);
-      rows.row(row) += times(white.row(row), detail::inverse_root(follows_(row) != 0 ? law.precision : law.opening));
+      rows.row(row) += times(
+          white.row(row), detail::inverse_root(follows_(row) != 0 ? law.precision : law.opening));
       rows(row, 1) += follows_(row) * (by(Flaw::noise) - 1) * rows(row, 0);
       rows.row(row) /= std::sqrt(state_["row_weights"](row));
       if (follows_(row) != 0) rows.row(row) += by(Flaw::lags) * predicted(rows, row, law);
@@ -145,7 +147,7 @@ class SimulatedRows {
                                           .mean_precision = mean_precision,
                                           .width = width,
                                           .lags = {.own = own, .cross = cross},
- .day_deviation = day_deviation};
+                                          .day_deviation = day_deviation};
     detail::LatentRows model = detail::assembled(spec_, options);
     Snapshot snapshot;
     model.persist(detail::Archive::saving_to(snapshot));
@@ -187,9 +189,10 @@ class SimulatedRows {
     if (stack_.lags > 0 && laws.empty()) add_lags(found);
     if (stack_.has_days) {
       const Matrix& precision = state_["days.precision"];
-      found.insert(found.end(), {state_["days.sizes"].squaredNorm() - p * day_deviation * day_deviation,
-                                 precision.trace() - p * (p + 2), precision(0, 1),
-                                 square(state_["days.scores"], Precision(precision)) - 4 * p});
+      found.insert(found.end(),
+                   {state_["days.sizes"].squaredNorm() - p * day_deviation * day_deviation,
+                    precision.trace() - p * (p + 2), precision(0, 1),
+                    square(state_["days.scores"], Precision(precision)) - 4 * p});
     }
     if (stack_.family == "student") {
       const double df = state_["tail_df"](0);
@@ -236,7 +239,9 @@ class SimulatedRows {
     state_["depths"] = stack_.has_given_depths ? spec_.log_depths : Vector::Zero(n);
     if (learns_depths())
       state_["depths"] = by(Flaw::depths) * noise(n, 1, random) / std::sqrt(flat_precision);
-    if (stack_.has_days) state_["days.scores"] = by(Flaw::days) * normal_rows(4, Precision(state_["days.precision"]), random);
+    if (stack_.has_days)
+      state_["days.scores"] =
+          by(Flaw::days) * normal_rows(4, Precision(state_["days.precision"]), random);
     if (!stack_.has_subjects) return;
     state_["means"] = times(design_.between, state_["effects"]) +
                       by(Flaw::subjects) * normal_rows(3, between, random);
@@ -249,17 +254,21 @@ class SimulatedRows {
       if (stack_.has_subjects)
         rows.row(row) += state_["means"].row((row < 4 ? 0 : 1) + (row < 5 ? 0 : 1));
       const int day = std::array{0, 0, 0, 0, 1, 2, 2, 2, 2, 3, 3, 3}[row];
-      rows.row(row) += state_["days.scores"].row(day).cwiseProduct(state_["days.sizes"].transpose());
+      rows.row(row) +=
+          state_["days.scores"].row(day).cwiseProduct(state_["days.sizes"].transpose());
     }
     return rows;
   }
 
   detail::RowLaw law_of(int row, const Precision& within) {
     if (!laws.empty()) return laws[row];
-    return {.precision = within.matrix(), .coefficients = state_["coefficients"], .opening = state_["opening"]};
+    return {.precision = within.matrix(),
+            .coefficients = state_["coefficients"],
+            .opening = state_["opening"]};
   }
 
-  [[nodiscard]] Matrix predicted(const Matrix& deviations, int row, const detail::RowLaw& law) const {
+  [[nodiscard]] Matrix predicted(const Matrix& deviations, int row,
+                                 const detail::RowLaw& law) const {
     Matrix sum = Matrix::Zero(1, p);
     for (Index l = 1; l <= stack_.lags; ++l)
       sum += times(deviations.row(row - l), law.coefficients.middleRows((l - 1) * p, p));

@@ -155,8 +155,8 @@ class PopulationsJoint {
     }
     const bool is_pinned = stack_.family != "gaussian" || stack_.factors > 0;
     if (is_pinned) kernel_.pin(pins);
-    detail::Populations<detail::PopulationSweep> model(std::move(sets), is_pinned,
-                              unit_deviation * (flaw_ == Flaw::units ? 1.2 : 1));
+    detail::Populations<detail::PopulationSweep> model(
+        std::move(sets), is_pinned, unit_deviation * (flaw_ == Flaw::units ? 1.2 : 1));
     const bool has_units = is_pinned && stack_.family != "copula";
     for (int g = 0; g < m() && has_units; ++g) set_fields(model, {{name(g) + "units", units_[g]}});
     for (int pass = 0; pass < 2; ++pass) {
@@ -205,7 +205,8 @@ class PopulationsJoint {
   std::vector<SimulatedRows> truths_;
 };
 
-// Populations and occasions, or one set of rows that is divided. The network between subjects is fixed.
+// Populations and occasions, or one set of rows that is divided. The network between subjects is
+// fixed.
 class LayersJoint {
  public:
   LayersJoint(const Stack& stack, Flaw flaw)
@@ -236,24 +237,30 @@ class LayersJoint {
       run(model);
     }
     take_laws();
-    std::vector<double> found{static_cast<double>(state_.graph.edge_count() - (now_.at("shared").array() != 0).count())};
+    std::vector<double> found{
+        static_cast<double>(state_.graph.edge_count() - (now_.at("shared").array() != 0).count())};
     layers_.measure(now_, random_, found);
     for (std::size_t g = 0; g < truths_.size(); ++g) {
-      const std::string prefix = design_.has_members ? "population." + std::to_string(g) + ".model." : "";
-      truths_[g].measure(snapshot, prefix, Precision(truths_[g].laws.front().precision), between_, found);
+      const std::string prefix =
+          design_.has_members ? "population." + std::to_string(g) + ".model." : "";
+      truths_[g].measure(snapshot, prefix, Precision(truths_[g].laws.front().precision), between_,
+                         found);
     }
     return Eigen::Map<Vector>(found.data(), std::ssize(found));
   }
 
  private:
-  // People miss occasions, and groups and ranges change within a run of times unless they hold people.
+  // People miss occasions, and groups and ranges change within a run of times unless they hold
+  // people.
   std::vector<SimulatedRows> truths_of(const Stack& stack) {
     std::vector<SimulatedRows> truths;
     for (int g = 0; g < stack.populations; ++g) {
       detail::RowsSpec& spec = truths.emplace_back(stack, flaw_, random_).spec();
       for (int row = 0; row < SimulatedRows::n; ++row) {
         if (stack.is_paired) spec.persons.push_back((row * (1 + g) + 2 * g) % 13);
-        if (stack.groups > 1 && spec.diary) spec.diary->groups.push_back((stack.is_individual ? std::min(row / 4, 1) : row / 2) % stack.groups);
+        if (stack.groups > 1 && spec.diary)
+          spec.diary->groups.push_back((stack.is_individual ? std::min(row / 4, 1) : row / 2) %
+                                       stack.groups);
       }
       if (!spec.diary) continue;
       spec.diary->is_individual = stack.is_individual;
@@ -265,7 +272,8 @@ class LayersJoint {
   detail::LayerDesign design_of(const Stack& stack) {
     if (const auto& diary = truths_.front().spec().diary) return detail::design_of_diary(*diary);
     std::vector<detail::RowsSpec> sets(stack.populations);
-    for (int g = 0; g < stack.populations; ++g) sets[g] = {.values = Matrix::Zero(5 + g, p), .persons = truths_[g].spec().persons};
+    for (int g = 0; g < stack.populations; ++g)
+      sets[g] = {.values = Matrix::Zero(5 + g, p), .persons = truths_[g].spec().persons};
     return detail::design_of_members(sets);
   }
 
@@ -284,10 +292,15 @@ class LayersJoint {
   std::vector<Matrix> white_rows() {
     std::vector<Matrix> found(truths_.size());
     if (design_.persons.empty()) return found;
-    Matrix correlations = SimulatedLayers::matrix(now_.at("pairing.correlations"), Index{p} * design_.groups());
-    if (flaw_ == Flaw::pairing) correlations = 0.7 * correlations + 0.3 * Matrix::Identity(correlations.rows(), correlations.rows());
-    const Matrix all = times(noise(13, correlations.rows(), random_), detail::cholesky(correlations).transpose());
-    for (int g = 0; g < design_.groups(); ++g) found[g] = detail::rows_at(all, design_.persons[g]).middleCols(Index{g} * p, p);
+    Matrix correlations =
+        SimulatedLayers::matrix(now_.at("pairing.correlations"), Index{p} * design_.groups());
+    if (flaw_ == Flaw::pairing)
+      correlations =
+          0.7 * correlations + 0.3 * Matrix::Identity(correlations.rows(), correlations.rows());
+    const Matrix all =
+        times(noise(13, correlations.rows(), random_), detail::cholesky(correlations).transpose());
+    for (int g = 0; g < design_.groups(); ++g)
+      found[g] = detail::rows_at(all, design_.persons[g]).middleCols(Index{g} * p, p);
     return found;
   }
 
@@ -489,20 +502,57 @@ TEST(layers, populations_and_occasions_keep_the_joint_distribution) {
   check_each({
       {.is_reduced = true, .has_slab = true, .populations = 3, .control = Flaw::differences},
       {.family = "copula", .slopes = "learned", .factors = 1, .has_slab = true, .populations = 2},
-      {.slopes = "flat", .has_slab = true, .populations = 3, .is_paired = true, .control = Flaw::pairing},
-      {.family = "copula", .slopes = "wide", .has_slab = true, .populations = 2, .is_paired = true, .control = Flaw::pairing},
+      {.slopes = "flat",
+       .has_slab = true,
+       .populations = 3,
+       .is_paired = true,
+       .control = Flaw::pairing},
+      {.family = "copula",
+       .slopes = "wide",
+       .has_slab = true,
+       .populations = 2,
+       .is_paired = true,
+       .control = Flaw::pairing},
   });
 }
 
 TEST(layers, groups_people_and_moderators_keep_the_joint_distribution) {
   check_each({
       {.has_subjects = true, .lags = 2, .has_slab = true, .groups = 2, .control = Flaw::lags},
-      {.family = "copula", .has_subjects = true, .lags = 1, .has_slab = true, .groups = 2, .control = Flaw::differences},
-      {.has_subjects = true, .lags = 1, .has_days = true, .has_slab = true, .is_individual = true, .control = Flaw::spreads},
-      {.family = "copula", .slopes = "wide", .has_subjects = true, .lags = 1, .has_days = true, .has_slab = true, .groups = 2, .is_individual = true, .control = Flaw::spreads},
-      {.family = "student", .slopes = "flat", .has_slab = true, .groups = 3, .is_moderated = true, .control = Flaw::differences},
+      {.family = "copula",
+       .has_subjects = true,
+       .lags = 1,
+       .has_slab = true,
+       .groups = 2,
+       .control = Flaw::differences},
+      {.has_subjects = true,
+       .lags = 1,
+       .has_days = true,
+       .has_slab = true,
+       .is_individual = true,
+       .control = Flaw::spreads},
+      {.family = "copula",
+       .slopes = "wide",
+       .has_subjects = true,
+       .lags = 1,
+       .has_days = true,
+       .has_slab = true,
+       .groups = 2,
+       .is_individual = true,
+       .control = Flaw::spreads},
+      {.family = "student",
+       .slopes = "flat",
+       .has_slab = true,
+       .groups = 3,
+       .is_moderated = true,
+       .control = Flaw::differences},
       {.family = "copula", .slopes = "wide", .has_slab = true, .groups = 3, .is_moderated = true},
-      {.family = "counts", .lags = 1, .has_slab = true, .groups = 3, .is_moderated = true, .control = Flaw::lags},
+      {.family = "counts",
+       .lags = 1,
+       .has_slab = true,
+       .groups = 3,
+       .is_moderated = true,
+       .control = Flaw::lags},
   });
 }
 

@@ -40,6 +40,10 @@ class Own(ABC):
         _, lower, upper = self.ends(_TAIL)
         return (lower > -margin) & (upper < margin)
 
+    def misses_zero(self) -> Bools:
+        _, lower, upper = self.ends(_TAIL)
+        return (lower > 0) | (upper < 0)
+
     def least_log_factors(self, pairs: Integers) -> Floats:
         """What the Bayes factors of those pairs are at least, if their edges are seldom absent.
         It is -inf where nothing is known."""

@@ -74,10 +74,13 @@ class Results:
     @cached_property
     def usual_verdicts(self) -> Verdicts:
         """They do not wait for better estimates of Bayes factors that are decisive anyway."""
-        return Standard().verdicts(self.averages.edges, self._deciding_factors, self.own)
+        return Standard().verdicts(self._judged_probabilities(), self._deciding_factors, self.own)
 
     def verdicts(self, standard: Standard) -> Verdicts:
-        return standard.verdicts(self.averages.edges, self.bayes_factors, self.own)
+        return standard.verdicts(self._judged_probabilities(), self.bayes_factors, self.own)
+
+    def _judged_probabilities(self) -> Floats:
+        return self.averages.edges
 
     @property
     def has_clusters(self) -> bool:

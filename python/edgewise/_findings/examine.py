@@ -60,6 +60,20 @@ def _varying(sample: Sample) -> Sample:
     return sample.keeping(sample.level_counts > 1)
 
 
+def paired_rows(table: Table, setting: Setting) -> list[Finding]:
+    """Subjects who are in several populations, which no look at one population shows."""
+    assert setting.by is not None
+    sample = _varying(Sample.of(table))
+    if len(table.values) < _LEAST_ROWS or len(sample.places) < 2:
+        return []
+    sample = replace(sample, groups=(codes_of(setting.by.iloc[:, 0].to_numpy()),))
+    labels = _row_labels(table.index)
+    found, _ = groupings(
+        sample, setting.aside, labels, {}, has_categories=False, has_lagged_form=True
+    )
+    return [finding for finding in found if finding.kind == "repeated-measures"]
+
+
 def examine(table: Table, setting: Setting) -> list[Finding]:
     if matrix := correlation_matrix(table):
         return [matrix]

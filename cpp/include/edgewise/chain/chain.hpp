@@ -148,7 +148,8 @@ class Chain {
       first_.latest = StepEstimates{first_.kernel.step(first_.state, data(), random_)};
     }
     if (further_)
-      further_->latest = StepEstimates{further_->kernel.step(further_->state, further_data(), random_)};
+      further_->latest =
+          StepEstimates{further_->kernel.step(further_->state, further_data(), random_)};
   }
 
   void adapt() {

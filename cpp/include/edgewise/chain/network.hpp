@@ -64,7 +64,12 @@ class Network {
                   .graph_prior =
                       requires(K kernel, GraphPrior* prior) { prior = &kernel.graph_prior(); },
                   .matrices = requires(K kernel, Graph graph) { kernel.matrices(graph); },
- .sets = requires(K kernel, Draws draws, Archive archive) { kernel.accumulate(); kernel.record(draws, Vector()); kernel.persist_sums(archive); }}>();
+                  .sets =
+                      requires(K kernel, Draws draws, Archive archive) {
+                        kernel.accumulate();
+                        kernel.record(draws, Vector());
+                        kernel.persist_sums(archive);
+                      }}>();
 
   Network(NetworkPlan<K> plan, Data& data, bool may_search, Random& random)
       : name(std::move(plan.name)),

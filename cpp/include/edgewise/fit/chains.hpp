@@ -100,14 +100,20 @@ class Chains {
   /// Of the groups of layers whose sums have that prefix, one group after another.
   [[nodiscard]] OwnEstimates own_of_layers(const std::string& prefix) const {
     const std::string own = prefix + "layers.sums.own.";
-    return own_estimates({.values = mean(own + "values"), .value_squares = mean(own + "value_squares"), .steps = mean(own + "steps"), .step_squares = mean(own + "step_squares")}, mean(own + "variances"));
+    return own_estimates({.values = mean(own + "values"),
+                          .value_squares = mean(own + "value_squares"),
+                          .steps = mean(own + "steps"),
+                          .step_squares = mean(own + "step_squares")},
+                         mean(own + "variances"));
   }
 
-  /// Of all the chains: the weight of knowledge, or the scales of layers. It is empty if they have none.
+  /// Of all the chains: the weight of knowledge, or the scales of layers. It is empty if they have
+  /// none.
   [[nodiscard]] std::vector<double> kept(const std::string& name) const {
     std::vector<double> all;
     for (const One& one : each_) {
-      if (const auto found = one.kept.find(name); found != one.kept.end()) all.insert(all.end(), found->second.begin(), found->second.end());
+      if (const auto found = one.kept.find(name); found != one.kept.end())
+        all.insert(all.end(), found->second.begin(), found->second.end());
     }
     return all;
   }
@@ -144,7 +150,7 @@ class Chains {
     std::map<std::string, std::vector<double>> traces;
     Matrix together;  // how often two variables were in one cluster
     Snapshot sums;
-    std::optional<RestSums> rest;  // unless the chain has those itself
+    std::optional<RestSums> rest;                     // unless the chain has those itself
     std::map<std::string, std::vector<double>> kept;  // the draws that results need
 
     [[nodiscard]] Eigen::Map<const Vector> sum(const std::string& name) const {
@@ -165,13 +171,16 @@ class Chains {
       };
       if (made.size.empty()) return;
       // That of populations is the sum of theirs.
-      if (made.model.contains("population.0.log_likelihood")) std::ranges::fill(made.log_likelihood, 0);
+      if (made.model.contains("population.0.log_likelihood"))
+        std::ranges::fill(made.log_likelihood, 0);
       for (const auto& [name, own] : made.model) {
-        if (name == "tail_df" || name == "clusters" || name.ends_with(".size") || name.ends_with(".spread"))
+        if (name == "tail_df" || name == "clusters" || name.ends_with(".size") ||
+            name.ends_with(".spread"))
           add(name, own.values);
         if (name == "knowledge_weight" || name.ends_with("layers.scales"))
           kept[name].insert(kept[name].end(), own.values.begin(), own.values.end());
-        for (Index k = 0; name.ends_with("layers.scales") && k < std::ssize(own.values); k += own.width)
+        for (Index k = 0; name.ends_with("layers.scales") && k < std::ssize(own.values);
+             k += own.width)
           traces[name].push_back(own.values[k + own.width - 1] / own.values[k]);
         if (name == "cluster_labels") count_together(own);
         if (!name.starts_with("population.") || !name.ends_with(".log_likelihood")) continue;

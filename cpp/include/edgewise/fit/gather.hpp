@@ -20,8 +20,11 @@ inline Matrix from_pairs(const Vector& pairs, Index size, double diagonal = 0) {
 }
 
 /// `is_fisher` if they are on the scale of Fisher's z.
-inline void add_own(FitContents& result, const OwnEstimates& own, const std::string& suffix, Index size, bool is_fisher = true) {
-  for (const auto& [name, errors] : {std::pair{"own estimates", 0.0}, {"own lower ends", -1.959964}, {"own upper ends", 1.959964}}) {
+inline void add_own(FitContents& result, const OwnEstimates& own, const std::string& suffix,
+                    Index size, bool is_fisher = true) {
+  for (const auto& [name, errors] : {std::pair{"own estimates", 0.0},
+                                     {"own lower ends", -1.959964},
+                                     {"own upper ends", 1.959964}}) {
     Vector ends = errors == 0 ? own.estimates : Vector(own.estimates + errors * own.errors);
     if (is_fisher) ends = ends.array().tanh();
     result.matrices[name + suffix] = from_pairs(ends, size, 1);
@@ -36,55 +39,67 @@ inline Vector described(std::vector<double> draws) {
   return Vector{{sorted.mean(), sorted(tail), sorted(sorted.size() - 1 - tail)}};
 }
 
-/// The weights on the groups, in a column for each network that is compared: the groups themselves, or
-/// the 10th, 50th and 90th percentiles of a moderator.
+/// The weights on the groups, in a column for each network that is compared: the groups themselves,
+/// or the 10th, 50th and 90th percentiles of a moderator.
 inline Matrix compared_networks(const LayerDesign& design, const Matrix& curves) {
   if (curves.size() == 0) return Matrix::Identity(design.groups(), design.groups());
   Matrix given = Matrix::Ones(curves.rows(), 1 + curves.cols());
   given.rightCols(curves.cols()) = curves;
   Matrix wanted = Matrix::Ones(given.cols(), 3);
-  for (int k = 0; k < 3; ++k) wanted.col(k).tail(curves.cols()) = moderator_curves(0.1 + 0.4 * k, curves.cols());
+  for (int k = 0; k < 3; ++k)
+    wanted.col(k).tail(curves.cols()) = moderator_curves(0.1 + 0.4 * k, curves.cols());
   const Matrix weighed = (design.rows.array() + 1).matrix().asDiagonal() * given;
   return product(weighed, product(inverse(cross_product(weighed, given)), wanted));
 }
 
 inline void add_scales(FitContents& result, std::vector<double> draws, const Matrix& networks) {
-  const Matrix logs = Eigen::Map<Matrix>(draws.data(), networks.rows(), std::ssize(draws) / networks.rows()).array().log();
+  const Matrix logs =
+      Eigen::Map<Matrix>(draws.data(), networks.rows(), std::ssize(draws) / networks.rows())
+          .array()
+          .log();
   const Matrix each = cross_product(logs, networks);
   for (Index from = 0; from < each.cols() && !draws.empty(); ++from) {
     for (Index to = 0; to < each.cols(); ++to) {
       const Vector ratios = (each.col(to) - each.col(from)).array().exp();
-      result.matrices["scales from " + std::to_string(from) + " to " + std::to_string(to)] = described({ratios.begin(), ratios.end()});
+      result.matrices["scales from " + std::to_string(from) + " to " + std::to_string(to)] =
+          described({ratios.begin(), ratios.end()});
     }
   }
 }
 
 /// Of one set of rows that is divided.
-inline void add_layers(FitContents& result, const DiarySpec& diary, Index size, const Chains& chains) {
+inline void add_layers(FitContents& result, const DiarySpec& diary, Index size,
+                       const Chains& chains) {
   const LayerDesign design = design_of_diary(diary);
   const Matrix networks = compared_networks(design, diary.curves);
   const auto mixed = [&](const Vector& values, const Vector& weights) -> Vector {
-    return product(Eigen::Map<const Matrix>(values.data(), values.size() / weights.size(), weights.size()), weights);
+    return product(
+        Eigen::Map<const Matrix>(values.data(), values.size() / weights.size(), weights.size()),
+        weights);
   };
   const OwnEstimates own = chains.own_of_layers("model.");
   const auto add = [&](const Vector& weights, const std::string& suffix) {
     const Vector variances = mixed(own.errors.cwiseMin(1e100).cwiseAbs2(), weights.cwiseAbs2());
-    add_own(result, {.estimates = mixed(own.estimates, weights), .errors = variances.cwiseSqrt()}, suffix, size, false);
+    add_own(result, {.estimates = mixed(own.estimates, weights), .errors = variances.cwiseSqrt()},
+            suffix, size, false);
   };
   add(design.shares(), "");
   for (Index k = 0; k < networks.cols() && design.groups() > 1; ++k) {
     const std::string name = "population " + std::to_string(k);
-    result.matrices[name] = from_pairs(mixed(chains.mean("model.layers.sums.own.values"), networks.col(k)), size, 1);
+    result.matrices[name] =
+        from_pairs(mixed(chains.mean("model.layers.sums.own.values"), networks.col(k)), size, 1);
     add(networks.col(k), " of " + name);
   }
   add_scales(result, chains.kept("layers.scales"), networks);
   for (int s = 0; s < count(design.people); ++s) {
     const Vector person = Vector::Unit(count(design.people), s);
     const std::string name = "subject " + std::to_string(s);
-    result.matrices[name] = from_pairs(mixed(chains.mean("model.layers.sums.people"), person), size, 1);
+    result.matrices[name] =
+        from_pairs(mixed(chains.mean("model.layers.sums.people"), person), size, 1);
     if (diary.lags == 0) continue;
     const Vector slopes = mixed(chains.mean("model.lagged.layers.sums.people"), person);
-    result.matrices["lags of " + name] = Eigen::Map<const Matrix>(slopes.data(), size * diary.lags, size);
+    result.matrices["lags of " + name] =
+        Eigen::Map<const Matrix>(slopes.data(), size * diary.lags, size);
   }
 }
 
@@ -101,9 +116,11 @@ inline void add_components(FitContents& result, const Recipe& recipe, const Chai
   } else if (sets.size() == 1) {
     add_own(result, chains.own(""), "", size);
   } else {
-    add_scales(result, chains.kept("layers.scales"), Matrix::Identity(std::ssize(sets), std::ssize(sets)));
+    add_scales(result, chains.kept("layers.scales"),
+               Matrix::Identity(std::ssize(sets), std::ssize(sets)));
   }
-  if (const auto drawn = chains.kept("knowledge_weight"); !drawn.empty()) matrices["knowledge"] = described(drawn);
+  if (const auto drawn = chains.kept("knowledge_weight"); !drawn.empty())
+    matrices["knowledge"] = described(drawn);
   Vector shares = Vector::Zero(size);
   for (std::size_t g = 0; g < sets.size() && sets[0].factors > 0; ++g) {
     const std::string own = sets.size() > 1 ? "model.population." + std::to_string(g) + "." : "";
@@ -126,7 +143,8 @@ inline void add_components(FitContents& result, const Recipe& recipe, const Chai
   for (int lag = 1; lag <= lags; ++lag) {
     matrices["lag " + std::to_string(lag)] = terms.block(lag * size, 0, size, size);
     if (recipe.model.differences)
-      matrices["differences at lag " + std::to_string(lag)] = graph("model.lagged.differences", size * (1 + lags)).block(lag * size, 0, size, size);
+      matrices["differences at lag " + std::to_string(lag)] =
+          graph("model.lagged.differences", size * (1 + lags)).block(lag * size, 0, size, size);
     matrices["coefficients at lag " + std::to_string(lag)] =
         slopes.middleRows((lag - 1) * size, size);
   }

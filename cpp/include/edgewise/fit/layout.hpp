@@ -23,7 +23,9 @@ inline bool is_repeated(const FitOptions& options) {
   return (has_role || options.lags) && !is_paired(options);
 }
 
-inline bool is_moderated(const FitOptions& options) { return options.moderator.matrix().size() > 0; }
+inline bool is_moderated(const FitOptions& options) {
+  return options.moderator.matrix().size() > 0;
+}
 
 /// The labels' places in their own order.
 inline Nodes counted_from_zero(const Nodes& labels) {
@@ -65,10 +67,10 @@ inline Nodes times_of(int rows, const FitOptions& options) {
   return times;
 }
 
-/// Gives the rows their groups, if `by` or a moderator divides them. Returns the causes on which the
-/// means are then regressed.
-inline Matrix divide(DiarySpec& diary, const Nodes& chosen, const Nodes& places, const Nodes& subjects,
-                     const FitOptions& options) {
+/// Gives the rows their groups, if `by` or a moderator divides them. Returns the causes on which
+/// the means are then regressed.
+inline Matrix divide(DiarySpec& diary, const Nodes& chosen, const Nodes& places,
+                     const Nodes& subjects, const FitOptions& options) {
   const auto changes_within = [&](const auto& values) {
     for (int k = 1; k < count(chosen); ++k) {
       if (subjects[k] == subjects[k - 1] && values[k] != values[k - 1]) return true;
@@ -78,22 +80,26 @@ inline Matrix divide(DiarySpec& diary, const Nodes& chosen, const Nodes& places,
   Nodes groups;
   Matrix causes(count(chosen), 0);
   if (is_moderated(options)) {
-    const Vector values = Vector::NullaryExpr(count(chosen), [&](Index k) { return options.moderator.matrix()(chosen[k]); });
+    const Vector values = Vector::NullaryExpr(
+        count(chosen), [&](Index k) { return options.moderator.matrix()(chosen[k]); });
     const int people = changes_within(values) ? count(chosen) : subjects.back() + 1;
     Ranges ranges = moderator_ranges(values, usual_ranges(count(chosen), people));
     std::tie(groups, causes, diary.curves) = std::tie(ranges.groups, ranges.spline, ranges.curves);
   } else if (!options.by.empty()) {
     for (const int row : chosen) groups.push_back(options.by[row]);
     groups = counted_from_zero(groups);
-    require(subjects.back() == 0 || !changes_within(groups), "with repeated measures, each subject must stay in one population");
-    causes = Matrix::NullaryExpr(count(chosen), std::ranges::max(groups), [&](Index k, Index g) { return groups[k] == g + 1 ? 1.0 : 0.0; });
+    require(subjects.back() == 0 || !changes_within(groups),
+            "with repeated measures, each subject must stay in one population");
+    causes = Matrix::NullaryExpr(count(chosen), std::ranges::max(groups),
+                                 [&](Index k, Index g) { return groups[k] == g + 1 ? 1.0 : 0.0; });
   }
   for (int k = 0; k < count(groups); ++k) {
     diary.groups.resize(places[k], k > 0 ? groups[k - 1] : 0);
     diary.groups.push_back(groups[k]);
   }
   for (int g = 0; !groups.empty() && g <= std::ranges::max(groups); ++g)
-    require(std::ranges::count(groups, g) >= 5, "each population, and each end of a moderator, needs at least 5 rows");
+    require(std::ranges::count(groups, g) >= 5,
+            "each population, and each end of a moderator, needs at least 5 rows");
   return causes;
 }
 
@@ -141,8 +147,11 @@ inline Nodes lay_out(RowsSpec& set, Nodes& chosen, const Nodes& times, const Fit
           "nothing is repeated: too few rows have a row before them, or there is one subject");
   if (subjects.back() > 0) diary.ends = ends_by(found.places, [&](int k) { return subjects[k]; });
   if (!options.day.empty()) {
-    const Nodes days = ends_by(found.places, [&](int k) { return std::pair(subjects[k], options.day[chosen[k]]); });
-    if (options.day_means.value_or(options.individual.value_or(false) || suits_day_means(days, diary.lags))) diary.day_ends = days;
+    const Nodes days = ends_by(
+        found.places, [&](int k) { return std::pair(subjects[k], options.day[chosen[k]]); });
+    if (options.day_means.value_or(options.individual.value_or(false) ||
+                                   suits_day_means(days, diary.lags)))
+      diary.day_ends = days;
   }
   const Matrix others = divide(diary, chosen, found.places, subjects, options);
   Matrix all(causes.rows(), causes.cols() + others.cols());

@@ -103,8 +103,10 @@ inline void choose_priors(Recipe& recipe, const FitOptions& options) {
   const std::string& name = options.precision_prior;
   require(name == "auto" || name == "learned-slab" || name == "g-wishart",
           "precision_prior must be auto, learned-slab or g-wishart");
-  const bool suits_slab = !options.clusters && !(sets.size() == 1 ? against_the_slab(sets[0]) : against_layers(sets));
-  const bool has_slab = sets[0].is_divided() || !sets[0].persons.empty() || (name == "auto" ? suits_slab : name == "learned-slab");
+  const bool suits_slab =
+      !options.clusters && !(sets.size() == 1 ? against_the_slab(sets[0]) : against_layers(sets));
+  const bool has_slab = sets[0].is_divided() || !sets[0].persons.empty() ||
+                        (name == "auto" ? suits_slab : name == "learned-slab");
   if (WishartPlan& wishart = recipe.model.wishart; has_slab) {
     wishart.precision_prior = GWishart(usual_slab_df, wishart.precision_prior.inverse_scale());
     wishart.scale.reset();

@@ -79,8 +79,8 @@ class Fit {
   /// With `clusters`: the probability that two variables are in the same.
   [[nodiscard]] Matrix co_clustering() const { return get("clusters"); }
 
-  /// With `by` or `moderator`: the probability that each pair differs, and one population's estimates.
-  /// The populations 0, 1 and 2 of a moderator are its 10th, 50th and 90th percentiles.
+  /// With `by` or `moderator`: the probability that each pair differs, and one population's
+  /// estimates. The populations 0, 1 and 2 of a moderator are its 10th, 50th and 90th percentiles.
   [[nodiscard]] Matrix difference_probabilities() const { return get("populations"); }
   [[nodiscard]] Matrix partial_correlations(int population) const {
     return get("population " + std::to_string(population));
@@ -93,8 +93,12 @@ class Fit {
 
   /// With `individual`: one subject's partial correlations, and its slopes, with those of each lag
   /// below the last. The subjects are counted from zero, in the order of their labels.
-  [[nodiscard]] Matrix individual(int subject) const { return get("subject " + std::to_string(subject)); }
-  [[nodiscard]] Matrix individual_coefficients(int subject) const { return get("lags of subject " + std::to_string(subject)); }
+  [[nodiscard]] Matrix individual(int subject) const {
+    return get("subject " + std::to_string(subject));
+  }
+  [[nodiscard]] Matrix individual_coefficients(int subject) const {
+    return get("lags of subject " + std::to_string(subject));
+  }
 
   /// With `subject`: the probabilities of the edges between the subjects' means.
   [[nodiscard]] Matrix between_probabilities() const { return get("subjects"); }
@@ -107,7 +111,9 @@ class Fit {
     return get("coefficients at lag " + std::to_string(lag));
   }
   /// With `by` or `moderator` too: that such an effect differs.
-  [[nodiscard]] Matrix lagged_difference_probabilities(int lag = 1) const { return get("differences at lag " + std::to_string(lag)); }
+  [[nodiscard]] Matrix lagged_difference_probabilities(int lag = 1) const {
+    return get("differences at lag " + std::to_string(lag));
+  }
 
  private:
   [[nodiscard]] Estimate<double> estimate(const std::string& name) const {

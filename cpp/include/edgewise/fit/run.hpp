@@ -27,7 +27,8 @@ inline Standing standing_of(const Recipe& recipe, Chains& chains) {
   chains.read_sums();
   Standing standing;
   double gap = 0;
-  for (const std::string prefix : {"", "between.", "model.lagged.", "model.differences.", "model.lagged.differences."}) {
+  for (const std::string prefix :
+       {"", "between.", "model.lagged.", "model.differences.", "model.lagged.differences."}) {
     if (!chains.has(prefix + "sums.edges")) continue;
     const Tally tally = chains.tally(prefix + "sums.");
     const Vector means = tally.probabilities();

@@ -70,14 +70,17 @@ inline void require_sound(const Matrix& rows, const std::string& family,
 }
 
 inline void require_sound_design(Index n, const std::string& family, const FitOptions& options) {
-  require(!is_moderated(options) || options.moderator.matrix().size() == n, "moderator needs a number for each row");
+  require(!is_moderated(options) || options.moderator.matrix().size() == n,
+          "moderator needs a number for each row");
   require(!options.day_means.value_or(false) || !options.day.empty(), "day_means needs day");
-  require(!options.individual.value_or(false) || !options.subject.empty(), "individual needs subject");
+  require(!options.individual.value_or(false) || !options.subject.empty(),
+          "individual needs subject");
   if (is_moderated(options) && !options.by.empty()) refuse_conflict("by", "moderator");
-  for (const auto& [feature, is_given] : {std::pair{"occasions", is_paired(options)},
-                                          {"groups of a diary", is_repeated(options) && !options.by.empty()},
-                                          {"moderator", is_moderated(options)},
-                                          {"individual", options.individual.value_or(false)}}) {
+  for (const auto& [feature, is_given] :
+       {std::pair{"occasions", is_paired(options)},
+        {"groups of a diary", is_repeated(options) && !options.by.empty()},
+        {"moderator", is_moderated(options)},
+        {"individual", options.individual.value_or(false)}}) {
     if (!is_given) continue;
     refuse_conflict(feature, family);
     if (options.factors != 0) refuse_conflict(feature, "factors");
@@ -86,12 +89,16 @@ inline void require_sound_design(Index n, const std::string& family, const FitOp
 }
 
 /// Whether the subjects get networks of their own.
-inline bool takes_individuals(const RowsSpec& set, const DiarySpec& diary, const FitOptions& options) {
+inline bool takes_individuals(const RowsSpec& set, const DiarySpec& diary,
+                              const FitOptions& options) {
   if (options.individual) {
-    require(!*options.individual || !against_individuals(set), "individual needs several subjects, each of whom stays in one range of any moderator, and varies in every measurement");
+    require(!*options.individual || !against_individuals(set),
+            "individual needs several subjects, each of whom stays in one range of any moderator, "
+            "and varies in every measurement");
     return *options.individual;
   }
-  return options.factors == 0 && options.precision_prior != "g-wishart" && suits_individuals(diary, set.nodes()) && !against_individuals(set);
+  return options.factors == 0 && options.precision_prior != "g-wishart" &&
+         suits_individuals(diary, set.nodes()) && !against_individuals(set);
 }
 
 /// Gives measurements the deviation one, once their means are taken out.
@@ -175,7 +182,8 @@ inline std::vector<RowsSpec> sets_of(const Matrix& rows, const FitOptions& optio
   }
   require(options.by.empty() || (populations.size() >= 2 && populations.size() <= 20),
           "by needs from 2 to 20 populations");
-  require(!is_paired(options) || std::ssize(populations) * rows.cols() <= most_paired, "occasions times variables must be at most 150");
+  require(!is_paired(options) || std::ssize(populations) * rows.cols() <= most_paired,
+          "occasions times variables must be at most 150");
   if (is_repeated(options)) {
     Nodes all;
     for (const auto& [label, own] : populations) all.insert(all.end(), own.begin(), own.end());
@@ -193,7 +201,8 @@ inline std::vector<RowsSpec> sets_of(const Matrix& rows, const FitOptions& optio
 inline void finish(std::vector<RowsSpec>& sets, int factors) {
   int number = std::max(factors, 0);
   for (RowsSpec& set : sets) {
-    const bool is_plain = !set.diary && set.persons.empty() && set.own_margins.empty() && set.own_terms.empty();
+    const bool is_plain =
+        !set.diary && set.persons.empty() && set.own_margins.empty() && set.own_terms.empty();
     if (set.family == "gaussian" && is_plain && !set.values.hasNaN()) reduce(set);
     if (factors == automatic)
       number = std::max(number, factor_count(rough_scatter(set), eigen_spectrum));

@@ -1,6 +1,6 @@
 // Which law each latent row has, given its mean and the rows before it. The rows fall into *sets*,
-// such as people or ranges of a moderator, each with a K, B_l and K_0 of its own; see residuals.hpp.
-// Most models have one set.
+// such as people or ranges of a moderator, each with a K, B_l and K_0 of its own; see
+// residuals.hpp. Most models have one set.
 #pragma once
 
 #include <algorithm>

@@ -26,7 +26,10 @@ class Residuals {
  public:
   /// There are `spare` further rows that are zero, as when complete rows have been rotated.
   Residuals(Matrix values, double spare, bool is_location_free)
-      : z_(std::move(values)), spare_(spare), is_location_free_(is_location_free), dynamics_(z_.rows()) {}
+      : z_(std::move(values)),
+        spare_(spare),
+        is_location_free_(is_location_free),
+        dynamics_(z_.rows()) {}
 
   [[nodiscard]] Index rows() const { return z_.rows(); }
   [[nodiscard]] Index columns() const { return z_.cols(); }
@@ -149,7 +152,8 @@ class Residuals {
     } else {
       e_ = deviations();
     }
-    for (Index j = 0; j < columns() && lags() > 0; ++j) dynamics_.pass_on(j, deviations().col(j), e_);
+    for (Index j = 0; j < columns() && lags() > 0; ++j)
+      dynamics_.pass_on(j, deviations().col(j), e_);
     if (lags() > 0) e_.array().colwise() *= dynamics_.follows().array();
     return e_;
   }
@@ -182,7 +186,8 @@ class Residuals {
         column_.slopes_.segment(run.first - l, run.size()) +=
             combined(e, reach.weighed.col(l), run).cwiseProduct(own);
         for (Index h = 0; h <= l; ++h)
-          column_.band_.row(h).segment(run.first - l, run.size()) += reach.inner(l, l - h) * own.transpose();
+          column_.band_.row(h).segment(run.first - l, run.size()) +=
+              reach.inner(l, l - h) * own.transpose();
       }
       for (const int row : dynamics_.openers_in(whole)) {
         column_.slopes_(row) += weight(row) * deviations().row(row).dot(reach.opening);

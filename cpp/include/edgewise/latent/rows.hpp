@@ -86,8 +86,8 @@ class LatentRows {
     return *this;
   }
 
-  /// Gives each row a set, with a law of its own that `set_laws` must keep up to date. The rows then
-  /// have `sums_by_set` in place of a scatter. `follows` is as for the term of lags.
+  /// Gives each row a set, with a law of its own that `set_laws` must keep up to date. The rows
+  /// then have `sums_by_set` in place of a scatter. `follows` is as for the term of lags.
   void divide(const Nodes& sets, const Vector& follows, Index lags) {
     const Matrix identity = Matrix::Identity(nodes(), nodes());
     Dynamics& dynamics = rows_.change_dynamics();

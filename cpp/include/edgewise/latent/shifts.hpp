@@ -13,7 +13,8 @@ inline Matrix filter_of(const RowLaw& law, Index l, Index size) {
   return l == 0 ? Matrix::Identity(size, size) : Matrix(-law.lag(l));
 }
 
-/// Adds what the rows of a run that open one of times say of δ, if `x(row)` δ is added to each mean.
+/// Adds what the rows of a run that open one of times say of δ, if `x(row)` δ is added to each
+/// mean.
 template <class Cause>
 void add_openers(const Residuals& rows, const Run& run, const Cause& x, CanonicalNormal& law) {
   const Matrix& opening = rows.dynamics().laws[run.set].opening;

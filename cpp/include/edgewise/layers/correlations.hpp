@@ -30,16 +30,19 @@ class Correlations {
   [[nodiscard]] int nodes() const { return count(order_); }
 
   /// R
-  [[nodiscard]] Matrix matrix(int set) const { return unit_precision(entries_.values().row(set), nodes()); }
-
-  void start(const Graph& graph) {
-    for_each_edge(graph, [&](int i, int j) { entries_.start(pair_index(nodes(), i, j), 0.01 / nodes()); });
+  [[nodiscard]] Matrix matrix(int set) const {
+    return unit_precision(entries_.values().row(set), nodes());
   }
 
-  /// One visit to each pair. `data` has each set's scatter in its `units`. A wide one moves only the shared
-  /// layer, and there must be no people. Returns the flips.
-  int sweep(bool is_wide, std::span<const Scatter> data, Graph& graph, const GraphPrior& prior, Pairing* pairing,
-            const Matrix& units, Random& random) {
+  void start(const Graph& graph) {
+    for_each_edge(graph,
+                  [&](int i, int j) { entries_.start(pair_index(nodes(), i, j), 0.01 / nodes()); });
+  }
+
+  /// One visit to each pair. `data` has each set's scatter in its `units`. A wide one moves only
+  /// the shared layer, and there must be no people. Returns the flips.
+  int sweep(bool is_wide, std::span<const Scatter> data, Graph& graph, const GraphPrior& prior,
+            Pairing* pairing, const Matrix& units, Random& random) {
     for (int set = 0; set < entries_.sets(); ++set) columns_[set].reset(matrix(set));
     permute(order_, random);
     data_ = data;
@@ -83,14 +86,19 @@ class Correlations {
  private:
   static constexpr int most_partners = 8;
 
-  [[nodiscard]] Index pair_with(int other) const { return pair_index(nodes(), std::min(node_, other), std::max(node_, other)); }
-  [[nodiscard]] double shared(int other) const { return entries_.layers().shared()(pair_with(other)); }
+  [[nodiscard]] Index pair_with(int other) const {
+    return pair_index(nodes(), std::min(node_, other), std::max(node_, other));
+  }
+  [[nodiscard]] double shared(int other) const {
+    return entries_.layers().shared()(pair_with(other));
+  }
 
   // Whether it flips.
   bool visit(int other, bool is_wide, Graph& graph, const GraphPrior& prior, Random& random) {
     const bool was_edge = graph.has_edge(node_, other);
-    const double odds = pair_odds_at(prior, other, node_) *
-                        prior.size_odds(graph.edge_count() - (was_edge ? 1 : 0), graph.link_capacity());
+    const double odds =
+        pair_odds_at(prior, other, node_) *
+        prior.size_odds(graph.edge_count() - (was_edge ? 1 : 0), graph.link_capacity());
     along_.places.assign(1, other);
     along_.weights.assign(1, 1);
     if (is_wide) {
@@ -107,35 +115,42 @@ class Correlations {
     const Index pair = pair_with(other);
     const auto values = entries_.values().col(pair);
     before_ = values;
-    for (int set = 0; set < entries_.sets(); ++set) entries_.lines[set] = columns_[set].line(other, values(set), data_[set]);
+    for (int set = 0; set < entries_.sets(); ++set)
+      entries_.lines[set] = columns_[set].line(other, values(set), data_[set]);
     if (paired_ != nullptr) paired_->aim(along_, entries_.lines, before_);
     entries_.update(pair, SlabStrengths{&slab_}, odds, paired_, random);
-    for (int set = 0; set < entries_.sets(); ++set) columns_[set].change(other, values(set) - before_(set));
+    for (int set = 0; set < entries_.sets(); ++set)
+      columns_[set].change(other, values(set) - before_(set));
   }
 
-  // The curvatures are those that the data would give at their mode, so no move in the column changes them.
+  // The curvatures are those that the data would give at their mode, so no move in the column
+  // changes them.
   void open_wide(const Graph& graph, Random& random) {
     pulls_.assign(nodes(), {});
-    for (const int other : graph.neighbours(node_)) pulls_[other] = SlabStrengths{&slab_}.around(shared(other), random);
+    for (const int other : graph.neighbours(node_))
+      pulls_[other] = SlabStrengths{&slab_}.around(shared(other), random);
     curvatures_.setZero(nodes(), nodes());
     for (int g = 0; g < entries_.sets(); ++g) {
       const double weight = std::pow(entries_.layers().scales()(g), 2);
       const auto products = data_[g].xtx.col(node_);
       curvatures_ += weight * products(node_) * columns_[g].others();
-      for (int j = 0; j < nodes(); ++j) curvatures_.col(j) += 2 * weight * products(j) / (data_[g].n + 3) * products;
+      for (int j = 0; j < nodes(); ++j)
+        curvatures_.col(j) += 2 * weight * products(j) / (data_[g].n + 3) * products;
     }
   }
 
   // Adds some of the node's other edges to the direction. Returns what their priors say of a step.
   Pull find_partners(int other, Random& random) {
     Nodes& places = along_.places;
-    for (int k = 0, i = random.below(nodes()); k < nodes() && count(places) <= most_partners; ++k, i = i + 1 == nodes() ? 0 : i + 1) {
+    for (int k = 0, i = random.below(nodes()); k < nodes() && count(places) <= most_partners;
+         ++k, i = i + 1 == nodes() ? 0 : i + 1) {
       if (i == other || pulls_[i].curvature == 0) continue;
       places.push_back(i);
       along_.weights.push_back(-curvatures_(i, other));
     }
     const auto entry = [&](int a, int b) {
-      return curvatures_(places[a + 1], places[b + 1]) + (a == b ? pulls_[places[a + 1]].curvature : 0);
+      return curvatures_(places[a + 1], places[b + 1]) +
+             (a == b ? pulls_[places[a + 1]].curvature : 0);
     };
     solver_.factor(count(places) - 1, entry, along_.weights.data() + 1);
     solver_.solve_upper(along_.weights.data() + 1);
@@ -143,7 +158,8 @@ class Correlations {
     for (int k = 1; k < count(places); ++k) {
       const auto [curvature, slope] = pulls_[places[k]];
       const double weight = along_.weights[k];
-      found = found + Pull{.curvature = curvature * weight * weight, .slope = weight * (slope - curvature * shared(places[k]))};
+      found = found + Pull{.curvature = curvature * weight * weight,
+                           .slope = weight * (slope - curvature * shared(places[k]))};
     }
     return found;
   }
@@ -151,14 +167,17 @@ class Correlations {
   void update_wide(int other, double odds, Random& random) {
     if (odds == 0) return;
     const Pull partners = find_partners(other, random);
-    for (int g = 0; g < entries_.sets(); ++g) entries_.lines[g] = columns_[g].line(along_, data_[g]);
+    for (int g = 0; g < entries_.sets(); ++g)
+      entries_.lines[g] = columns_[g].line(along_, data_[g]);
     if (paired_ != nullptr) paired_->aim(along_, entries_.lines, before_.setZero(entries_.sets()));
     const SlabStrengths law{&slab_};
-    const double step = entries_.update_shared(pair_with(other), partners, law, odds, paired_, random);
+    const double step =
+        entries_.update_shared(pair_with(other), partners, law, odds, paired_, random);
     for (int k = 0; k < count(along_.places) && step != 0; ++k) {
       const double own = step * along_.weights[k];
       if (k > 0) entries_.shift(pair_with(along_.places[k]), own);
-      for (int g = 0; g < entries_.sets(); ++g) columns_[g].change(along_.places[k], entries_.layers().scales()(g) * own);
+      for (int g = 0; g < entries_.sets(); ++g)
+        columns_[g].change(along_.places[k], entries_.layers().scales()(g) * own);
     }
     pulls_[other] = shared(other) == 0 ? Pull() : law.around(shared(other), random);
   }

@@ -13,13 +13,11 @@
 
 namespace edgewise::detail {
 
-inline double tuned(const char* n, double d) { const char* v = std::getenv((std::string("EW_") + n).c_str()); return v ? std::atof(v) : d; }
-
 /// The sets are the groups, and then any people. If there are people, the rows are theirs.
 struct LayerDesign {
-  Vector rows;                    ///< that each group is worth
-  Matrix contrasts;               ///< the x_g of layers.hpp
-  Nodes people = {};              ///< the group of each
+  Vector rows;        ///< that each group is worth
+  Matrix contrasts;   ///< the x_g of layers.hpp
+  Nodes people = {};  ///< the group of each
   int lags = 0;
   std::vector<Nodes> persons = {};  ///< if the groups are occasions: whose each row of each is
   bool has_members = false;         ///< whether each group has latent rows and sums of its own
@@ -31,11 +29,11 @@ struct LayerDesign {
     return rows.sum() > 0 ? Vector(rows / rows.sum()) : Vector::Constant(groups(), 1.0 / groups());
   }
 
-  /// The least size τ of a difference: about its standard error, as for the weakest edge.
+  /// The least size τ of a difference: a little under its standard error.
   [[nodiscard]] double weakest_difference() const {
     if (contrasts.cols() == 0) return 0.1;
     const double information = rows.dot(contrasts.col(0).cwiseAbs2());
-    return std::clamp(tuned("W", 1.1) / std::sqrt(information + 1), 0.015, 0.08);
+    return std::clamp(0.85 / std::sqrt(information + 1), 0.015, 0.08);
   }
 };
 
@@ -62,7 +60,7 @@ inline LayerDesign centred(LayerDesign design) {
 
 /// The laws of layers/units.hpp.
 struct UnitLaw {
-  Vector variances;        ///< v
+  Vector variances;  ///< v
   double least = SlabLaw().least;
   double usual = 0.2;      ///< the median of σ
   double deviation = 0.8;  ///< of log σ

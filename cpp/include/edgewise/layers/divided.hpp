@@ -1,5 +1,5 @@
-// One table of latent rows, divided into sets whose networks are layers: the groups or the people of a
-// diary, or the ranges of a moderator. The sets have the same margins and terms.
+// One table of latent rows, divided into sets whose networks are layers: the groups or the people
+// of a diary, or the ranges of a moderator. The sets have the same margins and terms.
 #pragma once
 
 #include <array>
@@ -29,7 +29,9 @@ class DividedRows {
   void start(Random& random) { rows_.start(random); }
 
   /// The rows need the kernel's laws, so they wait for `step`.
-  void update(Seats seats, Random& /*random*/) { between_ = seats.size() > 1 ? seats[1].precision : nullptr; }
+  void update(Seats seats, Random& /*random*/) {
+    between_ = seats.size() > 1 ? seats[1].precision : nullptr;
+  }
 
   StepInfo step(LayerSweep& kernel, State<Graph>& state, Random& random) {
     rows_.set_laws(kernel.laws());

@@ -55,7 +55,8 @@ class Entries {
 
   /// `paired` is the factor that ties occasions together, if there are any; it is aimed at `lines`.
   template <class Strengths>
-  void update(Index entry, const Strengths& law, double odds, PairedColumn* paired, Random& random) {
+  void update(Index entry, const Strengths& law, double odds, PairedColumn* paired,
+              Random& random) {
     double* means = &values_(0, entry);
     if (people_) {
       people_->open(entry, std::span(lines).subspan(groups()), means + groups(), means, normal_);
@@ -72,17 +73,22 @@ class Entries {
     if (paired != nullptr) paired->settle(found);
   }
 
-  /// Moves an entry's s, and returns its step. Here `lines` are of the step in each group, and there are
-  /// no people. `others` is what else has a say in the step.
+  /// Moves an entry's s, and returns its step. Here `lines` are of the step in each group, and
+  /// there are no people. `others` is what else has a say in the step.
   template <class Strengths>
-  double update_shared(Index entry, const Pull& others, const Strengths& law, double odds, PairedColumn* paired, Random& random) {
+  double update_shared(Index entry, const Pull& others, const Strengths& law, double odds,
+                       PairedColumn* paired, Random& random) {
     const Vector& scales = layers_.scales();
     const double before = layers_.shared()(entry);
     approximate(paired);
     normal_.times(scales, steps_);
-    Pull normal = others + Pull{.curvature = scales.dot(steps_), .slope = scales.dot(normal_.slopes)};
+    Pull normal =
+        others + Pull{.curvature = scales.dot(steps_), .slope = scales.dot(normal_.slopes)};
     normal.slope += normal.curvature * before;
-    const auto exact = [&](double s) { return likelihood(steps_ = (s - before) * scales, paired) + log_density_of(others, s - before); };
+    const auto exact = [&](double s) {
+      return likelihood(steps_ = (s - before) * scales, paired) +
+             log_density_of(others, s - before);
+    };
     layers_.update_shared(entry, normal, exact, law, odds, random);
     refresh(entry);
     const double step = layers_.shared()(entry) - before;
@@ -101,7 +107,8 @@ class Entries {
   void update_scales(const Likelihood& likelihood, Random& random) {
     for (Index c = 0; c < layers_.contrasts().cols(); ++c) {
       update_scale(c, {.shears = false, .people_follow = true}, likelihood, random);
-      if (layers_.difference_count() > 0) update_scale(c, {.shears = true, .people_follow = true}, likelihood, random);
+      if (layers_.difference_count() > 0)
+        update_scale(c, {.shears = true, .people_follow = true}, likelihood, random);
       if (people_) update_scale(c, {.shears = false, .people_follow = false}, likelihood, random);
     }
   }
@@ -130,7 +137,8 @@ class Entries {
     double total = 0;
     for (Index g = 0; g < groups(); ++g) total += lines[g].at(values(g));
     if (total == -infinity) return total;
-    return total + (people_ ? people_->at(values) : 0) + (paired == nullptr ? 0 : paired->at(values));
+    return total + (people_ ? people_->at(values) : 0) +
+           (paired == nullptr ? 0 : paired->at(values));
   }
 
   const Vector& refresh(Index entry) {
@@ -152,14 +160,17 @@ class Entries {
     Matrix trial = before;
     const int moving = move.people_follow ? sets() : static_cast<int>(groups());
     const auto exact = [&] {
-      for (Index entry = 0; entry < size(); ++entry) trial.row(entry).head(groups()) = layers_.values(entry).transpose();
+      for (Index entry = 0; entry < size(); ++entry)
+        trial.row(entry).head(groups()) = layers_.values(entry).transpose();
       if (!people_) return likelihood(trial, moving);
       for (auto set = static_cast<int>(groups()); set < moving; ++set) {
         const auto s = static_cast<int>(set - groups());
         const Index g = people_->group(s);
         trial.col(set) = before.col(set) + people_->gain(s) * (trial.col(g) - before.col(g));
       }
-      return likelihood(trial, moving) + (move.people_follow ? 0 : people_->log_prior(trial, old.cwiseQuotient(layers_.scales())));
+      return likelihood(trial, moving) +
+             (move.people_follow ? 0
+                                 : people_->log_prior(trial, old.cwiseQuotient(layers_.scales())));
     };
     layers_.update_scale(c, move.shears, exact, random);
     if (people_ && !move.people_follow) people_->scale_gains(old.cwiseQuotient(layers_.scales()));

@@ -4,8 +4,9 @@
 //
 // The row x_g holds the group's contrasts, or curves in a moderator. An entry is absent (s = 0 and
 // d = 0), shared (d = 0) or different. Then d has a density in proportion to |d|² Normal(0, τ² I)
-// (Johnson and Rossell 2010), so a difference that is all but zero does not count as one. τ is one of
-// a few sizes, each twice the last, whose weights have a Dirichlet law. The caller gives the law of s.
+// (Johnson and Rossell 2010), so a difference that is all but zero does not count as one. τ is one
+// of a few sizes, each twice the last, whose weights have a Dirichlet law. The caller gives the law
+// of s.
 //
 // To choose an entry's kind, what it lacks of s and d is drawn from a normal approximation, and
 // each kind is weighed exactly against those draws (Carlin and Chib 1995).
@@ -26,7 +27,7 @@ struct DifferenceLaw {
   double weakest = 0.05;  ///< the least τ
   /// Of that size's weight, where the others have one. Faint differences can be told from none only
   /// where there are many, so they must earn their weight.
-  double concentration = 0.2;
+  double concentration = 0.05;
   double scale_deviation = 0.2;
 };
 
@@ -75,7 +76,8 @@ class Layers {
         differences_(Matrix::Zero(contrasts_.cols(), entries)),
         logs_(Vector::Zero(contrasts_.cols())),
         scales_(Vector::Ones(contrasts_.rows())) {
-    require(law.weakest > 0.001 && law.concentration > 0 && law.scale_deviation > 0, "the law of differences is out of range");
+    require(law.weakest > 0.001 && law.concentration > 0 && law.scale_deviation > 0,
+            "the law of differences is out of range");
     const auto levels = static_cast<Index>(std::max(2.0, 1 + std::log2(most_size / law.weakest)));
     weights_.setConstant(levels, 1.0 / static_cast<double>(levels));
   }
@@ -127,11 +129,13 @@ class Layers {
 
     const double common = law.log_factor(data) - log_density_of(data, s);
     BySharing logs{exact(values_.setZero()) - std::log(std::min(odds, 1e300)),
-                   common + (now == Sharing::different ? exact(values_ = s * scales_) : held), -infinity};
+                   common + (now == Sharing::different ? exact(values_ = s * scales_) : held),
+                   -infinity};
     BySharing weights{1, 1, 0};
     if (can_differ()) {
       weights = prior_.weights(edges_, differing_);
-      logs[2] = common + weigh_difference(s, now == Sharing::different, held, normal, exact, random);
+      logs[2] =
+          common + weigh_difference(s, now == Sharing::different, held, normal, exact, random);
       for (int k = 0; k < 3; ++k) logs[k] += std::log(weights[k]);
     }
     const BySharing chances = chances_from(logs);
@@ -146,15 +150,19 @@ class Layers {
   /// Moves s alone, where `exact(s)` is the log density of all but its own prior, and `normal`
   /// approximates that. An entry that does not differ may come or go.
   template <class Exact, class Strengths>
-  void update_shared(Index entry, const Pull& normal, const Exact& exact, const Strengths& law, double odds, Random& random) {
+  void update_shared(Index entry, const Pull& normal, const Exact& exact, const Strengths& law,
+                     double odds, Random& random) {
     const Sharing now = kind(entry);
     double s = now == Sharing::absent ? drawn_given(normal, law, random) : shared_(entry);
     double held = exact(s);
-    if (now != Sharing::absent) shared_(entry) = s = moved(s, held, normal, law.around(s, random), exact, random);
+    if (now != Sharing::absent)
+      shared_(entry) = s = moved(s, held, normal, law.around(s, random), exact, random);
     if (now == Sharing::different) return;
     const Index others = edges_ - (now == Sharing::shared ? 1 : 0);
-    const BySharing weights = can_differ() ? prior_.weights(others, differing_) : BySharing{1, 1, 0};
-    const double log_odds = std::log(odds * weights[1] / weights[0]) + law.log_factor(normal) - log_density_of(normal, s) + held - exact(0.0);
+    const BySharing weights =
+        can_differ() ? prior_.weights(others, differing_) : BySharing{1, 1, 0};
+    const double log_odds = std::log(odds * weights[1] / weights[0]) + law.log_factor(normal) -
+                            log_density_of(normal, s) + held - exact(0.0);
     if (!accepts(now == Sharing::absent ? log_odds : -log_odds, random)) return;
     shared_(entry) = now == Sharing::absent ? s : 0;
     edges_ = others + (now == Sharing::absent ? 1 : 0);
@@ -163,9 +171,9 @@ class Layers {
   /// Adds to the s of an entry that is not absent.
   void shift(Index entry, double step) { shared_(entry) += step; }
 
-  /// Moves α_c, given `exact()`, the log likelihood of the layers as they then stand; its last call is
-  /// at the result. Where many entries
-  /// differ, they can stand in for α, so with `shears` their d take the opposite step.
+  /// Moves α_c, given `exact()`, the log likelihood of the layers as they then stand; its last call
+  /// is at the result. Where many entries differ, they can stand in for α, so with `shears` their d
+  /// take the opposite step.
   template <class Exact>
   void update_scale(Index c, bool shears, const Exact& exact, Random& random) {
     const Vector before = differences_.row(c);
@@ -215,7 +223,9 @@ class Layers {
     return both.slope / both.curvature + random.normal() / std::sqrt(both.curvature);
   }
 
-  [[nodiscard]] Vector scales_at_logs() const { return contrasts_.lazyProduct(logs_).array().exp(); }
+  [[nodiscard]] Vector scales_at_logs() const {
+    return contrasts_.lazyProduct(logs_).array().exp();
+  }
   [[nodiscard]] double size(int level) const { return std::ldexp(law_.weakest, level); }
 
   const Vector& values_of(double shared, const Eigen::Ref<const Vector>& difference) {
@@ -278,14 +288,16 @@ class Layers {
     double log_factor = next_.squaredNorm() / 2;
     for (int c = 0; c < count; ++c) log_factor += std::log(solver_.reciprocal(c) / tau);
     const auto approximate = [&](const Vector& d) {
-      return d.dot(slopes_ - inner_.lazyProduct(d) / 2) - std::log(d.squaredNorm() / (count * tau * tau) + 1e-300);
+      return d.dot(slopes_ - inner_.lazyProduct(d) / 2) -
+             std::log(d.squaredNorm() / (count * tau * tau) + 1e-300);
     };
 
     if (is_held && random.uniform() < slice_share) {
       const int c = random.below(count);
       const auto whole = [&](double value) {
         drawn_(c) = value;
-        return exact(values_of(s, drawn_)) - value * value / (2 * tau * tau) + std::log(drawn_.squaredNorm());
+        return exact(values_of(s, drawn_)) - value * value / (2 * tau * tau) +
+               std::log(drawn_.squaredNorm());
       };
       const double drawn = slice_step(drawn_(c), 3 / std::sqrt(entry(c, c)), whole, random);
       drawn_(c) = drawn;

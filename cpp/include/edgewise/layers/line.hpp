@@ -38,7 +38,8 @@ struct Line {
             .rows = rows,
             .centre = centre,
             .inverse_reach = 1 / reach,
-            .tilt = tilt, .top = top};
+            .tilt = tilt,
+            .top = top};
   }
 
   [[nodiscard]] double place(double value) const { return (value - centre) * inverse_reach; }
@@ -88,7 +89,8 @@ double moved(double value, double& held, const Pull& normal, const Pull& prior, 
     return value;
   }
   const double mean = both.slope * deviation * deviation;
-  const double next = mean + relaxation * (value - mean) + relaxed_noise * deviation * random.normal();
+  const double next =
+      mean + relaxation * (value - mean) + relaxed_noise * deviation * random.normal();
   const double found = exact(next);
   const double gain = found - held - log_density_of(normal, next) + log_density_of(normal, value);
   if (!(gain >= 0 || accepts(gain, random))) return value;

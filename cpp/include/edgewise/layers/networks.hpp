@@ -1,8 +1,8 @@
 // The laws of all the sets of rows of a layered model, and one step of them given each set's sums.
 //
-// With y = D z in the units of units.hpp, a set's rows have y_t = Σ_l y_(t-l) Θ_l + Normal(0, R⁻¹). A
-// row that opens a run is Normal(0, R_0⁻¹) instead, where all the sets have one R_0, with the prior
-// of K_0 in latent/terms/lags.hpp.
+// With y = D z in the units of units.hpp, a set's rows have y_t = Σ_l y_(t-l) Θ_l + Normal(0, R⁻¹).
+// A row that opens a run is Normal(0, R_0⁻¹) instead, where all the sets have one R_0, with the
+// prior of K_0 in latent/terms/lags.hpp.
 #pragma once
 
 #include <cmath>
@@ -23,7 +23,8 @@ class LayeredNetworks {
         units_(design, laws.units),
         opening_(Matrix::Identity(nodes, nodes)),
         passes_(laws.passes) {
-    require(laws.units.variances.size() == nodes && laws.passes > 0 && nodes > 1, "the laws do not fit the variables");
+    require(laws.units.variances.size() == nodes && laws.passes > 0 && nodes > 1,
+            "the laws do not fit the variables");
     if (design.lags > 0) slopes.emplace(nodes, design, laws);
     if (!design.persons.empty()) pairing.emplace(design.persons, nodes, laws.pairing);
   }
@@ -36,7 +37,9 @@ class LayeredNetworks {
   [[nodiscard]] int sets() const { return correlations.entries().sets(); }
   [[nodiscard]] int passes() const { return passes_; }
   /// The passes that are not wide, and so tell the probabilities of the edges.
-  [[nodiscard]] int visits() const { return correlations.entries().people() == nullptr ? (passes_ + 1) / 2 : passes_; }
+  [[nodiscard]] int visits() const {
+    return correlations.entries().people() == nullptr ? (passes_ + 1) / 2 : passes_;
+  }
   [[nodiscard]] const Matrix& units() const { return units_.values(); }
 
   /// As the last step left them, in each set's units: its sums of squares, and its residuals'.
@@ -50,7 +53,8 @@ class LayeredNetworks {
     if (!slopes) return {.precision = precision(set)};
     const Vector own = units().col(set);
     return {.precision = precision(set),
-            .coefficients = own.replicate(slopes->sources() / nodes(), 1).asDiagonal() * slopes->matrix(set) * own.cwiseInverse().asDiagonal(),
+            .coefficients = own.replicate(slopes->sources() / nodes(), 1).asDiagonal() *
+                            slopes->matrix(set) * own.cwiseInverse().asDiagonal(),
             .opening = scaled(opening_, set)};
   }
 
@@ -78,7 +82,8 @@ class LayeredNetworks {
       if (slopes && moves_scales) update_scales_of_slopes(matrices, random);
       if (slopes) slopes->entries().learn(random);
       find_residuals();
-      flips += correlations.sweep(pass % 2 == 1 && visits() < passes_, residuals_, graph, prior, paired, units(), random);
+      flips += correlations.sweep(pass % 2 == 1 && visits() < passes_, residuals_, graph, prior,
+                                  paired, units(), random);
       if (moves_scales) update_scales(random);
       correlations.learn(random);
     }
@@ -91,8 +96,10 @@ class LayeredNetworks {
   [[nodiscard]] double log_likelihood(const Vector& reported) const {
     double total = 0;
     for (int set = 0; set < sets(); ++set) {
-      const double constant = units().col(set).cwiseProduct(reported).array().log().sum() - nodes() * std::log(2 * std::numbers::pi) / 2;
-      total += correlations.likelihood(correlations.entries().values().row(set), residuals_[set]) + residuals_[set].n * constant;
+      const double constant = units().col(set).cwiseProduct(reported).array().log().sum() -
+                              nodes() * std::log(2 * std::numbers::pi) / 2;
+      total += correlations.likelihood(correlations.entries().values().row(set), residuals_[set]) +
+               residuals_[set].n * constant;
     }
     return total;
   }
@@ -118,7 +125,8 @@ class LayeredNetworks {
     if (!slopes) return {.form = precision.cwiseProduct(own.squares), .rows = own.n};
     Matrix filter(own.squares.rows(), nodes());
     filter << Matrix::Identity(nodes(), nodes()), -slopes->matrix(set);
-    const Matrix whole = product(product(filter, precision), filter.transpose()).cwiseProduct(own.squares);
+    const Matrix whole =
+        product(product(filter, precision), filter.transpose()).cwiseProduct(own.squares);
     Matrix form = opening_.cwiseProduct(own.opening);
     for (Index a = 0; a < whole.rows(); a += nodes()) {
       for (Index b = 0; b < whole.rows(); b += nodes()) form += whole.block(a, b, nodes(), nodes());
@@ -137,7 +145,9 @@ class LayeredNetworks {
   void find_residuals() {
     residuals_.resize(sets());
     for (int set = 0; set < sets(); ++set) {
-      residuals_[set] = {.xtx = slopes ? slopes->residual_squares(slopes->matrix(set), squares_[set]) : squares_[set],
+      residuals_[set] = {.xtx = slopes
+                                    ? slopes->residual_squares(slopes->matrix(set), squares_[set])
+                                    : squares_[set],
                          .n = data_[set].n};
     }
   }
@@ -146,10 +156,12 @@ class LayeredNetworks {
     if (pairing) pairing->straighten(precisions());
     const auto likelihood = [&](const Matrix& values, int moving) {
       double total = 0;
-      for (int set = 0; set < moving; ++set) total += correlations.likelihood(values.col(set), residuals_[set]);
+      for (int set = 0; set < moving; ++set)
+        total += correlations.likelihood(values.col(set), residuals_[set]);
       if (!pairing || total == -infinity) return total;
       std::vector<Matrix> trials(moving);
-      for (int set = 0; set < moving; ++set) trials[set] = scaled(unit_precision(values.col(set), nodes()), set);
+      for (int set = 0; set < moving; ++set)
+        trials[set] = scaled(unit_precision(values.col(set), nodes()), set);
       return total + pairing->at(trials);
     };
     correlations.entries().update_scales(likelihood, random);
@@ -160,7 +172,8 @@ class LayeredNetworks {
       double total = 0;
       for (int set = 0; set < moving; ++set) {
         const Matrix trial = values.col(set).reshaped(slopes->sources(), nodes());
-        total -= slopes->residual_squares(trial, squares_[set]).cwiseProduct(matrices[set]).sum() / 2;
+        total -=
+            slopes->residual_squares(trial, squares_[set]).cwiseProduct(matrices[set]).sum() / 2;
       }
       return total;
     };

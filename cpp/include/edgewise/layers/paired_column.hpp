@@ -1,6 +1,6 @@
 // The factor by which pairing.hpp ties occasions together, while one column of each R moves. It is
-// normal in x = (r, √q) of unit_column.hpp, where √q stands at the node and the occasions follow one
-// another.
+// normal in x = (r, √q) of unit_column.hpp, where √q stands at the node and the occasions follow
+// one another.
 #pragma once
 
 #include <algorithm>
@@ -39,7 +39,8 @@ class PairedColumn {
     find_steps(values);
     held_ = steps_;
     for (Index g = 0; g < occasions(); ++g) {
-      for (int k = 0; k < count(along.places); ++k) reached_.col(2 * g) += along.weights[k] * curvatures.col(g * size_ + along.places[k]);
+      for (int k = 0; k < count(along.places); ++k)
+        reached_.col(2 * g) += along.weights[k] * curvatures.col(g * size_ + along.places[k]);
       reached_.col(2 * g + 1) = curvatures.col(g * size_ + node_);
     }
     slopes_.resize(held_.size());
@@ -60,17 +61,21 @@ class PairedColumn {
       // With less than the identity's own part, the sum might not be positive definite.
       normal.curvatures(g) = std::max(normal.curvatures(g), own_squares(g) * square);
     }
-    const auto turned = [&](Index g, const double* column) { return turns_(g) * column[2 * g + 1] - column[2 * g]; };
+    const auto turned = [&](Index g, const double* column) {
+      return turns_(g) * column[2 * g + 1] - column[2 * g];
+    };
     normal.cross.resize(occasions(), occasions());
     for (Index h = 0; h < occasions(); ++h) {
       for (Index g = 0; g < occasions(); ++g)
-        normal.cross(g, h) = turns_(h) * turned(g, &curvatures_(0, 2 * h + 1)) - turned(g, &curvatures_(0, 2 * h));
+        normal.cross(g, h) =
+            turns_(h) * turned(g, &curvatures_(0, 2 * h + 1)) - turned(g, &curvatures_(0, 2 * h));
     }
     normal.times(modes_, normal.slopes);
     find_steps(modes_);
     for (Index g = 0; g < occasions(); ++g) {
       normal.slopes(g) -= turned(g, slopes_.data());
-      for (Index k = 0; k < steps_.size(); ++k) normal.slopes(g) -= steps_(k) * turned(g, &curvatures_(0, k));
+      for (Index k = 0; k < steps_.size(); ++k)
+        normal.slopes(g) -= steps_(k) * turned(g, &curvatures_(0, k));
     }
   }
 
@@ -78,7 +83,8 @@ class PairedColumn {
   double at(const Vector& values) {
     find_steps(values);
     double total = 0;
-    for (Index k = 0; k < steps_.size(); ++k) total -= steps_(k) * (slopes_(k) + curvatures_.col(k).dot(steps_) / 2);
+    for (Index k = 0; k < steps_.size(); ++k)
+      total -= steps_(k) * (slopes_(k) + curvatures_.col(k).dot(steps_) / 2);
     return total;
   }
 
@@ -87,7 +93,8 @@ class PairedColumn {
     find_steps(values);
     for (Index k = 0; k < steps_.size(); ++k) slopes += steps_(k) * reached_.col(k);
     for (Index g = 0; g < occasions(); ++g) {
-      for (int k = 0; k < count(along_->places); ++k) change_(g * size_ + along_->places[k]) += steps_(2 * g) * along_->weights[k];
+      for (int k = 0; k < count(along_->places); ++k)
+        change_(g * size_ + along_->places[k]) += steps_(2 * g) * along_->weights[k];
       change_(g * size_ + node_) += steps_(2 * g + 1);
     }
   }

@@ -2,9 +2,10 @@
 // w_g = M_g z_g have the correlations Φ of cross_correlations.hpp. So K_g is the network of that
 // occasion by itself, whatever Φ is. The w_g of an occasion that a person missed is drawn.
 //
-// Beside the groups' own likelihoods, the rows then have the factor exp(-Σ wᵀ (Φ⁻¹ - I) w / 2), which
-// is normal in each column of M_g. Any root M_g serves, since the prior of Φ does not change under
-// rotations. Between steps it is Cholesky's, and within a step only the column that changes moves.
+// Beside the groups' own likelihoods, the rows then have the factor exp(-Σ wᵀ (Φ⁻¹ - I) w / 2),
+// which is normal in each column of M_g. Any root M_g serves, since the prior of Φ does not change
+// under rotations. Between steps it is Cholesky's, and within a step only the column that changes
+// moves.
 #pragma once
 
 #include <algorithm>
@@ -40,7 +41,8 @@ class Pairing {
         attended[person].push_back(g);
       }
     }
-    for (int person = 0; person < std::ssize(attended); ++person) by_attendance_[attended[person]].push_back(person);
+    for (int person = 0; person < std::ssize(attended); ++person)
+      by_attendance_[attended[person]].push_back(person);
     rows_ = whitened_ = drawn_ = Matrix::Zero(std::ssize(attended), total());
   }
 
@@ -70,7 +72,8 @@ class Pairing {
       whitened_(people, missed).setZero();
       const Matrix precision = submatrix(excess_, missed);
       const Matrix slopes = product(rows_at(excess_, missed).transpose(), inverse(precision));
-      const Matrix drawn = normal_rows(count(people), precision, random) - product(rows_at(whitened_, people), slopes);
+      const Matrix drawn = normal_rows(count(people), precision, random) -
+                           product(rows_at(whitened_, people), slopes);
       whitened_(people, missed) = drawn_(people, missed) = drawn;
     }
     excess_.diagonal().array() -= 1;
@@ -79,7 +82,8 @@ class Pairing {
   /// Of an occasion's deviations, given the other occasions.
   [[nodiscard]] Matrix precision(int g) const {
     const Matrix root = block(roots_, g, g);
-    return gram(product(cholesky(block(excess_, g, g) + Matrix::Identity(size_, size_)).transpose(), root));
+    return gram(
+        product(cholesky(block(excess_, g, g) + Matrix::Identity(size_, size_)).transpose(), root));
   }
 
   [[nodiscard]] Matrix means(int g) const {
@@ -122,7 +126,8 @@ class Pairing {
       column_.own_squares(g) = square_of(g, g, node) * units(node, g) * units(node, g);
       const Matrix turned = bases_[g].transpose();
       for (int h = 0; h <= g; ++h) {
-        block(column_.curvatures, g, h) = square_of(g, h, node) * product(turned, product(block(excess_, g, h), bases_[h]));
+        block(column_.curvatures, g, h) =
+            square_of(g, h, node) * product(turned, product(block(excess_, g, h), bases_[h]));
         if (h < g) block(column_.curvatures, h, g) = block(column_.curvatures, g, h).transpose();
       }
     }
@@ -131,19 +136,21 @@ class Pairing {
 
   void close_column(int node) {
     for (int g = 0; g < occasions(); ++g)
-      roots_.col(g * size_ + node).segment(g * size_, size_) += product(bases_[g], column_.change().segment(g * size_, size_));
+      roots_.col(g * size_ + node).segment(g * size_, size_) +=
+          product(bases_[g], column_.change().segment(g * size_, size_));
   }
 
   // Last, whole matrices move.
 
-  /// Rotates Φ and the drawn rows to suit the Cholesky roots of those K_g, which must be the present
-  /// ones.
+  /// Rotates Φ and the drawn rows to suit the Cholesky roots of those K_g, which must be the
+  /// present ones.
   void straighten(std::span<const Matrix> precisions) {
     Matrix turn = Matrix::Zero(total(), total());
     for (int g = 0; g < occasions(); ++g)
       block(turn, g, g) = product(block(roots_, g, g), inverse_root(precisions[g]).transpose());
     take_roots(precisions);
-    correlations_ = Matrix(cross_product(turn, product(correlations_, turn)).selfadjointView<Eigen::Lower>());
+    correlations_ =
+        Matrix(cross_product(turn, product(correlations_, turn)).selfadjointView<Eigen::Lower>());
     for (int g = 0; g < occasions(); ++g) block(correlations_, g, g).setIdentity();
     excess_ = inverse(correlations_) - Matrix::Identity(total(), total());
     with_drawn_ = cross_product(turn, with_drawn_);
@@ -152,7 +159,9 @@ class Pairing {
   /// The factor's log, once it has taken the Cholesky roots of those K_g.
   double at(std::span<const Matrix> precisions) {
     take_roots(precisions);
-    return -product(excess_, roots_).cwiseProduct(product(roots_, squares_) / 2 + with_drawn_).sum();
+    return -product(excess_, roots_)
+                .cwiseProduct(product(roots_, squares_) / 2 + with_drawn_)
+                .sum();
   }
 
   /// For each pair of variables and of occasions: the covariance of the errors in the two sample
@@ -165,13 +174,19 @@ class Pairing {
         const auto scaled = [&](int k) -> Matrix {
           return precisions[k] * precisions[k].diagonal().cwiseSqrt().cwiseInverse().asDiagonal();
         };
-        const Matrix left = cross_product(scaled(g), product(block(squares_, g, h), scaled(h))) / both;
+        const Matrix left =
+            cross_product(scaled(g), product(block(squares_, g, h), scaled(h))) / both;
         const double share = both / count(persons_[g]) / count(persons_[h]);
         for (Index i = 0, pair = 0; i < size_; ++i) {
           for (Index j = i + 1; j < size_; ++j) {
-            const auto value = [&](int k) { return precisions[k](i, j) / std::sqrt(precisions[k](i, i) * precisions[k](j, j)); };
-            const double agreement = (left(i, i) * left(j, j) + left(i, j) * left(j, i)) / (1 + value(g) * value(h));
-            covariance_sums_(pair++, place) += share * std::clamp(agreement, -0.95, 0.95) * (1 - value(g) * value(g)) * (1 - value(h) * value(h));
+            const auto value = [&](int k) {
+              return precisions[k](i, j) / std::sqrt(precisions[k](i, i) * precisions[k](j, j));
+            };
+            const double agreement =
+                (left(i, i) * left(j, j) + left(i, j) * left(j, i)) / (1 + value(g) * value(h));
+            covariance_sums_(pair++, place) += share * std::clamp(agreement, -0.95, 0.95) *
+                                               (1 - value(g) * value(g)) *
+                                               (1 - value(h) * value(h));
           }
         }
       }
@@ -183,17 +198,24 @@ class Pairing {
 
  private:
   [[nodiscard]] Index total() const { return size_ * occasions(); }
-  [[nodiscard]] Eigen::ArithmeticSequence<Index, Index> columns(int g) const { return Eigen::seqN(g * size_, size_); }
-  Eigen::Block<Matrix> block(Matrix& matrix, int g, int h) const { return matrix.block(g * size_, h * size_, size_, size_); }
+  [[nodiscard]] Eigen::ArithmeticSequence<Index, Index> columns(int g) const {
+    return Eigen::seqN(g * size_, size_);
+  }
+  Eigen::Block<Matrix> block(Matrix& matrix, int g, int h) const {
+    return matrix.block(g * size_, h * size_, size_, size_);
+  }
   [[nodiscard]] Eigen::Block<const Matrix> block(const Matrix& matrix, int g, int h) const {
     return matrix.block(g * size_, h * size_, size_, size_);
   }
-  [[nodiscard]] double square_of(int g, int h, int j) const { return squares_(g * size_ + j, h * size_ + j); }
+  [[nodiscard]] double square_of(int g, int h, int j) const {
+    return squares_(g * size_ + j, h * size_ + j);
+  }
 
   [[nodiscard]] double seen_at_both(int g, int h) const {
     double found = 0;
     for (const auto& [attended, people] : by_attendance_) {
-      if (std::ranges::binary_search(attended, g) && std::ranges::binary_search(attended, h)) found += count(people);
+      if (std::ranges::binary_search(attended, g) && std::ranges::binary_search(attended, h))
+        found += count(people);
     }
     return found;
   }
@@ -219,9 +241,9 @@ class Pairing {
   Matrix covariance_sums_;
 
   // Each has a row for each person, and the occasions side by side.
-  Matrix rows_;      // z, and zero where it was not seen
-  Matrix whitened_;  // w
-  Matrix drawn_;     // w, and zero where z was seen
+  Matrix rows_;        // z, and zero where it was not seen
+  Matrix whitened_;    // w
+  Matrix drawn_;       // w, and zero where z was seen
   Matrix squares_;     // of z
   Matrix with_drawn_;  // the products of the drawn w with z
 

@@ -1,6 +1,6 @@
-// A dense layer for people. An entry of person s is Normal(γ_s θ_g, τ²), where θ_g is that of its group,
-// and γ_s ~ Normal(1, ω²) makes the person's whole network stronger or weaker. Without γ, a few people
-// with strong networks would pass for a difference between groups.
+// A dense layer for people. An entry of person s is Normal(γ_s θ_g, τ²), where θ_g is that of its
+// group, and γ_s ~ Normal(1, ω²) makes the person's whole network stronger or weaker. Without γ, a
+// few people with strong networks would pass for a difference between groups.
 //
 //     log τ ~ Student t(4) about the level of its class of entries,      level, log ω ~ Normal.
 //
@@ -43,7 +43,9 @@ class People {
   [[nodiscard]] double gain(int person) const { return gains_(person); }
 
   /// The variances between the people of a group whose entries have those means.
-  [[nodiscard]] Vector variances(const Vector& means) const { return spreads_.cwiseAbs2() + (gain_spread_ * means).cwiseAbs2(); }
+  [[nodiscard]] Vector variances(const Vector& means) const {
+    return spreads_.cwiseAbs2() + (gain_spread_ * means).cwiseAbs2();
+  }
 
   /// For one entry, with the people's `values` and the groups' `means`. Writes what the people say
   /// of the means.
@@ -80,21 +82,24 @@ class People {
       const double mean = gains_(s) * means(group(s));
       const double value = bases_(s) + follows_(s) * means(group(s));
       double held = line.at(value);
-      values[s] = moved(value, held, line.normal, {.curvature = precision_, .slope = precision_ * mean},
-                        [&](double x) { return line.at(x); }, random);
+      values[s] = moved(
+          value, held, line.normal, {.curvature = precision_, .slope = precision_ * mean},
+          [&](double x) { return line.at(x); }, random);
       total += held - precision_ * (values[s] - mean) * (values[s] - mean) / 2;
     }
     move_spread(entry, values, means, total, random);
   }
 
-  /// Of the people's values and their γ, if each γ is multiplied by the factor of its group, with the
-  /// Jacobian of that. `values` has a column for each group, and then for each person.
+  /// Of the people's values and their γ, if each γ is multiplied by the factor of its group, with
+  /// the Jacobian of that. `values` has a column for each group, and then for each person.
   [[nodiscard]] double log_prior(const Matrix& values, const Vector& factors) const {
     double total = 0;
     for (int s = 0; s < size(); ++s) {
       const double gain = gains_(s) * factors(group(s));
       const auto gaps = values.col(factors.size() + s) - gain * values.col(group(s));
-      total += std::log(factors(group(s))) - (gaps.cwiseQuotient(spreads_).squaredNorm() + std::pow((gain - 1) / gain_spread_, 2)) / 2;
+      total +=
+          std::log(factors(group(s))) -
+          (gaps.cwiseQuotient(spreads_).squaredNorm() + std::pow((gain - 1) / gain_spread_, 2)) / 2;
     }
     return total;
   }
@@ -133,7 +138,8 @@ class People {
   // ω is drawn with the γ integrated out.
   void learn_gains(const Matrix& values, Random& random) {
     const Index groups = values.rows() - size();
-    const Matrix weighed = values.topRows(groups) * spreads_.cwiseAbs2().cwiseInverse().asDiagonal();
+    const Matrix weighed =
+        values.topRows(groups) * spreads_.cwiseAbs2().cwiseInverse().asDiagonal();
     std::vector<Pull> data(size());  // of γ - 1
     for (int s = 0; s < size(); ++s) {
       data[s].curvature = weighed.row(group(s)).dot(values.row(group(s)));
@@ -145,18 +151,22 @@ class People {
       for (const Pull& own : data) total += law.log_factor(own);
       return total;
     };
-    gain_spread_ = std::exp(slice_step(std::log(gain_spread_), law_.deviation, log_density, random));
+    gain_spread_ =
+        std::exp(slice_step(std::log(gain_spread_), law_.deviation, log_density, random));
     for (int s = 0; s < size(); ++s) {
       const double precision = data[s].curvature + std::pow(gain_spread_, -2);
       gains_(s) = 1 + data[s].slope / precision + random.normal() / std::sqrt(precision);
     }
   }
 
-  [[nodiscard]] double log_usual(double level) const { return -std::pow((level - std::log(law_.usual)) / law_.deviation, 2) / 2; }
+  [[nodiscard]] double log_usual(double level) const {
+    return -std::pow((level - std::log(law_.usual)) / law_.deviation, 2) / 2;
+  }
 
   // A random walk on log τ, in which each person keeps its score under its normal approximation.
   // `before` is the log density that `at` would give.
-  void move_spread(Index entry, double* values, const Vector& means, double before, Random& random) {
+  void move_spread(Index entry, double* values, const Vector& means, double before,
+                   Random& random) {
     const double step = (random.uniform() < 0.5 ? 3 / std::sqrt(size() + 8) : 1) * random.normal();
     const double precision = precision_ * std::exp(-2 * step);
     const double gap = std::log(spreads_(entry)) - levels_(classes_[entry]);
@@ -183,7 +193,7 @@ class People {
   SpreadLaw law_;
   Vector spreads_;  // τ
   Vector levels_;
-  Vector gains_;  // γ
+  Vector gains_;        // γ
   double gain_spread_;  // ω
 
   // Of the entry that is open. A person's value is its base, and a share of its group's.

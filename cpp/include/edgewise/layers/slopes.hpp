@@ -25,16 +25,20 @@ class Slopes {
   [[nodiscard]] const Entries& entries() const { return entries_; }
   [[nodiscard]] Index sources() const { return sources_; }
 
-  [[nodiscard]] Matrix matrix(int set) const { return entries_.values().row(set).reshaped(sources_, nodes_); }
+  [[nodiscard]] Matrix matrix(int set) const {
+    return entries_.values().row(set).reshaped(sources_, nodes_);
+  }
 
   /// The products of the earlier rows with the residuals.
   [[nodiscard]] Matrix left_by(const Matrix& slopes, const Matrix& squares) const {
-    return squares.bottomLeftCorner(sources_, nodes_) - product(squares.bottomRightCorner(sources_, sources_), slopes);
+    return squares.bottomLeftCorner(sources_, nodes_) -
+           product(squares.bottomRightCorner(sources_, sources_), slopes);
   }
 
   /// The scatter of the residuals.
   [[nodiscard]] Matrix residual_squares(const Matrix& slopes, const Matrix& squares) const {
-    const Matrix explained = cross_product(slopes, squares.bottomLeftCorner(sources_, nodes_) + left_by(slopes, squares));
+    const Matrix explained = cross_product(
+        slopes, squares.bottomLeftCorner(sources_, nodes_) + left_by(slopes, squares));
     return squares.topLeftCorner(nodes_, nodes_) - (explained + explained.transpose()) / 2;
   }
 
@@ -43,7 +47,9 @@ class Slopes {
   void sweep(std::span<const Matrix> squares, std::span<const Matrix> precisions, Random& random) {
     std::array<double, 2> totals{};
     std::array<double, 2> counts{};
-    const auto is_present = [&](Index entry) { return entries_.layers().shared()(entry) == 0 ? 0 : 1; };
+    const auto is_present = [&](Index entry) {
+      return entries_.layers().shared()(entry) == 0 ? 0 : 1;
+    };
     for (Index entry = 0; entry < entries_.size(); ++entry) {
       ++totals[classes_[entry]];
       counts[classes_[entry]] += is_present(entry);
@@ -56,9 +62,11 @@ class Slopes {
       const auto values = entries_.values().col(entry);
       before_ = values;
       for (int set = 0; set < entries_.sets(); ++set) {
-        const double curvature = precisions[set](target, target) * squares[set](nodes_ + source, nodes_ + source);
+        const double curvature =
+            precisions[set](target, target) * squares[set](nodes_ + source, nodes_ + source);
         const double slope = left_[set].row(source).dot(precisions[set].col(target));
-        entries_.lines[set] = {.normal = {.curvature = curvature, .slope = slope + curvature * values(set)}};
+        entries_.lines[set] = {
+            .normal = {.curvature = curvature, .slope = slope + curvature * values(set)}};
       }
       const int kind = classes_[entry];
       const LagPrior& prior = priors_[kind];
@@ -67,7 +75,8 @@ class Slopes {
       entries_.update(entry, NormalStrengths{prior.deviation}, odds, nullptr, random);
       counts[kind] += is_present(entry);
       for (int set = 0; set < entries_.sets(); ++set)
-        left_[set].col(target) -= (values(set) - before_(set)) * squares[set].col(nodes_ + source).tail(sources_);
+        left_[set].col(target) -=
+            (values(set) - before_(set)) * squares[set].col(nodes_ + source).tail(sources_);
     }
   }
 
@@ -75,7 +84,8 @@ class Slopes {
   // 1 for a variable's own lags.
   static Nodes classes_of(Index nodes, Index sources) {
     Nodes found;
-    for (Index entry = 0; entry < nodes * sources; ++entry) found.push_back(entry % nodes == entry / sources ? 1 : 0);
+    for (Index entry = 0; entry < nodes * sources; ++entry)
+      found.push_back(entry % nodes == entry / sources ? 1 : 0);
     return found;
   }
 

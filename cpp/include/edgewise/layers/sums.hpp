@@ -24,7 +24,8 @@ struct Scoring {
 /// The entries are pairs of a graph, and `pairs` says which. Arrays have a row for each entry.
 class LayerSums {
  public:
-  LayerSums(int nodes, std::vector<Index> pairs, const LayerDesign& design, std::uint64_t block_length)
+  LayerSums(int nodes, std::vector<Index> pairs, const LayerDesign& design,
+            std::uint64_t block_length)
       : pairs_(std::move(pairs)),
         has_values_(!design.has_members),
         empty_(nodes),
@@ -59,7 +60,8 @@ class LayerSums {
     if (layers.can_differ()) {
       add_chances(differences_, entries.difference_chances(), visits);
       for (Index k = 0; k < entries.size(); ++k)
-        rest_.add_pair(pairs_[k], layers.kind(k) == Sharing::different, entries.difference_odds()(k), 1);
+        rest_.add_pair(pairs_[k], layers.kind(k) == Sharing::different,
+                       entries.difference_odds()(k), 1);
       rest_.weight += 1;
     }
     if (!has_values_) return;
@@ -67,7 +69,8 @@ class LayerSums {
     values_ = values.leftCols(entries.groups());
     people_ += values.rightCols(people_.cols());
     people_squares_ += values.rightCols(people_.cols()).cwiseAbs2();
-    if (const People* people = entries.people()) spreads_ = people->variances(layers.shared()).cwiseSqrt().cwiseProduct(factors);
+    if (const People* people = entries.people())
+      spreads_ = people->variances(layers.shared()).cwiseSqrt().cwiseProduct(factors);
     add_own(entries, factors, scoring);
   }
 
@@ -77,7 +80,8 @@ class LayerSums {
   /// Call it once for each stored draw.
   void record(const Entries& entries, ModelDraws& draws) {
     const Layers& layers = entries.layers();
-    if (layers.can_differ()) append(draws, "layers.scales", layers.scales().data(), layers.groups());
+    if (layers.can_differ())
+      append(draws, "layers.scales", layers.scales().data(), layers.groups());
     if (spreads_.size() > 0) {
       const double usual = spreads_.mean();
       append(draws, "layers.spread", &usual);

@@ -1,5 +1,5 @@
-// The kernel of layered networks. What it draws and sums for the slopes on earlier rows has the names
-// that latent/terms/lags.hpp gives, and is of the mean over the groups.
+// The kernel of layered networks. What it draws and sums for the slopes on earlier rows has the
+// names that latent/terms/lags.hpp gives, and is of the mean over the groups.
 #pragma once
 
 #include <cstdint>
@@ -30,9 +30,10 @@ class LayerSweep {
         sums_(nodes(), pairs_of_correlations(), design_, laws.block_length) {
     if (design_.lags == 0) return;
     const int terms = nodes() * (1 + design_.lags);
-    lagged_.emplace(Lagged{.layers = LayerSums(terms, pairs_of_slopes(), design_, laws.block_length),
-                           .edges = EdgeSums(terms, laws.block_length, false),
-                           .means = Vector::Zero(Index{nodes()} * nodes() * design_.lags)});
+    lagged_.emplace(
+        Lagged{.layers = LayerSums(terms, pairs_of_slopes(), design_, laws.block_length),
+               .edges = EdgeSums(terms, laws.block_length, false),
+               .means = Vector::Zero(Index{nodes()} * nodes() * design_.lags)});
   }
 
   /// At first, all the edges of a graph that is given are faint, and differ.
@@ -67,7 +68,8 @@ class LayerSweep {
     return {.edge_probabilities = &probabilities_};
   }
 
-  static void adapt(const State<Graph>& /*state*/, std::uint64_t /*iteration*/, std::uint64_t /*warmup*/, Random& /*random*/) {}
+  static void adapt(const State<Graph>& /*state*/, std::uint64_t /*iteration*/,
+                    std::uint64_t /*warmup*/, Random& /*random*/) {}
 
   GraphPrior& graph_prior() { return prior_; }
   [[nodiscard]] int populations() const { return design_.groups(); }
@@ -82,7 +84,8 @@ class LayerSweep {
 
   void accumulate() {
     const Entries& entries = networks_.correlations.entries();
-    sums_.add(entries, networks_.visits(), Vector::Ones(entries.size()), [&](int set, int g) { return scoring(set, g); });
+    sums_.add(entries, networks_.visits(), Vector::Ones(entries.size()),
+              [&](int set, int g) { return scoring(set, g); });
     if (Pairing* paired = pairing()) paired->accumulate(networks_.precisions());
     if (lagged_ && networks_.slopes) add_slopes(*lagged_, *networks_.slopes);
   }
@@ -90,7 +93,8 @@ class LayerSweep {
   void record(Draws& draws, const Vector& units) {
     const Correlations& correlations = networks_.correlations;
     draws.log_likelihood.back() = networks_.log_likelihood(units);
-    append(draws.model, "slab_weights", correlations.slab().weights.data(), correlations.slab().weights.size());
+    append(draws.model, "slab_weights", correlations.slab().weights.data(),
+           correlations.slab().weights.size());
     sums_.record(correlations.entries(), draws.model);
     if (populations() > 1) append_bare_graph(draws.model, "differences", differences());
     if (!lagged_ || !networks_.slopes) return;
@@ -98,7 +102,8 @@ class LayerSweep {
     ModelDraws own;
     lagged_->layers.record(slopes, own);
     own["size"].values = {static_cast<double>(slopes.layers().edge_count())};
-    if (populations() > 1) own["differences.size"].values = {static_cast<double>(slopes.layers().difference_count())};
+    if (populations() > 1)
+      own["differences.size"].values = {static_cast<double>(slopes.layers().difference_count())};
     append_within(draws.model, "lagged", own);
     if (lagged_->layers.draws() % coefficient_thin(slopes.size()) != 0) return;
     const Vector mean = lagged_->layers.values().lazyProduct(design_.shares());
@@ -139,7 +144,8 @@ class LayerSweep {
   [[nodiscard]] std::vector<Index> pairs_of_slopes() const {
     const Index sources = Index{nodes()} * design_.lags;
     std::vector<Index> pairs(sources * nodes());
-    for (Index k = 0; k < std::ssize(pairs); ++k) pairs[k] = pair_index(nodes() + sources, k / sources, nodes() + k % sources);
+    for (Index k = 0; k < std::ssize(pairs); ++k)
+      pairs[k] = pair_index(nodes() + sources, k / sources, nodes() + k % sources);
     return pairs;
   }
 
@@ -147,7 +153,9 @@ class LayerSweep {
     Graph graph(nodes());
     for (int i = 0; i < nodes(); ++i) {
       for (int j = i + 1; j < nodes(); ++j) {
-        if (networks_.correlations.entries().layers().kind(pair_index(nodes(), i, j)) == Sharing::different) graph.set_edge(i, j);
+        if (networks_.correlations.entries().layers().kind(pair_index(nodes(), i, j)) ==
+            Sharing::different)
+          graph.set_edge(i, j);
       }
     }
     return graph;
@@ -164,20 +172,24 @@ class LayerSweep {
 
   void find_members() {
     members_.clear();
-    for (int g = 0; g < populations() && design_.has_members; ++g) members_.emplace_back(networks_.precision(g));
+    for (int g = 0; g < populations() && design_.has_members; ++g)
+      members_.emplace_back(networks_.precision(g));
   }
 
-  // As in chain/own_sums.hpp. The variance is taken at the group's value, which the step does not move.
+  // As in chain/own_sums.hpp. The variance is taken at the group's value, which the step does not
+  // move.
   [[nodiscard]] Scoring scoring(int set, int group) const {
     const auto& [squares, n] = networks_.residuals(set);
     if (n <= 0) return {};
     const Matrix& values = networks_.correlations.entries().values();
     const Matrix own = networks_.correlations.matrix(set);
     const Matrix weighed = product(own, product(squares, own)) / n;
-    Scoring found{.steps = values.row(set), .variances = (1 - values.row(group).array().square()).square() / n};
+    Scoring found{.steps = values.row(set),
+                  .variances = (1 - values.row(group).array().square()).square() / n};
     for (Index i = 0, pair = 0; i < nodes(); ++i) {
       for (Index j = i + 1; j < nodes(); ++j, ++pair)
-        found.steps(pair) += weighed(j, i) + values(set, pair) * (weighed(i, i) + weighed(j, j)) / 2;
+        found.steps(pair) +=
+            weighed(j, i) + values(set, pair) * (weighed(i, i) + weighed(j, j)) / 2;
     }
     return found;
   }
@@ -206,11 +218,13 @@ class LayerSweep {
       const Matrix shape = earlier[g].n / n * earlier[g].xtx;
       const Matrix own = slopes.matrix(set);
       const Vector noise = inverse(networks_.correlations.matrix(g)).diagonal();
-      return {.steps = (own + product(shape, slopes.left_by(own, networks_.squares(set)))).reshaped(),
-              .variances = Matrix(shape.diagonal().lazyProduct(noise.transpose())).reshaped()};
+      return {
+          .steps = (own + product(shape, slopes.left_by(own, networks_.squares(set)))).reshaped(),
+          .variances = Matrix(shape.diagonal().lazyProduct(noise.transpose())).reshaped()};
     };
     spreads = spreads.cwiseSqrt();
-    const Matrix factors = spreads.replicate(design_.lags, 1).lazyProduct(spreads.cwiseInverse().transpose());
+    const Matrix factors =
+        spreads.replicate(design_.lags, 1).lazyProduct(spreads.cwiseInverse().transpose());
     sums.layers.add(entries, networks_.passes(), factors.reshaped(), scoring);
     sums.layers.add_chances(sums.edges, entries.edge_chances(), networks_.passes());
     sums.means += sums.layers.values().lazyProduct(design_.shares());

@@ -62,8 +62,10 @@ class UnitColumn {
   /// Of the length of a step in that direction.
   [[nodiscard]] Line line(const Direction& along, const Scatter& data) const {
     double square = 0;
-    for (int k = 0; k < count(along.places); ++k) square += along.weights[k] * along.times(&inverse_(0, along.places[k]));
-    return line_of(0, square, along.times(pulled_.data()), data.n, along.times(&data.xtx(0, node_)));
+    for (int k = 0; k < count(along.places); ++k)
+      square += along.weights[k] * along.times(&inverse_(0, along.places[k]));
+    return line_of(0, square, along.times(pulled_.data()), data.n,
+                   along.times(&data.xtx(0, node_)));
   }
 
   /// Adds to that partial correlation.
@@ -77,10 +79,12 @@ class UnitColumn {
 
  private:
   // A step t adds 2 t pull - t² square to q.
-  [[nodiscard]] Line line_of(double value, double square, double pull, double rows, double tilt) const {
+  [[nodiscard]] Line line_of(double value, double square, double pull, double rows,
+                             double tilt) const {
     const double reciprocal = 1 / square;
     const double top = rest_ + pull * pull * reciprocal;
-    return Line::of_correlation(rows, value + pull * reciprocal, std::sqrt(positive(top * reciprocal)), tilt, top);
+    return Line::of_correlation(rows, value + pull * reciprocal,
+                                std::sqrt(positive(top * reciprocal)), tilt, top);
   }
 
   void add_outer(double factor) {

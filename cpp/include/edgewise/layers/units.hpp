@@ -1,8 +1,8 @@
 // What each set's variables are multiplied by, so that its K has ones on the diagonal: K = D R D.
 //
-// In a group, r = 1 / (d² v) has a density in proportion to exp(-r - least / r), as a unit has under
-// priors/slab_prior.hpp. A person's log d is Normal(its group's, σ²), with a log-normal σ for each
-// variable.
+// In a group, r = 1 / (d² v) has a density in proportion to exp(-r - least / r), as a unit has
+// under priors/slab_prior.hpp. A person's log d is Normal(its group's, σ²), with a log-normal σ for
+// each variable.
 #pragma once
 
 #include <cmath>
@@ -27,7 +27,8 @@ class SetUnits {
         people_(design.people),
         units_(law_.variances.cwiseSqrt().cwiseInverse().replicate(1, design.sets())),
         spreads_(Vector::Constant(units_.rows(), law_.usual)) {
-    require((law_.variances.array() > 0).all() && law_.least > 0, "the law of the units is out of range");
+    require((law_.variances.array() > 0).all() && law_.least > 0,
+            "the law of the units is out of range");
   }
 
   /// With a column for each set.
@@ -51,7 +52,9 @@ class SetUnits {
   [[nodiscard]] ScaleLaw of_rows(int set, int j, const UnitForm& given) const {
     const double unit = units_(j, set);
     const double square = unit * unit * given.form(j, j);
-    return {.power = given.rows, .square = square, .linear = unit * given.form.col(j).dot(units_.col(set)) - square};
+    return {.power = given.rows,
+            .square = square,
+            .linear = unit * given.form.col(j).dot(units_.col(set)) - square};
   }
 
   [[nodiscard]] ScaleLaw of_prior(int g, int j) const {
@@ -61,8 +64,11 @@ class SetUnits {
 
   // A factor, whose log has a normal prior besides.
   static double drawn(const ScaleLaw& law, const Pull& normal, Random& random) {
-    const auto log_density = [&](double t) { return law.log_density(t) + log_density_of(normal, t); };
-    return std::exp(slice_step(0, 2 / std::sqrt(law.power + 4 + normal.curvature), log_density, random));
+    const auto log_density = [&](double t) {
+      return law.log_density(t) + log_density_of(normal, t);
+    };
+    return std::exp(
+        slice_step(0, 2 / std::sqrt(law.power + 4 + normal.curvature), log_density, random));
   }
 
   // Its people follow.
@@ -75,26 +81,33 @@ class SetUnits {
     if (pairing != nullptr) law.add(pairing->scale_law(g, j));
     const double factor = drawn(law, {}, random);
     units_(j, g) *= factor;
-    for (int s = 0; s < count(people_); ++s) units_(j, groups() + s) *= people_[s] == g ? factor : 1;
+    for (int s = 0; s < count(people_); ++s)
+      units_(j, groups() + s) *= people_[s] == g ? factor : 1;
     if (pairing != nullptr) pairing->rescale(g, j, factor);
   }
 
   // Each person, then each group with its people held, and then σ.
   void move_people(int j, std::span<const UnitForm> forms, Random& random) {
     const double precision = std::pow(spreads_(j), -2);
-    const auto gap = [&](int s) { return std::log(units_(j, groups() + s) / units_(j, people_[s])); };
+    const auto gap = [&](int s) {
+      return std::log(units_(j, groups() + s) / units_(j, people_[s]));
+    };
     std::vector<Pull> of_groups(groups());
     for (int s = 0, set = groups(); s < count(people_); ++s, ++set) {
-      units_(j, set) *= drawn(of_rows(set, j, forms[set]), {.curvature = precision, .slope = -precision * gap(s)}, random);
-      of_groups[people_[s]] = of_groups[people_[s]] + Pull{.curvature = precision, .slope = precision * gap(s)};
+      units_(j, set) *= drawn(of_rows(set, j, forms[set]),
+                              {.curvature = precision, .slope = -precision * gap(s)}, random);
+      of_groups[people_[s]] =
+          of_groups[people_[s]] + Pull{.curvature = precision, .slope = precision * gap(s)};
     }
     for (int g = 0; g < groups(); ++g) units_(j, g) *= drawn(of_prior(g, j), of_groups[g], random);
     double squares = 0;
     for (int s = 0; s < count(people_); ++s) squares += std::pow(gap(s), 2);
     const auto log_density = [&](double t) {
-      return -count(people_) * t - squares * std::exp(-2 * t) / 2 - std::pow((t - std::log(law_.usual)) / law_.deviation, 2) / 2;
+      return -count(people_) * t - squares * std::exp(-2 * t) / 2 -
+             std::pow((t - std::log(law_.usual)) / law_.deviation, 2) / 2;
     };
-    spreads_(j) = std::exp(slice_step(std::log(spreads_(j)), 2 / std::sqrt(count(people_)), log_density, random));
+    spreads_(j) = std::exp(
+        slice_step(std::log(spreads_(j)), 2 / std::sqrt(count(people_)), log_density, random));
   }
 
   UnitLaw law_;

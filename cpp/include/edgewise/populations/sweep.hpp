@@ -1,5 +1,6 @@
-// The node sweep for several populations under the G-Wishart. For each node, its column of every K is integrated out,
-// each of its pairs chooses among the three kinds of Sharing, and the columns are redrawn.
+// The node sweep for several populations under the G-Wishart. For each node, its column of every K
+// is integrated out, each of its pairs chooses among the three kinds of Sharing, and the columns
+// are redrawn.
 //
 // Where the data leave the scale of each variable open, as ranks do, equal entries of K would not
 // mean equal partial correlations. The diagonals are then *pinned*: each K_jj gets the likelihood
@@ -31,7 +32,8 @@ class PopulationSweep {
   using graph_type = Graph;
 
   PopulationSweep(GraphPrior graph_prior, const GWishart& precision_prior,
-                  DifferencePrior difference_prior, int populations, std::uint64_t block_length = 32)
+                  DifferencePrior difference_prior, int populations,
+                  std::uint64_t block_length = 32)
       : target_(std::move(graph_prior), precision_prior, 1),
         difference_prior_(std::move(difference_prior)),
         ratio_(precision_prior.df(), std::max(populations, 2)),
@@ -117,9 +119,12 @@ class PopulationSweep {
   [[nodiscard]] const Graph& differences() const { return differences_; }
 
   void accumulate() {
-    difference_sums_.add(differences_, StepEstimates{{.edge_probabilities = &difference_probabilities_}});
+    difference_sums_.add(differences_,
+                         StepEstimates{{.edge_probabilities = &difference_probabilities_}});
   }
-  void record(Draws& draws, const Vector& /*units*/) const { append_bare_graph(draws.model, "differences", differences_); }
+  void record(Draws& draws, const Vector& /*units*/) const {
+    append_bare_graph(draws.model, "differences", differences_);
+  }
   void persist_sums(const Archive& archive) {
     difference_sums_.persist(archive.within("differences.sums"));
   }

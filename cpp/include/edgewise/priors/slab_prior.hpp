@@ -91,7 +91,8 @@ class SlabPrior final : public PrecisionPrior {
 
     for (int j = 0; j < base().nodes(); ++j) {
       ScaleLaw law = of_unit(j);
-      law.add({.power = base().df(), .square = base().df() * now(j) * now(j) * seen.each.front().matrix()(j, j)});
+      law.add({.power = base().df(),
+               .square = base().df() * now(j) * now(j) * seen.each.front().matrix()(j, j)});
       for (const int place : places_[j]) {
         const Entry& entry = entries_[place];
         const Pull pull = slab_.pull(entry.component, now(entry.i) * now(entry.j));

@@ -128,26 +128,28 @@ struct DifferenceAdvice {
   BetaLaw share;
 };
 
-/// Under layers the share may be anything, and whole networks can differ in their scales too. For one
-/// network or two, that anything differs is then about as likely as not.
+/// Under layers the share is often small or near one, and whole networks can differ in their scales
+/// too. For one network or two, that anything differs is then about as likely as not.
 inline DifferenceAdvice advised_differences(bool has_layers, bool has_lags) {
   if (!has_layers) return {.none = 0.5, .share = {.a = 1, .b = 4}};
-  return {.none = has_lags ? 0.8 : 0.65, .share = {.a = 1, .b = 0.5}};
+  return {.none = has_lags ? 0.8 : 0.65, .share = {.a = 0.5, .b = 0.25}};
 }
 
 /// Why the G-Wishart suits populations better than layers, or nothing if it does not.
 inline std::optional<std::string> against_layers(const std::vector<RowsSpec>& sets) {
   for (const RowsSpec& set : sets) {
-    if ((unexplained_shares(set).array() < 0.05).any()) return "some variables are nearly collinear";
+    if ((unexplained_shares(set).array() < 0.05).any())
+      return "some variables are nearly collinear";
   }
   return std::nullopt;
 }
 
-/// Whether there are subjects enough, with rows enough, to tell how they differ, and so few variables
-/// that this is quick.
+/// Whether there are subjects enough, with rows enough, to tell how they differ, and so few
+/// variables that this is quick.
 inline bool suits_individuals(const DiarySpec& diary, int size) {
   Vector rows(count(diary.ends));
-  for (int s = 0, first = 0; s < rows.size(); first = diary.ends[s++]) rows(s) = diary.follows.segment(first, diary.ends[s] - first).sum();
+  for (int s = 0, first = 0; s < rows.size(); first = diary.ends[s++])
+    rows(s) = diary.follows.segment(first, diary.ends[s] - first).sum();
   return (rows.array() >= 10).count() >= 5 && median(rows) >= 10 && size * (1 + diary.lags) <= 60;
 }
 
@@ -168,7 +170,8 @@ inline std::optional<Obstacle> against_individuals(const RowsSpec& set) {
     }
     for (int j = 0; j < set.nodes() && family_of(set).is_measured; ++j) {
       const std::vector<double> cells = present(set.values.col(j).segment(first, ends[s] - first));
-      if (cells.size() >= 5 && std::ranges::min(cells) == std::ranges::max(cells)) return Obstacle{.subject = s, .column = j};
+      if (cells.size() >= 5 && std::ranges::min(cells) == std::ranges::max(cells))
+        return Obstacle{.subject = s, .column = j};
     }
   }
   return std::nullopt;
@@ -177,7 +180,8 @@ inline std::optional<Obstacle> against_individuals(const RowsSpec& set) {
 /// With two rows a day, nothing tells a good day from an effect of the first on the second.
 inline bool suits_day_means(const Nodes& day_ends, int lags) {
   int long_days = 0;
-  for (int day = 0, first = 0; day < count(day_ends); first = day_ends[day++]) long_days += day_ends[day] - first >= std::max(lags, 1) + 2 ? 1 : 0;
+  for (int day = 0, first = 0; day < count(day_ends); first = day_ends[day++])
+    long_days += day_ends[day] - first >= std::max(lags, 1) + 2 ? 1 : 0;
   return long_days >= 10;
 }
 

@@ -95,9 +95,10 @@ inline LatentRows assembled(const RowsSpec& spec, const AssemblyOptions& options
   const std::uint64_t thin = coefficient_thin((spec.covariates.cols() + spec.factors) * p);
   if (spec.is_divided() || !spec.persons.empty()) {
     const bool has_slopes = spec.diary || spec.covariates.cols() > 0;
-    require(!spec.reduced && spec.factors == 0 && !(has_slopes && spec.slopes == "learned") &&
-                !(family_of(spec).has_tails && !spec.diary),
-            "divided or paired rows take no scatter, factors or learned slopes, nor paired rows tails");
+    require(
+        !spec.reduced && spec.factors == 0 && !(has_slopes && spec.slopes == "learned") &&
+            !(family_of(spec).has_tails && !spec.diary),
+        "divided or paired rows take no scatter, factors or learned slopes, nor paired rows tails");
   }
   if (!spec.reduced) add_means(rows, spec, options, thin);
   if (spec.diary && spec.is_divided()) {

@@ -18,12 +18,15 @@ struct Conflict {
 };
 
 inline constexpr std::array conflicts{
-    Conflict{.first = "by",
-             .second = "moderator",
-             .way_forward = "name one of the two in adjust, or fit each group alone with the moderator"},
-    Conflict{.first = "occasions,groups of a diary,moderator,individual",
-             .second = "factors",
-             .way_forward = "the loadings need one network to be weighed against, so leave one of the two out"},
+    Conflict{
+        .first = "by",
+        .second = "moderator",
+        .way_forward = "name one of the two in adjust, or fit each group alone with the moderator"},
+    Conflict{
+        .first = "occasions,groups of a diary,moderator,individual",
+        .second = "factors",
+        .way_forward =
+            "the loadings need one network to be weighed against, so leave one of the two out"},
     Conflict{.first = "occasions,groups of a diary,moderator,individual",
              .second = "GWishart,ratio",
              .way_forward = "its layers need the LearnedSlab, so leave that out"},
@@ -48,10 +51,12 @@ inline constexpr std::array conflicts{
     Conflict{.first = "subject,time,day,lags",
              .second = "kernel,add_probability,proposal_scale",
              .way_forward = "leave it out, since repeated measures have only the sweep"},
-    Conflict{.first = "moderator,subject,time,day,lags,copula,student,counts,compositional,discrete-weibull,"
-                      "functional,categorical,regression,time-series",
-             .second = "a Scatter",
-             .way_forward = "it needs the rows of a table, so give those"},
+    Conflict{
+        .first =
+            "moderator,subject,time,day,lags,copula,student,counts,compositional,discrete-weibull,"
+            "functional,categorical,regression,time-series",
+        .second = "a Scatter",
+        .way_forward = "it needs the rows of a table, so give those"},
     Conflict{
         .first = "functional,categorical,pseudo-likelihood,decomposable,regression,time-series",
         .second = "adjust,factors,by,moderator,subject,time,day,lags",

@@ -47,14 +47,16 @@ class Assembly {
     require(!spec.sets.empty(), "a model needs rows");
     const RowsSpec& first = spec.sets.front();
     const bool has_members = spec.sets.size() > 1;
-    require((has_members || (first.diary && !first.diary->groups.empty())) == differences_.has_value() &&
+    require((has_members || (first.diary && !first.diary->groups.empty())) ==
+                    differences_.has_value() &&
                 first.has_subjects() == between_prior_.has_value(),
             "populations need a prior on their differences, and subjects one on their graph");
     if (has_members) design_ = design_of_members(spec.sets);
     if (first.diary) subjects_ = count(first.diary->ends);
     if (first.diary && first.is_divided()) design_ = design_of_diary(*first.diary);
     if (first.diary) lag_prior_ = first.diary->lag_prior;
-    require(wishart_.slab || (!first.is_divided() && first.persons.empty()), "layers need the learned slab");
+    require(wishart_.slab || (!first.is_divided() && first.persons.empty()),
+            "layers need the learned slab");
     for (const RowsSpec& set : spec.sets)
       sets_.push_back(assembled(set, {.block_length = block_length, .is_population = has_members}));
   }
@@ -86,26 +88,28 @@ class Assembly {
     return SlabSweep(*between_prior_, wishart_.slab_prior(subjects_), wishart_.options.threads);
   }
 
-  [[nodiscard]] std::shared_ptr<AnyChain> of_layers(const ChainPlan& plan, const LayerDesign& design, const SlabLaw& slab) const {
+  [[nodiscard]] std::shared_ptr<AnyChain> of_layers(const ChainPlan& plan,
+                                                    const LayerDesign& design,
+                                                    const SlabLaw& slab) const {
     const int terms = plan.start.nodes() * (1 + design.lags);
     LayerLaws laws(differences_ ? differences_->among(terms) : DifferencePrior(terms, 0, 1, 1));
     laws.slab = slab;
     laws.differences.weakest = design.weakest_difference();
-    laws.differences.concentration = tuned("C", 0.2);
-    laws.passes = static_cast<int>(tuned("P", 4));
     laws.block_length = plan.options.block_length;
     laws.units.variances = wishart_.precision_prior.inverse_scale().diagonal();
     laws.cross.a = lag_prior_.a;
     laws.cross.b = lag_prior_.b;
     LayerSweep kernel(plan.graph_prior, design, laws);
-    if (design.has_members) return plan.chain(Populations<LayerSweep>(sets_, false), std::move(kernel), plan.start);
+    if (design.has_members)
+      return plan.chain(Populations<LayerSweep>(sets_, false), std::move(kernel), plan.start);
     return plan.chain(DividedRows(sets_.front()), std::move(kernel), plan.start, between_sweep());
   }
 
   [[nodiscard]] std::shared_ptr<AnyChain> of_populations(const ChainPlan& plan,
                                                          const DifferencePrior& prior) const {
     const auto size = static_cast<int>(sets_.size());
-    PopulationSweep kernel(plan.graph_prior, wishart_.precision_prior, prior, size, plan.options.block_length);
+    PopulationSweep kernel(plan.graph_prior, wishart_.precision_prior, prior, size,
+                           plan.options.block_length);
     const bool is_pinned = plan.kernel == "pinned-population-sweep";
     if (is_pinned) kernel.pin(Matrix::Ones(plan.start.nodes(), size));
     return plan.chain(Populations<PopulationSweep>(sets_, is_pinned),

@@ -29,8 +29,13 @@ struct ChainPlan {
   [[nodiscard]] std::shared_ptr<AnyChain> chain(M model, K move, const G& first,
                                                 std::optional<FurtherKernel<K>> second = {}) const {
     std::optional<NetworkPlan<FurtherKernel<K>>> further;
-    if (second) further.emplace(NetworkPlan<FurtherKernel<K>>{.kernel = std::move(*second), .start = first, .name = "between"});
-    return hold(Chain<M, K>(std::move(model), {.kernel = std::move(move), .start = first, .clusters = clusters, .odds = odds}, std::move(further), random, options));
+    if (second)
+      further.emplace(NetworkPlan<FurtherKernel<K>>{
+          .kernel = std::move(*second), .start = first, .name = "between"});
+    return hold(
+        Chain<M, K>(std::move(model),
+                    {.kernel = std::move(move), .start = first, .clusters = clusters, .odds = odds},
+                    std::move(further), random, options));
   }
 };
 

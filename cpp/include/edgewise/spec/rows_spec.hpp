@@ -29,8 +29,8 @@ struct DiarySpec {
   BetaLaw lag_prior{.a = 1, .b = 4};
   Nodes day_ends = {};  ///< of each subject's days, if those have means of their own
 
-  // Of networks that differ; see spec/division.hpp. Independent rows with a moderator are one series
-  // with no lags.
+  // Of networks that differ; see spec/division.hpp. Independent rows with a moderator are one
+  // series with no lags.
   Nodes groups = {};   ///< of each row, counted from zero
   Matrix curves = {};  ///< in each of those, if they are ranges of a moderator
   bool is_individual = false;

@@ -39,7 +39,8 @@ inline double rows_work(const RowsSpec& set, double edges) {
     const double terms = p * set.lags();
     each = (family.is_measured ? 0 : 70) +
            8 * static_cast<double>(set.diary->design.within.cols()) + 0.6 * (p + terms);
-    total = (1 + count(set.diary->ends) + count(set.diary->day_ends)) * (500 + 0.2 * p * p * p) + 10 * p * terms * terms;
+    total = (1 + count(set.diary->ends) + count(set.diary->day_ends)) * (500 + 0.2 * p * p * p) +
+            10 * p * terms * terms;
   }
   if (!set.reduced) total += n * p * each;
   const auto causes = static_cast<double>(set.factors + set.covariates.cols());
@@ -56,16 +57,19 @@ inline double layers_work(const std::vector<RowsSpec>& sets) {
   const double contrasts = design.groups() > 1 ? static_cast<double>(design.contrasts.cols()) : 0;
   const double people = count(design.people);
   const double entries = p * p * (0.5 + design.lags);
-  double pass = entries * (500 + 50 * design.groups() * (1 + contrasts) + 130 * people) +
-                design.sets() * (1000 + 300 * p + std::pow(p * (1 + design.lags), 3) * (1 + contrasts / 2));
-  if (!first.persons.empty()) pass += std::pow(design.groups() * p, 2) * (150 + 4 * p + 0.2 * p * p);
+  double pass =
+      entries * (500 + 50 * design.groups() * (1 + contrasts) + 130 * people) +
+      design.sets() * (1000 + 300 * p + std::pow(p * (1 + design.lags), 3) * (1 + contrasts / 2));
+  if (!first.persons.empty())
+    pass += std::pow(design.groups() * p, 2) * (150 + 4 * p + 0.2 * p * p);
   return 4 * pass;
 }
 
 inline double model_work(const std::vector<RowsSpec>& sets, const Moves& moves, double edges) {
   const RowsSpec& first = sets.at(0);
   if (moves.kernel == "layer-sweep") {
-    double total = layers_work(sets) + (first.has_subjects() ? kernel_work({.size = moves.size}, edges) : 0);
+    double total =
+        layers_work(sets) + (first.has_subjects() ? kernel_work({.size = moves.size}, edges) : 0);
     for (const RowsSpec& set : sets) total += rows_work(set, edges);
     return total;
   }

@@ -108,11 +108,12 @@ class Comparing(Posterior):
         Parameters
         ----------
         threshold
-            A pair is different if its Bayes factor is above this, and its probability above 0.5.
+            A pair is different if its Bayes factor is above this, its probability is above 0.5, and
+            the own 95% interval of a difference in it misses zero.
         margin
             Otherwise it is equal if the own 95% interval of its difference lies within this of
             zero, between every two populations, or between the low, middle and high values of a
-            moderator. None calls it equal if its Bayes factor is below 1 / `threshold`.
+            moderator. None goes by the Bayes factor alone: equal is below 1 / `threshold`.
 
         Returns
         -------

@@ -78,6 +78,12 @@ class Differences(Results, ABC):
     def chances(self) -> Floats:
         return np.asarray(self.averages.edges[self.terms.pairs])
 
+    def _judged_probabilities(self) -> Floats:
+        """Where many edges differ, the others lend every clear edge a high probability, and its
+        Bayes factor counts the evidence that it is an edge at all. So its own interval must
+        agree."""
+        return self.averages.edges * (True if self.own is None else self.own.misses_zero())
+
     def judged(self, standard: Standard | None = None) -> Verdicts:
         """By the terms."""
         evidence, small = self.usual_verdicts if standard is None else self.verdicts(standard)

@@ -31,6 +31,9 @@ class AllWithin(Coefficients):
     def is_within(self, margin: float) -> Bools:
         return np.asarray(np.all([own.is_within(margin) for own in self.others], axis=0))
 
+    def misses_zero(self) -> Bools:
+        return np.asarray(np.any([own.misses_zero() for own in self.others], axis=0))
+
 
 class Layer:
     """Arrays have the terms along their last axis. A set of `weights` has one for each group, or a

@@ -66,8 +66,9 @@ class DifferencePrior(Stored):
             prior_words=(f"differences {none}{self.difference_prior._words()}",),
             priors=(f"{opening} edge differed with {self.difference_prior._chance()}.",),
             rules=(
-                "A pair was called different by the rule for an edge that is present, and equal if "
-                "the own 95% interval of every difference in it lay within ±0.1.",
+                "A pair was called different by the rule for an edge that is present, if the own "
+                "95% interval of a difference in it also missed zero, and equal if that of every "
+                "difference in it lay within ±0.1.",
             ),
             traces=(("differences", "number of differences"),),
         )

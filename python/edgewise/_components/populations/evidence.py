@@ -80,11 +80,16 @@ class _Gaps(Own):
         upper = gaps + kept * np.hypot(b_upper - b, a - a_lower)
         return gaps, np.fmax(lower, b_lower - a_upper), np.fmin(upper, b_upper - a_lower)
 
-    def is_within(self, margin: float) -> Bools:
-        """Between every two populations."""
+    def _between_every_two(self) -> list["_Gaps"]:
         places = [np.full_like(self.compared[0], place) for place in range(len(self.each))]
-        gaps = (replace(self, compared=two) for two in itertools.combinations(places, 2))
-        return np.asarray(np.all([Own.is_within(each, margin) for each in gaps], axis=0))
+        return [replace(self, compared=two) for two in itertools.combinations(places, 2)]
+
+    def is_within(self, margin: float) -> Bools:
+        each = [Own.is_within(gaps, margin) for gaps in self._between_every_two()]
+        return np.asarray(np.all(each, axis=0))
+
+    def misses_zero(self) -> Bools:
+        return np.asarray(np.any(list(map(Own.misses_zero, self._between_every_two())), axis=0))
 
 
 class _Contrast(StoredDraws):

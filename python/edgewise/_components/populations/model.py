@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import _core
 from ..._base.types import Array, Arrays, Bools, Names
-from ..._findings.examine import Setting
+from ..._findings.examine import Setting, paired_rows
 from ..._findings.finding import Allowance, Finding
 from ..._spec.description import Description
 from ..._spec.model import Builder, Setup, WishartModel
@@ -153,6 +153,8 @@ class PopulationsModel(WishartModel):
             for finding in member.examined(rows_of(table, rows), setting.of_rows(rows)):
                 message = f"Among the rows of the population {label!r}: {finding.message}"
                 found.setdefault((finding.kind, finding.columns), finding._replace(message=message))
+        if self.subject is None and not any(f.kind == "repeated-measures" for f in found.values()):
+            return [*paired_rows(table, setting), *found.values()]
         return list(found.values())
 
     def prior_findings(self) -> list[Finding]:

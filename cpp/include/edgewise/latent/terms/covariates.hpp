@@ -56,7 +56,8 @@ class Covariates final : public RowTerm {
     const Matrix weighed = product(rows.network(), learned);
     for (Index k = 0; k < prior_.learned; ++k)
       widths_(k) = prior_.width.draw(learned.col(k), weighed.col(k), random);
-    const bool is_simple = rows.lags() == 0 && rows.sets() == 1 && between().rows() == 0 && prior_.precisions.isZero(0);
+    const bool is_simple = rows.lags() == 0 && rows.sets() == 1 && between().rows() == 0 &&
+                           prior_.precisions.isZero(0);
     if (!is_simple || prior_.learned == 0) rows.integrate_factors();
     if (is_simple && (prior_.learned == 0 || rows.is_sparse())) {
       redraw_together(rows, random);
