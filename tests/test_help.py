@@ -77,5 +77,6 @@ def test_the_examples_of_fit_run(help_of, tmp_path, monkeypatch):
         "table.csv", index=False
     )
     items.assign(id=rows // 20, date=rows // 5 % 4, beep=rows % 5).to_csv("diary.csv", index=False)
+    items.assign(id=rows // 2, phase=rows % 2).to_csv("waves.csv", index=False)
     for arguments in examples_in(help_of("fit")):
         assert main([*arguments, "--draws", "10", "--warmup", "10", "--chains", "1"]) == 0

@@ -38,14 +38,14 @@ def test_nothing_is_called_equal_on_few_rows_and_the_own_interval_holds_the_diff
     post = ew.fit(scatters((600, PATH), (60, changed(PATH, 1, 2, 0))), **SHORT)
     table = by_pair(post.classify_differences())
     assert "equal" not in table["evidence"].tolist()
-    assert table.loc[("x2", "x3"), "own_estimate"] == pytest.approx(-0.3, abs=0.04)
+    assert table.loc[(1, 2), "own_estimate"] == pytest.approx(-0.3, abs=0.04)
     assert (table["own_upper"] - table["own_lower"]).min() > 0.4
 
 
 def test_many_rows_decide_every_pair_and_the_margin_says_what_is_equal():
     post = ew.fit(scatters((5000, PATH), (5000, changed(PATH, 1, 2, 0.1))), **SHORT)
     verdicts = by_pair(post.classify_differences())["evidence"]
-    assert verdicts.pop(("x2", "x3")) == "different"
+    assert verdicts.pop((1, 2)) == "different"
     assert set(verdicts) == {"equal"}
     assert "equal" not in post.classify_differences(margin=0.03)["evidence"].tolist()
     assert "1 differ, 9 are equal" in " ".join(post.summary().split())
@@ -57,9 +57,9 @@ def test_an_edge_that_is_alike_is_not_called_different_because_the_others_differ
     table = by_pair(
         ew.fit(scatters((600, path(12)), (600, second)), **prior, **SHORT).classify_differences()
     )
-    assert table.loc[("x6", "x7"), "probability"] > 0.5
-    assert table.loc[("x6", "x7"), "bayes_factor"] > 10
-    assert table.loc[("x6", "x7"), "evidence"] == "undecided"
+    assert table.loc[(5, 6), "probability"] > 0.5
+    assert table.loc[(5, 6), "bayes_factor"] > 10
+    assert table.loc[(5, 6), "evidence"] == "undecided"
     assert (table["evidence"] == "different").sum() == 10
 
 
@@ -197,7 +197,7 @@ ROWS = np.arange(60.0)
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [
-        (PAIRED.assign(id=ROWS // 2), TWICE, "subject 0 has 2 rows in 0.*time="),
+        (PAIRED.assign(id=np.arange(60) // 2), TWICE, "subject 0 has 2 rows in 0.*time="),
         (PAIRED.assign(id=ROWS), TWICE, "nothing is paired"),
         (PAIRED.assign(id=[np.nan, *ROWS[1:] % 30]), TWICE, "'id' has missing"),
         (PAIRED, TWICE | {"factors": 1}, "occasions.*factors"),

@@ -112,8 +112,8 @@ def test_fit_chooses_it_when_the_rows_allow(table, options, reason):
     ("table", "options", "message"),
     [
         (STILL, {"individual": True, "model": "gaussian"}, "subject 3 has only one value in 'v2'"),
-        (SMALL, {"by": SMALL["beep"] > 9}, "subject 0 is in more than one population"),
-        (SMALL.head(103), {"by": SMALL["id"][:103] == 5}, "at least 5 rows"),
+        (SMALL, {"by": SMALL["beep"].to_numpy() > 9}, "subject 0 is in more than one population"),
+        (SMALL.head(103), {"by": np.arange(103) >= 100}, "at least 5 rows"),
         (SMALL, {"individual": True, "moderator": "beep"}, "changes within subject 0"),
         (SMALL, {"individual": True, "factors": 1}, "individual.*factors"),
         (SMALL, {"individual": "yes"}, "individual must be"),
@@ -130,7 +130,7 @@ def test_bad_input(table, options, message):
 def test_the_commands_and_the_report(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     two_groups().to_csv("t.csv", index=False)
-    flags = "--by arm --subject id --time beep --individual yes --draws 30 --warmup 30 --seed 1"
+    flags = "--by arm --subject id --time beep --individual --draws 30 --warmup 30 --seed 1"
     assert main(f"fit t.csv -o r.h5 {flags}".split()) == 0
     capsys.readouterr()
 

@@ -181,7 +181,7 @@ def test_the_methods_know_every_model_and_kernel():
         kind.name for kind in own if kind.describe in (Model.describe, Component.describe)
     ] == []
     special = structure.DECOMPOSABLE, structure.FIXED, structure.POPULATION, structure.PINNED
-    assert {*structure.KERNELS, *special} == set(paragraph._KERNELS)
+    assert {*structure.KERNELS, *special, structure.LAYERS} == set(paragraph._KERNELS)
 
 
 @pytest.mark.slow

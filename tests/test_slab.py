@@ -85,7 +85,11 @@ def test_a_plain_fit_takes_the_slab_and_is_exact(size):
         (lambda table: table, {"graph_prior": ew.StochasticBlocks()}, "blur the clusters"),
         (lambda _: ew.simulate(60, 101, seed=1).data, {"factors": 1}, "act on many variables"),
         (lambda table: table, {"lags": 1}, "repeated measures"),
-        (lambda table: table, {"by": np.arange(300) % 2}, "populations are compared"),
+        (
+            lambda table: table.assign(twin=table["a"] + 0.1 * np.sin(np.arange(300))),
+            {"by": np.arange(300) % 2},
+            "nearly collinear",
+        ),
     ],
 )
 def test_the_summary_says_why_the_g_wishart_was_kept(table, change, options, reason):

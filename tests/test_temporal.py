@@ -188,7 +188,7 @@ def test_the_file_remembers_repeated_times(tmp_path):
         (SMALL, ROLES | {"lags": 9}, "no lag to learn"),
         (SMALL, ROLES | {"lags": 10**12}, "lags"),
         (SMALL, {"lags": 0}, "several subjects"),
-        (SMALL, ROLES | {"by": "id"}, "no option 'subject'"),
+        (SMALL, ROLES | {"by": "id"}, "both by and subject"),
         (SMALL, ROLES | {"model": "decomposable"}, "no option 'subject'"),
         (SMALL, ROLES | {"kernel": "birth-death"}, "kernel"),
         (SMALL, ROLES | {"lags": 0, "lag_prior": ew.Uniform()}, "cannot apply"),

@@ -14,7 +14,7 @@ DESCRIPTION = with_examples(
     ("take some columns, in which -99 is missing", "fit table.csv --columns 'Q*' --na -99"),
     ("adjust for covariates", "fit table.csv --adjust age,site --nominal site"),
     ("compare the networks of two groups", "fit table.csv --by sex"),
-    ("compare the same people before and after", "fit table.csv --by phase --subject id"),
+    ("compare the same people before and after", "fit waves.csv --by phase --subject id"),
     ("a diary study", "fit diary.csv --subject id --day date --time beep"),
     ("allow for batches and other causes that were not measured", "fit genes.csv --factors auto"),
 )

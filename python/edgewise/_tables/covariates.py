@@ -98,8 +98,9 @@ def beside(frame: pd.DataFrame, values: Any, option: str) -> pd.DataFrame:
         pd.Series(values) if isinstance(values, pd.Categorical) else values, option
     )
     if isinstance(covariates.columns, pd.RangeIndex):
+        name = option if option == "moderator" else "label"
         covariates = covariates.rename(
-            columns=lambda place: f"covariate {place}" if option == "adjust" else "label"
+            columns=lambda place: f"covariate {place}" if option == "adjust" else name
         )
     if len(covariates) != len(frame):
         raise InputError(f"{option} has {len(covariates)} rows, and the table has {len(frame)}")

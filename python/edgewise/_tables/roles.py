@@ -34,6 +34,9 @@ def take_roles(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]
     if by is not None:
         if isinstance(by, str | int) and any(type(x) is type(by) and x == by for x in listed):
             raise InputError(f"{by!r} is in both by and adjust; each population has its own means")
+        for role in ROLES:
+            if isinstance(by, str | int) and type(x := options.get(role)) is type(by) and x == by:
+                raise InputError(f"{by!r} is both by and {role}, but they need different columns")
         frame, taken["by"] = take_covariates(frame, [by] if isinstance(by, int) else by, "by")
         if taken["by"] is None or taken["by"].shape[1] != 1:
             raise InputError(

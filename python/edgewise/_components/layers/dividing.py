@@ -98,6 +98,7 @@ def by_labels(
 
 def moderator_of(column: pd.DataFrame, used: Integers) -> tuple[Floats, bool]:
     """Its values in those rows, and whether they are dates."""
+    column = column.astype(float) if column.dtypes.iloc[0].kind == "b" else column
     name, (values, is_calendar) = column.columns[0], as_times(column)
     advice = "a moderator is not imputed, so fill those cells or leave their rows out"
     is_used = np.isin(np.arange(len(values)), used)
