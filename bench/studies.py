@@ -70,9 +70,12 @@ def training(folder: Path) -> None:
         },
         published.index,
     )
+    counts = pd.read_csv(folder / "rowland.csv").dropna()["subj_id"].value_counts()
     for name in ours:
         print(
-            f"{name}: correlation {np.corrcoef(ours[name], published[name])[0, 1]:.2f}; by group",
+            f"{name}: correlation {ours[name].corr(published[name]):.2f}; with the number of rows",
+            [round(own[name].corr(counts), 2) for own in (ours, published)],
+            "by group",
             [
                 own[name].groupby(published["group"]).mean().round(3).tolist()
                 for own in (ours, published)
@@ -81,7 +84,7 @@ def training(folder: Path) -> None:
 
 
 def cost(folder: Path) -> None:
-    table = f"ew.read_table({str(folder / 'rowland.csv')!r})"
+    table = f"__import__('pandas').read_csv({str(folder / 'rowland.csv')!r})"
     for name, call in (
         ("pooled", f"{table}.drop(columns='group'), **{POOLED}"),
         ("by group", f"{table}, by='group'"),
@@ -108,7 +111,7 @@ def main() -> None:
     sites(folder)
     waves(folder)
     moods = pd.read_csv(folder / "kossakowski.csv").filter(regex="^(date|beep|mood_)")
-    fitted("kossakowski", moods, day="date", time="beep", moderator="date")
+    fitted("kossakowski", moods, day="date", time="beep", moderator="date", model="gaussian")
     training(folder)
     cost(folder)
 

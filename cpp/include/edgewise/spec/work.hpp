@@ -41,6 +41,7 @@ inline double rows_work(const RowsSpec& set, double edges) {
            8 * static_cast<double>(set.diary->design.within.cols()) + 0.6 * (p + terms);
     total = (1 + count(set.diary->ends) + count(set.diary->day_ends)) * (500 + 0.2 * p * p * p) +
             10 * p * terms * terms;
+    if (!set.diary->day_ends.empty()) each += std::min(p, 8.0) * (2 + 0.1 * (p + terms));
   }
   if (!set.reduced) total += n * p * each;
   const auto causes = static_cast<double>(set.factors + set.covariates.cols());
@@ -86,7 +87,8 @@ inline double model_work(const std::vector<RowsSpec>& sets, const Moves& moves, 
 /// What multiplies the usual cap on work: more for latent values that are slow to move.
 inline double patience(const RowsSpec& set) {
   const Family& family = family_of(set);
-  return set.diary || !(family.is_measured || family.is_ranked) ? 2.5 : 1;
+  if (set.diary && set.diary->is_individual) return 4;
+  return set.diary || !set.persons.empty() || !(family.is_measured || family.is_ranked) ? 2.5 : 1;
 }
 
 }  // namespace edgewise::detail

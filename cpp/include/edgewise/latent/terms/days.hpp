@@ -2,10 +2,14 @@
 //
 //     f_d ~ Normal(0, H⁻¹),      H ~ Wishart(p + 2, I),      λ_j ~ Normal(0, deviation²).
 //
-// Only λ and H together are determined. H moves freely where the days differ much, and λ where they
-// hardly do, so the variance of the days can fall to zero and leave it again.
+// Only λ and H together are determined, which lets the variance of the days fall to zero and leave
+// it again. Given the f_d, H moves freely only where the days differ much. So with H⁻¹ = LᵀL, the
+// rows of the triangle L also move while the f_d L⁻¹ are held.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <edgewise/core/slice.hpp>
 #include <edgewise/core/small_cholesky.hpp>
 #include <edgewise/latent/components.hpp>
 #include <utility>
@@ -54,12 +58,14 @@ class Days final : public RowTerm {
         of_sizes.precision.col(j) += drawn(j) * law.precision.col(j).cwiseProduct(drawn);
     });
     sizes_ = of_sizes.draw(random);
-    const Matrix after = means();
-    shift_stretches(rows, ends_, after - before);
+    shift_stretches(rows, ends_, means() - before);
 
-    const Matrix root = wishart_root(p, static_cast<double>(p + 2 + scores_.rows()), random);
+    const Matrix root = wishart_root(p, df() + static_cast<double>(scores_.rows()), random);
     precision_ = gram(product(root, inverse_root(gram(scores_) + Matrix::Identity(p, p))));
-    const Eigen::ArrayXd own = after.cwiseAbs2().colwise().mean();
+    for (Index j = 0; j < p; ++j) trade_scale(j, random);
+    const Index first = random.below(static_cast<int>(p));
+    for (Index k = 0; k < std::min(p, most_rows); ++k) move_root((first + k) % p, rows, random);
+    const Eigen::ArrayXd own = means().cwiseAbs2().colwise().mean();
     shares_ = own / (own + rows.deviations().cwiseAbs2().colwise().mean().transpose().array());
   }
 
@@ -82,7 +88,59 @@ class Days final : public RowTerm {
   }
 
  private:
+  static constexpr Index most_rows =
+      8;  // of L in one update, since each takes a pass over the table
+
   [[nodiscard]] Matrix means() const { return scores_ * sizes_.asDiagonal(); }
+
+  [[nodiscard]] double df() const { return static_cast<double>(sizes_.size() + 2); }
+
+  // Between λ_j and the scores, which the rows do not see.
+  void trade_scale(Index j, Random& random) {
+    const double rate = (precision_(j, j) + sizes_(j) * sizes_(j) / variance_) / 2;
+    const double factor = std::sqrt(random.gamma((df() + 1) / 2) / rate);
+    sizes_(j) *= factor;
+    precision_.row(j) *= factor;
+    precision_.col(j) *= factor;
+    scores_.col(j) /= factor;
+  }
+
+  // Row k of L: first its entries beyond the diagonal, whose law is normal, and then its length.
+  void move_root(Index k, Residuals& rows, Random& random) {
+    const Index later = sizes_.size() - k - 1;
+    const Matrix covariance = inverse(precision_);
+    Matrix root = cholesky(covariance).transpose();
+    const Vector whitening = inverse_root(covariance).row(k);
+    const Vector held = product(scores_, whitening);
+    Vector cause(rows.rows());
+    for (int day = 0, row = 0; day < count(ends_); row = ends_[day++])
+      cause.segment(row, ends_[day] - row).fill(held(day));
+    const CanonicalNormal law = across(rows, cause);
+    const Matrix curvature = law.precision.cwiseProduct(sizes_.lazyProduct(sizes_.transpose()));
+    const Vector pull = law.pull.cwiseProduct(sizes_);
+
+    const Vector before = root.row(k);
+    Vector drawn = before;
+    if (later > 0) {
+      const CanonicalNormal tail{
+          .precision =
+              (curvature + whitening.squaredNorm() * precision_).bottomRightCorner(later, later),
+          .pull = (pull + precision_.lazyProduct(whitening)).tail(later)};
+      drawn.tail(later) += tail.draw(random);
+    }
+    const Vector bent = curvature.lazyProduct(drawn);
+    const ScaleLaw length{.power = static_cast<double>(later - k) - df(),
+                          .square = drawn.dot(bent),
+                          .linear = -drawn.dot(pull) - before.dot(bent),
+                          .inverse_square = whitening.squaredNorm()};
+    const auto log_density = [&](double t) { return length.log_density(t); };
+    drawn *= std::exp(slice_step(0, 0.3, log_density, random));
+
+    root.row(k) = drawn;
+    precision_ = inverse(gram(root));
+    scores_ += held.lazyProduct((drawn - before).transpose());
+    rows.add_to_means(cause, (drawn - before).cwiseProduct(sizes_).transpose());
+  }
 
   Nodes ends_;
   double variance_;
