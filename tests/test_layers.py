@@ -48,7 +48,7 @@ def test_many_rows_decide_every_pair_and_the_margin_says_what_is_equal():
     assert verdicts.pop((1, 2)) == "different"
     assert set(verdicts) == {"equal"}
     assert "equal" not in post.classify_differences(margin=0.03)["evidence"].tolist()
-    assert "1 differ, 9 are equal" in " ".join(post.summary().split())
+    assert "1 different, 9 equal" in " ".join(post.summary().split())
 
 
 def test_an_edge_that_is_alike_is_not_called_different_because_the_others_differ():

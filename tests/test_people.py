@@ -2,6 +2,7 @@
 
 import functools
 import io
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,11 @@ def test_the_spread_is_found_and_widens_the_intervals():
     assert widths.mean() == pytest.approx(3.92 * np.sqrt((0.15**2 + 1 / 60) / 40), rel=0.2)
     assert len(post.plot.heterogeneity(5).lines[-1].get_xdata()) == 5
     assert "each subject has networks of its own" in " ".join(post.summary().split())
+
+
+def test_the_result_survives_pickling():
+    post = pickle.loads(pickle.dumps(fitted()))
+    assert post.individual(3).temporal().equals(fitted().individual(3).temporal())
 
 
 def test_people_who_are_alike_have_a_small_spread():

@@ -68,9 +68,8 @@ struct Blank : GaussianModel {
 TEST(hooks, a_chain_may_hold_two_graphs) {
   const auto make = [](const AnyModel& model) {
     return Chain<AnyModel, NodeSweep<>>(
-        model,
-        {{.kernel = sweep(0.9), .start = Graph(p)},
-         {.kernel = sweep(0.2), .start = Graph(p), .name = "other"}},
+        model, {.kernel = sweep(0.9), .start = Graph(p)},
+        detail::NetworkPlan<NodeSweep<>>{.kernel = sweep(0.2), .start = Graph(p), .name = "other"},
         Random(reseeded(1)), {.warmup = 10});
   };
   CHECK(throws<InputError>([&] { make(AnyModel::of(GaussianModel(some_data()))); }));

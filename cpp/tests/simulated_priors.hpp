@@ -125,7 +125,7 @@ class SimulatedPriors {
   }
 
   // Returns the probability with which the draw is to be kept.
-  double add_precision(State& state, Random& random) const {
+  static double add_precision(State& state, Random& random) {
     double kept = 1;
     for (double& ratio : state.ratios) kept *= std::exp(-least / (ratio = random.exponential()));
     for (double& weight : state.weights) weight = random.gamma(concentration);

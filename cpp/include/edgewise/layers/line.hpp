@@ -93,7 +93,8 @@ double moved(double value, double& held, const Pull& normal, const Pull& prior, 
       mean + relaxation * (value - mean) + relaxed_noise * deviation * random.normal();
   const double found = exact(next);
   const double gain = found - held - log_density_of(normal, next) + log_density_of(normal, value);
-  if (!(gain >= 0 || accepts(gain, random))) return value;
+  const bool is_accepted = gain >= 0 || accepts(gain, random);
+  if (!is_accepted) return value;
   held = found;
   return next;
 }

@@ -96,8 +96,8 @@ inline LatentRows assembled(const RowsSpec& spec, const AssemblyOptions& options
   if (spec.is_divided() || !spec.persons.empty()) {
     const bool has_slopes = spec.diary || spec.covariates.cols() > 0;
     require(
-        !spec.reduced && spec.factors == 0 && !(has_slopes && spec.slopes == "learned") &&
-            !(family_of(spec).has_tails && !spec.diary),
+        !spec.reduced && spec.factors == 0 && (!has_slopes || spec.slopes != "learned") &&
+            (!family_of(spec).has_tails || spec.diary),
         "divided or paired rows take no scatter, factors or learned slopes, nor paired rows tails");
   }
   if (!spec.reduced) add_means(rows, spec, options, thin);

@@ -242,8 +242,8 @@ class Comparing(Posterior):
         )
         unsettled = (~network.averages.settled(network.terms.pairs)).sum()
         return (
-            f"of the {what}, {different:,} differ, {equal:,} are equal ({why}) and "
-            f"{undecided:,} are undecided, with {network.chances.sum():.1f} expected to differ"
+            f"of the {what}, {different:,} different, {equal:,} equal ({why}) and "
+            f"{undecided:,} undecided, with {network.chances.sum():.1f} expected to differ"
         ) + f" and {unsettled} not settled" * bool(unsettled)
 
     def _words_of_scales(self, table: pd.DataFrame) -> str:

@@ -221,7 +221,7 @@ class Individuals(Layered):
             ),
             traces=(
                 ("spread", "mean spread between subjects"),
-                ("lagged_spread", "that of the lagged effects"),
+                ("lagged_spread", "mean spread of lagged effects"),
             ),
         )
 

@@ -57,7 +57,7 @@ class LayeredPosterior(Comparing):
         super().__init__(recipe, reader)
         self._layers: list[tuple[Layer, Results]] = []  # each with the results of its graph
         if self._model.has_layers:
-            self._design = design_of(self._model)
+            self._shares = np.array(design_of(self._model).shares())
             self._results = _Mean(recipe, reader, self)
             self._add_layer(Layer(recipe, reader, Terms.of_pairs(self.names)), self._results)
 
@@ -139,7 +139,7 @@ class LayeredPosterior(Comparing):
         required(self._model, Individuals)
         tail, tables = (1 - checks.fraction(level, "level")) / 2, []
         for layer, _ in self._layers:
-            table = layer.terms.table(with_lags=True).assign(mean=layer.mean(self._design.shares()))
+            table = layer.terms.table(with_lags=True).assign(mean=layer.mean(self._shares))
             draws = np.concatenate(layer.stored("spreads"))[:, 0].astype(float)
             ends = np.quantile(draws, [0.5, tail, 1 - tail], axis=0) if len(draws) else [np.nan] * 3
             tables.append(
@@ -166,12 +166,12 @@ class LayeredPosterior(Comparing):
         --------
         >>> diary = ew.simulate(200, 3, seed=1).data.assign(who=["a", "b", "c", "d", "e"] * 40)
         >>> ew.fit(diary, subject="who", lags=1, draws=50, warmup=50, seed=1).individual("c")
-        <edgewise.LocalNetwork: of c, 3 variables>
+        <edgewise.LocalNetwork: of subject c, 3 variables>
         """
         people = required(self._model, Individuals).people
         place = place_of(subject, people, "subject")
         networks = [Estimates.of_person(layer, place) for layer, _ in self._layers]
-        return LocalNetwork(f"of {people[place]}", networks, lambda: self.plot)
+        return LocalNetwork(f"of subject {people[place]}", networks, lambda: self.plot)
 
     @property
     def plot(self) -> "LayeredPlots":
@@ -183,7 +183,7 @@ class LayeredPosterior(Comparing):
     def _add_layer(self, layer: Layer, edges: Results) -> None:
         self._layers.append((layer, edges))
         if division := self._model.part(Division):
-            views, contrasts = division.viewpoints(), self._design.contrasts
+            views, contrasts = division.viewpoints(), design_of(self._model).contrasts.copy()
             self._compare(OfLayer(edges, self._reader, division.prior, layer, views, contrasts))
         if self._model.part(Individuals):
             self._model_traces += ("lagged_spread" if layer.terms.is_lagged else "spread",)
@@ -191,7 +191,7 @@ class LayeredPosterior(Comparing):
     def _own_of_mean(self, layer: Layer) -> Own:
         division = self._model.part(Division)
         checked = np.ones((1, 1)) if division is None else division.viewpoints().checked
-        return layer.own_of_mean(self._design.shares(), checked)
+        return layer.own_of_mean(self._shares, checked)
 
     def _local(self, title: str, weights: Floats) -> LocalNetwork:
         networks = [Estimates.of_groups(layer, weights, edges) for layer, edges in self._layers]
@@ -203,7 +203,7 @@ class LayeredPosterior(Comparing):
     def _headings(self) -> list[str]:
         if (part := self._model.part(Moderator)) is None:
             return super()._headings()
-        return [f"at {part.words(value)}" for value in part.compared()[::2]]
+        return [f"at {part.moderator} {part.words(value)}" for value in part.compared()[::2]]
 
     def _model_draws(self, name: str) -> Array:
         if name in ("spread", "lagged_spread"):

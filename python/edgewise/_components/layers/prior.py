@@ -100,7 +100,7 @@ class DifferencePrior(Stored):
             traces=(
                 ("scale", "ratio of the scales"),
                 ("lagged_differences", "number of differences in lagged effects"),
-                ("lagged_scale", "ratio of the scales of those"),
+                ("lagged_scale", "ratio of their scales"),
             ),
         )
         return own.followed_by(layers)
