@@ -220,6 +220,7 @@ class LayersJoint {
   Vector statistics() {
     take_laws();
     std::vector<detail::LatentRows> sets;
+    sets.reserve(truths_.size());
     const std::vector<Matrix> white = white_rows();
     for (std::size_t g = 0; g < truths_.size(); ++g)
       sets.push_back(truths_[g].renewed(state_.precision, between_, random_, white[g]));

@@ -147,9 +147,9 @@ class Chain {
     } else {
       first_.latest = StepEstimates{first_.kernel.step(first_.state, data(), random_)};
     }
-    if (further_)
-      further_->latest =
-          StepEstimates{further_->kernel.step(further_->state, further_data(), random_)};
+    if (!further_) return;
+    auto& further = *further_;
+    further.latest = StepEstimates{further.kernel.step(further.state, further_data(), random_)};
   }
 
   void adapt() {
@@ -173,9 +173,10 @@ class Chain {
     });
     if (is_stored) first_.record(draws, units, data());
     if (is_stored && further_) {
+      auto& further = *further_;
       Draws own;
-      further_->record(own, units, further_data());
-      detail::append_further(draws.model, further_->name, own);
+      further.record(own, units, further_data());
+      detail::append_further(draws.model, further.name, own);
     }
     Call::accumulate(model_);
     if (is_stored) Call::record(model_, draws.model, counted / options_.thin);

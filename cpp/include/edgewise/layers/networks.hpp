@@ -79,7 +79,7 @@ class LayeredNetworks {
       update_units(matrices, random);
       if (slopes) slopes->sweep(squares_, matrices, random);
       const bool moves_scales = pass + 1 == passes_;
-      if (slopes && moves_scales) update_scales_of_slopes(matrices, random);
+      if (slopes && moves_scales) update_scales_of(*slopes, matrices, random);
       if (slopes) slopes->entries().learn(random);
       find_residuals();
       flips += correlations.sweep(pass % 2 == 1 && visits() < passes_, residuals_, graph, prior,
@@ -167,17 +167,16 @@ class LayeredNetworks {
     correlations.entries().update_scales(likelihood, random);
   }
 
-  void update_scales_of_slopes(std::span<const Matrix> matrices, Random& random) {
+  void update_scales_of(Slopes& own, std::span<const Matrix> matrices, Random& random) {
     const auto likelihood = [&](const Matrix& values, int moving) {
       double total = 0;
       for (int set = 0; set < moving; ++set) {
-        const Matrix trial = values.col(set).reshaped(slopes->sources(), nodes());
-        total -=
-            slopes->residual_squares(trial, squares_[set]).cwiseProduct(matrices[set]).sum() / 2;
+        const Matrix trial = values.col(set).reshaped(own.sources(), nodes());
+        total -= own.residual_squares(trial, squares_[set]).cwiseProduct(matrices[set]).sum() / 2;
       }
       return total;
     };
-    slopes->entries().update_scales(likelihood, random);
+    own.entries().update_scales(likelihood, random);
   }
 
   void update_opening(Random& random) {

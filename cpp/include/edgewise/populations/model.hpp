@@ -43,6 +43,7 @@ class Populations {
   StepInfo step(K& kernel, State<Graph>& state, Random& random) {
     require(size() == kernel.populations(), "the model and the kernel differ in their populations");
     std::vector<const Scatter*> data;
+    data.reserve(members_.size());
     update_rows(kernel, random);
     for (const Member& member : members_) data.push_back(&member.scatter());
     pool();
