@@ -70,7 +70,7 @@ def alike(seed: int) -> dict[str, float]:
 def main() -> None:
     data_folder(__doc__)
     show("people who differ", partial(differing), 60)
-    show("people who are alike", partial(alike), 12)
+    show("people who are alike", partial(alike), 40)
 
 
 if __name__ == "__main__":

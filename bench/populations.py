@@ -105,10 +105,12 @@ def all_weaker(seed: int) -> dict[str, float]:
 
 
 def halving(table: np.ndarray, model: str, seed: int) -> dict[str, float]:
-    """Every other time, one half is rescaled."""
+    """Every other time, one half is rescaled. The run is as long as `fit` chooses."""
     first, second = np.array_split(np.random.default_rng(seed).permutation(table), 2)
     factors = np.geomspace(0.2, 5, table.shape[1]) ** (seed % 2)
-    post = fitted([first, second * factors], seed, model=model, draws=200)
+    labels = np.repeat([0, 1], [len(first), len(second)])
+    rows = np.vstack([first, second * factors])
+    post = ew.fit(rows, by=labels, model=model, seed=seed, threads=1, progress=False)
     scale, is_pair = scale_differs(post), (verdicts(post)["evidence"] == "different").any()
     is_any = post.any_difference > 0.5
     return scale | {

@@ -68,6 +68,12 @@ def test_a_pair_is_equal_only_between_every_two_populations():
     assert set(table.classify_differences()["evidence"]) == {"undecided"}
 
 
+def test_the_interval_of_the_highest_less_the_lowest_allows_for_that_choice():
+    two, four = (ew.fit(scatters(*[(2000, PATH)] * count), **SHORT) for count in (2, 4))
+    widths = [own.differences().eval("own_upper - own_lower").mean() for own in (two, four)]
+    assert widths[1] / widths[0] == pytest.approx(2.569 / 1.96, rel=0.03)  # Tukey's range
+
+
 def test_edges_that_are_all_weaker_are_one_finding():
     post = ew.fit(scatters((1500, path(10, 0.35)), (1500, path(10, 0.28))), **SHORT)
     ((start, end, ratio, lower, upper, factor),) = post.overall_difference().to_numpy()

@@ -69,7 +69,8 @@ inline ModelSpec model_of(std::vector<RowsSpec> sets) {
                   .scale = ScalePrior(),
                   .options = {.ratio = is_exact ? RatioMode::exchange : RatioMode::calibrated},
                   .groups = {}}};
-  if (first.has_subjects()) model.between_prior = beta_bernoulli(between_prior(size));
+  if (first.diary && first.has_subjects())
+    model.between_prior = beta_bernoulli(between_prior(size, first.diary->is_divided()));
   model.sets = std::move(sets);
   return model;
 }

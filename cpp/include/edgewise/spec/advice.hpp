@@ -80,7 +80,10 @@ inline std::optional<BetaLaw> few_neighbours(int size, double rows, bool has_fac
 }
 
 /// The graph between subjects has few rows, so it is expected to be sparse.
-inline BetaLaw between_prior(int size) { return {.a = 1, .b = std::max(4.0, size / 2.0)}; }
+/// Layers bring the slab, which on so few rows keeps fewer edges than its graph prior says.
+inline BetaLaw between_prior(int size, bool has_layers) {
+  return {.a = has_layers ? 3.0 : 1.0, .b = std::max(4.0, size / 2.0)};
+}
 
 inline double rows_in(const RowsSpec& set) {
   return set.reduced ? set.reduced->n : static_cast<double>(set.values.rows());

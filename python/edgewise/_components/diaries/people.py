@@ -6,11 +6,17 @@ from typing import Any
 from ... import _core
 from ..._base.errors import InputError
 from ..._base.types import Names
+from ..._graphs.priors import BetaBernoulli
 from ..._running.sampler import Adapted
 from ..._spec.conflicts import conflict
 from ..._spec.rows import RowModel
 from ..layers.parts import Individuals, layered
 from .model import Diary
+
+
+def between_prior(size: int, *, has_layers: bool) -> BetaBernoulli:
+    usual = _core.between_prior(size, has_layers)
+    return BetaBernoulli(usual.a, usual.b)
 
 
 def _obstacle(model: RowModel, people: Names) -> tuple[str, str] | None:
@@ -58,6 +64,8 @@ def adapted(model: RowModel, people: Names, given: dict[str, Any]) -> tuple[RowM
             chosen["individual"] = False
             reasons.append(f"all subjects have one network, since {why}")
         elif chosen["individual"]:
+            if given.get("between_prior") is None:
+                diary = replace(diary, between_prior=between_prior(model.size, has_layers=True))
             model = with_individuals(model, diary, people)
             reasons.append("each subject has networks of its own, since it has rows enough")
     return model, Adapted(chosen, reasons)

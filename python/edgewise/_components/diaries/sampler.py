@@ -190,7 +190,7 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         `BetaBernoulli(a, b)`. None is `BetaBernoulli(1, 4)`.
     between_prior
         The same for the edges between subjects. None is `BetaBernoulli(1, b)`, with b half the
-        number of variables, and at least 4.
+        number of variables, and at least 4; the 1 is 3 if the other networks may differ.
     graph_prior
         The prior on the edges at the same moment; see `GaussianSampler`.
     precision_prior
@@ -327,7 +327,6 @@ class TemporalSampler(Sampler[TemporalPosterior]):
             )
         if between_prior is not None and schedule.subjects == 1:
             raise InputError("between_prior cannot apply to one series")
-        sparse = _core.between_prior(size)
         names = {role: str(column.columns[0]) for role, column in roles.items()}
         diary = Diary(
             schedule=schedule,
@@ -340,7 +339,8 @@ class TemporalSampler(Sampler[TemporalPosterior]):
             adjust=() if covariates is None else tuple(map(str, covariates.adjust)),
             lag_prior=require_plain(lag_prior or BetaBernoulli(1, 4), "lag_prior"),
             between_prior=require_plain(
-                between_prior or BetaBernoulli(sparse.a, sparse.b), "between_prior"
+                between_prior or people.between_prior(size, has_layers=bool(layers)),
+                "between_prior",
             ),
             coefficient_thin=_core.coefficient_thin(lags * size**2),
             day_means=day_means or None,

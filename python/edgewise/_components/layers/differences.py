@@ -228,7 +228,7 @@ class OfLayer(Differences):
 
     @cached_property
     def own(self) -> Own:
-        return self.layer.own_of_gaps(self._gaps, self._views.checked)
+        return self.layer.own_of_gaps(self._gaps, self._views.checked, len(self.labels))
 
     def intervals(self, tail: float, chosen: Integers) -> list[Any]:
         return [self.layer.ends(own, tail, chosen) for own in (self._gaps, *self._views.weights)]

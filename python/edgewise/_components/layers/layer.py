@@ -2,7 +2,8 @@
 
 import itertools
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,29 @@ from .terms import Terms
 _VALUES_AT_A_TIME = 1 << 22
 
 
+@cache
+def tail_of_extremes(tail: float, count: int) -> float:
+    """The tail with which the intervals between every two of so many estimates hold together, by
+    Tukey's range. The highest less the lowest would else seem larger than it is."""
+    if count <= 2:
+        return tail
+    from scipy.stats import studentized_range
+
+    return NormalDist().cdf(-studentized_range.ppf(1 - 2 * tail, count, np.inf) / np.sqrt(2))
+
+
 @dataclass(frozen=True)
-class AllWithin(Coefficients):
+class _Gap(Coefficients):
+    """Between two estimates that were chosen from `among`."""
+
+    among: int
+
+    def ends(self, tail: float, pairs: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
+        return super().ends(tail_of_extremes(tail, self.among), pairs)
+
+
+@dataclass(frozen=True)
+class AllWithin(_Gap):
     """Estimates that stand for several, and are small only if all of those are."""
 
     others: list[Coefficients]
@@ -72,12 +94,14 @@ class Layer:
 
     def own_of_mean(self, shares: Floats, checked: Floats) -> Own:
         own, where = self.own(shares), " throughout" * (len(shares) > 1)
-        return AllWithin(own.centres, own.errors, own.shrunk, list(map(self.own, checked)), where)
+        return AllWithin(
+            own.centres, own.errors, own.shrunk, 1, list(map(self.own, checked)), where
+        )
 
-    def own_of_gaps(self, weights: Floats, checked: Floats) -> Own:
-        others = [self.own(b - a) for a, b in itertools.combinations(checked, 2)]
-        own = self.own(weights)
-        return AllWithin(own.centres, own.errors, None, others)
+    def own_of_gaps(self, weights: Floats, checked: Floats, among: int) -> Own:
+        gaps = [weights, *(b - a for a, b in itertools.combinations(checked, 2))]
+        own, *others = (_Gap(x.centres, x.errors, None, among) for x in map(self.own, gaps))
+        return AllWithin(own.centres, own.errors, None, among, [*others])
 
     def stored(self, name: str) -> Array:
         """With the shape (chain, draw, group, term). There may be no draws."""

@@ -19,6 +19,7 @@ from ..._graphs.priors import BetaBernoulli, as_beta
 from ..._spec.model import Recipe
 from ..._storage.reader import Reader
 from ..layers.differences import Differences, Scales
+from ..layers.layer import tail_of_extremes
 from ..layers.parts import Viewpoints
 from ..layers.terms import Terms
 from .model import PopulationsModel
@@ -67,6 +68,7 @@ class _Gaps(Own):
 
     def ends(self, tail: float, pairs: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
         start, end = (places[pairs] for places in self.compared)
+        tail = tail_of_extremes(tail, len(self.each))
         found = np.array([(*own.ends(tail, pairs), own.errors[pairs]) for own in self.each])
         (a, a_lower, a_upper, a_error), (b, b_lower, b_upper, b_error) = (
             np.take_along_axis(found, places[None, None], 0)[0] for places in (start, end)
