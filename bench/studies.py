@@ -2,9 +2,11 @@
 
 import time
 import warnings
+from itertools import combinations
 from pathlib import Path
 
 import pandas as pd
+from scipy import stats
 
 import edgewise as ew
 from measure import data_folder, in_new_process
@@ -42,6 +44,15 @@ def sites(folder: Path) -> None:
         for site, n in SITES.items()
     }
     fitted("ptsd4", scatters)
+    for a, b in combinations(SITES, 2):
+        table = ew.fit(
+            {a: scatters[a], b: scatters[b]}, seed=1, progress=False
+        ).classify_differences()
+        scores = 3.92 * table["own_estimate"].abs() / (table["own_upper"] - table["own_lower"])
+        print(
+            f"sites {a} and {b} alone: {(table['evidence'] == 'different').sum()} differ; by "
+            f"Bonferroni's rule {(scores > stats.norm.isf(0.025 / len(table))).sum()}"
+        )
 
 
 def waves(folder: Path) -> None:
@@ -73,7 +84,7 @@ def training(folder: Path) -> None:
     for name in ours:
         print(
             f"{name}: correlation {ours[name].corr(published[name]):.2f}; with the number of rows",
-            [round(own[name].corr(counts), 2) for own in (ours, published)],
+            [f"{own[name].corr(counts):.2f}" for own in (ours, published)],
             "by group",
             [
                 own[name].groupby(published["group"]).mean().round(3).tolist()
@@ -90,16 +101,18 @@ def cost(folder: Path) -> None:
     ):
         seconds, memory = in_new_process(f"ew.fit({call}, **{DIARY}, seed=1, progress=False)")
         print(f"rowland, {name}: {seconds:.0f} s, {memory / 1e6:.0f} MB", flush=True)
-    diary = pd.read_csv(folder / "rowland.csv").query("subj_id <= 40")
-    for copies in (1, 10):
+
+
+def growth(folder: Path) -> None:
+    diary, seconds = pd.read_csv(folder / "rowland.csv").query("subj_id <= 40"), {1: [], 10: []}
+    for copies in (1, 10) * 5:
         whole = pd.concat(diary.assign(subj_id=diary["subj_id"] + 1000 * k) for k in range(copies))
         post = ew.fit(
-            whole, by="group", **DIARY, seed=1, draws=60, warmup=0, chains=1, progress=False
+            whole, by="group", **DIARY, seed=1, draws=30, warmup=0, chains=1, progress=False
         )
-        print(
-            f"{whole['subj_id'].nunique()} people: "
-            f"{1000 * post.info['seconds'] / 60:.1f} ms an iteration"
-        )
+        seconds[copies].append(post.info["seconds"])
+    ratios = sorted(many / few for few, many in zip(*seconds.values(), strict=True))
+    print(f"ten times the {diary['subj_id'].nunique()} people cost", *map("{:.1f}".format, ratios))
 
 
 def main() -> None:
@@ -113,6 +126,7 @@ def main() -> None:
     fitted("kossakowski", moods, day="date", time="beep", moderator="date", model="gaussian")
     training(folder)
     cost(folder)
+    growth(folder)
 
 
 if __name__ == "__main__":
