@@ -65,19 +65,19 @@ def _reporting(post, edges, **_):
 
 
 @claims_of("docs/questionnaire.md")
-def _questionnaire(post, shared, differences, strength, **_):
+def _questionnaire(post, shared, strength, **_):
     assert is_sound(post)
     assert judged(post, "present") == {*map("-".join, shared), "sleepless-worried"}
     assert post.any_difference > 0.99
-    assert pairs(differences.query("probability > 0.5")) == {"sleepless-worried"}
-    first = differences.iloc[0]
+    verdicts, first = post.classify_differences(), post.differences().iloc[0]
+    assert pairs(verdicts.query("evidence != 'undecided'")) == {"sleepless-worried"}
+    assert verdicts.loc[0, "evidence"] == "different"
     assert first["bayes_factor"] > 100
     assert [first["estimate_control"], first["estimate_patient"]] == pytest.approx(
         [0, 0.3], abs=0.06
     )
-    assert differences[["own_lower", "own_upper"]][1:3].abs().max(axis=1).min() > 0.1
     assert set(strength.query("lower > 0 or upper < 0").index) == {"sleepless", "worried"}
-    assert len(post.info["approximations"]) == 2
+    assert post.overall_difference().eval("lower < 1 < upper").all()
 
 
 @claims_of("docs/genes.md")

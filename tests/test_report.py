@@ -140,7 +140,7 @@ METHODS = {
     "counts": ["Poisson log-normal", "adjusted for site", "1 latent factor"],
     "compositional": ["detection limits", "log amounts"],
     "discrete-weibull": ["margin depended on site", "!linear regression"],
-    "populations": ["3 populations by site", "nothing differed", "each population's precision"],
+    "populations": ["3 populations by site", "no edge differed", "shared partial correlations"],
     "blocks": ["3 groups", "block of edges", "calibrated prior ratio", "!exchange"],
     "weighted": ["birth-death", "waiting time", "an identity", "exchange", "not approximated"],
     "score clusters": ["Poisson(1)", "Geng"],
