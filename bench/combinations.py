@@ -14,6 +14,8 @@ from measure import data_folder, f1_score, timed
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from simulated_rows import COMBINED_STUDIES, combined_study
 
+BY_WISHART = {"precision_prior": ew.GWishart(inverse_scale="learn")}
+
 
 def main() -> None:
     folder = data_folder(__doc__)
@@ -22,6 +24,7 @@ def main() -> None:
         found = []
         for seed in range(6):
             table, options, graph = combined_study(name, seed, is_chain)
+            options |= BY_WISHART if "by" in options else {}
             seconds, post = timed(ew.fit, table, seed=seed, progress=False, **options)
             found.append((f1_score(post, graph), seconds, post.diagnostics().converged))
         scores, seconds, settled = np.transpose(found)
@@ -33,7 +36,9 @@ def main() -> None:
         )
     oaks = pd.read_csv(folder / "oaks.csv")
     counts = oaks.filter(regex="^b_")
-    seconds, post = timed(ew.fit, counts, model="counts", by=oaks["tree"], seed=1, progress=False)
+    seconds, post = timed(
+        ew.fit, counts, model="counts", by=oaks["tree"], seed=1, progress=False, **BY_WISHART
+    )
     print(f"the oaks' bacteria by tree, in {seconds:.0f} s\n{post.summary()}")
 
 
