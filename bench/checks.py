@@ -11,24 +11,40 @@ from pathlib import Path
 import numpy as np
 
 import edgewise as ew
-from edgewise._fitting.checking import findings_for, tabled
-from edgewise._fitting.fit import prepare
+from edgewise._fitting.fit import built, examination_of
 from measure import data_folder, load_libraries
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 import faulty_tables
 
 
+def power(tables: int = 100) -> None:
+    for kind, make in faulty_tables.VARIED.items():
+        hits, others = 0, Counter[str]()
+        for seed in range(tables):
+            table, options = make(np.random.default_rng([7, seed]))
+            found = {finding.kind for finding in ew.check(table, **options)}
+            hits += kind in found
+            others.update(found - {kind})
+        print(f"  {kind:<22}{hits} of {tables}, beside {dict(others)}", flush=True)
+
+
 def false_alarms(seeds: range = range(10_000, 11_000)) -> None:
+    """A quarter of the tables are made by one factor, and to say so of those is no false alarm."""
     kinds: Counter[str] = Counter()
-    alarms = 0
+    alarms = factors = 0
     for seed in seeds:
         table, words = faulty_tables.clean(seed)
-        if found := [finding.kind for finding in ew.check(table)]:
+        found = [finding.kind for finding in ew.check(table)]
+        if "factor" in words and "one-factor" in found:
+            found.remove("one-factor")
+            factors += 1
+        if found:
             print(f"  seed {seed}: {words}: {', '.join(found)}", flush=True)
             alarms += 1
             kinds.update(found)
-    print(f"{alarms} of {len(seeds)} clean tables get a finding: {dict(kinds)}")
+    print(f"{alarms} of {len(seeds)} clean tables get a false alarm: {dict(kinds)}")
+    print(f"{factors} that one factor made are said to have one")
 
 
 def real_tables(folder: Path) -> None:
@@ -53,16 +69,22 @@ def costs() -> None:
     for n, p in ((300, 10), (5000, 30), (200, 100), (10**5, 10), (10**6, 10), (10**6, 30)):
         values = faulty_tables.path(random, n, p)
         for name, table in (("Gaussian", values), ("2 decimals", values.round(2))):
-            model = prepare(table, "auto", {})[0]._model
-            checks = _seconds(partial(findings_for, model, *tabled(table, {})), 3)
+            examination = examination_of(table, "auto", {})
+            model = built(table, "auto", {}, examination).sampler._model
+            checks = _seconds(partial(examination.findings, model, *examination.tabled({})), 3)
+            whole = _seconds(partial(ew.check, table), 3)
             fit = _seconds(partial(ew.fit, table, seed=1, threads=1, progress=False), 1)
-            print(f"  {n:>9,} × {p:<4}{name:<12}{checks:6.3f} s of {fit:6.2f} s", flush=True)
+            print(
+                f"  {n:>9,} × {p:<4}{name:<12}{checks:6.3f} s, ew.check {whole:6.3f} s, fit {fit:6.2f} s",
+                flush=True,
+            )
 
 
 def main() -> None:
     folder = data_folder(__doc__)
     load_libraries()
     warnings.simplefilter("ignore", UserWarning)
+    power()
     false_alarms()
     real_tables(folder)
     costs()

@@ -1,259 +1,200 @@
-"""What `fit` chooses, and what it says when chains disagree."""
+"""Each finding's advice, under each design: it runs, it mends, and the graph is nearer the truth."""
+
+import os
+import pickle
+import re
+import shlex
+import typing
 
 import numpy as np
+import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 import edgewise as ew
-import runs
+import faulty_tables as make
+from advice_cases import CASES, DESIGNS, distance, followed, study
 from edgewise._cli.main import main
-from edgewise._fitting import advice
+from edgewise._findings.finding import Kind
 
-SHORT = {"draws": 200, "warmup": 100, "chains": 2, "seed": 1}
-TINY = {"draws": 10, "warmup": 10, "chains": 1, "seed": 1}
-WIDE = ew.simulate(30, 12, graph="ar1", seed=1).data
-ADVISED_STACKS = [name for name, (_, options) in runs.STACKS.items() if "model" not in options]
+SEED = int(os.environ.get("EDGEWISE_RESEED", 0))
+SHORT = {
+    "draws": 30,
+    "warmup": 40,
+    "chains": 1,
+    "thin": 1,
+    "threads": 1,
+    "seed": 1,
+    "progress": False,
+}
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::UserWarning", "error:the data could not be checked"
+)
 
 
-def field(post, name):
-    (line,) = (line for line in post.summary().splitlines() if line.startswith(name))
-    return line.removeprefix(name).strip()
+def found(data, options, kind):
+    return [each for each in ew.check(data, **options) if each.kind == kind]
 
 
-def assert_same_draws(first, second):
-    for name in ("graph", "log_likelihood"):
-        np.testing.assert_array_equal(first.draws(name), second.draws(name))
+def by_its_fields(finding, data, options):
+    space = {"data": ew.read_table(data, **finding.reading) if finding.reading else data}
+    space["data"] = space["data"].copy() if isinstance(space["data"], pd.DataFrame) else data
+    exec(finding.action, space := space | {"np": np, "pd": pd, "ew": ew})
+    changed = options | finding.options
+    return space["data"], {name: value for name, value in changed.items() if value is not None}
+
+
+def fitted(data, options):
+    """Counts whose depths are learned take longer to forget their start."""
+    is_slow = options.get("model") in ("counts", "compositional") and "depth" not in options
+    return ew.fit(data, **SHORT | options | ({"warmup": 150} if is_slow else {}))
+
+
+def fitted_or_refused(data, options, finding):
+    try:
+        post = fitted(data, options)
+    except ew.NumericalError:
+        return None
+    except ew.InputError as error:
+        post, said = None, str(error)
+    assert finding.message in said if post is None else post.findings == ew.check(data, **options)
+    return post
+
+
+def test_every_kind_of_finding_has_a_case():
+    assert {case.kind for case in CASES.values()} == set(typing.get_args(Kind))
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("name", CASES)
+def test_advice_works_as_it_is_printed(name, design, tmp_path):
+    case, random = CASES[name], np.random.default_rng([SEED, *name.encode()])
+    if design in case.never:
+        pytest.skip("it cannot arise")
+    data, options = study(random, case, design)
+    if (list(CASES).index(name) + list(DESIGNS).index(design)) % 2:  # half come as files
+        data.to_csv(tmp_path / "study.csv", index=False)
+        data = tmp_path / "study.csv"
+    finding, *_ = found(data, options, case.kind)
+    assert ("No option mends this" in finding.message) == (design in case.hopeless)
+    if design in case.hopeless:
+        assert not (finding.reading or finding.action or finding.options)
+        return
+    before = fitted_or_refused(data, options, finding)
+    mended, changed = followed(finding.message, data, options)
+    after = fitted(mended, changed)
+    assert case.kind not in [each.kind for each in after.findings]
+    if before:
+        gain = distance(before, is_path=case.is_path) - distance(after, is_path=case.is_path)
+        assert gain > -(design in case.mild)
+    if case.kind != "correlation-matrix":  # whose n only the user knows
+        table, same = by_its_fields(finding, data, options)
+        assert same == changed
+        assert table.equals(mended) if isinstance(mended, pd.DataFrame) else table == mended
+
+
+@pytest.mark.parametrize("design", ["plain", "groups", "diary"])
 @pytest.mark.parametrize(
-    ("data", "options"),
-    [
-        (runs.TABLE, {"warmup": 100, "chains": 2}),
-        (WIDE, {"warmup": 100, "draws": 20}),
-        (runs.TABLE, {"precision_prior": ew.GWishart(3.125, "learn"), "draws": 20}),
-        (runs.TABLE, {"graph_prior": ew.BetaBernoulli(1 / 3, 2 / 7), "draws": 20}),
-        (runs.TABLE, {"graph_prior": ew.Bernoulli(1 / 3), "until": ew.Until(0.1, None)}),
-        *(
-            (data, options | {"draws": 10, "warmup": 10, "chains": 1})
-            for data, options in map(
-                runs.VARIANTS.get, ["student", "functional", "blocks", *ADVISED_STACKS]
-            )
-        ),
-    ],
+    "name", ["a code that is also an age", "some dummies", "households", "skew", "a total", "sites"]
 )
-def test_the_printed_call_repeats_the_run(data, options):
-    post = ew.fit(data, progress=False, **options)
-    assert_same_draws(eval(field(post, "Repeat with"), {"ew": ew, "data": data} | options), post)
+def test_the_flags_work_as_they_are_printed(name, design, tmp_path, capsys):
+    table, options = study(np.random.default_rng(SEED), case := CASES[name], design)
+    table.to_csv(file := tmp_path / "study.csv", index=False)
+    call = ["check", str(file), *(f"--{option}={value}" for option, value in options.items())]
+    assert main(call) == 1
+    (said,) = [text for text in capsys.readouterr().out.split("\n\n") if text.startswith(case.kind)]
+    assert " ".join(said.split()) in map(str, ew.check(file, **options))
+    main([*call, *shlex.split(" ".join(re.findall(r"\((--.*?)\)", said)))])
+    out, error = capsys.readouterr()
+    assert out
+    assert case.kind not in out
+    assert "error" not in error
 
 
-def test_it_runs_on_until_the_chains_agree():
-    post = ew.fit(runs.TABLE[:15], seed=1)
-    until = post.info["until"]
-    assert until["stopped_by"] == "error"
-    assert post.diagnostics().converged
-    assert post.edges()["mc_error"].max() <= until["error"]
-    assert ew.fit(runs.TABLE, **TINY).info["until"] is None
-
-
-def test_the_cap_on_work_ends_a_run_at_a_draw_that_the_seed_fixes(monkeypatch):
-    each = ew.GaussianSampler(runs.TABLE)._model.work(5)
-    monkeypatch.setattr(advice, "_ERROR", 1e-6)
-    monkeypatch.setattr(advice, "WORK", 3000 * each)
-    first, second = (ew.fit(runs.TABLE, chains=2, seed=1, threads=count) for count in (1, 2))
-    assert first.info["until"]["stopped_by"] == "work"
-    assert 1500 < first.info["draws"] < 3500
-    assert "cap on its work" in field(first, "Stopped because")
-    runs.assert_identical(first, second)
-
-
-def test_many_variables_get_a_prior_that_bounds_their_degree():
-    few, more, many = (
-        ew.fit(ew.Scatter(np.eye(p), 5), **TINY).info["graph_prior"] for p in (10, 30, 90)
+def test_a_code_is_kept_in_the_columns_where_it_is_a_value():
+    random = np.random.default_rng(SEED)
+    table = make.with_code(random, make.ratings(random, 300, 4), 99).assign(
+        weight=np.arange(300) % 60 + 60
     )
-    assert (few["a"], few["b"]) == (1, 1)
-    degrees = [(p - 1) * c["a"] / (c["a"] + c["b"]) for p, c in ((30, more), (90, many))]
-    assert degrees[0] == pytest.approx(degrees[1], rel=0.2)
+    (finding,) = found(table, {}, "missing-code")
+    mended, _ = followed(finding.message, table, {})
+    assert mended["weight"].equals(table["weight"])
+    assert mended.isna().sum().sum() == (table.iloc[:, :4] == 99).sum().sum()
 
 
-@pytest.mark.slow
-def test_with_no_data_the_advised_priors_come_back():
-    from scipy.stats import betabinom
-
-    post = ew.fit(ew.Scatter(np.zeros((30, 30)), 0), draws=1500, seed=1)
-    prior, sizes = post.info["graph_prior"], post.draws("size")
-    law = betabinom(435, prior["a"], prior["b"])
-    assert sizes.mean() == pytest.approx(law.mean(), abs=0.2 * law.std())
-    assert sizes.std() == pytest.approx(law.std(), rel=0.15)
+def test_real_zeros_are_never_advised_away():
+    random = np.random.default_rng(SEED)
+    intensities = 20 + 2 * make.path(random, 300, 8)
+    assert not found(intensities.where(intensities > 19.3, 0), {}, "missing-code")
 
 
-def test_what_the_caller_says_is_kept_and_samplers_keep_their_defaults():
-    stated = runs.textbook(WIDE, **SHORT)
-    runs.assert_identical(stated, ew.GaussianSampler(WIDE).run(**SHORT))
-    assert stated.info["graph_prior"] == {"name": "beta-bernoulli", "a": 1, "b": 1}
-    assert "Defaults" not in stated.summary()
-    with pytest.raises(ew.InputError, match="name must be one of"):
-        stated.draws("inverse_scale")
-    advised = ew.fit(WIDE, **SHORT)
-    assert advised.draws("inverse_scale").shape == (2, 200, 12)
-    assert "start='apart'" in field(advised, "Repeat with")
-    assert advised.info["factors"] == 0
+@pytest.mark.parametrize(("stays", "rows", "expected"), [
+    (False, 2, {"subject": "id"}),
+    (True, 8, {"subject": "id", "lags": 0}),
+    (False, 8, {"adjust": ["id"], "nominal": ["id"]}),
+])  # fmt: skip
+def test_subjects_are_advised_by_how_they_lie_in_the_groups(stays, rows, expected):
+    table = make.grouped(np.random.default_rng(SEED), 400 // rows, rows, 5, "id")
+    table["arm"] = (table["id"] if stays else table.index) % 2
+    (finding,) = found(table, {"by": "arm"}, "repeated-measures")
+    assert finding.options == expected
+    assert ew.check(table, by="arm", **expected) == []
 
 
-@pytest.mark.parametrize(
-    ("sampler", "data"), [(ew.CopulaSampler, runs.MIXED), (ew.StudentSampler, runs.HOLED)]
-)
-def test_the_other_samplers_keep_theirs(sampler, data):
-    post = sampler(data).run(**TINY)
-    runs.assert_identical(post, runs.textbook(data, model=post.info["model"], **TINY))
+def test_what_the_new_model_cannot_take_is_named():
+    table, options = study(np.random.default_rng(SEED), CASES["a series"], "another kernel")
+    (finding,) = found(table, options | {"standardize": False}, "dependent-rows")
+    assert finding.options == {"lags": 1, "kernel": None, "standardize": None}
+    assert "leave out `kernel` and `standardize`" in finding.message
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("options", [{}, {"factors": 1}, {"kernel": "birth-death"}])
-def test_units_do_not_matter(table, options):
-    expected = ew.fit(table, **SHORT | options)
-    forms = [(ew.Scatter(299 * (unit * table).cov(), 299), {}) for unit in (0.001, 1, 1000)]
-    for data, own in [*forms, (table / 1000, {"standardize": False})]:
-        post = ew.fit(data, **SHORT | options | own)
-        if options.get("factors"):
-            own_share = post.factor_share.mean()
-            assert own_share == pytest.approx(expected.factor_share.mean(), abs=0.15)
-        else:
-            assert post.select(0.7) == expected.select(0.7)
-            assert post.select(0.7).size == 5
+def test_rows_of_ones_go_with_their_pseudocount():
+    random = np.random.default_rng(SEED)
+    table = 1 + make.reads(random, make.path(random, 300, 5), np.exp(random.normal(0, 1, 300)), 0)
+    (finding,) = found(table, {"model": "counts"}, "pseudocount")
+    data, options = followed(finding.message, table, {"model": "counts"})
+    assert not found(data, options, "pseudocount")
 
 
-@pytest.mark.parametrize("model", ["gaussian", "student"])
-def test_nor_do_they_with_missing_cells(table, model):
-    holed = (table / 1000).mask(np.random.default_rng(0).random(table.shape) < 0.05)
-    post = ew.fit(holed, model=model, standardize=False, **SHORT)
-    assert post.select(0.7) == ew.fit(table, **SHORT).select(0.7)
+def test_a_scatter_can_lose_its_total():
+    scatter = ew.Scatter(
+        99 * make.with_total(make.path(np.random.default_rng(SEED), 100, 4)).cov(), 99
+    )
+    (finding,) = ew.check(scatter)
+    mended, _ = followed(finding.message, scatter, {})
+    assert (mended.names, mended.n, ew.check(mended)) == (scatter.names[:4], 99, [])
 
 
-@pytest.mark.parametrize(
-    "options", [{}, {"factors": 1}, {"model": "student"}, {"model": "copula"}], ids=str
-)
-@pytest.mark.filterwarnings("ignore:.*duplicates")
-def test_duplicated_columns_do_not_send_the_precision_to_infinity(table, options):
-    prior = {"precision_prior": ew.GWishart(inverse_scale="learn")}
-    post = ew.fit(table[:100].assign(twin=table["a"]), **SHORT | prior | options)
-    assert post.edge_probabilities.loc["a", "twin"] > 0.99
-    least = post.info["scale_prior"]["least"]
-    assert post.draws("inverse_scale").min() >= 0.999 * least
-    assert post.draws("precision")[..., 0, 0].max() < 1000 / least
+def test_the_way_forward_from_an_indefinite_matrix_leads_to_the_graph():
+    random = np.random.default_rng(SEED)
+    table = make.path(random, 200, 20, 0.8)
+    matrix = table.mask(random.random(table.shape) < 0.5).corr()
+    with pytest.raises(ew.InputError, match=r"polychoric.*nearest=True"):
+        ew.Scatter(199 * matrix, 199)
+    with pytest.warns(UserWarning, match="counts as 20 rows and not as 200"):
+        scatter = ew.read_table(matrix, covariance=True, n=200, nearest=True)
+    post = ew.fit(scatter, **SHORT | {"draws": 200})
+    assert post.findings == []
+    assert any(text.startswith("mended matrix") for text in post.info["approximations"])
+    # As 200 rows, it would give some 150 false edges.
+    assert len(set(map(frozenset, post.select().edges)) ^ make.path_edges(20)) < 15
 
 
-@pytest.fixture(scope="module")
-def stuck():
-    """Near copies of two variables, whose edges can stand in for one another."""
-    random = np.random.default_rng(0)
-    data = random.standard_normal((600, 2)) @ random.standard_normal((2, 20))
-    data += 0.03 * random.standard_normal(data.shape)
-    with pytest.warns(ew.ConvergenceWarning) as caught:
-        post = runs.textbook(data, graph_prior=ew.Bernoulli(0.01), **SHORT)
-    return post, str(caught[0].message)
+def test_a_finding_keeps_its_advice_and_stays_a_tuple_of_three(tmp_path):
+    table, _ = study(np.random.default_rng(SEED), CASES["all dummies"], "plain")
+    (finding,) = ew.check(table)
+    ew.fit(table, path=tmp_path / "run.h5", **SHORT)
+    for same in (*ew.load(tmp_path / "run.h5").findings, pickle.loads(pickle.dumps(finding))):
+        assert same == ew.Finding(*finding) == (finding.kind, finding.columns, finding.message)
+        assert (same.reading, same.options) == (
+            {"exclude": ["work_2"]},
+            {"adjust": ["work_0", "work_1"]},
+        )
 
 
-@pytest.mark.slow
-def test_edges_on_which_chains_differ_are_marked(stuck, tmp_path):
-    post, _ = stuck
-    edges, gaps = post.edges(), post.diagnostics().edge_disagreement.to_numpy()
-    assert (edges["settled"] == (gaps[edges["a"], edges["b"]] <= 0.2)).all()
-    count = (~edges["settled"]).sum()
-    assert 0 < count < len(edges)
-    assert f"{count} not settled" in " ".join(post.summary().split())
-    (marks,) = post.plot.probabilities(ax=Figure().subplots()).lines
-    assert sorted(marks.get_xydata().tolist()) == np.argwhere(gaps > 0.2).tolist()
-    styles = post.plot.network(0.2, ax=Figure().subplots()).collections[0].get_linestyles()
-    shown = edges.query("probability > 0.2")
-    dotted = sum(dashes is not None and dashes[0] < dashes[1] for _, dashes in styles)
-    assert dotted == (~shown["settled"]).sum()
-    post.report(tmp_path / "report.html")
-    assert "the chains differ on it" in (tmp_path / "report.html").read_text()
-
-
-def test_a_run_that_agrees_has_no_marks(posterior):
-    assert posterior.edges()["settled"].all()
-    assert "settled" not in posterior.summary()
-    assert not posterior.plot.probabilities(ax=Figure().subplots()).lines
-
-
-def test_the_warning_names_collinear_columns_and_a_fixed_scale(stuck):
-    assert "stand in for one another" in stuck[1]
-    assert 'inverse_scale="learn"' in stuck[1]
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        (lambda t: t.assign(a=t["a"].mask(t.index > 20)), "of 'a' is missing"),
-        (lambda t: t.assign(a=t["a"] > 7), "of 'a' is one value"),
-    ],
-)
-def test_the_warning_names_columns_that_say_little(table, monkeypatch, change, cause):
-    monkeypatch.setattr("edgewise._estimates.diagnostics._LEAST_ESS", np.inf)
-    monkeypatch.setattr("edgewise._estimates.diagnostics.MOST_DISAGREEMENT", 1)
-    with pytest.warns(ew.ConvergenceWarning, match=cause):
-        ew.fit(change(table), **SHORT)
-
-
-@pytest.mark.slow
-def test_factors_are_suggested_but_not_added():
-    random = np.random.default_rng(0)
-    noise = random.standard_normal((400, 40))
-    rows = random.standard_normal((400, 4)) @ random.standard_normal((4, 40)) + noise
-    post = ew.fit(rows, **SHORT)
-    assert post.info["factors"] == 0
-    assert 'factors="auto"' in post.summary()
-    assert "factors" not in ew.fit(noise, **SHORT).summary()
-
-
-@pytest.mark.slow
-def test_the_flags(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    data = runs.TABLE.assign(site=np.resize([7, 2, 4], 40)).round(4)
-    data.to_csv("data.csv", index=False)
-    for flags, options in {
-        "--adjust x1,site --nominal site": {"adjust": ["x1", "site"], "nominal": ["site"]},
-        "--adjust site --factors 1": {"adjust": ["site"], "factors": 1},
-        "--factors auto": {"factors": "auto"},
-        "--df 4 --inverse-scale learn": {"precision_prior": ew.GWishart(4, "learn")},
-        "--start apart": {"start": "apart"},
-    }.items():
-        line = f"fit data.csv -o run.h5 --overwrite --draws 10 --warmup 10 --seed 1 {flags}"
-        assert main(line.split()) == 0
-        assert_same_draws(ew.load("run.h5"), ew.fit(data, **TINY | {"chains": 4} | options))
-
-
-@pytest.mark.parametrize("hidden", [3, 0])
-def test_counted_factors_recover_the_graph_with_or_without_any_in_truth(hidden):
-    data, truth, _ = ew.simulate(600, 30, graph="ar1", precision="dominant", seed=1)
-    random = np.random.default_rng(1)
-    common = random.standard_normal((600, hidden)) @ random.standard_normal((hidden, 30))
-    post = ew.fit(data / data.std() + 0.6 * common, factors="auto", draws=300, chains=2, seed=1)
-    assert hidden <= post.info["factors"] <= 6
-    assert f"factors={post.info['factors']}," in post.summary()
-    assert ew.compare(truth, post)["f1"].iloc[0] > 0.9
-
-
-def test_noise_has_next_to_no_factors():
-    noise = np.random.default_rng(0).standard_normal((200, 40))
-    assert ew.fit(noise, factors="auto", **TINY).info["factors"] <= 1
-
-
-def test_collinear_tables_get_the_joint_sweep_unless_the_caller_chose(table):
-    tied = table.assign(g=table["a"] + table["e"] + np.random.default_rng(0).normal(0, 0.1, 300))
-    assert ew.fit(table, **TINY).info["kernel"] == "sweep"
-    assert ew.fit(tied, kernel="sweep", **TINY).info["kernel"] == "sweep"
-    post = ew.fit(tied, seed=1)
-    assert "kernel='joint-sweep'" in post.summary()
-    assert post.diagnostics().converged
-
-
-@pytest.mark.parametrize(
-    ("size", "options", "message"),
-    [(6, {"groups": 2}, "cannot take groups"), (65, {}, "at most 64 variables")],
-)
-def test_what_the_joint_sweep_refuses(size, options, message):
-    with pytest.raises(ew.InputError, match=message):
-        ew.fit(ew.Scatter(np.eye(size), 9), kernel="joint-sweep", **options)
+def test_check_refuses_what_fit_refuses_unless_it_is_given_no_options():
+    table = make.path(np.random.default_rng(SEED), 50, 3).assign(same=1)
+    with pytest.raises(ew.InputError, match="not among the columns"):
+        ew.check(table, by="arm")
+    with pytest.warns(UserWarning, match="fit would refuse this table: column 'same' is constant"):
+        assert ew.check(table) == []

@@ -137,6 +137,13 @@ def test_a_trouble_is_found_and_not_taken_for_others(kind, case):
     assert sum(each - ALSO.get(kind, set()) == {kind} for each in found) >= 2, found
 
 
+@pytest.mark.parametrize("kind", make.VARIED)
+def test_a_trouble_is_found_at_any_size(kind):
+    calls = [make.VARIED[kind](np.random.default_rng([SEED, k])) for k in range(10)]
+    found = [[each.kind for each in ew.check(table, **options)] for table, options in calls]
+    assert sum(each == [kind] for each in found) >= 7, found
+
+
 def floor_heavy(random):
     return named(path(random, 2000, 12, 0.9).to_numpy() > 1)
 

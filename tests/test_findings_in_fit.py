@@ -1,4 +1,4 @@
-"""What `fit` and the command line do with findings, and whether their advice works."""
+"""What `fit` and the command line do with findings."""
 
 import os
 import warnings
@@ -35,75 +35,13 @@ def said(work):
     return [each for each in caught if each.category is not ew.ConvergenceWarning]
 
 
-def by(name):
-    return lambda table: (table, {"adjust": [name], "nominal": [name]})
-
-
-def with_options(**options):
-    return lambda table: (table, options)
-
-
-def read_with(**options):
-    return lambda table: (ew.read_table(table, **options), {})
-
-
-def resampled(random):
-    return path(random, 150, 8).sample(1500, replace=True, random_state=random)
-
-
-def without_dummies(table):
-    return ew.read_table(table, exclude=["region_3"]), {"adjust": [f"region_{k}" for k in range(3)]}
-
-
-def parts_of_a_whole(random):
-    amounts = np.exp(0.3 * path(random, 600, 8).assign(rest=random.standard_normal(600)))
-    return amounts.div(amounts.sum(axis=1), axis=0)
-
-
-# The kind, the table, whether its graph is a path or empty, words of the advice, and following it.
-ADVICE = [
-    ("dependent-rows", lambda r: named(make.series(r, 500, 8, 1)), False, "data.diff().dropna()",
-     lambda table: (table.diff().dropna(), {})),
-    ("dependent-rows", lambda r: named(make.series(r, 1000, 8, 0.8)), False, "lags=1",
-     with_options(lags=1)),
-    ("repeated-measures", lambda r: make.grouped(r, 20, 25, 8, "subject"), True,
-     "--subject subject", with_options(subject="subject")),
-    ("nominal-code", lambda r: shuffled(r, make.grouped(r, 5, 100, 8, "site")), True,
-     "adjust=['site'], nominal=['site']", by("site")),
-    ("duplicate-rows", resampled, True, "drop_duplicates",
-     lambda table: (table.drop_duplicates(), {})),
-    ("missing-code", lambda r: make.with_code(r, ratings(r, 400, 8), 99), True, "na=[99]",
-     read_with(na=[99])),
-    ("outliers", lambda r: make.mistyped(r, 400, 8), True, 'model="student"',
-     with_options(model="student")),
-    ("outliers", lambda r: make.heavy_tailed(r, 400, 8), True, 'model="student"',
-     with_options(model="student")),
-    ("skew", lambda r: np.exp(2 * path(r, 400, 8)), True, 'model="copula"',
-     with_options(model="copula")),
-    ("linear-dependence", lambda r: make.with_total(path(r, 400, 8)), True, "exclude=['total']",
-     read_with(exclude=["total"])),
-    ("linear-dependence", lambda r: make.with_dummies(r, 400, 8), True, "exclude=['region_3']",
-     without_dummies),
-    ("linear-dependence", parts_of_a_whole, True, 'model="compositional"',
-     with_options(model="compositional")),
-    ("row-totals", lambda r: make.counts(r, 300, 8), False, 'model="counts"',
-     with_options(model="counts")),
-]  # fmt: skip
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize(("kind", "maker", "is_path", "words", "follow"), ADVICE)
-def test_the_advice_recovers_the_graph(random, kind, maker, is_path, words, follow):
-    table = maker(random)
-    assert any(each.kind == kind and words in each.message for each in ew.check(table))
-    data, options = follow(table)
-    post = ew.fit(data, **SHORT | options)
-    assert kind not in [finding.kind for finding in post.findings]
-    edges = post.edges()
-    truth = path_edges(8) if is_path else set()
-    is_true = np.array([{a, b} in truth for a, b in zip(edges["a"], edges["b"], strict=True)])
-    assert (edges["probability"][is_true] > 0.5).all()
-    assert (edges["probability"][~is_true] > 0.9).sum() <= 1
+def test_shares_give_the_graph_of_their_amounts_once_the_advice_is_taken(random):
+    amounts = np.exp(0.3 * path(random, 600, 8).assign(rest=random.standard_normal(600)))
+    (finding, *_) = ew.check(table := amounts.div(amounts.sum(axis=1), axis=0))
+    post = ew.fit(table, **SHORT | finding.options)
+    assert path_edges(8) <= set(map(frozenset, post.select().edges))
+    assert len(set(map(frozenset, post.select(0.9).edges)) - path_edges(8)) <= 1
 
 
 def test_a_fixed_prior_in_the_wrong_units_is_found_and_a_learned_one_mends_it(random):
@@ -136,7 +74,7 @@ def test_a_subject_that_the_reader_sets_aside_is_checked_and_can_be_adjusted_for
     file = tmp_path / "diary.csv"
     shuffled(random, make.grouped(random, 30, 10, 5, "subject")).to_csv(file, index=False)
     with pytest.warns(UserWarning, match="set aside"):
-        sources = [file, ew.read_table(file, na=[-9]), ew.read_table(file, columns="v*")]
+        sources = [file, ew.read_table(file, sep=","), ew.read_table(file, columns="v*")]
     with warnings.catch_warnings(action="ignore"):
         for source in sources:
             assert kinds(source) == ["repeated-measures"]

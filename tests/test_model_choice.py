@@ -1,4 +1,3 @@
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -47,9 +46,7 @@ def test_options_of_the_gaussian_model_ask_for_it(table):
     assert ew.fit(table.round().drop(columns="c"), center=False, **TINY).info["model"] == "gaussian"
 
 
-@pytest.mark.parametrize(
-    "words", [WORDS, pd.Categorical(WORDS), pd.Categorical(np.arange(300) % 3)]
-)
+@pytest.mark.parametrize("words", [WORDS, pd.Categorical(WORDS), pd.Categorical(list("xzy") * 100)])
 def test_unordered_levels_never_become_numbers(table, words):
     with pytest.raises(ew.InputError, match=r"'c' has 3 levels in no order.*ordered.*categorical"):
         ew.fit(table.assign(c=words))

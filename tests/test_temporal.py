@@ -152,8 +152,8 @@ def test_no_lag_crosses_a_subject_a_night_or_a_long_gap():
 
 
 def test_what_is_done_with_awkward_times_is_said():
-    with pytest.warns(UserWarning, match="either way round.*day first"):
-        assert follows(["11/01/2024", "12/01/2024", "01/02/2024", "02/02/2024"]) == (2, 0)
+    with pytest.warns(UserWarning, match="more than one way.*day first"):
+        assert follows([f"{day:02}/01/2024" for day in range(1, 7)]) == (5, 0)
     table = ew.simulate(60, 2, seed=1).data
     with pytest.warns(UserWarning, match="unevenly spaced"):
         post = tiny(table, time=np.random.default_rng(0).exponential(size=60).cumsum())

@@ -14,7 +14,7 @@ from ._components.margins.shares import CompositionalSampler as CompositionalSam
 from ._components.margins.student import StudentSampler as StudentSampler
 from ._components.margins.weibull import DiscreteWeibullSampler as DiscreteWeibullSampler
 from ._components.populations.sampler import PopulationsSampler as PopulationsSampler
-from ._fitting.checking import check as check
+from ._fitting.check import check as check
 from ._fitting.fit import fit as fit
 from ._fitting.load import load as load
 from ._fitting.many import fit_many as fit_many

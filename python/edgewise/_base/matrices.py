@@ -68,12 +68,12 @@ class Square:
             raise InputError(f"{self.what} is not positive definite")
         return result
 
-    def positive_semidefinite(self) -> "Square":
+    def positive_semidefinite(self, way_forward: str = "") -> "Square":
         result = self.symmetric()
         diagonal = np.diag(result.values)
         ridge = np.where(diagonal == 0, np.finfo(float).tiny, _ROUNDING * diagonal)
         if not _factors(result.values + np.diag(ridge)):
-            raise InputError(f"{self.what} is not positive semidefinite")
+            raise InputError(f"{self.what} is not positive semidefinite{way_forward}")
         return result
 
 

@@ -7,7 +7,6 @@ from typing import NoReturn
 from .._base.errors import InputError
 from . import fit_flags
 from .layout import Layout, with_examples
-from .reading_flags import add_reading, add_table
 
 _FIRST_ANALYSIS = """\
 a first analysis:
@@ -75,16 +74,15 @@ def _add_demo(command: _Command) -> None:
     _add_numbers(parser, ("seed", int, "the seed of the data and of the run (default 1)"))
 
 
-def _add_check(command: _Command) -> None:
+def _add_check(command: _Command) -> argparse.ArgumentParser:
     description = with_examples(
         "Look in a table for what would make its network wrong, such as codes for missing cells, "
         "repeated measures or outliers. Each finding says what mends it. The exit code is 1 if "
-        "there is any, and else 0. 'edgewise fit' makes the same checks.",
+        "there is any, and else 0. 'edgewise fit' gives the same findings for the same flags.",
         ("leave one column out", "check table.csv --exclude total"),
+        ("check a diary study", "check diary.csv --subject id --day date --time beep"),
     )
-    parser = command("check", "look for what would make a network wrong", description)
-    add_table(parser)
-    add_reading(parser)
+    return command("check", "look for what would make a network wrong", description)
 
 
 def _add_resume(on_a_run: _Command) -> None:
@@ -307,9 +305,10 @@ def build_parser(*, for_fit: bool) -> argparse.ArgumentParser:
         return result
 
     _add_demo(command)
-    _add_check(command)
+    check = _add_check(command)
     fit = command("fit", "learn a network from a table", fit_flags.DESCRIPTION)
     if for_fit:
+        fit_flags.add_check(check)
         fit_flags.add_fit(fit)
     for add in (_add_resume, _add_overviews, _add_network_tables, _add_model_tables):
         add(on_a_run)

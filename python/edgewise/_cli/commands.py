@@ -1,6 +1,7 @@
 """The commands. Each returns its exit code."""
 
 import logging
+import re
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -12,18 +13,17 @@ import pandas as pd
 
 from .._base.errors import InputError, checks_to_follow
 from .._base.optional import optional
-from .._fitting.checking import check as check_table
-from .._fitting.fit import asked_for
+from .._fitting.check import check as check_table
 from .._fitting.fit import fit as fit_table
 from .._fitting.load import load
-from .._fitting.registry import SAMPLERS
+from .._fitting.registry import SAMPLERS, asked_for
 from .._fitting.resume import resume as resume_run
 from .._formats.aside import wanting
 from .._posterior.posterior import Posterior
 from .._running.sampler import Sampler, options_of
 from .._storage.destination import checked_path, new_file, require_free, target_of
 from .._tables.read import read_table
-from .._tables.roles import named_columns
+from .._tables.roles import wanted_by
 from . import values
 
 INTERRUPTED = 130
@@ -65,17 +65,8 @@ def _require_apart(output: Any, source: str, what: str) -> None:
         raise InputError(f"the output {output} is the {what} file itself; choose another name")
 
 
-def check(data: str, **flags: Any) -> int:
-    with checks_to_follow():
-        findings = check_table(read_table(data, **values.parsed(flags)))
-    texts = [textwrap.fill(str(each), 100, break_on_hyphens=False) for each in findings]
-    print("\n\n".join(texts) or "No check of the data failed.")
-    return 1 if findings else 0
-
-
-def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
-    for source in (data, flags.get("covariates", "")):
-        _require_apart(flags.get("path", ""), source, "data")
+def _call(data: str, flags: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The data and the options for `fit` or `check`."""
     options = values.parsed(flags)
     reading = values.taken(options, options_of(read_table))
     sampler = SAMPLERS.get(asked_for(options) or options.get("model", "auto"), Sampler)
@@ -83,8 +74,29 @@ def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
     options |= values.until(options)
     reading = reading and sampler._reading | reading
     checking = checks_to_follow() if sampler._takes_variables else nullcontext()
-    with checking, wanting(named_columns(options)):
-        table = read_table(data, **reading) if reading else data
+    with checking, wanting(wanted_by(options)):
+        return read_table(data, **reading) if reading else data, options
+
+
+def _wrapped(text: str) -> str:
+    """Code and flags stay on one line, so that they can be pasted."""
+    whole = re.sub(r"`[^`]*`|\(--.*?\)(?=[,.])", lambda found: found[0].replace(" ", "\0"), text)
+    lines = textwrap.fill(whole, 100, break_on_hyphens=False, break_long_words=False)
+    return lines.replace("\0", " ")
+
+
+def check(data: str, **flags: Any) -> int:
+    table, options = _call(data, flags)
+    findings = check_table(table, **options)
+    texts = [_wrapped(str(each)) for each in findings]
+    print("\n\n".join(texts) or "No check of the data failed.")
+    return 1 if findings else 0
+
+
+def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
+    for source in (data, flags.get("covariates", "")):
+        _require_apart(flags.get("path", ""), source, "data")
+    table, options = _call(data, flags)
     with _executor(scheduler) as executor:
         return _printed(fit_table(table, executor=executor, **options))
 

@@ -29,6 +29,14 @@ _KINDS: dict[str, dict[str, Any]] = {
 }
 
 
+def _add_model(group: argparse._ActionsContainer) -> None:
+    group.add_argument(
+        "--model",
+        help="one of the models below (default auto: gaussian, copula or categorical, as the "
+        "columns call for)",
+    )
+
+
 def _add_common(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what most analyses need")
     add_table(group)
@@ -41,11 +49,7 @@ def _add_common(parser: argparse.ArgumentParser) -> None:
         "summary is printed",
     )
     group.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
-    group.add_argument(
-        "--model",
-        help="one of the models below (default auto: gaussian, copula or categorical, as the "
-        "columns call for)",
-    )
+    _add_model(group)
     group.add_argument(
         "--seed", type=int, metavar="N", help="the same seed gives the same result (default random)"
     )
@@ -212,6 +216,13 @@ def _add_kernel(parser: argparse.ArgumentParser) -> None:
         help="the first graphs: apart (the usual default: a different one for each chain), empty, "
         "full, an adjacency MATRIX.csv, or the last graphs of a RUN.h5",
     )
+
+
+def add_check(parser: argparse.ArgumentParser) -> None:
+    """Those that bear on the data, or on the advice."""
+    add_table(parser)
+    for add in (_add_model, _add_models, add_reading, _add_precision_prior):
+        add(parser)
 
 
 def add_fit(parser: argparse.ArgumentParser) -> None:

@@ -52,7 +52,7 @@ def _run(arguments: Sequence[str] | None) -> int:
         arguments = sys.argv[1:]
         atexit.register(gc.freeze)
     with loading():
-        parser = build_parser(for_fit="fit" in arguments)
+        parser = build_parser(for_fit=not {"fit", "check"}.isdisjoint(arguments))
     options = vars(parser.parse_args(arguments))
     if options.pop("version"):
         from .._base.version import __version__

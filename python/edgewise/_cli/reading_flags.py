@@ -9,8 +9,8 @@ def add_table(group: argparse._ActionsContainer) -> None:
         "data",
         metavar="FILE",
         help="a table with a row for each observation and a column for each variable: CSV or other "
-        "text, .xlsx, Parquet, .npy, SPSS, Stata, SAS, R, .h5ad, a GEO series matrix, or - for "
-        "standard input",
+        "text, .xlsx, Parquet, Feather, .npy, SPSS, Stata, SAS, R, .h5ad, BIOM, a GEO series "
+        "matrix, or - for standard input",
     )
     group.add_argument(
         "--columns",
@@ -25,8 +25,9 @@ def _add_cells(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--na",
         action="append",
-        metavar="CODE",
-        help="treat this code as a missing cell, such as -999; may be repeated",
+        metavar="[NAME=]CODE",
+        help="treat this code as a missing cell, such as -999, or NAME=CODE for one "
+        "column; may be repeated",
     )
     group.add_argument(
         "--order",

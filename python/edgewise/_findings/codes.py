@@ -2,18 +2,20 @@
 
 import math
 import re
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._base.types import Floats, Integers
-from .finding import Finding, columns_in_words
+from .finding import GAPS, Remedy, Trouble, as_missing, columns_in_words, plain_numbers
 from .sample import MOST_STEPS, Sample
 
 _CODE = re.compile(r"-?(9+[5-9]?|9+\.9+|([5-8])\2+)|[789]|-[1-9]|-10+")
 _SURE_CODES = (-99, -999, -9999, 999, 9999)
 _MOST_CODES = 4
+_MOST_LOST = 0.15
 _ENOUGH = math.log(1000)
 
 
@@ -83,7 +85,7 @@ def _heaps(levels: Floats, counts: Integers) -> list[_Heap]:
 def _levels(sample: Sample, place: int) -> tuple[Floats, Integers]:
     """With the extremes of a long table, which its sample may lack."""
     levels, counts = sample.levels[place]
-    least, largest = sample.ends[sample.places[place]]
+    least, largest = sample.ends(place)
     if least < levels[0]:
         levels, counts = np.r_[least, levels], np.r_[1, counts]
     if largest > levels[-1]:
@@ -105,10 +107,20 @@ def _is_ordinary(heap: _Heap, place: int, sample: Sample, heaps: list[tuple[int,
     return any(beside in sample.levels[j][0] for j in np.flatnonzero(is_scale) if j not in coded)
 
 
-def missing_codes(sample: Sample) -> tuple[Finding | None, Sample]:
+def _has_true_zeros(sample: Sample) -> bool:
+    """Amounts that are too small to see are zeros in most columns, and far more often than answers
+    are lost. Their gap to the least amount says nothing of a code."""
+    shares = (sample.values[:, sample.is_number & (sample.level_counts > MOST_STEPS)] == 0).mean(0)
+    return len(shares) > 2 and np.median(shares) > _MOST_LOST and np.nanmin(sample.values) == 0
+
+
+def missing_codes(sample: Sample, beside: Sequence[Any]) -> tuple[Trouble | None, Floats]:
+    """And the table's values without them. `beside` are its other columns."""
     places = np.flatnonzero(sample.is_number & (sample.level_counts > 0)).tolist()
     heaps = [(j, heap) for j in places for heap in _heaps(*_levels(sample, j))]
     heaps = [(j, heap) for j, heap in heaps if not _is_ordinary(heap, j, sample, heaps)]
+    if _has_true_zeros(sample):
+        heaps = [(j, heap) for j, heap in heaps if 0 not in heap.codes]
     # The items of a questionnaire share their codes, so each lends evidence to the others.
     pooled: dict[float, float] = {}
     for _, heap in heaps:
@@ -119,18 +131,20 @@ def missing_codes(sample: Sample) -> tuple[Finding | None, Sample]:
         if max(heap.evidence, min(pooled[code] for code in heap.codes)) >= _ENOUGH:
             found.setdefault(j, []).extend(heap.codes)
     if not found:
-        return None, sample
-    values = sample.values.copy(order="F")
+        return None, sample.table.values
+    values, names = sample.table.values.copy(order="F"), sample.names(list(found))
     for j, own in found.items():
         values[np.isin(values[:, j], own), j] = np.nan
-    names = sample.names(list(found))
-    codes = [f"{code:.12g}" for code in sorted({code for own in found.values() for code in own})]
-    message = (
-        f"In the {columns_in_words(names)}, {' and '.join(codes)} "
+    codes = plain_numbers({code for own in found.values() for code in own})
+    # Where a code is an ordinary value of another column, each column needs its own.
+    others = [*values.T[sample.is_number], *beside]
+    is_shared = not any(pd.Series(cells, copy=False).isin(codes).any() for cells in others)
+    na = codes if is_shared else as_missing(dict(zip(names, found.values(), strict=True)))
+    seen = (
+        f"In the {columns_in_words(names)}, {' and '.join(f'{code:.12g}' for code in codes)} "
         f"{'stands' if len(codes) == 1 else 'stand'} apart from the other values, as a code for a "
         "missing answer does. Taken as a number, such a code joins the columns that share it and "
-        "hides true edges. If it is one, give "
-        f"ew.read_table(data, na=[{', '.join(codes)}]) ({' '.join(f'--na {c}' for c in codes)}), "
-        "which applies to every column."
+        "hides true edges."
     )
-    return Finding("missing-code", names, message), replace(sample, values=values)
+    remedy = Remedy("If it is one", reading={"na": na}, brings=GAPS)
+    return Trouble("missing-code", names, seen, (remedy,)), values

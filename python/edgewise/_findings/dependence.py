@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 
 from .._base.names import listed
 from .._base.types import Floats, Names
-from .finding import Finding, columns_in_words, names_flag
+from .finding import Remedy, Trouble, columns_in_words
 from .sample import MOST_STEPS, Sample, unit_columns
 
 _NOTHING = 1e-10
@@ -18,44 +19,42 @@ _MOST_COLUMNS = 1000
 _MOST_NAMED = 10
 
 
-def _leave_out(names: Names) -> str:
-    if len(names) > _MOST_NAMED:
-        return f"Leave out {len(names)} of them, with ew.read_table(data, exclude=...) (--exclude)."
-    return (
-        f"Leave out what is redundant, as with ew.read_table(data, exclude={list(names)!r}) "
-        f"({names_flag('exclude', names)})."
-    )
+def _leaving_out(names: Names) -> tuple[Remedy, ...]:
+    return (Remedy("To leave out what is redundant", reading={"exclude": list(names)}),)
 
 
-def _relation(involved: Names, redundant: Names) -> Finding:
-    return Finding(
-        "linear-dependence",
-        involved,
+def _relation(involved: Names, redundant: Names) -> Trouble:
+    seen = (
         f"Among the {columns_in_words(involved)}, some are weighted sums of the others, to within "
         "rounding, as a total is of its items. They will all be joined, often with the wrong sign, "
-        f"and a longer run does not help. {_leave_out(redundant)}",
+        "and a longer run does not help."
     )
+    return Trouble("linear-dependence", involved, seen, _leaving_out(redundant))
 
 
-def _constant_sum(names: Names, values: Floats) -> Finding:
-    if np.isin(values[~np.isnan(values)], (0, 1)).all():
-        return Finding(
-            "linear-dependence",
-            names,
-            f"The {columns_in_words(names)} have a constant sum, as the dummies of one variable "
-            "do. They will all be joined, and a longer run does not help. Take them out of the "
-            f"graph: leave out {names[-1]!r} with ew.read_table(data, exclude=[{names[-1]!r}]) "
-            f"({names_flag('exclude', names[-1:])}), and name the others in adjust=[...] "
-            "(--adjust).",
-        )
-    return Finding(
-        "linear-dependence",
+def _constant_sum(sample: Sample, columns: Any) -> Trouble:
+    names, values = sample.names(columns), sample.values[:, columns]
+    is_centred = np.abs(np.nansum(values, axis=1).mean()) < 0.1 * np.nanstd(values) < 2
+    if (
+        len(names) < 3
+        or (np.nanmin(values) < 0 and not is_centred)
+        or np.nanmax(sample.level_counts[columns]) < 3
+    ):
+        return _relation(names, names[-1:])
+    seen = (
+        f"The {columns_in_words(names)} have the same sum in every row, as shares of a whole do, or "
+        "their centred logarithms. They will all be joined, even if the amounts behind them are "
+        "independent, and a longer run does not help, nor does leaving one part out."
+    )
+    others = [name for name in sample.table.names if name not in names]
+    remedy = Remedy(
+        f"To fit the amounts behind them{', and those alone' * bool(others)}",
+        {"model": "compositional"},
+        {"exclude": others} if others else {},
+        "data[items] = np.exp(data[items])" * bool(is_centred),
         names,
-        f"The {columns_in_words(names)} have the same sum in every row, as shares of a whole do. "
-        "They will all be joined, even if the amounts behind them are independent, and a longer "
-        "run does not help, nor does leaving one part out. Give "
-        'model="compositional" (--model compositional), on a table of those columns alone.',
     )
+    return Trouble("linear-dependence", names, seen, (remedy,))
 
 
 def _twins(sample: Sample) -> list[tuple[int, int]]:
@@ -133,13 +132,13 @@ def _complete(sample: Sample) -> Sample | None:
     return sample if size > 1 and (distinct >= size + spare or is_few) else None
 
 
-def _by_totals(sample: Sample) -> tuple[list[Finding], Names]:
+def _by_totals(sample: Sample) -> tuple[list[Trouble], Names]:
     """The two relations that can be seen with any number of rows."""
     totals = np.nansum(sample.values, axis=1)
     if len(sample.places) < 3 or len(totals) < 5:
         return [], ()
     if totals.var() < 1e-4 * np.nanvar(sample.values, axis=0).sum():
-        return [_constant_sum(sample.names(), sample.values)], sample.names()[-1:]
+        return [_constant_sum(sample, slice(None))], sample.names()[-1:]
     rest = totals[:, None] - np.nan_to_num(sample.values)
     agreement = (unit_columns(sample.values) * unit_columns(rest)).sum(axis=0)
     if names := sample.names(agreement > 1 - 1e-6):
@@ -147,7 +146,7 @@ def _by_totals(sample: Sample) -> tuple[list[Finding], Names]:
     return [], ()
 
 
-def _by_eigenvalues(sample: Sample) -> tuple[list[Finding], Names]:
+def _by_eigenvalues(sample: Sample) -> tuple[list[Trouble], Names]:
     units, names = unit_columns(sample.values), sample.names()
     basis = null_space(units.T @ units, len(units) - 1, _rounding(sample.values))
     if not len(basis):
@@ -157,7 +156,7 @@ def _by_eigenvalues(sample: Sample) -> tuple[list[Finding], Names]:
     for k, columns in enumerate(involved[:_MOST_NAMED]):
         parts = sample.values[:, columns]
         if parts.sum(axis=1).var() < _MOST_LEFT * parts.var(axis=0).sum():
-            found.append(_constant_sum(sample.names(columns), parts))
+            found.append(_constant_sum(sample, columns))
             is_other[k] = False
     if is_other.any():
         rest = tuple(name for name, other in zip(redundant, is_other, strict=True) if other)
@@ -165,7 +164,7 @@ def _by_eigenvalues(sample: Sample) -> tuple[list[Finding], Names]:
     return found, redundant
 
 
-def linear_dependence(sample: Sample, *, has_totals: bool = False) -> tuple[list[Finding], Sample]:
+def linear_dependence(sample: Sample, *, has_totals: bool = False) -> tuple[list[Trouble], Sample]:
     """A model that `has_totals` is not linear in the columns, and only duplicates trouble it."""
     found, usable = [], sample.keeping(sample.is_ordered)
     gone: list[Hashable] = []
@@ -173,10 +172,10 @@ def linear_dependence(sample: Sample, *, has_totals: bool = False) -> tuple[list
         gone += dict.fromkeys(second for _, second in pairs)
         message = (
             f"These pairs of columns are duplicates, up to their units: {listed(pairs)}. Each pair "
-            "will be joined, and its other edges shared out between the two. "
+            "will be joined, and its other edges shared out between the two."
         )
         names = tuple(dict.fromkeys(name for pair in pairs for name in pair))
-        found.append(Finding("linear-dependence", names, message + _leave_out(tuple(gone))))
+        found.append(Trouble("linear-dependence", names, message, _leaving_out(tuple(gone))))
         usable = usable.without(gone)
     if has_totals:
         return found, sample.without(gone)
@@ -187,7 +186,7 @@ def linear_dependence(sample: Sample, *, has_totals: bool = False) -> tuple[list
     return found + more, sample.without([*gone, *redundant])
 
 
-def dependence_in_scatter(xtx: Floats, n: float, names: Names) -> list[Finding]:
+def dependence_in_scatter(xtx: Floats, n: float, names: Names) -> list[Trouble]:
     roots = np.sqrt(np.diag(xtx))
     if n < len(names) + _SPARE_ROWS or len(names) > _MOST_COLUMNS or not roots.all():
         return []

@@ -4,12 +4,13 @@ Rows of a discrete table also repeat by chance. But chance makes more pairs that
 than pairs that differ in none, and copying makes only the second kind.
 """
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
 from .._base.types import Floats, Integers
-from .finding import Finding
+from .finding import Remedy, Trouble
 from .sample import Sample
 
 _LEAST_SHARE = 0.02
@@ -50,7 +51,8 @@ def _may_have_copies(sample: Sample) -> bool:
     return bool((np.diff(np.sort(keys)) == 0).sum() >= _LEAST_SHARE / 2 * len(rows))
 
 
-def duplicate_rows(sample: Sample) -> tuple[Finding | None, Sample]:
+def duplicate_rows(sample: Sample, by: Hashable | None) -> tuple[Trouble | None, Sample]:
+    """`by` is the column of populations, if the table is one of those."""
     values, places = sample.table.values, sample.places
     if len(values) > _LONG and not _may_have_copies(sample):
         return None, sample
@@ -64,7 +66,10 @@ def duplicate_rows(sample: Sample) -> tuple[Finding | None, Sample]:
     copies, repeated = len(rows) - len(keys), int((counts > 1).sum())
     if copies < least:
         return None, sample
-    if len(keys) < _LEAST_PATTERNS_FOR_A_MULTIPLE or np.gcd.reduce(counts) == 1 or _is_even(counts):
+    # Measurements do not repeat in all their digits, but for one row at the floor of every column.
+    is_measured = np.median(sample.level_counts) > max(30, 0.9 * len(keys)) and repeated > 1
+    is_multiple = len(keys) >= _LEAST_PATTERNS_FOR_A_MULTIPLE and np.gcd.reduce(counts) > 1
+    if not is_measured and (not is_multiple or _is_even(counts)):
         # The pairs that independent columns would give. Dependent ones give more.
         matches = [np.square(each / each.sum()).sum() for _, each in sample.levels]
         by_chance = len(rows) ** 2 / 2 * np.prod(matches)
@@ -77,11 +82,15 @@ def duplicate_rows(sample: Sample) -> tuple[Finding | None, Sample]:
     message = (
         f"{copies:,} of the {len(values):,} rows are copies of other rows, which is more than "
         "chance explains. Each copy counts as new evidence, so chance correlations become sure "
-        "edges. If they come from resampling, weighting or a merge, keep one of each, as with "
-        "data.drop_duplicates(); no option does that."
+        "edges."
+    )
+    lead = "If they come from resampling, weighting or a merge"
+    action = "data = data.drop_duplicates(items)"
+    remedy = Remedy(
+        lead, action=action, items=(*sample.names(), *[by] * (by is not None)), moves_rows=True
     )
     is_first = np.isin(sample.rows, rows[firsts])
-    return Finding("duplicate-rows", sample.names(), message), sample.on_rows(is_first)
+    return Trouble("duplicate-rows", sample.names(), message, (remedy,)), sample.on_rows(is_first)
 
 
 def _is_even(counts: Integers) -> bool:

@@ -1,7 +1,5 @@
 """Rows that come in groups: the measures of one subject, or the rows of one site."""
 
-import re
-import shlex
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,19 +8,15 @@ import numpy as np
 import pandas as pd
 
 from .._base.types import Floats, Integers
-from .._formats.aside import is_subject_name
-from .finding import Finding, columns_in_words, names_flag
+from .._formats.aside import is_category_name, is_subject_name
+from .finding import Kind, Remedy, Trouble, columns_in_words
 from .sample import MOST_STEPS, Sample, codes_of, group_sums, unit_columns
 
-_SITE = re.compile(
-    r"(.*[\W_])?(site|cent(er|re)|batch|region|country|state|city|clinic|hospital|school|lab|plate"
-    r"|cohort|study|race|ethnicity|scanner)([\W_]?(id|code|no|nr|num|number))?",
-    re.IGNORECASE,
-)
 _MOST_TARGETS = 40
 _MOST_UNNAMED = 40
 _MOST_FINDINGS = 3
 _LEAST_SHARE = 0.03
+_MOST_ALONG = 0.6
 
 
 class _Candidate(NamedTuple):
@@ -39,7 +33,7 @@ class _Effect(NamedTuple):
 
 
 def _is_named(name: Hashable) -> bool:
-    return is_subject_name(name) or bool(_SITE.fullmatch(str(name)))
+    return is_subject_name(name) or is_category_name(name)
 
 
 def _wanders(cells: Floats) -> bool:
@@ -105,6 +99,11 @@ def _effect(candidate: _Candidate, scores: Floats) -> _Effect | None:
     elif is_short:
         zigzag = _zigzag(means, sizes) / np.sqrt(np.maximum(noise, 0.4))
         hit = (zigzag > 4) & (z > 4) & (share > _LEAST_SHARE)
+        # A rating may have an odd step, but the other columns mostly rise or fall along it.
+        along = unit_columns(codes[:, None].astype(float))[:, 0] @ scores
+        hit &= np.square(along).sum() < _MOST_ALONG * (
+            (sizes * means**2).sum() - (groups * noise).sum()
+        )
     else:
         hit = (z > (3 if np.median(z) > 3 else 5)) & (share > 2 * _LEAST_SHARE)
         hit &= hit.mean() >= 0.25
@@ -112,39 +111,49 @@ def _effect(candidate: _Candidate, scores: Floats) -> _Effect | None:
     return _Effect(candidate, np.flatnonzero(hit), share.mean()) if hit.sum() >= 2 else None
 
 
-def _finding(
-    candidate: _Candidate, affected: str, *, is_index: bool, has_lagged_form: bool
-) -> Finding:
-    name, sizes = candidate.name, pd.Series(candidate.cells).value_counts().to_numpy()
-    cure = (
-        f"adjust=[{name!r}], nominal=[{name!r}] "
-        f"({names_flag('adjust', [name])} {names_flag('nominal', [name])})"
+def _as_subjects(name: Hashable, cells: Any, by: Integers | None) -> tuple[Remedy, ...]:
+    lead = "To give each its own means"
+    if by is None:
+        return (Remedy(lead, {"subject": name}, unless=("subject", "by")),)
+    visits = pd.Series(by).groupby([codes_of(cells), by]).size()
+    if visits.index.get_level_values(0).is_unique:  # each stays in one population
+        own = Remedy(lead, {"subject": name, "lags": 0}, unless=("subject", "lags", "time", "day"))
+        return own, Remedy(lead, {"subject": name}, unless=("subject",))
+    paired = Remedy(
+        "To pair the rows of each", {"subject": name}, unless=("subject", "groups of a diary")
     )
-    give = "Make the row labels a column, and give" if is_index else "Give"
+    return (paired,) * bool(visits.max() == 1)
+
+
+def _trouble(
+    candidate: _Candidate, affected: str, by: Integers | None, *, is_index: bool
+) -> Trouble:
+    name, sizes = candidate.name, pd.Series(candidate.cells).value_counts().to_numpy()
+    remedies = [Remedy("To give each its own means", {"adjust": [name], "nominal": [name]})]
     is_balanced = len(sizes) > 5 and sizes.max() <= 1.1 * sizes.min()
-    if not _SITE.fullmatch(str(name)) and (
-        is_subject_name(name) or len(sizes) > MOST_STEPS or is_balanced
-    ):
-        if has_lagged_form:
-            cure = (
-                f"subject={name!r} (--subject {shlex.quote(str(name))}), and time= if the rows "
-                "have an order in time"
-            )
-        return Finding(
-            "repeated-measures",
-            (name,),
-            f"{name!r} puts the rows in {len(sizes):,} groups of about {np.median(sizes):.0f}, as "
-            f"repeated measures do, and the groups differ in the {affected}. The rows then count "
-            "as more evidence than they are, and differences between the groups become edges. "
-            f"{give} {cure}.",
-        )
-    return Finding(
-        "nominal-code",
-        (name,),
+    kind: Kind = "nominal-code"
+    seen = (
         f"The {len(sizes)} values of {name!r} look like the names of categories, which differ in "
         f"the {affected}. One node cannot carry differences that follow no order, so they become "
-        f"edges among those columns. {give} {cure}.",
+        "edges among those columns."
     )
+    if not is_category_name(name) and (
+        is_subject_name(name) or len(sizes) > MOST_STEPS or is_balanced
+    ):
+        kind, remedies = "repeated-measures", [*_as_subjects(name, candidate.cells, by), *remedies]
+        seen = (
+            f"{name!r} puts the rows in {len(sizes):,} groups of about {np.median(sizes):.0f}, as "
+            f"repeated measures do, and the groups differ in the {affected}. The rows then count "
+            "as more evidence than they are, and differences between the groups become edges."
+        )
+    steps = ["data = data.reset_index()"] * is_index
+    if has_gaps := bool(pd.isna(candidate.cells).any()):
+        own = f"data[{name!r}]"
+        filling = f'{own} = {own}.astype(str).mask({own}.isna(), "unknown")'
+        steps.append(filling if kind == "nominal-code" else f"data = data[{own}.notna()]")
+    how: dict[str, Any] = {"action": "; ".join(steps), "needs": (name,) * has_gaps}
+    how["moves_rows"] = has_gaps and kind != "nominal-code"
+    return Trouble(kind, (name,), seen, tuple(remedy._replace(**how) for remedy in remedies))
 
 
 def groupings(
@@ -152,12 +161,13 @@ def groupings(
     beside: Mapping[Hashable, Any],
     labels: Mapping[Hashable, Any],
     numbers: Mapping[Hashable, Any],
+    by: Integers | None,
     *,
     has_categories: bool,
-    has_lagged_form: bool,
-) -> tuple[list[Finding], Sample]:
+) -> tuple[list[Trouble], Sample]:
     """Beside the variables are columns that were set aside, the row labels, and covariates that
-    were taken as numbers. A model that `has_categories` needs no order in its variables."""
+    were taken as numbers. A model that `has_categories` needs no order in its variables. `by` has the
+    population of each row."""
     candidates = list(_candidates(sample, {**labels, **beside}))
     candidates += [
         _Candidate(name, cells, cells[sample.rows], _is_named(name))
@@ -170,7 +180,7 @@ def groupings(
             for each in candidates
             if each.name not in sample.names() or is_subject_name(each.name)
         ]
-    found: list[Finding] = []
+    found: list[Trouble] = []
     while candidates and len(found) < _MOST_FINDINGS:
         targets = np.flatnonzero(sample.is_ordered)
         targets = targets[:: 1 + len(targets) // (_MOST_TARGETS + 1)]
@@ -184,11 +194,7 @@ def groupings(
         best = max(effects, key=lambda effect: (effect.candidate.is_label, effect.share))
         name, cells = best.candidate.name, best.candidate.cells
         affected = columns_in_words(sample.names(best.columns))
-        found.append(
-            _finding(
-                best.candidate, affected, is_index=name in labels, has_lagged_form=has_lagged_form
-            )
-        )
+        found.append(_trouble(best.candidate, affected, by, is_index=name in labels))
         sample = replace(sample.without([name]), groups=(*sample.groups, codes_of(cells)))
         candidates = [effect.candidate for effect in effects if effect is not best]
     return found, sample

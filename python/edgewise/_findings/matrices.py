@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.types import Floats
 from .._tables.table import Table
-from .finding import Finding
+from .finding import Remedy, Trouble
 
 # Means, standard deviations and sizes are often printed beside a matrix.
 _MOST_MARGINS = 3
@@ -29,7 +29,7 @@ def _is_matrix(square: Floats) -> bool:
     return bool(len(halves) == 1 or is_mirrored or is_bare or (diagonal == 1).all())
 
 
-def correlation_matrix(table: Table) -> Finding | None:
+def correlation_matrix(table: Table) -> Trouble | None:
     places = [j for j, column in enumerate(table.columns) if column.labels is None]
     size = min(len(table.values), len(places))
     margins = max(len(table.values), len(places)) - size
@@ -38,11 +38,22 @@ def correlation_matrix(table: Table) -> Finding | None:
     values = table.values[:, places]
     if not (_is_matrix(values[:size, :size]) or _is_matrix(values[-size:, -size:])):
         return None
-    return Finding(
-        "correlation-matrix",
-        tuple(table.columns[j].name for j in places),
+    names = tuple(table.columns[j].name for j in places)
+    seen = (
         f"The table looks like a covariance or correlation matrix of {size} variables. Its rows "
-        "are no observations, so a graph fitted to them means nothing. Give the matrix alone, with "
-        "its sample size: ew.read_table(data, covariance=True, n=...) (--covariance --n N). If its "
-        "two triangles differ, correct them or keep one.",
+        "are no observations, so a graph fitted to them means nothing."
     )
+    remedy = Remedy(
+        "With N for its number of observations",
+        reading={"covariance": True, "n": None},
+        brings=("a Scatter",),
+    )
+    below, square = np.tri(size, k=-1, dtype=bool), values[:size, :size]
+    lower, upper = square[below], square.T[below]
+    is_half = not (np.nan_to_num(lower).any() and np.nan_to_num(upper).any())
+    is_readable = not margins and (is_half or not (np.abs(lower - upper) > 1e-6).any())
+    otherwise = (
+        "Keep the matrix alone, with one triangle or two that agree, and read it with "
+        "ew.read_table(data, covariance=True, n=...) (--covariance --n N)."
+    )
+    return Trouble("correlation-matrix", names, seen, (remedy,) * is_readable, otherwise)

@@ -84,7 +84,6 @@ class Sample:
     rows: Integers
     places: Integers  # of the columns
     values: Floats
-    ends: Floats  # the least and the largest cell of each of the table's columns, in all its rows
     # What is adjusted for: numbers, and the codes of groups. They have all the table's rows.
     numbers: tuple[Floats, ...] = ()
     groups: tuple[Integers, ...] = ()
@@ -93,8 +92,12 @@ class Sample:
     def of(cls, table: Table) -> "Sample":
         count, size = table.values.shape
         rows = chosen_rows(count, size)
-        ends = np.array([(np.fmin.reduce(each), np.fmax.reduce(each)) for each in table.values.T])
-        return cls(table, rows, np.arange(size), np.asfortranarray(table.values[rows]), ends)
+        return cls(table, rows, np.arange(size), np.asfortranarray(table.values[rows]))
+
+    def ends(self, place: int) -> tuple[float, float]:
+        """The least and the largest cell of one of its columns, in all the table's rows."""
+        column = self.table.values[:, self.places[place]]
+        return np.fmin.reduce(column), np.fmax.reduce(column)
 
     def names(self, which: Any = slice(None)) -> Names:
         return tuple(self.table.columns[place].name for place in self.places[which])

@@ -1,12 +1,13 @@
 """Rows that depend on the rows before them."""
 
 import math
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 
 from .._base.normal import normal_quantiles
-from .._base.types import Bools, Floats, Integers
-from .finding import Finding, columns_in_words
+from .._base.types import Bools, Floats, Integers, Names
+from .finding import Remedy, Trouble, columns_in_words
 from .sample import MOST_STEPS, Sample, centred, codes_of, regressed, unit_columns, within
 
 _LEAST_PAIRS = 15
@@ -57,40 +58,60 @@ def _unsorted(sample: Sample) -> tuple[Floats, Bools]:
     return within(scores, runs), is_key
 
 
-def _wandering(sample: Sample, firsts: Integers) -> Bools:
-    """Whether each column is like a random walk, or is mostly a trend."""
+def _wandering(sample: Sample, firsts: Integers) -> tuple[Bools, Bools]:
+    """Whether each column is like a random walk or is mostly a trend; and whether a straight trend
+    is all that it has."""
     scores = sample.scores
     steps = scores[firsts + 1] - scores[firsts]
     gap = np.nanmean(steps**2, axis=0) / (2 * np.nanvar(scores, axis=0))  # 1 - r
     trend = unit_columns(sample.rows[:, None].astype(float))[:, 0] @ unit_columns(scores)
     is_walk = gap < np.clip(_UNIT_ROOT / len(sample.table.values), 0.01, 0.25)
-    return np.asarray(is_walk | (trend**2 > 0.5))
+    rest = np.nanvar(regressed(sample.values, sample.rows[:, None].astype(float)), axis=0)
+    changes = np.nanmean((sample.values[firsts + 1] - sample.values[firsts]) ** 2, axis=0)
+    is_straight = changes / (2 * rest) > min(3 * _UNIT_ROOT / len(sample.table.values), 0.4)
+    return np.asarray(is_walk | (trend**2 > 0.5)), np.asarray(is_straight)
 
 
-def _cure(*, is_wandering: bool, has_lagged_form: bool) -> str:
-    if not has_lagged_form:
+def differencing(names: Names, roles: Mapping[str, Hashable], *, is_sorted: bool = True) -> Remedy:
+    """Within each subject or population."""
+    lead = "To fit their changes from row to row (of prices, take logarithms first)"
+    keys = [roles[role] for role in ("subject", "by") if role in roles][:1]
+    order = [roles[role] for role in ("day", "time") if role in roles and not is_sorted]
+    steps = [f"data = data.sort_values({order!r})"] * bool(order)
+    steps.append(
+        f"data[items] = data{f'.groupby({keys!r}, observed=True)' * bool(keys)}[items].diff()"
+    )
+    steps.append('data = data.dropna(subset=items, how="all")')
+    unless = ("counts", "compositional", "discrete-weibull", "categorical", "occasions")
+    return Remedy(lead, action="; ".join(steps), items=names, unless=unless, moves_rows=True)
+
+
+def _remedies(
+    sample: Sample, roles: Mapping[str, Hashable], wanders: Bools, is_straight: Bools
+) -> tuple[Remedy, ...]:
+    lags = Remedy(
+        "If the rows are in the order of time, and were not just sorted",
+        {"lags": 1},
+        unless=("occasions",),
+    )
+    if not wanders.any():
+        return (lags,)
+    if is_straight[wanders].all():
         return (
-            "This model has no lags. Name a column of times, for a straight trend, in adjust= "
-            "(--adjust); and any groups of rows both there and in nominal= (--nominal). Else keep "
-            "only rows that are far enough apart to be unrelated. If they were only sorted, all is "
-            "well."
-        )
-    if is_wandering:
-        return (
-            "They wander or have a trend. For a straight trend, give lags=1, trend=True (--lags 1 "
-            "--trend). Else fit their changes from row to row, as with data.diff().dropna(), after "
-            "logarithms if they are prices; no option does that."
+            lags._replace(
+                lead="To take out their straight trends", options={"lags": 1, "trend": True}
+            ),
         )
     return (
-        "For rows in time, give lags=1 (--lags 1), and name any such columns in subject=, "
-        "time= and day=. If the rows only come in groups, name the groups in subject= "
-        "(--subject). If they were only sorted, all is well."
+        *[differencing(sample.names(wanders | ~is_straight), roles)]
+        * bool(sample.is_number[wanders].all()),
+        lags,
     )
 
 
 def dependent_rows(
-    sample: Sample, *, has_series: bool, has_lagged_form: bool
-) -> tuple[Finding | None, bool]:
+    sample: Sample, roles: Mapping[str, Hashable], *, has_series: bool
+) -> tuple[Trouble | None, bool]:
     """Also whether the series wander. A model that `has_series` allows for those that do not."""
     sample = sample.keeping(sample.is_ordered)
     firsts = np.flatnonzero(np.diff(sample.rows) == 1)
@@ -117,16 +138,19 @@ def dependent_rows(
         hit |= r > 0.2
     if hit.sum() < 2:  # one such series among independent ones makes no false edge
         return None, False
-    wanders = hit & _wandering(sample, firsts)
+    wanders, is_straight = _wandering(sample, firsts)
+    wanders &= hit
     if is_wandering := bool(wanders.sum() >= (2 if has_series else max(2, hit.sum() / 4))):
         hit = wanders if has_series else hit
     elif has_series:
         return None, False
-    cure = _cure(is_wandering=is_wandering, has_lagged_form=has_lagged_form)
     names = sample.names(hit)
     message = (
         f"Each row depends on the one before it in the {columns_in_words(names)} (a typical "
         f"correlation of {np.clip(np.median(r[hit]), -1, 1):.2f}). The rows then count as more "
-        f"evidence than they are, and unrelated series are joined. {cure}"
+        f"evidence than they are, and unrelated series are joined."
+        f"{' They wander or have a trend.' * is_wandering}"
     )
-    return Finding("dependent-rows", names, message), is_wandering
+    remedies = _remedies(sample, roles, wanders & is_wandering, is_straight | ~hit)
+    otherwise = "If the rows were only sorted, all is well; else keep only rows that are far apart."
+    return Trouble("dependent-rows", names, message, remedies, otherwise), is_wandering

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._base.names import listed
 from .._base.normal import normal_quantiles
-from .._base.types import Bools, Floats, Integers
-from .finding import Finding, columns_in_words
+from .._base.types import Bools, Floats, Integers, Names
+from .finding import Remedy, Trouble, columns_in_words
 from .sample import Sample, unit_columns
 
 _LEAST_ROWS = 15
@@ -15,6 +15,7 @@ _FALSE_ALARMS = 0.001
 # A log-normal column has this skew when its logarithm has a standard deviation of 0.4.
 _LEAST_SKEW = 0.25
 _MOST_POOLED = 200
+_ORDER_ALONE = "To use only the order of the values"
 
 
 def _quantiles(values: Floats, shares: list[float]) -> Floats:
@@ -61,7 +62,7 @@ def _far_cells(sample: Sample, values: Floats) -> tuple[Bools, Integers]:
     if len(sample.rows) < total and not sample.is_adjusted:  # one cell can spoil a long table
         for j in np.flatnonzero(~hit & (spread > 0)):
             column = sample.table.values[:, sample.places[j]]
-            for end in sample.ends[sample.places[j]]:
+            for end in sample.ends(j):
                 if abs(end - centre[j]) > spread[j] * max(limit[j], (2 * total) ** 0.25):
                     hit[j] = True
                     rows.append(int((column == end).argmax()))
@@ -95,11 +96,14 @@ def _far_rows(sample: Sample, values: Floats) -> Integers:
     return np.asarray(sample.rows[is_complete][far[np.argsort(-excess)]])
 
 
-def shapes(
-    sample: Sample, *, has_tails: bool, coded: tuple[object, ...], places: Integers | None
-) -> list[Finding]:
-    """The columns that are `coded` still have their missing codes in the table. `places` are those
-    of its rows in the user's own, if they have been moved."""
+def _by_ranks(names: Names, lead: str) -> tuple[Remedy, ...]:
+    action = "data[items] = ew.normal_scores(data[items])"
+    return Remedy(lead, {"model": "copula"}), Remedy(lead, action=action, items=names)
+
+
+def shapes(sample: Sample, *, has_tails: bool, places: Integers | None) -> list[Trouble]:
+    """`places` are those of the table's rows in the user's own, if they have been moved."""
+    numbers = sample.names(sample.is_number)
     is_continuous = [
         len(counts) > 10 and counts.sum() >= _LEAST_ROWS for _, counts in sample.levels
     ]
@@ -112,14 +116,11 @@ def shapes(
         message = (
             f"The {columns_in_words(names)} {'is' if len(names) == 1 else 'are'} skewed. This "
             "model sees only straight-line relations, which the few values in a long tail rule, so "
-            'true edges are lost and false ones appear. Give model="copula" (--model copula), '
-            "which uses only the order of the values; or fit ew.normal_scores(data)."
+            "true edges are lost and false ones appear."
         )
-        found.append(Finding("skew", names, message))
+        found.append(Trouble("skew", names, message, _by_ranks(numbers, _ORDER_ALONE)))
     # A long tail on one side is no outlier.
     is_even = np.abs(skew) < (0.1 if found else np.inf)
-    if len(sample.rows) < len(sample.table.values):
-        is_even &= np.array([name not in coded for name in sample.names()])
     if has_tails or not is_even.any():
         return found
     sample, values = sample.keeping(is_even), values[:, is_even]
@@ -131,9 +132,12 @@ def shapes(
         message = (
             f"{'Row' if len(rows) == 1 else 'Rows'} {listed((rows + 1).tolist(), 4)} (counted from "
             f"1) {'lies' if len(rows) == 1 else 'lie'} far from the others in the "
-            f"{columns_in_words(names)}. Even one such row can make sure edges and hide true ones. "
-            'Correct any that were mistyped, or give model="student" (--model student), which '
-            "gives such rows less weight."
+            f"{columns_in_words(names)}. Even one such row can make sure edges and hide true ones."
         )
-        found.append(Finding("outliers", names, message))
+        lead = "Correct any that were mistyped. To give the rest less weight"
+        remedies = _by_ranks(numbers, _ORDER_ALONE if found else lead)
+        student = Remedy(lead, {"model": "student"})
+        found.append(
+            Trouble("outliers", names, message, remedies if found else (student, *remedies))
+        )
     return found

@@ -1,12 +1,11 @@
 """One call from a table to a posterior."""
 
 import sys
-from collections.abc import Collection, Hashable
 from contextlib import nullcontext
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._base import checks
-from .._base.errors import DataWarning, checks_to_follow, warn
+from .._base.errors import DataWarning, InputError, checks_to_follow, warn
 from .._posterior.posterior import Posterior
 from .._running.budget import now
 from .._running.sampler import Sampler, options_of
@@ -17,14 +16,8 @@ from .._tables.roles import ROLES
 from .._tables.scatter import Scatter, are_scatters
 from .._tables.table import Table
 from .advice import advised_length, advised_options, advised_priors, explicit
-from .checking import findings_for, tabled
-from .registry import KINDS, SAMPLERS
-
-
-def asked_for(options: Collection[str]) -> str | None:
-    """The model that one of the options calls for. That of a design goes before a margin's."""
-    asked = [name for name, kind in SAMPLERS.items() if kind._is_asked(options)]
-    return min(asked, key=lambda name: name in Margin.named, default=None)
+from .checking import Examination
+from .registry import KINDS, SAMPLERS, asked_for
 
 
 def _homes() -> dict[str, list[str]]:
@@ -39,16 +32,29 @@ def _announce(choice: Choice, progress: Any) -> None:
         print(f"edgewise: chose the {choice.model} model: {choice.reason}", file=sys.stderr)
 
 
-def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
-    """The sampler, and those of the options that are for its `run`."""
+def examination_of(data: Any, model: str, options: dict[str, Any]) -> Examination:
+    running = options_of(Sampler.run)
+    return Examination(data, model, {k: v for k, v in options.items() if k not in running})
+
+
+class Built(NamedTuple):
+    """A sampler whose data have been checked, and whose priors are yet to be advised."""
+
+    sampler: Sampler[Any]
+    choice: Choice | None
+    own: dict[str, Any]  # its options, with those that name columns as values
+    open_options: tuple[str, ...]
+    chosen: dict[str, Any]
+
+
+def built(data: Any, model: str, options: dict[str, Any], examination: Examination) -> Built:
     options = {k: v for k, v in options.items() if v is not None or k not in ("by", "lags", *ROLES)}
     asked = "populations" if are_scatters(data) else asked_for(options)
     is_margin = isinstance(model, str) and model in Margin.named
     if asked and is_margin and "family" in options_of(SAMPLERS[asked]):
         checks.choice(options.setdefault("family", model), "family", (model,))
         model = asked
-    choice, given = None, options
-    aside: dict[Hashable, Any] = {}
+    choice = None
     if checks.choice(model, "model", ("auto", *SAMPLERS)) == "auto":
         if are_scatters(data):
             choice = Choice("populations", "the data are a scatter matrix for each")
@@ -59,23 +65,36 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
             choice = Choice("gaussian", "the data are a scatter matrix")
         else:
             with checks_to_follow():  # covariates have no say in the choice
-                data, options, aside = tabled(data, options)
+                data, options = examination.tabled(options)
             choice = choose_model(data, options)
         model = choice.model
     kind, name = SAMPLERS[model], SAMPLERS[model].__name__
     owner = name if choice is None else f"{name} (chosen because {choice.reason})"
     refuse_unknown(options, options_of(kind) + options_of(kind.run), owner, [model], _homes())
-    running = {name: options[name] for name in options_of(kind.run) if name in options}
-    own = {name: value for name, value in options.items() if name not in running}
+    own = {name: value for name, value in options.items() if name not in options_of(kind.run)}
     for option, value in KINDS[model].model.implies.items():
         checks.choice(own.setdefault(option, value), option, (value,))
     open_options = kind._open_to_advice(own)
     chosen = advised_options(open_options, options, needs_layers=kind._needs_layers(own))
     with checks_to_follow() if kind._takes_variables else nullcontext():
         if kind._takes_variables and not isinstance(data, Table):
-            data, own, aside = tabled(data, own)
+            data, own = examination.tabled(own)
         sampler: Sampler[Any] = kind(data, **own | chosen)
-    sampler._findings = findings_for(sampler._model, data, own, aside)
+    sampler._findings = examination.findings(sampler._model, data, own)
+    return Built(sampler, choice, own, open_options, chosen)
+
+
+def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any], dict[str, Any]]:
+    """The sampler, and those of the options that are for its `run`."""
+    examination = examination_of(data, model, options)
+    try:
+        sampler, choice, own, open_options, chosen = built(data, model, options, examination)
+    except InputError as error:
+        for cause in examination.causes_of_refusal():
+            raise InputError(f"{str(error).partition('; ')[0]}. {cause.message}") from None
+        raise
+    running = {name: options[name] for name in options_of(type(sampler).run) if name in options}
+    given = options | {name: own[name] for name in ("family",) if name in own}
     adapted = sampler._adapt(own)
     sampler._model, priors = advised_priors(sampler._model, open_options, own)
     length = advised_length(sampler._model, running)

@@ -10,11 +10,10 @@ import pandas as pd
 from .._base.errors import InputError
 from .._base.names import listed
 from .._base.optional import optional
-from .apart import apart
+from .aside import Aside, is_subject_name, keep_aside
 from .binary import frame_grid
 from .options import Grid, ReadOptions, flag
 from .selection import Selector
-from .streams import Source
 
 
 def is_annotated(data: Any) -> bool:
@@ -37,7 +36,7 @@ def _layer(data: Any, wanted: str | int | None, what: str) -> tuple[Any, Any]:
     )
 
 
-def _dense(matrix: Any, places: list[int], *, are_rows: bool) -> Any:
+def dense(matrix: Any, places: list[int], *, are_rows: bool) -> Any:
     """Only the chosen variables, since the whole may be far too large."""
     if hasattr(matrix, "to_memory"):
         matrix = matrix.to_memory()
@@ -49,8 +48,11 @@ def _dense(matrix: Any, places: list[int], *, are_rows: bool) -> Any:
     return (values.T if are_rows else values)[:, back]
 
 
-def annotated_frame(data: Any, options: ReadOptions, what: str) -> pd.DataFrame:
-    """A column of `obs` is taken only where `columns` gives its very name."""
+def annotated_frame(
+    data: Any, options: ReadOptions, what: str
+) -> tuple[pd.DataFrame, dict[Any, Any]]:
+    """And the columns of `obs`, of which one is a variable only where `columns` gives its very
+    name."""
     matrix, genes = _layer(data, options.sheet, what)
     names, rows, notes = genes, data.obs_names, data.obs
     if options.transpose:
@@ -60,17 +62,21 @@ def annotated_frame(data: Any, options: ReadOptions, what: str) -> pd.DataFrame:
     wanted = None if options.columns is None else [c for c in options.columns if c not in beside]
     places = selector.chosen(wanted, options.exclude)
     ReadOptions().require_width(len(places), what)
-    values = _dense(matrix, places, are_rows=options.transpose)
+    values = dense(matrix, places, are_rows=options.transpose)
     frame = pd.DataFrame(values, list(rows), list(names[places]), copy=False)
-    return pd.concat([frame, notes[beside].set_axis(frame.index)], axis=1) if beside else frame
+    if beside:
+        frame = pd.concat([frame, notes[beside].set_axis(frame.index)], axis=1)
+    return frame, {name: cells.array for name, cells in notes.items()}
 
 
-def _parse(path: Path, options: ReadOptions, what: str) -> pd.DataFrame:
-    import h5py
+def annotated_table(data: Any) -> pd.DataFrame:
+    frame, notes = annotated_frame(data, ReadOptions(), "the AnnData object")
+    identifiers = {name: cells for name, cells in notes.items() if is_subject_name(name)}
+    others = {name: cells for name, cells in notes.items() if name not in identifiers}
+    return keep_aside(frame, Aside(identifiers, others, {}))
 
-    with h5py.File(path, "r") as file:
-        if "obs" not in file or "var" not in file:
-            raise InputError(f"{what} is an HDF5 file such as a chain file, not a table")
+
+def parse_h5ad(path: Path, options: ReadOptions, what: str) -> tuple[pd.DataFrame, dict[Any, Any]]:
     data = optional("anndata", "anndata", "reading .h5ad files").read_h5ad(path, backed="r")
     try:
         return annotated_frame(data, options, what)
@@ -78,10 +84,5 @@ def _parse(path: Path, options: ReadOptions, what: str) -> pd.DataFrame:
         data.file.close()
 
 
-def chosen_grid(frame: pd.DataFrame) -> Grid:
-    return replace(frame_grid(frame), is_chosen=True, is_transposed=True)
-
-
-def read_h5ad(source: Source, options: ReadOptions) -> Grid:
-    with source.on_disk() as path:
-        return chosen_grid(apart(_parse, path, options, source.name))
+def chosen_grid(frame: pd.DataFrame, beside: dict[Any, Any]) -> Grid:
+    return replace(frame_grid(frame), is_chosen=True, is_transposed=True, beside=beside)

@@ -1,4 +1,5 @@
-"""The identifiers and dates that were left out of a table when it was read.
+"""What the reader knows of a table beside its variables: the identifiers and dates that it left
+out, and how labels were written.
 
 They are kept beside the DataFrame and not in its `attrs`, which pandas would copy to tables with
 other rows, and would try to write to files.
@@ -6,10 +7,10 @@ other rows, and would try to write to files.
 
 import re
 import weakref
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -18,15 +19,42 @@ _SUBJECT = re.compile(
     r"|animal|mouse|donor|household|family|dyad|ppt|ppn)([\W_]?(id|code|no|nr|num|number))?)"
     r"|.*[a-z]I[Dd]"
 )
-# The rows' labels, the columns, and the names of those that are identifiers.
-_KEPT: dict[int, tuple[Any, dict[Hashable, Any], set[Hashable]]] = {}
-WANTED: ContextVar[tuple[Hashable, ...]] = ContextVar("wanted", default=())
+_CATEGORY = re.compile(
+    r"(.*[\W_])?(site|cent(er|re)|batch|region|country|state|city|clinic|hospital|school|lab|plate"
+    r"|cohort|study|race|ethnicity|scanner|religion|occupation|nationality|language)"
+    r"([\W_]?(id|code|no|nr|num|number))?",
+    re.IGNORECASE,
+)
+
+
+class Wanted(NamedTuple):
+    """The columns that a call names, which the reader gives whether or not they are chosen."""
+
+    labels: tuple[Hashable, ...] = ()  # which stay as they were written
+    times: tuple[Hashable, ...] = ()
+    numbers: tuple[Hashable, ...] = ()  # or words, read as those of a variable are
+
+    @property
+    def names(self) -> tuple[Hashable, ...]:
+        return tuple(dict.fromkeys(self.labels + self.times + self.numbers))
+
+
+class Aside(NamedTuple):
+    """Each by name, with a cell for each row."""
+
+    identifiers: dict[Hashable, Any]
+    others: dict[Hashable, Any]
+    # Of variables that would be other labels or times than they are values: as read, as written.
+    written: dict[Hashable, tuple[Any, Any]]
+
+
+_KEPT: dict[int, tuple[Any, Aside]] = {}  # with the labels of the rows
+WANTED: ContextVar[Wanted] = ContextVar("wanted", default=Wanted())  # noqa: B039
 
 
 @contextmanager
-def wanting(names: Iterable[Hashable]) -> Iterator[None]:
-    """Within this, the reader sets these columns aside without a word, chosen or not."""
-    token = WANTED.set(tuple(names))
+def wanting(wanted: Wanted) -> Iterator[None]:
+    token = WANTED.set(wanted)
     try:
         yield
     finally:
@@ -37,29 +65,42 @@ def is_subject_name(name: Hashable) -> bool:
     return bool(_SUBJECT.fullmatch(str(name)))
 
 
-def keep_aside(
-    frame: pd.DataFrame, identifiers: dict[Hashable, Any], others: dict[Hashable, Any]
-) -> pd.DataFrame:
+def is_category_name(name: Hashable) -> bool:
+    """Whether it names something whose kinds have no order."""
+    return bool(_CATEGORY.fullmatch(str(name)))
+
+
+def keep_aside(frame: pd.DataFrame, aside: Aside) -> pd.DataFrame:
     """For as long as the frame lives."""
-    columns = {name: cells.to_numpy() for name, cells in identifiers.items()}
-    if columns := columns | {name: cells.array for name, cells in others.items()}:
-        _KEPT[id(frame)] = frame.index, columns, set(identifiers)
+    if any(aside):
+        _KEPT[id(frame)] = frame.index, aside
         weakref.finalize(frame, _KEPT.pop, id(frame), None)
     return frame
 
 
-def aside_of(data: Any, *, every: bool = False) -> dict[Hashable, Any]:
-    """The identifiers, or `every` column. Nothing, if rows have since been dropped or moved."""
-    index, columns, identifiers = _KEPT.get(id(data), (None, {}, set()))
-    if not columns or not data.index.equals(index):
-        return {}
-    names = [name for name in columns if every or name in identifiers]
-    return {name: columns[name] for name in names if name not in data.columns}
+def aside_of(data: Any) -> Aside:
+    """Nothing, if rows have since been dropped or moved; and nothing of a column that has since
+    been added or changed."""
+    index, aside = _KEPT.get(id(data), (None, Aside({}, {}, {})))
+    if not any(aside) or not data.index.equals(index):
+        return Aside({}, {}, {})
+    identifiers, others = ({k: v for k, v in own.items() if k not in data} for own in aside[:2])
+    written = {
+        name: (read, cells)
+        for name, (read, cells) in aside.written.items()
+        if name in data and pd.Series(read, data.index).equals(data[name])
+    }
+    return Aside(identifiers, others, written)
 
 
-def with_aside(frame: pd.DataFrame, names: Iterable[Hashable]) -> pd.DataFrame:
-    """With those of the names put back that were set aside."""
-    aside = aside_of(frame, every=True)
-    if wanted := {name: aside[name] for name in names if name in aside}:
-        return pd.concat([frame, pd.DataFrame(wanted, frame.index)], axis="columns")
-    return frame
+def with_aside(frame: pd.DataFrame, wanted: Wanted) -> pd.DataFrame:
+    """With the wanted columns put back if they were set aside, and labels as they were written."""
+    identifiers, others, written = aside_of(frame)
+    known = identifiers | others
+    known |= {k: cells for k, (_, cells) in written.items() if k in wanted.labels + wanted.times}
+    if not (names := [name for name in wanted.names if name in known]):
+        return frame
+    whole = frame.copy(deep=False)  # the caller's own keeps its columns
+    for name in names:
+        whole[name] = known[name]
+    return keep_aside(whole, Aside(identifiers, others, {}))

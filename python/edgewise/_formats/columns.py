@@ -4,27 +4,22 @@ import datetime
 import numbers
 import re
 from collections.abc import Callable, Hashable, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from .._base.errors import InputError, warn, warn_unless_checked
 from .notes import Notes
 from .numbers import is_missing, is_number, minus_first, parse, ticked_list
 from .options import flag
-from .scales import folded
+from .scales import coded_order, folded
+from .spellings import DATE
 
 TRUTH = {"yes": True, "true": True, "no": False, "false": False}
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[a-z]{1,3}t|[-+]\d\d:?\d\d))?"
-_DAY = "|".join(
-    [
-        r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:\d\d){1,2}|\d{4}-[01]\d",
-        rf"\d\d?\.?[- ]{_MONTH}(?:[- ,]+\d{{2,4}})?|{_MONTH}[- ](?:\d\d?,? )?\d{{2,4}}",
-    ]
-)
-_DATE = re.compile(rf"(?:{_DAY})(?:[ t,]+{_TIME})?|{_TIME}", re.IGNORECASE)
+_DATE = re.compile(DATE, re.IGNORECASE)
 # A number with a sign of currency, a unit, or the like.
 _DRESSED = re.compile(r"""[^\w\s]{0,3}\s?\d[\d.,' ]*(?:\s?[^\d\s-]{1,4})?""")
 _FRACTION = re.compile(r"^[^\w]{0,3}\d+[.,]\d+(?![\w.,/:]|-\w)")
@@ -34,28 +29,50 @@ _IDENTIFIER_NAME = re.compile(
     r"|.*[a-z]I[Dd]"
 )
 _DATE_NAME = re.compile(r"(?:.*[\W_])?(?:date|datetime|timestamp)(?:[\W_].*)?|day", re.IGNORECASE)
+_FORM_STATUS = re.compile(r".+_complete|Complete\?(\.\d+)?")
+_STATUSES = {"0", "1", "2", "Incomplete", "Unverified", "Complete"}
 _USUAL_CODES = (-99, -999, -9999, 999, 9999)
 _MOST_LEVELS = 12
 
 
 class CellReader:
+    """`used` gathers the codes for missing cells that have matched one."""
+
     def __init__(self, codes: Sequence[Any], decimal: str, what: str, notes: Notes) -> None:
         self._decimal, self._what, self._notes = decimal, what, notes
+        self._codes, self.used = tuple(codes), set[str]()
         self._words = {str(code).strip() for code in codes}
-        self._answers = {folded(word) for word in self._words if len(word) > 2}
-        self._numbers = [
-            n
+        self._answers = {folded(word): word for word in self._words if len(word) > 2}
+        self._numbers: dict[Any, str] = {
+            n: word
             for word in self._words
             for mark in ".,"
             if (n := parse(word, mark)) is not None
             and (mark == decimal or parse(word, decimal) is None)
-        ]
+        }
+        # A column in single precision, even once it is widened, has only the nearest such number.
+        with np.errstate(over="ignore"):
+            self._numbers |= {float(np.float32(n)): w for n, w in self._numbers.items() if n % 1}
+
+    def also(self, codes: Sequence[Any]) -> "CellReader":
+        """For a column with further codes of its own."""
+        if not codes:
+            return self
+        reader = CellReader([*self._codes, *codes], self._decimal, self._what, self._notes)
+        reader.used = self.used
+        return reader
 
     def is_named_missing(self, cell: Any) -> bool:
         """Whether `na` names it."""
-        if not isinstance(cell, str):
-            return _is_real(cell) and cell in self._numbers
-        return bool(self._words) and (cell.strip() in self._words or folded(cell) in self._answers)
+        if not self._words:
+            return False
+        if isinstance(cell, str):
+            code = cell.strip() if cell.strip() in self._words else self._answers.get(folded(cell))
+        else:
+            code = self._numbers.get(float(cell)) if _is_real(cell) else None
+        if code is not None:
+            self.used.add(code)
+        return code is not None
 
     def is_missing(self, cell: Any) -> bool:
         return self._value(cell) is None
@@ -67,7 +84,9 @@ class CellReader:
                 return None
             number = parse(cell, self._decimal)
             cell = cell if number is None else number
-        return None if _is_real(cell) and cell in self._numbers else cell
+        elif isinstance(cell, Decimal):
+            cell = float(cell)
+        return None if _is_real(cell) and self.is_named_missing(cell) else cell
 
     def read(
         self,
@@ -81,7 +100,11 @@ class CellReader:
         """Unless `strict`, a column that is neither numbers nor words is left as text. Unless
         `truths`, so is one of yes and no."""
         if cells.dtype.kind in "iuf":
-            return cells.mask(cells.isin(self._numbers)) if self._numbers else cells
+            if not self._numbers:
+                return cells
+            is_code = np.isin(cells.to_numpy(dtype=float, na_value=np.nan), list(self._numbers))
+            self.used.update(self._numbers[float(code)] for code in cells[is_code].unique())
+            return cells.mask(is_code)
         if isinstance(cells.dtype, pd.CategoricalDtype):
             lost = [level for level in cells.cat.categories if self.is_named_missing(level)]
             return cells.cat.remove_categories(lost) if lost else cells
@@ -99,12 +122,12 @@ class CellReader:
             reals = np.array([*values, None], dtype=float)[codes]
             is_whole = (np.abs(reals) < 2**53).all() and (reals == np.rint(reals)).all()
             return pd.Series(reals.astype(np.int64) if is_whole else reals)
-        if strict:
-            self._refuse_near_numbers(values, codes, name, place)
         texts = [
             None if value is None else str(cell).strip()
             for value, cell in zip(values, distinct, strict=True)
         ]
+        if strict and coded_order([text for text in dict.fromkeys(texts) if text]) is None:
+            self._refuse_near_numbers(values, codes, name, place)
         return pd.Series(np.array([*texts, None], dtype=object)[codes]).infer_objects()
 
     def _signed(self, values: list[Any], cells: Any, name: Hashable) -> list[Any]:
@@ -190,8 +213,8 @@ def _is_real(value: Any) -> bool:
 def is_date(cells: "pd.Series[Any]", name: Hashable) -> bool:
     if cells.dtype.kind in "iuf":
         return bool(_DATE_NAME.fullmatch(str(name))) and bool(cells.min() > 10_000)
-    if cells.dtype.kind != "O":
-        return cells.dtype.kind == "M"
+    if cells.dtype.kind != "O" or isinstance(cells.dtype, pd.PeriodDtype):
+        return cells.dtype.kind == "M" or isinstance(cells.dtype, pd.PeriodDtype)
     sample = [cell for cell in cells[:500].dropna() if not is_missing(str(cell).strip())]
     dates = sum(
         isinstance(cell, datetime.date | datetime.time) or bool(_DATE.fullmatch(str(cell).strip()))
@@ -223,6 +246,22 @@ def is_identifier(cells: "pd.Series[Any]", name: Hashable, *, is_first: bool) ->
         return False
     is_unique = len(distinct) == len(cells) and (is_first or len(cells) > _MOST_LEVELS)
     return is_unique or len(distinct) > max(_MOST_LEVELS, 0 if is_named else 0.9 * len(present))
+
+
+def is_form_status(cells: "pd.Series[Any]", name: Hashable) -> bool:
+    """REDCap ends each form with a column that says whether it was filled in."""
+    if not _FORM_STATUS.fullmatch(str(name)):
+        return False
+    return {str(cell).removesuffix(".0") for cell in cells.dropna().unique()} <= _STATUSES
+
+
+def is_nested(cells: "pd.Series[Any]") -> bool:
+    """Whether it has a list or a record where a value should be."""
+    if isinstance(cells.dtype, pd.ArrowDtype):
+        return bool(cells.dtype.pyarrow_dtype.num_fields)
+    if cells.dtype != object or infer_dtype(cells, skipna=True) not in ("mixed", "mixed-integer"):
+        return False
+    return any(isinstance(cell, list | tuple | dict | set | np.ndarray) for cell in cells)
 
 
 def warn_of_oddities(cells: "pd.Series[Any]", name: Hashable) -> None:

@@ -17,6 +17,11 @@ _MOST_ROUNDS = 500
 
 def completed(values: Floats) -> Floats:
     """A paper prints one triangle, and of correlations often not the diagonal."""
+    below = np.tri(len(values), k=-1, dtype=bool)
+    for half in (below, below.T):
+        if (values[half] == 0).all() and np.nan_to_num(values[half.T]).any():
+            warn("one triangle of the matrix is all zeros, and is taken to be left empty")
+            values = np.where(half, np.nan, values)
     values = np.where(np.isnan(values), values.T, values)
     if np.isnan(np.diag(values)).all() and not (np.abs(values) > 1).any():
         warn("the matrix has an empty diagonal, and is taken to hold correlations")
@@ -63,8 +68,14 @@ def _nearest(correlation: Floats, rounds: int) -> Floats:
     return np.asarray(valid / np.outer(roots, roots))
 
 
-def valid_covariance(values: Floats, names: Sequence[Hashable], *, nearest: bool) -> Floats:
-    """Positive semidefinite, with the same variances."""
+def valid_covariance(
+    values: Floats, names: Sequence[Hashable], rows: int, *, nearest: bool
+) -> tuple[Floats, int]:
+    """Positive semidefinite, with the same variances; and the number of rows that it is worth.
+
+    The nearest valid matrix is singular, as that of no more rows than variables is. With more rows
+    behind it, its errors would be proof that every pair is joined.
+    """
     matrix = square(values, "the covariance matrix", names).symmetric()
     variances = np.diag(matrix.values)
     matrix.refuse_where(np.diag(variances <= 0), "must have a positive diagonal")
@@ -72,7 +83,7 @@ def valid_covariance(values: Floats, names: Sequence[Hashable], *, nearest: bool
     correlation = matrix.values / scales
     least = np.linalg.eigvalsh(correlation)[0]
     if least > -5e-7:
-        return matrix.values
+        return matrix.values, rows
     matrix.refuse_where(
         np.abs(correlation) > 1 + 2 * _COARSEST,
         "is not positive semidefinite, as it implies a correlation beyond 1",
@@ -83,13 +94,19 @@ def valid_covariance(values: Floats, names: Sequence[Hashable], *, nearest: bool
         raise InputError(
             f"the covariance matrix is not positive semidefinite: {problem}, which is more than "
             "rounding explains. Rank, polychoric and pairwise correlations can be so, and so can a "
-            f"mistyped entry. To take the nearest valid matrix, give {flag('nearest', True)}"
+            "mistyped entry. If you have the rows, fit those: the copula model takes ranks, ratings "
+            f"and missing cells. Else take the nearest valid matrix, with {flag('nearest', True)}"
         )
     mended = _nearest(correlation, _MOST_ROUNDS if nearest else 1)
     cause = ", which rounding explains" if is_rounded else ""
+    worth = rows if is_rounded else min(rows, len(names))
+    less = (
+        f". Errors so large are those of far fewer rows, so it counts as {worth} rows and not as "
+        f"{rows:,}, and only strong edges will be found"
+    )
     warn(
         f"the covariance matrix is not positive semidefinite: {problem}{cause}. "
         f"{'The nearest' if nearest else 'A'} valid matrix is used, in which no correlation moves "
-        f"by more than {np.abs(mended - correlation).max():.2g}"
+        f"by more than {np.abs(mended - correlation).max():.2g}{less * (worth < rows)}"
     )
-    return np.asarray(mended * scales)
+    return np.asarray(mended * scales), worth

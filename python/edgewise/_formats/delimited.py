@@ -7,13 +7,14 @@ import itertools
 import re
 import warnings
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
 import pandas as pd
 
 from .._base.errors import InputError, warn
+from .aside import WANTED, is_subject_name
 from .heading import Heading, Rows, find_heading, is_comment
 from .numbers import MISSING, decimal_mark, ticked_list
 from .options import Grid, ReadOptions, flag
@@ -185,6 +186,14 @@ def _parse(body: _Body, decimal: str | None, **options: Any) -> pd.DataFrame:
     return frame
 
 
+def _may_lose_labels(name: Any, cells: Sequence[str], *, is_whole: bool) -> bool:
+    """If the column is read as numbers, by its name and its first cells."""
+    if is_subject_name(name):
+        return not is_whole or any(cell[:1] == "0" and cell != "0" for cell in cells)
+    padded = {cell[:-1] for cell in cells if cell[-1:] == "0" and "." in cell}
+    return not is_whole and not padded.isdisjoint(cells)
+
+
 def read_delimited(source: Source, options: ReadOptions) -> Grid:
     what, encoding = source.name, find_encoding(source, options.encoding)
     sample = _sample(_lines(source, encoding, options))
@@ -215,10 +224,15 @@ def read_delimited(source: Source, options: ReadOptions) -> Grid:
     doubtful = {j for j, cells in enumerate(columns) if decimal == "," and ticked_list(cells)}
     if heading.names is not None and heading.names[0] == "":
         doubtful.add(0)
+    labels = (*WANTED.get().labels, *options.roles)
+    names = (heading.names or [None] * heading.width)[: frame.shape[1]]
+    for j, (name, cells) in enumerate(zip(names, columns, strict=False)):
+        if name in labels or _may_lose_labels(name, cells, is_whole=frame[j].dtype.kind == "i"):
+            doubtful.add(j)
     if unread := [
         j for j, kind in enumerate(frame.dtypes) if kind.kind not in "if" or j in doubtful
     ]:
-        frame[unread] = _parse(body(), decimal, usecols=unread, dtype=object)
+        frame[unread] = _parse(body(), decimal, usecols=unread, dtype=object, na_filter=False)
     if within := [number for number in read.blank if number < read.numbers[-1]]:
         warn(f"{len(within)} empty rows of {what}, the first on line {within[0]}, were left out")
     return Grid(

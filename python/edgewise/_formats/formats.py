@@ -1,18 +1,22 @@
 """From a file or a table of any kind to its cells."""
 
+import os
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .._base.errors import InputError
-from . import annotated, arrow, binary, geo
+from . import annotated, arrow, binary, biom, columnar, geo
+from .apart import apart
 from .delimited import read_delimited
 from .labelled import read_labelled
 from .options import Grid, ReadOptions
 from .r_files import read_r
 from .streams import Source, open_source
+from .workbooks import read_workbook
 
 _OF_TEXT = ("sep", "decimal", "encoding", "header", "skip", "skip_footer")
 _OF_FILES = (*_OF_TEXT, "sheet")
@@ -23,14 +27,33 @@ def _read_text(source: Source, options: ReadOptions) -> Grid:
     return (geo.read_series_matrix if is_geo else read_delimited)(source, options)
 
 
+def _parse_hdf5(path: Path, options: ReadOptions, what: str) -> tuple[pd.DataFrame, dict[Any, Any]]:
+    import h5py
+
+    with h5py.File(path, "r") as file:
+        if "observation" in file and "sample" in file:
+            options.refuse(_OF_FILES, "BIOM files")
+            return biom.parse_hdf5(file, options, what)
+        if "obs" not in file or "var" not in file:
+            raise InputError(f"{what} is an HDF5 file such as a chain file, not a table")
+    return annotated.parse_h5ad(path, options, what)
+
+
+def _read_hdf5(source: Source, options: ReadOptions) -> Grid:
+    with source.on_disk() as path:
+        return annotated.chosen_grid(*apart(_parse_hdf5, path, options, source.name))
+
+
 # The reader of each format, and the options that it has no use for.
 _READERS: dict[str, tuple[Callable[[Source, ReadOptions], Grid], tuple[str, ...]]] = {
     "text": (_read_text, ("sheet",)),
-    "Excel": (binary.read_workbook, ("sep", "encoding")),
-    "Parquet": (binary.read_parquet, _OF_FILES),
+    "Excel": (read_workbook, ("sep", "encoding")),
+    "Parquet": (columnar.read_parquet, _OF_FILES),
+    "Feather": (columnar.read_feather, _OF_FILES),
+    "JSON": (biom.read_json, _OF_FILES),
     "NumPy": (binary.read_array, _OF_FILES),
     "R": (read_r, _OF_TEXT),
-    "HDF5": (annotated.read_h5ad, _OF_TEXT),
+    "HDF5": (_read_hdf5, _OF_TEXT),
 } | {
     kind: (partial(read_labelled, kind=kind), _OF_FILES)
     for kind in ("SPSS", "SPSS portable", "Stata", "SAS", "SAS transport")
@@ -42,7 +65,7 @@ def read_grid(given: Any, options: ReadOptions) -> tuple[Grid, str]:
     if annotated.is_annotated(given):
         options.refuse(_OF_TEXT, "an AnnData object")
         what = "the AnnData object"
-        return annotated.chosen_grid(annotated.annotated_frame(given, options, what)), what
+        return annotated.chosen_grid(*annotated.annotated_frame(given, options, what)), what
     if arrow.is_arrow_table(given):
         given = arrow.from_arrow(given, "the table")
     if isinstance(given, pd.DataFrame):
@@ -50,6 +73,10 @@ def read_grid(given: Any, options: ReadOptions) -> tuple[Grid, str]:
         return binary.frame_grid(given), "the table"
     what, kind = str(given), None
     try:
+        if isinstance(given, str | os.PathLike) and (folder := Path(given).expanduser()).is_dir():
+            kind = "Parquet"
+            options.refuse(_OF_FILES, "a folder of Parquet files")
+            return columnar.read_parquet_folder(folder, options), what
         source = open_source(given)
         what, kind = source.name, source.format()
         reader, idle = _READERS[kind]

@@ -1,5 +1,6 @@
 """Columns of codes with value labels and declared missing codes, as SPSS, Stata and SAS keep."""
 
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
@@ -13,6 +14,7 @@ from .._base.errors import warn
 from .._base.names import listed
 from . import qualtrics, readstat
 from .apart import apart
+from .aside import is_category_name
 from .columns import CellReader
 from .notes import Notes
 from .options import Grid, ReadOptions, flag
@@ -43,7 +45,9 @@ def _as_numbers(cells: "pd.Series[Any]") -> "pd.Series[Any]":
     return cells.astype(np.int64) if is_whole else cells
 
 
-def decoded(variable: Variable, name: Hashable, reader: CellReader, notes: Notes) -> Any:
+def decoded(
+    variable: Variable, name: Hashable, reader: CellReader, notes: Notes, *, is_nominal: bool
+) -> Any:
     """Its labels as categories if every code that occurs has one, and else its numbers."""
     cells, labels = _without_declared(variable, name, notes), variable.labels
     if not labels:
@@ -64,7 +68,7 @@ def decoded(variable: Variable, name: Hashable, reader: CellReader, notes: Notes
         )
     if not all(words) or len(set(map(folded, words))) < len(words):
         return _as_numbers(cells)
-    is_open = (variable.is_nominal and len(words) > 2) or cells.dtype.kind == "O" or bool(evasive)
+    is_open = (is_nominal and len(words) > 2) or cells.dtype.kind == "O" or bool(evasive)
     is_ordered = scale_order(words) is None and not is_open
     if is_ordered and len(words) > 2:
         notes.add(
@@ -76,6 +80,20 @@ def decoded(variable: Variable, name: Hashable, reader: CellReader, notes: Notes
     return pd.Series(pd.Categorical.from_codes(places, pd.Index(words), ordered=is_ordered))
 
 
+def _meant_as_nominal(variables: dict[str, Variable]) -> set[str]:
+    """SPSS calls any column of a few small codes nominal until it is told otherwise. That is
+    believed if the name agrees, or if someone has marked another column ordinal; but never of
+    columns that share their labels, as the items of a scale do."""
+    is_tended = any(each.measure == "ordinal" for each in variables.values())
+    users = Counter(frozenset(each.labels.items()) for each in variables.values())
+    return {
+        name
+        for name, each in variables.items()
+        if each.measure == "nominal"
+        and (is_category_name(name) or (is_tended and users[frozenset(each.labels.items())] == 1))
+    }
+
+
 def labelled_grid(variables: dict[str, Any], index: Any = None) -> Grid:
     """Each column is a Variable, or an array that needs no decoding."""
     columns = list(variables.values())
@@ -83,12 +101,14 @@ def labelled_grid(variables: dict[str, Any], index: Any = None) -> Grid:
     frame = pd.DataFrame(cells, copy=False)
     if columns and index is not None and len(index) != len(frame):
         raise ValueError(f"it has {len(index)} labels for {len(frame)} rows")
-    return Grid(
-        frame,
-        list(variables),
-        index=index,
-        decoders={j: partial(decoded, c) for j, c in enumerate(columns) if isinstance(c, Variable)},
-    )
+    coded = {name: each for name, each in variables.items() if isinstance(each, Variable)}
+    nominal = _meant_as_nominal(coded)
+    decoders = {
+        j: partial(decoded, coded[name], is_nominal=name in nominal)
+        for j, name in enumerate(variables)
+        if name in coded
+    }
+    return Grid(frame, list(variables), index=index, decoders=decoders)
 
 
 def _catalog(path: Path | None) -> Path | None:

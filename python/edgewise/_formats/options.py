@@ -26,6 +26,8 @@ class ReadOptions:
     skip_footer: int = 0
     sheet: str | int | None = None
     na: tuple[Any, ...] = ()
+    own_na: Mapping[Hashable, tuple[Any, ...]] = field(default_factory=dict)
+    roles: tuple[Hashable, ...] = ()
     columns: tuple[Hashable, ...] | None = None
     exclude: tuple[Hashable, ...] = ()
     order: Mapping[Hashable, tuple[Any, ...]] = field(default_factory=dict)
@@ -59,6 +61,8 @@ class Grid:
     # of codes, with what turns them into values.
     aside: Mapping[int, str] = field(default_factory=dict)
     decoders: Mapping[int, Callable[..., Any]] = field(default_factory=dict)
+    # Columns that describe the rows and stand outside the table, by name.
+    beside: Mapping[Hashable, Any] = field(default_factory=dict)
     # Whether the reader has already seen to `columns` and `exclude`, and to `transpose`.
     is_chosen: bool = False
     is_transposed: bool = False

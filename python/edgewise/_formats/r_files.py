@@ -13,14 +13,36 @@ from .._base.optional import optional
 from .apart import apart
 from .binary import frame_grid
 from .labelled import labelled_grid
-from .numbers import is_missing
 from .options import Grid, ReadOptions, flag
+from .r_parser import parsed
 from .readstat import Variable
 from .streams import Source
 
 Attributes = Mapping[str, Any]
 
 _MOST_LEVELS = 15
+_SECONDS = {"secs": 1.0, "mins": 60.0, "hours": 3600.0, "days": 86_400.0, "weeks": 604_800.0}
+_NEEDED = {
+    "class",
+    "names",
+    "row.names",
+    "dim",
+    "dimnames",
+    "levels",
+    "tzone",
+    "units",
+    "labels",
+    "na_values",
+    "na_range",
+}
+_TIME_PARTS = {
+    "year": "year",
+    "mon": "month",
+    "mday": "day",
+    "hour": "hour",
+    "min": "minute",
+    "sec": "second",
+}
 
 
 class _Frame:
@@ -50,7 +72,7 @@ def _vector(values: Any) -> Any:
 
 def _factor(codes: Any, attributes: Attributes) -> Any:
     levels = [None if level is None else str(level) for level in attributes["levels"]]
-    kept = [level for level in levels if level is not None and not is_missing(level.strip())]
+    kept = [level for level in levels if level is not None and level.strip()]
     places = pd.Index(kept).get_indexer(pd.Index([None, *levels]))
     positions = places[np.nan_to_num(_vector(codes)).astype(int)]
     factor = pd.Categorical.from_codes(positions, pd.Index(kept), "ordered" in attributes["class"])
@@ -60,14 +82,37 @@ def _factor(codes: Any, attributes: Attributes) -> Any:
     )
 
 
-def _times(unit: Any) -> Any:
-    return lambda values, _: pd.to_datetime(_vector(values), unit=unit, errors="coerce").array
+def _dates(values: Any, _: Attributes) -> Any:
+    return pd.to_datetime(_vector(values), unit="D", errors="coerce").array
+
+
+def _instants(values: Any, attributes: Attributes) -> Any:
+    """R counts from 1970 in UTC, and names the zone in which to show that. With no name it is the
+    zone of whoever opens the file."""
+    times = pd.to_datetime(_vector(values), unit="s", errors="coerce")
+    try:
+        return times.tz_localize("UTC").tz_convert(str(attributes["tzone"][0])).array
+    except (LookupError, ValueError, TypeError):
+        return times.array
+
+
+def _parts_of_times(parts: Any, _: Attributes) -> Any:
+    """The class POSIXlt, which is a list."""
+    cells = {key: np.asarray(_vector(parts[key]), dtype=float) for key in _TIME_PARTS}
+    frame = pd.DataFrame(cells).set_axis(list(_TIME_PARTS.values()), axis="columns")
+    return pd.to_datetime(frame + np.array([1900, 1, 0, 0, 0, 0]), errors="coerce").array
+
+
+def _durations(values: Any, attributes: Attributes) -> Any:
+    seconds = _SECONDS[str(attributes.get("units", ["secs"])[0])]
+    return pd.to_timedelta(seconds * _vector(values), unit="s", errors="coerce").array
 
 
 def _long_integers(values: Any, _: Attributes) -> Any:
     """The package bit64 keeps them in the bits of doubles."""
     whole = np.asarray(values, dtype=float).view(np.int64)
-    return np.where(whole == np.iinfo(np.int64).min, np.nan, whole)
+    is_lost = whole == np.iinfo(np.int64).min
+    return pd.arrays.IntegerArray(whole, is_lost) if is_lost.any() else whole
 
 
 def _labelled(values: Any, attributes: Attributes) -> Variable:
@@ -84,8 +129,10 @@ def _labelled(values: Any, attributes: Attributes) -> Variable:
 _CLASSES = {
     "data.frame": _Frame,
     "factor": _factor,
-    "Date": _times("D"),
-    "POSIXct": _times("s"),
+    "Date": _dates,
+    "POSIXct": _instants,
+    "POSIXlt": _parts_of_times,
+    "difftime": _durations,
     "integer64": _long_integers,
     "haven_labelled": _labelled,
 }
@@ -112,6 +159,28 @@ def _tables(node: Any, name: str, convert: Callable[[Any], Any]) -> Iterator[tup
         for place, part in enumerate(node.value):
             key = (names[place] if names else "") or place + 1
             yield from _tables(part, f"{name}${key}" if name else str(key), convert)
+
+
+def _simplify(node: Any, *, is_column: bool) -> None:
+    """Takes away what the converter may fail on and no table needs: the titles of the margins of a
+    table of counts, a list's items, and attributes of other packages."""
+    attributes = dict(_pairs(node.attributes))
+    if "dimnames" in attributes:
+        attributes["dimnames"].attributes = None
+    link = node.attributes
+    for name, _ in _pairs(link):
+        if name not in _NEEDED:  # it becomes NULL, as the end of the list is
+            link.value = _end_of(link), link.value[1]
+        link = link.value[1]
+    classes = [each.value for each in attributes["class"].value] if "class" in attributes else []
+    if is_column and node.info.type.name == "VEC" and b"POSIXlt" not in classes:
+        node.value, node.attributes, node.info.object = [], None, False
+
+
+def _end_of(link: Any) -> Any:
+    while link.info.type.name == "LIST":
+        link = link.value[1]
+    return link
 
 
 def _matrix(value: Any) -> tuple[pd.DataFrame, bool]:
@@ -163,14 +232,21 @@ def _chosen(tables: dict[str, Any], wanted: str | int | None, what: str) -> Any:
 
 
 def _parse(path: Path, wanted: str | int | None, what: str) -> Any:
-    rdata = optional("rdata", "r", "reading R files")
-    content = path.read_bytes()
-    parsed = rdata.parser.parse_data(content, extension=".rda" if content[:2] == b"RD" else ".rds")
-    encoding = parsed.extra.encoding or "utf-8"  # older files do not record it
+    content, rdata = parsed(path.read_bytes()), optional("rdata", "r", "reading R files")
+    encoding = content.extra.encoding or "utf-8"  # older files do not record it
     convert = rdata.conversion.SimpleConverter(_CLASSES, default_encoding=encoding).convert
-    objects = list(_pairs(parsed.object)) or [("", parsed.object)]
+    objects = list(_pairs(content.object)) or [("", content.object)]
     tables = dict(table for name, node in objects for table in _tables(node, name, convert))
-    table = convert(_chosen(tables, wanted, what))
+    node = _chosen(tables, wanted, what)
+    for part in [node, *(node.value if node.info.type.name == "VEC" else ())]:
+        _simplify(part, is_column=part is not node)
+    try:
+        table = convert(node)
+    except (NotImplementedError, ValueError, TypeError, KeyError, AssertionError) as error:
+        raise InputError(
+            f"the table in {what} has a part that cannot be read ({error}); in R, save "
+            "as.data.frame(x) with write.csv"
+        ) from None
     return (*_columns(table, what), table.index) if isinstance(table, _Frame) else _matrix(table)
 
 

@@ -1,7 +1,9 @@
 """SPSS, Stata and SAS files, through ReadStat. This runs apart, so it imports little."""
 
+import datetime
 import mmap
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,7 +29,7 @@ class Variable(NamedTuple):
     values: Any
     labels: dict[Any, str]
     missing: list[tuple[Any, Any]]
-    is_nominal: bool = False
+    measure: str = ""  # as SPSS has it: nominal, ordinal or scale
 
 
 def _require_whole(path: Path, kind: str, rows: int, about: Any) -> None:
@@ -57,6 +59,29 @@ def _format_name(text: str) -> str:
     return text.rstrip("0123456789.").upper()
 
 
+def _durations(read: Any, columns: dict[str, list[Any]], about: Any, kind: str) -> dict[str, Any]:
+    """The library turns a length of time into a time of day, and 31 hours into 07:00."""
+    formats = about.original_variable_types
+    names = [
+        name
+        for name, cells in columns.items()
+        if isinstance(next((cell for cell in cells if cell is not None), None), datetime.time)
+        or (kind.startswith("SPSS") and re.match("[DM]?TIME", formats.get(name) or ""))
+    ]
+    if not names:
+        return {}
+    found, unit = {}, 1e3 if kind == "Stata" else 1e6
+    for name, cells in read(usecols=names, disable_datetime_conversion=True)[0].items():
+        values = np.array(cells, dtype=float)
+        for codes in about.missing_ranges.get(name, []):
+            values[(values >= codes["lo"]) & (values <= codes["hi"])] = np.nan
+        about.missing_ranges.pop(name, None)
+        is_lost = ~(np.abs(values) < 9e9)
+        ticks = np.rint(np.where(is_lost, 0, values) * unit).astype("m8[us]")
+        found[name] = np.where(is_lost, np.timedelta64("NaT"), ticks)
+    return found
+
+
 def parse(path: Path, kind: str, catalog: Path | None) -> dict[str, Variable]:
     library = optional("pyreadstat", "readstat", f"reading {kind} files")
     read = getattr(library, _READERS[kind])
@@ -64,10 +89,12 @@ def parse(path: Path, kind: str, catalog: Path | None) -> dict[str, Variable]:
     if (about.number_rows or 0) * about.number_columns > _MOST_CELLS_PER_BYTE * path.stat().st_size:
         raise EOFError(f"it is too short for its {about.number_rows} rows")
     declared = about.number_rows
-    columns, about = read(
-        path, output_format="dict", **{"user_missing": True} if kind == "SPSS" else {}
+    read = partial(
+        read, path, output_format="dict", **{"user_missing": True} if kind == "SPSS" else {}
     )
+    columns, about = read()
     about.number_rows = declared
+    durations = _durations(read, columns, about, kind)
     _require_whole(path, kind, max(map(len, columns.values()), default=0), about)
     labels = about.variable_value_labels
     if catalog is not None:
@@ -79,10 +106,10 @@ def parse(path: Path, kind: str, catalog: Path | None) -> dict[str, Variable]:
         }
     return {
         name: Variable(
-            _array(cells),
+            durations[name] if name in durations else _array(cells),
             labels.get(name, {}),
             [(codes["lo"], codes["hi"]) for codes in about.missing_ranges.get(name, [])],
-            about.variable_measure.get(name) == "nominal",
+            about.variable_measure.get(name, ""),
         )
         for name, cells in columns.items()
     }

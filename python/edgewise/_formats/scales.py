@@ -76,6 +76,14 @@ _NO_ANSWER = re.compile(
 )
 _NUMBERING = re.compile(r"^\(?\d+\s*[-–=.:) ]\s*(?!\d|or more)|\s*\(\d+\)$")
 
+# A number, with a short code or a word for a step before it, or as one of a set of bands.
+_CODED = re.compile(
+    r"(?P<code>[a-z]{1,2}(?=\d)|(?:level|stage|grade|score|step|answer|option|wave)[ _-]?)?"
+    r"(?P<below>(?:<|under |less than ))?(?P<number>[-+]?\d{1,9}(?:\.\d+)?)"
+    r"(?P<band> ?(?:\+|or more|and over|or older|or less|(?:-|–|to) ?\d+(?:\.\d+)?))?"
+)
+_MOST_STEPS = 15
+
 Ranks = dict[str, int]
 
 
@@ -131,7 +139,7 @@ def _of_one_quality(words: Sequence[str]) -> Ranks:
 def scale_order(words: Sequence[object]) -> list[int] | None:
     """The places of the words from the lowest, if they are different steps of a known scale."""
     texts = [word for word in words if isinstance(word, str)]
-    if not 2 <= len(texts) == len(words) <= 15:
+    if not 2 <= len(texts) == len(words) <= _MOST_STEPS:
         return None
     keys = [_answer(text) for text in texts]
     for ranks in (*_known(), _of_one_quality(texts)):
@@ -140,16 +148,31 @@ def scale_order(words: Sequence[object]) -> list[int] | None:
     return None
 
 
+def coded_order(labels: Sequence[object]) -> list[int] | None:
+    """The places of the labels from the lowest, if they are digits, codes such as A1 to A5, or
+    bands such as 0, 1-2 and 3+."""
+    if not 2 <= len(labels) <= _MOST_STEPS:
+        return None
+    parts = [found for label in labels if (found := _CODED.fullmatch(str(label).strip().lower()))]
+    if len(parts) < len(labels) or len({found["code"] for found in parts}) > 1:
+        return None
+    # Among plain numbers, <5 is a value under a limit, and no band.
+    if any(found["below"] for found in parts) and not any(found["band"] for found in parts):
+        return None
+    keys = [(float(found["number"]), not found["below"]) for found in parts]
+    return sorted(range(len(keys)), key=keys.__getitem__) if len(set(keys)) == len(keys) else None
+
+
 def is_no_answer(word: object) -> bool:
     return isinstance(word, str) and bool(_NO_ANSWER.fullmatch(_answer(word)))
 
 
 def off_scale(words: Sequence[object]) -> list[object]:
     """The few words without which the others would be a scale."""
-    if len(words) > 15 or scale_order(words):
+    if len(words) > _MOST_STEPS or scale_order(words):
         return []
     answers = [word for word in words if not is_no_answer(word)]
-    if scale_order(answers):
+    if scale_order(answers) or (len(answers) > 2 and coded_order(answers)):
         return [word for word in words if is_no_answer(word)]
     strays = [w for w in words if len(words) > 3 and scale_order([v for v in words if v != w])]
     return strays if len(strays) <= 2 else []  # two may share a step

@@ -30,6 +30,8 @@ _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
 _FORMATS = {
     rb"PK\x03\x04": "Excel",
     rb"PAR1(?![\w,;\t |])": "Parquet",
+    rb"ARROW1\x00\x00|FEA1(?![\w,;\t |])|\xff{4}": "Feather",
+    rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"[^"]*"\s*:': "JSON",
     rb"\x93NUMPY": "NumPy",
     rb"\x89HDF": "HDF5",
     rb"\$FL[23]": "SPSS",
@@ -129,7 +131,13 @@ def _unwrapped(source: Source) -> Source:
     with source.open() as stream, zipfile.ZipFile(stream) as archive:
         names = archive.namelist()
     if "[Content_Types].xml" in names:
+        if "xl/workbook.bin" in names or not any(name.startswith("xl/") for name in names):
+            raise InputError(
+                f"{source.name} is an Office file, but no .xlsx; save it so, or as CSV"
+            )
         return source
+    if "content.xml" in names and "mimetype" in names:
+        raise InputError(f"{source.name} is an OpenDocument file; save it as .xlsx or CSV")
     member = _member(names, source.name)
     return Source(source.name, lambda: zipfile.ZipFile(_whole(source)).open(member))
 

@@ -24,6 +24,45 @@ _ANNOTATION = re.compile(
 _OF_GENES = re.compile(r"chr|gene|probe|symbol|entrez|transcript|id_ref", re.IGNORECASE)
 
 
+_FEATURE_HEADER = re.compile(
+    r"#?\s*(otu|asv|zotu|feature|gene|probe|probeset|transcript|protein|metabolite|compound|clade"
+    r"|taxon|taxa|taxonomy|pathway|ensembl|mirna|peak)([\W_]*(gene)?[\W_]*(id|name|symbol|family)s?)?"
+    r"|id_ref",
+    re.IGNORECASE,
+)
+_FEATURE = re.compile(
+    r"(?i:z?otu|asv|gene|probe|taxon|feature)[\W_]?\d+|ENS[A-Z]*[GTP]\d{6,}.*|cg\d{8}|.*\d_(\w_)?at"
+    r"|ILMN_\d+|(.*[|;] ?)?[dkpcofgs]__.+|[ACGT]{40,}|hsa-.+"
+)
+_SAMPLE = re.compile(
+    r"(GSM|[SED]RR|[SED]RS|SAM[NED][A-Z]?)\d+.*|TCGA-.+|[ACGT]{16}-\d+"
+    r"|(?i:sample|patient|subject|participant|donor|mouse)[\W_]?\d+.{0,8}"
+)
+_SHORT_FOR_SAMPLE = re.compile(r"S[\W_]?\d+")
+_LOOKED_AT = 200
+
+
+def _mostly(pattern: re.Pattern[str], labels: Any) -> bool:
+    found = [bool(pattern.fullmatch(str(label))) for label in labels[:_LOOKED_AT]]
+    return len(found) > 2 and sum(found) > 0.8 * len(found)
+
+
+def sign_of_samples(names: Any, index: Any) -> str | None:
+    """What suggests that the rows are the variables, if anything does."""
+    if len(names) < 3 or len(index) < 3 or _mostly(_FEATURE, names):
+        return None
+    if _mostly(_SAMPLE, names):
+        return f"they have names such as {names[1]!r}"
+    if index.nlevels > 1 or index.dtype.kind == "M":
+        return None
+    if _FEATURE_HEADER.fullmatch(str(index.name)):
+        return f"the rows are labelled by {index.name!r}"
+    is_wide = len(names) > len(index) and _mostly(_SHORT_FOR_SAMPLE, names)
+    if _mostly(_FEATURE, index) or (is_wide and index.dtype.kind == "O"):
+        return f"the rows have names such as {index[0]!r}, and the columns {names[1]!r}"
+    return None
+
+
 def _is_empty(cells: "pd.Series[Any]") -> bool:
     return all(isinstance(cell, str) and is_missing(cell.strip()) for cell in cells.dropna())
 

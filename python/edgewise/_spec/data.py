@@ -70,6 +70,7 @@ class Reduced(Scaled):
     marker = "scatter"
     scatter: Floats
     spent: int | None = None  # the degrees of freedom that covariates took
+    stated_rows: int | None = None  # of a matrix that was mended, and counts as fewer
 
     @property
     def rows(self) -> float:
@@ -80,6 +81,17 @@ class Reduced(Scaled):
 
     def variances(self) -> Floats | None:
         return None if self.standardize or self.n == 0 else np.diag(self.scatter) / self.n
+
+    def describe(self, *, has_scale: bool) -> Description:
+        usual = super().describe(has_scale=has_scale)
+        if self.stated_rows is None:
+            return usual
+        worth = f"counted as {self.rows:,.0f} of its {self.stated_rows:,} observations"
+        mended = Description(
+            approximations=(f"mended matrix: the nearest valid one, {worth}",),
+            methods=(f"The matrix was replaced by the nearest valid one, and {worth}.",),
+        )
+        return usual.followed_by(mended)
 
     def native(self) -> _core.Scatter:
         return _core.Scatter(self.scatter, self.n)
@@ -167,7 +179,13 @@ def reduced(
     else:
         sums = from_table(require_complete(numeric_table(data, most), if_missing), **steps)
     return Reduced(
-        names=sums.names, n=sums.n, scatter=sums.xtx, mean=sums.mean, scale=sums.scale, **steps
+        names=sums.names,
+        n=sums.n,
+        scatter=sums.xtx,
+        mean=sums.mean,
+        scale=sums.scale,
+        stated_rows=data._stated_rows if isinstance(data, Scatter) else None,
+        **steps,
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._base.types import Arrays, Bools
 from .._findings.examine import Setting, examine
-from .._findings.finding import Allowance, Finding, StoredFinding
+from .._findings.finding import Allowance, StoredFinding, Trouble
 from .._findings.scale import prior_scale
 from .._storage.layout import LEAST_VERSION, VERSION, Record
 from .._tables.table import Column, Table
@@ -173,14 +173,23 @@ class Model(Stored):
         """Its names in the table of conflicts."""
         return [self.name, *self.structure.features(), *["LearnedSlab"] * self.has_slab]
 
+    @property
+    def kind(self) -> str:
+        """Its margin, or its name if it has none."""
+        return self.name
+
     def allowances(self) -> list[Allowance]:
         return list(self.allows)
 
-    def examined(self, table: Table, setting: Setting) -> list[Finding]:
-        """What the checks find in the table that it was made from."""
+    def own_troubles(self, table: Table, setting: Setting) -> list[Trouble]:
+        """What only this model's checks find, in the whole table."""
+        return []
+
+    def examined(self, table: Table, setting: Setting) -> list[Trouble]:
+        """What the usual checks find in the table that it was made from."""
         return examine(table, setting)
 
-    def prior_findings(self) -> list[Finding]:
+    def prior_troubles(self) -> list[Trouble]:
         law = None if self.prior is None else self.prior.fixed(self.size)
         if law is None or self.data.n == 0:
             return []

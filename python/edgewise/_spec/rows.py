@@ -10,7 +10,7 @@ from .. import _core
 from .._base.names import listed
 from .._base.types import Arrays, Bools, Floats, Integers
 from .._findings.examine import Setting
-from .._findings.finding import Allowance, Finding
+from .._findings.finding import Allowance, Trouble
 from .._storage.layout import VERSION, Record
 from .._tables.table import Table
 from .data import Reduced, Rows
@@ -72,8 +72,8 @@ class Component(Stored):
         """What the checks of the data may pass over."""
         return []
 
-    def findings(self, model: "RowModel", table: Table) -> list[Finding]:
-        """Those of its own checks."""
+    def troubles(self, model: "RowModel", table: Table, setting: Setting) -> list[Trouble]:
+        """What its own checks find."""
         return []
 
     def slowed_by(self, model: "RowModel", involved: Bools) -> list[str]:
@@ -156,7 +156,7 @@ class Arrangement(Component):
         """The models of its own graphs, by their names in the chain file."""
         return {}
 
-    def examined(self, model: "RowModel", table: Table, setting: Setting) -> list[Finding]:
+    def examined(self, model: "RowModel", table: Table, setting: Setting) -> list[Trouble]:
         """The usual checks of the data, on its own terms."""
         raise TypeError(f"{self.name} does not say how its rows are checked")
 
@@ -195,6 +195,10 @@ class RowModel(WishartModel):
     @property
     def name(self) -> str:  # type: ignore[override]
         return (self.part(Arrangement) or self.margin).name
+
+    @property
+    def kind(self) -> str:
+        return self.margin.name
 
     @property
     def has_scale(self) -> bool:
@@ -311,14 +315,16 @@ class RowModel(WishartModel):
     def allowances(self) -> list[Allowance]:
         return [name for each in self.components.each for name in each.allowances()]
 
-    def examined(self, table: Table, setting: Setting) -> list[Finding]:
-        own = [found for each in self.components.each for found in each.findings(self, table)]
-        if arrangement := self.part(Arrangement):
-            return own + arrangement.examined(self, table, setting)
-        return own + super().examined(table, setting)
+    def own_troubles(self, table: Table, setting: Setting) -> list[Trouble]:
+        return [x for each in self.components.each for x in each.troubles(self, table, setting)]
 
-    def prior_findings(self) -> list[Finding]:
-        return [] if self.margin.has_own_units else super().prior_findings()
+    def examined(self, table: Table, setting: Setting) -> list[Trouble]:
+        if arrangement := self.part(Arrangement):
+            return arrangement.examined(self, table, setting)
+        return super().examined(table, setting)
+
+    def prior_troubles(self) -> list[Trouble]:
+        return [] if self.margin.has_own_units else super().prior_troubles()
 
     def slowed_by(self, involved: Bools) -> list[str]:
         found = [text for each in self.components.each for text in each.slowed_by(self, involved)]

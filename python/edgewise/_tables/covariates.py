@@ -1,5 +1,6 @@
 """Covariates that leave the graph: taking them from a table, and coding them as numbers."""
 
+import os
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
@@ -9,7 +10,8 @@ import pandas as pd
 from .._base.errors import InputError
 from .._base.names import listed
 from .._base.types import Floats, Integers, Names
-from .._formats.aside import with_aside
+from .._formats.annotated import is_annotated
+from .._formats.aside import Wanted, with_aside
 from .labels import plain_label
 from .numeric import as_numbers, require_numbers
 from .scatter import Scatter
@@ -76,7 +78,11 @@ def take_covariates(data: Any, adjust: Any, option: str = "adjust") -> tuple[Any
         if isinstance(data, Scatter):
             raise InputError("a Scatter has no rows, so adjust must name some of its variables")
         return data, adjust  # they have been taken already
-    frame = None if isinstance(data, Scatter) else with_aside(as_frame(data), names or ())
+    frame = (
+        None
+        if isinstance(data, Scatter)
+        else with_aside(as_frame(data), Wanted(numbers=tuple(names or ())))
+    )
     known = list(data.names if frame is None else frame.columns)
     is_values = (
         frame is not None
@@ -93,6 +99,36 @@ def take_covariates(data: Any, adjust: Any, option: str = "adjust") -> tuple[Any
     return frame, beside(frame, adjust, option)
 
 
+def has_row_labels(data: Any) -> bool:
+    """An array or a polars table has only positions."""
+    return isinstance(data, pd.DataFrame | str | os.PathLike) or is_annotated(data)
+
+
+def unlabelled(values: Any) -> Any:
+    return values.reset_index(drop=True) if isinstance(values, pd.DataFrame | pd.Series) else values
+
+
+def in_the_order_of(rows: Any, values: pd.DataFrame, option: str) -> pd.DataFrame:
+    """Matched to the table's rows by label. Where one of the two is only numbered, and has not the
+    other's labels, they are matched by position."""
+    own = values.index
+    if rows.equals(own):
+        return values
+    numbered = [each.name is None and each.equals(pd.RangeIndex(len(each))) for each in (rows, own)]
+    # Identifiers that run from zero are no positions.
+    is_comparable = rows.nlevels == own.nlevels and (rows.names == own.names or not any(numbered))
+    is_cut = numbered[0] and len(own) > len(rows)  # as after a choice of rows and new numbers
+    if is_comparable and own.is_unique and not is_cut and rows.isin(own).all():
+        return values.iloc[own.get_indexer(rows)]
+    if any(numbered) or len(own) != len(rows):
+        return values
+    cause = "" if own.is_unique else ", and some labels repeat"
+    raise InputError(
+        f"{option} and the table label their rows differently{cause}; make it a column of the "
+        "table, or give its values with .to_numpy() to match them by position"
+    )
+
+
 def beside(frame: pd.DataFrame, values: Any, option: str) -> pd.DataFrame:
     covariates = as_frame(
         pd.Series(values) if isinstance(values, pd.Categorical) else values, option
@@ -102,13 +138,10 @@ def beside(frame: pd.DataFrame, values: Any, option: str) -> pd.DataFrame:
         covariates = covariates.rename(
             columns=lambda place: f"covariate {place}" if option == "adjust" else name
         )
+    if isinstance(values, pd.DataFrame | pd.Series):
+        covariates = in_the_order_of(frame.index, covariates, option)
     if len(covariates) != len(frame):
         raise InputError(f"{option} has {len(covariates)} rows, and the table has {len(frame)}")
-    is_labelled = isinstance(values, pd.DataFrame | pd.Series) and not any(
-        each.index.equals(pd.RangeIndex(len(frame))) for each in (frame, covariates)
-    )
-    if is_labelled and not frame.index.equals(covariates.index):
-        raise InputError(f"{option} and the table label their rows differently")
     if both := [name for name in covariates.columns if name in frame.columns]:
         raise InputError(
             f"{listed(both)} would be both a covariate and a variable; give {option} its name, "

@@ -4,13 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .. import _core
 from .._base.errors import InputError
 from .._base.matrices import real_array
 from .._base.names import listed, positions
 from .._base.types import Floats, Names
+from .covariates import in_the_order_of
 from .numeric import numeric_table, require_complete
+from .roles import framed
 from .scatter import require_moderate
 from .table import Column, Table, as_frame, read_cells
 
@@ -65,23 +68,30 @@ def _table_of_covariates(frame: Any) -> Table:
     return table
 
 
+def apart_from_covariates(data: Any, covariates: Any) -> tuple[pd.DataFrame, Any]:
+    """The responses, and the covariates in the order of their rows."""
+    frame, given = framed(data, {"covariates": covariates})
+    if isinstance(covariates := given["covariates"], pd.DataFrame | pd.Series):
+        return frame, in_the_order_of(frame.index, pd.DataFrame(covariates), "covariates")
+    if not _is_list_of_names(covariates):
+        return frame, covariates
+    if unknown := [name for name in covariates if name not in frame.columns]:
+        raise InputError(f"covariates names {listed(unknown)}, which are not among the columns")
+    return frame.drop(columns=list(covariates)), frame[list(covariates)]
+
+
 def read_regression(responses: Any, covariates: Any) -> tuple[Table, Design]:
     """`covariates` may name columns of `responses`, which are then the other columns."""
-    if _is_list_of_names(covariates):
-        frame = as_frame(responses, "responses")
-        if unknown := [name for name in covariates if name not in frame.columns]:
-            raise InputError(f"covariates names {listed(unknown)}, which are not among the columns")
-        responses, covariates = frame.drop(columns=list(covariates)), frame[list(covariates)]
+    if not isinstance(responses, Table):
+        responses, covariates = apart_from_covariates(responses, covariates)
     table = require_complete(numeric_table(responses), _IF_MISSING)
     require_moderate(table)
     if isinstance(covariates, np.ndarray) and covariates.ndim == 3:
         values = general_design(covariates, len(table.names))
         design = Design(values, tuple(Column(k, "float") for k in positions(values.shape[2])))
     else:
-        given = _table_of_covariates(as_frame(covariates, "covariates"))
-        if not (table.index is None or given.index is None or table.index.equals(given.index)):
-            raise InputError("the responses and the covariates label their rows differently")
-        design = Design(given.values, given.columns)
+        causes = _table_of_covariates(as_frame(covariates, "covariates"))
+        design = Design(causes.values, causes.columns)
     if len(design.values) != len(table.values) or not design.columns:
         raise InputError(
             f"there must be a covariate, with a row for each of the {len(table.values)} rows of "

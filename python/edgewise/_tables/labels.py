@@ -7,16 +7,18 @@ from typing import Any, Literal, cast
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from .._base.errors import InputError
 from .._base.names import listed, plain_name
 from .._base.types import Floats, Names
 from .._formats.arrow import unbacked
+from .._formats.aside import is_category_name
 from .._formats.columns import TRUTH
 from .._formats.levels import level_finder, one_spelling
 from .._formats.notes import Notes
 from .._formats.options import flag
-from .._formats.scales import folded, off_scale, scale_order
+from .._formats.scales import coded_order, folded, off_scale, scale_order
 
 OrderSource = Literal["given", "scale", "alphabet"]
 
@@ -30,9 +32,10 @@ def _order(
 ) -> tuple[list[int], OrderSource | None]:
     """Of categories that are not said to be ordered, of which those at the `used` places occur."""
     places, words = list(range(len(labels))), [labels[place] for place in used]
-    if order := scale_order(labels):
+    by_number = (lambda _: None) if is_category_name(name) and len(used) > 2 else coded_order
+    if order := scale_order(labels) or by_number(labels):
         return order, "scale"
-    if order := scale_order(words):
+    if order := scale_order(words) or by_number(words):
         return [used[k] for k in order] + [place for place in places if place not in used], "scale"
     if len(used) <= 2:
         are_words = all(isinstance(word, str) for word in words)
@@ -79,6 +82,15 @@ def label_positions(cells: "pd.Series[Any]", labels: Sequence[Any], name: Hashab
             "had not"
         )
     return np.asarray(np.array([*places, np.nan], dtype=float)[codes])
+
+
+def as_labels(column: pd.DataFrame) -> pd.DataFrame:
+    """With dates as text, and whole numbers as categories, since doubles would merge long ones."""
+    cells = unbacked(column.iloc[:, 0])
+    content = infer_dtype(cells, skipna=True)
+    if content in ("datetime64", "datetime", "date", "time", "period", "timedelta64"):
+        cells = cells.astype(str).where(cells.notna())
+    return (cells.astype("category") if content == "integer" else cells).to_frame()
 
 
 def _zone(times: pd.DatetimeIndex) -> str:

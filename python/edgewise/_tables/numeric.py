@@ -10,6 +10,8 @@ from .._base.errors import InputError
 from .._base.limits import MOST_VARIABLES
 from .._base.names import listed
 from .._base.types import Floats
+from .._formats.notes import Notes
+from .._formats.scales import coded_order
 from .table import Column, Table, as_table, read_column, refuse_cells
 
 _TYPES = {"boolean": "bool", "ordered": "category", "category": "category"}
@@ -52,6 +54,18 @@ def nominal_places(table: Table) -> list[int]:
         for place, column in enumerate(table.columns)
         if column.is_unordered and len(table.levels(place)[0]) > 2
     ]
+
+
+def note_coded_orders(table: Table) -> Table:
+    """For a model to which the order matters."""
+    notes = Notes()
+    for column in table.columns:
+        labels = column.labels or ()
+        if column.kind != "ordered" and len(labels) > 2 and coded_order(labels):
+            case = f"{column.name!r} ({' < '.join(map(str, labels[:3]))})"
+            notes.add("codes are put in the order of their numbers: {}", case)
+    notes.give()
+    return table
 
 
 def require_order(table: Table) -> Table:

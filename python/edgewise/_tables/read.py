@@ -1,6 +1,7 @@
 """The public reader."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from .._formats.options import ReadOptions, flag
 from .._formats.selection import Selector
 from .numeric import as_numbers
 from .scatter import Scatter, from_covariance
+from .table import as_frame
 
+_OF_SCATTERS = ("columns", "exclude")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 
 
@@ -49,7 +52,8 @@ def _as_scatter(frame: pd.DataFrame, n: Any, places: list[int], *, nearest: bool
     rows = checks.integer(n, "n", 2, 2**53)
     names: list[Hashable] = list(frame.columns[places])
     values = completed(values[order])[np.ix_(places, places)]
-    return from_covariance(valid_covariance(values, names, nearest=nearest), rows, names)
+    matrix, worth = valid_covariance(values, names, rows, nearest=nearest)
+    return from_covariance(matrix, worth, names, rows if worth < rows else None)
 
 
 def read_table(
@@ -57,6 +61,7 @@ def read_table(
     *,
     columns: Iterable[Hashable] | None = None,
     exclude: Iterable[Hashable] = (),
+    roles: Iterable[Hashable] = (),
     na: Any = (),
     order: Mapping[Hashable, Sequence[Any]] | Sequence[Any] | None = None,
     transpose: bool = False,
@@ -73,8 +78,9 @@ def read_table(
 ) -> Any:
     """Read a file of variables into a DataFrame. `fit` does just this when it is given a path.
 
-    It reads delimited text, compressed or not, .xlsx, Parquet, .npy, the files of SPSS, Stata, SAS
-    and R, .h5ad, GEO series matrices and Qualtrics exports, and works out how the file is written.
+    It reads delimited text, compressed or not, .xlsx, Parquet, Feather, .npy, the files of SPSS,
+    Stata, SAS and R, .h5ad, BIOM, GEO series matrices and Qualtrics exports, and works out how the
+    file is written.
     Row labels, identifiers and dates are set aside, and a warning says so. Where a file can be read
     in two ways, the error names the option that settles it.
 
@@ -82,14 +88,18 @@ def read_table(
     ----------
     source : path or file or DataFrame
         A path, an open file, `"-"` for standard input, a DataFrame, a polars or Arrow table, or an
-        AnnData object.
+        AnnData object. From a `Scatter`, `columns` and `exclude` choose variables.
     columns
         The variables to take, none of which is then set aside. Each is a name, a pattern such as
         `"Q*"`, or a compiled regular expression. None takes all.
     exclude
         The columns to leave out, given likewise.
-    na : number or str or list
-        More codes for a missing cell, such as -999 or `"Don't know"`.
+    roles
+        Columns that are no variables but will be named in a role, such as the subject. They stay in
+        the table, with their labels as they were written.
+    na : number or str or list or dict
+        More codes for a missing cell, such as -999 or `"Don't know"`. A dict such as
+        `{"Q*": [8, 9]}` gives the codes of the columns that it names.
     order : list or dict
         The order of worded answers, from the lowest. A list serves every column that has only those
         words; a dict such as `{"stage": ["early", "late"]}` serves the columns that it names.
@@ -103,7 +113,8 @@ def read_table(
         The number of observations behind that matrix.
     nearest
         Whether to take the nearest valid matrix for one that no data could give, as can happen
-        after rounding or with correlations from different rows.
+        with rank, polychoric or pairwise correlations. It then counts as no more rows than it has
+        variables.
     sheet
         The name of a workbook's sheet or of a table in an R file, or its position from 0; or a
         layer of AnnData, or `"raw"`.
@@ -152,6 +163,7 @@ def read_table(
     if not isinstance(encoding, str | None):
         raise InputError(f"encoding must be a name, such as 'cp1252', not {encoding!r}")
     chosen, excluded = None if columns is None else _several(columns), _several(exclude)
+    codes = (na,) if isinstance(na, Mapping) else _several(na)
     options = ReadOptions(
         sep=None if sep is None else _separator(sep),
         decimal=None if decimal is None else checks.choice(decimal, "decimal", (".", ",")),
@@ -160,7 +172,14 @@ def read_table(
         skip=None if skip is None else checks.integer(skip, "skip", 0),
         skip_footer=checks.integer(skip_footer, "skip_footer", 0),
         sheet=sheet,
-        na=_several(na),
+        na=tuple(code for code in codes if not isinstance(code, Mapping)),
+        own_na={
+            name: _several(own)
+            for part in codes
+            if isinstance(part, Mapping)
+            for name, own in part.items()
+        },
+        roles=_several(roles),
         columns=None if covariance else chosen,
         exclude=() if covariance else excluded,
         order=named_orders,
@@ -168,7 +187,13 @@ def read_table(
         transpose=checks.flag(transpose, "transpose"),
         plain=covariance,
     )
-    frame = read_frame(pd.DataFrame(source) if isinstance(source, np.ndarray) else source, options)
+    if isinstance(source, Scatter):
+        options.refuse(
+            [each.name for each in fields(options) if each.name not in _OF_SCATTERS], "a Scatter"
+        )
+        return source._part(Selector(source.names, "the scatter").chosen(chosen, excluded))
+    is_bare = isinstance(source, np.ndarray | list | Mapping)
+    frame = read_frame(as_frame(source) if is_bare else source, options)
     if not covariance:
         return frame
     places = Selector(frame.columns, "the matrix").chosen(chosen, excluded)

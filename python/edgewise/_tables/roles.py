@@ -1,22 +1,58 @@
 """Columns that are no variables, but say something of a row, such as its subject or time."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
-from .._formats.aside import wanting, with_aside
-from .covariates import beside, take_covariates
+from .._formats.aside import Wanted, wanting, with_aside
+from .covariates import beside, has_row_labels, names_in, take_covariates, unlabelled
 from .scatter import Scatter
 from .table import Table, as_frame
 
 ROLES = ("subject", "time", "day", "depth", "moderator")
+BESIDE = (*ROLES, "by", "adjust", "covariates")  # the options that may name columns, or give them
 EQUAL = "equal"  # as a depth
 
 
-def named_columns(options: dict[str, Any]) -> list[Any]:
-    return [name for role in ROLES if isinstance(name := options.get(role), str | int | np.integer)]
+def _named(options: Mapping[str, Any], *roles: str) -> tuple[Any, ...]:
+    """A list in a role that takes one column holds its values."""
+    names: list[Any] = []
+    for role in roles:
+        if isinstance(value := options.get(role), str | int | np.integer):
+            names.append(value)
+        elif role not in ROLES and (role != "by" or len(names_in(value) or ()) == 1):
+            names += names_in(value) or []
+    return tuple(names)
+
+
+def named_by(options: Mapping[str, Any]) -> dict[str, tuple[Any, ...]]:
+    """The columns that each option names, for those that name some."""
+    return {role: names for role in BESIDE if (names := _named(options, role))}
+
+
+def wanted_by(options: dict[str, Any]) -> Wanted:
+    times = _named(options, "time", "moderator")
+    labels = [
+        name for name in _named(options, "subject", "by", "day", "nominal") if name not in times
+    ]
+    return Wanted(tuple(labels), times, _named(options, "depth", "adjust", "covariates"))
+
+
+def framed(data: Any, options: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The table, with every column that the options name; and the options, whose values have no
+    row labels unless the table can have some."""
+    with wanting(wanted := wanted_by(options)):
+        frame = with_aside(as_frame(data), wanted)
+    if levels := [x for x in wanted.names if x in frame.index.names and x not in frame.columns]:
+        frame = frame.copy(deep=False)  # the caller's own keeps its columns
+        for name in levels:
+            frame[name] = frame.index.get_level_values(name)
+    if has_row_labels(data):
+        return frame, options
+    return frame, {k: unlabelled(value) if k in BESIDE else value for k, value in options.items()}
 
 
 def take_roles(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
@@ -25,13 +61,10 @@ def take_roles(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]
         return data, options
     if isinstance(data, Scatter):
         return data, options | {"adjust": take_covariates(data, options.get("adjust"))[1]}
-    names, adjust, taken = named_columns(options), options.get("adjust"), {}
-    with wanting(names):
-        frame = as_frame(data)
+    frame, options = framed(data, options)
+    names, adjust, taken = _named(options, *ROLES), options.get("adjust"), {}
     listed = adjust if isinstance(adjust, list | tuple) else [adjust]
-    by = options.get("by")
-    frame = with_aside(frame, [*names, *(name for name in [*listed, by] if isinstance(name, str))])
-    if by is not None:
+    if (by := options.get("by")) is not None:
         if isinstance(by, str | int) and any(type(x) is type(by) and x == by for x in listed):
             raise InputError(f"{by!r} is in both by and adjust; each population has its own means")
         for role in ROLES:
@@ -42,9 +75,6 @@ def take_roles(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]
             raise InputError(
                 "by must be one column; join several into one that names the populations"
             )
-    for name in {*names} & {*frame.index.names} - {*frame.columns}:
-        frame = frame.copy(deep=False)  # the caller's own keeps its columns
-        frame[name] = frame.index.get_level_values(name)
     for role in ROLES:
         if (value := options.get(role)) is None:
             continue

@@ -16,6 +16,11 @@ from .table import Table
 
 _CELLS_AT_A_TIME = 1 << 21
 
+_IF_INDEFINITE = (
+    ". Rank, polychoric and pairwise correlations can be so. For the nearest valid matrix, give the "
+    "correlations to ew.read_table(matrix, covariance=True, n=..., nearest=True)"
+)
+
 
 class Scatter:
     """Gaussian data in summary: the sums of squares and products, and the number of rows.
@@ -43,13 +48,14 @@ class Scatter:
     """
 
     def __init__(self, xtx: Any, n: float, names: Iterable[Hashable] | None = None) -> None:
-        self._matrix = square(xtx, "the scatter", names).positive_semidefinite()
+        self._matrix = square(xtx, "the scatter", names).positive_semidefinite(_IF_INDEFINITE)
         require_variable_count(len(self._matrix.values), "the scatter", MOST_COLUMNS)
         self._n = checks.number(n, "n")
         if self._n < 0:
             raise InputError(f"n must not be negative, but is {n}")
         # A scatter that was read as a covariance stands for a centred table.
         self._is_of_table = False
+        self._stated_rows: int | None = None  # if it was mended, and counts as fewer
 
     @property
     def xtx(self) -> Floats:
@@ -66,6 +72,12 @@ class Scatter:
         """The names of the variables, in the order of the matrix."""
         return self._matrix.names
 
+    def _part(self, places: list[int]) -> "Scatter":
+        names = [self.names[place] for place in places]
+        part = Scatter(self._matrix.values[np.ix_(places, places)], self._n, names)
+        part._is_of_table, part._stated_rows = self._is_of_table, self._stated_rows
+        return part
+
     def __repr__(self) -> str:
         return f"<edgewise.Scatter: {len(self.names)} variables, n = {self._n:g}>"
 
@@ -81,9 +93,11 @@ class Statistics:
     scale: Floats
 
 
-def from_covariance(matrix: Floats, rows: int, names: list[Hashable]) -> Scatter:
+def from_covariance(
+    matrix: Floats, rows: int, names: list[Hashable], stated_rows: int | None = None
+) -> Scatter:
     scatter = Scatter((rows - 1) * matrix, rows - 1, names)
-    scatter._is_of_table = True
+    scatter._is_of_table, scatter._stated_rows = True, stated_rows
     return scatter
 
 

@@ -13,9 +13,10 @@ from .._base.errors import InputError
 from .._base.limits import MOST_COLUMNS, MOST_VARIABLES, require_variable_count
 from .._base.names import checked_names, listed
 from .._base.types import Floats, Names
-from .._formats.annotated import annotated_frame, is_annotated
+from .._formats.annotated import annotated_table, is_annotated
 from .._formats.arrow import from_arrow, is_arrow_table, unbacked
-from .._formats.frames import read_frame
+from .._formats.durations import in_seconds
+from .._formats.frames import read_frame, without_nested
 from .._formats.notes import Notes
 from .._formats.options import ReadOptions
 from .labels import OrderSource, index_from, index_layout, label_positions, ordered_labels
@@ -115,13 +116,13 @@ def as_frame(data: Any, what: str = "data") -> pd.DataFrame:
     if isinstance(data, str | os.PathLike):
         return read_frame(data, ReadOptions())
     if isinstance(data, pd.DataFrame):
-        return data
+        return without_nested(data, what)
     if isinstance(data, pd.Series):
         return data.to_frame()
     if is_arrow_table(data):
-        return from_arrow(data, what)
+        return without_nested(from_arrow(data, what), what)
     if is_annotated(data):
-        return annotated_frame(data, ReadOptions(), "the AnnData object")
+        return annotated_table(data)
     if not isinstance(data, np.ndarray | list | tuple | Mapping):
         raise InputError(f"{what} must be a DataFrame, an array or a path, not {type(data)}")
     if isinstance(data, np.ndarray) and data.ndim == 2 and data.shape[1] > MOST_COLUMNS:
@@ -145,7 +146,8 @@ def _text(series: "pd.Series[Any]", name: Hashable, notes: Notes) -> tuple[Colum
     if len(strays) < present.sum() / 2:
         flaw = f" ({words.iloc[strays[0]]!r} in row {strays[0] + 1})" if len(strays) else ""
         flaw = f"column {name!r} holds text{flaw}"
-    return _labelled(words.astype("category"), Column(name, "text", flaw=flaw), notes)
+    column, codes = _labelled(words.astype("category"), Column(name, "text", flaw=flaw), notes)
+    return replace(column, flaw=None) if column.order_source == "scale" else column, codes
 
 
 def read_column(series: "pd.Series[Any]", name: Hashable) -> tuple[Column, Floats]:
@@ -161,6 +163,8 @@ def _read_column(series: "pd.Series[Any]", name: Hashable, notes: Notes) -> tupl
         return _labelled(
             series, Column(name, "ordered" if series.cat.ordered else "category"), notes
         )
+    if series.dtype.kind == "m" or types.infer_dtype(series, skipna=True) == "timedelta":
+        series = in_seconds(pd.to_timedelta(series), name, notes)
     content = "floating" if series.isna().all() else types.infer_dtype(series, skipna=True)
     if content in ("string", "mixed", "mixed-integer"):
         return _text(series, name, notes)

@@ -1,82 +1,199 @@
-"""Times as people write them, as numbers."""
+"""A column of times, in any form, as numbers."""
 
+import datetime
+import math
 import re
-import warnings
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError, warn
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from .._formats.arrow import unbacked
+from .._formats.durations import as_durations
+from .stamps import DAY, DAY_FIRST, MONTH_FIRST, YEAR_FIRST, Stamp, offset_of, stamp_of
 
-DAY = 86_400.0
 _NUMBERED = re.compile(r"^(\D*?)(\d+)$")
-_DAY_AND_MONTH = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d")
-_ZONE = r"(?i)(?<=\d) ?(?:z|[-+]\d\d:?\d\d)$"
+# One reading of the dates must be this much likelier than any that leads to other lags.
+_LEAST_EVIDENCE = math.log(200)
+# Few write 24/03/01 or 24.03.01 for a day in 2024.
+_AGAINST_YEAR_FIRST = math.log(100)
+_PLAINLY = "write them as 2024-03-31 to leave no doubt"
 
 
 class Times(NamedTuple):
     values: Floats  # NaN where a cell is missing
     is_calendar: bool = False  # and then in seconds, by the local clock
+    is_clock: bool = False  # in seconds since some midnight, with no date
+    offsets: Floats | float = 0  # by which the local clock is ahead of UTC
+
+    @property
+    def instants(self) -> Floats:
+        """Their differences are the time that passed, whatever was done to the clocks."""
+        return self.values - self.offsets
 
 
 def _seconds(stamps: "pd.Series[Any]") -> Floats:
-    gaps = stamps.dt.tz_localize(None) - pd.Timestamp(0)
-    return np.asarray(gaps.dt.total_seconds(), dtype=float)
+    ticks = stamps.dt.tz_localize(None).to_numpy()
+    return np.asarray((ticks - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
 
 
-def _parsed(texts: "pd.Series[str]", *, day_first: bool) -> Floats:
-    with warnings.catch_warnings(action="ignore"):
-        return _seconds(pd.to_datetime(texts, format="mixed", dayfirst=day_first, errors="coerce"))
+def _of_stamps(cells: "pd.Series[Any]") -> Times:
+    local = _seconds(cells)
+    offsets = 0 if cells.dt.tz is None else local - _seconds(cells.dt.tz_convert("UTC"))
+    return Times(local, is_calendar=True, offsets=offsets)
 
 
-def _dates(texts: "pd.Series[str]", name: Any) -> Floats:
-    """One order of day and month serves the whole column."""
-    texts = texts.where(~texts.str.contains(":"), texts.str.replace(_ZONE, "", regex=True))
-    texts = texts.str.replace(r"^(\d{1,2}:)", r"1970-01-01 \1", regex=True)
-    if not texts.str.match(_DAY_AND_MONTH).all():
-        return _parsed(texts, day_first=False)
-    first, second = texts.str.extract(r"(\d+)\D(\d+)").astype(int).max()
-    if min(first, second) > 12:
-        raise InputError(f"column {name!r} has dates with the day first, and with the month first")
-    if max(first, second) > 12:
-        return _parsed(texts, day_first=first > 12)
-    readings = [_parsed(texts, day_first=each) for each in (False, True)]
-    day_first = bool(np.ptp(readings[1]) <= np.ptp(readings[0]))
-    warn(
-        f"the dates in column {name!r}, such as {texts.iloc[0]!r}, can be read either way round. "
-        f"They are read with the {'day' if day_first else 'month'} first, which spans less time; "
-        "write them as 2024-03-31 to leave no doubt"
+def _gaps(days: Floats, series: Integers) -> Floats:
+    """In days, between the distinct dates of each series. A gap that several share counts once,
+    and months have one length."""
+    rows = np.unique(np.column_stack([series, days]), axis=0)
+    if not (is_inside := np.diff(rows[:, 0]) == 0).any() and series.any():
+        return _gaps(days, np.zeros_like(series))
+    pairs = np.unique(np.column_stack([rows[:-1, 1], rows[1:, 1]])[is_inside], axis=0)
+    gaps = pairs[:, 1] - pairs[:, 0]
+    dates = [
+        pd.DatetimeIndex(each.astype("datetime64[D]").astype("M8[s]"))
+        for each in pairs.T.astype(int)
+    ]
+    is_monthly = (dates[0].day == dates[1].day) | (dates[0].is_month_end & dates[1].is_month_end)
+    return np.where(is_monthly, 30.4 * np.rint(gaps / 30.4), gaps)
+
+
+def _irregularity(gaps: Floats) -> float:
+    """Minus the log of their chance, if each gap repeats an earlier one or else is new, with a
+    chance that falls with its length."""
+    counts = Counter(gaps.tolist())
+    new = sum(math.log(gap) + 2 * math.log(math.log(gap) + 1.5) for gap in counts)
+    return new + math.lgamma(len(gaps) + 1) - sum(map(math.lgamma, counts.values()))
+
+
+def _steps(days: Floats) -> Floats:
+    """The place of each date in a schedule, which is all that lags depend on."""
+    distinct, places = np.unique(days, return_inverse=True)
+    gaps = np.diff(distinct)
+    return np.r_[0, np.rint(gaps / min(gaps, default=1)).cumsum()][places]
+
+
+def _chosen_days(
+    readings: dict[str, Floats], series: Integers, example: str, name: Any
+) -> tuple[str, bool]:
+    """The order under which the dates of the rows are most regular, and whether it is sure."""
+    costs = {order: _irregularity(_gaps(days, series)) for order, days in readings.items()}
+    if YEAR_FIRST in costs and "-" not in example[:3]:
+        costs[YEAR_FIRST] += _AGAINST_YEAR_FIRST
+    best = min(costs, key=costs.__getitem__)
+    rivals = [order for order in costs if costs[order] < costs[best] + _LEAST_EVIDENCE]
+    if any(not np.array_equal(_steps(readings[each]), _steps(readings[best])) for each in rivals):
+        raise InputError(
+            f"the dates in column {name!r}, such as {example!r}, can be read with the "
+            f"{' first or with the '.join(rivals)} first, and no reading makes them clearly more "
+            f"regular; {_PLAINLY}, as with pandas.to_datetime(dates, format=...)"
+        )
+    return best, len(rivals) == 1
+
+
+def _days(
+    stamps: list[Stamp], texts: list[str], codes: Integers, series: Integers, name: Any
+) -> Floats:
+    """One order of day, month and year serves the whole column."""
+    readings: dict[str, Floats] = {}
+    for order in (DAY_FIRST, MONTH_FIRST, YEAR_FIRST):
+        days = np.array([(stamp.days or {}).get(order, np.nan) for stamp in stamps])
+        if not np.isnan(days).any() and not any((days == x).all() for x in readings.values()):
+            readings[order] = days
+    if not readings:
+        examples = {
+            tuple(stamp.days or ()): text for stamp, text in zip(stamps, texts, strict=True)
+        }
+        kinds = sorted(examples, key=len)
+        other = next((kind for kind in kinds if not {*kind} & {*kinds[0]} and kind), kinds[-1])
+        raise InputError(
+            f"column {name!r} has dates that are not written in one way, such as "
+            f"{examples[kinds[0]]!r} and {examples[other]!r}; {_PLAINLY}"
+        )
+    if len(readings) == 1:
+        return next(iter(readings.values()))
+    rows = {order: days[codes[codes >= 0]] for order, days in readings.items()}
+    order, is_sure = _chosen_days(rows, series[codes >= 0], texts[0], name)
+    taken = datetime.date(1970, 1, 1) + datetime.timedelta(int(readings[order][0]))
+    reason = (
+        "which makes them most regular" if is_sure else "and another reading gives the same lags"
     )
-    return readings[day_first]
+    warn(
+        f"the dates in column {name!r} can be read in more than one way. They are read with the "
+        f"{order} first, {reason}, so {texts[0]!r} is {taken}; {_PLAINLY}"
+    )
+    return readings[order]
 
 
-def as_times(column: pd.DataFrame) -> Times:
-    """Numbers, dates, clock times, ordered levels, or one word with a number, as in "wave 2"."""
+def _of_texts(texts: list[str], codes: Integers, series: Integers, name: Any) -> Times:
+    stamps = [stamp for stamp in map(stamp_of, texts) if stamp is not None]
+    if len(stamps) < len(texts):
+        _refuse(next(k for k, text in enumerate(texts) if not stamp_of(text)), texts, codes, name)
+    values = np.array([stamp.clock for stamp in stamps], dtype=float)
+    if is_calendar := any(stamp.days for stamp in stamps):
+        values += DAY * _days(stamps, texts, codes, series, name)
+    offsets = [offset_of(stamp.zone, value) for stamp, value in zip(stamps, values, strict=True)]
+    if not all(stamp.zone for stamp in stamps):  # the local clock is all that they share
+        offsets = [0] * len(stamps)
+    values, ahead = (np.append(each, np.nan)[codes] for each in (values, offsets))
+    return Times(values, is_calendar, not is_calendar, ahead)
+
+
+def _refuse(stray: int, texts: list[str], codes: Integers, name: Any) -> None:
+    raise InputError(
+        f"column {name!r} has {texts[stray]!r} in row {np.argmax(codes == stray) + 1}, which is "
+        "no number, date or time of day; words need an order, as from "
+        "ew.read_table(data, order=[...]) (--order)"
+    )
+
+
+def dated(times: Times) -> Times:
+    """For a column that is known to hold times: numbers that are dates, as 20240331 is, or that
+    count seconds or their thousandths since 1970, as a calendar."""
+    seen = times.values[~np.isnan(times.values)]
+    if times.is_calendar or times.is_clock or not len(seen):
+        return times
+    for unit in (1, 1e3, 1e6, 1e9):
+        if seen.min() / unit > 6e8 and seen.max() / unit < 4e9:
+            return Times(times.values / unit, is_calendar=True)
+    if seen.min() > 19e6 and seen.max() < 21e6 and not (seen % 1).any():
+        texts = pd.Series(times.values).astype("Int64").astype("string")
+        days = pd.to_datetime(texts, format="%Y%m%d", errors="coerce")
+        if days.notna().sum() == len(seen):
+            return _of_stamps(days)
+    return times
+
+
+def as_times(column: pd.DataFrame, series: Floats | None = None) -> Times:
+    """Numbers, dates, clock times, durations, ordered levels, or one word with a number, as in
+    "wave 2". `series` says whose each row is."""
     name, cells = column.columns[0], unbacked(column.iloc[:, 0])
     if isinstance(cells.dtype, pd.PeriodDtype):
         cells = cells.dt.to_timestamp()
     if cells.dtype.kind == "M":
-        return Times(_seconds(cells), True)
-    if cells.dtype.kind == "m":
-        return Times(np.asarray(cells.dt.total_seconds(), dtype=float))
+        return _of_stamps(cells)
+    if (durations := as_durations(cells)) is not None:
+        return Times(np.asarray(durations.dt.total_seconds(), dtype=float), is_clock=True)
     codes, distinct = pd.factorize(cells)
-    texts = pd.Series([str(cell).strip() for cell in distinct], dtype=object)
-    values, is_calendar = np.asarray(pd.to_numeric(texts, errors="coerce"), dtype=float), False
-    if not np.isfinite(values).all():
-        parts = texts.str.extract(_NUMBERED)
-        if parts[1].notna().all() and parts[0].nunique() == 1:
-            values = parts[1].to_numpy(dtype=float)
-        elif isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered:
-            return Times(np.where(codes < 0, np.nan, cells.cat.codes))
-        elif cells.dtype.kind not in "iuf":
-            values, is_calendar = _dates(texts, name), True
-    if len(strays := np.flatnonzero(~np.isfinite(values))):
-        raise InputError(
-            f"column {name!r} has {texts[strays[0]]!r} in row {np.argmax(codes == strays[0]) + 1}, "
-            "which is no number, date or time of day; words need an order, as from "
-            "ew.read_table(data, order=[...]) (--order)"
-        )
-    return Times(np.append(values, np.nan)[codes], is_calendar)
+    is_number = cells.dtype.kind in "iuf"
+    if is_number and np.isfinite(values := np.asarray(distinct, dtype=float)).all():
+        return Times(np.append(values, np.nan)[codes])
+    texts = [str(cell).strip() for cell in distinct]
+    values = np.asarray(pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce"), dtype=float)
+    if np.isfinite(values).all():
+        return Times(np.append(values, np.nan)[codes])
+    if is_number:
+        _refuse(int(np.argmin(np.isfinite(values))), texts, codes, name)
+    parts = [found for text in texts[:1000] if (found := _NUMBERED.match(text))]
+    if len(parts) == len(texts[:1000]) and len({found[1] for found in parts}) == 1:
+        numbers = pd.Series(texts).str.removeprefix(parts[0][1])
+        if numbers.str.isdecimal().all():
+            return Times(np.append(numbers.to_numpy(dtype=float), np.nan)[codes])
+    if isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered:
+        return Times(np.where(codes < 0, np.nan, cells.cat.codes))
+    owners = np.zeros(len(codes)) if series is None else np.nan_to_num(series, nan=-1)
+    return _of_texts(texts, codes, owners.astype(np.intp), name)

@@ -9,7 +9,8 @@ from ... import _core
 from ..._base.types import Array, Floats, Names
 from ..._findings.drift import drift
 from ..._findings.examine import Setting, examine
-from ..._findings.finding import Allowance, Finding
+from ..._findings.finding import Allowance, Trouble
+from ..._findings.series import differencing
 from ..._graphs.priors import GraphPrior, as_beta
 from ..._spec.data import Scaled, Variables
 from ..._spec.description import Description
@@ -152,14 +153,13 @@ class Diary(Arrangement):
     def allowances(self) -> list[Allowance]:
         return ["lags"] if self.lags else []
 
-    def examined(self, model: RowModel, table: Table, setting: Setting) -> list[Finding]:
+    def examined(self, model: RowModel, table: Table, setting: Setting) -> list[Trouble]:
         schedule, rows = self.schedule, self.schedule.series_rows
         design, subjects = schedule.design_within[schedule.series_places], schedule.series_subjects
         setting = replace(
             setting.of_rows(rows),
             numbers=dict(enumerate(column for column in design.T if np.ptp(column) > 0)),
             categories={self.subject: subjects} if self.has_subjects else {},
-            places=rows,
         )
         values = table.values[rows]
         found = examine(Table(np.asfortranarray(values), table.columns), setting)
@@ -167,9 +167,14 @@ class Diary(Arrangement):
             values = _core.rough_rows(model.spec())[schedule.series_places]
         elif not model.margin.is_measured:
             values = np.column_stack([shrunk_scores(column) for column in values.T])
-        if self.lags:
-            found += drift(values, subjects, schedule.series_elapsed, design, table.names)
-        return found
+        others = [trouble for trouble in found if trouble.kind != "dependent-rows"]
+        if not self.lags and others == found:
+            return found
+        is_sorted = bool(((np.diff(rows) > 0) | (np.diff(subjects) != 0)).all())
+        changes = differencing(table.names, setting.roles, is_sorted=is_sorted)
+        drifts = drift(values, subjects, schedule.series_elapsed, design, table.names, changes)
+        # Lags alone would not mend those.
+        return others + drifts if drifts else found
 
     def _layout_words(self, rows: int) -> str:
         """Every row is accounted for."""

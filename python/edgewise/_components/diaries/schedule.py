@@ -1,5 +1,7 @@
 """Putting the rows of subjects in order, with room for the times that were skipped."""
 
+import warnings
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +11,10 @@ from ... import _core
 from ..._base.errors import InputError, warn
 from ..._base.types import Bools, Floats, Integers
 from ..._tables.labels import subject_codes
+from ..._tables.stamps import DAY
 from ..._tables.table import refuse_cells
-from ..._tables.times import DAY, Times, as_times
+from ..._tables.times import Times, as_times, dated
+from .nights import day_starts, nights
 
 _MOST_REPEATS = 0.05  # of the rows; more suggest a column that was not named
 _SLACK, _MOST_UNEVEN = 0.25, 0.1
@@ -29,15 +33,68 @@ class Layout(NamedTuple):
     day_ends: Integers  # in the chain
 
 
-def _days(column: pd.DataFrame, *, in_order: bool) -> Floats:
-    """Any labels will do, unless their order matters."""
+def _days(column: pd.DataFrame, subjects: Floats, *, in_order: bool) -> tuple[Floats, bool]:
+    """Any labels will do, unless their order matters. Also whether they count days."""
     try:
-        days = as_times(column)
+        # The order of day and month does not matter to labels, so it needs no note.
+        with nullcontext() if in_order else warnings.catch_warnings(action="ignore"):
+            days = dated(as_times(column, subjects))
     except InputError:
         if in_order:
             raise
-        return subject_codes(column)[0]
-    return days.values // DAY if days.is_calendar else days.values
+        return subject_codes(column)[0], False
+    if days.is_calendar:
+        return (days.values - day_starts(days.values, subjects)) // DAY, True
+    labels = subject_codes(column)[0]
+    if not in_order and pd.Series(labels).nunique() > pd.Series(days.values).nunique():
+        return labels, False  # such as 1.1 and 1.10
+    return days.values, not (np.nan_to_num(days.values) % 1).any()
+
+
+def _is_by_the_calendar(subjects: Floats, days: Floats, is_late: Bools) -> bool:
+    """Whether a prompt after midnight has been given the next day's date. Then a subject's first
+    day has none, and the last has nothing else."""
+    rows = pd.DataFrame({"subject": subjects, "day": days, "late": is_late})
+    shares = rows.groupby(["subject", "day"])["late"].mean().groupby("subject")
+    return bool((shares.last() == 1).sum() > (shares.first() > 0).sum())
+
+
+def _within_days(
+    times: Times, subjects: Floats, days: Floats, *, are_counted: bool
+) -> tuple[Floats, Floats]:
+    """The days and the times, with a prompt after midnight at the end of the day before it."""
+    starts = day_starts(times.values, subjects)
+    is_late = times.values % DAY < starts
+    if (is_late := is_late & (starts < DAY / 2)).any() and are_counted:
+        if times.is_calendar:
+            shifts = pd.Series(times.values // DAY - days).groupby(subjects).nunique()
+            is_next = bool((shifts <= 1).all())
+        else:
+            is_next = times.values[is_late].max() < DAY and _is_by_the_calendar(
+                subjects, days, is_late
+            )
+        if is_next:
+            warn(
+                f"{is_late.sum():,} prompts after midnight are counted to the day before their date"
+            )
+            days = days - is_late
+    if times.is_calendar:
+        return days, times.instants
+    return days, times.instants + DAY * (times.values < starts)
+
+
+def _keys(roles: dict[str, Any], count: int, *, has_trend: bool) -> tuple[dict[str, Floats], bool]:
+    """By which the rows are put in order; and whether the times are in seconds."""
+    subject = subject_codes(roles["subject"])[0] if "subject" in roles else np.zeros(count)
+    times = Times(np.arange(count, dtype=float))
+    if "time" in roles:
+        times = dated(as_times(roles["time"], subject))
+    day, time, in_seconds = np.zeros(count), times.instants, times.is_calendar or times.is_clock
+    if "day" in roles:
+        day, are_counted = _days(roles["day"], subject, in_order=has_trend)
+        if in_seconds:
+            day, time = _within_days(times, subject, day, are_counted=are_counted)
+    return {"subject": subject, "day": day, "time": time}, in_seconds
 
 
 def _step(gaps: Floats) -> float:
@@ -69,16 +126,18 @@ def _copies(keys: Floats, has_cells: Bools, roles: dict[str, Any]) -> Integers:
     return copies
 
 
-def _steps(gaps: Floats, is_inside: Bools, times: Times, order: Integers) -> tuple[Floats, float]:
+def _steps(
+    time: Floats, subject: Floats, is_inside: Bools, *, in_seconds: bool
+) -> tuple[Floats, float]:
     """How many steps each gap is, with infinity for a night; and the share that is uneven."""
+    gaps = np.diff(time)
     if not is_inside.any():
         return gaps, 0
     step = _step(gaps[is_inside])
-    if times.is_calendar and step < DAY / 2:
-        is_night = (np.diff(times.values[order] // DAY) > 0) & (gaps > 2 * step)
-        if (is_inside := is_inside & ~is_night).any():
-            step = _step(gaps[is_inside])
-        gaps = np.where(is_night, np.inf, gaps)
+    is_night = nights(time, subject, step, in_seconds=in_seconds)
+    if (is_inside := is_inside & ~is_night).any():
+        step = _step(gaps[is_inside])
+    gaps = np.where(is_night, np.inf, gaps)
     steps = np.maximum(np.rint(gaps / step), 1)
     near = is_inside & (steps <= _core.most_skipped + 1)
     uneven = float(np.mean(np.abs(gaps[near] / step - steps[near]) > _SLACK)) if near.any() else 0
@@ -87,13 +146,7 @@ def _steps(gaps: Floats, is_inside: Bools, times: Times, order: Integers) -> tup
 
 def laid_out(has_cells: Bools, roles: dict[str, Any], lags: int, *, has_trend: bool) -> Layout:
     """`roles` has those of the subject, day and time that were given, each as a table."""
-    count = len(has_cells)
-    times = as_times(roles["time"]) if "time" in roles else Times(np.arange(count, dtype=float))
-    keys = {
-        "subject": subject_codes(roles["subject"])[0] if "subject" in roles else np.zeros(count),
-        "day": _days(roles["day"], in_order=has_trend) if "day" in roles else np.zeros(count),
-        "time": times.values,
-    }
+    keys, in_seconds = _keys(roles, len(has_cells), has_trend=has_trend)
     for role, column in roles.items():
         advice = f"every row with an answer needs its {role}, so fill them or leave those rows out"
         refuse_cells(np.isnan(keys[role]) & has_cells, column.columns[0], "missing", advice)
@@ -107,7 +160,7 @@ def laid_out(has_cells: Bools, roles: dict[str, Any], lags: int, *, has_trend: b
     if "time" not in roles:
         steps, time = np.ones(len(steps)), np.arange(len(order), dtype=float)
     elif lags:
-        steps, uneven = _steps(steps, is_inside, times, order)
+        steps, uneven = _steps(time, subject, is_inside, in_seconds=in_seconds)
     if uneven:
         warn(
             f"the times are unevenly spaced: {uneven:.0%} of the gaps are no whole number of the "

@@ -11,7 +11,7 @@ from ..._base.errors import InputError, warn
 from ..._base.names import checked_names, listed
 from ..._base.types import Floats, Integers, Names
 from ..._spec.rows import Margin, Placing
-from ..._tables.labels import plain_label
+from ..._tables.labels import as_labels, plain_label
 from ..._tables.table import Table, read_cells, refuse_cells
 from ..._tables.times import as_times
 from .parts import Division, Groups, Moderator
@@ -29,7 +29,7 @@ class Divided(NamedTuple):
 def split(labels: pd.DataFrame, used: Integers | None = None) -> tuple[Names, list[Integers]]:
     """The names of the populations, in their own order, and the rows of each. With `used`, only
     those rows count, and they are numbered as they stand there."""
-    coded = read_cells(labels, "by")
+    coded = read_cells(as_labels(labels), "by")
     (column,), values = coded.columns, coded.values[:, 0]
     used = np.arange(len(values)) if used is None else used
     advice = "give those rows a label of their own, or leave them out"
@@ -99,7 +99,7 @@ def by_labels(
 def moderator_of(column: pd.DataFrame, used: Integers) -> tuple[Floats, bool]:
     """Its values in those rows, and whether they are dates."""
     column = column.astype(float) if column.dtypes.iloc[0].kind == "b" else column
-    name, (values, is_calendar) = column.columns[0], as_times(column)
+    name, (values, is_calendar, *_) = column.columns[0], as_times(column)
     advice = "a moderator is not imputed, so fill those cells or leave their rows out"
     is_used = np.isin(np.arange(len(values)), used)
     refuse_cells(np.isnan(values) & is_used, name, "missing", advice)

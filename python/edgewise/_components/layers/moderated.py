@@ -11,7 +11,7 @@ from ..._base.errors import InputError
 from ..._base.flags import Flag
 from ..._base.types import Array, Floats, Names
 from ..._findings.examine import Setting, examine
-from ..._findings.finding import Finding
+from ..._findings.finding import Trouble
 from ..._graphs.priors import GraphPrior
 from ..._laws.slab import LearnedSlab
 from ..._running.sampler import ADVISABLE, Sampler, options_of
@@ -60,7 +60,7 @@ class Ordered(Arrangement):
     def posterior(self, model: RowModel) -> type[Any]:
         return LayeredPosterior
 
-    def examined(self, model: RowModel, table: Table, setting: Setting) -> list[Finding]:
+    def examined(self, model: RowModel, table: Table, setting: Setting) -> list[Trouble]:
         causes = np.zeros((len(table.values), self.design_within.shape[1] - 1))
         causes[self.ordered_rows] = self.design_within[:, 1:]
         return examine(table, replace(setting, numbers=dict(enumerate(causes.T)), categories={}))

@@ -14,7 +14,7 @@ from ..._spec.description import Description
 from ..._spec.rows import Margin, RowModel
 from ..._storage.layout import Record
 from ..._tables.kinds import heaped_in_words, is_continuous
-from ..._tables.numeric import require_order
+from ..._tables.numeric import note_coded_orders, require_order
 from ..._tables.table import Table, as_table
 from ..assembly import RowOptions, RowSampler, passing_on
 from ..factors import ExplainedPosterior
@@ -38,7 +38,7 @@ class Ranked(Margin):
 
     @classmethod
     def checked(cls, data: Any) -> Table:
-        return require_order(as_table(data))
+        return note_coded_orders(require_order(as_table(data)))
 
     @classmethod
     def settled(cls, data: Any, options: dict[str, Any]) -> dict[str, Any]:

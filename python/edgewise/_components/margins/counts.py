@@ -8,8 +8,9 @@ import pandas as pd
 from ... import _core
 from ..._base.flags import Flag
 from ..._base.types import Floats
-from ..._findings.counts import extra_zeros, pseudocount
-from ..._findings.finding import Finding
+from ..._findings.counts import extra_zeros, log_depth, pseudocount, wild_counts
+from ..._findings.examine import Setting
+from ..._findings.finding import Trouble
 from ..._spec.data import Rows
 from ..._spec.description import Description
 from ..._spec.rows import RowModel
@@ -74,8 +75,12 @@ class Counts(Abundance):
             scale="the log abundances",
         )
 
-    def findings(self, model: RowModel, table: Table) -> list[Finding]:
-        return pseudocount(table) + extra_zeros(table)
+    def troubles(self, model: RowModel, table: Table, setting: Setting) -> list[Trouble]:
+        found = pseudocount(table, has_depths=setting.depths is not None)
+        found += extra_zeros(table) + wild_counts(table, setting.depths)
+        if setting.depths is None:
+            return found
+        return found + log_depth(table, setting.depths, setting.roles.get("depth"))
 
 
 @passing_on(GaussianSampler, but=Gaussian.options)

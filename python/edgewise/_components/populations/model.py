@@ -7,8 +7,8 @@ import numpy as np
 
 from ... import _core
 from ..._base.types import Array, Arrays, Bools, Names
-from ..._findings.examine import Setting, paired_rows
-from ..._findings.finding import Allowance, Finding
+from ..._findings.examine import Setting, examine_groupings
+from ..._findings.finding import Allowance, Trouble
 from ..._spec.description import Description
 from ..._spec.model import Builder, Setup, WishartModel
 from ..._spec.precision import PrecisionPrior
@@ -142,22 +142,34 @@ class PopulationsModel(WishartModel):
     def features(self) -> list[str]:
         return ["by", self.family, *["occasions"] * (self.subject is not None)]
 
+    @property
+    def kind(self) -> str:
+        return self.family
+
     def allowances(self) -> list[Allowance]:
         return self._first.allowances()
 
-    def examined(self, table: Table, setting: Setting) -> list[Finding]:
+    def own_troubles(self, table: Table, setting: Setting) -> list[Trouble]:
+        return self._first.own_troubles(table, setting)
+
+    def examined(self, table: Table, setting: Setting) -> list[Trouble]:
         """Each is checked alone, since together they are no sample of one law."""
         assert setting.by is not None
-        found: dict[object, Finding] = {}
-        for label, rows, member in zip(*split(setting.by), self.members.models, strict=True):
-            for finding in member.examined(rows_of(table, rows), setting.of_rows(rows)):
-                message = f"Among the rows of the population {label!r}: {finding.message}"
-                found.setdefault((finding.kind, finding.columns), finding._replace(message=message))
-        if self.subject is None and not any(f.kind == "repeated-measures" for f in found.values()):
-            return [*paired_rows(table, setting), *found.values()]
-        return list(found.values())
+        labels, places = split(setting.by)
+        whole, setting = examine_groupings(table, setting)
+        found: dict[object, Trouble] = {(each.kind, each.columns): each for each in whole}
+        for label, rows, member in zip(labels, places, self.members.models, strict=True):
+            own = replace(setting.of_rows(rows), by=None)
+            for trouble in member.examined(rows_of(table, rows), own):
+                seen = f"Among the rows of the population {label!r}: {trouble.seen}"
+                # A remedy serves the whole table, so one that is the same is given once.
+                is_own = trouble.kind in ("linear-dependence", "repeated-measures", "nominal-code")
+                key = trouble.kind, trouble.columns if is_own else None
+                found.setdefault(key, trouble._replace(seen=seen))
+        has_depths = ("row-totals", None) in found  # which make the counts skewed
+        return [x for x in found.values() if not (has_depths and x.kind in ("skew", "outliers"))]
 
-    def prior_findings(self) -> list[Finding]:
+    def prior_troubles(self) -> list[Trouble]:
         return []
 
     def slowed_by(self, involved: Bools) -> list[str]:
