@@ -75,7 +75,8 @@ def costs() -> None:
             whole = _seconds(partial(ew.check, table), 3)
             fit = _seconds(partial(ew.fit, table, seed=1, threads=1, progress=False), 1)
             print(
-                f"  {n:>9,} × {p:<4}{name:<12}{checks:6.3f} s, ew.check {whole:6.3f} s, fit {fit:6.2f} s",
+                f"  {n:>9,} × {p:<4}{name:<12}{checks:6.3f} s, ew.check {whole:6.3f} s, fit "
+                f"{fit:6.2f} s",
                 flush=True,
             )
 

@@ -1,4 +1,4 @@
-"""A study under each design, each trouble that it may have, and advice followed as it is printed."""
+"""A study under each design, each trouble that it may have, and advice followed as printed."""
 
 import re
 from collections.abc import Callable
@@ -35,10 +35,10 @@ DESIGNS = {
     "one series": {"lags": 1},
     "another kernel": {"kernel": "birth-death"},
     "student": {"model": "student"},
-    "decomposable": {"model": "decomposable"},
+    "decomposable": {"model": "decomposable", "graph_prior": ew.Uniform()},
     "pseudo-likelihood": {"model": "pseudo-likelihood"},
     "time-series": {"model": "time-series"},
-    "regression": {"covariates": ["age"]},
+    "regression": {"covariates": ["age"], "graph_prior": ew.Uniform()},
 }
 DIARIES = {"diary", "groups of a diary"}
 WITH_LAGS = {*DIARIES, "one series"}
@@ -173,38 +173,93 @@ def trending_within(random, table):
 ALL = set(DESIGNS)
 COUNTS = {"model": "counts"}
 CASES = {
-    "a matrix": Case("correlation-matrix", lambda r, t: t[NAMES].corr().where(np.tri(SIZE, dtype=bool), 0), never=ONE_KIND_OF_ROW | {"time-series"}),
-    "samples in columns": Case("samples-in-columns", turned, never=ONE_KIND_OF_ROW - {"factors", "one series"}),
+    "a matrix": Case(
+        "correlation-matrix",
+        lambda r, t: t[NAMES].corr().where(np.tri(SIZE, dtype=bool), 0),
+        never=ONE_KIND_OF_ROW | {"time-series"},
+    ),
+    "samples in columns": Case(
+        "samples-in-columns", turned, never=ONE_KIND_OF_ROW - {"factors", "one series"}
+    ),
     "ranks": Case("mixed-ranks", ranked),
     "imputations": Case("stacked-imputations", stacked),
     "waves": Case("wide-panel", wide, never=DIARIES | {"occasions", "clusters"}),
     "logged counts": Case("logged-counts", cells(logged), mild={"factors"}, is_path=False),
-    "unopened forms": Case("empty-forms", cells(lambda r, t: make.with_rows(r, rated(t), 0.3, [0]))),
+    "unopened forms": Case(
+        "empty-forms", cells(lambda r, t: make.with_rows(r, rated(t), 0.3, [0]))
+    ),
     "a code": Case("missing-code", cells(lambda r, t: make.with_code(r, rated(t), 99, 0.1))),
-    "a code that is also an age": Case("missing-code", lambda r, t: cells(lambda r, t: make.with_code(r, rated(t), 99, 0.1))(r, t).assign(years=r.integers(20, 100, ROWS))),
-    "one answer": Case("one-answer", cells(lambda r, t: make.with_rows(r, rated(t), 0.25, [1, 2, 3, 4, 5]))),
+    "a code that is also an age": Case(
+        "missing-code",
+        lambda r, t: cells(lambda r, t: make.with_code(r, rated(t), 99, 0.1))(r, t).assign(
+            years=r.integers(20, 100, ROWS)
+        ),
+    ),
+    "one answer": Case(
+        "one-answer", cells(lambda r, t: make.with_rows(r, rated(t), 0.25, [1, 2, 3, 4, 5]))
+    ),
     "some dummies": Case("dummies", lambda r, t: make.with_some_dummies(r, t, 4)),
-    "all dummies": Case("linear-dependence", lambda r, t: t.join(pd.get_dummies(r.integers(3, size=ROWS), prefix="work", dtype=int))),
-    "a total": Case("linear-dependence", lambda r, t: t.assign(total=t[NAMES].sum(axis=1).round(2))),
+    "all dummies": Case(
+        "linear-dependence",
+        lambda r, t: t.join(pd.get_dummies(r.integers(3, size=ROWS), prefix="work", dtype=int)),
+    ),
+    "a total": Case(
+        "linear-dependence", lambda r, t: t.assign(total=t[NAMES].sum(axis=1).round(2))
+    ),
     "shares": Case("linear-dependence", cells(lambda r, t: parts(t).round(3))),
     "copies": Case("duplicate-rows", copied),
     "households": Case("repeated-measures", households),
     "sites": Case("nominal-code", lambda r, t: with_effects(r, t, "site", r.integers(1, 6, ROWS))),
-    "a series": Case("dependent-rows", cells(lambda r, t: lagged(r, t, 0.75)), never=WITH_LAGS | {"time-series", "occasions"}),
-    "walks": Case("dependent-rows", cells(lambda r, t: lagged(r, t, 1)), hopeless={"occasions"}, mild=WITH_LAGS),
-    "trends": Case("dependent-rows", cells(trending), never=DIARIES | {"clusters"}, hopeless={"occasions"}, mild={"factors"}),
+    "a series": Case(
+        "dependent-rows",
+        cells(lambda r, t: lagged(r, t, 0.75)),
+        never=WITH_LAGS | {"time-series", "occasions"},
+    ),
+    "walks": Case(
+        "dependent-rows",
+        cells(lambda r, t: lagged(r, t, 1)),
+        hopeless={"occasions"},
+        mild=WITH_LAGS,
+    ),
+    "trends": Case(
+        "dependent-rows",
+        cells(trending),
+        never=DIARIES | {"clusters"},
+        hopeless={"occasions"},
+        mild={"factors"},
+    ),
     "trends of subjects": Case("dependent-rows", cells(trending_within), never=ALL - DIARIES),
     "a cut-off": Case("selected-total", cells(selected), hopeless=ALL),
-    "depths": Case("row-totals", cells(lambda r, t: make.reads(r, unrelated(r), depths(r))), never={"factors"}, is_path=False),
-    "a logged depth": Case("log-depth", with_log_depth, {"depth": "offset"}, OWN_MODELS, mild={"factors"}),
-    "a pseudocount": Case("pseudocount", with_pseudocount, {"depth": "size"}, OWN_MODELS, mild={"factors"}),
+    "depths": Case(
+        "row-totals",
+        cells(lambda r, t: make.reads(r, unrelated(r), depths(r))),
+        never={"factors"},
+        is_path=False,
+    ),
+    "a logged depth": Case(
+        "log-depth", with_log_depth, {"depth": "offset"}, OWN_MODELS, mild={"factors"}
+    ),
+    "a pseudocount": Case(
+        "pseudocount", with_pseudocount, {"depth": "size"}, OWN_MODELS, mild={"factors"}
+    ),
     "dropouts": Case("extra-zeros", cells(dropouts), COUNTS | {"depth": "equal"}, OWN_MODELS),
     "a wild count": Case("outliers", cells(wild), COUNTS | {"depth": "equal"}, OWN_MODELS),
     "mistyped cells": Case("outliers", cells(mistyped), never={"student"}),
     "skew": Case("skew", cells(lambda r, t: np.exp(2 * t))),
-    "one trait": Case("one-factor", cells(lambda r, t: make.one_trait(r, ROWS, SIZE)), never={"factors"}, hopeless={"occasions", "moderator", "groups of a diary"}, is_path=False),
-    "small units": Case("prior-scale", cells(lambda r, t: 0.01 * t), {"precision_prior": ew.GWishart(), "standardize": False}, ALL - {"plain", "covariates", "factors", "another kernel", "student"}),
-}  # fmt: skip
+    "one trait": Case(
+        "one-factor",
+        cells(lambda r, t: make.one_trait(r, ROWS, SIZE)),
+        never={"factors"},
+        hopeless={"occasions", "moderator", "groups of a diary"},
+        is_path=False,
+    ),
+    "small units": Case(
+        "prior-scale",
+        cells(lambda r, t: 0.01 * t),
+        {"precision_prior": ew.GWishart(), "standardize": False},
+        ALL - {"plain", "covariates", "factors", "another kernel", "student"},
+    ),
+}
 
 
 def study(random, case, design):

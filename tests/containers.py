@@ -187,21 +187,31 @@ def _for_readstat(frame):
 AT_HAND = {
     "DataFrame": lambda frame, _: frame,
     "dict": lambda frame, _: dict(frame.items()),
-    "categories": lambda frame, _: frame.astype({x: "category" for x, kind in frame.dtypes.items() if kind.kind == "O"}),
+    "categories": lambda frame, _: frame.astype(
+        {x: "category" for x, kind in frame.dtypes.items() if kind.kind == "O"}
+    ),
     "Arrow": lambda frame, _: _dictionaries(frame),
     "backed by Arrow": lambda frame, _: _dictionaries(frame).to_pandas(types_mapper=pd.ArrowDtype),
     "polars": lambda frame, _: polars.from_arrow(_dictionaries(frame)),
     "AnnData": lambda frame, _: _annotated(frame),
     "CSV": _as_file(lambda frame, path: frame.to_csv(path, index=False)),
-    "semicolons": _as_file(lambda frame, path: frame.to_csv(path, index=False, sep=";", decimal=",")),
-    "gzip": _as_file(lambda frame, path: frame.to_csv(path, index=False, sep="\t", compression="gzip")),
+    "semicolons": _as_file(
+        lambda frame, path: frame.to_csv(path, index=False, sep=";", decimal=",")
+    ),
+    "gzip": _as_file(
+        lambda frame, path: frame.to_csv(path, index=False, sep="\t", compression="gzip")
+    ),
     "Excel": _excel,
     "strict Excel": lambda frame, path: rewritten(_excel(frame, path), _strict),
-    "Parquet": _as_file(lambda frame, path: pyarrow.parquet.write_table(_dictionaries(frame), path)),
+    "Parquet": _as_file(
+        lambda frame, path: pyarrow.parquet.write_table(_dictionaries(frame), path)
+    ),
     "Parquet folder": _as_file(_in_parts),
-    "Feather": _as_file(lambda frame, path: pyarrow.feather.write_feather(_dictionaries(frame), path)),
+    "Feather": _as_file(
+        lambda frame, path: pyarrow.feather.write_feather(_dictionaries(frame), path)
+    ),
     "BIOM": _as_file(biom_json),
-}  # fmt: skip
+}
 # These are parsed in a process of their own, which takes a second to start.
 APART = {
     "SPSS": _as_file(lambda frame, path: pyreadstat.write_sav(_for_readstat(frame), path)),

@@ -220,9 +220,12 @@ def _turned(random):
 
 def _wide(random):
     names = [
-        ["{}.2021", "{}.2022", "{}.2023"], ["{}_pre", "{}_post"], ["w1_{}", "w2_{}", "w3_{}", "w4_{}"],
-        ["{}_T1", "{}_T2"], ["{}_1", "{}_2", "{}_3"],
-    ][random.integers(5)]  # fmt: skip
+        ["{}.2021", "{}.2022", "{}.2023"],
+        ["{}_pre", "{}_post"],
+        ["w1_{}", "w2_{}", "w3_{}", "w4_{}"],
+        ["{}_T1", "{}_T2"],
+        ["{}_1", "{}_2", "{}_3"],
+    ][random.integers(5)]
     return in_waves(random, *_sized(random, widths=(3, 9)), names), {}
 
 

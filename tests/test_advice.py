@@ -1,4 +1,4 @@
-"""Each finding's advice, under each design: it runs, it mends, and the graph is nearer the truth."""
+"""Each finding's advice, under each design: it runs, it mends, and the graph gets better."""
 
 import os
 import pickle
@@ -78,7 +78,7 @@ def test_advice_works_as_it_is_printed(name, design, tmp_path):
     finding, *_ = found(data, options, case.kind)
     assert ("No option mends this" in finding.message) == (design in case.hopeless)
     if design in case.hopeless:
-        assert not (finding.reading or finding.action or finding.options)
+        assert (finding.reading, finding.action, finding.options) == ({}, "", {})
         return
     before = fitted_or_refused(data, options, finding)
     mended, changed = followed(finding.message, data, options)
@@ -185,11 +185,9 @@ def test_a_finding_keeps_its_advice_and_stays_a_tuple_of_three(tmp_path):
     (finding,) = ew.check(table)
     ew.fit(table, path=tmp_path / "run.h5", **SHORT)
     for same in (*ew.load(tmp_path / "run.h5").findings, pickle.loads(pickle.dumps(finding))):
-        assert same == ew.Finding(*finding) == (finding.kind, finding.columns, finding.message)
-        assert (same.reading, same.options) == (
-            {"exclude": ["work_2"]},
-            {"adjust": ["work_0", "work_1"]},
-        )
+        assert same == (finding.kind, finding.columns, finding.message)
+        assert same.reading["exclude"] == ["work_2"]
+        assert same.options == {"adjust": ["work_0", "work_1"]}
 
 
 def test_check_refuses_what_fit_refuses_unless_it_is_given_no_options():

@@ -35,7 +35,8 @@ ANSWERS = st.sampled_from([
     ["0", "1-2", "3+"], ["8", "9", "10"],
 ])  # fmt: skip
 DATES = st.sampled_from([
-    "%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%y-%m-%d", "%d/%m/%y", "%d-%b-%y", "%a, %d %b %Y", "%B %d, %Y",
+    "%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%y-%m-%d", "%d/%m/%y", "%d-%b-%y",
+    "%a, %d %b %Y", "%B %d, %Y",
 ])  # fmt: skip
 CLOCKS = st.sampled_from([" %H:%M", "T%H:%M:%S%z", " %I:%M %p", " %H:%M:%S GMT%z", " %H:%M %Z"])
 ZONES = st.sampled_from(["UTC", "Europe/Berlin", "America/Los_Angeles", "Australia/Sydney"])

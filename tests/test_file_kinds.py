@@ -53,11 +53,20 @@ def in_spss(form):
     return write
 
 
-@pytest.mark.parametrize("write", [
-    in_excel("[h]:mm"), in_excel("h:mm"), in_spss("TIME8"), in_spss("DTIME11"),
-    *(lambda path, kind=kind: CONTAINERS[kind](LENGTHS, path) for kind in ("Parquet", "polars", "R", "CSV")),
-    lambda _: COUNTS.assign(stay=[f"{int(x)}:{int(x % 1 * 60):02}" for x in HOURS]),
-])  # fmt: skip
+@pytest.mark.parametrize(
+    "write",
+    [
+        in_excel("[h]:mm"),
+        in_excel("h:mm"),
+        in_spss("TIME8"),
+        in_spss("DTIME11"),
+        *(
+            lambda path, kind=kind: CONTAINERS[kind](LENGTHS, path)
+            for kind in ("Parquet", "polars", "R", "CSV")
+        ),
+        lambda _: COUNTS.assign(stay=[f"{int(x)}:{int(x % 1 * 60):02}" for x in HOURS]),
+    ],
+)
 def test_durations_are_numbers(write, tmp_path):
     with pytest.warns(UserWarning, match="numbers of seconds: 'stay'"):
         np.testing.assert_allclose(ew.read_table(write(tmp_path / "t"))["stay"], 3600 * HOURS)

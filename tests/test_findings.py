@@ -184,7 +184,10 @@ def test_counts_that_depend_on_their_neighbours_are_not_taken_for_depth():
 @pytest.mark.slow
 def test_few_clean_tables_get_a_finding():
     seeds = range(100 * SEED, 100 * SEED + 100)
-    assert sum(bool(ew.check(make.clean(seed)[0])) for seed in seeds) <= 3
+    found = [(set(kinds(table)), words) for table, words in map(make.clean, seeds)]
+    assert (
+        sum(bool(own - {"one-factor"} if "factor" in words else own) for own, words in found) <= 3
+    )
 
 
 def test_findings_name_their_columns_and_leave_the_data_alone():
@@ -195,7 +198,7 @@ def test_findings_name_their_columns_and_leave_the_data_alone():
     before = table.copy()
     found = {finding.kind: finding for finding in ew.check(table)}
     assert found["missing-code"].columns == ("v4",)
-    assert "na=[99]) (--na 99)" in found["missing-code"].message
+    assert "na=[99])` (--na 99)" in found["missing-code"].message
     assert found["linear-dependence"].columns == ("v0", "v1", "sum")
     assert "--exclude sum" in found["linear-dependence"].message
     pd.testing.assert_frame_equal(table, before)

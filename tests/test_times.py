@@ -22,20 +22,42 @@ def stretches(**roles):
     return int((~found.follows).sum()), len(found.follows) - len(found.rows)
 
 
-@pytest.mark.parametrize("text", [
-    "2024-03-15T12:30:00Z", "2024-03-15 13:30:00+01", "2024-03-15 13:30 +0100", "2024-03-15T07:30-05:00",
-    "20240315T123000Z", "15.03.2024 13:30 CET", "2024-03-15 13:30 Europe/Berlin", "15MAR2024:12:30:00",
-    "2024-03-15T18:00:00+05:30[Asia/Kolkata]", "Fri Mar 15 13:30:00 CET 2024", "3/15/2024 12:30 p.m.",
-    "Fri Mar 15 2024 13:30:00 GMT+0100 (Central European Standard Time)", "March 15th, 2024 at 8:30 AM EDT",
-    "2024-03-14 36:30", "2024-03-15 13:30:00 +0100 CET", "2024/3/15 12:30:00.000 UTC", "15 Mar 2024 12h30",
-])  # fmt: skip
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2024-03-15T12:30:00Z",
+        "2024-03-15 13:30:00+01",
+        "2024-03-15 13:30 +0100",
+        "2024-03-15T07:30-05:00",
+        "20240315T123000Z",
+        "15.03.2024 13:30 CET",
+        "2024-03-15 13:30 Europe/Berlin",
+        "15MAR2024:12:30:00",
+        "2024-03-15T18:00:00+05:30[Asia/Kolkata]",
+        "Fri Mar 15 13:30:00 CET 2024",
+        "3/15/2024 12:30 p.m.",
+        "Fri Mar 15 2024 13:30:00 GMT+0100 (Central European Standard Time)",
+        "March 15th, 2024 at 8:30 AM EDT",
+        "2024-03-14 36:30",
+        "2024-03-15 13:30:00 +0100 CET",
+        "2024/3/15 12:30:00.000 UTC",
+        "15 Mar 2024 12h30",
+    ],
+)
 def test_one_instant_in_many_spellings(text):
     assert as_times(pd.DataFrame({"t": [text]})).instants[0] == NOON
 
 
-@pytest.mark.parametrize(("form", "first"), [
-    ("%y-%m-%d", "year"), ("%y/%m/%d", "year"), ("%d-%m-%y", "day"), ("%d.%m.%y", "day"), ("%y-%b-%d", "year"),
-])  # fmt: skip
+@pytest.mark.parametrize(
+    ("form", "first"),
+    [
+        ("%y-%m-%d", "year"),
+        ("%y/%m/%d", "year"),
+        ("%d-%m-%y", "day"),
+        ("%d.%m.%y", "day"),
+        ("%y-%b-%d", "year"),
+    ],
+)
 def test_the_reading_is_taken_under_which_the_dates_are_regular(form, first):
     with pytest.warns(UserWarning, match=f"with the {first} first, which makes them most regular"):
         assert stretches(time=pd.date_range("2023-05-01", periods=80).strftime(form)) == (1, 0)
@@ -69,11 +91,19 @@ def test_an_hour_that_the_clock_repeats_is_two_hours():
         assert stretches(time=times) == (1, 0)
 
 
-@pytest.mark.parametrize("clocks", [
-    ["09:00", "14:30", "20:00", "01:30"], ["09:00", "14:00", "19:00", "24:00"], ["9am", "2pm", "7pm", "12am"],
-    ["22:00", "01:00", "04:00", "07:00"], ["04:30", "09:30", "14:30", "19:30"], ["08:00", "22:00"],
-    ["00:00", "06:00", "12:00", "18:00"], pd.to_timedelta([10, 15, 20, 1], "h"),
-])  # fmt: skip
+@pytest.mark.parametrize(
+    "clocks",
+    [
+        ["09:00", "14:30", "20:00", "01:30"],
+        ["09:00", "14:00", "19:00", "24:00"],
+        ["9am", "2pm", "7pm", "12am"],
+        ["22:00", "01:00", "04:00", "07:00"],
+        ["04:30", "09:30", "14:30", "19:30"],
+        ["08:00", "22:00"],
+        ["00:00", "06:00", "12:00", "18:00"],
+        pd.to_timedelta([10, 15, 20, 1], "h"),
+    ],
+)
 def test_the_prompts_of_a_day_keep_their_order_past_midnight(clocks):
     found = layout(day=np.repeat(np.arange(6), len(clocks)), time=list(clocks) * 6)
     np.testing.assert_array_equal(found.rows, np.arange(6 * len(clocks)))

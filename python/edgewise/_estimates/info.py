@@ -33,7 +33,11 @@ class Progress:
         self.draws = min(self.made)
         is_stopped = plan.until is None or plan.until.stopped_by is not None
         self.finished = self.draws == plan.draws and is_stopped
-        self.approximations = [*model.describe().approximations]
+        self.approximations = [
+            *model.describe()
+            .followed_by(model.data.describe(has_scale=model.has_scale))
+            .approximations
+        ]
         self.approximations += _APPROXIMATIONS.get(structure.ratio or "", [])
         if structure.log_counts is not None and model.size > 7:
             self.approximations.append(

@@ -14,25 +14,28 @@ import pandas as pd
 from .._base.types import Bools, Floats, Integers
 from .finding import GAPS, Remedy, Trouble, columns_in_words
 from .items import by_name, by_scale, distinct
-from .sample import Sample
+from .sample import Sample, unit_columns
 
 _LEAST_SHARE, _LEAST_ROWS = 0.02, 5
 _LEAST_BOXES, _LEAST_ITEMS = 4, 5
-_MOST_COMPARED = 60
+_MOST_COMPARED, _ROUNDS = 60, 20
 _UNFILLED = (0, "Incomplete")
 
 
 def _is_far_above(count: float, expected: float) -> bool:
-    return count > expected + 3 * math.sqrt(count + expected)
+    return count > expected + 3.3 * math.sqrt(1.5 * expected + 1)
 
 
 def _along_a_chain(is_alike: Bools) -> float:
-    """The chance that all of a row's cells have one answer, if each depends on the one before."""
-    part = is_alike[:, :_MOST_COMPARED].astype(float)
+    """How many rows would have one answer throughout, beside these that do not, if each cell
+    depended on the one that it is most like. Those rows then add to the likeness."""
+    part, count = is_alike[:, :_MOST_COMPARED].astype(float), 0.0
     both = part.T @ part
     np.fill_diagonal(both, 0)
-    follows = ((both + 0.5) / (part.sum(axis=0)[:, None] + 1)).max(axis=0)
-    return float(part.mean() * np.prod(np.sort(follows)[1:]))
+    for _ in range(_ROUNDS):
+        follows = ((both + count + 0.5) / (part.sum(axis=0)[:, None] + count + 1)).max(axis=0)
+        count = (part.sum(axis=0).mean() + count) * np.prod(np.sort(follows)[1:])
+    return count
 
 
 def _has_too_many_zeros(values: Floats) -> bool:
@@ -43,8 +46,11 @@ def _has_too_many_zeros(values: Floats) -> bool:
         return False
     # Under a common cause each further answer is a little less of a rarity than the last.
     expected = 2 * (one + 0.5) * min((one + 1) / (two + 1), 3) ** 1.5
-    by_chain = len(values) * _along_a_chain(values[filled > 0] == 0)
-    return _is_far_above(none, max(expected, 2 * by_chain))
+    is_zero = values[filled > 0, :_MOST_COMPARED] == 0
+    ties = (units := unit_columns(is_zero.astype(float))).T @ units - np.eye(is_zero.shape[1])
+    # The closer the items are tied, the further their memory reaches beyond that of a chain.
+    slack = 1.5 * math.exp(8 * max(np.median(ties.max(axis=0)) - 0.35, 0))
+    return _is_far_above(none, max(expected, slack * _along_a_chain(is_zero)))
 
 
 def _status_of(is_zero: Bools, statuses: Mapping[Hashable, Any]) -> tuple[Hashable, Any] | None:
@@ -91,8 +97,8 @@ def empty_forms(sample: Sample, statuses: Mapping[Hashable, Any]) -> tuple[Troub
     seen = (
         f"{is_empty.sum():,} of the {len(values):,} rows are zero throughout "
         f"{'the' if len(steps) - bool(needs) == 1 else 'a form among the'} "
-        f"{columns_in_words(sample.names(taken))}, far more than the other rows lead one to expect. "
-        "A form that was never opened is often exported so, and then joins all its items."
+        f"{columns_in_words(sample.names(taken))}, far more than the other rows lead one to "
+        "expect. A form that was never opened is often exported so, and then joins all its items."
     )
     action = "; ".join(steps)
     remedy = Remedy("To make those cells missing", action=action, needs=tuple(needs), brings=GAPS)
@@ -110,13 +116,13 @@ def _repeated_answers(values: Floats) -> list[float]:
     for level, total in zip(levels, totals, strict=True):
         same = (values == level).sum(axis=1)
         own, near, next_ = (int((same == values.shape[1] - k).sum()) for k in range(3))
-        by_chain = (
-            len(values) * _along_a_chain(values[~is_even] == level) if not is_even.all() else own
-        )
+        by_chain = own if is_even.all() else _along_a_chain(values[~is_even] == level)
         # An end of the scale holds all who are beyond it, as the floor of a list of symptoms does.
         is_end = level in (levels[0], levels[-1])
         by_trend = near * min((near + 1) / (next_ + 1), 3)
-        usual = max(3 * near, 4 * by_chain) if is_end else max(by_trend, 0.3 * near, 1.5 * by_chain)
+        usual = (
+            max(2.5 * near, 3 * by_chain) if is_end else max(by_trend, 0.25 * near, 1.2 * by_chain)
+        )
         if own > usual and not (is_end and total > totals.sum() / 2):
             found.append(float(level))
             count, expected = count + own, expected + usual

@@ -107,10 +107,10 @@ def logged_counts(sample: Sample) -> Trouble | None:
             undone = code.format("data[items]")
             action = f"data[items] = {f'({undone}).round()' if is_raw else undone}"
             seen = (
-                f"The {columns_in_words(sample.names(is_amount))} seem to be logarithms of one plus "
-                f"counts, {(values == 0).mean():.0%} of which are zero. Shallow rows have more zeros "
-                "in every column, which joins columns that are unrelated. The zeros are real, and "
-                "must not be made missing."
+                f"The {columns_in_words(sample.names(is_amount))} seem to be logarithms of one "
+                f"plus counts, {(values == 0).mean():.0%} of which are zero. Shallow rows have "
+                "more zeros in every column, which joins columns that are unrelated. The zeros are "
+                "real, and must not be made missing."
             )
             remedies = amounts_alone(
                 sample, "counts" if is_raw else "compositional", "To undo the logarithm", action
@@ -175,7 +175,8 @@ def wild_counts(table: Table, depths: Floats | None) -> list[Trouble]:
         return []
     seen = (
         f"In the {columns_in_words(found)}, the count of row {listed(rows, 4)} (counted from 1) is "
-        f"over {_WILD_RATIO} times any other. Even one such cell rules its column, and hides its edges."
+        f"over {_WILD_RATIO} times any other. Even one such cell rules its column, and hides its "
+        "edges."
     )
     lead = "If it is a mistake that you cannot correct"
     remedy = Remedy(lead, reading={"na": as_missing(found)}, brings=GAPS)

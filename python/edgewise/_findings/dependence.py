@@ -42,8 +42,8 @@ def _constant_sum(sample: Sample, columns: Any) -> Trouble:
     ):
         return _relation(names, names[-1:])
     seen = (
-        f"The {columns_in_words(names)} have the same sum in every row, as shares of a whole do, or "
-        "their centred logarithms. They will all be joined, even if the amounts behind them are "
+        f"The {columns_in_words(names)} have the same sum in every row, as shares of a whole do, "
+        "or their centred logarithms. They will all be joined, even if the amounts behind them are "
         "independent, and a longer run does not help, nor does leaving one part out."
     )
     others = [name for name in sample.table.names if name not in names]

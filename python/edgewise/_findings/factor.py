@@ -58,8 +58,8 @@ def one_factor(sample: Sample) -> Trouble | None:
     words = (
         f"One hidden factor, with {np.square(loadings[is_item]).mean():.0%} of their variance, "
         f"explains the correlations of the {columns_in_words(names)} about as well as a network "
-        "does. A graph imitates it by joining most pairs, and those edges are then no evidence that "
-        "the items act on one another."
+        "does. A graph imitates it by joining most pairs, and those edges are then no evidence "
+        "that the items act on one another."
     )
     remedy = Remedy("To see which edges remain beside it", {"factors": 1})
     return Trouble("one-factor", names, words, (remedy,))

@@ -166,8 +166,8 @@ def groupings(
     has_categories: bool,
 ) -> tuple[list[Trouble], Sample]:
     """Beside the variables are columns that were set aside, the row labels, and covariates that
-    were taken as numbers. A model that `has_categories` needs no order in its variables. `by` has the
-    population of each row."""
+    were taken as numbers. A model that `has_categories` needs no order in its variables.
+    `by` has the population of each row."""
     candidates = list(_candidates(sample, {**labels, **beside}))
     candidates += [
         _Candidate(name, cells, cells[sample.rows], _is_named(name))

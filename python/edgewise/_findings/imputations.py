@@ -108,8 +108,8 @@ def stacked_imputations(
     options = {role: None for role, own in named.items() if own and {*own} <= spent}
     seen = (
         f"The table seems to be {found.copies} copies of {len(frame) // found.copies:,} rows that "
-        "differ only in some cells, as stacked imputations are. Each copy counts as new evidence, so "
-        "chance correlations become sure edges."
+        "differ only in some cells, as stacked imputations are. Each copy counts as new evidence, "
+        "so chance correlations become sure edges."
     )
     action = (
         f"copies = data.groupby({found.key}, observed=True); data = copies.first()"

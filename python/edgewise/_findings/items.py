@@ -14,7 +14,7 @@ _STEM = re.compile(r"(.+?)___.*|(.*?)[\W_]*\d+[a-zA-Z_]{0,2}|([^\W_]+)[\W_].*")
 def by_name(sample: Sample, usable: Bools, least: int) -> list[Integers]:
     """The places of columns whose names share a stem, such as phq1 to phq9."""
     sets: dict[str, list[int]] = {}
-    for place, name in zip(np.flatnonzero(usable), sample.names(usable), strict=True):
+    for place, name in zip(np.flatnonzero(usable).tolist(), sample.names(usable), strict=True):
         if found := _STEM.fullmatch(str(name)):
             sets.setdefault("".join(found.groups("")), []).append(place)
     return [np.array(places) for places in sets.values() if len(places) >= least][:_MOST_SETS]
@@ -23,7 +23,7 @@ def by_name(sample: Sample, usable: Bools, least: int) -> list[Integers]:
 def by_scale(sample: Sample, usable: Bools, least: int) -> list[Integers]:
     """Of ratings that begin at the same step and end about alike, or that have the same words."""
     sets: dict[object, list[int]] = {}
-    for place in np.flatnonzero(usable & (sample.level_counts <= MOST_STEPS)):
+    for place in np.flatnonzero(usable & (sample.level_counts <= MOST_STEPS)).tolist():
         labels, (levels, _) = (
             sample.table.columns[sample.places[place]].labels,
             sample.levels[place],

@@ -65,8 +65,8 @@ def _mixed_ranks(frame: pd.DataFrame, variables: Names) -> Trouble | None:
     """A taxon that was not told apart further may stand beside others, but does not hold them."""
     names = tuple(name for name in variables if re.search(r"[|;]|__", str(name)))
     parents, head = _parents(names), frame.iloc[:_LOOKED_AT]
-    pairs = [head[[parent, child]] for child, parent in list(parents.items())[:_MOST_PAIRS]]
-    pairs = [pair.to_numpy(float) for pair in pairs if all(x.kind in "iuf" for x in pair.dtypes)]
+    both = [head[[parent, child]] for child, parent in list(parents.items())[:_MOST_PAIRS]]
+    pairs = [pair.to_numpy(float) for pair in both if all(x.kind in "iuf" for x in pair.dtypes)]
     if not pairs or np.mean([not (pair[:, 0] < 0.999 * pair[:, 1]).any() for pair in pairs]) < 0.8:
         return None
     above = set(parents.values())

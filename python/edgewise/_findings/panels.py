@@ -95,8 +95,9 @@ def wide_panel(
     carried = f"data[{kept!r}]" if kept else "data[[]]"
     numbered = "" if known else f"{subject}=np.arange(len(data)), "
     action = (
-        f"data = pd.concat([{carried}.assign({numbered}wave=k, **{{name: data[a + name + b] for name "
-        f"in {names!r}}}) for k, (a, b) in enumerate({waves!r}, 1)], ignore_index=True)"
+        f"data = pd.concat([{carried}.assign({numbered}wave=k, "
+        f"**{{name: data[a + name + b] for name in {names!r}}}) for k, (a, b) in "
+        f"enumerate({waves!r}, 1)], ignore_index=True)"
     )
     lead = "To have a row for each subject and wave" + f", without the {rest} other columns" * bool(
         rest

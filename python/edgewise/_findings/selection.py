@@ -65,8 +65,8 @@ def selected_total(sample: Sample) -> Trouble | None:
                     "unrelated items are joined negatively and true edges are weakened."
                 )
                 otherwise = (
-                    "Fit a sample that also has the people on the other side of the cut-off, or one "
-                    "that was chosen by another measure."
+                    "Fit a sample that also has the people on the other side of the cut-off, or "
+                    "one that was chosen by another measure."
                 )
                 return Trouble("selected-total", names, seen, otherwise=otherwise)
     return None

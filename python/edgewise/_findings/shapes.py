@@ -60,7 +60,7 @@ def _far_cells(sample: Sample, values: Floats) -> tuple[Bools, Integers]:
     order = np.argsort(-farthest, kind="stable")[: np.count_nonzero(farthest)]
     rows = sample.rows[order].tolist()
     if len(sample.rows) < total and not sample.is_adjusted:  # one cell can spoil a long table
-        for j in np.flatnonzero(~hit & (spread > 0)):
+        for j in np.flatnonzero(~hit & (spread > 0)).tolist():
             column = sample.table.values[:, sample.places[j]]
             for end in sample.ends(j):
                 if abs(end - centre[j]) > spread[j] * max(limit[j], (2 * total) ** 0.25):

@@ -164,16 +164,16 @@ def _sentence(
     steps = []
     if reading:
         code, flags = _written({name: value for name, value in reading.items() if value != []})
-        steps.append(
-            f"run `data = ew.read_table(data{', ' * bool(code)}{code})`{f' ({flags})' * bool(flags)}"
-        )
+        arguments = ", ".join(filter(None, ["data", code]))
+        steps.append(f"run `data = ew.read_table({arguments})`" + f" ({flags})" * bool(flags))
     if action:
         steps.append(f"{'then' if steps else 'run'} `{action}`")
     if giving := {name: value for name, value in changes.items() if value is not None}:
         steps.append("give `{}` ({})".format(*_written(giving)))
     if gone := [f"`{name}`" for name in changes if name not in giving]:
         steps.append(f"leave out {' and '.join(gone)}")
-    text = f"{remedy.lead}, {', and '.join([', '.join(steps[:-1]), steps[-1]] if steps[1:] else steps)}."
+    steps[-1] = "and " * (len(steps) > 1) + steps[-1]
+    text = f"{', '.join([remedy.lead, *steps])}."
     named = named_by(call.options)
     beside = [role for role in BESIDE if role in call.options and not named.get(role)]
     if beside := [

@@ -56,8 +56,8 @@ def read_parquet_folder(folder: Path, options: ReadOptions) -> Grid:
         labels.append({unquote(k): unquote(v) for k, v in pairs if k not in table.column_names})
         if odd := {*table.column_names, *labels[-1]} ^ {*tables[0].column_names, *labels[0]}:
             raise InputError(
-                f"the files {files[0].name} and {file.name} of {folder} are not parts of one table: "
-                f"only one has {listed(sorted(odd))}"
+                f"the files {files[0].name} and {file.name} of {folder} are not parts of one "
+                f"table: only one has {listed(sorted(odd))}"
             )
     pyarrow = optional("pyarrow", "arrow", "a Parquet file")
     try:

@@ -94,8 +94,9 @@ def valid_covariance(
         raise InputError(
             f"the covariance matrix is not positive semidefinite: {problem}, which is more than "
             "rounding explains. Rank, polychoric and pairwise correlations can be so, and so can a "
-            "mistyped entry. If you have the rows, fit those: the copula model takes ranks, ratings "
-            f"and missing cells. Else take the nearest valid matrix, with {flag('nearest', True)}"
+            "mistyped entry. If you have the rows, fit those: the copula model takes ranks, "
+            "ratings and missing cells. Else take the nearest valid matrix, with "
+            f"{flag('nearest', True)}"
         )
     mended = _nearest(correlation, _MOST_ROUNDS if nearest else 1)
     cause = ", which rounding explains" if is_rounded else ""

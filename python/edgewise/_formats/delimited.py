@@ -225,7 +225,7 @@ def read_delimited(source: Source, options: ReadOptions) -> Grid:
     if heading.names is not None and heading.names[0] == "":
         doubtful.add(0)
     labels = (*WANTED.get().labels, *options.roles)
-    names = (heading.names or [None] * heading.width)[: frame.shape[1]]
+    names = (heading.names or [""] * heading.width)[: frame.shape[1]]
     for j, (name, cells) in enumerate(zip(names, columns, strict=False)):
         if name in labels or _may_lose_labels(name, cells, is_whole=frame[j].dtype.kind == "i"):
             doubtful.add(j)

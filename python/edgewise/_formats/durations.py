@@ -21,7 +21,7 @@ def _duration(cell: Any) -> datetime.timedelta | None:
     if isinstance(cell, datetime.time) and cell.tzinfo is None:
         return datetime.datetime.combine(_EXCEL_ZERO, cell) - _EXCEL_ZERO
     if isinstance(cell, datetime.datetime) and cell.tzinfo is None:
-        return cell - _EXCEL_ZERO if cell < datetime.datetime(1900, 3, 1) else None
+        return cell - _EXCEL_ZERO if _EXCEL_ZERO < cell < datetime.datetime(1900, 3, 1) else None
     if isinstance(cell, str) and (found := _WRITTEN.fullmatch(cell.strip())):
         days, hours, minutes, seconds = map(float, found.groups("0"))
         return datetime.timedelta(days, seconds, minutes=minutes, hours=hours)
@@ -52,4 +52,4 @@ def as_durations(cells: "pd.Series[Any]") -> "pd.Series[Any] | None":
 
 def in_seconds(durations: "pd.Series[Any]", name: Hashable, notes: Notes) -> "pd.Series[float]":
     notes.add("durations are taken as numbers of seconds: {}", repr(name))
-    return durations.dt.total_seconds()
+    return pd.Series(durations.dt.total_seconds())

@@ -40,7 +40,8 @@ def without_nested(frame: pd.DataFrame, what: str) -> pd.DataFrame:
     if not (nested := [j for j in places if is_nested(frame.iloc[:, j])]):
         return frame
     warn(
-        f"the columns {listed(frame.columns[nested])} of {what} hold lists or records, and were set aside"
+        f"the columns {listed(frame.columns[nested])} of {what} hold lists or records, and were "
+        "set aside"
     )
     return frame.drop(columns=frame.columns[nested])
 

@@ -232,7 +232,14 @@ def _chosen(tables: dict[str, Any], wanted: str | int | None, what: str) -> Any:
 
 
 def _parse(path: Path, wanted: str | int | None, what: str) -> Any:
-    content, rdata = parsed(path.read_bytes()), optional("rdata", "r", "reading R files")
+    rdata = optional("rdata", "r", "reading R files")
+    try:
+        content = parsed(path.read_bytes())
+    except (NotImplementedError, KeyError) as error:
+        raise InputError(
+            f"{what} holds an object that only R can read ({error}); in R, save the table alone "
+            "with saveRDS or write.csv"
+        ) from None
     encoding = content.extra.encoding or "utf-8"  # older files do not record it
     convert = rdata.conversion.SimpleConverter(_CLASSES, default_encoding=encoding).convert
     objects = list(_pairs(content.object)) or [("", content.object)]

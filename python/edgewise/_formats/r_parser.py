@@ -11,6 +11,7 @@ from .._base.optional import optional
 _WEAK_REFERENCE, _RAW, _LIST_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES = 23, 24, 239, 240
 _REPEATED_CODE, _PERSISTENT, _PACKAGE, _NAMESPACE, _NOTHING = 244, 247, 248, 249, 254
 _BASE_NAMESPACE, _UNBOUND = 250, 252
+_OF_BYTE_CODE = (2, 6, 21, _CALL_WITH_ATTRIBUTES, 243, _REPEATED_CODE)
 _HAS_ATTRIBUTES = 1 << 9
 # Each item of a linked list is one call deeper, and a workspace is such a list.
 _MOST_DEPTH = 200_000
@@ -43,8 +44,9 @@ class _Lenient:
             self._again = place, _CALL_WITH_ATTRIBUTES if code == _LIST_WITH_ATTRIBUTES else code
         if info_int == _LIST_WITH_ATTRIBUTES:
             info_int = _CALL_WITH_ATTRIBUTES
-        if info_int:
+        if info_int in _OF_BYTE_CODE:
             return usual(references, repeats, info_int)
+        repeats = None  # byte code within any other object has a list of its own
         flags = self.parse_int()
         if (code := flags & 0xFF) in (_PERSISTENT, _PACKAGE):
             flags = _NAMESPACE
@@ -57,7 +59,7 @@ class _Lenient:
                 self.parse_R_object(references, repeats)
             return nothing
         self._again = (flags,)
-        return usual(references, repeats, info_int)
+        return usual(references, repeats)
 
 
 def parsed(content: bytes) -> Any:

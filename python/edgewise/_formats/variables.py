@@ -150,7 +150,8 @@ class _Columns:
             return self.written(j, cells, self.notes), None
         is_loose = name in self.wanted.times or (j in self.kept and name not in self.wanted.numbers)
         loose = self._read(j, cells, strict=False)
-        if role is None and (durations := as_durations(loose)) is not None:
+        present = cells.where(loose.notna()) if loose.dtype.kind == "O" else loose
+        if role is None and (durations := as_durations(present)) is not None:
             if is_loose:
                 return durations, None
             loose = in_seconds(durations, name, self.notes)

@@ -160,8 +160,8 @@ def read_workbook(source: Source, options: ReadOptions) -> Grid:
     filled = sum(len(sheet.rows[number]) for number in numbers)
     if len(numbers) * len(columns) > max(_MOST_ROOM * filled, _LEAST_REFUSED):
         raise InputError(
-            f"{what} has {filled:,} cells scattered over {len(numbers):,} rows and {len(columns):,} "
-            f"columns, and a table must have at least one in {_MOST_ROOM} filled"
+            f"{what} has {filled:,} cells scattered over {len(numbers):,} rows and "
+            f"{len(columns):,} columns, and a table must have at least one in {_MOST_ROOM} filled"
         )
     rows = [list(map(sheet.rows[number].get, columns)) for number in numbers]
     heading = find_heading([list(map(_text, row)) for row in rows[:_SAMPLE_ROWS]], options, what)

@@ -57,7 +57,8 @@ def as_written(cells: "pd.Series[Any]", name: Hashable, reader: CellReader, note
             ):
                 lost[k] = False
                 notes.add(
-                    f"a label is kept as it is written: {{}}. If it means a missing cell, give {flag('na')}",
+                    f"a label is kept as it is written: {{}}. If it means a missing cell, give "
+                    f"{flag('na')}",
                     f"{word!r} in {name!r}",
                 )
     labels = [None if gone else cell for cell, gone in zip(distinct, lost, strict=True)]

@@ -239,7 +239,7 @@ class RowModel(WishartModel):
         rows, places = self.placing()
         if len(values) == len(rows) and self.is_independent:
             return values
-        found = np.full((places[-1] + 1, *values.shape[1:]), blank)
+        found = np.full((places[-1] + 1, *values.shape[1:]), blank, dtype=float)
         found[places] = values[rows]
         return found
 

@@ -17,8 +17,8 @@ from .table import Table
 _CELLS_AT_A_TIME = 1 << 21
 
 _IF_INDEFINITE = (
-    ". Rank, polychoric and pairwise correlations can be so. For the nearest valid matrix, give the "
-    "correlations to ew.read_table(matrix, covariance=True, n=..., nearest=True)"
+    ". Rank, polychoric and pairwise correlations can be so. For the nearest valid matrix, give "
+    "the correlations to ew.read_table(matrix, covariance=True, n=..., nearest=True)"
 )
 
 

@@ -175,6 +175,7 @@ def _read_column(series: "pd.Series[Any]", name: Hashable, notes: Notes) -> tupl
             f"column {name!r} has the type {series.dtype}, which no model takes; "
             "convert the column or leave it out"
         )
+    values: Floats
     try:
         values = series.to_numpy(dtype=np.float64, na_value=np.nan)
     except (TypeError, ValueError, OverflowError):

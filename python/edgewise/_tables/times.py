@@ -20,6 +20,7 @@ _NUMBERED = re.compile(r"^(\D*?)(\d+)$")
 _LEAST_EVIDENCE = math.log(200)
 # Few write 24/03/01 or 24.03.01 for a day in 2024.
 _AGAINST_YEAR_FIRST = math.log(100)
+_MONTH = 30.4
 _PLAINLY = "write them as 2024-03-31 to leave no doubt"
 
 
@@ -59,22 +60,28 @@ def _gaps(days: Floats, series: Integers) -> Floats:
         for each in pairs.T.astype(int)
     ]
     is_monthly = (dates[0].day == dates[1].day) | (dates[0].is_month_end & dates[1].is_month_end)
-    return np.where(is_monthly, 30.4 * np.rint(gaps / 30.4), gaps)
+    return np.asarray(np.where(is_monthly, _MONTH * np.rint(gaps / _MONTH), gaps))
 
 
 def _irregularity(gaps: Floats) -> float:
     """Minus the log of their chance, if each gap repeats an earlier one or else is new, with a
-    chance that falls with its length."""
-    counts = Counter(gaps.tolist())
+    chance that falls with its length. Months and years are nearly as likely a unit as days."""
+    unit = next((x for x in (12 * _MONTH, _MONTH) if np.isclose(min(gaps, default=1), x)), 1)
+    counts = Counter(np.maximum(gaps / unit, 1).tolist())
     new = sum(math.log(gap) + 2 * math.log(math.log(gap) + 1.5) for gap in counts)
-    return new + math.lgamma(len(gaps) + 1) - sum(map(math.lgamma, counts.values()))
+    return (
+        new
+        + math.log(unit) / 3
+        + math.lgamma(len(gaps) + 1)
+        - sum(map(math.lgamma, counts.values()))
+    )
 
 
 def _steps(days: Floats) -> Floats:
     """The place of each date in a schedule, which is all that lags depend on."""
     distinct, places = np.unique(days, return_inverse=True)
     gaps = np.diff(distinct)
-    return np.r_[0, np.rint(gaps / min(gaps, default=1)).cumsum()][places]
+    return np.append(0, np.rint(gaps / min(gaps, default=1)).cumsum())[places]
 
 
 def _chosen_days(

@@ -42,7 +42,7 @@ def _start_of_day(clock: Floats) -> float:
         return 0  # round the clock
     k = lengths.argmax()
     if len(lengths) == 2 or (len(lengths) > 2 and lengths[k] < 1.4 * np.sort(lengths)[-2]):
-        low, high = np.add.outer(_USUAL_NIGHT, [[0], [DAY]])
+        low, high = np.add.outer(_USUAL_NIGHT, np.array([[0], [DAY]]))
         shared = np.minimum(starts + lengths, high) - np.maximum(starts, low)
         k = np.maximum(shared, 0).sum(axis=0).argmax()
     return float((starts[k] + lengths[k] / 2) % DAY)
