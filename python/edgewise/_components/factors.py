@@ -18,6 +18,7 @@ from .._spec.data import Reduced
 from .._spec.description import Description
 from .._spec.rows import Component, RowModel
 from .._storage.layout import Record
+from .covariates import Covariates
 
 FLAGS = (
     Flag(
@@ -93,7 +94,8 @@ def with_factors(models: list[RowModel], factors: Any) -> list[RowModel]:
 
 
 def _for(model: RowModel, count: int, requested: str | None) -> Factors:
-    data, slopes, rows = model.data, model.spec().covariates.shape[1], None
+    data, rows, covariates = model.data, None, model.part(Covariates)
+    slopes = 0 if covariates is None and not count else model.spec().covariates.shape[1]
     if count > (most := _core.most_factors(model.size, data.n - slopes)):
         limit = f"{model.size} variables" if count >= model.size else "these rows"
         raise InputError(f"{count} factors are more than {limit} allow; the most is {most}")

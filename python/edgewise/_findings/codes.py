@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._base.types import Floats, Integers
 from .finding import GAPS, Remedy, Trouble, as_missing, columns_in_words, plain_numbers
@@ -134,11 +133,12 @@ def missing_codes(sample: Sample, beside: Sequence[Any]) -> tuple[Trouble | None
         return None, sample.table.values
     values, names = sample.table.values.copy(order="F"), sample.names(list(found))
     for j, own in found.items():
-        values[np.isin(values[:, j], own), j] = np.nan
+        for code in own:
+            np.copyto(values[:, j], np.nan, where=values[:, j] == code)
     codes = plain_numbers({code for own in found.values() for code in own})
     # Where a code is an ordinary value of another column, each column needs its own.
-    others = [*values.T[sample.is_number], *beside]
-    is_shared = not any(pd.Series(cells, copy=False).isin(codes).any() for cells in others)
+    others = [*(values[:, j] for j in np.flatnonzero(sample.is_number)), *beside]
+    is_shared = not any(x.dtype.kind in "iuf" and (x == c).any() for x in others for c in codes)
     na = codes if is_shared else as_missing(dict(zip(names, found.values(), strict=True)))
     seen = (
         f"In the {columns_in_words(names)}, {' and '.join(f'{code:.12g}' for code in codes)} "

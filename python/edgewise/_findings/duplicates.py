@@ -38,17 +38,29 @@ def _with_neighbours(values: Floats, places: Integers, rows: Integers, keys: Any
     return int(has_one.sum())
 
 
-def _may_have_copies(sample: Sample) -> bool:
-    """A quick look at a long table. Copies share the value of any column, so a narrow band of one
-    column has about the same share of them as the whole."""
-    values, richest = sample.table.values, sample.level_counts.argmax()
-    low, high = np.nanquantile(sample.values[:, richest], [0.495, 0.505], method="nearest")
-    column = values[:, sample.places[richest]]
-    rows = np.flatnonzero((column >= low) & (column <= high))
-    keys = np.zeros(len(rows), np.uint64)
-    for place in sample.places.tolist():
+def _keys(values: Floats, places: Integers, rows: Any) -> Any:
+    keys = np.zeros(len(values[rows, 0]), np.uint64)
+    for place in places.tolist():
         keys += _hashed(values[rows, place], place)
-    return bool((np.diff(np.sort(keys)) == 0).sum() >= _LEAST_SHARE / 2 * len(rows))
+    return keys
+
+
+def _may_have_copies(sample: Sample) -> bool:
+    """A quick look at a long table. Copies share the value of any column, so a narrow band of a few
+    columns has about the same share of them as the whole."""
+    values, rows = sample.table.values, np.arange(len(sample.table.values))
+    for j in np.argsort(-sample.level_counts, kind="stable"):
+        low, high = np.nanquantile(sample.values[:, j], [0.495, 0.505], method="nearest")
+        column = values[rows, sample.places[j]]
+        if len(rows := rows[(column >= low) & (column <= high)]) <= _LONG / 2:
+            break
+    keys, firsts, counts = np.unique(
+        _keys(values, sample.places, rows), return_index=True, return_counts=True
+    )
+    if len(rows) - len(keys) < _LEAST_SHARE / 2 * len(rows) or not len(rows):
+        return False
+    near = _with_neighbours(values, sample.places, rows[firsts], keys)
+    return bool(np.gcd.reduce(counts) > 1 or (counts > 1).sum() > near)
 
 
 def duplicate_rows(sample: Sample, by: Hashable | None) -> tuple[Trouble | None, Sample]:
@@ -57,9 +69,8 @@ def duplicate_rows(sample: Sample, by: Hashable | None) -> tuple[Trouble | None,
     if len(values) > _LONG and not _may_have_copies(sample):
         return None, sample
     least = max(2, _LEAST_SHARE * len(values))
-    keys, missing = np.zeros(len(values), np.uint64), np.zeros(len(values), int)
+    keys, missing = _keys(values, places, slice(None)), np.zeros(len(values), int)
     for place in places.tolist():
-        keys += _hashed(values[:, place], place)
         missing += np.isnan(values[:, place])
     rows = np.flatnonzero(missing <= len(places) / 2)
     keys, firsts, counts = np.unique(keys[rows], return_index=True, return_counts=True)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._base.errors import InputError, checks_to_follow, warn
-from .._base.limits import MOST_COLUMNS
+from .._base.errors import InputError, checks_to_follow
 from .._findings.finding import Finding
+from .._tables.scatter import Scatter, are_scatters
 from .fit import built, examination_of
 
 
@@ -47,19 +47,12 @@ def check(data: Any, *, model: str = "auto", **options: Any) -> list[Finding]:
     ('missing-code', ('x2',), {'na': [-999]})
     """
     examination = examination_of(data, model, options)
+    if not options and model == "auto" and not (isinstance(data, Scatter) or are_scatters(data)):
+        with checks_to_follow():
+            return examination.of_a_plain_call()
     try:
         return built(data, model, options, examination).sampler._findings or []
-    except InputError as error:
+    except InputError:
         if causes := examination.causes_of_refusal():
             return causes
-        frame = examination.frame
-        if options or model != "auto" or frame is None:
-            raise
-        if len(frame) < 2 or not 2 <= frame.shape[1] <= MOST_COLUMNS:
-            raise
-        refusal = error
-    with checks_to_follow():
-        found = examination.without_a_model()
-    if not found:
-        warn(f"fit would refuse this table: {refusal}")
-    return found
+        raise

@@ -145,12 +145,23 @@ class Examination:
         except Exception:  # the refusal itself says more than a check that fails on such a table
             return []
 
-    def without_a_model(self) -> list[Finding]:
-        """For a table that plain `fit` refuses, as for a constant column."""
-        assert self.frame is not None
-        is_date = np.array([dtype.kind == "M" for dtype in self.frame.dtypes])
-        table = read_cells(self.frame.loc[:, ~is_date], "the table")
-        kind = _default_kind(table)
+    def of_a_plain_call(self) -> list[Finding]:
+        """The same findings, for a table and no options, without the cost of making the model.
+        A table that `fit` refuses, as for a constant column, is checked too."""
+        refusal = None
+        try:
+            kind = choose_model(table := self.tabled({})[0], ()).model
+        except InputError as error:
+            if causes := self.causes_of_refusal():
+                return causes
+            frame, refusal = self.frame, error
+            if frame is None or len(frame) < 2 or not 2 <= frame.shape[1] <= MOST_COLUMNS:
+                raise
+            is_date = np.array([dtype.kind == "M" for dtype in frame.dtypes])
+            kind = _default_kind(table := read_cells(frame.loc[:, ~is_date], "the table"))
         setting = self._setting((Margin.named.get(kind) or KINDS[kind].model).allows, {})
         with np.errstate(all="ignore"):
-            return self._advised(self._troubles(table, setting, None), kind)
+            found = self._advised(self._troubles(table, setting, None), kind, table)
+        if refusal and not found:
+            warn(f"fit would refuse this table: {refusal}")
+        return found

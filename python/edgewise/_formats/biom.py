@@ -46,6 +46,9 @@ def read_json(source: Source, options: ReadOptions) -> Grid:
         raise InputError(f"{source.name} is JSON but no BIOM table; save the table as CSV")
     content = json.loads(text)
     taxa, samples = ([str(each["id"]) for each in content[key]] for key in ("rows", "columns"))
+    ReadOptions().require_width(
+        len(taxa) * (options.columns is None) - len(options.exclude), source.name
+    )
     matrix: Any = np.array(content["data"], dtype=float)
     if content["matrix_type"] == "sparse":
         rows, columns, values = matrix.reshape(-1, 3).T
