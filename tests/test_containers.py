@@ -50,7 +50,9 @@ def _parsed_in_this_process(monkeypatch):
 def model_of(container, table, **options):
     with tempfile.TemporaryDirectory() as folder:
         data = CONTAINERS[container](table, Path(folder, "table"))
-        return built(data, "auto", options, examination_of(data, "auto", options)).sampler
+        sampler = built(data, "auto", options, examination_of(data, "auto", options)).sampler
+    assert sampler._findings is not None
+    return sampler
 
 
 def measured(random, rows):

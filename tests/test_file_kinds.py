@@ -58,6 +58,7 @@ def in_spss(form):
     [
         in_excel("[h]:mm"),
         in_excel("h:mm"),
+        in_excel("mm:ss"),
         in_spss("TIME8"),
         in_spss("DTIME11"),
         *(

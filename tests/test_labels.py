@@ -155,3 +155,31 @@ def test_a_code_matches_cells_in_single_precision_and_one_that_matches_none_gets
 def test_a_column_can_have_codes_of_its_own(na):
     table = ew.read_table(io.StringIO("a,b\n1,9\n9,2\n3,4\n"), na=na)
     assert table.isna().sum().tolist() == [1, 0]
+
+
+def test_values_are_matched_to_the_labels_of_a_file_or_to_a_column(tmp_path):
+    values, table = pd.Series(np.arange(60.0) ** 0.5, name="x"), TABLE.sort_values("v0")
+    expected = tiny(table, adjust=values).draws("precision")
+    table.to_csv(tmp_path / "t.csv")
+    np.testing.assert_array_equal(
+        tiny(tmp_path / "t.csv", adjust=values).draws("precision"), expected
+    )
+    table, values = table.rename_axis("id").reset_index(), values.rename_axis("id")
+    assert (
+        tiny(table, adjust=values[::-1]).draws("precision").tolist()
+        == tiny(table, adjust=values[table["id"]].to_numpy()).draws("precision").tolist()
+    )
+
+
+def test_labels_that_differ_in_case_are_kept_apart_and_noted():
+    with pytest.warns(UserWarning, match="kept apart"):
+        assert tiny(TABLE.assign(arm=["Drug", "drug"] * 30), by="arm").populations == (
+            "Drug",
+            "drug",
+        )
+
+
+def test_a_diary_of_counts_keeps_depths_that_are_not_whole():
+    table = (5 * np.exp(TABLE)).round().assign(size=np.linspace(0.3, 2.7, 60))
+    model = ew.TemporalSampler(table, lags=1, depth="size")._model
+    np.testing.assert_allclose(model.spec().log_depths, np.log(table["size"]))

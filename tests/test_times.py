@@ -132,3 +132,63 @@ def test_a_series_round_the_clock_has_no_night():
     hours = np.delete(np.arange(0, 400, 2), [5, 40, 41, 130])
     assert stretches(time=pd.Timestamp("2024-01-01") + pd.to_timedelta(hours, "h")) == (1, 4)
     assert stretches(time=hours) == (1, 4)
+
+
+@pytest.mark.parametrize("answered", [0.4, 0.7])
+def test_nights_are_found_when_many_prompts_are_skipped(answered):
+    random = np.random.default_rng(0)
+    person, day, beep = np.indices((12, 14, 3)).reshape(3, -1)
+    kept = random.random(504) < answered
+    minutes = 1440 * day + 540 + 360 * beep + random.integers(-30, 30, 504)
+    roles = {
+        "subject": person[kept],
+        "time": pd.Timestamp("2024") + pd.to_timedelta(minutes[kept], "min"),
+    }
+    found, expected = stretches(**roles), stretches(day=day[kept], **roles)
+    assert abs(found[0] - expected[0]) + abs(found[1] - expected[1]) <= 8
+
+
+@pytest.mark.filterwarnings("ignore:the dates in column")
+@pytest.mark.parametrize(
+    "form", ["%d%m%Y", "%m%d%Y", "%y%m%d", "%d%m%y", "%d.%m", "%d/%m", "%d-%b", "%b %d"]
+)
+def test_dates_without_separators_or_a_year(form):
+    assert stretches(time=pd.date_range("2024-01-15", periods=60).strftime(form)) == (1, 0)
+
+
+@pytest.mark.filterwarnings("ignore:the dates in column")
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.date_range("2018", periods=30, freq="MS").strftime("%b-%y"),
+        pd.date_range("2023-12-04", periods=9, freq="7D").strftime("%G-W%V"),
+        pd.period_range("2010", periods=9, freq="Q").astype(str),
+        pd.date_range("2024-03-13 09:00", periods=9).strftime("%d.%m.%Y %H.%M"),
+        ["Day -1", "Day 0", "Day 1"],
+        ["1 month", "2 months", "3 months"],
+        ["visit_9_arm_1", "visit_10_arm_1"],
+    ],
+)
+def test_other_regular_times(times):
+    np.testing.assert_array_equal(layout(time=times).rows, np.arange(len(times)))
+    assert stretches(time=times) == (1, 0)
+
+
+@pytest.mark.filterwarnings("ignore:the times seem to lack")
+@pytest.mark.parametrize(
+    "clocks",
+    [
+        [1300, 1700, 2100, 100],
+        [13, 17, 21, 1],
+        np.array([13, 17, 21, 1]) / 24,
+        ["9:00", "11:30", "2:00", "4:30"],
+    ],
+)
+def test_clocks_as_numbers_or_without_their_half(clocks):
+    found = layout(day=np.repeat(np.arange(6), 4), time=list(clocks) * 6)
+    np.testing.assert_array_equal(found.rows, np.arange(24))
+
+
+def test_dates_that_a_spreadsheet_has_half_converted_are_refused():
+    with pytest.raises(ew.InputError, match="A spreadsheet does that"):
+        layout(time=[pd.Timestamp("2024-11-03"), pd.Timestamp("2024-12-03"), "13/03/2024"])

@@ -103,6 +103,11 @@ def _is_ordinary(heap: _Heap, place: int, sample: Sample, heaps: list[tuple[int,
         return False
     coded = {j for j, other in heaps if beside in other.codes}
     is_scale = sample.is_whole & (sample.level_counts <= 2 * MOST_STEPS)
+    # Such a scale reaches about as far at its other end.
+    end, side = (levels[0], 0) if code > heap.edge else (levels[-1], -1)
+    is_scale &= np.array(
+        [len(own) and abs(own[side] - end) <= 2 for own, _ in sample.levels], dtype=bool
+    )
     return any(beside in sample.levels[j][0] for j in np.flatnonzero(is_scale) if j not in coded)
 
 

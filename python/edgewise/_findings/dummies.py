@@ -37,16 +37,16 @@ def _trouble(names: Names, is_one: Bools, *, has_gaps: bool) -> Trouble:
 
 
 def dummies(sample: Sample) -> list[Trouble]:
-    is_flag = [
-        levels.tolist() == [0, 1] and sample.table.columns[j].labels in (None, (False, True))
-        for j, (levels, _) in zip(sample.places, sample.levels, strict=True)
-    ]
+    is_flag = [levels.tolist() in ([0, 1], [1, 2]) for levels, _ in sample.levels]
+    is_flag = list(is_flag & (sample.is_number | sample.is_yes_or_no))
     if not 2 <= len(places := np.flatnonzero(is_flag)) <= _MOST_COLUMNS:
         return []
-    ones, seen = (
-        x.astype(float)
-        for x in (sample.values[:, places] == 1, ~np.isnan(sample.values[:, places]))
-    )
+    # Of the codes 1 and 2, either may mean yes, and it is the rarer.
+    yes = [
+        1 if x[0] == 0 else x[counts.argmin()] for x, counts in (sample.levels[j] for j in places)
+    ]
+    ones = (sample.values[:, places] == yes).astype(float)
+    seen = (~np.isnan(sample.values[:, places])).astype(float)
     counts = ones.T @ seen
     expected = counts * counts.T / np.maximum(seen.T @ seen, 1)
     is_apart, found = (ones.T @ ones == 0) & (expected > 0), []

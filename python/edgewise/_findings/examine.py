@@ -10,7 +10,7 @@ import pandas as pd
 from .._base.names import plain_name
 from .._base.types import Floats, Integers, Names
 from .._tables.table import Table
-from .answers import empty_forms, one_answer
+from .answers import one_answer
 from .codes import missing_codes
 from .counts import logged_counts, row_totals
 from .dependence import linear_dependence
@@ -18,6 +18,7 @@ from .dummies import dummies
 from .duplicates import duplicate_rows
 from .factor import one_factor
 from .finding import Allowance, Trouble
+from .forms import empty_forms
 from .grouping import groupings
 from .sample import Sample, codes_of
 from .selection import selected_total
@@ -122,6 +123,7 @@ def examine_groupings(table: Table, setting: Setting) -> tuple[list[Trouble], Se
     sample = _adjusted(_varying(Sample.of(table).without(setting.explained)), setting)
     if len(table.values) < _LEAST_ROWS or len(sample.places) < 2:
         return [], setting
+    sample = duplicate_rows(sample, None)[1]  # whose identifiers repeat too
     known = (*sample.groups, codes_of(setting.by.iloc[:, 0].to_numpy()))
     found, sample = _grouped(replace(sample, groups=known), setting)
     more = {each.columns[0]: x for each, x in zip(found, sample.groups[len(known) :], strict=True)}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.types import Floats, Integers, Names
+from .._formats.arrow import unbacked
 from .._formats.aside import is_subject_name
 from .finding import GAPS, Remedy, Trouble
 
@@ -15,6 +16,7 @@ _NUMBER_OF_COPY = re.compile(
     r"[\W_]*(imp|imputation|imputed|mi_m|mj|mult|implicate)[\W_]*(id|no|nr|num|number)?[\W_]*",
     re.IGNORECASE,
 )
+_PLAINLY = re.compile(r"imputation|^\.imp$|_mi_m|_mj|implicate", re.IGNORECASE)
 _MOST_COPIES, _LEAST_ROWS = 200, 10
 _PAIRS, _MOST_COLUMNS = 150, 40
 
@@ -54,7 +56,7 @@ def _agreement(columns: list[Any], rows: Integers, others: Integers) -> Floats:
     """Of each column, in the pairs that have both cells."""
     found = []
     for cells in columns:
-        first, second = cells[rows], cells[others]
+        first, second = (np.asarray(cells[each], dtype=object) for each in (rows, others))
         is_seen = ~(pd.isna(first) | pd.isna(second))
         found.append((first[is_seen] == second[is_seen]).mean() if is_seen.any() else np.nan)
     return np.array(found)
@@ -73,6 +75,34 @@ def _is_stacked(columns: list[Any], stacking: _Stacking, *, is_named: bool) -> b
     return bool(len(rich) >= max(2, is_rich.sum() - 1) and 0.35 < rich.min() < 0.97)
 
 
+def _in_no_order(
+    frame: pd.DataFrame, number: Hashable, named: Mapping[str, Names]
+) -> Trouble | None:
+    """The copies of a row cannot be told, but a column plainly numbers them."""
+    if (
+        not _PLAINLY.search(str(number))
+        or number not in frame
+        or frame[number].dtype.kind not in "iuf"
+    ):
+        return None
+    sizes = frame[number].value_counts().sort_index()
+    if not 2 <= len(sizes) <= _MOST_COPIES or sizes.min() < max(_LEAST_ROWS, sizes.max() / 2):
+        return None
+    seen = (
+        f"{number!r} seems to number {len(sizes)} imputations of the same rows. Each copy counts "
+        "as new evidence, so chance correlations become sure edges."
+    )
+    remedy = Remedy(
+        "It is best to fit the table with its missing cells. To keep just the first copy",
+        {role: None for role, own in named.items() if own == (number,)},
+        action=f"data = data[data[{number!r}] == {sizes.index[0]:g}].drop(columns={number!r})",
+        needs=(number,),
+        brings=GAPS * bool(sizes.index[0] == 0),
+        moves_rows=True,
+    )
+    return Trouble("stacked-imputations", (number,), seen, (remedy,))
+
+
 def stacked_imputations(
     frame: pd.DataFrame,
     variables: Names,
@@ -82,10 +112,7 @@ def stacked_imputations(
     known = {**identifiers, **{x: frame[x].array for x in frame if is_subject_name(x)}}
     number = next((x for x in (*frame, *identifiers) if _NUMBER_OF_COPY.fullmatch(str(x))), None)
     names = tuple(name for name in variables if name != number and name not in known)
-    columns = [frame[name].array for name in names[:_MOST_COLUMNS]]
-    columns = [
-        np.asarray(x) if isinstance(x, pd.arrays.NumpyExtensionArray) else x for x in columns
-    ]
+    columns = [unbacked(frame[name]).array for name in names[:_MOST_COLUMNS]]
     stackings = list(_by_position(len(frame)))
     if number is not None:
         copies = pd.Series(frame[number] if number in frame else identifiers[number]).nunique()
@@ -97,7 +124,7 @@ def stacked_imputations(
     is_named = number is not None
     found = next((x for x in stackings if _is_stacked(columns, x, is_named=is_named)), None)
     if found is None:
-        return None
+        return _in_no_order(frame, number, named)
     # An identifier of the rows becomes their label, so that it is no variable.
     labels = [
         x for x, own in known.items() if pd.Series(own).nunique() * found.copies == len(frame)
@@ -111,10 +138,19 @@ def stacked_imputations(
         "differ only in some cells, as stacked imputations are. Each copy counts as new evidence, "
         "so chance correlations become sure edges."
     )
+    roles = tuple(
+        x for own in named.values() for x in own if x not in spent and x not in found.needs
+    )
+    varying = "copies.nunique(dropna=False).gt(1)"
+    if roles:  # which no model imputes
+        varying += f".assign(**dict.fromkeys({list(roles)!r}, False))"
+    gone = [x for x in frame.columns if (x == number or x == "_mi_miss") and x not in found.needs]
     action = (
-        f"copies = data.groupby({found.key}, observed=True); data = copies.first()"
-        '.mask(copies.nunique(dropna=False) > 1).dropna(axis=1, how="all")'
+        f"copies = data.groupby({found.key}, observed=True); data = copies.first().mask({varying})"
+        + (f".drop(columns={gone!r})" if gone else '.dropna(axis=1, how="all")')
     )
     lead = "To fit the table with its missing cells, which the model imputes itself"
-    remedy = Remedy(lead, options, action=action, needs=found.needs, brings=GAPS, moves_rows=True)
+    remedy = Remedy(
+        lead, options, action=action, needs=(*found.needs, *gone), brings=GAPS, moves_rows=True
+    )
     return Trouble("stacked-imputations", (number,) if is_named else names, seen, (remedy,))

@@ -128,6 +128,12 @@ class Sample:
         return np.array([self.table.columns[j].labels is None for j in self.places], dtype=bool)
 
     @cached_property
+    def is_yes_or_no(self) -> Bools:
+        """Whether it has two words, of which the first is known to be the lower."""
+        columns = (self.table.columns[j] for j in self.places)
+        return np.array([len(x.labels or ()) == 2 and x.order_source == "scale" for x in columns])
+
+    @cached_property
     def is_whole(self) -> Bools:
         return np.asarray(self.is_number & ~(np.abs(self.values % 1) > 0).any(axis=0))
 

@@ -27,6 +27,7 @@ class Call(NamedTuple):
     options: Mapping[str, Any]  # those that are not None
     columns: Names = ()  # of the table, with those that the options name
     at_hand: Names | None = None  # those that `data` has, if it is a DataFrame
+    in_index: Names = ()  # and those that are its row labels
     is_ordered: bool = True  # whether every column's levels are
 
 
@@ -142,19 +143,25 @@ def _steps(remedy: Remedy, changes: Mapping[str, Any], call: Call) -> tuple[dict
         x for own in named_by({**call.options, **changes}).values() for x in own
     ]
     known = {*call.columns, *remedy.needs}
-    roles = list(dict.fromkeys(name for name in (*named, *remedy.needs) if name in known))
+    used = dict.fromkeys((*named, *remedy.needs))
+    roles = [name for name in used if name in known and name not in call.in_index]
     reading, action = dict(remedy.reading), remedy.action
+    labels = [name for name in used if name in call.in_index and name not in (call.at_hand or ())]
     must_read = action and (call.at_hand is None or not {*roles} <= {*call.at_hand})
     if (reading and roles and "transpose" not in reading) or must_read:
         reading["roles"] = roles
-    if "items" in action:
+    if remedy.items and "items" in action:
         gone = reading.get("exclude", ())
-        columns = tuple(name for name in dict.fromkeys((*call.columns, *roles)) if name not in gone)
+        columns = tuple(
+            name for name in dict.fromkeys((*call.columns, *roles, *labels)) if name not in gone
+        )
         # Reading a DataFrame again may set aside columns that it had.
         is_same = call.at_hand is None or not reading
         action = (
             f"items = {_items(remedy.items, columns) if is_same else list(remedy.items)}; {action}"
         )
+    if action and labels and "reset_index" not in action:
+        action = f"data = data.reset_index({labels!r}); {action}"
     return reading, action
 
 

@@ -14,6 +14,7 @@ from .._findings.examine import Setting, examine, examine_cells
 from .._findings.finding import Allowance, Finding, Trouble
 from .._findings.layout import examine_layout
 from .._findings.matrices import correlation_matrix
+from .._findings.timing import with_times
 from .._formats.aside import aside_of
 from .._formats.columns import is_form_status
 from .._spec.data import Reduced
@@ -73,8 +74,15 @@ class Examination:
             else None
         )
         is_ordered = not (troubles and isinstance(table, Table) and nominal_places(table))
+        in_index = tuple(self._data.index.names) if isinstance(self._data, pd.DataFrame) else ()
         call = Call(
-            self._model, kind, options, tuple(map(plain_name, columns)), at_hand, is_ordered
+            self._model,
+            kind,
+            options,
+            tuple(map(plain_name, columns)),
+            at_hand,
+            in_index,
+            is_ordered,
         )
         return [advised(trouble, call) for trouble in troubles]
 
@@ -104,18 +112,20 @@ class Examination:
     def _troubles(self, table: Table, setting: Setting, model: Model | None) -> list[Trouble]:
         if matrix := correlation_matrix(table):
             return [matrix]
-        if layout := self._layout():
+        if (layout := self._layout()) and layout[0].kind != "wide-panel":
             return layout
         beside = aside_of(self.frame).others | dict(
             () if self.frame is None else self.frame.items()
         )
         statuses = {name: x for name, x in beside.items() if is_form_status(pd.Series(x), name)}
         found, table, setting = examine_cells(table, setting, statuses)
-        if not len(table.values):
-            return found
+        if layout or not len(table.values):
+            return found + layout
         if model is None:
-            return found + examine(table, setting)
-        return found + model.own_troubles(table, setting) + model.examined(table, setting)
+            found += examine(table, setting)
+        else:
+            found += model.own_troubles(table, setting) + model.examined(table, setting)
+        return with_times(found, aside_of(self.frame).identifiers | beside, setting.roles)
 
     def findings(self, model: Model, data: Any, options: dict[str, Any]) -> list[Finding] | None:
         """None if the data cannot be checked. `data` and `options` are as `tabled` gives them."""

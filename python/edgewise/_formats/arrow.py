@@ -51,7 +51,13 @@ def from_arrow(data: Any, what: str) -> pd.DataFrame:
     if not hasattr(data, "columns"):  # a single column
         frame = pd.DataFrame(data.to_pandas())
         return _sorted(frame.iloc[:, 0]).to_frame()
-    return frame_of(data.to_arrow() if hasattr(data, "to_arrow") else pyarrow.table(data))
+    try:
+        table = data.to_arrow() if hasattr(data, "to_arrow") else pyarrow.table(data)
+    except pyarrow.ArrowException as error:
+        raise InputError(
+            f"{what} has a type that Arrow lacks ({error}); cast that column"
+        ) from None
+    return frame_of(table)
 
 
 def unbacked(cells: "pd.Series[Any]") -> "pd.Series[Any]":

@@ -21,7 +21,8 @@ _SUBJECT = re.compile(
 )
 _CATEGORY = re.compile(
     r"(.*[\W_])?(site|cent(er|re)|batch|region|country|state|city|clinic|hospital|school|lab|plate"
-    r"|cohort|study|race|ethnicity|scanner|religion|occupation|nationality|language)"
+    r"|cohort|study|race|ethnicity|scanner|religion|occupation|nationality|language"
+    r"|marital([\W_]?status)?|diagnosis|icd\d*)"
     r"([\W_]?(id|code|no|nr|num|number))?",
     re.IGNORECASE,
 )

@@ -14,6 +14,7 @@ _SCALES = (
     "false|f < true|t",
     "nein|non|não|nee|nej|no < ja|oui|sim|sí|sì|si",
     "absent < present",
+    "unchecked|unticked|not checked|not selected|unselected < checked|ticked|selected",
     "never|not at all|none of the time|at no time < almost never|hardly ever|very rarely"
     " < rarely|seldom|infrequently|not often|a little of the time|once in a while"
     " < sometimes|occasionally|some of the time < about half the time|half the time"
@@ -158,6 +159,9 @@ def coded_order(labels: Sequence[object]) -> list[int] | None:
         return None
     # Among plain numbers, <5 is a value under a limit, and no band.
     if any(found["below"] for found in parts) and not any(found["band"] for found in parts):
+        return None
+    # Codes of answers count from the start, and those of diseases, such as F32, do not.
+    if parts[0]["code"] and min(float(found["number"]) for found in parts) > _MOST_STEPS / 3:
         return None
     keys = [(float(found["number"]), not found["below"]) for found in parts]
     return sorted(range(len(keys)), key=keys.__getitem__) if len(set(keys)) == len(keys) else None

@@ -37,6 +37,7 @@ _FEATURE = re.compile(
 _SAMPLE = re.compile(
     r"(GSM|[SED]RR|[SED]RS|SAM[NED][A-Z]?)\d+.*|TCGA-.+|[ACGT]{16}-\d+"
     r"|(?i:sample|patient|subject|participant|donor|mouse)[\W_]?\d+.{0,8}"
+    r"|.+[\W_](?i:rep|replicate)[\W_]?\d+"
 )
 _SHORT_FOR_SAMPLE = re.compile(r"S[\W_]?\d+")
 _LOOKED_AT = 200
@@ -55,7 +56,12 @@ def sign_of_samples(names: Any, index: Any) -> str | None:
         return f"they have names such as {names[1]!r}"
     if index.nlevels > 1 or index.dtype.kind == "M":
         return None
-    if _FEATURE_HEADER.fullmatch(str(index.name)):
+    is_counted = index.dtype.kind in "iuf" and str(index.name).lower() in (
+        "probe",
+        "peak",
+        "feature",
+    )
+    if _FEATURE_HEADER.fullmatch(str(index.name)) and not is_counted:
         return f"the rows are labelled by {index.name!r}"
     is_wide = len(names) > len(index) and _mostly(_SHORT_FOR_SAMPLE, names)
     if _mostly(_FEATURE, index) or (is_wide and index.dtype.kind == "O"):

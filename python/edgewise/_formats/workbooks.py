@@ -1,6 +1,7 @@
 """Excel workbooks. Only the cells that the file holds are visited, so empty ones cost nothing."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -48,6 +49,15 @@ def _transitional(stream: IO[bytes]) -> IO[bytes]:
     return result
 
 
+def _duration_styles(book: Any) -> set[int]:
+    """Minutes and seconds with no hours are no time of day."""
+    from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
+
+    formats = BUILTIN_FORMATS | dict(enumerate(book._number_formats, BUILTIN_FORMATS_MAX_SIZE))
+    codes = (formats.get(style.numFmtId, "") for style in book._cell_styles)
+    return {*book._timedelta_formats, *(k for k, x in enumerate(codes) if re.match("m+:s", x))}
+
+
 @contextmanager
 def _parser(sheet: Any, formulas: list[tuple[int, int]]) -> Iterator[Any]:
     """The library's own rows are padded to the farthest cell that has a format."""
@@ -68,7 +78,7 @@ def _parser(sheet: Any, formulas: list[tuple[int, int]]) -> Iterator[Any]:
             True,
             book.epoch,
             book._date_formats,
-            book._timedelta_formats,
+            _duration_styles(book),
         )
 
 

@@ -108,10 +108,16 @@ def unlabelled(values: Any) -> Any:
     return values.reset_index(drop=True) if isinstance(values, pd.DataFrame | pd.Series) else values
 
 
-def in_the_order_of(rows: Any, values: pd.DataFrame, option: str) -> pd.DataFrame:
-    """Matched to the table's rows by label. Where one of the two is only numbered, and has not the
-    other's labels, they are matched by position."""
-    own = values.index
+def in_the_order_of(table: pd.DataFrame, values: pd.DataFrame, option: str) -> pd.DataFrame:
+    """Matched to the table's rows by label, or by its column that has the name of those labels. If
+    one of the two is only numbered, and its numbers are not the other's labels, by position."""
+    rows, own = table.index, values.index
+    if own.name is not None and own.name != rows.name and own.name in table.columns:
+        rows = pd.Index(table[own.name])
+    if rows.nlevels == own.nlevels == 1 and {rows.dtype.kind, own.dtype.kind} == {"O", "i"}:
+        # A file's row labels are text, also where they were written from numbers.
+        text = [each.astype(str) for each in (rows, own)]
+        rows, own = text if text[0].isin(text[1]).all() else (rows, own)
     if rows.equals(own):
         return values
     numbered = [each.name is None and each.equals(pd.RangeIndex(len(each))) for each in (rows, own)]
@@ -139,7 +145,7 @@ def beside(frame: pd.DataFrame, values: Any, option: str) -> pd.DataFrame:
             columns=lambda place: f"covariate {place}" if option == "adjust" else name
         )
     if isinstance(values, pd.DataFrame | pd.Series):
-        covariates = in_the_order_of(frame.index, covariates, option)
+        covariates = in_the_order_of(frame, covariates, option)
     if len(covariates) != len(frame):
         raise InputError(f"{option} has {len(covariates)} rows, and the table has {len(frame)}")
     if both := [name for name in covariates.columns if name in frame.columns]:

@@ -72,7 +72,7 @@ def apart_from_covariates(data: Any, covariates: Any) -> tuple[pd.DataFrame, Any
     """The responses, and the covariates in the order of their rows."""
     frame, given = framed(data, {"covariates": covariates})
     if isinstance(covariates := given["covariates"], pd.DataFrame | pd.Series):
-        return frame, in_the_order_of(frame.index, pd.DataFrame(covariates), "covariates")
+        return frame, in_the_order_of(frame, pd.DataFrame(covariates), "covariates")
     if not _is_list_of_names(covariates):
         return frame, covariates
     if unknown := [name for name in covariates if name not in frame.columns]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.names import listed, plain_name
 from .._base.types import Floats, Names
 from .._formats.arrow import unbacked
@@ -90,6 +90,13 @@ def as_labels(column: pd.DataFrame) -> pd.DataFrame:
     content = infer_dtype(cells, skipna=True)
     if content in ("datetime64", "datetime", "date", "time", "period", "timedelta64"):
         cells = cells.astype(str).where(cells.notna())
+    words = sorted(cells.dropna().unique()) if content == "string" else []
+    if len(set(map(folded, words))) < len(words):
+        warn(
+            f"some labels of {cells.name!r} differ only in case or spacing, and are kept apart: "
+            f"{listed(words)}"
+        )
+        return cells.astype(pd.CategoricalDtype(words, ordered=True)).to_frame()
     return (cells.astype("category") if content == "integer" else cells).to_frame()
 
 

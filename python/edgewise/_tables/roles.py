@@ -1,7 +1,7 @@
 """Columns that are no variables, but say something of a row, such as its subject or time."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -49,7 +49,7 @@ def framed(data: Any, options: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, 
     if levels := [x for x in wanted.names if x in frame.index.names and x not in frame.columns]:
         frame = frame.copy(deep=False)  # the caller's own keeps its columns
         for name in levels:
-            frame[name] = frame.index.get_level_values(frame.index.names.index(name))
+            frame[name] = frame.index.get_level_values(cast("str | int", name))
     if has_row_labels(data):
         return frame, options
     return frame, {k: unlabelled(value) if k in BESIDE else value for k, value in options.items()}

@@ -13,14 +13,15 @@ from .._base.errors import InputError, warn
 from .._base.types import Floats, Integers
 from .._formats.arrow import unbacked
 from .._formats.durations import as_durations
-from .stamps import DAY, DAY_FIRST, MONTH_FIRST, YEAR_FIRST, Stamp, offset_of, stamp_of
+from .stamps import DAY, DAY_FIRST, MONTH_FIRST, NO_YEAR, YEAR_FIRST, Stamp, offset_of, stamp_of
 
-_NUMBERED = re.compile(r"^(\D*?)(\d+)$")
+_NUMBER = re.compile(r"((?:(?<![^\s])-)?\d+)")
 # One reading of the dates must be this much likelier than any that leads to other lags.
 _LEAST_EVIDENCE = math.log(200)
 # Few write 24/03/01 or 24.03.01 for a day in 2024.
 _AGAINST_YEAR_FIRST = math.log(100)
 _MONTH = 30.4
+_LEAST_BARE_DATES, _MOST_BARE_DATES = 8, 50_000
 _PLAINLY = "write them as 2024-03-31 to leave no doubt"
 
 
@@ -106,6 +107,17 @@ def _days(
     stamps: list[Stamp], texts: list[str], codes: Integers, series: Integers, name: Any
 ) -> Floats:
     """One order of day, month and year serves the whole column."""
+    is_plain = np.array([bool(re.match(r"\d{4}-", text)) for text in texts])
+    if (
+        is_plain.any()
+        and not is_plain.all()
+        and all(int(x[8:10] or 0) <= 12 for x in np.array(texts)[is_plain] if x[8:10].isdecimal())
+    ):
+        raise InputError(
+            f"column {name!r} has true dates, all with days up to 12, among text such as "
+            f"{texts[is_plain.argmin()]!r}. A spreadsheet does that when it takes the day for the "
+            f"month; go back to the source, and {_PLAINLY}"
+        )
     readings: dict[str, Floats] = {}
     for order in (DAY_FIRST, MONTH_FIRST, YEAR_FIRST):
         days = np.array([(stamp.days or {}).get(order, np.nan) for stamp in stamps])
@@ -131,7 +143,8 @@ def _days(
     )
     warn(
         f"the dates in column {name!r} can be read in more than one way. They are read with the "
-        f"{order} first, {reason}, so {texts[0]!r} is {taken}; {_PLAINLY}"
+        f"{order} first, {reason}, so {texts[0]!r} is {str(taken).removeprefix(f'{NO_YEAR}-')}; "
+        f"{_PLAINLY}"
     )
     return readings[order]
 
@@ -158,21 +171,54 @@ def _refuse(stray: int, texts: list[str], codes: Integers, name: Any) -> None:
     )
 
 
-def dated(times: Times) -> Times:
-    """For a column that is known to hold times: numbers that are dates, as 20240331 is, or that
-    count seconds or their thousandths since 1970, as a calendar."""
-    seen = times.values[~np.isnan(times.values)]
+def _as_written_dates(seen: Floats) -> list[str] | None:
+    """Distinct numbers that may be dates without their separators, or days with their months."""
+    if (seen % 1).any():
+        days, months = seen // 1, np.rint(100 * (seen % 1))
+        order = np.sort(31 * months + days)
+        is_dated = np.allclose(seen, days + months / 100) and len(np.unique(days)) > 12
+        is_run = (
+            is_dated and np.mean(np.diff(order) == 1) > 0.8 and np.mean(np.diff(order) > 4) < 0.02
+        )
+        return [f"{each:05.2f}" for each in seen] if is_run else None
+    if seen.min() > 19e6 and seen.max() < 21e6 and (seen // 100 % 100).max() <= 12:
+        return [f"{each:.0f}" for each in seen]
+    if len(seen) < _LEAST_BARE_DATES or not 1e4 < seen.min() <= seen.max() < 32e6:
+        return None
+    width = 8 if seen.min() > 1e6 else 6
+    return [f"{x[:2]}-{x[2:4]}-{x[4:]}" for x in (f"{each:0{width}.0f}" for each in seen)]
+
+
+def dated(column: pd.DataFrame, series: Floats) -> Times:
+    """For a column that is known to hold times. Numbers that count seconds or their thousandths
+    since 1970, or that are dates as 20240331 is, become a calendar."""
+    times = as_times(column, series)
+    codes, seen = pd.factorize(times.values)
     if times.is_calendar or times.is_clock or not len(seen):
         return times
     for unit in (1, 1e3, 1e6, 1e9):
         if seen.min() / unit > 6e8 and seen.max() / unit < 4e9:
             return Times(times.values / unit, is_calendar=True)
-    if seen.min() > 19e6 and seen.max() < 21e6 and not (seen % 1).any():
-        texts = pd.Series(times.values).astype("Int64").astype("string")
-        days = pd.to_datetime(texts, format="%Y%m%d", errors="coerce")
-        if days.notna().sum() == len(seen):
-            return _of_stamps(days)
+    if len(seen) < _MOST_BARE_DATES and (texts := _as_written_dates(seen)):
+        orders = [set((stamp_of(text) or Stamp({}, 0, "")).days or ()) for text in texts]
+        if set.intersection(*orders):
+            return _of_texts(texts, codes, _owners(series), column.columns[0])
     return times
+
+
+def _owners(series: Floats) -> Integers:
+    return np.nan_to_num(series, nan=-1).astype(np.intp)
+
+
+def _numbered(texts: list[str]) -> Floats | None:
+    """If they differ in one number and in nothing else, as "wave 2" and "12 months" may."""
+    parts = [_NUMBER.split(text) for text in texts]
+    words = {tuple(word.removesuffix("s") for word in own[::2]) for own in parts}
+    if len(words) > 1 or len(parts[0]) < 3 or not any(map(str.isalpha, texts[0])):
+        return None
+    numbers = np.array([own[1::2] for own in parts], dtype=float)
+    varying = np.flatnonzero(np.ptp(numbers, axis=0))
+    return numbers[:, varying[0] if len(varying) else 0] if len(varying) < 2 else None
 
 
 def as_times(column: pd.DataFrame, series: Floats | None = None) -> Times:
@@ -195,12 +241,10 @@ def as_times(column: pd.DataFrame, series: Floats | None = None) -> Times:
         return Times(np.append(values, np.nan)[codes])
     if is_number:
         _refuse(int(np.argmin(np.isfinite(values))), texts, codes, name)
-    parts = [found for text in texts[:1000] if (found := _NUMBERED.match(text))]
-    if len(parts) == len(texts[:1000]) and len({found[1] for found in parts}) == 1:
-        numbers = pd.Series(texts).str.removeprefix(parts[0][1])
-        if numbers.str.isdecimal().all():
-            return Times(np.append(numbers.to_numpy(dtype=float), np.nan)[codes])
+    if texts and not stamp_of(texts[0]) and (numbers := _numbered(texts)) is not None:
+        return Times(np.append(numbers, np.nan)[codes])
     if isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered:
         return Times(np.where(codes < 0, np.nan, cells.cat.codes))
-    owners = np.zeros(len(codes)) if series is None else np.nan_to_num(series, nan=-1)
-    return _of_texts(texts, codes, owners.astype(np.intp), name)
+    return _of_texts(
+        texts, codes, _owners(np.zeros(len(codes)) if series is None else series), name
+    )

@@ -13,8 +13,8 @@ from ..._base.types import Bools, Floats, Integers
 from ..._tables.labels import subject_codes
 from ..._tables.stamps import DAY
 from ..._tables.table import refuse_cells
-from ..._tables.times import Times, as_times, dated
-from .nights import day_starts, nights
+from ..._tables.times import Times, dated
+from .nights import as_clock, day_starts, nights, usual_step
 
 _MOST_REPEATS = 0.05  # of the rows; more suggest a column that was not named
 _SLACK, _MOST_UNEVEN = 0.25, 0.1
@@ -38,7 +38,7 @@ def _days(column: pd.DataFrame, subjects: Floats, *, in_order: bool) -> tuple[Fl
     try:
         # The order of day and month does not matter to labels, so it needs no note.
         with nullcontext() if in_order else warnings.catch_warnings(action="ignore"):
-            days = dated(as_times(column, subjects))
+            days = dated(column, subjects)
     except InputError:
         if in_order:
             raise
@@ -88,21 +88,14 @@ def _keys(roles: dict[str, Any], count: int, *, has_trend: bool) -> tuple[dict[s
     subject = subject_codes(roles["subject"])[0] if "subject" in roles else np.zeros(count)
     times = Times(np.arange(count, dtype=float))
     if "time" in roles:
-        times = dated(as_times(roles["time"], subject))
+        times = dated(roles["time"], subject)
+        times = as_clock(times) if "day" in roles else times
     day, time, in_seconds = np.zeros(count), times.instants, times.is_calendar or times.is_clock
     if "day" in roles:
         day, are_counted = _days(roles["day"], subject, in_order=has_trend)
         if in_seconds:
             day, time = _within_days(times, subject, day, are_counted=are_counted)
     return {"subject": subject, "day": day, "time": time}, in_seconds
-
-
-def _step(gaps: Floats) -> float:
-    """The least gap if it is common and divides the others, as among numbered prompts."""
-    counts = gaps / gaps.min()
-    if np.allclose(counts, np.rint(counts), atol=0.02) and (counts < 1.5).mean() >= 0.2:
-        return float(gaps.min())
-    return float(np.quantile(gaps, 0.5, method="lower"))
 
 
 def _copies(keys: Floats, has_cells: Bools, roles: dict[str, Any]) -> Integers:
@@ -133,10 +126,8 @@ def _steps(
     gaps = np.diff(time)
     if not is_inside.any():
         return gaps, 0
-    step = _step(gaps[is_inside])
-    is_night = nights(time, subject, step, in_seconds=in_seconds)
-    if (is_inside := is_inside & ~is_night).any():
-        step = _step(gaps[is_inside])
+    is_night = nights(time, subject, is_inside, in_seconds=in_seconds)
+    step = usual_step(gaps[is_inside := is_inside & ~is_night])
     gaps = np.where(is_night, np.inf, gaps)
     steps = np.maximum(np.rint(gaps / step), 1)
     near = is_inside & (steps <= _core.most_skipped + 1)

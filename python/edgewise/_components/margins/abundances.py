@@ -7,7 +7,9 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.names import listed
 from ..._base.types import Bools
-from ..._findings.finding import Allowance
+from ..._findings.count_models import wild_counts
+from ..._findings.examine import Setting
+from ..._findings.finding import Allowance, Trouble
 from ..._spec.rows import Margin, RowModel
 from ..._tables.numeric import numeric_table
 from ..._tables.table import Table, refuse_cells
@@ -34,6 +36,9 @@ class Abundance(Margin):
                 refuse_cells(cells % 1 > 0, name, "fractional", advice)
                 refuse_cells(cells > _LARGEST_COUNT, name, "huge", advice)
         return table
+
+    def troubles(self, model: RowModel, table: Table, setting: Setting) -> list[Trouble]:
+        return wild_counts(table, setting.depths)
 
     def slowed_by(self, model: RowModel, involved: Bools) -> list[str]:
         is_rare = involved & ((model.rows.values == 0).mean(axis=0) > _MOST_ZEROS)

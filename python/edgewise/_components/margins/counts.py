@@ -8,7 +8,7 @@ import pandas as pd
 from ... import _core
 from ..._base.flags import Flag
 from ..._base.types import Floats
-from ..._findings.counts import extra_zeros, log_depth, pseudocount, wild_counts
+from ..._findings.count_models import extra_zeros, log_depth, pseudocount
 from ..._findings.examine import Setting
 from ..._findings.finding import Trouble
 from ..._spec.data import Rows
@@ -77,7 +77,7 @@ class Counts(Abundance):
 
     def troubles(self, model: RowModel, table: Table, setting: Setting) -> list[Trouble]:
         found = pseudocount(table, has_depths=setting.depths is not None)
-        found += extra_zeros(table) + wild_counts(table, setting.depths)
+        found += extra_zeros(table) + super().troubles(model, table, setting)
         if setting.depths is None:
             return found
         return found + log_depth(table, setting.depths, setting.roles.get("depth"))
