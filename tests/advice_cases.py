@@ -184,7 +184,7 @@ CASES = {
     "ranks": Case("mixed-ranks", ranked),
     "imputations": Case("stacked-imputations", stacked),
     "waves": Case("wide-panel", wide, never=DIARIES | {"occasions", "clusters"}),
-    "logged counts": Case("logged-counts", cells(logged), mild={"factors"}, is_path=False),
+    "logged counts": Case("logged-counts", cells(logged), never={"factors"}, is_path=False),
     "unopened forms": Case(
         "empty-forms", cells(lambda r, t: make.with_rows(r, rated(t), 0.3, [0]))
     ),

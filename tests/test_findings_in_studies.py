@@ -127,3 +127,21 @@ def test_copied_people_are_copies_also_in_groups_that_label_the_rows(random):
     table = ew.read_table(pd.concat([table, table[:40]]).set_index("arm"))
     assert [each.kind for each in ew.check(table, by="arm")] == ["duplicate-rows"]
     assert len(mended("duplicate-rows", table, by="arm")[0]) == 300
+
+
+def test_what_never_varies_within_a_subject_is_advised_as_a_covariate(random):
+    table = make.grouped(random, 40, 6, 4, "id")
+    table["age"] = random.normal(40, 9, 41)[table["id"]]
+    assert mended("repeated-measures", table)[1] == {"subject": "id", "adjust": ["age"]}
+    data, _ = mended("repeated-measures", table.assign(age=table["age"].mask(table["id"] == 3)))
+    assert "age" not in data
+
+
+def test_dummies_go_with_their_kin_though_they_exclude_others(random):
+    regions = pd.get_dummies(codes := random.integers(6, size=600), prefix="region", dtype=int)
+    table = (
+        make.path(random, 600, 3)
+        .join(regions.iloc[:, 1:])
+        .assign(south=(codes < 3) & (random.random(600) < 0.9))
+    )
+    assert [x.columns for x in ew.check(table) if x.kind == "dummies"] == [tuple(regions)[1:]]

@@ -1,6 +1,7 @@
 """Columns of zeros and ones that stand for the levels of one variable."""
 
 import re
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -13,10 +14,10 @@ _MOST_COLUMNS = 1000
 _LEAST_IF_NAMED, _LEAST_MISSED = 8, 25
 
 
-def _share_a_stem(names: Names) -> bool:
-    """As work_1 and work_2 do, or regionNorth and regionSouth; but not q1 and q2."""
-    stems = [re.match(r".{2,}?[\W_]|[a-z]{3,}(?=[A-Z\d])", str(name)) for name in names]
-    return all(stems) and len({stem[0] for stem in stems if stem}) == 1
+def _stem(name: Hashable) -> str:
+    """That of work_1 and work_2, or of regionNorth and regionSouth; but none of q1 and q2."""
+    found = re.match(r".{2,}?[\W_]|[a-z]{3,}(?=[A-Z\d])", str(name))
+    return found[0] if found else ""
 
 
 def _trouble(names: Names, is_one: Bools, *, has_gaps: bool) -> Trouble:
@@ -50,7 +51,14 @@ def dummies(sample: Sample) -> list[Trouble]:
     counts = ones.T @ seen
     expected = counts * counts.T / np.maximum(seen.T @ seen, 1)
     is_apart, found = (ones.T @ ones == 0) & (expected > 0), []
-    left = np.ones(len(places), dtype=bool)
+    left, stems = (
+        np.ones(len(places), dtype=bool),
+        np.array([_stem(x) for x in sample.names(places)]),
+    )
+    is_kin = (stems[:, None] == stems) & (stems != "")
+    # A column that has kin goes with those, though it may exclude others too.
+    has_kin = (is_apart & is_kin).any(axis=1)
+    is_apart &= is_kin | ~(has_kin[:, None] | has_kin)
     for first in np.argsort(-(expected * is_apart).sum(axis=1), kind="stable"):
         if not left[first] or not (is_apart[first] & left).any():
             continue
@@ -59,7 +67,7 @@ def dummies(sample: Sample) -> list[Trouble]:
             own += [other] * bool(is_apart[other, own].all())
         own.sort()
         names, missed = sample.names(places[own]), np.triu(expected[np.ix_(own, own)], 1).sum()
-        is_named, is_one = _share_a_stem(names), ones[:, own] > 0
+        is_named, is_one = is_kin[first, own].all(), ones[:, own] > 0
         is_whole = is_one.any(axis=1).all() and len(own) > 2
         if missed >= (_LEAST_IF_NAMED if is_named or is_whole else _LEAST_MISSED) and (
             is_named or len(own) > 2

@@ -94,7 +94,7 @@ def examine_cells(
             sample = Sample.of(replace(table, values=values))
 
     if "totals" not in setting.allows:
-        if logged := logged_counts(sample):
+        if "factors" not in setting.allows and (logged := logged_counts(sample)):
             return [logged], replace(table, values=table.values[:0]), setting
         mend(*empty_forms(sample, statuses))
     mend(*missing_codes(sample, [*setting.aside.values(), *setting.numbers.values()]))

@@ -10,7 +10,7 @@ import pandas as pd
 from .._base.types import Floats, Integers
 from .._formats.aside import is_category_name, is_subject_name
 from .finding import Kind, Remedy, Trouble, columns_in_words
-from .sample import MOST_STEPS, Sample, codes_of, group_sums, unit_columns
+from .sample import MOST_STEPS, Sample, codes_of, group_sums, unit_columns, within
 
 _MOST_TARGETS = 40
 _MOST_UNNAMED = 40
@@ -125,8 +125,25 @@ def _as_subjects(name: Hashable, cells: Any, by: Integers | None) -> tuple[Remed
     return (paired,) * bool(visits.max() == 1)
 
 
+def _with_traits(remedy: Remedy, sample: Sample, candidate: _Candidate) -> Remedy:
+    """A variable that never varies within a group, such as a subject's age, can be no node once
+    each group has its own means."""
+    is_still = ~(np.abs(within(sample.values, codes_of(candidate.sampled))) > 1e-9).any(axis=0)
+    traits, has_gaps = [], False
+    for name, place in zip(sample.names(is_still), sample.places[is_still], strict=True):
+        cells = pd.Series(sample.table.values[:, place])
+        if name != candidate.name and cells.groupby(codes_of(candidate.cells)).nunique().max() == 1:
+            traits.append(name)
+            has_gaps |= cells.hasnans
+    if not traits:
+        return remedy
+    if has_gaps or "subject" not in remedy.options:
+        return remedy._replace(reading={"exclude": traits})
+    return remedy._replace(options={**remedy.options, "adjust": traits})
+
+
 def _trouble(
-    candidate: _Candidate, affected: str, by: Integers | None, *, is_index: bool
+    sample: Sample, candidate: _Candidate, affected: str, by: Integers | None, *, is_index: bool
 ) -> Trouble:
     name, sizes = candidate.name, pd.Series(candidate.cells).value_counts().to_numpy()
     remedies = [Remedy("To give each its own means", {"adjust": [name], "nominal": [name]})]
@@ -153,7 +170,12 @@ def _trouble(
         steps.append(filling if kind == "nominal-code" else f"data = data[{own}.notna()]")
     how: dict[str, Any] = {"action": "; ".join(steps), "needs": (name,) * has_gaps}
     how["moves_rows"] = has_gaps and kind != "nominal-code"
-    return Trouble(kind, (name,), seen, tuple(remedy._replace(**how) for remedy in remedies))
+    return Trouble(
+        kind,
+        (name,),
+        seen,
+        tuple(_with_traits(x._replace(**how), sample, candidate) for x in remedies),
+    )
 
 
 def groupings(
@@ -194,7 +216,7 @@ def groupings(
         best = max(effects, key=lambda effect: (effect.candidate.is_label, effect.share))
         name, cells = best.candidate.name, best.candidate.cells
         affected = columns_in_words(sample.names(best.columns))
-        found.append(_trouble(best.candidate, affected, by, is_index=name in labels))
+        found.append(_trouble(sample, best.candidate, affected, by, is_index=name in labels))
         sample = replace(sample.without([name]), groups=(*sample.groups, codes_of(cells)))
         candidates = [effect.candidate for effect in effects if effect is not best]
     return found, sample

@@ -17,6 +17,7 @@ _TIME = re.compile(
     r"(?i)(t|time|timestamp|datetime|clock|beep|prompt|signal|ping|occasion|wave|visit|session|week"
     r"|month|year)([\W_]?(point|no|nr|num|number|var))?"
 )
+_MOST_REPEATS = 0.03
 
 
 def _are_times(name: Hashable, cells: Any) -> bool:
@@ -28,17 +29,15 @@ def _are_times(name: Hashable, cells: Any) -> bool:
 
 
 def _timing(columns: Mapping[Hashable, Any], keys: list[Hashable]) -> dict[str, Hashable]:
-    """The day and the time that, with those keys, tell all the rows apart."""
+    """The day and the time that, with those keys, tell nearly all the rows apart."""
     cells = {name: pd.Series(own).array for name, own in columns.items()}
     days = [name for name in cells if _DAY.fullmatch(str(name))][:2]
     times = [x for x in cells if _TIME.fullmatch(str(x)) or is_date(pd.Series(cells[x]), x)][:4]
     designs = [{"day": day, "time": time} for day in days for time in times if time != day]
     for design in [*designs, *({"time": name} for name in (*times, *days))]:
         names = [*keys, *design.values()]
-        is_apart = (
-            len(set(names)) == len(names)
-            and not pd.DataFrame({x: cells[x] for x in names}).duplicated().any()
-        )
+        repeats = pd.DataFrame({name: cells[name] for name in names}).duplicated().mean()
+        is_apart = len(set(names)) == len(names) and repeats < _MOST_REPEATS
         if is_apart and all(_are_times(name, cells[name]) for name in design.values()):
             return design
     return {}
@@ -51,18 +50,24 @@ def with_times(
     by_kind = {trouble.kind: trouble for trouble in reversed(troubles)}
     if "dependent-rows" not in by_kind or {"time", "day"} & {*roles}:
         return troubles
-    options: dict[str, Any] = {}
-    if "subject" not in roles and (grouped := by_kind.get("repeated-measures")):
-        options["subject"] = grouped.columns[0]
+    start, grouped = Remedy("", {}), by_kind.get("repeated-measures")
+    if "subject" not in roles and grouped and "subject" in grouped.remedies[0].options:
+        start = grouped.remedies[0]
+    options = {name: value for name, value in start.options.items() if name != "lags"}
     keys = [name for name in (roles.get("subject", options.get("subject")),) if name is not None]
     if not {*keys} <= {*columns} or not (timing := _timing(columns, keys)):
         return troubles
     serial = by_kind["dependent-rows"]
     # What else is wrong with the series is told better once the times are known.
-    remedy = Remedy(
-        "If that is their order in time",
-        options | timing,
-        unless=("by",) * bool(options) + ("occasions", "time", "day"),
+    remedy = start._replace(
+        lead="If that is their order in time",
+        options=options | timing,
+        unless=(
+            "occasions",
+            "time",
+            "day",
+            *["by"] * (bool(options) and "lags" not in start.options),
+        ),
     )
-    mended = (serial, by_kind.get("repeated-measures") if options else None)
+    mended = (serial, grouped if options else None)
     return [x._replace(remedies=(remedy, *x.remedies)) if x in mended else x for x in troubles]

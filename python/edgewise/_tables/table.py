@@ -175,9 +175,8 @@ def _read_column(series: "pd.Series[Any]", name: Hashable, notes: Notes) -> tupl
             f"column {name!r} has the type {series.dtype}, which no model takes; "
             "convert the column or leave it out"
         )
-    values: Floats
     try:
-        values = series.to_numpy(dtype=np.float64, na_value=np.nan)
+        values = np.asarray(series.to_numpy(dtype=np.float64, na_value=np.nan), dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
         present = series.notna().to_numpy()
         values = np.full(len(series), np.nan)
