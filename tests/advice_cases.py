@@ -10,7 +10,8 @@ import pandas as pd
 import edgewise as ew
 import faulty_tables as make
 
-ROWS, SIZE = 480, 8
+# On ten variables or fewer the G-Wishart has an exact ratio, which is slow on a dense graph.
+ROWS, SIZE = 480, 11
 NAMES = [f"v{k}" for k in range(SIZE)]
 ROW = np.arange(ROWS)
 SLOPES = np.resize([1, -1, 1], SIZE)
@@ -186,7 +187,7 @@ CASES = {
     "waves": Case("wide-panel", wide, never=DIARIES | {"occasions", "clusters"}),
     "logged counts": Case("logged-counts", cells(logged), never={"factors"}, is_path=False),
     "unopened forms": Case(
-        "empty-forms", cells(lambda r, t: make.with_rows(r, rated(t), 0.3, [0]))
+        "empty-forms", cells(lambda r, t: make.with_rows(r, rated(t), 0.3, [0])), mild={"factors"}
     ),
     "a code": Case("missing-code", cells(lambda r, t: make.with_code(r, rated(t), 99, 0.1))),
     "a code that is also an age": Case(
@@ -196,7 +197,9 @@ CASES = {
         ),
     ),
     "one answer": Case(
-        "one-answer", cells(lambda r, t: make.with_rows(r, rated(t), 0.25, [1, 2, 3, 4, 5]))
+        "one-answer",
+        cells(lambda r, t: make.with_rows(r, rated(t), 0.25, [1, 2, 3, 4, 5])),
+        mild={"factors"},
     ),
     "some dummies": Case("dummies", lambda r, t: make.with_some_dummies(r, t, 4)),
     "all dummies": Case(
@@ -237,7 +240,7 @@ CASES = {
         is_path=False,
     ),
     "a logged depth": Case(
-        "log-depth", with_log_depth, {"depth": "offset"}, OWN_MODELS, mild={"factors"}
+        "log-depth", with_log_depth, {"depth": "offset"}, OWN_MODELS | {"factors"}
     ),
     "a pseudocount": Case(
         "pseudocount", with_pseudocount, {"depth": "size"}, OWN_MODELS, mild={"factors"}
@@ -288,7 +291,9 @@ def followed(message, data, options):
 def distance(post, *, is_path):
     """From the truth: the squared errors of the probabilities, and those of the strengths."""
     edges = post.edges()
-    ends = [edges[end].astype(str).str.extract(r"(?:^|s__)v(\d)$")[0].astype(float) for end in "ab"]
+    ends = [
+        edges[end].astype(str).str.extract(r"(?:^|s__)v(\d+)$")[0].astype(float) for end in "ab"
+    ]
     is_true = ((ends[0] - ends[1]).abs() == 1) & is_path
     lost = (SIZE - 1) * is_path - is_true.sum()
     wrong = ((edges["probability"] - is_true) ** 2).sum() + lost

@@ -230,7 +230,7 @@ def _wide(random):
 
 
 def _trait(random):
-    table = one_trait(random, *_sized(random, 400, 4000, (6, 13)))
+    table = one_trait(random, *_sized(random, 200, 4000, (6, 13)))
     return as_ratings(table) if random.random() < 0.5 else table, {}
 
 

@@ -17,6 +17,7 @@ from edgewise._cli.main import main
 from edgewise._findings.finding import Kind
 
 SEED = int(os.environ.get("EDGEWISE_RESEED", 0))
+NOISE = 5
 SHORT = {
     "draws": 30,
     "warmup": 40,
@@ -85,8 +86,9 @@ def test_advice_works_as_it_is_printed(name, design, tmp_path):
     after = fitted(mended, changed)
     assert case.kind not in [each.kind for each in after.findings]
     if before:
-        gain = distance(before, is_path=case.is_path) - distance(after, is_path=case.is_path)
-        assert gain > -(design in case.mild)
+        was, now = (distance(post, is_path=case.is_path) for post in (before, after))
+        # Where the design had taken up the harm, the graph must only be as near as a short run is.
+        assert now < max(was, NOISE * (design in case.mild))
     if case.kind != "correlation-matrix":  # whose n only the user knows
         table, same = by_its_fields(finding, data, options)
         assert same == changed

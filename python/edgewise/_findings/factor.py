@@ -11,7 +11,7 @@ from .sample import Sample, unit_columns
 _LEAST_COLUMNS, _MOST_COLUMNS = 5, 200
 _LEAST_EXPLAINED = 0.8  # of the partial correlations, in squares and beyond their noise
 _LEAST_COMMON = 0.3  # of the variance of its items
-_LEAST_Z = 1.5  # of the typical partial correlation that the factor brings
+_LEAST_Z = 0.5  # of the typical partial correlation that the factor brings
 _ROUNDS = 30
 
 
@@ -52,7 +52,11 @@ def one_factor(sample: Sample) -> Trouble | None:
     left = np.square(_partial(correlation) - implied)[among].mean() - (1 - 2 / (size - 1)) / rows
     brought = np.square(implied[among]).mean()
     is_seen = np.median(np.abs(implied[among])) * math.sqrt(whole) > _LEAST_Z
-    if not is_seen or brought < _LEAST_EXPLAINED * (brought + left):
+    left -= 1.5 * math.sqrt(2 / among.sum()) / rows  # by which chance may raise it
+    # A chain of a few rows may fit as well, but its far pairs are hardly correlated.
+    sizes = np.abs(correlation[np.triu_indices(size, 1)][among])
+    is_even = np.quantile(sizes, 0.1) > max(0.55 * np.median(sizes), 2 / math.sqrt(rows))
+    if not (is_seen and is_even) or brought < _LEAST_EXPLAINED * (brought + left):
         return None
     names = sample.names(is_item)
     words = (

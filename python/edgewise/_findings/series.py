@@ -95,7 +95,8 @@ def _remedies(
         unless=("occasions",),
     )
     if not wanders.any():
-        return (lags,)
+        groups = "Give any groups that the rows come in as the subject. " * ("subject" not in roles)
+        return (lags._replace(lead=groups + lags.lead),)
     if is_straight[wanders].all():
         return (
             lags._replace(

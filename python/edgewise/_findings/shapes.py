@@ -14,7 +14,7 @@ _LEAST_ROWS = 15
 _FALSE_ALARMS = 0.001
 # A log-normal column has this skew when its logarithm has a standard deviation of 0.4.
 _LEAST_SKEW = 0.25
-_MOST_POOLED = 200
+_MOST_POOLED, _MOST_DROPPED = 200, 20
 _ORDER_ALONE = "To use only the order of the values"
 
 
@@ -135,9 +135,18 @@ def shapes(sample: Sample, *, has_tails: bool, places: Integers | None) -> list[
             f"{columns_in_words(names)}. Even one such row can make sure edges and hide true ones."
         )
         lead = "Correct any that were mistyped. To give the rest less weight"
-        remedies = _by_ranks(numbers, _ORDER_ALONE if found else lead)
-        student = Remedy(lead, {"model": "student"})
-        found.append(
-            Trouble("outliers", names, message, remedies if found else (student, *remedies))
+        copula, scores = _by_ranks(numbers, _ORDER_ALONE if found else lead)
+        dropping = Remedy(
+            "To leave those rows out",
+            action=f"data = data[~np.isin(np.arange(len(data)), {sorted(rows.tolist())})]",
+            unless=("time-series",),
+            moves_rows=True,
         )
+        remedies = (
+            Remedy(lead, {"model": "student"}),
+            copula,
+            *[dropping] * (len(rows) <= _MOST_DROPPED),
+            scores,
+        )
+        found.append(Trouble("outliers", names, message, (copula, scores) if found else remedies))
     return found

@@ -48,19 +48,23 @@ def with_times(
 ) -> list[Trouble]:
     """`columns` are all that the table has, also those that were set aside."""
     by_kind = {trouble.kind: trouble for trouble in reversed(troubles)}
-    if "dependent-rows" not in by_kind or {"time", "day"} & {*roles}:
+    if not {"dependent-rows", "repeated-measures"} & {*by_kind} or {"time", "day"} & {*roles}:
         return troubles
     start, grouped = Remedy("", {}), by_kind.get("repeated-measures")
     if "subject" not in roles and grouped and "subject" in grouped.remedies[0].options:
         start = grouped.remedies[0]
     options = {name: value for name, value in start.options.items() if name != "lags"}
     keys = [name for name in (roles.get("subject", options.get("subject")),) if name is not None]
-    if not {*keys} <= {*columns} or not (timing := _timing(columns, keys)):
+    serial = by_kind.get("dependent-rows")
+    if not {*keys} <= {*columns} or not (serial or options):
         return troubles
-    serial = by_kind["dependent-rows"]
+    # Two rows cannot tell a lagged effect from a subject's mean.
+    is_short = bool(keys) and pd.Series(columns[keys[0]]).value_counts().median() < 3
+    if is_short or not (timing := _timing(columns, keys)):
+        return troubles
     # What else is wrong with the series is told better once the times are known.
     remedy = start._replace(
-        lead="If that is their order in time",
+        lead="To take the rows in their order in time",
         options=options | timing,
         unless=(
             "occasions",

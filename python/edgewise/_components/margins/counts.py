@@ -78,7 +78,7 @@ class Counts(Abundance):
     def troubles(self, model: RowModel, table: Table, setting: Setting) -> list[Trouble]:
         found = pseudocount(table, has_depths=setting.depths is not None)
         found += extra_zeros(table) + super().troubles(model, table, setting)
-        if setting.depths is None:
+        if setting.depths is None or "factors" in setting.allows:  # which take up a wrong depth
             return found
         return found + log_depth(table, setting.depths, setting.roles.get("depth"))
 
