@@ -2,101 +2,15 @@
 
 import json
 import shlex
-from collections.abc import Hashable, Mapping
-from itertools import product
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 from .._base.types import Names
 from .._findings.finding import Finding, Remedy, Trouble, restored
-from .._running.sampler import options_of
-from .._spec.conflicts import conflict
-from .._spec.rows import Margin
-from .._tables.covariates import names_in
 from .._tables.roles import BESIDE, named_by
-from .registry import SAMPLERS, asked_for
+from .suiting import Call, UnsuitedError, suited
 
-# What a user has said of the study, and so is never advised to leave out for a remedy's sake.
-_DESIGN = ("by", "subject", "time", "day", "lags", "moderator", "adjust", "depth", "factors")
-_OF_DIARIES = {"time", "day", "lags", "individual"}
 _SHORT_LIST = 6
-
-
-class Call(NamedTuple):
-    model: str  # as it was given
-    kind: str  # what that came to: a margin, or a model of its own
-    options: Mapping[str, Any]  # those that are not None
-    columns: Names = ()  # of the table, with those that the options name
-    at_hand: Names | None = None  # those that `data` has, if it is a DataFrame
-    in_index: Names = ()  # and those that are its row labels
-    is_ordered: bool = True  # whether every column's levels are
-
-
-def _features(kind: str, options: Mapping[str, Any]) -> list[str]:
-    """The names of a call in the table of conflicts."""
-    found = [kind, *(name for name, value in options.items() if value is not False)]
-    found += [
-        type(options[name]).__name__
-        for name in ("precision_prior", "graph_prior")
-        if name in options
-    ]
-    if "by" in options and _OF_DIARIES & {*options}:
-        return [*found, "groups of a diary"]
-    return found + ["occasions"] * ("by" in options and "subject" in options)
-
-
-def _changed(options: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    return {k: v for k, v in {**options, **changes}.items() if v is not None and k != "model"}
-
-
-def _suited(remedy: Remedy, call: Call) -> dict[str, Any] | str:
-    """The changes to the call's options, or why there are none that would do."""
-    given, changes, before = call.options, dict(remedy.options), _features(call.kind, call.options)
-    if {*remedy.unless} & {*before}:
-        return ""
-    kind = changes.get("model", call.kind)
-    if kind not in Margin.named and (
-        found := next(filter(None, (conflict([kind], x) for x in (*changes, *remedy.brings))), None)
-    ):
-        if not call.is_ordered:
-            return f"the {found[0]} model cannot take what would, and no other takes its columns"
-        kind = changes["model"] = "copula" if kind == "categorical" else "gaussian"
-    if "model" in changes and "covariates" in given:
-        changes |= {"covariates": None, "adjust": changes.get("adjust", [])}
-    for name in {"adjust", "nominal"} & {*changes}:
-        own = names_in(given.get(name, given.get("covariates") if name == "adjust" else None))
-        if changes[name] is not None:
-            changes[name] = list(dict.fromkeys([*(own or ()), *changes[name]]))
-    after = _changed(given, changes)
-    sampler = SAMPLERS[
-        (asked_for(after) if kind in Margin.named and {*after} & {*_DESIGN[:6]} else None) or kind
-    ]
-    if call.model not in ("auto", *Margin.named) and SAMPLERS[call.model] is not sampler:
-        changes.setdefault("model", kind)
-    foreign = {x for name, each in Margin.named.items() for x in each.options if name != kind}
-    foreign -= {*Margin.named[kind].options} if kind in Margin.named else foreign
-    lost = {name for name in after if name not in options_of(sampler) or name in foreign}
-    lost |= {"family"} & {*after} if "model" in changes else set()
-    features = [*_features(kind, after), *remedy.brings]
-    for new, old in product([name for name in features if name not in before], features):
-        if not (found := conflict([new], old)):
-            continue
-        owners = [k for k, v in given.items() if old in (k, type(v).__name__) and k not in _DESIGN]
-        if not owners and (old in before or old not in given):
-            if old == kind and new in remedy.brings and call.model == "auto":
-                continue  # the model will be chosen anew
-            if old == kind and new in remedy.brings:
-                changes["model"] = "auto"
-                continue
-            return f"{old} cannot take {new}; {found[1]}"
-        lost.update(owners)
-    if needed := [name for name in lost if name in _DESIGN or name in remedy.options]:
-        return f"the {kind} model cannot take {needed[0]}"
-    changes |= dict.fromkeys(sorted(lost))
-    return {
-        k: v
-        for k, v in changes.items()
-        if not (type(v) is type(given.get(k)) and v == given.get(k))
-    }
 
 
 def _code(value: Any) -> str:
@@ -110,10 +24,7 @@ def _flags(name: str, value: Any) -> list[str]:
         texts = [
             f"{code}" if key is None else f"{key}={code}" for key, codes in own for code in codes
         ]
-        return [
-            f"{flag}{'=' if text[0] == '-' and 'e' in text else ' '}{shlex.quote(text)}"
-            for text in texts
-        ]
+        return [f"{flag} {shlex.quote(text)}" for text in texts]
     if isinstance(value, list):
         value = ",".join(f'"{each}"' if "," in str(each) else str(each) for each in value)
     return [
@@ -139,9 +50,7 @@ def _items(names: Names, columns: Names) -> str:
 
 def _steps(remedy: Remedy, changes: Mapping[str, Any], call: Call) -> tuple[dict[str, Any], str]:
     """The options of `read_table`, and the action."""
-    named: list[Hashable] = [
-        x for own in named_by({**call.options, **changes}).values() for x in own
-    ]
+    named = [x for own in named_by({**call.options, **changes}).values() for x in own]
     known = {*call.columns, *remedy.needs}
     used = dict.fromkeys((*named, *remedy.needs))
     roles = [name for name in used if name in known and name not in call.in_index]
@@ -198,17 +107,21 @@ def _cost(remedy: Remedy, changes: Mapping[str, Any]) -> bool:
 
 
 def advised(trouble: Trouble, call: Call) -> Finding:
-    suited = [(remedy, _suited(remedy, call)) for remedy in trouble.remedies]
-    usable = [(remedy, changes) for remedy, changes in suited if not isinstance(changes, str)]
-    usable = [(remedy, own) for remedy, own in usable if own or remedy.reading or remedy.action]
+    usable, reasons = [], []
+    for remedy in trouble.remedies:
+        try:
+            if (changes := suited(remedy, call)) or remedy.reading or remedy.action:
+                usable.append((remedy, changes))
+        except UnsuitedError as reason:
+            reasons += reason.args
     reading, action, changes = dict[str, Any](), "", dict[str, Any]()
     if usable:
         remedy, changes = min(usable, key=lambda each: _cost(*each))
         reading, action = _steps(remedy, changes, call)
         advice = _sentence(remedy, reading, action, changes, call)
     else:
-        why = next((f", since {x}" for _, x in suited if x and isinstance(x, str)), "")
-        advice = f"No option mends this{' here' * bool(suited)}{why}. {trouble.otherwise}".strip()
+        why = f" here, since {reasons[0]}" if reasons else " here" * bool(trouble.remedies)
+        advice = f"No option mends this{why}. {trouble.otherwise}".strip()
     return restored(
         {
             "kind": trouble.kind,

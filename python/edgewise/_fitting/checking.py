@@ -27,8 +27,9 @@ from .._tables.numeric import nominal_places
 from .._tables.roles import ROLES, framed, named_by, take_roles
 from .._tables.scatter import Scatter, are_scatters
 from .._tables.table import Table, as_frame, as_table, read_cells
-from .advising import Call, advised
+from .advising import advised
 from .registry import KINDS
+from .suiting import Call
 
 
 def _default_kind(table: Table) -> str:
@@ -62,27 +63,18 @@ class Examination:
         return as_table(frame, MOST_COLUMNS), options
 
     def _advised(self, troubles: list[Trouble], kind: str, table: Any = None) -> list[Finding]:
-        options = {name: value for name, value in self._given.items() if value is not None}
-        columns = (
-            ()
-            if self.frame is None
-            else self.frame.columns.difference(self.frame.index.names, sort=False)
-        )
-        at_hand = (
-            tuple(map(plain_name, self._data.columns))
-            if isinstance(self._data, pd.DataFrame)
-            else None
-        )
-        is_ordered = not (troubles and isinstance(table, Table) and nominal_places(table))
-        in_index = tuple(self._data.index.names) if isinstance(self._data, pd.DataFrame) else ()
+        if not troubles:
+            return []
+        frame, own = self.frame, self._data if isinstance(self._data, pd.DataFrame) else None
+        columns = () if frame is None else frame.columns.difference(frame.index.names, sort=False)
         call = Call(
-            self._model,
-            kind,
-            options,
-            tuple(map(plain_name, columns)),
-            at_hand,
-            in_index,
-            is_ordered,
+            model=self._model,
+            kind=kind,
+            options={name: value for name, value in self._given.items() if value is not None},
+            columns=tuple(map(plain_name, columns)),
+            at_hand=None if own is None else tuple(map(plain_name, own.columns)),
+            in_index=() if own is None else tuple(own.index.names),
+            is_ordered=not (isinstance(table, Table) and nominal_places(table)),
         )
         return [advised(trouble, call) for trouble in troubles]
 

@@ -91,7 +91,9 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
         sampler, choice, own, open_options, chosen = built(data, model, options, examination)
     except InputError as error:
         for cause in examination.causes_of_refusal():
-            raise InputError(f"{str(error).partition('; ')[0]}. {cause.message}") from None
+            # To leave a column or an option out would only hide the cause.
+            refusal = str(error).partition("; leave ")[0]
+            raise InputError(f"{refusal}. {cause.message}") from None
         raise
     running = {name: options[name] for name in options_of(type(sampler).run) if name in options}
     given = options | {name: own[name] for name in ("family",) if name in own}
