@@ -105,7 +105,7 @@ def test_a_pseudocount_is_noticed():
 @pytest.mark.slow
 def test_lost_counts_are_noticed_and_mended_by_making_them_missing():
     counts = pd.DataFrame(COUNTS).mask(np.random.default_rng(0).random(COUNTS.shape) < 0.1, 0)
-    with pytest.warns(ew.DataWarning, match="extra-zeros.*data.mask"):
+    with pytest.warns(ew.DataWarning, match="extra-zeros.*na="):
         spoilt = ew.fit(counts, model="counts", **SHORT)
     assert (spoilt.select().adjacency & TRUTH).sum() < 0.8 * TRUTH.sum()
     mended = ew.fit(counts.mask(counts == 0), model="counts", **SHORT)

@@ -47,7 +47,8 @@ def classes_in(annotation):
 def fields_of(kind):
     if dataclasses.is_dataclass(kind):
         return [field.name for field in dataclasses.fields(kind)]
-    return list(getattr(kind, "_fields", ()))
+    named = getattr(kind, "_fields", ())  # to which a subclass may add attributes
+    return list(dict.fromkeys([*named, *(kind.__annotations__ if named else ())]))
 
 
 def members_of(kind):
@@ -63,6 +64,10 @@ def function_of(member):
     return getattr(member, "fget", None) or getattr(member, "func", member)
 
 
+def annotations_of(kind):
+    return {k: v for base in kind.__mro__ for k, v in vars(base).get("__annotations__", {}).items()}
+
+
 def public():
     """What is exported, and all that can be reached from it through members and results."""
     found, waiting = {}, list(EXPORTED)
@@ -76,7 +81,7 @@ def public():
             continue
         waiting += [*members_of(thing), *filter(is_ours, thing.__subclasses__())]
         for field in fields_of(thing):
-            waiting += classes_in(thing.__annotations__[field])
+            waiting += classes_in(annotations_of(thing)[field])
     return dict(sorted(found.items()))
 
 

@@ -1,5 +1,6 @@
 """The ways for another CMake project to get the library."""
 
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -12,6 +13,7 @@ from cmake_tools import EIGEN, ROOT, build, configure, run
 
 pytestmark = pytest.mark.slow
 
+IS_THOROUGH = os.environ.get("EDGEWISE_THOROUGH") == "ON"
 PROGRAM = """
 #include <edgewise/graph/graph.hpp>
 #include <iostream>
@@ -56,7 +58,8 @@ def test_the_wheel_has_the_headers_and_a_package_that_finds_eigen(output_with):
     assert output_with(FIND, f"-Dedgewise_DIR={ew.get_cmake_dir()}") == "10"
 
 
-@pytest.mark.parametrize("target", ["edges", "edges_from_headers"])
+# From the headers it takes minutes to compile, and the C++ suite has `fit` from those too.
+@pytest.mark.parametrize("target", ["edges", *["edges_from_headers"] * IS_THOROUGH])
 def test_a_program_of_ten_lines_agrees_with_python(target, tmp_path):
     source = shutil.copytree(ROOT / "cpp" / "examples" / "fit", tmp_path / "source")
     program = (source / "edges.cpp").read_text()

@@ -124,7 +124,7 @@ def test_a_pairing_that_was_not_named_is_a_finding(correlation):
     table = occasions([PATH, PATH], 200, correlation, seed=1)
     table.iloc[200:, :5] += 2
     found = ew.fit(table, by="phase", **SHORT | {"draws": 4, "warmup": 0}).findings
-    assert any("subject='id'" in each.message for each in found) == (correlation > 0)
+    assert any(each.options == {"subject": "id"} for each in found) == (correlation > 0)
 
 
 def test_people_who_are_seen_once_still_count():

@@ -107,7 +107,7 @@ def _cost(remedy: Remedy, changes: Mapping[str, Any]) -> bool:
 
 
 def advised(trouble: Trouble, call: Call) -> Finding:
-    usable, reasons = [], []
+    usable, reasons = [], list[str]()
     for remedy in trouble.remedies:
         try:
             if (changes := suited(remedy, call)) or remedy.reading or remedy.action:

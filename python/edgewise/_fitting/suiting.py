@@ -90,8 +90,8 @@ def suited(remedy: Remedy, call: Call) -> dict[str, Any]:
         changes.setdefault("model", kind)
     lost = {*after} - {*options_of(sampler)}
     if kind in Margin.named:  # a design's sampler has the options of every margin
-        lost |= {x for each in Margin.named.values() for x in each.options} & {*after}
-        lost -= {*Margin.named[kind].options}
+        foreign = {name for each in Margin.named.values() for name in each.options}
+        lost |= (foreign - {*Margin.named[kind].options}) & {*after}
     lost |= {"family"} & {*after} if "model" in changes else set()
     lost |= _ruled_out([*_features(kind, after), *remedy.brings], before, given)
     if needed := sorted(lost & {*_DESIGN, *remedy.options}):

@@ -79,7 +79,7 @@ _NUMBERING = re.compile(r"^\(?\d+\s*[-–=.:) ]\s*(?!\d|or more)|\s*\(\d+\)$")
 
 # A number, with a short code or a word for a step before it, or as one of a set of bands.
 _CODED = re.compile(
-    r"(?P<code>[a-z]{1,2}(?=\d)|(?:level|stage|grade|score|step|answer|option|wave)[ _-]?)?"
+    r"(?P<code>[a-z]{1,2}(?=\d)|(?:stage|grade|score|step|answer|option|wave)[ _-]?)?"
     r"(?P<below>(?:<|under |less than ))?(?P<number>[-+]?\d{1,9}(?:\.\d+)?)"
     r"(?P<band> ?(?:\+|or more|and over|or older|or less|(?:-|–|to) ?\d+(?:\.\d+)?))?"
 )
