@@ -29,7 +29,7 @@ def power(tables: int = 100) -> None:
         print(f"  {kind:<22}{hits} of {tables}, beside {dict(others)}", flush=True)
 
 
-def false_alarms(seeds: range = range(10_000, 11_000)) -> None:
+def false_alarms(seeds: range = range(30_000, 31_000)) -> None:
     """A quarter of the tables are made by one factor, and to say so of those is no false alarm."""
     kinds: Counter[str] = Counter()
     alarms = factors = 0
@@ -73,10 +73,8 @@ def costs() -> None:
             model = built(table, "auto", {}, examination).sampler._model
             checks = _seconds(partial(examination.findings, model, *examination.tabled({})), 3)
             whole = _seconds(partial(ew.check, table), 3)
-            fit = _seconds(partial(ew.fit, table, seed=1, threads=1, progress=False), 1)
             print(
-                f"  {n:>9,} × {p:<4}{name:<12}{checks:6.3f} s, ew.check {whole:6.3f} s, fit "
-                f"{fit:6.2f} s",
+                f"  {n:>9,} × {p:<4}{name:<12}{checks:6.3f} s, ew.check {whole:6.3f} s",
                 flush=True,
             )
 

@@ -202,3 +202,10 @@ def test_findings_name_their_columns_and_leave_the_data_alone():
     assert found["linear-dependence"].columns == ("v0", "v1", "sum")
     assert "--exclude sum" in found["linear-dependence"].message
     pd.testing.assert_frame_equal(table, before)
+
+
+def test_rounding_alone_makes_no_column_skewed():
+    random = np.random.default_rng(3)
+    tables = [(3 * random.standard_normal((150, 8)) + random.random(8)).round() for _ in range(60)]
+    found = [each.kind for table in tables for each in ew.check(table, model="gaussian")]
+    assert found.count("skew") <= 1

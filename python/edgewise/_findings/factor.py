@@ -53,6 +53,7 @@ def one_factor(sample: Sample) -> Trouble | None:
     brought = np.square(implied[among]).mean()
     is_seen = np.median(np.abs(implied[among])) * math.sqrt(whole) > _LEAST_Z
     left -= 1.5 * math.sqrt(2 / among.sum()) / rows  # by which chance may raise it
+    left /= 1 - 2 / (is_item.sum() - 1)  # the loadings would fit that share of any pairs
     # A chain of a few rows may fit as well, but its far pairs are hardly correlated.
     sizes = np.abs(correlation[np.triu_indices(size, 1)][among])
     is_even = np.quantile(sizes, 0.1) > max(0.55 * np.median(sizes), 2 / math.sqrt(rows))

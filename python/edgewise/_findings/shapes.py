@@ -26,9 +26,15 @@ def _quantiles(values: Floats, shares: list[float]) -> Floats:
     return np.asarray(low + (high - low) * (places % 1))
 
 
+def _spread_quantiles(column: Floats, shares: list[float]) -> Floats:
+    """Each value stands at the middle of its ties, so that rounding moves no quantile by a step."""
+    levels, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+    return np.interp(shares, (counts.cumsum() - counts / 2) / counts.sum(), levels)
+
+
 def _skewed(values: Floats) -> tuple[Bools, Floats]:
     """By how far the median is from the middle of the outer deciles, which no outlier moves."""
-    low, median, high = _quantiles(values, [0.1, 0.5, 0.9])
+    low, median, high = np.array([_spread_quantiles(own, [0.1, 0.5, 0.9]) for own in values.T]).T
     skew = np.nan_to_num((high + low - 2 * median) / (high - low))
     z = np.arctanh(0.999 * skew) * np.sqrt((~np.isnan(values)).sum(axis=0)) / 1.05
     hit = (np.abs(skew) > _LEAST_SKEW) & (np.abs(z) > -normal_quantiles(_FALSE_ALARMS / 2 / len(z)))
