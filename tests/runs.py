@@ -3,7 +3,9 @@
 import itertools
 import os
 import signal
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -128,7 +130,11 @@ def contents(post):
             if not name.endswith(("seconds", "commits"))
         }
 
-    return post._reader._read(read)
+    if isinstance(post._reader.location, Path):
+        return post._reader._read(read)
+    with tempfile.TemporaryDirectory() as folder:
+        post.save(path := Path(folder, "run.h5"))
+        return contents(ew.load(path))
 
 
 def assert_identical(first, second):

@@ -1,8 +1,10 @@
 #include <atomic>
 #include <cstdint>
+#include <cstring>
 #include <map>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <variant>
 #include <vector>
@@ -60,7 +62,13 @@ std::map<std::string, double> phase_seconds(const AnyChain& chain) {
 py::dict save(const AnyChain& chain) {
   py::dict arrays;
   for (auto& [name, field] : released([&] { return chain.save(); })) {
-    arrays[py::str(name)] = std::visit([](auto& values) { return to_array(values); }, field);
+    py::array array = std::visit([](auto& values) { return to_array(values); }, field);
+    std::string_view own = name;
+    if (own.ends_with(detail::single_suffix)) {
+      own.remove_suffix(std::strlen(detail::single_suffix));
+      array = array.view("float32");
+    }
+    arrays[py::str(own)] = array;
   }
   return arrays;
 }
@@ -76,6 +84,11 @@ bool read_field(py::handle value, Snapshot::mapped_type& field) {
 void restore(AnyChain& chain, const py::dict& arrays) {
   Snapshot snapshot;
   for (const auto& [name, value] : arrays) {
+    if (py::isinstance<py::array_t<float>>(value)) {
+      read_field<std::uint8_t>(value.attr("view")("uint8"),
+                               snapshot[name.cast<std::string>() + detail::single_suffix]);
+      continue;
+    }
     auto& field = snapshot[name.cast<std::string>()];
     detail::require(read_field<double>(value, field) || read_field<std::uint64_t>(value, field) ||
                         read_field<std::uint8_t>(value, field),
@@ -129,19 +142,37 @@ void register_chain(const py::module_& module) {
   py::class_<Random>(module, "Random")
       .def(py::init<std::uint64_t, std::uint64_t>(), "seed"_a, "stream"_a);
 
-  py::class_<Graph>(module, "Graph").def(py::init(&to_graph));
+  py::class_<Graph>(module, "Graph")
+      .def(py::init(&to_graph))
+      .def_static("unpacked",
+                  [](int nodes, const py::array_t<std::uint8_t, py::array::c_style>& bytes) {
+                    detail::require(bytes.size() == detail::packed_bytes(nodes),
+                                    "a packed graph has the wrong length");
+                    const std::vector<std::uint8_t> own(bytes.data(), bytes.data() + bytes.size());
+                    return released([&] { return detail::unpack(nodes, own); });
+                  });
+
+  py::class_<detail::Warmup>(module, "Warmup")
+      .def(py::init<std::uint64_t, std::uint64_t>())
+      .def_readonly("approach", &detail::Warmup::approach)
+      .def_readonly("whole", &detail::Warmup::whole);
 
   py::class_<JumpOptions>(module, "JumpOptions").def(py::init<double, std::optional<double>>());
 
   py::class_<ChainPlan>(module, "ChainPlan")
       .def(py::init<std::string, GraphPrior, std::optional<detail::ClusterPrior>, JumpOptions,
-                    Graph, Random, ChainOptions, std::optional<detail::OddsPrior>>());
+                    Graph, Random, ChainOptions, std::optional<detail::OddsPrior>>())
+      .def_readwrite("approach", &ChainPlan::approach)
+      .def_readwrite("sums_own", &ChainPlan::sums_own)
+      .def_readwrite("lists_pairs", &ChainPlan::lists_pairs);
 
   py::class_<AnyChain, std::shared_ptr<AnyChain>>(module, "Chain")
       .def("advance", &advance)
       .def("phase_seconds", &phase_seconds)
       .def("save", &save)
       .def("restore", &restore)
+      .def("plan_warmup", &AnyChain::plan_warmup)
+      .def("approach_traces", &AnyChain::approach_traces)
       .def_property_readonly("iteration", &AnyChain::iteration);
 }
 

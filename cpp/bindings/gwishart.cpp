@@ -42,6 +42,7 @@ void register_gwishart(py::module_& module) {
       .value("completion", DrawMethod::completion);
 
   py::class_<GWishart>(module, "GWishart")
+      .def_static("diagonal", &detail::diagonal_law)
       .def(py::init<double, const Matrix&>())
       .def(
           "mode",

@@ -25,7 +25,7 @@ std::shared_ptr<AnyChain> chain_on(const G& start, const AnyModel& model,
   const GWishart& law = wishart.precision_prior;
   const KernelOptions& options = wishart.options;
   if constexpr (EdgeGraphType<G>) {
-    if (name == "sweep") return with(NodeSweep<G>(graphs, law, options));
+    if (name == "sweep") return with(detail::WishartSweep(graphs, law, options));
     if (name == "joint-sweep") return with(detail::JointSweep(graphs, law, options));
     if (name == "birth-death") return with(BirthDeath<G>(graphs, law, options));
     if (name == "fixed-graph") return with(FixedGraph<G>(law, options.threads));

@@ -47,9 +47,7 @@ void register_rows(const py::module_& module) {
   py::class_<RowsSpec>(module, "RowsSpec")
       .def(py::init())
       .def("reduce",
-           [](RowsSpec& set, Matrix xtx, double n) {
-             set.reduced = std::make_shared<const Scatter>(Scatter{.xtx = std::move(xtx), .n = n});
-           })
+           [](RowsSpec& set, const std::shared_ptr<Scatter>& scatter) { set.reduced = scatter; })
       .def_readwrite("family", &RowsSpec::family)
       .def_readwrite("values", &RowsSpec::values)
       .def_readwrite("is_centred", &RowsSpec::is_centred)
@@ -70,8 +68,9 @@ void register_rows(const py::module_& module) {
 void register_models(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> no_gil;
 
-  py::class_<Scatter>(module, "Scatter")
+  py::class_<Scatter, std::shared_ptr<Scatter>>(module, "Scatter")
       .def(py::init<Matrix, double>())
+      .def_readonly("n", &Scatter::n)
       .def_readonly("xtx", &Scatter::xtx);
   py::class_<CurveSet>(module, "CurveSet").def(py::init<Matrix, Matrix>());
   py::class_<Curves>(module, "Curves").def(py::init<std::vector<CurveSet>, double, double>());

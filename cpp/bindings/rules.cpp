@@ -4,6 +4,7 @@
 #include <edgewise/spec/advice.hpp>
 #include <edgewise/spec/common_scale.hpp>
 #include <edgewise/spec/conflicts.hpp>
+#include <edgewise/spec/factor_counts.hpp>
 #include <edgewise/spec/schedule.hpp>
 #include <edgewise/spec/work.hpp>
 #include <string>
@@ -27,6 +28,7 @@ void register_rough(py::module_& module) {
   module.def("slope_prior_for", &slope_prior_for, no_gil);
   module.def("are_zeros_by_row", &are_zeros_by_row, no_gil);
   module.def("factor_count", &factor_count, no_gil);
+  module.def("factor_count_of_rows", &factor_count_of_rows, no_gil);
   module.def("most_factors", &most_factors);
   module.def("rows_with_scatter", &rows_with_scatter, no_gil);
   module.def("expected_scatter", &expected_scatter, no_gil);
@@ -85,6 +87,15 @@ void register_advice(py::module_& module) {
       .def_readonly("most_draws", &Lengths::most_draws);
   module.def("advised_lengths", &advised_lengths);
   module.def("next_round", &next_round);
+  module.def("shows_its_approach", &shows_its_approach);
+  module.def("warmup_with", &warmup_with);
+  module.def("first_approach", &first_approach);
+  module.def("next_approach", &next_approach);
+  module.def("chains_have_met", &chains_have_met);
+  module.def("estimates_agree", &estimates_agree);
+  module.def("block_length_for", &block_length_for);
+  module.def("is_wide", &is_wide);
+  module.attr("usual_degree") = usual_degree;
   module.def("is_continuous", &is_continuous);
   module.def("usual_thin", &usual_thin);
   module.def("takes_the_exchange", &takes_the_exchange);

@@ -28,7 +28,7 @@ struct AnyNodeScore {
 
 std::shared_ptr<AnyChain> score_chain(const AnyNodeScore& score, const ChainPlan& plan) {
   const auto with = [&](auto kernel) { return plan.chain(score, std::move(kernel), plan.start); };
-  if (plan.kernel == "sweep") return with(ScoreSweep(plan.graph_prior));
+  if (plan.kernel == "sweep") return with(detail::ListingSweep(plan.graph_prior, plan.lists_pairs));
   if (plan.kernel == "birth-death") return with(ScoreBirthDeath(plan.graph_prior));
   detail::require(plan.kernel == "add-remove", "there is no such kernel for a score");
   return with(ScoreAddRemove(plan.graph_prior, plan.jump.add_probability));

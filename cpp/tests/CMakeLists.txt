@@ -1,5 +1,5 @@
 # Most of the time to compile a file goes on Eigen, so the suites are compiled together.
-set(suites stacks latent fit own_components clusters margins kernels functional chain hooks core graph decomposable gwishart models)
+set(suites stacks latent fit own_components clusters margins kernels sweeps functional chain hooks core graph decomposable gwishart models)
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
 list(PREPEND suites layers populations diaries components priors) # which are in stacks_test.cpp too
 add_executable(edgewise_tests ${sources} main.cpp)

@@ -1,6 +1,6 @@
 """Square matrices as arguments: their shape, labels, symmetry and definiteness."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,8 @@ from .types import Floats, Names
 
 # Matrices are often computed in single precision, or read from text.
 _ROUNDING = 1e-6
+# Beyond this size, the indices of a triangle would take much memory.
+_MOST_INDEXED = 400
 
 
 def real_array(value: Any, what: str) -> Floats:
@@ -108,8 +110,12 @@ def labelled(values: Any, names: Names) -> pd.DataFrame:
 def from_pairs(pairs: Any, size: int, diagonal: Any = 0) -> Any:
     """Symmetric matrices from their upper triangles, which run row by row along the last axis."""
     result = np.zeros((*pairs.shape[:-1], size, size), dtype=pairs.dtype)
-    i, j = np.triu_indices(size, 1)
-    result[..., i, j] = result[..., j, i] = pairs
+    if size <= _MOST_INDEXED:
+        i, j = np.triu_indices(size, 1)
+        result[..., i, j] = result[..., j, i] = pairs
+    else:
+        for row, own in _rows_of_pairs(size):
+            result[..., row, row + 1 :] = result[..., row + 1 :, row] = pairs[..., own]
     result[..., np.arange(size), np.arange(size)] = diagonal
     return result
 
@@ -122,5 +128,17 @@ def pair_ends(pairs: Any, size: int) -> tuple[Any, Any]:
 
 
 def to_pairs(matrices: Any) -> Any:
-    i, j = np.triu_indices(matrices.shape[-1], 1)
+    if (size := matrices.shape[-1]) > _MOST_INDEXED:
+        return np.concatenate([matrices[..., row, row + 1 :] for row in range(size)], axis=-1)
+    i, j = np.triu_indices(size, 1)
     return matrices[..., i, j]
+
+
+def pair_places(i: Any, j: Any, size: int) -> Any:
+    """The reverse of `pair_ends`, for i < j."""
+    return i * (2 * size - i - 1) // 2 + j - i - 1
+
+
+def _rows_of_pairs(size: int) -> Iterator[tuple[int, slice]]:
+    for row in range(size - 1):
+        yield row, slice(first := pair_places(row, row + 1, size), first + size - 1 - row)

@@ -127,6 +127,9 @@ def _add_network_tables(on_a_run: _Command) -> None:
             ("save the table", "edges run.h5 > edges.csv"),
         ),
     )
+    edges.add_argument(
+        "--above", type=float, metavar="P", help="only the pairs whose probability is above P"
+    )
     classify = on_a_run(
         "classify",
         "print whether each edge is present, absent or undecided, as CSV",

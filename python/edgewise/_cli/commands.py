@@ -162,7 +162,9 @@ def _write_by_variable(table: pd.DataFrame) -> int:
     return _write_csv(table.rename_axis("variable"), sys.stdout, index=True)
 
 
-def edges(run: str, **part: Any) -> int:
+def edges(run: str, above: float | None = None, **part: Any) -> int:
+    if above is not None:
+        return _write_csv(_whole(run, part).edges(above=above), sys.stdout)
     return _write_csv(_chosen(run, **part).edges(), sys.stdout)
 
 

@@ -100,6 +100,13 @@ def add_resources(group: argparse._ActionsContainer) -> None:
     )
 
 
+def _count_or_auto(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a whole number or auto, not {text!r}") from None
+
+
 def _add_run(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "the length of the run",
@@ -110,11 +117,17 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add_stopping(group)
     for name, text in (
         ("draws", "keep exactly N draws from each chain"),
-        ("warmup", "discard the first N iterations of each chain (default 500)"),
         ("chains", "the number of chains (default 4)"),
         ("thin", "keep one draw for every N iterations (default 1 to 5, by the table's size)"),
     ):
         group.add_argument(f"--{name}", type=int, metavar="N", help=text)
+    group.add_argument(
+        "--warmup",
+        type=_count_or_auto,
+        metavar="N|auto",
+        help="discard the first N iterations of each chain, or as many as the chains take to meet "
+        "(default auto where the model allows it, else 500)",
+    )
     group = parser.add_argument_group("cores, space and progress")
     add_resources(group)
     group.add_argument(

@@ -12,10 +12,10 @@ from .._base.errors import InputError
 from .._base.flags import Flag
 from .._base.names import listed
 from .._base.types import Arrays, Floats, Integers, Names
-from .._spec.data import Reduced
+from .._spec.data import Reduced, in_native_memory
 from .._spec.description import Description
 from .._spec.rows import Component, RowModel
-from .._storage.layout import Record
+from .._storage.record import Record
 from .._tables.covariates import Coding, coding_of
 
 FLAGS = (
@@ -191,6 +191,11 @@ def _refuse_determined(explained: list[Hashable], causes: str = "the covariates"
         )
 
 
+def refuse_explained(left: Floats, names: Names, causes: str = "the covariates") -> None:
+    """`left` has the share of each variable's variance that they leave."""
+    _refuse_determined([names[j] for j in np.flatnonzero(~(left > _NOTHING))], causes)
+
+
 def inverse_root(scatter: Floats, owners: list[Any]) -> Floats:
     roots = np.sqrt(np.maximum(np.diag(scatter), np.finfo(float).tiny))
     values, vectors = np.linalg.eigh(scatter / np.outer(roots, roots))
@@ -208,11 +213,14 @@ def _residual(
     """Under a flat prior the slopes integrate out, at one degree of freedom each."""
     whitened = root.T @ cross
     scatter, n = data.scatter - whitened.T @ whitened, data.n - len(root)
-    is_left = np.diag(scatter) / np.diag(data.scatter) > _NOTHING
-    _refuse_determined([data.names[j] for j in np.flatnonzero(~is_left)])
+    refuse_explained(np.diag(scatter) / np.diag(data.scatter), data.names)
     unit = np.sqrt(np.diag(scatter) / n) if data.standardize else np.ones(len(scatter))
     left = replace(
-        data, scatter=scatter / np.outer(unit, unit), n=n, scale=data.scale * unit, spent=len(root)
+        data,
+        scatter=in_native_memory(scatter / np.outer(unit, unit), n),
+        n=n,
+        scale=data.scale * unit,
+        spent=len(root),
     )
     return left, replace(base, adjust_slopes=root @ whitened / unit, adjust_root=root)
 

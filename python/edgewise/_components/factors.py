@@ -17,7 +17,7 @@ from .._posterior.posterior import Posterior
 from .._spec.data import Reduced
 from .._spec.description import Description
 from .._spec.rows import Component, RowModel
-from .._storage.layout import Record
+from .._storage.record import Record
 from .covariates import Covariates
 
 FLAGS = (
@@ -78,7 +78,7 @@ class Factors(Component):
         return ["factors"] if self.factors else []
 
 
-def _spectrum(matrix: Floats) -> tuple[Floats, Floats]:
+def spectrum(matrix: Floats) -> tuple[Floats, Floats]:
     values, vectors = np.linalg.eigh(matrix)
     return values, vectors
 
@@ -88,7 +88,7 @@ def with_factors(models: list[RowModel], factors: Any) -> list[RowModel]:
     if is_auto := isinstance(factors, str):
         checks.choice(factors, "factors", ("auto",))
         scatters = (_core.rough_scatter(model.spec()) for model in models)
-        factors = max(_core.factor_count(scatter, _spectrum) for scatter in scatters)
+        factors = max(_core.factor_count(scatter, spectrum) for scatter in scatters)
     count = 0 if factors is None else checks.integer(factors, "factors", 0)
     return [model.adding(_for(model, count, "auto" if is_auto else None)) for model in models]
 
@@ -100,7 +100,7 @@ def _for(model: RowModel, count: int, requested: str | None) -> Factors:
         limit = f"{model.size} variables" if count >= model.size else "these rows"
         raise InputError(f"{count} factors are more than {limit} allow; the most is {most}")
     if count and isinstance(data, Reduced):
-        rows = _core.rows_with_scatter(data.native(), count, _spectrum)
+        rows = _core.rows_with_scatter(data.native(), count, spectrum)
     stored = (count + slopes) * model.size
     thin = _core.coefficient_thin(stored) if stored else None
     return Factors(factors=count, factors_requested=requested, factor_rows=rows, loading_thin=thin)

@@ -1,14 +1,15 @@
 """Whether the chains can be trusted."""
 
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import _core
-from .._base.matrices import from_pairs, labelled
-from .._base.types import Floats
+from .._base.matrices import labelled
+from .._base.types import Floats, Names
 from .._spec.until import Rule
 from .averages import MOST_DISAGREEMENT
 from .draws import even_places
@@ -48,14 +49,57 @@ class Diagnostics:
         """Whether every check passed. That is evidence of convergence, not proof."""
         return not self.problems
 
+    @property
+    def _largest_gap(self) -> float:
+        return float(self.edge_disagreement.to_numpy().max())
+
     def __repr__(self) -> str:
         table = self.table.round({"rhat": 3, "ess_bulk": 0, "ess_tail": 0}).to_string()
-        largest = self.edge_disagreement.to_numpy().max()
+        largest = self._largest_gap
         verdict = "\n".join(self.problems) or "No convergence check failed."
         return f"{table}\nlargest difference between chains on an edge: {largest:.3f}\n{verdict}"
 
 
-def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> list[str]:
+class _OfGraphs(Diagnostics):
+    """It makes its matrix only if that is asked for, since among many variables it is large."""
+
+    _graphs: list[Results]
+
+    def __init__(
+        self, table: pd.DataFrame, graphs: list[Results], problems: tuple[str, ...]
+    ) -> None:
+        vars(self).update(table=table, _graphs=graphs, problems=problems)
+
+    @cached_property
+    def edge_disagreement(self) -> pd.DataFrame:
+        names = self._graphs[0].names
+        return labelled(
+            reduce(np.maximum, (_gaps(each, len(names)) for each in self._graphs)), names
+        )
+
+    @property
+    def _largest_gap(self) -> float:
+        return max(each.averages.largest_gap for each in self._graphs)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Diagnostics, (self.table, self.edge_disagreement, self.problems)
+
+
+def _unsettled(graphs: list[Results]) -> dict[tuple[int, int], float]:
+    """The pairs of variables on which the chains disagree, with the size of the gap."""
+    size, found = len(graphs[0].names), dict[tuple[int, int], float]()
+    for averages in (each.averages for each in graphs):
+        if averages.largest_gap > MOST_DISAGREEMENT:
+            pairs = np.flatnonzero((gaps := averages.gaps()) > MOST_DISAGREEMENT)
+            ends = np.sort(np.array(averages.ends(pairs)) % size, axis=0).T.tolist()
+            for (i, j), gap in zip(ends, gaps[pairs].tolist(), strict=True):
+                found[i, j] = max(gap, found.get((i, j), 0))
+    return found
+
+
+def _findings(
+    table: pd.DataFrame, gaps: dict[tuple[int, int], float], names: Names, count: int
+) -> list[str]:
     found = []
     if count < _core.least_draws:
         found.append(f"{count} draws are too few to check")
@@ -68,19 +112,18 @@ def _findings(table: pd.DataFrame, disagreement: pd.DataFrame, count: int) -> li
             f"the effective sample size of {table['ess_bulk'].idxmin()} is "
             f"{table['ess_bulk'].min():.0f} (below {_LEAST_ESS:g})"
         )
-    gaps = disagreement.to_numpy()
-    if gaps.max() > MOST_DISAGREEMENT:
-        a, b = disagreement.columns[np.argwhere(gaps == gaps.max())[0]].tolist()
+    if gaps:
+        i, j = max(sorted(gaps), key=gaps.__getitem__)
         found.append(
             f"chains differ by more than {MOST_DISAGREEMENT} in the probability of "
-            f"{np.triu(gaps > MOST_DISAGREEMENT).sum()} edges, by {gaps.max():.2f} for {(a, b)!r}"
+            f"{len(gaps)} edges, by {gaps[i, j]:.2f} for {(names[i], names[j])!r}"
         )
     return found
 
 
 def chains_agree(diagnostics: Diagnostics, count: int) -> bool:
     """Whether chains of that many draws pass the checks that a longer run can help with."""
-    table, gap = diagnostics.table, diagnostics.edge_disagreement.to_numpy().max()
+    table, gap = diagnostics.table, diagnostics._largest_gap
     return _core.chains_agree(count, table["rhat"].max(), table["ess_bulk"].min(), gap)
 
 
@@ -104,7 +147,7 @@ def _shortfall(until: Rule | None) -> list[str]:
 
 def _gaps(results: Results, size: int) -> Floats:
     """Between the chains. A graph may have several nodes for each of the variables."""
-    gaps = from_pairs(np.ptp(results.averages.edges_by_chain(), axis=0), len(results.names))
+    gaps = results.spread(results.averages.gaps())
     copies = len(gaps) // size
     return np.asarray(gaps if copies == 1 else gaps.reshape(copies, size, copies, size).max((0, 2)))
 
@@ -122,10 +165,9 @@ def diagnose(traces: dict[str, Any], graphs: list[Results]) -> Diagnostics:
         index=list(traces),
         columns=["rhat", "ess_bulk", "ess_tail"],
     )
-    disagreement = labelled(np.maximum.reduce([_gaps(each, len(names)) for each in graphs]), names)
-    problems = _shortfall(recipe.plan.until)
-    if found := _findings(table, disagreement, weights.shape[1]):
-        involved = (disagreement > MOST_DISAGREEMENT).any().to_numpy()
+    problems, gaps = _shortfall(recipe.plan.until), _unsettled(graphs)
+    if found := _findings(table, gaps, names, weights.shape[1]):
+        involved = np.isin(np.arange(len(names)), list(gaps))
         # A short run needs no other cause.
         named = (
             causes(results, involved | ~involved.any())
@@ -146,4 +188,4 @@ def diagnose(traces: dict[str, Any], graphs: list[Results]) -> Diagnostics:
             f"A warm-up of {recipe.plan.warmup} iterations is too short to calibrate the prior "
             f"ratio; raise warmup to {_core.least_calibration_warmup} or more."
         )
-    return Diagnostics(table, disagreement, tuple(problems))
+    return _OfGraphs(table, graphs, tuple(problems))

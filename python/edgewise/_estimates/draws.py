@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._base.errors import InputError
-from .._base.matrices import from_pairs
-from .._base.types import Arrays, Floats, Integers
+from .._base.matrices import from_pairs, pair_places
+from .._base.types import Array, Arrays, Floats, Integers
 from .._spec.model import Recipe
 from .._storage.reader import Reader
 
@@ -57,6 +58,7 @@ class StoredDraws:
         self._loading_thin = recipe.model.bulky.get("loadings")
         self.has_precision = recipe.model.prior is not None
         self.has_matrices = self.has_precision and recipe.plan.precision_draws
+        self.is_sparse = _core.is_wide(self.variables)  # whether `entries` avoids the matrices
         self.measures: Arrays = {}  # of centrality, once computed
 
     def require_precision(self) -> None:
@@ -143,6 +145,33 @@ class StoredDraws:
         correlations: Floats = 0 - precision / (roots[:, :, None] * roots[:, None, :])
         correlations[:, np.arange(self.variables), np.arange(self.variables)] = 1
         return correlations
+
+    def edge_places(self, chain: int, draw: int) -> Integers:
+        """The pairs that one draw joins."""
+        packed = self.packed_graphs(Chunk(chain, draw, draw + 1))[0]
+        used = np.flatnonzero(packed)
+        byte, bit = np.nonzero(np.unpackbits(packed[used, None], axis=1))
+        return np.asarray(8 * used[byte] + bit)
+
+    def entries(self, name: str, chunk: Chunk, i: Integers, j: Integers) -> Array:
+        """Those of `matrices`, with shape (draw, entry)."""
+        if not self.is_sparse or name != "partial_correlations" or not (i < j).all():
+            return self.matrices(name, chunk)[:, i, j]
+        self.require_matrices()
+        wanted, found = (
+            pair_places(i, j, self.variables),
+            np.zeros((chunk.stop - chunk.start, len(i))),
+        )
+        for row, draw in zip(found, range(chunk.start, chunk.stop), strict=True):
+            if len(places := self.edge_places(chunk.chain, draw)):
+                values = self._reader.rows(
+                    chunk.chain, "edge_values", *self._offsets[chunk.chain, draw : draw + 2]
+                )
+                roots = np.sqrt(self._reader.rows(chunk.chain, "diagonal", draw, draw + 1)[0])
+                at = np.searchsorted(places, wanted).clip(max=len(places) - 1)
+                hit = places[at] == wanted
+                row[hit] = -values[at[hit]] / (roots[i[hit]] * roots[j[hit]])
+        return found
 
     def _loadings(self, chain: int, start: int, stop: int) -> Floats:
         """Of the covariates in the chain and then of the factors, as (draw, cause, variable)."""

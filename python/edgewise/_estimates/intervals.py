@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._base.matrices import pair_ends, to_pairs
 from .._base.types import Floats, Integers
 from .draws import StoredDraws
 
@@ -25,6 +26,23 @@ def quantiles(draws: StoredDraws, name: str, levels: tuple[float, ...]) -> Float
     return result
 
 
+def of_pairs(draws: StoredDraws, pairs: Integers, levels: tuple[float, ...]) -> Floats:
+    """Of the partial correlations of those pairs, with shape (level, pair)."""
+    if not draws.is_sparse:
+        return np.asarray(to_pairs(quantiles(draws, "partial_correlations", levels))[:, pairs])
+    shares = np.zeros(draws.pairs, dtype=np.float32)
+    for (chain, draw), weight in np.ndenumerate(draws.weight / draws.weight.size):
+        shares[draws.edge_places(chain, draw)] += weight
+    # The others are so seldom edges that all those quantiles are zero.
+    seen = np.flatnonzero(shares[pairs] > min(*levels, 1 - max(levels)) / 2)
+    result = np.zeros((len(levels), len(pairs)))
+    for own in np.array_split(seen, 1 + len(seen) * draws.weight.size // (4 * _VALUES_PER_PASS)):
+        if len(own):
+            ends = pair_ends(pairs[own], draws.variables)
+            result[:, own] = of_entries(draws, "partial_correlations", *ends, levels)
+    return result
+
+
 def of_entries(
     draws: StoredDraws, name: str, i: Integers, j: Integers, levels: tuple[float, ...]
 ) -> Floats:
@@ -33,7 +51,7 @@ def of_entries(
     zero_weights = np.zeros(len(i))
     parts = []
     for chunk in draws.chunks():
-        values, weights = draws.matrices(name, chunk)[:, i, j], draws.weights(chunk)
+        values, weights = draws.entries(name, chunk, i, j), draws.weights(chunk)
         draw, entry = np.nonzero(values)
         parts.append((entry, values[draw, entry], weights[draw]))
         zero_weights += weights @ (values == 0)

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._base.matrices import from_pairs, to_pairs
 from .._base.types import Bools, Floats, Integers
-from .._spec.data import Reduced
+from .._spec.data import Reduced, Root
 from .._spec.model import Model
 from .._storage.reader import Reader
 from .averages import Averages, has_sums
@@ -105,6 +105,10 @@ def own_correlations(model: Model, reader: Reader, averages: Averages) -> Correl
         return Correlations(*found, values)
     if isinstance(model.data, Reduced) and not model.hidden:
         return from_scatter(model.data.scatter, model.data.n, averages.edges > 0.5)
+    if isinstance(model.data, Root):
+        return from_root(
+            model.data.root, model.data.n, averages.ends(slice(None)), averages.edges > 0.5
+        )
     return None
 
 
@@ -116,10 +120,40 @@ def from_scatter(scatter: Floats, n: float, edges: Bools) -> Correlations:
         return Correlations(np.zeros(len(edges)), np.full(len(edges), np.inf), None)
     found = _given_all(scatter) if n >= _ROWS_FOR_ALL * size else None
     values, given = (found, size - 2) if found is not None else _given_neighbours(scatter, edges)
+    return _with_errors(values, given, n)
+
+
+def _with_errors(values: Floats, given: Floats | int, n: float) -> Correlations:
     spare = np.where(np.isfinite(values), n - given - 2, 0)
     with np.errstate(divide="ignore"):
         errors = 1 / np.sqrt(np.maximum(spare, 0))
     return Correlations(np.arctanh(np.nan_to_num(values).clip(-_LARGEST, _LARGEST)), errors, None)
+
+
+def from_root(
+    root: Floats, n: float, ends: tuple[Integers, Integers], edges: Bools
+) -> Correlations:
+    """As `_given_neighbours`, for the pairs with those ends, from rows that have the scatter."""
+    (i, j), columns = ends, np.ascontiguousarray(root.T)
+    nodes, others = np.r_[i[edges], j[edges]], np.r_[j[edges], i[edges]]
+    degrees, slopes = np.bincount(nodes, minlength=len(columns)), np.zeros(len(nodes))
+    residuals = columns.copy()
+    for node, own in enumerate(np.split(np.argsort(nodes, kind="stable"), degrees.cumsum()[:-1])):
+        if len(own):
+            near = columns[others[own]]
+            slopes[own] = np.linalg.lstsq(near @ near.T, near @ columns[node])[0]
+            residuals[node] -= slopes[own] @ near
+    left = np.einsum("ik,ik->i", residuals, residuals)
+    left = np.where(left * _MOST_CONDITION > np.einsum("ik,ik->i", columns, columns), left, np.nan)
+    step = max(1, (1 << 20) // len(root))
+    parts = (slice(start, start + step) for start in range(0, len(i), step))
+    cross = np.concatenate(
+        [np.einsum("ik,ik->i", residuals[i[own]], residuals[j[own]]) for own in parts]
+    )
+    cross[edges] += (slopes * left[others]).reshape(2, -1).sum(axis=0)
+    return _with_errors(
+        cross / np.sqrt(left[i] * left[j]), np.minimum(degrees[i] + degrees[j], len(left) - 2), n
+    )
 
 
 def _given_all(scatter: Floats) -> Floats | None:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.matrices import pair_ends
 from .._base.types import Floats, Integers
 from .._spec.model import Model
 from .averages import Averages
@@ -25,7 +24,7 @@ class Pairs:
 
     def table(self, pairs: Any = slice(None)) -> pd.DataFrame:
         names = pd.Index(list(self._model.data.names))
-        i, j = pair_ends(np.arange(len(self.probabilities))[pairs], len(names))
+        i, j = self._averages.ends(pairs)
         return pd.DataFrame(
             {
                 "a": names[i],

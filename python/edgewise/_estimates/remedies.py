@@ -29,12 +29,15 @@ def call_for_factors(results: Results) -> str | None:
         return None
     if size < _LEAST_VARIABLES or degree < _LEAST_DEGREE or n == 0:
         return None
-    from scipy.sparse.linalg import eigsh
+    from scipy.sparse.linalg import LinearOperator, eigsh
 
     covariance = results.mean("covariance").to_numpy()
     roots = np.sqrt(np.diag(covariance))
+    correlations = LinearOperator(
+        (size, size), lambda x: covariance @ (x / roots) / roots, dtype=float
+    )
     start = np.random.default_rng(0).standard_normal(size)
-    largest = eigsh(covariance / np.outer(roots, roots), 1, v0=start, tol=1e-3)[0][0]
+    largest = eigsh(correlations, 1, v0=start, tol=1e-3)[0][0]
     if largest < max(min(_LEAST_SHARE * size, _MANY_VARIABLES), 2 * (1 + np.sqrt(size / n)) ** 2):
         return None
     return (
@@ -51,7 +54,7 @@ def causes(results: Results, involved: Bools) -> list[str]:
     model = results.recipe.model
     found = model.slowed_by(involved)
     if model.prior is not None:
-        inflation = np.diag(results.mean("precision")) * np.diag(results.mean("covariance"))
+        inflation = results.diagonal("precision") * results.diagonal("covariance")
         order = np.argsort(-inflation, kind="stable")
         if tied := [
             results.names[j]

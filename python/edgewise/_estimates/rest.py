@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._base.matrices import pair_ends, to_pairs
-from .._base.types import Array, Bools, Floats
+from .._base.types import Array, Bools, Floats, Integers
 from .._graphs.blocks import StochasticBlocks
 from .._graphs.counts import log_decomposable_counts
 from .._graphs.groups import Groups
@@ -23,6 +23,7 @@ _SUMS = ("absent_odds", "absences", "present_inverses")
 # Of the stored graphs. Where a run has more, its odds vary little between draws.
 _MOST_FLAGS = 1 << 24
 _LEAST_CHUNKS = 4
+_PAIRS_AT_A_TIME = 1 << 18
 
 
 class OddsSums:
@@ -81,7 +82,7 @@ def some_graphs(draws: StoredDraws, cost: int = 1) -> Iterator[tuple[Chunk, Bool
         yield chunks[place], draws.unpacked(draws.packed_graphs(chunks[place]))
 
 
-def _by_size(model: Model, draws: StoredDraws, weights: Floats) -> Floats:
+def _by_size(model: Model, draws: StoredDraws, weights: Floats, places: Integers | None) -> Floats:
     structure, groups = model.structure, model.structure.partition
     shares = None if groups is None else link_shares(groups)
     capacity = draws.pairs if shares is None else round(shares.sum())
@@ -91,12 +92,14 @@ def _by_size(model: Model, draws: StoredDraws, weights: Floats) -> Floats:
         # The share of the graphs that are decomposable changes with their size.
         odds *= np.exp(np.diff(log_decomposable_counts(model.size)))
         odds *= (others + 1) / (capacity - others)
-    sums = OddsSums(draws.pairs)
+    sums = OddsSums(draws.pairs if places is None else len(places))
     for chunk, present in some_graphs(draws):
         own = chunk.chain, slice(chunk.start, chunk.stop)
         links = draws.size[own] if shares is None else np.rint(present @ shares).astype(np.intp)
         if_absent, if_present = odds.take([links, links - 1], mode="clip")
-        sums.add_alike(present, if_absent, if_present, weights[own])
+        sums.add_alike(
+            present if places is None else present[:, places], if_absent, if_present, weights[own]
+        )
     return sums.log_odds()
 
 
@@ -116,17 +119,19 @@ def _by_clusters(prior: StochasticBlocks, draws: StoredDraws) -> Floats:
     return sums.log_odds()
 
 
-def rest_log_odds(model: Model, draws: StoredDraws, weights: Floats | None = None) -> Floats:
+def rest_log_odds(
+    model: Model, draws: StoredDraws, weights: Floats | None = None, places: Integers | None = None
+) -> Floats:
     """From the stored graphs, which may be given other weights. One number may stand for all the
-    pairs. It is NaN where `prior_log_odds` is."""
+    pairs, or for those at `places`. It is NaN where `prior_log_odds` is."""
     before, prior = prior_log_odds(model), model.structure.graph_prior
     if np.isnan(before).all():
-        return before
+        return before if places is None else np.array(np.nan)
     if isinstance(prior, StochasticBlocks):
         return _by_clusters(prior, draws)
     if isinstance(prior, BetaBernoulli):
-        return _by_size(model, draws, draws.weight if weights is None else weights)
-    return before
+        return _by_size(model, draws, draws.weight if weights is None else weights, places)
+    return before if places is None or not before.ndim else before[places]
 
 
 def stand_in_error(model: Model, probabilities: Floats) -> float:
@@ -137,13 +142,22 @@ def stand_in_error(model: Model, probabilities: Floats) -> float:
         return 0
     shares = np.broadcast_to(1, len(probabilities)) if groups is None else link_shares(groups)
     others = probabilities @ shares - np.array([1, 0])
-    return float(np.ptp(np.log(beta_odds(*as_beta(prior), others, round(shares.sum())))) / 2)
+    capacity = model.size * (model.size - 1) // 2 if groups is None else round(shares.sum())
+    return float(np.ptp(np.log(beta_odds(*as_beta(prior), others, capacity))) / 2)
 
 
 def summed_log_odds(model: Model, reader: Reader) -> Floats:
     """From the sums that the chains keep under a prior with a learned state."""
-    weight = reader.total("sums.rest.weight").item()
-    absent_odds, absences, inverses = (reader.total(f"sums.rest.{name}") for name in _SUMS)
-    odds = _core.rest_odds(absent_odds, absences, inverses, weight)
+    weight, odds = (
+        reader.total("sums.rest.weight").item(),
+        np.empty(model.size * (model.size - 1) // 2),
+    )
+    for start in range(0, len(odds), _PAIRS_AT_A_TIME):
+        part = slice(start, start + _PAIRS_AT_A_TIME)
+        absent_odds, absences, inverses = (
+            reader.total(f"sums.rest.{name}", part) for name in _SUMS
+        )
+        odds[part] = _core.rest_odds(absent_odds, absences, inverses, weight)
     is_free = np.isfinite(prior_log_odds(model))
-    return np.log(odds, out=np.full(len(odds), np.nan), where=is_free)
+    np.copyto(odds, np.nan, where=~is_free)
+    return np.log(odds, out=odds)

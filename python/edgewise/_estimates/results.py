@@ -2,11 +2,12 @@
 
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from .._base import checks
 from .._base.errors import InputError
-from .._base.matrices import from_pairs, labelled
+from .._base.matrices import from_pairs, labelled, pair_ends
 from .._base.types import Bools, Floats
 from .._graphs.graph import Graph
 from .._spec.model import Recipe
@@ -60,7 +61,7 @@ class Results:
         model, draws = self.recipe.model, self.draws
         if self.sums_its_odds:
             return summed_log_odds(model, self._reader)
-        return rest_log_odds(model, draws)
+        return rest_log_odds(model, draws, places=self.averages.places)
 
     @cached_property
     def _deciding_factors(self) -> BayesFactors:
@@ -95,8 +96,25 @@ class Results:
             )
         return Clusters(self.draws, self.names)
 
+    def spread(self, values: Floats) -> Floats:
+        """As a matrix, from an array like `averages.edges`. Pairs that it lacks get zero."""
+        size = len(self.names)
+        if self.averages.places is None:
+            return np.asarray(from_pairs(values, size))
+        matrix, (i, j) = np.zeros((size, size)), self.averages.ends(slice(None))
+        matrix[i, j] = matrix[j, i] = values
+        return matrix
+
     def probabilities(self) -> pd.DataFrame:
-        return labelled(from_pairs(self.averages.edges, len(self.names)), self.names)
+        return labelled(self.spread(self.averages.edges), self.names)
+
+    def diagonal(self, name: str) -> Floats:
+        """Of the mean precision or covariance, on the standardised scale."""
+        part = slice(-len(self.names), None)
+        values = self.averages.mean(name, part)
+        if name == "covariance" and self.recipe.model.hidden:
+            values += self.averages.mean("factors.sums.covariance", part, of_model=True)
+        return values
 
     def mean(self, name: str) -> pd.DataFrame:
         """Of one of MATRICES, in the data's units."""
@@ -108,17 +126,24 @@ class Results:
             values = values + self.averages.mean("factors.sums.covariance", of_model=True)
         units = self.draws.scale if name == "covariance" else 1 / self.draws.scale
         mean = from_pairs(values[:-size], size, values[-size:])
-        return labelled(mean * (units[:, None] * units), self.names)
+        for row, unit in zip(mean, units, strict=True):
+            row *= unit * units
+        return labelled(mean, self.names)
 
     def graph(self, pairs: Bools) -> Graph:
-        return Graph(from_pairs(pairs, len(self.names)), self.names)
+        """From a flag for each of all pairs."""
+        return Graph._joining(*pair_ends(np.flatnonzero(pairs), len(self.names)), self.names)
 
-    def select(self, threshold: float | None, fdr: float | None) -> Graph:
+    def selected(self, threshold: float | None, fdr: float | None) -> Bools:
+        """Flags like `averages.edges`."""
         probabilities = self.averages.edges
         if fdr is None:
             threshold = 0.5 if threshold is None else threshold
-            return self.graph(probabilities > checks.fraction(threshold, "threshold", closed=True))
+            return probabilities > checks.fraction(threshold, "threshold", closed=True)
         if threshold is not None:
             raise InputError("give threshold or fdr, not both")
-        rate = checks.fraction(fdr, "fdr", closed=True)
-        return self.graph(selection.within_fdr(probabilities, rate))
+        return selection.within_fdr(probabilities, checks.fraction(fdr, "fdr", closed=True))
+
+    def select(self, threshold: float | None, fdr: float | None) -> Graph:
+        pairs = np.flatnonzero(self.selected(threshold, fdr))
+        return Graph._joining(*self.averages.ends(pairs), self.names)

@@ -31,7 +31,7 @@ def refine(
     data, start = swept.data, draws.packed_graphs(Chunk(0, draws.count - 1, draws.count))
     assert isinstance(data, Reduced)
     model = replace(swept, structure=replace(swept.structure, start=start))
-    plan = replace(recipe.plan, warmup=_core.Tilting.warmup, thin=1)
+    plan = replace(recipe.plan, warmup=_core.Tilting.warmup, approach=None, thin=1)
 
     def chain(scatter: Floats) -> _core.Chain:
         tilted = replace(model, data=replace(data, scatter=scatter))

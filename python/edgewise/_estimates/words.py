@@ -108,6 +108,7 @@ def describe_run(recipe: Recipe, progress: Progress) -> dict[str, str]:
         lengths = {
             name: getattr(plan, name) for name in ("draws", "warmup", "chains", "thin", "seed")
         }
+        lengths |= {"warmup": "'auto'"} if plan.approach is not None else {}
         arguments = (f"{name}={code}" for name, code in (plan.advice.arguments | lengths).items())
         fields[_CALL] = f"ew.fit(data, {', '.join(arguments)})"
     return fields
@@ -126,7 +127,7 @@ def describe_result(
     is_clean: bool,
 ) -> dict[str, str]:
     """The data are clean if they were checked and nothing was found."""
-    gap = diagnostics.edge_disagreement.to_numpy().max()
+    gap = diagnostics._largest_gap
     verdict = "no check failed" if is_clean else "no convergence check failed"
     passed = f"{verdict}; chains differ by at most {gap:.3f} on an edge"
     if diagnostics.table["rhat"].notna().any():
@@ -147,7 +148,7 @@ def describe_edges(results: Results) -> str:
     selected = probabilities[probabilities > 0.5]
     rate = f", with an expected {1 - selected.mean():.1%} false" if len(selected) else ""
     return (
-        f"{probabilities.sum():.1f} expected among {len(probabilities)} pairs; "
+        f"{probabilities.sum():.1f} expected among {results.draws.pairs} pairs; "
         f"{len(selected)} above probability 0.5{rate}"
         + (f"; {unsettled} not settled" if unsettled else "")
     )
@@ -155,7 +156,11 @@ def describe_edges(results: Results) -> str:
 
 def describe_verdicts(results: Results) -> str:
     """Empty if no pair has one."""
-    return counted(results.usual_verdicts, results.own)
+    words = counted(results.usual_verdicts, results.own)
+    if words and (places := results.averages.places) is not None:
+        others = results.draws.pairs - len(places)
+        words += f"; the other {others:,} pairs were never probable, and have no verdict"
+    return words
 
 
 def describe_knowledge(estimate: float, lower: float, upper: float) -> str:

@@ -29,6 +29,8 @@ def advised_options(
     prior = LearnedSlab() if needs_layers else GWishart(inverse_scale="learn")
     chosen: dict[str, Any] = {"precision_prior": prior}
     kernel, warmup = str(given.get("kernel", "sweep")), given.get("warmup", _core.usual_warmup)
+    if isinstance(warmup, str):  # it will be as long as such starts need
+        warmup = _core.usual_warmup
     if isinstance(warmup, numbers.Integral) and _core.starts_apart(
         kernel, given.get("ratio") == "exchange", float(warmup)
     ):
@@ -90,18 +92,27 @@ def advised_priors(
 
 def advised_length(model: Model, given: dict[str, Any]) -> dict[str, Any]:
     """Options for its run."""
+    is_brief = str(given.get("warmup", "auto")) == "auto" and model.shows_its_approach
+    own = {"warmup": "auto"} if is_brief and "warmup" not in given else {}
     if "draws" in given:
-        return {}
+        return own
     has_rounds = given.get("until") is None
     patience = max(map(_core.patience, model.specs()), default=1)
     thin = usual_thin(model) if has_rounds and given.get("thin") is None else None
     lengths = _core.advised_lengths(
-        model.size, model.factor_count > 0, model.has_slab, WORK, patience, thin, model.work
+        model.size,
+        model.factor_count > 0,
+        model.has_slab,
+        is_brief,
+        WORK,
+        patience,
+        thin,
+        model.work,
     )
     chosen = {name: getattr(lengths, name) for name in ("thin", "draws", "warmup", "chains")}
     if has_rounds:
         chosen["until"] = Rule(_ERROR, None, work=lengths.most_work, most_draws=lengths.most_draws)
-    return {
+    return own | {
         name: value
         for name, value in chosen.items()
         if value is not None and (name not in given or name in _OPEN)
@@ -159,8 +170,10 @@ def explicit(
     if "start" in chosen:
         reasons.append("the chains start apart, so that one that is stuck shows")
     if "chains" in chosen:
-        reasons.append("there are two chains, since each takes much memory on so many variables")
-    if "warmup" in chosen:
+        reasons.append("there are two chains, since each is costly on so many variables")
+    if chosen.get("warmup") == "auto":
+        reasons.append("the warm-up ends when they have met")
+    elif "warmup" in chosen:
         reasons.append("the warm-up is short, since an iteration on so many variables is slow")
     if "until" in chosen:
         reasons.append("they run until they agree, or reach a cap on work")

@@ -64,6 +64,15 @@ class Graph:
         self._adjacency.flags.writeable = False
 
     @classmethod
+    def _joining(cls, i: Any, j: Any, names: Names) -> "Graph":
+        """From the places of the ends. It checks nothing, and so needs no matrix of floats."""
+        graph = cls.__new__(cls)
+        graph._labels, graph._adjacency = names, np.zeros((len(names), len(names)), dtype=bool)
+        graph._adjacency[i, j] = graph._adjacency[j, i] = True
+        graph._adjacency.flags.writeable = False
+        return graph
+
+    @classmethod
     def from_edges(
         cls, edges: Iterable[tuple[Hashable, Hashable]], names: Iterable[Hashable]
     ) -> "Graph":
@@ -303,7 +312,7 @@ class Graph:
 
     def _pairs(self, flags: Bools) -> list[tuple[Hashable, Hashable]]:
         names = self.names
-        return [(names[i], names[j]) for i, j in np.argwhere(np.triu(flags))]
+        return [(names[i], names[j]) for i, j in np.argwhere(flags).tolist() if i <= j]
 
     def _named(self, nodes: list[int]) -> Names:
         names = self.names

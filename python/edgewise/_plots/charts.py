@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 
-from .._base.matrices import from_pairs
 from .._base.types import Floats, Integers, Names
 from .._estimates.draws import StoredDraws, even_places
 from .._estimates.pairs import largest
@@ -15,6 +14,8 @@ from .style import COLOURS, NEGATIVE, label
 
 DIAGONAL = Line(np.array([[0, 0], [1, 1]]), Stroke("#b3b3b3", 0.8))
 _BORDER, _MOST_BORDERS = Stroke("#808080", 0.5), 29
+_MOST_CELLS = 200  # along one side
+_FAINTEST = 0.001
 
 
 def sizes_by_chain(draws: StoredDraws) -> Integers:
@@ -71,7 +72,7 @@ def _in_order(size: int, groups: list[list[int]] | None) -> Integers:
 def _coarse(matrix: Floats) -> Cells:
     """Without its diagonal, which would take all of the colour scale. Where cells would be
     smaller than pixels, each has the strongest entry of its block, not their blur."""
-    step = math.ceil(len(matrix) / 200)
+    step = math.ceil(len(matrix) / _MOST_CELLS)
     padded = np.pad(matrix, (0, -len(matrix) % step))
     np.fill_diagonal(padded, 0)
     blocks = padded.reshape(-1, step, len(padded) // step, step)
@@ -91,6 +92,11 @@ def heat_map(
     """The variables are in the order of the `groups`, with a line between each two of those."""
     order = _in_order(len(names), groups)
     cells = _coarse(matrix[np.ix_(order, order)])._replace(is_signed=is_signed)
+    return _of_cells(title, cells, names, groups)
+
+
+def _of_cells(title: str, cells: Cells, names: Names, groups: list[list[int]] | None) -> Chart:
+    order = _in_order(len(names), groups)
     end, texts = len(cells.values) * cells.step - 0.5, [label(names[place]) for place in order]
     borders = np.cumsum([len(group) for group in groups or []])[:-1] - 0.5
     lines = []
@@ -103,11 +109,23 @@ def heat_map(
 def probabilities(results: Results) -> Chart:
     """An edge that is not settled has a cross."""
     names, groups = results.names, results.groups.members if results.groups else None
-    chart = heat_map("Edge probabilities", results.probabilities().to_numpy(), names, groups)
-    if not (unsettled := ~results.averages.settled()).any():
+    averages, ranks = results.averages, np.argsort(_in_order(len(names), groups))
+    if (step := math.ceil(len(names) / _MOST_CELLS)) == 1:
+        chart = heat_map("Edge probabilities", results.probabilities().to_numpy(), names, groups)
+    else:  # as `_coarse` would give it, without a matrix of all the pairs
+        seen, highest = (
+            np.flatnonzero(averages.edges > _FAINTEST),
+            np.zeros((math.ceil(len(names) / step),) * 2),
+        )
+        np.maximum.at(
+            highest, tuple(ranks[end] // step for end in averages.ends(seen)), averages.edges[seen]
+        )
+        cells = Cells(np.maximum(highest, highest.T), np.zeros(highest.shape, dtype=bool), step)
+        chart = _of_cells("Edge probabilities", cells, names, groups)
+    if not (unsettled := ~averages.settled()).any():
         return chart
-    order = _in_order(len(names), groups)
-    places = np.argwhere(from_pairs(unsettled, len(names))[np.ix_(order, order)])
+    ends = ranks[np.column_stack(averages.ends(np.flatnonzero(unsettled)))]
+    places = np.unique(np.concatenate([ends, ends[:, ::-1]]), axis=0)
     crosses = Dots(places.astype(float), NEGATIVE, np.clip(200 / len(names), 1, 7), symbol="x")
     title = f"{chart.title} (×: {unsettled.sum():,} not settled)"
     return chart._replace(title=title, shapes=[*chart.shapes, crosses])

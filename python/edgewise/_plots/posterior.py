@@ -250,7 +250,9 @@ class Plots:
         """
         draws, probabilities = self._results.draws, self._results.pairs.probabilities
         pairs = largest(probabilities * (1 - probabilities), checks.integer(count, "count", 1))
-        return convergence.draw_running(axes_or_new(ax), draws.edge_flags(pairs), draws.weight)
+        return convergence.draw_running(
+            axes_or_new(ax), draws.edge_flags(self._results.averages.among_all(pairs)), draws.weight
+        )
 
     def chains(self, *, ax: Axes | None = None) -> Axes:
         """Draw each chain's edge probabilities against the first chain's.
@@ -484,7 +486,7 @@ class Plots:
         >>> ax = ew.fit(data, seed=1).plot.roc(truth)
         """
         real = to_pairs(adjacency_on(true_graph(truth)[0], self._results.names, "truth"))
-        true, false = counts_above(self._results.pairs.probabilities, real)
+        true, false = counts_above(to_pairs(self._results.probabilities().to_numpy()), real)
         ax = axes_or_new(ax, (5, 5))
         ax.set(
             title="ROC",
@@ -570,11 +572,10 @@ class Plots:
     def _selected(
         self, scene: Scene, threshold: float | None = None, fdr: float | None = None
     ) -> Network:
-        graph = self._results.select(threshold, fdr)
         rule = f"with probability above {0.5 if threshold is None else threshold:g}"
         rule = rule if fdr is None else f"at a false discovery rate of {fdr:g}"
-        edges = edges_of(self._results, to_pairs(graph.adjacency))
-        return Network(scene, edges, f"{counted(graph.size, 'edge')} {rule}")
+        edges = edges_of(self._results, self._results.selected(threshold, fdr))
+        return Network(scene, edges, f"{counted(len(edges.ends), 'edge')} {rule}")
 
     def _draw(self, network: Network, ax: Axes | None) -> Axes:
         from .network import draw_network

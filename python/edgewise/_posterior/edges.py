@@ -10,7 +10,6 @@ import pandas as pd
 from .. import _core
 from .._base import checks
 from .._base.errors import InputError
-from .._base.matrices import to_pairs
 from .._estimates import intervals, sensitivity
 from .._estimates.own import own_columns
 from .._estimates.results import Results
@@ -32,13 +31,17 @@ class EdgeTables:
     _results: Results
     _run: Callable[..., Self] | None = None  # of another model of this kind
 
-    def edges(self, level: float = 0.95) -> pd.DataFrame:
+    def edges(self, level: float = 0.95, *, above: float | None = None) -> pd.DataFrame:
         """Tabulate every pair of variables, with the evidence for its edge and its strength.
 
         Parameters
         ----------
         level
             The probability that an interval holds the true value.
+        above
+            List only the pairs whose probability is above this, which saves much time and memory
+            among thousands of variables. None lists all, but for those that a pseudo-likelihood run
+            on over 2,000 variables never found probable.
 
         Returns
         -------
@@ -75,14 +78,22 @@ class EdgeTables:
         2  x3  x4          1.0     True
         """
         results, tail = self._results, (1 - checks.fraction(level, "level")) / 2
-        table, factors = results.pairs.table(), results.bayes_factors.columns()
+        pairs = (
+            np.arange(len(results.averages.edges))
+            if above is None
+            else np.flatnonzero(
+                results.averages.edges > checks.fraction(above, "above", closed=True)
+            )
+        )
+        table, factors = results.pairs.table(pairs), results.bayes_factors.columns(pairs)
         table.insert(4, "bayes_factor", factors.pop("bayes_factor"))
         table["lower"] = table["upper"] = np.nan
         if results.draws.has_matrices:
-            ends = intervals.quantiles(results.draws, "partial_correlations", (tail, 1 - tail))
-            table["lower"], table["upper"] = to_pairs(ends)
-        own = own_columns(results.own, tail)
-        table = table.assign(settled=results.averages.settled(), **factors, **own)
+            table["lower"], table["upper"] = intervals.of_pairs(
+                results.draws, pairs, (tail, 1 - tail)
+            )
+        own = own_columns(results.own, tail, pairs)
+        table = table.assign(settled=results.averages.settled(pairs), **factors, **own)
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
     def classify_edges(self, threshold: float = 10, margin: float | None = 0.1) -> pd.DataFrame:
@@ -175,8 +186,17 @@ class EdgeTables:
         ['present', 'present', 'present']
         """
         standard, plan = Standard.checked(threshold, margin), self._results.recipe.plan
+        if self._results.recipe.model.is_listing:
+            raise InputError(
+                "sensitivity needs every pair, and a run on so many variables keeps only the "
+                "probable ones; fit again with another graph_prior, and compare the edges"
+            )
         rule = Rule(checks.fraction(error, "error"), None, work=_core.usual_work, most_draws=50_000)
-        options = {"warmup": max(plan.warmup, 100), "chains": plan.chains, "thin": plan.thin}
+        options = {
+            "warmup": _core.usual_warmup if plan.approach else max(plan.warmup, 100),
+            "chains": plan.chains,
+            "thin": plan.thin,
+        }
         seeds = ((plan.seed + step) % 2**63 for step in itertools.count(1))
 
         def run(model: Model) -> Results:

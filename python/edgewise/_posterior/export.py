@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.matrices import pair_ends, to_pairs
+from .._base.matrices import to_pairs
 from .._base.optional import optional
 from .._base.types import Array
 from .._estimates.draws import MATRICES, even_places
@@ -67,9 +67,9 @@ def to_networkx(results: Results, selected: Graph) -> "nx.Graph[Hashable]":
     graph, names, groups = selected.to_networkx(), results.names, results.groups
     for group, members in zip(groups.names, groups.members, strict=True) if groups else ():
         graph.add_nodes_from((names[member] for member in members), group=group)
-    pairs = np.flatnonzero(to_pairs(selected.adjacency))
+    pairs = np.flatnonzero(results.averages.own_part(to_pairs(selected.adjacency)))
     correlations = results.pairs.partial_correlations()
-    for pair, i, j in zip(pairs, *pair_ends(pairs, len(names)), strict=True):
+    for pair, i, j in zip(pairs, *results.averages.ends(pairs), strict=True):
         edge = graph.edges[names[i], names[j]]
         edge["probability"] = float(results.pairs.probabilities[pair])
         if results.pairs.is_signed:

@@ -827,4 +827,4 @@ class Posterior(EdgeTables, LearnedPriors):
     def _last_graphs(self) -> list[Graph]:
         draws = self._draws
         chunks = [Chunk(chain, draws.count - 1, draws.count) for chain in range(draws.chains)]
-        return [Graph(draws.matrices("graph", chunk)[0], self.names) for chunk in chunks]
+        return [self._results.graph(draws.unpacked(draws.packed_graphs(c)[0])) for c in chunks]

@@ -136,7 +136,7 @@ def edges(results: Results, draws: KeptDraws) -> tuple[Table, Table]:
     title = f"All {len(pairs):,} pairs, the most probable first"
     if len(pairs) < draws.pairs:
         title = f"The {len(pairs):,} most probable pairs"
-        notes.append("'edgewise edges' lists all.")
+        notes.append("'edgewise edges' lists more.")
     whole = Table(title, results.pairs.marked(table, pairs), " ".join(notes))
     return _strongest(results, strongest, ends), whole
 

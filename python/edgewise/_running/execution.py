@@ -1,6 +1,5 @@
 """Carrying a run out: from its recipe and its file to its posterior."""
 
-import io
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, wait
 from contextlib import contextmanager
@@ -20,7 +19,7 @@ from .._spec.model import Recipe
 from .._spec.stored import as_setting
 from .._storage.layout import Location
 from .._storage.reader import DAMAGE, damaged
-from .._storage.writer import Writer
+from .._storage.writer import AnyWriter, Writer, writer_of
 from . import cores
 from .budget import Budget
 from .executors import Workers
@@ -28,6 +27,7 @@ from .jobs import Job, LocalJob, RemoteJob
 from .progress import checked_progress, progress_bar
 from .resources import seconds_to_commit
 from .runner import Runner
+from .warmup import after_approach
 
 
 class Execution:
@@ -36,13 +36,17 @@ class Execution:
     def __init__(
         self,
         kind: Kind,
-        location: Location,
+        location: Location | None,
         budget: Budget,
         threads: Any,
         progress: Any,
         executor: Any,
     ) -> None:
-        self.kind, self.location, self.budget = kind, location, budget
+        """A `location` that is None is to be set before anything is sampled."""
+        self.kind, self.budget = kind, budget
+        if location is not None:
+            self.location = location
+        self._jobs: list[Job] = []
         self._threads = None if threads is None else checks.integer(threads, "threads", 1, 1024)
         self._progress = checked_progress(progress)
         self._given = None if executor is None else Workers(executor)
@@ -56,15 +60,20 @@ class Execution:
         make: Callable[[int, Arrays], Job]
         if self.is_local:
             self._at_once, within, use = cores.on_this_machine(recipe, self._threads)
-            make = partial(LocalJob, build=recipe.chain_builder(within))
+            make = partial(LocalJob, build=partial(self._replanned, recipe.chain_builder(within)))
         else:
             self._at_once, within, use = cores.on_an_executor(self._threads)
             make = partial(RemoteJob, recipe=recipe, threads=within)
+        self._recipe = replace(recipe, plan=replace(recipe.plan, cores=use))
         self._make_job = lambda index, state: make(index, recipe.model.upgraded(state))
         self.budget.reserve_for(seconds_to_commit(recipe) * len(states))
         self._jobs = self._jobs_at(states)
-        self._recipe = replace(recipe, plan=replace(recipe.plan, cores=use))
         return self._recipe
+
+    def _replanned(self, build: Callable[[int], _core.Chain], index: int) -> _core.Chain:
+        chain = build(index)
+        chain.plan_warmup(self._recipe.plan.native_warmup())
+        return chain
 
     def _jobs_at(self, states: list[Arrays]) -> list[Job]:
         """There are none if the time runs out meanwhile, as it can with many variables."""
@@ -86,22 +95,47 @@ class Execution:
                     future.cancel()
         return [future.result() for future in futures]
 
-    def sample(self, writer: Writer) -> None:
-        iterations = self._recipe.plan.iterations
-        total, done = iterations * len(self._jobs), sum(job.iteration for job in self._jobs)
+    def sample(self, writer: AnyWriter) -> None:
+        """The chains of a run that may be lengthened stay alive, until `release`."""
+        jobs, chains = self._jobs, len(self._jobs)
+        total, done = self._recipe.plan.iterations * chains, sum(job.iteration for job in jobs)
         with (
             self._workers() as workers,
             progress_bar("sampling", total, done, self._progress) as bar,
         ):
             runner = Runner(workers, writer, self._recipe, self.budget, self._make_job, bar.update)
-            runner.run(self._jobs)
-        del self._make_job
+            while jobs and (plan := self._recipe.plan).is_approaching:
+                if not runner.run(jobs, plan, keeps_jobs=True):
+                    return
+                self._amend(
+                    writer, **after_approach(self._recipe, [job.approach() for job in jobs])
+                )
+                bar.total = self._recipe.plan.iterations * chains
+            runner.run(jobs, self._recipe.plan, keeps_jobs=self._recipe.plan.until is not None)
+
+    def release(self) -> None:
+        self._jobs = []
+        vars(self).pop("_make_job", None)
+
+    def _amend(self, writer: AnyWriter, **changes: Any) -> None:
+        self._recipe = replace(self._recipe, plan=replace(self._recipe.plan, **changes))
+        writer.amend({name: as_setting(value) for name, value in changes.items()})
+        writer.flush()
+        for job in self._jobs:
+            job.replan(self._recipe)
+
+    def lengthen(self, draws: int) -> None:
+        """Take the chains that are alive on to that many draws each."""
+        with self.writing() as writer:
+            self._amend(writer, draws=draws)
+            self.sample(writer)
 
     def extend(self, recipe: Recipe, made: list[int], **changes: Any) -> None:
-        """Take on chains that have made that many draws each, with those changes to the plan."""
+        """Take on the chains of a file, with that many draws each, under a changed plan."""
         location, recipe = self.location, replace(recipe, plan=replace(recipe.plan, **changes))
         self._recipe = recipe
         with self.writing() as writer:
+            assert isinstance(writer, Writer)
             try:
                 states = [writer.state(chain) for chain in range(len(made))]
                 counts = [int(state["draws"].item()) if state else 0 for state in states]
@@ -119,11 +153,11 @@ class Execution:
             self.sample(writer)
 
     @contextmanager
-    def writing(self) -> Iterator[Writer]:
+    def writing(self) -> Iterator[AnyWriter]:
         """A writer whose failures say what is left."""
         location, failure = self.location, None
         try:
-            with Writer(location, self._recipe.model.bulky) as writer:
+            with writer_of(location, self._recipe.model.bulky) as writer:
                 try:
                     yield writer
                 except (NumericalError, BrokenExecutor) as error:
@@ -164,7 +198,7 @@ class Execution:
 
 
 def _how_to_go_on(location: Location) -> str:
-    if isinstance(location, io.BytesIO):
+    if not isinstance(location, Path):
         return "to go on, write them with post.save(path) and call ew.resume(path)"
     return f"to go on, call ew.resume({str(location)!r}), or run: edgewise resume {location}"
 

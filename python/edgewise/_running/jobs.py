@@ -80,6 +80,14 @@ class Job(ABC):
         return self._snapshot() | {name: np.array([x]) for name, x in self._seconds.items()}
 
     @abstractmethod
+    def replan(self, recipe: Recipe) -> None:
+        """Take on the lengths of that recipe."""
+
+    @abstractmethod
+    def approach(self) -> list[float]:
+        """What the chain has traced in the first part of its warm-up."""
+
+    @abstractmethod
     def _submit(self, workers: Workers, iterations: int) -> "Future[Batch]": ...
 
     @abstractmethod
@@ -97,6 +105,12 @@ class LocalJob(Job):
         if state:
             self._chain.restore(state)
         self.spend("setup", time.perf_counter() - began)
+
+    def replan(self, recipe: Recipe) -> None:
+        self._chain.plan_warmup(recipe.plan.native_warmup())
+
+    def approach(self) -> list[float]:
+        return self._chain.approach_traces()
 
     def _submit(self, workers: Workers, iterations: int) -> "Future[Batch]":
         return workers.submit(self.stop.heed, _advance, self._chain, iterations)
@@ -141,6 +155,12 @@ class RemoteJob(Job):
     def collect(self, batch: Batch) -> None:
         super().collect(batch)
         self._state = batch.state or {}
+
+    def replan(self, recipe: Recipe) -> None:
+        self._recipe = recipe
+
+    def approach(self) -> list[float]:
+        return list(self._state["approach"])
 
     def _submit(self, workers: Workers, iterations: int) -> "Future[Batch]":
         arguments = self._recipe, self.index, self._state, iterations, self._threads, __version__

@@ -17,15 +17,18 @@ from .resources import require_room
 
 def sample_until(until: Rule | None, first_round: Callable[[], None], execution: Execution) -> None:
     """Without a rule, the first round is the only one."""
-    if until is None:
-        first_round()
-        return
+    try:
+        first_round() if until is None else _in_rounds(until, first_round, execution)
+    finally:
+        execution.release()
+
+
+def _in_rounds(until: Rule, first_round: Callable[[], None], execution: Execution) -> None:
     with deferred_interrupt() as interrupted:
         execution.budget.interrupted = interrupted
         first_round()
         while not interrupted.is_set():
             posterior = posterior_in(execution.location, execution.kind)
-            recipe, made = posterior._results.recipe, posterior._results.progress.made
             draws, outcome = _next_round(until, posterior, execution)
             del posterior  # with its sums, which are large
             if interrupted.is_set():  # meanwhile, which `is_over` does not tell from the deadline
@@ -34,7 +37,7 @@ def sample_until(until: Rule | None, first_round: Callable[[], None], execution:
                 with execution.writing() as writer:
                     writer.amend({"draws": draws, "until": outcome._asdict()})
                 return
-            execution.extend(recipe, made, draws=draws)
+            execution.lengthen(draws)
 
 
 def _next_round(until: Rule, posterior: Posterior, execution: Execution) -> tuple[int, Rule]:
@@ -42,21 +45,24 @@ def _next_round(until: Rule, posterior: Posterior, execution: Execution) -> tupl
     results, wanted = posterior._results, until.error
     if (draws := results.progress.draws) == 0:
         return results.recipe.plan.draws, until._replace(stopped_by="time")
-    error = max(float(each.averages.edge_errors().max()) for each in posterior._graphs())
+    error = max(each.averages.largest_error for each in posterior._graphs())
+    diagnostics = posterior.diagnostics()
     until = until._replace(largest_error=error if math.isfinite(error) else None)
-    if wanted is not None and error <= wanted and chains_agree(posterior.diagnostics(), draws):
+    is_precise = wanted is not None and error <= wanted
+    if is_precise and chains_agree(diagnostics, draws) and results.averages.estimates_agree():
         return draws, until._replace(stopped_by="error")
     if execution.budget.is_over():
         return draws, until._replace(stopped_by="time")
-    cap = None
+    cap, effective = None, diagnostics.table["ess_bulk"].min()
     if until.work is not None and until.most_draws is not None:
         plan, each = results.recipe.plan, results.recipe.model.work(results.averages.edges.sum())
         cap = min(until.most_draws, (until.work / each - plan.warmup) / plan.thin)
-    if (total := _core.next_round(draws, error, wanted, cap)) is None:
+    if (total := _core.next_round(draws, error, effective, wanted, cap)) is None:
         return draws, until._replace(stopped_by="work")
-    to_hold = total - draws if isinstance(execution.location, Path) else total
+    path = execution.location if isinstance(execution.location, Path) else None
+    to_hold = total - draws if path else total
     try:
-        require_room(results.recipe, execution.location, to_hold, is_local=execution.is_local)
+        require_room(results.recipe, path, to_hold, is_local=execution.is_local)
     except InputError:
         return draws, until._replace(stopped_by="space")
     return total, until

@@ -7,8 +7,8 @@ from concurrent.futures import BrokenExecutor, Future
 from .. import _core
 from .._base.errors import NumericalError
 from .._base.types import Arrays
-from .._spec.model import Recipe
-from .._storage.writer import Writer
+from .._spec.model import Plan, Recipe
+from .._storage.writer import AnyWriter
 from .budget import Budget
 from .executors import Workers
 from .interrupt import deferred_interrupt
@@ -29,7 +29,7 @@ class Runner:
     def __init__(
         self,
         workers: Workers,
-        writer: Writer,
+        writer: AnyWriter,
         recipe: Recipe,
         budget: Budget,
         make_job: Callable[[int, Arrays], Job],
@@ -40,23 +40,31 @@ class Runner:
         self._commit_seconds = seconds_to_commit(recipe)
         self._make_job, self._report = make_job, report
         self._pending: dict[Future[Batch], Job] = {}
+        self._commit_due: dict[int, float] = {}
+        self._uncommitted: set[Job] = set()  # those that wait at the end of an approach
         self._failure: BaseException | None = None
         self._stopped_at: float | None = None
 
-    def run(self, jobs: list[Job]) -> None:
-        """Ctrl-C or the budget ends it early. `jobs` is emptied, to free each chain at its end."""
-        self._chains = len(jobs)
-        self._commit_due = {job.index: self._next_commit() for job in jobs}
+    def run(self, jobs: list[Job], plan: Plan, *, keeps_jobs: bool) -> bool:
+        """To the end of the plan, or of its approach while that is open; False if Ctrl-C or the
+        budget ends it early. Without `keeps_jobs`, `jobs` is emptied, to free the chains."""
+        self._plan, self._chains = plan, len(jobs)
+        self._goal = plan.approach if plan.approach and plan.is_approaching else plan.iterations
+        self._commit_due = {job.index: self._next_commit() for job in jobs} | self._commit_due
+        waiting = [*jobs] if keeps_jobs else jobs
         with deferred_interrupt() as interrupted:
 
             def is_over() -> bool:
                 return interrupted.is_set() or self._budget.is_over()
 
             try:
-                while jobs:
-                    self._submit(jobs.pop(0))
+                while waiting:
+                    self._submit(waiting.pop(0))
                 while self._pending:
                     self._take_turn(is_over)
+                is_stopped = is_over() or self._failure is not None
+                while is_stopped and self._uncommitted:
+                    self._commit_as_it_is(self._uncommitted.pop())
             finally:
                 for future, job in self._pending.items():
                     self._workers.cancel(future)
@@ -65,10 +73,12 @@ class Runner:
         is_moot = isinstance(self._failure, BrokenExecutor) and is_over()
         if self._failure is not None and not is_moot:
             raise self._failure
+        return not is_stopped
 
     def _submit(self, job: Job) -> None:
-        if job.iteration < self._plan.iterations:
-            self._pending[job.submit(self._workers, self._plan.iterations)] = job
+        if job.iteration < self._goal:
+            self._uncommitted.discard(job)
+            self._pending[job.submit(self._workers, self._goal)] = job
 
     def _take_turn(self, is_over: Callable[[], bool]) -> None:
         finished = self._workers.finished(self._pending)
@@ -107,7 +117,9 @@ class Runner:
         is_last = stopping or job.iteration == self._plan.iterations
         is_watched = self._writer.is_durable or job.is_slow
         is_due = is_watched and began >= self._commit_due[job.index]
-        state = job.state() if (self._has_time_for(job) if is_last else is_due) else None
+        state = self._state_of(job) if (self._has_time_for(job) if is_last else is_due) else None
+        if state is None and not is_last and job.iteration == self._goal:
+            self._uncommitted.add(job)
         if not is_last:  # before the writing, so that no core waits for it
             self._submit(job)
         self._writer.append(job.index, batch.draws)
@@ -118,6 +130,10 @@ class Runner:
             self._commit_due[job.index] = self._next_commit()
         job.spend("writing", time.perf_counter() - began)
         self._report(batch.iterations)
+
+    def _state_of(self, job: Job) -> Arrays:
+        self._writer.make_room(job.index)
+        return job.state()
 
     def _next_commit(self) -> float:
         return time.perf_counter() + self._commit_seconds * self._chains / _COMMIT_SHARE
@@ -130,7 +146,7 @@ class Runner:
 
     def _commit_as_it_is(self, job: Job) -> None:
         if job.iteration > 0 and self._has_time_for(job):
-            self._writer.commit(job.index, job.state())
+            self._writer.commit(job.index, self._state_of(job))
 
     def _salvage(self, failed: Job, error: BaseException) -> None:
         """Commit the batches before one that failed."""

@@ -1,8 +1,6 @@
 """What all samplers share: the run."""
 
 import inspect
-import io
-import math
 from collections.abc import Callable, Collection
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
@@ -18,12 +16,12 @@ from .._posterior.posterior import Posterior
 from .._spec.model import Advice, Model, Plan, Recipe
 from .._spec.until import Until, as_rule
 from .._storage.destination import checked_path, require_free
-from .._storage.layout import Location
 from .._storage.writer import created
 from .budget import Budget
 from .execution import Execution, concluded
-from .resources import require_room
+from .resources import announce, require_room
 from .rounds import sample_until
+from .warmup import planned_warmup
 
 Result = TypeVar("Result", bound=Posterior)
 
@@ -103,7 +101,7 @@ class Sampler(Generic[Result]):
     def run(
         self,
         draws: int = 1000,
-        warmup: int = 500,
+        warmup: int | str = 500,
         chains: int = 4,
         thin: int | None = None,
         seed: int | None = None,
@@ -128,7 +126,7 @@ class Sampler(Generic[Result]):
             Draws kept from each chain.
         warmup
             Iterations of each chain that are discarded first, while it finds its way from the
-            start.
+            start. `"auto"` goes on until the chains have met, and then tunes them.
         chains
             The number of independent chains. It takes several to notice that one is stuck.
         thin
@@ -179,13 +177,13 @@ class Sampler(Generic[Result]):
         thin = usual_thin(self._model) if thin is None else checks.integer(thin, "thin", 1)
         plan = Plan(
             draws=draws,
-            warmup=checks.integer(warmup, "warmup", 0),
+            **planned_warmup(self._model, warmup),
             chains=checks.integer(chains, "chains", 1, 1024),
             thin=thin,
             seed=checks.seed(seed),
             precision_draws=checks.flag(precision_draws, "precision_draws"),
             until=as_rule(until),
-            block_length=math.isqrt(draws * thin),
+            block_length=_core.block_length_for(draws * thin, until is not None),
             version=__version__,
             instruction_set=_core.instruction_set,
             openmp=_core.has_openmp,
@@ -196,22 +194,24 @@ class Sampler(Generic[Result]):
         if not precision_draws and self._model.prior is None:
             raise InputError("this model has no precision matrix, so precision_draws cannot apply")
         overwrite = checks.flag(overwrite, "overwrite")
-        location: Location = io.BytesIO()
-        if path is not None:
-            location = checked_path(path)
-            require_free(location, overwrite=overwrite)
+        file = None if path is None else checked_path(path)
+        if file is not None:
+            require_free(file, overwrite=overwrite)
         kind = self._kind(type(self._model))
         budget = Budget(plan.until.seconds if plan.until else None, self._began)
-        execution = Execution(kind, location, budget, threads, progress, executor)
+        execution = Execution(kind, None, budget, threads, progress, executor)
         recipe = Recipe(model=self._model.for_draws(draws), plan=plan)
-        require_room(recipe, location, draws, is_local=execution.is_local)
+        require_room(recipe, file, draws, is_local=execution.is_local)
+        if self._began is not None:
+            announce(recipe, file, progress)
         recipe = execution.prepare(recipe, [{}] * plan.chains)
 
         def first_round() -> None:
             with execution.writing() as writer:
                 execution.sample(writer)
 
-        with created(location, recipe.record(), overwrite=overwrite):
+        with created(file, recipe.record(), overwrite=overwrite) as location:
+            execution.location = location
             sample_until(plan.until, first_round, execution)
             posterior = posterior_in(location, kind)
         return cast(Result, concluded(posterior) if self._warns else posterior)

@@ -94,7 +94,30 @@ class Reduced(Scaled):
         return usual.followed_by(mended)
 
     def native(self) -> _core.Scatter:
-        return _core.Scatter(self.scatter, self.n)
+        """The very one whose memory `scatter` is, if there is one."""
+        owner = getattr(self.scatter.base, "base", None)
+        is_own = isinstance(owner, _core.Scatter) and owner.xtx.shape == self.scatter.shape
+        return (
+            owner
+            if owner is not None and is_own and owner.n == self.n
+            else _core.Scatter(self.scatter.T, self.n)
+        )
+
+
+def in_native_memory(scatter: Floats, n: float) -> Floats:
+    """A read-only copy, which chains can use as it is."""
+    return np.asarray(_core.Scatter(scatter.T, n).xtx.T)
+
+
+class Root(Scaled):
+    """In place of a scatter that would be too large to keep: some rows that have it."""
+
+    marker = "root"
+    root: Floats
+    rows: float
+
+    def words(self) -> str:
+        return observations(self.rows)
 
 
 class Rows(Scaled):
@@ -181,7 +204,7 @@ def reduced(
     return Reduced(
         names=sums.names,
         n=sums.n,
-        scatter=sums.xtx,
+        scatter=in_native_memory(sums.xtx, sums.n),
         mean=sums.mean,
         scale=sums.scale,
         stated_rows=data._stated_rows if isinstance(data, Scatter) else None,

@@ -12,13 +12,13 @@ from .._base.types import Arrays, Bools
 from .._findings.examine import Setting, examine
 from .._findings.finding import Allowance, StoredFinding, Trouble
 from .._findings.scale import prior_scale
-from .._storage.layout import LEAST_VERSION, VERSION, Record
+from .._storage.record import LEAST_VERSION, VERSION, Record
 from .._tables.table import Column, Table
-from .data import Rows, Variables
+from .data import Reduced, Rows, Variables
 from .description import Description
 from .precision import PrecisionPrior
 from .stored import Stored
-from .structure import LAYERS, Structure
+from .structure import JOINT, LAYERS, Structure
 from .until import Rule
 
 Builder: TypeAlias = Callable[[_core.ChainPlan], _core.Chain]
@@ -88,12 +88,29 @@ class Model(Stored):
     def is_weighted(self) -> bool:
         return False
 
+    @property
+    def shows_its_approach(self) -> bool:
+        """Whether its warm-up can end when the chains have met."""
+        structure, sets = self.structure, self.specs()
+        is_plain = structure.graph_prior._clusters() is None and structure.groups is None
+        return is_plain and structure.kernel in ("sweep", JOINT) and _core.shows_its_approach(sets)
+
+    @property
+    def sums_own(self) -> bool:
+        """Whether its chains keep sums for the own estimates, which a scatter could also give."""
+        return not (_core.is_wide(self.size) and isinstance(self.data, Reduced) and not self.hidden)
+
+    @property
+    def is_listing(self) -> bool:
+        """Whether its chains keep sums for the probable pairs alone."""
+        return False
+
     # What it stores.
 
     @property
     def format_version(self) -> int:
         is_new = self.has_slab or {"Hubs", "knowledge"} & {*self.structure.features()}
-        return VERSION if is_new else LEAST_VERSION
+        return VERSION if is_new or _core.is_wide(self.size) else LEAST_VERSION
 
     @property
     def bulky(self) -> dict[str, int]:
@@ -265,6 +282,17 @@ class Plan(Stored):
     model_reason: str | None = None
     advice: Advice | None = None
     findings: list[StoredFinding] | None = None  # None if the data were not checked
+    # Of a warm-up that ends by itself: its first part, and whether the chains had met in that.
+    approach: int | None = None
+    has_met: bool | None = None
+
+    @property
+    def is_approaching(self) -> bool:
+        """Whether the length of the warm-up is still open."""
+        return self.approach is not None and self.has_met is None
+
+    def native_warmup(self) -> _core.Warmup:
+        return _core.Warmup(self.approach or 0, self.warmup)
 
     @property
     def iterations(self) -> int:
@@ -283,4 +311,14 @@ class Recipe(Stored):
         plan, model = self.plan, self.model
         make = model.builder(Setup(threads, plan.block_length))
         options = _core.ChainOptions(plan.warmup, plan.thin, plan.block_length)
-        return lambda k: make(model.structure.native_plan(model.size, plan.seed, k, options))
+
+        def chain(number: int) -> _core.Chain:
+            own = model.structure.native_plan(model.size, plan.seed, number, options)
+            own.approach, own.sums_own, own.lists_pairs = (
+                plan.approach or 0,
+                model.sums_own,
+                model.is_listing,
+            )
+            return make(own)
+
+        return chain

@@ -86,6 +86,8 @@ class PrecisionPrior(Stored):
         return np.eye(size) if self.inverse_scale is None else self.inverse_scale
 
     def native(self, size: int) -> _core.GWishart:
+        if self.inverse_scale is None:
+            return _core.GWishart.diagonal(self.df, np.ones(size))
         return _core.GWishart(self.df, self.base(size))
 
     def fixed(self, size: int) -> GWishart | None:

@@ -11,7 +11,7 @@ from .._base.names import listed
 from .._base.types import Arrays, Bools, Floats, Integers
 from .._findings.examine import Setting
 from .._findings.finding import Allowance, Trouble
-from .._storage.layout import VERSION, Record
+from .._storage.record import VERSION, Record
 from .._tables.table import Table
 from .data import Reduced, Rows
 from .description import Description
@@ -247,7 +247,7 @@ class RowModel(WishartModel):
         spec, data = _core.RowsSpec(), self.data
         spec.family = self.margin.native
         if isinstance(data, Reduced):
-            spec.reduce(data.scatter, data.n)
+            spec.reduce(data.native())
         else:
             spec.values = self.in_chain((data.values - data.mean) / data.scale)
         for component in self.components.each:

@@ -23,7 +23,7 @@ import numpy as np
 from .._base.types import Array, Floats
 from .._graphs.priors import GraphPrior
 from .._graphs.restoring import restored_prior
-from .._storage.layout import Record
+from .._storage.record import Record
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(field,))

@@ -150,7 +150,7 @@ class Structure(Stored):
             self.native_prior(),
             self.graph_prior._clusters(),
             _core.JumpOptions(self.add_probability or 0.5, self.proposal_scale),
-            _core.Graph(self.first_graph(chain, size)),
+            _core.Graph.unpacked(size, self.start[chain % len(self.start)]),
             _core.Random(seed, chain),
             options,
             self.graph_prior._learned_odds(self.prior_probabilities, size, listed),

@@ -1,5 +1,7 @@
 """The marginal pseudo-likelihood, for Gaussian and for categorical data."""
 
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
@@ -10,24 +12,32 @@ from .._base import checks
 from .._base.errors import InputError, warn
 from .._base.flags import Flag
 from .._base.limits import MOST_COLUMNS
+from .._base.names import listed
 from .._base.types import Array
-from .._graphs.priors import GraphPrior
+from .._findings.finding import Allowance
+from .._graphs.priors import Bernoulli, GraphPrior
 from .._posterior.posterior import Posterior
-from .._running.sampler import Sampler
-from .._spec.conflicts import if_missing
+from .._running.sampler import Adapted, Sampler
+from .._spec.conflicts import refuse_conflict
 from .._spec.data import (
     Reduced,
+    Root,
     Variables,
     observations,
-    reduced,
     refuse_scatter,
 )
 from .._spec.description import Description
 from .._spec.model import Builder, Model, Setup
-from .._spec.options import Options
+from .._spec.options import Options, under_prior
+from .._storage.record import VERSION
+from .._tables.roles import take_roles
+from .._tables.scatter import Scatter
 from .._tables.table import Table, as_table
+from .residuals import Removed, residual_data
 
 _MOST_LEVELS = 255
+# Beyond this many variables a chain keeps sums for the probable pairs alone.
+_MOST_UNLISTED = 2000
 _APPROXIMATION = (
     "pseudo-likelihood: a product of regressions of each variable on its neighbours stands in for "
     "the likelihood, which makes the probabilities of edges too extreme"
@@ -41,6 +51,10 @@ class ScoredModel(Model):
     def score(self) -> _core.NodeScore:
         raise TypeError(f"the {self.name} model does not say what its score is")
 
+    @property
+    def shows_its_approach(self) -> bool:
+        return self.structure.kernel == "sweep" and self.structure.graph_prior._clusters() is None
+
     def builder(self, setup: Setup) -> Builder:
         return partial(_core.score_chain, self.score())
 
@@ -48,10 +62,55 @@ class ScoredModel(Model):
 class PseudoLikelihoodModel(ScoredModel):
     name = "pseudo-likelihood"
 
-    data: Reduced
+    data: Reduced | Root
+    removed: Removed
 
     def score(self) -> _core.NodeScore:
-        return _core.NodeScore.gaussian(self.data.scatter, self.data.n)
+        data = self.data
+        scatter = data.scatter if isinstance(data, Reduced) else data.root.T @ data.root
+        return _core.NodeScore.gaussian(scatter.T, data.n)
+
+    @property
+    def is_listing(self) -> bool:
+        return isinstance(self.data, Root)
+
+    @property
+    def factor_count(self) -> int:
+        return self.removed.factors or 0
+
+    @property
+    def format_version(self) -> int:
+        return (
+            VERSION if self.is_listing or self.removed.record().settings else super().format_version
+        )
+
+    def allowances(self) -> list[Allowance]:
+        return ["factors"] if self.factor_count else []
+
+    def _describe_removed(self) -> Description:
+        found, removed = Description(), self.removed
+        if removed.adjust:
+            names = listed(removed.adjust, 12)
+            sentence = f"Each variable was replaced by its residual from a regression on {names}."
+            found = Description(
+                qualifier=f" adjusted for {names}", plain=(sentence,), methods=(sentence,)
+            )
+        if removed.factors is None:
+            return found
+        counted = " (counted from the data)" * bool(removed.factors_requested)
+        taken = f"{removed.factors} hidden factor{'s' * (removed.factors != 1)}{counted}"
+        sentence = f"The leading components were taken out of the data, as {taken}."
+        return found.followed_by(
+            Description(
+                lines=(("Factors", f"the edges are conditional on {taken}"),),
+                approximations=(
+                    "estimated factors: they were taken out beforehand, as if they were known",
+                )
+                * (removed.factors > 0),
+                plain=(sentence,),
+                methods=(sentence,),
+            )
+        )
 
     def work(self, edges: float) -> float:
         degree = 2 * edges / self.size
@@ -66,7 +125,7 @@ class PseudoLikelihoodModel(ScoredModel):
             ),
             kind="Gaussian graphical model, scored by its fractional marginal pseudo-likelihood "
             "(Leppä-aho et al. 2017)",
-        )
+        ).followed_by(self._describe_removed())
 
 
 class Levels(Variables):
@@ -127,21 +186,34 @@ def _levels(table: Table) -> Levels:
     )
 
 
-def scored_model(data: Any, family: Any, alpha: Any, options: Options) -> ScoredModel:
+def scored_model(
+    data: Any, family: Any, alpha: Any, options: Options, taken: dict[str, Any] | None = None
+) -> ScoredModel:
+    """`taken` has the options `adjust`, `nominal` and `factors`; None for a search."""
     kernels = ("sweep", "birth-death", "add-remove")
     if checks.choice(family, "family", ("gaussian", "categorical")) == "categorical":
+        for name in ("adjust", "factors"):
+            if (taken or {}).get(name) is not None:
+                refuse_conflict("categorical", name)
+        if (taken or {}).get("nominal") is not None:
+            raise InputError("nominal says which covariates are categories, so it needs adjust")
         alpha = 0.5 if alpha is None else checks.above(alpha, "alpha", 0)
         levels = _levels(as_table(refuse_scatter(data, family), MOST_COLUMNS))
         structure = options.scored(levels.names, kernels)
         return CategoricalModel(data=levels, structure=structure, family=family, alpha=alpha)
     if alpha is not None:
         raise InputError("alpha applies to family='categorical' only")
-    sums = reduced(data, None, None, if_missing("pseudo-likelihood"), MOST_COLUMNS)
+    if not isinstance(data, Scatter | Table):
+        data, own = take_roles(data, taken or {})
+        data, taken = as_table(data, MOST_COLUMNS), taken and own
+    structure = options.scored(data.names, kernels)
+    can_list = taken is not None and structure.kernel == "sweep" and not structure.has_learned_odds
+    sums, removed = residual_data(
+        data, taken or {}, as_root=can_list and len(data.names) > _MOST_UNLISTED
+    )
     if sums.n < 2:
         raise InputError("the pseudo-likelihood needs at least 3 rows, or a Scatter with n of 2")
-    return PseudoLikelihoodModel(
-        data=sums, structure=options.scored(sums.names, kernels), family=family
-    )
+    return PseudoLikelihoodModel(data=sums, removed=removed, structure=structure, family=family)
 
 
 class PseudoLikelihoodSampler(Sampler[Posterior]):
@@ -173,6 +245,13 @@ class PseudoLikelihoodSampler(Sampler[Posterior]):
         The graphs from which the chains start; see `GaussianSampler`.
     add_probability
         How often some kernels propose to add an edge; see `GaussianSampler`.
+    adjust : list or DataFrame or array
+        For the Gaussian family: covariates, whose linear effects are taken out of every variable.
+    nominal : list
+        Those covariates whose numbers only code categories.
+    factors : int or str
+        For the Gaussian family: a number of hidden causes, or `"auto"` to count them. They are
+        estimated beforehand and taken out, which needs 30 variables for each.
 
     Examples
     --------
@@ -210,6 +289,9 @@ class PseudoLikelihoodSampler(Sampler[Posterior]):
         kernel: str = "sweep",
         start: Any = "empty",
         add_probability: float | None = None,
+        adjust: Any = None,
+        nominal: Iterable[Hashable] | None = None,
+        factors: int | str | None = None,
     ) -> None:
         options = Options(
             graph_prior=graph_prior,
@@ -218,4 +300,18 @@ class PseudoLikelihoodSampler(Sampler[Posterior]):
             start=start,
             add_probability=add_probability,
         )
-        super().__init__(scored_model(data, family, alpha, options))
+        taken = {"adjust": adjust, "nominal": nominal, "factors": factors}
+        super().__init__(scored_model(data, family, alpha, options, taken))
+
+    def _adapt(self, given: dict[str, Any]) -> Adapted:
+        """The score counts an edge's evidence at both ends. Among millions of pairs that lets
+        many false ones in, unless the prior is sparser than the graph."""
+        model = self._model
+        if given.get("graph_prior") is not None or not _core.is_wide(model.size):
+            return Adapted({}, [])
+        prior = Bernoulli(float(f"{(_core.usual_degree / model.size) ** 1.5:.1g}"))
+        self._model = replace(
+            model, structure=under_prior(model.structure, prior, model.data.names)
+        )
+        reason = "the prior on edges is very sparse, since the score counts their evidence twice"
+        return Adapted({"graph_prior": prior}, [reason])

@@ -60,7 +60,7 @@ def new_file(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
     try:
         # Whoever opens a draft can read all that is written later, so it begins as private.
         mode = 0o600 if (is_replacing := target.exists()) else 0o666
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+        with open(draft, "x+b", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             if is_replacing:
                 _pass_on_permissions(target, draft)
             yield file

@@ -1,16 +1,11 @@
 """What the writer and the reader of a chain file agree on."""
 
-import io
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from .._base.types import Arrays
+from .memory import Memory
 
 FORMAT = "edgewise-chains"
-VERSION = 4
-# A file that an earlier release can go on with says so.
-LEAST_VERSION = 3
 # HDF5 leaves this many bytes at the start of the file to us. journal.py uses them.
 USER_BLOCK = 512
 # Under these names a chain's state holds the seconds that each phase has taken.
@@ -19,21 +14,8 @@ PHASES = {
     for phase in ("setup", "warmup", "adaptation", "model", "kernel", "recording", "writing")
 }
 
-# Where a chain file lives. A run without a path is the same file, in memory.
-Location: TypeAlias = Path | io.BytesIO
-
-
-@dataclass(frozen=True)
-class Record:
-    """A recipe as the file holds it: settings that fit in JSON, and arrays."""
-
-    settings: dict[str, Any]
-    inputs: Arrays
-    version: int = LEAST_VERSION  # of the format
-
-    def __or__(self, other: "Record") -> "Record":
-        version = max(self.version, other.version)
-        return Record(self.settings | other.settings, self.inputs | other.inputs, version)
+# Where a run is kept.
+Location: TypeAlias = Path | Memory
 
 
 def slot(commits: int, slots: int) -> int:

@@ -1,6 +1,5 @@
 """Reading a chain file. It is open only while something is being read."""
 
-import io
 import json
 import shutil
 import time
@@ -13,12 +12,16 @@ import h5py
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.types import Arrays
+from .._base.types import Arrays, Integers
 from .destination import new_file
 from .footprint import Footprint
 from .guarded import member, numbers
 from .journal import CommittedFile
-from .layout import FORMAT, VERSION, Location, Record, slot
+from .layout import FORMAT, Location
+from .memory import Memory
+from .record import VERSION, Record
+from .states import read_state
+from .writer import write_out
 
 Result = TypeVar("Result")
 
@@ -43,14 +46,19 @@ class Reader:
     """The file as it stood when this was made; batches committed later are not seen.
 
     `edge_sums` has each chain's own sums for the edges, with those of its unfinished block.
-    `further_edge_sums` has the same for any other graphs, by the start of their names.
+    `further_edge_sums` has the same for any other graphs, by the start of their names. If the
+    chains listed their pairs, `places` has those that any of them did, and the sums are of those.
     """
 
     def __init__(self, location: Location) -> None:
         self.location = location
         self._run_id: str | None = None
-        self.record = self._read(self._read_record)
-        self._read(self._read_commits)
+        if isinstance(location, Memory):
+            self.record, self.version = location.record(), location.version
+            self._take([(chain.commits, chain.state) for chain in location.chains])
+        else:
+            self.record = self._read(self._read_record)
+            self._read(self._read_commits)
 
     def rows(self, chain: int, name: str, start: int, stop: int) -> Any:
         def read(file: Any) -> Any:
@@ -59,20 +67,38 @@ class Reader:
                 raise ValueError(f"chain {chain} has too few rows of {name}")
             return rows
 
+        if isinstance(self.location, Memory):
+            return self.location.chains[chain].draws[name].read(start, stop)
         return self._read(read)
 
-    def total(self, name: str) -> Any:
-        """A running sum, added up over the chains."""
-        return self._totals[name]
+    def of_each(self, name: str) -> list[Any]:
+        """A running sum of each chain that has left warm-up, perhaps in single precision."""
+        if not self._sums:
+            raise KeyError(name)
+        return [sums[name] for sums in self._sums]
+
+    def total(self, name: str, part: Any = slice(None)) -> Any:
+        """That, or a part of it, added up over the chains."""
+        first, *others = self.of_each(name)
+        total = first[part].astype(float if first.dtype.kind == "f" else first.dtype)
+        for sums in others:
+            total += sums[part]
+        return total
 
     def state(self, chain: int) -> Arrays:
         """All that the chain needs in order to go on; nothing if it has not begun."""
+        if isinstance(self.location, Memory):
+            return dict(self.location.chains[chain].state)
         return self._read(lambda file: read_state(file, chain))
 
     def copy_to(self, path: Path, *, overwrite: bool) -> None:
         source = self.location
+        if isinstance(source, Memory):
+            with new_file(path, overwrite=overwrite) as target:
+                write_out(source, target)
+            return
         self._read(lambda _: None)  # to be sure that it is still this run
-        if isinstance(source, Path) and overwrite and path.exists() and path.samefile(source):
+        if overwrite and path.exists() and path.samefile(source):
             return
 
         def copy(stream: Any) -> None:
@@ -86,8 +112,7 @@ class Reader:
 
     def _on_one_commit(self, work: Callable[[Any], Result]) -> Result:
         where = self.location
-        if isinstance(where, io.BytesIO):
-            return work(where)
+        assert isinstance(where, Path)
         if not where.is_file():
             held = "" if self._run_id is None else ", and it held this posterior's draws"
             raise InputError(f"there is no file {where}{held}")
@@ -152,38 +177,56 @@ class Reader:
         return record
 
     def _read_commits(self, file: Any) -> None:
-        self.commits: list[Commit] = []
-        self._totals: Arrays = {}
-        self.edge_sums: list[Any] = []
-        self.further_edge_sums: dict[str, list[Any]] = {}
-        size = len(self.record.settings["names"])
+        found = []
         for chain in range(self.record.settings["chains"]):
             state = read_state(file, chain, _is_summary)
-            scalars = {name: values.item() for name, values in state.items() if values.size == 1}
             number = int(numbers(file, f"chains/{chain}/commits")[()])
-            draws = int(scalars["draws"]) if number > 0 else 0
+            draws = int(state["draws"].item()) if number > 0 else 0
             if draws > 0 and draws > len(numbers(file, f"chains/{chain}/draws/weight")):
                 raise ValueError(f"chain {chain} counts more draws than it holds")
-            self.commits.append(Commit(number, draws, scalars))
-            if draws == 0 and "sums.edges" not in state:  # it has not left warm-up
-                continue
-            self.edge_sums.append(state.pop("sums.open_edges") + state["sums.edges"])
-            if self.edge_sums[-1].shape != (size * (size - 1) // 2,):
-                raise ValueError("its names do not match its sums")
-            for name in [name for name in state if name.endswith("sums.open_edges")]:
-                owner = name.removesuffix("sums.open_edges")
-                sums = state.pop(name) + state[f"{owner}sums.edges"]
-                self.further_edge_sums.setdefault(owner, []).append(sums)
-            self._add_to_totals(state, is_first=len(self.edge_sums) == 1)
+            found.append((number, state))
+        self._take(found)
 
-    def _add_to_totals(self, state: Arrays, *, is_first: bool) -> None:
-        if is_first:
-            self._totals = {name: values for name, values in state.items() if "sums." in name}
-        for name in [] if is_first else list(self._totals):
-            if name in state:
-                self._totals[name] += state[name]
-            else:  # version 1 kept a sum that can be derived, and a resumed chain drops it
-                del self._totals[name]
+    def _take(self, chains: list[tuple[int, Arrays]]) -> None:
+        """Each has its number of commits, and its state."""
+        self.commits: list[Commit] = []
+        self._sums: list[Arrays] = []
+        for number, state in chains:
+            scalars = {name: values.item() for name, values in state.items() if values.size == 1}
+            draws = int(scalars["draws"]) if number > 0 else 0
+            self.commits.append(Commit(number, draws, scalars))
+            if draws > 0 or "sums.edges" in state:  # else it has not left warm-up
+                self._sums.append({name: x for name, x in state.items() if "sums." in name})
+        size = len(self.record.settings["names"])
+        self.places = _on_common_places(self._sums, pairs := size * (size - 1) // 2)
+        self.further_edge_sums: dict[str, list[Any]] = {}
+        for sums in self._sums:
+            for name in [name for name in sums if name.endswith("sums.open_edges")]:
+                owner = name.removesuffix("sums.open_edges")
+                whole = np.add(sums.pop(name), sums[f"{owner}sums.edges"], dtype=float)
+                self.further_edge_sums.setdefault(owner, []).append(whole)
+        self.edge_sums: list[Any] = self.further_edge_sums.pop("", [])
+        if len(self.edge_sums) < len(self._sums):
+            raise KeyError("sums.open_edges")
+        if {each.shape for each in self.edge_sums} - {
+            (pairs if self.places is None else len(self.places),)
+        }:
+            raise ValueError("its names do not match its sums")
+
+
+def _on_common_places(chains: list[Arrays], pairs: int) -> Integers | None:
+    """Spreads the sums of chains that list their pairs over all that any lists, and the first."""
+    if not chains or "sums.pairs" not in chains[0]:
+        return None
+    own = [sums.pop("sums.pairs").astype(np.intp) for sums in chains]
+    places: Integers = np.unique(np.concatenate([[0], *own]))
+    if places[0] < 0 or places[-1] >= pairs:
+        raise ValueError("it lists a pair that its names do not have")
+    for sums, listed in zip(chains, own, strict=True):
+        for name in ("sums.edges", "sums.open_edges", "sums.edge_squares"):
+            values, sums[name] = sums[name], np.zeros(len(places))
+            sums[name][np.searchsorted(places, listed)] = values
+    return places
 
 
 def damaged(location: Location, error: Exception) -> InputError:
@@ -193,16 +236,3 @@ def damaged(location: Location, error: Exception) -> InputError:
 
 def _is_summary(name: str, length: int) -> bool:
     return "sums." in name or length == 1
-
-
-def read_state(file: Any, chain: int, wanted: Callable[[str, int], bool] | None = None) -> Arrays:
-    commits = int(numbers(file, f"chains/{chain}/commits")[()])
-    if commits == 0:
-        return {}
-    group = member(file, f"chains/{chain}/state")
-    datasets = {name: numbers(group, name) for name in group}
-    return {
-        name: np.asarray(dataset[slot(commits, len(dataset))])
-        for name, dataset in datasets.items()
-        if wanted is None or wanted(name, dataset.shape[1])
-    }

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .layout import Record
 from .reader import Reader
+from .record import Record
 
 _OF_PRIORS = ("inverse_scale", "slab_weights", "propensity", "knowledge_weight")
 _COMMON_DRAWS = ("weight", "size", "graph", "clusters", "cluster_labels", *_OF_PRIORS)
@@ -37,8 +37,8 @@ class MemberView(_View):
         own = name if name in _COMMON_DRAWS else f"{self._name}.{name}"
         return super().rows(chain, own, start, stop)
 
-    def total(self, name: str) -> Any:
-        return super().total(f"model.{self._name}.{name}" if name.startswith(_OWN_SUMS) else name)
+    def of_each(self, name: str) -> list[Any]:
+        return super().of_each(f"model.{self._name}.{name}" if name.startswith(_OWN_SUMS) else name)
 
 
 class GraphView(_View):
@@ -58,8 +58,8 @@ class GraphView(_View):
         )
         return rows.reshape(stop - start, -1).astype(np.uint8) if name == "graph" else rows
 
-    def total(self, name: str) -> Any:
-        return super().total(f"{self._owner}{self._name}.{name}")
+    def of_each(self, name: str) -> list[Any]:
+        return super().of_each(f"{self._owner}{self._name}.{name}")
 
 
 class FurtherView(GraphView):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import IO, Any, Self, TypeAlias
 
 import h5py
 import numpy as np
@@ -17,19 +17,18 @@ from .._base.types import Arrays
 from .destination import new_file
 from .guarded import member, numbers
 from .journal import JournalledFile
-from .layout import FORMAT, USER_BLOCK, Location, Record, slot
+from .layout import FORMAT, USER_BLOCK, Location, slot
 from .locking import held, in_use
-from .reader import read_state
+from .memory import Memory
+from .record import Record
+from .states import read_state
 
 _CHUNK_BYTES = 1 << 16
 # Later layouts of HDF5 mark a file while it is open, and refuse one whose writer died.
 _LAYOUTS = ("earliest", "v108")
 
 
-@contextmanager
-def created(location: Location, record: Record, *, overwrite: bool = False) -> Iterator[None]:
-    """Make the file of a run that has not begun, and meanwhile keep other writers out of it."""
-    image = location if isinstance(location, io.BytesIO) else io.BytesIO()
+def _begin(image: IO[bytes], record: Record) -> None:
     with h5py.File(image, "w", libver=_LAYOUTS, userblock_size=USER_BLOCK) as file:
         file.attrs.update(format=FORMAT, format_version=record.version, run_id=uuid.uuid4().hex)
         file["settings"] = json.dumps(record.settings, allow_nan=False)
@@ -38,9 +37,17 @@ def created(location: Location, record: Record, *, overwrite: bool = False) -> I
         file["inputs"].attrs["names"] = json.dumps(list(record.inputs))
         for chain in range(record.settings["chains"]):
             file[f"chains/{chain}/commits"] = np.uint64(0)
-    if not isinstance(location, Path):
-        yield
+
+
+@contextmanager
+def created(
+    location: Path | None, record: Record, *, overwrite: bool = False
+) -> Iterator[Location]:
+    """Make the place of a run that has not begun, and meanwhile keep other writers out of it."""
+    if location is None:
+        yield Memory(record)
         return
+    _begin(image := io.BytesIO(), record)
     with new_file(location, overwrite=overwrite) as target:
         target.write(image.getbuffer())
     head = bytes(image.getbuffer()[:_CHUNK_BYTES])  # with the journal's header and the run's id
@@ -49,7 +56,20 @@ def created(location: Location, record: Record, *, overwrite: bool = False) -> I
         own.seek(0)
         if own.read(len(head)) != head:  # another run was there before the lock
             raise in_use(location)
-        yield
+        yield location
+
+
+def write_out(memory: Memory, target: IO[bytes]) -> None:
+    """As the chain file that the run would have written."""
+    _begin(target, memory.record())
+    with Writer(target) as writer:
+        for number, chain in enumerate(memory.chains):
+            for name, rows in chain.draws.items():
+                step = max(1, (1 << 24) // max(rows.read(0, 1).nbytes, 1))
+                for start in range(0, max(rows.length, 1), step):
+                    writer.append_rows(number, name, rows.read(start, start + step))
+            if chain.commits:
+                writer.write_state(number, dict(chain.state))
 
 
 def migrate(path: Path) -> None:
@@ -67,13 +87,60 @@ def settle(path: Path) -> None:
         JournalledFile(path).close()
 
 
+def _kept(
+    batch: Arrays, settings: dict[str, Any], bulky: dict[str, int]
+) -> Iterator[tuple[str, Any]]:
+    for name, values in batch.items() if len(batch["weight"]) else ():
+        if settings.get("precision_draws", 1) or not name.endswith(("diagonal", "edge_values")):
+            yield name, values.astype(np.float32) if name in bulky else values
+
+
+class MemoryWriter:
+    """As a `Writer`, for a run that has no file."""
+
+    is_durable = False
+
+    def __init__(self, memory: Memory, bulky: dict[str, int]) -> None:
+        self._memory, self._bulky, self._settings = memory, bulky, json.loads(memory.settings)
+
+    def state(self, chain: int) -> Arrays:
+        return dict(self._memory.chains[chain].state)
+
+    def amend(self, settings: dict[str, Any]) -> None:
+        self._settings |= settings
+        self._memory.settings = json.dumps(self._settings)
+
+    def append(self, chain: int, batch: Arrays) -> None:
+        for name, rows in _kept(batch, self._settings, self._bulky):
+            self._memory.chains[chain].append(name, rows)
+
+    def make_room(self, chain: int) -> None:
+        """The old state goes first, so that a large one is never here twice."""
+        self._memory.chains[chain].state = {}
+
+    def commit(self, chain: int, state: Arrays) -> None:
+        self._memory.chains[chain].commit(state)
+
+    def flush(self) -> None:
+        pass
+
+
+@contextmanager
+def writer_of(location: Location, bulky: dict[str, int]) -> "Iterator[AnyWriter]":
+    if isinstance(location, Memory):
+        yield MemoryWriter(location, bulky)
+    else:
+        with Writer(location, bulky) as writer:
+            yield writer
+
+
 class Writer:
     """Appends draws to an existing file, and makes them count by committing a chain's state.
 
     `bulky` names the draws that are kept in single precision, and how many draws go to each.
     """
 
-    def __init__(self, location: Location, bulky: dict[str, int] | None = None) -> None:
+    def __init__(self, location: Path | IO[bytes], bulky: dict[str, int] | None = None) -> None:
         self._bulky = bulky or {}
         self._journal = JournalledFile(location) if isinstance(location, Path) else None
         self.is_durable = self._journal is not None
@@ -119,19 +186,19 @@ class Writer:
 
     def append(self, chain: int, batch: Arrays) -> None:
         """Add a batch of arrays, each with its draws along the first axis."""
-        if len(batch["weight"]) == 0:
-            return
-        for name, values in batch.items():
-            is_of_precision = name.endswith(("diagonal", "edge_values"))
-            if is_of_precision and not self._settings.get("precision_draws", 1):
-                continue
-            rows = values.astype(np.float32) if name in self._bulky else values
-            dataset = self._dataset(f"chains/{chain}/draws/{name}", **self._growing(name, rows))
-            start = len(dataset)
-            dataset.resize(start + len(rows), axis=0)
-            dataset[start:] = rows
+        for name, rows in _kept(batch, self._settings, self._bulky):
+            self.append_rows(chain, name, rows)
+
+    def append_rows(self, chain: int, name: str, rows: Any) -> None:
+        dataset = self._dataset(f"chains/{chain}/draws/{name}", **self._growing(name, rows))
+        start = len(dataset)
+        dataset.resize(start + len(rows), axis=0)
+        dataset[start:] = rows
         if self._journal is not None:
             self._journal.check()
+
+    def make_room(self, chain: int) -> None:
+        """Call just before a state is made that will be committed."""
 
     def commit(self, chain: int, state: Arrays) -> None:
         """Record `state`, which must be the chain's state after the draws appended so far.
@@ -139,9 +206,13 @@ class Writer:
         It is emptied on the way, so that a large state is never in memory twice.
         """
         group = self._file[f"chains/{chain}"]
-        commits = int(group["commits"][()]) + 1
         draws = len(group["draws/weight"]) if "draws" in group else 0
         state["draws"] = np.array([draws], dtype=np.uint64)
+        self.write_state(chain, state)
+
+    def write_state(self, chain: int, state: Arrays) -> None:
+        group = self._file[f"chains/{chain}"]
+        commits = int(group["commits"][()]) + 1
         for name in list(group.get("state", ())):
             path = f"chains/{chain}/state/{name}"
             # An earlier release may have saved a field with another length.
@@ -201,3 +272,6 @@ class Writer:
             "dtype": rows.dtype,
             "chunks": (max(1, length), *shape),
         } | ({"compression": "gzip", "compression_opts": 1} if name.endswith("graph") else {})
+
+
+AnyWriter: TypeAlias = Writer | MemoryWriter

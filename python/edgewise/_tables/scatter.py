@@ -1,5 +1,7 @@
 """The sufficient statistics of Gaussian data."""
 
+import functools
+import operator
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -138,11 +140,11 @@ def from_table(table: Table, *, center: bool, standardize: bool) -> Statistics:
     """Reduce a table that has no missing cell."""
     mean, scale = moments(table, center=center, standardize=standardize)
     size = len(table.names)
-    xtx = np.zeros((size, size))
     step = max(size, _CELLS_AT_A_TIME // size)
-    for start in range(0, len(table.values), step):
-        rows = (table.values[start : start + step] - mean) / scale
-        xtx += rows.T @ rows
+    parts = (
+        (table.values[k : k + step] - mean) / scale for k in range(0, len(table.values) or 1, step)
+    )
+    xtx = functools.reduce(operator.iadd, (rows.T @ rows for rows in parts))
     n = len(table.values) - center
     if n > 1:
         _warn_of_duplicates(xtx, table.names)
@@ -151,7 +153,11 @@ def from_table(table: Table, *, center: bool, standardize: bool) -> Statistics:
 
 def _warn_of_duplicates(xtx: Floats, names: Names) -> None:
     roots = np.sqrt(np.diag(xtx))
-    pairs = np.argwhere(np.triu(np.abs(xtx) > np.outer((1 - 1e-12) * roots, roots), 1))
+    pairs = [
+        (i, i + 1 + j)
+        for i, root in enumerate((1 - 1e-12) * roots)
+        for j in np.flatnonzero(np.abs(xtx[i, i + 1 :]) > root * roots[i + 1 :])
+    ]
     if len(pairs):
         warn_unless_checked(
             "these pairs of columns are duplicates, up to their units: "

@@ -5,6 +5,7 @@
 #include <edgewise/chain/chain.hpp>
 #include <memory>
 #include <utility>
+#include <vector>
 
 namespace edgewise::detail {
 
@@ -16,6 +17,8 @@ class AnyChain {
   [[nodiscard]] virtual PhaseSeconds phase_seconds() const = 0;
   [[nodiscard]] virtual Snapshot save() const = 0;
   virtual void restore(const Snapshot& snapshot) = 0;
+  virtual void plan_warmup(Warmup warmup) = 0;
+  [[nodiscard]] virtual std::vector<double> approach_traces() const = 0;
 };
 
 template <class Concrete>
@@ -27,6 +30,10 @@ class HeldChain final : public AnyChain {
   [[nodiscard]] PhaseSeconds phase_seconds() const override { return chain_.phase_seconds(); }
   [[nodiscard]] Snapshot save() const override { return chain_.save(); }
   void restore(const Snapshot& snapshot) override { chain_.restore(snapshot); }
+  void plan_warmup(Warmup warmup) override { chain_.plan_warmup(warmup); }
+  [[nodiscard]] std::vector<double> approach_traces() const override {
+    return chain_.approach_traces();
+  }
 
  private:
   Concrete chain_;

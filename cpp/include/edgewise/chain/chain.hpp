@@ -1,6 +1,7 @@
 // The one driver: any model with any kernel on any graph type.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <edgewise/chain/network.hpp>
@@ -8,6 +9,7 @@
 #include <optional>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace edgewise {
 
@@ -19,6 +21,17 @@ struct ChainOptions {
   /// Iterations in each block of the sums from which Monte Carlo errors are estimated.
   std::uint64_t block_length = 32;
 };
+
+namespace detail {
+
+/// A warm-up may begin with an *approach*, in which nothing is adapted and the chain traces where
+/// it is. Its course then does not depend on the length of either, so both can still be changed.
+struct Warmup {
+  std::uint64_t approach = 0;
+  std::uint64_t whole = 0;
+};
+
+}  // namespace detail
 
 /// A chain is a value: it can be copied, saved and restored, and its course does not depend on how
 /// the iterations are split among calls to `advance`. It pairs a Model with a Kernel, or a score
@@ -68,7 +81,9 @@ class Chain {
       follow();
       if (Call::has.follow) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
       ++iteration_;
-      if (is_warmup) {
+      if (iteration_ <= approach_) {
+        trace();
+      } else if (is_warmup) {
         adapt();
       } else {
         keep(draws);
@@ -77,6 +92,19 @@ class Chain {
     }
     return draws;
   }
+
+  /// For the library's own runs, which lengthen the approach until their chains have met.
+  void plan_warmup(detail::Warmup warmup) {
+    const bool is_same = warmup.approach == approach_ && warmup.whole == options_.warmup;
+    detail::require(is_same || (iteration_ <= std::min(approach_, warmup.approach) &&
+                                warmup.approach <= warmup.whole),
+                    "a warm-up can be changed only within its approach");
+    approach_ = warmup.approach;
+    options_.warmup = warmup.whole;
+  }
+
+  /// The size and the log likelihood after each iteration of the approach, while that lasts.
+  [[nodiscard]] const std::vector<double>& approach_traces() const { return traces_; }
 
   [[nodiscard]] std::uint64_t iteration() const { return iteration_; }
   [[nodiscard]] const state_type& state() const { return first_.state; }
@@ -154,8 +182,19 @@ class Chain {
 
   void adapt() {
     for_each_network([&](auto& network) {
-      network.kernel.adapt(network.state, iteration_ - 1, options_.warmup, random_);
+      network.kernel.adapt(network.state, iteration_ - 1 - approach_, options_.warmup - approach_,
+                           random_);
     });
+  }
+
+  Vector units() {
+    if constexpr (Model<M>) return Call::units(model_, state().precision);
+    return {};
+  }
+
+  void trace() {
+    traces_.push_back(static_cast<double>(state().graph.ordinary().edge_count()));
+    traces_.push_back(first_.log_likelihood(units(), data()));
   }
 
   void follow() {
@@ -165,8 +204,7 @@ class Chain {
   void keep(Draws& draws) {
     const std::uint64_t counted = iteration_ - options_.warmup;
     const bool is_stored = counted % options_.thin == 0;
-    Vector units;  // NOLINT(misc-const-correctness): a score has none
-    if constexpr (Model<M>) units = Call::units(model_, state().precision);
+    const Vector units = this->units();
     for_each_network([&](auto& network) {
       network.open_sums(options_.block_length, is_weighted);
       network.accumulate(units);
@@ -185,6 +223,12 @@ class Chain {
   void persist(const detail::Archive& archive) {
     archive.field("iteration", iteration_);
     random_.persist(archive);
+    if (iteration_ > 0 && iteration_ <= approach_) {
+      traces_.resize(2 * iteration_);
+      archive.field("approach", std::span(traces_));
+    } else if (archive.restoring()) {
+      traces_.clear();
+    }
     for_each_network([&](auto& network) {
       if (iteration_ > options_.warmup) {
         network.open_sums(options_.block_length, is_weighted);
@@ -202,6 +246,8 @@ class Chain {
   Network first_;
   std::optional<detail::Network<detail::FurtherKernel<K>, Data>> further_;
   std::uint64_t iteration_ = 0;
+  std::uint64_t approach_ = 0;
+  std::vector<double> traces_;
   PhaseSeconds seconds_;
 };
 

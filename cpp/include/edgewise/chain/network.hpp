@@ -28,6 +28,7 @@ struct NetworkPlan {
   std::string name = {};
   std::optional<ClusterPrior> clusters = {};  ///< which then give the kernel its graph prior
   std::optional<OddsPrior> odds = {};         ///< or these do
+  bool sums_own = true;                       ///< false if a scatter is to give the own estimates
 };
 
 template <class K>
@@ -76,7 +77,8 @@ class Network {
         kernel(std::move(plan.kernel)),
         clusters(first_clusters(plan.clusters, plan.start.ordinary().nodes(), random)),
         odds(first_odds(plan)),
-        state(first_state(std::move(plan.start), data, may_search, random)) {}
+        state(first_state(std::move(plan.start), data, may_search, random)),
+        has_own_sums(has_precision && !has.sets && plan.sums_own) {}
 
   Seat seat() {
     Seat found;
@@ -99,13 +101,14 @@ class Network {
       if (clusters) graph_prior() = clusters->update(graph, random);
       if (odds) graph_prior() = odds->update(graph, random);
     }
+    if constexpr (has.priors) kernel.priors().level = odds && odds->has_level() ? &*odds : nullptr;
   }
 
   /// The sums are made when warm-up ends, which is when the memory of its calibration is freed.
   void open_sums(std::uint64_t block_length, bool is_weighted) {
     const int p = state.graph.ordinary().nodes();
     if (sums) return;
-    sums.emplace(Sums{.edges = EdgeSums(p, block_length, is_weighted),
+    sums.emplace(Sums{.edges = EdgeSums(p, block_length, is_weighted, lists_pairs()),
                       .precision = PrecisionSums(has_precision ? p : 0),
                       .own = OwnCorrelationSums(has_own_sums ? p : 0),
                       .rest = RestSums(learns_graph_prior() ? p : 0)});
@@ -117,6 +120,17 @@ class Network {
     if constexpr (has_precision)
       sums->precision.add(state.graph.ordinary(), state.precision, units, latest);
     if constexpr (has.sets) kernel.accumulate();
+  }
+
+  /// As a draw would record it.
+  [[nodiscard]] double log_likelihood(const Vector& units, [[maybe_unused]] Data& data) const {
+    if constexpr (has_precision) {
+      Draws one;
+      append_precision(one, state.graph.ordinary(), state.precision, units, data);
+      return one.log_likelihood.front();
+    } else {
+      return state.log_score;
+    }
   }
 
   void record(Draws& draws, const Vector& units, [[maybe_unused]] Data& data) {
@@ -179,8 +193,13 @@ class Network {
 
  private:
   // With several matrices, the state has only their mean, and each has sums of its own.
-  static constexpr bool has_own_sums = has_precision && !has.sets;
+  bool has_own_sums;
   static constexpr bool shows_graph_prior = has.priors || has.graph_prior;
+
+  [[nodiscard]] bool lists_pairs() const {
+    if constexpr (requires { kernel.lists_pairs(); }) return kernel.lists_pairs();
+    return false;
+  }
 
   [[nodiscard]] bool learns_graph_prior() const { return clusters || odds; }
 

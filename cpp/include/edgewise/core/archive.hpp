@@ -21,7 +21,7 @@ using Snapshot = std::map<std::string, std::variant<std::vector<double>, std::ve
 namespace detail {
 
 /// Copies fields to or from a snapshot. A class lists its fields once, in `persist(Archive&)`, so
-/// that saving and restoring cannot drift apart. A field keeps its length while it exists.
+/// that saving and restoring cannot drift apart.
 class Archive {
  public:
   static Archive saving_to(Snapshot& target) { return {&target, nullptr, ""}; }
@@ -58,6 +58,20 @@ class Archive {
   template <class Derived>
   void field(const std::string& name, Eigen::PlainObjectBase<Derived>& values) const {
     field(name, std::span<double>(values.data(), static_cast<std::size_t>(values.size())));
+  }
+
+  /// Saves a field that was made for the purpose, with no copy.
+  void give(const std::string& name, std::vector<double> values) const {
+    (*target_)[prefix_ + name] = std::move(values);
+  }
+
+  /// For a field whose length changes. It takes that of the saved one.
+  template <class T>
+  void list(const std::string& name, std::vector<T>& values) const {
+    if (restoring() && holds(name))
+      std::visit([&](const auto& saved) { values.resize(saved.size()); },
+                 source_->at(prefix_ + name));
+    field(name, std::span(values));
   }
 
   void field(const std::string& name, double& value) const { field(name, std::span(&value, 1)); }

@@ -3,14 +3,19 @@
 // One at a time they are bound by memory: one multiplication for each load and store. Together they
 // are a matrix product. Only the tiles at and below the diagonal are kept, and a column that is
 // wanted meanwhile is put together from them and the held vectors.
+//
+// Either way an entry receives the same terms in the same order. So other threads can make one
+// batch of updates, into a second set of tiles, while the first thread goes on reading: no number
+// depends on when that happens.
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <edgewise/core/panels.hpp>
 #include <edgewise/core/parallel.hpp>
 #include <edgewise/core/stop.hpp>
+#include <edgewise/core/tile_updates.hpp>
+#include <span>
+#include <utility>
 
 namespace edgewise::detail {
 
@@ -25,9 +30,14 @@ class HeldMatrix {
     // A pass costs more the fewer caches hold the tiles.
     const double pass = size_ * std::clamp(size_ / 300.0, 1.2, 16.0);
     capacity_ = std::clamp(static_cast<int>(std::sqrt(pass / reads)), 4, most_held);
-    held_ = 0;
     tiles_.resize(row_of_tiles(length()));
-    vectors_.resize(static_cast<std::size_t>(length()) * capacity_);
+    held_.vectors.resize(static_cast<std::size_t>(length()) * capacity_);
+    reload(matrix);
+  }
+
+  /// Forgets all updates, and copies a matrix of the same size.
+  void reload(const Matrix& matrix) {
+    held_.count = sent_.count = 0;
     diagonal_.assign(length(), 0);
     Eigen::Map<Vector>(diagonal_.data(), size_) = matrix.diagonal();
     // The last row of tiles holds all the padding.
@@ -52,6 +62,26 @@ class HeldMatrix {
     });
   }
 
+  /// Calls `work`, which may read columns and update, while any other threads make the updates.
+  template <class Work>
+  void overlap(const Work& work) {
+    const int threads = useful_threads(threads_, Index{size_} * size_ * capacity_, 1'000'000);
+    if (threads == 1 || !has_openmp) return work();
+    next_tiles_.resize(tiles_.size());
+    sent_.vectors.resize(held_.vectors.size());
+    with_helpers(threads, [&](Helpers& helpers) {
+      helpers_ = &helpers;
+      try {
+        work();
+      } catch (...) {
+        helpers_ = nullptr;
+        throw;
+      }
+      receive();
+      helpers_ = nullptr;
+    });
+  }
+
   /// Forgets all but that many leading rows and columns. The padding is then no longer zero.
   void shrink(int size) { size_ = size; }
 
@@ -60,37 +90,36 @@ class HeldMatrix {
 
   double read(int i, int j) {
     double value = entry(std::max(i, j), std::min(i, j));
-    const double* left = &held_entry(i, 0);
-    const double* right = &held_entry(j, 0);
-    for (Index t = 0; t < held_; ++t) value += signs_[t] * left[t * panel] * right[t * panel];
+    const double* left = &held_.vectors[start_of(i)];
+    const double* right = &held_.vectors[start_of(j)];
+    for (Index t = 0; t < held_.count; ++t)
+      value += held_.signs[t] * left[t * panel] * right[t * panel];
     return value;
   }
 
-  void read_column(int j, double* out) {
+  void read_column(int j, double* out) { read_columns({&j, 1}, out); }
+
+  /// One after another. Several share their pass over the held vectors.
+  void read_columns(std::span<const int> columns, double* out) {
     with_widest_lanes([&]<class L>(L) {
-      const int top = j / panel * panel;
-      const double* source = &entry(j, 0);
-      for (double* target = out; target < out + top; target += panel, source += tile) {
-        EDGEWISE_DETAIL_UNROLL
-        for (Index k = 0; k < panel; ++k) target[k] = source[k * panel];
-      }
-      source = &entry(top, j);
-      for (Index i = top, at = 0, end = length(); i < end; i += panel, at += i * panel) {
-        for (int k = 0; k < panel; k += L::count) L::at(out + i + k) = L::at(source + at + k);
-      }
-      std::array<double, most_held> weights;  // NOLINT: filled as far as it is read
-      const double* held = &held_entry(j, 0);
-      for (Index t = 0; t < held_; ++t) weights[t] = signs_[t] * held[t * panel];
-      combine<L>(
-          0, length(), {vectors_.data(), held_, panel, Index{capacity_} * panel}, weights.data(),
-          [=](Index i, auto& sum) { sum = L::at(out + i); },
-          [=](Index i, const auto& sum) { L::at(out + i) = sum; });
+      for (; columns.size() >= 4; columns = columns.subspan(4), out += Index{4} * length())
+        read_some<L, 4>(columns.data(), out);
+      if (columns.size() == 3) read_some<L, 3>(columns.data(), out);
+      if (columns.size() == 2) read_some<L, 2>(columns.data(), out);
+      if (columns.size() == 1) read_some<L, 1>(columns.data(), out);
     });
+  }
+
+  /// Only from the panel of the diagonal down. It is for reading all the columns in turn.
+  void read_below(int j, double* out) {
+    if (held_.count > 0) flush();
+    for (int i = j / panel * panel; i < length(); i += panel)
+      std::copy_n(&entry(i, j), panel, out + i);
   }
 
   /// Sets that row and column, whatever has been held for them.
   void write_column(int j, const double* values) {
-    for (int t = 0; t < held_; ++t) held_entry(j, t) = 0;
+    for (Index t = 0; t < held_.count; ++t) held_.vectors[start_of(j) + t * panel] = 0;
     const int top = j / panel * panel;
     double* row = &entry(j, 0);
     for (int i = 0; i < top + panel; ++i) row[Index{i} * panel] = values[i];
@@ -100,11 +129,12 @@ class HeldMatrix {
 
   /// S += weight · vvᵀ
   void update(double weight, const double* v) {
-    if (held_ == capacity_) flush();
-    const double sign = signs_[held_] = weight < 0 ? -1 : 1;
+    if (helpers_ != nullptr) keep_helpers_busy();
+    if (held_.count == capacity_) flush();
+    const double sign = held_.signs[held_.count] = weight < 0 ? -1 : 1;
     const double scale = std::sqrt(sign * weight);
     with_widest_lanes([&]<class L>(L) {
-      double* held = &held_entry(0, held_);
+      double* held = &held_.vectors[Index{held_.count} * panel];
       double* diagonal = diagonal_.data();
       for (Index i = 0, end = length(); i < end; i += L::count) {
         const typename L::Pack values = L::at(v + i) * scale;
@@ -112,22 +142,36 @@ class HeldMatrix {
         L::at(diagonal + i) += sign * values * values;
       }
     });
-    ++held_;
+    ++held_.count;
   }
 
  private:
-  static constexpr int most_held = 48;
-  static constexpr int tile = panel * panel;
-  static constexpr int band = 4 * panel;  // rows whose held entries stay in the nearest cache
-
-  // Where the tiles of the panel that begins at row `top` begin. They hold it column by column.
-  static Index row_of_tiles(int top) { return Index{top} * (top + panel) / 2; }
+  static constexpr int most_held = Updates::most;
 
   double& entry(int i, int j) {
     return tiles_[row_of_tiles(i / panel * panel) + Index{j} * panel + i % panel];
   }
-  double& held_entry(int i, int t) {
-    return vectors_[(Index{i / panel} * capacity_ + t) * panel + i % panel];
+  [[nodiscard]] Index start_of(int i) const { return Updates::start_of(i, capacity_); }
+
+  template <class L, int columns>
+  void read_some(const int* places, double* out) {
+    for (int c = 0; c < columns; ++c) read_tiles<L>(places[c], out + Index{c} * length());
+    for (const Updates* updates : {&sent_, &held_})
+      updates->add_to_columns<L, columns>(places, capacity_, length(), out);
+  }
+
+  template <class L>
+  void read_tiles(int j, double* out) {
+    const int top = j / panel * panel;
+    const double* source = &entry(j, 0);
+    for (double* target = out; target < out + top; target += panel, source += tile) {
+      EDGEWISE_DETAIL_UNROLL
+      for (Index k = 0; k < panel; ++k) target[k] = source[k * panel];
+    }
+    source = &entry(top, j);
+    for (Index i = top, at = 0, end = length(); i < end; i += panel, at += i * panel) {
+      for (int k = 0; k < panel; k += L::count) L::at(out + i + k) = L::at(source + at + k);
+    }
   }
 
   template <class Body>
@@ -140,104 +184,51 @@ class HeldMatrix {
     });
   }
 
+  [[nodiscard]] int bands() const { return (size_ + band - 1) / band; }
+
+  // The longest come first.
+  void update_band(int number, const Updates& updates, Panels& target) const {
+    with_widest_lanes([&]<class L>(L) {
+      updates.add_to_band<L>((bands() - 1 - number) * band, capacity_, length(), tiles_.data(),
+                             target.data());
+    });
+  }
+
   void flush() {
     stop_if_asked();
-    const int bands = (size_ + band - 1) / band;
-    const int threads = useful_threads(threads_, Index{size_} * size_ * held_, 2'000'000);
-    parallel_ranges(bands, threads, [&](int first, int last) {
-      with_widest_lanes([&]<class L>(L) {
-        for (int k = first; k < last; ++k) update_band<L>((bands - 1 - k) * band);
-      });
+    const int threads = useful_threads(threads_, Index{size_} * size_ * held_.count, 2'000'000);
+    parallel_ranges(bands(), threads, [&](int first, int last) {
+      for (int k = first; k < last; ++k) update_band(k, held_, tiles_);
     });
-    held_ = 0;
+    held_.count = 0;
   }
 
-  template <class L>
-  void update_band(int first) {
-    const int end = std::min(first + band, length());
-    alignas(64) std::array<double, std::size_t{band} * most_held>
-        rows;  // NOLINT: as in read_column
-    const auto rows_at = [&](int top) { return &rows[Index{top - first} * most_held]; };
-    for (int top = first; top < end; top += panel) {
-      const double* source = &held_entry(top, 0);
-      for (int t = 0; t < held_; ++t) {
-        for (int k = t * panel; k < (t + 1) * panel; k += L::count) {
-          L::at(rows_at(top) + k) = L::at(source + k) * signs_[t];
-        }
-      }
-    }
-    for (int left = 0; left < end; left += panel) {
-      int top = std::max(first, left);
-      if constexpr (L::count == panel) {
-        for (; top + panel < end; top += 2 * panel)
-          update_two<L>(&entry(top, left), &entry(top + panel, left), rows_at(top),
-                        rows_at(top + panel), &held_entry(left, 0), left < top);
-      }
-      for (; top < end; top += panel) {
-        update_tile<L>(&entry(top, left), rows_at(top), &held_entry(left, 0), left < top);
-      }
-    }
+  // The sooner the held vectors are gone, the less each column takes to read.
+  void keep_helpers_busy() {
+    const bool is_full = held_.count == capacity_;
+    if (is_full || helpers_->is_done()) receive();
+    if (!is_full && (sent_.count > 0 || 2 * held_.count < capacity_)) return;
+    stop_if_asked();
+    std::swap(held_, sent_);
+    helpers_->begin(bands(), [this](int k) { update_band(k, sent_, next_tiles_); });
   }
 
-  // With a panel in one register there is room for two tiles, which halves the loads.
-  template <class L>
-  void update_two(double* upper, double* lower, const double* upper_rows, const double* lower_rows,
-                  const double* columns, bool has_next) const {
-    typename L::Pack sums[2 * panel];  // NOLINT: std::array would drop the attribute
-    EDGEWISE_DETAIL_UNROLL
-    for (Index k = 0; k < panel; ++k) {
-      sums[2 * k] = L::at(upper + k * panel);
-      sums[2 * k + 1] = L::at(lower + k * panel);
-      if (has_next) {
-        prefetch(upper + tile + k * panel);
-        prefetch(lower + tile + k * panel);
-      }
-    }
-    for (Index at = 0; at < Index{held_} * panel; at += panel) {
-      EDGEWISE_DETAIL_UNROLL
-      for (Index k = 0; k < panel; ++k) {
-        sums[2 * k] += L::at(upper_rows + at) * columns[at + k];
-        sums[2 * k + 1] += L::at(lower_rows + at) * columns[at + k];
-      }
-    }
-    EDGEWISE_DETAIL_UNROLL
-    for (Index k = 0; k < panel; ++k) {
-      L::at(upper + k * panel) = sums[2 * k];
-      L::at(lower + k * panel) = sums[2 * k + 1];
-    }
-  }
-
-  // Eight sums at a time, which is as many as keep the multipliers busy.
-  template <class L>
-  void update_tile(double* entries, const double* rows, const double* columns,
-                   bool has_next) const {
-    constexpr int each = panel / L::count;
-    for (int left = 0; left < panel; left += L::count, entries += Index{panel} * L::count) {
-      typename L::Pack sums[panel];  // NOLINT: std::array would drop the attribute
-      EDGEWISE_DETAIL_UNROLL
-      for (Index k = 0; k < panel; ++k) {
-        sums[k] = L::at(entries + k * L::count);
-        if (has_next && k % each == 0) prefetch(entries + tile + k * L::count);
-      }
-      for (Index at = 0; at < Index{held_} * panel; at += panel) {
-        EDGEWISE_DETAIL_UNROLL
-        for (Index k = 0; k < panel; ++k) {
-          sums[k] += L::at(rows + at + k % each * L::count) * columns[at + left + k / each];
-        }
-      }
-      EDGEWISE_DETAIL_UNROLL
-      for (Index k = 0; k < panel; ++k) L::at(entries + k * L::count) = sums[k];
-    }
+  void receive() {
+    if (sent_.count == 0) return;
+    helpers_->finish();
+    std::swap(tiles_, next_tiles_);
+    sent_.count = 0;
   }
 
   int size_ = 0;
   int threads_ = 1;
   int capacity_ = 0;
-  int held_ = 0;
   Panels tiles_;
-  Panels vectors_;  // panel by panel
-  std::array<double, most_held> signs_{};
+  Updates held_;
   Panels diagonal_;
+  Helpers* helpers_ = nullptr;  // these three are for `overlap`
+  Updates sent_;
+  Panels next_tiles_;
 };
 
 }  // namespace edgewise::detail

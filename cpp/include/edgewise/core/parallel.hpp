@@ -1,8 +1,11 @@
-// The one parallel loop.
+// The one parallel loop, and threads that work beside the caller.
 #pragma once
 
 #include <atomic>
 #include <cstdint>
+#include <exception>
+#include <functional>
+#include <utility>
 #include <vector>
 
 namespace edgewise::detail {
@@ -46,6 +49,68 @@ void parallel_ranges(int count, [[maybe_unused]] int threads, const Body& body) 
   }
 #endif
   body(0, count);
+}
+
+/// The other threads of `with_helpers`. They take one job at a time.
+class Helpers {
+ public:
+  explicit Helpers(int count) : count_(count) {}
+
+  /// Has `item(k)` called for each k below `items`, and returns at once. It must not throw.
+  void begin(int items, std::function<void(int)> item) {
+    items_ = items;
+    item_ = std::move(item);
+    next_ = done_ = 0;
+    for (int helper = 0; helper < count_; ++helper) {
+#ifdef _OPENMP
+#pragma omp task
+#endif
+      take_items();
+    }
+  }
+
+  [[nodiscard]] bool is_done() const { return done_ == items_; }
+
+  /// Does what is left of the job, and waits for the rest.
+  void finish() {
+    take_items();
+#ifdef _OPENMP
+#pragma omp taskwait
+#endif
+  }
+
+ private:
+  void take_items() {
+    for (int k = next_++; k < items_; k = next_++) {
+      item_(k);
+      ++done_;
+    }
+  }
+
+  int count_;
+  int items_ = 0;
+  std::function<void(int)> item_;
+  std::atomic<int> next_ = 0;
+  std::atomic<int> done_ = 0;
+};
+
+/// Calls `lead(helpers)` on this thread. Their job is over by the time that it returns or throws.
+template <class Lead>
+void with_helpers(int threads, const Lead& lead) {
+  Helpers helpers(threads - 1);
+  std::exception_ptr failure;
+#ifdef _OPENMP
+#pragma omp parallel num_threads(threads)
+#pragma omp master
+#endif
+  {
+    try {
+      lead(helpers);
+    } catch (...) {
+      failure = std::current_exception();
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
 }
 
 /// As many of `threads` as can each be given `grain` units of `work`; fewer cost more to wake than

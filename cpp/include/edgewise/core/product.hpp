@@ -62,4 +62,30 @@ inline Matrix product(const Matrix& left, const Matrix& right) {
 /// XᵀX for a few long rows, on which `gram` is slow.
 inline Matrix outer(const Matrix& rows) { return product(rows.transpose(), rows); }
 
+/// Calls `visit(j, entries)` on each column of X Xᵀ, from its diagonal down, without forming it
+/// whole.
+template <class Visit>
+void for_outer_columns(const Matrix& x, const Visit& visit) {
+  constexpr Index width = 192;
+  for (Index first = 0; first < x.rows(); first += width) {
+    const Matrix strip =
+        product(x.bottomRows(x.rows() - first),
+                x.middleRows(first, std::min(width, x.rows() - first)).transpose());
+    for (Index k = 0; k < strip.cols(); ++k) visit(first + k, &strip(k, k));
+  }
+}
+
+/// Adds sign · XᵀX to a symmetric matrix.
+inline void add_outer(Matrix& matrix, double sign, const Matrix& rows) {
+  const Index size = matrix.rows();
+  for_outer_columns(rows.transpose(), [&](Index j, const double* lower) {
+    matrix.col(j).tail(size - j) += sign * Eigen::Map<const Vector>(lower, size - j);
+  });
+  for (Index top = 0; top < size; top += chunk) {
+    for (Index j = top + 1; j < size; ++j) {
+      for (Index i = top; i < std::min(top + chunk, j); ++i) matrix(i, j) = matrix(j, i);
+    }
+  }
+}
+
 }  // namespace edgewise::detail

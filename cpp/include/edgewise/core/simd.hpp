@@ -220,6 +220,19 @@ struct Exponential {
   double rest;
 };
 
+/// exp(x) in single precision for x above -80, in a form that compilers vectorise. It holds x below
+/// `most`, which is at most 80. A constant there would make them branch.
+inline float single_exp(float x, float most) {
+  constexpr float shift = 0x1.8p23F + 127;  // as in Exponential
+  x = (x < most ? x : most) * std::numbers::log2e_v<float>;
+  const auto bits = std::bit_cast<std::uint32_t>(x + shift);
+  const float power = std::bit_cast<float>(bits ^ (1U << 22U)) - (0x1p23F + 127);
+  const float r = (x - power) * std::numbers::ln2_v<float>;
+  const float r2 = r * r;
+  const float high = (1.0F / 24 + r * (1.0F / 120)) + r2 * (1.0F / 720);
+  return std::bit_cast<float>(bits << 23U) * ((1 + r) + r2 * ((0.5F + r * (1.0F / 6)) + r2 * high));
+}
+
 /// exp(x) with x held to [0, 600]. Odds beyond exp(600) are certainty, and the cap keeps their
 /// product with a zero at zero.
 inline double capped_exp(double x) {

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cmath>
 #include <complex>
+#include <edgewise/core/errors.hpp>
 #include <edgewise/core/quantiles.hpp>
 #include <numbers>
 #include <vector>
@@ -131,6 +132,37 @@ inline Mixing mixing_of(const Matrix& trace) {
   return {.rhat = rhat(trace.cols() > 1 ? trace : trace.topRows(2 * half).reshaped(half, 2).eval()),
           .bulk_size = bulk_size(trace),
           .tail_size = tail_size(trace)};
+}
+
+/// Whether chains have met, by a trace of their approach with a column for each. In its last third
+/// all must have passed through one level, and together they must have stopped drifting.
+inline bool have_met(const Matrix& trace) {
+  const Index length = trace.rows() / 3;
+  const Matrix last = trace.bottomRows(length);
+  const Matrix before = trace.middleRows(trace.rows() - 2 * length, length);
+  if (length < 2 || last.colwise().minCoeff().maxCoeff() > last.colwise().maxCoeff().minCoeff())
+    return false;
+  const double spread = std::sqrt((last.array() - last.mean()).square().mean());
+  return std::abs(last.mean() - before.mean()) <= 1.5 * spread;
+}
+
+/// The same by all that each chain has traced, as `Chain::approach_traces` gives it.
+inline bool chains_have_met(const std::vector<std::vector<double>>& traces) {
+  require(!traces.empty(), "there must be a chain");
+  Matrix trace(traces.front().size() / 2, traces.size());
+  for (const Index which : {0, 1}) {
+    for (Index k = 0; k < trace.cols(); ++k) {
+      require(std::ssize(traces[k]) == 2 * trace.rows(), "the chains have not come equally far");
+      for (Index t = 0; t < trace.rows(); ++t) trace(t, k) = traces[k][2 * t + which];
+    }
+    if (!have_met(trace)) return false;
+  }
+  return true;
+}
+
+/// Whether chains agree on the strength of every edge, to about the standard error of so many rows.
+inline bool estimates_agree(double largest_gap, double rows) {
+  return largest_gap <= std::max(1 / std::sqrt(rows + 1), 0.02);
 }
 
 /// Whether chains pass the checks that a longer run can help with, given the worst of each figure.

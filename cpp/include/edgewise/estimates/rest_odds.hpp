@@ -5,7 +5,7 @@
 // of those that lack it, so the harmonic mean over them stands in for a few draws.
 #pragma once
 
-#include <edgewise/core/archive.hpp>
+#include <edgewise/core/pair_values.hpp>
 #include <edgewise/priors/link_odds.hpp>
 
 namespace edgewise::detail {
@@ -28,19 +28,28 @@ inline Vector rest_odds(const Vector& absent_odds, const Vector& absences,
 
 struct RestSums {
   explicit RestSums(int nodes)
-      : absent_odds(Vector::Zero(pair_count(nodes))),
+      : absent_odds(PairValues::of_nodes(nodes)),
         absences(absent_odds),
         present_inverses(absent_odds) {}
 
   void add(const Graph& graph, const GraphPrior& prior, double share) {
     const SizeOdds size = size_odds_at(prior, graph);
-    Index pair = 0;
-    for (int i = 0; i < graph.nodes(); ++i) {
-      for (int j = i + 1; j < graph.nodes(); ++j, ++pair) {
-        const double odds = pair_odds_at(prior, j, i);
-        const bool is_present = graph.has_edge(i, j);
-        add_pair(pair, is_present, odds * (is_present ? size.present : size.absent), share);
+    const int p = graph.nodes();
+    Vector odds(p);
+    Vector is_absent(p);
+    for (int i = 0; i + 1 < p; ++i) {
+      const Index before = pair_index(p, i, i + 1) - (i + 1);
+      const int length = p - 1 - i;
+      odds.tail(length).setOnes();
+      is_absent.tail(length).setOnes();
+      multiply_by_pair_odds(prior, i, i + 1, length, &odds(i + 1));
+      for (const int j : graph.neighbours(i)) {
+        if (j < i) continue;
+        add_pair(before + j, true, odds(j) * size.present, share);
+        odds(j) = is_absent(j) = 0;
       }
+      absent_odds.add(before + i + 1, length, share * size.absent, &odds(i + 1));
+      absences.add(before + i + 1, length, share, &is_absent(i + 1));
     }
     weight += share;
   }
@@ -48,25 +57,25 @@ struct RestSums {
   /// The caller adds to `weight` once it has shown all the pairs.
   void add_pair(Index pair, bool is_present, double odds, double share) {
     if (is_present) {
-      present_inverses(pair) += share / odds;
+      present_inverses.add(pair, share / odds);
     } else {
-      absent_odds(pair) += share * odds;
-      absences(pair) += share;
+      absent_odds.add(pair, share * odds);
+      absences.add(pair, share);
     }
   }
 
   /// The states of version 0.3.0 have none.
   void persist(const Archive& archive) {
     if (archive.restoring() && !archive.holds("weight")) return;
-    archive.field("absent_odds", absent_odds);
-    archive.field("absences", absences);
-    archive.field("present_inverses", present_inverses);
+    absent_odds.persist(archive, "absent_odds");
+    absences.persist(archive, "absences");
+    present_inverses.persist(archive, "present_inverses");
     archive.field("weight", weight);
   }
 
-  Vector absent_odds;
-  Vector absences;
-  Vector present_inverses;
+  PairValues absent_odds;
+  PairValues absences;
+  PairValues present_inverses;
   double weight = 0;
 };
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
+#include <cstring>
 #include <edgewise/estimates/errors.hpp>
 #include <edgewise/estimates/mixing.hpp>
 #include <edgewise/estimates/own.hpp>
@@ -13,6 +14,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace edgewise::detail {
@@ -39,6 +41,19 @@ class Chains {
     });
   }
 
+  /// The mean number of edges at the end of their approach, and whether they have met in it.
+  [[nodiscard]] std::pair<double, bool> approach() const {
+    std::vector<std::vector<double>> traces;
+    double edges = 0;
+    for (const One& one : each_)
+      edges += traces.emplace_back(one.chain->approach_traces()).end()[-2];
+    return {edges / static_cast<double>(each_.size()), chains_have_met(traces)};
+  }
+
+  void plan_warmup(Warmup warmup) {
+    for (One& one : each_) one.chain->plan_warmup(warmup);
+  }
+
   /// Call before any of the rest. Only the running sums are kept of each state.
   void read_sums() {
     for (One& one : each_) {
@@ -55,9 +70,22 @@ class Chains {
     return static_cast<double>((iteration() - recipe_->lengths.warmup) * each_.size());
   }
 
-  [[nodiscard]] bool has(const std::string& name) const { return each_[0].sums.contains(name); }
+  [[nodiscard]] bool has(const std::string& name) const {
+    return each_[0].sums.contains(name) || each_[0].sums.contains(name + single_suffix);
+  }
 
   [[nodiscard]] Vector mean(const std::string& name) const { return total(name) / iterations(); }
+
+  /// The most by which two chains' means of some such sum differ.
+  [[nodiscard]] double largest_gap(const std::string& name) const {
+    Vector low = each_[0].sum(name);
+    Vector high = low;
+    for (const One& one : each_) {
+      low = low.cwiseMin(one.sum(name));
+      high = high.cwiseMax(one.sum(name));
+    }
+    return (high - low).maxCoeff() * static_cast<double>(each_.size()) / iterations();
+  }
 
   /// Of the graph whose sums have that prefix. No state of these chains is weighted.
   [[nodiscard]] Tally tally(const std::string& prefix) const {
@@ -153,9 +181,15 @@ class Chains {
     std::optional<RestSums> rest;                     // unless the chain has those itself
     std::map<std::string, std::vector<double>> kept;  // the draws that results need
 
-    [[nodiscard]] Eigen::Map<const Vector> sum(const std::string& name) const {
+    [[nodiscard]] Vector sum(const std::string& name) const {
+      if (const auto found = sums.find(name + single_suffix); found != sums.end()) {
+        const auto& bytes = std::get<std::vector<std::uint8_t>>(found->second);
+        Eigen::VectorXf singles(bytes.size() / sizeof(float));
+        std::memcpy(singles.data(), bytes.data(), bytes.size());
+        return singles.cast<double>();
+      }
       const auto& values = std::get<std::vector<double>>(sums.at(name));
-      return {values.data(), std::ssize(values)};
+      return Eigen::Map<const Vector>(values.data(), std::ssize(values));
     }
 
     void add_rest(const Draws& made, const Recipe& recipe) {

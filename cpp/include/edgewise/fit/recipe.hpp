@@ -31,6 +31,9 @@ struct Recipe {
   ChainOptions lengths = {};
   std::optional<double> error = {};  ///< nothing if the first round is the only one
   Lengths caps = {};
+  std::uint64_t approach = 0;  ///< the first, of a warm-up that ends when the chains have met
+
+  [[nodiscard]] bool calibrates() const { return !model.wishart.slab && !moves.is_exchange; }
 
   [[nodiscard]] double work(double edges) const { return model_work(model.sets, moves, edges); }
 
@@ -48,7 +51,8 @@ struct Recipe {
             .start = start,
             .random = Random(seed, chain),
             .options = lengths,
-            .odds = odds};
+            .odds = odds,
+            .approach = approach};
   }
 };
 
@@ -65,7 +69,7 @@ inline ModelSpec model_of(std::vector<RowsSpec> sets) {
   const bool is_exact = is_alone && takes_the_exchange(size);
   ModelSpec model{
       .sets = {},
-      .wishart = {.precision_prior = GWishart(3, scale.asDiagonal()),
+      .wishart = {.precision_prior = diagonal_law(3, scale),
                   .scale = ScalePrior(),
                   .options = {.ratio = is_exact ? RatioMode::exchange : RatioMode::calibrated},
                   .groups = {}}};
@@ -109,7 +113,7 @@ inline void choose_priors(Recipe& recipe, const FitOptions& options) {
   const bool has_slab = sets[0].is_divided() || !sets[0].persons.empty() ||
                         (name == "auto" ? suits_slab : name == "learned-slab");
   if (WishartPlan& wishart = recipe.model.wishart; has_slab) {
-    wishart.precision_prior = GWishart(usual_slab_df, wishart.precision_prior.inverse_scale());
+    wishart.precision_prior = diagonal_law(usual_slab_df, diagonal_of(wishart.precision_prior));
     wishart.scale.reset();
     wishart.slab = {.rows = rows};
   }
@@ -167,11 +171,13 @@ inline void choose_lengths(Recipe& recipe, const FitOptions& options) {
           "error must lie between 0 and 1, and cannot be given with draws");
   const RowsSpec& first = recipe.model.sets.front();
   const int thin = recipe.model.sets.size() == 1 ? usual_thin(first) : 1;
+  const bool is_brief =
+      !options.warmup && !options.clusters && shows_its_approach(recipe.model.sets);
   if (!options.draws) {
     recipe.error = options.error.value_or(usual_error);
     recipe.caps = advised_lengths(
-        first.nodes(), first.factors > 0, recipe.model.wishart.slab.has_value(), usual_work,
-        patience(first), options.thin ? std::nullopt : std::optional(thin),
+        first.nodes(), first.factors > 0, recipe.model.wishart.slab.has_value(), is_brief,
+        usual_work, patience(first), options.thin ? std::nullopt : std::optional(thin),
         [&](double edges) { return recipe.work(edges); });
   }
   const Lengths& advised = recipe.caps;
@@ -180,7 +186,11 @@ inline void choose_lengths(Recipe& recipe, const FitOptions& options) {
   recipe.lengths.warmup = options.warmup.value_or(advised.warmup.value_or(usual_warmup));
   recipe.lengths.thin = options.thin.value_or(advised.thin.value_or(thin));
   recipe.lengths.block_length =
-      static_cast<std::uint64_t>(std::sqrt(recipe.draws * recipe.lengths.thin));
+      block_length_for(recipe.draws * recipe.lengths.thin, recipe.error.has_value());
+  if (is_brief) {
+    recipe.approach = first_approach(recipe.work(usual_degree * first.nodes() / 2));
+    recipe.lengths.warmup = warmup_with(recipe.approach, recipe.calibrates()).whole;
+  }
   recipe.threads = options.threads.value_or(std::max(1U, std::thread::hardware_concurrency()));
   recipe.model.wishart.options.threads = std::max(recipe.threads / recipe.chains, 1);
 }

@@ -20,7 +20,9 @@ inline Visits visits_of(const Recipe& recipe, const Chains& chains) {
 struct Standing {
   double error = 0;  ///< the largest, on any graph of the run
   double edges = 0;  ///< expected in the first
+  double effective_size = 0;
   bool do_chains_agree = false;
+  bool do_estimates_agree = true;
 };
 
 inline Standing standing_of(const Recipe& recipe, Chains& chains) {
@@ -40,6 +42,11 @@ inline Standing standing_of(const Recipe& recipe, Chains& chains) {
   }
   const Mixing worst = chains.worst_mixing();
   standing.do_chains_agree = chains_agree(chains.draws(), worst.rhat, worst.bulk_size, gap);
+  standing.effective_size = worst.bulk_size;
+  if (recipe.approach > 0) {
+    standing.do_estimates_agree = estimates_agree(chains.largest_gap("sums.partial_correlations"),
+                                                  rows_in(recipe.model.sets.front()));
+  }
   return standing;
 }
 
@@ -50,6 +57,7 @@ inline void refine(EdgeOdds& odds, const Recipe& recipe, const Chains& chains, d
   Recipe swept = recipe;
   swept.moves.kernel = "sweep";
   swept.lengths = {.warmup = Tilting::warmup};
+  swept.approach = 0;
   ChainPlan plan = swept.plan(recipe.chains);
   plan.start = chains.last_graph();
   const auto make = [&](const Matrix& scatter) {
@@ -81,40 +89,63 @@ inline void add_edges(FitContents& result, const Recipe& recipe, const Chains& c
 }
 
 /// False if the caller has ended the run.
-inline bool advance_to(std::int64_t draws, double edges, Chains& chains, const Recipe& recipe,
-                       const FitOptions& options) {
+inline bool advance_to(std::uint64_t goal, std::int64_t draws, double edges, Chains& chains,
+                       const Recipe& recipe, const FitOptions& options) {
   const std::uint64_t planned = recipe.lengths.warmup + draws * recipe.lengths.thin;
+  goal = std::min(goal, planned);
   const double turns = std::ceil(static_cast<double>(recipe.chains) / recipe.threads);
   const auto batch = static_cast<std::uint64_t>(1 + 1e8 / (turns * recipe.work(edges)));
-  while (chains.iteration() < planned) {
-    chains.advance(std::min(batch, planned - chains.iteration()));
+  while (chains.iteration() < goal) {
+    chains.advance(std::min(batch, goal - chains.iteration()));
     const FitProgress progress{.iteration = chains.iteration(), .planned = planned};
     if (options.progress && !options.progress(progress)) return false;
   }
   return true;
 }
 
-inline Fit run(const Recipe& recipe, const FitOptions& options) {
+/// Lengthens the recipe's warm-up until the chains have met. False as above.
+inline bool meet(Chains& chains, Recipe& recipe, const FitOptions& options) {
+  double edges = usual_degree * recipe.moves.size / 2;
+  while (recipe.approach > 0) {
+    if (!advance_to(recipe.approach, recipe.draws, edges, chains, recipe, options)) return false;
+    const auto [reached, has_met] = chains.approach();
+    edges = reached;
+    const auto longer = next_approach(
+        recipe.approach, std::max(recipe.caps.most_work, usual_work) / recipe.work(edges));
+    if (has_met || !longer) break;
+    const Warmup warmup = warmup_with(*longer, recipe.calibrates());
+    chains.plan_warmup(warmup);
+    recipe.approach = warmup.approach;
+    recipe.lengths.warmup = warmup.whole;
+  }
+  return true;
+}
+
+inline Fit run(Recipe recipe, const FitOptions& options) {
   const RowsSpec& first = recipe.model.sets.front();
   FitContents result{.model = first.family, .seed = recipe.seed, .factors = first.factors};
   result.precision_prior = recipe.model.wishart.slab ? "learned-slab" : "g-wishart";
   Chains chains(recipe);
   Standing standing{.edges = usual_degree * first.nodes() / 2};
+  result.was_stopped = !meet(chains, recipe, options);
+  if (result.was_stopped) return Fit(std::move(result));
   for (std::optional<std::int64_t> draws = recipe.draws; draws;) {
-    result.was_stopped = !advance_to(*draws, standing.edges, chains, recipe, options);
+    result.was_stopped =
+        !advance_to(~std::uint64_t{0}, *draws, standing.edges, chains, recipe, options);
     result.draws = chains.draws();
     if (result.draws == 0) return Fit(std::move(result));
     standing = standing_of(recipe, chains);
     if (result.was_stopped || !recipe.error) break;
-    if (standing.do_chains_agree && standing.error <= *recipe.error) break;
+    if (standing.do_chains_agree && standing.do_estimates_agree && standing.error <= *recipe.error)
+      break;
     const double iterations = recipe.caps.most_work / recipe.work(standing.edges);
     const double affordable = (iterations - static_cast<double>(recipe.lengths.warmup)) /
                               static_cast<double>(recipe.lengths.thin);
-    draws = next_round(*draws, standing.error, recipe.error,
+    draws = next_round(*draws, standing.error, standing.effective_size, recipe.error,
                        std::min<double>(recipe.caps.most_draws, affordable));
   }
-  const bool is_calibrated = recipe.model.wishart.slab || recipe.moves.is_exchange ||
-                             recipe.lengths.warmup >= least_calibration_warmup;
+  const bool is_calibrated =
+      !recipe.calibrates() || recipe.lengths.warmup >= least_calibration_warmup;
   result.converged =
       standing.do_chains_agree && is_calibrated && standing.error <= options.error.value_or(1);
   add_edges(result, recipe, chains);

@@ -5,6 +5,7 @@
 #include <edgewise/fit/layout.hpp>
 #include <edgewise/spec/common_scale.hpp>
 #include <edgewise/spec/conflicts.hpp>
+#include <edgewise/spec/factor_counts.hpp>
 #include <edgewise/spec/model_spec.hpp>
 #include <functional>
 #include <map>

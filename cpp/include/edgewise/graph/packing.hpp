@@ -24,8 +24,9 @@ inline void append_packed(const Graph& graph, std::vector<std::uint8_t>& bytes) 
 inline Graph unpack(int nodes, const std::vector<std::uint8_t>& bytes) {
   Graph graph(nodes);
   for (int i = 0; i < nodes; ++i) {
+    const Index before = pair_index(nodes, i, i + 1) - (i + 1);
     for (int j = i + 1; j < nodes; ++j) {
-      const Index pair = pair_index(nodes, i, j);
+      const Index pair = before + j;
       if ((bytes[pair / 8] & pair_mask(pair)) != 0) graph.set_edge(i, j);
     }
   }

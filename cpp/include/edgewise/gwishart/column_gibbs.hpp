@@ -31,30 +31,38 @@ class ColumnGibbs {
   /// `first(covariance)` may change K and Σ together. `pull_of` is as for the neighbourhood.
   template <class Before, class First = void (*)(HeldMatrix&), class Pulls = NoPulls>
   void sweep(
-      Precision& precision, const Graph& graph, LawView law, Random& random, const Nodes& order,
-      const Before& before, const First& first = [](HeldMatrix&) {}, const Pulls& pull_of = {}) {
+      Precision& precision, const Graph& graph, const SweepLaw& law, Random& random,
+      const Nodes& order, const Before& before, const First& first = [](HeldMatrix&) {},
+      const Pulls& pull_of = {}) {
     const double reads = 0.5 + static_cast<double>(graph.edge_count()) / graph.nodes();
     covariance_.load(precision.covariance_, reads, threads_);
     first(covariance_);
-    for (const int node : order) {
-      neighbourhood_.open(covariance_, node, graph.neighbours(node), law, pull_of);
-      before(neighbourhood_);
-      neighbourhood_.redraw(precision, random);
-    }
+    covariance_.overlap([&] {
+      for (const int node : order) {
+        neighbourhood_.open(covariance_, node, graph.neighbours(node), law, pull_of);
+        before(neighbourhood_);
+        neighbourhood_.redraw(precision, random);
+      }
+    });
     if (precision.is_due()) {
+      if (is_wide(graph.nodes())) release();
       precision.invert(threads_);
     } else {
       covariance_.store(precision.covariance_);
     }
   }
 
-  void sweep(Precision& precision, const Graph& graph, LawView law, Random& random, int sweeps) {
+  void sweep(Precision& precision, const Graph& graph, const SweepLaw& law, Random& random,
+             int sweeps) {
     order_.resize(graph.nodes());
     std::iota(order_.begin(), order_.end(), 0);
     for (int pass = 0; pass < sweeps; ++pass) {
       sweep(precision, graph, law, random, order_, [](Neighbourhood&) {});
     }
   }
+
+  /// Frees the memory that sweeps work in.
+  void release() { covariance_ = {}; }
 
  private:
   ColumnLaw column_;
@@ -65,8 +73,9 @@ class ColumnGibbs {
 };
 
 /// A diagonal matrix on the scale of the law. It lies in the support for every graph.
-inline Precision diagonal_start(LawView law) {
-  return Precision((law.df * law.inverse_scale->diagonal().cwiseInverse()).asDiagonal());
+inline Precision diagonal_start(const SweepLaw& law) {
+  return Precision(
+      Vector::NullaryExpr(law.size, [&](Index j) { return law.df / law(j, j); }).asDiagonal());
 }
 
 }  // namespace edgewise::detail

@@ -31,28 +31,31 @@ class Neighbourhood {
   /// Takes `node` out of Σ, which leaves C there until `redraw`. `pull_of(node, member)` gives the
   /// factor of each member.
   template <class Pulls = NoPulls>
-  void open(HeldMatrix& covariance, int node, const Nodes& members, LawView law,
+  void open(HeldMatrix& covariance, int node, const Nodes& members, const SweepLaw& law,
             const Pulls& pull_of = {}) {
     covariance_ = &covariance;
     node_ = node;
     length_ = covariance.length();
     df_ = law.df;
-    const auto d = law.inverse_scale->col(node);
-    delta_ = d(node);
+    delta_ = law(node, node);
     work_.resize(length_);
     covariance.read_column(node, work_.data());
     variance_ = positive(work_[node]);
     covariance.update(-1 / variance_, work_.data());
     diagonal_.resize(in_chunks(length_));
-    std::fill(std::copy_n(covariance.diagonal().begin(), d.size(), diagonal_.begin()),
+    std::fill(std::copy_n(covariance.diagonal().begin(), law.size, diagonal_.begin()),
               diagonal_.end(), 1);
     diagonal_[node] = 1;
     target_.resize(diagonal_.size());
-    std::fill(std::copy_n(d.data(), d.size(), target_.begin()), target_.end(), 0);
+    auto given = target_.begin();
+    if (law.pairs != nullptr) given = std::copy_n(&(*law.pairs)(0, node), law.size, given);
+    std::fill(given, target_.end(), 0);
     target_[node] = 0;
     is_candidate_.assign(length_, 1);
     members_.clear();
     former_ = members;
+    reserve(count(members));
+    covariance.read_columns(members, columns_.data());
     for (const int member : members) add(member, pull_of(node, member));
   }
 
@@ -62,6 +65,8 @@ class Neighbourhood {
   void flip(int other, const Pull& pull = {}) {
     const auto place = std::ranges::find(members_, other);
     if (place == members_.end()) {
+      reserve(count(members_) + 1);
+      covariance_->read_column(other, column(count(members_)));
       add(other, pull);
     } else {
       remove(static_cast<int>(place - members_.begin()));
@@ -134,18 +139,21 @@ class Neighbourhood {
 
   static constexpr auto clear = []<class Pack>(Index, Pack& sum) { sum = Pack{}; };
 
+  void reserve(int members) {
+    const auto needed = static_cast<std::size_t>(members) * length_;
+    if (rows_.size() >= needed) return;
+    rows_.resize(needed);
+    columns_.resize(needed);
+    weights_.resize(length_);
+  }
+
+  // Its column of C must have been read.
   void add(int other, const Pull& pull) {
     stop_if_asked();
     const int size = count(members_);
-    if (const auto needed = static_cast<std::size_t>(size + 1) * length_; rows_.size() < needed) {
-      rows_.resize(needed);
-      columns_.resize(needed);
-      weights_.resize(length_);
-    }
     const double scale = 1 / std::sqrt(positive(diagonal_[other] + pull.curvature / delta_));
     const double along = (target_[other] + pull.slope) * scale;
-    double* source = column(size);
-    covariance_->read_column(other, source);
+    const double* source = column(size);
     for (int a = 0; a < size; ++a) weights_[a] = -row(a)[other];
     double* added = row(size);
     with_widest_lanes([&]<class L>(L) {

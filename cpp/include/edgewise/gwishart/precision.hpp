@@ -12,8 +12,10 @@
 #include <cstdint>
 #include <edgewise/core/archive.hpp>
 #include <edgewise/core/linear_algebra.hpp>
+#include <edgewise/core/pair_values.hpp>
 #include <edgewise/core/parallel.hpp>
 #include <edgewise/core/simd.hpp>
+#include <edgewise/core/symmetric_fields.hpp>
 
 namespace edgewise {
 
@@ -22,6 +24,7 @@ namespace detail {
 class Neighbourhood;
 class ColumnGibbs;
 class Twins;
+class WeakEdges;
 
 /// A follower is shown a change of Σ: first its diagonal, as a function of a place and the old
 /// entry there, and then each column, on the thread that has just changed it.
@@ -146,8 +149,8 @@ class Precision {
   }
 
   void persist(const detail::Archive& archive) {
-    archive.field("precision", precision_);
-    archive.field("covariance", covariance_);
+    detail::persist_sparse(archive, "precision", precision_);
+    detail::persist_symmetric(archive, "covariance", covariance_);
     archive.field("log_determinant", log_determinant_);
     archive.field("replaced", replaced_);
   }
@@ -157,6 +160,7 @@ class Precision {
   friend class detail::Neighbourhood;
   friend class detail::ColumnGibbs;
   friend class detail::Twins;
+  friend class detail::WeakEdges;
 
   // Rounding makes Σ drift from K⁻¹, so it is rebuilt after this many replacements per column.
   static constexpr std::uint64_t passes_between_inversions = 32;

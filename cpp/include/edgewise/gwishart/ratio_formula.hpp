@@ -19,6 +19,7 @@
 #include <cstdint>
 #include <edgewise/core/archive.hpp>
 #include <edgewise/core/linear_algebra.hpp>
+#include <edgewise/core/pair_values.hpp>
 #include <edgewise/core/simd.hpp>
 #include <edgewise/graph/graph.hpp>
 #include <edgewise/gwishart/law.hpp>
@@ -70,7 +71,7 @@ class RatioFormula {
   RatioFormula(GWishart law, bool calibrated)
       : law_(std::move(law)),
         by_common_(law_.nodes()),
-        roots_(law_.inverse_scale().diagonal().cwiseSqrt()),
+        roots_(diagonal_of(law_).cwiseSqrt()),
         ones_(Vector::Ones(law_.nodes())),
         slope_(calibrated ? 1 : 0) {
     for (int c = 0; c < law_.nodes(); ++c) {
@@ -98,14 +99,14 @@ class RatioFormula {
   /// that many neighbours in common.
   [[nodiscard]] double reciprocal(int i, int j, int degree_i, int degree_j, int common) const {
     const int joined = 0;
-    return (corrections_.size() == 0 ? 1 : corrections_(i, j)) * roots_(i) * roots_(j) *
-           long_paths(&common, &degree_i, &joined, degree_j).reciprocal(0);
+    return (corrections_.size() == 0 ? common_correction_ : corrections_(i, j)) * roots_(i) *
+           roots_(j) * long_paths(&common, &degree_i, &joined, degree_j).reciprocal(0);
   }
 
   /// The factors of those reciprocals that do not depend on the graph.
   void fixed_factors(int node, int first, int last, double* out) const {
     const double* corrections = corrections_.size() == 0 ? ones_.data() : &corrections_(0, node);
-    with_widest_lanes([=, roots = roots_.data(), root = roots_(node)](auto) {
+    with_widest_lanes([=, roots = roots_.data(), root = roots_(node) * common_correction_](auto) {
       EDGEWISE_DETAIL_SIMD
       for (int i = first; i < last; ++i) out[i] = corrections[i] * roots[i] * root;
     });
@@ -185,8 +186,17 @@ class RatioFormula {
     corrections_(i, j) = corrections_(j, i) = std::exp(-offset);
   }
 
+  /// In place of one for each pair.
+  void set_common_offset(double offset) { common_correction_ = std::exp(-offset); }
+
   void persist(const Archive& archive, bool has_offsets) {
     archive.field("slope", slope_);
+    if (archive.restoring()) common_correction_ = 1;
+    if (archive.restoring() ? archive.holds("common_correction")
+                            : is_wide(law_.nodes()) && corrections_.size() == 0) {
+      archive.field("common_correction", common_correction_);
+      has_offsets = false;
+    }
     if (archive.restoring()) {
       const int size = has_offsets || archive.holds("corrections") ? law_.nodes() : 0;
       corrections_.resize(size, size);
@@ -221,6 +231,7 @@ class RatioFormula {
   Vector log_roots_;
   Vector ones_;
   double slope_;
+  double common_correction_ = 1;
   Matrix corrections_;  // exp(-offset); empty until there are offsets
 };
 

@@ -66,6 +66,7 @@ class EdgeTarget : public Target<G> {
   }
 
   void adapt(const G& graph, std::uint64_t iteration, std::uint64_t warmup, Random& random) {
+    if (is_wide(this->nodes()) && ratio_.mode() == RatioMode::calibrated) this->release();
     ratio_.adapt(graph.ordinary(), iteration, warmup, random);
   }
 
@@ -76,9 +77,7 @@ class EdgeTarget : public Target<G> {
 
  private:
   void multiply_by_priors(int node, int first, int last, double* out) const {
-    if (const Matrix& odds = this->graph_prior().pair_odds(); odds.size() != 0) {
-      for (int i = first; i < last; ++i) out[i] *= odds(i, node);
-    }
+    multiply_by_pair_odds(this->graph_prior(), node, first, last - first, out + first);
     if (const Vector& roots = this->priors().precision->roots(); roots.size() != 0) {
       const double root = roots(node);
       for (int i = first; i < last; ++i) out[i] *= roots(i) * root;

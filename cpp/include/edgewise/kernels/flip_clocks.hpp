@@ -15,8 +15,9 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
-#include <edgewise/core/archive.hpp>
+#include <edgewise/core/pair_values.hpp>
 #include <edgewise/core/uniforms.hpp>
+#include <limits>
 
 namespace edgewise::detail {
 
@@ -28,7 +29,7 @@ class FlipClocks {
   /// and a weak one would stay there for long. So all are drawn anew now and then, at first often.
   void wind(Random& random) {
     if (sweeps_ % std::bit_floor(std::clamp<std::uint64_t>(sweeps_ / 4, 1, 256)) == 0) {
-      Uniforms(random).fill(numbers_, pair_count(nodes_));
+      draw_numbers(random);
       order_seed_ = static_cast<std::uint64_t>(random.uniform() * 0x1p52);
       order_.clear();
     }
@@ -40,16 +41,22 @@ class FlipClocks {
   /// to a pair are regular too.
   [[nodiscard]] const Nodes& order() const { return order_; }
 
+  /// Including the one that is under way.
+  [[nodiscard]] std::uint64_t sweeps() const { return sweeps_; }
+
   /// The number of the pair (node, i) goes to out[i].
   void read(int node, double* out) {
-    for_earlier(node, [out](int i, const double& number) { out[i] = number; });
+    numbers_.with([&](const auto* numbers) {
+      for_pairs_of(nodes_, node, [=](int i, Index pair) { out[i] = numbers[pair]; });
+    });
     out[node] = 0;
-    std::copy_n(numbers_.begin() + first_later(node), nodes_ - 1 - node, out + node + 1);
   }
 
   void write(int node, const double* given) {
-    for_earlier(node, [given](int i, double& number) { number = given[i]; });
-    std::copy_n(given + node + 1, nodes_ - 1 - node, numbers_.begin() + first_later(node));
+    numbers_.with([&]<class T>(T* numbers) {
+      for_pairs_of(nodes_, node,
+                   [=](int i, Index pair) { numbers[pair] = below_one<T>(given[i]); });
+    });
   }
 
   /// The number of a pair that has asked to flip.
@@ -67,40 +74,51 @@ class FlipClocks {
     }
     archive.field("sweeps", sweeps_);
     archive.field("order_seed", order_seed_);
-    const auto pairs = static_cast<std::size_t>(pair_count(nodes_));
-    numbers_.resize(std::max(numbers_.size(), pairs));
-    archive.field("clocks", std::span<double>(numbers_.data(), pairs));
+    if (numbers_.size() == 0) numbers_ = PairValues::of_nodes(nodes_);
+    numbers_.persist(archive, "clocks");
   }
 
  private:
-  // The nodes of a panel share their cache lines, so they take their turns together.
+  template <class T>
+  static T below_one(double number) {
+    constexpr T most = 1 - std::numeric_limits<T>::epsilon() / 2;
+    const auto rounded = static_cast<T>(number);
+    return rounded < most ? rounded : most;
+  }
+
+  void draw_numbers(Random& random) {
+    constexpr Index most = 1 << 17;
+    if (numbers_.size() == 0) numbers_ = PairValues::of_nodes(nodes_);
+    Uniforms uniforms(random);
+    Panels drawn;
+    numbers_.with([&]<class T>(T* numbers) {
+      for (Index first = 0; first < numbers_.size(); first += most) {
+        const Index length = std::min(most, numbers_.size() - first);
+        uniforms.fill(drawn, length);
+        for (Index k = 0; k < length; ++k) numbers[first + k] = below_one<T>(drawn[k]);
+      }
+    });
+  }
+
+  // Neighbouring nodes share their cache lines, so they take their turns together.
   void shuffle_order() {
     Random random(order_seed_);
-    Nodes panels(padded(nodes_) / panel);
-    permute(panels, random);
-    for (const int each : panels) {
-      for (int k = 0; k < std::min(panel, nodes_ - each * panel); ++k) {
-        order_.push_back(each * panel + k);
+    const int together = is_wide(nodes_) ? chunk : panel;
+    Nodes groups((nodes_ + together - 1) / together);
+    permute(groups, random);
+    for (const int each : groups) {
+      for (int k = 0; k < std::min(together, nodes_ - each * together); ++k) {
+        order_.push_back(each * together + k);
         std::swap(order_.back(), order_[count(order_) - 1 - random.below(k + 1)]);
       }
     }
-  }
-
-  [[nodiscard]] Index first_later(int node) const { return pair_index(nodes_, node, node + 1); }
-
-  template <class Visit>
-  void for_earlier(int node, const Visit& visit) {
-    double* numbers = numbers_.data();  // NOLINT(misc-const-correctness): some visits write
-    const int p = nodes_;
-    Index pair = node - 1;
-    for (int i = 0; i < node; pair += p - 2 - i++) visit(i, numbers[pair]);
   }
 
   int nodes_;
   std::uint64_t sweeps_ = 0;
   std::uint64_t order_seed_ = 0;
   Nodes order_;
-  Panels numbers_;  // by pair
+  PairValues numbers_;
 };
 
 }  // namespace edgewise::detail

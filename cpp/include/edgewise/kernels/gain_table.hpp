@@ -135,11 +135,11 @@ class GainKernel {
   [[nodiscard]] int best_partner(const Graph& graph, int node, int most) const {
     int best = node;
     double highest = -std::log(size_odds_at(prior_, graph).absent);
-    const bool has_pair_odds = prior_.pair_odds().size() != 0;
+    const bool has_odds = has_pair_odds(prior_);
     for (int other = 0; other < graph.nodes() && graph.degrees()[node] < most; ++other) {
       if (other == node || graph.has_edge(other, node) || graph.degrees()[other] >= most) continue;
       const double log_odds = table_.log_odds(other, node) +
-                              (has_pair_odds ? std::log(prior_.pair_odds()(other, node)) : 0);
+                              (has_odds ? std::log(pair_odds_at(prior_, other, node)) : 0);
       if (!(log_odds > highest)) continue;
       highest = log_odds;
       best = other;

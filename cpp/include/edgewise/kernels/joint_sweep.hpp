@@ -22,19 +22,19 @@
 
 namespace edgewise::detail {
 
-class JointSweep : public NodeSweep<Graph> {
+class JointSweep : public WishartSweep {
  public:
   static constexpr Hooks<JointSweep> hooks{.priors = true};
   static constexpr int most_nodes = 64;
 
-  using NodeSweep::NodeSweep;
+  using WishartSweep::WishartSweep;
 
   // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): no kernel is held by its base
-  StepInfo step(State<Graph>& state, const Scatter& data, Random& random) {
+  StepEstimates step(State<Graph>& state, const Scatter& data, Random& random) {
     const int p = target().nodes();
     // So that the two kinds of move take about as long in all.
     if (random.uniform() * (1 + p * p / 60.0) < 1) move_jointly(state, data, random);
-    return NodeSweep::step(state, data, random);
+    return WishartSweep::step(state, data, random);
   }
 
   void move_jointly(State<Graph>& state, const Scatter& data, Random& random) {

@@ -46,6 +46,9 @@ struct StepEstimates : StepInfo {
   const Vector* pair_probabilities = nullptr;
   /// If not null, the conditional mean of K.
   const Matrix* mean_precision = nullptr;
+  /// The library's own forms of `pair_probabilities`.
+  const detail::PairValues* pair_values = nullptr;
+  const detail::ListedPairs* listed_pairs = nullptr;
 };
 
 /// A move on (G, K) given (n, U).

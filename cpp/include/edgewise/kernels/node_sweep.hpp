@@ -24,56 +24,96 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
   NodeSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
       : detail::TargetedKernel<detail::EdgeTarget<G>>(std::move(graph_prior), precision_prior,
                                                       options),
-        clocks_(target().nodes()),
-        candidates_(target().nodes()),
-        probabilities_(target().nodes(), target().nodes()) {}
+        scan_(target().nodes(), 0),
+        candidates_(target().nodes()) {}
 
   StepInfo step(State<G>& state, const Scatter& data, Random& random) {
-    target().condition_on(data, state);
     const int p = target().nodes();
-    clocks_.wind(random);
-    const auto move_twins = [&](detail::HeldMatrix& covariance) {
-      if (target().odds_are_final() && target().formula().law().is_diagonal())
-        twins_.move(target(), state, covariance, random);
-    };
-    target().redraw_each(
-        state, random, clocks_.order(), move_twins, [&](detail::Neighbourhood& table) {
-          candidates_.open(target(), state.graph.ordinary(), table.node(), clocks_);
-          // From a fixed first candidate, every chain would prefer the same of two collinear
-          // columns.
-          const int first = random.below(p);
-          update_edges(state.graph, table, first, p, random);
-          update_edges(state.graph, table, 0, first, random);
-          candidates_.close(p, clocks_, &probabilities_(0, table.node()));
-        });
+    probabilities_.resize(p, p);
+    sweep(state, data, random,
+          [&](int node) { std::copy_n(scan_.probabilities(), p, &probabilities_(0, node)); });
     return {.edge_probabilities = target().odds_are_final() ? &probabilities_ : nullptr};
   }
 
   // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): no kernel is held by its base
   void persist(const detail::Archive& archive) {
     target().persist(archive);
-    clocks_.persist(archive);
+    scan_.persist(archive);
   }
 
  protected:
   using detail::TargetedKernel<detail::EdgeTarget<G>>::target;
 
+  detail::FlipScan& scan() { return scan_; }
+
+  /// Calls `after(node)` at the end of each turn.
+  template <class After>
+  void sweep(State<G>& state, const Scatter& data, Random& random, const After& after) {
+    target().refer_to(data, state);
+    const int p = target().nodes();
+    const auto move_twins = [&](detail::HeldMatrix& covariance) {
+      if (target().odds_are_final() && target().formula().law().is_diagonal())
+        twins_.move(target(), state, covariance, random);
+    };
+    target().redraw_each(state, random, scan_.wind(random), move_twins,
+                         [&](detail::Neighbourhood& table) {
+                           candidates_.open(target(), state.graph.ordinary(), table.node());
+                           scan_.open(table.node());
+                           // From a fixed first candidate, every chain would prefer the same of two
+                           // collinear columns.
+                           const int first = random.below(p);
+                           update_edges(state.graph, table, first, p, random);
+                           update_edges(state.graph, table, 0, first, random);
+                           scan_.close();
+                           after(table.node());
+                         });
+  }
+
  private:
   void update_edges(G& graph, detail::Neighbourhood& table, int next, int end, Random& random) {
     for (; next < end; ++next) {
-      next = candidates_.find_flip(target().formula(), graph.ordinary(), table,
+      next = candidates_.find_flip(scan_, target().formula(), graph.ordinary(), table,
                                    target().size_odds(graph), next, end);
       if (next == end) return;
       const bool is_made = target().try_flip(graph, next, table.node(), random);
-      if (is_made) table.flip(next);
-      candidates_.follow(graph.ordinary(), next, is_made);
+      scan_.follow(next, is_made);
+      if (!is_made) continue;
+      table.flip(next);
+      candidates_.follow_flip(graph.ordinary(), next);
     }
   }
 
-  detail::FlipClocks clocks_;
+  detail::FlipScan scan_;
   detail::Twins twins_;
   detail::Candidates candidates_;
   Matrix probabilities_;
 };
 
+namespace detail {
+
+/// The sweep of the library's own chains. It gives its probabilities by pair, and learns in warm-up
+/// which nodes are to have more turns (turns.hpp).
+class WishartSweep : public NodeSweep<Graph> {
+ public:
+  static constexpr Hooks<WishartSweep> hooks{.priors = true};
+
+  using NodeSweep::NodeSweep;
+
+  // NOLINTBEGIN(bugprone-derived-method-shadowing-base-method): no kernel is held by its base
+  StepEstimates step(State<Graph>& state, const Scatter& data, Random& random) {
+    sweep(state, data, random, [](int /*node*/) {});
+    StepEstimates estimates;
+    if (target().odds_are_final()) estimates.pair_values = &scan().means();
+    return estimates;
+  }
+
+  void adapt(const State<Graph>& state, std::uint64_t iteration, std::uint64_t warmup,
+             Random& random) {
+    NodeSweep::adapt(state, iteration, warmup, random);
+    if (target().odds_are_final()) scan().adapt(state.graph, iteration, warmup);
+  }
+  // NOLINTEND(bugprone-derived-method-shadowing-base-method)
+};
+
+}  // namespace detail
 }  // namespace edgewise

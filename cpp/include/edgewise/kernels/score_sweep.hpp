@@ -20,7 +20,8 @@ class ScoreSweep : public detail::GainKernel {
   StepEstimates step(ScoredState<Graph>& state, S& score, Random& random) {
     begin(score, state);
     const int p = state.graph.nodes();
-    probabilities_.resize(detail::pair_count(p));
+    probabilities_.resize(is_listing_ ? p : detail::pair_count(p));
+    listed_.clear();
     strip_.resize(p, rows_per_strip);
     order_.resize((p + rows_per_strip - 1) / rows_per_strip);
     detail::permute(order_, random);
@@ -32,18 +33,39 @@ class ScoreSweep : public detail::GainKernel {
         const int first = i + 1 + random.below(p - 1 - i);
         update_edges(score, state.graph, i, first, p, random);
         update_edges(score, state.graph, i, i + 1, first, random);
+        if (is_listing_) list_pairs(state.graph, i);
       }
     }
     for (int node = 0; node < p; ++node) move_an_edge(score, state.graph, node, random);
     finish(state);
-    return {{}, &probabilities_};
+    if (!is_listing_) return {{}, &probabilities_};
+    std::ranges::sort(listed_);
+    StepEstimates estimates;
+    estimates.listed_pairs = &listed_;
+    return estimates;
   }
+
+ protected:
+  bool is_listing_ = false;  // NOLINT: it is for ListingSweep to set
 
  private:
   // The table is read across its columns a cache line at a time.
   static constexpr int rows_per_strip = 16;
   // Probabilities are computed this many at a time, and those after a flip are computed again.
   static constexpr int lookahead = 64;
+
+  static constexpr double least_listed = 1e-3;
+
+  // An improbable pair counts as one where it has just been joined, which has the same mean.
+  void list_pairs(const Graph& graph, int i) {
+    const std::uint8_t* joined = graph.adjacency_row(i);
+    for (int j = i + 1; j < graph.nodes(); ++j) {
+      const bool is_probable = probabilities_(j) >= least_listed;
+      if (is_probable || joined[j] != 0)
+        listed_.emplace_back(detail::pair_index(graph.nodes(), i, j),
+                             is_probable ? probabilities_(j) : 1);
+    }
+  }
 
   void copy_to_strip(int j) {
     const float* gains = table().gains(j) + top_;
@@ -56,7 +78,8 @@ class ScoreSweep : public detail::GainKernel {
     while (next < end) {
       const int first = next;
       const int last = std::min(next + lookahead, end);
-      double* probabilities = &probabilities_(detail::pair_index(graph.nodes(), i, first));
+      double* probabilities =
+          &probabilities_(is_listing_ ? first : detail::pair_index(graph.nodes(), i, first));
       compute_probabilities(graph, i, first, last - first, probabilities);
       next +=
           detail::first_change(probabilities, graph.adjacency_row(i) + first, last - first, random);
@@ -70,7 +93,8 @@ class ScoreSweep : public detail::GainKernel {
   void move_an_edge(S& score, Graph& graph, int node, Random& random) {
     // The node's degree stays as it is, so the chance of trying may depend on that.
     const int degree = graph.degrees()[node];
-    if (degree == 0 || random.uniform() > 0.3 * degree) return;
+    // Among very many nodes one such move costs as much as a few rows of the sweep.
+    if (degree == 0 || random.uniform() > (is_listing_ ? 0.06 : 0.3) * degree) return;
     rest_ = graph.neighbours(node);
     const int old = rest_[random.below(degree)];
     if (std::isinf(detail::pair_odds_at(prior(), old, node))) return;
@@ -79,9 +103,8 @@ class ScoreSweep : public detail::GainKernel {
     score.gains(node, rest_, weights_.data());
     for (int other = 0; other < graph.nodes(); ++other)
       weights_(other) += table().gains(other)[node];
-    for (Index other = 0; other < prior().pair_odds().rows(); ++other) {
-      weights_(other) += std::log(prior().pair_odds()(other, node));
-    }
+    for (int other = 0; other < graph.nodes() && detail::has_pair_odds(prior()); ++other)
+      weights_(other) += std::log(detail::pair_odds_at(prior(), other, node));
     weights_(node) = -detail::infinity;
     for (const int other : rest_) weights_(other) = -detail::infinity;
     const double largest = weights_.maxCoeff();
@@ -106,9 +129,7 @@ class ScoreSweep : public detail::GainKernel {
     const float* own = table().gains(i) + first;
     const float* theirs = &strip_(first, i - top_);
     for (int k = 0; k < length; ++k) out[k] = joined[k] != 0 ? size.present : size.absent;
-    if (prior().pair_odds().size() != 0) {
-      for (int k = 0; k < length; ++k) out[k] *= prior().pair_odds()(first + k, i);
-    }
+    detail::multiply_by_pair_odds(prior(), i, first, length, out);
     detail::vectorized([=] {
       EDGEWISE_DETAIL_SIMD
       for (int k = 0; k < length; ++k) {
@@ -118,7 +139,8 @@ class ScoreSweep : public detail::GainKernel {
     });
   }
 
-  Vector probabilities_;
+  Vector probabilities_;  // by pair, or of one row while pairs are listed
+  detail::ListedPairs listed_;
   Eigen::MatrixXf strip_;  // (j, row) is what j gains from the node top_ + row
   int top_ = 0;
   Nodes order_;
@@ -126,4 +148,18 @@ class ScoreSweep : public detail::GainKernel {
   Vector weights_;
 };
 
+namespace detail {
+
+/// The sweep of the library's own chains, which may list the probable pairs and keep no array of
+/// them all.
+class ListingSweep : public ScoreSweep {
+ public:
+  ListingSweep(GraphPrior graph_prior, bool is_listing) : ScoreSweep(std::move(graph_prior)) {
+    is_listing_ = is_listing;
+  }
+
+  [[nodiscard]] bool lists_pairs() const { return is_listing_; }
+};
+
+}  // namespace detail
 }  // namespace edgewise

@@ -8,10 +8,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
-#include <edgewise/kernels/flip_clocks.hpp>
+#include <edgewise/kernels/flip_scan.hpp>
 #include <edgewise/kernels/target.hpp>
 #include <edgewise/kernels/twins.hpp>
+#include <edgewise/kernels/weak_edges.hpp>
 #include <edgewise/priors/slab_prior.hpp>
 #include <utility>
 
@@ -39,12 +41,13 @@ class SlabSweep {
 
   SlabSweep(GraphPrior graph_prior, const SlabPrior& precision_prior, int threads = 1)
       : target_(std::move(graph_prior), precision_prior.base(), threads),
-        clocks_(target_.nodes()),
-        probabilities_(target_.nodes(), target_.nodes()),
+        scan_(target_.nodes(), least_noise),
         units_(in_chunks(target_.nodes()), 1),
-        numbers_(units_),
+        reciprocals_(units_),
         own_curvatures_(units_),
-        own_slopes_(units_) {
+        own_slopes_(units_),
+        given_(units_.size()),
+        joined_(given_) {
     target_.priors().precision = precision_prior;
   }
 
@@ -52,51 +55,50 @@ class SlabSweep {
     return target_.start(std::move(graph), data, random);
   }
 
-  StepInfo step(State<Graph>& state, const Scatter& data, Random& random) {
-    target_.condition_on(data, state);
+  StepEstimates step(State<Graph>& state, const Scatter& data, Random& random) {
+    target_.refer_to(data, state);
     const int p = target_.nodes();
     Eigen::Map<Vector>(units_.data(), p) = SlabPrior::units(*priors().precision);
-    clocks_.wind(random);
+    for (int j = 0; j < p; ++j) reciprocals_[j] = 1 / units_[j];
     const auto pull_of = [&](int node, int other) {
       const double unit = units_[node] * units_[other];
       const double strength = -state.precision.matrix()(other, node) * unit;
       return hold(other, slab().pull(slab().component_of(strength, random), unit));
     };
-    const auto move_twins = [&](HeldMatrix& covariance) {
+    const auto move_first = [&](HeldMatrix& covariance) {
+      weak_edges_.move(target_, state, covariance, units_, random);
       twins_.move(target_, state, covariance, random);
     };
     const auto update_node = [&](Neighbourhood& table) {
-      clocks_.read(table.node(), numbers_.data());
+      open(state.graph, table.node());
       // From a fixed first candidate, every chain would prefer the same of two collinear columns.
       const int first = random.below(p);
       update_edges(state.graph, table, first, p, random);
       update_edges(state.graph, table, 0, first, random);
-      clocks_.write(table.node(), numbers_.data());
+      scan_.close();
     };
-    target_.redraw_each(state, random, clocks_.order(), move_twins, update_node, pull_of);
-    return {.edge_probabilities = &probabilities_};
+    target_.redraw_each(state, random, scan_.wind(random), move_first, update_node, pull_of);
+    StepEstimates estimates;
+    estimates.pair_values = &scan_.means();
+    return estimates;
   }
 
-  static void adapt(const State<Graph>& /*state*/, std::uint64_t /*iteration*/,
-                    std::uint64_t /*warmup*/, Random& /*random*/) {}
+  void adapt(const State<Graph>& state, std::uint64_t iteration, std::uint64_t warmup,
+             Random& /*random*/) {
+    scan_.adapt(state.graph, iteration, warmup);
+  }
 
   Priors& priors() { return target_.priors(); }
 
   void persist(const Archive& archive) {
     target_.persist(archive);
-    clocks_.persist(archive);
+    scan_.persist(archive);
+    weak_edges_.persist(archive);
   }
 
  private:
-  // The candidates whose odds are computed together. Those after a flip are computed again.
-  static constexpr int width = panel;
-
-  struct Batch {
-    alignas(64) std::array<double, width> curvatures;
-    std::array<double, width> slopes;
-    std::array<double, width> units;
-    std::array<double, width> factors;
-  };
+  // Below this, what a run waits for is the number of weak edges, which needs all the nodes alike.
+  static constexpr double least_noise = 4;
 
   [[nodiscard]] const Slab& slab() const { return *target_.priors().precision->slab(); }
 
@@ -106,70 +108,118 @@ class SlabSweep {
     return pull;
   }
 
-  // A member's entries in the table include its own component, which is taken out here.
-  void weigh(const Neighbourhood& table, int first, Batch& batch) const {
-    with_widest_lanes([&batch, &slab = slab(), h = table.entries().diagonal + first,
-                       t = table.entries().target + first, curvatures = &own_curvatures_[first],
-                       slopes = &own_slopes_[first], units = &units_[first],
-                       unit = units_[table.node()], delta = table.delta()](auto) {
-      EDGEWISE_DETAIL_SIMD
-      for (int k = 0; k < width; ++k) {
-        const double reciprocal = 1 / h[k];
-        const double as_member = -delta * reciprocal - curvatures[k];
-        const double curvature = h[k] < 0 ? as_member : delta * h[k];
-        const double slope = t[k] * reciprocal - slopes[k];
-        batch.curvatures[k] = curvature > 0 ? curvature : 0;
-        batch.slopes[k] = h[k] < 0 ? slope : t[k];
-        batch.units[k] = unit * units[k];
-      }
-      slab.factors<width>(batch.curvatures.data(), batch.slopes.data(), batch.units.data(),
-                          batch.factors.data());
-    });
+  void open(const Graph& graph, int node) {
+    scan_.open(node);
+    std::fill_n(given_.begin(), graph.nodes(), 1);
+    multiply_by_pair_odds(target_.graph_prior(), node, 0, graph.nodes(), given_.data());
+    given_[node] = 0;
+    std::ranges::fill(joined_, 0);
+    for (const int other : graph.neighbours(node)) joined_[other] = 1;
   }
+
+  // The likelihood of each entry of the column. A member's entries in the table include its own
+  // component, which is taken out here.
+  struct Likelihoods {
+    Neighbourhood::Entries table;
+    const double* curvatures;
+    const double* slopes;
+    double delta;
+
+    [[nodiscard]] Pull of(int i) const {
+      const double h = table.diagonal[i];
+      const double reciprocal = 1 / h;
+      const double as_member = -delta * reciprocal - curvatures[i];
+      const double curvature = h < 0 ? as_member : delta * h;
+      const double slope = table.target[i] * reciprocal - slopes[i];
+      return {.curvature = curvature > 0 ? curvature : 0, .slope = h < 0 ? slope : table.target[i]};
+    }
+  };
+
+  struct Odds {
+    Likelihoods data;
+    const Slab* slab;
+    const double* reciprocals;  // of the units
+    const double* given;
+    const double* joined;
+    double reciprocal;  // the node's own
+    SizeOdds size;
+
+    void operator()(int first, double* odds, double* present) const {
+      alignas(64) std::array<float, chunk> curvatures;  // NOLINT: all three are filled below
+      alignas(64) std::array<float, chunk> slopes;      // NOLINT
+      alignas(64) std::array<float, chunk> factors;     // NOLINT
+      EDGEWISE_DETAIL_SIMD
+      for (int k = 0; k < chunk; ++k) {
+        const Pull own = data.of(first + k);
+        const double scale = reciprocal * reciprocals[first + k];
+        curvatures[k] = static_cast<float>(own.curvature * scale * scale);
+        slopes[k] = static_cast<float>(own.slope * scale);
+      }
+      slab->factors<chunk>(curvatures.data(), slopes.data(), factors.data());
+      int unsure = 0;
+      EDGEWISE_DETAIL_SIMD
+      for (int k = 0; k < chunk; ++k) {
+        present[k] = joined[first + k];
+        odds[k] = factors[k] * prior(first + k);
+        unsure += is_unsure(factors[k], odds[k]) ? 1 : 0;
+      }
+      for (int k = 0; k < chunk && unsure > 0; ++k) {
+        if (is_unsure(factors[k], odds[k])) odds[k] = in_double(first + k);
+      }
+    }
+
+    [[nodiscard]] double prior(int i) const {
+      return given[i] * (joined[i] * size.present + (1 - joined[i]) * size.absent);
+    }
+
+    // A factor that may have been capped will do if the edge is certain even so.
+    static bool is_unsure(float factor, double odds) {
+      return (static_cast<unsigned>(!(factor < Slab::most_factor)) &
+              static_cast<unsigned>(!(odds > 1e18))) != 0;
+    }
+
+    [[nodiscard]] double in_double(int i) const {
+      const double log_factor = slab->log_factor(data.of(i), 1 / (reciprocal * reciprocals[i]));
+      return std::exp(std::min(log_factor, 600.0)) * prior(i);
+    }
+  };
 
   void update_edges(Graph& graph, Neighbourhood& table, int next, int end, Random& random) {
     const int node = table.node();
-    const GraphPrior& prior = target_.graph_prior();
-    SizeOdds size = size_odds_at(prior, graph);
-    Batch batch;  // NOLINT: `weigh` fills it
-    while (next < end) {
-      const int first = next / width * width;
-      weigh(table, first, batch);
-      for (const int last = std::min(first + width, end); next < last;) {
-        const int i = next++;
-        const int k = i - first;
-        const bool is_present = graph.has_edge(node, i);
-        const double given = i == node ? 0 : pair_odds_at(prior, i, node);
-        const double odds =
-            std::min(batch.factors[k] * given * (is_present ? size.present : size.absent), 1e300);
-        probabilities_(i, node) = odds / (1 + odds);
-        const double rate = is_present ? 1 / (odds + 1e-300) : odds;
-        if (numbers_[i] + rate < 1) {
-          numbers_[i] += rate;
-          continue;
-        }
-        numbers_[i] = FlipClocks::after(numbers_[i], rate, true);
-        Pull pull;
-        if (!is_present) {
-          const Pull data{.curvature = batch.curvatures[k], .slope = batch.slopes[k]};
-          pull = slab().pull(slab().component_given(data, batch.units[k], random), batch.units[k]);
-        }
-        target_.settle(graph, i, node, true);
-        table.flip(i, hold(i, pull));
-        size = size_odds_at(prior, graph);
-        break;
+    for (; next < end; ++next) {
+      const Odds odds{.data = {.table = table.entries(),
+                               .curvatures = own_curvatures_.data(),
+                               .slopes = own_slopes_.data(),
+                               .delta = table.delta()},
+                      .slab = &slab(),
+                      .reciprocals = reciprocals_.data(),
+                      .given = given_.data(),
+                      .joined = joined_.data(),
+                      .reciprocal = reciprocals_[node],
+                      .size = size_odds_at(target_.graph_prior(), graph)};
+      next = scan_.find(next, end, odds);
+      if (next == end) return;
+      scan_.follow(next, true);
+      Pull pull;
+      if (!graph.has_edge(next, node)) {
+        const double unit = units_[node] * units_[next];
+        pull = slab().pull(slab().component_given(odds.data.of(next), unit, random), unit);
       }
+      target_.settle(graph, next, node, true);
+      table.flip(next, hold(next, pull));
     }
   }
 
   SlabTarget target_;
   Twins twins_;
-  FlipClocks clocks_;
-  Matrix probabilities_;
-  Panels units_;    // u
-  Panels numbers_;  // of the clocks
+  WeakEdges weak_edges_;
+  FlipScan scan_;
+  Panels units_;  // u
+  Panels reciprocals_;
   Panels own_curvatures_;
   Panels own_slopes_;
+  Panels given_;   // the pair odds of the node that has its turn; zero in the padding
+  Panels joined_;  // 1 or 0, as its turn began
 };
 
 }  // namespace edgewise::detail

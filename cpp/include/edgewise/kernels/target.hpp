@@ -40,8 +40,14 @@ class Target {
   /// b + n and D + U, for the data last given to `condition_on`.
   [[nodiscard]] LawView law() const { return {.df = df_, .inverse_scale = &inverse_scale_}; }
 
+  /// The same, after that or `refer_to`.
+  [[nodiscard]] SweepLaw sweep_law() const {
+    return referred_ == nullptr ? SweepLaw(law()) : SweepLaw(df_, referred_, diagonal_);
+  }
+
   void require_fit(const G& graph) const {
-    require_same_size(graph.ordinary(), base().inverse_scale());
+    require(graph.ordinary().nodes() == nodes(),
+            "the graph must have one node for each row and column of the matrix");
     require_prior_fits(priors_.graph, graph);
   }
 
@@ -50,16 +56,29 @@ class Target {
     condition_on(data, state.graph);
   }
 
+  /// In place of `condition_on`, for a step that only sweeps. The data must outlast the step.
+  void refer_to(const Scatter& data, const State<G>& state) {
+    if (!base().is_diagonal()) return condition_on(data, state);
+    require_same_size(state.graph.ordinary(), state.precision.matrix());
+    count_rows(data, state.graph);
+    referred_ = &data.xtx;
+    diagonal_ = data.xtx.diagonal();
+    for (Index j = 0; j < diagonal_.size(); ++j) diagonal_(j) += priors_.precision->own_scale(j);
+    if (is_wide(nodes())) inverse_scale_.resize(0, 0);
+  }
+
   State<G> start(G graph, const Scatter& data, Random& random) {
     condition_on(data, graph);
     require_possible(priors_.graph, graph);
     if (!is_positive_definite(inverse_scale_)) lost_definiteness();
     // Gibbs sweeps are slow to find an ill-conditioned K, so they begin near the mode. Once each
     // column has been redrawn, K is zero off the graph.
-    Matrix near_mode = inverse_scale_;
+    Matrix near_mode = inverse_scale_.selfadjointView<Eigen::Lower>();
     approach_completion(near_mode, graph.ordinary(), 1e-4, std::clamp(20'000 / nodes(), 5, 100));
-    near_mode = df_ * inverse(near_mode);
+    invert(near_mode);
+    near_mode *= df_;
     State<G> state{.graph = std::move(graph), .precision = Precision(near_mode)};
+    near_mode.resize(0, 0);
     redraw_all(state, random, 2);
     return state;
   }
@@ -70,16 +89,18 @@ class Target {
   }
 
   void redraw_all(State<G>& state, Random& random, int sweeps = 1) {
-    gibbs_.sweep(state.precision, state.graph.ordinary(), law(), random, sweeps);
+    gibbs_.sweep(state.precision, state.graph.ordinary(), sweep_law(), random, sweeps);
   }
 
   /// As ColumnGibbs::sweep.
   template <class First, class Before, class Pulls = NoPulls>
   void redraw_each(State<G>& state, Random& random, const Nodes& order, const First& first,
                    const Before& before, const Pulls& pull_of = {}) {
-    gibbs_.sweep(state.precision, state.graph.ordinary(), law(), random, order, before, first,
+    gibbs_.sweep(state.precision, state.graph.ordinary(), sweep_law(), random, order, before, first,
                  pull_of);
   }
+
+  void release() { gibbs_.release(); }
 
   /// Counts a proposed flip, and makes it if it was accepted.
   bool settle(G& graph, int a, int b, bool accepted) {
@@ -90,14 +111,23 @@ class Target {
   void persist(const Archive& archive) { flips_.persist(archive); }
 
  private:
-  void condition_on(const Scatter& data, const G& graph) {
+  void count_rows(const Scatter& data, const G& graph) {
     require_fit(graph);
     require_same_size(graph.ordinary(), data.xtx);
     require(data.n >= 0 && std::isfinite(data.n), "n must be finite and not negative");
     df_ = base().df() + data.n;
-    inverse_scale_ = base().inverse_scale() + data.xtx;
-    for (Index j = 0; j < priors_.precision->roots().size(); ++j) {
-      inverse_scale_.col(j) = priors_.precision->inverse_scale(j) + data.xtx.col(j);
+  }
+
+  void condition_on(const Scatter& data, const G& graph) {
+    count_rows(data, graph);
+    referred_ = nullptr;
+    inverse_scale_ = data.xtx;
+    for (Index j = 0; j < nodes(); ++j) {
+      if (base().is_diagonal()) {
+        inverse_scale_(j, j) += priors_.precision->own_scale(j);
+      } else {
+        inverse_scale_.col(j) += priors_.precision->inverse_scale(j);
+      }
     }
   }
 
@@ -105,6 +135,8 @@ class Target {
   ColumnGibbs gibbs_;
   double df_ = 0;
   Matrix inverse_scale_;
+  const Matrix* referred_ = nullptr;  // with the next, in place of that
+  Vector diagonal_;
   FlipCounts flips_;
 };
 

@@ -31,7 +31,7 @@ class Twins {
   /// `covariance` holds Σ. The target's `odds_beside` must be exact.
   template <class Target, class G>
   void move(Target& target, State<G>& state, HeldMatrix& covariance, Random& random) {
-    find_twins(*target.law().inverse_scale);
+    find_twins(target.sweep_law());
     const Graph& graph = state.graph.ordinary();
     for (int a = 0; a < graph.nodes(); ++a) {
       const int b = twins_[a];
@@ -54,19 +54,20 @@ class Twins {
   static constexpr double least_share = 1e-6;
 
   // One that has none is its own twin.
-  void find_twins(const Matrix& scale) {
-    const auto p = static_cast<int>(scale.rows());
-    weights_ = scale.diagonal().cwiseInverse();
+  void find_twins(const SweepLaw& law) {
+    const auto p = static_cast<int>(law.size);
+    weights_ = Vector::NullaryExpr(p, [&](Index j) { return 1 / law(j, j); });
     twins_.resize(p);
     for (int a = 0; a < p; ++a) {
-      const double* column = &scale(0, a);
-      double best = least_correlation * least_correlation * column[a];
+      const double* column = &(*law.pairs)(0, a);
+      double best = least_correlation * least_correlation * law(a, a);
       int above = 0;
       vectorized([&, weights = weights_.data()] {
         for (int b = 0; b < p; ++b) above += column[b] * weights[b] * column[b] > best ? 1 : 0;
       });
+      above -= column[a] * weights_(a) * column[a] > best ? 1 : 0;
       twins_[a] = a;
-      for (int b = 0; b < p && above > 1; ++b) {
+      for (int b = 0; b < p && above > 0; ++b) {
         const double square = column[b] * weights_(b) * column[b];
         if (b == a || square <= best) continue;
         best = square;
@@ -80,14 +81,14 @@ class Twins {
               Random& random) {
     const auto [a, b] = twins;
     const Graph& graph = state.graph.ordinary();
-    const Matrix& d = *target.law().inverse_scale;
+    const SweepLaw d = target.sweep_law();
     const double between = covariance.read(a, b);
     const Matrix2 own{{covariance.diagonal()[a], between}, {between, covariance.diagonal()[b]}};
     const Vector2 across(covariance.read(j, a), covariance.read(j, b));
     const Vector2 slopes = own.inverse() * across;
     const double variance = covariance.diagonal()[j] - slopes.dot(across);  // 1 / τ
     const bool is_sound = own.determinant() > least_share * own(0, 0) * own(1, 1) &&
-                          variance > least_share * d(j, j) / target.law().df;
+                          variance > least_share * d(j, j) / d.df;
     if (!is_sound) return;
 
     // The log density of K's two entries k is pullᵀ k - kᵀ curvature k / 2.

@@ -275,8 +275,11 @@ class LatentRows {
 
   void summarise() {
     if (reduced_ && terms_.empty()) return;
-    if (!is_divided_)
-      scatter_ = reduced_ ? *reduced_ : Scatter{.xtx = gram(rows_.whitened()), .n = rows_.count()};
+    if (reduced_ && !is_divided_) {
+      scatter_ = *reduced_;
+    } else if (!is_divided_) {
+      scatter_ = {.xtx = gram(rows_.whitened()), .n = rows_.count()};
+    }
     for (const AnyTerm& term : terms_) term->condition(scatter_);
     add_prior_rows(1);
     if (const Matrix& spread = rows_.spread(); spread.rows() > 0)

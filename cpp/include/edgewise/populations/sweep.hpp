@@ -148,7 +148,7 @@ class PopulationSweep {
   [[nodiscard]] double rows(int g) const { return laws_[g].df - target_.base().df(); }
 
   [[nodiscard]] double prior_scale(int j) const {
-    return target_.base().inverse_scale()(j, j) * target_.priors().precision->edge_factor(j, j);
+    return diagonal_of(target_.base())(j) * target_.priors().precision->edge_factor(j, j);
   }
 
   void update_node(Graph& graph, int node, Random& random) {

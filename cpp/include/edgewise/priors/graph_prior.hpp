@@ -9,6 +9,13 @@
 
 namespace edgewise {
 
+class GraphPrior;
+
+namespace detail {
+inline GraphPrior with_node_odds(GraphPrior prior, Vector factors);
+inline const Vector& node_odds(const GraphPrior& prior);
+}  // namespace detail
+
 class GraphPrior {
  public:
   /// s(links + 1) / s(links), given `links` and the most links that a graph can have. It must be
@@ -75,8 +82,25 @@ class GraphPrior {
   [[nodiscard]] const Matrix& pair_odds() const { return pair_odds_; }
 
  private:
+  friend GraphPrior detail::with_node_odds(GraphPrior prior, Vector factors);
+  friend const Vector& detail::node_odds(const GraphPrior& prior);
+
   SizeOdds size_odds_;
   Matrix pair_odds_;
+  Vector node_odds_;
 };
+
+namespace detail {
+
+/// Multiplies each w_ab by factors(a) · factors(b), which are positive and finite, with no matrix.
+inline GraphPrior with_node_odds(GraphPrior prior, Vector factors) {
+  prior.node_odds_ = std::move(factors);
+  return prior;
+}
+
+/// Those factors; empty if there are none.
+inline const Vector& node_odds(const GraphPrior& prior) { return prior.node_odds_; }
+
+}  // namespace detail
 
 }  // namespace edgewise

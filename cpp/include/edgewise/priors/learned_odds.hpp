@@ -13,7 +13,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <edgewise/core/quantities.hpp>
 #include <edgewise/core/simd.hpp>
@@ -44,6 +43,27 @@ struct OddsPrior {
   double weight_deviation = usual_weight_deviation;  ///< of β
 };
 
+/// Σ log(1 + scale · factors_k · odds_k), as the logarithm of one product unless that overflows.
+/// `odds` may be null for ones.
+// NOLINTNEXTLINE(misc-no-recursion): each turn halves the length
+inline double log_total(double scale, const double* factors, const double* odds, int length) {
+  double product = 1;
+  with_widest_lanes([&]<class L>(L) {
+    in_packs<L>(0, length, [&]<class M>(M, int from, int to) {
+      auto products = typename M::Pack{} + 1;
+      for (int k = from; k < to && odds == nullptr; k += M::count)
+        products *= 1 + scale * M::at(factors + k);
+      for (int k = from; k < to && odds != nullptr; k += M::count)
+        products *= 1 + scale * M::at(factors + k) * M::at(odds + k);
+      product *= M::fold(products, [](auto& a, const auto& b) { a *= b; });
+    });
+  });
+  if (product < 1e300 || length == 1) return std::log(product);
+  const int half = length / 2;
+  return log_total(scale, factors, odds, half) +
+         log_total(scale, factors + half, odds == nullptr ? nullptr : odds + half, length - half);
+}
+
 class LearnedOdds {
  public:
   LearnedOdds(int nodes, OddsPrior prior)
@@ -65,7 +85,8 @@ class LearnedOdds {
     const Index p = logs_.size();
     require(graph.nodes() == p, "the learned odds and the graph differ in size");
     if (!prior_.listed.empty()) update_weight(graph, random);
-    Matrix odds = prior_.density ? Matrix::Ones(p, p) : prior_.given;
+    Matrix odds = prior_.given;  // it stays empty where all are one
+    if (prior_.density && !prior_.listed.empty()) odds.setOnes(p, p);
     odds.diagonal().setZero();
     for (const auto& [i, j, score] : prior_.listed)
       odds(j, i) = odds(i, j) *= std::exp(weight_ * score);
@@ -73,10 +94,10 @@ class LearnedOdds {
       update_each(graph, odds, random);
       update_spread(graph, odds, random);
     }
+    Vector factors;
     if (prior_.density) {
       update_level(graph, odds, random);
-      const Vector factors = (logs_.array() + level_ / 2).exp();
-      for (Index j = 0; j < p; ++j) odds.col(j).array() *= factors.array() * factors(j);
+      factors = (logs_.array() + level_ / 2).exp();
     }
     const BetaLaw law = prior_.hub_spread > 0 && prior_.density ? *prior_.density : flat;
     const auto size_odds = [law](Index links, Index capacity) {
@@ -84,7 +105,20 @@ class LearnedOdds {
       const auto others = static_cast<double>(capacity - links - 1);
       return (law.a + edges) / (1 + edges) * (1 + others) / (law.b + others);
     };
-    return GraphPrior(size_odds, std::move(odds));
+    return with_node_odds(GraphPrior(size_odds, std::move(odds)), std::move(factors));
+  }
+
+  [[nodiscard]] bool has_level() const { return prior_.density.has_value(); }
+
+  /// The log ratio of the level's own law, if that much were added to it.
+  [[nodiscard]] double weigh_shift(double change) const {
+    return of_level(level_ + change) - of_level(level_);
+  }
+
+  /// Adds it, and returns what becomes of the prior that `update` gave.
+  GraphPrior shift(double change, const GraphPrior& prior) {
+    level_ += change;
+    return with_node_odds(prior, node_odds(prior) * std::exp(change / 2));
   }
 
   void record(ModelDraws& draws) const {
@@ -111,38 +145,39 @@ class LearnedOdds {
     return -2 * std::log1p(x * x / (3 * scale * scale));
   }
 
+  // Of all of them, with one logarithm for several.
+  static double students(const Vector& logs, double shift, double scale) {
+    const Vector squares = (logs.array() + shift).square();
+    return -2 * log_total(1 / (3 * scale * scale), squares.data(), nullptr,
+                          static_cast<int>(logs.size()));
+  }
+
   [[nodiscard]] double of_level(double level) const {
     if (!prior_.density || std::abs(level) > bound) return -infinity;
     const auto [a, b] = prior_.hub_spread > 0 ? flat : *prior_.density;
     return a * level - (a + b) * std::log1p(std::exp(level));
   }
 
-  // Σ log(1 + scale · factors_k · odds_k), with one logarithm for two terms.
-  static double log_total(double scale, const double* factors, const double* odds, int length) {
-    const auto term = [=](int k) { return 1 + scale * factors[k] * odds[k]; };
-    const int half = length / 2;
-    double total = length % 2 == 0 ? 0 : std::log(term(length - 1));
-    with_widest_lanes([&](auto) {
-      std::array<double, 64> logs;  // NOLINT: filled as far as it is read
-      for (int first = 0; first < half; first += 64) {
-        const int size = std::min(half - first, 64);
-        EDGEWISE_DETAIL_SIMD
-        for (int k = 0; k < size; ++k)
-          logs[k] = plain_log(term(first + k) * term(half + first + k));
-        total += Eigen::Map<const Vector>(logs.data(), size).sum();
-      }
-    });
-    return total;
+  static const double* column_of(const Matrix& odds, int j) {
+    return odds.size() == 0 ? nullptr : &odds(0, j);
   }
 
   // Of the graph, less what depends on β alone.
   static double log_likelihood(const Graph& graph, const Matrix& odds, double level,
                                const Vector& logs) {
     if (logs.cwiseAbs().maxCoeff() > bound) return -infinity;
-    const Vector factors = (logs.array() + level / 2).exp();
+    double total = 0;
+    for (int j = 0; j < graph.nodes(); ++j) total += graph.degrees()[j] * logs(j);
+    return total + of_factors(graph, odds, level, logs.array().exp());
+  }
+
+  // The part of that which depends on the level. `factors` are exp(x).
+  static double of_factors(const Graph& graph, const Matrix& odds, double level,
+                           const Vector& factors) {
+    const double scale = std::exp(level);
     double total = level * static_cast<double>(graph.edge_count());
     for (int j = 0; j < graph.nodes(); ++j)
-      total += graph.degrees()[j] * logs(j) - log_total(factors(j), factors.data(), &odds(0, j), j);
+      total -= log_total(scale * factors(j), factors.data(), column_of(odds, j), j);
     return total;
   }
 
@@ -169,10 +204,11 @@ class LearnedOdds {
     Vector factors = (logs_.array() + level_).exp();
     for (int j = 0; j < graph.nodes(); ++j) {
       const double degree = graph.degrees()[j];
+      factors(j) = 0;
       const auto log_density = [&](double x) {
         if (std::abs(x) > bound) return -infinity;
         return degree * x + student(x, spread_) -
-               log_total(std::exp(x), factors.data(), &odds(0, j), graph.nodes());
+               log_total(std::exp(x), factors.data(), column_of(odds, j), graph.nodes());
       };
       const double information = std::min(degree, graph.nodes() - 1 - degree);
       logs_(j) = slice_step(logs_(j), 4 / std::sqrt(information + 1 / (spread_ * spread_)),
@@ -186,9 +222,7 @@ class LearnedOdds {
     const auto p = static_cast<double>(logs_.size());
     const auto of_prior = [&](double t) { return t + normal(std::exp(t), prior_.hub_spread); };
     const auto alone = [&](double t) {
-      double total = of_prior(t) - p * t;
-      for (const double x : logs_) total += student(x, std::exp(t));
-      return total;
+      return of_prior(t) - p * t + students(logs_, 0, std::exp(t));
     };
     const double before = slice_step(std::log(spread_), 3 / std::sqrt(p), alone, random);
     spread_ = std::exp(before);
@@ -202,18 +236,19 @@ class LearnedOdds {
   }
 
   void update_level(const Graph& graph, const Matrix& odds, Random& random) {
+    const Vector factors = logs_.array().exp();
     const auto log_density = [&](double level) {
-      return of_level(level) + log_likelihood(graph, odds, level, logs_);
+      if (std::abs(level) > bound) return -infinity;
+      return of_level(level) + of_factors(graph, odds, level, factors);
     };
     const auto rarer = std::min(graph.edge_count(), graph.link_capacity() - graph.edge_count());
-    level_ = slice_step(level_, 4 / std::sqrt(static_cast<double>(rarer + 1)), log_density, random);
+    level_ = overrelaxed_step(level_, 3 / std::sqrt(static_cast<double>(rarer + 1)), log_density,
+                              random);
     if (prior_.hub_spread == 0) return;
     // The graph tells only m + x_i + x_j.
     const auto of_shift = [&](double shift) {
-      double total = of_level(level_ - 2 * shift);
-      for (const double x : logs_)
-        total += std::abs(x + shift) > bound ? -infinity : student(x + shift, spread_);
-      return total;
+      if ((logs_.array() + shift).abs().maxCoeff() > bound) return -infinity;
+      return of_level(level_ - 2 * shift) + students(logs_, shift, spread_);
     };
     const double shift = slice_step(0, 3 * spread_ / std::sqrt(graph.nodes()), of_shift, random);
     level_ -= 2 * shift;

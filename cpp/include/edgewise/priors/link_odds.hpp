@@ -22,8 +22,24 @@ SizeOdds size_odds_at(const GraphPrior& prior, const G& graph) {
           .present = links > 0 ? prior.size_odds(links - 1, capacity) : 1};
 }
 
+inline bool has_pair_odds(const GraphPrior& prior) {
+  return prior.pair_odds().size() != 0 || node_odds(prior).size() != 0;
+}
+
 inline double pair_odds_at(const GraphPrior& prior, int a, int b) {
-  return prior.pair_odds().size() == 0 ? 1 : prior.pair_odds()(a, b);
+  const Vector& factors = node_odds(prior);
+  return (prior.pair_odds().size() == 0 ? 1 : prior.pair_odds()(a, b)) *
+         (factors.size() == 0 ? 1 : factors(a) * factors(b));
+}
+
+/// Multiplies out[k] by the odds of the pair (first + k, node), for each k below `length`.
+inline void multiply_by_pair_odds(const GraphPrior& prior, int node, int first, int length,
+                                  double* out) {
+  Eigen::Map<Eigen::ArrayXd> own(out, length);
+  if (const Matrix& odds = prior.pair_odds(); odds.size() != 0)
+    own *= odds.col(node).segment(first, length).array();
+  if (const Vector& factors = node_odds(prior); factors.size() != 0)
+    own *= factors.segment(first, length).array() * factors(node);
 }
 
 /// The log ratio of the prior for a flip; minus infinity if it cannot be made.
@@ -51,9 +67,9 @@ inline double log_size_ratio(const GraphPrior& prior, Index from, Index to, Inde
 template <GraphType G>
 double log_prior(const GraphPrior& prior, const G& graph) {
   double total = log_size_ratio(prior, 0, graph.link_count(), graph.link_capacity());
-  if (prior.pair_odds().size() == 0) return total;
+  if (!has_pair_odds(prior)) return total;
   for_each_link(graph, [&](int a, int b) {
-    const double odds = prior.pair_odds()(a, b);
+    const double odds = pair_odds_at(prior, a, b);
     if (graph.has_link(a, b) && std::isfinite(odds)) total += std::log(odds);
   });
   return total;

@@ -72,8 +72,14 @@ class PrecisionPrior {
 
   /// Column j of S D S, which with b gives the law of that column of K.
   [[nodiscard]] Vector inverse_scale(Index j) const {
+    if (base_.is_diagonal()) return own_scale(j) * Vector::Unit(base_.nodes(), j);
     if (roots_.size() == 0) return base_.inverse_scale().col(j);
     return base_.inverse_scale().col(j).cwiseProduct(roots_ * roots_(j));
+  }
+
+  /// Its entry on the diagonal.
+  [[nodiscard]] double own_scale(Index j) const {
+    return diagonal_of(base_)(j) * (roots_.size() == 0 ? 1 : roots_(j) * roots_(j));
   }
 
   /// By which S multiplies the odds of an edge.
@@ -83,6 +89,7 @@ class PrecisionPrior {
 
   /// The law of each edge's entry, if the prior has that further factor.
   [[nodiscard]] virtual const Slab* slab() const { return nullptr; }
+  virtual Slab* change_slab() { return nullptr; }
 
   /// The law of a factor of row and column j, once the others have been multiplied by `factors`.
   /// Like the next, it includes the Jacobian.
@@ -101,7 +108,7 @@ class PrecisionPrior {
 
   virtual void record(ModelDraws& draws) const {
     if (!is_learned()) return;
-    const Vector diagonal = base_.inverse_scale().diagonal().cwiseProduct(roots_.cwiseAbs2());
+    const Vector diagonal = diagonal_of(base_).cwiseProduct(roots_.cwiseAbs2());
     append(draws, "inverse_scale", diagonal.data(), diagonal.size());
   }
 

@@ -8,9 +8,13 @@
 
 namespace edgewise::detail {
 
+class LearnedOdds;
+
 struct Priors {
   GraphPrior graph;
   Copied<PrecisionPrior> precision;
+  /// If that has just given `graph` and has a level, which the next step may then move.
+  LearnedOdds* level = nullptr;
 };
 
 }  // namespace edgewise::detail

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <edgewise/core/random.hpp>
 #include <edgewise/core/simd.hpp>
+#include <edgewise/core/slice.hpp>
 #include <edgewise/gwishart/pull.hpp>
 #include <numbers>
 #include <utility>
@@ -16,6 +17,20 @@ namespace edgewise::detail {
 inline Vector dirichlet(Vector shapes, Random& random) {
   for (double& value : shapes) value = random.gamma(value) + 1e-100;
   return shapes / shapes.sum();
+}
+
+/// A move from `weights` that keeps that law. The number of weak edges and the weight of their
+/// components hold each other in place, and this frees them.
+inline Vector overrelaxed_dirichlet(Vector weights, const Vector& shapes, Random& random) {
+  weights *= random.gamma(shapes.sum());  // they are now independent gamma variables
+  for (Index m = 0; m < weights.size(); ++m) {
+    const double shape = shapes(m);
+    const auto log_density = [shape](double t) { return shape * t - std::exp(t); };
+    weights(m) = shape < 3 ? random.gamma(shape) + 1e-100
+                           : std::exp(overrelaxed_step(std::log(weights(m)), 3 / std::sqrt(shape),
+                                                       log_density, random));
+  }
+  return weights / weights.sum();
 }
 
 class Slab {
@@ -33,6 +48,7 @@ class Slab {
 
   /// Of the components: the weakest positive one, the weakest negative one, and so on.
   Vector weights;
+  double concentration = 0.5;  ///< of their Dirichlet law
 
   [[nodiscard]] int components() const { return 2 * levels_; }
   [[nodiscard]] double mean(int m) const { return m % 2 == 0 ? sizes_[m / 2] : -sizes_[m / 2]; }
@@ -44,33 +60,34 @@ class Slab {
     return {.curvature = curvature * unit, .slope = curvature * mean(m)};
   }
 
-  /// The mean of the likelihood of such an entry, for `size` entries at once. It stays finite,
-  /// since e^600 is certainty. Call it inside `with_widest_lanes`.
+  /// The mean of a likelihood of -θ, for `size` of them at once, to about five digits. One that
+  /// comes out above `most_factor` may be larger still. Call it inside `with_widest_lanes`.
   template <int size>
-  void factors(const double* curvatures, const double* slopes, const double* units,
-               double* out) const {
-    alignas(64) std::array<double, size> curved;  // NOLINT: the loop fills both
-    alignas(64) std::array<double, size> sloped;  // NOLINT
-    EDGEWISE_DETAIL_SIMD
-    for (int k = 0; k < size; ++k) {
-      const Pull own = of_strength({.curvature = curvatures[k], .slope = slopes[k]}, units[k]);
-      curved[k] = own.curvature;
-      sloped[k] = own.slope;
-      out[k] = 0;
-    }
+  void factors(const float* curvatures, const float* slopes, float* out) const {
+    for (int k = 0; k < size; ++k) out[k] = 0;
     for (int level = 0; level < levels_; ++level) {
-      const double up = weights(2 * Index{level});
-      const double down = weights(2 * Index{level} + 1);
-      const double mean = sizes_[level];
-      EDGEWISE_DETAIL_SIMD
-      for (int k = 0; k < size; ++k) {
-        const Blend blend({.curvature = curved[k], .slope = sloped[k]}, mean);
-        out[k] += std::sqrt(blend.kept) *
-                  (up * Exponential::within_limits(blend.even + blend.odd).value() +
-                   down * Exponential::within_limits(blend.even - blend.odd).value());
-      }
+      // The floor keeps a component of hardly any weight from hiding that it was capped.
+      add_level<size>(level, std::max(weights(2 * Index{level}), 1e-14),
+                      std::max(weights(2 * Index{level} + 1), 1e-14), curvatures, slopes, out);
     }
   }
+
+  /// What the two components of one size add to that, if they have those weights.
+  template <int size>
+  void add_level(int level, double up, double down, const float* curvatures, const float* slopes,
+                 float* out) const {
+    const auto mean = static_cast<float>(sizes_[level]);
+    const float most = most_exponent_;
+    EDGEWISE_DETAIL_SIMD
+    for (int k = 0; k < size; ++k) {
+      const Blend<float> blend(curvatures[k], slopes[k], mean);
+      out[k] += std::sqrt(blend.kept) *
+                (static_cast<float>(up) * single_exp(blend.even + blend.odd, most) +
+                 static_cast<float>(down) * single_exp(blend.even - blend.odd, most));
+    }
+  }
+
+  static constexpr float most_factor = 1e15F;
 
   /// The log of its density.
   [[nodiscard]] double log_density(double strength) const {
@@ -91,6 +108,13 @@ class Slab {
     return draw(chances, random);
   }
 
+  /// The same between the two weakest, if they have those weights.
+  int weak_sign_given(const Pull& data, double unit, double up, double down, Random& random) const {
+    const Pull own = of_strength(data, unit);
+    const Blend<double> blend(own.curvature, own.slope, sizes_[0]);
+    return random.uniform() * (1 + down / up * std::exp(-2 * blend.odd)) < 1 ? 0 : 1;
+  }
+
   /// The log of what `factors` gives.
   [[nodiscard]] double log_factor(const Pull& data, double unit) const {
     Chances chances = chances_given(data, unit);
@@ -107,18 +131,19 @@ class Slab {
 
   // A likelihood of θ under the components ±mean: `kept` is the share of their variance that is
   // left, and the exponent of their factor is even ± odd.
+  template <class T>
   struct Blend {
-    Blend(const Pull& data, double mean) {
-      const double curved = data.curvature * mean * mean;
-      const double sloped = data.slope * mean;
+    Blend(T curvature, T slope, T mean) {
+      const T curved = curvature * mean * mean;
+      const T sloped = slope * mean;
       kept = 1 / (1 + curved / 4);
       even = kept * (sloped * sloped / 8 - curved / 2);
       odd = kept * sloped;
     }
 
-    double kept;
-    double even;
-    double odd;
+    T kept;
+    T even;
+    T odd;
   };
 
   // Each is scale · exp(log).
@@ -142,8 +167,9 @@ class Slab {
 
   [[nodiscard]] Chances chances_given(const Pull& data, double unit) const {
     Chances chances;  // NOLINT: filled as far as it is read
+    const Pull own = of_strength(data, unit);
     for (int m = 0; m < components(); m += 2) {
-      const Blend blend(of_strength(data, unit), sizes_[m / 2]);
+      const Blend<double> blend(own.curvature, own.slope, sizes_[m / 2]);
       const double root = std::sqrt(blend.kept);
       chances.logs[m] = blend.even + blend.odd;
       chances.logs[m + 1] = blend.even - blend.odd;
@@ -176,6 +202,7 @@ class Slab {
 
   std::array<double, most_levels> sizes_{};
   int levels_ = 0;
+  float most_exponent_ = 80;
 };
 
 }  // namespace edgewise::detail

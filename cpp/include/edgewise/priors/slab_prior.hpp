@@ -43,21 +43,23 @@ class SlabPrior final : public PrecisionPrior {
  public:
   /// `given` has b, and the v_j on the diagonal of its inverse scale.
   SlabPrior(const GWishart& given, const SlabLaw& law)
-      : PrecisionPrior(GWishart(given.df(), given.df() * given.inverse_scale()),
+      : PrecisionPrior(diagonal_law(given.df(), given.df() * diagonal_of(given)),
                        Vector::Ones(given.nodes())),
         law_(law),
         slab_(law.weakest_strength()),
-        deviations_(given.inverse_scale().diagonal().cwiseSqrt()) {
+        deviations_(diagonal_of(given).cwiseSqrt()) {
     require(given.is_diagonal() && law.least > 0 && law.concentration > 0,
             "the slab needs a diagonal inverse scale, and a law whose numbers are positive");
+    slab_.concentration = law.concentration;
   }
 
   [[nodiscard]] const Slab* slab() const override { return &slab_; }
+  Slab* change_slab() override { return &slab_; }
   [[nodiscard]] bool is_learned() const override { return true; }
 
   /// The u_j of any prior that has a slab.
   static double unit(const PrecisionPrior& prior, Index j) {
-    return prior.roots()(j) * std::sqrt(prior.base().inverse_scale()(j, j) / prior.base().df());
+    return prior.roots()(j) * std::sqrt(diagonal_of(prior.base())(j) / prior.base().df());
   }
 
   static Vector units(const PrecisionPrior& prior) {
@@ -79,15 +81,23 @@ class SlabPrior final : public PrecisionPrior {
 
   void rescale(const Vector& factors) override { change_roots().array() /= factors.array(); }
 
+  /// The units and the weights hold each other in place. Beside a large sweep their moves cost
+  /// little, so they make several. The number is odd, or the overrelaxed weights would come back.
   void update(const Matrices& seen, Random& random) override {
-    Vector now = units(*this);
     find_entries(seen.each.front().matrix());
+    for (int round = 0; round <= 2 * std::min(base().nodes() / 140, 4); ++round)
+      update_once(seen, random);
+  }
+
+  void update_once(const Matrices& seen, Random& random) {
+    Vector now = units(*this);
     Vector counts = Vector::Zero(slab_.components());
     for (Entry& entry : entries_) {
       entry.component = slab_.component_of(-entry.value * now(entry.i) * now(entry.j), random);
       ++counts(entry.component);
     }
-    slab_.weights = dirichlet(counts.array() + law_.concentration, random);
+    slab_.weights =
+        overrelaxed_dirichlet(slab_.weights, counts.array() + law_.concentration, random);
 
     for (int j = 0; j < base().nodes(); ++j) {
       ScaleLaw law = of_unit(j);

@@ -48,7 +48,7 @@ class WishartPrior final : public PrecisionPrior {
     for (const Precision& each : seen.each) diagonals += each.matrix().diagonal();
     const double own = base().df() * static_cast<double>(seen.each.size());
     scale_->update((own + seen.free_entries.array()) / 2,
-                   base().inverse_scale().diagonal().array() * diagonals.array() / 2, random);
+                   diagonal_of(base()).array() * diagonals.array() / 2, random);
     change_roots() = scale_->roots();
   }
 

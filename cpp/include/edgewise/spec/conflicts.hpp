@@ -57,11 +57,14 @@ inline constexpr std::array conflicts{
             "functional,categorical,regression,time-series",
         .second = "a Scatter",
         .way_forward = "it needs the rows of a table, so give those"},
-    Conflict{
-        .first = "functional,categorical,pseudo-likelihood,decomposable,regression,time-series",
-        .second = "adjust,factors,by,moderator,subject,time,day,lags",
-        .way_forward = "choose the model gaussian, copula, student, counts, compositional or "
-                       "discrete-weibull"},
+    Conflict{.first = "functional,categorical,decomposable,regression,time-series",
+             .second = "adjust,factors,by,moderator,subject,time,day,lags",
+             .way_forward = "choose the model gaussian, copula, student, counts, compositional or "
+                            "discrete-weibull"},
+    Conflict{.first = "pseudo-likelihood",
+             .second = "by,moderator,subject,time,day,lags",
+             .way_forward = "choose the model gaussian, copula, student, counts, compositional or "
+                            "discrete-weibull"},
     Conflict{.first = "categorical,pseudo-likelihood,decomposable,regression,time-series",
              .second = "groups",
              .way_forward = "leave groups out, or choose the model gaussian or copula"},

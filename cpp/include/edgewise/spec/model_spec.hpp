@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <edgewise/kernels/joint_sweep.hpp>
-#include <edgewise/kernels/node_sweep.hpp>
 #include <edgewise/kernels/slab_sweep.hpp>
 #include <edgewise/layers/divided.hpp>
 #include <edgewise/populations/model.hpp>
@@ -71,7 +70,7 @@ class Assembly {
     if (differences_) return of_populations(plan, *differences_);
     if (wishart_.slab) return slab_chain(model(), wishart_, plan, between_sweep());
     const auto sweep = [&](const GraphPrior& prior) {
-      return wishart_.learning(NodeSweep<>(prior, wishart_.precision_prior, wishart_.options));
+      return wishart_.learning(WishartSweep(prior, wishart_.precision_prior, wishart_.options));
     };
     if (plan.kernel == "sweep" && wishart_.groups.empty()) {
       return plan.chain(model(), sweep(plan.graph_prior), plan.start,
@@ -96,7 +95,7 @@ class Assembly {
     laws.slab = slab;
     laws.differences.weakest = design.weakest_difference();
     laws.block_length = plan.options.block_length;
-    laws.units.variances = wishart_.precision_prior.inverse_scale().diagonal();
+    laws.units.variances = diagonal_of(wishart_.precision_prior);
     laws.cross.a = lag_prior_.a;
     laws.cross.b = lag_prior_.b;
     LayerSweep kernel(plan.graph_prior, design, laws);

@@ -23,6 +23,9 @@ struct ChainPlan {
   Random random;
   ChainOptions options;
   std::optional<OddsPrior> odds = {};  ///< with hubs or outside knowledge
+  std::uint64_t approach = 0;          ///< as for Chain::plan_warmup
+  bool sums_own = true;                ///< as for NetworkPlan
+  bool lists_pairs = false;            ///< as for ListingSweep
 
   /// `second` is the kernel of the graph between subjects, if there is one.
   template <class M, class K, GraphType G>
@@ -32,10 +35,15 @@ struct ChainPlan {
     if (second)
       further.emplace(NetworkPlan<FurtherKernel<K>>{
           .kernel = std::move(*second), .start = first, .name = "between"});
-    return hold(
-        Chain<M, K>(std::move(model),
-                    {.kernel = std::move(move), .start = first, .clusters = clusters, .odds = odds},
-                    std::move(further), random, options));
+    Chain<M, K> made(std::move(model),
+                     {.kernel = std::move(move),
+                      .start = first,
+                      .clusters = clusters,
+                      .odds = odds,
+                      .sums_own = sums_own},
+                     std::move(further), random, options);
+    made.plan_warmup({.approach = approach, .whole = options.warmup});
+    return hold(std::move(made));
   }
 };
 

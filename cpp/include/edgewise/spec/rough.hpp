@@ -152,49 +152,4 @@ inline Matrix in_units(const Matrix& matrix, const Vector& units) {
   return matrix.cwiseQuotient(units.lazyProduct(units.transpose()));
 }
 
-/// A generous count, since spare factors do little harm and missing ones leave false edges.
-///
-/// It is the number of eigenvalues above those of noise, the edge of the Marchenko-Pastur law.
-/// Strong factors hide weak ones, so the variables are then rescaled by what the factors leave of
-/// them, and the count is repeated. Edges raise eigenvalues too, and the bound leaves them theirs.
-inline int factor_count(const Scatter& data, const Spectrum& spectrum) {
-  const auto size = static_cast<double>(data.xtx.rows());
-  const auto most = static_cast<Index>(
-      std::max(std::min(size, data.n) / 5, std::min({size / 3, data.n / 5, 1.0})));
-  const Vector roots = diagonal_roots(data.xtx);
-  Eigen::ArrayXd left = Eigen::ArrayXd::Ones(roots.size());
-  Index found = 0;
-  for (int pass = 0; pass < 3 && most > 0; ++pass) {
-    const auto [values, vectors] = spectrum(in_units(data.xtx, roots.array() * left.sqrt()));
-    found = std::min(most, (values.array() > std::pow(1 + std::sqrt(size / data.n), 2)).count());
-    const Vector excess = values.tail(found).array() - 1;
-    left = (1 - left * vectors.rightCols(found).cwiseAbs2().lazyProduct(excess).array()).max(0.005);
-  }
-  return static_cast<int>(found);
-}
-
-/// For so many rows, of which covariates have taken some.
-inline int most_factors(int size, double rows) {
-  return static_cast<int>(std::max(0.0, std::floor(std::min<double>(size, rows) - 1)));
-}
-
-/// They leave none of the n rows over, or as many as there are factors at the least.
-inline Matrix rows_with_scatter(const Scatter& data, int factors, const Spectrum& spectrum) {
-  const Vector roots = diagonal_roots(data.xtx);
-  const auto [values, vectors] = spectrum(in_units(data.xtx, roots));
-  const Index size = roots.size();
-  const auto rank = static_cast<Index>(std::min(static_cast<double>(size), data.n));
-  require(rank == size || values(size - rank - 1) <= 1e-6 * values(size - 1),
-          "factors need a scatter that so few observations can have, and its rank is higher");
-  const bool has_spare = data.n - static_cast<double>(rank) >= factors;
-  if (!has_spare && data.n != std::floor(data.n)) {
-    throw InputError(std::to_string(factors) + " factors need n to be whole, or at least " +
-                     std::to_string(rank + factors));
-  }
-  Matrix rows = Matrix::Zero(has_spare ? rank : static_cast<Index>(data.n), size);
-  rows.topRows(rank) = values.tail(rank).cwiseMax(0).cwiseSqrt().asDiagonal() *
-                       vectors.rightCols(rank).transpose() * roots.asDiagonal();
-  return rows;
-}
-
 }  // namespace edgewise::detail

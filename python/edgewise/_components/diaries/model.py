@@ -18,7 +18,7 @@ from ..._spec.model import Model
 from ..._spec.options import under_prior
 from ..._spec.rows import Arrangement, Placing, RowModel
 from ..._spec.stored import Stored
-from ..._storage.layout import Record
+from ..._storage.record import Record
 from ..._tables.scores import shrunk_scores
 from ..._tables.table import Table
 from ..covariates import described

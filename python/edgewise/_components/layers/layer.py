@@ -148,6 +148,7 @@ class _NetworkDraws(StoredDraws):
     def __init__(self, whole: StoredDraws, values: Floats) -> None:
         vars(self).update(vars(whole))
         self._values, self.count, self.measures = values, values.shape[1], {}
+        self.is_sparse = False
         self.weight, self.has_matrices = np.ones(values.shape[:2]), True
 
     def packed_graphs(self, chunk: Chunk) -> Any:

@@ -20,7 +20,7 @@ from ..._spec.data import refuse_scatter
 from ..._spec.description import Description
 from ..._spec.model import Model
 from ..._spec.rows import Arrangement, Placing, RowModel
-from ..._storage.layout import Record
+from ..._storage.record import Record
 from ..._tables.roles import take_roles
 from ..._tables.table import Table, as_table
 from ..assembly import bare_model, chosen_margin, finished, passing_on

@@ -16,7 +16,7 @@ from ..._spec.conflicts import refuse_conflict
 from ..._spec.description import Description
 from ..._spec.rows import Component, RowModel
 from ..._spec.structure import LAYERS
-from ..._storage.layout import Record
+from ..._storage.record import Record
 from ..._tables.times import as_times
 from .prior import DifferencePrior
 

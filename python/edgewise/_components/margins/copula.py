@@ -12,7 +12,7 @@ from ..._posterior.rows import RowLaw
 from ..._spec.data import Rows
 from ..._spec.description import Description
 from ..._spec.rows import Margin, RowModel
-from ..._storage.layout import Record
+from ..._storage.record import Record
 from ..._tables.kinds import heaped_in_words, is_continuous
 from ..._tables.numeric import note_coded_orders, require_order
 from ..._tables.table import Table, as_table

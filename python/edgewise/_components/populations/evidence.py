@@ -108,7 +108,7 @@ class _Contrast(StoredDraws):
         differing: StoredDraws | None,
     ) -> None:
         vars(self).update(vars(members[0]))
-        self._members, self._differing = members, differing
+        self._members, self._differing, self.is_sparse = members, differing, False
         self._ends = [from_pairs(end, self.variables) for end in ends]
 
     def matrices(self, name: str, chunk: Chunk) -> Array:

@@ -15,7 +15,7 @@ from ..._spec.precision import PrecisionPrior
 from ..._spec.rows import Component, RowModel
 from ..._spec.stored import Stored
 from ..._spec.structure import LAYERS, PINNED, POPULATION
-from ..._storage.layout import VERSION, Record
+from ..._storage.record import VERSION, Record
 from ..._tables.table import Column, Table
 from ..layers.dividing import rows_of, split
 from ..layers.prior import DifferencePrior

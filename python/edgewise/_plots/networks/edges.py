@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._base import checks
 from ..._base.errors import InputError
-from ..._base.matrices import pair_ends
 from ..._base.types import Array, Bools, Floats, Integers, Names
 from ..._estimates.results import Results
 from ..._estimates.verdicts import Standard
@@ -65,7 +64,7 @@ def present(results: Results, bayes_factor: float) -> Bools:
 def edges_of(results: Results, shown: Bools, *, with_states: bool = True) -> Edges:
     """`shown` has a flag for each pair. States may take a short run of the sampler to find."""
     pairs = np.flatnonzero(shown)
-    ends = np.column_stack(pair_ends(pairs, len(results.names)))
+    ends = np.column_stack(results.averages.ends(pairs))
     states = states_of(results, pairs) if with_states else np.full(len(pairs), DECIDED)
     if results.pairs.is_signed:
         return Edges(ends, results.pairs.partial_correlations()[pairs], states)

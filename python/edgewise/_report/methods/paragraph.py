@@ -98,7 +98,7 @@ def _checks(results: Results, own: Description, diagnostics: Diagnostics) -> lis
             "(Vehtari et al. 2021)"
         )
     if results.draws.chains > 1 and results.recipe.model.structure.kernel != FIXED:
-        gap = diagnostics.edge_disagreement.to_numpy().max()
+        gap = diagnostics._largest_gap
         facts.append(f"the chains differed by at most {gap:.3f} in the probability of an edge")
     verdict = "No convergence check failed"
     if not diagnostics.converged:

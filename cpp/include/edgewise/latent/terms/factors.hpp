@@ -35,7 +35,6 @@ class Factors final : public RowTerm {
     scores_.setZero(rows, options.count);
     loadings_.setZero(options.count, nodes);
     widths_.setOnes(options.count);
-    covariance_sums_.setZero(pair_count(nodes) + nodes);
     share_sums_.setZero(nodes);
     if (options.is_pooled) common_.emplace(options.count, nodes);
   }
@@ -98,7 +97,7 @@ class Factors final : public RowTerm {
   }
 
   void condition(Scatter& scatter) const override {
-    scatter.xtx -= outer(whitened_);
+    add_outer(scatter.xtx, -1, whitened_);
     if (common_)
       scatter.xtx += outer(widths_.cwiseSqrt().cwiseInverse().asDiagonal() * common_->mean());
   }
@@ -136,11 +135,12 @@ class Factors final : public RowTerm {
 
   /// The covariance that the factors add, by pair and then the diagonal; and its share.
   void accumulate(const Vector& units) override {
-    const Matrix common = outer(loadings_ * units.cwiseInverse().asDiagonal());
-    const Index p = common.rows();
-    for (Index i = 0; i + 1 < p; ++i)
-      covariance_sums_.segment(pair_index(p, i, i + 1), p - i - 1) += common.col(i).tail(p - i - 1);
-    covariance_sums_.tail(p) += common.diagonal();
+    const Matrix scaled = (loadings_ * units.cwiseInverse().asDiagonal()).transpose();
+    const Index p = scaled.rows();
+    for_outer_columns(scaled, [&](Index j, const double* lower) {
+      covariance_sums().add(pair_index(p, j, j + 1), p - j - 1, 1, lower + 1);
+      covariance_sums().add(pair_count(p) + j, *lower);
+    });
     share_sums_ += loadings_.colwise().squaredNorm().transpose().cwiseQuotient(totals_);
   }
 
@@ -154,11 +154,18 @@ class Factors final : public RowTerm {
     archive.field("loadings", loadings_);
     archive.field("variances", widths_);
     if (common_) common_->persist(archive);
-    archive.field("sums.covariance", covariance_sums_);
+    covariance_sums().persist(archive, "sums.covariance");
     archive.field("sums.share", share_sums_);
   }
 
  private:
+  // They are made when they are first needed, so that a model that is only copied has none.
+  PairValues& covariance_sums() {
+    if (const Index p = loadings_.cols(); covariance_sums_.size() == 0)
+      covariance_sums_ = PairValues::of_nodes(p, p);
+    return covariance_sums_;
+  }
+
   // `weighed` is K times the transpose of those rows.
   void redraw_widths(const Matrix& rows, const Matrix& weighed, Random& random) {
     for (Index k = 0; k < widths_.size(); ++k)
@@ -204,7 +211,7 @@ class Factors final : public RowTerm {
   Matrix whitened_;      // that times FᵀX
   Vector totals_;        // the variance of each variable, with the factors
   std::optional<CommonLoadings> common_;
-  Vector covariance_sums_;
+  PairValues covariance_sums_;
   Vector share_sums_;
 };
 

@@ -1,0 +1,320 @@
+// A move of many weak edges at once, together with the weight of their components in the slab.
+//
+// The data can hardly tell those edges from none, so their number m follows their weight, and the
+// weight follows m, each in steps of about √m. This move multiplies the two weakest weights by some
+// c > 1, and gives each absent pair an edge of those components with the odds a = (c - 1) o B. Here
+// o are its odds under the priors, and B is the mean under them of a normal approximation to the
+// likelihood of its entry, with the rest of K held. The reverse divides by c, and removes each such
+// edge with probability 1 - 1 / c. Edges far apart hardly affect one another, so what is left of
+// the Metropolis-Hastings ratio is nearly that of the weight with the weak edges summed out:
+//
+//     (priors of the weights) · Π (1 + a) · (exact likelihood) / (its approximations).
+//
+// A level of the odds that is learned moves along, so that the stronger edges keep their odds. The
+// move goes on in one direction until it is refused.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <edgewise/kernels/target.hpp>
+#include <edgewise/priors/learned_odds.hpp>
+#include <edgewise/priors/slab_prior.hpp>
+#include <vector>
+
+namespace edgewise::detail {
+
+class WeakEdges {
+ public:
+  /// `covariance` must just have been loaded with the state's Σ. `units` are padded to chunks.
+  void move(Target<Graph>& target, State<Graph>& state, HeldMatrix& covariance, const Panels& units,
+            Random& random) {
+    Slab& slab = *target.priors().precision->change_slab();
+    if (slab.components() == 2) return;
+    const Graph& graph = state.graph;
+    Step step = sort_edges(target, state, units, random);
+    const bool is_birth = is_rising_ != 0;
+    if (!(step.factor > 1)) {
+      is_rising_ = is_birth ? 0 : 1;
+      return;
+    }
+
+    // All is reckoned from the side that has fewer edges.
+    Vector weights = slab.weights;
+    if (!is_birth) weights = scaled(weights, 1 / step.factor);
+    const double total = 1 + (step.factor - 1) * weights.head(2).sum();
+    const Index fewer = graph.edge_count() - std::ssize(changes_);
+    LearnedOdds* level = target.priors().level;
+    const auto guess = static_cast<Index>(std::min(step.births / 2, 1e9));
+    const double size_odds =
+        target.graph_prior().size_odds(std::min(fewer + guess, graph.link_capacity() - 1),
+                                       graph.link_capacity()) /
+        (level == nullptr ? total : 1);
+    step.up = (step.factor - 1) * size_odds * weights(0);
+    step.down = (step.factor - 1) * size_odds * weights(1);
+    step.to_fewer = level != nullptr && !is_birth ? 1 / total : 1;
+    step.total = level == nullptr ? 1 : total;
+
+    double log_determinant = is_birth ? 0 : change_entries(covariance, -1);
+    double log_ratio = -infinity;
+    if (std::isfinite(log_determinant)) {
+      log_ratio = scan(target, graph, covariance, units, step, is_birth, random);
+      if (is_birth) log_determinant = change_entries(covariance, 1);
+    }
+    if (std::isfinite(log_determinant)) {
+      const SweepLaw law = target.sweep_law();
+      const Index more = fewer + std::ssize(changes_);
+      log_ratio +=
+          (law.df - 2) / 2 * (is_birth ? log_determinant : -log_determinant) +
+          slab.concentration * (2 * std::log(step.factor) - slab.components() * std::log(total)) +
+          (step.forced - 0.5) * std::log(step.factor) +
+          log_size_ratio(target.graph_prior(), fewer, more, graph.link_capacity()) -
+          static_cast<double>(more - fewer) * std::log(size_odds);
+      for (const Entry& each : changes_) log_ratio -= law(each.i, each.j) * each.value;
+      const double shift = is_birth ? std::log(total) : -std::log(total);
+      if (level == nullptr) log_ratio -= static_cast<double>(more) * std::log(total);
+      if (accepts((is_birth ? log_ratio : -log_ratio) +
+                      (level == nullptr ? 0 : level->weigh_shift(shift)),
+                  random)) {
+        slab.weights = is_birth ? scaled(weights, step.factor) : weights;
+        if (level != nullptr) target.priors().graph = level->shift(shift, target.graph_prior());
+        commit(target, state, is_birth, log_determinant);
+        return;
+      }
+    }
+    is_rising_ = is_birth ? 0 : 1;
+    if (!changes_.empty()) covariance.reload(state.precision.covariance());
+  }
+
+  void persist(const Archive& archive) {
+    if (!archive.restoring() || archive.holds("rising")) archive.field("rising", is_rising_);
+  }
+
+ private:
+  struct Entry {
+    int i;  // above j
+    int j;
+    double value;
+  };
+
+  struct Step {
+    double factor = 1;  // c
+    double births = 0;  // about as many as are expected
+    double forced = 0;  // the weak edges that the prior forces
+    double up = 0;      // a / B for either component, but for the pair's odds
+    double down = 0;
+    double to_fewer = 1;  // from the pair odds that hold now
+    double total = 1;     // from those of the side with fewer edges to the other's
+  };
+
+  static Vector scaled(Vector weights, double factor) {
+    weights.head(2) *= factor;
+    return weights / weights.sum();
+  }
+
+  // Draws which edges are weak, and which of those would go. The step is taken in the square root
+  // of their expected number, whose Jacobian is 1 / √c. It is 0 if it would lead below zero.
+  Step sort_edges(const Target<Graph>& target, const State<Graph>& state, const Panels& units,
+                  Random& random) {
+    const Slab& slab = *target.priors().precision->slab();
+    Step step;
+    changes_.clear();
+    for_each_edge(state.graph, [&](int j, int i) {
+      const double value = state.precision.matrix()(i, j);
+      if (slab.component_of(-value * units[i] * units[j], random) >= 2) return;
+      if (std::isinf(pair_odds_at(target.graph_prior(), i, j))) {
+        step.forced += 1;
+      } else {
+        changes_.push_back({.i = i, .j = j, .value = value});
+      }
+    });
+    const auto weak = static_cast<double>(changes_.size());
+    const double others = static_cast<double>(state.graph.edge_count()) - weak;
+    const double share = slab.weights.head(2).sum();
+    const double now =
+        std::sqrt((others + 1) * share / slab.weights.tail(slab.components() - 2).sum());
+    const double length = reach * (0.3 + 1.4 * random.uniform());
+    const double low = is_rising_ != 0 ? now : now - length;
+    if (!(low > least_root && low < most_root)) return {.factor = 0};
+    step.factor = std::pow(1 + length / low, 2);
+    step.births = length * (2 * low + length);
+    std::erase_if(changes_, [&](const Entry&) {
+      return is_rising_ != 0 || random.uniform() * step.factor < 1;
+    });
+    return step;
+  }
+
+  // Adds the changes to K, or takes them away in the reverse order, in Σ alone. Returns the change
+  // of log |K|, which is not finite if K did not stay positive definite.
+  double change_entries(HeldMatrix& covariance, double sign) {
+    const Index length = covariance.length();
+    columns_.resize(2 * length);
+    double* a = columns_.data();
+    double* b = a + length;
+    double total = 0;
+    for (std::size_t k = 0; k < changes_.size(); ++k) {
+      const auto [i, j, value] = changes_[sign > 0 ? k : changes_.size() - 1 - k];
+      covariance.read_columns(std::array{i, j}, a);
+      // The change is two of rank one, along the sum and the difference of the standardised two.
+      const double root_a = std::sqrt(a[i]);
+      const double root_b = std::sqrt(b[j]);
+      const double correlation = a[j] / (root_a * root_b);
+      const double half = sign * value * root_a * root_b / 2;
+      const double first = 1 + 2 * half * (1 + correlation);
+      const double second = 1 - 2 * half * (1 - correlation);
+      if (!(first > least_share && second > least_share && first * least_share < 1 &&
+            second * least_share < 1))
+        return infinity;
+      vectorized([=] {
+        EDGEWISE_DETAIL_SIMD
+        for (Index at = 0; at < length; ++at) {
+          const double x = a[at] * (1 / root_a);
+          const double y = b[at] * (1 / root_b);
+          a[at] = x + y;
+          b[at] = x - y;
+        }
+      });
+      covariance.update(-half / first, a);
+      covariance.update(half / second, b);
+      total += std::log(first * second);
+    }
+    return total;
+  }
+
+  // Passes over all pairs on the side with fewer edges, and for a birth draws the changes. Returns
+  // what they and the approximations give the log ratio.
+  double scan(const Target<Graph>& target, const Graph& graph, HeldMatrix& covariance,
+              const Panels& units, const Step& step, bool is_birth, Random& random) {
+    const int p = graph.nodes();
+    const SweepLaw law = target.sweep_law();
+    const Slab& slab = *target.priors().precision->slab();
+    for (Panels* each : {&sigma_, &pulls_, &given_, &odds_, &spreads_})
+      each->assign(units.size(), 0);
+    std::copy_n(covariance.diagonal().begin(), p, spreads_.begin());
+    double log_ratio = 0;
+    double until_birth = is_birth ? random.exponential() : infinity;
+    std::size_t next = 0;  // of the changes
+    for (int j = 0; j + 1 < p; ++j) {
+      const int length = p - 1 - j;
+      covariance.read_below(j, sigma_.data());
+      std::copy_n(&(*law.pairs)(j + 1, j), length, &pulls_[j + 1]);
+      std::fill_n(&given_[j + 1], length, step.to_fewer);
+      multiply_by_pair_odds(target.graph_prior(), j, j + 1, length, &given_[j + 1]);
+      if (step.total != 1) {
+        log_ratio += log_total(1, &given_[j + 1], nullptr, length) -
+                     log_total(step.total, &given_[j + 1], nullptr, length);
+      }
+      std::size_t own = next;
+      for (const int i : graph.neighbours(j)) {
+        const bool is_gone = own < changes_.size() && changes_[own].j == j && changes_[own].i == i;
+        if (is_gone) ++own;
+        if (!is_gone) given_[i] = 0;
+      }
+      const Column column{.sigma = sigma_.data(),
+                          .pulls = pulls_.data(),
+                          .spreads = spreads_.data(),
+                          .own = spreads_[j],
+                          .power = law.df - 2};
+      find_odds(column, slab, units, j, step);
+      const double logs = log_total(1, &odds_[j + 1], nullptr, length);
+      log_ratio += logs;
+      if (logs < until_birth) {
+        until_birth -= logs;
+      } else {
+        draw_births(column, slab, units, j, p, step, until_birth, random);
+      }
+      for (; next < changes_.size() && changes_[next].j == j; ++next) {
+        const Pull data = column.of(changes_[next].i);
+        log_ratio +=
+            changes_[next].value * (data.slope + data.curvature * changes_[next].value / 2);
+      }
+    }
+    return log_ratio;
+  }
+
+  // The normal approximation, for the entries of one column.
+  struct Column {
+    const double* sigma;
+    const double* pulls;
+    const double* spreads;
+    double own;
+    double power;
+
+    [[nodiscard]] Pull of(int i) const {
+      return {.curvature = power * (own * spreads[i] + sigma[i] * sigma[i]),
+              .slope = pulls[i] - power * sigma[i]};
+    }
+  };
+
+  void find_odds(const Column& column, const Slab& slab, const Panels& units, int j,
+                 const Step& step) {
+    with_widest_lanes([=, &slab, end = count_of(units), all = units.data(), unit = units[j],
+                       given = given_.data(), odds = odds_.data()](auto) {
+      for (int first = (j + 1) / chunk * chunk; first < end; first += chunk) {
+        alignas(64) std::array<float, chunk> curvatures;  // NOLINT: both are filled below
+        alignas(64) std::array<float, chunk> slopes;      // NOLINT
+        alignas(64) std::array<float, chunk> factors{};
+        EDGEWISE_DETAIL_SIMD
+        for (int k = 0; k < chunk; ++k) {
+          const Pull data = column.of(first + k);
+          const double scale = 1 / (unit * all[first + k]);
+          curvatures[k] = static_cast<float>(data.curvature * scale * scale);
+          slopes[k] = static_cast<float>(data.slope * scale);
+        }
+        slab.add_level<chunk>(0, step.up, step.down, curvatures.data(), slopes.data(),
+                              factors.data());
+        EDGEWISE_DETAIL_SIMD
+        for (int k = 0; k < chunk; ++k) odds[first + k] = given[first + k] * factors[k];
+      }
+    });
+  }
+
+  void draw_births(const Column& column, const Slab& slab, const Panels& units, int j, int p,
+                   const Step& step, double& until_birth, Random& random) {
+    double left = std::exp(until_birth);
+    double product = 1;
+    for (int i = j + 1; i < p; ++i) {
+      if ((product *= 1 + odds_[i]) < left) continue;
+      const Pull data = column.of(i);
+      const double unit = units[i] * units[j];
+      const Pull prior =
+          slab.pull(slab.weak_sign_given(data, unit, step.up, step.down, random), unit);
+      const double precision = data.curvature + prior.curvature;
+      const double value =
+          random.normal() / std::sqrt(precision) - (data.slope + prior.slope) / precision;
+      changes_.push_back({.i = i, .j = j, .value = value});
+      left = std::exp(random.exponential());
+      product = 1;
+    }
+    until_birth = std::log(left / product);
+  }
+
+  void commit(Target<Graph>& target, State<Graph>& state, bool is_birth, double log_determinant) {
+    Matrix& precision = state.precision.precision_;
+    for (const auto& [i, j, value] : changes_) {
+      target.settle(state.graph, i, j, true);
+      precision(i, j) = precision(j, i) = is_birth ? value : 0;
+    }
+    state.precision.log_determinant_ += log_determinant;
+  }
+
+  static int count_of(const Panels& values) { return static_cast<int>(values.size()); }
+
+  static constexpr double reach = 2;  // the mean length of a step, of which a sweep makes about 0.7
+  static constexpr double least_root = 1e-3;
+  static constexpr double most_root = 1e3;
+  // Of the determinant that one change may leave or multiply, beyond which rounding would swamp Σ.
+  static constexpr double least_share = 1e-3;
+
+  std::uint64_t is_rising_ = 0;
+  std::vector<Entry> changes_;  // in the order of their pairs
+  Panels columns_;
+  Panels sigma_;
+  Panels pulls_;
+  Panels given_;
+  Panels odds_;
+  Panels spreads_;
+};
+
+}  // namespace edgewise::detail

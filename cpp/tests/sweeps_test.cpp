@@ -1,0 +1,273 @@
+// What makes the sweeps quick: uneven turns, the move of weak edges, single precision, a second
+// thread, and a warm-up that can be lengthened.
+#include <edgewise/chain/chain.hpp>
+#include <edgewise/estimates/mixing.hpp>
+#include <edgewise/kernels/node_sweep.hpp>
+#include <edgewise/kernels/slab_sweep.hpp>
+#include <edgewise/models/gaussian.hpp>
+
+#include "joint.hpp"
+
+namespace edgewise::testing::sweeps_test {
+namespace {
+
+using detail::SlabSweep;
+using detail::WishartSweep;
+
+GWishart unit_law(double df, int p) { return detail::diagonal_law(df, Vector::Ones(p)); }
+
+template <class K>
+K with_turns(K kernel, const std::vector<double>& turns) {
+  Snapshot snapshot;
+  kernel.persist(detail::Archive::saving_to(snapshot));
+  snapshot["turns"] = turns;
+  snapshot["probabilities"] = std::vector<double>(detail::pair_count(std::ssize(turns)));
+  kernel.persist(detail::Archive::restoring_from(snapshot));
+  return kernel;
+}
+
+Vector probabilities_of(const StepEstimates& estimates) {
+  const detail::PairValues& values = *estimates.pair_values;
+  return Vector::NullaryExpr(values.size(), [&](Index pair) { return values(pair); });
+}
+
+// A path, whose first three columns are much alike if `closeness` is large.
+Scatter path_scatter(int p, int n, double closeness, Random& random) {
+  Matrix rows = noise(n, p, random);
+  for (int j = 1; j < p; ++j) rows.col(j) += (j < 3 ? closeness : 0.4) * rows.col(j - 1);
+  rows *= (std::sqrt(n) / rows.colwise().norm().array()).matrix().asDiagonal();
+  return {.xtx = detail::gram(rows), .n = static_cast<double>(n)};
+}
+
+// On three nodes the closed form is exact. Two of them often sit a sweep out together.
+double uneven_joint_score(double claimed_rows) {
+  Random random(reseeded(1));
+  const GWishart law = unit_law(5, 3);
+  auto kernel =
+      with_turns(WishartSweep(GraphPrior::bernoulli(0.4), law, {.ratio = RatioMode::closed_form}),
+                 {2.4, 0.35, 0.6});
+  auto state = kernel.start(Graph(3), {.xtx = Matrix::Zero(3, 3)}, random);
+  return largest_score(60'000, [&] {
+    const Scatter data{.xtx = detail::gram(normal_rows(4, state.precision, random)),
+                       .n = claimed_rows};
+    Vector found(5);
+    found.head(3) = probabilities_of(kernel.step(state, data, random)).array() - 0.4;
+    found.tail(2) << trace_excess(law, state), static_cast<double>(state.graph.edge_count()) - 1.2;
+    return found;
+  });
+}
+
+TEST(sweeps, uneven_turns_keep_the_joint_distribution) {
+  CHECK(uneven_joint_score(4) < 5);
+  CHECK_CONTROL(uneven_joint_score(4.3) > 5);
+}
+
+using SlabNetwork = detail::Network<SlabSweep, const Scatter>;
+
+SlabNetwork slab_network(SlabSweep kernel, const Scatter& data, bool has_hubs, Random& random) {
+  detail::NetworkPlan<SlabSweep> plan{.kernel = std::move(kernel),
+                                      .start = Graph(static_cast<int>(data.xtx.rows()))};
+  if (has_hubs) plan.odds = {.density = detail::BetaLaw{.a = 8, .b = 20}, .hub_spread = 1};
+  return {std::move(plan), data, false, random};
+}
+
+Vector slab_statistics(SlabNetwork& network) {
+  const Vector& weights = network.kernel.priors().precision->slab()->weights;
+  const Matrix& k = network.state.precision.matrix();
+  return Vector{{static_cast<double>(network.state.graph.edge_count()), weights(0), weights(1),
+                 std::log(weights.head(2).sum()), k(0, 1), k(0, 4), k(2, 5) * k(2, 5), k(3, 3)}};
+}
+
+// The even sweep is held to its prior by the joint-distribution tests of the stacks.
+double uneven_slab_score(double claimed_prior) {
+  Random random(reseeded(1));
+  const Scatter data = path_scatter(6, 40, 1, random);
+  const detail::SlabPrior prior(unit_law(4, 6), {.rows = data.n});
+  std::array networks{
+      slab_network(SlabSweep(GraphPrior::bernoulli(0.3), prior), data, false, random),
+      slab_network(with_turns(SlabSweep(GraphPrior::bernoulli(claimed_prior), prior),
+                              {3, 0.4, 1, 0.34, 1.7, 0.5}),
+                   data, false, random)};
+  return largest_score(20'000, [&] {
+    Vector found = Vector::Zero(23);
+    for (SlabNetwork& network : networks) {
+      network.learn_priors(random);
+      found = -found;
+      found.head(15) += probabilities_of(network.kernel.step(network.state, data, random));
+      found.tail(8) += slab_statistics(network);
+    }
+    return found;
+  });
+}
+
+TEST(sweeps, uneven_turns_keep_the_posterior_under_the_slab) {
+  CHECK(uneven_slab_score(0.3) < 5);
+  CHECK_CONTROL(uneven_slab_score(0.33) > 5);
+}
+
+// A chain that makes many more moves of the weak edges would take on any bias of theirs.
+double weak_edges_score(const GraphPrior& graphs, bool has_hubs, double claimed_concentration) {
+  constexpr int p = 8;
+  Random random(reseeded(1));
+  const Scatter data = path_scatter(p, 60, 1, random);
+  const SlabSweep sweep(graphs, detail::SlabPrior(unit_law(4, p), {.rows = data.n}));
+  std::array networks{slab_network(sweep, data, has_hubs, random),
+                      slab_network(sweep, data, has_hubs, random)};
+  detail::Target<Graph> target(graphs, networks[0].kernel.priors().precision->base(), 1);
+  detail::WeakEdges move;
+  detail::Panels units(detail::chunk, 1);
+  return largest_score(12'000, [&] {
+    for (SlabNetwork& network : networks) {
+      network.learn_priors(random);
+      network.kernel.step(network.state, data, random);
+    }
+    auto& [graph, precision] = networks[0].state;
+    target.priors() = networks[0].kernel.priors();
+    target.priors().precision->change_slab()->concentration = claimed_concentration;
+    target.refer_to(data, networks[0].state);
+    Eigen::Map<Vector>(units.data(), p) = detail::SlabPrior::units(*target.priors().precision);
+    for (int turn = 0; turn < 12; ++turn) {
+      const auto first = [&](detail::HeldMatrix& covariance) {
+        move.move(target, networks[0].state, covariance, units, random);
+      };
+      target.redraw_each(networks[0].state, random, {}, first, [](const auto&) {});
+    }
+    networks[0].kernel.priors().precision->change_slab()->weights =
+        target.priors().precision->slab()->weights;
+    CHECK(distance(precision.matrix().lazyProduct(precision.covariance()), Matrix::Identity(p, p)) <
+          1e-8);
+    CHECK_NEAR(precision.log_determinant(), Precision(precision.matrix()).log_determinant(), 1e-8);
+    CHECK((precision.matrix().array() != 0).count() == p + 2 * graph.edge_count());
+    return Vector(slab_statistics(networks[0]) - slab_statistics(networks[1]));
+  });
+}
+
+TEST(sweeps, the_move_of_weak_edges_keeps_the_posterior) {
+  Matrix chances = Matrix::Constant(8, 8, 0.25);
+  chances(0, 7) = chances(7, 0) = 0;
+  CHECK(weak_edges_score(GraphPrior::beta_bernoulli(2, 4), false, 0.5) < 5);
+  CHECK(weak_edges_score(GraphPrior::bernoulli(chances), false, 0.5) < 5);
+  CHECK(weak_edges_score(GraphPrior::uniform(), true, 0.5) < 5);
+  CHECK_CONTROL(weak_edges_score(GraphPrior::uniform(), true, 0.8) > 5);
+}
+
+// The log of a Gamma(4) variable, for which the mirror image is never quite right.
+double overrelaxed_score(double width, double claimed_shape) {
+  Random random(reseeded(1));
+  double t = 0;
+  return largest_score(100'000, [&] {
+    t = detail::overrelaxed_step(
+        t, width, [&](double x) { return claimed_shape * x - std::exp(x); }, random);
+    return Vector{{std::exp(t) - 4, std::exp(2 * t) - 20, std::exp(-t) - 1.0 / 3}};
+  });
+}
+
+TEST(sweeps, an_overrelaxed_step_keeps_its_law) {
+  for (const double width : {0.1, 1.5, 12.0}) CHECK(overrelaxed_score(width, 4) < 5);
+  CHECK_CONTROL(overrelaxed_score(1.5, 4.2) > 5);
+}
+
+TEST(sweeps, factors_in_single_precision_have_four_digits_or_say_that_they_are_large) {
+  Random random(reseeded(1));
+  detail::Slab slab(0.03);
+  for (int turn = 0; turn < 2000; ++turn) {
+    slab.weights = detail::dirichlet(Vector::Constant(slab.components(), 0.5), random);
+    const double rows = std::exp(14 * random.uniform());
+    const auto curvature = static_cast<float>(rows);
+    const auto slope = static_cast<float>(std::sqrt(rows) * 5 * random.normal());
+    float found = 0;
+    slab.factors<1>(&curvature, &slope, &found);
+    const double exact = slab.log_factor({.curvature = curvature, .slope = slope}, 1);
+    CHECK(found < detail::Slab::most_factor ? std::abs(std::log(found) - exact) < 1e-4
+                                            : exact > 34);
+  }
+}
+
+template <class K>
+K sweep_on(int p, double rows, int threads) {
+  const GraphPrior graphs = GraphPrior::bernoulli(3.0 / p);
+  if constexpr (std::is_same_v<K, SlabSweep>) {
+    return K(graphs, detail::SlabPrior(unit_law(4, p), {.rows = rows}), threads);
+  } else {
+    return K(graphs, unit_law(3, p), {.threads = threads});
+  }
+}
+
+template <class K>
+auto chain_on(const Scatter& data, std::uint64_t warmup, int threads = 1) {
+  const auto p = static_cast<int>(data.xtx.rows());
+  return Chain(GaussianModel(data), sweep_on<K>(p, data.n, threads), Graph(p), Random(1),
+               {.warmup = warmup, .block_length = 2});
+}
+
+template <class K>
+void check_wide() {
+  Random random(reseeded(1));
+  const Scatter data = path_scatter(430, 200, 0.4, random);
+  auto whole = chain_on<K>(data, 4);
+  whole.advance(7);
+  CHECK(whole.save().contains("sums.edges:single") && !whole.save().contains("precision"));
+  for (const int stop : {2, 5}) {
+    auto first = chain_on<K>(data, 4, 2);
+    first.advance(stop);
+    auto second = chain_on<K>(data, 4, 3);
+    second.restore(first.save());
+    second.advance(7 - stop);
+    CHECK(second.save() == whole.save());
+  }
+}
+
+TEST(sweeps, a_wide_chain_goes_on_alike_from_its_state_on_any_threads) {
+  check_wide<WishartSweep>();
+  check_wide<SlabSweep>();
+}
+
+TEST(sweeps, warm_up_gives_more_turns_where_edges_are_in_doubt) {
+  Random random(reseeded(1));
+  Scatter data = path_scatter(40, 100, 4, random);
+  data.xtx.bottomRows(30).setZero();
+  data.xtx.rightCols(30).setZero();
+  data.xtx.diagonal().setConstant(100);
+  auto whole = chain_on<WishartSweep>(data, 100);
+  whole.advance(110);
+  const auto turns = std::get<std::vector<double>>(whole.save().at("kernel.turns"));
+  CHECK(std::ranges::max(std::span(turns).first(10)) > 2 &&
+        std::ranges::max(std::span(turns).last(30)) < 1);
+  for (const int stop : {50, 103}) {
+    auto first = chain_on<WishartSweep>(data, 100);
+    first.advance(stop);
+    auto second = chain_on<WishartSweep>(data, 100);
+    second.restore(first.save());
+    second.advance(110 - stop);
+    CHECK(second.save() == whole.save());
+  }
+}
+
+TEST(sweeps, an_approach_that_was_lengthened_is_as_one_that_was_planned_so) {
+  Random random(reseeded(1));
+  const Scatter data = path_scatter(12, 50, 1, random);
+  auto planned = chain_on<WishartSweep>(data, 1);
+  auto lengthened = planned;
+  planned.plan_warmup({.approach = 30, .whole = 80});
+  lengthened.plan_warmup({.approach = 10, .whole = 60});
+  lengthened.advance(10);
+  CHECK(lengthened.approach_traces().size() == 20);
+  lengthened.plan_warmup({.approach = 30, .whole = 80});
+  lengthened.advance(80);
+  planned.advance(90);
+  CHECK(lengthened.save() == planned.save());
+  CHECK(throws<InputError>([&] { planned.plan_warmup({.approach = 100, .whole = 150}); }));
+}
+
+TEST(sweeps, chains_have_not_met_while_they_are_apart_or_drift_together) {
+  Random random(reseeded(1));
+  const Matrix steady = noise(90, 4, random);
+  Matrix apart = steady;
+  apart.col(2).array() += 10;
+  CHECK(detail::have_met(steady));
+  CHECK(!detail::have_met(apart));
+  CHECK(!detail::have_met(steady.colwise() + Vector::LinSpaced(90, 0, 15)));
+}
+
+}  // namespace
+}  // namespace edgewise::testing::sweeps_test

@@ -1,0 +1,41 @@
+"""A warm-up that ends when the chains have met. Its rules are those of spec/advice.hpp."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError
+from .._spec.model import Model, Recipe
+
+
+def _lengths(model: Model, approach: int) -> dict[str, Any]:
+    warmup = _core.warmup_with(approach, model.structure.ratio == "calibrated")
+    return {"approach": warmup.approach, "warmup": warmup.whole}
+
+
+def planned_warmup(model: Model, warmup: Any) -> dict[str, Any]:
+    """Fields of a plan, for the option `warmup`."""
+    if not isinstance(warmup, str):
+        return {"warmup": checks.integer(warmup, "warmup", 0)}
+    if warmup != "auto":
+        raise InputError(f'warmup must be a whole number or "auto", not {warmup!r}')
+    if not model.shows_its_approach:
+        raise InputError(
+            'warmup="auto" cannot tell when the chains of this run have met; give a number. It '
+            "is for the sweeps on one network of the Gaussian, copula, Student and "
+            "pseudo-likelihood models, without groups or StochasticBlocks"
+        )
+    return _lengths(model, _core.first_approach(model.work(_core.usual_degree * model.size / 2)))
+
+
+def after_approach(recipe: Recipe, traces: list[list[float]]) -> dict[str, Any]:
+    """Changes to the plan, once all chains have come to the end of its approach."""
+    if _core.chains_have_met(traces):
+        return {"has_met": True}
+    model, plan = recipe.model, recipe.plan
+    work = (plan.until and plan.until.work) or _core.usual_work
+    edges = float(np.mean([own[-2] for own in traces]))
+    longer = _core.next_approach(plan.approach or 0, work / model.work(edges))
+    return {"has_met": False} if longer is None else _lengths(model, longer)
