@@ -1,4 +1,6 @@
-"""A table like one of genes, 600 × 2,000: the default run, and how soon a run stops when asked."""
+"""Tables like those of genes, with 600 rows and five hidden factors: plain `fit`, what is made of
+its result, and then Ctrl-C and resuming. Sizes as arguments choose some of the three.
+"""
 
 import signal
 import subprocess
@@ -10,79 +12,76 @@ from pathlib import Path
 import numpy as np
 
 import edgewise as ew
-from measure import auc, f1_score, in_new_process
+from measure import in_new_process
 
-CHOICES = ({}, {"factors": "auto"}, {"model": "pseudo-likelihood"})
+MODELS = {2000: "gaussian", 5000: "gaussian", 20_000: "pseudo-likelihood"}
 
 
-def genes(columns: int) -> tuple[np.ndarray, np.ndarray]:
-    """The data, and their graph of mean degree 3. Five factors explain about half of a column."""
-    data, graph, _ = ew.simulate(600, columns, degree=3, precision="dominant", seed=1)
+def genes(columns: int) -> tuple[np.ndarray, set[tuple[int, int]]]:
+    """The data, and their edges, of mean degree 3 within each 1,000 columns. The factors explain
+    about half of a column."""
+    blocks, edges = [], set()
+    for first in range(0, columns, 1000):
+        data, graph, _ = ew.simulate(600, 1000, degree=3, precision="dominant", seed=first)
+        blocks.append((data / data.std()).to_numpy())
+        edges |= set(map(tuple, (np.argwhere(np.triu(graph.adjacency)) + first).tolist()))
     random = np.random.default_rng(1)
     common = random.standard_normal((600, 5)) @ random.standard_normal((5, columns))
-    return (data / data.std()).to_numpy() + 0.5 * common, graph.adjacency
+    return np.hstack(blocks) + 0.5 * common, edges
 
 
-def default_run(table: Path, graph: np.ndarray, options: dict[str, str]) -> None:
-    path = table.with_suffix(".h5")
-    seconds, peak = in_new_process(
-        f"post = ew.fit(np.load({str(table)!r}), seed=1, **{options}); post.summary(); "
-        f"post.save({str(path)!r}, overwrite=True)"
-    )
-    post = ew.load(path)
-    found, gaps = post.edge_probabilities.to_numpy(), post.diagnostics().edge_disagreement
-    print(
-        f"{options}: {seconds:.0f} s, {peak / 1e9:.1f} GB, {post.info['warmup']} + "
-        f"{post.info['draws']} iterations; {post.select().size:,} edges, F1 "
-        f"{f1_score(post, graph):.2f}, AUC {auc(found, graph):.3f}; chains differ by over 0.2 on "
-        f"{(gaps.to_numpy() > 0.2).sum() // 2:,} pairs; {' '.join(post.diagnostics().problems)}",
-        flush=True,
-    )
+def default_run(table: Path, truth: set[tuple[int, int]], model: str) -> None:
+    code = f"""
+post = ew.fit(np.load({str(table)!r}), model={model!r}, factors="auto", seed=1)
+fitted, info = time.perf_counter() - began, post.info
+peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e6
+print(f"  fit: {{fitted:.0f}} s, {{peak * 1.024:.1f}} GB, {{info['factors']}} factors, "
+      f"{{info['warmup']}} + {{info['draws']}} iterations;",
+      post.diagnostics().problems or "settled", file=sys.stderr)
+np.save({str(table.with_suffix(".found.npy"))!r}, np.array(post.select().edges))
+for name, work in dict(
+    summary=post.summary,
+    edges=lambda: post.edges(above=0.1),
+    network=lambda: post.plot.network().figure.savefig({str(table.with_suffix(".png"))!r}),
+    report=lambda: post.report({str(table.with_suffix(".html"))!r}),
+    save=lambda: post.save({str(table.with_suffix(".h5"))!r}),
+).items():
+    start = time.perf_counter()
+    work()
+    print(f"  {{name}}: {{time.perf_counter() - start:.0f}} s", file=sys.stderr)
+"""
+    peak = in_new_process(code)[1]
+    found = set(map(tuple, np.load(table.with_suffix(".found.npy")).tolist()))
+    score = 2 * len(found & truth) / (len(found) + len(truth))
+    print(f"  {len(found):,} edges, F1 {score:.3f}; {peak / 1e9:.1f} GB with all those", flush=True)
 
 
-def delay(table: Path, options: dict[str, str], seconds: float, *, by_ctrl_c: bool) -> float:
-    """From the request until `fit` has returned. The file must then resume."""
-    path = table.with_suffix(".h5")
-    until = None if by_ctrl_c else f"ew.Until(seconds={seconds})"
+def interrupted(path: Path) -> None:
+    """A resumed run gets Ctrl-C once each of its chains has made an iteration or so."""
     script = f"""
-import contextlib, signal, warnings, numpy as np, edgewise as ew
+import signal, warnings, edgewise as ew
 signal.signal(signal.SIGINT, signal.default_int_handler)
 warnings.simplefilter("ignore")
-data, fit = np.load({str(table)!r}), ew.fit
-print(flush=True)
-with contextlib.suppress(KeyboardInterrupt):
-    fit(data, path={str(path)!r}, overwrite=True, until={until}, warmup=4, **{options})
-print(flush=True)
-ew.resume({str(path)!r}, until=ew.Until(seconds=4))
+before = ew.load({str(path)!r}).info["draws"]
+print(before, ew.resume({str(path)!r}, draws=1000, progress=True).info["draws"], flush=True)
 """
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as child:
-        child.stdout.readline()
-        asked = time.perf_counter() + seconds
-        if by_ctrl_c:
-            time.sleep(seconds)
-            child.send_signal(signal.SIGINT)
-        child.stdout.readline()
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as child:
+        bars = 0
+        while bars < 5 and (line := child.stderr.readline()):
+            bars += "sampling" in line
+        asked = time.perf_counter()
+        child.send_signal(signal.SIGINT)
+        before, after = child.stdout.readline().split()
         late = time.perf_counter() - asked
-    if child.returncode:
-        raise SystemExit("the file did not resume")
-    return late
-
-
-def stopping(table: Path, options: dict[str, str], moments: tuple[float, ...]) -> None:
-    for by_ctrl_c in (False, True):
-        late = [f"{delay(table, options, each, by_ctrl_c=by_ctrl_c):.1f}" for each in moments]
-        how = "Ctrl-C" if by_ctrl_c else "a budget"
-        print(f"{table.stem} columns, {options}, {how} at {moments} s: late by {late}", flush=True)
+    print(f"  resumed at {before} draws; Ctrl-C returned {after} in {late:.1f} s", flush=True)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        wide, wider = Path(folder, "2000.npy"), Path(folder, "5000.npy")
-        values, truth = genes(2000)
-        np.save(wide, values)
-        np.save(wider, np.hstack([values, genes(3000)[0]]))
-        for choice in CHOICES:
-            default_run(wide, truth, choice)
-        stopping(wide, {}, (5, 8, 12, 20))
-        stopping(wide, CHOICES[2], (8,))
-        stopping(wider, CHOICES[2], (30,))
+    for size in [int(each) for each in sys.argv[1:] if each.isdecimal()] or MODELS:
+        print(f"{size:,} variables, {MODELS[size]}", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            values, edges = genes(size)
+            np.save(table := Path(folder, "genes.npy"), values)
+            default_run(table, edges, MODELS[size])
+            interrupted(table.with_suffix(".h5"))

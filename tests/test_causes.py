@@ -262,7 +262,7 @@ AGE = np.linspace(20, 60, 40)
         (runs.TABLE, {"adjust": ["x1"], "center": False}, "intercept"),
         (ew.Scatter(np.eye(3), 40), {"adjust": AGE}, "has no rows"),
         (ew.Scatter(np.diag([0, 1, 1]), 40), {"adjust": [0]}, "constant"),
-        (runs.TABLE, {"adjust": ["x1"], "model": "categorical"}, "no option 'adjust'"),
+        (runs.TABLE, {"adjust": ["x1"], "model": "categorical"}, "categorical cannot take adjust"),
         (runs.TABLE, {"factors": 1, "model": "decomposable"}, "no option 'factors'"),
         (runs.TABLE, {"factor": 1}, "is 'factors' meant"),
         (runs.TABLE, {"factors": 5}, "the most is 4"),

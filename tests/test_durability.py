@@ -26,7 +26,7 @@ def test_every_model_and_kernel_resumes_draw_for_draw(name, tmp_path, monkeypatc
     recipe = whole._results.recipe
     with created(path, recipe.record()), Writer(path, recipe.model.bulky) as writer:
         for index, stop in enumerate((13, 45)):  # in warm-up, and after it; the third has not begun
-            chain = recipe.chain_builder(1)(index)
+            chain = recipe.chain_builder(1)(index, False)
             writer.append(index, chain.advance(stop))
             writer.commit(index, chain.save() | {"seconds": np.zeros(1)})
             writer.append(index, chain.advance(22))  # never committed, so it must not count

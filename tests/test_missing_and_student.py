@@ -12,7 +12,7 @@ SHORT = {"draws": 300, "warmup": 100, "chains": 2, "seed": 1}
 
 def test_the_mean_is_right_when_cells_are_missing_because_of_others(table):
     data = table.assign(b=table["b"].where(table["a"] < table["a"].median()))
-    post = ew.fit(data, **SHORT)
+    post = ew.fit(data, **SHORT, thin=100)  # the mean of b moves slowly
     spread = table["b"].std()
     assert abs(data["b"].mean() - table["b"].mean()) > 0.3 * spread
     assert post.mean["b"] == pytest.approx(table["b"].mean(), abs=0.12 * spread)

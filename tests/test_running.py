@@ -69,7 +69,7 @@ def test_an_exchange_that_cannot_go_on_says_what_to_do():
 
 def test_a_run_that_cannot_fit_in_memory_is_refused(monkeypatch):
     sampler = ew.GaussianSampler(ew.Scatter(np.eye(500), 5))
-    monkeypatch.setattr(os, "sysconf", lambda name: 10_000, raising=False)
+    monkeypatch.setattr(os, "sysconf", lambda name: 5_000, raising=False)
     with pytest.raises(ew.InputError, match="fewer chains"):
         sampler.run()
 

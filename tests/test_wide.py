@@ -16,13 +16,14 @@ def chosen(size, **options):
 
 
 def test_fit_shortens_the_run_of_a_wide_table_but_keeps_what_is_given():
-    assert not {"chains", "warmup"} & set(chosen(300))
+    assert "chains" not in chosen(300)
     wide = chosen(1200)
-    assert wide["chains"] == 2
-    assert 50 <= wide["warmup"] == wide["draws"] < 200
+    assert (wide["chains"], wide["warmup"], wide["draws"]) == (2, "auto", 240)
+    slow = chosen(1200, kernel="birth-death")
+    assert 50 <= slow["warmup"] == slow["draws"] < 200
     given = chosen(1200, chains=3, warmup=7, until=ew.Until(seconds=5))
     assert (given["chains"], given["warmup"], given["until"].seconds) == (3, 7, 5)
-    assert chosen(1200, draws=9) == {"draws": 9}
+    assert chosen(1200, draws=9) == {"draws": 9, "warmup": "auto"}
 
 
 def test_the_pseudo_likelihood_builds_no_hubs_from_a_common_cause():
@@ -42,8 +43,8 @@ def test_a_request_to_give_up_is_heeded_while_a_chain_is_built(model):
     build, stop = recipe.chain_builder(1), _core.Stop()
     stop.give_up()
     with pytest.raises(_core.Stopped):
-        stop.heed(build, 0)
-    assert len(build(0).advance(2)["size"]) == 2
+        stop.heed(build, 0, False)
+    assert len(build(0, False).advance(2)["size"]) == 2
 
 
 @pytest.mark.parametrize("seconds_for_commits", [-1, 1e9])

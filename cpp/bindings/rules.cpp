@@ -86,6 +86,7 @@ void register_advice(py::module_& module) {
       .def_readonly("most_work", &Lengths::most_work)
       .def_readonly("most_draws", &Lengths::most_draws);
   module.def("advised_lengths", &advised_lengths);
+  module.def("most_work", &most_work);
   module.def("next_round", &next_round);
   module.def("shows_its_approach", &shows_its_approach);
   module.def("warmup_with", &warmup_with);
@@ -112,7 +113,7 @@ void register_advice(py::module_& module) {
   module.attr("usual_work") = usual_work;
   module.attr("usual_error") = usual_error;
   module.attr("usual_warmup") = usual_warmup;
-  module.attr("least_calibration_warmup") = least_calibration_warmup;
+  module.def("least_calibration", &least_calibration);
 }
 
 }  // namespace

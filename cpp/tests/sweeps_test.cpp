@@ -35,7 +35,7 @@ Vector probabilities_of(const StepEstimates& estimates) {
 Scatter path_scatter(int p, int n, double closeness, Random& random) {
   Matrix rows = noise(n, p, random);
   for (int j = 1; j < p; ++j) rows.col(j) += (j < 3 ? closeness : 0.4) * rows.col(j - 1);
-  rows *= (std::sqrt(n) / rows.colwise().norm().array()).matrix().asDiagonal();
+  for (auto column : rows.colwise()) column *= std::sqrt(n) / column.norm();
   return {.xtx = detail::gram(rows), .n = static_cast<double>(n)};
 }
 

@@ -1,8 +1,8 @@
 """Whether the chains can be trusted."""
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import Any
+from functools import reduce
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -51,7 +51,22 @@ class Diagnostics:
 
     @property
     def _largest_gap(self) -> float:
+        if graphs := vars(self).get("_graphs"):
+            return float(max(each.averages.largest_gap for each in graphs))
         return float(self.edge_disagreement.to_numpy().max())
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> pd.DataFrame:
+            """Among many variables the matrix is large, so it is made when it is asked for."""
+            if name != "edge_disagreement" or not (graphs := vars(self).get("_graphs")):
+                raise AttributeError(f"'Diagnostics' object has no attribute {name!r}")
+            names = graphs[0].names
+            gaps = reduce(np.maximum, (_gaps(each, len(names)) for each in graphs))
+            return vars(self).setdefault(name, labelled(gaps, names))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Diagnostics, (self.table, self.edge_disagreement, self.problems)
 
     def __repr__(self) -> str:
         table = self.table.round({"rhat": 3, "ess_bulk": 0, "ess_tail": 0}).to_string()
@@ -60,29 +75,12 @@ class Diagnostics:
         return f"{table}\nlargest difference between chains on an edge: {largest:.3f}\n{verdict}"
 
 
-class _OfGraphs(Diagnostics):
-    """It makes its matrix only if that is asked for, since among many variables it is large."""
-
-    _graphs: list[Results]
-
-    def __init__(
-        self, table: pd.DataFrame, graphs: list[Results], problems: tuple[str, ...]
-    ) -> None:
-        vars(self).update(table=table, _graphs=graphs, problems=problems)
-
-    @cached_property
-    def edge_disagreement(self) -> pd.DataFrame:
-        names = self._graphs[0].names
-        return labelled(
-            reduce(np.maximum, (_gaps(each, len(names)) for each in self._graphs)), names
-        )
-
-    @property
-    def _largest_gap(self) -> float:
-        return max(each.averages.largest_gap for each in self._graphs)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Diagnostics, (self.table, self.edge_disagreement, self.problems)
+def _with_late_matrix(
+    table: pd.DataFrame, graphs: list[Results], problems: tuple[str, ...]
+) -> Diagnostics:
+    made = object.__new__(Diagnostics)
+    vars(made).update(table=table, problems=problems, _graphs=graphs)
+    return made
 
 
 def _unsettled(graphs: list[Results]) -> dict[tuple[int, int], float]:
@@ -180,12 +178,11 @@ def diagnose(traces: dict[str, Any], graphs: list[Results]) -> Diagnostics:
         )
         advice = " ".join([*named, f"{'Or run' if named else 'Run'} longer: {longer}"])
         problems.append(f"The chains may not have converged: {'; '.join(found)}. {advice}")
-    if (
-        recipe.model.structure.ratio == "calibrated"
-        and recipe.plan.warmup < _core.least_calibration_warmup
+    if recipe.model.structure.ratio == "calibrated" and recipe.plan.warmup < (
+        least := _core.least_calibration(len(names))
     ):
         problems.append(
             f"A warm-up of {recipe.plan.warmup} iterations is too short to calibrate the prior "
-            f"ratio; raise warmup to {_core.least_calibration_warmup} or more."
+            f"ratio; raise warmup to {least} or more."
         )
-    return _OfGraphs(table, graphs, tuple(problems))
+    return _with_late_matrix(table, graphs, tuple(problems))

@@ -64,7 +64,9 @@ def bayes_factors(
     chosen = doubtful if deciding is None else clear
     tilting.refine(odds, chosen, recipe, draws, probabilities.sum())
     with np.errstate(over="ignore"):
-        found = BayesFactors(np.exp(odds.log_odds - rest), odds.errors.copy(), odds.sides.copy())
+        values = odds.log_odds - rest
+        del errors
+        found = BayesFactors(np.exp(values, out=values), odds.errors.copy(), odds.sides.copy())
     is_bound = found.sides[rough] > 0
     found.values[rough[is_bound]] = np.fmax(found.values[rough], np.exp(least))[is_bound]
     if len(unseen := chosen[(1 - probabilities[chosen]) * draws.weight.size < _FEW_ABSENCES]):

@@ -1,6 +1,7 @@
 """Each pair's own estimate, which no prior has shrunk; see estimates/own.hpp."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._base.matrices import from_pairs, to_pairs
-from .._base.types import Bools, Floats, Integers
+from .._base.types import Array, Bools, Floats, Integers
 from .._spec.data import Reduced, Root
 from .._spec.model import Model
 from .._storage.reader import Reader
@@ -24,6 +25,7 @@ _LEAST_ROWS = 2.5  # Fisher's z of two degrees of freedom has no finite error
 _MOST_CONDITION = 1e10
 # A bound that rests on a normal approximation claims this share of the evidence, up to that factor.
 _CREDITED, _MOST_FACTOR = 0.75, 1000
+_PAIRS_AT_A_TIME = 1 << 18
 _LARGEST = 1 - 1e-12  # of a correlation
 
 
@@ -37,8 +39,11 @@ class Own(ABC):
         """The estimates, and the two ends of their intervals."""
 
     def is_within(self, margin: float) -> Bools:
-        _, lower, upper = self.ends(_TAIL)
-        return (lower > -margin) & (upper < margin)
+        return self._holds(lambda lower, upper: (lower > -margin) & (upper < margin))
+
+    def _holds(self, test: Callable[[Floats, Floats], Bools]) -> Bools:
+        """Of the ends of each interval."""
+        return test(*self.ends(_TAIL)[1:])
 
     def misses_zero(self) -> Bools:
         _, lower, upper = self.ends(_TAIL)
@@ -64,6 +69,12 @@ class Coefficients(Own):
     def ends(self, tail: float, pairs: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
         centres, reach = self.centres[pairs], -NormalDist().inv_cdf(tail) * self.errors[pairs]
         return np.where(np.isinf(reach), np.nan, centres), centres - reach, centres + reach
+
+    def _holds(self, test: Callable[[Floats, Floats], Bools]) -> Bools:
+        parts = (
+            slice(k, k + _PAIRS_AT_A_TIME) for k in range(0, len(self.centres), _PAIRS_AT_A_TIME)
+        )
+        return np.concatenate([test(*self.ends(_TAIL, part)[1:]) for part in parts])
 
     def least_log_factors(self, pairs: Integers) -> Floats:
         """A normal prior with the deviation τ gives an estimate t with the error s, shrunk to
@@ -123,11 +134,16 @@ def from_scatter(scatter: Floats, n: float, edges: Bools) -> Correlations:
     return _with_errors(values, given, n)
 
 
-def _with_errors(values: Floats, given: Floats | int, n: float) -> Correlations:
-    spare = np.where(np.isfinite(values), n - given - 2, 0)
+def _with_errors(values: Floats, given: Array | int, n: float) -> Correlations:
+    """It overwrites `values`, which are many."""
+    errors = np.where(np.isfinite(values), n - 2, 0.0)
+    errors -= given
     with np.errstate(divide="ignore"):
-        errors = 1 / np.sqrt(np.maximum(spare, 0))
-    return Correlations(np.arctanh(np.nan_to_num(values).clip(-_LARGEST, _LARGEST)), errors, None)
+        np.power(np.maximum(errors, 0, out=errors), -0.5, out=errors)
+    values[~np.isfinite(values)] = 0
+    return Correlations(
+        np.arctanh(values.clip(-_LARGEST, _LARGEST, out=values), out=values), errors, None
+    )
 
 
 def from_root(
@@ -168,7 +184,7 @@ def _given_all(scatter: Floats) -> Floats | None:
     return np.asarray(to_pairs(-inverse / np.sqrt(np.outer(inflation, inflation))))
 
 
-def _given_neighbours(scatter: Floats, edges: Bools) -> tuple[Floats, Floats]:
+def _given_neighbours(scatter: Floats, edges: Bools) -> tuple[Floats, Array]:
     """With the number of variables that each is given. If b_ij is the slope of i on its neighbour
     j, and C is the scatter of the residuals, it is (C_ij + b_ij C_jj + b_ji C_ii) / √(C_ii C_jj).
     """
@@ -183,7 +199,7 @@ def _given_neighbours(scatter: Floats, edges: Bools) -> tuple[Floats, Floats]:
     flat = np.concatenate(slopes)
     left = np.diag(scatter) - np.bincount(nodes, flat * scatter[nodes, others], size)
     left = np.where(left * _MOST_CONDITION > np.diag(scatter), left, np.nan)
-    values, given, start = np.empty(len(edges)), np.empty(len(edges)), 0
+    values, given, start = np.empty(len(edges)), np.empty(len(edges), np.int32), 0
     for i, own in enumerate(neighbours[:-1]):
         with_columns = scatter[i] - slopes[i] @ scatter[own]
         row = with_columns - np.bincount(nodes, flat * with_columns[others], size)

@@ -35,7 +35,7 @@ def refine(
 
     def chain(scatter: Floats) -> _core.Chain:
         tilted = replace(model, data=replace(data, scatter=scatter))
-        return Recipe(model=tilted, plan=plan).chain_builder(1)(plan.chains)
+        return Recipe(model=tilted, plan=plan).chain_builder(1)(plan.chains, False)
 
     links = _links(model, pairs)
     _core.Tilting(data.scatter, chain, _WORK / model.work(edges)).refine(odds, links)

@@ -160,7 +160,7 @@ def explicit(
         reasons.append("hubs are learned too, since single pairs have little evidence")
     elif "graph_prior" in chosen and model.has_slab and not model.factor_count:
         reasons.append("the table is long enough to tell its own density")
-    elif "graph_prior" in chosen:
+    elif "graph_prior" in chosen and model.prior is not None:
         degree = float(model.structure.prior_probabilities) * (model.size - 1)
         reasons.append(
             f"each of the {model.size} variables is expected to have about {degree:.0f} neighbours"

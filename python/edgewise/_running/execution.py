@@ -70,8 +70,8 @@ class Execution:
         self._jobs = self._jobs_at(states)
         return self._recipe
 
-    def _replanned(self, build: Callable[[int], _core.Chain], index: int) -> _core.Chain:
-        chain = build(index)
+    def _replanned(self, build: Callable[[int, bool], _core.Chain], *given: Any) -> _core.Chain:
+        chain = build(*given)
         chain.plan_warmup(self._recipe.plan.native_warmup())
         return chain
 

@@ -98,10 +98,12 @@ class Job(ABC):
 
 
 class LocalJob(Job):
-    def __init__(self, index: int, state: Arrays, build: Callable[[int], _core.Chain]) -> None:
+    def __init__(
+        self, index: int, state: Arrays, build: Callable[[int, bool], _core.Chain]
+    ) -> None:
         super().__init__(index, state)
         began = time.perf_counter()
-        self._chain = build(index)
+        self._chain = build(index, bool(state))
         if state:
             self._chain.restore(state)
         self.spend("setup", time.perf_counter() - began)
@@ -136,7 +138,7 @@ def _advance_anew(
     recipe: Recipe, index: int, state: Arrays, iterations: int, threads: int
 ) -> Batch:
     began = time.perf_counter()
-    chain = recipe.chain_builder(1 if threads == 1 else team_size(threads))(index)
+    chain = recipe.chain_builder(1 if threads == 1 else team_size(threads))(index, bool(state))
     if state:
         chain.restore(state)
     batch = _advance(chain, iterations)

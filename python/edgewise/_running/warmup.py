@@ -11,7 +11,7 @@ from .._spec.model import Model, Recipe
 
 
 def _lengths(model: Model, approach: int) -> dict[str, Any]:
-    warmup = _core.warmup_with(approach, model.structure.ratio == "calibrated")
+    warmup = _core.warmup_with(approach, model.size, model.structure.ratio == "calibrated")
     return {"approach": warmup.approach, "warmup": warmup.whole}
 
 
@@ -27,15 +27,17 @@ def planned_warmup(model: Model, warmup: Any) -> dict[str, Any]:
             "is for the sweeps on one network of the Gaussian, copula, Student and "
             "pseudo-likelihood models, without groups or StochasticBlocks"
         )
-    return _lengths(model, _core.first_approach(model.work(_core.usual_degree * model.size / 2)))
+    return _lengths(
+        model, _core.first_approach(model.size, model.work(_core.usual_degree * model.size / 2))
+    )
 
 
 def after_approach(recipe: Recipe, traces: list[list[float]]) -> dict[str, Any]:
     """Changes to the plan, once all chains have come to the end of its approach."""
     if _core.chains_have_met(traces):
         return {"has_met": True}
-    model, plan = recipe.model, recipe.plan
-    work = (plan.until and plan.until.work) or _core.usual_work
+    model = recipe.model
+    work = _core.most_work(model.size, model.factor_count > 0, _core.usual_work, 1)
     edges = float(np.mean([own[-2] for own in traces]))
-    longer = _core.next_approach(plan.approach or 0, work / model.work(edges))
+    longer = _core.next_approach(recipe.plan.approach or 0, work / model.work(edges))
     return {"has_met": False} if longer is None else _lengths(model, longer)

@@ -306,14 +306,17 @@ class Recipe(Stored):
     def record(self) -> Record:
         return Record({"model": self.model.name}, {}, self.model.format_version) | super().record()
 
-    def chain_builder(self, threads: int) -> Callable[[int], _core.Chain]:
-        """A function from the number of a chain to that chain at its start."""
+    def chain_builder(self, threads: int) -> Callable[[int, bool], _core.Chain]:
+        """A function from the number of a chain to that chain at its start. If it is told that the
+        chain is to be restored, it takes the first start, since others may be dense and slow."""
         plan, model = self.plan, self.model
         make = model.builder(Setup(threads, plan.block_length))
         options = _core.ChainOptions(plan.warmup, plan.thin, plan.block_length)
 
-        def chain(number: int) -> _core.Chain:
-            own = model.structure.native_plan(model.size, plan.seed, number, options)
+        def chain(number: int, is_restored: bool) -> _core.Chain:
+            own = model.structure.native_plan(
+                model.size, plan.seed, 0 if is_restored else number, options
+            )
             own.approach, own.sums_own, own.lists_pairs = (
                 plan.approach or 0,
                 model.sums_own,

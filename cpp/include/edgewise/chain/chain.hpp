@@ -77,6 +77,10 @@ class Chain {
       for_each_network([&](auto& network) { network.learn_priors(random_); });
       if (Call::has.update) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
       move();
+      for (int pass = 1; pass < first_.passes; ++pass) {
+        first_.learn_priors(random_);
+        move();
+      }
       (is_warmup ? seconds_.warmup : seconds_.kernel) += watch.lap();
       follow();
       if (Call::has.follow) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();

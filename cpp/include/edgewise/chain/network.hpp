@@ -29,6 +29,7 @@ struct NetworkPlan {
   std::optional<ClusterPrior> clusters = {};  ///< which then give the kernel its graph prior
   std::optional<OddsPrior> odds = {};         ///< or these do
   bool sums_own = true;                       ///< false if a scatter is to give the own estimates
+  int passes = 1;  ///< of the priors and the kernel, for each update of the model
 };
 
 template <class K>
@@ -78,6 +79,7 @@ class Network {
         clusters(first_clusters(plan.clusters, plan.start.ordinary().nodes(), random)),
         odds(first_odds(plan)),
         state(first_state(std::move(plan.start), data, may_search, random)),
+        passes(plan.passes),
         has_own_sums(has_precision && !has.sets && plan.sums_own) {}
 
   Seat seat() {
@@ -190,6 +192,7 @@ class Network {
   state_type state;
   StepEstimates latest;
   std::optional<Sums> sums;
+  int passes;
 
  private:
   // With several matrices, the state has only their mean, and each has sums of its own.

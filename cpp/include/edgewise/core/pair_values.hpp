@@ -19,6 +19,9 @@ inline constexpr int most_nodes_in_double = 400;
 
 inline bool is_wide(Index nodes) { return nodes > most_nodes_in_double; }
 
+/// Here an iteration takes a good part of a second, and a run can make only some hundreds.
+inline bool is_very_wide(Index nodes) { return nodes > 1500; }
+
 /// A snapshot has no type for single precision, so it holds the bytes under a name with this end.
 inline constexpr const char* single_suffix = ":single";
 

@@ -188,8 +188,8 @@ inline void choose_lengths(Recipe& recipe, const FitOptions& options) {
   recipe.lengths.block_length =
       block_length_for(recipe.draws * recipe.lengths.thin, recipe.error.has_value());
   if (is_brief) {
-    recipe.approach = first_approach(recipe.work(usual_degree * first.nodes() / 2));
-    recipe.lengths.warmup = warmup_with(recipe.approach, recipe.calibrates()).whole;
+    recipe.approach = first_approach(first.nodes(), recipe.work(usual_degree * first.nodes() / 2));
+    recipe.lengths.warmup = warmup_with(recipe.approach, first.nodes(), recipe.calibrates()).whole;
   }
   recipe.threads = options.threads.value_or(std::max(1U, std::thread::hardware_concurrency()));
   recipe.model.wishart.options.threads = std::max(recipe.threads / recipe.chains, 1);

@@ -110,10 +110,11 @@ inline bool meet(Chains& chains, Recipe& recipe, const FitOptions& options) {
     if (!advance_to(recipe.approach, recipe.draws, edges, chains, recipe, options)) return false;
     const auto [reached, has_met] = chains.approach();
     edges = reached;
-    const auto longer = next_approach(
-        recipe.approach, std::max(recipe.caps.most_work, usual_work) / recipe.work(edges));
+    const double work =
+        most_work(recipe.moves.size, recipe.model.sets.front().factors > 0, usual_work, 1);
+    const auto longer = next_approach(recipe.approach, work / recipe.work(edges));
     if (has_met || !longer) break;
-    const Warmup warmup = warmup_with(*longer, recipe.calibrates());
+    const Warmup warmup = warmup_with(*longer, recipe.moves.size, recipe.calibrates());
     chains.plan_warmup(warmup);
     recipe.approach = warmup.approach;
     recipe.lengths.warmup = warmup.whole;
@@ -145,7 +146,8 @@ inline Fit run(Recipe recipe, const FitOptions& options) {
                        std::min<double>(recipe.caps.most_draws, affordable));
   }
   const bool is_calibrated =
-      !recipe.calibrates() || recipe.lengths.warmup >= least_calibration_warmup;
+      !recipe.calibrates() ||
+      std::cmp_greater_equal(recipe.lengths.warmup, least_calibration(recipe.moves.size));
   result.converged =
       standing.do_chains_agree && is_calibrated && standing.error <= options.error.value_or(1);
   add_edges(result, recipe, chains);

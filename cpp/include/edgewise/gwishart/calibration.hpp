@@ -28,7 +28,7 @@ class Calibration {
   /// Call after each of the `warmup` iterations, counted from zero.
   void adapt(RatioFormula& formula, const Graph& graph, std::uint64_t iteration,
              std::uint64_t warmup, Random& random) {
-    const Stage stage = calibration_stage(iteration, warmup, is_wide(graph.nodes()) ? 8 : 25);
+    const Stage stage = calibration_stage(iteration, warmup, snapshots_for(graph.nodes()));
     if (stage == Stage::idle) return;
     Workspace& work = work_ ? *work_ : work_.emplace(formula.law(), threads_);
     const PairValues estimates = measure(work, formula, graph, random);
@@ -72,6 +72,12 @@ class Calibration {
   }
 
  private:
+  // A wider graph has dearer sweeps, and more pairs to average over.
+  static std::uint64_t snapshots_for(int nodes) {
+    if (is_very_wide(nodes)) return 3;
+    return is_wide(nodes) ? 8 : 25;
+  }
+
   // As large as the rest of a chain, so it exists only from the first measurement to the last.
   struct Workspace {
     Workspace(const GWishart& law, int threads)

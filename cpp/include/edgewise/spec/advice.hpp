@@ -226,22 +226,27 @@ inline bool shows_its_approach(const std::vector<RowsSpec>& sets) {
   return family_of(sets[0]).is_measured || family_of(sets[0]).is_ranked;
 }
 
+/// The iterations that the prior ratio needs to be calibrated.
+inline int least_calibration(int size) {
+  return is_very_wide(size) ? 12 : least_calibration_warmup;
+}
+
 /// The warm-up that has such an approach, and then adapts.
-inline Warmup warmup_with(std::uint64_t approach, bool calibrates) {
-  const std::uint64_t least = calibrates ? least_calibration_warmup : 30;
+inline Warmup warmup_with(std::uint64_t approach, int size, bool calibrates) {
+  const std::uint64_t least = std::min(least_calibration(size), calibrates ? usual_warmup : 30);
   return {.approach = approach, .whole = approach + std::max(approach / 2, least)};
 }
 
 /// The first approach to try. It is longer where that takes no time that anyone would notice.
-inline std::uint64_t first_approach(double work) {
-  return static_cast<std::uint64_t>(std::clamp(1e7 / work, 30.0, 300.0));
+inline std::uint64_t first_approach(int size, double work) {
+  return is_very_wide(size) ? 15 : static_cast<std::uint64_t>(std::clamp(1e7 / work, 30.0, 300.0));
 }
 
 /// The next for chains that have not met, or nothing if it has reached a third of the `iterations`
 /// that the cap on work allows.
 inline std::optional<std::uint64_t> next_approach(std::uint64_t approach, double iterations) {
   const std::uint64_t longer = approach * 4 / 3;
-  if (static_cast<double>(longer) > std::clamp(iterations / 3, 60.0, 1000.0)) return std::nullopt;
+  if (static_cast<double>(longer) > std::clamp(iterations / 3, 20.0, 1000.0)) return std::nullopt;
   return longer;
 }
 
@@ -250,6 +255,13 @@ inline std::optional<std::uint64_t> next_approach(std::uint64_t approach, double
 inline std::uint64_t block_length_for(std::uint64_t iterations, bool may_grow) {
   const auto root = static_cast<std::uint64_t>(std::sqrt(iterations));
   return may_grow ? std::max(root, std::min<std::uint64_t>(25, iterations / 4)) : root;
+}
+
+/// The cap on the work of each chain.
+inline double most_work(int size, bool has_factors, double base_work, double patience) {
+  // With factors, the few edges that are slow to settle are too slow for a longer run to help.
+  const double growth = std::min(size / (has_factors ? 200.0 : 100), 5.0);
+  return base_work * std::max({patience, growth, std::min(size / 150.0, 20.0)});
 }
 
 /// What is nothing stays as a sampler has it.
@@ -268,23 +280,21 @@ inline Lengths advised_lengths(int size, bool has_factors, bool has_slab, bool i
                                double base_work, double patience, std::optional<int> least_thin,
                                const std::function<double(double)>& work) {
   Lengths chosen;
-  // With factors, the few edges that are slow to settle are too slow for a longer run to help.
-  const double growth = std::min(size / (has_factors ? 200.0 : 100), 5.0);
-  chosen.most_work = base_work * std::max({patience, growth, std::min(size / 200.0, 20.0)});
+  chosen.most_work = most_work(size, has_factors, base_work, patience);
   chosen.most_draws = size <= 30 ? 50'000 : 10'000;
   // More would take too much memory, and each has to be warmed up.
   if (size > 500) chosen.chains = 2;
   const double each = work(usual_degree * size / 2);
   if (is_brief) {
-    // Draws of large graphs take much room. Under the slab, neighbouring ones are also much alike.
+    // The draws of a dense graph take much room, and the G-Wishart is kept for those.
     const int thin =
-        std::max(least_thin.value_or(1), size > 30 && (has_slab || size <= 100) ? 2 : 1);
+        std::max(least_thin.value_or(1), size > 30 && size <= 100 && !has_slab ? 2 : 1);
     if (least_thin) chosen.thin = thin;
     // The ends of an interval need some hundreds of draws in all.
-    chosen.draws = static_cast<int>(
-        std::clamp(4e7 / (each * thin), 400.0 / chosen.chains.value_or(4), 1000.0));
-    if (size > 2500) chosen.draws = 50;
-    if (size <= 100) chosen.most_draws = std::max(chosen.most_draws, 25'000);
+    const double fewest = 480.0 / chosen.chains.value_or(4);
+    chosen.draws = static_cast<int>(std::clamp(4e7 / (each * thin), fewest, 1000.0));
+    if (is_very_wide(size)) chosen.draws = size > 3000 ? 50 : 100;
+    if (size <= 100) chosen.most_draws = std::max(chosen.most_draws, 20'000);
     return chosen;
   }
   if (size > 400) {

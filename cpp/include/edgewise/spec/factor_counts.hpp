@@ -36,6 +36,8 @@ inline std::optional<Matrix> few_rows_with(const Scatter& data) {
 /// It is the number of eigenvalues above those of noise, the edge of the Marchenko-Pastur law.
 /// Strong factors hide weak ones, so the variables are then rescaled by what the factors leave of
 /// them, and the count is repeated. Edges raise eigenvalues too, and the bound leaves them theirs.
+/// In a wide table they would still pass for dozens of factors, and be lost with them. So there the
+/// edge is that of noise whose own eigenvalues are spread as a sparse graph spreads them.
 /// `spectrum_in(units)` is that of the scatter in those units, as far as its rank goes.
 template <class SpectrumIn>
 int count_factors(const Vector& roots, double n, const SpectrumIn& spectrum_in) {
@@ -43,10 +45,13 @@ int count_factors(const Vector& roots, double n, const SpectrumIn& spectrum_in) 
   const auto most =
       static_cast<Index>(std::max(std::min(size, n) / 5, std::min({size / 3, n / 5, 1.0})));
   Eigen::ArrayXd left = Eigen::ArrayXd::Ones(roots.size());
+  const double ratio = size / n;
+  const double noise = is_wide(roots.size()) ? ratio + 2 * std::sqrt(1.7 * ratio) + 2.5
+                                             : std::pow(1 + std::sqrt(ratio), 2);
   Index found = 0;
   for (int pass = 0; pass < 3 && most > 0; ++pass) {
     const auto [values, vectors] = spectrum_in(Vector(roots.array() * left.sqrt()));
-    found = std::min(most, (values.array() > std::pow(1 + std::sqrt(size / n), 2)).count());
+    found = std::min(most, (values.array() > noise).count());
     const Vector excess = values.tail(found).array() - 1;
     left = (1 - left * vectors.rightCols(found).cwiseAbs2().lazyProduct(excess).array()).max(0.005);
   }

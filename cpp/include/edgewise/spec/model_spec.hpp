@@ -8,6 +8,7 @@
 #include <edgewise/populations/model.hpp>
 #include <edgewise/spec/assemble.hpp>
 #include <edgewise/spec/plan.hpp>
+#include <edgewise/spec/work.hpp>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -50,6 +51,7 @@ class Assembly {
                     differences_.has_value() &&
                 first.has_subjects() == between_prior_.has_value(),
             "populations need a prior on their differences, and subjects one on their graph");
+    if (!first.diary && first.family == "copula") passes_ = slab_passes(first);
     if (has_members) design_ = design_of_members(spec.sets);
     if (first.diary) subjects_ = count(first.diary->ends);
     if (first.diary && first.is_divided()) design_ = design_of_diary(*first.diary);
@@ -68,6 +70,11 @@ class Assembly {
   [[nodiscard]] std::shared_ptr<AnyChain> chain(const ChainPlan& plan) const {
     if (design_ && wishart_.slab) return of_layers(plan, *design_, *wishart_.slab);
     if (differences_) return of_populations(plan, *differences_);
+    if (wishart_.slab && plan.approach > 0 && passes_ > 1) {
+      ChainPlan own = plan;
+      own.passes = passes_;
+      return slab_chain(model(), wishart_, own);
+    }
     if (wishart_.slab) return slab_chain(model(), wishart_, plan, between_sweep());
     const auto sweep = [&](const GraphPrior& prior) {
       return wishart_.learning(WishartSweep(prior, wishart_.precision_prior, wishart_.options));
@@ -119,6 +126,7 @@ class Assembly {
   std::optional<LayerDesign> design_;
   BetaLaw lag_prior_{.a = 1, .b = 4};
   double subjects_ = 0;
+  int passes_ = 1;  // in a run whose length is chosen for it
   WishartPlan wishart_;
   std::optional<GraphPrior> between_prior_;
   std::optional<DifferencePrior> differences_;

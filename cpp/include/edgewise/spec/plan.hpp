@@ -25,6 +25,7 @@ struct ChainPlan {
   std::optional<OddsPrior> odds = {};  ///< with hubs or outside knowledge
   std::uint64_t approach = 0;          ///< as for Chain::plan_warmup
   bool sums_own = true;                ///< as for NetworkPlan
+  int passes = 1;                      ///< likewise
   bool lists_pairs = false;            ///< as for ListingSweep
 
   /// `second` is the kernel of the graph between subjects, if there is one.
@@ -40,7 +41,8 @@ struct ChainPlan {
                       .start = first,
                       .clusters = clusters,
                       .odds = odds,
-                      .sums_own = sums_own},
+                      .sums_own = sums_own,
+                      .passes = passes},
                      std::move(further), random, options);
     made.plan_warmup({.approach = approach, .whole = options.warmup});
     return hold(std::move(made));

@@ -50,6 +50,15 @@ inline double rows_work(const RowsSpec& set, double edges) {
          25 * causes * (n + p);
 }
 
+/// How often the slab's sweep is made for each draw of the latent values. Where those cost far more
+/// than it does, a run would else wait for the number of weak edges at their price.
+inline int slab_passes(const RowsSpec& set) {
+  const double edges =
+      std::min(static_cast<double>(pair_count(set.nodes())) / 2, 5.0 * set.nodes());
+  const double ratio = rows_work(set, edges) / kernel_work({.size = set.nodes()}, edges);
+  return static_cast<int>(std::clamp(ratio, 1.0, 3.0));
+}
+
 /// Of the four passes of a step.
 inline double layers_work(const std::vector<RowsSpec>& sets) {
   const RowsSpec& first = sets.at(0);

@@ -1,0 +1,111 @@
+"""The warm-up that ends when the chains have met, and the rounds that follow it."""
+
+import contextlib
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import edgewise as ew
+import runs
+from edgewise import _core
+from edgewise._cli.main import main
+from edgewise._running import budget, execution, jobs
+
+TABLE = ew.simulate(150, 24, degree=3, precision="dominant", seed=1).data
+CALLS = {
+    "slab": {},
+    "calibrated": {"precision_prior": ew.GWishart()},
+    "copula": {"model": "copula"},
+    "factors": {"factors": 1},
+    "pseudo-likelihood": {"model": "pseudo-likelihood"},
+}
+
+
+def meeting_at(approach, monkeypatch):
+    monkeypatch.setattr(_core, "chains_have_met", lambda traces: len(traces[0]) >= 2 * approach)
+
+
+def test_an_easy_table_gets_a_short_run_with_enough_draws():
+    data = ew.simulate(600, 60, degree=2, precision="dominant", seed=1).data
+    post = ew.fit(data, seed=1)
+    info = post.info
+    assert info["has_met"]
+    assert post.diagnostics().converged
+    assert info["warmup"] + info["draws"] * info["thin"] < 1000
+    assert info["chains"] * info["draws"] >= 480
+
+
+def test_the_warm_up_goes_on_until_the_chains_have_met(monkeypatch):
+    meeting_at(400, monkeypatch)
+    info = ew.fit(TABLE, draws=10, chains=2, seed=1).info
+    assert 400 <= info["approach"] < 534
+    assert info["warmup"] == info["approach"] * 3 // 2
+
+
+def test_it_ends_even_if_they_never_do(monkeypatch):
+    meeting_at(10**9, monkeypatch)
+    info = ew.fit(TABLE, draws=10, chains=2, seed=1).info
+    assert info["has_met"] is False
+    assert 750 <= info["approach"] <= 1000
+
+
+def test_chains_that_are_slow_to_leave_their_starts_are_waited_for():
+    def approach(prior):
+        data = ew.Scatter(np.zeros((40, 40)), 0)
+        options = {"graph_prior": prior, "precision_prior": ew.GWishart()}
+        return ew.fit(data, draws=1, seed=1, **options).info["approach"]
+
+    assert approach(ew.BetaBernoulli(1, 1)) > 2 * approach(ew.Bernoulli(0.2))
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_it_is_the_same_in_a_file_on_an_executor_and_after_any_stop(name, tmp_path, monkeypatch):
+    meeting_at(150, monkeypatch)
+    options = CALLS[name] | {"draws": 20, "chains": 2, "seed": 1}
+    whole = ew.fit(TABLE, **options)
+    with ThreadPoolExecutor(2) as executor:
+        runs.assert_identical(ew.fit(TABLE, executor=executor, **options), whole)
+    monkeypatch.setattr(jobs, "next_batch", lambda *_: 37)
+    for turns in (1, 6, 11, 16):
+        asked, path = iter(range(turns)), tmp_path / f"{turns}.h5"
+        with monkeypatch.context() as patch:
+            patch.setattr(budget.Budget, "is_over", lambda _, left=asked: next(left, None) is None)
+            with contextlib.suppress(KeyboardInterrupt):
+                ew.fit(TABLE, path=path, **options)
+        runs.assert_identical(ew.resume(path), whole)
+
+
+def test_the_chains_are_built_once_however_many_rounds_there_are(monkeypatch):
+    built, real = [], execution.LocalJob
+    monkeypatch.setattr(execution, "LocalJob", lambda *a, **k: built.append(a[0]) or real(*a, **k))
+    post = ew.GaussianSampler(TABLE).run(20, "auto", 2, seed=1, until=ew.Until(error=0.02))
+    assert post.info["draws"] > 80
+    assert sorted(built) == [0, 1]
+
+
+def test_a_run_goes_on_while_its_chains_differ_on_an_estimate(monkeypatch):
+    first = ew.fit(TABLE, seed=1).info["draws"]
+    answers = iter([False, True])
+    monkeypatch.setattr(_core, "estimates_agree", lambda gap, rows: gap < 0.1 and next(answers))
+    assert ew.fit(TABLE, seed=1).info["draws"] > first
+
+
+def test_a_given_length_is_kept_and_other_models_have_the_usual_one():
+    assert ew.fit(TABLE, warmup=7, draws=5, seed=1).info["warmup"] == 7
+    by = np.arange(len(runs.TABLE)) % 2
+    assert ew.fit(runs.TABLE, by=by, draws=5, seed=1).info["warmup"] == 500
+    with pytest.raises(ew.InputError, match="cannot tell when the chains of this run have met"):
+        ew.fit(runs.TABLE, by=by, warmup="auto")
+    with pytest.raises(ew.InputError, match='a whole number or "auto"'):
+        ew.fit(TABLE, warmup="long")
+
+
+def test_the_flags(tmp_path, capsys):
+    runs.TABLE.to_csv(table := tmp_path / "table.csv", index=False)
+    run = str(tmp_path / "run.h5")
+    assert main(["fit", str(table), "--warmup", "auto", "-o", run, "--seed", "1"]) == 0
+    assert "warmup='auto'" in capsys.readouterr().out
+    assert main(["edges", run, "--above", "0.9"]) == 0
+    rows = capsys.readouterr().out.splitlines()[1:]
+    assert len(rows) == ew.load(run).select(0.9).size > 0
