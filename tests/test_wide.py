@@ -18,7 +18,7 @@ def chosen(size, **options):
 def test_fit_shortens_the_run_of_a_wide_table_but_keeps_what_is_given():
     assert "chains" not in chosen(300)
     wide = chosen(1200)
-    assert (wide["chains"], wide["warmup"], wide["draws"]) == (2, "auto", 240)
+    assert (wide["chains"], wide["warmup"], wide["draws"]) == (2, "auto", 160)
     slow = chosen(1200, kernel="birth-death")
     assert 50 <= slow["warmup"] == slow["draws"] < 200
     given = chosen(1200, chains=3, warmup=7, until=ew.Until(seconds=5))

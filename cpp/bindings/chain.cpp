@@ -163,7 +163,7 @@ void register_chain(const py::module_& module) {
       .def(py::init<std::string, GraphPrior, std::optional<detail::ClusterPrior>, JumpOptions,
                     Graph, Random, ChainOptions, std::optional<detail::OddsPrior>>())
       .def_readwrite("approach", &ChainPlan::approach)
-      .def_readwrite("sums_own", &ChainPlan::sums_own)
+      .def_readwrite("own_thin", &ChainPlan::own_thin)
       .def_readwrite("lists_pairs", &ChainPlan::lists_pairs);
 
   py::class_<AnyChain, std::shared_ptr<AnyChain>>(module, "Chain")

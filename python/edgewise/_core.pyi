@@ -125,7 +125,7 @@ def rest_odds(
 
 class ChainPlan:
     approach: int
-    sums_own: bool
+    own_thin: int
     lists_pairs: bool
     def __init__(
         self,

@@ -29,11 +29,11 @@ def _bytes_per_pair(model: Model) -> tuple[float, float]:
         return 12, 0.2
     if model.prior is None:
         return 20 + 3 * each + rest, 3 * each + rest
-    sums = each * (7 + 4 * model.sums_own + (model.hidden > 0)) + rest
+    sums = each * (7 + 4 * (model.own_thin > 0) + (model.hidden > 0)) + rest
     if not is_wide or structure.kernel != "sweep" or structure.groups is not None:
         return 480 + 2 * rest, sums + 48
     # K, Σ, its tiles and the graph; and a scatter and a factor of K where there are latent values.
-    return 50 + sums + 40 * model.sums_own, sums + 8
+    return 50 + sums + 40 * (model.own_thin > 0), sums + 8
 
 
 def seconds_to_commit(recipe: Recipe) -> float:

@@ -96,9 +96,12 @@ class Model(Stored):
         return is_plain and structure.kernel in ("sweep", JOINT) and _core.shows_its_approach(sets)
 
     @property
-    def sums_own(self) -> bool:
-        """Whether its chains keep sums for the own estimates, which a scatter could also give."""
-        return not (_core.is_wide(self.size) and isinstance(self.data, Reduced) and not self.hidden)
+    def own_thin(self) -> int:
+        """The stored draws for each that counts toward the own estimates. Those hardly vary if a
+        scatter is all that the chain sees. In a wide run it then gives them, and this is 0."""
+        if not isinstance(self.data, Reduced) or self.hidden:
+            return 1
+        return 0 if _core.is_wide(self.size) else 1 if self.size <= 30 else 4
 
     @property
     def is_listing(self) -> bool:
@@ -207,11 +210,10 @@ class Model(Stored):
         return examine(table, setting)
 
     def prior_troubles(self) -> list[Trouble]:
-        law = None if self.prior is None else self.prior.fixed(self.size)
-        if law is None or self.data.n == 0:
+        expected = None if self.prior is None else self.prior.expected_variances(self.size)
+        if expected is None or self.data.n == 0:
             return []
         variances, names = self.data.variances(), self.data.names
-        expected = np.diag(law._inverse_scale_on(names)) / max(law.df - 2, 1)
         return prior_scale(np.ones(self.size) if variances is None else variances, expected, names)
 
     def slowed_by(self, involved: Bools) -> list[str]:
@@ -317,9 +319,9 @@ class Recipe(Stored):
             own = model.structure.native_plan(
                 model.size, plan.seed, 0 if is_restored else number, options
             )
-            own.approach, own.sums_own, own.lists_pairs = (
+            own.approach, own.own_thin, own.lists_pairs = (
                 plan.approach or 0,
-                model.sums_own,
+                model.own_thin,
                 model.is_listing,
             )
             return make(own)

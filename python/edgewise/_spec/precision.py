@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._base.errors import InputError
+from .._base.names import positions
 from .._base.types import Floats, Names
 from .._laws.gwishart import GWishart
 from .._laws.hyper_inverse_wishart import FORMS, HyperInverseWishart
@@ -93,6 +94,14 @@ class PrecisionPrior(Stored):
     def fixed(self, size: int) -> GWishart | None:
         """The law, unless some of it is learned."""
         return GWishart(self.df, self.base(size)) if not self.is_learned else None
+
+    def expected_variances(self, size: int) -> Floats | None:
+        """Those of that law, if there is one. The usual one needs no matrix for it."""
+        if type(self) is PrecisionPrior and self.inverse_scale is None and not self.is_learned:
+            return np.full(size, 1 / max(self.df - 2, 1))
+        if (law := self.fixed(size)) is None:
+            return None
+        return np.asarray(np.diag(law._inverse_scale_on(positions(size))) / max(law.df - 2, 1))
 
     def scaled(self, factor: float, learned: Floats | None, size: int) -> Self:
         """With a fixed inverse scale: that many times its own, or the diagonal that was learned."""

@@ -208,20 +208,21 @@ class Chain {
   void keep(Draws& draws) {
     const std::uint64_t counted = iteration_ - options_.warmup;
     const bool is_stored = counted % options_.thin == 0;
+    const std::uint64_t number = counted / options_.thin;
     const Vector units = this->units();
     for_each_network([&](auto& network) {
       network.open_sums(options_.block_length, is_weighted);
       network.accumulate(units);
     });
-    if (is_stored) first_.record(draws, units, data());
+    if (is_stored) first_.record(draws, number, units, data());
     if (is_stored && further_) {
       auto& further = *further_;
       Draws own;
-      further.record(own, units, further_data());
+      further.record(own, number, units, further_data());
       detail::append_further(draws.model, further.name, own);
     }
     Call::accumulate(model_);
-    if (is_stored) Call::record(model_, draws.model, counted / options_.thin);
+    if (is_stored) Call::record(model_, draws.model, number);
   }
 
   void persist(const detail::Archive& archive) {

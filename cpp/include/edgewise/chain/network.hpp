@@ -28,7 +28,8 @@ struct NetworkPlan {
   std::string name = {};
   std::optional<ClusterPrior> clusters = {};  ///< which then give the kernel its graph prior
   std::optional<OddsPrior> odds = {};         ///< or these do
-  bool sums_own = true;                       ///< false if a scatter is to give the own estimates
+  /// The own sums take one stored draw in so many. With 0 a scatter is to give the own estimates.
+  std::uint64_t own_thin = 1;
   int passes = 1;  ///< of the priors and the kernel, for each update of the model
 };
 
@@ -80,7 +81,7 @@ class Network {
         odds(first_odds(plan)),
         state(first_state(std::move(plan.start), data, may_search, random)),
         passes(plan.passes),
-        has_own_sums(has_precision && !has.sets && plan.sums_own) {}
+        own_thin(has_precision && !has.sets ? plan.own_thin : 0) {}
 
   Seat seat() {
     Seat found;
@@ -112,7 +113,7 @@ class Network {
     if (sums) return;
     sums.emplace(Sums{.edges = EdgeSums(p, block_length, is_weighted, lists_pairs()),
                       .precision = PrecisionSums(has_precision ? p : 0),
-                      .own = OwnCorrelationSums(has_own_sums ? p : 0),
+                      .own = OwnCorrelationSums(own_thin > 0 ? p : 0),
                       .rest = RestSums(learns_graph_prior() ? p : 0)});
   }
 
@@ -135,11 +136,13 @@ class Network {
     }
   }
 
-  void record(Draws& draws, const Vector& units, [[maybe_unused]] Data& data) {
+  /// `number` counts the stored draws from 1.
+  void record(Draws& draws, std::uint64_t number, const Vector& units,
+              [[maybe_unused]] Data& data) {
     append_graph(draws, state.graph.ordinary(), latest.weight);
     if constexpr (has_precision) {
       append_precision(draws, state.graph.ordinary(), state.precision, units, data);
-      if (has_own_sums && sums)
+      if (sums && own_thin > 0 && (number - 1) % own_thin == 0)
         sums->own.add(state.graph.ordinary(), state.precision.matrix(), data, latest.weight);
     } else {
       draws.log_likelihood.push_back(state.log_score);
@@ -168,7 +171,7 @@ class Network {
     if (clusters) clusters->persist(learned.within("clusters"));
     if (odds) odds->persist(learned.within("odds"));
     if (sums) sums->edges.persist(archive.within("sums"));
-    if (sums && has_own_sums) sums->own.persist(archive.within("sums.own"));
+    if (sums && own_thin > 0) sums->own.persist(archive.within("sums.own"));
     if (sums && learns_graph_prior()) sums->rest.persist(archive.within("sums.rest"));
     if constexpr (has_precision) {
       if (sums) sums->precision.persist(archive.within("sums"));
@@ -196,7 +199,7 @@ class Network {
 
  private:
   // With several matrices, the state has only their mean, and each has sums of its own.
-  bool has_own_sums;
+  std::uint64_t own_thin;
   static constexpr bool shows_graph_prior = has.priors || has.graph_prior;
 
   [[nodiscard]] bool lists_pairs() const {

@@ -135,15 +135,17 @@ inline Mixing mixing_of(const Matrix& trace) {
 }
 
 /// Whether chains have met, by a trace of their approach with a column for each. In its last third
-/// all must have passed through one level, and together they must have stopped drifting.
+/// all must have come within their own spread of one level, and together they must have stopped
+/// drifting.
 inline bool have_met(const Matrix& trace) {
   const Index length = trace.rows() / 3;
+  if (length < 2) return false;
   const Matrix last = trace.bottomRows(length);
   const Matrix before = trace.middleRows(trace.rows() - 2 * length, length);
-  if (length < 2 || last.colwise().minCoeff().maxCoeff() > last.colwise().maxCoeff().minCoeff())
-    return false;
+  const double within = std::sqrt((last.rowwise() - last.colwise().mean()).array().square().mean());
   const double spread = std::sqrt((last.array() - last.mean()).square().mean());
-  return std::abs(last.mean() - before.mean()) <= 1.5 * spread;
+  return last.colwise().minCoeff().maxCoeff() - last.colwise().maxCoeff().minCoeff() <= within &&
+         std::abs(last.mean() - before.mean()) <= 1.5 * spread;
 }
 
 /// The same by all that each chain has traced, as `Chain::approach_traces` gives it.

@@ -239,7 +239,7 @@ inline Warmup warmup_with(std::uint64_t approach, int size, bool calibrates) {
 
 /// The first approach to try. It is longer where that takes no time that anyone would notice.
 inline std::uint64_t first_approach(int size, double work) {
-  return is_very_wide(size) ? 15 : static_cast<std::uint64_t>(std::clamp(1e7 / work, 30.0, 300.0));
+  return is_very_wide(size) ? 15 : static_cast<std::uint64_t>(std::clamp(1e7 / work, 21.0, 300.0));
 }
 
 /// The next for chains that have not met, or nothing if it has reached a third of the `iterations`
@@ -291,7 +291,7 @@ inline Lengths advised_lengths(int size, bool has_factors, bool has_slab, bool i
         std::max(least_thin.value_or(1), size > 30 && size <= 100 && !has_slab ? 2 : 1);
     if (least_thin) chosen.thin = thin;
     // The ends of an interval need some hundreds of draws in all.
-    const double fewest = 480.0 / chosen.chains.value_or(4);
+    const double fewest = (size > 500 ? 320.0 : 480.0) / chosen.chains.value_or(4);
     chosen.draws = static_cast<int>(std::clamp(4e7 / (each * thin), fewest, 1000.0));
     if (is_very_wide(size)) chosen.draws = size > 3000 ? 50 : 100;
     if (size <= 100) chosen.most_draws = std::max(chosen.most_draws, 20'000);

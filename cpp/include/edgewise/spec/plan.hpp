@@ -24,7 +24,7 @@ struct ChainPlan {
   ChainOptions options;
   std::optional<OddsPrior> odds = {};  ///< with hubs or outside knowledge
   std::uint64_t approach = 0;          ///< as for Chain::plan_warmup
-  bool sums_own = true;                ///< as for NetworkPlan
+  std::uint64_t own_thin = 1;          ///< as for NetworkPlan
   int passes = 1;                      ///< likewise
   bool lists_pairs = false;            ///< as for ListingSweep
 
@@ -41,7 +41,7 @@ struct ChainPlan {
                       .start = first,
                       .clusters = clusters,
                       .odds = odds,
-                      .sums_own = sums_own,
+                      .own_thin = own_thin,
                       .passes = passes},
                      std::move(further), random, options);
     made.plan_warmup({.approach = approach, .whole = options.warmup});
