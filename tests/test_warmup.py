@@ -1,6 +1,7 @@
 """The warm-up that ends when the chains have met, and the rounds that follow it."""
 
 import contextlib
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -109,3 +110,16 @@ def test_the_flags(tmp_path, capsys):
     assert main(["edges", run, "--above", "0.9"]) == 0
     rows = capsys.readouterr().out.splitlines()[1:]
     assert len(rows) == ew.load(run).select(0.9).size > 0
+
+
+def test_ctrl_c_while_the_chains_are_judged_keeps_their_approach(tmp_path, monkeypatch):
+    monkeypatch.setattr(_core, "chains_have_met", lambda _: signal.raise_signal(signal.SIGINT))
+    former, path = signal.signal(signal.SIGINT, signal.default_int_handler), tmp_path / "run.h5"
+    try:
+        with pytest.raises(KeyboardInterrupt, match="in warm-up; to go on"):
+            ew.GaussianSampler(TABLE).run(100_000, "auto", 2, seed=1, path=path)
+    finally:
+        signal.signal(signal.SIGINT, former)
+    reader = ew.load(path)._reader
+    assert reader.version == 4
+    assert min(commit.scalar("iteration") for commit in reader.commits) >= 21

@@ -38,7 +38,8 @@ TEST(gwishart, table_follows_any_sequence_of_flips) {
     detail::HeldMatrix covariance;
     covariance.load(precision.covariance(), 1, 1);
     detail::Neighbourhood table;
-    table.open(covariance, node, graph.neighbours(node), {.df = 3, .inverse_scale = &d});
+    table.open(covariance, node, graph.neighbours(node),
+               detail::LawView{.df = 3, .inverse_scale = &d});
     const auto integral = [&] {
       return log_column_integral(precision.matrix(), d, node, graph.neighbours(node));
     };

@@ -122,7 +122,7 @@ double weak_edges_score(const GraphPrior& graphs, bool has_hubs, double claimed_
       network.kernel.step(network.state, data, random);
     }
     auto& [graph, precision] = networks[0].state;
-    target.priors() = networks[0].kernel.priors();
+    target.priors() = detail::Priors(networks[0].kernel.priors());
     target.priors().precision->change_slab()->concentration = claimed_concentration;
     target.refer_to(data, networks[0].state);
     Eigen::Map<Vector>(units.data(), p) = detail::SlabPrior::units(*target.priors().precision);

@@ -144,7 +144,7 @@ class Execution:
                 changes["cores"] = self.prepare(recipe, states).plan.cores
                 del states
                 settings = {name: as_setting(value) for name, value in changes.items()}
-                writer.prepare_to_resume(settings, recipe.model.format_version)
+                writer.prepare_to_resume(settings, recipe.format_version)
             except InputError:
                 raise
             except DAMAGE as error:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 from .. import _core
@@ -17,17 +18,11 @@ from .resources import require_room
 
 def sample_until(until: Rule | None, first_round: Callable[[], None], execution: Execution) -> None:
     """Without a rule, the first round is the only one."""
-    try:
-        first_round() if until is None else _in_rounds(until, first_round, execution)
-    finally:
-        execution.release()
-
-
-def _in_rounds(until: Rule, first_round: Callable[[], None], execution: Execution) -> None:
-    with deferred_interrupt() as interrupted:
+    with deferred_interrupt() as interrupted, ExitStack() as end:
+        end.callback(execution.release)
         execution.budget.interrupted = interrupted
         first_round()
-        while not interrupted.is_set():
+        while until is not None and not interrupted.is_set():
             posterior = posterior_in(execution.location, execution.kind)
             draws, outcome = _next_round(until, posterior, execution)
             del posterior  # with its sums, which are large

@@ -1,4 +1,4 @@
-"""A warm-up that ends when the chains have met. Its rules are those of spec/advice.hpp."""
+"""A warm-up that ends when the chains have met. Its rules are those of spec/lengths.hpp."""
 
 from typing import Any
 

@@ -305,8 +305,12 @@ class Recipe(Stored):
     model: Model
     plan: Plan
 
+    @property
+    def format_version(self) -> int:
+        return self.model.format_version if self.plan.approach is None else VERSION
+
     def record(self) -> Record:
-        return Record({"model": self.model.name}, {}, self.model.format_version) | super().record()
+        return Record({"model": self.model.name}, {}, self.format_version) | super().record()
 
     def chain_builder(self, threads: int) -> Callable[[int, bool], _core.Chain]:
         """A function from the number of a chain to that chain at its start. If it is told that the

@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -75,3 +76,41 @@ class Memory:
 
     def record(self) -> Record:
         return Record(json.loads(self.settings), dict(self.inputs), self.version)
+
+
+def kept_draws(
+    batch: Arrays, settings: dict[str, Any], bulky: dict[str, int]
+) -> Iterator[tuple[str, Any]]:
+    for name, values in batch.items() if len(batch["weight"]) else ():
+        if settings.get("precision_draws", 1) or not name.endswith(("diagonal", "edge_values")):
+            yield name, values.astype(np.float32) if name in bulky else values
+
+
+class MemoryWriter:
+    """As a `Writer`, for a run that has no file."""
+
+    is_durable = False
+
+    def __init__(self, memory: Memory, bulky: dict[str, int]) -> None:
+        self._memory, self._bulky, self._settings = memory, bulky, json.loads(memory.settings)
+
+    def state(self, chain: int) -> Arrays:
+        return dict(self._memory.chains[chain].state)
+
+    def amend(self, settings: dict[str, Any]) -> None:
+        self._settings |= settings
+        self._memory.settings = json.dumps(self._settings)
+
+    def append(self, chain: int, batch: Arrays) -> None:
+        for name, rows in kept_draws(batch, self._settings, self._bulky):
+            self._memory.chains[chain].append(name, rows)
+
+    def make_room(self, chain: int) -> None:
+        """The old state goes first, so that a large one is never here twice."""
+        self._memory.chains[chain].state = {}
+
+    def commit(self, chain: int, state: Arrays) -> None:
+        self._memory.chains[chain].commit(state)
+
+    def flush(self) -> None:
+        pass

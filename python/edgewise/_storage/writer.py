@@ -19,7 +19,7 @@ from .guarded import member, numbers
 from .journal import JournalledFile
 from .layout import FORMAT, USER_BLOCK, Location, slot
 from .locking import held, in_use
-from .memory import Memory
+from .memory import Memory, MemoryWriter, kept_draws
 from .record import Record
 from .states import read_state
 
@@ -87,44 +87,6 @@ def settle(path: Path) -> None:
         JournalledFile(path).close()
 
 
-def _kept(
-    batch: Arrays, settings: dict[str, Any], bulky: dict[str, int]
-) -> Iterator[tuple[str, Any]]:
-    for name, values in batch.items() if len(batch["weight"]) else ():
-        if settings.get("precision_draws", 1) or not name.endswith(("diagonal", "edge_values")):
-            yield name, values.astype(np.float32) if name in bulky else values
-
-
-class MemoryWriter:
-    """As a `Writer`, for a run that has no file."""
-
-    is_durable = False
-
-    def __init__(self, memory: Memory, bulky: dict[str, int]) -> None:
-        self._memory, self._bulky, self._settings = memory, bulky, json.loads(memory.settings)
-
-    def state(self, chain: int) -> Arrays:
-        return dict(self._memory.chains[chain].state)
-
-    def amend(self, settings: dict[str, Any]) -> None:
-        self._settings |= settings
-        self._memory.settings = json.dumps(self._settings)
-
-    def append(self, chain: int, batch: Arrays) -> None:
-        for name, rows in _kept(batch, self._settings, self._bulky):
-            self._memory.chains[chain].append(name, rows)
-
-    def make_room(self, chain: int) -> None:
-        """The old state goes first, so that a large one is never here twice."""
-        self._memory.chains[chain].state = {}
-
-    def commit(self, chain: int, state: Arrays) -> None:
-        self._memory.chains[chain].commit(state)
-
-    def flush(self) -> None:
-        pass
-
-
 @contextmanager
 def writer_of(location: Location, bulky: dict[str, int]) -> "Iterator[AnyWriter]":
     if isinstance(location, Memory):
@@ -186,7 +148,7 @@ class Writer:
 
     def append(self, chain: int, batch: Arrays) -> None:
         """Add a batch of arrays, each with its draws along the first axis."""
-        for name, rows in _kept(batch, self._settings, self._bulky):
+        for name, rows in kept_draws(batch, self._settings, self._bulky):
             self.append_rows(chain, name, rows)
 
     def append_rows(self, chain: int, name: str, rows: Any) -> None:

@@ -64,7 +64,10 @@ class EdgeSums {
     archive.field("weight", weight_);
     archive.field("open_weight", open_weight_);
     archive.field("weight_squares", weight_squares_);
-    if (listed_) return listed_->persist(archive, pair_count(nodes_));
+    if (listed_) {
+      listed_->persist(archive, pair_count(nodes_));
+      return;
+    }
     edges_.persist(archive, "edges");
     open_block_.persist(archive, "open_edges");
     block_squares_.persist(archive, "edge_squares");

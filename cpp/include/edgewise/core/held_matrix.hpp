@@ -66,7 +66,10 @@ class HeldMatrix {
   template <class Work>
   void overlap(const Work& work) {
     const int threads = useful_threads(threads_, Index{size_} * size_ * capacity_, 1'000'000);
-    if (threads == 1 || !has_openmp) return work();
+    if (threads == 1 || !has_openmp) {
+      work();
+      return;
+    }
     next_tiles_.resize(tiles_.size());
     sent_.vectors.resize(held_.vectors.size());
     with_helpers(threads, [&](Helpers& helpers) {

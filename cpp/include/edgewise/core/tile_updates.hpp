@@ -36,13 +36,15 @@ struct Updates {
       const double* own = &vectors[start_of(places[c], capacity)];
       for (Index t = 0; t < count; ++t) weights[t * columns + c] = signs[t] * own[t * panel];
     }
-    constexpr int packs = columns == 1 ? 8 : (L::count == panel ? 4 : 2);
+    constexpr int sums = L::count == panel ? 16 : 8;  // that fit in the registers
+    constexpr int packs = columns == 1 ? 8 : sums / 4;
     const int done = add_packs<L, columns, packs>(0, weights.data(), capacity, length, out);
     add_packs<L, columns, 1>(done, weights.data(), capacity, length, out);
   }
 
   /// Writes the tiles of the band that begins at row `first`, with the updates. `from` may be `to`.
   template <class L>
+  // NOLINTNEXTLINE(readability-non-const-parameter): the tiles write through it
   void add_to_band(int first, int capacity, int length, const double* from, double* to) const {
     const int end = std::min(first + band, length);
     alignas(64) std::array<double, std::size_t{band} * most> rows;  // NOLINT: as above

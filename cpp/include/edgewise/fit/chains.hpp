@@ -51,7 +51,7 @@ class Chains {
   }
 
   void plan_warmup(Warmup warmup) {
-    for (One& one : each_) one.chain->plan_warmup(warmup);
+    for (const One& one : each_) one.chain->plan_warmup(warmup);
   }
 
   /// Call before any of the rest. Only the running sums are kept of each state.

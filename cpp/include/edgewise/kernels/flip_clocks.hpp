@@ -87,7 +87,7 @@ class FlipClocks {
   }
 
   void draw_numbers(Random& random) {
-    constexpr Index most = 1 << 17;
+    constexpr Index most = 131'072;
     if (numbers_.size() == 0) numbers_ = PairValues::of_nodes(nodes_);
     Uniforms uniforms(random);
     Panels drawn;

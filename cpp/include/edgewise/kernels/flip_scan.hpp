@@ -55,12 +55,7 @@ class FlipScan {
           rates[i] = rate + (1 - due) * rates[i];
           asking[k] = numbers[i] + rate >= 1 ? chunk - k : 0;
         }
-        typename L::Pack most = L::at(asking.data());
-        for (int k = L::count; k < chunk; k += L::count) {
-          const typename L::Pack more = L::at(&asking[k]);
-          most = most > more ? most : more;
-        }
-        if (const double place = L::largest(most); place > 0) {
+        if (const double place = largest_of<L>(asking); place > 0) {
           found = first + chunk - static_cast<int>(place);
           return;
         }
@@ -116,6 +111,16 @@ class FlipScan {
   }
 
  private:
+  template <class L>
+  static double largest_of(const std::array<double, chunk>& values) {
+    typename L::Pack most = L::at(values.data());
+    for (int k = L::count; k < chunk; k += L::count) {
+      const typename L::Pack more = L::at(&values[k]);
+      most = most > more ? most : more;
+    }
+    return L::largest(most);
+  }
+
   int nodes_;
   int node_ = 0;
   FlipClocks clocks_;

@@ -58,7 +58,10 @@ class Target {
 
   /// In place of `condition_on`, for a step that only sweeps. The data must outlast the step.
   void refer_to(const Scatter& data, const State<G>& state) {
-    if (!base().is_diagonal()) return condition_on(data, state);
+    if (!base().is_diagonal()) {
+      condition_on(data, state);
+      return;
+    }
     require_same_size(state.graph.ordinary(), state.precision.matrix());
     count_rows(data, state.graph);
     referred_ = &data.xtx;

@@ -30,7 +30,7 @@ class Turns {
 
   /// Those of one sweep. A node's are spread over it, and else they follow `order`.
   const Nodes& of_sweep(const Nodes& order, std::uint64_t sweep) {
-    if (are_even()) return order;
+    if (are_even()) return turns_ = order;
     std::vector<std::pair<double, int>> times;
     for (int rank = 0; rank < nodes_; ++rank) {
       const int node = order[rank];

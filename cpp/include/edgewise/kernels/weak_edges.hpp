@@ -30,65 +30,16 @@ class WeakEdges {
   /// `covariance` must just have been loaded with the state's Σ. `units` are padded to chunks.
   void move(Target<Graph>& target, State<Graph>& state, HeldMatrix& covariance, const Panels& units,
             Random& random) {
-    Slab& slab = *target.priors().precision->change_slab();
-    if (slab.components() == 2) return;
-    const Graph& graph = state.graph;
+    if (target.priors().precision->slab()->components() == 2) return;
     Step step = sort_edges(target, state, units, random);
-    const bool is_birth = is_rising_ != 0;
-    if (!(step.factor > 1)) {
-      is_rising_ = is_birth ? 0 : 1;
-      return;
-    }
-
-    // All is reckoned from the side that has fewer edges.
-    Vector weights = slab.weights;
-    if (!is_birth) weights = scaled(weights, 1 / step.factor);
-    const double total = 1 + (step.factor - 1) * weights.head(2).sum();
-    const Index fewer = graph.edge_count() - std::ssize(changes_);
-    LearnedOdds* level = target.priors().level;
-    const auto guess = static_cast<Index>(std::min(step.births / 2, 1e9));
-    const double size_odds =
-        target.graph_prior().size_odds(std::min(fewer + guess, graph.link_capacity() - 1),
-                                       graph.link_capacity()) /
-        (level == nullptr ? total : 1);
-    step.up = (step.factor - 1) * size_odds * weights(0);
-    step.down = (step.factor - 1) * size_odds * weights(1);
-    step.to_fewer = level != nullptr && !is_birth ? 1 / total : 1;
-    step.total = level == nullptr ? 1 : total;
-
-    double log_determinant = is_birth ? 0 : change_entries(covariance, -1);
-    double log_ratio = -infinity;
-    if (std::isfinite(log_determinant)) {
-      log_ratio = scan(target, graph, covariance, units, step, is_birth, random);
-      if (is_birth) log_determinant = change_entries(covariance, 1);
-    }
-    if (std::isfinite(log_determinant)) {
-      const SweepLaw law = target.sweep_law();
-      const Index more = fewer + std::ssize(changes_);
-      log_ratio +=
-          (law.df - 2) / 2 * (is_birth ? log_determinant : -log_determinant) +
-          slab.concentration * (2 * std::log(step.factor) - slab.components() * std::log(total)) +
-          (step.forced - 0.5) * std::log(step.factor) +
-          log_size_ratio(target.graph_prior(), fewer, more, graph.link_capacity()) -
-          static_cast<double>(more - fewer) * std::log(size_odds);
-      for (const Entry& each : changes_) log_ratio -= law(each.i, each.j) * each.value;
-      const double shift = is_birth ? std::log(total) : -std::log(total);
-      if (level == nullptr) log_ratio -= static_cast<double>(more) * std::log(total);
-      if (accepts((is_birth ? log_ratio : -log_ratio) +
-                      (level == nullptr ? 0 : level->weigh_shift(shift)),
-                  random)) {
-        slab.weights = is_birth ? scaled(weights, step.factor) : weights;
-        if (level != nullptr) target.priors().graph = level->shift(shift, target.graph_prior());
-        commit(target, state, is_birth, log_determinant);
-        return;
-      }
-    }
-    is_rising_ = is_birth ? 0 : 1;
-    if (!changes_.empty()) covariance.reload(state.precision.covariance());
+    if (step.factor > 1 && try_step(target, state, covariance, units, step, random)) return;
+    is_rising_ = 1 - is_rising_;
+    if (step.factor > 1 && !changes_.empty()) covariance.reload(state.precision.covariance());
   }
 
   void persist(const Archive& archive) {
     if (!archive.restoring() || archive.holds("rising")) archive.field("rising", is_rising_);
+    is_rising_ = std::min<std::uint64_t>(is_rising_, 1);
   }
 
  private:
@@ -111,6 +62,53 @@ class WeakEdges {
   static Vector scaled(Vector weights, double factor) {
     weights.head(2) *= factor;
     return weights / weights.sum();
+  }
+
+  // All is reckoned from the side that has fewer edges.
+  bool try_step(Target<Graph>& target, State<Graph>& state, HeldMatrix& covariance,
+                const Panels& units, Step& step, Random& random) {
+    Slab& slab = *target.priors().precision->change_slab();
+    LearnedOdds* level = target.priors().level;
+    const bool is_birth = is_rising_ != 0;
+    const double sign = is_birth ? 1 : -1;
+    const Vector weights = is_birth ? slab.weights : scaled(slab.weights, 1 / step.factor);
+    const double total = 1 + (step.factor - 1) * weights.head(2).sum();
+    const Index fewer = state.graph.edge_count() - std::ssize(changes_);
+    const Index capacity = state.graph.link_capacity();
+    const auto guess = fewer + static_cast<Index>(std::min(step.births / 2, 1e9));
+    double size_odds = target.graph_prior().size_odds(std::min(guess, capacity - 1), capacity);
+    if (level == nullptr) {
+      size_odds /= total;
+    } else {
+      step.total = total;
+      step.to_fewer = is_birth ? 1 : 1 / total;
+    }
+    step.up = (step.factor - 1) * size_odds * weights(0);
+    step.down = (step.factor - 1) * size_odds * weights(1);
+
+    double log_determinant = is_birth ? 0 : change_entries(covariance, -1);
+    if (!std::isfinite(log_determinant)) return false;
+    double log_ratio = scan(target, state.graph, covariance, units, step, is_birth, random);
+    if (is_birth) log_determinant = change_entries(covariance, 1);
+    if (!std::isfinite(log_determinant)) return false;
+
+    const SweepLaw law = target.sweep_law();
+    const Index more = fewer + std::ssize(changes_);
+    log_ratio += (law.df - 2) / 2 * sign * log_determinant +
+                 (2 * slab.concentration + step.forced - 0.5) * std::log(step.factor) -
+                 slab.concentration * slab.components() * std::log(total) +
+                 log_size_ratio(target.graph_prior(), fewer, more, capacity) -
+                 static_cast<double>(more - fewer) * std::log(size_odds);
+    for (const Entry& each : changes_) log_ratio -= law(each.i, each.j) * each.value;
+    const double shift = sign * std::log(total);
+    const double of_level =
+        level == nullptr ? -static_cast<double>(more) * shift : level->weigh_shift(shift);
+    if (!accepts(sign * log_ratio + of_level, random)) return false;
+
+    slab.weights = is_birth ? scaled(weights, step.factor) : weights;
+    if (level != nullptr) target.priors().graph = level->shift(shift, target.graph_prior());
+    commit(target, state, is_birth, log_determinant);
+    return true;
   }
 
   // Draws which edges are weak, and which of those would go. The step is taken in the square root
@@ -136,7 +134,7 @@ class WeakEdges {
         std::sqrt((others + 1) * share / slab.weights.tail(slab.components() - 2).sum());
     const double length = reach * (0.3 + 1.4 * random.uniform());
     const double low = is_rising_ != 0 ? now : now - length;
-    if (!(low > least_root && low < most_root)) return {.factor = 0};
+    if (low < least_root || low > most_root) return {.factor = 0};
     step.factor = std::pow(1 + length / low, 2);
     step.births = length * (2 * low + length);
     std::erase_if(changes_, [&](const Entry&) {
@@ -163,9 +161,8 @@ class WeakEdges {
       const double half = sign * value * root_a * root_b / 2;
       const double first = 1 + 2 * half * (1 + correlation);
       const double second = 1 - 2 * half * (1 - correlation);
-      if (!(first > least_share && second > least_share && first * least_share < 1 &&
-            second * least_share < 1))
-        return infinity;
+      const double least = std::min({first, second, 1 / first, 1 / second});
+      if (!(least > least_share)) return infinity;
       vectorized([=] {
         EDGEWISE_DETAIL_SIMD
         for (Index at = 0; at < length; ++at) {
@@ -275,7 +272,8 @@ class WeakEdges {
     double left = std::exp(until_birth);
     double product = 1;
     for (int i = j + 1; i < p; ++i) {
-      if ((product *= 1 + odds_[i]) < left) continue;
+      product *= 1 + odds_[i];
+      if (product < left) continue;
       const Pull data = column.of(i);
       const double unit = units[i] * units[j];
       const Pull prior =
