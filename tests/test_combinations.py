@@ -117,6 +117,10 @@ def assert_works_or_is_refused(model, terms, folder):
     ],
 )
 def test_each_model_with_each_term(model, term, tmp_path):
+    if (model, term) == ("pseudo-likelihood", "factors"):  # test_wide_results.py has enough columns
+        with pytest.raises(ew.InputError, match="needs 30 variables"):
+            fitted(model, [term])
+        return
     assert_works_or_is_refused(model, [term], tmp_path)
 
 

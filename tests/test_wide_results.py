@@ -109,11 +109,15 @@ def test_a_wide_run_resumes_draw_for_draw_even_from_a_state_in_double_precision(
 
 
 @pytest.mark.parametrize("model", ["gaussian", "pseudo-likelihood"])
-def test_edges_of_a_wide_table_do_not_pass_for_factors(model):
+def test_edges_of_a_wide_table_do_not_pass_for_factors(model, tmp_path):
     values, truth = paths(200, 450, factors=3)
     post = ew.fit(values, model=model, factors="auto", **SHORT)
     assert 3 <= post.info["factors"] <= 6
     assert f1(post, truth) > 0.9
+    post.save(path := tmp_path / "run.h5")
+    assert "hidden factors (counted from the data)" in " ".join(
+        ew.resume(path, 1).summary().split()
+    )
 
 
 def test_a_large_run_says_beforehand_what_it_will_take(monkeypatch, capsys):

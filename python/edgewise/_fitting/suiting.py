@@ -9,6 +9,7 @@ from .._findings.finding import Remedy
 from .._running.sampler import options_of
 from .._spec.conflicts import conflict
 from .._spec.rows import Margin
+from .._special.residuals import VARIABLES_FOR_A_FACTOR
 from .._tables.covariates import names_in
 from .registry import SAMPLERS, asked_for
 
@@ -46,7 +47,11 @@ def _with_a_model(remedy: Remedy, call: Call) -> dict[str, Any]:
     """Its options, and a model that can take them if the user's cannot."""
     changes = dict(remedy.options)
     kind, wanted = changes.get("model", call.kind), (*changes, *remedy.brings)
-    if not any(conflict([kind], name) for name in wanted):
+    variables = len(call.columns) - len(names_in(call.options.get("adjust")) or ())
+    is_narrow = (
+        kind == "pseudo-likelihood" and "factors" in wanted and variables < VARIABLES_FOR_A_FACTOR
+    )
+    if not is_narrow and not any(conflict([kind], name) for name in wanted):
         return changes
     if not call.is_ordered:
         raise UnsuitedError(f"the {kind} model has no such option, and no other takes its columns")

@@ -18,7 +18,7 @@ from .._tables.numeric import numeric_table, require_complete
 from .._tables.scatter import Scatter, moments
 
 # Taking out a component correlates the variables, by about one over their number.
-_VARIABLES_FOR_A_FACTOR = 30
+VARIABLES_FOR_A_FACTOR = 30
 
 
 class Removed(Stored):
@@ -32,7 +32,7 @@ class Removed(Stored):
 def _without_factors(rows: Floats, n: float, factors: Any) -> tuple[Floats, int]:
     """They are the leading components of the columns, each in units of what the factors leave."""
     size, is_auto = rows.shape[1], isinstance(factors, str)
-    most = min(size // _VARIABLES_FOR_A_FACTOR, int(n) - 2)
+    most = min(size // VARIABLES_FOR_A_FACTOR, int(n) - 2)
     if is_auto:
         checks.choice(factors, "factors", ("auto",))
     count = (
@@ -42,7 +42,7 @@ def _without_factors(rows: Floats, n: float, factors: Any) -> tuple[Floats, int]
     )
     if count > most or most < is_auto:
         raise InputError(
-            f"the pseudo-likelihood needs {_VARIABLES_FOR_A_FACTOR} variables and a spare row for "
+            f"the pseudo-likelihood needs {VARIABLES_FOR_A_FACTOR} variables and a spare row for "
             f"each factor, so this table allows at most {max(most, 0)}; the Gaussian model "
             "takes more"
         )
