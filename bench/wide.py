@@ -75,6 +75,7 @@ print(before, ew.resume({str(path)!r}, draws=1000, progress=True).info["draws"],
         before, after = child.stdout.readline().split()
         late = time.perf_counter() - asked
     print(f"  resumed at {before} draws; Ctrl-C returned {after} in {late:.1f} s", flush=True)
+    print(f"  resumed again, it has {ew.resume(path, draws=1).info['draws']}", flush=True)
 
 
 if __name__ == "__main__":

@@ -99,12 +99,13 @@ def advised_length(model: Model, given: dict[str, Any]) -> dict[str, Any]:
     has_rounds = given.get("until") is None
     patience = max(map(_core.patience, model.specs()), default=1)
     thin = usual_thin(model) if has_rounds and given.get("thin") is None else None
+    work = WORK / 3 if model.is_listing else WORK  # its probabilities are rough anyway
     lengths = _core.advised_lengths(
         model.size,
         model.factor_count > 0,
         model.has_slab,
         is_brief,
-        WORK,
+        work,
         patience,
         thin,
         model.work,

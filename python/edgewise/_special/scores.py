@@ -114,6 +114,8 @@ class PseudoLikelihoodModel(ScoredModel):
 
     def work(self, edges: float) -> float:
         degree = 2 * edges / self.size
+        if self.is_listing:
+            return self.size**2 * (8 + 1.2 * degree + 0.1 * degree**2)
         return self.size * (self.size + 100) * (40 + 15 * degree + 0.8 * degree**2)
 
     def describe(self) -> Description:
