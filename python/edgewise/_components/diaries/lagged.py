@@ -9,6 +9,7 @@ import pandas as pd
 
 from ... import _core
 from ..._base.errors import InputError
+from ..._base.matrices import pair_places
 from ..._base.types import Floats, Integers
 from ..._estimates.own import Coefficients, Own, means_of, own_columns
 from ..._estimates.rest import OddsSums, beta_odds
@@ -38,7 +39,7 @@ class _Terms(Results):
         self._find_own = own
         size, nodes = self._size, len(self.names)
         sources, targets = np.arange(size, nodes).reshape(-1, size, 1), np.arange(size)
-        self.places: Integers = targets * (2 * nodes - targets - 1) // 2 + sources - targets - 1
+        self.places: Integers = pair_places(targets, sources, nodes)
 
     def coefficient_draws(self) -> Floats | None:
         """None if the run is too short to have stored any."""

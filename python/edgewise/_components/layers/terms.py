@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.errors import InputError
-from ..._base.matrices import pair_ends
+from ..._base.matrices import pair_ends, pair_places
 from ..._base.names import listed
 from ..._base.types import Floats, Integers, Names
 
@@ -41,7 +41,7 @@ class Terms(NamedTuple):
         """The nodes of their graph are the targets, and then the sources at each lag."""
         size, nodes = len(names), len(names) * (1 + lags)
         target, lag, source = np.indices((size, lags, size)).reshape(3, -1)
-        pairs = target * (2 * nodes - target - 1) // 2 + (1 + lag) * size + source - target - 1
+        pairs = pair_places(target, (1 + lag) * size + source, nodes)
         return cls(
             names, np.column_stack([source, target]), lag + 1, pairs, nodes * (nodes - 1) // 2
         )
