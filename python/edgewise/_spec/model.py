@@ -159,6 +159,11 @@ class Model(Stored):
         """The number on which its edges are conditional."""
         return self.hidden
 
+    @property
+    def unordered(self) -> Bools:
+        """For each variable, whether it has levels in no order, so that its edges have no sign."""
+        return np.zeros(self.size, dtype=bool)
+
     def columns(self) -> tuple[Column, ...] | None:
         """Those of the table, if it keeps the rows."""
         return tuple(self.data.table.columns) if isinstance(self.data, Rows) else None
