@@ -18,6 +18,7 @@ ROWS = 48
 NORMAL = ew.simulate(ROWS, 5, graph="ar1", seed=1).data
 COUNTS = np.floor(np.exp(2 + NORMAL / 2))
 HOLES = np.random.default_rng(0).random(NORMAL.shape) < 0.05
+AGES = np.cos(np.arange(ROWS))
 MARGINS = {
     "gaussian": NORMAL,
     "copula": NORMAL.round(),
@@ -37,12 +38,16 @@ OTHERS = {
 # By their names in the table of conflicts: the options, and words that the methods must then have.
 TERMS = {
     "missing cells": ({}, "missing"),
-    "adjust": ({"adjust": np.cos(np.arange(ROWS))}, "adjusted for|depended on"),
+    "adjust": ({"adjust": AGES}, "adjusted for|depended on"),
     "factors": ({"factors": 1}, "factor"),
     "by": ({"by": np.arange(ROWS) % 2}, "populations"),
     "subject": ({"subject": np.arange(ROWS) // 8}, "6 subjects"),
     "lags": ({"lags": 1}, "lag"),
     "moderator": ({"moderator": np.arange(ROWS) // 8}, "ranges of moderator"),
+    "unordered nodes": ({"nominal": ["kind"]}, "orthonormal contrasts"),
+    "bounded cells": ({}, "censored"),
+    "missing covariates": ({"adjust": np.where(HOLES[:, 0], np.nan, AGES)}, "Missing covariates"),
+    "weights": ({"weights": 1 + np.arange(ROWS) % 5}, "pseudo-posterior"),
     "groups": ({"groups": [[0, 1], [2, 3, 4]]}, "groups"),
     "StochasticBlocks": ({"graph_prior": ew.StochasticBlocks()}, "clusters"),
     "Hubs": ({"graph_prior": ew.Hubs()}, "propensity"),
@@ -59,43 +64,59 @@ DESIGNS = {
         "individual": True,
     },
 }
-NOT_TWO_TERMS = [("StochasticBlocks", "Hubs"), ("by", "subject"), ("by", "lags")]
+NOT_TWO_TERMS = [
+    ("StochasticBlocks", "Hubs"),
+    ("by", "subject"),
+    ("by", "lags"),
+    ("adjust", "missing covariates"),
+]
 BRIEF = {"draws": 12, "warmup": 6, "chains": 2, "seed": 1, "progress": False}
 
 pytestmark = pytest.mark.filterwarnings("ignore::edgewise.DataWarning")
 
 
-def fitted(model, terms, **more):
-    table, options = OTHERS.get(model) or (MARGINS[model], {})
+def fitted(model, terms, table=None, **more):
+    usual, options = OTHERS.get(model) or (MARGINS[model], {})
+    table = usual if table is None else table
     if "missing cells" in terms:
         table = table.astype(float).mask(np.resize(HOLES, table.shape))
+    if "bounded cells" in terms:
+        table = table.astype(float).astype({"x2": object})
+        table.loc[[3, 20, 41], "x2"] = f"<{table['x2'].median()}", "ND", "<LOD"
+        table.loc[[4, 5], "x2"] = 0.0, 1.0
+    if "unordered nodes" in terms:
+        table = table.assign(kind=np.arange(ROWS) // 2 % 3)
     for term in terms:
         options = options | (DESIGNS.get(term) or TERMS[term][0])
+    if "unordered nodes" in terms and "groups" in terms:
+        options["groups"] = [[0, 1], [2, 3, 4, 5]]
     if model == "functional" and "knowledge" in terms:
         options["knowledge"] = [(0, 1)]
     return ew.fit(table, model=model, **BRIEF | options | more)
 
 
 def conflicts(*names):
+    names += ("adjust",) * ("missing covariates" in names)
     names += ("precision_prior",) * ("LearnedSlab" in names)
     pairs = itertools.permutations(names, 2)
     return [(*pair, way) for pair in pairs if (way := _core.way_forward(*pair))]
 
 
-def assert_works_or_is_refused(model, terms, folder):
-    if found := conflicts(model, *terms):
+def assert_works_or_is_refused(model, terms, folder, **more):
+    if not more and (found := conflicts(model, *terms)):
         with pytest.raises(ew.InputError) as refusal:
             fitted(model, terms)
         message = str(refusal.value).replace("missing values", "missing cells")
         assert any(all(words in message for words in each) for each in found), message
         return
-    post = fitted(model, terms)
-    fitted(model, terms, draws=5, path=folder / "run.h5")
+    post = fitted(model, terms, **more)
+    fitted(model, terms, draws=5, path=folder / "run.h5", **more)
     resumed = ew.resume(folder / "run.h5", draws=7, progress=False)
     for name in ("graph", "log_likelihood"):
         np.testing.assert_array_equal(resumed.draws(name), post.draws(name))
     np.testing.assert_allclose(resumed.edge_probabilities, post.edge_probabilities)
     assert resumed.summary()
+    assert len(resumed.edges()) == len(resumed.classify_edges())
     resumed.report(folder / "report.html")
     page = (folder / "report.html").read_text()
     assert "<svg" in page
@@ -130,6 +151,7 @@ def test_each_model_with_each_term(model, term, tmp_path):
     [
         *(pair for pair in itertools.combinations(TERMS, 2) if pair not in NOT_TWO_TERMS),
         *itertools.product(DESIGNS, ["factors"]),
+        ("occasions", "bounded cells"),
         ("individual", "moderator"),
     ],
     ids=", ".join,
@@ -158,10 +180,28 @@ def test_each_design_of_layers(model, design, tmp_path):
     assert_works_or_is_refused(model, [design, "missing cells", "adjust", *priors], tmp_path)
 
 
-def test_no_margin_refuses_a_term():
-    assert [
-        found for pair in itertools.product(MARGINS, TERMS) if (found := conflicts(*pair))
-    ] == []
+@pytest.mark.parametrize("design", [["unordered nodes"], ["by"]], ids=", ".join)
+@pytest.mark.parametrize("model", MARGINS)
+def test_all_kinds_of_column_at_once(model, design, tmp_path):
+    terms = ["missing cells", "bounded cells", "missing covariates", "weights", "factors", *design]
+    assert_works_or_is_refused(model, [x for x in terms if not conflicts(model, x)], tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", [["unordered nodes", "weights"], ["by"], ["subject", "lags"]])
+@pytest.mark.parametrize("model", ["counts", "compositional"])
+def test_libraries_and_measurements_with_each_design(model, design, tmp_path):
+    table = MARGINS[model].join(MARGINS[model][::-1].reset_index(drop=True).add_prefix("f"))
+    own = {"libraries": ["x[1345]", "f*"], "continuous": ["x2"], "table": table}
+    assert_works_or_is_refused(model, ["bounded cells", "adjust", *design], tmp_path, **own)
+
+
+def test_few_margins_refuse_a_term():
+    assert {pair for pair in itertools.product(MARGINS, TERMS) if conflicts(*pair)} == {
+        *itertools.product(["counts", "compositional", "discrete-weibull"], ["bounded cells"]),
+        ("student", "unordered nodes"),
+        ("discrete-weibull", "missing covariates"),
+    }
 
 
 def test_no_model_or_component_escapes():

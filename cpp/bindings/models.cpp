@@ -1,7 +1,9 @@
 #include <cstdint>
+#include <edgewise/estimates/own.hpp>
 #include <edgewise/models/functional.hpp>
 #include <edgewise/models/gaussian.hpp>
 #include <edgewise/spec/model_spec.hpp>
+#include <edgewise/spec/unordered.hpp>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -53,6 +55,12 @@ void register_rows(const py::module_& module) {
       .def_readwrite("is_centred", &RowsSpec::is_centred)
       .def_readwrite("tail_df", &RowsSpec::tail_df)
       .def_readwrite("continuous", &RowsSpec::continuous)
+      .def_readwrite("libraries", &RowsSpec::libraries)
+      .def_readwrite("sides", &RowsSpec::sides)
+      .def_readwrite("counts", &RowsSpec::counts)
+      .def_readwrite("categories", &RowsSpec::categories)
+      .def_readonly("contrasts", &RowsSpec::contrasts)
+      .def("make_unordered", &detail::make_unordered)
       .def_readwrite("log_depths", &RowsSpec::log_depths)
       .def_readwrite("are_zeros_by_row", &RowsSpec::are_zeros_by_row)
       .def_readwrite("upper", &RowsSpec::upper)
@@ -101,6 +109,9 @@ void register_models(py::module_& module) {
 
   module.def("wishart_chain", &chain_of_model, no_gil);
   module.def("weighted_chain", &weighted_chain, no_gil);
+  module.def("effective_counts", &detail::effective_counts);
+  module.def("level_contrasts", &detail::level_contrasts);
+  module.def("own_strength", &detail::own_strength);
   module.def("needs_pins", &detail::needs_pins);
   module.def("coefficient_thin", &detail::coefficient_thin);
 }

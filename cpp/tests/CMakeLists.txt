@@ -1,7 +1,8 @@
 # Most of the time to compile a file goes on Eigen, so the suites are compiled together.
 set(suites stacks latent fit own_components clusters margins kernels sweeps functional chain hooks core graph decomposable gwishart models)
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
-list(PREPEND suites layers populations diaries components priors) # which are in stacks_test.cpp too
+list(APPEND sources unordered_test.cpp) # its suite is columns
+list(PREPEND suites columns layers populations diaries components priors) # which are in stacks_test.cpp too
 add_executable(edgewise_tests ${sources} main.cpp)
 target_link_libraries(edgewise_tests PRIVATE edgewise_program)
 set_target_properties(edgewise_tests PROPERTIES UNITY_BUILD ${EDGEWISE_BATCHES} UNITY_BUILD_BATCH_SIZE 0)

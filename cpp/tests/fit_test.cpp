@@ -87,6 +87,33 @@ TEST(fit, reaches_covariates_factors_and_clusters) {
   CHECK(clustered.co_clustering().diagonal().isOnes() && clustered.co_clustering().minCoeff() < 1);
 }
 
+TEST(fit, reaches_every_kind_of_column) {
+  Random random(1);
+  const Matrix rows = path_rows(random);
+  Matrix table(n, p + 1);
+  table << rows.cwiseMax(-0.6), Vector::NullaryExpr(n, [](Index row) { return row % 3; });
+  Matrix sides = -(table.array() == -0.6).cast<double>();
+  table.col(0) = rows.col(0) + (table.col(p).array() == 1).cast<double>().matrix();
+  sides.col(0).setZero();
+  Vector ages = noise(n, 1, random);
+  ages.head(50).fill(detail::not_a_number);
+  const Vector weights = Vector::LinSpaced(n, 1, 2);
+  const Fit mixed =
+      fit(table, brief({.adjust = ages, .nominal = {p}, .sides = sides, .weights = weights}));
+  CHECK(mixed.model() == "copula" && mixed.edge_probabilities().rows() == p + 1);
+  CHECK(mistakes(mixed.edge_probabilities()) <= 1 && mixed.edge_probabilities()(0, p) > 0.99);
+  CHECK(mixed.own().lower(0, p) > 0.3 && mixed.own().upper(5, p) < 0.25);
+
+  const Matrix depths = (4 + noise(n, 2, random).array()).exp();
+  Matrix counts = Matrix::NullaryExpr(n, p, [&](Index row, Index j) {
+    return poisson(depths(row, j / 4) * std::exp(rows(row, j)), random);
+  });
+  counts.col(2) = rows.col(2);
+  const FitOptions options{
+      .continuous = {2}, .depth = depths, .libraries = {0, 0, 0, 0, 1, 1, 1, 1}};
+  CHECK(mistakes(fit(counts, brief(options)).edge_probabilities()) <= 1);
+}
+
 TEST(fit, reaches_the_slab_hubs_and_knowledge) {
   Random random(1);
   const Matrix rows = path_rows(random);
@@ -232,6 +259,11 @@ TEST(fit, names_what_is_wrong_with_its_input) {
   CHECK(says(rows, {.time = halves}, "must differ"));
   CHECK(says(rows, {.subject = labels([](int row) { return row; })}, "nothing is repeated"));
   CHECK(says(rows, {.edge_probability = 2}, "probability"));
+  CHECK(says(rows, {.nominal = {0}}, "4 rows for each level"));
+  CHECK(
+      says(rows.array().sign(), {.by = halves, .nominal = {0}}, "by cannot take unordered nodes"));
+  CHECK(says(rows, {.weights = rows.col(0)}, "not negative"));
+  CHECK(says(rows, {.sides = rows}, "sides needs"));
   CHECK(says(rows, {.chains = 0}, "at least 1"));
 }
 

@@ -11,7 +11,7 @@
 #include <typeinfo>
 #include <vector>
 
-#include "joint.hpp"
+#include "simulated_cells.hpp"
 
 namespace edgewise::testing {
 
@@ -34,7 +34,11 @@ enum class Flaw : std::uint8_t {
   days,
   differences,
   spreads,
-  pairing
+  pairing,
+  weights,
+  limits,
+  libraries,
+  gaps
 };
 
 struct Stack {
@@ -57,6 +61,10 @@ struct Stack {
   int groups = 1;          ///< into which one set's rows are divided
   bool is_moderated = false;
   bool is_individual = false;
+  bool has_weights = false;    ///< further rows that are to count for nothing
+  bool has_limits = false;     ///< cells beyond limits that differ from row to row
+  bool has_libraries = false;  ///< a given depth, a learned one and a measurement
+  bool has_gaps = false;       ///< in a category and a number among the covariates
   Flaw control = Flaw::noise;  ///< the flaw that its control must notice
 };
 
@@ -81,7 +89,12 @@ class SimulatedRows {
              .slopes = stack.slopes.empty() ? "wide" : stack.slopes,
              .factors = stack.factors};
     if (stack.has_fixed_column) spec_.continuous = {0};
-    if (stack.has_given_depths) spec_.log_depths = Vector::LinSpaced(n, -1, 2);
+    if (stack.has_given_depths) spec_.log_depths = {given_depths()};
+    if (stack.has_libraries) {
+      spec_.libraries = {1, 0, 0};
+      spec_.log_depths = {Vector(), given_depths()};
+      spec_.continuous = {2};
+    }
     const int covariates = stack.slopes.empty() ? 0 : 2;
     design_.within = noise(n, covariates, random).array() + 0.3;
     if (stack.has_subjects || stack.lags > 0 || stack.groups > 1) {
@@ -129,6 +142,8 @@ class SimulatedRows {
   /// are drawn if there are none.
   detail::LatentRows renewed(const Precision& within, const Precision& between, Random& random,
                              Matrix white = {}) {
+    if (stack_.has_gaps)
+      SimulatedGaps::renew(design_.within, spec_, state_, flaw_ == Flaw::gaps, random);
     draw_locals(between, random);
     if (white.size() == 0) white = noise(n, p, random);
     Matrix rows = by(Flaw::factors) * times(state_["factors.design"], state_["factors.loadings"]);
@@ -143,15 +158,17 @@ class SimulatedRows {
     state_["latent"] = rows + means(1 / by(Flaw::slopes));
     observe(random);
     const detail::AssemblyOptions options{.is_population = stack_.populations > 1,
-                                          .flat_precision = is_measured() ? 0 : flat_precision,
+                                          .flat_precision = is_flat() ? 0 : flat_precision,
                                           .mean_precision = mean_precision,
                                           .width = width,
                                           .lags = {.own = own, .cross = cross},
                                           .day_deviation = day_deviation};
-    detail::LatentRows model = detail::assembled(spec_, options);
+    detail::RowsSpec spec = spec_;
+    Fields known = state_;
+    if (stack_.has_weights) add_idle_rows(spec, known, flaw_ == Flaw::weights);
+    detail::LatentRows model = detail::assembled(spec, options);
     Snapshot snapshot;
     model.persist(detail::Archive::saving_to(snapshot));
-    Fields known = state_;
     std::erase_if(known, [&](const auto& field) { return !snapshot.contains(field.first); });
     if (stack_.is_reduced) known.erase("factors.design");
     set_fields(model, known);
@@ -174,8 +191,13 @@ class SimulatedRows {
     for (auto& [name, values] : state_) {
       const auto field = snapshot.find(prefix + name);
       if (field == snapshot.end() || (stack_.is_reduced && name == "factors.design")) continue;
-      std::ranges::copy(std::get<std::vector<double>>(field->second), values.data());
+      const auto& all = std::get<std::vector<double>>(field->second);
+      if (all.empty()) continue;
+      const Eigen::Map<const Matrix> own(all.data(), std::ssize(all) / values.cols(),
+                                         values.cols());
+      values = own.topRows(values.rows());
     }
+    if (stack_.has_gaps) SimulatedGaps::measure(design_.within, state_, found);
     for (Index k = 0; k < std::ssize(holes) && snapshot.contains(prefix + "cells"); ++k)
       state_["latent"](holes[k].first, holes[k].second) = state_["cells"](k);
     const Matrix& mixing = state_["factors.mixing"];
@@ -203,7 +225,7 @@ class SimulatedRows {
     add_residuals(within, found);
     add_cells(found);
     // Under a flat prior the truth can be put back at zero each time.
-    if (is_measured()) state_["mean"].setZero();
+    if (is_flat()) state_["mean"].setZero();
     if (stack_.slopes == "flat") state_["effects"].bottomRows(2).setZero();
   }
 
@@ -220,6 +242,9 @@ class SimulatedRows {
       {{0, 0}, {2, 0}, {2, 1}, {2, 2}, {3, 1}, {6, 1}}};
 
   [[nodiscard]] bool is_measured() const { return detail::family_of(spec_).is_measured; }
+  // A limit does not move with the mean, which must then have a proper prior.
+  [[nodiscard]] bool is_flat() const { return is_measured() && !stack_.has_limits; }
+  static Vector given_depths() { return Vector::LinSpaced(n, -1, 2); }
   [[nodiscard]] bool learns_depths() const {
     return detail::family_of(spec_).has_depths && !stack_.has_given_depths;
   }
@@ -236,7 +261,7 @@ class SimulatedRows {
     for (int row = 0; row < n && stack_.family == "student"; ++row)
       state_["row_weights"](row) = random.chi_squared(df) / df;
     state_["factors.design"] = follows_.asDiagonal() * noise(n, stack_.factors, random);
-    state_["depths"] = stack_.has_given_depths ? spec_.log_depths : Vector::Zero(n);
+    state_["depths"] = stack_.has_given_depths ? given_depths() : Vector::Zero(n);
     if (learns_depths())
       state_["depths"] = by(Flaw::depths) * noise(n, 1, random) / std::sqrt(flat_precision);
     if (stack_.has_days)
@@ -250,7 +275,10 @@ class SimulatedRows {
   Matrix means(double of_slopes = 1) {
     Matrix rows = of_slopes * times(design_.within, state_["effects"]);
     for (int row = 0; row < n; ++row) {
-      rows.row(row).array() += state_["mean"].array() + state_["depths"](row);
+      Matrix depths = Matrix::Constant(1, p, state_["depths"](row));
+      if (stack_.has_libraries && flaw_ != Flaw::libraries)
+        depths << given_depths()(row), state_["depths"](row), 0;
+      rows.row(row) += state_["mean"] + depths;
       if (stack_.has_subjects)
         rows.row(row) += state_["means"].row((row < 4 ? 0 : 1) + (row < 5 ? 0 : 1));
       const int day = std::array{0, 0, 0, 0, 1, 2, 2, 2, 2, 3, 3, 3}[row];
@@ -293,6 +321,7 @@ class SimulatedRows {
       return std::isnan(seen(row, j)) ? seen(row, j) : cell(seen, row, j, random);
     });
     spec_.upper = spec_.values.array() + 1;
+    if (stack_.has_limits) put_limits(spec_, flaw_ == Flaw::limits);
     if (stack_.has_fixed_column)
       spec_.own_margins[0] = std::make_shared<const detail::RankedMargin>(seen.col(0), true);
     // The family would take its limits from the data, which is its approximation.
@@ -308,7 +337,8 @@ class SimulatedRows {
   [[nodiscard]] double cell(const Matrix& seen, Index row, Index j, Random& random) const {
     const double value = seen(row, j);
     const std::string& family = stack_.family;
-    if (family == "gaussian" || family == "student") return value;
+    if (family == "gaussian" || family == "student" || spec_.stands_apart(static_cast<int>(j)))
+      return value;
     if (family == "counts") return poisson(std::exp(value), random);
     if (family == "compositional") return std::exp(value) < limit ? 0 : std::exp(value);
     if (family == "bounded") return std::floor(value);
@@ -341,7 +371,7 @@ class SimulatedRows {
     add_normal(effects.topRows(effects.rows() - slopes), mean_precision);
     if (stack_.slopes == "learned")
       add_widths("effect_widths", effects.bottomRows(2), within, found);
-    if (!spec_.diary && !is_measured() && stack_.family != "copula")
+    if (!spec_.diary && !is_flat() && stack_.family != "copula")
       add_normal(state_["mean"], stack_.populations > 1 ? mean_precision : flat_precision);
     if (learns_depths()) add_normal(state_["depths"], flat_precision);
     if (stack_.has_subjects)
@@ -403,6 +433,14 @@ class SimulatedRows {
       for (int row = 0; row < n; ++row) {
         if (std::isnan(seen(row, j))) continue;
         const double value = latent(row, j);
+        if (const double side = stack_.has_limits ? spec_.sides(row, j) : 0; side != 0) {
+          CHECK(lies_beyond(spec_, latent, row, j));
+          continue;
+        }
+        if (spec_.stands_apart(j)) {
+          CHECK(std::abs(value - seen(row, j)) < 1e-9);
+          continue;
+        }
         if (stack_.family == "counts")
           total += (seen(row, j) - std::exp(value)) / (1 + std::exp(value));
         if (is_measured()) CHECK(std::abs(value - seen(row, j)) < 1e-9);
@@ -411,8 +449,9 @@ class SimulatedRows {
                          std::log(std::max(seen(row, j), limit))) < 1e-9);
         if (stack_.family == "bounded") CHECK(std::abs(value - seen(row, j) - 0.5) < 0.5 + 1e-9);
         if (stack_.family == "copula")
-          CHECK(
-              !(seen.col(j).array() < seen(row, j) && latent.col(j).array() > value + 1e-9).any());
+          CHECK(!(measured_cells(spec_, j).array() < seen(row, j) &&
+                  latent.col(j).array() > value + 1e-9)
+                     .any());
       }
     }
     found.push_back(total);

@@ -45,7 +45,8 @@ std::vector<Stack> terms_alone() {
           {.lags = 1, .has_days = true, .control = Flaw::days},
           {.learns_scale = true, .control = Flaw::scale},
           {.learns_clusters = true},
-          {.populations = 2}};
+          {.populations = 2},
+          {.has_weights = true, .control = Flaw::weights}};
 }
 
 TEST(components, each_margin_keeps_the_joint_distribution) { check_each(margins_alone()); }
@@ -89,6 +90,37 @@ TEST(stacks, independent_rows_keep_the_joint_distribution) {
       {.family = "copula", .has_fixed_column = true, .factors = 1, .learns_scale = true},
       {.family = "counts", .slopes = "learned", .factors = 1, .control = Flaw::cells},
       {.family = "compositional", .slopes = "learned", .factors = 1, .control = Flaw::depths},
+  });
+}
+
+TEST(columns, limits_libraries_gaps_and_weights_keep_the_joint_distribution) {
+  check_each({
+      {.has_limits = true, .control = Flaw::limits},
+      {.family = "copula", .has_limits = true, .control = Flaw::limits},
+      {.family = "copula", .has_subjects = true, .lags = 1, .has_limits = true},
+      {.family = "counts", .has_libraries = true, .control = Flaw::libraries},
+      {.slopes = "learned", .has_gaps = true, .control = Flaw::gaps},
+      {.family = "student",
+       .slopes = "learned",
+       .factors = 1,
+       .has_weights = true,
+       .has_limits = true,
+       .has_gaps = true,
+       .control = Flaw::weights},
+      {.family = "counts",
+       .slopes = "learned",
+       .has_slab = true,
+       .populations = 2,
+       .has_weights = true,
+       .has_libraries = true,
+       .control = Flaw::weights},
+      {.family = "copula",
+       .slopes = "learned",
+       .factors = 1,
+       .has_weights = true,
+       .has_limits = true,
+       .has_gaps = true,
+       .control = Flaw::gaps},
   });
 }
 

@@ -198,7 +198,11 @@ class RowsSpec:
     is_centred: bool
     tail_df: float | None
     continuous: list[int]
-    log_depths: Floats
+    libraries: list[int]
+    log_depths: list[Floats]
+    sides: Floats
+    counts: Floats
+    categories: list[Floats]
     are_zeros_by_row: bool
     upper: Floats
     covariates: Floats
@@ -206,7 +210,14 @@ class RowsSpec:
     factors: int
     diary: DiarySpec | None
     persons: list[int]
+    @property
+    def contrasts(self) -> list[list[int]]: ...
     def reduce(self, scatter: Scatter, /) -> None: ...
+    def make_unordered(self, column: int, /) -> Floats: ...
+
+def effective_counts(weights: Floats, /) -> Floats: ...
+def level_contrasts(amounts: Floats, /) -> Floats: ...
+def own_strength(entries: Floats, errors: Floats, reach: float, /) -> list[float]: ...
 
 class Model:
     @staticmethod

@@ -21,13 +21,20 @@ def add_table(group: argparse._ActionsContainer) -> None:
 
 
 def _add_cells(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("missing cells and worded answers")
+    group = parser.add_argument_group("missing cells, limits and worded answers")
     group.add_argument(
         "--na",
         action="append",
         metavar="[NAME=]CODE",
         help="treat this code as a missing cell, such as -999, or NAME=CODE for one "
         "column; may be repeated",
+    )
+    group.add_argument(
+        "--below",
+        action="append",
+        metavar="[NAME=]NUMBER",
+        help="this number was put in for values under a limit of detection; may be repeated. Cells "
+        "such as <0.05 and ND need no flag",
     )
     group.add_argument(
         "--order",

@@ -107,6 +107,7 @@ _READERS: dict[str, Any] = {
     "groups": _groups,
     "communities": _groups,
     "order": _orders,
+    "libraries": lambda text: list(map(_names, text.split(";"))) if ";" in text else _names(text),
 } | dict.fromkeys(["columns", "exclude"], _names)
 
 
@@ -119,7 +120,10 @@ def parsed(options: dict[str, Any]) -> dict[str, Any]:
         reader = _READERS.get(name) or _BY_KIND.get(kinds.get(name, ""))
         return text if reader is None else reader(text)
 
-    return {name: read(name, text) for name, text in options.items()}
+    found = {name: read(name, text) for name, text in options.items()}
+    if "libraries" in found and "depth" in found:
+        found["depth"] = [None if name == "learn" else name for name in _names(found["depth"])]
+    return found
 
 
 def taken(options: dict[str, Any], names: Any) -> dict[str, Any]:

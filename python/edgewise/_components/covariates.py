@@ -1,6 +1,6 @@
 """Covariates that are adjusted for; see latent/terms/covariates.hpp."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from .._base.errors import InputError
 from .._base.flags import Flag
 from .._base.names import listed
 from .._base.types import Arrays, Floats, Integers, Names
+from .._spec.conflicts import conflict
 from .._spec.data import Reduced, in_native_memory
 from .._spec.description import Description
 from .._spec.rows import Component, RowModel
@@ -24,7 +25,11 @@ FLAGS = (
         "NAMES",
         "adjust for these columns, such as age, and leave them out of the network",
     ),
-    Flag("nominal", "NAMES", "those of them whose numbers only code categories, such as site"),
+    Flag(
+        "nominal",
+        "NAMES",
+        "columns whose levels have no order: covariates if they are in --adjust, and else nodes",
+    ),
 )
 # Less than this share of a variance is rounding.
 _NOTHING = 1e-10
@@ -57,7 +62,7 @@ class Covariates(Component):
     adjust_levels: list[list[Any] | None]
     adjust_mean: Floats
     adjust_scale: Floats
-    adjust_design: Floats | None = None
+    adjust_design: Floats | None = None  # with NaN for a missing cell
     adjust_slopes: Floats | None = None
     adjust_root: Floats | None = None  # times its transpose, the inverse of the design's scatter
     slope_prior: str | None = None
@@ -82,11 +87,41 @@ class Covariates(Component):
     def fill(self, spec: _core.RowsSpec, model: RowModel) -> None:
         if self.adjust_design is not None and not model.margin.holds_covariates:
             spec.covariates, spec.slopes = model.in_chain(self.adjust_design), self._slopes
+            spec.categories = self._categories() if self.has_gaps else []
+
+    @property
+    def has_gaps(self) -> bool:
+        return self.adjust_design is not None and bool(np.isnan(self.adjust_design).any())
+
+    def _categories(self) -> list[Floats]:
+        """For each covariate, its columns of the design at each level; nothing for a number."""
+        found, end = [], 0
+        for levels in self.adjust_levels:
+            own = slice(end, end := end + (len(levels) - 1 if levels else 1))
+            dummies = np.eye(len(levels))[:, 1:] if levels else np.empty((0, 1))
+            found.append((dummies - self.adjust_mean[own]) / self.adjust_scale[own])
+        return found
+
+    def features(self) -> list[str]:
+        return ["missing covariates"] * self.has_gaps
 
     def describe(self, model: RowModel) -> Description:
         each = zip(self.adjust, self.adjust_levels, strict=True)
         names = (f"{name}" + (f" ({len(own)} levels)" if own else "") for name, own in each)
-        return described(", ".join(names), self._slopes, model)
+        whole = described(", ".join(names), self._slopes, model)
+        if not self.has_gaps:
+            return whole
+        rows = np.isnan(np.asarray(self.adjust_design)).any(axis=1).sum()
+        drawn = Description(
+            detail=f"; {rows:,} row{'s lack' if rows > 1 else ' lacks'} a covariate",
+            plain=("Missing covariates were taken as missing at random, and drawn along the way.",),
+            methods=(
+                "Missing covariates were taken as missing at random, and imputed within the model, "
+                "with independent multinomial laws for categories and a normal law for numbers "
+                "given those.",
+            ),
+        )
+        return whole.followed_by(drawn)
 
     def upgraded(self, state: Arrays, model: RowModel, prefix: str) -> Arrays:
         """Up to format 3, the covariates were the first of the factors."""
@@ -105,19 +140,33 @@ class Covariates(Component):
         return state
 
 
-def coded(covariates: Any, nominal: Any, rows: Integers | None = None) -> Covariates | None:
-    """`covariates` are a table of them, or None. Only `rows` count, and the others get zeros."""
+def coded(
+    covariates: Any,
+    nominal: Any,
+    rows: Integers | None = None,
+    *,
+    features: Iterable[str],
+    counts: Floats | None = None,
+) -> Covariates | None:
+    """`covariates` are a table of them, or None. Only `rows` count, and the others get zeros. The
+    model's `features` may rule missing cells out, and `counts` are any weights of the rows."""
     if covariates is None:
-        if nominal is not None:
-            raise InputError("nominal says which covariates are categories, so it needs adjust")
         return None
-    coding, used = coding_of(covariates, nominal, rows), slice(None) if rows is None else rows
-    _require_rows(len(coding.owners()), len(covariates.iloc[used]) - 1)
-    columns = coding.design(covariates.iloc[used])
-    mean, scale = columns.mean(axis=0), columns.std(axis=0)
+    found = conflict(features, "missing covariates")
+    if_missing = found and f"{found[0]} cannot take missing covariates; {found[1]}"
+    coding = coding_of(covariates, nominal, rows, if_missing)
+    used = slice(None) if rows is None else rows
+    _require_rows(
+        len(coding.owners()), (len(covariates.iloc[used]) if counts is None else counts.sum()) - 1
+    )
+    columns = coding.design(covariates.iloc[used], may_lack=True)
+    mean, scale = np.nanmean(columns, axis=0), np.nanstd(columns, axis=0)
+    if counts is not None:
+        mean = counts @ np.nan_to_num(columns) / np.maximum(counts @ ~np.isnan(columns), 1e-300)
     design = np.zeros((len(covariates), len(mean)))
     design[used] = (columns - mean) / scale
-    inverse_root(design.T @ design, coding.owners())  # which refuses some that determine others
+    filled = np.nan_to_num(design)
+    inverse_root(filled.T @ filled, coding.owners())  # which refuses some that determine others
     return Covariates(
         adjust=coding.names,
         adjust_levels=coding.levels,
@@ -147,7 +196,7 @@ def adjusted(model: RowModel, covariates: Covariates, values: Floats) -> RowMode
 def determined(model: RowModel) -> list[Hashable]:
     """The columns of which its means leave nothing, as they were given."""
     spec = model.spec()
-    spec.values = model.in_chain(model.rows.values)
+    spec.values = model.in_chain(model.rows.values)  # an unordered node is judged by its codes
     return [model.data.names[j] for j in np.flatnonzero(_core.is_determined(spec))]
 
 
@@ -171,7 +220,7 @@ def in_units_left(model: RowModel) -> RowModel:
     """Measurements are standardised by what the model's means leave of them."""
     if not model.data.standardize:
         return model
-    scale = model.data.scale * _core.rough_deviations(model.spec())
+    scale = model.data.scale * _core.rough_deviations(model.spec())[: model.size]
     return replace(model, data=replace(model.data, scale=scale))
 
 

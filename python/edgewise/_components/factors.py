@@ -101,7 +101,7 @@ def _for(model: RowModel, count: int, requested: str | None) -> Factors:
         raise InputError(f"{count} factors are more than {limit} allow; the most is {most}")
     if count and isinstance(data, Reduced):
         rows = _core.rows_with_scatter(data.native(), count, spectrum)
-    stored = (count + slopes) * model.size
+    stored = (count + slopes) * (model.size + sum(len(own) - 1 for own in model.contrasts))
     thin = _core.coefficient_thin(stored) if stored else None
     return Factors(factors=count, factors_requested=requested, factor_rows=rows, loading_thin=thin)
 
@@ -128,7 +128,9 @@ class ExplainedPosterior(Posterior):
         share = np.zeros(len(self.names))
         if self._model.hidden:
             share = self._results.averages.mean("factors.sums.share", of_model=True)
-        return pd.Series(share, list(self.names), name="factor_share")
+        for own in self._model.contrasts if self._model.hidden else ():
+            share[own[0]] = share[own].mean()
+        return pd.Series(share[: len(self.names)], list(self.names), name="factor_share")
 
     def _factor_words(self) -> str:
         share, own = self.factor_share, self._model.part(Factors)

@@ -70,10 +70,10 @@ def _computed(draws: StoredDraws, measures: list[str], communities: Groups | Non
         if "strength" in own:
             own["strength"][:] = np.abs(weights).sum(axis=2)
         if "expected_influence" in own:
-            own["expected_influence"][:] = weights.sum(axis=2)
+            signed = weights[:, :, ~draws.unordered].sum(axis=2)
+            own["expected_influence"][:] = np.where(draws.unordered, np.nan, signed)
         if "predictability" in own:
-            inflation = np.einsum("dii->di", np.linalg.inv(np.eye(draws.variables) - weights))
-            own["predictability"][:] = 1 - 1 / inflation
+            own["predictability"][:] = draws.explained(chunk)
         if BRIDGE in own and communities is not None:
             is_across = communities.membership[:, None] != communities.membership
             own[BRIDGE][:] = (np.abs(weights) * is_across).sum(axis=2)

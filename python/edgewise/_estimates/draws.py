@@ -53,6 +53,8 @@ class StoredDraws:
         self.chains = len(reader.commits)
         self.count = min(commit.draws for commit in reader.commits)
         self.variables = recipe.model.size
+        self.columns = self.variables + sum(len(own) - 1 for own in recipe.model.contrasts)
+        self.unordered = recipe.model.unordered
         self.pairs = self.variables * (self.variables - 1) // 2
         self.scale = recipe.model.data.units
         self._loading_thin = recipe.model.bulky.get("loadings")
@@ -101,7 +103,7 @@ class StoredDraws:
         return np.pad(self.size.cumsum(axis=1), ((0, 0), (1, 0)))
 
     def chunks(self) -> Iterator[Chunk]:
-        length = max(1, _ENTRIES_PER_CHUNK // self.variables**2)
+        length = max(1, _ENTRIES_PER_CHUNK // self.columns**2)
         for chain in range(self.chains):
             for start in range(0, self.count, length):
                 yield Chunk(chain, start, min(start + length, self.count))
@@ -125,26 +127,39 @@ class StoredDraws:
             flags[chunk.chain, chunk.start : chunk.stop] = packed & (128 >> pairs % 8)
         return flags
 
-    def matrices(self, name: str, chunk: Chunk) -> NDArray[Any]:
-        """ "graph" or one of MATRICES, in the data's units, with shape (draw, p, p)."""
-        present = self.unpacked(self.packed_graphs(chunk))
-        if name == "graph":
-            return np.asarray(from_pairs(present, self.variables))
+    def _of_nodes(self, chunk: Chunk) -> Floats:
         self.require_matrices()
+        present = self.unpacked(self.packed_graphs(chunk))
         first, last = self._offsets[chunk.chain, [chunk.start, chunk.stop]]
         values = np.zeros(present.shape)
         values[present] = self._reader.rows(chunk.chain, "edge_values", first, last)
         diagonal = self._reader.rows(chunk.chain, "diagonal", chunk.start, chunk.stop)
-        precision: Floats = from_pairs(values, self.variables, diagonal)
-        units = np.outer(self.scale, self.scale)
+        return np.asarray(from_pairs(values, self.variables, diagonal))
+
+    def standardised(self, chunk: Chunk) -> Floats:
+        """The precision matrices of the chain's columns, on its own scale."""
+        return self._of_nodes(chunk)
+
+    def matrices(self, name: str, chunk: Chunk) -> NDArray[Any]:
+        """ "graph" or one of MATRICES, in the data's units, with shape (draw, p, p)."""
+        size, units = self.variables, np.outer(self.scale, self.scale)
+        if name == "graph":
+            return np.asarray(from_pairs(self.unpacked(self.packed_graphs(chunk)), size))
+        if name == "covariance":
+            covariance = np.linalg.inv(self.standardised(chunk)) + self._common(chunk)
+            return np.asarray(covariance[:, :size, :size] * units)
+        precision = self._of_nodes(chunk)
         if name == "precision":
             return precision / units
-        if name == "covariance":
-            return np.asarray((np.linalg.inv(precision) + self._common(chunk)) * units)
-        roots = np.sqrt(diagonal)
+        roots = np.sqrt(np.einsum("dii->di", precision))
         correlations: Floats = 0 - precision / (roots[:, :, None] * roots[:, None, :])
-        correlations[:, np.arange(self.variables), np.arange(self.variables)] = 1
+        correlations[:, np.arange(size), np.arange(size)] = 1
         return correlations
+
+    def explained(self, chunk: Chunk) -> Floats:
+        """The share of each variable's variance that its neighbours explain."""
+        precision = self.standardised(chunk)
+        return np.asarray(1 - 1 / np.einsum("dii,dii->di", precision, np.linalg.inv(precision)))
 
     def edge_places(self, chain: int, draw: int) -> Integers:
         """The pairs that one draw joins."""
@@ -176,7 +191,7 @@ class StoredDraws:
     def _loadings(self, chain: int, start: int, stop: int) -> Floats:
         """Of the covariates in the chain and then of the factors, as (draw, cause, variable)."""
         rows = self._reader.rows(chain, "loadings", start, stop)
-        return np.asarray(rows, dtype=float).reshape(stop - start, -1, self.variables)
+        return np.asarray(rows, dtype=float).reshape(stop - start, -1, self.columns)
 
     def _common(self, chunk: Chunk) -> Any:
         """The covariance that the factors add."""
@@ -210,11 +225,9 @@ class StoredDraws:
             ]
             if len(chosen) == 0:
                 continue
-            matrices = self.matrices("precision", chunk)[chosen - chunk.start] * np.outer(
-                self.scale, self.scale
-            )
+            matrices = self.standardised(chunk)[chosen - chunk.start]
             stored = (chosen + 1) // thin - 1
-            causes = np.empty((len(chosen), 0, self.variables))
+            causes = np.empty((len(chosen), 0, self.columns))
             if self._loading_thin is not None:
                 causes = self._loadings(chunk.chain, stored[0], stored[-1] + 1)[stored - stored[0]]
             for place, matrix, rows in zip(chosen, matrices, causes, strict=True):

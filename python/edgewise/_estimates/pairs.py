@@ -25,6 +25,7 @@ class Pairs:
     def table(self, pairs: Any = slice(None)) -> pd.DataFrame:
         names = pd.Index(list(self._model.data.names))
         i, j = self._averages.ends(pairs)
+        unordered = self._model.unordered
         return pd.DataFrame(
             {
                 "a": names[i],
@@ -33,6 +34,7 @@ class Pairs:
                 "mc_error": self._averages.edge_errors(pairs),
                 "partial_correlation": self.partial_correlations()[pairs],
             }
+            | ({"signed": ~(unordered[i] | unordered[j])} if unordered.any() else {})
         )
 
     def marked(self, table: pd.DataFrame, pairs: Integers) -> pd.DataFrame:

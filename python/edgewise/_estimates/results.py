@@ -15,6 +15,7 @@ from .._storage.reader import Reader
 from . import selection
 from .averages import Averages, has_sums
 from .clusters import Clusters
+from .contrasts import ContrastDraws, of_nodes, without_unordered
 from .draws import StoredDraws
 from .info import Progress
 from .odds import BayesFactors, bayes_factors
@@ -34,7 +35,9 @@ class Results:
     def draws(self) -> StoredDraws:
         if self.progress.draws == 0:
             raise InputError("the run stopped before each of its chains had made a draw")
-        return StoredDraws(self.recipe, self._reader)
+        return (ContrastDraws if self.recipe.model.contrasts else StoredDraws)(
+            self.recipe, self._reader
+        )
 
     @cached_property
     def averages(self) -> Averages:
@@ -48,7 +51,8 @@ class Results:
     @cached_property
     def own(self) -> Own | None:
         """None if the run does not tell the sizes of its edges."""
-        return own_correlations(self.recipe.model, self._reader, self.averages)
+        own = own_correlations(model := self.recipe.model, self._reader, self.averages)
+        return of_nodes(own, model) if own is not None and model.contrasts else own
 
     @property
     def sums_its_odds(self) -> bool:
@@ -113,7 +117,10 @@ class Results:
         part = slice(-len(self.names), None)
         values = self.averages.mean(name, part)
         if name == "covariance" and self.recipe.model.hidden:
-            values += self.averages.mean("factors.sums.covariance", part, of_model=True)
+            own = slice(-self.draws.columns, None)
+            values += self.averages.mean("factors.sums.covariance", own, of_model=True)[
+                : len(values)
+            ]
         return values
 
     def mean(self, name: str) -> pd.DataFrame:
@@ -122,13 +129,19 @@ class Results:
         values, size = self.averages.mean(name), len(self.names)
         if name == "partial_correlations":
             return labelled(from_pairs(values, size, 1), self.names)
-        if name == "covariance" and self.recipe.model.hidden:
-            values = values + self.averages.mean("factors.sums.covariance", of_model=True)
         units = self.draws.scale if name == "covariance" else 1 / self.draws.scale
         mean = from_pairs(values[:-size], size, values[-size:])
+        if name == "covariance" and self.recipe.model.hidden:
+            mean += self.common_covariance()[:size, :size]
         for row, unit in zip(mean, units, strict=True):
             row *= unit * units
-        return labelled(mean, self.names)
+        return labelled(without_unordered(mean, self.recipe.model), self.names)
+
+    def common_covariance(self) -> Floats:
+        """The mean of what hidden factors add, among the chain's columns."""
+        values = self.averages.mean("factors.sums.covariance", of_model=True)
+        size = self.draws.columns
+        return np.asarray(from_pairs(values[:-size], size, values[-size:]))
 
     def graph(self, pairs: Bools) -> Graph:
         """From a flag for each of all pairs."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._base.names import plain_name
 from .._base.types import Floats, Integers, Names
+from .._formats.aside import is_subject_name
 from .._tables.table import Table
 from .answers import one_answer
 from .codes import missing_codes
@@ -40,8 +41,15 @@ class Setting:
     places: Integers | None = None  # of the rows in the user's table, if they have been moved
     by: pd.DataFrame | None = None  # the label of each row's population
     roles: Mapping[str, Hashable] = field(default_factory=dict)  # the columns that the call names
-    depths: Floats | None = None  # of the whole table, if they are given
+    depths: Floats | None = None  # of the whole table, with a column for each library
     explained: Names = ()  # variables that an earlier finding has made covariates
+
+    def depths_of(self, library: int) -> Floats | None:
+        """None if they are learned."""
+        if self.depths is None:
+            return None
+        own = self.depths[:, min(library, self.depths.shape[1] - 1)]
+        return None if np.isnan(own).all() else own
 
     def of_rows(self, rows: Integers) -> "Setting":
         aside, numbers, categories = (
@@ -76,6 +84,24 @@ def _adjusted(sample: Sample, setting: Setting) -> Sample:
     own = [np.nan_to_num(table.values[:, table.names.index(name)]) for name in setting.explained]
     groups = tuple(map(codes_of, setting.categories.values()))
     return replace(sample, numbers=(*setting.numbers.values(), *own), groups=groups)
+
+
+def apart_from_nodes(
+    table: Table, setting: Setting, gone: Collection[Hashable]
+) -> tuple[Table, Setting]:
+    """The table that the checks are to see, which lacks the columns `gone`. Its unordered nodes
+    stand beside it as categories, unless one looks like a subject. Its bounded cells are
+    missing."""
+    nodes = {
+        column.name: table.values[:, place]
+        for place, column in enumerate(table.columns)
+        if column.is_nominal and not is_subject_name(column.name)
+    }
+    if table.sides is not None:
+        table = replace(table, values=np.where(table.sides == 0, table.values, np.nan))
+    if nodes or gone:
+        table = table.of_columns(np.array([x not in nodes and x not in gone for x in table.names]))
+    return table, replace(setting, categories={**setting.categories, **nodes})
 
 
 def examine_cells(

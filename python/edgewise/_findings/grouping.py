@@ -151,8 +151,8 @@ def _trouble(
     kind: Kind = "nominal-code"
     seen = (
         f"The {len(sizes)} values of {name!r} look like the names of categories, which differ in "
-        f"the {affected}. One node cannot carry differences that follow no order, so they become "
-        "edges among those columns."
+        f"the {affected}. An ordered node cannot carry differences that follow no order, so they "
+        "become edges among those columns. Named in nominal alone, it is an unordered node."
     )
     if not is_category_name(name) and (
         is_subject_name(name) or len(sizes) > MOST_STEPS or is_balanced

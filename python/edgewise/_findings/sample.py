@@ -125,7 +125,10 @@ class Sample:
 
     @cached_property
     def is_number(self) -> Bools:
-        return np.array([self.table.columns[j].labels is None for j in self.places], dtype=bool)
+        """What is left of a column that has limits has no shape to judge, so it is none."""
+        table = self.table
+        each = (table.columns[j].labels is None and not table.is_bounded(j) for j in self.places)
+        return np.fromiter(each, dtype=bool)
 
     @cached_property
     def is_yes_or_no(self) -> Bools:

@@ -23,10 +23,10 @@ _OPEN = ("until", "thin")  # these are unsaid if they are None
 
 
 def advised_options(
-    open_options: tuple[str, ...], given: dict[str, Any], *, needs_layers: bool
+    open_options: tuple[str, ...], given: dict[str, Any], *, needs_the_slab: bool
 ) -> dict[str, Any]:
     """Options for the sampler, which need no look at the data."""
-    prior = LearnedSlab() if needs_layers else GWishart(inverse_scale="learn")
+    prior = LearnedSlab() if needs_the_slab else GWishart(inverse_scale="learn")
     chosen: dict[str, Any] = {"precision_prior": prior}
     kernel, warmup = str(given.get("kernel", "sweep")), given.get("warmup", _core.usual_warmup)
     if isinstance(warmup, str):  # it will be as long as such starts need
@@ -44,7 +44,7 @@ def advised_options(
 
 def _against_the_slab(model: Model, given: dict[str, Any]) -> str | None:
     """Why the G-Wishart is kept, if it is."""
-    if model.has_layers:
+    if model.has_layers or model.contrasts:
         return None
     for option, usual in (("groups", None), ("kernel", "sweep"), ("ratio", "auto")):
         value = given.get(option, usual)
@@ -147,6 +147,8 @@ def explicit(
     reasons = [*own_reasons]
     if "precision_prior" in chosen and model.has_layers:
         reasons.append("the sizes and signs of the edges are learned, and how the networks differ")
+    elif "precision_prior" in chosen and model.contrasts:
+        reasons.append("the sizes and signs of the edges are learned, as unordered nodes need")
     elif "precision_prior" in chosen and model.has_slab:
         reasons.append(
             "the sizes and signs of the edges are learned, since there are enough rows and little "

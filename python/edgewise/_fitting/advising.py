@@ -19,7 +19,7 @@ def _code(value: Any) -> str:
 
 def _flags(name: str, value: Any) -> list[str]:
     flag = f"--{name.replace('_', '-')}"
-    if name == "na":
+    if name in ("na", "below"):
         own = value.items() if isinstance(value, Mapping) else [(None, value)]
         texts = [
             f"{code}" if key is None else f"{key}={code}" for key, codes in own for code in codes

@@ -9,8 +9,9 @@ import pandas as pd
 from .._base.errors import InputError, warn
 from .._base.limits import MOST_COLUMNS
 from .._base.names import plain_name
+from .._findings.columns import rare_levels, substituted_limits, survey_weight
 from .._findings.dependence import dependence_in_scatter
-from .._findings.examine import Setting, examine, examine_cells
+from .._findings.examine import Setting, apart_from_nodes, examine, examine_cells
 from .._findings.finding import Allowance, Finding, Trouble
 from .._findings.layout import examine_layout
 from .._findings.matrices import correlation_matrix
@@ -20,13 +21,14 @@ from .._formats.columns import is_form_status
 from .._spec.data import Reduced
 from .._spec.model import Model
 from .._spec.rows import Margin
-from .._tables.choice import choose_model
+from .._tables.choice import choose_model, is_all_categories
 from .._tables.covariates import names_in
 from .._tables.design import apart_from_covariates
 from .._tables.numeric import nominal_places
-from .._tables.roles import ROLES, framed, named_by, take_roles
+from .._tables.roles import ROLES, framed, named_by, roles_and_rows
 from .._tables.scatter import Scatter, are_scatters
 from .._tables.table import Table, as_frame, as_table, read_cells
+from .._tables.unordered import with_found_nodes, with_nodes
 from .advising import advised
 from .registry import KINDS
 from .suiting import Call
@@ -38,8 +40,7 @@ def _default_kind(table: Table) -> str:
     except InputError:  # words in no order stand among numbers, and the numbers decide
         words = nominal_places(table)
         rest = [j for j in range(len(table.columns)) if j not in words]
-        columns = tuple(table.columns[j] for j in rest)
-        return _default_kind(Table(table.values[:, rest], columns)) if rest else "gaussian"
+        return _default_kind(table.of_columns(rest)) if rest else "gaussian"
 
 
 class Examination:
@@ -49,18 +50,31 @@ class Examination:
         self._data, self._model, self._given = data, model, options
         self.frame: pd.DataFrame | None = None  # with the columns that the options name
 
-    def tabled(self, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-        """The data as a Table, and the options with any columns that they name as values."""
+    def tabled(
+        self, options: dict[str, Any], *, finds_nodes: bool = False
+    ) -> tuple[Any, dict[str, Any]]:
+        """The data as a Table, and the options with any columns that they name as values. With
+        `finds_nodes`, words in no order become unordered nodes, unless all columns are categories
+        and nothing asks for another model."""
         if isinstance(self._data, Scatter | Table) or are_scatters(self._data):
             return self._data, options
         frame, options = framed(self._data, options)
         self.frame, covariates = frame, options.get("covariates")
         if any(options.get(role) is not None for role in (*ROLES, "by", "adjust")):
-            frame, options = take_roles(frame, options)
+            frame, options, kept = roles_and_rows(frame, options)
+            self.frame = self.frame if kept is None else self.frame[kept]
         elif covariates is not None and getattr(covariates, "ndim", 2) != 3:
             frame, covariates = apart_from_covariates(frame, covariates)
             options = options | {"covariates": as_frame(covariates, "covariates")}
-        return as_table(frame, MOST_COLUMNS), options
+        table = as_table(frame, MOST_COLUMNS)
+        if not finds_nodes:
+            return table, options
+        is_open = self._model == "auto" and not {"nominal", "weights", "depth"} & {*options}
+        if is_open and is_all_categories(table):
+            return table, options
+        table, options = with_found_nodes(with_nodes(table, options), options)
+        self._given = self._given | {k: v for k, v in options.items() if k == "nominal"}
+        return table, options
 
     def _advised(self, troubles: list[Trouble], kind: str, table: Any = None) -> list[Finding]:
         if not troubles:
@@ -92,11 +106,14 @@ class Examination:
             if name in nominal or cells.dtype.kind not in "iuf":
                 categories[name] = cells.to_numpy()
             else:
-                numbers[name] = cells.to_numpy(dtype=float, na_value=np.nan)
+                values = cells.to_numpy(dtype=float, na_value=np.nan)
+                numbers[name] = np.where(
+                    np.isnan(values), np.nanquantile(values, 0.5, method="lower"), values
+                )
         aside = {name: np.asarray(x) for name, x in aside_of(self.frame).identifiers.items()}
         roles: dict[str, Hashable] = {k: own[0] for k, own in named_by(self._given).items()}
         depth = options.get("depth")
-        depths = None if depth is None else depth.iloc[:, 0].to_numpy(dtype=float, na_value=np.nan)
+        depths = None if depth is None else depth.to_numpy(dtype=float, na_value=np.nan)
         return Setting(
             allows, aside, numbers, categories, by=options.get("by"), roles=roles, depths=depths
         )
@@ -110,7 +127,18 @@ class Examination:
             () if self.frame is None else self.frame.items()
         )
         statuses = {name: x for name, x in beside.items() if is_form_status(pd.Series(x), name)}
+        own = survey_weight(table) if "weights" not in self._given else []
+        own += rare_levels(table)
+        table, setting = apart_from_nodes(
+            table, setting, [x.columns[0] for x in own if x.kind == "survey-weight"]
+        )
+        if not table.columns:
+            return own
         found, table, setting = examine_cells(table, setting, statuses)
+        if "totals" not in setting.allows and len(table.values):
+            piles, table = substituted_limits(table, has_ranks="margins" in setting.allows)
+            found += piles
+        found = own + found
         if layout or not len(table.values):
             return found + layout
         if model is None:
@@ -152,7 +180,7 @@ class Examination:
         A table that `fit` refuses, as for a constant column, is checked too."""
         refusal = None
         try:
-            kind = choose_model(table := self.tabled({})[0], ()).model
+            kind = choose_model(table := self.tabled({}, finds_nodes=True)[0], ()).model
         except InputError as error:
             if causes := self.causes_of_refusal():
                 return causes
@@ -160,7 +188,9 @@ class Examination:
             if frame is None or len(frame) < 2 or not 2 <= frame.shape[1] <= MOST_COLUMNS:
                 raise
             is_date = np.array([dtype.kind == "M" for dtype in frame.dtypes])
-            kind = _default_kind(table := read_cells(frame.loc[:, ~is_date], "the table"))
+            kind = _default_kind(
+                table := read_cells(frame.loc[:, ~is_date], "the table", has_limits=True)
+            )
         setting = self._setting((Margin.named.get(kind) or KINDS[kind].model).allows, {})
         with np.errstate(all="ignore"):
             found = self._advised(self._troubles(table, setting, None), kind, table)

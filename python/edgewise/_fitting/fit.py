@@ -4,6 +4,7 @@ import sys
 from contextlib import nullcontext
 from typing import Any, NamedTuple
 
+from .. import _core
 from .._base import checks
 from .._base.errors import DataWarning, InputError, checks_to_follow, warn
 from .._posterior.posterior import Posterior
@@ -12,6 +13,7 @@ from .._running.sampler import Sampler, options_of
 from .._spec.conflicts import refuse_unknown
 from .._spec.rows import Margin
 from .._tables.choice import Choice, choose_model
+from .._tables.numeric import refuse_limits
 from .._tables.roles import ROLES
 from .._tables.scatter import Scatter, are_scatters
 from .._tables.table import Table
@@ -65,7 +67,7 @@ def built(data: Any, model: str, options: dict[str, Any], examination: Examinati
             choice = Choice("gaussian", "the data are a scatter matrix")
         else:
             with checks_to_follow():  # covariates have no say in the choice
-                data, options = examination.tabled(options)
+                data, options = examination.tabled(options, finds_nodes=True)
             choice = choose_model(data, options)
         model = choice.model
     kind, name = SAMPLERS[model], SAMPLERS[model].__name__
@@ -75,10 +77,12 @@ def built(data: Any, model: str, options: dict[str, Any], examination: Examinati
     for option, value in KINDS[model].model.implies.items():
         checks.choice(own.setdefault(option, value), option, (value,))
     open_options = kind._open_to_advice(own)
-    chosen = advised_options(open_options, options, needs_layers=kind._needs_layers(own))
     with checks_to_follow() if kind._takes_variables else nullcontext():
         if kind._takes_variables and not isinstance(data, Table):
-            data, own = examination.tabled(own)
+            data, own = examination.tabled(own, finds_nodes=model in Margin.named)
+        if isinstance(data, Table) and _core.way_forward(model, "bounded cells"):
+            refuse_limits(data, model, data.names if "continuous" in own else ())
+        chosen = advised_options(open_options, options, needs_the_slab=kind._needs_the_slab(own))
         sampler: Sampler[Any] = kind(data, **own | chosen)
     sampler._findings = examination.findings(sampler._model, data, own)
     return Built(sampler, choice, own, open_options, chosen)
@@ -96,7 +100,7 @@ def prepare(data: Any, model: str, options: dict[str, Any]) -> tuple[Sampler[Any
             raise InputError(f"{refusal}. {cause.message}") from None
         raise
     running = {name: options[name] for name in options_of(type(sampler).run) if name in options}
-    given = options | {name: own[name] for name in ("family",) if name in own}
+    given = options | {name: own[name] for name in ("family", "nominal") if name in own}
     adapted = sampler._adapt(own)
     sampler._model, priors = advised_priors(sampler._model, open_options, own)
     length = advised_length(sampler._model, running)
@@ -135,8 +139,9 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
         compares those.
     model
         `"auto"` takes `"gaussian"` for continuous columns, `"copula"` if some are binary, ordered
-        or discrete, and `"categorical"` for categories that have no order. Some options call for a
-        model by themselves. The class of each model lists its options:
+        or discrete or have cells beyond a limit, and `"categorical"` if all are categories and some
+        have no order. Among other columns, one of words in no order is an unordered node. Some
+        options call for a model by themselves. The class of each model lists its options:
 
         - `"gaussian"`: continuous measurements; `GaussianSampler`.
         - `"copula"`: ratings, skewed columns or any mix; `CopulaSampler`.
@@ -146,7 +151,7 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
         - `"moderated"`, or `moderator=`: edges that change with a number; `ModeratedSampler`.
         - `"temporal"`, or `subject=`, `time=`, `day=` or `lags=`: repeated measures;
           `TemporalSampler`.
-        - `"counts"`, or `depth=`: sequencing reads and the like; `CountSampler`.
+        - `"counts"`, or `depth=` or `libraries=`: sequencing reads and the like; `CountSampler`.
         - `"compositional"`: shares of a whole; `CompositionalSampler`.
         - `"discrete-weibull"`: counts with any spread; `DiscreteWeibullSampler`.
         - `"pseudo-likelihood"` and `"categorical"`: thousands of variables, and categories;
@@ -160,8 +165,9 @@ def fit(data: Any, *, model: str = "auto", **options: Any) -> Posterior:
         combine with `adjust`, `factors`, `by`, `moderator` and repeated measures.
     **options
         Those of the model's class, such as `adjust` for covariates, `factors` for causes that were
-        not measured, `knowledge` for a list of likely edges, and `graph_prior`; and those of its
-        `run`, such as `seed`, `path` for a file that keeps the run, `draws`, `until` and `threads`.
+        not measured, `weights` for a survey, `knowledge` for a list of likely edges, and
+        `graph_prior`; and those of its `run`, such as `seed`, `path` for a file that keeps the run,
+        `draws`, `until` and `threads`.
 
     Returns
     -------

@@ -11,11 +11,12 @@ from .._spec.conflicts import conflict
 from .._spec.rows import Margin
 from .._special.residuals import VARIABLES_FOR_A_FACTOR
 from .._tables.covariates import names_in
+from .._tables.unordered import named_nodes
 from .registry import SAMPLERS, asked_for
 
 _OF_ROWS = {"by", "subject", "time", "day", "lags", "moderator"}
 # What a user has said of the study, and so is never advised to leave out for a remedy's sake.
-_DESIGN = {*_OF_ROWS, "adjust", "depth", "factors"}
+_DESIGN = {*_OF_ROWS, "adjust", "depth", "factors", "weights", "libraries"}
 _OF_DIARIES = {"time", "day", "lags", "individual"}
 _PRIORS = ("precision_prior", "graph_prior")
 
@@ -38,6 +39,7 @@ def _features(kind: str, options: Mapping[str, Any]) -> list[str]:
     """The names of a call in the table of conflicts."""
     found = [kind, *(name for name, value in options.items() if value is not False)]
     found += [type(options[name]).__name__ for name in _PRIORS if name in options]
+    found += ["unordered nodes"] * bool(named_nodes(options))
     if "by" in options and _OF_DIARIES & {*options}:
         return [*found, "groups of a diary"]
     return found + ["occasions"] * ("by" in options and "subject" in options)

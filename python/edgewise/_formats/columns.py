@@ -12,6 +12,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from .._base.errors import InputError, warn, warn_unless_checked
+from .limits import limit_of, limits_among
 from .notes import Notes
 from .numbers import is_missing, is_number, minus_first, parse, ticked_list
 from .options import flag
@@ -122,6 +123,10 @@ class CellReader:
             reals = np.array([*values, None], dtype=float)[codes]
             is_whole = (np.abs(reals) < 2**53).all() and (reals == np.rint(reals)).all()
             return pd.Series(reals.astype(np.int64) if is_whole else reals)
+        if truths and (limits := limits_among(values, self._decimal)):
+            written = {word: x.text() for word, x in limits.items() if x.value is not None}
+            kept = [np.nan if value is None else written.get(value, value) for value in values]
+            return pd.Series(np.array([*kept, np.nan], dtype=object)[codes], dtype=object)
         texts = [
             None if value is None else str(cell).strip()
             for value, cell in zip(values, distinct, strict=True)
@@ -182,7 +187,10 @@ class CellReader:
         )[codes]
         is_real = np.array([*map(_is_real, values), False])[codes]
         words = [str(value) for value in values if value is not None and not _is_real(value)]
-        row = int(is_word.argmax())
+        # Limits would have been read, so the fault lies with another word.
+        is_limit = [isinstance(x, str) and bool(limit_of(x, self._decimal)) for x in values]
+        is_other = is_word & ~np.array([*is_limit, False])[codes]
+        row = int((is_other if is_other.any() else is_word).argmax())
         word = str(values[codes[row]])
         where = f"{place(row)} of {self._what}: {word!r} in the column {name!r}"
         if is_number(word):

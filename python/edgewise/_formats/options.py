@@ -27,6 +27,7 @@ class ReadOptions:
     sheet: str | int | None = None
     na: tuple[Any, ...] = ()
     own_na: Mapping[Hashable, tuple[Any, ...]] = field(default_factory=dict)
+    below: Mapping[Hashable, tuple[float, ...]] = field(default_factory=dict)
     roles: tuple[Hashable, ...] = ()
     columns: tuple[Hashable, ...] | None = None
     exclude: tuple[Hashable, ...] = ()

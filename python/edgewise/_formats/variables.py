@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from .._base.errors import warn
+from .._base.errors import InputError, warn
 from .._base.names import checked_names
 from .aside import WANTED, Aside, is_subject_name, keep_aside
 from .columns import CellReader, is_date, is_form_status, is_identifier, is_nested, warn_of_oddities
 from .durations import as_durations, in_seconds
 from .levels import SharedOrders, in_order, one_spelling
+from .limits import under_limits
 from .notes import Notes
 from .numbers import decimal_mark, is_missing
 from .options import Grid, ReadOptions, flag
@@ -88,6 +89,12 @@ class _Columns:
             for name, levels in options.order.items()
             for k in selector.matched([name], "order")
         }
+        self.below = {
+            places[k]: codes
+            for name, codes in options.below.items()
+            for k in selector.matched([name], "below")
+        }
+        self.has_limited = False
         self.nested = {
             j for j in places if grid.cells[j].dtype == object and is_nested(grid.cells[j])
         }
@@ -120,6 +127,8 @@ class _Columns:
             self.reader.question_lists(cells, name, is_comma_proved=self.decimal == ",")
         if loose.dtype.kind == "O":
             loose = one_spelling(self._read(j, cells), name, self.notes)
+        if j in self.below and (limited := under_limits(loose, self.below[j])) is not None:
+            loose, self.has_limited = limited, True
         warn_of_oddities(loose, name)
         if cells.dtype.kind == "O" and (is_subject_name(name) or cells.nunique() <= _MOST_LABELS):
             self.aside.written[name] = loose.array.copy(), self.written(j, cells).array
@@ -198,6 +207,8 @@ def variables_of(
             variables.setdefault(name, pd.Series(cells))
         (aside.identifiers if is_subject_name(name) else aside.others).setdefault(name, cells)
     columns.shared.require_used(what)
+    if options.below and not columns.has_limited:
+        raise InputError(f"no variable of {what} has a cell that below names, under a measured one")
     columns.note_idle_codes(what)
     columns.notes.give()
     if said and not options.plain:

@@ -56,6 +56,8 @@ class EdgeTables:
               are not known.
             - `partial_correlation`, with its interval from `lower` to `upper`. They are NaN where
               the run lacks what they need: a precision matrix, or its draws.
+            - `signed`, in a run with unordered nodes: False for their edges, whose partial
+              correlations are strengths with no sign.
             - `settled`: whether the chains agree on the probability, within 0.2.
             - `bayes_factor_error`: the Monte Carlo standard error of the Bayes factor's natural
               logarithm, so that 0.1 is about 10%.

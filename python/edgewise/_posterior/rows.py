@@ -1,8 +1,9 @@
 """The law of a row under the posterior: imputing, predicting and simulating."""
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -99,9 +100,21 @@ class RowLaw(ABC):
 
     def __init__(self, table: Table, adjustment: Adjustment | None) -> None:
         self._table, self._adjustment = table, adjustment
+        self._places: Any = slice(None)  # of its columns, among the model's
+        self._given: Callable[[Parameters], Parameters] | None = None
+
+    def of_columns(self, places: list[int], given: Callable[[Parameters], Parameters]) -> Self:
+        """The law of some columns, whose parameters `given` finds from those of all."""
+        law = copy.copy(self)
+        law._table, law._places, law._given = self._table.of_columns(places), places, given
+        return law
 
     @abstractmethod
-    def _parameters(self, count: int) -> Iterator[Parameters]: ...
+    def _of_all(self, count: int) -> Iterator[Parameters]:
+        """So many draws, for all the columns of the chain."""
+
+    def _parameters(self, count: int) -> Iterator[Parameters]:
+        return self._of_all(count) if self._given is None else map(self._given, self._of_all(count))
 
     @abstractmethod
     def _conditionals(self, values: Floats, design: Floats) -> Iterator[Conditionals]:
@@ -137,8 +150,8 @@ class RowLaw(ABC):
         design = None if self._adjustment is None else self._adjustment.adjust_design
         if design is not None and blank.any():  # such rows are not in the chain
             slopes = np.mean([law.slopes for law in self._parameters(DRAWS_USED)], axis=0)
-            imputed[blank] += design[blank] @ slopes
-        return self._filled(table.values, self._observed(imputed), table.index)
+            imputed[blank] += np.nan_to_num(design[blank]) @ slopes
+        return table.with_limits(self._filled(table.values, self._observed(imputed), table.index))
 
     def _new(self, rows: Any) -> tuple[Floats, Floats, Any]:
         """Their values, their covariates and their labels."""
@@ -156,6 +169,10 @@ class RowLaw(ABC):
 
     def predict(self, rows: Any, level: float) -> Prediction:
         values, design, index = self._new(rows)
+        return Prediction(*(self._table.frame(x, index) for x in self.ends(values, design, level)))
+
+    def ends(self, values: Floats, design: Floats, level: float) -> list[Floats]:
+        """The rows, filled with the best guesses, the lower ends and the upper ends."""
         results = np.zeros((3, *values.shape))
         incomplete = np.flatnonzero(np.isnan(values).any(axis=1))
         most = int(np.isnan(values).sum(axis=1).max(initial=1))
@@ -169,24 +186,31 @@ class RowLaw(ABC):
             ends = [quantile(wide, (1 + sign * level) / 2) for sign in (-1, 1)]
             results[:, chosen[i], j] = self._typical(mixture), *ends
         tables = self._observed(results[0]), self._end(results[1], -1), self._end(results[2], 1)
-        return Prediction(*(self._filled(values, table, index) for table in tables))
+        return [np.where(np.isnan(values), table, values) for table in tables]
 
-    def simulate(self, n: int, random: np.random.Generator) -> pd.DataFrame:
+    def refuse_covariates(self) -> None:
         if self._adjustment is not None:
             raise InputError(
                 "rows cannot be simulated after adjust, since the covariates have no law; "
                 "predict takes them as given"
             )
-        rows = random.standard_normal((n, len(self._table.columns)))
+
+    def simulate(self, n: int, random: np.random.Generator) -> pd.DataFrame:
+        self.refuse_covariates()
+        return self._table.frame(self.drawn(np.empty((n, 0)), random))
+
+    def drawn(self, design: Floats, random: np.random.Generator) -> Floats:
+        """A row for each of the design's."""
+        rows = random.standard_normal((n := len(design), len(self._table.columns)))
         shares = np.array_split(random.permutation(n), min(n, DRAWS_USED))
-        for chosen, (mean, precision, _, df) in zip(
+        for chosen, (mean, precision, slopes, df) in zip(
             shares, self._parameters(len(shares)), strict=True
         ):
             noise = np.linalg.solve(np.linalg.cholesky(precision).T, rows[chosen].T)
             if np.isfinite(df):
                 noise *= np.sqrt(df / random.chisquare(df, len(chosen)))
-            rows[chosen] = mean + noise.T
-        return self._table.frame(self._observed(rows))
+            rows[chosen] = mean + design[chosen] @ slopes + noise.T
+        return self._observed(rows)
 
     def _filled(self, values: Floats, guesses: Floats, index: Any) -> pd.DataFrame:
         return self._table.frame(np.where(np.isnan(values), guesses, values), index)

@@ -76,7 +76,7 @@ class Sampler(Generic[Result]):
         return bool({*cls._chosen_by} & {*options})
 
     @classmethod
-    def _needs_layers(cls, options: dict[str, Any]) -> bool:
+    def _needs_the_slab(cls, options: dict[str, Any]) -> bool:
         """Whether those options leave it no prior but the slab."""
         return False
 

@@ -1,6 +1,6 @@
 """The data of a run, in the forms that several models share."""
 
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from .. import _core
 from .._base import checks
 from .._base.errors import InputError
 from .._base.limits import MOST_VARIABLES, require_variable_count
-from .._base.types import Floats, Names
+from .._base.types import Array, Floats, Names
 from .._tables.numeric import numeric_table, require_complete
 from .._tables.scatter import Scatter, from_scatter, from_table, moments
 from .._tables.table import Table
@@ -121,13 +121,16 @@ class Root(Scaled):
 
 
 class Rows(Scaled):
-    """For a model that works on the rows themselves. `n` counts those that have a cell."""
+    """For a model that works on the rows themselves. `n` counts those that have a cell; with
+    sampling weights it is their effective number, and `counted_rows` is that count."""
 
     marker = "rows"
     values: Floats = field(metadata={"key": "rows"})
     rows: int
     missing_cells: int
     layout: dict[str, Any] = field(metadata={"key": "table"})
+    sides: Array | None = None  # as a Table has them
+    counted_rows: int | None = None
 
     @classmethod
     def of(cls, table: Table, mean: Floats, scale: Floats, **steps: bool) -> "Rows":
@@ -136,6 +139,7 @@ class Rows(Scaled):
         given: dict[str, Any] = (
             {"mean": mean, "scale": scale, "rows": len(missing)} | counts | steps
         )
+        given["sides"] = table.sides if table.sides is not None and table.sides.any() else None
         return cls(names=table.names, values=table.values, layout=table.layout(), **given)
 
     @classmethod
@@ -144,12 +148,12 @@ class Rows(Scaled):
 
     @property
     def table(self) -> Table:
-        return Table.from_layout(self.values, self.names, self.layout)
+        return replace(Table.from_layout(self.values, self.names, self.layout), sides=self.sides)
 
     @property
     def has_holes(self) -> bool:
         """Whether a row that is in the chain lacks a cell."""
-        return self.missing_cells > (self.rows - self.n) * len(self.names)
+        return self.missing_cells > (self.rows - (self.counted_rows or self.n)) * len(self.names)
 
     def variances(self) -> Floats | None:
         return (
@@ -218,7 +222,7 @@ def gaussian_data(
     """A table is reduced to its scatter unless it has missing cells, or its rows are wanted."""
     steps = _steps(data, center, standardize)
     if not isinstance(data, Scatter):
-        data = numeric_table(data)
+        data = numeric_table(data, takes_limits=keeps_rows)
         if keeps_rows or np.isnan(data.values.sum(axis=0)).any():
             mean, scale = moments(data, **steps)
             return Rows.of(data, mean, scale, **steps)

@@ -160,13 +160,23 @@ class Model(Stored):
         return self.hidden
 
     @property
+    def contrasts(self) -> list[list[int]]:
+        """The columns that each unordered node has in the chain. The first is its own place, and
+        the others come after those of all the variables."""
+        return []
+
+    @property
     def unordered(self) -> Bools:
         """For each variable, whether it has levels in no order, so that its edges have no sign."""
-        return np.zeros(self.size, dtype=bool)
+        return np.isin(np.arange(self.size), [own[0] for own in self.contrasts])
 
     def columns(self) -> tuple[Column, ...] | None:
-        """Those of the table, if it keeps the rows."""
-        return tuple(self.data.table.columns) if isinstance(self.data, Rows) else None
+        """Those of the table, if it keeps the rows. An unordered node shows no order of labels."""
+        if not isinstance(self.data, Rows):
+            return None
+        return tuple(
+            replace(x, labels=None) if x.is_nominal else x for x in self.data.table.columns
+        )
 
     def stated(self, prior: PrecisionPrior) -> object:
         """As its sampler takes that prior."""

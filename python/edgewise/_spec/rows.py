@@ -89,6 +89,10 @@ class Component(Stored):
         """The number of hidden factors that it adds."""
         return 0
 
+    def contrasts(self, model: "RowModel") -> list[list[int]]:
+        """The columns of the unordered nodes that it makes."""
+        return []
+
 
 class Margin(Component):
     """What ties the cells to their latent values. A model is named for its margin."""
@@ -298,6 +302,10 @@ class RowModel(WishartModel):
     @property
     def hidden(self) -> int:
         return sum(each.hidden for each in self.components.each)
+
+    @property
+    def contrasts(self) -> list[list[int]]:
+        return [own for each in self.components.each for own in each.contrasts(self)]
 
     def describe(self) -> Description:
         return Description().followed_by(*(each.describe(self) for each in self.components.each))

@@ -11,11 +11,12 @@ from .._base.limits import MOST_COLUMNS
 from .._base.types import Floats, Names
 from .._components.covariates import coded, refuse_explained
 from .._components.factors import spectrum
-from .._spec.conflicts import if_missing
+from .._spec.conflicts import if_missing, refuse_conflict
 from .._spec.data import Reduced, Root, reduced
 from .._spec.stored import Stored
 from .._tables.numeric import numeric_table, require_complete
 from .._tables.scatter import Scatter, moments
+from .._tables.unordered import named_nodes, with_nodes
 
 # Taking out a component correlates the variables, by about one over their number.
 VARIABLES_FOR_A_FACTOR = 30
@@ -88,7 +89,11 @@ def residual_data(
     table = require_complete(numeric_table(data, MOST_COLUMNS), advice)
     mean, scale = moments(table, center=True, standardize=True)
     rows, n, count = (table.values - mean) / scale, len(table.values) - 1, None
-    if covariates := coded(taken.get("adjust"), taken.get("nominal")):
+    if named_nodes(taken):
+        with_nodes(table, taken)  # which refuses a name that is no column's
+        refuse_conflict("pseudo-likelihood", "unordered nodes")
+    features = ["pseudo-likelihood"]
+    if covariates := coded(taken.get("adjust"), taken.get("nominal"), features=features):
         assert covariates.adjust_design is not None
         basis = np.linalg.qr(covariates.adjust_design)[0]
         rows -= basis @ (basis.T @ rows)

@@ -30,6 +30,7 @@ from .._spec.description import Description
 from .._spec.model import Builder, Model, Setup
 from .._spec.options import Options, under_prior
 from .._storage.record import VERSION
+from .._tables.numeric import refuse_limits
 from .._tables.roles import take_roles
 from .._tables.scatter import Scatter
 from .._tables.table import Table, as_table
@@ -198,9 +199,12 @@ def scored_model(
             if (taken or {}).get(name) is not None:
                 refuse_conflict("categorical", name)
         if (taken or {}).get("nominal") is not None:
-            raise InputError("nominal says which covariates are categories, so it needs adjust")
+            raise InputError(
+                "the categorical model takes every column as unordered, so leave nominal out"
+            )
         alpha = 0.5 if alpha is None else checks.above(alpha, "alpha", 0)
-        levels = _levels(as_table(refuse_scatter(data, family), MOST_COLUMNS))
+        table = as_table(refuse_scatter(data, family), MOST_COLUMNS)
+        levels = _levels(refuse_limits(table, family))
         structure = options.scored(levels.names, kernels)
         return CategoricalModel(data=levels, structure=structure, family=family, alpha=alpha)
     if alpha is not None:

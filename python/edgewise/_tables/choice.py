@@ -21,13 +21,20 @@ def _subject(table: Table, places: list[int]) -> str:
     return f"column {names} is" if len(places) == 1 else f"columns {names} are"
 
 
+def is_all_categories(table: Table) -> bool:
+    """Whether some columns have no order, and none has more than two numbers."""
+    columns = enumerate(table.columns)
+    has_numbers = any(x.labels is None and len(table.levels(j)[0]) > 2 for j, x in columns)
+    return bool(nominal_places(table)) and not has_numbers
+
+
 def choose_model(table: Table, options: Collection[str]) -> Choice:
-    places = range(len(table.columns))
+    places = [place for place, column in enumerate(table.columns) if not column.is_nominal]
     if nominal := nominal_places(table):
         for place in nominal:
             if table.columns[place].flaw:
                 require_numbers(table.columns[place])
-        if any(table.columns[j].labels is None and len(table.levels(j)[0]) > 2 for j in places):
+        if not is_all_categories(table):
             require_order(table)
         return Choice(
             "categorical", f"all columns are categorical, and {_subject(table, nominal)} unordered"
@@ -36,7 +43,10 @@ def choose_model(table: Table, options: Collection[str]) -> Choice:
         return Choice("copula", f"{_subject(table, labelled)} binary or ordered, not numbers")
     if given := sorted({"center", "standardize"}.intersection(options)):
         return Choice("gaussian", f"all columns are numbers, and {given[0]} was given")
+    if bounded := [place for place in places if table.is_bounded(place)]:
+        return Choice("copula", f"{_subject(table, bounded)} partly beyond a limit")
     if tied := [place for place in places if not is_continuous(table, place)]:
         return Choice("copula", f"{_subject(table, tied)} discrete, with few levels or many ties")
     imputed = "; missing cells are imputed" if np.isnan(table.values).any() else ""
-    return Choice("gaussian", f"all columns are continuous{imputed}")
+    ordered = "ordered " * (len(places) < len(table.columns))
+    return Choice("gaussian", f"all {ordered}columns are continuous{imputed}")

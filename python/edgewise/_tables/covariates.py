@@ -17,7 +17,7 @@ from .numeric import as_numbers, require_numbers
 from .scatter import Scatter
 from .table import Table, as_frame, read_cells, refuse_cells
 
-_IF_MISSING = "a covariate is not imputed, so fill those cells or leave their rows out"
+_IF_MISSING = "new rows need all their covariates, so fill those cells or leave their rows out"
 
 
 def _refuse_huge(values: Floats, name: Hashable) -> None:
@@ -30,22 +30,24 @@ class Coding(NamedTuple):
     names: Names
     levels: list[list[Any] | None]
 
-    def design(self, frame: pd.DataFrame) -> Floats:
+    def design(self, frame: pd.DataFrame, *, may_lack: bool = False) -> Floats:
+        """With NaN for a missing covariate, if one may be."""
         if absent := [name for name in self.names if name not in frame.columns]:
             raise InputError(f"the rows lack the covariates {listed(absent)}")
         columns = []
         for name, levels in zip(self.names, self.levels, strict=True):
-            refuse_cells(frame[name].isna().to_numpy(), name, "missing", _IF_MISSING)
+            gaps = frame[name].isna().to_numpy()
+            refuse_cells(gaps & (not may_lack), name, "missing", _IF_MISSING)
             if levels is None:
                 columns.append(as_numbers(frame[name], name))
                 _refuse_huge(columns[-1], name)
                 continue
             cells = pd.Index([plain_label(cell) for cell in frame[name]], dtype=object)
-            if len(unknown := cells[~cells.isin(levels)].unique()):
+            if len(unknown := cells[~cells.isin(levels) & ~gaps].unique()):
                 raise InputError(
                     f"covariate {name!r} has the levels {listed(unknown)}, which the data had not"
                 )
-            columns += [np.asarray(cells == level, dtype=float) for level in levels[1:]]
+            columns += [np.where(gaps, np.nan, cells == level) for level in levels[1:]]
         return np.column_stack(columns)
 
     def owners(self) -> list[Hashable]:
@@ -140,9 +142,10 @@ def beside(frame: pd.DataFrame, values: Any, option: str) -> pd.DataFrame:
         pd.Series(values) if isinstance(values, pd.Categorical) else values, option
     )
     if isinstance(covariates.columns, pd.RangeIndex):
-        name = option if option == "moderator" else "label"
+        name = option if option in ("moderator", "weights") else "label"
+        name = name if covariates.shape[1] == 1 else f"{option} {{}}"
         covariates = covariates.rename(
-            columns=lambda place: f"covariate {place}" if option == "adjust" else name
+            columns=lambda place: f"covariate {place}" if option == "adjust" else name.format(place)
         )
     if isinstance(values, pd.DataFrame | pd.Series):
         covariates = in_the_order_of(frame, covariates, option)
@@ -156,10 +159,13 @@ def beside(frame: pd.DataFrame, values: Any, option: str) -> pd.DataFrame:
     return covariates
 
 
-def coding_of(covariates: pd.DataFrame, nominal: Any, rows: Integers | None = None) -> Coding:
+def coding_of(
+    covariates: pd.DataFrame, nominal: Any, rows: Integers | None, if_missing: str | None
+) -> Coding:
     """Words, booleans and categoricals are nominal by themselves.
 
     Only `rows` count, and the levels are in their order. An error still names a row of the table.
+    Missing cells are refused with the advice `if_missing`, if there is any.
     """
     rows = np.arange(len(covariates)) if rows is None else rows
     is_used = np.isin(np.arange(len(covariates)), rows)
@@ -174,16 +180,18 @@ def coding_of(covariates: pd.DataFrame, nominal: Any, rows: Integers | None = No
     for place, (column, (_, series)) in enumerate(
         zip(table.columns, covariates.items(), strict=True)
     ):
-        refuse_cells(series.isna().to_numpy() & is_used, column.name, "missing", _IF_MISSING)
+        if if_missing is not None:
+            refuse_cells(series.isna().to_numpy() & is_used, column.name, "missing", if_missing)
         if len(table.levels(place)[0]) < 2:
             raise InputError(
-                f"covariate {column.name!r} is constant, so it can explain nothing; leave it out"
+                f"covariate {column.name!r} is constant or empty, so it can explain nothing; "
+                "leave it out"
             )
         if column.flaw and column.name not in asked:
             require_numbers(column)
         is_nominal = column.labels is not None or column.name in asked
         if is_nominal:
-            levels.append(list(dict.fromkeys(map(plain_label, series.iloc[rows]))))
+            levels.append(list(dict.fromkeys(map(plain_label, series.iloc[rows].dropna()))))
         else:
             _refuse_huge(table.values[:, place], column.name)
             levels.append(None)

@@ -12,7 +12,9 @@ _MOST_AT_ONE_LEVEL = 0.85
 
 def is_continuous(table: Table, place: int) -> bool:
     """Whether a column of numbers has many levels for its length, and none that dominates."""
-    return table.columns[place].labels is None and _core.is_continuous(table.values[:, place])
+    column = table.columns[place]
+    is_measured = column.labels is None and not column.is_nominal and not table.is_bounded(place)
+    return is_measured and _core.is_continuous(table.values[:, place])
 
 
 def heaped_in_words(table: Table, involved: Bools) -> str:

@@ -12,6 +12,7 @@ from .._base.errors import InputError
 from .._formats.correlations import completed, valid_covariance
 from .._formats.frames import read_frame
 from .._formats.levels import split_order
+from .._formats.numbers import is_number, parse
 from .._formats.options import ReadOptions, flag
 from .._formats.selection import Selector
 from .numeric import as_numbers
@@ -33,6 +34,19 @@ def _separator(sep: Any) -> str:
     if not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n' or not sep.isascii():
         raise InputError(f"sep must be one character, 'tab' or 'space', not {sep!r}")
     return sep
+
+
+def _substitutes(below: Any) -> dict[Hashable, tuple[float, ...]]:
+    """By the column or pattern that has them. One may also be written NAME=NUMBER."""
+    found: dict[Hashable, tuple[float, ...]] = {}
+    for part in (below,) if isinstance(below, Mapping) else _several(below):
+        name, _, code = part.rpartition("=") if isinstance(part, str) else ("", "", part)
+        for key, own in part.items() if isinstance(part, Mapping) else [(name or "*", code)]:
+            read = (
+                parse(x, ".") if isinstance(x, str) and is_number(x) else x for x in _several(own)
+            )
+            found[key] = (*found.get(key, ()), *(checks.number(x, "below") for x in read))
+    return found
 
 
 def _as_scatter(frame: pd.DataFrame, n: Any, places: list[int], *, nearest: bool) -> Scatter:
@@ -63,6 +77,7 @@ def read_table(
     exclude: Iterable[Hashable] = (),
     roles: Iterable[Hashable] = (),
     na: Any = (),
+    below: Any = (),
     order: Mapping[Hashable, Sequence[Any]] | Sequence[Any] | None = None,
     transpose: bool = False,
     covariance: bool = False,
@@ -100,6 +115,10 @@ def read_table(
     na : number or str or list or dict
         More codes for a missing cell, such as -999 or `"Don't know"`. A dict such as
         `{"Q*": [8, 9]}` gives the codes of the columns that it names.
+    below : number or list or dict
+        Numbers that were put in for values under a limit of detection, such as half the limit,
+        given as for `na`. Each such cell is read as lying under the next measured value. Cells such
+        as `<0.05`, `>1000`, `<LOD` and `ND` need no option, and stay as text among the numbers.
     order : list or dict
         The order of worded answers, from the lowest. A list serves every column that has only those
         words; a dict such as `{"stage": ["early", "late"]}` serves the columns that it names.
@@ -179,6 +198,7 @@ def read_table(
             if isinstance(part, Mapping)
             for name, own in part.items()
         },
+        below=_substitutes(below),
         roles=_several(roles),
         columns=None if covariance else chosen,
         exclude=() if covariance else excluded,

@@ -7,14 +7,22 @@ import numpy as np
 import pandas as pd
 
 from .._base.errors import InputError
+from .._base.types import Bools
 from .._formats.aside import Wanted, wanting, with_aside
 from .covariates import beside, has_row_labels, names_in, take_covariates, unlabelled
 from .scatter import Scatter
 from .table import Table, as_frame
+from .weights import weighed
 
-ROLES = ("subject", "time", "day", "depth", "moderator")
+ROLES = ("subject", "time", "day", "depth", "moderator", "weights")
 BESIDE = (*ROLES, "by", "adjust", "covariates")  # the options that may name columns, or give them
 EQUAL = "equal"  # as a depth
+
+
+def _is_of_libraries(role: str, value: Any) -> bool:
+    """Whether it names a depth for each library, with None for one that is learned."""
+    is_list = role == "depth" and isinstance(value, list | tuple)
+    return is_list and bool(value) and all(isinstance(name, str | None) for name in value)
 
 
 def _named(options: Mapping[str, Any], *roles: str) -> tuple[Any, ...]:
@@ -23,6 +31,8 @@ def _named(options: Mapping[str, Any], *roles: str) -> tuple[Any, ...]:
     for role in roles:
         if isinstance(value := options.get(role), str | int | np.integer):
             names.append(value)
+        elif _is_of_libraries(role, value):
+            names += filter(None, value or ())
         elif role not in ROLES and (role != "by" or len(names_in(value) or ()) == 1):
             names += names_in(value) or []
     return tuple(names)
@@ -38,7 +48,7 @@ def wanted_by(options: dict[str, Any]) -> Wanted:
     labels = [
         name for name in _named(options, "subject", "by", "day", "nominal") if name not in times
     ]
-    return Wanted(tuple(labels), times, _named(options, "depth", "adjust", "covariates"))
+    return Wanted(tuple(labels), times, _named(options, "depth", "weights", "adjust", "covariates"))
 
 
 def framed(data: Any, options: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -55,12 +65,27 @@ def framed(data: Any, options: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, 
     return frame, {k: unlabelled(value) if k in BESIDE else value for k, value in options.items()}
 
 
+def _column(frame: pd.DataFrame, role: str, name: Any) -> pd.DataFrame:
+    if name in frame.columns:
+        return frame[[name]]
+    if role == "depth" and name in (EQUAL, None):
+        return pd.DataFrame({name: np.full(len(frame), 1 if name else np.nan)}, frame.index)
+    raise InputError(f"{role} names {name!r}, which is not among the columns")
+
+
 def take_roles(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """The data without those columns or the covariates; and the options, with each as a table."""
     if isinstance(data, Table):  # they have been taken already
         return data, options
     if isinstance(data, Scatter):
         return data, options | {"adjust": take_covariates(data, options.get("adjust"))[1]}
+    return roles_and_rows(data, options)[:2]
+
+
+def roles_and_rows(
+    data: Any, options: dict[str, Any]
+) -> tuple[pd.DataFrame, dict[str, Any], Bools | None]:
+    """The same for a table; and which of its rows stay, if some have no weight."""
     frame, options = framed(data, options)
     names, adjust, taken = _named(options, *ROLES), options.get("adjust"), {}
     listed = adjust if isinstance(adjust, list | tuple) else [adjust]
@@ -78,17 +103,15 @@ def take_roles(data: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]
     for role in ROLES:
         if (value := options.get(role)) is None:
             continue
-        if not isinstance(value, str | int | np.integer):
-            taken[role] = beside(frame, value, role)
-        elif value in frame.columns:
-            taken[role] = frame[[value]]
-        elif (role, value) == ("depth", EQUAL):
-            taken[role] = pd.DataFrame({EQUAL: np.ones(len(frame))})
+        if _is_of_libraries(role, value):
+            taken[role] = pd.concat([_column(frame, role, name) for name in value], axis=1)
+        elif isinstance(value, str | int | np.integer):
+            taken[role] = _column(frame, role, value)
         else:
-            raise InputError(f"{role} names {value!r}, which is not among the columns")
-        if taken[role].shape[1] != 1:
+            taken[role] = beside(frame, value, role)
+        if taken[role].shape[1] != 1 and (role != "depth" or options.get("libraries") is None):
             raise InputError(f"{role} must be one column, not {taken[role].shape[1]}")
     frame, covariates = take_covariates(frame, adjust)
     taken |= {} if adjust is None else {"adjust": covariates}
     used = [name for name in names if name in frame.columns]
-    return frame.drop(columns=used) if used else frame, options | taken
+    return weighed(frame.drop(columns=used) if used else frame, options | taken, taken)

@@ -12,11 +12,12 @@ from pandas.api import types
 from .._base.errors import InputError
 from .._base.limits import MOST_COLUMNS, MOST_VARIABLES, require_variable_count
 from .._base.names import checked_names, listed
-from .._base.types import Floats, Names
+from .._base.types import Array, Floats, Names
 from .._formats.annotated import annotated_table, is_annotated
 from .._formats.arrow import from_arrow, is_arrow_table, unbacked
 from .._formats.durations import in_seconds
 from .._formats.frames import read_frame, without_nested
+from .._formats.limits import Limit, bounded
 from .._formats.notes import Notes
 from .._formats.options import ReadOptions
 from .labels import OrderSource, index_from, index_layout, label_positions, ordered_labels
@@ -27,6 +28,11 @@ _IF_COVARIANCE = (
     "so it looks like a covariance or correlation matrix and not like observations. Give it with "
     "its sample size: ew.read_table(matrix, covariance=True, n=...), or --covariance --n on the "
     "command line"
+)
+_LIMITS = (
+    "cells that give a limit are read as values beyond it: {}. A limit with no number is the "
+    "column's lowest measured value, or its highest; if such a word means a missing cell, give "
+    "na= (--na)"
 )
 
 
@@ -45,6 +51,7 @@ class Column:
     # For text that is mostly numbers, what is wrong with it.
     flaw: str | None = None
     order_source: OrderSource | None = None
+    is_nominal: bool = False  # whether it has been made an unordered node
 
     @property
     def is_unordered(self) -> bool:
@@ -69,11 +76,15 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`values` has NaN for a missing cell. `index` is None for rows that are only numbered."""
+    """`values` has NaN for a missing cell. `index` is None for rows that are only numbered.
+
+    If any cell is a limit, `sides` has -1 where the value lies under it, and 1 where it lies above.
+    """
 
     values: Floats
     columns: tuple[Column, ...]
     index: Any = None
+    sides: Array | None = None
 
     @property
     def names(self) -> Names:
@@ -84,6 +95,24 @@ class Table:
         values = self.values[:, place]
         return np.unique(values[~np.isnan(values)], return_counts=True)
 
+    def is_bounded(self, place: int) -> bool:
+        return self.sides is not None and bool(self.sides[:, place].any())
+
+    def of_columns(self, places: Any) -> "Table":
+        """By their places, or by a flag for each."""
+        columns = tuple(self.columns[j] for j in np.arange(len(self.columns))[places])
+        sides = None if self.sides is None else self.sides[:, places]
+        return Table(np.asfortranarray(self.values[:, places]), columns, self.index, sides)
+
+    def with_limits(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """A frame of its rows, with its bounded cells written as such."""
+        for j in filter(self.is_bounded, range(len(self.columns))):
+            assert self.sides is not None
+            each = zip(self.sides[:, j].tolist(), frame.iloc[:, j].tolist(), strict=True)
+            cells = [Limit(side, value).text() if side else value for side, value in each]
+            frame.isetitem(j, np.array(cells, dtype=object))
+        return frame
+
     def frame(self, values: Floats, index: Any = None) -> pd.DataFrame:
         """Other values for these columns, as a DataFrame of their types."""
         by_place = {j: column.restored(values[:, j]) for j, column in enumerate(self.columns)}
@@ -91,22 +120,24 @@ class Table:
 
     def layout(self) -> dict[str, Any]:
         """All but the values, as a chain file records it."""
+        nominal = [j for j, column in enumerate(self.columns) if column.is_nominal]
         return {
             "kinds": [column.kind for column in self.columns],
             "labels": [column.labels for column in self.columns],
             "order_sources": [column.order_source for column in self.columns],
             "index": None if self.index is None else index_layout(self.index),
-        }
+        } | ({"nominal": nominal} if nominal else {})
 
     @classmethod
     def from_layout(cls, values: Floats, names: Names, layout: dict[str, Any]) -> "Table":
         sources = layout.get("order_sources", [None] * len(names))  # which files of 0.2.0 lack
         columns = zip(names, layout["kinds"], layout["labels"], sources, strict=True)
+        nominal = layout.get("nominal", ())
         return cls(
             values,
             tuple(
-                Column(name, kind, labels and tuple(labels), order_source=source)
-                for name, kind, labels, source in columns
+                Column(name, kind, labels and tuple(labels), None, source, j in nominal)
+                for j, (name, kind, labels, source) in enumerate(columns)
             ),
             None if layout["index"] is None else index_from(layout["index"]),
         )
@@ -201,20 +232,25 @@ def refuse_cells(bad: Any, name: Hashable, kind: str, advice: str) -> None:
         )
 
 
-def read_cells(frame: pd.DataFrame, what: str) -> Table:
+def read_cells(frame: pd.DataFrame, what: str, *, has_limits: bool = False) -> Table:
     """A table of any size, whose columns need not vary."""
     names = checked_names(frame.columns, what)
-    values = np.empty(frame.shape, order="F")
+    values, sides = np.empty(frame.shape, order="F"), None
     columns, notes = [], Notes()
     for place, (name, (_, series)) in enumerate(zip(names, frame.items(), strict=True)):
-        column, values[:, place] = _read_column(series, name, notes)
+        if has_limits and series.dtype.kind not in "iuf" and (cut := bounded(unbacked(series))):
+            sides = np.zeros(frame.shape, np.int8) if sides is None else sides
+            column, values[:, place], sides[:, place] = Column(name, "float"), *cut[:2]
+            notes.add(_LIMITS, f"{name!r} ({np.count_nonzero(cut.sides):,} like {cut.example!r})")
+        else:
+            column, values[:, place] = _read_column(series, name, notes)
         # R's NA is a signalling NaN, which fmin and fmax do not pass over.
         np.copyto(values[:, place], np.nan, where=np.isnan(values[:, place]))
         refuse_cells(np.isinf(values[:, place]), name, "infinite", "make them finite or missing")
         columns.append(column)
     notes.give()
     is_numbered = frame.index.equals(pd.RangeIndex(len(frame)))
-    return Table(values, tuple(columns), None if is_numbered else frame.index)
+    return Table(values, tuple(columns), None if is_numbered else frame.index, sides)
 
 
 def as_table(data: Any, most: int = MOST_VARIABLES) -> Table:
@@ -226,7 +262,7 @@ def as_table(data: Any, most: int = MOST_VARIABLES) -> Table:
     require_variable_count(frame.shape[1], "the table", most)
     if len(frame) < 2:
         raise InputError(f"the table needs at least 2 rows, but has {len(frame)}")
-    table = read_cells(frame, "the table")
+    table = read_cells(frame, "the table", has_limits=True)
     if _is_triangle(table.values):
         raise InputError(f"the table is one triangle of a square, {_IF_COVARIANCE}")
     least, largest = np.fmin.reduce(table.values), np.fmax.reduce(table.values)

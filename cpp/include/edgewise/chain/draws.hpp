@@ -34,20 +34,29 @@ inline void append_graph(Draws& draws, const Graph& graph, double weight) {
 }
 
 /// Variable j is measured in `units(j)`.
-inline void append_precision(Draws& draws, const Graph& graph, const Precision& precision,
-                             const Vector& units, const Scatter& data) {
-  const Matrix& matrix = precision.matrix();
-  double trace = matrix.diagonal().dot(data.xtx.diagonal());
+inline void append_entries(Draws& draws, const Graph& graph, const Matrix& matrix,
+                           const Vector& units) {
   for_each_edge(graph, [&](int i, int j) {
     draws.edge_values.push_back(matrix(j, i) * units(i) * units(j));
-    trace += 2 * matrix(j, i) * data.xtx(j, i);
   });
-  double constant = graph.nodes() * std::log(2 * std::numbers::pi);
-  for (int i = 0; i < graph.nodes(); ++i) {
+  for (int i = 0; i < graph.nodes(); ++i)
     draws.diagonal.push_back(matrix(i, i) * units(i) * units(i));
-    constant -= 2 * std::log(units(i));
-  }
-  draws.log_likelihood.push_back((data.n * (precision.log_determinant() - constant) - trace) / 2);
+}
+
+inline double log_likelihood_of(const Graph& graph, const Precision& precision, const Vector& units,
+                                const Scatter& data) {
+  const Matrix& matrix = precision.matrix();
+  double trace = matrix.diagonal().dot(data.xtx.diagonal());
+  for_each_edge(graph, [&](int i, int j) { trace += 2 * matrix(j, i) * data.xtx(j, i); });
+  double constant = graph.nodes() * std::log(2 * std::numbers::pi);
+  for (int i = 0; i < graph.nodes(); ++i) constant -= 2 * std::log(units(i));
+  return (data.n * (precision.log_determinant() - constant) - trace) / 2;
+}
+
+inline void append_precision(Draws& draws, const Graph& graph, const Precision& precision,
+                             const Vector& units, const Scatter& data) {
+  append_entries(draws, graph, precision.matrix(), units);
+  draws.log_likelihood.push_back(log_likelihood_of(graph, precision, units, data));
 }
 
 /// One draw of a further graph that has no K.

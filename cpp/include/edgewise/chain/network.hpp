@@ -72,7 +72,8 @@ class Network {
                         kernel.accumulate();
                         kernel.record(draws, Vector());
                         kernel.persist_sums(archive);
-                      }}>();
+                      },
+                  .columns = requires(K kernel) { kernel.columns(); }}>();
 
   Network(NetworkPlan<K> plan, Data& data, bool may_search, Random& random)
       : name(std::move(plan.name)),
@@ -113,24 +114,26 @@ class Network {
     if (sums) return;
     sums.emplace(Sums{.edges = EdgeSums(p, block_length, is_weighted, lists_pairs()),
                       .precision = PrecisionSums(has_precision ? p : 0),
-                      .own = OwnCorrelationSums(own_thin > 0 ? p : 0),
+                      .own = OwnCorrelationSums(own_thin > 0 ? columns().nodes() : 0),
                       .rest = RestSums(learns_graph_prior() ? p : 0)});
   }
 
   void accumulate(const Vector& units) {
     if (!sums) return;
     sums->edges.add(state.graph.ordinary(), latest);
-    if constexpr (has_precision)
+    if constexpr (has.columns) {
+      sums->precision.add(state.graph, kernel.of_nodes(state), units.head(state.graph.nodes()),
+                          latest);
+    } else if constexpr (has_precision) {
       sums->precision.add(state.graph.ordinary(), state.precision, units, latest);
+    }
     if constexpr (has.sets) kernel.accumulate();
   }
 
   /// As a draw would record it.
   [[nodiscard]] double log_likelihood(const Vector& units, [[maybe_unused]] Data& data) const {
     if constexpr (has_precision) {
-      Draws one;
-      append_precision(one, state.graph.ordinary(), state.precision, units, data);
-      return one.log_likelihood.front();
+      return log_likelihood_of(columns(), state.precision, units, data);
     } else {
       return state.log_score;
     }
@@ -140,12 +143,19 @@ class Network {
   void record(Draws& draws, std::uint64_t number, const Vector& units,
               [[maybe_unused]] Data& data) {
     append_graph(draws, state.graph.ordinary(), latest.weight);
+    draws.log_likelihood.push_back(log_likelihood(units, data));
     if constexpr (has_precision) {
-      append_precision(draws, state.graph.ordinary(), state.precision, units, data);
-      if (sums && own_thin > 0 && (number - 1) % own_thin == 0)
-        sums->own.add(state.graph.ordinary(), state.precision.matrix(), data, latest.weight);
-    } else {
-      draws.log_likelihood.push_back(state.log_score);
+      const Matrix& matrix = state.precision.matrix();
+      const bool is_own = own_thin > 0 && (number - 1) % own_thin == 0;
+      if constexpr (has.columns) {
+        append_entries(draws, state.graph, kernel.of_nodes(state).entries, units);
+        kernel.record_contrasts(draws.model, matrix, units);
+        if (sums && is_own)
+          sums->own.add(columns(), kernel.whitened(matrix), kernel.whitened(matrix, data), 1);
+      } else {
+        append_entries(draws, columns(), matrix, units);
+        if (sums && is_own) sums->own.add(columns(), matrix, data, latest.weight);
+      }
     }
     if constexpr (has.sets) kernel.record(draws, units);
     if (!std::isfinite(draws.log_likelihood.back())) lost_definiteness();
@@ -201,6 +211,15 @@ class Network {
   // With several matrices, the state has only their mean, and each has sums of its own.
   std::uint64_t own_thin;
   static constexpr bool shows_graph_prior = has.priors || has.graph_prior;
+
+  // The graph on which K is zero where there is no edge.
+  [[nodiscard]] const Graph& columns() const {
+    if constexpr (has.columns) {
+      return kernel.columns();
+    } else {
+      return state.graph.ordinary();
+    }
+  }
 
   [[nodiscard]] bool lists_pairs() const {
     if constexpr (requires { kernel.lists_pairs(); }) return kernel.lists_pairs();

@@ -127,9 +127,9 @@ class PrecisionSums {
         precision_(PairValues::of_nodes(nodes, nodes)),
         covariance_(precision_) {}
 
-  /// Variable j is measured in `units(j)`.
-  void add(const Graph& graph, const Precision& precision, const Vector& units,
-           const StepEstimates& info) {
+  /// Variable j is measured in `units(j)`. P is a Precision, or shows two such matrices.
+  template <class P>
+  void add(const Graph& graph, const P& precision, const Vector& units, const StepEstimates& info) {
     const int p = graph.nodes();
     const double weight = info.weight;
     const Matrix& matrix = precision.matrix();

@@ -28,6 +28,7 @@ struct Hooks {
   bool graph_prior = false;
   bool matrices = false;  ///< shows the prior several precision matrices to learn from
   bool sets = false;      ///< has several sets of rows, whose draws and sums it keeps itself
+  bool columns = false;   ///< gives some nodes several columns of K; see unordered_sweep.hpp
 
   bool operator==(const Hooks&) const = default;
 };

@@ -114,4 +114,25 @@ inline Vector standard_scores(const Ranks& ranks) {
   return (scores.array() - mean_of_present(scores)) / deviation_of_present(scores);
 }
 
+/// The same where each row counts as so many.
+inline Vector standard_scores(const Ranks& ranks, const Vector& counts) {
+  if (counts.size() == 0 || ranks.levels() < 2) return standard_scores(ranks);
+  Vector scores = Vector::Constant(counts.size(), not_a_number);
+  double total = 0;
+  for (const int row : ranks.rows) total += counts(row);
+  double before = 0;
+  double sum = 0;
+  double squares = 0;
+  for (int level = 0; level < ranks.levels(); ++level) {
+    double own = 0;
+    for (const int row : ranks.at_level(level)) own += counts(row);
+    const double score = normal_quantile((before + (own + 1) / 2) / (total + 1));
+    for (const int row : ranks.at_level(level)) scores(row) = score;
+    before += own;
+    sum += own * score;
+    squares += own * score * score;
+  }
+  return (scores.array() - sum / total) / std::sqrt((squares - sum * sum / total) / total);
+}
+
 }  // namespace edgewise::detail

@@ -12,9 +12,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <edgewise/core/errors.hpp>
-#include <edgewise/core/types.hpp>
+#include <edgewise/core/linear_algebra.hpp>
+#include <limits>
 
 namespace edgewise::detail {
 
@@ -61,6 +62,39 @@ inline OwnEstimates own_correlations(const OwnMoments& means, double rows) {
                   (own.estimates - means.values).array() / slopes;
   own.errors.array() /= slopes;
   return own;
+}
+
+/// The strength of a block R of partial correlations: sqrt(1 - |I - RᵀR|). For one column that is
+/// the multiple partial correlation.
+inline double block_strength(const Matrix& block) {
+  Matrix left = -block.transpose().lazyProduct(block);
+  left.diagonal().array() += 1;
+  Matrix factor;
+  if (!find_cholesky(left, factor)) return 1;
+  return std::sqrt(std::max(-std::expm1(log_determinant_from_cholesky(factor)), 0.0));
+}
+
+/// Its own estimate, and the ends of an interval that reaches so many standard errors. The entries
+/// and their errors are on the scale of Fisher's z. In units of the error, the strength that m of
+/// them show is about the root of a noncentral χ² variable, and that is taken as normal.
+inline std::array<double, 3> own_strength(const Matrix& entries, const Matrix& errors,
+                                          double reach) {
+  if (!errors.allFinite()) return {std::numeric_limits<double>::quiet_NaN(), 0, 1};
+  const auto m = static_cast<double>(entries.size());
+  const double error = errors.norm() / std::sqrt(m);
+  const double seen =
+      std::atanh(std::min(block_strength(entries.array().tanh()), 1 - 1e-12)) / error;
+  const auto truth = [&](double shown, double score) {
+    double low = 0;
+    for (double step = shown + reach; step > 1e-9; step /= 2) {
+      const double square = (low + step) * (low + step);
+      const double variance = (m + 2 * square) / (2 * (m + square));
+      if (std::sqrt(m + square - variance) + score * std::sqrt(variance) < shown) low += step;
+    }
+    return std::tanh(low * error);
+  };
+  // A block that shows less than mere noise would is no evidence of less than nothing.
+  return {truth(seen, 0), truth(seen, reach), truth(std::max(seen, std::sqrt(m - 0.5)), -reach)};
 }
 
 }  // namespace edgewise::detail

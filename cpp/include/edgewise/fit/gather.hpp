@@ -19,15 +19,39 @@ inline Matrix from_pairs(const Vector& pairs, Index size, double diagonal = 0) {
   return matrix;
 }
 
+inline constexpr double usual_reach = 1.959964;  ///< of a 95% interval, in standard errors
+
 /// `is_fisher` if they are on the scale of Fisher's z.
 inline void add_own(FitContents& result, const OwnEstimates& own, const std::string& suffix,
                     Index size, bool is_fisher = true) {
   for (const auto& [name, errors] : {std::pair{"own estimates", 0.0},
-                                     {"own lower ends", -1.959964},
-                                     {"own upper ends", 1.959964}}) {
+                                     {"own lower ends", -usual_reach},
+                                     {"own upper ends", usual_reach}}) {
     Vector ends = errors == 0 ? own.estimates : Vector(own.estimates + errors * own.errors);
     if (is_fisher) ends = ends.array().tanh();
     result.matrices[name + suffix] = from_pairs(ends, size, 1);
+  }
+}
+
+/// `own` has the pairs of the set's columns. Those of an unordered node make one strength.
+inline void add_own_of_nodes(FitContents& result, const OwnEstimates& own, const RowsSpec& set) {
+  const Matrix entries = from_pairs(own.estimates, set.nodes());
+  const Matrix errors = from_pairs(own.errors, set.nodes());
+  const ContrastPrior nodes(set.nodes(), set.contrasts, 1);
+  add_own(result, own, "", set.nodes());
+  for (int end = 0; const char* name : {"own estimates", "own lower ends", "own upper ends"}) {
+    Matrix found = result.matrices[name].matrix().topLeftCorner(nodes.nodes(), nodes.nodes());
+    for (const int a : nodes.unordered()) {
+      for (int b = 0; b < nodes.nodes(); ++b) {
+        const Nodes& rows = nodes.columns_of(a);
+        const Nodes& columns = nodes.columns_of(b);
+        if (b != a)
+          found(a, b) = found(b, a) =
+              own_strength(entries(rows, columns), errors(rows, columns), usual_reach)[end];
+      }
+    }
+    result.matrices[name] = found;
+    ++end;
   }
 }
 
@@ -114,7 +138,7 @@ inline void add_components(FitContents& result, const Recipe& recipe, const Chai
   if (const auto& diary = sets[0].diary; diary && diary->is_divided()) {
     add_layers(result, *diary, size, chains);
   } else if (sets.size() == 1) {
-    add_own(result, chains.own(""), "", size);
+    add_own_of_nodes(result, chains.own(""), sets[0]);
   } else {
     add_scales(result, chains.kept("layers.scales"),
                Matrix::Identity(std::ssize(sets), std::ssize(sets)));
@@ -124,7 +148,8 @@ inline void add_components(FitContents& result, const Recipe& recipe, const Chai
   Vector shares = Vector::Zero(size);
   for (std::size_t g = 0; g < sets.size() && sets[0].factors > 0; ++g) {
     const std::string own = sets.size() > 1 ? "model.population." + std::to_string(g) + "." : "";
-    shares += chains.mean(own + "model.factors.sums.share") / static_cast<double>(sets.size());
+    shares +=
+        chains.mean(own + "model.factors.sums.share").head(size) / static_cast<double>(sets.size());
   }
   matrices["factors"] = shares;
   if (sets[0].has_subjects()) matrices["subjects"] = graph("between", size);

@@ -60,10 +60,13 @@ struct FitOptions {
   /// is a `depth`, the copula if some column has few levels or many ties, and else the Gaussian.
   std::string model = "auto";
   std::optional<double> tail_df = {};
-  std::vector<int> continuous = {};  ///< the copula's columns that get fixed scores
-  Columns depth = {};                ///< of each row of counts
+  /// The copula's columns that get fixed scores; or the measurements among counts or shares.
+  std::vector<int> continuous = {};
+  Columns depth = {};  ///< of each row of counts, in a column for each library; all NaN is learned
 
-  Columns adjust = {};  ///< numbers; give a category as a column of 0 and 1 for each level but one
+  /// Numbers, with NaN where one is missing. Give a category as a column of 0 and 1 for each level
+  /// but one.
+  Columns adjust = {};
   int factors = 0;
   std::vector<int> by = {};       ///< the population or occasion of each row, in their order
   std::vector<int> subject = {};  ///< of each row
@@ -94,6 +97,13 @@ struct FitOptions {
   Columns moderator = {};               ///< of each row
   std::optional<bool> individual = {};  ///< whether each subject has networks of its own
   std::optional<bool> day_means = {};   ///< whether each day has means of its own
+
+  std::vector<int> nominal = {};    ///< the columns whose numbers code levels in no order
+  std::vector<int> libraries = {};  ///< of each column of counts or shares, counted from zero
+  /// Shaped like the table: -1 where a cell is a limit that the value lies under, 1 where it lies
+  /// above, and else 0.
+  Columns sides = {};
+  Columns weights = {};  ///< the sampling weight of each row
 };
 
 }  // namespace edgewise

@@ -62,10 +62,11 @@ inline GraphPrior beta_bernoulli(const BetaLaw& law) {
 
 inline ModelSpec model_of(std::vector<RowsSpec> sets) {
   const RowsSpec& first = sets.front();
-  const int size = first.nodes();
+  const int size = first.variables();
   const bool is_alone = sets.size() == 1;
   const bool has_own_units = is_alone && family_of(first).has_depths;
-  const Vector scale = has_own_units ? rough_variances(first) : Vector::Ones(size);
+  const Vector scale =
+      has_own_units ? Vector(rough_variances(first).head(size)) : Vector::Ones(size);
   const bool is_exact = is_alone && takes_the_exchange(size);
   ModelSpec model{
       .sets = {},
@@ -101,8 +102,8 @@ inline void choose_priors(Recipe& recipe, const FitOptions& options) {
   const int size = recipe.moves.size;
   double rows = 0;
   for (const RowsSpec& set : sets) {
-    rows += set.reduced
-                ? set.reduced->n
+    rows += set.reduced || set.counts.size() > 0
+                ? set.rows()
                 : static_cast<double>((!set.values.array().isNaN()).rowwise().any().count());
   }
   const std::string& name = options.precision_prior;
@@ -111,6 +112,7 @@ inline void choose_priors(Recipe& recipe, const FitOptions& options) {
   const bool suits_slab =
       !options.clusters && !(sets.size() == 1 ? against_the_slab(sets[0]) : against_layers(sets));
   const bool has_slab = sets[0].is_divided() || !sets[0].persons.empty() ||
+                        !sets[0].contrasts.empty() ||
                         (name == "auto" ? suits_slab : name == "learned-slab");
   if (WishartPlan& wishart = recipe.model.wishart; has_slab) {
     wishart.precision_prior = diagonal_law(usual_slab_df, diagonal_of(wishart.precision_prior));
@@ -153,7 +155,8 @@ inline void choose_moves(Recipe& recipe, const FitOptions& options) {
   if (wishart.slab && (sets.size() > 1 || sets[0].is_divided())) {
     recipe.moves.kernel = "layer-sweep";
   } else if (sets.size() > 1) {
-    recipe.moves.kernel = needs_pins(sets[0]) ? "pinned-population-sweep" : "population-sweep";
+    recipe.moves.kernel =
+        std::ranges::any_of(sets, needs_pins) ? "pinned-population-sweep" : "population-sweep";
   } else if (!wishart.slab && takes_the_joint_sweep(sets[0])) {
     recipe.moves.kernel = "joint-sweep";
   }
@@ -198,7 +201,7 @@ inline void choose_lengths(Recipe& recipe, const FitOptions& options) {
 /// `sets` are as `sets_of` gives them, with any components from outside the library added.
 inline Recipe specified(std::vector<RowsSpec> sets, const FitOptions& options) {
   finish(sets, options.factors);
-  const int size = sets.front().nodes();
+  const int size = sets.front().variables();
   Recipe recipe{.model = model_of(std::move(sets)), .moves = {.size = size}};
   recipe.seed = options.seed ? *options.seed : std::random_device()();
   choose_priors(recipe, options);

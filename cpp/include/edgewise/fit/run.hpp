@@ -45,7 +45,7 @@ inline Standing standing_of(const Recipe& recipe, Chains& chains) {
   standing.effective_size = worst.bulk_size;
   if (recipe.approach > 0) {
     standing.do_estimates_agree = estimates_agree(chains.largest_gap("sums.partial_correlations"),
-                                                  rows_in(recipe.model.sets.front()));
+                                                  recipe.model.sets.front().rows());
   }
   return standing;
 }

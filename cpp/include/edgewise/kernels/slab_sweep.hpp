@@ -60,8 +60,11 @@ class SlabSweep {
     const int p = target_.nodes();
     Eigen::Map<Vector>(units_.data(), p) = SlabPrior::units(*priors().precision);
     for (int j = 0; j < p; ++j) reciprocals_[j] = 1 / units_[j];
+    const ContrastPrior* contrasts = priors().precision->contrasts();
     const auto pull_of = [&](int node, int other) {
       const double unit = units_[node] * units_[other];
+      if (contrasts != nullptr && contrasts->holds(node, other))
+        return hold(other, contrasts->pull(node, other, unit));
       const double strength = -state.precision.matrix()(other, node) * unit;
       return hold(other, slab().pull(slab().component_of(strength, random), unit));
     };
@@ -89,6 +92,7 @@ class SlabSweep {
   }
 
   Priors& priors() { return target_.priors(); }
+  [[nodiscard]] const Priors& priors() const { return target_.priors(); }
 
   void persist(const Archive& archive) {
     target_.persist(archive);

@@ -53,6 +53,7 @@ class WeakEdges {
     double factor = 1;  // c
     double births = 0;  // about as many as are expected
     double forced = 0;  // the weak edges that the prior forces
+    double held = 0;    // the entries of unordered nodes, which are not the slab's
     double up = 0;      // a / B for either component, but for the pair's odds
     double down = 0;
     double to_fewer = 1;  // from the pair odds that hold now
@@ -101,8 +102,8 @@ class WeakEdges {
                  static_cast<double>(more - fewer) * std::log(size_odds);
     for (const Entry& each : changes_) log_ratio -= law(each.i, each.j) * each.value;
     const double shift = sign * std::log(total);
-    const double of_level =
-        level == nullptr ? -static_cast<double>(more) * shift : level->weigh_shift(shift);
+    const double of_level = level == nullptr ? (step.held - static_cast<double>(more)) * shift
+                                             : level->weigh_shift(shift);
     if (!accepts(sign * log_ratio + of_level, random)) return false;
 
     slab.weights = is_birth ? scaled(weights, step.factor) : weights;
@@ -118,7 +119,12 @@ class WeakEdges {
     const Slab& slab = *target.priors().precision->slab();
     Step step;
     changes_.clear();
+    const ContrastPrior* contrasts = target.priors().precision->contrasts();
     for_each_edge(state.graph, [&](int j, int i) {
+      if (contrasts != nullptr && contrasts->holds(i, j)) {
+        step.held += 1;
+        return;
+      }
       const double value = state.precision.matrix()(i, j);
       if (slab.component_of(-value * units[i] * units[j], random) >= 2) return;
       if (std::isinf(pair_odds_at(target.graph_prior(), i, j))) {
@@ -128,7 +134,7 @@ class WeakEdges {
       }
     });
     const auto weak = static_cast<double>(changes_.size());
-    const double others = static_cast<double>(state.graph.edge_count()) - weak;
+    const double others = static_cast<double>(state.graph.edge_count()) - weak - step.held;
     const double share = slab.weights.head(2).sum();
     const double now =
         std::sqrt((others + 1) * share / slab.weights.tail(slab.components() - 2).sum());

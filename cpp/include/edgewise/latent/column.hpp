@@ -85,8 +85,9 @@ class Column {
   /// Whether values should cross to the far side of their laws in place of fresh draws, which takes
   /// K across its posterior in fewer steps.
   bool reflect = false;
-  std::span<const int> missing;  ///< the rows that were not seen, which a margin leaves alone
-  double* cuts = nullptr;        ///< where a margin writes its cut points
+  std::span<const int> missing;    ///< the rows that were not seen, which a margin leaves alone
+  double* cuts = nullptr;          ///< where a margin writes its cut points
+  const Vector* counts = nullptr;  ///< ω, for a move of what all rows share; null if all are one
   Workspace work;
 
  private:

@@ -17,6 +17,7 @@
 #include <edgewise/core/product.hpp>
 #include <edgewise/latent/column.hpp>
 #include <edgewise/latent/dynamics.hpp>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -37,6 +38,7 @@ class Residuals {
 
   /// Of the rows that K governs.
   [[nodiscard]] double count() const {
+    if (counts_) return counts_->sum();
     return static_cast<double>(rows() - detail::count(openers())) + spare_;
   }
 
@@ -91,6 +93,9 @@ class Residuals {
     is_stale_ = is_stale_ || has_scores_;
   }
 
+  /// ω of terms/sampling_weights.hpp. It is not for rows that have lags or sets.
+  void set_counts(std::shared_ptr<const Vector> counts) { counts_ = std::move(counts); }
+
   /// f and Λ.
   void set_factors(const Matrix& scores, const Matrix& loadings) {
     scores_ = scores;
@@ -123,6 +128,19 @@ class Residuals {
     Vector found = weights();
     for (const int row : openers()) found(row) = 0;
     return found;
+  }
+
+  /// ω, or null if each row counts once.
+  [[nodiscard]] const Vector* counts() const { return counts_.get(); }
+
+  /// Each row of x, times ω.
+  [[nodiscard]] Matrix counted(const Matrix& x) const {
+    return counts_ ? Matrix(counts_->asDiagonal() * x) : x;
+  }
+
+  /// xᵀ diag(ω) x.
+  [[nodiscard]] Matrix squares_of(const Matrix& x) const {
+    return counts_ ? gram(counts_->cwiseSqrt().asDiagonal() * x) : gram(x);
   }
 
   /// From now on f is integrated out, so a parameter that it would hold in place moves freely. The
@@ -326,6 +344,7 @@ class Residuals {
     column_.values_ = values;
     column_.size_ = static_cast<int>(rows());
     column_.missing = {};
+    column_.counts = counts();
   }
 
   // `is_alone` is whether the values are their own residuals.
@@ -354,6 +373,7 @@ class Residuals {
   Matrix prior_rows_;
   Dynamics dynamics_;
   Vector weights_;
+  std::shared_ptr<const Vector> counts_;
   bool has_scores_ = false;
   Matrix scores_;
   Matrix loadings_;

@@ -33,6 +33,7 @@ struct RowOptions {
   /// Passes under the empty graph before the kernel starts, which would else start dense to explain
   /// the first guesses.
   int first_passes = 0;
+  Nodes unscaled = {};  ///< columns that keep their own units all the same
 };
 
 class LatentRows {
@@ -278,7 +279,7 @@ class LatentRows {
     if (reduced_ && !is_divided_) {
       scatter_ = *reduced_;
     } else if (!is_divided_) {
-      scatter_ = {.xtx = gram(rows_.whitened()), .n = rows_.count()};
+      scatter_ = {.xtx = rows_.squares_of(rows_.whitened()), .n = rows_.count()};
     }
     for (const AnyTerm& term : terms_) term->condition(scatter_);
     add_prior_rows(1);
@@ -300,6 +301,7 @@ class LatentRows {
     units_ = precision.covariance().diagonal();
     for (const AnyTerm& term : terms_) term->add_variances(units_);
     units_ = units_.cwiseSqrt();
+    for (const int j : options_.unscaled) units_(j) = 1;
   }
 
   RowOptions options_;

@@ -36,7 +36,7 @@ inline CanonicalNormal across(Residuals& rows, const Vector& x) {
   const Dynamics& dynamics = rows.dynamics();
   Matrix earlier = Matrix::Zero(n, lags + 1);
   for (Index l = 0; l <= lags; ++l) earlier.col(l).tail(n - l) = x.head(n - l);
-  const Matrix weighed = rows.following_weights().asDiagonal() * earlier;
+  const Matrix weighed = rows.counted(rows.following_weights().asDiagonal() * earlier);
   const std::vector<Matrix> sums = dynamics.products(rows.residuals(), weighed);
   const std::vector<Matrix> squares = dynamics.products(earlier, weighed);
   CanonicalNormal law{.precision = Matrix::Zero(p, p), .pull = Vector::Zero(p)};

@@ -2,6 +2,7 @@
 // for a chain of its own, after "population.g.".
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <edgewise/layers/sweep.hpp>
 #include <edgewise/populations/member.hpp>
@@ -92,9 +93,12 @@ class Populations {
 
   template <class Precisions>
   void pool_terms(const Precisions& precision_of, Random& random) {
+    // One population may lack the first terms of another, as when its rows were reduced.
+    const auto fewest = std::ranges::min_element(members_, {}, &Member::terms)->terms();
     std::vector<Peer> peers(members_.size());
-    for (std::size_t term = 0; term < members_[0].terms(); ++term) {
-      for (int g = 0; g < size(); ++g) peers[g] = members_[g].peer(term, precision_of(g));
+    for (std::size_t left = fewest; left > 0; --left) {
+      for (int g = 0; g < size(); ++g)
+        peers[g] = members_[g].peer(members_[g].terms() - left, precision_of(g));
       peers[0].term->pool(peers, random);
     }
   }

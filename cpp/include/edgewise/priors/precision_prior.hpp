@@ -60,6 +60,7 @@ struct Matrices {
 };
 
 class Slab;
+class ContrastPrior;
 
 class PrecisionPrior {
  public:
@@ -90,6 +91,10 @@ class PrecisionPrior {
   /// The law of each edge's entry, if the prior has that further factor.
   [[nodiscard]] virtual const Slab* slab() const { return nullptr; }
   virtual Slab* change_slab() { return nullptr; }
+
+  /// The law of the entries that belong to unordered nodes, and so not to the slab.
+  [[nodiscard]] virtual const ContrastPrior* contrasts() const { return nullptr; }
+  virtual ContrastPrior* change_contrasts() { return nullptr; }
 
   /// The law of a factor of row and column j, once the others have been multiplied by `factors`.
   /// Like the next, it includes the Jacobian.

@@ -16,8 +16,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <edgewise/priors/contrast_prior.hpp>
 #include <edgewise/priors/precision_prior.hpp>
 #include <edgewise/priors/slab.hpp>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -41,8 +43,9 @@ struct SlabLaw {
 
 class SlabPrior final : public PrecisionPrior {
  public:
-  /// `given` has b, and the v_j on the diagonal of its inverse scale.
-  SlabPrior(const GWishart& given, const SlabLaw& law)
+  /// `given` has b, and the v_j on the diagonal of its inverse scale. `groups` are as for
+  /// ContrastPrior, and their columns must have v_j = 1.
+  SlabPrior(const GWishart& given, const SlabLaw& law, const std::vector<Nodes>& groups = {})
       : PrecisionPrior(diagonal_law(given.df(), given.df() * diagonal_of(given)),
                        Vector::Ones(given.nodes())),
         law_(law),
@@ -51,10 +54,15 @@ class SlabPrior final : public PrecisionPrior {
     require(given.is_diagonal() && law.least > 0 && law.concentration > 0,
             "the slab needs a diagonal inverse scale, and a law whose numbers are positive");
     slab_.concentration = law.concentration;
+    if (!groups.empty()) contrasts_.emplace(given.nodes(), groups, law.weakest_strength());
   }
 
   [[nodiscard]] const Slab* slab() const override { return &slab_; }
   Slab* change_slab() override { return &slab_; }
+  [[nodiscard]] const ContrastPrior* contrasts() const override {
+    return contrasts_ ? &*contrasts_ : nullptr;
+  }
+  ContrastPrior* change_contrasts() override { return contrasts_ ? &*contrasts_ : nullptr; }
   [[nodiscard]] bool is_learned() const override { return true; }
 
   /// The u_j of any prior that has a slab.
@@ -85,6 +93,7 @@ class SlabPrior final : public PrecisionPrior {
   /// little, so they make several. The number is odd, or the overrelaxed weights would come back.
   void update(const Matrices& seen, Random& random) override {
     find_entries(seen.each.front().matrix());
+    if (contrasts_) contrasts_->update(seen.each.front().matrix(), units(*this), random);
     for (int round = 0; round <= 2 * std::min(base().nodes() / 140, 4); ++round)
       update_once(seen, random);
   }
@@ -93,6 +102,7 @@ class SlabPrior final : public PrecisionPrior {
     Vector now = units(*this);
     Vector counts = Vector::Zero(slab_.components());
     for (Entry& entry : entries_) {
+      if (is_of_contrast(entry)) continue;
       entry.component = slab_.component_of(-entry.value * now(entry.i) * now(entry.j), random);
       ++counts(entry.component);
     }
@@ -100,12 +110,13 @@ class SlabPrior final : public PrecisionPrior {
         overrelaxed_dirichlet(slab_.weights, counts.array() + law_.concentration, random);
 
     for (int j = 0; j < base().nodes(); ++j) {
+      if (contrasts_ && contrasts_->is_contrast(j)) continue;
       ScaleLaw law = of_unit(j);
       law.add({.power = base().df(),
                .square = base().df() * now(j) * now(j) * seen.each.front().matrix()(j, j)});
       for (const int place : places_[j]) {
         const Entry& entry = entries_[place];
-        const Pull pull = slab_.pull(entry.component, now(entry.i) * now(entry.j));
+        const Pull pull = pull_of(entry, now(entry.i) * now(entry.j));
         law.add({.power = 1,
                  .square = pull.curvature * entry.value * entry.value,
                  .linear = pull.slope * entry.value});
@@ -125,6 +136,7 @@ class SlabPrior final : public PrecisionPrior {
   void persist(const Archive& archive) override {
     archive.field("slab.roots", change_roots());
     archive.field("slab.weights", slab_.weights);
+    if (contrasts_) contrasts_->persist(archive);
   }
 
  private:
@@ -134,6 +146,15 @@ class SlabPrior final : public PrecisionPrior {
     double value;
     int component = 0;
   };
+
+  [[nodiscard]] bool is_of_contrast(const Entry& entry) const {
+    return contrasts_ && contrasts_->holds(entry.i, entry.j);
+  }
+
+  [[nodiscard]] Pull pull_of(const Entry& entry, double unit) const {
+    if (contrasts_ && is_of_contrast(entry)) return contrasts_->pull(entry.i, entry.j, unit);
+    return slab_.pull(entry.component, unit);
+  }
 
   // What its own prior says of a factor of u_j.
   [[nodiscard]] ScaleLaw of_unit(int j) const {
@@ -156,6 +177,7 @@ class SlabPrior final : public PrecisionPrior {
 
   SlabLaw law_;
   Slab slab_;
+  std::optional<ContrastPrior> contrasts_;
   Vector deviations_;  // sqrt(v_j)
   std::vector<Entry> entries_;
   std::vector<Nodes> places_;  // of each variable's entries among those

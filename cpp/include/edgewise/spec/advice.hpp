@@ -75,14 +75,10 @@ inline BetaLaw between_prior(int size, bool has_layers) {
   return {.a = has_layers ? 3.0 : 1.0, .b = std::max(4.0, size / 2.0)};
 }
 
-inline double rows_in(const RowsSpec& set) {
-  return set.reduced ? set.reduced->n : static_cast<double>(set.values.rows());
-}
-
 /// The share of each variable's variance that the others leave unexplained. It is empty where that
 /// says nothing of the kernel's work, or the rows are too few to tell.
 inline Vector unexplained_shares(const RowsSpec& set) {
-  if (set.diary || set.factors > 0 || 3 * set.nodes() > rows_in(set)) return {};
+  if (set.diary || set.factors > 0 || 3 * set.nodes() > set.rows()) return {};
   const Matrix scatter = rough_scatter(set).xtx;
   Matrix correlations = in_units(scatter, diagonal_roots(scatter));
   correlations.diagonal().array() += 1e-5;
@@ -99,11 +95,12 @@ inline bool takes_the_joint_sweep(const RowsSpec& set) {
 /// A scatter has already lost a row to the mean, and one to each covariate.
 inline bool has_few_rows(const RowsSpec& set) {
   const double spent = set.reduced ? 0 : static_cast<double>(1 + set.covariates.cols());
-  return !set.diary && rows_in(set) - spent < 45;
+  return !set.diary && set.rows() - spent < 45;
 }
 
 /// Why the G-Wishart suits a table better than the learned slab, or nothing if it does not.
 inline std::optional<std::string> against_the_slab(const RowsSpec& set) {
+  if (!set.contrasts.empty()) return std::nullopt;  // which have no other prior
   if (set.diary) return "the rows are repeated measures";
   if (has_few_rows(set)) return "there are too few rows to learn how strong edges are";
   if (set.factors > 0 && set.nodes() > 100) return "hidden factors act on many variables";

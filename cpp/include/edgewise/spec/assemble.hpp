@@ -5,9 +5,9 @@
 #include <cstdint>
 #include <edgewise/latent/rows.hpp>
 #include <edgewise/latent/terms/days.hpp>
-#include <edgewise/latent/terms/depth.hpp>
 #include <edgewise/latent/terms/factors.hpp>
 #include <edgewise/latent/terms/intercept.hpp>
+#include <edgewise/latent/terms/sampling_weights.hpp>
 #include <edgewise/latent/terms/subjects.hpp>
 #include <edgewise/latent/terms/tails.hpp>
 #include <edgewise/spec/division.hpp>
@@ -42,7 +42,15 @@ inline SlopePrior slope_prior(const std::string& name, Index size, Index interce
 /// Whether complete rows can be reduced to their sums, since a mean is all that they have.
 inline bool has_only_a_mean(const RowsSpec& spec) {
   return spec.family == "gaussian" && spec.covariates.cols() == 0 && spec.factors == 0 &&
-         !spec.diary && spec.persons.empty() && spec.own_margins.empty() && spec.own_terms.empty();
+         !spec.diary && spec.persons.empty() && spec.sides.size() == 0 &&
+         spec.own_margins.empty() && spec.own_terms.empty();
+}
+
+/// The weights of the complete rows, or else of the others; empty if there are none.
+inline Vector counts_that_are(bool complete, const RowsSpec& spec) {
+  if (spec.counts.size() == 0) return {};
+  require(spec.counts.size() == spec.values.rows(), "there must be a weight for each row");
+  return rows_at(spec.counts, places_that_are(complete, spec.values));
 }
 
 inline LatentRows without_terms(const RowsSpec& spec) {
@@ -56,6 +64,8 @@ inline LatentRows without_terms(const RowsSpec& spec) {
   if (family.is_ranked) options.units = spec.diary ? Units::spread : Units::deviation;
   if (!options.imputes || !spec.own_margins.empty() || !spec.own_terms.empty())
     options.first_passes = 10;
+  for (const Nodes& own : spec.contrasts)
+    options.unscaled.insert(options.unscaled.end(), own.begin(), own.end());
   if (has_only_a_mean(spec)) return {observed_margins(rows_that_are(false, spec.values)), options};
   return {margins_of(spec), options};
 }
@@ -65,16 +75,21 @@ inline void add_means(LatentRows& rows, const RowsSpec& spec, const AssemblyOpti
   const Family& family = family_of(spec);
   const Index n = spec.values.rows();
   const int p = spec.nodes();
+  if (const Vector counts = has_only_a_mean(spec) ? counts_that_are(false, spec) : spec.counts;
+      counts.size() > 0) {
+    rows.add(SamplingWeights(counts));
+  }
   if (spec.diary) {
     const Design& design = spec.diary->design;
     rows.add(Covariates(design, p, slope_prior(spec.slopes, design.within.cols(), 1, options)));
   } else if (const Index size = spec.covariates.cols(); size > 0) {
-    rows.add(Covariates({.within = spec.covariates}, p, slope_prior(spec.slopes, size, 0, options),
-                        thin));
+    rows.add(Covariates({.within = spec.covariates, .categories = spec.categories}, p,
+                        slope_prior(spec.slopes, size, 0, options), thin));
   }
-  if (family.has_depths) {
-    rows.add(spec.log_depths.size() > 0 ? Depth::given(spec.log_depths)
-                                        : Depth::learned(n, options.flat_precision));
+  for (const Library& library : depth_libraries(spec)) {
+    const Vector* logs = given_depths(spec, library);
+    rows.add(logs == nullptr ? Depth::learned(library, n, options.flat_precision)
+                             : Depth::given(library, *logs));
   }
   for (const AnyTerm& term : spec.own_terms) rows.add(term);
   if (spec.diary && spec.has_subjects()) rows.add(Subjects(spec.diary->ends, p));
@@ -86,7 +101,8 @@ inline void add_means(LatentRows& rows, const RowsSpec& spec, const AssemblyOpti
                      {.is_learned = spec.is_centred,
                       .is_reported = family.is_measured,
                       .precision = is_wide ? options.mean_precision : options.flat_precision},
-                     has_only_a_mean(spec) ? rows_that_are(true, spec.values) : Matrix()));
+                     has_only_a_mean(spec) ? rows_that_are(true, spec.values) : Matrix(),
+                     counts_that_are(true, spec)));
 }
 
 inline LatentRows assembled(const RowsSpec& spec, const AssemblyOptions& options = {}) {
@@ -100,6 +116,10 @@ inline LatentRows assembled(const RowsSpec& spec, const AssemblyOptions& options
             (!family_of(spec).has_tails || spec.diary),
         "divided or paired rows take no scatter, factors or learned slopes, nor paired rows tails");
   }
+  require(spec.counts.size() == 0 || (!spec.diary && spec.persons.empty() && !spec.reduced),
+          "sampling weights need rows that are independent");
+  require(!spec.diary || !spec.diary->design.within.hasNaN(),
+          "missing covariates need rows that are independent");
   if (!spec.reduced) add_means(rows, spec, options, thin);
   if (spec.diary && spec.is_divided()) {
     rows.divide(sets_of_rows(*spec.diary), spec.diary->follows, spec.lags());

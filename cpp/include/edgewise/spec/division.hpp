@@ -99,7 +99,7 @@ inline LayerDesign design_of_members(const std::vector<RowsSpec>& sets) {
   for (Index g = 0; const RowsSpec& set : sets) {
     require(!set.diary && set.persons.empty() == sets[0].persons.empty(),
             "the populations must be of one kind");
-    design.rows(g++) = set.reduced ? set.reduced->n : static_cast<double>(set.values.rows());
+    design.rows(g++) = set.rows();
     if (!set.persons.empty()) design.persons.push_back(set.persons);
   }
   return centred(design);

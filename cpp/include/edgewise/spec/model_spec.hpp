@@ -1,9 +1,10 @@
 // The description of a whole model, and the chains that are built from it.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <edgewise/kernels/joint_sweep.hpp>
-#include <edgewise/kernels/slab_sweep.hpp>
+#include <edgewise/kernels/unordered_sweep.hpp>
 #include <edgewise/layers/divided.hpp>
 #include <edgewise/populations/model.hpp>
 #include <edgewise/spec/assemble.hpp>
@@ -23,11 +24,14 @@ struct ModelSpec {
   std::optional<DifferencePrior> differences = {};  ///< with populations or a moderator
 };
 
-/// Whether the scale of a population's variables is known only within the chain.
-inline bool needs_pins(const RowsSpec& set) {
-  return set.family != "gaussian" || set.factors > 0 || !set.own_margins.empty() ||
-         !set.own_terms.empty();
+/// Whether its complete rows tell nothing but their sums, without weights.
+inline bool has_a_plain_scatter(const RowsSpec& set) {
+  return set.family == "gaussian" && set.own_margins.empty() && set.own_terms.empty() &&
+         set.counts.size() == 0 && set.sides.size() == 0 && !set.covariates.hasNaN();
 }
+
+/// Whether the scale of a population's variables is known only within the chain.
+inline bool needs_pins(const RowsSpec& set) { return !has_a_plain_scatter(set) || set.factors > 0; }
 
 /// Of any model under the learned slab. `second` is the kernel of any graph between subjects.
 inline std::shared_ptr<AnyChain> slab_chain(const AnyModel& model, const WishartPlan& wishart,
@@ -58,6 +62,10 @@ class Assembly {
     if (first.diary) lag_prior_ = first.diary->lag_prior;
     require(wishart_.slab || (!first.is_divided() && first.persons.empty()),
             "layers need the learned slab");
+    contrasts_ = first.contrasts;
+    require(contrasts_.empty() ||
+                (wishart_.slab && !has_members && !first.diary && !family_of(first).has_tails),
+            "unordered nodes need the learned slab, and one set of independent normal rows");
     for (const RowsSpec& set : spec.sets)
       sets_.push_back(assembled(set, {.block_length = block_length, .is_population = has_members}));
   }
@@ -70,12 +78,12 @@ class Assembly {
   [[nodiscard]] std::shared_ptr<AnyChain> chain(const ChainPlan& plan) const {
     if (design_ && wishart_.slab) return of_layers(plan, *design_, *wishart_.slab);
     if (differences_) return of_populations(plan, *differences_);
-    if (wishart_.slab && plan.approach > 0 && passes_ > 1) {
+    if (wishart_.slab) {
       ChainPlan own = plan;
-      own.passes = passes_;
-      return slab_chain(model(), wishart_, own);
+      if (plan.approach > 0) own.passes = std::max(own.passes, passes_);
+      return contrasts_.empty() ? slab_chain(model(), wishart_, own, between_sweep())
+                                : of_unordered(own);
     }
-    if (wishart_.slab) return slab_chain(model(), wishart_, plan, between_sweep());
     const auto sweep = [&](const GraphPrior& prior) {
       return wishart_.learning(WishartSweep(prior, wishart_.precision_prior, wishart_.options));
     };
@@ -92,6 +100,20 @@ class Assembly {
   [[nodiscard]] std::optional<SlabSweep> between_sweep() const {
     if (!between_prior_) return std::nullopt;
     return SlabSweep(*between_prior_, wishart_.slab_prior(subjects_), wishart_.options.threads);
+  }
+
+  // The prior is given for the nodes, and each contrast has the variance one.
+  [[nodiscard]] std::shared_ptr<AnyChain> of_unordered(const ChainPlan& plan) const {
+    const GWishart& given = wishart_.precision_prior;
+    Vector variances = Vector::Ones(sets_.front().nodes());
+    require(given.nodes() <= variances.size() && plan.kernel == "sweep",
+            "unordered nodes have only the sweep");
+    variances.head(given.nodes()) = diagonal_of(given);
+    for (const Nodes& own : contrasts_) variances(own.at(0)) = 1;
+    const SlabPrior prior(diagonal_law(given.df(), variances), wishart_.slab.value_or(SlabLaw()),
+                          contrasts_);
+    return plan.chain(model(), UnorderedSweep(plan.graph_prior, prior, wishart_.options.threads),
+                      plan.start);
   }
 
   [[nodiscard]] std::shared_ptr<AnyChain> of_layers(const ChainPlan& plan,
@@ -123,6 +145,7 @@ class Assembly {
   }
 
   std::vector<LatentRows> sets_;
+  std::vector<Nodes> contrasts_;
   std::optional<LayerDesign> design_;
   BetaLaw lag_prior_{.a = 1, .b = 4};
   double subjects_ = 0;

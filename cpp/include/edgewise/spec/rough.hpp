@@ -20,7 +20,7 @@ inline Matrix design_of(const RowsSpec& set) {
   const Matrix& given = set.diary ? set.diary->design.within : set.covariates;
   const Index slopes = given.cols() - (set.diary ? 1 : 0);
   Matrix design = Matrix::Ones(set.values.rows(), 1 + slopes);
-  if (slopes > 0) design.rightCols(slopes) = given.rightCols(slopes);
+  if (slopes > 0) design.rightCols(slopes) = without_holes(given.rightCols(slopes));
   return design;
 }
 
@@ -37,11 +37,19 @@ inline Matrix squares_where_seen(const Matrix& design, const Matrix& squares, co
 inline Matrix rough_rows(const RowsSpec& set) {
   Matrix rows = LatentRows::guesses_of(margins_of(set));
   const auto centre = [](auto cells) { cells.array() -= mean_of_present(cells); };
-  if (set.log_depths.size() > 0) {
-    rows.colwise() -= set.log_depths;
-  } else if (family_of(set).has_depths) {
-    for (Index j = 0; j < rows.cols(); ++j) centre(rows.col(j));
-    for (Index row = 0; row < rows.rows(); ++row) centre(rows.row(row));
+  for (const Library& library : depth_libraries(set)) {
+    Nodes own;
+    for (int j = 0; j < rows.cols(); ++j) {
+      if (library.members(j) > 0) own.push_back(j);
+    }
+    Matrix cells = rows_at(rows.transpose(), own).transpose();
+    if (const Vector* logs = given_depths(set, library)) {
+      cells.colwise() -= *logs;
+    } else {
+      for (Index j = 0; j < cells.cols(); ++j) centre(cells.col(j));
+      for (Index row = 0; row < cells.rows(); ++row) centre(cells.row(row));
+    }
+    for (int k = 0; k < count(own); ++k) rows.col(own[k]) = cells.col(k);
   }
   const Nodes ends = set.diary ? set.diary->ends : Nodes();
   const Matrix design = design_of(set);
@@ -62,8 +70,15 @@ inline Scatter rough_scatter(const RowsSpec& set) {
   const Matrix rows = rough_rows(set);
   Scatter found{.xtx = gram(without_holes(rows)),
                 .n = static_cast<double>((!rows.array().isNaN()).rowwise().any().count())};
-  if (family_of(set).has_depths && set.log_depths.size() == 0)
-    found.xtx.array() += found.xtx.trace() / static_cast<double>(found.xtx.size());
+  for (const Library& library : depth_libraries(set)) {
+    if (given_depths(set, library) != nullptr) continue;
+    const Vector shares = library.members / library.members.sum();
+    found.xtx += found.xtx.diagonal().dot(shares) * shares.lazyProduct(library.members.transpose());
+  }
+  if (set.counts.size() > 0) {  // the sums are not weighted, but count as fewer rows
+    found.xtx *= set.rows() / found.n;
+    found.n = set.rows();
+  }
   return found;
 }
 
@@ -113,7 +128,11 @@ inline const char* slope_prior_for(const RowsSpec& set) {
         set.diary->design.between.row(s).tail(design.cols() - 1);
   }
   const Matrix squares = gram(design);
-  for (const auto& column : set.values.colwise()) {
+  Vector gaps = Vector::Zero(design.rows());  // NaN in a row that lacks a covariate
+  if (!set.diary && set.covariates.cols() > 0) gaps = 0 * set.covariates.rowwise().sum();
+  for (int j = 0; j < set.nodes(); ++j) {
+    Vector column = set.values.col(j) + gaps;
+    if (j < set.sides.cols()) column = (set.sides.col(j).array() == 0).select(column, not_a_number);
     Matrix seen = squares_where_seen(design, squares, column);
     seen.diagonal() -= 1e-8 * squares.diagonal();
     if (!is_positive_definite(seen)) return proper;

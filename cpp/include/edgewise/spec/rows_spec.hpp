@@ -9,6 +9,7 @@
 #include <edgewise/latent/margins/poisson.hpp>
 #include <edgewise/latent/margins/ranked.hpp>
 #include <edgewise/latent/terms/covariates.hpp>
+#include <edgewise/latent/terms/depth.hpp>
 #include <edgewise/latent/terms/lags.hpp>
 #include <edgewise/priors/partition.hpp>
 #include <map>
@@ -50,14 +51,24 @@ struct RowsSpec {
   // Of the families.
   bool is_centred = true;
   std::optional<double> tail_df = {};
+  /// Under the copula these get fixed scores, and among counts or shares they are measurements.
   Nodes continuous = {};
-  Vector log_depths = {};  ///< empty if they are learned
+  Nodes libraries = {};  ///< of each of the other columns; empty if they share one depth
+  /// Of each library. Those of one that is empty, or is not there, are learned.
+  std::vector<Vector> log_depths = {};
   bool are_zeros_by_row = false;
   Matrix upper = {};
 
+  // Of the columns.
+  Matrix sides = {};  ///< -1 for a cell that lies under its value, and 1 above it; empty for none
+  /// The columns of each unordered node, as spec/unordered.hpp has made them.
+  std::vector<Nodes> contrasts = {};
+
   // Of the terms.
-  Matrix covariates = {};          ///< centred; a diary has its own
-  std::string slopes = "learned";  ///< their prior: see `slope_prior_for`
+  Vector counts = {};                   ///< any sampling weights, as `effective_counts` scales them
+  Matrix covariates = {};               ///< centred, with NaN where missing; a diary has its own
+  std::vector<Matrix> categories = {};  ///< as for CovariateCells
+  std::string slopes = "learned";       ///< their prior: see `slope_prior_for`
   int factors = 0;
   std::optional<DiarySpec> diary = {};
   Nodes persons = {};  ///< whose each row is, if the set is one of several occasions
@@ -69,9 +80,35 @@ struct RowsSpec {
   [[nodiscard]] int nodes() const {
     return static_cast<int>(reduced ? reduced->xtx.cols() : values.cols());
   }
+  /// Those of the graph, in which an unordered node is one.
+  [[nodiscard]] int variables() const {
+    int found = nodes();
+    for (const Nodes& own : contrasts) found -= count(own) - 1;
+    return found;
+  }
   [[nodiscard]] bool has_subjects() const { return diary && !diary->ends.empty(); }
   [[nodiscard]] bool is_divided() const { return diary && diary->is_divided(); }
   [[nodiscard]] int lags() const { return diary ? diary->lags : 0; }
+
+  /// The rows, as the likelihood counts them.
+  [[nodiscard]] double rows() const {
+    if (reduced) return reduced->n;
+    return counts.size() > 0 ? counts.sum() : static_cast<double>(values.rows());
+  }
+
+  [[nodiscard]] Vector sides_of(int j) const {
+    return j < sides.cols() ? Vector(sides.col(j)) : Vector();
+  }
+
+  [[nodiscard]] bool is_listed_continuous(int j) const {
+    return std::ranges::find(continuous, j) != continuous.end();
+  }
+
+  /// Whether a column holds measurements whatever the family is.
+  [[nodiscard]] bool stands_apart(int j) const {
+    const auto has = [j](const Nodes& own) { return std::ranges::find(own, j) != own.end(); };
+    return std::ranges::any_of(contrasts, has) || (family != "copula" && has(continuous));
+  }
 };
 
 struct Family {
@@ -84,22 +121,59 @@ struct Family {
   double cell_work = 0;  ///< about the nanoseconds that a cell takes in an iteration
 };
 
-/// The margin that `make(j)` gives for each column.
+/// The columns of each library.
+inline std::vector<Library> libraries_of(const RowsSpec& spec) {
+  std::vector<Library> found;
+  for (int j = 0; j < spec.nodes(); ++j) {
+    if (spec.stands_apart(j)) continue;
+    const int number = spec.libraries.empty() ? 0 : spec.libraries.at(j);
+    require(number >= 0 && number < spec.nodes(), "each column of counts needs a library");
+    while (std::ssize(found) <= number)
+      found.push_back(
+          {.members = Vector::Zero(spec.nodes()), .number = static_cast<int>(found.size())});
+    found[number].members(j) = 1;
+  }
+  for (const Library& library : found)
+    require(library.members.any(), "each library needs a column");
+  return found;
+}
+
+/// Null if they are learned.
+inline const Vector* given_depths(const RowsSpec& spec, const Library& library) {
+  const bool is_given =
+      library.number < std::ssize(spec.log_depths) && spec.log_depths[library.number].size() > 0;
+  return is_given ? &spec.log_depths[library.number] : nullptr;
+}
+
+inline std::shared_ptr<const Margin> measured_margin(const RowsSpec& spec, int j) {
+  const Vector sides = spec.sides_of(j);
+  if (sides.isZero(0)) return std::make_shared<const ObservedMargin>(spec.values.col(j));
+  return std::make_shared<const BoundedMargin>(BoundedMargin::of_limits(spec.values.col(j), sides));
+}
+
+/// The margin that `make(j)` gives for each column that is the family's.
 template <class Make>
 Margins by_column(const RowsSpec& spec, const Make& make) {
   Margins margins;
-  for (int j = 0; j < spec.nodes(); ++j)
-    margins.push_back(std::make_shared<const decltype(make(j))>(make(j)));
+  for (int j = 0; j < spec.nodes(); ++j) {
+    margins.push_back(spec.stands_apart(j) ? measured_margin(spec, j)
+                                           : std::make_shared<const decltype(make(j))>(make(j)));
+  }
   return margins;
 }
 
-inline Margins measurements(const RowsSpec& spec) { return observed_margins(spec.values); }
+inline Margins measurements(const RowsSpec& spec) {
+  Margins margins;
+  for (int j = 0; j < spec.nodes(); ++j) margins.push_back(measured_margin(spec, j));
+  return margins;
+}
 
 inline Margins rankings(const RowsSpec& spec) {
   return by_column(spec, [&](int j) {
-    const bool is_fixed = std::ranges::find(spec.continuous, j) != spec.continuous.end();
     const Vector cells = spec.values.col(j);
-    return RankedMargin(is_fixed ? standard_scores(Ranks(cells)) : cells, is_fixed);
+    if (!spec.is_listed_continuous(j)) return RankedMargin(cells, false, spec.sides_of(j));
+    require(spec.sides_of(j).isZero(0), "a column that has bounded cells can have no fixed scores");
+    return RankedMargin(standard_scores(Ranks(cells), spec.counts), true);
   });
 }
 
@@ -107,22 +181,30 @@ inline Margins counts(const RowsSpec& spec) {
   return by_column(spec, [&](int j) { return PoissonMargin(spec.values.col(j)); });
 }
 
-/// A zero lies below the least other share of its row, or of its column.
+/// A zero lies below the least other share of its library in that row, or of its column.
 inline Margins shares(const RowsSpec& spec) {
-  require(!(spec.values.array() < 0).any(), "the shares must not be negative");
   const Matrix others = (spec.values.array() > 0).select(spec.values, infinity);
-  Vector limits = others.rowwise().minCoeff();
+  const std::vector<Library> libraries = libraries_of(spec);
+  Matrix limits = Matrix::Constant(others.rows(), std::ssize(libraries), infinity);
+  for (const auto& [members, number] : libraries) {
+    for (Index j = 0; j < others.cols(); ++j) {
+      if (members(j) > 0) limits.col(number) = limits.col(number).cwiseMin(others.col(j));
+    }
+  }
   return by_column(spec, [&](int j) {
-    if (!spec.are_zeros_by_row) limits.fill(others.col(j).minCoeff());
-    return BoundedMargin::of_shares(spec.values.col(j), limits);
+    require(!(spec.values.col(j).array() < 0).any(), "the shares must not be negative");
+    Vector own = limits.col(spec.libraries.empty() ? 0 : spec.libraries[j]);
+    if (!spec.are_zeros_by_row) own.fill(others.col(j).minCoeff());
+    return BoundedMargin::of_shares(spec.values.col(j), own);
   });
 }
 
 inline Margins intervals(const RowsSpec& spec) {
-  require(spec.upper.rows() == spec.values.rows() && spec.upper.cols() == spec.values.cols(),
-          "the two bounds differ in size");
-  return by_column(
-      spec, [&](int j) { return BoundedMargin::standard(spec.values.col(j), spec.upper.col(j)); });
+  return by_column(spec, [&](int j) {
+    require(spec.upper.rows() == spec.values.rows() && j < spec.upper.cols(),
+            "the two bounds differ in size");
+    return BoundedMargin::standard(spec.values.col(j), spec.upper.col(j));
+  });
 }
 
 inline constexpr std::array families{
@@ -144,7 +226,15 @@ inline const Family& family_of(const RowsSpec& spec) {
   return *found;
 }
 
+/// None unless the family has depths.
+inline std::vector<Library> depth_libraries(const RowsSpec& spec) {
+  return family_of(spec).has_depths ? libraries_of(spec) : std::vector<Library>();
+}
+
 inline Margins margins_of(const RowsSpec& spec) {
+  require((spec.sides.size() == 0 || spec.sides.rows() == spec.values.rows()) &&
+              (spec.counts.size() == 0 || spec.counts.size() == spec.values.rows()),
+          "the bounds and the weights must have a row for each row");
   Margins margins = family_of(spec).margins(spec);
   for (const auto& [j, own] : spec.own_margins) {
     require(j >= 0 && j < spec.nodes(), "a margin must be that of a column of the data");

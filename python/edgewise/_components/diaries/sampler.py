@@ -353,7 +353,7 @@ class TemporalSampler(Sampler[TemporalPosterior]):
         super().__init__(finished(model, options))
 
     @classmethod
-    def _needs_layers(cls, options: dict[str, Any]) -> bool:
+    def _needs_the_slab(cls, options: dict[str, Any]) -> bool:
         return _layers_in(options) is not None
 
     def _adapt(self, given: dict[str, Any]) -> Adapted:

@@ -57,7 +57,8 @@ def split(labels: pd.DataFrame, used: Integers | None = None) -> tuple[Names, li
 
 def rows_of(table: Table, rows: Integers) -> Table:
     index = pd.Index(rows) if table.index is None else table.index[rows]
-    return Table(np.asfortranarray(table.values[rows]), table.columns, index)
+    sides = None if table.sides is None else table.sides[rows]
+    return Table(np.asfortranarray(table.values[rows]), table.columns, index, sides)
 
 
 def require_variation(table: Table, where: str, kind: type[Margin]) -> None:

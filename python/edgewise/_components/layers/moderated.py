@@ -172,5 +172,5 @@ class ModeratedSampler(Sampler[LayeredPosterior]):
         return {Ordered.name: RowModel}
 
     @classmethod
-    def _needs_layers(cls, options: dict[str, Any]) -> bool:
+    def _needs_the_slab(cls, options: dict[str, Any]) -> bool:
         return True

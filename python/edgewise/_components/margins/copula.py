@@ -71,7 +71,8 @@ class Ranked(Margin):
         return CopulaPosterior if model.is_independent else None
 
     def sums(self, model: RowModel) -> list[str]:
-        return ["sums.cuts", *["sums.cells"] * model.rows.has_holes] * model.is_independent
+        cuts = ["sums.cuts"] * (not model.unordered.all())
+        return [*cuts, *["sums.cells"] * model.rows.has_holes] * model.is_independent
 
     def slowed_by(self, model: RowModel, involved: Bools) -> list[str]:
         table, found = model.rows.table, []
@@ -130,8 +131,8 @@ class CopulaSampler(RowSampler[CopulaPosterior]):
         `"auto"` for all that have few ties. That is faster, and an approximation that is close for
         many rows.
     **options
-        The priors, the kernel, `groups`, `start`, `adjust`, `nominal` and `factors`, all as for
-        `GaussianSampler`.
+        The priors, the kernel, `groups`, `start`, `adjust`, `nominal`, `weights` and `factors`, all
+        as for `GaussianSampler`.
 
     Examples
     --------
@@ -147,7 +148,7 @@ class CopulaSampler(RowSampler[CopulaPosterior]):
             "continuous",
             "NAMES|auto",
             "give these columns, or all with few ties, fixed scores from their ranks: faster, and "
-            "approximate",
+            "approximate. Beside counts or shares: the columns that are measurements",
         ),
     )
 
@@ -171,4 +172,10 @@ def _fixed_columns(continuous: Any, table: Table) -> list[Hashable]:
     given = list(continuous)
     if unknown := [name for name in given if name not in table.names]:
         raise InputError(f"continuous names {listed(unknown)}, which are not among the columns")
+    for place in map(table.names.index, given):
+        if table.is_bounded(place) or table.columns[place].is_nominal:
+            raise InputError(
+                f"column {table.names[place]!r} is nominal or has limits, so it can have no fixed "
+                "scores; leave it out of continuous"
+            )
     return [name for name in table.names if name in given]

@@ -1,7 +1,7 @@
 """The law of a row that is cut from latent normal values."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, Self
 
 import numpy as np
 
@@ -53,15 +53,38 @@ def _on_curve(latent: Floats, levels: Floats, cuts: Floats, side: int) -> Floats
     return np.clip(values, 0 if levels[0] >= 0 else -np.inf, 0 if levels[-1] <= 0 else np.inf)
 
 
+def _levels_of(table: Table, place: int) -> Floats:
+    """As latent/margins/loose_cells.hpp has them. The cells beyond all the measured ones are a
+    level, for which their limit stands. An unordered node has no cuts, as a column of one level has
+    none."""
+    cells = table.values[:, place]
+    if table.columns[place].is_nominal:
+        return np.zeros(1)
+    if table.sides is None:
+        return table.levels(place)[0]
+    sides = table.sides[:, place]
+    levels = np.unique(cells[(sides == 0) & ~np.isnan(cells)])
+    least, largest = levels.min(initial=np.inf), levels.max(initial=-np.inf)
+    under, above = cells[(sides < 0) & (cells <= least)], cells[(sides > 0) & (cells >= largest)]
+    low = [min(under.max(), np.nextafter(least, -np.inf))] if len(under) else []
+    high = [max(above.min(), np.nextafter(largest, np.inf))] if len(above) else []
+    return np.concatenate([low, levels, high])
+
+
 class CutRows(RowLaw):
     def __init__(self, posterior: ExplainedPosterior, table: Table) -> None:
         super().__init__(table, posterior._model.part(Covariates))
         self._posterior = posterior
-        self._levels = [self._table.levels(place)[0] for place in range(len(posterior.names))]
+        self._levels = [_levels_of(table, place) for place in range(len(posterior.names))]
         ends = np.cumsum([len(levels) - 1 for levels in self._levels])
         self._cuts = np.split(posterior._model_mean("cuts"), ends[:-1])
 
-    def _parameters(self, count: int) -> Iterator[Parameters]:
+    def of_columns(self, places: list[int], given: Callable[[Parameters], Parameters]) -> Self:
+        law = super().of_columns(places, given)
+        law._levels, law._cuts = ([own[j] for j in places] for own in (self._levels, self._cuts))
+        return law
+
+    def _of_all(self, count: int) -> Iterator[Parameters]:
         for *_, precision, slopes in self._posterior._draws.spread(count):
             yield Parameters(np.zeros(len(precision)), precision, slopes)
 

@@ -16,6 +16,7 @@ from ..._tables.numeric import numeric_table
 from ..._tables.scatter import Scatter
 from .. import covariates, factors
 from ..assembly import RowSampler
+from ..weights import FLAGS as WEIGHT_FLAGS
 from .normal_rows import GaussianPosterior
 
 
@@ -26,7 +27,7 @@ class Measured(Margin):
 
     @classmethod
     def checked(cls, data: Any) -> Any:
-        return data if isinstance(data, Scatter) else numeric_table(data)
+        return data if isinstance(data, Scatter) else numeric_table(data, takes_limits=True)
 
     def fill(self, spec: _core.RowsSpec, model: RowModel) -> None:
         spec.is_centred = bool(model.data.center)
@@ -77,7 +78,8 @@ class GaussianSampler(RowSampler[GaussianPosterior]):
     ----------
     data : DataFrame or array or path or Scatter
         A row for each observation and a column for each variable. Missing cells are taken to be
-        missing at random, and are drawn within the chain, so no row is dropped.
+        missing at random, and are drawn within the chain, so no row is dropped. A cell such as
+        `"<0.05"` or `"ND"` is a value beyond a limit.
     graph_prior
         The prior on which edges there are: `Uniform`, `Bernoulli`, `BetaBernoulli`, `Hubs` or
         `StochasticBlocks`. None is `BetaBernoulli(1, 1)`, which learns how dense the graph is.
@@ -121,15 +123,19 @@ class GaussianSampler(RowSampler[GaussianPosterior]):
         For the reversible jumps: the standard deviation of their steps. None adapts it in warm-up.
     adjust : list or DataFrame or array
         Covariates, such as age or site: the names of columns, or their values beside the table.
-        Each variable is regressed on them, and the graph is that of the residuals. They may have no
-        missing cell.
+        Each variable is regressed on them, and the graph is that of the residuals. A missing one is
+        drawn within the chain.
     nominal
-        The names of those covariates whose numbers only code categories. Words are categories
-        anyway.
+        The names of columns whose levels have no order. One that is in `adjust` is a covariate with
+        a mean for each level, as one of words is anyway. Any other is one node, whose edges have a
+        strength but no sign; the prior is then the `LearnedSlab`.
     factors
         The number of hidden factors: causes that were not measured and act on all the variables,
         such as a batch. `"auto"` counts them from the data, generously. The edges are then what the
         factors leave unexplained.
+    weights : str or array
+        Sampling weights: the name of a column, or its values beside the table. Their unit does not
+        matter. The result is then a pseudo-posterior, which is an approximation.
 
     Examples
     --------
@@ -141,8 +147,8 @@ class GaussianSampler(RowSampler[GaussianPosterior]):
 
     _margin = Gaussian
     _uses = ("continuous measurements",)
-    _topic = "covariates and hidden factors"
-    _flags = (*covariates.FLAGS, *factors.FLAGS)
+    _topic = "covariates, unordered columns, hidden factors and weights"
+    _flags = (*covariates.FLAGS, *factors.FLAGS, *WEIGHT_FLAGS)
 
     def __init__(
         self,
@@ -162,6 +168,7 @@ class GaussianSampler(RowSampler[GaussianPosterior]):
         adjust: Any = None,
         nominal: Iterable[Hashable] | None = None,
         factors: int | str | None = None,
+        weights: Any = None,
     ) -> None:
         options = {
             "graph_prior": graph_prior,
@@ -178,5 +185,6 @@ class GaussianSampler(RowSampler[GaussianPosterior]):
             "adjust": adjust,
             "nominal": nominal,
             "factors": factors,
+            "weights": weights,
         }
         super().__init__(data, options)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._base.matrices import from_pairs
 from ..._base.types import Array, Floats
 from ..._estimates.mixtures import Conditionals, conditionals, log_densities
 from ..._posterior.rows import DRAWS_USED, Parameters, RowLaw
@@ -40,7 +39,13 @@ class GaussianPosterior(ExplainedPosterior):
     @property
     def mean(self) -> "pd.Series[float]":
         """The posterior mean of each variable's mean, in the data's units."""
-        return pd.Series(self._data.in_units(self._standardised_mean), list(self.names))
+        means = self._in_units(self._standardised_mean)
+        return pd.Series(means, list(self.names))
+
+    def _in_units(self, means: Floats) -> Floats:
+        """From those of the chain's columns. An unordered node has none."""
+        own = self._data.in_units(means[..., : len(self.names)])
+        return np.where(self._model.unordered, np.nan, own)
 
     @property
     def _data(self) -> Scaled:
@@ -83,13 +88,12 @@ class GaussianPosterior(ExplainedPosterior):
             return super()._model_draws(name)
         draws = self._draws
         if self._has_rows:
-            return self._data.in_units(self._stored_means)
+            return self._in_units(self._stored_means)
         means = np.empty((draws.chains, draws.count, draws.variables))
         for chunk in draws.chunks():
             precision = draws.matrices("precision", chunk) * np.outer(draws.scale, draws.scale)
             if self._model.hidden:  # their mean covariance stands for that of each draw
-                common = self._results.averages.mean("factors.sums.covariance", of_model=True)
-                common = from_pairs(common[: draws.pairs], draws.variables, common[draws.pairs :])
+                common = self._results.common_covariance()
                 precision = np.linalg.inv(np.linalg.inv(precision) + common)
             places = slice(chunk.start, chunk.stop)
             means[chunk.chain, places] = self._mean_draws(chunk.chain, places, precision)
@@ -126,12 +130,15 @@ class _EllipticalRows(RowLaw):
         super().__init__(posterior._table(), posterior._model.part(Covariates))
         self._posterior = posterior
 
-    def _parameters(self, count: int) -> Iterator[Parameters]:
+    def _standardised(self, values: Floats) -> Floats:
+        data = self._posterior._data
+        return np.asarray((values - data.mean[self._places]) / data.scale[self._places])
+
+    def _of_all(self, count: int) -> Iterator[Parameters]:
         return self._posterior._parameters(count)
 
     def _conditionals(self, values: Floats, design: Floats) -> Iterator[Conditionals]:
-        data, missing = self._posterior._data, np.isnan(values)
-        standardised = (values - data.mean) / data.scale
+        standardised, missing = self._standardised(values), np.isnan(values)
         for mean, precision, slopes, df in self._parameters(DRAWS_USED):
             centres = mean + design @ slopes
             law = conditionals(standardised - centres, missing, precision, df)
@@ -141,10 +148,8 @@ class _EllipticalRows(RowLaw):
         from scipy.special import logsumexp
 
         posterior, data = self._posterior, self._posterior._data
-        standardised, units = (
-            (values - data.mean) / data.scale,
-            ~np.isnan(values) @ np.log(data.scale),
-        )
+        standardised = self._standardised(values)
+        units = ~np.isnan(values) @ np.log(data.scale[self._places])
 
         def under(law: Parameters) -> Floats:
             return log_densities(
@@ -158,15 +163,21 @@ class _EllipticalRows(RowLaw):
             totals = logsumexp(logs, axis=0)
             if np.median(1 / np.exp(2 * (logs - totals)).sum(axis=0)) >= _LEAST_EFFECTIVE_DRAWS:
                 return np.asarray(totals - np.log(len(logs)) - units)
-        covariance = posterior.covariance.to_numpy() / np.outer(data.scale, data.scale)
+        if self._given is None:
+            covariance = posterior.covariance.to_numpy() / np.outer(data.scale, data.scale)
+            mean = posterior._standardised_mean
+        else:  # whose mean the chains have not summed
+            laws = list(self._parameters(DRAWS_USED))
+            covariance = np.mean([np.linalg.inv(law.precision) for law in laws], axis=0)
+            mean, slopes = (
+                np.mean([law.mean for law in laws], axis=0),
+                np.array([x.slopes for x in laws]),
+            )
         precision = np.linalg.inv(
             covariance * (1 + (bool(data.center) + design.shape[1]) / max(data.n, 1))
         )
         return np.asarray(
-            under(
-                Parameters(posterior._standardised_mean, precision, slopes.mean(axis=0), df.mean())
-            )
-            - units
+            under(Parameters(mean, precision, slopes.mean(axis=0), df.mean())) - units
         )
 
     def _typical(self, mixture: Conditionals) -> Floats:
@@ -176,9 +187,12 @@ class _EllipticalRows(RowLaw):
         missing = np.isnan(self._table.values)
         result = np.tile(self._posterior._standardised_mean, (len(missing), 1))
         in_chain = missing & ~missing.all(axis=1, keepdims=True)
-        if in_chain.any():
+        if in_chain.any() and self._table.sides is not None:  # then they come column after column
+            result.T[in_chain.T] = self._posterior._model_mean("cells")
+        elif in_chain.any():
             result[in_chain] = self._posterior._model_mean("cells")
         return result
 
     def _observed(self, standardised: Floats) -> Floats:
-        return self._posterior._data.in_units(standardised)
+        data = self._posterior._data
+        return np.asarray(data.mean[self._places] + data.scale[self._places] * standardised)

@@ -1,5 +1,6 @@
 """Shares of a whole, whose logs are known or bounded; see latent/margins/bounded.hpp."""
 
+from collections.abc import Hashable, Iterable
 from typing import Any, Self, Unpack
 
 from ... import _core
@@ -11,36 +12,39 @@ from ..._spec.description import Description
 from ..._spec.rows import RowModel
 from ..assembly import RowOptions, RowSampler, passing_on
 from ..factors import ExplainedPosterior
-from .abundances import UNKNOWN_DEPTHS, Abundance, require_ratios
+from .abundances import UNKNOWN_DEPTHS, Abundance, each_library, require_ratios
 from .gaussian import Gaussian, GaussianSampler
 
 
 class Shares(Abundance):
     name = native = "compositional"
-    options = ("zeros",)
+    options = ("zeros", "libraries", "continuous")
     has_own_units, is_whole = True, False
 
     zeros: str
 
     @classmethod
     def settled(cls, data: Any, options: dict[str, Any]) -> dict[str, Any]:
-        require_ratios(data, "")
+        tables = list(each_library(data, options := super().settled(data, options)))
+        for table in tables:
+            require_ratios(table, "", is_one_of_several=len(tables) > 1)
         zeros = checks.choice(options.get("zeros", "auto"), "zeros", ("auto", "row", "column"))
         if zeros == "auto":
-            zeros = "row" if _core.are_zeros_by_row(data.values) else "column"
+            zeros = "row" if any(_core.are_zeros_by_row(x.values) for x in tables) else "column"
         return options | {"zeros": zeros}
 
     @classmethod
     def read(
         cls, data: Any, options: dict[str, Any], design: Floats | None, *, keeps_rows: bool
     ) -> tuple[Self, Rows]:
-        return cls(zeros=options["zeros"]), Rows.unscaled(data)
+        return cls(zeros=options["zeros"], **cls._columns(options)), cls._rows(data, options)
 
     def fill(self, spec: _core.RowsSpec, model: RowModel) -> None:
+        super().fill(spec, model)
         spec.are_zeros_by_row = self.zeros == "row"
 
     def describe(self, model: RowModel) -> Description:
-        count = int((model.rows.values == 0).sum())
+        count = int(self._zeros(model).sum())
         zeros = f"; {count:,} zeros, each below the least other share of its {self.zeros}"
         limits = (
             f"detection limits: a zero is any share below the least other one of its {self.zeros}"
@@ -58,7 +62,7 @@ class Shares(Abundance):
                 "Each sample held the shares of latent amounts, so only ratios within it counted.",
             ),
             scale="the log amounts",
-        )
+        ).followed_by(self._describe_columns())
 
 
 @passing_on(GaussianSampler, but=Gaussian.options)
@@ -79,9 +83,15 @@ class CompositionalSampler(RowSampler[ExplainedPosterior]):
         its row, as when the shares come from counts. With `"column"` it is below that of its
         column, as under a limit of detection. `"auto"` takes `"row"` if the least shares of rows
         are often tied.
+    libraries : list
+        Sets of columns that have depths of their own, as when bacteria and fungi were sequenced
+        apart. Each is a pattern such as `"b_*"`, or a list of names and patterns.
+    continuous : list
+        The names or patterns of columns that are measurements, such as pH. They are nodes of the
+        same network, are taken as normal, and have no depth.
     **options
-        The priors, the kernel, `groups`, `start`, `adjust`, `nominal` and `factors`, all as for
-        `GaussianSampler`.
+        The priors, the kernel, `groups`, `start`, `adjust`, `nominal`, `weights` and `factors`, all
+        as for `GaussianSampler`.
 
     Examples
     --------
@@ -103,5 +113,14 @@ class CompositionalSampler(RowSampler[ExplainedPosterior]):
         ),
     )
 
-    def __init__(self, data: Any, *, zeros: str = "auto", **options: Unpack[RowOptions]) -> None:
-        super().__init__(data, {"zeros": zeros, **options})
+    def __init__(
+        self,
+        data: Any,
+        *,
+        zeros: str = "auto",
+        libraries: Iterable[Any] | None = None,
+        continuous: Iterable[Hashable] | str | None = None,
+        **options: Unpack[RowOptions],
+    ) -> None:
+        own = {"zeros": zeros, "libraries": libraries, "continuous": continuous}
+        super().__init__(data, {**own, **options})

@@ -135,8 +135,8 @@ class StudentSampler(RowSampler[StudentPosterior]):
         Whether to divide each column by its spread. That is measured by the median distance from
         the median, which outliers do not move.
     **options
-        The priors, the kernel, `groups`, `start`, `adjust`, `nominal` and `factors`, all as for
-        `GaussianSampler`.
+        The priors, the kernel, `groups`, `start`, `adjust`, `nominal`, `weights` and `factors`, all
+        as for `GaussianSampler`.
 
     Examples
     --------

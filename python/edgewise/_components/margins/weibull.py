@@ -14,6 +14,7 @@ from ..._spec.description import Description
 from ..._spec.rows import RowModel
 from ..assembly import RowSampler, passing_on
 from ..factors import ExplainedPosterior
+from ..weights import Weights
 from .abundances import Abundance
 from .gaussian import Gaussian, GaussianSampler
 from .weibull_law import latent_bounds
@@ -34,11 +35,19 @@ class Weibull(Abundance):
     ) -> tuple[Self, Rows]:
         inflated = checks.flag(options.get("zero_inflated", False), "zero_inflated")
         design = data.values[:, :0] if design is None else design
-        bounds = [latent_bounds(column, design, zero_inflated=inflated) for column in data.values.T]
+        weights = options.get("weights")
+        counts = np.ones(len(design)) if weights is None else Weights.of(weights, data).row_counts
+        bounds = [
+            np.full((2, len(cells)), np.nan)
+            if column.is_nominal
+            else latent_bounds(cells, design, counts, zero_inflated=inflated)
+            for column, cells in zip(data.columns, data.values.T, strict=True)
+        ]
         return cls(zero_inflated=inflated, bounds=np.stack(bounds, axis=-1)), Rows.unscaled(data)
 
     def fill(self, spec: _core.RowsSpec, model: RowModel) -> None:
         lower, upper = self.bounds
+        lower = np.where(model.unordered, model.rows.values, lower)
         spec.values, spec.upper = model.in_chain(lower, -np.inf), model.in_chain(upper, np.inf)
 
     def describe(self, model: RowModel) -> Description:
@@ -74,11 +83,12 @@ class DiscreteWeibullSampler(RowSampler[ExplainedPosterior]):
         Covariates, as for `GaussianSampler`. Each acts on the scale and the shape of every column's
         law.
     nominal
-        Covariates whose numbers only code categories; see `GaussianSampler`.
+        Columns whose levels have no order; see `GaussianSampler`.
     zero_inflated
         Whether each column has a share of extra zeros.
     **options
-        The priors, the kernel, `groups`, `start` and `factors`, all as for `GaussianSampler`.
+        The priors, the kernel, `groups`, `start`, `weights` and `factors`, all as for
+        `GaussianSampler`.
 
     Examples
     --------

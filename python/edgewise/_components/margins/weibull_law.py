@@ -21,8 +21,8 @@ def _hazards(counts: Floats, design: Floats, parameters: Floats) -> tuple[Floats
     return logs, shape
 
 
-def _loss(parameters: Floats, counts: Floats, design: Floats) -> tuple[float, Floats]:
-    """Minus the log posterior, and its gradient."""
+def _loss(parameters: Floats, counts: Floats, design: Floats, rows: Floats) -> tuple[float, Floats]:
+    """Minus the log posterior, and its gradient. Each count counts as so many `rows`."""
     from scipy.special import expit
 
     logs, shape = _hazards(counts, design, parameters)
@@ -36,7 +36,8 @@ def _loss(parameters: Floats, counts: Floats, design: Floats) -> tuple[float, Fl
         both = np.where(counts == 0, np.logaddexp(logit, chances), chances)
         weights = np.exp(chances - both)
         chances, slopes = both - np.logaddexp(0, logit), slopes * weights
-        extra = [(1 - weights - expit(logit)).sum()]
+        extra = [(1 - weights - expit(logit)) @ rows]
+    slopes = slopes * rows
     gradient = np.r_[
         -shape * slopes.sum(axis=0) @ design, (slopes * logs).sum(axis=0) @ design, extra
     ]
@@ -44,10 +45,12 @@ def _loss(parameters: Floats, counts: Floats, design: Floats) -> tuple[float, Fl
         [_SCALE_DEVIATION, _SHAPE_DEVIATION, _ZERO_DEVIATION], [size, size, len(extra)]
     )
     scores = parameters / deviations
-    return float(scores @ scores / 2 - chances.sum()), scores / deviations - gradient
+    return float(scores @ scores / 2 - chances @ rows), scores / deviations - gradient
 
 
-def latent_bounds(counts: Floats, covariates: Floats, *, zero_inflated: bool) -> Floats:
+def latent_bounds(
+    counts: Floats, covariates: Floats, rows: Floats, *, zero_inflated: bool
+) -> Floats:
     """The two normal scores between which each count of a column lies, under its fitted margin."""
     from scipy.optimize import minimize
     from scipy.special import ndtri_exp
@@ -57,7 +60,7 @@ def latent_bounds(counts: Floats, covariates: Floats, *, zero_inflated: bool) ->
     start = np.zeros(2 * design.shape[1] + zero_inflated)
     start[0] = np.log(counts.mean() + 0.5)
     start[design.shape[1]] = -np.log(np.log(counts + 0.5).std() + 0.5)
-    found = minimize(_loss, start, (counts, design), "L-BFGS-B", jac=True).x
+    found = minimize(_loss, start, (counts, design, rows[seen]), "L-BFGS-B", jac=True).x
     rest = -np.logaddexp(0, found[-1]) if zero_inflated else 0
     scores = -ndtri_exp(rest - np.exp(_hazards(counts, design, found)[0]))
     scores = np.clip(scores, -_FARTHEST_SCORE, _FARTHEST_SCORE)

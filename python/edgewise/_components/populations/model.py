@@ -94,7 +94,7 @@ class PopulationsModel(WishartModel):
 
     def with_prior(self, prior: PrecisionPrior) -> Self:
         """The slab has layers."""
-        kernel = PINNED if _core.needs_pins(self._first.spec()) else POPULATION
+        kernel = PINNED if any(map(_core.needs_pins, self.specs())) else POPULATION
         structure = replace(self.structure, kernel=kernel if prior.slab is None else LAYERS)
         structure = prior.suited(structure, self.size)
         members = tuple(
@@ -140,7 +140,9 @@ class PopulationsModel(WishartModel):
         return state
 
     def features(self) -> list[str]:
-        return ["by", self.family, *["occasions"] * (self.subject is not None)]
+        parts = (each for model in self.members.models for each in model.components.each)
+        own = dict.fromkeys(name for each in parts for name in each.features())
+        return ["by", *own, *["occasions"] * (self.subject is not None)]
 
     @property
     def kind(self) -> str:

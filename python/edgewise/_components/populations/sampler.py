@@ -215,7 +215,8 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
             )
             if not is_plain or any(each is not None for each in options.values()):
                 raise InputError(
-                    "Scatters have no rows, for by, subject, adjust, nominal or another family"
+                    "Scatters have no rows, for by, subject, adjust, nominal, weights or another "
+                    "family"
                 )
             labels, models = _of_scatters(data)
         elif by is None:
@@ -227,7 +228,7 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
             labels, models = _of_rows(table, kind, options)
         models = with_factors(models, factors)
         sets = [model.spec() for model in models]
-        if subject is None and not _core.needs_pins(sets[0]):
+        if subject is None and not any(map(_core.needs_pins, sets)):
             models = list(map(_rescaled, models, _core.common_units(sets)))
         whole = Variables(names=models[0].data.names, n=sum(model.data.n for model in models))
         prior = wishart_prior(precision_prior, whole)
@@ -254,5 +255,5 @@ class PopulationsSampler(Sampler[PopulationsPosterior]):
         return "by" in options and not {"time", "day", "lags", "individual"} & {*options}
 
     @classmethod
-    def _needs_layers(cls, options: dict[str, Any]) -> bool:
+    def _needs_the_slab(cls, options: dict[str, Any]) -> bool:
         return options.get("subject") is not None

@@ -41,6 +41,13 @@ class BoundedMargin final : public Margin {
             is_zero.select(tops.array() - std::numbers::ln2, logs)};
   }
 
+  /// For standardised measurements. A cell whose side is negative is a limit that the value lies
+  /// under, and one whose side is positive is a limit that it lies above.
+  static BoundedMargin of_limits(const Vector& cells, const Vector& sides) {
+    return {(sides.array() < 0).select(-infinity, cells),
+            (sides.array() > 0).select(infinity, cells), cells + sides.cwiseSign() / 2};
+  }
+
   [[nodiscard]] Vector guesses() const override { return guesses_; }
   [[nodiscard]] bool is_latent() const override { return (lower_.array() < upper_.array()).any(); }
 

@@ -7,6 +7,7 @@
 #include <edgewise/core/quantiles.hpp>
 #include <edgewise/core/truncated_normal.hpp>
 #include <edgewise/latent/components.hpp>
+#include <edgewise/latent/margins/loose_cells.hpp>
 #include <edgewise/latent/margins/ranked_values.hpp>
 #include <vector>
 
@@ -14,15 +15,21 @@ namespace edgewise::detail {
 
 class RankedMargin final : public Margin {
  public:
-  /// If `is_fixed`, the cells are the latent values, and only their cut points are found.
-  explicit RankedMargin(const Vector& cells, bool is_fixed = false)
-      : ranks_(cells), fixed_(is_fixed ? cells : Vector()) {
+  /// If `is_fixed`, the cells are the latent values, and only their cut points are found. Otherwise
+  /// `sides` may mark some as limits; see LooseCells.
+  explicit RankedMargin(const Vector& cells, bool is_fixed = false, const Vector& sides = Vector())
+      : ranks_(LooseCells::levelled(cells, sides)),
+        loose_(cells, sides, ranks_),
+        fixed_(is_fixed ? cells : Vector()) {
     require(ranks_.levels() > 0, "every column of the data must have a cell that is not missing");
     require(!cells.array().isInf().any(), "the data must not be infinite");
   }
 
   [[nodiscard]] Vector guesses() const override {
-    return is_scale_free() ? standard_scores(ranks_) : fixed_;
+    if (!is_scale_free()) return fixed_;
+    Vector scores = standard_scores(ranks_);
+    loose_.place(ranks_, scores.data());
+    return scores;
   }
   [[nodiscard]] bool is_scale_free() const override { return fixed_.size() == 0; }
   [[nodiscard]] int cuts() const override { return ranks_.levels() - 1; }
@@ -41,56 +48,81 @@ class RankedMargin final : public Margin {
       for (int k = 0; k < count(order); ++k)
         values[ranks_.rows[first + k]] = sample[first + order[k]];
     }
+    loose_.place(ranks_, values);
   }
 
   void update(Column& column, Random& random) const override {
-    Panels& sorted = column.work.columns[0];
-    Panels& means = column.work.columns[1];
+    if (!loose_.empty()) {
+      warp(column, loose_.joined(ranks_, column.plain_values()), random);
+    } else if (!is_scale_free()) {
+      sorted_values(column, ranks_).find_cuts(column.cuts);
+      return;
+    } else if (column.is_plain()) {
+      RankedValues ranked = sorted_values(column, ranks_);
+      ranked.warp(random);
+      ranked.redraw(column.work.slices, column.reflect, *column.work.uniforms, column.cuts);
+      scatter(column.work.columns[0].data(), ranks_.rows, column.plain_values());
+      return;
+    } else {
+      warp(column, ranks_, random);
+    }
+    redraw_in_turn(column, random);
+    loose_.redraw(ranks_, column, random);
+  }
+
+ private:
+  // They are left in the first of the column's spare panels.
+  static RankedValues sorted_values(Column& column, const Ranks& ranks) {
+    auto& [sorted, means, counts, unused] = column.work.columns;
     sorted.resize(column.size());
     means.resize(column.size());
     // The column is fetched in order, which is faster than in the order of its levels.
     for (Index row = 0; row < column.size(); row += panel) prefetch(column.plain_values() + row);
-    if (column.is_plain()) gather(column.plain_means(), ranks_.rows, means.data());
-    gather(column.plain_values(), ranks_.rows, sorted.data());
-    RankedValues ranked({sorted.data(), ranks_.rows.size()}, means,
-                        column.is_plain() ? 1 / std::sqrt(column.precision(0)) : 1, ranks_.ends);
-    if (!is_scale_free()) {
-      ranked.find_cuts(column.cuts);
-    } else if (column.is_plain()) {
-      ranked.warp(random);
-      ranked.redraw(column.work.slices, column.reflect, *column.work.uniforms, column.cuts);
-      scatter(sorted.data(), ranks_.rows, column.plain_values());
-    } else {
-      ranked.warp(column, ranks_.rows, random);
-      for (int k = 0; k < count(ranks_.rows); ++k) column.set(ranks_.rows[k], sorted[k]);
-      redraw_in_turn(column, random);
+    if (column.is_plain()) gather(column.plain_means(), ranks.rows, means.data());
+    gather(column.plain_values(), ranks.rows, sorted.data());
+    RankedValues ranked({sorted.data(), ranks.rows.size()}, means,
+                        column.is_plain() ? 1 / std::sqrt(column.precision(0)) : 1, ranks.ends);
+    if (column.counts != nullptr) {
+      counts.resize(column.size());
+      gather(column.counts->data(), ranks.rows, counts.data());
+      ranked.weigh(counts.data());
     }
+    return ranked;
   }
 
- private:
+  static void warp(Column& column, const Ranks& ranks, Random& random) {
+    RankedValues ranked = sorted_values(column, ranks);
+    column.is_plain() ? ranked.warp(random) : ranked.warp(column, ranks.rows, random);
+    for (int k = 0; k < count(ranks.rows); ++k)
+      column.set(ranks.rows[k], column.work.columns[0][k]);
+  }
+
   // As RankedValues::redraw, for values whose laws depend on one another.
   void redraw_in_turn(Column& column, Random& random) const {
-    double lower = -infinity;
+    const auto around = loose_.around(loose_.empty() ? 0 : ranks_.levels(), column);
+    double below = -infinity;
     for (int level = 0; level < ranks_.levels(); ++level) {
-      double upper = infinity;
+      double above = infinity;
       if (level < cuts()) {
-        for (const int row : ranks_.at_level(level + 1)) upper = std::min(upper, column.value(row));
+        for (const int row : ranks_.at_level(level + 1)) above = std::min(above, column.value(row));
       }
-      double largest = -infinity;
+      const double lower = around.empty() ? below : std::max(below, around[level].largest);
+      const double upper = around.empty() ? above : std::min(above, around[level].least);
+      below = -infinity;
       for (const int row : ranks_.at_level(level)) {
         const double mean = column.mean(row);
         const double deviation = 1 / std::sqrt(column.precision(row));
         column.set(row, column.reflect ? reflected_normal(column.value(row), mean, deviation, lower,
                                                           upper, random)
                                        : truncated_normal(mean, deviation, lower, upper, random));
-        largest = std::max(largest, column.value(row));
+        below = std::max(below, column.value(row));
       }
-      lower = largest;
-      if (level < cuts()) column.cuts[level] = (lower + upper) / 2;
+      if (level < cuts()) column.cuts[level] = (below + above) / 2;
     }
   }
 
   Ranks ranks_;
+  LooseCells loose_;
   Vector fixed_;
 };
 

@@ -6,6 +6,8 @@
 // knots. When a knot moves, the values between it and its neighbours follow linearly, and those
 // beyond an outer knot follow in parallel. That keeps the order. The log density is quadratic in
 // the knots, and the Jacobian is a power of each gap, so a Metropolis step on a knot costs O(1).
+//
+// The knots are what all rows share, so sampling weights enter the warp, and its Jacobian.
 #pragma once
 
 #include <algorithm>
@@ -27,6 +29,9 @@ class RankedValues {
       : values_(values), means_(means), deviation_(deviation), ends_(&ends) {}
 
   [[nodiscard]] int levels() const { return count(*ends_); }
+
+  /// Gives the values those sampling weights, in the same order. It is for a plain column.
+  void weigh(const double* counts) { counts_ = counts; }
 
   /// Hoff's Gibbs sweep, with a move within a slice for each draw. It writes the middle of the gap
   /// above each level but the last to `cuts`.
@@ -77,6 +82,7 @@ class RankedValues {
     double slope = 0;  // of half the sum of squared residuals, in the shift
     double curvature = 0;
     double coupling = 0;  // with the knot below
+    double between = 0;   // the values strictly between it and that one, as they are counted
   };
 
   [[nodiscard]] int first(int level) const { return level == 0 ? 0 : (*ends_)[level - 1]; }
@@ -129,6 +135,7 @@ class RankedValues {
       with_widest_lanes([&]<class L>(L) {
         knots_.push_back({.end = (*ends_)[level], .place = extremes<L>(level).largest});
       });
+      if (s > 0) knots_[s].between = knots_[s].end - knots_[s - 1].end - 1;
     }
     return std::ranges::adjacent_find(knots_, std::greater_equal{}, &Knot::place) == knots_.end();
   }
@@ -149,18 +156,24 @@ class RankedValues {
 
   void measure() {
     for_each_stretch([&](int from, int to, Knot& below, Knot& above, double unit) {
+      double total = counts_ == nullptr ? to - from : 0;
       double shares = 0;
       double squares = 0;
       double residuals = 0;
       double products = 0;
-      with_widest_lanes([&, place = below.place]<class L>(L) {
+      with_widest_lanes([&, place = below.place, counts = counts_]<class L>(L) {
         in_packs<L>(from, to, [&]<class M>(M, int begin, int end) {
           typename M::Pack sums[4] = {};  // NOLINT: std::array would drop the attribute
           for (int k = begin; k < end; k += M::count) {
             const auto u = (M::at(&values_[k]) - place) * unit;
-            const auto residual = M::at(&values_[k]) - M::at(&means_[k]);
-            sums[0] += u;
-            sums[1] += u * u;
+            auto residual = M::at(&values_[k]) - M::at(&means_[k]);
+            auto counted = u;
+            if (counts != nullptr) {
+              counted *= M::at(counts + k);
+              residual *= M::at(counts + k);
+            }
+            sums[0] += counted;
+            sums[1] += counted * u;
             sums[2] += residual;
             sums[3] += u * residual;
           }
@@ -170,8 +183,12 @@ class RankedValues {
           products += M::sum(sums[3]);
         });
       });
+      if (counts_ != nullptr && to > from) {
+        total = Eigen::Map<const Vector>(counts_ + from, to - from).sum();
+        if (&below != &above) above.between *= total / (to - from);
+      }
       below.slope += residuals - products;
-      below.curvature += (to - from) - 2 * shares + squares;
+      below.curvature += total - 2 * shares + squares;
       above.slope += products;
       above.curvature += squares;
       above.coupling += shares - squares;
@@ -230,7 +247,7 @@ class RankedValues {
     // The length of the step must not depend on where this knot is.
     double length = deviation_ / std::sqrt(knot.curvature);
     if (is_inner) {
-      const int between = knots_[s + 1].end - knots_[s - 1].end;
+      const double between = knots_[s + 1].between + knot.between + 2;
       length = std::min(length, (now(s + 1) - now(s - 1)) / std::sqrt(4.0 * between));
     }
     const double step = length * 2.5 * random.uniform() * random.normal();
@@ -240,7 +257,7 @@ class RankedValues {
       if (t < 0 || t == knot_count()) continue;
       const double stretch = 1 + step / (now(s) - now(t));
       if (!(stretch > 0)) return;
-      log_jacobian += (std::abs(knot.end - knots_[t].end) - 1) * std::log(stretch);
+      log_jacobian += knots_[std::max(s, t)].between * std::log(stretch);
       slope += knots_[std::max(s, t)].coupling * knots_[t].shift;
     }
     for (Index t = 0; t < couplings_.rows(); ++t) slope += couplings_(t, s) * knots_[t].shift;
@@ -263,6 +280,7 @@ class RankedValues {
   std::span<const double> means_;
   double deviation_;
   const Nodes* ends_;
+  const double* counts_ = nullptr;
   std::vector<Knot> knots_;
   Matrix couplings_;  // in place of those of the knots, if any two may be coupled
 };

@@ -4,15 +4,20 @@
 
 #include <cstdint>
 #include <edgewise/latent/components.hpp>
+#include <edgewise/latent/terms/covariate_cells.hpp>
 #include <edgewise/latent/terms/width.hpp>
 #include <memory>
+#include <optional>
 #include <utility>
+#include <vector>
 
 namespace edgewise::detail {
 
 struct Design {
   Matrix within;        ///< x
   Matrix between = {};  ///< w
+  /// As for CovariateCells, which draws any NaN in x. The rows must then be independent.
+  std::vector<Matrix> categories = {};
 };
 
 /// The entries of row k of Γ are Normal(0, 1 / precisions(k)), which is flat for a precision of
@@ -28,6 +33,7 @@ class Covariates final : public RowTerm {
   /// Γ is recorded at every `thin`-th draw, or never if that is zero.
   Covariates(Design design, Index nodes, SlopePrior prior, std::uint64_t thin = 0)
       : design_(std::make_shared<const Design>(std::move(design))),
+        cells_(cells_of(*design_)),
         squares_(gram(within())),
         prior_(std::move(prior)),
         thin_(thin),
@@ -52,6 +58,10 @@ class Covariates final : public RowTerm {
   }
 
   void update(Residuals& rows, Random& random) override {
+    if (cells_) {
+      cells_->update(effects_, rows, random);
+      squares_ = gram(within());
+    }
     const Matrix learned = effects_.bottomRows(prior_.learned).transpose();
     const Matrix weighed = product(rows.network(), learned);
     for (Index k = 0; k < prior_.learned; ++k)
@@ -82,10 +92,16 @@ class Covariates final : public RowTerm {
   void persist(const Archive& archive) override {
     archive.field("effects", effects_);
     if (prior_.learned > 0) archive.field("effect_widths", widths_);
+    if (cells_) cells_->persist(archive);
   }
 
  private:
-  [[nodiscard]] const Matrix& within() const { return design_->within; }
+  static std::optional<CovariateCells> cells_of(const Design& design) {
+    if (!design.within.hasNaN()) return std::nullopt;
+    return CovariateCells(design.within, design.categories);
+  }
+
+  [[nodiscard]] const Matrix& within() const { return cells_ ? cells_->design() : design_->within; }
   [[nodiscard]] const Matrix& between() const { return design_->between; }
   [[nodiscard]] Index size() const { return effects_.rows(); }
 
@@ -108,12 +124,13 @@ class Covariates final : public RowTerm {
 
   // The change is matrix normal, with the precisions XᵀWX + diag(1 / g) and K.
   void redraw_together(Residuals& rows, Random& random) {
+    const bool is_even = !rows.is_weighted() && rows.counts() == nullptr;
     Matrix weighed;
-    if (rows.is_weighted()) weighed = rows.following_weights().asDiagonal() * within();
-    Matrix squares = rows.is_weighted() ? cross_product(weighed, within()) : squares_;
+    if (!is_even) weighed = rows.counted(rows.following_weights().asDiagonal() * within());
+    Matrix squares = is_even ? squares_ : cross_product(weighed, within());
     squares.diagonal() += ties();
     const Matrix root = inverse_root(squares);
-    const Matrix pull = cross_product(rows.is_weighted() ? weighed : within(), rows.residuals()) -
+    const Matrix pull = cross_product(is_even ? within() : weighed, rows.residuals()) -
                         ties().asDiagonal() * effects_;
     const Matrix change = product(
         root.transpose(), product(root, pull) + normal_rows(size(), rows.precision(), random));
@@ -139,6 +156,7 @@ class Covariates final : public RowTerm {
   }
 
   std::shared_ptr<const Design> design_;
+  std::optional<CovariateCells> cells_;
   Matrix squares_;  // XᵀX
   SlopePrior prior_;
   std::uint64_t thin_;

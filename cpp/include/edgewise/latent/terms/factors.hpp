@@ -48,7 +48,7 @@ class Factors final : public RowTerm {
     require(x.rows() == scores_.rows() && x.cols() == loadings_.cols() && x.rows() >= q &&
                 (rows.spare() == 0 || rows.spare() >= q),
             "the factors need rows that fit the data, and no fewer than there are factors");
-    const Vector squares = x.colwise().squaredNorm().array() + 1e-100;
+    const Vector squares = rows.counted(x).cwiseProduct(x).colwise().sum().array() + 1e-100;
     const Matrix across = squares.cwiseInverse().asDiagonal() * x.transpose();
     scores_ = standard_normals(x.rows(), q, random);
     for (int pass = 0; pass < 4; ++pass) {
@@ -61,15 +61,16 @@ class Factors final : public RowTerm {
         scores_.col(k).normalize();
       }
     }
-    scores_ *= std::sqrt(rows.count());
-    integrate(x, gram(scores_));
+    const bool is_counted = rows.counts() != nullptr;
+    scores_ *= std::sqrt(is_counted ? static_cast<double>(x.rows()) : rows.count());
+    integrate(rows, x, rows.squares_of(scores_));
     for (int pass = 0; pass < 20; ++pass) {
       loadings_ = product(inverse_root_.transpose(), whitened_);
       const Vector left =
           (1.01 * squares - whitened_.colwise().squaredNorm().transpose()) / rows.count();
       const Matrix weighed = left.cwiseInverse().asDiagonal() * loadings_.transpose();
       const Matrix spare = redraw_scores(rows, x, weighed, random);
-      integrate(x, gram(scores_) + spare);
+      integrate(rows, x, rows.squares_of(scores_) + spare);
     }
   }
 
@@ -82,7 +83,7 @@ class Factors final : public RowTerm {
     const Matrix& x = rows.whitened();
     Matrix squares = redraw_scores(rows, x, weighed, random);
     if (rows.is_location_free()) shift(rows, random);
-    squares += gram(scores_);
+    squares += rows.squares_of(scores_);
     // Only the product of a factor and its loadings is well determined, so the two are rescaled.
     for (Index k = 0; k < widths_.size(); ++k) {
       const double square = random.gamma(options_.width.shape + rows.count() / 2) /
@@ -93,7 +94,7 @@ class Factors final : public RowTerm {
       squares.row(k) *= std::sqrt(square);
       squares.col(k) *= std::sqrt(square);
     }
-    integrate(x, std::move(squares));
+    integrate(rows, x, std::move(squares));
   }
 
   void condition(Scatter& scatter) const override {
@@ -189,16 +190,16 @@ class Factors final : public RowTerm {
   // The data do not tell the mean of a factor from the location of the rows, so both move together.
   void shift(Residuals& rows, Random& random) {
     const Matrix change = standard_normals(1, options_.count, random) / std::sqrt(rows.count()) -
-                          scores_.colwise().mean();
+                          rows.counted(scores_).colwise().sum() / rows.count();
     scores_.rowwise() += change.row(0);
     rows.move_location(product(change, loadings_).transpose());
   }
 
   // `squares` is FᵀF.
-  void integrate(const Matrix& x, Matrix squares) {
+  void integrate(const Residuals& rows, const Matrix& x, Matrix squares) {
     squares.diagonal() += widths_.cwiseInverse();
     inverse_root_ = inverse_root(squares);
-    Matrix cross = cross_product(scores_, x);
+    Matrix cross = cross_product(rows.counted(scores_), x);
     if (common_) cross += widths_.cwiseInverse().asDiagonal() * common_->mean();
     whitened_ = product(inverse_root_, cross);
   }

@@ -4,6 +4,7 @@
 #include <edgewise/core/quantiles.hpp>
 #include <edgewise/latent/components.hpp>
 #include <memory>
+#include <utility>
 
 namespace edgewise::detail {
 
@@ -15,15 +16,21 @@ struct InterceptOptions {
 
 class Intercept final : public RowTerm {
  public:
-  /// `complete` are further rows, which have no other term.
-  Intercept(Index nodes, InterceptOptions options, const Matrix& complete = Matrix())
+  /// `complete` are further rows, which have no other term, and `counts` are any weights of those.
+  Intercept(Index nodes, InterceptOptions options, const Matrix& complete = Matrix(),
+            const Vector& counts = Vector())
       : options_(options), mean_(Vector::Zero(nodes)), sums_(mean_) {
     if (complete.rows() == 0) return;
     require(complete.allFinite(), "the data must not be infinite");
-    complete_ =
-        std::make_shared<const Complete>(Complete{.squares = gram(complete),
-                                                  .sum = complete.colwise().sum(),
-                                                  .n = static_cast<double>(complete.rows())});
+    Complete own{
+        .squares = {}, .sum = complete.colwise().sum(), .n = static_cast<double>(complete.rows())};
+    if (counts.size() > 0) {
+      own.sum = cross_product(complete, counts);
+      own.n = counts.sum();
+    }
+    own.squares =
+        counts.size() > 0 ? gram(counts.cwiseSqrt().asDiagonal() * complete) : gram(complete);
+    complete_ = std::make_shared<const Complete>(std::move(own));
   }
 
   [[nodiscard]] const Vector& mean() const { return mean_; }
@@ -87,12 +94,16 @@ class Intercept final : public RowTerm {
 };
 
 /// The rows that have every cell, or else the others.
-inline Matrix rows_that_are(bool complete, const Matrix& data) {
+inline Nodes places_that_are(bool complete, const Matrix& data) {
   Nodes rows;
   for (int row = 0; row < data.rows(); ++row) {
     if (data.row(row).hasNaN() != complete) rows.push_back(row);
   }
-  return rows_at(data, rows);
+  return rows;
+}
+
+inline Matrix rows_that_are(bool complete, const Matrix& data) {
+  return rows_at(data, places_that_are(complete, data));
 }
 
 }  // namespace edgewise::detail

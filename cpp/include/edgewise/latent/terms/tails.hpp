@@ -58,12 +58,12 @@ class Tails final : public RowTerm {
   }
 
  private:
-  static double sum_of_logs(Eigen::ArrayXd values) {
+  static double sum_of_logs(Eigen::ArrayXd values, const Vector* counts) {
     with_widest_lanes([each = values.data(), size = values.size()](auto) {
       EDGEWISE_DETAIL_SIMD
       for (Index i = 0; i < size; ++i) each[i] = plain_log(each[i]);
     });
-    return values.sum();
+    return counts == nullptr ? values.sum() : counts->dot(values.matrix());
   }
 
   // Random walks on log ν and on the log of a factor of K. Returns the rows' squared distances.
@@ -71,13 +71,13 @@ class Tails final : public RowTerm {
     Eigen::ArrayXd governed = rows.squared_distances();
     Eigen::ArrayXd others = Eigen::ArrayXd::Zero(rows.rows());
     for (const int row : rows.openers()) std::swap(governed(row), others(row));
-    const auto n = static_cast<double>(rows.rows());
+    const double n = rows.counts() == nullptr ? static_cast<double>(rows.rows()) : rows.count();
     const auto p = static_cast<double>(rows.columns());
     ScaleLaw law = rows.can_resize() ? rows.size_law() : ScaleLaw();
     law.power += p * rows.count();
     const auto log_density = [&](double df, double size) {
       return n * (std::lgamma((df + p) / 2) - std::lgamma(df / 2) - p / 2 * std::log(df)) -
-             (df + p) / 2 * sum_of_logs(1 + (size * governed + others) * (1 / df)) +
+             (df + p) / 2 * sum_of_logs(1 + (size * governed + others) * (1 / df), rows.counts()) +
              law.log_density(std::log(size) / 2) + 2 * std::log(df) - 0.1 * df;
     };
     double size = 1;
