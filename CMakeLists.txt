@@ -13,6 +13,7 @@ option(EDGEWISE_BENCHMARKS "Build the native benchmarks, which need Google Bench
 option(EDGEWISE_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
 option(EDGEWISE_SANITIZE "Run the C++ tests under the address and undefined-behaviour sanitizers" OFF)
 option(EDGEWISE_BATCHES "Compile files in batches: faster from scratch, slower after an edit" ON)
+set(EDGEWISE_SUITES "" CACHE STRING "The suites of C++ tests to build, if not all")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
@@ -30,10 +31,16 @@ edgewise_set_up_library(edgewise ${PROJECT_SOURCE_DIR}/cpp/include)
 add_library(edgewise_program INTERFACE)
 target_link_libraries(edgewise_program INTERFACE edgewise::edgewise)
 target_compile_definitions(edgewise_program INTERFACE EIGEN_DONT_PARALLELIZE)
-if(MSVC)
-  target_compile_options(edgewise_program INTERFACE /utf-8 /bigobj)
-else()
+if(NOT MSVC)
   target_compile_options(edgewise_program INTERFACE -Wall -Wextra -fno-math-errno -fno-trapping-math)
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # On ARM it would note each std::pair that GCC 9 passed in another way.
+  target_compile_options(edgewise_program INTERFACE -Wno-psabi)
+endif()
+if(MINGW)
+  # Python looks for no DLL on the path, so the compiler's own libraries must be inside the module.
+  target_link_options(edgewise_program INTERFACE -static)
 endif()
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 

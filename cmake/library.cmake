@@ -1,3 +1,27 @@
+include(CheckCXXCompilerFlag)
+include(CheckCXXSourceCompiles)
+
+function(edgewise_suit_compiler target)
+  if(MSVC)
+    target_compile_options(${target} INTERFACE /utf-8 /bigobj)
+  elseif(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    target_compile_options(${target} INTERFACE -Wa,-mbig-obj)
+    # core/simd.hpp says why AVX2 needs this.
+    check_cxx_compiler_flag(-Wa,-muse-unaligned-vector-move EDGEWISE_HAS_UNALIGNED_MOVES)
+    if(EDGEWISE_HAS_UNALIGNED_MOVES)
+      target_compile_options(${target} INTERFACE -Wa,-muse-unaligned-vector-move)
+      target_compile_definitions(${target} INTERFACE EDGEWISE_UNALIGNED_MOVES)
+    endif()
+  elseif(CMAKE_CXX_COMPILER_ID MATCHES Clang)
+    # That release has the algorithms of std::ranges, but hides them.
+    check_cxx_source_compiles("#include <version>\nint main() { char fits[_LIBCPP_VERSION < 160000 ? 1 : -1]; }"
+                              EDGEWISE_HAS_LIBCXX_15)
+    if(EDGEWISE_HAS_LIBCXX_15)
+      target_compile_definitions(${target} INTERFACE _LIBCPP_ENABLE_EXPERIMENTAL)
+    endif()
+  endif()
+endfunction()
+
 # What edgewise::edgewise is, in the source tree and in the installed package alike.
 function(edgewise_set_up_library target headers)
   target_include_directories(${target} INTERFACE "${headers}")
@@ -5,9 +29,14 @@ function(edgewise_set_up_library target headers)
   edgewise_link_eigen(${target})
   find_package(Threads REQUIRED)
   target_link_libraries(${target} INTERFACE Threads::Threads)
+  edgewise_suit_compiler(${target})
   if(EDGEWISE_OPENMP OR NOT DEFINED EDGEWISE_OPENMP)
     find_package(OpenMP COMPONENTS CXX)
-    if(OpenMP_CXX_FOUND)
+    if(OpenMP_CXX_FOUND AND MINGW)
+      # CMake's target names the DLL of the runtime, even in a link that is to be static.
+      target_compile_options(${target} INTERFACE ${OpenMP_CXX_FLAGS})
+      target_link_options(${target} INTERFACE ${OpenMP_CXX_FLAGS})
+    elseif(OpenMP_CXX_FOUND)
       target_link_libraries(${target} INTERFACE OpenMP::OpenMP_CXX)
     endif()
   endif()

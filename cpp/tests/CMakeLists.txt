@@ -1,8 +1,13 @@
 # Most of the time to compile a file goes on Eigen, so the suites are compiled together.
 set(suites stacks latent fit own_components clusters margins kernels sweeps functional chain hooks core graph decomposable gwishart models)
+if(EDGEWISE_SUITES)
+  set(suites ${EDGEWISE_SUITES})
+endif()
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE sources)
-list(APPEND sources unordered_test.cpp) # its suite is columns
-list(PREPEND suites columns layers populations diaries components priors) # which are in stacks_test.cpp too
+if(stacks IN_LIST suites)
+  list(APPEND sources unordered_test.cpp) # its suite is columns
+  list(PREPEND suites columns layers populations diaries components priors) # which are in stacks_test.cpp too
+endif()
 add_executable(edgewise_tests ${sources} main.cpp)
 target_link_libraries(edgewise_tests PRIVATE edgewise_program)
 set_target_properties(edgewise_tests PROPERTIES UNITY_BUILD ${EDGEWISE_BATCHES} UNITY_BUILD_BATCH_SIZE 0)

@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <atomic>
+#include <chrono>
 #include <cmath>
 #include <edgewise/core/columns.hpp>
 #include <edgewise/core/parallel.hpp>
@@ -6,8 +8,10 @@
 #include <edgewise/core/random.hpp>
 #include <edgewise/core/simd.hpp>
 #include <edgewise/core/slice.hpp>
+#include <edgewise/core/team.hpp>
 #include <edgewise/core/uniforms.hpp>
 #include <numbers>
+#include <thread>
 #include <vector>
 
 #include "check.hpp"
@@ -80,7 +84,29 @@ TEST(core, capped_exp_is_exp_within_its_range) {
   for (int k = 0; k < 60'000; ++k) {
     CHECK_NEAR(detail::capped_exp(k * 0.01) / std::exp(k * 0.01), 1, 1e-12);
   }
-  CHECK(detail::capped_exp(1e300) == detail::capped_exp(600));
+  // Not to the bit: a compiler may work one call out itself, and fuse the other's multiplications.
+  CHECK_NEAR(detail::capped_exp(1e300) / std::exp(600), 1, 1e-12);
+}
+
+TEST(core, loops_over_vectors_agree_with_the_standard_functions) {
+  const int n = 1003;
+  const Vector x = Vector::LinSpaced(n, 0.01, 60);
+  Vector exps(n);
+  Vector logs(n);
+  std::vector<float> singles(n);
+  detail::with_widest_lanes([&](auto) {
+    EDGEWISE_DETAIL_SIMD
+    for (int i = 0; i < n; ++i) {
+      exps(i) = detail::Exponential(x(i)).value();
+      logs(i) = detail::plain_log(x(i));
+      singles[i] = detail::single_exp(static_cast<float>(x(i)), 80);
+    }
+  });
+  for (int i = 0; i < n; ++i) {
+    CHECK_NEAR(exps(i) / std::exp(x(i)), 1, 1e-12);
+    CHECK_NEAR(logs(i), std::log(x(i)), 1e-12);
+    CHECK_NEAR(singles[i] / std::exp(x(i)), 1, 2e-5);
+  }
 }
 
 TEST(core, parallel_ranges_cover_each_item_once) {
@@ -91,6 +117,55 @@ TEST(core, parallel_ranges_cover_each_item_once) {
     });
     CHECK(visits == std::vector<int>(7, 1));
   }
+}
+
+// Each range waits until another thread has begun one, so a loop on one thread gives up.
+TEST(core, parallel_ranges_run_side_by_side_in_any_build) {
+  const std::thread::id leader = std::this_thread::get_id();
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(1);
+  std::atomic<bool> was_helped = false;
+  detail::parallel_ranges(2, 2, [&](int, int) {
+    if (std::this_thread::get_id() != leader) was_helped = true;
+    while (!was_helped && std::chrono::steady_clock::now() < deadline) std::this_thread::yield();
+  });
+  CHECK(was_helped);
+}
+
+TEST(core, teams_come_and_go_with_the_threads_that_lead_them) {
+  for (int turn = 0; turn < 20; ++turn) {
+    int finished = 0;
+    std::thread([&] {
+      detail::Team& team = detail::Team::of_this_thread();
+      for (int helpers = 1; helpers < 4; ++helpers) {
+        std::vector<int> visits(helpers);
+        std::atomic<int> begun = 0;
+        team.offer(helpers, [&](int k) {
+          ++begun;
+          std::this_thread::yield();
+          ++visits[k];
+        });
+        while (begun < helpers) std::this_thread::yield();
+        team.collect();
+        finished += static_cast<int>(std::ranges::count(visits, 1));
+      }
+    }).join();
+    CHECK(finished == 1 + 2 + 3);
+  }
+}
+
+TEST(core, helpers_finish_their_job_though_the_leader_throws_or_loops_in_parallel) {
+  std::vector<int> visits(100);
+  std::vector<int> inner(100);
+  CHECK(throws<NumericalError>([&] {
+    detail::with_helpers(3, [&](detail::Helpers& helpers) {
+      helpers.begin(100, [&](int k) { ++visits[k]; });
+      detail::parallel_ranges(100, 3, [&](int first, int last) {
+        for (int k = first; k < last; ++k) ++inner[k];
+      });
+      throw NumericalError("on purpose");
+    });
+  }));
+  CHECK(visits == std::vector<int>(100, 1) && inner == visits);
 }
 
 TEST(core, uniform_numbers_in_bulk_are_uniform_and_independent) {

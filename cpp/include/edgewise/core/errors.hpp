@@ -4,7 +4,7 @@
 #include <stdexcept>
 
 // What crosses the boundary of the compiled library, whose other names are hidden.
-#ifdef __GNUC__
+#if defined(__GNUC__) && !defined(_WIN32)
 #define EDGEWISE_DETAIL_VISIBLE __attribute__((visibility("default")))
 #elif defined(edgewise_compiled_EXPORTS)
 #define EDGEWISE_DETAIL_VISIBLE __declspec(dllexport)

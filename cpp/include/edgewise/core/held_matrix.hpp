@@ -66,7 +66,7 @@ class HeldMatrix {
   template <class Work>
   void overlap(const Work& work) {
     const int threads = useful_threads(threads_, Index{size_} * size_ * capacity_, 1'000'000);
-    if (threads == 1 || !has_openmp) {
+    if (threads == 1) {
       work();
       return;
     }

@@ -12,8 +12,17 @@
 #include <numbers>
 #include <string_view>
 
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32) && !defined(EDGEWISE_PORTABLE)
-#define EDGEWISE_DETAIL_DISPATCH
+// On Windows, GCC spills wide values to a stack that it cannot align for them. That is safe only if
+// the assembler makes every move an unaligned one, and EDGEWISE_UNALIGNED_MOVES says that it does.
+#if defined(__GNUC__) && !defined(EDGEWISE_PORTABLE)
+#ifdef __aarch64__
+#define EDGEWISE_DETAIL_NEON
+#elif defined(__x86_64__) && !defined(_WIN32)
+#define EDGEWISE_DETAIL_AVX2
+#define EDGEWISE_DETAIL_AVX512
+#elif defined(__x86_64__) && (defined(__clang__) || defined(EDGEWISE_UNALIGNED_MOVES))
+#define EDGEWISE_DETAIL_AVX2
+#endif
 #endif
 
 // Before a loop whose iterations are independent. Clang warns if it then cannot vectorise, as it
@@ -109,19 +118,27 @@ void in_packs(int from, int to, const Body& body) {
   if (middle < to) body(Lanes<1>(), middle, to);
 }
 
-#ifdef EDGEWISE_DETAIL_DISPATCH
-
-/// The processor's, unless EDGEWISE_INSTRUCTION_SET names a narrower set.
-inline const int widest_lanes = []() noexcept {
+/// Whether EDGEWISE_INSTRUCTION_SET names this set as the widest to use.
+inline bool is_limited_to(std::string_view set) noexcept {
   const char* given = std::getenv("EDGEWISE_INSTRUCTION_SET");
-  const std::string_view most = given == nullptr ? "" : given;
+  return given != nullptr && given == set;
+}
+
+#ifdef EDGEWISE_DETAIL_AVX2
+
+inline const int widest_lanes = []() noexcept {
   __builtin_cpu_init();
-  if (most == "portable" || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma"))
+  if (is_limited_to("portable") || !__builtin_cpu_supports("avx2") ||
+      !__builtin_cpu_supports("fma"))
     return 2;
-  return most == "avx2" || !__builtin_cpu_supports("avx512f") ? 4 : 8;
+#ifdef EDGEWISE_DETAIL_AVX512
+  if (!is_limited_to("avx2") && __builtin_cpu_supports("avx512f")) return 8;
+#endif
+  return 4;
 }();
 
 inline bool has_avx2() { return widest_lanes >= 4; }
+inline bool has_avx512() { return widest_lanes == 8; }
 
 template <class Body>
 __attribute__((target("avx2,fma"), flatten)) void run_with_avx2(const Body& body) {
@@ -137,8 +154,6 @@ void vectorized(const Body& body) {
   }
 }
 
-inline bool has_avx512() { return widest_lanes == 8; }
-
 template <class Body>
 __attribute__((target("avx512f,avx2,fma"), flatten)) void run_with_avx512(const Body& body) {
   body();
@@ -148,9 +163,13 @@ __attribute__((target("avx512f,avx2,fma"), flatten)) void run_with_avx512(const 
 /// long ones.
 template <class Body>
 void with_widest_lanes(const Body& body) {
+#ifdef EDGEWISE_DETAIL_AVX512
   if (has_avx512()) {
     run_with_avx512([&] { body(Lanes<8>()); });
-  } else if (has_avx2()) {
+    return;
+  }
+#endif
+  if (has_avx2()) {
     run_with_avx2([&] { body(Lanes<4>()); });
   } else {
     body(Lanes<2>());
@@ -161,6 +180,38 @@ inline const char* instruction_set() {
   if (has_avx512()) return "avx512";
   return has_avx2() ? "avx2" : "portable";
 }
+
+#elif defined(EDGEWISE_DETAIL_NEON)
+
+/// Every 64-bit ARM processor has it.
+inline const bool has_neon = !is_limited_to("portable");
+
+/// A loop is vectorised only if all that it calls is inlined. The wrapper itself is not, so that a
+/// profile or a disassembly shows it, as on x86-64.
+template <class Body>
+__attribute__((noinline, flatten)) void run_with_neon(const Body& body) {
+  body();
+}
+
+template <class Body>
+void vectorized(const Body& body) {
+  if (has_neon) {
+    run_with_neon(body);
+  } else {
+    body();
+  }
+}
+
+template <class Body>
+void with_widest_lanes(const Body& body) {
+  if (has_neon) {
+    run_with_neon([&] { body(Lanes<2>()); });
+  } else {
+    body(Lanes<1>());
+  }
+}
+
+inline const char* instruction_set() { return has_neon ? "neon" : "portable"; }
 
 #else
 

@@ -6,6 +6,11 @@
 #include <span>
 #include <vector>
 
+#if defined(_LIBCPP_VERSION) && _LIBCPP_VERSION < 160000 && \
+    (_LIBCPP_VERSION < 15000 || defined(_LIBCPP_HAS_NO_INCOMPLETE_RANGES))
+#error "edgewise needs std::ranges: libc++ 16, or 15 with -D_LIBCPP_ENABLE_EXPERIMENTAL"
+#endif
+
 namespace edgewise {
 
 using Eigen::Index;

@@ -8,6 +8,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <edgewise/graph/graph.hpp>
@@ -50,9 +51,12 @@ class ChordalRows {
       Word reached = 0;
       return is_legal(i, j, 1, &allowed, &reached);
     }
-    thread_local std::vector<Word> scratch;
-    scratch.resize(2 * static_cast<std::size_t>(words_));
-    return is_legal(i, j, words_, scratch.data(), scratch.data() + words_);
+    std::array<Word, 512> on_stack;  // NOLINT: the call fills what it reads
+    std::vector<Word> on_heap;
+    if (Index{2} * words_ > std::ssize(on_stack))
+      on_heap.resize(2 * static_cast<std::size_t>(words_));
+    Word* scratch = on_heap.empty() ? on_stack.data() : on_heap.data();
+    return is_legal(i, j, words_, scratch, scratch + words_);
   }
 
   void flip(int i, int j) {
@@ -115,11 +119,11 @@ class ChordalRows {
     std::fill_n(reached, words, Word{0});
     allowed[words == 1 ? 0 : from / 64] &= ~mask(from);
     for (int node = from; node >= 0;) {
-      const Word* near = row(node);
+      const Word* adjacent = row(node);
       node = -1;
       for (int w = 0; w < words; ++w) {
-        reached[w] |= near[w] & allowed[w];
-        allowed[w] &= ~near[w];
+        reached[w] |= adjacent[w] & allowed[w];
+        allowed[w] &= ~adjacent[w];
         if (node >= 0 || reached[w] == 0) continue;
         node = 64 * w + std::countr_zero(reached[w]);
         reached[w] &= reached[w] - 1;
@@ -134,10 +138,10 @@ class ChordalRows {
     components_[node] = value;
     stack_.assign(1, node);
     while (!stack_.empty()) {
-      const Word* near = row(stack_.back());
+      const Word* adjacent = row(stack_.back());
       stack_.pop_back();
       for_each_bit(
-          words_, [&](int w) { return near[w]; },
+          words_, [&](int w) { return adjacent[w]; },
           [&](int other) {
             if (std::exchange(components_[other], value) != value) stack_.push_back(other);
             return true;

@@ -52,15 +52,15 @@ class AnnealedWalk {
     draw(columns_[stages_ - 1], law.df, random);
     for (int done = 0; done < stages_; ++done) {
       Column& column = columns_[done];
-      for (int& place : column.near) place = nodes_[place];
-      precision.replace_column(column.node, column.near, column.values.data(), column.schur);
+      for (int& place : column.adjacent) place = nodes_[place];
+      precision.replace_column(column.node, column.adjacent, column.values.data(), column.schur);
     }
   }
 
  private:
   struct Column {
     int node = 0;
-    Nodes near;
+    Nodes adjacent;
     std::vector<double> values;
     double schur = 1;
   };
@@ -109,14 +109,14 @@ class AnnealedWalk {
   void draw(Column& column, double df, Random& random) {
     column.schur = law_.draw(count(near_), df, random);
     column.values = law_.values();
-    column.near = near_;
+    column.adjacent = near_;
   }
 
   void apply_locally(const Column& column) {
     const CovarianceView view{
         .entries = local_.data(), .size = count(nodes_), .stride = local_.rows()};
     const int place = places_[column.node];
-    view.prepare(place, column.near, column.values.data(), old_.data(), new_.data());
+    view.prepare(place, column.adjacent, column.values.data(), old_.data(), new_.data());
     view.update(place, column.schur, old_.data(), new_.data(), 1);
   }
 

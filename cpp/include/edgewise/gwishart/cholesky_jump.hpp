@@ -32,7 +32,7 @@ CholeskyJump propose_jump(const Precision& precision, const Graph& graph, const 
                           LawView law, const Scale& scale, Random& random) {
   const bool birth = !link.is_in(graph);
   const Nodes nodes = link.nodes();
-  const int near = count(link.from);
+  const int from_size = count(link.from);
   const Matrix current = submatrix(precision.matrix(), nodes);
   const Matrix schur = inverse(submatrix(precision.covariance(), nodes));
   const Matrix rest = current - schur;
@@ -42,7 +42,9 @@ CholeskyJump propose_jump(const Precision& precision, const Graph& graph, const 
   const auto completed = [&](const Matrix& factor, int i, int j) {
     return -(rest(j, i) + factor.row(i).head(i).dot(factor.row(j).head(i))) / factor(i, i);
   };
-  const auto in_link = [&](int i, int j) { return link.is_loop() || (i < near && j >= near); };
+  const auto in_link = [&](int i, int j) {
+    return link.is_loop() || (i < from_size && j >= from_size);
+  };
   const auto is_free_after = [&](int i, int j) {
     return in_link(i, j) ? birth : graph.has_edge(nodes[i], nodes[j]);
   };

@@ -20,10 +20,10 @@ class ColumnGibbs {
   template <class Follower = NoFollower>
   void redraw(Precision& precision, const Graph& graph, int node, LawView law, Random& random,
               const Follower& follower = {}) {
-    const Nodes& near = graph.neighbours(node);
-    column_.condition(precision.covariance(), node, near, law.inverse_scale->col(node));
-    const double schur = column_.draw(count(near), law.df, random);
-    precision.replace_column(node, near, column_.values().data(), schur, threads_, follower);
+    const Nodes& adjacent = graph.neighbours(node);
+    column_.condition(precision.covariance(), node, adjacent, law.inverse_scale->col(node));
+    const double schur = column_.draw(count(adjacent), law.df, random);
+    precision.replace_column(node, adjacent, column_.values().data(), schur, threads_, follower);
   }
 
   /// Calls `before(neighbourhood)` and then redraws the column, for each node of `order`. The call

@@ -17,20 +17,20 @@ class ColumnLaw {
  public:
   /// `d(i)` is the entry of D's column at position i of `covariance`.
   template <class Entry>
-  void condition(const Matrix& covariance, int node, const Nodes& near, const Entry& d) {
+  void condition(const Matrix& covariance, int node, const Nodes& adjacent, const Entry& d) {
     delta_ = d(node);
-    values_.resize(near.size());
-    sigma_.resize(near.size());
+    values_.resize(adjacent.size());
+    sigma_.resize(adjacent.size());
     const double root = 1 / std::sqrt(covariance(node, node));
     const double scale = -1 / delta_;
-    for (int a = 0; a < count(near); ++a) {
-      values_[a] = scale * d(near[a]);
-      sigma_[a] = root * covariance(near[a], node);
+    for (int a = 0; a < count(adjacent); ++a) {
+      values_[a] = scale * d(adjacent[a]);
+      sigma_[a] = root * covariance(adjacent[a], node);
     }
     const auto entry = [&](int a, int b) {
-      return covariance(near[a], near[b]) - sigma_[a] * sigma_[b];
+      return covariance(adjacent[a], adjacent[b]) - sigma_[a] * sigma_[b];
     };
-    solver_.factor(count(near), entry, values_.data());
+    solver_.factor(count(adjacent), entry, values_.data());
   }
 
   /// The log of the factor by which all but the `first` neighbours multiply the integral over the

@@ -24,15 +24,17 @@ inline bool approach_completion(Matrix& matrix, const Graph& graph, double toler
   for (int pass = 0; pass < passes; ++pass) {
     double change = 0;
     for (int j = 0; j < p; ++j) {
-      const Nodes& near = graph.neighbours(j);
-      if (count(near) == p - 1) continue;
+      const Nodes& adjacent = graph.neighbours(j);
+      if (count(adjacent) == p - 1) continue;
       stop_if_asked();
-      for (int a = 0; a < count(near); ++a) coefficients(a) = matrix(near[a], j);
+      for (int a = 0; a < count(adjacent); ++a) coefficients(a) = matrix(adjacent[a], j);
       solver.factor(
-          count(near), [&](int a, int b) { return matrix(near[a], near[b]); }, coefficients.data());
+          count(adjacent), [&](int a, int b) { return matrix(adjacent[a], adjacent[b]); },
+          coefficients.data());
       solver.solve_upper(coefficients.data());
       implied.setZero();
-      for (int a = 0; a < count(near); ++a) implied += coefficients(a) * matrix.col(near[a]);
+      for (int a = 0; a < count(adjacent); ++a)
+        implied += coefficients(a) * matrix.col(adjacent[a]);
       for (int i = 0; i < p; ++i) {
         if (i == j || graph.has_edge(i, j)) continue;
         change = std::max(change, std::abs(implied(i) - matrix(i, j)) * unit(i) * unit(j));

@@ -97,9 +97,9 @@ class LinkFormula {
   }
 
   [[nodiscard]] double long_paths() const {
-    const int near = from_.outside - common_;
-    const int far = to_.outside - common_;
-    if (near == 0 || far == 0) return 0;
+    const int from_only = from_.outside - common_;
+    const int to_only = to_.outside - common_;
+    if (from_only == 0 || to_only == 0) return 0;
     const Nodes beyond = private_neighbours(link_.to, link_.from);
     int paths = 0;
     for (const int node : private_neighbours(link_.from, link_.to)) {
@@ -107,7 +107,7 @@ class LinkFormula {
       for (const int other : beyond) paths += joined[other];
     }
     const double df = formula_->law().df();
-    return 2.0 * paths / (df + near + far - 1) /
+    return 2.0 * paths / (df + from_only + to_only - 1) /
            (df - 1.5 + common_ + (from_.size + to_.size) / 2.0);
   }
 

@@ -46,12 +46,12 @@ class SharingRatio {
     Vector offsets(pair_count(p));
     for (int i = 0; i < p; ++i) {
       for (int j = i + 1; j < p; ++j) {
-        const Surroundings near = surroundings(pattern, i, j);
-        offsets(pair_index(p, i, j)) = log_ratios(near, slopes_)[1] - log_ratios(near, {})[1];
+        const Surroundings around = surroundings(pattern, i, j);
+        offsets(pair_index(p, i, j)) = log_ratios(around, slopes_)[1] - log_ratios(around, {})[1];
         const Sharing now = pattern.at(i, j);
         for (int k = 0; k < 2; ++k) {
           if (now != Sharing::absent && static_cast<int>(now) != k + 1) continue;
-          const double x = near.paths[k];
+          const double x = around.paths[k];
           steps[k].add(now != Sharing::absent, (estimates[k](i, j) + estimates[k](j, i)) / 2,
                        (k == 0 ? 1 : m_) * x / (1 + slopes_[k] * x) / 2);
         }
@@ -115,13 +115,13 @@ class SharingRatio {
     double room = pattern.edges->nodes() - 1;
     Two common{};
     for (const int k : pattern.edges->neighbours(j)) {
-      const double near = weight(pattern, k, i);
-      if (near == 0) continue;
-      const double far = weight(pattern, k, j);
-      common[0] += std::min(near, far);
-      common[1] += near * far;
-      own -= near;
-      theirs -= far;
+      const double to_i = weight(pattern, k, i);
+      if (to_i == 0) continue;
+      const double to_j = weight(pattern, k, j);
+      common[0] += std::min(to_i, to_j);
+      common[1] += to_i * to_j;
+      own -= to_i;
+      theirs -= to_j;
       room -= 1;
     }
     const double paths = std::max(own * theirs, 0.0) / room;
@@ -129,10 +129,11 @@ class SharingRatio {
             .paths = {paths / (df_ + common[0] - 0.5), paths / (df_ + common[1] - 0.5)}};
   }
 
-  [[nodiscard]] BySharing log_ratios(const Surroundings& near, Two slopes) const {
-    const double loss = 0.75 * (1 - 1 / m_) / (df_ + near.common[0] - shift_);
-    return {0, log_unit(near.common[0]) - loss + std::log((1 + slopes[0] * near.paths[0]) / m_) / 2,
-            m_ * (log_unit(near.common[1]) + std::log1p(slopes[1] * near.paths[1]) / 2)};
+  [[nodiscard]] BySharing log_ratios(const Surroundings& around, Two slopes) const {
+    const double loss = 0.75 * (1 - 1 / m_) / (df_ + around.common[0] - shift_);
+    return {
+        0, log_unit(around.common[0]) - loss + std::log((1 + slopes[0] * around.paths[0]) / m_) / 2,
+        m_ * (log_unit(around.common[1]) + std::log1p(slopes[1] * around.paths[1]) / 2)};
   }
 
   // With f the factor of stacked_column.hpp under the prior: the mean of f / R for an absent pair,

@@ -132,8 +132,8 @@ class Shotgun {
     // The same graph, reached another way, has the same score but for rounding.
     const double rounding = 1e-6 * (1 + std::abs(score) / 1000);
     const auto end = kept_.upper_bound(score - rounding);
-    for (auto near = kept_.lower_bound(score + rounding); near != end; ++near) {
-      if (near->second == bytes) return;
+    for (auto similar = kept_.lower_bound(score + rounding); similar != end; ++similar) {
+      if (similar->second == bytes) return;
     }
     kept_.emplace(score, bytes);
     if (std::ssize(kept_) > options_.keep) kept_.erase(std::prev(kept_.end()));
