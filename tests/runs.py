@@ -4,6 +4,7 @@ import itertools
 import os
 import signal
 import tempfile
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from unittest import mock
@@ -113,6 +114,20 @@ def fit_until_killed(data, options, writes):
             os.kill(os.getpid(), signal.SIGKILL)
 
     JournalledFile._put = fatal
+    fit_committing_often(data, options)
+
+
+def fit_until_stuck(data, options, is_stuck):
+    """For another process, which stops for good in the middle of a commit, once it has draws."""
+    apply = JournalledFile._apply
+
+    def stalling(journal):
+        if ew.load(options["path"]).info["draws"] > 0:
+            is_stuck.set()
+            threading.Event().wait()
+        apply(journal)
+
+    JournalledFile._apply = stalling
     fit_committing_often(data, options)
 
 

@@ -1,5 +1,4 @@
 import multiprocessing
-import os
 import signal
 import sys
 import threading
@@ -11,6 +10,7 @@ from tqdm.auto import tqdm
 
 import edgewise as ew
 import runs
+from edgewise._base import system
 
 
 def same_draws(first, second):
@@ -69,7 +69,7 @@ def test_an_exchange_that_cannot_go_on_says_what_to_do():
 
 def test_a_run_that_cannot_fit_in_memory_is_refused(monkeypatch):
     sampler = ew.GaussianSampler(ew.Scatter(np.eye(500), 5))
-    monkeypatch.setattr(os, "sysconf", lambda name: 5_000, raising=False)
+    monkeypatch.setattr(system, "memory_limits", lambda: [25_000_000])
     with pytest.raises(ew.InputError, match="fewer chains"):
         sampler.run()
 

@@ -4,6 +4,7 @@ import errno
 import io
 import os
 import stat
+import sys
 import warnings
 from pathlib import Path
 
@@ -11,9 +12,12 @@ import pytest
 
 import edgewise as ew
 import runs
+from edgewise._base import system
 from edgewise._storage import journal, reader
 
-fcntl = pytest.importorskip("fcntl")
+ON_WINDOWS = sys.platform == "win32"
+needs_links = pytest.mark.skipif(ON_WINDOWS, reason="a symbolic link needs special rights")
+needs_modes = pytest.mark.skipif(ON_WINDOWS, reason="files have no modes")
 TINY = {"draws": 8, "warmup": 2, "chains": 1, "seed": 1}
 
 
@@ -35,6 +39,7 @@ def path(finished, tmp_path):
 @pytest.fixture
 def nfs(monkeypatch):
     """As flock(2) describes it: an exclusive lock needs a descriptor that can write."""
+    fcntl = pytest.importorskip("fcntl", reason="needs flock")
     flock = fcntl.flock
 
     def strict(file, operation):
@@ -58,8 +63,8 @@ def refuse_to_open(monkeypatch, is_refused):
 def is_locked(path):
     with path.open("rb") as file:
         try:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except BlockingIOError:
+            system.lock(file)
+        except (BlockingIOError, PermissionError):
             return True
     return False
 
@@ -161,6 +166,7 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
+@needs_links
 def test_a_link_stays_a_link(finished, tmp_path, write):
     (tmp_path / "scratch").mkdir()
     link, target = tmp_path / "link", tmp_path / "scratch" / "target"
@@ -173,6 +179,7 @@ def test_a_link_stays_a_link(finished, tmp_path, write):
     assert {each.name for each in tmp_path.rglob("*")} == {"link", "scratch", "target"}
 
 
+@needs_links
 def test_links_that_lead_to_no_folder_are_refused(finished, tmp_path):
     for target, message in {"circle": "in a circle", "absent/run.h5": "no folder"}.items():
         (link := tmp_path / Path(target).name).symlink_to(target)
@@ -183,6 +190,7 @@ def test_links_that_lead_to_no_folder_are_refused(finished, tmp_path):
 
 @pytest.mark.parametrize("mode", [0o600, 0o664], ids=oct)
 @pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
+@needs_modes
 def test_a_replaced_file_keeps_its_mode(finished, path, write, mode):
     path.chmod(mode)
     write(finished, path)
@@ -190,6 +198,7 @@ def test_a_replaced_file_keeps_its_mode(finished, path, write, mode):
 
 
 @pytest.mark.filterwarnings("ignore:the run began with")
+@needs_links
 def test_a_file_of_format_version_1_keeps_its_link_and_mode(tmp_path):
     link, path = tmp_path / "link.h5", tmp_path / "run.h5"
     path.write_bytes((Path(__file__).parent / "files" / "gaussian-v1.h5").read_bytes())
@@ -201,14 +210,15 @@ def test_a_file_of_format_version_1_keeps_its_link_and_mode(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["run.h5", "new.h5"])
+@pytest.mark.skipif(ON_WINDOWS, reason="a folder cannot be synced")
 def test_the_folder_is_synced_once_it_has_the_new_file(finished, path, monkeypatch, name):
-    target, synced, fsync = path.with_name(name), [], os.fsync
+    target, synced, sync = path.with_name(name), [], system.sync
 
     def spying(descriptor):
         if os.path.samestat(os.fstat(descriptor), path.parent.stat()):
             synced.append(target.stat().st_ino)
-        fsync(descriptor)
+        sync(descriptor)
 
-    monkeypatch.setattr(os, "fsync", spying)
+    monkeypatch.setattr(system, "sync", spying)
     finished.save(target, overwrite=True)
     assert synced == [target.stat().st_ino]

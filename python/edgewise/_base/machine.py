@@ -6,7 +6,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
-from . import cgroups, openmp
+from . import cgroups, openmp, system
 
 
 class Cores(NamedTuple):
@@ -48,9 +48,8 @@ def available_cores(threads: int | None = None) -> Cores:
     if variable := openmp.pinned_by():
         count = len(openmp.placed_cores())
         limits.append(Cores(count, f"under {variable} the process may run on {count} of {total}"))
-    elif hasattr(os, "sched_getaffinity"):
-        count = len(os.sched_getaffinity(0))
-        limits.append(Cores(count, f"the process may run on {count} of the machine's {total}"))
+    elif allowed := system.allowed_cores():
+        limits.append(Cores(allowed, f"the process may run on {allowed} of the machine's {total}"))
     if math.isfinite(quota := cgroups.cpu_quota()):
         limits.append(
             Cores(math.ceil(quota), f"the CPU quota of the job or container is {quota:g}")
@@ -77,10 +76,4 @@ def thread_pool(workers: int) -> ThreadPoolExecutor:
 
 def available_memory() -> float:
     """Bytes: the least of the machine's memory, the control groups' limits and the process's."""
-    limits = [cgroups.memory_limit()]
-    if sys.platform != "win32":
-        import resource
-
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-        limits += [resource.getrlimit(k)[0] for k in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
-    return min(limit for limit in limits if limit > 0)
+    return min(cgroups.memory_limit(), *system.memory_limits())

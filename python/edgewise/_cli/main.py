@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
 from .._base.errors import InputError, NumericalError
+from .._base.system import is_closed_pipe
 from .arguments import build_parser
 
 
@@ -71,17 +72,18 @@ def _run(arguments: Sequence[str] | None) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # a legacy code page cannot hold every name
+        # A legacy code page cannot hold every name, and that of a file may be no text at all.
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
             return _run(arguments)
-        except BrokenPipeError:  # as in `edgewise edges run.h5 | head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 141
         except KeyboardInterrupt as interrupt:
             print(f"edgewise: interrupted {interrupt}".rstrip(), file=sys.stderr)
             return 130
         except _failures() as error:
+            if is_closed_pipe(error):  # as in `edgewise edges run.h5 | head`
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                return 141
             print(f"edgewise: error: {str(error) or 'out of memory'}", file=sys.stderr)
             return 2 if isinstance(error, InputError) else 1

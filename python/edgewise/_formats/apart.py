@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from .._base import system
 from .._base.errors import InputError
 
 Result = TypeVar("Result")
@@ -41,14 +42,17 @@ def _serve(source: Any, output: Any) -> None:
 
 
 def _in_a_process(parser: Callable[..., Any], path: Path, *arguments: Any) -> Any:
+    if (python := system.interpreter()) is None:
+        return _attempt(parser, path, *arguments)
     seconds = _SECONDS + _SECONDS_PER_BYTE * path.stat().st_size
     try:
         done = subprocess.run(
-            [sys.executable, "-P", "-c", _PROGRAM],
+            [python, "-P", "-c", _PROGRAM],
             input=pickle.dumps(sys.path) + pickle.dumps((parser, path, *arguments)),
             capture_output=True,
             timeout=seconds,
             check=False,
+            creationflags=system.WITHOUT_A_WINDOW,
         )
     except subprocess.TimeoutExpired:
         raise RuntimeError(f"its parser did not finish in {seconds:.0f} seconds") from None
@@ -60,9 +64,7 @@ def _in_a_process(parser: Callable[..., Any], path: Path, *arguments: Any) -> An
 
 def apart(parser: Callable[..., Result], path: Path, *arguments: Any) -> Result:
     """`parser(path, *arguments)`. Any failure that is not one of ours is a RuntimeError."""
-    has_interpreter = sys.executable and not getattr(sys, "frozen", False)
-    outcome: tuple[Result, Exception | None]
-    outcome = (_in_a_process if has_interpreter else _attempt)(parser, path, *arguments)
+    outcome: tuple[Result, Exception | None] = _in_a_process(parser, path, *arguments)
     if outcome[1] is not None:
         raise outcome[1]
     return outcome[0]

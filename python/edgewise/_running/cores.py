@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from .. import _core
 from .._base import openmp
 from .._base.machine import available_cores
 from .._spec.model import CoreUse, Recipe
@@ -28,15 +27,13 @@ def on_an_executor(threads: int | None) -> Shares:
 def on_this_machine(recipe: Recipe, threads: int | None) -> Shares:
     cores, reason = available_cores(threads)
     at_once = min(cores, recipe.plan.chains)
-    # OpenMP threads wait for one another at every event, so each needs a core of its own.
+    # A chain's threads wait for one another at every event, so each needs a core of its own.
     within, structure = cores // at_once, recipe.model.structure
     moves_precision = structure.ratio is not None or structure.kernel == FIXED
     if at_once == cores:
         pass
     elif not moves_precision or recipe.model.size < _FEWEST_VARIABLES_FOR_A_TEAM:
         within, reason = 1, "each chain of this model and size has use for only one"
-    elif not _core.has_openmp:
-        within, reason = 1, "each chain can use only one in a build without OpenMP"
     elif (variable := openmp.pinned_by()) and (at_once > 1 or 0 < openmp.own_places() < cores):
         within, reason = 1, f"{variable} would pin further threads of the chains to the same cores"
     elif at_once * within < cores:

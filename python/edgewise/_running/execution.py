@@ -12,6 +12,7 @@ from .. import _core
 from .._base import checks
 from .._base.errors import ConvergenceWarning, InputError, NumericalError, warn
 from .._base.machine import thread_pool
+from .._base.system import quoted
 from .._base.types import Arrays
 from .._posterior.opening import Kind, posterior_in
 from .._posterior.posterior import Posterior
@@ -200,7 +201,8 @@ class Execution:
 def _how_to_go_on(location: Location) -> str:
     if not isinstance(location, Path):
         return "to go on, write them with post.save(path) and call ew.resume(path)"
-    return f"to go on, call ew.resume({str(location)!r}), or run: edgewise resume {location}"
+    name = str(location)
+    return f"to go on, call ew.resume({name!r}), or run: edgewise resume {quoted(name)}"
 
 
 def concluded(posterior: Posterior) -> Posterior:

@@ -36,4 +36,6 @@ def progress_bar(label: str, total: int, done: int, is_shown: bool | None) -> An
     if is_shown is None and _in_a_notebook():
         is_shown = True
     hidden = None if is_shown is None else not is_shown
+    if sys.stderr is None:  # as under pythonw
+        hidden = True
     return _bar_type(os.getpid())(total=total, initial=done, desc=label, disable=hidden, miniters=1)

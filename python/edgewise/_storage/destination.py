@@ -1,16 +1,13 @@
 """Putting a new file in place, whole or not at all."""
 
-import errno
 import os
-import shutil
-import stat
-import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from .._base import system
 from .._base.errors import InputError
 from .locking import locked
 
@@ -62,16 +59,16 @@ def new_file(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
         mode = 0o600 if (is_replacing := target.exists()) else 0o666
         with open(draft, "x+b", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             if is_replacing:
-                _pass_on_permissions(target, draft)
+                system.pass_on_permissions(target, draft)
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            system.sync(file.fileno())
         if not _linked(draft, target):
             _require_replaceable(path, overwrite=overwrite)
             _replace(draft, target)
         with suppress(FileNotFoundError):
             draft.unlink()
-        _sync_folder(target.parent)
+        system.sync_folder(target.parent)
     except OSError as error:
         if error.errno is None:
             raise
@@ -79,24 +76,6 @@ def new_file(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
-
-
-def _pass_on_permissions(old: Path, draft: Path) -> None:
-    """As far as the file system and our rights allow. The owner can always write the new file."""
-    status = old.stat()
-    mode = stat.S_IMODE(status.st_mode) | stat.S_IWUSR
-    if sys.platform != "win32":
-        for owner in (-1, status.st_uid):
-            with suppress(OSError):
-                os.chown(draft, owner, status.st_gid)
-        if draft.stat().st_gid != status.st_gid:  # our own group gets no more than anyone had
-            mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
-        else:
-            with suppress(OSError):
-                shutil.copystat(old, draft)  # for its access control list
-                os.utime(draft)
-    with suppress(OSError):
-        draft.chmod(mode)
 
 
 def _linked(draft: Path, path: Path) -> bool:
@@ -113,21 +92,6 @@ def _replace(draft: Path, path: Path) -> None:
     with ExitStack() as stack:
         with suppress(FileNotFoundError):
             stack.enter_context(locked(path))
-        if sys.platform == "win32":  # which replaces no file that is open, by us or by a run
+        if not system.CAN_REPLACE_AN_OPEN_FILE:  # so a run that comes now still keeps its file
             stack.close()
-        draft.replace(path)
-
-
-def _sync_folder(folder: Path) -> None:
-    """A new name outlasts a power cut only once its folder is on the disk."""
-    try:
-        descriptor = os.open(folder, os.O_RDONLY)
-    except PermissionError:  # on Windows, or in a folder that may be written but not listed
-        return
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.EBADF):  # it cannot be done here
-            raise
-    finally:
-        os.close(descriptor)
+        system.replace(draft, path)

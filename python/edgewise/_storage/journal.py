@@ -18,6 +18,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from .._base.system import sync
 from .footprint import Footprint
 from .locking import borrowed, locked
 
@@ -186,9 +187,9 @@ class JournalledFile(_PatchedFile):
                 for part in (_PATCH.pack(offset, length), data):
                     self._put(end, part)
                     end, checksum = end + len(part), zlib.crc32(part, checksum)
-            os.fsync(self._file.fileno())
+            sync(self._file.fileno())
             self._point_at(start, end - start, checksum)
-            os.fsync(self._file.fileno())
+            sync(self._file.fileno())
             self._apply()
         except BaseException as error:
             # Nothing more may reach the disk, where it could land on the journal.
@@ -198,7 +199,7 @@ class JournalledFile(_PatchedFile):
     def _apply(self) -> None:
         for (offset, _), data in self._patches.items():
             self._put(offset, data)
-        os.fsync(self._file.fileno())
+        sync(self._file.fileno())
         self._point_at(0, 0, 0)
         self._file.truncate(self._size)
         self._patches.clear()

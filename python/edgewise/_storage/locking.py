@@ -3,13 +3,13 @@
 import errno
 import io
 import os
-import sys
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+from .._base import system
 from .._base.errors import InputError, warn
 
 _OPEN: "weakref.WeakSet[io.FileIO]" = weakref.WeakSet()
@@ -22,7 +22,7 @@ def _let_go() -> None:
 
 
 # The forked workers of a pool would otherwise keep the lock as long as they live.
-if sys.platform != "win32":
+if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_let_go)
 
 
@@ -35,17 +35,7 @@ def in_use(path: Path) -> InputError:
 
 def _lock(file: io.FileIO, path: Path) -> None:
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            file.seek(2**62)  # locks bind readers too, so this one is past any data
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            # NFS grants an exclusive lock only to a descriptor that can write. A shared one keeps
-            # writers out just as well.
-            fcntl.flock(file, (fcntl.LOCK_EX if file.writable() else fcntl.LOCK_SH) | fcntl.LOCK_NB)
+        system.lock(file)
     except (BlockingIOError, PermissionError):
         raise in_use(path) from None
     except OSError as error:
