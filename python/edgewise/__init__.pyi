@@ -1,5 +1,6 @@
 from ._base.embedding import get_cmake_dir as get_cmake_dir
 from ._base.embedding import get_include as get_include
+from ._base.embedding import get_r_script as get_r_script
 from ._base.errors import ConvergenceWarning as ConvergenceWarning
 from ._base.errors import DataWarning as DataWarning
 from ._base.errors import InputError as InputError

@@ -10,7 +10,15 @@ import numpy as np
 from .errors import InputError
 
 
+def whole_if_exact(value: object) -> object:
+    """A float that can only be one whole number becomes that, since in R 1 is a float."""
+    if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
+        return int(value)
+    return value
+
+
 def integer(value: object, name: str, least: int, most: int = 2**31 - 1) -> int:
+    value = whole_if_exact(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if not least <= int(value) <= most:

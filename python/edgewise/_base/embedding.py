@@ -1,4 +1,4 @@
-"""Where the installed package keeps the C++ library."""
+"""Where the installed package keeps the C++ library, and the script for R."""
 
 from pathlib import Path
 
@@ -38,3 +38,21 @@ def get_cmake_dir() -> str:
     >>> cmake_flag = f"-Dedgewise_DIR={ew.get_cmake_dir()}"
     """
     return _installed("share/cmake/edgewise")
+
+
+def get_r_script() -> str:
+    """The file that R sources in order to call the library, through the R package reticulate.
+
+    In R, write `ew <- source(reticulate::import("edgewise")$get_r_script())$value`.
+
+    Returns
+    -------
+    str
+        The path of the script.
+
+    Examples
+    --------
+    >>> ew.get_r_script().endswith("edgewise.R")
+    True
+    """
+    return str(Path(__file__).parent.with_name("_r") / "edgewise.R")

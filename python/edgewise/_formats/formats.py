@@ -15,6 +15,7 @@ from .delimited import read_delimited
 from .labelled import read_labelled
 from .options import Grid, ReadOptions
 from .r_files import read_r
+from .reticulate import with_r_gaps
 from .streams import Source, open_source
 from .workbooks import read_workbook
 
@@ -70,7 +71,7 @@ def read_grid(given: Any, options: ReadOptions) -> tuple[Grid, str]:
         given = arrow.from_arrow(given, "the table")
     if isinstance(given, pd.DataFrame):
         options.refuse(_OF_FILES, "a DataFrame")
-        return binary.frame_grid(given), "the table"
+        return binary.frame_grid(with_r_gaps(given)), "the table"
     what, kind = str(given), None
     try:
         if isinstance(given, str | os.PathLike) and (folder := Path(given).expanduser()).is_dir():

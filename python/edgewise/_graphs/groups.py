@@ -53,8 +53,8 @@ def _position(member: Any, places: dict[Hashable, int], group: Hashable) -> int:
     if isinstance(member, Hashable) and not isinstance(member, bool | np.bool_):
         if member in places:
             return places[member]
-        if isinstance(member, numbers.Integral) and 0 <= int(member) < len(places):
-            return int(member)
+        if isinstance(member, numbers.Real) and member in range(len(places)):
+            return int(float(member))
         if isinstance(member, str) and member.isdecimal():  # as the command line gives a position
             return _position(int(member), places, group)
     raise InputError(
@@ -69,11 +69,13 @@ def _is_list(value: object) -> bool:
 
 def resolve_groups(groups: Any, names: Names) -> Groups:
     """`groups` is a list or dict of lists of names or positions, or a size for all groups."""
-    if isinstance(groups, numbers.Integral):
+    if isinstance(groups, numbers.Real):
         size = checks.integer(groups, "groups", 1, len(names))
         groups = [names[first : first + size] for first in range(0, len(names), size)]
     if not _is_list(groups):
         raise InputError(f"groups must be a list or dict of lists, or a size, not {groups!r}")
+    if isinstance(groups, Mapping):  # R cannot tell one name from a list of one
+        groups = {label: [own] if isinstance(own, str) else own for label, own in groups.items()}
     lists = list(groups.values() if isinstance(groups, Mapping) else groups)
     labels = (
         checked_names(groups, "groups") if isinstance(groups, Mapping) else positions(len(lists))
