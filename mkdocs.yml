@@ -61,6 +61,7 @@ nav:
       - reporting.md
       - coming-from-r.md
       - upgrading.md
+      - platforms.md
   - Worked analyses: [questionnaire.md, genes.md, diary.md]
   - Your table: [data.md, checks.md]
   - Models:

@@ -9,7 +9,7 @@ import edgewise as ew
 from measure import data_folder
 
 BENCH = Path(__file__).resolve().parent
-SUPPORT = ("kills.py", "measure.py", "peer.py", "run_all.py", "sooner.py")
+SUPPORT = ("builds.py", "kills.py", "measure.py", "peer.py", "run_all.py", "sooner.py")
 NATIVE = [
     ["cmake", "--preset", "profile", f"-DPython_EXECUTABLE={sys.executable}"],
     ["cmake", "--build", "--preset", "profile"],
