@@ -1,4 +1,4 @@
-"""Calls from R. `.ci/platforms r` installs R and its packages, and runs the tests that need them."""
+"""Calls from R. `.ci/platforms r` installs R, and runs the tests that need it."""
 
 import json
 import os

@@ -132,7 +132,7 @@ def describe_result(
     passed = f"{verdict}; chains differ by at most {gap:.3f} on an edge"
     if diagnostics.table["rhat"].notna().any():
         rhat, ess = diagnostics.table["rhat"].max(), diagnostics.table["ess_bulk"].min()
-        passed += f", R-hat ≤ {rhat:.3f}, effective sample size ≥ {ess:.0f}"
+        passed += f", R-hat <= {rhat:.3f}, effective sample size >= {ess:.0f}"
     fields = {
         name.replace("_", " ").capitalize(): describe_trace(draws) for name, draws in traces.items()
     }

@@ -31,7 +31,7 @@ def advised_options(
     kernel, warmup = str(given.get("kernel", "sweep")), given.get("warmup", _core.usual_warmup)
     if isinstance(warmup, str):  # it will be as long as such starts need
         warmup = _core.usual_warmup
-    if isinstance(warmup, numbers.Integral) and _core.starts_apart(
+    if isinstance(warmup, numbers.Real) and _core.starts_apart(
         kernel, given.get("ratio") == "exchange", float(warmup)
     ):
         chosen["start"] = "apart"

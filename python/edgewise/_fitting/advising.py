@@ -1,10 +1,10 @@
 """From a trouble and its remedies to the advice for the call that the user made."""
 
 import json
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
+from .._base.system import quoted
 from .._base.types import Names
 from .._findings.finding import Finding, Remedy, Trouble, restored
 from .._tables.roles import BESIDE, named_by
@@ -24,12 +24,10 @@ def _flags(name: str, value: Any) -> list[str]:
         texts = [
             f"{code}" if key is None else f"{key}={code}" for key, codes in own for code in codes
         ]
-        return [f"{flag} {shlex.quote(text)}" for text in texts]
+        return [f"{flag} {quoted(text)}" for text in texts]
     if isinstance(value, list):
         value = ",".join(f'"{each}"' if "," in str(each) else str(each) for each in value)
-    return [
-        flag if value is True else f"{flag} {'N' if value is None else shlex.quote(str(value))}"
-    ]
+    return [flag if value is True else f"{flag} {'N' if value is None else quoted(str(value))}"]
 
 
 def _written(options: Mapping[str, Any]) -> tuple[str, str]:

@@ -20,6 +20,7 @@ from .._formats.frames import read_frame, without_nested
 from .._formats.limits import Limit, bounded
 from .._formats.notes import Notes
 from .._formats.options import ReadOptions
+from .._formats.reticulate import with_r_gaps
 from .labels import OrderSource, index_from, index_layout, label_positions, ordered_labels
 
 Kind = Literal["float", "integer", "boolean", "ordered", "category", "text"]
@@ -147,7 +148,7 @@ def as_frame(data: Any, what: str = "data") -> pd.DataFrame:
     if isinstance(data, str | os.PathLike):
         return read_frame(data, ReadOptions())
     if isinstance(data, pd.DataFrame):
-        return without_nested(data, what)
+        return without_nested(with_r_gaps(data), what)
     if isinstance(data, pd.Series):
         return data.to_frame()
     if is_arrow_table(data):
@@ -159,7 +160,7 @@ def as_frame(data: Any, what: str = "data") -> pd.DataFrame:
     if isinstance(data, np.ndarray) and data.ndim == 2 and data.shape[1] > MOST_COLUMNS:
         require_variable_count(data.shape[1], "the table")
     try:
-        return pd.DataFrame(data, copy=False)
+        return with_r_gaps(pd.DataFrame(data, copy=False))
     except (ValueError, TypeError) as error:
         raise InputError(f"{what} is not a table of rows and columns: {error}") from None
 

@@ -158,9 +158,9 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
       for (int i = 0; i < p; ++i)
         odds[i] = conditionals.given(i, 0).factor() * prior[i] * size.absent;
     });
-    const Nodes& near = state.graph.ordinary().neighbours(j);
+    const Nodes& adjacent = state.graph.ordinary().neighbours(j);
     odds[j] = 0;
-    for (const int i : near) odds[i] = 0;
+    for (const int i : adjacent) odds[i] = 0;
     double total = 0;
     detail::with_widest_lanes([&total, odds, p]<class L>(L) {
       detail::in_packs<L>(0, p, [&]<class M>(M, int from, int to) {
@@ -172,7 +172,7 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
         total += M::sum(sums);
       });
     });
-    for (const int i : near) {
+    for (const int i : adjacent) {
       const double entry = state.precision.matrix()(i, j);
       odds[i] = conditionals.given(i, entry).factor() * prior[i] * size.present;
       total += std::min(1.0, 1 / odds[i]);
@@ -198,18 +198,19 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
 
   void follow_flip(State<G>& state, int i, int j, Random& random) {
     const Graph& graph = state.graph.ordinary();
-    const Nodes& near = graph.neighbours(j);
+    const Nodes& adjacent = graph.neighbours(j);
     const Column conditionals = column(state, j);
-    for (int place = 0; place < detail::count(near); ++place) {
-      scratch_(place) = state.precision.matrix()(near[place], j);
-      if (near[place] != i) continue;
+    for (int place = 0; place < detail::count(adjacent); ++place) {
+      scratch_(place) = state.precision.matrix()(adjacent[place], j);
+      if (adjacent[place] != i) continue;
       const auto [tau, a] = conditionals.given(i, 0);
       scratch_(place) = -a / tau + random.normal() / std::sqrt(detail::positive(tau));
     }
     const double schur = random.chi_squared(target().law().df) / conditionals.delta;
     // Only the pairs that hold i or j have new degrees or common neighbours.
     for (const int end : {i, j}) refresh_pair_odds(graph, end);
-    state.precision.replace_column(j, near, scratch_.data(), schur, threads_, rates(state, {i, j}));
+    state.precision.replace_column(j, adjacent, scratch_.data(), schur, threads_,
+                                   rates(state, {i, j}));
   }
 
   int threads_;

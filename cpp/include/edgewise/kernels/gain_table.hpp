@@ -16,8 +16,8 @@ namespace edgewise::detail {
 /// exp(x), held within exp(±600) but zero at minus infinity, in a form that compilers vectorise.
 inline double odds_from_log(double x) {
   const double size = capped_exp(std::abs(x));
-  const double small = x > -1e300 ? 1 / size : 0;
-  return x > 0 ? size : small;
+  const double inverse = x > -1e300 ? 1 / size : 0;
+  return x > 0 ? size : inverse;
 }
 
 class GainTable {

@@ -24,13 +24,14 @@ void search_by_regression(const LinkTarget<G>& target, G& graph, const Scatter& 
   SmallCholesky solver;
   Vector x(scatter.rows());
   const auto score = [&](int node) {
-    const Nodes& near = graph.ordinary().neighbours(node);
+    const Nodes& adjacent = graph.ordinary().neighbours(node);
     // So many neighbours would fit any data.
-    if (count(near) > data.n / 2) return -1e9 * count(near);
-    for (int a = 0; a < count(near); ++a) x(a) = scatter(near[a], node);
-    solver.factor(count(near), [&](int a, int b) { return scatter(near[a], near[b]); }, x.data());
-    const double residual = positive(scatter(node, node) - x.head(count(near)).squaredNorm());
-    return -(data.n * std::log(residual) + count(near) * std::log(data.n)) / 4;
+    if (count(adjacent) > data.n / 2) return -1e9 * count(adjacent);
+    for (int a = 0; a < count(adjacent); ++a) x(a) = scatter(adjacent[a], node);
+    solver.factor(
+        count(adjacent), [&](int a, int b) { return scatter(adjacent[a], adjacent[b]); }, x.data());
+    const double residual = positive(scatter(node, node) - x.head(count(adjacent)).squaredNorm());
+    return -(data.n * std::log(residual) + count(adjacent) * std::log(data.n)) / 4;
   };
   Vector scores(scatter.rows());
   for (int node = 0; node < scores.size(); ++node) scores(node) = score(node);

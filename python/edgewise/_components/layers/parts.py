@@ -254,7 +254,7 @@ def refuse_others(feature: str, options: dict[str, Any]) -> None:
     prior, factors = options.get("precision_prior"), options.get("factors")
     if prior is not None and not isinstance(prior, LearnedSlab):
         refuse_conflict(feature, type(prior).__name__)
-    if factors is not None and not (isinstance(factors, int) and factors == 0):
+    if factors is not None and not (isinstance(factors, int | float) and factors == 0):
         refuse_conflict(feature, "factors")
     if not (isinstance(ratio := options.get("ratio", "auto"), str) and ratio == "auto"):
         refuse_conflict(feature, "ratio")

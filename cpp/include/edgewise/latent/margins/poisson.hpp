@@ -72,8 +72,8 @@ class PoissonMargin final : public Margin {
       for (int i = 0; i < n; ++i)
         modes[i] = ((counts[i] + 0.5) * logs[i] + law.precisions[i] * law.means[i]) /
                    (counts[i] + 0.5 + law.precisions[i]);
-      double far = 1;
-      for (int turn = 0; turn < 60 && far > 0; ++turn) {
+      double unsettled = 1;
+      for (int turn = 0; turn < 60 && unsettled > 0; ++turn) {
         std::uint64_t bits = 0;
         EDGEWISE_DETAIL_SIMD
         for (int i = 0; i < n; ++i) {
@@ -85,7 +85,7 @@ class PoissonMargin final : public Margin {
           bits |= std::bit_cast<std::uint64_t>(
               step * step * (curvature > 1 ? curvature : 1) < 0.25 ? 0.0 : 1.0);
         }
-        far = std::bit_cast<double>(bits);
+        unsettled = std::bit_cast<double>(bits);
       }
     });
   }
