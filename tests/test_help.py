@@ -26,7 +26,7 @@ def help_of(capsys, monkeypatch):
 
 @pytest.fixture
 def commands(help_of):
-    names = re.findall(r"^    (\w+)  ", help_of(), re.MULTILINE)
+    names = re.findall(r"^    ([\w-]+)  ", help_of(), re.MULTILINE)
     assert {"fit", "sensitivity", "simulate"} <= set(names)
     return names
 

@@ -1,3 +1,4 @@
+from ._appraisal.planning import plan as plan
 from ._base.embedding import get_cmake_dir as get_cmake_dir
 from ._base.embedding import get_include as get_include
 from ._base.embedding import get_r_script as get_r_script

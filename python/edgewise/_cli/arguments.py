@@ -1,11 +1,12 @@
 """The flags. This imports nothing slow, so that --help answers at once."""
 
 import argparse
-from collections.abc import Callable
 from typing import NoReturn
 
 from .._base.errors import InputError
 from . import fit_flags
+from .appraisal_flags import add_appraisal
+from .common_flags import Command, add_local, add_numbers, add_output, add_parts, add_standard
 from .layout import Layout, with_examples
 
 _FIRST_ANALYSIS = """\
@@ -14,15 +15,14 @@ a first analysis:
   edgewise check table.csv            what in the data would make a graph wrong
   edgewise fit table.csv -o run.h5    a header line, and a column per variable
   edgewise summary run.h5             convergence and the most probable edges
-  edgewise report run.h5              the same with figures, in run.html
+  edgewise check-fit run.h5           what the fitted model misses
+  edgewise plot run.h5 -o net.pdf     the network, or any other figure
+  edgewise report run.h5              figures and tables, in run.html
   edgewise edges run.h5 > edges.csv   the probability of every edge
 
 'edgewise COMMAND --help' explains a command and its options.
 """
 _COMMUNITIES = "sets of variables, for bridge strength: 'a,b;c,d,e', by name or position from 0"
-
-# Adds a command, given its name, its line in the list of commands, and its description.
-_Command = Callable[[str, str, str], argparse.ArgumentParser]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -30,51 +30,18 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
-def _add_output(parser: argparse.ArgumentParser, text: str) -> None:
-    parser.add_argument("-o", "--output", dest="path", metavar="FILE", help=text)
-    parser.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
-
-
-def _add_numbers(parser: argparse.ArgumentParser, *flags: tuple[str, type, str]) -> None:
-    for name, kind, text in flags:
-        parser.add_argument(f"--{name}", type=kind, metavar="N" if kind is int else "X", help=text)
-
-
-def _margin(text: str) -> float | None:
-    try:
-        return None if text.lower() == "none" else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"must be a number or 'none', not {text!r}") from None
-
-
-def _add_standard(parser: argparse.ArgumentParser) -> None:
-    _add_numbers(parser, ("threshold", float, "present above this Bayes factor (default 10)"))
-    parser.add_argument(
-        "--margin",
-        type=_margin,
-        metavar="X",
-        help="absent if the own 95%% interval lies within X of zero (default 0.1); 'none' goes by "
-        "the Bayes factor alone",
-    )
-
-
-def _add_local(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--individual", metavar="ID", help="after fit --subject: this person's own")
-    parser.add_argument("--at", metavar="VALUE", help="after fit --moderator: those at this value")
-
-
-def _add_demo(command: _Command) -> None:
+def _add_demo(command: Command) -> None:
     parser = command(
         "demo",
         "see it work on simulated data",
         "Simulate a table from a known network, fit it, and say how many of the true edges were "
         "found. It writes a chain file and a picture of the network.",
     )
-    _add_output(parser, "the chain file; the picture goes beside it (default a new demo*.h5)")
-    _add_numbers(parser, ("seed", int, "the seed of the data and of the run (default 1)"))
+    add_output(parser, "the chain file; the picture goes beside it (default a new demo*.h5)")
+    add_numbers(parser, ("seed", int, "the seed of the data and of the run (default 1)"))
 
 
-def _add_check(command: _Command) -> argparse.ArgumentParser:
+def _add_check(command: Command) -> argparse.ArgumentParser:
     description = with_examples(
         "Look in a table for what would make its network wrong, such as codes for missing cells, "
         "repeated measures or outliers. Each finding says what mends it. The exit code is 1 if "
@@ -85,24 +52,27 @@ def _add_check(command: _Command) -> argparse.ArgumentParser:
     return command("check", "look for what would make a network wrong", description)
 
 
-def _add_resume(on_a_run: _Command) -> None:
+def _add_resume(on_a_run: Command) -> None:
     description = with_examples(
         "Go on with a run, in the same chain file. With no option, a run that was stopped is "
         "finished as it was planned.",
         ("sample for ten more minutes", "resume run.h5 --until-seconds 600"),
     )
     parser = on_a_run("resume", "finish a run that was stopped, or make it longer", description)
-    _add_numbers(parser, ("draws", int, "add N draws to each chain"))
+    add_numbers(parser, ("draws", int, "add N draws to each chain"))
     fit_flags.add_stopping(parser)
     fit_flags.add_resources(parser)
 
 
-def _add_overviews(on_a_run: _Command) -> None:
-    on_a_run(
+def _add_overviews(on_a_run: Command) -> None:
+    summary = on_a_run(
         "summary",
         "print a run's model, convergence and most probable edges",
-        "Print what 'edgewise fit' printed: any findings in the data, the model and its priors, "
-        "whether the chains agree, and the most probable edges. The run may still be going.",
+        "Print what 'edgewise fit' printed: any findings in the data, the model, whether the "
+        "chains agree, and the most probable edges. The run may still be going.",
+    )
+    summary.add_argument(
+        "--full", action="store_true", help="add the priors, the diagnostics and the call"
     )
     report = on_a_run(
         "report",
@@ -110,13 +80,13 @@ def _add_overviews(on_a_run: _Command) -> None:
         "Write one HTML page that needs no other file, with the findings in the data, whether the "
         "chains agree, the network and its edges.",
     )
-    _add_output(report, "the page (default the chain file's name, with .html)")
+    add_output(report, "the page (default the chain file's name, with .html)")
     report.add_argument(
         "--sensitivity", action="store_true", help="also try other priors, which takes new runs"
     )
 
 
-def _add_network_tables(on_a_run: _Command) -> None:
+def _add_network_tables(on_a_run: Command) -> None:
     edges = on_a_run(
         "edges",
         "print every pair of variables, as CSV",
@@ -140,7 +110,7 @@ def _add_network_tables(on_a_run: _Command) -> None:
             ("take partial correlations up to 0.15 as negligible", "classify run.h5 --margin 0.15"),
         ),
     )
-    _add_standard(classify)
+    add_standard(classify)
     classify.add_argument(
         "--differences",
         action="store_true",
@@ -154,14 +124,9 @@ def _add_network_tables(on_a_run: _Command) -> None:
         "and predictability (share of its variance that its neighbours explain).",
     )
     for each in (edges, classify, centrality):
-        each.add_argument("--population", metavar="LABEL", help="after fit --by: this group's own")
-        each.add_argument(
-            "--between",
-            action="store_true",
-            help="after fit --subject: the network between subjects, not that within them",
-        )
-    _add_local(edges)
-    centrality.add_argument("--communities", help=_COMMUNITIES)
+        add_parts(each)
+    add_local(edges)
+    centrality.add_argument("--communities", help=f"{_COMMUNITIES}; or auto, to find them")
     sensitivity = on_a_run(
         "sensitivity",
         "print each edge's verdict under other priors, as CSV",
@@ -169,15 +134,15 @@ def _add_network_tables(on_a_run: _Command) -> None:
         "priors that expect fewer, more, weaker and stronger edges. It takes new runs, and so can "
         "take several times as long as the fit.",
     )
-    _add_standard(sensitivity)
-    _add_numbers(
+    add_standard(sensitivity)
+    add_numbers(
         sensitivity,
         ("error", float, "the Monte Carlo error at which a new run stops (default 0.0125)"),
         ("threads", int, "cores to use (default all)"),
     )
 
 
-def _add_model_tables(on_a_run: _Command) -> None:
+def _add_model_tables(on_a_run: Command) -> None:
     differences = on_a_run(
         "differences",
         "after fit --by: print how the groups differ, as CSV",
@@ -205,9 +170,9 @@ def _add_model_tables(on_a_run: _Command) -> None:
         "the source predicts the target that many steps later, the coefficient, and whether the "
         "effect is present, absent or undecided.",
     )
-    _add_standard(temporal)
+    add_standard(temporal)
     temporal.add_argument("--population", metavar="LABEL", help="after fit --by: this group's own")
-    _add_local(temporal)
+    add_local(temporal)
     on_a_run(
         "heterogeneity",
         "after fit --subject: print how much people differ, as CSV",
@@ -228,19 +193,19 @@ def _add_model_tables(on_a_run: _Command) -> None:
     )
 
 
-def _add_simulate(command: _Command) -> None:
+def _add_simulate(command: Command) -> None:
     description = with_examples(
-        "Write a table that is drawn from a known network, to try a model on or to plan a study.",
+        "Write a table that is drawn from a known network, to try a model on.",
         ("300 answers to 12 items", "simulate --n 300 --p 12 --data ordinal -o table.csv"),
     )
     parser = command("simulate", "write a table whose network is known", description)
-    _add_output(parser, "the CSV file to write (default standard output)")
+    add_output(parser, "the CSV file to write (default standard output)")
     parser.add_argument(
         "--truth",
         metavar="FILE",
         help="also write the true precision matrix as CSV; it is zero where there is no edge",
     )
-    _add_numbers(
+    add_numbers(
         parser,
         ("n", int, "the number of rows (default 200)"),
         ("p", int, "the number of variables (default 20)"),
@@ -266,7 +231,7 @@ def _add_simulate(command: _Command) -> None:
         ("groups", "the clusters, hubs or blocks: 'x1,x2;x3,x4', or a size for consecutive ones"),
     ):
         parser.add_argument(f"--{name}", help=text)
-    _add_numbers(
+    add_numbers(
         parser,
         ("degree", float, "the mean number of neighbours of a variable (default 2)"),
         ("missing", float, "the probability that a cell is missing (default 0)"),
@@ -313,7 +278,10 @@ def build_parser(*, for_fit: bool) -> argparse.ArgumentParser:
     if for_fit:
         fit_flags.add_check(check)
         fit_flags.add_fit(fit)
-    for add in (_add_resume, _add_overviews, _add_network_tables, _add_model_tables):
+    for add in (_add_resume, _add_overviews):
+        add(on_a_run)
+    add_appraisal(command, on_a_run)
+    for add in (_add_network_tables, _add_model_tables):
         add(on_a_run)
     _add_simulate(command)
     return parser

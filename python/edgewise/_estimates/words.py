@@ -69,11 +69,11 @@ def describe_findings(findings: list[Finding]) -> dict[str, str]:
     return _numbered("Data warning", [str(finding) for finding in findings])
 
 
-def _codings(recipe: Recipe) -> dict[str, str]:
+def _codings(recipe: Recipe, *, only_guessed: bool = False) -> dict[str, str]:
     """A line for each order of words, with the columns that have it."""
     users: dict[str, list[Hashable]] = {}
     for column in recipe.model.columns() or ():
-        if column.labels is not None:
+        if column.labels is not None and (column.order_source == "alphabet" or not only_guessed):
             labels = [str(label) for label in column.labels]
             if len(labels) > _MOST_LABELS:
                 labels[_MOST_LABELS - 2 : -1] = ["…"]
@@ -87,6 +87,28 @@ def _codings(recipe: Recipe) -> dict[str, str]:
     return _numbered("Coding", [f"{listed(names, 12)}: {text}" for text, names in users.items()])
 
 
+def _length(recipe: Recipe, progress: Progress) -> str:
+    plan = recipe.plan
+    return (
+        f"{plan.chains} × {progress.draws} draws after {plan.warmup} of warm-up, "
+        f"thin {plan.thin}, seed {plan.seed}" + ("" if progress.finished else "; unfinished")
+    )
+
+
+def describe_model(recipe: Recipe, progress: Progress) -> dict[str, str]:
+    """The part of `describe_run` without which a result could be misread."""
+    own, guessed = recipe.model.description(), list(_codings(recipe, only_guessed=True).values())
+    fields = {"Model": own.headline} | dict(own.lines)
+    if len(guessed) > 1:
+        guessed = [
+            f"{len(guessed)} sets of words were put in the order of the alphabet, which sets the "
+            "signs of their edges"
+        ]
+    names = ", ".join(text.partition(":")[0] for text in progress.approximations)
+    run = _length(recipe, progress) + f"; an approximation: {names}" * bool(names)
+    return fields | _numbered("Coding", guessed) | {"Run": run}
+
+
 def describe_run(recipe: Recipe, progress: Progress) -> dict[str, str]:
     plan, own = recipe.plan, recipe.model.description()
     fields = {"Model": own.headline} | dict(own.lines)
@@ -95,8 +117,7 @@ def describe_run(recipe: Recipe, progress: Progress) -> dict[str, str]:
     fields |= _codings(recipe) | {
         "Priors": "; ".join(own.prior_words),
         "Kernel": _kernel(recipe, progress),
-        "Run": f"{plan.chains} × {progress.draws} draws after {plan.warmup} of warm-up, "
-        f"thin {plan.thin}, seed {plan.seed}" + ("" if progress.finished else "; unfinished"),
+        "Run": _length(recipe, progress),
     }
     if plan.cores is not None:
         number, reason = plan.cores

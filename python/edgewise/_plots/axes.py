@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .shapes import Bars, Cells, Chart, Dots, Line
-from .style import plain_text
+from .style import NEUTRAL, NO_SIGN, plain_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,14 +37,24 @@ def _draw_dots(ax: Axes, dots: Dots) -> None:
 def _draw_cells(ax: Axes, cells: Cells) -> None:
     limit = (float(np.abs(cells.values).max()) or 1) if cells.is_signed else 1
     end = len(cells.values) * cells.step - 0.5
+    extent = -0.5, end, end, -0.5
     image = ax.imshow(
         np.ma.masked_array(cells.values, cells.is_blank),
         "RdBu" if cells.is_signed else "Blues",
         vmin=-limit * cells.is_signed,
         vmax=limit,
         interpolation="nearest",
-        extent=(-0.5, end, end, -0.5),
+        extent=extent,
     )
+    if cells.is_neutral is not None:
+        from matplotlib.patches import Patch
+
+        sizes = np.ma.masked_array(np.abs(cells.values), cells.is_blank | ~cells.is_neutral)
+        ax.imshow(sizes, "Greys", vmin=0, vmax=limit, interpolation="nearest", extent=extent)
+        key = Patch(color=NEUTRAL, label=f"grey: {NO_SIGN}")
+        ax.legend(
+            handles=[key], frameon=False, fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1)
+        )
     ax.figure.colorbar(image, ax=ax, shrink=0.8)
     ax.set_facecolor("0.85")
 
@@ -62,6 +72,8 @@ def draw_chart(ax: Axes, chart: Chart) -> Axes:
             case Cells():
                 _draw_cells(ax, shape)
     ax.set(title=title, xlabel=x.name, ylabel=y.name, xlim=(x.low, x.high), ylim=(y.low, y.high))
+    if any(isinstance(each, Cells) and each.is_neutral is not None for each in shapes):
+        ax.set_title(title, pad=24)
     if x.is_whole:
         ax.locator_params("x", integer=True, min_n_ticks=1)
     if y.is_whole:

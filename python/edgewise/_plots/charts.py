@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .._base.types import Floats, Integers, Names
+from .._base.types import Bools, Floats, Integers, Names
 from .._estimates.draws import StoredDraws, even_places
 from .._estimates.pairs import largest
 from .._estimates.results import Results
@@ -88,10 +88,14 @@ def heat_map(
     groups: list[list[int]] | None,
     *,
     is_signed: bool = False,
+    unordered: Bools | None = None,
 ) -> Chart:
     """The variables are in the order of the `groups`, with a line between each two of those."""
     order = _in_order(len(names), groups)
     cells = _coarse(matrix[np.ix_(order, order)])._replace(is_signed=is_signed)
+    if unordered is not None and unordered.any():
+        sizes = _coarse((matrix * (unordered | unordered[:, None]))[np.ix_(order, order)]).values
+        cells = cells._replace(is_neutral=(sizes == cells.values) & (sizes != 0))
     return _of_cells(title, cells, names, groups)
 
 

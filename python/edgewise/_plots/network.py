@@ -118,6 +118,8 @@ def _draw_labels(ax: Axes, drawing: Drawing) -> None:
     for each in drawing.labels:
         size, (x, y) = max(each.font / drawing.point, 1), each.centre
         text = _Scaled(x, y, each.text, fontsize=size, rotation=each.angle, **style)
+        if each.is_flush:
+            text.set(x=x - each.half[0], ha="left")
         text.per_unit = size / each.font
         text.set_verticalalignment(
             "center" if each.angle or "\n" in each.text else "center_baseline"
@@ -144,7 +146,7 @@ def _draw_legend(ax: Axes, drawing: Drawing) -> None:
         [_handle(key, legend.font) for _, key in entries],
         [" "] * len(entries),  # matplotlib would leave out a name that starts with an underscore
         loc="upper center",
-        bbox_to_anchor=(drawing.bounds[:, 0].mean(), drawing.bounds[0, 1]),
+        bbox_to_anchor=(drawing.bounds[:, 0].mean(), drawing.legend_top),
         bbox_transform=ax.transData,
         ncols=len(legend.columns),
         frameon=False,

@@ -11,16 +11,21 @@ from .._base import checks
 from .._base.errors import InputError
 from .._base.matrices import pair_ends, to_pairs
 from .._estimates import centrality, intervals, selection
+from .._estimates.communities import communities as find_communities
+from .._estimates.communities import labels_in
 from .._estimates.draws import MATRICES
 from .._estimates.pairs import largest
 from .._estimates.results import Results
 from .._graphs.graph import adjacency_on
 from .._graphs.truth import counts_above, true_graph
 from . import charts, convergence
+from .appraisal import AppraisalPlots
 from .axes import draw_chart, draw_line
+from .networks.choice import Choice
 from .networks.drawing import Network, Scene, figure_size, label_texts
 from .networks.edges import Edges, edges_of, present
-from .networks.layout import laid_out
+from .networks.excerpt import MOST_SHOWN_WHOLE
+from .networks.layout import Layout, laid_out
 from .networks.nodes import members_of
 from .rows import draw_ranking, draw_sensitivity
 from .shapes import Chart
@@ -28,7 +33,9 @@ from .style import (
     COLOURS,
     NEGATIVE,
     NEUTRAL,
+    NO_SIGN,
     POSITIVE,
+    UNSIGNED,
     axes_or_new,
     counted,
     label,
@@ -41,7 +48,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
 
-class Plots:
+_LEAST_PANEL = 2.3
+_BELOW = 2.5  # the inches that a key and a legend may take under a network
+
+
+class Plots(AppraisalPlots):
     """The pictures of a posterior, as `post.plot` gives them.
 
     Each method draws on `ax`, or on a new figure, and returns the axes.
@@ -52,13 +63,15 @@ class Plots:
     >>> ax = post.plot.network()
     """
 
-    def __init__(self, results: Results) -> None:
-        self._results = results
+    def __init__(self, results: Results, posterior: Any = None) -> None:
+        self._results, self._posterior = results, posterior
+        self._width: float | None = None  # of a new figure of networks, in inches
 
     def network(
         self,
         threshold: float | None = None,
         *,
+        verdict: Any = None,
         fdr: float | None = None,
         bayes_factor: float | None = None,
         layout: Any = "auto",
@@ -72,29 +85,37 @@ class Plots:
         """Draw the graph that `select` gives.
 
         An edge is blue if its partial correlation is positive and vermilion if it is negative, and
-        it is wider and darker the larger that is. If the model has no partial correlations, edges
-        are grey and show their probability. An edge is dashed if `classify_edges` calls it
-        undecided, and dotted if the chains do not agree on it. But it stays solid if its
-        probability is above 0.99 and its Bayes factor is only a lower bound.
+        it is wider and darker the larger that is; among many edges, only the strongest are wide.
+        The edges of a variable with unordered levels have no sign, and are grey. So are all, if the
+        model has no partial correlations, and they then show their probability. An edge is dashed
+        if `classify_edges` calls it undecided, and dotted if the chains do not agree on it. But it
+        stays solid if its probability is above 0.99 and its Bayes factor is only a lower bound.
 
         Parameters
         ----------
         threshold : float, optional
             Draw the edges whose probability is above this, by default one half.
+        verdict : str or list, optional
+            In place of a threshold, draw the edges that are called "present", "undecided" or
+            "absent", or those with any verdict in a list.
         fdr : float, optional
-            In place of `threshold`, the expected share of false edges among those drawn.
+            Or the expected share of false edges among those drawn.
         bayes_factor : float, optional
-            In place of either, draw the edges that `classify_edges` calls present at this factor.
+            Or draw the edges that `classify_edges` calls present at this factor.
         layout : {"auto", "force", "circle"} or dict
             "force" brings strongly joined variables together. "auto" is that, or the circle for a
             run that was fitted with groups. A dict has each variable's (x, y); see `layout`.
+            Beyond 1,500 variables, "auto" draws an excerpt: the hubs, or the variables in a list of
+            `labels`, with their neighbours.
         labels : bool, list or dict, optional
             True names all variables, False none, and a list those in it. A dict gives other texts
             for some names. The default names all of up to 60 variables, or of up to 150 if the
-            names fit in the nodes, and otherwise the hubs.
-        groups : dict, Series or list, optional
+            names fit in the nodes, and otherwise the hubs. In a picture up to four inches wide,
+            names that would lie on edges are shortened, with a key; True keeps them whole.
+        groups : dict, Series, list or str, optional
             Colours the nodes: a list of variables for each group, or a label for each variable.
-            A variable in no group is white. The default is the groups of the run.
+            "communities", or the table of `post.communities`, takes those. A variable in no group
+            is white. The default is the groups of the run.
         maximum : float, optional
             The size that gets the full width and colour, by default the largest drawn. Give two
             plots the same to compare them.
@@ -118,8 +139,14 @@ class Plots:
         """
         maximum = None if maximum is None else checks.above(maximum, "maximum", 0)
         scene = self._scene(layout, labels, groups, legend, seed)
-        if bayes_factor is None:
-            network = self._selected(scene, threshold, fdr)
+        if verdict is not None and (fdr is not None or bayes_factor is not None):
+            raise InputError("verdict cannot be combined with fdr or bayes_factor")
+        if fdr is None and bayes_factor is None:
+            network = self._chosen(scene, Choice.checked(threshold, verdict))
+        elif bayes_factor is None:
+            edges = edges_of(self._results, self._results.selected(threshold, fdr))
+            title = f"{counted(len(edges.ends), 'edge')} at a false discovery rate of {fdr:g}"
+            network = Network(scene, edges, title)
         elif threshold is None and fdr is None:
             edges = edges_of(self._results, present(self._results, bayes_factor))
             title = f"{counted(len(edges.ends), 'edge')} with a Bayes factor above {bayes_factor:g}"
@@ -201,7 +228,11 @@ class Plots:
             name.replace("_", " ").capitalize(),
             run.groups.members if run.groups else None,
         )
-        return self._heat_map(charts.heat_map(title, matrix, run.names, groups, is_signed=True), ax)
+        unordered = run.recipe.model.unordered
+        chart = charts.heat_map(
+            title, matrix, run.names, groups, is_signed=True, unordered=unordered
+        )
+        return self._heat_map(chart, ax)
 
     def trace(self, *, ax: Axes | None = None) -> Axes:
         """Draw the number of edges along each chain, with its autocorrelations.
@@ -353,10 +384,13 @@ class Plots:
         pairs = pairs[np.argsort(run.pairs.partial_correlations()[pairs])]
         means, (i, j) = run.pairs.partial_correlations()[pairs], pair_ends(pairs, len(run.names))
         ends = intervals.of_entries(run.draws, "partial_correlations", i, j, (tail, 1 - tail))
-        colours = np.where(
-            run.pairs.probabilities[pairs] > 0.5, np.where(means > 0, POSITIVE, NEGATIVE), "0.6"
-        )
+        unsigned = run.recipe.model.unordered[[i, j]].any(axis=0)
+        colours = np.where(unsigned, UNSIGNED, np.where(means > 0, POSITIVE, NEGATIVE))
+        colours = np.where(run.pairs.probabilities[pairs] > 0.5, colours, "0.6")
         ax = axes_or_new(ax, (7, 1.5 + 0.2 * len(pairs)))
+        if unsigned.any():
+            ax.plot([], [], "o-", color=UNSIGNED, markersize=4, label=NO_SIGN)
+            ax.legend(frameon=False, fontsize=8, loc="lower right")
         ax.axvline(0, color=NEUTRAL, linewidth=0.6)
         ax.hlines(range(len(pairs)), ends[0], ends[1], colors=list(colours))
         ax.scatter(means, range(len(pairs)), s=18, c=list(colours))
@@ -366,7 +400,7 @@ class Plots:
         ax.set_yticks(range(len(pairs)), texts, fontsize=8, **plain_text(texts))
         ax.set(
             title=f"Means and {100 * level:g}% intervals",
-            xlabel="partial correlation (grey: probability below 0.5)",
+            xlabel="partial correlation (pale: probability below 0.5)",
         )
         return ax
 
@@ -406,7 +440,7 @@ class Plots:
         >>> ax = post.plot.centrality("expected_influence")
         """
         run, tail = self._results, (1 - checks.fraction(level, "level")) / 2
-        groups = centrality.communities_of(communities, run.names, run.groups)
+        groups = centrality.communities_of(labels_in(communities), run.names, run.groups)
         values = centrality.one_measure(run.draws, measure, groups)
         described = centrality.described(values, run.draws.weight, tail)
         ax = draw_ranking(ax, run.names, described, checks.integer(count, "count", 1))
@@ -507,11 +541,18 @@ class Plots:
             entry.set(**plain_text([entry.get_text()]))
         return ax
 
-    def summary(self, *, ax: Any = None) -> FigureBase:
+    def summary(
+        self, threshold: float | None = None, *, verdict: Any = None, ax: Any = None
+    ) -> FigureBase:
         """Draw the network, the edge probabilities, the trace and the chains, in four panels.
 
         Parameters
         ----------
+        threshold : float, optional
+            Draw the edges whose probability is above this, by default one half.
+        verdict : str or list, optional
+            In place of a threshold, draw the edges that are called "present", "undecided" or
+            "absent", or those with any verdict in a list.
         ax : sequence of matplotlib.axes.Axes, optional
             Four axes, by default on a new figure.
 
@@ -534,8 +575,9 @@ class Plots:
         panels: list[Axes] = list(np.ravel(ax))
         if len(panels) != 4:
             raise InputError(f"the summary needs four axes, not {len(panels)}")
+        self.network(threshold, verdict=verdict, ax=panels[0])
         for draw, panel in zip(
-            (self.network, self.probabilities, self.trace, self.chains), panels, strict=True
+            (self.probabilities, self.trace, self.chains), panels[1:], strict=True
         ):
             draw(ax=panel)
         return panels[0].figure
@@ -550,32 +592,34 @@ class Plots:
     ) -> Scene:
         names, own = self._results.names, self._results.groups
         members = dict(zip(own.names, own.members, strict=True)) if own else {}
+        if isinstance(groups, str) and groups == "communities":
+            groups = find_communities(self._results, 1, 0)
         members = members if groups is None else members_of(groups, names)
-        if not isinstance(layout, Mapping):
-            layout = checks.choice(layout, "layout", ("auto", "circle", "force"))
-            layout = ("circle" if own else "force") if layout == "auto" else layout
-        likely = self._backbone()
-        places = laid_out(layout, names, likely, list(members.values()), seed)
-        return Scene(
+        scene = Scene(
             names,
-            places,
-            likely,
+            Layout(np.empty((0, 2))),
+            self._backbone(),
             members,
             label_texts(labels, names),
             checks.flag(legend, "legend"),
+            has_whole_names=labels is True or isinstance(labels, list | tuple),
+            unordered=self._results.recipe.model.unordered,
         )
+        if not isinstance(layout, Mapping):
+            layout = checks.choice(layout, "layout", ("auto", "circle", "force"))
+            if layout == "auto" and len(names) > MOST_SHOWN_WHOLE and labels is not True:
+                return Scene.of_excerpt(scene, seed)
+            layout = ("circle" if own else "force") if layout == "auto" else layout
+        places = laid_out(layout, names, scene.backbone, list(members.values()), seed)
+        return scene._replace(layout=places)
 
     def _backbone(self) -> Edges:
         """The edges that shape the layout."""
         return edges_of(self._results, self._results.pairs.probabilities > 0.5, with_states=False)
 
-    def _selected(
-        self, scene: Scene, threshold: float | None = None, fdr: float | None = None
-    ) -> Network:
-        rule = f"with probability above {0.5 if threshold is None else threshold:g}"
-        rule = rule if fdr is None else f"at a false discovery rate of {fdr:g}"
-        edges = edges_of(self._results, self._results.selected(threshold, fdr))
-        return Network(scene, edges, f"{counted(len(edges.ends), 'edge')} {rule}")
+    def _chosen(self, scene: Scene, choice: Choice) -> Network:
+        edges = edges_of(self._results, choice.of(self._results))
+        return Network(scene, edges, choice.title(len(edges.ends)))
 
     def _draw(self, network: Network, ax: Axes | None) -> Axes:
         from .network import draw_network
@@ -583,6 +627,8 @@ class Plots:
         if ax is not None:
             return draw_network(ax, network)
         width, height = figure_size(len(self._results.names))
+        if self._width is not None:
+            width, height = self._width, self._width + _BELOW
         ax = draw_network(axes_or_new(None, (width, height)), network)
         # A flat network would leave the foot of the figure empty.
         ax.figure.figure.set_figheight(min(height, (width - 0.1) * ax.get_data_ratio() + 0.45))
@@ -597,13 +643,19 @@ class Plots:
             down = -(-count // across)
             width, height = figure_size(len(self._results.names))
             size = (0.8 * width + 0.4) * across, 0.83 * height * down
+            if self._width is not None:
+                across = int(np.clip(self._width // _LEAST_PANEL, 1, across))
+                down = -(-count // across)
+                size = self._width, (self._width / across + 0.6 * _BELOW) * down
             figure = pyplot.figure(figsize=size, layout="constrained")
             ax = [figure.add_subplot(down, across, place + 1) for place in range(count)]
         panels: list[Axes] = list(np.ravel(ax))
         if len(panels) != count:
             raise InputError(f"the {what} need {count} axes, not {len(panels)}")
+        shared = tuple(network.edges for network in networks)
         for network, panel in zip(networks, panels, strict=True):
-            self._draw(network._replace(explains_groups=panel is panels[-1]), panel)
+            scene = network.scene._replace(panels=shared)
+            self._draw(network._replace(scene=scene, explains_groups=panel is panels[-1]), panel)
         return panels[0].figure
 
     def _networks_for_report(self) -> list[tuple[Network, str]]:
@@ -612,7 +664,7 @@ class Plots:
         if results.has_clusters:
             clusters = enumerate(results.clusters.members())
             groups = {f"cluster {k}": [results.names[j] for j in own] for k, own in clusters}
-        network = self._selected(self._scene("auto", groups=groups))
+        network = self._chosen(self._scene("auto", groups=groups), Choice())
         return [(network, "The edges that are more likely there than not.")]
 
     def _own_for_report(self) -> list[tuple[Callable[..., Any], str, float]]:

@@ -70,6 +70,8 @@ class Label(NamedTuple):
     is_inside: bool = False
     is_far: bool = False  # from its node, so that a line must join them
     angle: float = 0
+    is_flush: bool = False  # whether its left end is fixed, and not its middle
+    cuts: bool = False  # whether it lies on an edge
 
     def leader(self, points: Floats) -> Floats:
         own = points[self.node]
@@ -99,6 +101,7 @@ class Cells(NamedTuple):
     is_blank: Bools
     step: int  # the side of a cell
     is_signed: bool = False  # or else the values are probabilities
+    is_neutral: Bools | None = None  # among signed values, those that are sizes with no sign
 
 
 Shape: TypeAlias = Line | Node | Label | Dots | Bars | Cells

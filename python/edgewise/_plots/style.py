@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 # The Okabe-Ito palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 POSITIVE, NEGATIVE, NEUTRAL = COLOURS[0], COLOURS[1], "0.35"
+UNSIGNED, GREY, NO_SIGN = "#333333", "#666666", "no sign (unordered)"
+COLUMN = 3.5, 2.8  # the size of a figure for a journal's column, in inches
 
 
 def label(name: Hashable, longest: int = 24) -> str:
@@ -83,3 +85,16 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] | None = None) -> Axe
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def finished(ax: Axes, columns: int) -> Axes:
+    """For a journal's column: small type, no box, and the legend above, where it hides nothing."""
+    ax.tick_params(labelsize=7.5)
+    ax.spines[["top", "right"]].set_visible(False)
+    above: dict[str, Any] = {
+        "loc": "lower center",
+        "bbox_to_anchor": (0.5, 1),
+        "borderaxespad": 0.1,
+    }
+    ax.legend(frameon=False, fontsize=7.5, ncols=columns, columnspacing=1, **above)
+    return ax

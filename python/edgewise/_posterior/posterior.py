@@ -13,6 +13,7 @@ from .._base.errors import InputError, warn
 from .._base.matrices import labelled, to_pairs
 from .._base.types import Floats, Names, PathLike
 from .._estimates import centrality, evidence, intervals, selection, words
+from .._estimates.communities import labels_in
 from .._estimates.diagnostics import Diagnostics, diagnose
 from .._estimates.draws import MATRICES, TRACES, Chunk, StoredDraws
 from .._estimates.results import Results
@@ -23,10 +24,12 @@ from .._report import markup
 from .._spec.model import Model, Recipe
 from .._storage.destination import checked_path, new_file
 from .._storage.reader import Reader
-from . import export
+from . import export, summary
+from .appraisal import Appraisal
 from .edges import EdgeTables
 from .learned import LearnedPriors
 from .rows import Prediction, RowLaw
+from .variables import VariableSets
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -64,7 +67,7 @@ class RankedGraph(NamedTuple):
     probability: float
 
 
-class Posterior(EdgeTables, LearnedPriors):
+class Posterior(EdgeTables, VariableSets, Appraisal, LearnedPriors):
     """The result of a run: what the data and the priors together say of the graph.
 
     `fit`, `load`, `resume` and a sampler's `run` return one; it is not made directly. Start with
@@ -165,7 +168,7 @@ class Posterior(EdgeTables, LearnedPriors):
         """Pictures, such as `post.plot.network()` and `post.plot.summary()`."""
         from .._plots.posterior import Plots
 
-        return Plots(self._results)
+        return Plots(self._results, self)
 
     def centrality(self, level: float = 0.95, *, communities: Any = None) -> pd.DataFrame:
         """Tabulate how central each variable is in the network, with credible intervals.
@@ -178,8 +181,8 @@ class Posterior(EdgeTables, LearnedPriors):
             The probability that a credible interval holds the true value.
         communities : list or dict or Series
             Sets of variables, for the bridge strength: given as `groups` are for `GaussianSampler`,
-            or as a Series or dict with each variable's label. None takes the run's `groups`, if it
-            has any.
+            as a Series or dict with each variable's label, or as the table of `communities`.
+            None takes the run's `groups`, if it has any.
 
         Returns
         -------
@@ -569,7 +572,7 @@ class Posterior(EdgeTables, LearnedPriors):
         """Check whether the chains agree, and have run long enough to be trusted.
 
         This judges the sampling, and not whether the model suits the data; for that, see
-        `findings`.
+        `findings` and `check_fit`.
 
         Returns
         -------
@@ -586,14 +589,20 @@ class Posterior(EdgeTables, LearnedPriors):
         """
         return self._diagnostics
 
-    def summary(self) -> str:
-        """Describe the run and its result in a page of text, as `edgewise summary` does.
+    def summary(self, *, full: bool = False) -> str:
+        """Describe the run and its result on one screen, as `edgewise summary` does.
+
+        Parameters
+        ----------
+        full
+            Whether to add the priors, the reasons for the defaults, the call that repeats the run
+            and the most central variables, and to cut no warning short.
 
         Returns
         -------
         str
-            Any findings in the data, the model and its priors, whether the chains agree, how many
-            pairs are present, absent and undecided, and the ten most probable edges.
+            Any findings in the data, the model, whether the chains agree, how many pairs are
+            present, absent and undecided, and the most probable edges.
 
         Examples
         --------
@@ -601,17 +610,16 @@ class Posterior(EdgeTables, LearnedPriors):
         >>> post = ew.fit(data, seed=1)
         >>> print(post.summary())
         Model           gaussian, 4 variables, 500 observations
-        Chosen because  all columns are continuous
         ...
         """
-        lines = words.aligned(words.describe_findings(self.findings) | self._description())
-        if self._results.progress.draws > 0:
-            lines += words.aligned(self._outcome())
-            for title, table in (
-                {"Most probable edges": self._top_edges(10)} | self._tables(10, is_full=False)
-            ).items():
-                lines += ["", title, words.as_text(table)]
-        return "\n".join(lines)
+        has_draws = self._results.progress.draws > 0
+        if not checks.flag(full, "full"):
+            own = (self._outcome(), self._tables(5, is_full=False)) if has_draws else ({}, {})
+            return summary.on_one_screen(self.findings, self._results, *own)
+        if not has_draws:
+            return summary.in_full(self.findings, self._description(), {})
+        tables = {"Most probable edges": self._top_edges(10)} | self._tables(10, is_full=False)
+        return summary.in_full(self.findings, self._description() | self._whole_outcome(), tables)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the run as a chain file, which `load` opens and `resume` continues.
@@ -782,7 +790,7 @@ class Posterior(EdgeTables, LearnedPriors):
             results.averages.require_sums()
 
     def _communities(self, given: Any) -> Groups | None:
-        return centrality.communities_of(given, self.names, self._results.groups)
+        return centrality.communities_of(labels_in(given), self.names, self._results.groups)
 
     def _description(self) -> dict[str, str]:
         return words.describe_run(self._results.recipe, self._results.progress)
@@ -795,13 +803,16 @@ class Posterior(EdgeTables, LearnedPriors):
         )
         if verdicts := words.describe_verdicts(self._results):
             outcome["Evidence"] = self._which_edges + verdicts
-        outcome |= self._learned()
+        return outcome | self._learned()
+
+    def _whole_outcome(self) -> dict[str, str]:
+        outcome = self._outcome()
         if centrality.is_quick(self._draws) and len(self.names) > 2:
             outcome["Most central"] = centrality.strongest(self._draws, self.names)
         return outcome
 
     def _outcome_for_report(self) -> dict[str, str]:
-        outcome, first = self._outcome(), (*self._leading, "Edges", "Evidence")
+        outcome, first = self._whole_outcome(), (*self._leading, "Edges", "Evidence")
         return {name: outcome[name] for name in first if name in outcome} | outcome
 
     def _rows(self) -> RowLaw:

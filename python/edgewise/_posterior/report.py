@@ -35,6 +35,10 @@ def _key(networks: list[Network]) -> str:
         found.append("It is wider and darker the larger their partial correlation.")
     else:
         found.append("This model has no partial correlations, so width shows probability.")
+    if (unordered := networks[0].scene.unordered) is not None and unordered.any():
+        found.append("It is grey if one of them has levels in no order, so that it has no sign.")
+    if networks[0].scene.shown is not None:
+        found.append("Of so many variables, only the hubs and their neighbours are drawn.")
     if UNDECIDED in states:
         found.append("It is dashed if it is undecided: shown neither to be present nor absent.")
     if NEARLY_CERTAIN in states:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._base.matrices import pair_ends
 from .._base.names import listed
-from .._base.types import Array, Floats, Integers
+from .._base.types import Array, Bools, Floats, Integers
 from .._estimates import centrality, intervals
 from .._estimates.draws import Chunk, StoredDraws
 from .._estimates.odds import BayesFactors
@@ -15,7 +15,7 @@ from .._estimates.own import Own
 from .._estimates.pairs import largest
 from .._estimates.results import Results
 from .._plots.shapes import Dots, Line, Shape, Stroke
-from .._plots.style import NEGATIVE, POSITIVE
+from .._plots.style import GREY, NEGATIVE, POSITIVE
 from .._report import svg
 from .._report.markup import Bounded, Drawn, Estimate
 from .._report.report import Table
@@ -63,13 +63,15 @@ def _intervals(draws: KeptDraws, pairs: Integers) -> Floats:
     return intervals.of_entries(draws, name, i, j, (_TAIL, 1 - _TAIL))
 
 
-def _bars(means: Floats, lower: Floats, upper: Floats) -> list[Drawn]:
+def _bars(
+    means: Floats, lower: Floats, upper: Floats, unsigned: Bools | bool = False
+) -> list[Drawn]:
     """One for each row of a table, all on one scale that holds zero."""
     least, most = min(lower.min(), means.min(), 0), max(upper.max(), means.max(), 0)
     places = 4 + 112 * (np.array([means, lower, upper, 0 * means]) - least) / (most - least or 1)
     bars = []
-    for value, (mean, low, high, zero) in zip(means, places.T.tolist(), strict=True):
-        ink = POSITIVE if value >= 0 else NEGATIVE
+    inks = np.where(unsigned, GREY, np.where(means >= 0, POSITIVE, NEGATIVE)).tolist()
+    for ink, (mean, low, high, zero) in zip(inks, places.T.tolist(), strict=True):
         shapes: list[Shape] = [
             Line(np.array([[zero, 0], [zero, 16]]), Stroke("#999999", 1)),
             Line(np.array([[low, 8], [high, 8]]), Stroke(ink, 1.5)),
@@ -107,7 +109,10 @@ def _strongest(results: Results, pairs: Integers, ends: Floats | None) -> Table:
     note = note if likely > count else "These are all the edges with probability above 0.5."
     if ends is not None:
         table.insert(2, "partial correlation (95% interval)", list(map(Estimate, means, *ends)))
-        table.insert(3, "", _bars(means, *ends))
+        unsigned = np.any(results.recipe.model.unordered[[*results.averages.ends(pairs)]], axis=0)
+        table.insert(3, "", _bars(means, ends[0], ends[1], unsigned))
+        if unsigned.any():
+            note += " A grey edge has no sign, since the levels of a variable have no order."
         if (ends == 0).any():
             note += " An interval can end at zero, since it covers the graphs without the edge too."
     elif results.pairs.is_signed:

@@ -130,9 +130,11 @@ def _node(node: Node, paper: _Paper) -> Iterator[str]:
 def _label(label: Label, paper: _Paper) -> Iterator[str]:
     (x, middle), size = paper.placed(label.centre), label.font * paper.scale[0]
     lines, own = label.text.split("\n"), {} if label.is_inside else _HALO
+    x -= label.half[0] * paper.scale[0] * label.is_flush
+    own = own | {"text_anchor": "start" if label.is_flush else "middle"}
     for row, words in enumerate(lines):
         y = middle + LINE * size * (row - (len(lines) - 1) / 2)
-        yield _text(x, y, words, size, label.angle, text_anchor="middle", **own)
+        yield _text(x, y, words, size, label.angle, **own)
 
 
 def _dots(dots: Dots, paper: _Paper) -> Iterator[str]:
@@ -222,12 +224,12 @@ def _legend(legend: spacing.Legend, top: float) -> Iterator[str]:
 
 def of_drawing(drawing: Drawing, width: float) -> str:
     """In the middle of that width, between its title and its legend."""
-    (left, low), (right, high) = drawing.bounds
+    (left, _), (right, high) = drawing.bounds
     paper = _Paper(((left + right) / 2, high), (1 / drawing.point, -1 / drawing.point))
     parts = [
         _text(0, 9 - _TITLE, drawing.title, drawing.title_font, text_anchor="middle"),
         *_written([*drawing.lines, *drawing.leaders, *drawing.nodes, *drawing.labels], paper),
-        *_legend(drawing.legend, (high - low) / drawing.point),
+        *_legend(drawing.legend, (high - drawing.legend_top) / drawing.point),
     ]
     height = _TITLE + np.ptp(drawing.frame[:, 1]) / drawing.point + 2
     return _picture(drawing.title, (-width / 2, -_TITLE, width, height), parts)

@@ -10,10 +10,11 @@ from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.types import Bools, Floats
 from ..._estimates.results import Results
+from ..._plots.networks.choice import OF_DIFFERENCES, OF_EDGES, Choice
 from ..._plots.networks.drawing import Network, Scene
 from ..._plots.networks.edges import Edges, states_of
 from ..._plots.posterior import Plots
-from ..._plots.style import counted, label
+from ..._plots.style import label
 from .differences import Differences
 from .terms import Terms
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from .comparing import Comparing
 
 # Green and purple, since blue and vermilion stand for the sign of an edge in the panels beside it.
-_OF_DIFFERENCES = "#3A9A48", "#762A83"
+_COLOURS = "#3A9A48", "#762A83"
 
 
 def lines_of(terms: Terms, values: Floats, shown: Bools, results: Results) -> Edges:
@@ -49,13 +50,16 @@ class ComparingPlots(Plots):
     >>> ax = ew.fit(data, by="site", draws=100, seed=1).plot.differences()
     """
 
+    _posterior: Comparing
+
     def __init__(self, posterior: Comparing) -> None:
-        super().__init__(posterior._results)
-        self._posterior = posterior
+        super().__init__(posterior._results, posterior)
 
     def populations(
         self,
+        threshold: float | None = None,
         *,
+        verdict: Any = None,
         lag: int = 0,
         layout: Any = "auto",
         labels: Any = None,
@@ -71,6 +75,11 @@ class ComparingPlots(Plots):
 
         Parameters
         ----------
+        threshold : float, optional
+            Draw the edges and differences whose probability is above this, by default one half.
+        verdict : str or list, optional
+            In place of a threshold, draw the edges that are called "present", "undecided" or
+            "absent", and the pairs that are called "different", "undecided" or "equal" to match.
         lag : int
             0 for the network at the same moment, or the number of steps of lagged effects.
         layout : {"auto", "force", "circle"} or dict
@@ -95,14 +104,18 @@ class ComparingPlots(Plots):
         >>> figure = ew.fit(data, by="site", draws=100, seed=1).plot.populations()
         """
         scene = self._scene(layout, labels, groups, legend)
-        first, *others = self._each(scene, lag)
+        choice = Choice.checked(threshold, verdict)
+        first, *others = self._each(scene, lag, choice)
+        matching = tuple(OF_DIFFERENCES[OF_EDGES.index(each)] for each in choice.verdicts)
+        differing = self._differing(scene, lag, choice._replace(verdicts=matching))
         others = [network._replace(explains_edges=False) for network in others]
-        return self._side_by_side([first, *others, self._differing(scene, lag)], ax, "populations")
+        return self._side_by_side([first, *others, differing], ax, "populations")
 
     def differences(
         self,
         threshold: float | None = None,
         *,
+        verdict: Any = None,
         lag: int = 0,
         layout: Any = "auto",
         labels: Any = None,
@@ -118,6 +131,9 @@ class ComparingPlots(Plots):
         ----------
         threshold : float, optional
             Draw the pairs that differ with a probability above this, by default one half.
+        verdict : str or list, optional
+            In place of a threshold, draw the pairs that are called "different", "undecided" or
+            "equal", or those with any verdict in a list.
         lag : int
             0 for the network at the same moment, or the number of steps of lagged effects.
         layout : {"auto", "force", "circle"} or dict
@@ -142,7 +158,8 @@ class ComparingPlots(Plots):
         >>> ax = ew.fit(data, by="site", draws=100, seed=1).plot.differences(0.2)
         """
         scene = self._scene(layout, labels, groups, legend)
-        return self._draw(self._differing(scene, lag, threshold), ax)
+        choice = Choice.checked(threshold, verdict, OF_DIFFERENCES)
+        return self._draw(self._differing(scene, lag, choice), ax)
 
     def _compared(self, lag: int) -> tuple[Differences, float]:
         """With the size that gets the full width."""
@@ -150,22 +167,26 @@ class ComparingPlots(Plots):
         own = networks[place_of_lag(lag, [each.terms for each in networks])]
         return own, max(float(np.abs([*own.means, own.sizes]).max()), 0.1)
 
-    def _differing(self, scene: Scene, lag: int, threshold: float | None = None) -> Network:
+    def _differing(self, scene: Scene, lag: int, choice: Choice) -> Network:
         (own, maximum), names = self._compared(lag), self._posterior._headings()
-        least = 0.5 if threshold is None else checks.fraction(threshold, "threshold", closed=True)
-        shown = (own.chances > least) & (own.terms.lags == lag)
+        shown = (
+            choice.among(own.judged().evidence)
+            if choice.verdicts
+            else own.chances > choice.threshold
+        )
+        shown = shown & (own.terms.lags == lag)
         signs = tuple(f"higher {label(each, 28)}" for each in names[::-1])
         edges = lines_of(own.terms, own.sizes, shown, own)._replace(
             quantity="Difference",
             signs=signs if len(names) == 2 else ("highest less lowest",),
-            colours=_OF_DIFFERENCES,
+            colours=_COLOURS,
         )
-        title = f"{counted(len(edges.ends), 'difference')} with probability above {least:g}"
+        title = choice.title(len(edges.ends), "pair" if choice.verdicts else "difference")
         return Network(scene._replace(has_rings=lag > 0), edges, title, maximum)
 
-    def _each(self, scene: Scene, lag: int) -> list[Network]:
+    def _each(self, scene: Scene, lag: int, choice: Choice) -> list[Network]:
         own, maximum = self._compared(lag)
-        shown = (own.edges.averages.edges[own.terms.pairs] > 0.5) & (own.terms.lags == lag)
+        shown = choice.of(own.edges)[own.terms.pairs] & (own.terms.lags == lag)
         edges = lines_of(own.terms, own.sizes, shown, own.edges)._replace(
             evidence="Joint evidence",
             marked=np.asarray(own.judged().evidence == "different")[shown],
@@ -183,10 +204,10 @@ class ComparingPlots(Plots):
         for lag, what in list(enumerate(("network", "lagged effects")))[
             : len(self._posterior._compared)
         ]:
-            each = zip(self._each(scene, lag), self._posterior._headings(), strict=True)
+            each = zip(self._each(scene, lag, Choice()), self._posterior._headings(), strict=True)
             found += [(network, f"The {what} {name}.") for network, name in each]
             where = "lagged effects" if lag else "networks"
-            found.append((self._differing(scene, lag), f"Where the {where} differ."))
+            found.append((self._differing(scene, lag, Choice()), f"Where the {where} differ."))
         return found
 
     def _networks_for_report(self) -> list[tuple[Network, str]]:

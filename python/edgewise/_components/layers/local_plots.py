@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._base import checks
+from ..._plots.networks.choice import OF_EDGES, Choice
 from ..._plots.networks.drawing import Network
 from ..._plots.networks.edges import DECIDED, UNDECIDED, Edges
 from ..._plots.posterior import Plots
@@ -34,6 +35,7 @@ class LocalPlots:
         self,
         minimum: float = 0.05,
         *,
+        verdict: Any = None,
         lag: int = 0,
         layout: Any = "auto",
         labels: Any = None,
@@ -48,6 +50,8 @@ class LocalPlots:
         ----------
         minimum : float
             The least size of an estimate that is drawn.
+        verdict : str or list, optional
+            Draw only those whose interval misses zero ("present"), or holds it ("undecided").
         lag : int
             0 for the network at the same moment, or the number of steps of lagged effects.
         layout : {"auto", "force", "circle"} or dict
@@ -78,7 +82,10 @@ class LocalPlots:
         least = checks.fraction(minimum, "minimum", closed=True)
         shown = (np.abs(own.means) >= least) & (own.terms.lags == lag)
         lower, upper = own.ends(0.025)
-        states = np.where((lower > 0) | (upper < 0), DECIDED, UNDECIDED)[shown]
+        is_present = (lower > 0) | (upper < 0)
+        if wanted := Choice.checked(None, verdict, OF_EDGES[:2]).verdicts:
+            shown &= np.where(is_present, "present" in wanted, "undecided" in wanted)
+        states = np.where(is_present, DECIDED, UNDECIDED)[shown]
         edges = Edges(own.terms.ends[shown], own.means[shown], states)
         edges = edges._replace(quantity="Coefficient", is_directed=True) if lag else edges
         scene = self._whole._scene(layout, labels, groups, legend)._replace(has_rings=lag > 0)

@@ -10,16 +10,17 @@ from ..._base.types import Array, Bools, Floats, Integers, Names
 from ..._estimates.results import Results
 from ..._estimates.verdicts import Standard
 from ..shapes import Line, Marker, Section, Stroke, as_colour, rgb
-from ..style import NEGATIVE, POSITIVE, label, round_steps
+from ..style import GREY, NEGATIVE, NO_SIGN, POSITIVE, UNSIGNED, label, round_steps
 
 DECIDED, UNDECIDED, UNSETTLED, NEARLY_CERTAIN = range(4)
 CERTAINTY = 0.99
 STATES = ("decided", "undecided", "not settled", f"probability > {CERTAINTY}")
-_UNSIGNED = "#333333"
+_SIGNS = "positive", "negative"
 _THINNEST = 0.3  # in points
 _FULL = 0.45  # the share of the largest size that has the full colour
 _SHADING = (0.3, 0.8), (1, 0.75)  # between those shares, the colour darkens by those factors
-_BEND = 0.14
+_MOST_BOLD = 12  # edges that are drawn wide, or a sixth of them if that is more
+_BEND, _WIDE_ARROW = 0.14, 2.5
 _MOST_TIPS = 2000
 _MARK, _MARK_WIDTH = "#F5D94A", 4.5  # of the band behind an edge that differs
 
@@ -29,11 +30,18 @@ class Edges(NamedTuple):
     values: Floats
     states: Array
     quantity: str = "Partial correlation"
-    signs: tuple[str, ...] = ("positive", "negative")  # none, if the values are probabilities
+    signs: tuple[str, ...] = _SIGNS  # none, if the values are probabilities
     is_directed: bool = False
     colours: tuple[str, str] = (POSITIVE, NEGATIVE)  # of the signs
     evidence: str = "Evidence"  # what the states are of
     marked: Bools | None = None  # those that differ between networks
+    unsigned: Bools | None = None  # those of a variable whose levels have no order
+
+    def among(self, unordered: Bools | None) -> "Edges":
+        """`unordered` has a flag for each variable. A difference has a sign all the same."""
+        if unordered is None or self.signs != _SIGNS:
+            return self
+        return self._replace(unsigned=unordered[self.ends[:, 0]] | unordered[self.ends[:, 1]])
 
     @property
     def largest(self) -> float:
@@ -78,20 +86,28 @@ class Pen(NamedTuple):
     widest: float  # in points
     palest: float  # the share of its colour that the weakest edge has
     power: int
+    cut: float = 0  # the share of the maximum below which lines stay thin and pale
 
     @classmethod
-    def suited_to(cls, edges: Edges, maximum: float, size: int, side: float) -> "Pen":
-        """For `size` variables in a picture whose side has that many points."""
-        widest = side * min(0.05 / size**0.4, 0.017)
+    def suited_to(
+        cls, edges: Edges, sizes: Floats, maximum: float, size: int, side: float
+    ) -> "Pen":
+        """For `size` variables in a picture whose side has that many points. `sizes` are those of
+        the edges that shape the layout, so that all the pictures of a run agree on the cut."""
+        widest = side * min(0.05 / size**0.4, 0.017) * np.interp(side, (250, 450), (1.25, 1))
         palest = float(np.interp(size, (10, 27, 450), (0.35, 0.2, 0.17)))
         if edges.signs:
-            return cls(maximum, max(widest, 1), palest, 1)
+            bold = max(_MOST_BOLD, len(sizes) // 6)
+            cut = np.sort(np.abs(sizes))[-bold] / maximum if len(sizes) > 2 * bold else 0
+            return cls(maximum, max(widest, 1), palest, 1, min(float(cut), 0.7))
         # Nearly all the probabilities shown are above a half, and many are one.
         return cls(maximum, max(0.4 * widest, 1), palest, 2)
 
     def strokes(self, values: Floats, colours: Floats, states: Array) -> list[Stroke]:
         """Weak lines are pale but opaque, so that they do not add up to strong ones."""
         shares = np.minimum(np.abs(values) / self.maximum, 1) ** self.power
+        if self.cut:  # the sizes above it take most of the range of widths and of colours
+            shares = np.interp(shares, (0, 0.6 * self.cut, self.cut, 1), (0, 0.08, _FULL, 1))
         widths = _THINNEST + (self.widest - _THINNEST) * shares
         depths = np.minimum(self.palest + (shares / _FULL) ** 1.8, 1)[:, None]
         colours = colours * np.interp(shares, *_SHADING)[:, None]
@@ -111,7 +127,7 @@ def _dashes(state: int, width: float) -> tuple[float, float] | None:
 
 def ring_gap(point: float) -> float:
     """From a node to the middle of its ring. A small picture cannot spare three points."""
-    return min(3 * point, 0.02)
+    return min(3 * point, 0.028)
 
 
 def _arrow(start: Floats, end: Floats, gap: float, width: float, point: float) -> list[Floats]:
@@ -130,6 +146,20 @@ def _arrow(start: Floats, end: Floats, gap: float, width: float, point: float) -
     return [shaft, np.array([tip, neck + wing, neck - wing])]
 
 
+def pieces_of(edges: Edges, points: Floats, radius: float, point: float) -> tuple[Floats, Floats]:
+    """Straight pieces that follow the lines and the arrows' heads, with a weight for each."""
+    is_line = edges.ends[:, 0] != edges.ends[:, 1]
+    paths, weights = points[edges.ends[is_line]], np.abs(edges.values[is_line]) / edges.largest
+    if not edges.is_directed or not len(paths):
+        return paths, weights + 0.01
+    pieces = []
+    for start, end in paths:
+        shaft, head = _arrow(start, end, radius + 2 * ring_gap(point), _WIDE_ARROW, point)
+        corners = np.vstack([shaft[np.linspace(0, len(shaft) - 1, 8).astype(int)], head[[1, 0, 2]]])
+        pieces.append(np.stack([corners[:-1], corners[1:]], axis=1))
+    return np.concatenate(pieces), np.repeat(weights + 0.01, len(pieces[0]))
+
+
 def _tips(edges: Edges, names: Names) -> list[str]:
     if len(edges.ends) > _MOST_TIPS:
         return [""] * len(edges.ends)
@@ -146,8 +176,10 @@ def lines_of(
     edges: Edges, pen: Pen, names: Names, points: Floats, radius: float, point: float
 ) -> list[Line]:
     """The strongest last, so that they lie on top."""
-    above, below = (rgb(each if edges.signs else _UNSIGNED) for each in edges.colours)
+    above, below = (rgb(each if edges.signs else UNSIGNED) for each in edges.colours)
     colours = np.where(edges.values[:, None] > 0, above, below)
+    if edges.unsigned is not None:
+        colours[edges.unsigned] = rgb(GREY)
     strokes, tips = pen.strokes(edges.values, colours, edges.states), _tips(edges, names)
     lines: list[Line] = []
     turns, paths = np.linspace(0, 2 * np.pi, 49), points[edges.ends]
@@ -171,11 +203,13 @@ def edge_keys(edges: Edges, pen: Pen) -> list[Section]:
     if edges.signs:
         steps = round_steps(0, pen.maximum, 7)[1:]
         sizes = np.unique(steps[[0, (len(steps) - 1) // 2, -1]])
-    greys = pen.strokes(sizes, rgb(_UNSIGNED), np.full(len(sizes), DECIDED))
+    greys = pen.strokes(sizes, rgb(UNSIGNED), np.full(len(sizes), DECIDED))
     by_size = Section(edges.quantity, [(f"{s:g}", g) for s, g in zip(sizes, greys, strict=True)])
     by_sign = Section("Sign", [])
     for sign, colour in zip(edges.signs, edges.colours, strict=False):
         by_sign.keys.append((sign, Stroke(colour, 2.5)))
+    if edges.unsigned is not None and edges.unsigned.any():
+        by_sign.keys.append((NO_SIGN, Stroke(GREY, 2.5)))
     if (edges.ends[:, 0] == edges.ends[:, 1]).any():
         by_sign.keys.append(("ring: own lag", Marker((1, 1, 1), outline=1.2)))
     by_state = Section(edges.evidence, [])

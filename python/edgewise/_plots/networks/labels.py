@@ -1,6 +1,6 @@
 """Where the names of a network go, so that none covers another or a node. All is in data units."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,8 @@ _REACHES = np.array([0, 1.2, 2.4, 4])  # beyond the node, in units of the font's
 _ALONG = np.linspace(0.3, 1, 6)  # the places at which a line to a name is looked at
 _LONGEST_LINE = 15
 _HINTED = 1.06  # how much wider small text can come out when it is fitted to pixels
-_CELLS, _BORDER = 200, 1.5
+_CLEAR = 0.3  # of an edge's middle line, in units of the font's size
+_CUTTING = 5  # what it costs to lie on an edge, which is more than the farthest place does
 
 
 class Nodes(NamedTuple):
@@ -59,24 +60,23 @@ def inside(texts: dict[int, str], nodes: Nodes, font: float, least: float) -> li
 
 
 class Ink:
-    """How much of the edges lies in any box, from running sums over a grid."""
+    """The edges, as straight pieces with a weight each."""
 
     def __init__(self, segments: Floats, weights: Floats) -> None:
-        along = np.linspace(0, 1, 60)[:, None, None]
-        spans = segments[:, 1] - segments[:, 0]
-        cells = self._cells(segments[:, 0] + along * spans).reshape(-1, 2)
-        amounts = np.tile(weights * np.hypot(*spans.T) / len(along), len(along))
-        grid = np.bincount(cells[:, 0] * _CELLS + cells[:, 1], amounts, _CELLS**2)
-        self._sums = grid.reshape(_CELLS, _CELLS).cumsum(axis=0).cumsum(axis=1)
-
-    @staticmethod
-    def _cells(points: Floats) -> Any:
-        return np.clip((points / _BORDER + 1) * _CELLS / 2, 0, _CELLS - 1).astype(np.intp)
+        self._middles, self._weights = segments.mean(axis=1), weights
+        self._halves = (segments[:, 1] - segments[:, 0]) / 2
 
     def within(self, centres: Floats, half: Floats) -> Floats:
-        (left, low), (right, high) = self._cells(centres - half).T, self._cells(centres + half).T
-        sums = self._sums
-        return np.asarray(sums[right, high] - sums[left, high] - sums[right, low] + sums[left, low])
+        """The weight of those that cross each box. One misses it if a side of the box, or its own
+        line, runs between them."""
+        reach = np.ptp(centres, axis=0) / 2 + half + np.abs(self._halves)
+        near = (
+            np.abs(self._middles - (centres.max(axis=0) + centres.min(axis=0)) / 2) < reach
+        ).all(1)
+        gaps, halves = centres[:, None] - self._middles[near], self._halves[near]
+        overlaps = (np.abs(gaps) < half + np.abs(halves)).all(axis=2)
+        aside = np.abs(gaps[..., 0] * halves[:, 1] - gaps[..., 1] * halves[:, 0])
+        return np.asarray((overlaps & (aside < np.abs(halves) @ half[::-1])) @ self._weights[near])
 
 
 def _distances(centres: Floats, half: Floats, points: Floats) -> Floats:
@@ -97,9 +97,10 @@ def _is_crossing(
 
 def _best_place(
     node: int, half: Floats, font: float, nodes: Nodes, ink: Ink, taken: Floats
-) -> tuple[Floats, bool] | None:
-    """Its centre, and whether it is far enough from its node to need a line. `taken` has the
-    centres and half sizes of the other labels, and of points on their lines."""
+) -> tuple[Floats, bool, bool] | None:
+    """Its centre, whether it is far enough from its node to need a line, and whether it cuts an
+    edge. `taken` has the centres and half sizes of the other labels, and of points on their lines.
+    """
     points, radius, _ = nodes
     reaches = np.repeat(_REACHES, len(_TURNS))
     ways = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (len(_REACHES), 1))
@@ -115,12 +116,13 @@ def _best_place(
         is_free[far] = ~_is_crossing(points[node], touching[far], points[near], radius, taken)
     if not is_free.any():
         return None
-    crossed = ink.within(centres, half) / font
+    crossed = ink.within(centres, half + _CLEAR * font)
     outside = np.maximum(np.abs(centres) + half - 1 - radius, 0).sum(axis=1) / font
     costs = np.log1p(crossed) + 1.2 * reaches + 0.12 * outside + 0.1 * np.abs(ways.prod(axis=1))
+    costs += _CUTTING * (crossed > 0)
     costs += 2 * np.maximum(1 - clear / font, 0)  # by another node, it could be that one's name
     best = int(np.argmin(np.where(is_free, costs, np.inf)))
-    return centres[best], bool(reaches[best])
+    return centres[best], bool(reaches[best]), bool(crossed[best])
 
 
 def _boxes(label: Label, points: Floats) -> Floats:
@@ -142,7 +144,9 @@ def beside(
         placed, taken = list[Label](), np.empty((0, 2, 2))
         for (node, text), half in zip(texts.items(), halves * font, strict=True):
             if found := _best_place(node, half, font, nodes, ink, taken):
-                placed.append(Label(node, text, found[0], half, font, is_far=found[1]))
+                placed.append(
+                    Label(node, text, found[0], half, font, is_far=found[1], cuts=found[2])
+                )
                 taken = np.concatenate([taken, _boxes(placed[-1], nodes.points)])
             elif attempts_left:
                 break

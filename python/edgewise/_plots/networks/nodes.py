@@ -20,6 +20,8 @@ _FILLS = *_OKABE_ITO, "#332288", "#882255", "#B8E6D9", "#6B4A00", "#222222"
 _OF_ONE_SHAPE = len(_OKABE_ITO)
 _SHAPES = (0, 0), (4, 0.5), (4, 0), (6, 0)  # as the corners and the turn of a Marker
 
+_LEAST_OUTLINED = 1.2  # a radius, in points
+
 Members = dict[Hashable, list[int]]
 
 
@@ -37,8 +39,17 @@ def _by_label(labels: Mapping[Any, Any], names: Names) -> Members:
     return found
 
 
+def _of_communities(table: pd.DataFrame) -> "pd.Series[Any]":
+    """The legend says how sure each is. A variable that is alone is in no group."""
+    each = table.groupby("community")["stability"]
+    names = {k: f"{k} (stability {own.mean():.2f})" for k, own in each if len(own) > 1}
+    return table["community"].sort_values(kind="stable").map(names)
+
+
 def members_of(groups: Any, names: Names) -> Members:
     """As the `groups` of a run, or each variable's label. A variable may be in no group."""
+    if isinstance(groups, pd.DataFrame) and {"community", "stability"} <= {*groups.columns}:
+        groups = _of_communities(groups)
     if isinstance(groups, pd.DataFrame):
         raise InputError("groups must be one column, indexed by the variables, not a whole table")
     if isinstance(groups, pd.Series):
@@ -85,7 +96,8 @@ def markers_of(
 ) -> list[Marker]:
     """The radius is in points. Nodes that hold text are pale, and those that are `marked` have a
     heavy outline."""
-    outline = float(np.clip(radius / 12, 0.3, 0.9))
+    # The outlines of thousands of nodes would run together, and hide all else.
+    outline = float(np.clip(radius / 12, 0.3, 0.9)) * (radius > _LEAST_OUTLINED)
     grey = 1 if groups or is_pale or radius > 5 else 0.7  # small white nodes are lost among edges
     markers = [Marker((grey, grey, grey), outline=outline)] * size
     for number, members in enumerate(groups.values()):

@@ -1,0 +1,1 @@
+"""What takes new tables or new runs: checks of fit, replication and planning."""

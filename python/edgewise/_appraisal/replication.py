@@ -1,0 +1,169 @@
+"""Whether a second sample shows what the first led one to expect."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base import checks
+from .._base.errors import InputError, warn
+from .._base.matrices import from_pairs, to_pairs
+from .._base.names import listed
+from .._base.types import Floats
+from .._estimates.mixtures import Conditionals, quantile
+from .._estimates.own import Correlations
+from .._formats.aside import wanting
+from .._posterior.posterior import Posterior
+from .._posterior.rows import coded
+from .._tables.roles import framed, named_by, take_roles, wanted_by
+from .._tables.scatter import Scatter
+from .._tables.table import Table, as_frame, as_table
+from .samples import Sample, inflation, permutation_test
+from .source import Length, Source, run
+
+_DRAWS, _CHAINS = 300, 4
+_MOST_USED, _LEAST_USED, _DRAWN_PAIRS, _AT_A_TIME = 400, 40, 1e7, 1 << 21
+_FIT_IT = "or fit it yourself, and give that result"
+
+
+def _table_of(first: Source, other: Any) -> tuple[Table | Scatter, dict[str, Any]]:
+    """Another sample of the same variables, coded as the first is; and its options."""
+    options, names, covariates = first.margin.named_options(), first.names, first.covariates
+    if covariates is not None:
+        levels = zip(covariates.adjust, covariates.adjust_levels, strict=True)
+        options |= {"adjust": list(covariates.adjust)}
+        options |= {"nominal": [name for name, own in levels if own] or None}
+    if isinstance(other, Scatter):
+        if first.model.kind != "gaussian":
+            raise InputError(f"the {first.model.kind} model needs rows, and other is a Scatter")
+        given, wanted = other.names, (*names, *options.get("adjust", ()))
+    else:
+        with wanting(wanted_by(options)):
+            other = framed(as_frame(other, "other"), options)[0]
+        roles = [x for own in named_by(options).values() for x in own if x != "equal"]
+        given, wanted = tuple(other.columns), (*names, *roles)
+    if absent := [name for name in wanted if name not in given]:
+        raise InputError(f"the other sample lacks {listed(absent)}; give it those, {_FIT_IT}")
+    if extra := [name for name in given if name not in wanted]:
+        warn(f"the other sample's {listed(extra)} are not in the first, and were left out")
+    if isinstance(other, Scatter):
+        own = {"adjust": options.get("adjust")}
+        return other._part([given.index(name) for name in wanted]), own
+    frame, options = take_roles(other[list(wanted)], options)
+    columns = first.model.columns() or ()
+    worded = {x.name: coded(frame[x.name], x) for x in columns if x.labels is not None}
+    frame = frame.copy()
+    for name, positions in worded.items():
+        frame[name] = positions
+    return first.model.margin.checked(as_table(frame)), options
+
+
+def _require_alike(first: Source, second: Source) -> None:
+    if odd := set(first.names) ^ set(second.names):
+        raise InputError(
+            f"only one of the two runs has {listed(sorted(odd, key=str))}; an edge depends on all "
+            "the variables, so fit both on the same"
+        )
+    for what, a, b in (
+        ("model", first.model.kind, second.model.kind),
+        ("hidden factors", first.model.hidden, second.model.hidden),
+        ("covariates", *(sorted(set(map(str, each.causes))) for each in (first, second))),
+    ):
+        if a != b:
+            raise InputError(
+                f"the two runs differ in their {what} ({a} and {b}), so their edges do not mean "
+                "the same; give the other table itself"
+            )
+    others = {column.name: column.labels or () for column in second.model.columns() or ()}
+    for column in first.model.columns() or ():
+        own, theirs = column.labels or (), others.get(column.name, ())
+        if [x for x in own if x in theirs] != [x for x in theirs if x in own]:
+            raise InputError(
+                f"the levels of {column.name!r} have different orders in the two runs; give the "
+                "other table itself"
+            )
+
+
+def _predicted(
+    source: Source, seen: Floats, errors: Floats, widening: Floats, tail: float
+) -> Floats:
+    """The ends of each pair's interval, and the normal quantile of what was `seen`. Each draw
+    predicts a Fisher's z about its own, with the second sample's error. The variances of both the
+    draws and that error are multiplied by `widening`."""
+    from scipy.special import log_ndtr, logsumexp, ndtri_exp
+
+    count = int(np.clip(_DRAWN_PAIRS / len(seen), _LEAST_USED, _MOST_USED))
+    draws, found = np.arctanh(0.999999 * source.partial_correlations(count)), []
+    variances = widening * np.where(np.isfinite(errors), errors, 1) ** 2
+    scales = np.sqrt(variances + (widening - 1) * draws.var(axis=0))
+    for own in np.array_split(np.arange(len(seen)), 1 + draws.size // _AT_A_TIME):
+        mixture = Conditionals(draws[:, own], scales[own], np.array(np.inf))
+        scores = (seen[own] - draws[:, own]) / scales[own]
+        below, above = (logsumexp(log_ndtr(x), axis=0) - np.log(count) for x in (scores, -scores))
+        z = np.sign(above - below) * ndtri_exp(np.minimum(below, above))
+        found.append([*(np.tanh(quantile(mixture, share)) for share in (tail, 1 - tail)), z])
+    return np.hstack(found)
+
+
+def _statement(table: pd.DataFrame, chance: float, level: float) -> str:
+    count, pairs = int(table["surprising"].sum()), int(table["z"].notna().sum())
+    verdict = "The two samples are consistent with one network"
+    if chance < 0.05:
+        a, b = table.loc[0, "a"], table.loc[0, "b"]
+        verdict = f"The two samples differ by more than chance, most in {a!r} with {b!r}"
+    present = table[table["evidence"] == "present"]
+    again = (present["other_evidence"] == "present") & (present["expected"] * present["seen"] > 0)
+    return (
+        f"{verdict} (permutation test, p = {chance:.2g}). Of {pairs:,} pairs, {count:,} "
+        f"{'is' if count == 1 else 'are'} surprising, where chance alone would give "
+        f"{(1 - level) * pairs:,.1f}. Of the {len(present):,} edges present in the first sample, "
+        f"{again.sum():,} are present again with the same sign, and "
+        f"{(present['other_evidence'] == 'absent').sum():,} are absent."
+    )
+
+
+def replication(
+    posterior: Posterior,
+    other: Any,
+    level: float,
+    seed: int | None,
+    threads: int | None,
+    progress: bool | None,
+) -> pd.DataFrame:
+    level, seed = checks.fraction(level, "level"), checks.seed(seed)
+    first = Source(posterior, "replication")
+    posterior._draws.require_matrices()
+    if not isinstance(other, Posterior):
+        model, length = (
+            first.model_of(*_table_of(first, other)),
+            Length(_DRAWS, _CHAINS, seed, threads),
+        )
+        other = run(model, length, is_quiet=False, progress=progress)
+    second = Source(other, "replication")
+    _require_alike(first, second)
+    size, order = len(first.names), np.array([second.names.index(x) for x in first.names])
+    pairs = to_pairs(
+        from_pairs(np.arange(posterior._draws.pairs), size)[np.ix_(order, order)]
+    ).astype(np.intp)
+    if not isinstance(own := other._results.own, Correlations):
+        raise InputError("the other run kept no own estimates; give the other table itself")
+    seen, errors = own.centres[pairs], own.errors[pairs]
+
+    random = np.random.default_rng(seed)
+    samples = Sample(first, np.arange(size), random), Sample(second, order, random)
+    chance = permutation_test(*samples, random)
+    results, is_known = posterior._results, np.isfinite(errors)
+    lower, upper, z = _predicted(first, seen, errors, inflation(*samples), (1 - level) / 2)
+    table = results.pairs.table()[["a", "b"]].assign(
+        expected=results.pairs.partial_correlations(),
+        lower=np.where(is_known, lower, -1),
+        upper=np.where(is_known, upper, 1),
+        seen=np.where(is_known, np.tanh(seen), np.nan),
+        z=np.where(is_known, z, np.nan),
+        surprising=is_known & ((np.tanh(seen) < lower) | (np.tanh(seen) > upper)),
+        evidence=results.usual_verdicts.evidence,
+        other_evidence=other._results.usual_verdicts.evidence[pairs],
+    )
+    table = table.sort_values("z", key=abs, ascending=False, kind="stable", ignore_index=True)
+    table.attrs = {"statement": _statement(table, chance, level), "p_value": chance}
+    return table
