@@ -58,11 +58,9 @@ nav:
   - Start here:
       - first-analysis.md
       - choosing.md
-      - reporting.md
       - coming-from-r.md
       - upgrading.md
       - platforms.md
-  - Worked analyses: [questionnaire.md, genes.md, diary.md]
   - Your table: [data.md, checks.md]
   - Models:
       - models.md
@@ -70,10 +68,8 @@ nav:
       - populations.md
       - repeated-measures.md
       - counts.md
-      - groups.md
-      - curves.md
-      - decomposable.md
-  - Results: [results.md, plots.md, variables.md]
+      - special-models.md
+  - Results: [results.md, after-the-fit.md, plots.md]
   - The run:
       - What fit chooses: defaults.md
       - priors-and-kernels.md

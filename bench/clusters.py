@@ -53,7 +53,7 @@ def main() -> None:
     items, began = pd.read_csv(folder / "bfi.csv").iloc[:, :25], time.perf_counter()
     post = ew.fit(items, seed=1, progress=False, **blocks)
     score = adjusted_rand_score([name[0] for name in items], post.clusters())
-    print(f"bfi: {time.perf_counter() - began:.0f} s, ARI {score:.2f}\n{post.summary()}")
+    print(f"bfi: {time.perf_counter() - began:.0f} s, ARI {score:.2f}\n{post.summary(full=True)}")
     edges = post.edges().eval("size = abs(partial_correlation)")
     same_trait = (edges["a"].str[0] == edges["b"].str[0]).rename("same trait")
     print(edges.groupby(same_trait)[["probability", "size"]].mean().round(2))

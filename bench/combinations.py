@@ -39,7 +39,7 @@ def main() -> None:
     seconds, post = timed(
         ew.fit, counts, model="counts", by=oaks["tree"], seed=1, progress=False, **BY_WISHART
     )
-    print(f"the oaks' bacteria by tree, in {seconds:.0f} s\n{post.summary()}")
+    print(f"the oaks' bacteria by tree, in {seconds:.0f} s\n{post.summary(full=True)}")
 
 
 if __name__ == "__main__":

@@ -69,7 +69,7 @@ def main() -> None:
     print(means.unstack().round(3).to_string(), flush=True)
     for name, options in REAL.items():
         call = f"ew.fit({str(folder / name)!r} + '.csv', model='counts', {options} seed=1)"
-        seconds, memory = in_new_process(f"print({call}.summary(), file=sys.stderr)")
+        seconds, memory = in_new_process(f"print({call}.summary(full=True), file=sys.stderr)")
         print(f"{name}.csv: {seconds:.0f} s, {memory / 1e6:.0f} MB", flush=True)
     for count in (300, 3000, 30_000):
         logs, depths, _ = abundances(count, 50, 1)

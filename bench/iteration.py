@@ -75,7 +75,7 @@ def seconds(worker: subprocess.Popen[str], sampler: str, draws: int) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of data sets (docs/performance.md)")
+    parser.add_argument("data", type=Path, help="the folder of data sets (bench/README.md)")
     parser.add_argument("other", nargs="?", help="a Python that has the other version")
     parser.add_argument("--only", nargs="+", choices=CASES, default=CASES, metavar="CASE")
     arguments = parser.parse_args()

@@ -23,7 +23,7 @@ class Run(NamedTuple):
 
 def data_folder(description: str | None) -> Path:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("data", type=Path, help="the folder of data sets (docs/performance.md)")
+    parser.add_argument("data", type=Path, help="the folder of data sets (bench/README.md)")
     return parser.parse_args().data
 
 

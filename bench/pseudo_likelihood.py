@@ -41,7 +41,7 @@ def five_thousand() -> None:
         np.save(path, ew.simulate(1000, 5000, degree=3, seed=1).data.to_numpy())
         for output in (None, str(Path(folder, "run.h5"))):
             options = MODEL | {"draws": 10, "warmup": 5, "path": output}
-            code = f"ew.fit(np.load({str(path)!r}), **{options}).summary()"
+            code = f"ew.fit(np.load({str(path)!r}), **{options}).summary(full=True)"
             seconds, memory = in_new_process(code)
             where = "on disk" if output else "in memory"
             print(f"p = 5,000, 4 × 15 iterations {where}: {seconds:.0f} s, {memory / 1e9:.2f} GB")

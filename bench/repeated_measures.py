@@ -57,7 +57,7 @@ def main() -> None:
     recovery(None)
     recovery(5)
     call = "subject='subject', time='beep', day='date', seed=1, progress=False"
-    code = f"post = ew.fit({str(path)!r}, {call}); print(post.summary(), file=sys.stderr)"
+    code = f"post = ew.fit({str(path)!r}, {call}); print(post.summary(full=True), file=sys.stderr)"
     seconds, memory = in_new_process(code)
     print(f"esm_fried.csv: {seconds:.0f} s, {memory / 1e6:.0f} MB", flush=True)
     diary, run = pd.read_csv(path), {"draws": 60, "warmup": 0, "chains": 1, "progress": False}

@@ -51,7 +51,7 @@ def memory() -> None:
         for output in (None, str(Path(folder, "run.h5"))):
             options = {"draws": 2, "warmup": 2, "chains": 1, "path": output}
             seconds, peak = in_new_process(
-                f"textbook(np.load({str(path)!r}), **{options}).summary()"
+                f"textbook(np.load({str(path)!r}), **{options}).summary(full=True)"
             )
             where = "on disk" if output else "in memory"
             print(f"p = 3,000, one chain {where}: {seconds:.0f} s, {peak / 1e9:.2f} GB", flush=True)

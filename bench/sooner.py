@@ -165,7 +165,7 @@ print(memory("VmHWM:") - before)
 if __name__ == "__main__":
     parts = {each.__name__: each for each in (settling, cost, threads, memory)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of data sets (docs/performance.md)")
+    parser.add_argument("data", type=Path, help="the folder of data sets (bench/README.md)")
     parser.add_argument("other", type=Path, help="the folder of the other version")
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)} (default all)")
     given = parser.parse_args()

@@ -61,7 +61,7 @@ def compare(label: str, programs: list[Program], repeats: int, *arguments: str) 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of data sets (docs/performance.md)")
+    parser.add_argument("data", type=Path, help="the folder of data sets (bench/README.md)")
     parser.add_argument("other", type=Path, nargs="?", help="another edgewise executable")
     parser.add_argument("--repeats", type=int, default=9, help="for each median (default 9)")
     options = parser.parse_args()

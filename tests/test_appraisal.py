@@ -138,7 +138,8 @@ def test_all_three_work_from_a_file_under_every_margin(name, tmp_path):
     second = of_margin(name, 2, flip=-1)[0]
     table = post.replication(second[second.columns[::-1]], threads=1)
     assert table.attrs["p_value"] < 0.05
-    assert "v4" in table.loc[0, ["a", "b"]].tolist()
+    # The ratios of five variables do not tell which pair has changed.
+    assert source.margin.is_closed or "v4" in table.loc[0, ["a", "b"]].tolist()
     small, large = post.plan([30, 600], repeats=2, threads=1).itertuples()
     assert small.found < large.found
 
@@ -211,6 +212,18 @@ def test_a_change_is_named_whatever_form_the_sample_has():
     assert "b – c" in [text.get_text().strip() for text in ax.texts]
 
 
+def test_long_tables_count_with_all_their_rows():
+    changed = CHAIN + 0.03 * (np.eye(5, k=4) + np.eye(5, k=-4))
+    first, second = (
+        ew.simulate(100_000, precision=np.eye(5) - each, seed=k).data + 5
+        for k, each in enumerate((CHAIN, changed))
+    )
+    for post in (fitted(first), fitted(ew.Scatter(99_999 * first.cov(), 99_999))):
+        table = post.replication(second, threads=1)
+        assert table.attrs["p_value"] < 0.01
+        assert table.loc[0, ["a", "b"]].tolist() == [0, 4]
+
+
 def test_worded_answers_keep_the_order_of_the_first_sample():
     codes = in_levels(ew.simulate(800, 3, graph="ar1", seed=1).data, 2)
     words = codes.assign(x2=codes["x2"].map({1: "zebra", 2: "ant"}))
@@ -219,6 +232,11 @@ def test_worded_answers_keep_the_order_of_the_first_sample():
     assert (table[["expected", "seen"]] > 0).all(axis=None)
     with pytest.raises(ew.InputError, match="levels of 'x2' have different orders"):
         post.replication(fitted(words[400:]))
+
+
+def test_a_rare_answer_may_all_be_dealt_to_one_sample(table):
+    table["f"] = np.arange(300) < 2
+    assert fitted(table).replication(table, threads=1).attrs["p_value"] == 1
 
 
 def test_samples_that_do_not_match_are_refused(table):

@@ -58,7 +58,9 @@ def test_ranks_follow_the_draws_and_their_weights(posterior):
 
 
 def test_the_summary_and_the_plot_put_the_strongest_first(certain):
-    assert "c outranks all others with probability 1.00" in " ".join(certain.summary().split())
+    assert "c outranks all others with probability 1.00" in " ".join(
+        certain.summary(full=True).split()
+    )
     assert [tick.get_text() for tick in certain.plot.centrality(count=2).get_yticklabels()] == [
         "d",
         "c",

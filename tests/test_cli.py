@@ -68,7 +68,7 @@ def test_every_flag_reaches_the_run(cli):
     ],
 )
 def test_graph_priors(cli, text, shown):
-    assert shown in cli(f"fit data.csv --graph-prior {text} {SHORT}")[1]
+    assert shown in cli(f"fit data.csv --graph-prior {text} {SHORT} --full")[1]
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,7 @@ def test_graph_priors(cli, text, shown):
         ("summary data.csv", "not a chain file"),
         ("fit data.csv --n-basis 8", "no option 'n_basis'"),
         ("fit data.csv --model functional", "header 'a'"),
-        ("plot", "invalid choice"),
+        ("paint", "invalid choice"),
     ],
 )
 def test_bad_input_exits_2_with_one_message(cli, line, message):
@@ -119,7 +119,10 @@ def test_the_functional_model(cli):
         50,
         10,
     )
-    assert "fixed-graph" in cli(f"fit curves.csv --model functional --graph diagonal {SHORT}")[1]
+    assert (
+        "fixed-graph"
+        in cli(f"fit curves.csv --model functional --graph diagonal {SHORT} --full")[1]
+    )
 
 
 def test_names_that_look_like_formulas_stay_text(cli, table):

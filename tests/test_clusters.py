@@ -163,7 +163,7 @@ def test_from_the_command_line_to_the_report(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     planted().to_csv("t.csv", index=False)
     flags = "--graph-prior stochastic-blocks:2,1,1,3,1.5 --draws 50 --warmup 100 --seed 1"
-    assert main(f"fit t.csv -o r.h5 {flags}".split()) == 0
+    assert main(f"fit t.csv -o r.h5 {flags} --full".split()) == 0
     assert f"graph_prior=ew.{PRIOR!r}" in capsys.readouterr().out
     assert main(["clusters", "r.h5"]) == 0
     lines = capsys.readouterr().out.splitlines()

@@ -57,20 +57,20 @@ def test_the_summary_says_how_many_cores_and_why(environment, threads, number, r
     post, at_once = runs.counting_threads(chains=3, threads=threads)
     assert at_once == number
     assert post.info["cores"] == {"number": number, "reason": reason}
-    assert f"Cores           {number}, because {reason}" in post.summary()
+    assert f"Cores           {number}, because {reason}" in post.summary(full=True)
 
 
 @pytest.mark.usefixtures("system")
 def test_large_chains_share_the_spare_cores():
     post = ew.GaussianSampler(ew.Scatter(np.eye(130), 5)).run(1, 0, chains=3, seed=1)
     assert post.info["cores"]["number"] == 6
-    assert "the machine has 8, and the 3 chains get equal shares" in post.summary()
+    assert "the machine has 8, and the 3 chains get equal shares" in post.summary(full=True)
 
 
 def test_the_cores_are_those_of_the_latest_part_of_a_run(tmp_path):
     with ThreadPoolExecutor(1) as pool:
         post = runs.run("sweep", chains=1, executor=pool, path=tmp_path / "run.h5")
-    assert "Cores           an executor ran the chains" in post.summary()
+    assert "Cores           an executor ran the chains" in post.summary(full=True)
     assert ew.resume(tmp_path / "run.h5", 1, threads=1).info["cores"]["number"] == 1
 
 
@@ -103,7 +103,7 @@ def test_a_cpu_quota_is_kept_to(system, files):
     system.update(files)
     post, at_once = runs.counting_threads(chains=3)
     assert at_once == 2
-    assert "2, because the CPU quota of the job or container is 1.5" in post.summary()
+    assert "2, because the CPU quota of the job or container is 1.5" in post.summary(full=True)
 
 
 @pytest.mark.parametrize("files", [SLURM, POD], ids=["slurm", "pod"])

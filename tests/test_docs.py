@@ -4,7 +4,6 @@ import importlib
 import re
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import edgewise as ew
@@ -36,7 +35,7 @@ def is_sound(post):
     return post.findings == [] and post.diagnostics().converged
 
 
-@claims_of("README.md", "docs/first-analysis.md")
+@claims_of("README.md")
 def _diabetes(post, patients, **_):
     assert is_sound(post)
     assert post.info["model"] == "copula"
@@ -46,84 +45,50 @@ def _diabetes(post, patients, **_):
     assert "glucose-progression" in judged(post, "undecided")
 
 
-@claims_of("docs/reporting.md")
-def _reporting(post, edges, **_):
-    assert is_sound(post)
-    assert judged(post, "undecided") == {"stress-coffee"}
-    assert (len(judged(post, "present")), len(judged(post, "absent"))) == (3, 6)
-    edges = edges.set_index(["a", "b"])
-    for pair, reported in {
-        ("stress", "sleep"): [-0.29, -0.34, -0.24],
-        ("stress", "mood"): [-0.24, -0.29, -0.20],
-        ("sleep", "mood"): [0.31, 0.27, 0.36],
-    }.items():
-        found = edges.loc[pair, ["partial_correlation", "lower", "upper"]].to_list()
-        assert found == pytest.approx(reported, abs=0.01)
-        assert edges.loc[pair, "bayes_factor"] > 1000
-    undecided = edges.loc[("stress", "coffee"), ["own_estimate", "own_lower", "own_upper"]]
-    assert undecided.to_list() == pytest.approx([0.07, 0.02, 0.12], abs=0.005)
-
-
-@claims_of("docs/questionnaire.md")
-def _questionnaire(post, shared, strength, **_):
-    assert is_sound(post)
-    assert judged(post, "present") == {*map("-".join, shared), "sleepless-worried"}
-    assert post.any_difference > 0.99
-    verdicts, first = post.classify_differences(), post.differences().iloc[0]
-    assert pairs(verdicts.query("evidence != 'undecided'")) == {"sleepless-worried"}
-    assert verdicts.loc[0, "evidence"] == "different"
-    assert first["bayes_factor"] > 100
-    assert [first["estimate_control"], first["estimate_patient"]] == pytest.approx(
-        [0, 0.3], abs=0.06
+@claims_of("docs/first-analysis.md")
+def _first(post, patients, names, table, **_):
+    _diabetes(post, patients.rename(columns=names))
+    assert post.check_fit() == []
+    reported = {"bmi": 0.3, "triglycerides": 0.3, "bp": 0.2, "hdl": -0.25}
+    assert table["partial_correlation"][list(reported)].to_dict() == pytest.approx(
+        reported, abs=0.02
     )
-    assert set(strength.query("lower > 0 or upper < 0").index) == {"sleepless", "worried"}
-    assert post.overall_difference().eval("lower < 1 < upper").all()
+    assert set(table.query("evidence == 'undecided'").index) == {"age", "glucose", "ldl"}
 
 
-@claims_of("docs/genes.md")
-def _genes(plain, post, truth, scores, **_):
-    assert plain.findings == []
+@claims_of("docs/after-the-fit.md")
+def _after(communities, bent, pairs, plan, **_):
+    assert communities.groupby(lambda name: name[0])["community"].nunique().tolist() == [1] * 3
+    assert communities["community"].nunique() == 3
+    assert bent.check_fit()[0].columns == ("C5", "A1")
+    assert pairs.attrs["p_value"] > 0.01
+    assert plan["found"].is_monotonic_increasing
+
+
+@claims_of("docs/populations.md")
+def _questionnaire(post, shared, **_):
+    assert is_sound(post)
+    assert judged(post, "present") >= {*map("-".join, shared), "sleepless-worried"}
+    different = post.classify_differences().query("evidence == 'different'")
+    assert pairs(different) == {"sleepless-worried"}
+
+
+@claims_of("docs/causes.md")
+def _genes(plain, post, truth, **_):
     assert 'factors="auto"' in plain.diagnostics().problems[0]
     assert plain.select().size > 200
     assert is_sound(post)
     assert post.select().edges == truth.graph.edges
     assert truth.graph.size == 40
-    assert post.info["factors"] == 8
-    assert 0.5 < post.factor_share.mean() < 0.6
-    assert scores["auto"] > scores[0]
 
 
-@claims_of("docs/diary.md")
-def _diary(diary, pooled, post, arrows, names, **_):
-    assert len(diary) == 2380
-    assert {"mood-tired", "tired-active"} <= judged(pooled, "present")
+@claims_of("docs/repeated-measures.md")
+def _diary(post, names, **_):
     assert is_sound(post)
-    moment = {("stress", "worry"): 0.4, ("stress", "mood"): -0.3, ("mood", "active"): 0.35}
-    assert set(post.select().edges) == set(moment)
-    assert judged(post, "present") == set(map("-".join, moment))
-    for pair, reported in moment.items():
-        assert post.partial_correlations.loc[pair] == pytest.approx(reported, abs=0.05)
-    lasting = {f"{name}-{name}" for name in names}
-    assert pairs(arrows, ("source", "target")) == {*lasting, "worry-tired"}
-    assert arrows["bayes_factor"].min() > 10
-    assert arrows.query("source != target")["coefficient"].item() == pytest.approx(0.3, abs=0.05)
-    assert judged(post.between, "present") == {"tired-active"}
-    assert len(judged(post.between, "undecided")) > 5
-    between = post.between.partial_correlations.loc["tired", "active"]
-    assert between == pytest.approx(-0.7, abs=0.05)
-
-
-@claims_of("docs/causes.md")
-def _causes(found, **_):
-    assert found.loc["adjusted", "true_positives"] == 8
-    assert np.diff(found["false_positives"]).item() < -5
-
-
-@claims_of("docs/counts.md")
-def _counts(post, truth, **_):
-    assert is_sound(post)
-    assert truth.graph.size == 20
-    assert ew.compare(truth.graph.adjacency, post)["f1"].item() > 0.9
+    assert judged(post, "present") == {"stress-worry", "stress-mood", "mood-active"}
+    arrows = post.temporal().query("evidence == 'present'")
+    assert pairs(arrows, ("source", "target")) == {*(f"{x}-{x}" for x in names), "worry-tired"}
+    assert "tired-active" in judged(post.between, "present")
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(TEXTS[p])], ids=name_of)
@@ -193,3 +158,7 @@ def test_links_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.is_file(), name
         assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+def test_the_manual_stays_short():
+    assert sum(len(text.split()) for text in TEXTS.values()) <= 28_000

@@ -149,8 +149,8 @@ def test_the_summary_and_the_report_show_each_coding(random, tmp_path):
     for name, words in zip(table, [("low", "high")] * 2 + [("pear", "<i>")], strict=False):
         table[name] = np.array(words)[table[name] - 1]
     post = ew.fit(table, **BRIEF)
-    assert "'v0', 'v1': low < high\n" in post.summary()
-    assert "'v2': <i> < pear (the order is unknown" in post.summary()
+    assert "'v0', 'v1': low < high\n" in post.summary(full=True)
+    assert "'v2': <i> < pear (the order is unknown" in post.summary(full=True)
     post.report(tmp_path / "run.html")
     assert "&lt;i&gt; &lt; pear" in (tmp_path / "run.html").read_text(encoding="utf-8")
 

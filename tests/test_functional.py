@@ -138,7 +138,7 @@ def test_a_fixed_graph_stays(curves):
     assert fit(curves, graph="diagonal").draws("size").max() == 0
     post = fit(curves, graph=nx.cycle_graph(8))
     assert (post.edge_probabilities.to_numpy() == nx.to_numpy_array(nx.cycle_graph(8))).all()
-    assert "fixed-graph (exact)" in post.summary()
+    assert "fixed-graph (exact)" in post.summary(full=True)
 
 
 @pytest.mark.parametrize(("factor", "shift"), [(1e-9, 0), (1e9, 0), (1, 1e6)])

@@ -103,7 +103,7 @@ def test_a_file_needs_no_header_and_may_name_columns_by_number(table, tmp_path):
     read, given = (
         ew.fit(table.to_numpy(), knowledge=each, **BRIEF) for each in (path, [(0, 1), (2, 3)])
     )
-    assert "knowledge of 2 pairs" in read.summary()
+    assert "knowledge of 2 pairs" in read.summary(full=True)
     np.testing.assert_array_equal(read.draws("knowledge_weight"), given.draws("knowledge_weight"))
 
 

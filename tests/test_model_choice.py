@@ -32,7 +32,7 @@ def test_the_choice_is_said_and_recorded(table, capsys, change, model, reason):
     assert line == f"edgewise: chose the {model} model: {post.info['model_reason']}"
     assert post.info["model"] == model
     assert reason in line
-    assert "Chosen because" in post.summary()
+    assert "Chosen because" in post.summary(full=True)
 
 
 def test_a_model_other_than_the_gaussian_is_announced_even_without_a_progress_bar(table, capsys):

@@ -106,7 +106,7 @@ STILL = SMALL.assign(v2=SMALL["v2"].where(SMALL["id"] != 3, 1))
 )
 def test_fit_chooses_it_when_the_rows_allow(table, options, reason):
     post = ew.fit(table, **ROLES, **SHORT | {"draws": 4, "warmup": 0} | options)
-    summary = " ".join(post.summary().split())
+    summary = " ".join(post.summary(full=True).split())
     assert f"individual={reason is None}" in summary
     if reason is not None:
         assert reason in summary

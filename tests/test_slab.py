@@ -71,7 +71,7 @@ def test_three_variables_agree_with_importance_sampling():
 def test_a_plain_fit_takes_the_slab_and_is_exact(size):
     post = ew.fit(ew.simulate(120, size, precision="dominant", seed=1).data, **SHORT)
     assert post.info["approximations"] == []
-    assert "learned slab" in post.summary()
+    assert "learned slab" in post.summary(full=True)
     assert post.info["graph_prior"]["name"] == ("hubs" if size == 40 else "beta-bernoulli")
 
 
@@ -93,7 +93,7 @@ def test_a_plain_fit_takes_the_slab_and_is_exact(size):
     ],
 )
 def test_the_summary_says_why_the_g_wishart_was_kept(table, change, options, reason):
-    summary = " ".join(ew.fit(change(table), **options | SHORT).summary().split())
+    summary = " ".join(ew.fit(change(table), **options | SHORT).summary(full=True).split())
     assert "G-Wishart with a learned scale, since" in summary
     assert reason in summary
 

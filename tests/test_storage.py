@@ -111,7 +111,7 @@ def test_a_file_of_format_version_1_opens_whole():
     assert post.edges()[["bayes_factor", "own_lower", "own_upper"]].notna().all(axis=None)
     mean = np.tensordot(post.draws("weight"), post.draws("precision"), axes=2) / 40
     assert mean == pytest.approx(post.precision.to_numpy())
-    assert "birth-death" in post.summary()
+    assert "birth-death" in post.summary(full=True)
 
 
 def test_a_functional_file_of_format_version_1_opens_whole():

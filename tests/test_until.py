@@ -37,7 +37,7 @@ def test_it_stops_at_the_error_with_the_draws_of_a_plain_run(table):
     assert 0.005 < largest <= 0.02
     assert info["finished"]
     assert post.diagnostics().converged
-    assert "the chains agreed" in post.summary()
+    assert "the chains agreed" in post.summary(full=True)
     plain = ew.fit(table[:30], **SHORT | {"draws": info["draws"]})
     assert info["draws"] > 50
     assert (post.draws("precision") == plain.draws("precision")).all()

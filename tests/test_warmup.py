@@ -105,7 +105,7 @@ def test_a_given_length_is_kept_and_other_models_have_the_usual_one():
 def test_the_flags(tmp_path, capsys):
     runs.TABLE.to_csv(table := tmp_path / "table.csv", index=False)
     run = str(tmp_path / "run.h5")
-    assert main(["fit", str(table), "--warmup", "auto", "-o", run, "--seed", "1"]) == 0
+    assert main(["fit", str(table), "--warmup", "auto", "-o", run, "--seed", "1", "--full"]) == 0
     assert "warmup='auto'" in capsys.readouterr().out
     assert main(["edges", run, "--above", "0.9"]) == 0
     rows = capsys.readouterr().out.splitlines()[1:]

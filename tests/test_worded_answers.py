@@ -226,5 +226,5 @@ def test_a_comparison_of_populations_tells_its_coding(tmp_path):
     ew.fit(answers, by=["x"] * 40 + ["y"] * 40, path=tmp_path / "run.h5", **SHORT)
     post = ew.load(tmp_path / "run.h5")
     assert post.info["levels"] == dict.fromkeys("abc", AGREEMENT)
-    assert "Coding" in post.summary()
-    assert " < ".join(AGREEMENT) in " ".join(post.summary().split())
+    assert "Coding" in post.summary(full=True)
+    assert " < ".join(AGREEMENT) in " ".join(post.summary(full=True).split())

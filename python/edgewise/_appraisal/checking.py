@@ -24,7 +24,7 @@ class _Part(NamedTuple):
 
 def _parts(posterior: Posterior, tables: int, seed: int | None) -> list[_Part]:
     tables, random = (
-        checks.integer(tables, "tables", 20, 1000),
+        checks.integer(tables, "tables", 20, 200),
         np.random.default_rng(checks.seed(seed)),
     )
     members = {"": posterior}

@@ -20,7 +20,7 @@ from .._components.margins.student import Student
 from .._components.margins.weibull import Weibull
 from .._posterior.posterior import Posterior
 from .._posterior.rows import Parameters
-from .._spec.data import Scaled
+from .._spec.data import Reduced, Scaled
 from .._spec.rows import Margin, RowModel
 
 _CENTRING_STEPS, _CENTRING_ROWS = 12, 2000
@@ -77,7 +77,10 @@ class _Measured(Cells):
         return np.array([(cells - self._data.mean) / self._data.scale] * 2)
 
     def options(self, rows: Integers) -> dict[str, Any]:
-        own = {"center": self._data.center, "standardize": self._data.standardize}
+        data = self._data
+        # A Scatter is used as it is given, but the rows that it stands for were centred.
+        is_matrix = isinstance(data, Reduced) and data.kept_rows is None
+        own = {"center": data.center or is_matrix, "standardize": data.standardize}
         margin = self._model.margin
         return own | ({"tail_df": margin.tail_df} if isinstance(margin, Student) else {})
 

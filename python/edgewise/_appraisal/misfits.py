@@ -23,8 +23,8 @@ from .views import View, ridge_for, standardised
 Sort = Literal["curve", "interaction", "shapes", "extremes", "heaps", "networks", "correlations"]
 
 _LEAST_ROWS = 20
-# The chance of a false alarm that each check is allowed. In all, that is about one in fifty.
-_FOR_TERMS, _FOR_MANY, _FOR_ONE = 0.005, 0.003, 0.001
+# The chance of a false alarm that each check is allowed. In all, that is about one in a hundred.
+_FOR_TERMS, _FOR_MANY, _FOR_ONE = 0.003, 0.0015, 0.0005
 _MOST_PRODUCTS, _MOST_COVARYING, _CANDIDATES = 1300, 66, 30
 _MOST_TERMS, _MOST_NAMED = 3, 6
 _LEAST_GAP = 0.05  # between two correlations, to be worth a finding

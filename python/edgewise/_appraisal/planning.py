@@ -63,7 +63,8 @@ class Request(NamedTuple):
 
 def _supposed(network: Any, names: Names | None = None) -> tuple[Floats, Names]:
     """The precision matrix of variables with variance one, from their partial correlations."""
-    if isinstance(network, pd.DataFrame) and {"a", "b"} <= {*network.columns}:
+    columns = {*network.columns} if isinstance(network, pd.DataFrame) else set()
+    if {"a", "b"} <= columns and columns != {*network.index}:
         network = _from_edges(network, names)
     given = square(network, "network").symmetric()
     values = (given.values if names is None else given.ordered_as(names)).copy()

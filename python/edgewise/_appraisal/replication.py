@@ -12,18 +12,16 @@ from .._base.names import listed
 from .._base.types import Floats
 from .._estimates.mixtures import Conditionals, quantile
 from .._estimates.own import Correlations
-from .._formats.aside import wanting
 from .._posterior.posterior import Posterior
 from .._posterior.rows import coded
-from .._tables.roles import framed, named_by, take_roles, wanted_by
+from .._tables.roles import EQUAL, framed, named_by, take_roles
 from .._tables.scatter import Scatter
-from .._tables.table import Table, as_frame, as_table
+from .._tables.table import Table, as_table
 from .samples import Sample, inflation, permutation_test
 from .source import Length, Source, run
 
 _DRAWS, _CHAINS = 300, 4
 _MOST_USED, _LEAST_USED, _DRAWN_PAIRS, _AT_A_TIME = 400, 40, 1e7, 1 << 21
-_FIT_IT = "or fit it yourself, and give that result"
 
 
 def _table_of(first: Source, other: Any) -> tuple[Table | Scatter, dict[str, Any]]:
@@ -38,12 +36,13 @@ def _table_of(first: Source, other: Any) -> tuple[Table | Scatter, dict[str, Any
             raise InputError(f"the {first.model.kind} model needs rows, and other is a Scatter")
         given, wanted = other.names, (*names, *options.get("adjust", ()))
     else:
-        with wanting(wanted_by(options)):
-            other = framed(as_frame(other, "other"), options)[0]
-        roles = [x for own in named_by(options).values() for x in own if x != "equal"]
+        other = framed(other, options)[0]
+        roles = [x for own in named_by(options).values() for x in own if x != EQUAL]
         given, wanted = tuple(other.columns), (*names, *roles)
     if absent := [name for name in wanted if name not in given]:
-        raise InputError(f"the other sample lacks {listed(absent)}; give it those, {_FIT_IT}")
+        raise InputError(
+            f"the other sample lacks {listed(absent)}; give it those, or give its own fit"
+        )
     if extra := [name for name in given if name not in wanted]:
         warn(f"the other sample's {listed(extra)} are not in the first, and were left out")
     if isinstance(other, Scatter):
@@ -134,17 +133,15 @@ def replication(
     first = Source(posterior, "replication")
     posterior._draws.require_matrices()
     if not isinstance(other, Posterior):
-        model, length = (
-            first.model_of(*_table_of(first, other)),
-            Length(_DRAWS, _CHAINS, seed, threads),
+        model = first.model_of(*_table_of(first, other))
+        other = run(
+            model, Length(_DRAWS, _CHAINS, seed, threads), is_quiet=False, progress=progress
         )
-        other = run(model, length, is_quiet=False, progress=progress)
     second = Source(other, "replication")
     _require_alike(first, second)
     size, order = len(first.names), np.array([second.names.index(x) for x in first.names])
-    pairs = to_pairs(
-        from_pairs(np.arange(posterior._draws.pairs), size)[np.ix_(order, order)]
-    ).astype(np.intp)
+    places = from_pairs(np.arange(posterior._draws.pairs), size)
+    pairs = to_pairs(places[np.ix_(order, order)]).astype(np.intp)  # in the second's own order
     if not isinstance(own := other._results.own, Correlations):
         raise InputError("the other run kept no own estimates; give the other table itself")
     seen, errors = own.centres[pairs], own.errors[pairs]

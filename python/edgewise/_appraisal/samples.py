@@ -5,6 +5,7 @@ import numpy as np
 from .._base.matrices import to_pairs
 from .._base.types import Floats, Integers
 from .._components.kept import checked_rows
+from .._spec.data import Reduced
 from .source import Source
 from .views import View, ridge_for, standardised
 
@@ -13,31 +14,38 @@ _SHUFFLES, _LEAST_SHUFFLES, _SHUFFLED_ENTRIES = 999, 199, 2e7
 
 
 def _precision(scatter: Floats, ridge: float) -> Floats:
-    """Of the standardised columns."""
-    roots = np.sqrt(np.maximum(np.diag(scatter), 1e-12))
+    """Of the standardised columns. A rare answer may leave one constant, but for rounding."""
+    scatter = scatter + 1e-6 * np.eye(len(scatter))
+    roots = np.sqrt(np.diag(scatter))
     return np.linalg.inv(scatter / np.outer(roots, roots) + ridge * np.eye(len(roots)))
 
 
 class Sample:
     """`rows` are standardised, and free of the covariates. They are normal scores, unless the
-    model takes the cells as they are. `order` puts the columns as the first sample has them."""
+    model takes the cells as they are. They may be only some of the `count` rows that have the
+    `scatter`. `order` puts the columns as the first sample has them."""
 
     def __init__(self, source: Source, order: Integers, random: np.random.Generator) -> None:
-        places, margin = checked_rows(*source.seen.shape), source.margin
-        self.is_closed, gaps = margin.is_closed, np.isnan(source.seen[places])
+        places, margin, data = checked_rows(*source.seen.shape), source.margin, source.model.data
+        self.is_closed = margin.is_closed
         self._ridge = ridge_for(len(places), len(order), is_closed=self.is_closed)
 
-        def scored(cells: Floats) -> Floats:
-            rough = margin.rough(np.where(gaps, np.nan, cells), places)[:, order]
-            view = View(rough, source.design[places], self._ridge, random)
+        def scored(cells: Floats, rows: Integers) -> Floats:
+            rough = margin.rough(np.where(np.isnan(source.seen[rows]), np.nan, cells), rows)
+            view = View(rough[:, order], source.design[rows], self._ridge, random)
             return view.values if source.model.kind == "gaussian" else view.tied.scores
 
-        self.rows = scored(source.seen[places])
-        self.variances = self._variances(self.rows)
-        self.usual_variances = self.variances
+        whole = scored(source.seen, np.arange(len(source.seen)))
+        self.rows, self.scatter, self.count = whole[places], whole.T @ whole, float(len(whole))
+        if isinstance(data, Reduced) and data.rows > len(whole):
+            units = np.sqrt(np.diag(data.scatter) / data.n)
+            self.scatter = (data.scatter / np.outer(units, units))[np.ix_(order, order)]
+            self.count = data.rows
+        self.variances = self.usual_variances = self._variances(self.rows)
         if source.has_rows:
             tables = (source.table(law, places, random) for law in margin.parameters(_SIMULATED))
-            self.usual_variances = np.mean([self._variances(scored(x)) for x in tables], axis=0)
+            each = [self._variances(scored(table, places)) for table in tables]
+            self.usual_variances = np.mean(each, axis=0)
 
     def _variances(self, rows: Floats) -> Floats:
         """Of the partial correlations, whatever the law of the rows. With e for the standardised
@@ -62,21 +70,24 @@ def permutation_test(first: Sample, second: Sample, random: np.random.Generator)
     the largest difference in partial correlations, and by their sum of squares."""
     rows, (count, size) = np.vstack([first.rows, second.rows]), first.rows.shape
     ridge = ridge_for(min(count, len(second.rows)), size, is_closed=first.is_closed)
-    total = rows.T @ rows
+    total, total_sums = rows.T @ rows, rows.sum(axis=0)
 
-    def fisher(scatter: Floats, sums: Floats, n: int) -> Floats:
-        precision = _precision(scatter - np.outer(sums, sums) / n, ridge)
+    def fisher(scatter: Floats) -> Floats:
+        precision = _precision(scatter, ridge)
         roots = np.sqrt(np.diag(precision))
         return np.asarray(np.arctanh(0.999999 * to_pairs(precision / np.outer(roots, roots))))
 
     def gaps(own: Floats) -> Floats:
-        scatter, sums = own.T @ own, own.sum(axis=0)
-        others = fisher(total - scatter, -sums, len(rows) - count)
-        return (fisher(scatter, sums, count) - others).astype(np.float32)
+        scatter, sums, rest = own.T @ own, own.sum(axis=0), total_sums - own.sum(axis=0)
+        others = total - scatter - np.outer(rest, rest) / len(second.rows)
+        return (fisher(scatter - np.outer(sums, sums) / count) - fisher(others)).astype(np.float32)
 
+    # Of long tables only some rows are dealt, whose differences vary more by this factor.
+    wider = (1 / count + 1 / len(second.rows)) / (1 / first.count + 1 / second.count)
+    seen = (fisher(first.scatter) - fisher(second.scatter)) * np.sqrt(wider)
     shuffles = int(np.clip(_SHUFFLED_ENTRIES / size**2, _LEAST_SHUFFLES, _SHUFFLES))
     dealt = (rows[random.permutation(len(rows))[:count]] for _ in range(shuffles))
-    squares = np.array([gaps(first.rows), *map(gaps, dealt)]) ** 2
+    squares = np.array([seen, *map(gaps, dealt)], dtype=np.float32) ** 2
     squares /= squares.mean(axis=0) + 1e-20
     chances = [np.mean(each >= each[0]) for each in (squares.sum(axis=1), squares.max(axis=1))]
     return min(2 * float(min(chances)), 1)

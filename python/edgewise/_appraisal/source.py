@@ -101,7 +101,7 @@ class Source:
             self.seen = data.in_units(_rows_with(data.scatter, data.n))
             self.design = np.zeros((len(self.seen), data.spent or 0))
         else:
-            cells, self.design = np.split(data.kept_rows.astype(float), [model.size], axis=1)
+            cells, self.design = np.split(data.kept_rows, [model.size], axis=1)
             self.seen = data.in_units(cells)
         self.margin = MARGINS[type(model.margin)](posterior, model, self.seen, self.design)
 

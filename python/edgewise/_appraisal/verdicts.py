@@ -10,7 +10,7 @@ from .._fitting.advising import advised
 from .._fitting.suiting import Call
 from .misfits import Comparison, Misfit
 
-_MOST_GROUPS = 3
+_MOST_GROUPS, _MOST_LEVELS = 3, 10  # the values of a column of groups, and of an answer scale
 _OF_MEASUREMENTS = ("gaussian", "student", "copula")
 
 
@@ -114,7 +114,11 @@ def _extremes(comparison: Comparison, misfit: Misfit) -> Trouble:
     remedy = Remedy("To let such rows count for less", {"model": "student"})
     is_numeric = all(column.labels is None for column in model.columns() or ())
     levels = min(len(np.unique(cells)) for cells in comparison.cells.T)
-    may_be_t = model.kind == "gaussian" or (model.kind == "copula" and is_numeric and levels > 4)
+    may_be_t = model.kind == "gaussian" or (
+        model.kind == "copula" and is_numeric and levels > _MOST_LEVELS
+    )
+    if levels <= _MOST_LEVELS:
+        otherwise = f"Some people may favour the ends of the scales. {otherwise}"
     return Trouble("tails", misfit.columns, seen, (remedy,) * may_be_t, otherwise)
 
 
@@ -145,13 +149,15 @@ def _correlations(comparison: Comparison, misfit: Misfit) -> Trouble:
     seen = (
         f"The graph does not reproduce the correlation of {a!r} and {b!r}: that of their normal "
         f"scores is {found:z.2f}, and {expected:z.2f} in tables simulated from the fit.{others} "
-        "Edges are missing."
+        "Edges are missing or too weak."
     )
     structure = comparison.source.model.structure
     chances = np.asarray(structure.prior_probabilities)
     if structure.groups is not None or chances.min() < 0.01:
         options = {"graph_prior": None, "groups": None}
         remedy = Remedy("If the prior or the groups keep them out", options)
+    elif not comparison.source.model.prior.is_learned:
+        remedy = Remedy("If the fixed prior shrinks them", {"precision_prior": None})
     else:
         remedy = Remedy("If many columns share a cause", {"factors": "auto"}, unless=("factors",))
     return Trouble(
@@ -168,6 +174,7 @@ def _call(comparison: Comparison, design: dict[str, Any]) -> Call:
     options |= {"factors": model.hidden} if model.hidden else {}
     options |= {"groups": model.structure.groups} if model.structure.groups else {}
     options["graph_prior"] = model.structure.graph_prior
+    options |= {} if model.prior.is_learned else {"precision_prior": model.prior.stated()}
     columns = (*dict.fromkeys(comparison.names), *design.values())
     return Call("auto", model.kind, options, columns, None, (), True)
 

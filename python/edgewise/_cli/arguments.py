@@ -30,6 +30,11 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
+def _add_full(parser: argparse._ActionsContainer) -> None:
+    text = "print the whole summary, with the priors, the defaults and the call"
+    parser.add_argument("--full", action="store_true", help=text)
+
+
 def _add_demo(command: Command) -> None:
     parser = command(
         "demo",
@@ -62,6 +67,7 @@ def _add_resume(on_a_run: Command) -> None:
     add_numbers(parser, ("draws", int, "add N draws to each chain"))
     fit_flags.add_stopping(parser)
     fit_flags.add_resources(parser)
+    _add_full(parser)
 
 
 def _add_overviews(on_a_run: Command) -> None:
@@ -71,9 +77,7 @@ def _add_overviews(on_a_run: Command) -> None:
         "Print what 'edgewise fit' printed: any findings in the data, the model, whether the "
         "chains agree, and the most probable edges. The run may still be going.",
     )
-    summary.add_argument(
-        "--full", action="store_true", help="add the priors, the diagnostics and the call"
-    )
+    _add_full(summary)
     report = on_a_run(
         "report",
         "write a run's results and figures as one web page",
@@ -278,6 +282,7 @@ def build_parser(*, for_fit: bool) -> argparse.ArgumentParser:
     if for_fit:
         fit_flags.add_check(check)
         fit_flags.add_fit(fit)
+        _add_full(fit.add_argument_group("what is printed"))
     for add in (_add_resume, _add_overviews):
         add(on_a_run)
     add_appraisal(command, on_a_run)

@@ -54,8 +54,8 @@ def _executor(address: str | None) -> Iterator[Any]:
         log.disabled = was_disabled
 
 
-def _printed(posterior: Posterior) -> int:
-    print(posterior.summary())
+def _printed(posterior: Posterior, full: bool) -> int:
+    print(posterior.summary(full=full))
     info = posterior.info
     if info["finished"]:
         return 0
@@ -80,18 +80,18 @@ def check(data: str, **flags: Any) -> int:
     return print_findings(check_table(table, **options), "No check of the data failed.")
 
 
-def fit(data: str, scheduler: str | None = None, **flags: Any) -> int:
+def fit(data: str, scheduler: str | None = None, full: bool = False, **flags: Any) -> int:
     for source in (data, flags.get("covariates", "")):
         require_apart(flags.get("path", ""), source, "data")
     table, options = _call(data, flags)
     with _executor(scheduler) as executor:
-        return _printed(fit_table(table, executor=executor, **options))
+        return _printed(fit_table(table, executor=executor, **options), full)
 
 
-def resume(run: str, scheduler: str | None = None, **options: Any) -> int:
+def resume(run: str, scheduler: str | None = None, full: bool = False, **options: Any) -> int:
     options |= values.until(options)
     with _executor(scheduler) as executor:
-        return _printed(resume_run(run, executor=executor, **options))
+        return _printed(resume_run(run, executor=executor, **options), full)
 
 
 def summary(run: str, full: bool = False) -> int:

@@ -19,6 +19,7 @@ from .output import require_apart
 from .parts import PARTS, chosen, with_communities
 
 _DPI = 300
+_BY_ROW = "intervals", "centrality", "sensitivity", "heterogeneity"
 _WIDEST = 50  # inches
 _SMALL_TYPE: Any = {"font.size": 8, "axes.titlesize": 9}
 
@@ -127,9 +128,7 @@ def plot(
             if width is not None:
                 across, down = found.get_size_inches()
                 # Rows of text keep their height.
-                found.set_size_inches(
-                    width, down * max(width / across, 0.75 * ("count" in parameters))
-                )
+                found.set_size_inches(width, down * max(width / across, 0.75 * (figure in _BY_ROW)))
             return found
 
     path = path or str(Path(run).with_name(f"{Path(run).stem}-{figure}.png"))

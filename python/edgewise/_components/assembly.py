@@ -33,6 +33,7 @@ from .factors import with_factors
 from .limits import Limits
 from .unordered.model import FEATURE, Unordered, slab_for_nodes
 from .weights import Weights
+from .kept import keeping_rows
 
 Kind = TypeVar("Kind", bound=type[Any])
 
@@ -142,9 +143,12 @@ def independent_model(
 ) -> RowModel:
     """Without its factors. The options' columns have been taken from the data."""
     model, covariates = bare_model(data, kind, options)
-    if covariates is None or isinstance(data, Scatter):
+    if isinstance(data, Scatter):
         return model
-    return adjusted(model, covariates, data.values)
+    if covariates is None:
+        return keeping_rows(model, data.values, None)
+    model = adjusted(model, covariates, data.values)
+    return keeping_rows(model, data.values, covariates.adjust_design)
 
 
 def finished(model: RowModel, options: dict[str, Any]) -> RowModel:

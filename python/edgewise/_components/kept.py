@@ -9,12 +9,12 @@ from .._spec.data import Reduced
 from .._spec.rows import RowModel
 
 MOST_VARIABLES = 1000
-_MOST_ROWS, _MOST_CELLS = 3000, 300_000
+_MOST_ROWS, _LEAST_ROWS, _MOST_CELLS = 3000, 400, 100_000
 
 
 def checked_rows(rows: int, columns: int) -> Integers:
     """All of them, or a fixed random choice, in order."""
-    most = min(_MOST_ROWS, _MOST_CELLS // columns)
+    most = min(_MOST_ROWS, max(_MOST_CELLS // columns, _LEAST_ROWS))
     if rows <= most:
         return np.arange(rows)
     return np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
@@ -27,5 +27,5 @@ def keeping_rows(model: RowModel, values: Floats, design: Floats | None) -> RowM
         return model
     rows = checked_rows(*values.shape)
     beside = [] if design is None else [design[rows]]
-    kept = np.hstack([(values[rows] - data.mean) / data.scale, *beside]).astype(np.float32)
+    kept = np.hstack([(values[rows] - data.mean) / data.scale, *beside])
     return replace(model, data=replace(data, kept_rows=kept))

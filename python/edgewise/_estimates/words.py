@@ -106,7 +106,10 @@ def describe_model(recipe: Recipe, progress: Progress) -> dict[str, str]:
         ]
     names = ", ".join(text.partition(":")[0] for text in progress.approximations)
     run = _length(recipe, progress) + f"; an approximation: {names}" * bool(names)
-    return fields | _numbered("Coding", guessed) | {"Run": run}
+    fields |= _numbered("Coding", guessed) | {"Run": run}
+    if (until := recipe.plan.until) is not None and until.stopped_by not in (None, "error"):
+        fields["Stopped because"] = _stop(until)
+    return fields
 
 
 def describe_run(recipe: Recipe, progress: Progress) -> dict[str, str]:

@@ -36,6 +36,8 @@ Kind = Literal[
     "one-factor",
     "prior-scale",
 ]
+# Those of `Posterior.check_fit`.
+FitKind = Literal["curved-relation", "interaction", "tails", "mixture", "unexplained-correlation"]
 # What a model can allow for: any margins, heavy tails, stationary series, unordered categories,
 # a cause that all variables share, rows that follow on others, and rows whose totals mean nothing.
 Allowance = Literal["margins", "tails", "series", "categories", "factors", "lags", "totals"]
@@ -68,7 +70,7 @@ class Trouble(NamedTuple):
     """What a check has seen and what that does; the remedies, from the best; and what to say if
     none suits the call."""
 
-    kind: Kind
+    kind: Kind | FitKind
     columns: Names
     seen: str
     remedies: tuple[Remedy, ...] = ()
@@ -76,7 +78,7 @@ class Trouble(NamedTuple):
 
 
 class _Reported(NamedTuple):
-    kind: Kind
+    kind: Kind | FitKind
     columns: tuple[Hashable, ...]
     message: str
 
@@ -119,7 +121,7 @@ class Finding(_Reported):
 
 
 class StoredFinding(TypedDict):
-    kind: Kind
+    kind: Kind | FitKind
     columns: list[Hashable]
     message: str
     # Files of 0.3.0 lack these.

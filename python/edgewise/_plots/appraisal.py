@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from .._base.errors import InputError
 from .misfit import draw_misfit
 from .planned import draw_plan, draw_replication
 
@@ -48,6 +49,8 @@ class AppraisalPlots:
         --------
         >>> ax = ew.fit(ew.simulate(200, 4, seed=1).data, seed=1).plot.check_fit()
         """
+        if self._posterior is None:
+            raise InputError("check_fit is not offered for this model, only for those of rows")
         return draw_misfit(ax, self._posterior._misfit(finding, tables, seed))
 
     def replication(self, table: Any, *, ax: Axes | None = None) -> Axes:

@@ -400,7 +400,7 @@ class Plots(AppraisalPlots):
         ax.set_yticks(range(len(pairs)), texts, fontsize=8, **plain_text(texts))
         ax.set(
             title=f"Means and {100 * level:g}% intervals",
-            xlabel="partial correlation (pale: probability below 0.5)",
+            xlabel="partial correlation" + "\n(pale: probability below 0.5)" * ("0.6" in colours),
         )
         return ax
 
@@ -569,9 +569,10 @@ class Plots(AppraisalPlots):
         if ax is None:
             from matplotlib import pyplot
 
-            ax = pyplot.subplots(
-                2, 2, figsize=(12, 10), height_ratios=(3, 2), layout="constrained"
-            )[1]
+            if (width := self._width or 12) < 7:
+                raise InputError("the four panels of the summary need a width of 7 inches")
+            size = width, width * 5 / 6
+            ax = pyplot.subplots(2, 2, figsize=size, height_ratios=(3, 2), layout="constrained")[1]
         panels: list[Axes] = list(np.ravel(ax))
         if len(panels) != 4:
             raise InputError(f"the summary needs four axes, not {len(panels)}")

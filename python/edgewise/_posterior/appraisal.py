@@ -30,13 +30,13 @@ class Appraisal:
 
         It looks for a curved relation, an interaction, tails that the model lacks, a mixture of
         groups, and correlations that the graph does not reproduce. On data that suit the model, it
-        reports something about one time in fifty. It looks at up to 3,000 rows, and at each
-        population of a run with `by`. `plot.check_fit` shows the worst.
+        reports something about one time in a hundred. It looks at up to 3,000 rows, or fewer beyond
+        33 variables, and at each population of a run with `by`. `plot.check_fit` shows the worst.
 
         Parameters
         ----------
         tables
-            How many tables to simulate, at least 20. More give a little more power.
+            How many tables to simulate, from 20 to 200. More give a little more power.
         seed
             The same seed gives the same findings. None takes a new one.
 

@@ -1,5 +1,6 @@
 """The summary as text: one screen, or in full."""
 
+import re
 import textwrap
 
 import pandas as pd
@@ -13,7 +14,7 @@ _LINES = 24
 _WIDTH = 84  # of a line's text, after its title
 _FOR_FINDINGS, _FOR_CONVERGENCE = 8, 4
 _MOST_EDGES, _LEAST_EDGES, _LONGEST_NAME = 10, 4, 24
-_MORE = "summary(full=True), or --full, has the priors, the diagnostics and the call."
+_MORE = "summary(full=True), or --full, has the priors, the defaults and the call."
 
 
 def _wrapped(text: str) -> list[str]:
@@ -27,6 +28,13 @@ def _within(text: str, lines: int) -> str:
     kept = " ".join(textwrap.wrap(text, _WIDTH - 2, break_on_hyphens=False)[:lines])
     whole = kept[: kept.rfind(". ") + 1]
     return f"{whole if len(whole) > _WIDTH // 2 else kept} …"
+
+
+def _convergence(text: str) -> str:
+    """If it is long, the figures give way to the advice."""
+    if len(_wrapped(text)) > _FOR_CONVERGENCE:
+        text = re.sub(r"(?<=not have converged): .*?\. (?=[A-Z'])", ". ", text, count=1)
+    return _within(text, _FOR_CONVERGENCE)
 
 
 def _findings(findings: list[Finding]) -> dict[str, str]:
@@ -69,7 +77,7 @@ def on_one_screen(
     """`tables` are the model's own, which come on top of the screen, as do its own lines."""
     fields = _findings(findings) | words.describe_model(results.recipe, results.progress)
     if outcome:
-        fields["Convergence"] = _within(outcome["Convergence"], _FOR_CONVERGENCE)
+        fields["Convergence"] = _convergence(outcome["Convergence"])
         counts = "Evidence" if "Evidence" in outcome else "Edges"
         others = {k: text for k, text in outcome.items() if k not in ("Convergence", "Edges")}
         fields |= {counts: outcome[counts]} | others

@@ -71,6 +71,7 @@ class Reduced(Scaled):
     scatter: Floats
     spent: int | None = None  # the degrees of freedom that covariates took
     stated_rows: int | None = None  # of a matrix that was mended, and counts as fewer
+    kept_rows: Floats | None = None  # some rows, and beside them their coded covariates
 
     @property
     def rows(self) -> float:
@@ -212,6 +213,7 @@ def reduced(
         mean=sums.mean,
         scale=sums.scale,
         stated_rows=data._stated_rows if isinstance(data, Scatter) else None,
+        kept_rows=None,
         **steps,
     )
 

@@ -48,19 +48,23 @@ def _loss(parameters: Floats, counts: Floats, design: Floats, rows: Floats) -> t
     return float(scores @ scores / 2 - chances @ rows), scores / deviations - gradient
 
 
-def latent_bounds(
-    counts: Floats, covariates: Floats, rows: Floats, *, zero_inflated: bool
-) -> Floats:
-    """The two normal scores between which each count of a column lies, under its fitted margin."""
+def fitted(counts: Floats, design: Floats, rows: Floats, *, zero_inflated: bool) -> Floats:
+    """The coefficients of log λ, then those of log β, then any logit of π."""
     from scipy.optimize import minimize
+
+    start = np.zeros(2 * design.shape[1] + zero_inflated)
+    start[0] = np.log(counts.mean() + 0.5)
+    start[design.shape[1]] = -np.log(np.log(counts + 0.5).std() + 0.5)
+    return np.asarray(minimize(_loss, start, (counts, design, rows), "L-BFGS-B", jac=True).x)
+
+
+def latent_bounds(counts: Floats, covariates: Floats, rows: Floats, *, zero_inflated: bool) -> Floats:
+    """The two normal scores between which each count of a column lies, under its fitted margin."""
     from scipy.special import ndtri_exp
 
     seen = ~np.isnan(counts)
     counts, design = counts[seen], np.column_stack([np.ones(seen.sum()), covariates[seen]])
-    start = np.zeros(2 * design.shape[1] + zero_inflated)
-    start[0] = np.log(counts.mean() + 0.5)
-    start[design.shape[1]] = -np.log(np.log(counts + 0.5).std() + 0.5)
-    found = minimize(_loss, start, (counts, design, rows[seen]), "L-BFGS-B", jac=True).x
+    found = fitted(counts, design, rows[seen], zero_inflated=zero_inflated)
     rest = -np.logaddexp(0, found[-1]) if zero_inflated else 0
     scores = -ndtri_exp(rest - np.exp(_hazards(counts, design, found)[0]))
     scores = np.clip(scores, -_FARTHEST_SCORE, _FARTHEST_SCORE)
