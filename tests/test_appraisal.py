@@ -14,7 +14,7 @@ from edgewise._appraisal import margins
 from edgewise._appraisal.source import Source
 from edgewise._appraisal.views import View
 from edgewise._cli.main import main
-from edgewise._spec.rows import Margin, RowModel
+from edgewise._spec.rows import Margin
 from misfit_tables import FAULTS, in_levels, is_found, planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::edgewise.DataWarning")
@@ -157,13 +157,6 @@ def test_other_designs_are_refused_by_name(table, options, words):
     for task, given_ in {"check_fit": (), "replication": (table,), "plan": (100,)}.items():
         with pytest.raises(ew.InputError, match=f"{task} is not offered for {words}"):
             getattr(post, task)(*given_)
-
-
-def test_a_feature_that_no_margin_allows_for_is_refused(table, monkeypatch):
-    post = fitted(table)
-    monkeypatch.setattr(RowModel, "features", lambda _: ["weights"])
-    with pytest.raises(ew.InputError, match="not offered for a run with weights"):
-        post.check_fit()
 
 
 @settings(max_examples=20)

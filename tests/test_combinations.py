@@ -81,9 +81,9 @@ def fitted(model, terms, table=None, **more):
     if "missing cells" in terms:
         table = table.astype(float).mask(np.resize(HOLES, table.shape))
     if "bounded cells" in terms:
-        table = table.astype(float).astype({"x2": object})
-        table.loc[[3, 20, 41], "x2"] = f"<{table['x2'].median()}", "ND", "<LOD"
-        table.loc[[4, 5], "x2"] = 0.0, 1.0
+        table = table.astype(float).astype({(name := table.columns[1]): object})
+        table.loc[[3, 20, 41], name] = f"<{table[name].median()}", "ND", "<LOD"
+        table.loc[[4, 5], name] = 0.0, 1.0
     if "unordered nodes" in terms:
         table = table.assign(kind=np.arange(ROWS) // 2 % 3)
     for term in terms:
@@ -140,6 +140,10 @@ def assert_works_or_is_refused(model, terms, folder, **more):
 def test_each_model_with_each_term(model, term, tmp_path):
     if (model, term) == ("pseudo-likelihood", "factors"):  # test_wide_results.py has enough columns
         with pytest.raises(ew.InputError, match="needs 30 variables"):
+            fitted(model, [term])
+        return
+    if (model, term) == ("categorical", "unordered nodes"):  # as all its columns are
+        with pytest.raises(ew.InputError, match="has no option 'nominal'"):
             fitted(model, [term])
         return
     assert_works_or_is_refused(model, [term], tmp_path)

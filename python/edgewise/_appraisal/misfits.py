@@ -67,7 +67,7 @@ class Comparison:
             return View(rough, design, self._ridge, random)
 
         self.seen = view(self.cells)
-        self.simulated = [view(source.table(law, rows, random)) for law in laws]
+        self.simulated = [view(source.like_completed(law, rows, random)) for law in laws]
 
     def misfits(self) -> list[Misfit]:
         """The worst of each check, whether or not it fails; and any further terms that do."""
@@ -105,6 +105,9 @@ class Comparison:
         a, b = (np.r_[each, end] for end in self._pairs(_MOST_PRODUCTS, with_covariates=True))
         found = np.abs(self.seen.tied.all_terms(a, b))
         targets = np.arange(found.shape[1])
+        # The square of a contrast is no curve, and its product with another no interaction.
+        is_level = np.array([name in self.source.nodes for name in self.names])
+        found[is_level[a] & is_level[b]] = -1
         found[(a[:, None] == targets) | (b[:, None] == targets)] = -1
         candidates: list[Misfit] = []
         for own in (a == b, a != b):
@@ -137,6 +140,7 @@ class Comparison:
         a covariate, or else the one that has least to do with them."""
         ties = np.abs(np.corrcoef(self.seen.tied.columns[:, places].T)).sum(axis=0)
         ties -= 3 * (np.array(places) >= len(self.source.names))
+        ties -= 6 * np.array([self.names[place] in self.source.nodes for place in places])
         last = places[int(ties.argmin())]
         return [*sorted(place for place in places if place != last), last]
 

@@ -34,7 +34,7 @@ _SIZABLE = 0.1
 class Study(NamedTuple):
     """A true network, and what makes the model of a new table of so many rows from it."""
 
-    correlations: Floats  # the partial ones, by pair
+    correlations: Floats  # the partial ones, by pair; NaN for a pair that is not counted
     model_of: Callable[[int, np.random.Generator], Model]
 
 
@@ -104,15 +104,15 @@ def _partial(precision: Floats) -> Floats:
 def _outcome(found: Posterior, truth: Floats, standard: Standard) -> dict[str, float]:
     results = found._results
     verdicts = results.usual_verdicts if standard == Standard() else results.verdicts(standard)
-    is_present = np.asarray(verdicts.evidence == "present")
-    errors = results.pairs.partial_correlations() - truth
+    evidence, truth = np.asarray(verdicts.evidence)[known := ~np.isnan(truth)], truth[known]
+    is_present, errors = evidence == "present", results.pairs.partial_correlations()[known] - truth
     return {
         "present": is_present.sum(),
         "edges": (truth != 0).sum(),
         "hits": (is_present & (truth != 0)).sum(),
         "sizable": (np.abs(truth) >= _SIZABLE - 1e-9).sum(),
         "sizable_hits": (is_present & (np.abs(truth) >= _SIZABLE - 1e-9)).sum(),
-        "undecided": np.mean(verdicts.evidence == "undecided"),
+        "undecided": np.mean(evidence == "undecided"),
         "squares": (errors[truth != 0] ** 2).sum(),
     }
 
@@ -147,18 +147,22 @@ def _planned(studies: Iterable[Study], request: Request) -> pd.DataFrame:
 
 
 def _studies(source: Source, network: Any, count: int) -> Iterator[Study]:
+    if network is not None and source.nodes:
+        raise InputError("a supposed network cannot be combined with unordered nodes")
     supposed = None if network is None else _supposed(network, source.names)[0]
     if supposed is not None and source.model.hidden:
         raise InputError("a supposed network cannot be combined with hidden factors")
-    laws = source.margin.parameters(count)
-    for law, truth in zip(laws, source.partial_correlations(count), strict=True):
+    laws, truths = source.margin.parameters(count), source.partial_correlations(count)
+    # The levels are those of rows that were seen, so their edges to each other are not a draw's.
+    truths[:, to_pairs(np.outer(source.model.unordered, source.model.unordered))] = np.nan
+    for law, truth in zip(laws, truths, strict=True):
         if supposed is not None:
             roots, truth = np.sqrt(np.diag(np.linalg.inv(law.precision))), _partial(supposed)
             law = law._replace(precision=supposed / np.outer(roots, roots))
 
         def model_of(n: int, random: np.random.Generator, law: Parameters = law) -> Model:
             rows = np.resize(random.permutation(len(source.seen)), n)
-            return source.model_of_new(source.table(law, rows, random), rows)
+            return source.model_of_new(law, rows, random)
 
         yield Study(truth, model_of)
 

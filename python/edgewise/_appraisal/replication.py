@@ -9,14 +9,18 @@ from .._base import checks
 from .._base.errors import InputError, warn
 from .._base.matrices import from_pairs, to_pairs
 from .._base.names import listed
-from .._base.types import Floats
+from .._base.types import Floats, Integers
+from .._components.weights import Weights
+from .._estimates.contrasts import WithStrengths
 from .._estimates.mixtures import Conditionals, quantile
 from .._estimates.own import Correlations
 from .._posterior.posterior import Posterior
 from .._posterior.rows import coded
+from .._spec.conflicts import SCATTER, refuse_conflict
 from .._tables.roles import EQUAL, framed, named_by, take_roles
 from .._tables.scatter import Scatter
 from .._tables.table import Table, as_table
+from .._tables.unordered import with_nodes
 from .samples import Sample, inflation, permutation_test
 from .source import Length, Source, run
 
@@ -26,19 +30,24 @@ _MOST_USED, _LEAST_USED, _DRAWN_PAIRS, _AT_A_TIME = 400, 40, 1e7, 1 << 21
 
 def _table_of(first: Source, other: Any) -> tuple[Table | Scatter, dict[str, Any]]:
     """Another sample of the same variables, coded as the first is; and its options."""
-    options, names, covariates = first.margin.named_options(), first.names, first.covariates
+    names, covariates, weights = first.model.data.names, first.covariates, first.model.part(Weights)
+    options = first.margin.named_options() | {"weights": weights and weights.weights}
+    options, nominal = {k: x for k, x in options.items() if x is not None}, list(first.nodes)
     if covariates is not None:
         levels = zip(covariates.adjust, covariates.adjust_levels, strict=True)
         options |= {"adjust": list(covariates.adjust)}
-        options |= {"nominal": [name for name, own in levels if own] or None}
+        nominal += [name for name, own in levels if own]
+    options["nominal"] = nominal or None
     if isinstance(other, Scatter):
         if first.model.kind != "gaussian":
             raise InputError(f"the {first.model.kind} model needs rows, and other is a Scatter")
+        if first.nodes:
+            refuse_conflict("unordered nodes", SCATTER)
         given, wanted = other.names, (*names, *options.get("adjust", ()))
     else:
         other = framed(other, options)[0]
         roles = [x for own in named_by(options).values() for x in own if x != EQUAL]
-        given, wanted = tuple(other.columns), (*names, *roles)
+        given, wanted = tuple(other.columns), tuple(dict.fromkeys((*names, *roles)))
     if absent := [name for name in wanted if name not in given]:
         raise InputError(
             f"the other sample lacks {listed(absent)}; give it those, or give its own fit"
@@ -54,11 +63,11 @@ def _table_of(first: Source, other: Any) -> tuple[Table | Scatter, dict[str, Any
     frame = frame.copy()
     for name, positions in worded.items():
         frame[name] = positions
-    return first.model.margin.checked(as_table(frame)), options
+    return first.model.margin.checked(with_nodes(as_table(frame), options)), options
 
 
 def _require_alike(first: Source, second: Source) -> None:
-    if odd := set(first.names) ^ set(second.names):
+    if odd := set(first.model.data.names) ^ set(second.model.data.names):
         raise InputError(
             f"only one of the two runs has {listed(sorted(odd, key=str))}; an edge depends on all "
             "the variables, so fit both on the same"
@@ -66,7 +75,8 @@ def _require_alike(first: Source, second: Source) -> None:
     for what, a, b in (
         ("model", first.model.kind, second.model.kind),
         ("hidden factors", first.model.hidden, second.model.hidden),
-        ("covariates", *(sorted(set(map(str, each.causes))) for each in (first, second))),
+        ("unordered nodes", *(sorted(map(str, each.nodes)) for each in (first, second))),
+        ("covariates", *(sorted(map(str, {*x.causes} - {*x.nodes})) for x in (first, second))),
     ):
         if a != b:
             raise InputError(
@@ -83,25 +93,51 @@ def _require_alike(first: Source, second: Source) -> None:
             )
 
 
+def _shown(sizes: Floats, entries: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance of what a block of so many entries shows of a true strength, all in
+    standard errors; as in estimates/own.hpp."""
+    variances = (entries + 2 * sizes**2) / (2 * (entries + sizes**2))
+    return np.sqrt(entries + sizes**2 - variances), variances
+
+
+def _behind(shown: Floats, entries: Floats) -> Floats:
+    """The true strength that has that mean."""
+    square = np.maximum(shown, np.sqrt(entries - 0.5)) ** 2 + 1
+    total = (square + np.sqrt(square**2 - 2 * entries)) / 2
+    return np.asarray(np.sqrt(np.maximum(total - entries, 0)))
+
+
 def _predicted(
-    source: Source, seen: Floats, errors: Floats, widening: Floats, tail: float
+    source: Source, own: Correlations, pairs: Integers, widening: Floats, tail: float
 ) -> Floats:
-    """The ends of each pair's interval, and the normal quantile of what was `seen`. Each draw
+    """The ends of each pair's interval, and the normal quantile of what was seen. Each draw
     predicts a Fisher's z about its own, with the second sample's error. The variances of both the
-    draws and that error are multiplied by `widening`."""
+    draws and that error are multiplied by `widening`. `pairs` are their places in `own`."""
     from scipy.special import log_ndtr, logsumexp, ndtri_exp
 
+    seen, errors = own.centres[pairs], np.nan_to_num(own.errors[pairs], posinf=1)
     count = int(np.clip(_DRAWN_PAIRS / len(seen), _LEAST_USED, _MOST_USED))
     draws, found = np.arctanh(0.999999 * source.partial_correlations(count)), []
-    variances = widening * np.where(np.isfinite(errors), errors, 1) ** 2
-    scales = np.sqrt(variances + (widening - 1) * draws.var(axis=0))
-    for own in np.array_split(np.arange(len(seen)), 1 + draws.size // _AT_A_TIME):
-        mixture = Conditionals(draws[:, own], scales[own], np.array(np.inf))
-        scores = (seen[own] - draws[:, own]) / scales[own]
+    variances = widening * errors**2 + (widening - 1) * draws.var(axis=0)
+    blocks = own.blocks if isinstance(own, WithStrengths) else {}
+    unsigned = np.flatnonzero(np.isin(pairs, list(blocks)))
+    entries = np.array([blocks[pair][0].size for pair in pairs[unsigned]], dtype=float)
+    for k in unsigned:
+        block = np.tanh(blocks[pairs[k]][0])
+        left = np.linalg.det(np.eye(len(block)) - block @ block.T)
+        seen[k] = np.arctanh(np.sqrt(np.clip(1 - left, 0, 0.999999)))
+    means, spreads = _shown(draws[:, unsigned] / errors[unsigned], entries)
+    draws[:, unsigned] = means * errors[unsigned]
+    variances[unsigned] *= spreads.mean(axis=0)
+    for part in np.array_split(np.arange(len(seen)), 1 + draws.size // _AT_A_TIME):
+        mixture = Conditionals(draws[:, part], np.sqrt(variances[part]), np.array(np.inf))
+        scores = (seen[part] - mixture.location) / mixture.scale
         below, above = (logsumexp(log_ndtr(x), axis=0) - np.log(count) for x in (scores, -scores))
         z = np.sign(above - below) * ndtri_exp(np.minimum(below, above))
-        found.append([*(np.tanh(quantile(mixture, share)) for share in (tail, 1 - tail)), z])
-    return np.hstack(found)
+        found.append([*(quantile(mixture, share) for share in (tail, 1 - tail)), z])
+    ends, z = np.split(np.hstack(found), [2])
+    ends[:, unsigned] = errors[unsigned] * _behind(ends[:, unsigned] / errors[unsigned], entries)
+    return np.vstack([np.tanh(ends), z])
 
 
 def _statement(table: pd.DataFrame, chance: float, level: float) -> str:
@@ -139,18 +175,28 @@ def replication(
         )
     second = Source(other, "replication")
     _require_alike(first, second)
-    size, order = len(first.names), np.array([second.names.index(x) for x in first.names])
-    places = from_pairs(np.arange(posterior._draws.pairs), size)
+    order = np.array([other.names.index(name) for name in posterior.names])
+    places = from_pairs(np.arange(posterior._draws.pairs), len(order))
     pairs = to_pairs(places[np.ix_(order, order)]).astype(np.intp)  # in the second's own order
     if not isinstance(own := other._results.own, Correlations):
         raise InputError("the other run kept no own estimates; give the other table itself")
     seen, errors = own.centres[pairs], own.errors[pairs]
 
     random = np.random.default_rng(seed)
-    samples = Sample(first, np.arange(size), random), Sample(second, order, random)
-    chance = permutation_test(*samples, random)
+    samples = [
+        Sample(each, np.array([each.names.index(name) for name in first.names]), random)
+        for each in (first, second)
+    ]
+    chance, widening = permutation_test(samples[0], samples[1], random), np.ones(len(pairs))
+    widening[to_pairs(np.outer(*[~first.model.unordered] * 2))] = inflation(*samples)
     results, is_known = posterior._results, np.isfinite(errors)
-    lower, upper, z = _predicted(first, seen, errors, inflation(*samples), (1 - level) / 2)
+    lower, upper, z = _predicted(first, own, pairs, widening, (1 - level) / 2)
+    if first.nodes:  # whose edges the rows were not dealt for
+        from scipy.special import ndtr
+
+        unsigned = z[is_known & ~to_pairs(np.outer(*[~first.model.unordered] * 2))]
+        least = 2 * len(unsigned) * ndtr(-np.abs(unsigned).max(initial=0))
+        chance = min(2 * chance, 2 * least if len(unsigned) else 1, 1)
     table = results.pairs.table()[["a", "b"]].assign(
         expected=results.pairs.partial_correlations(),
         lower=np.where(is_known, lower, -1),

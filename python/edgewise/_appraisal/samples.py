@@ -43,7 +43,7 @@ class Sample:
             self.count = data.rows
         self.variances = self.usual_variances = self._variances(self.rows)
         if source.has_rows:
-            tables = (source.table(law, places, random) for law in margin.parameters(_SIMULATED))
+            tables = (source.reported(x, places, random)[0] for x in margin.parameters(_SIMULATED))
             each = [self._variances(scored(table, places)) for table in tables]
             self.usual_variances = np.mean(each, axis=0)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.matrices import to_pairs
-from .._base.types import Floats, Integers, Names
+from .._base.types import Array, Floats, Integers, Names
 from .._components.assembly import RowSampler, finished, independent_model
 from .._components.covariates import Covariates
 from .._components.kept import MOST_VARIABLES
@@ -24,10 +24,11 @@ from .._spec.model import Model
 from .._spec.rows import RowModel
 from .._tables.scatter import Scatter
 from .._tables.table import Column, Table
-from .margins import MARGINS, UNSUPPORTED, deviations
+from .basis import basis_of, censored
+from .margins import MARGINS, deviations
 
 _SWEEPS = 10
-_MOST_MADE_UP_ROWS = 3000
+_LEAST_ROWS = 20
 _USUAL_WARMUP = 200
 
 
@@ -69,46 +70,42 @@ def _refusal(model: Model, *, may_be_a_part: bool) -> str | None:
         return f"the {model.name} model"
     if model.size > MOST_VARIABLES:
         return f"more than {MOST_VARIABLES:,} variables"
-    return next((f"a run with {name}" for name in model.features() if name in UNSUPPORTED), None)
-
-
-def _rows_with(scatter: Floats, n: float) -> Floats:
-    """Made-up rows that have just the covariance of that scatter."""
-    count = int(np.clip(n + 1, 2, _MOST_MADE_UP_ROWS))
-    values, vectors = np.linalg.eigh(scatter / max(n, 1))
-    root = (vectors * np.sqrt(np.maximum(values, 0))).T[1 - count :]
-    noise = np.random.default_rng(0).standard_normal((count, len(root)))
-    return np.asarray(np.linalg.qr(noise - noise.mean(axis=0))[0] @ root * np.sqrt(count - 1))
+    return "unordered nodes alone" if model.unordered.all() else None
 
 
 class Source:
-    """`seen` has the rows that the run kept, and `design` their coded covariates. If it kept none,
-    `seen` is made up to have the run's scatter."""
+    """`seen` has the ordered variables, by their `names`, in the rows of the run's `basis`, and
+    `design` has what is taken as given. If the run kept no rows, they are made up to have its
+    scatter."""
 
     def __init__(self, posterior: Posterior, task: str, *, may_be_a_part: bool = False) -> None:
         model = posterior._model
         if reason := _refusal(model, may_be_a_part=may_be_a_part):
             raise InputError(f"{task} is not offered for {reason}")
         assert isinstance(model, RowModel)
-        self.posterior, self.model, self.names = posterior, model, model.data.names
+        self.posterior, self.model, self.basis = posterior, model, basis_of(model)
         self.covariates, data = model.part(Covariates), model.data
         self.has_rows = not isinstance(data, Reduced) or data.kept_rows is not None
-        if not isinstance(data, Reduced):
-            self.seen = model.in_chain(data.values)
-            design = None if self.covariates is None else self.covariates.adjust_design
-            self.design = self.seen[:, :0] if design is None else model.in_chain(design)
-        elif data.kept_rows is None:
-            self.seen = data.in_units(_rows_with(data.scatter, data.n))
-            self.design = np.zeros((len(self.seen), data.spent or 0))
-        else:
-            cells, self.design = np.split(data.kept_rows, [model.size], axis=1)
-            self.seen = data.in_units(cells)
-        self.margin = MARGINS[type(model.margin)](posterior, model, self.seen, self.design)
+        self.names = tuple(data.names[place] for place in self.basis.places)
+        self.seen, self.design = self.basis.cells, self.basis.design
+        if len(self.seen) < min(_LEAST_ROWS, data.n):
+            raise InputError(
+                f"{task} goes by the rows that have all their levels and covariates, thinned by "
+                f"any weights; it needs {_LEAST_ROWS}, and there are {len(self.seen)}"
+            )
+        self.margin = MARGINS[type(model.margin)](posterior, model, self.basis)
+
+    @property
+    def nodes(self) -> Names:
+        """The unordered ones."""
+        return tuple(self.model.data.names[own.columns[0]] for own in self.basis.levels)
 
     @property
     def causes(self) -> Names:
-        """The covariate behind each column of the design."""
-        return () if self.covariates is None else tuple(self.covariates.coding.owners())
+        """The covariate or the unordered node behind each column of the design."""
+        each = zip(self.nodes, self.basis.levels, strict=True)
+        covariates = () if self.covariates is None else self.covariates.coding.owners()
+        return (*covariates, *(name for name, own in each for _ in own.columns))
 
     def partial_correlations(self, count: int) -> Floats:
         """By pair, in the draws that the margin's `parameters` gives."""
@@ -121,15 +118,31 @@ class Source:
         latent = self.margin.means(law, rows) + deviations(law, len(rows), random)
         return self.margin.cells(latent, rows, random)
 
+    def reported(
+        self, law: Parameters, rows: Integers, random: np.random.Generator
+    ) -> tuple[Floats, Array]:
+        """The same, cut off at limits like those that were seen; and the sides of its cells."""
+        return censored(self.table(law, rows, random), self.basis, random)
+
+    def like_completed(
+        self, law: Parameters, rows: Integers, random: np.random.Generator
+    ) -> Floats:
+        """New cells, which have limits where `completed` leaves them."""
+        if self.margin.bounds(self.seen[:1]) is None:
+            return self.reported(law, rows, random)[0]
+        return self.table(law, rows, random)
+
     def completed(self, law: Parameters, rows: Integers, random: np.random.Generator) -> Floats:
-        """Those rows, with a draw given the rest in each missing cell if the margin allows it.
-        Unlike gaps copied into new tables, that stays right when the other cells caused them."""
-        cells = self.seen[rows]
-        places = np.flatnonzero(np.isnan(cells).any(axis=1))
+        """Those rows, with a draw given the rest in each missing or bounded cell if the margin
+        allows it. Unlike gaps copied into new tables, that stays right when other cells caused
+        them."""
+        cells, sides = self.seen[rows], self.basis.sides[rows]
+        places = np.flatnonzero((np.isnan(cells) | (sides != 0)).any(axis=1))
         if not len(places) or (bounds := self.margin.bounds(cells[places])) is None:
             return cells
         missing, means = np.isnan(cells[places]), self.margin.means(law, rows[places])
         lower, upper = bounds - means
+        lower[sides[places] < 0], upper[sides[places] > 0] = -np.inf, np.inf
         latent = _filled(np.where(missing, 0, np.clip(0, lower, upper)), missing, law, random)
         is_open = missing | (lower < upper)
         if (is_open & ~missing).any():
@@ -139,21 +152,28 @@ class Source:
                 ends = (unit * (end[own, j] - mean) for end in (lower, upper))
                 latent[own, j] = mean + _truncated_normal(next(ends), next(ends), random) / unit
         drawn = self.margin.cells(means + latent, rows[places], random)
-        cells[places] = np.where(missing, drawn, cells[places])
+        cells[places] = np.where(missing | (sides[places] != 0), drawn, cells[places])
         return cells
 
-    def model_of_new(self, cells: Floats, rows: Integers) -> RowModel:
-        """Its model for a new table, with the gaps that those rows have."""
-        options, columns = self.margin.options(rows), (Column(x, "float") for x in self.names)
+    def model_of_new(
+        self, law: Parameters, rows: Integers, random: np.random.Generator
+    ) -> RowModel:
+        """Its model for a new table, with the gaps and the levels that those rows have."""
+        options, basis, model = self.margin.options(rows), self.basis, self.model
         gaps = np.isnan(self.seen[rows])
         gaps[:, (~gaps).sum(axis=0) < 2] = False
-        if self.design.shape[1]:
+        cells, sides = np.empty((len(rows), model.size)), np.zeros((len(rows), model.size), np.int8)
+        new, beyond = self.reported(law, rows, random)
+        cells[:, basis.places], sides[:, basis.places] = np.where(gaps, np.nan, new), beyond * ~gaps
+        cells[:, model.unordered] = basis.codes[rows]
+        if basis.covariates.shape[1]:
             # A rare level may be missing from these rows, so only the span of the design is kept.
-            centred = self.design[rows] - self.design[rows].mean(axis=0)
-            basis, sizes, _ = np.linalg.svd(centred, full_matrices=False)
+            centred = basis.covariates[rows] - basis.covariates[rows].mean(axis=0)
+            span, sizes, _ = np.linalg.svd(centred, full_matrices=False)
             if (is_kept := sizes > 1e-6 * np.sqrt(len(rows))).any():
-                options["adjust"] = pd.DataFrame(basis[:, is_kept])
-        return self.model_of(Table(np.where(gaps, np.nan, cells), tuple(columns)), options)
+                options["adjust"] = pd.DataFrame(span[:, is_kept])
+        columns = tuple(Column(x, "float", is_nominal=x in self.nodes) for x in model.data.names)
+        return self.model_of(Table(cells, columns, sides=sides), options)
 
     def model_of(self, data: Table | Scatter, options: dict[str, Any]) -> RowModel:
         """Its margin, priors and factors, for other data of the same variables."""

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from .._base.names import listed
+from .._components.weights import Weights
 from .._findings.finding import Finding, Remedy, Trouble, columns_in_words
 from .._fitting.advising import advised
 from .._fitting.suiting import Call
 from .misfits import Comparison, Misfit
 
 _MOST_GROUPS, _MOST_LEVELS = 3, 10  # the values of a column of groups, and of an answer scale
+_KEPT = ("depth", "libraries", "continuous")
 _OF_MEASUREMENTS = ("gaussian", "student", "copula")
 
 
@@ -36,6 +38,9 @@ def failed(misfits: list[Misfit]) -> list[Misfit]:
 def _dividing(comparison: Comparison, place: int) -> Remedy:
     """Lets the network and the means depend on that column."""
     source, name = comparison.source, comparison.names[place]
+    if name in source.nodes:
+        alone = {"nominal": None} if len(source.nodes) == 1 else {}
+        return Remedy(f"To let the network depend on {name!r}", {"by": name} | alone)
     if place < len(source.names):
         cells = source.seen[:, place]
     else:
@@ -74,7 +79,7 @@ def _interaction(comparison: Comparison, misfit: Misfit) -> Trouble:
         "from the fit. The graph shows only its average, which may be near zero."
     )
     remedy = _dividing(comparison, misfit.places[2])
-    if moderator in comparison.source.causes:
+    if moderator in comparison.source.causes and moderator not in comparison.source.nodes:
         lead = f"To let the network depend on it, take {moderator!r} out of adjust"
         remedy = remedy._replace(lead=lead)
     otherwise = f"Fit the rows with low and with high {moderator!r} apart."
@@ -169,7 +174,10 @@ def _call(comparison: Comparison, design: dict[str, Any]) -> Call:
     """As far as the run tells how it was called."""
     source = comparison.source
     model, options = source.model, design | source.margin.named_options()
-    options = {name: value for name, value in options.items() if name in (*design, "depth")}
+    options = {name: value for name, value in options.items() if name in (*design, *_KEPT)}
+    options = {name: value for name, value in options.items() if value is not None}
+    options |= {"nominal": list(source.nodes)} if source.nodes else {}
+    options |= {"weights": weights.weights} if (weights := model.part(Weights)) else {}
     options |= {"adjust": list(source.covariates.adjust)} if source.covariates else {}
     options |= {"factors": model.hidden} if model.hidden else {}
     options |= {"groups": model.structure.groups} if model.structure.groups else {}

@@ -30,10 +30,10 @@ from .._tables.table import Table, as_table
 from .._tables.unordered import named_nodes, nominal_names, with_nodes
 from .covariates import Covariates, adjusted, coded, within_scatter
 from .factors import with_factors
+from .kept import keeping_rows
 from .limits import Limits
 from .unordered.model import FEATURE, Unordered, slab_for_nodes
 from .weights import Weights
-from .kept import keeping_rows
 
 Kind = TypeVar("Kind", bound=type[Any])
 

@@ -10,13 +10,14 @@ from .._base.errors import DataWarning, InputError, checks_to_follow, warn
 from .._posterior.posterior import Posterior
 from .._running.budget import now
 from .._running.sampler import Sampler, options_of
-from .._spec.conflicts import refuse_unknown
+from .._spec.conflicts import refuse_conflict, refuse_unknown
 from .._spec.rows import Margin
 from .._tables.choice import Choice, choose_model
 from .._tables.numeric import refuse_limits
 from .._tables.roles import ROLES
 from .._tables.scatter import Scatter, are_scatters
 from .._tables.table import Table
+from .._tables.unordered import named_nodes
 from .advice import advised_length, advised_options, advised_priors, explicit
 from .checking import Examination
 from .registry import KINDS, SAMPLERS, asked_for
@@ -72,6 +73,8 @@ def built(data: Any, model: str, options: dict[str, Any], examination: Examinati
         model = choice.model
     kind, name = SAMPLERS[model], SAMPLERS[model].__name__
     owner = name if choice is None else f"{name} (chosen because {choice.reason})"
+    if "nominal" not in options_of(kind) and named_nodes(options):
+        refuse_conflict(model, "unordered nodes")
     refuse_unknown(options, options_of(kind) + options_of(kind.run), owner, [model], _homes())
     own = {name: value for name, value in options.items() if name not in options_of(kind.run)}
     for option, value in KINDS[model].model.implies.items():

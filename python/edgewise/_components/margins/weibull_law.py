@@ -58,7 +58,9 @@ def fitted(counts: Floats, design: Floats, rows: Floats, *, zero_inflated: bool)
     return np.asarray(minimize(_loss, start, (counts, design, rows), "L-BFGS-B", jac=True).x)
 
 
-def latent_bounds(counts: Floats, covariates: Floats, rows: Floats, *, zero_inflated: bool) -> Floats:
+def latent_bounds(
+    counts: Floats, covariates: Floats, rows: Floats, *, zero_inflated: bool
+) -> Floats:
     """The two normal scores between which each count of a column lies, under its fitted margin."""
     from scipy.special import ndtri_exp
 

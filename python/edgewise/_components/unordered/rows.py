@@ -14,8 +14,9 @@ from ..._tables.table import Table
 from .levels import Levels
 
 
-def _given_levels(ordered: list[int], contrasts: list[int], law: Parameters) -> Parameters:
+def given_levels(ordered: list[int], levels: list[Levels], law: Parameters) -> Parameters:
     """The contrasts become further covariates."""
+    contrasts = [column for own in levels for column in own.columns]
     precision = law.precision[np.ix_(ordered, ordered)]
     slopes = -np.linalg.solve(precision, law.precision[np.ix_(ordered, contrasts)]).T
     others = law.slopes[:, ordered] - law.slopes[:, contrasts] @ slopes
@@ -34,10 +35,7 @@ class LevelRows:
         self._ordered = [j for j in range(len(self._table.columns)) if j not in self._places]
         if not self._ordered:
             raise InputError("all the variables are unordered, and only others can be predicted")
-        contrasts = [column for own in levels for column in own.columns]
-        self._law = whole.of_columns(
-            self._ordered, partial(_given_levels, self._ordered, contrasts)
-        )
+        self.law = whole.of_columns(self._ordered, partial(given_levels, self._ordered, levels))
 
     def _new(self, rows: Any) -> tuple[Floats, Floats, Any]:
         names: Names = self._table.names + (self._adjustment.adjust if self._adjustment else ())
@@ -67,7 +65,7 @@ class LevelRows:
         tried = np.repeat(values, len(own.codes), axis=0)
         tried[:, own.columns[0]] = np.tile(own.codes, len(values))
         design = self._design(tried, np.repeat(covariates, len(own.codes), axis=0))
-        logs = self._law._log_densities(tried[:, self._ordered], design)
+        logs = self.law._log_densities(tried[:, self._ordered], design)
         return np.asarray(logs.reshape(len(values), -1) + np.log(own.shares))
 
     def _with_levels(self, values: Floats, covariates: Floats) -> Floats:
@@ -81,7 +79,7 @@ class LevelRows:
 
     def _predicted(self, values: Floats, covariates: Floats, level: float) -> list[Floats]:
         values = self._with_levels(values, covariates)
-        ends = self._law.ends(values[:, self._ordered], self._design(values, covariates), level)
+        ends = self.law.ends(values[:, self._ordered], self._design(values, covariates), level)
         tables = [values.copy() for _ in ends]
         for table, own in zip(tables, ends, strict=True):
             table[:, self._ordered] = own
@@ -104,7 +102,7 @@ class LevelRows:
         values, covariates, _ = self._new(rows)
         if np.isnan(values).all():
             raise InputError("rows has no cell to score")
-        logs = self._law._log_densities(values[:, self._ordered], self._design(values, covariates))
+        logs = self.law._log_densities(values[:, self._ordered], self._design(values, covariates))
         is_summed = np.zeros(len(values), dtype=bool)
         for node, place in enumerate(self._places):
             if (gaps := np.isnan(values[:, place]) & ~is_summed).any():
@@ -116,11 +114,11 @@ class LevelRows:
 
     def simulate(self, n: int, random: np.random.Generator) -> pd.DataFrame:
         """The levels of a row are those of one that was seen."""
-        self._law.refuse_covariates()
+        self.law.refuse_covariates()
         counts = self._levels[0].row_counts
         values = self._table.values[random.choice(len(counts), n, p=counts / counts.sum())]
         for place, own in zip(self._places, self._levels, strict=True):
             gaps = np.isnan(values[:, place])
             values[gaps, place] = random.choice(own.codes, gaps.sum(), p=own.shares)
-        values[:, self._ordered] = self._law.drawn(self._design(values, values[:, :0]), random)
+        values[:, self._ordered] = self.law.drawn(self._design(values, values[:, :0]), random)
         return self._table.frame(values)
