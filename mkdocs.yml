@@ -61,7 +61,7 @@ nav:
       - coming-from-r.md
       - upgrading.md
       - platforms.md
-  - Your table: [data.md, checks.md]
+  - Your table: [data.md, columns.md, checks.md]
   - Models:
       - models.md
       - causes.md

@@ -35,7 +35,7 @@ def unordered() -> None:
     for seed in range(20):
         table = made.with_levels(700, seed)
         post = fit(table)
-        right += set(post.select().neighbours("kind")) == {"x2", "x6"}
+        right += {a for a, b in post.select().edges if b == "kind"} == {"x2", "x6"}
         words = dict(
             zip(["oak", "elm", "ash", "fir"], ["gum", "teak", "lime", "birch"], strict=True)
         )
@@ -129,8 +129,10 @@ def cost() -> None:
     )
 
 
+PARTS = (unordered, limits, weights, cost)
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in (unordered, limits, weights, cost):
-        if part.__name__ in sys.argv or all(map(str.isdecimal, sys.argv[1:])):
+    for part in PARTS:
+        if part.__name__ in sys.argv or not {*sys.argv} & {each.__name__ for each in PARTS}:
             part()

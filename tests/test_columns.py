@@ -311,3 +311,15 @@ def test_the_flags(tmp_path, capsys):
     assert (info["depth"], info["weights"], info["continuous"]) == (["reads", None], "w", ["ph"])
     assert info["libraries"] == [["b1", "b2", "b3"], ["f1", "f2", "f3", "f4"]]
     assert "beyond a limit" in " ".join(capsys.readouterr().out.split())
+
+
+def test_the_levels_have_a_command_and_whole_graphs_are_refused(tmp_path, capsys):
+    table, path = made.with_levels(300, 1, effect=1), tmp_path / "run.h5"
+    post = ew.fit(table, nominal=["kind"], draws=50, warmup=50, seed=1, path=path)
+    assert main(["levels", str(path), "--above", "0.9"]) == 0
+    printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert printed["effect"].tolist() == pytest.approx(
+        post.level_effects(above=0.9)["effect"].tolist()
+    )
+    with pytest.raises(ew.InputError, match="cannot take unordered nodes"):
+        post.bayes_factor(post.select(), np.zeros((9, 9)))

@@ -199,3 +199,13 @@ def test_a_forked_worker_can_run_a_chain_on_two_threads():
     sampler = ew.GaussianSampler(ew.Scatter(np.eye(140), 5), kernel="birth-death")
     post = in_a_forked_worker(lambda pool: sampler.run(1, 0, 1, seed=1, threads=2, executor=pool))
     runs.assert_identical(post, sampler.run(1, 0, 1, seed=1, threads=1))
+
+
+@pytest.mark.usefixtures("system")
+@pytest.mark.parametrize("prior", [ew.LearnedSlab(), ew.GWishart()], ids=["layers", "wishart"])
+def test_populations_share_the_cores_of_a_chain_and_keep_their_draws(prior):
+    table = ew.simulate(1500, 6, data="ordinal", missing=0.05, seed=1).data
+    options = {"by": np.arange(1500) % 3, "precision_prior": prior, "chains": 1, "seed": 1}
+    one, two = (ew.fit(table, draws=10, warmup=10, threads=k, **options) for k in (1, 2))
+    assert two.info["cores"]["number"] == 2
+    np.testing.assert_array_equal(one.draws("log_likelihood"), two.draws("log_likelihood"))

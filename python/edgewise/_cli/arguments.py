@@ -183,6 +183,15 @@ def _add_model_tables(on_a_run: Command) -> None:
         "For a run in which each subject has networks of its own, print a row for each edge and "
         "each lagged effect: its mean, and its standard deviation between subjects.",
     )
+    levels = on_a_run(
+        "levels",
+        "print which levels make the edges of unordered nodes, as CSV",
+        "For a run with unordered nodes, print a row for each level and neighbour: how far the "
+        "neighbour lies above its mean at that level, with a 95% interval.",
+    )
+    levels.add_argument(
+        "--above", type=float, metavar="P", help="for edges more probable than P (default 0.5)"
+    )
     on_a_run(
         "clusters",
         "print learned clusters of variables, as CSV",

@@ -143,6 +143,11 @@ def heterogeneity(run: str) -> int:
     return write_csv(result(run, "heterogeneity", NO_SERIES)(), sys.stdout)
 
 
+def levels(run: str, **options: float) -> int:
+    table = result(run, "level_effects", "has no unordered node; fit with --nominal NAME")
+    return write_csv(table(**options), sys.stdout)
+
+
 def clusters(run: str) -> int:
     posterior = load(run)
     together = posterior.co_clustering.add_prefix("with ")

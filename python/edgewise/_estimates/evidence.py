@@ -74,6 +74,11 @@ def log_bayes_factor(
     run: Callable[[Model], StoredDraws],
 ) -> float:
     """`run` samples another model."""
+    if given.contrasts:
+        raise InputError(
+            "whole graphs are compared under the G-Wishart prior, which cannot take unordered "
+            "nodes; edges() has a Bayes factor for each single edge"
+        )
     model = _with_known_graph_prior(given, float(draws.size.mean()))
     data, prior = model.data, model.prior
     if isinstance(data, Reduced) and prior is not None and model.swept() is not None:

@@ -37,7 +37,7 @@ _SCALES = (
     "none < very weak < weak < moderate < strong < very strong",
     "far below average < below average < average < above average < far above average",
     "terrible < very poor|very bad < poor|bad < fair|average|acceptable|satisfactory|ok|okay"
-    " < good < very good < excellent",
+    " < good < very good|vgood < excellent",
 )
 # These stand alone, or before one word that the column has throughout, as in "very useful".
 _INTENSITY = (

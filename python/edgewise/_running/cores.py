@@ -5,10 +5,6 @@ from typing import NamedTuple
 from .._base import openmp
 from .._base.machine import available_cores
 from .._spec.model import CoreUse, Recipe
-from .._spec.structure import FIXED
-
-# Below this no loop of a kernel is long enough for a second thread.
-_FEWEST_VARIABLES_FOR_A_TEAM = 128
 
 
 class Shares(NamedTuple):
@@ -28,11 +24,10 @@ def on_this_machine(recipe: Recipe, threads: int | None) -> Shares:
     cores, reason = available_cores(threads)
     at_once = min(cores, recipe.plan.chains)
     # A chain's threads wait for one another at every event, so each needs a core of its own.
-    within, structure = cores // at_once, recipe.model.structure
-    moves_precision = structure.ratio is not None or structure.kernel == FIXED
+    within = cores // at_once
     if at_once == cores:
         pass
-    elif not moves_precision or recipe.model.size < _FEWEST_VARIABLES_FOR_A_TEAM:
+    elif not recipe.model.uses_a_team:
         within, reason = 1, "each chain of this model and size has use for only one"
     elif (variable := openmp.pinned_by()) and (at_once > 1 or 0 < openmp.own_places() < cores):
         within, reason = 1, f"{variable} would pin further threads of the chains to the same cores"

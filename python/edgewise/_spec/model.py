@@ -18,11 +18,14 @@ from .data import Reduced, Rows, Variables
 from .description import Description
 from .precision import PrecisionPrior
 from .stored import Stored
-from .structure import JOINT, LAYERS, Structure
+from .structure import FIXED, JOINT, LAYERS, Structure
 from .until import Rule
 
 Builder: TypeAlias = Callable[[_core.ChainPlan], _core.Chain]
 Part = TypeVar("Part")
+
+# Below this no loop of a kernel is long enough for a second thread.
+_FEWEST_VARIABLES_FOR_A_TEAM = 128
 
 
 class Setup(NamedTuple):
@@ -148,6 +151,12 @@ class Model(Stored):
     def has_scale(self) -> bool:
         """Whether its data tell the scale of K."""
         return True
+
+    @property
+    def uses_a_team(self) -> bool:
+        """Whether one chain has use for several threads."""
+        moves_precision = self.structure.ratio is not None or self.structure.kernel == FIXED
+        return moves_precision and self.size >= _FEWEST_VARIABLES_FOR_A_TEAM
 
     @property
     def hidden(self) -> int:

@@ -1,8 +1,9 @@
-// The one parallel loop, and threads that work beside the caller.
+// The parallel loops, and threads that work beside the caller.
 #pragma once
 
 #include <atomic>
 #include <cstdint>
+#include <edgewise/core/stop.hpp>
 #include <exception>
 #include <functional>
 #include <utility>
@@ -68,6 +69,33 @@ void parallel_ranges(int count, int threads, const Body& body) {
       while (k >= 0 && take((thread + step) % threads, k)) --k;
     }
   });
+}
+
+/// Calls `item(k)` for each k below `count`. They may be long and may throw, and they heed the
+/// caller's request to stop. What is thrown on is the failure of the first that failed.
+template <class Item>
+void parallel_items(int count, int threads, const Item& item) {
+  std::vector<std::exception_ptr> failures(count);
+  std::atomic<int> next = 0;
+  const auto work = [&, heeded = heeded_request](int /*thread*/) {
+    const auto* own = std::exchange(heeded_request, heeded);
+    for (int k = next++; k < count; k = next++) {
+      try {
+        item(k);
+      } catch (...) {
+        failures[k] = std::current_exception();
+      }
+    }
+    heeded_request = own;
+  };
+  if (threads > 1) {
+    on_threads(threads, work);
+  } else {
+    work(0);
+  }
+  for (const std::exception_ptr& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
 }
 
 /// The other threads of `with_helpers`. They take one job at a time.

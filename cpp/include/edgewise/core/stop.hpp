@@ -27,7 +27,7 @@ inline Request request() {
                                    : heeded_request->load(std::memory_order_relaxed);
 }
 
-/// Call it between steps that may take a millisecond or more, and never within a parallel loop.
+/// Call it between steps that may take a millisecond or more, and never within `parallel_ranges`.
 inline void stop_if_asked() {
   if (request() == Request::give_up) throw Stopped();
 }

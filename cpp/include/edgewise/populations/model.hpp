@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <edgewise/core/parallel.hpp>
 #include <edgewise/layers/sweep.hpp>
 #include <edgewise/populations/member.hpp>
 #include <edgewise/populations/sweep.hpp>
@@ -28,6 +29,12 @@ class Populations {
       require(rows.nodes() == pooled_.xtx.rows(), "the populations differ in their variables");
       members_.emplace_back(std::move(rows), is_pinned, unit_deviation);
     }
+  }
+
+  /// The same, with so many threads for the populations' latent rows.
+  Populations on(int threads) && {
+    threads_ = threads;
+    return std::move(*this);
   }
 
   [[nodiscard]] const Scatter& scatter() const { return pooled_; }
@@ -88,7 +95,14 @@ class Populations {
         return;
       }
     }
-    for (int g = 0; g < size(); ++g) members_[g].update(kernel.precision(g), random);
+    // Each has a stream of its own, so that the draws do not depend on the threads.
+    const auto seed = static_cast<std::uint64_t>(random.uniform() * 0x1p52);
+    Index cells = 0;
+    for (Member& member : members_) cells += member.rows().values().size();
+    parallel_items(size(), useful_threads(std::min(threads_, size()), cells, 4000), [&](int g) {
+      Random own(seed, g);
+      members_[g].update(kernel.precision(g), own);
+    });
   }
 
   template <class Precisions>
@@ -114,6 +128,7 @@ class Populations {
 
   Scatter pooled_;
   std::vector<Member> members_;
+  int threads_ = 1;
   // These hold from `step` to the end of its iteration.
   K* kernel_ = nullptr;
   const Graph* graph_ = nullptr;

@@ -129,7 +129,8 @@ class Assembly {
     laws.cross.b = lag_prior_.b;
     LayerSweep kernel(plan.graph_prior, design, laws);
     if (design.has_members)
-      return plan.chain(Populations<LayerSweep>(sets_, false), std::move(kernel), plan.start);
+      return plan.chain(Populations<LayerSweep>(sets_, false).on(wishart_.options.threads),
+                        std::move(kernel), plan.start);
     return plan.chain(DividedRows(sets_.front()), std::move(kernel), plan.start, between_sweep());
   }
 
@@ -140,7 +141,7 @@ class Assembly {
                            plan.options.block_length);
     const bool is_pinned = plan.kernel == "pinned-population-sweep";
     if (is_pinned) kernel.pin(Matrix::Ones(plan.start.nodes(), size));
-    return plan.chain(Populations<PopulationSweep>(sets_, is_pinned),
+    return plan.chain(Populations<PopulationSweep>(sets_, is_pinned).on(wishart_.options.threads),
                       wishart_.learning(std::move(kernel)), plan.start);
   }
 

@@ -9,6 +9,7 @@ from ... import _core
 from ..._base.types import Array, Arrays, Bools, Names
 from ..._findings.examine import Setting, examine_groupings
 from ..._findings.finding import Allowance, Trouble
+from ..._spec.data import Rows
 from ..._spec.description import Description
 from ..._spec.model import Builder, Setup, WishartModel
 from ..._spec.precision import PrecisionPrior
@@ -19,6 +20,8 @@ from ..._storage.record import VERSION, Record
 from ..._tables.table import Column, Table
 from ..layers.dividing import rows_of, split
 from ..layers.prior import DifferencePrior
+
+_FEWEST_CELLS_FOR_A_TEAM = 8000
 
 
 def member_name(place: int) -> str:
@@ -112,9 +115,15 @@ class PopulationsModel(WishartModel):
     def specs(self) -> list[_core.RowsSpec]:
         return [model.spec() for model in self.members.models]
 
+    @property
+    def uses_a_team(self) -> bool:
+        """The latent rows of independent populations are drawn side by side."""
+        cells = sum(x.data.values.size for x in self.members.models if isinstance(x.data, Rows))
+        return self.subject is None and cells >= _FEWEST_CELLS_FOR_A_TEAM
+
     def builder(self, setup: Setup) -> Builder:
         spec = _core.ModelSpec(
-            self.specs(), self.kernel_plan(1), None, self.differing.native(self.size)
+            self.specs(), self.kernel_plan(setup.threads), None, self.differing.native(self.size)
         )
         return _core.Assembly(spec, setup.block_length).chain
 
