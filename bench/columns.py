@@ -31,11 +31,13 @@ def brief(table: pd.DataFrame, **options: object) -> pd.DataFrame:
 
 
 def unordered() -> None:
-    right, moves = 0, []
+    right, moves = np.zeros(2, int), []
     for seed in range(20):
         table = made.with_levels(700, seed)
         post = fit(table)
-        right += {a for a, b in post.select().edges if b == "kind"} == {"x2", "x6"}
+        own = post.classify_edges().query("b == 'kind'")
+        calls = own["evidence"] == "present", own["probability"] > 0.5
+        right += [set(own["a"][each]) == {"x2", "x6"} for each in calls]
         words = dict(
             zip(["oak", "elm", "ash", "fir"], ["gum", "teak", "lime", "birch"], strict=True)
         )
@@ -43,7 +45,8 @@ def unordered() -> None:
         both = post.edges().merge(other.edges(), on=["a", "b"])
         errors = np.hypot(both["mc_error_x"], both["mc_error_y"])
         moves += list((both["probability_x"] - both["probability_y"]) / errors)
-    print(f"four levels: just the two true neighbours in {right} of 20")
+    print(f"four levels: of 20, just the true neighbours are present in {right[0]}, ", end="")
+    print(f"and more probable than not in {right[1]}")
     print(
         f"renamed: edges move by {np.sqrt(np.mean(np.square(moves))):.2f} Monte Carlo errors",
         end="",

@@ -171,6 +171,26 @@ def trending_within(random, table):
     return table + np.outer(ROW % 40 / 8, SLOPES)
 
 
+def halved(random, table):
+    table = table + 10
+    return table.mask(table < table.quantile(0.2), table.quantile(0.2) / 2, axis=1)
+
+
+def with_weights(random, table):
+    """Those who are low in v0 and v5 were sampled more often."""
+    return table.assign(
+        sampling_weight=np.exp(0.25 * (table["v0"] + table["v5"] + random.normal(size=ROWS)))
+    )
+
+
+def with_rare_levels(random, table):
+    """A few misspelt levels, in rows that are odd in one column."""
+    kinds = random.choice(["oak", "elm", "ash"], ROWS).astype(object)
+    kinds[[5, 250, 400]] = "oka", "eml", "ahs"
+    table.loc[[5, 250, 400], "v3"] = [3.2, -3.2, 3.2]
+    return table.assign(kind=kinds)
+
+
 ALL = set(DESIGNS)
 COUNTS = {"model": "counts"}
 CASES = {
@@ -213,6 +233,11 @@ CASES = {
     "copies": Case("duplicate-rows", copied),
     "households": Case("repeated-measures", households),
     "sites": Case("nominal-code", lambda r, t: with_effects(r, t, "site", r.integers(1, 6, ROWS))),
+    "half the limit": Case("substituted-limit", cells(halved)),
+    "a weight": Case("survey-weight", with_weights),
+    "misspelt levels": Case(
+        "rare-levels", with_rare_levels, never=ALL - {"plain", "covariates", "factors"}
+    ),
     "a series": Case(
         "dependent-rows",
         cells(lambda r, t: lagged(r, t, 0.75)),

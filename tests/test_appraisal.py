@@ -26,6 +26,12 @@ def fitted(data, **options):
     return ew.fit(data, **SHORT | options)
 
 
+def in_shares(amounts, random):
+    """With unrelated parts beside them, since the ratios of five do not tell their graph."""
+    amounts = amounts.join(pd.DataFrame(random.lognormal(size=(len(amounts), 6))).add_prefix("u"))
+    return amounts.div(amounts.sum(axis=1), axis=0)
+
+
 def of_margin(name, seed, rows=400, flip=1):
     """A table that suits the margin, with a covariate and a few gaps; and its options."""
     random = np.random.default_rng(seed)
@@ -38,7 +44,7 @@ def of_margin(name, seed, rows=400, flip=1):
     cells = {
         "copula": lambda: in_levels(amounts),
         "counts": lambda: pd.DataFrame(random.poisson(effort * amounts), columns=latent.columns),
-        "compositional": lambda: amounts.div(amounts.sum(axis=1), axis=0),
+        "compositional": lambda: in_shares(amounts, random),
         "discrete-weibull": lambda: np.floor(-6 * np.log(1 - latent.rank() / (rows + 1))),
     }.get(name, lambda: np.log(amounts))()
     data = cells.mask(random.random(cells.shape) < 0.02).assign(age=age)
@@ -138,8 +144,7 @@ def test_all_three_work_from_a_file_under_every_margin(name, tmp_path):
     second = of_margin(name, 2, flip=-1)[0]
     table = post.replication(second[second.columns[::-1]], threads=1)
     assert table.attrs["p_value"] < 0.05
-    # The ratios of five variables do not tell which pair has changed.
-    assert source.margin.is_closed or "v4" in table.loc[0, ["a", "b"]].tolist()
+    assert "v4" in table.loc[0, ["a", "b"]].tolist()
     small, large = post.plan([30, 600], repeats=2, threads=1).itertuples()
     assert small.found < large.found
 

@@ -122,7 +122,7 @@ def test_the_weibull_margin_gives_each_count_its_true_bounds(lost):
     x = random.uniform(-1, 1, 20_000)
     law = stats.weibull_min(np.exp(0.3 + 0.4 * x), scale=np.exp(1.5 + x))
     counts = np.floor(law.rvs(random_state=random)) * (random.random(len(x)) >= lost)
-    found = weibull.latent_bounds(counts, x[:, None], zero_inflated=lost > 0)
+    found = weibull.latent_bounds(counts, x[:, None], np.ones(len(x)), zero_inflated=lost > 0)
     expected = np.array([counts > 0, counts >= 0]) * (
         lost + (1 - lost) * law.cdf([counts, counts + 1])
     )

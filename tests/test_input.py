@@ -126,7 +126,7 @@ def with_cell(table, value):
         (lambda t: t.assign(c=np.nan), "column 'c' is empty"),
         (lambda t: t.assign(c=None), "column 'c' is empty"),
         (lambda t: t.assign(c=t["c"].astype(str)), "column 'c' holds text"),
-        (lambda t: with_cell(t, "n.d."), r"column 'c' holds text \('n.d.' in row 8\)"),
+        (lambda t: with_cell(t, "lost"), r"column 'c' holds text \('lost' in row 8\)"),
         (lambda t: with_cell(t, -np.inf), "column 'c' has infinite values.*row 8"),
         (lambda t: t.assign(c=t["c"] > 5), "column 'c' has the type bool"),
         (lambda t: t.assign(c=t["c"] * 1j), "column 'c' has the type complex"),

@@ -125,7 +125,7 @@ def test_digits_codes_and_bands_are_ordered(labels):
     ("name", "labels"), [("site", list("123")), ("x", ["site1", "site2", "site3"])]
 )
 def test_numbered_categories_get_no_order(name, labels):
-    with pytest.raises(ew.InputError, match="3 levels in no order"):
+    with pytest.warns(UserWarning, match=f"taken as unordered nodes.*'{name}'"):
         tiny(TABLE.assign(**{name: pd.Categorical(labels * 20)}))
 
 
@@ -182,4 +182,4 @@ def test_labels_that_differ_in_case_are_kept_apart_and_noted():
 def test_a_diary_of_counts_keeps_depths_that_are_not_whole():
     table = (5 * np.exp(TABLE)).round().assign(size=np.linspace(0.3, 2.7, 60))
     model = ew.TemporalSampler(table, lags=1, depth="size")._model
-    np.testing.assert_allclose(model.spec().log_depths, np.log(table["size"]))
+    np.testing.assert_allclose(model.spec().log_depths[0], np.log(table["size"]))

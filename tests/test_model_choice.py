@@ -48,8 +48,11 @@ def test_options_of_the_gaussian_model_ask_for_it(table):
 
 @pytest.mark.parametrize("words", [WORDS, pd.Categorical(WORDS), pd.Categorical(list("xzy") * 100)])
 def test_unordered_levels_never_become_numbers(table, words):
-    with pytest.raises(ew.InputError, match=r"'c' has 3 levels in no order.*ordered.*categorical"):
-        ew.fit(table.assign(c=words))
+    with pytest.warns(UserWarning, match="taken as unordered nodes.*'c'"):
+        edges = ew.fit(table.assign(c=words), **TINY).edges()
+    assert (edges["signed"] == ((edges["a"] != "c") & (edges["b"] != "c"))).all()
+    with pytest.raises(ew.InputError, match="'c' has 3 levels in no order"):
+        ew.GaussianSampler(table.assign(c=words))
 
 
 def test_a_stray_word_is_not_taken_for_a_level(table):

@@ -26,11 +26,11 @@ inline void put_limits(detail::RowsSpec& spec, bool is_flawed) {
       const int side = std::array{0, -1, 1}[row % 3];
       const double limit = is_ranked ? ranked[row / 4] : 0.1 * (row - 6);
       if (side == 0 || std::isnan(cells(row, j))) continue;
-      const bool is_beyond = side * (cells(row, j) - limit) > 0;
-      // The flaw hides only those that are far beyond.
-      if (!is_beyond || (is_flawed && std::abs(cells(row, j) - limit) < (is_ranked ? 5 : 0.4)))
-        continue;
-      cells(row, j) = limit;
+      // The flaw hides only those that are far beyond, or makes a ranked cell its own limit.
+      if (!is_flawed || !is_ranked) {
+        if (side * (cells(row, j) - limit) <= (is_flawed ? 0.4 : 0)) continue;
+        cells(row, j) = limit;
+      }
       spec.sides(row, j) = side;
     }
   }

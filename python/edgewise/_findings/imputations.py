@@ -65,12 +65,12 @@ def _agreement(columns: list[Any], rows: Integers, others: Integers) -> Floats:
 def _is_stacked(columns: list[Any], stacking: _Stacking, *, is_named: bool) -> bool:
     """Without a name to go by, only columns with many values tell copies from stable answers."""
     alike = _agreement(columns, stacking.firsts, stacking.seconds)
-    if not np.nanmean(alike) > 0.4:
+    if np.isnan(alike).all() or np.nanmean(alike) <= 0.4:
         return False
     chance = _agreement(columns, stacking.firsts, stacking.strangers)
     if is_named:
         return bool(np.nanmedian((alike - chance) / (1 - chance)) > 0.4)
-    is_rich = np.array([len(pd.unique(cells[stacking.firsts])) for cells in columns]) > _LEAST_ROWS
+    is_rich = np.array([pd.Series(x[stacking.firsts]).nunique() for x in columns]) > _LEAST_ROWS
     rich = alike[(is_rich := is_rich & (chance < 0.1)) & (alike > 0)]  # the copy's number has none
     return bool(len(rich) >= max(2, is_rich.sum() - 1) and 0.35 < rich.min() < 0.97)
 

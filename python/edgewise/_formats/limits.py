@@ -24,6 +24,7 @@ _WORDS = {
         rf"alo?q|aql|uloq|tntc|oor ?>|(?:above|over) (?:the )?(?:{_LIMIT}|range)", re.IGNORECASE
     ),
 }
+_NO_DATA = re.compile(r"n\.?d\.?", re.IGNORECASE)
 _NAME = re.compile(_LIMIT, re.IGNORECASE)
 _PARTS = re.compile(
     r"(?P<sign>[<>]=?|[≤≥＜＞])?\s*(?P<word>.*?)(?:\s*\(\s*<?\s*(?P<more>[^()]*?)\s*\))?"
@@ -73,7 +74,10 @@ def limits_among(values: Iterable[Any], decimal: str) -> dict[str, Limit]:
         return {}
     # The answers 1, 2, 3 and >3 are the steps of a scale.
     is_short = len(measured) <= 12 and all(value % 1 == 0 for value in measured)
-    return {} if is_short and coded_order([*(f"{x:g}" for x in measured), *found]) else found
+    if is_short and coded_order([*(f"{x:g}" for x in measured), *found]):
+        return {}
+    # Among such answers, ND is as likely to say that there are no data.
+    return {} if is_short and any(_NO_DATA.fullmatch(text.strip()) for text in found) else found
 
 
 class Bounded(NamedTuple):
