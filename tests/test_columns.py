@@ -323,3 +323,21 @@ def test_the_levels_have_a_command_and_whole_graphs_are_refused(tmp_path, capsys
     )
     with pytest.raises(ew.InputError, match="cannot take unordered nodes"):
         post.bayes_factor(post.select(), np.zeros((9, 9)))
+
+
+def test_the_summary_keeps_to_one_screen_and_shows_each_guessed_order():
+    table = made.with_levels(300, 1, effect=1)
+    table["sex"], table["arm"] = (np.resize(x, 300) for x in (["f", "male"], [*"ppqqq"]))
+    post = ew.fit(table, **BRIEF)
+    assert len(post.summary().splitlines()) <= 24
+    assert "'sex': f < male; 'arm': p < q" in post.summary()
+    assert "highest" in post.summary(full=True)
+
+
+def test_a_column_that_is_named_as_a_count_is_no_code():
+    random = np.random.default_rng(1)
+    codes = random.integers(5, size=600)
+    table = made.chain_rows(600, 4, 0.3, random).add(2 * (codes % 2), axis=0)
+    for name, kinds in (("q", ["nominal-code"]), ("No of siblings", [])):
+        found = [each.kind for each in ew.check(table.assign(**{name: codes}))]
+        assert [kind for kind in found if kind == "nominal-code"] == kinds

@@ -100,10 +100,9 @@ def describe_model(recipe: Recipe, progress: Progress) -> dict[str, str]:
     own, guessed = recipe.model.description(), list(_codings(recipe, only_guessed=True).values())
     fields = {"Model": own.headline} | dict(own.lines)
     if len(guessed) > 1:
-        guessed = [
-            f"{len(guessed)} sets of words were put in the order of the alphabet, which sets the "
-            "signs of their edges"
-        ]
+        orders = [text.partition(" (the order is unknown")[0] for text in guessed]
+        rest = [f"and {len(orders) - 3} more"] * (len(orders) > 3)
+        guessed = [f"by the alphabet, which sets the signs: {'; '.join(orders[:3] + rest)}"]
     names = ", ".join(text.partition(":")[0] for text in progress.approximations)
     run = _length(recipe, progress) + f"; an approximation: {names}" * bool(names)
     fields |= _numbered("Coding", guessed) | {"Run": run}

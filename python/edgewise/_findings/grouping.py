@@ -1,5 +1,6 @@
 """Rows that come in groups: the measures of one subject, or the rows of one site."""
 
+import re
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ _MOST_UNNAMED = 40
 _MOST_FINDINGS = 3
 _LEAST_SHARE = 0.03
 _MOST_ALONG = 0.6
+_COUNT = re.compile(r"(n|no|nr|num|number|count|years|days)\.?[\W_]+of[\W_]", re.IGNORECASE)
 
 
 class _Candidate(NamedTuple):
@@ -45,6 +47,10 @@ def _wanders(cells: Floats) -> bool:
     return bool(is_slow and len(moves) >= len(set(cells)) and 0.25 < (moves > 0).mean() < 0.75)
 
 
+def _may_be_codes(name: Hashable, cells: Floats) -> bool:
+    return not _COUNT.match(str(name)) and not _wanders(cells)
+
+
 def _candidates(sample: Sample, beside: Mapping[Hashable, Any]) -> Iterator[_Candidate]:
     for name, cells in beside.items():
         yield _Candidate(name, cells, cells[sample.rows], True)
@@ -53,7 +59,7 @@ def _candidates(sample: Sample, beside: Mapping[Hashable, Any]) -> Iterator[_Can
     ends = {*places[: _MOST_UNNAMED // 2], *places[-_MOST_UNNAMED // 2 :]}
     for j, name in zip(places, sample.names(places), strict=True):
         is_label = _is_named(name) or not sample.is_ordered[j]
-        if is_label or (j in ends and not _wanders(sample.values[:, j])):
+        if is_label or (j in ends and _may_be_codes(name, sample.values[:, j])):
             cells = sample.table.values[:, sample.places[j]]
             yield _Candidate(name, cells, sample.values[:, j], is_label)
 

@@ -614,7 +614,7 @@ class Posterior(EdgeTables, VariableSets, Appraisal, LearnedPriors):
         """
         has_draws = self._results.progress.draws > 0
         if not checks.flag(full, "full"):
-            own = (self._outcome(), self._tables(5, is_full=False)) if has_draws else ({}, {})
+            own = (self._outcome(), self._brief_tables()) if has_draws else ({}, {})
             return summary.on_one_screen(self.findings, self._results, *own)
         if not has_draws:
             return summary.in_full(self.findings, self._description(), {})
@@ -834,6 +834,10 @@ class Posterior(EdgeTables, VariableSets, Appraisal, LearnedPriors):
         """The model's own tables, by their titles, with at most that many rows each. The report has
         room for them in full."""
         return {}
+
+    def _brief_tables(self) -> dict[str, pd.DataFrame]:
+        """Those without which the short summary would not answer the call."""
+        return self._tables(5, is_full=False)
 
     def _last_graphs(self) -> list[Graph]:
         draws = self._draws

@@ -89,7 +89,7 @@ class Unordered(Component):
         uses += ["beside hidden factors"] * bool(model.hidden)
         approximation = f"normal contrasts: levels are taken as normal columns {' and '.join(uses)}"
         return Description(
-            lines=(("Unordered", f"{each}; their edges have a strength but no sign"),),
+            lines=(("Unordered", f"{each}; their edges have no sign, so see level_effects()"),),
             approximations=(approximation,) * bool(uses),
             plain=(
                 f"The levels of {listed(sizes)} have no order. An edge of such a variable says "

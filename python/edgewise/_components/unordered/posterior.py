@@ -71,6 +71,9 @@ class UnorderedPosterior(Posterior):
     def _rows(self) -> Any:
         return LevelRows(super()._rows(), levels_in(self._model))
 
+    def _brief_tables(self) -> dict[str, pd.DataFrame]:
+        return {}
+
     def _tables(self, count: int, *, is_full: bool) -> dict[str, pd.DataFrame]:
         tables = super()._tables(count, is_full=is_full)
         if self._draws.has_matrices and len(effects := self.level_effects()):
