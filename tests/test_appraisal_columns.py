@@ -101,3 +101,13 @@ def test_the_edges_of_an_unordered_node_replicate_or_not():
     assert set(gone["a"][:2]) == {"x2", "x6"}
     assert gone["surprising"][:2].all()
     assert gone.attrs["p_value"] < 0.001
+
+
+def test_rare_taxa_are_no_misfit_where_one_taxon_rules_the_totals():
+    alarms = 0
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        logs = random.normal([5, *[2] * 7, -3, -3], [2.5, *[0.3] * 7, 1, 1], (200, 10))
+        post = fitted(pd.DataFrame(random.poisson(np.exp(logs))), model="counts", warmup=300)
+        alarms += bool(post.check_fit())
+    assert alarms <= 1

@@ -203,14 +203,35 @@ class _Counts(_Abundances):
         self, library: int, latent: Floats, rows: Integers, random: np.random.Generator
     ) -> Floats:
         if self._is_learned[library]:
-            shares, totals = self._shares(library, latent, rows)
-            return random.multinomial(totals.astype(np.int64), shares).astype(float)
+            shares = self._shares(library, latent, rows)[0]
+            return random.multinomial(self._totals(library, shares, rows), shares).astype(float)
         logs = np.minimum(latent + np.log(self._depths[rows, library, None]), _LARGEST_LOG_RATE)
         return np.asarray(random.poisson(np.exp(logs)), dtype=float)
 
+    def _totals(self, library: int, shares: Floats, rows: Integers) -> Integers:
+        """The model leaves open how a row's total goes with its shares, and one taxon in bloom
+        may rule both. So beyond what the design gives, a new row gets the total of the seen one
+        that has its rank in Simpson's index."""
+        seen = np.nan_to_num(self._seen[np.ix_(rows, self._libraries[library])])
+        totals, design = np.maximum(seen.sum(axis=1), 1), np.insert(self._design[rows], 0, 1, 1)
+        simpson = ((seen * (seen - 1)).sum(axis=1) + 1) / (totals * (totals - 1) + seen.shape[1])
+        logs = np.log(np.column_stack([totals, simpson, (shares**2).sum(axis=1)]))
+        rest, old, new = (logs - design @ np.linalg.lstsq(design, logs)[0]).T
+        logs = logs[:, 0] - rest + rest[np.argsort(old)][np.argsort(np.argsort(new))]
+        return np.asarray(
+            np.ceil(np.exp(np.minimum(logs, _LARGEST_LOG_RATE)) - 0.5), np.int64
+        ).clip(1)
+
     def _logs(self, library: int, cells: Floats, rows: Integers) -> Floats:
-        logs, depths = np.log(cells + 0.5), self._depths[rows, library, None]
-        return np.asarray(logs - (_means(logs, 1) if self._is_learned[library] else np.log(depths)))
+        logs = np.log(cells + 0.5)
+        if not self._is_learned[library]:
+            return np.asarray(logs - np.log(self._depths[rows, library, None]))
+        # A column of mostly zeros hardly follows the depth, and its log ratios would show only
+        # that. So each column is regressed on the rows' mean.
+        logs -= (sizes := _means(logs, axis=1))
+        sizes = np.where(np.isnan(logs), np.nan, sizes)
+        sizes -= _means(sizes, axis=0)
+        return np.asarray(logs - sizes * _means(sizes * logs, 0) / (_means(sizes**2, 0) + 1e-12))
 
     def options(self, rows: Integers) -> dict[str, Any]:
         depths = (

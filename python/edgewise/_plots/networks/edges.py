@@ -20,6 +20,7 @@ _THINNEST = 0.3  # in points
 _FULL = 0.45  # the share of the largest size that has the full colour
 _SHADING = (0.3, 0.8), (1, 0.75)  # between those shares, the colour darkens by those factors
 _MOST_BOLD = 12  # edges that are drawn wide, or a sixth of them if that is more
+_CROWDED = 2, 4  # the mean numbers of neighbours between which a cut sets in
 _BEND, _WIDE_ARROW = 0.14, 2.5
 _MOST_TIPS = 2000
 _MARK, _MARK_WIDTH = "#F5D94A", 4.5  # of the band behind an edge that differs
@@ -87,6 +88,7 @@ class Pen(NamedTuple):
     palest: float  # the share of its colour that the weakest edge has
     power: int
     cut: float = 0  # the share of the maximum below which lines stay thin and pale
+    crowding: float = 0  # how far the cut is heeded, from 0 to 1
 
     @classmethod
     def suited_to(
@@ -99,7 +101,9 @@ class Pen(NamedTuple):
         if edges.signs:
             bold = max(_MOST_BOLD, len(sizes) // 6)
             cut = np.sort(np.abs(sizes))[-bold] / maximum if len(sizes) > 2 * bold else 0
-            return cls(maximum, max(widest, 1), palest, 1, min(float(cut), 0.7))
+            # Where a variable has few edges, nothing is cluttered, and the weak ones must show.
+            crowding = np.interp(2 * len(sizes) / size, _CROWDED, (0, 1))
+            return cls(maximum, max(widest, 1), palest, 1, min(float(cut), 0.7), float(crowding))
         # Nearly all the probabilities shown are above a half, and many are one.
         return cls(maximum, max(0.4 * widest, 1), palest, 2)
 
@@ -107,7 +111,8 @@ class Pen(NamedTuple):
         """Weak lines are pale but opaque, so that they do not add up to strong ones."""
         shares = np.minimum(np.abs(values) / self.maximum, 1) ** self.power
         if self.cut:  # the sizes above it take most of the range of widths and of colours
-            shares = np.interp(shares, (0, 0.6 * self.cut, self.cut, 1), (0, 0.08, _FULL, 1))
+            cut = np.interp(shares, (0, 0.6 * self.cut, self.cut, 1), (0, 0.08, _FULL, 1))
+            shares += self.crowding * (cut - shares)
         widths = _THINNEST + (self.widest - _THINNEST) * shares
         depths = np.minimum(self.palest + (shares / _FULL) ** 1.8, 1)[:, None]
         colours = colours * np.interp(shares, *_SHADING)[:, None]
