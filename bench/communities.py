@@ -55,11 +55,13 @@ def main() -> None:
     samples = (items.sample(300, random_state=200 + seed) for seed in range(20))
     show("bfi, 300 rows", [scored(each, traits) for each in samples])
     votes, members = (pd.read_csv(folder / f"senate109{x}.csv") for x in ("", "_members"))
-    found = ew.fit(votes.drop(columns="date"), **RUN).communities()
-    parties = members.set_index("senator")["party"].reindex(found.index)
-    print(pd.crosstab(found["community"], parties))
-    print(found.groupby("community").mean().round(2), found.attrs)
-    print(f"senate: ARI {adjusted_rand_score(parties, found['community']):.2f}")
+    post = ew.fit(votes.drop(columns="date"), **RUN)
+    parties = members.set_index("senator")["party"].reindex(post.names)
+    for resolution in (1, 0.7):
+        found = post.communities(resolution=resolution)
+        print(pd.crosstab(parties, found["community"]), found.attrs)
+        print(f"senate: ARI {adjusted_rand_score(parties, found['community']):.2f}, ", end="")
+        print(f"stability {found['stability'].mean():.2f} at the resolution {resolution}")
 
 
 if __name__ == "__main__":

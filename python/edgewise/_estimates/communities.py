@@ -19,7 +19,7 @@ from .results import Results
 _MOST_DRAWS, _LEAST_DRAWS, _EDGES_IN_ALL = 200, 20, 30_000
 _LEAST_REWIRED, _SWAPS_PER_EDGE, _TRIES = 20, 3, 3
 _BALANCING_STEPS = 3
-_TOGETHER = 0.6
+_TOGETHER, _OVER_CHANCE = (0.4, 0.6), 3  # of the draws; as a multiple of the usual share
 _CHANCE = 0.95  # the quantile of the rewired networks' modularity that a draw must reach
 _MOST_FOR_A_MATRIX, _MOST_FOR_PATHS = 500, 150
 
@@ -105,7 +105,9 @@ def _consensus(networks: list[_Network], labels: Integers) -> _Network:
     else:
         ends = np.unique(np.concatenate([each.ends for each in networks]), axis=0)
     together = np.mean([own[ends[:, 0]] == own[ends[:, 1]] for own in labels], axis=0)
-    return _Network(size, ends[together > _TOGETHER], together[together > _TOGETHER])
+    usual = np.mean([(np.bincount(own) ** 2).sum() - size for own in labels]) / (size**2 - size)
+    is_kept = together > np.clip(_OVER_CHANCE * usual, *_TOGETHER)
+    return _Network(size, ends[is_kept], together[is_kept])
 
 
 def _is_placed(labels: Integers, estimate: Integers) -> Floats:

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <edgewise/fit/layout.hpp>
+#include <edgewise/latent/terms/sampling_weights.hpp>
 #include <edgewise/spec/conflicts.hpp>
 #include <string>
 #include <vector>
