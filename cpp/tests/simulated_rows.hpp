@@ -424,35 +424,33 @@ class SimulatedRows {
     found.push_back(scores.colwise().sum().squaredNorm() - follows_.sum() * stack_.factors);
   }
 
-  // The latent values must still agree with what was seen.
+  // The latent value must still agree with what was seen. Returns a count's residual.
+  [[nodiscard]] double check_cell(const Matrix& latent, int row, int j) const {
+    const double seen = spec_.values(row, j);
+    const double value = latent(row, j);
+    if (stack_.has_limits && spec_.sides(row, j) != 0) {
+      CHECK(lies_beyond(spec_, latent, row, j));
+    } else if (spec_.stands_apart(j) || is_measured()) {
+      CHECK(std::abs(value - seen) < 1e-9);
+    } else if (stack_.family == "counts") {
+      return (seen - std::exp(value)) / (1 + std::exp(value));
+    } else if (stack_.family == "compositional") {
+      CHECK(std::abs(std::max(value, std::log(limit)) - std::log(std::max(seen, limit))) < 1e-9);
+    } else if (stack_.family == "bounded") {
+      CHECK(std::abs(value - seen - 0.5) < 0.5 + 1e-9);
+    } else {
+      CHECK(
+          !(measured_cells(spec_, j).array() < seen && latent.col(j).array() > value + 1e-9).any());
+    }
+    return 0;
+  }
+
   void add_cells(std::vector<double>& found) {
     const Matrix& latent = state_["latent"];
-    const Matrix& seen = spec_.values;
     double total = 0;
     for (int j = 0; j < p; ++j) {
-      for (int row = 0; row < n; ++row) {
-        if (std::isnan(seen(row, j))) continue;
-        const double value = latent(row, j);
-        if (const double side = stack_.has_limits ? spec_.sides(row, j) : 0; side != 0) {
-          CHECK(lies_beyond(spec_, latent, row, j));
-          continue;
-        }
-        if (spec_.stands_apart(j)) {
-          CHECK(std::abs(value - seen(row, j)) < 1e-9);
-          continue;
-        }
-        if (stack_.family == "counts")
-          total += (seen(row, j) - std::exp(value)) / (1 + std::exp(value));
-        if (is_measured()) CHECK(std::abs(value - seen(row, j)) < 1e-9);
-        if (stack_.family == "compositional")
-          CHECK(std::abs(std::max(value, std::log(limit)) -
-                         std::log(std::max(seen(row, j), limit))) < 1e-9);
-        if (stack_.family == "bounded") CHECK(std::abs(value - seen(row, j) - 0.5) < 0.5 + 1e-9);
-        if (stack_.family == "copula")
-          CHECK(!(measured_cells(spec_, j).array() < seen(row, j) &&
-                  latent.col(j).array() > value + 1e-9)
-                     .any());
-      }
+      for (int row = 0; row < n; ++row)
+        total += std::isnan(spec_.values(row, j)) ? 0 : check_cell(latent, row, j);
     }
     found.push_back(total);
   }

@@ -28,7 +28,7 @@ struct Drawn {
 void draw_block(Drawn& drawn, const Nodes& rows, const Nodes& others, Random& random) {
   const int entries = detail::count(rows) * detail::count(others);
   // Both sizes of block have three widths.
-  const double deviation = weakest / std::pow(entries, 0.25) * (1 << random.below(3));
+  const double deviation = std::ldexp(weakest / std::pow(entries, 0.25), random.below(3));
   for (const int i : rows) {
     for (const int j : others) {
       const double strength = entries == 1 ? SimulatedPriors::strength(drawn.weights, random)

@@ -65,7 +65,7 @@ def _of_rows(model: RowModel, data: Rows) -> Basis:
     is_used &= ~np.isnan(design).any(axis=1) & ~np.isnan(codes).any(axis=1)
     if weights is not None:
         most = np.quantile(weights.row_counts, _OF_WEIGHTS)
-        is_used &= most * np.random.default_rng(0).random(len(is_used)) < weights.row_counts
+        is_used &= most * np.random.default_rng(0).random(len(codes)) < weights.row_counts
     rows = np.flatnonzero(is_used)
     own = np.ix_(rows, places)
     sides = np.zeros((len(rows), len(places)), np.int8) if data.sides is None else data.sides[own]

@@ -43,7 +43,7 @@ def _table_of(first: Source, other: Any) -> tuple[Table | Scatter, dict[str, Any
             raise InputError(f"the {first.model.kind} model needs rows, and other is a Scatter")
         if first.nodes:
             refuse_conflict("unordered nodes", SCATTER)
-        given, wanted = other.names, (*names, *options.get("adjust", ()))
+        given, wanted = other.names, (*names, *(covariates.adjust if covariates else ()))
     else:
         other = framed(other, options)[0]
         roles = [x for own in named_by(options).values() for x in own if x != EQUAL]

@@ -86,7 +86,8 @@ inline std::array<double, 3> own_strength(const Matrix& entries, const Matrix& e
       std::atanh(std::min(block_strength(entries.array().tanh()), 1 - 1e-12)) / error;
   const auto truth = [&](double shown, double score) {
     double low = 0;
-    for (double step = shown + reach; step > 1e-9; step /= 2) {
+    for (int halvings = 0; halvings < 45; ++halvings) {
+      const double step = std::ldexp(shown + reach, -halvings);
       const double square = (low + step) * (low + step);
       const double variance = (m + 2 * square) / (2 * (m + square));
       if (std::sqrt(m + square - variance) + score * std::sqrt(variance) < shown) low += step;

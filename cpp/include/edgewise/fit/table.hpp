@@ -33,6 +33,16 @@ inline bool varies(const Vector& column) {
   return std::ranges::adjacent_find(cells, std::not_equal_to()) != cells.end();
 }
 
+inline void require_sound_depths(Index n, const FitOptions& options) {
+  const auto depth = options.depth.matrix();
+  const Matrix depths = depth.rows() == 1 ? Matrix(depth.transpose()) : Matrix(depth);
+  for (const auto& column : depths.colwise()) {
+    const bool is_learned = !options.libraries.empty() && column.array().isNaN().all();
+    require(column.size() == n && (is_learned || (column.allFinite() && column.minCoeff() > 0)),
+            "depth needs a positive number for each row");
+  }
+}
+
 inline void require_sound(const Matrix& rows, const std::string& family,
                           const FitOptions& options) {
   const Index n = rows.rows();
@@ -51,15 +61,10 @@ inline void require_sound(const Matrix& rows, const std::string& family,
   const auto adjust = options.adjust.matrix();
   require(adjust.size() == 0 || (adjust.rows() == n && !adjust.array().isInf().any()),
           "adjust needs finite numbers for each row");
-  const auto depth = options.depth.matrix();
-  const Matrix depths = depth.rows() == 1 ? Matrix(depth.transpose()) : Matrix(depth);
-  for (const auto& column : depths.colwise()) {
-    const bool is_learned = !options.libraries.empty() && column.array().isNaN().all();
-    require(column.size() == n && (is_learned || (column.allFinite() && column.minCoeff() > 0)),
-            "depth needs a positive number for each row");
-  }
+  require_sound_depths(n, options);
   require(family != "bounded", "there is no model 'bounded'");
-  require(depth.size() == 0 || family == "counts", "depth belongs to the model counts");
+  require(options.depth.matrix().size() == 0 || family == "counts",
+          "depth belongs to the model counts");
   require(!options.tail_df || (family == "student" && *options.tail_df > 0.1),
           "tail_df belongs to the model student, and must be above 0.1");
   require_sound_columns(rows, family, options);

@@ -48,7 +48,7 @@ class LatentRows {
                                            .persist = true};
 
   LatentRows(Margins margins, RowOptions options)
-      : options_(options),
+      : options_(std::move(options)),
         rows_(guesses_of(margins), 0, std::ranges::all_of(margins, &Margin::is_scale_free)),
         missing_(rows_.values()),
         margins_(std::move(margins)),

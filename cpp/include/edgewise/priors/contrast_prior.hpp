@@ -25,7 +25,8 @@ inline std::pair<int, double> draw_by_logs(std::span<const double> logs, double 
   for (const double each : logs) total += std::exp(each - most);
   int place = 0;
   for (double left = uniform * total; place + 1 < std::ssize(logs); ++place) {
-    if ((left -= std::exp(logs[place] - most)) < 0) break;
+    left -= std::exp(logs[place] - most);
+    if (left < 0) break;
   }
   return {place, most + std::log(total)};
 }

@@ -66,7 +66,8 @@ class CovariateCells {
                own.bottomRows(size).lazyProduct(joined.row(row).transpose());
       }
       const Covariate& covariate = layout_->each[k];
-      const Vector change = draw_change(covariate, row, logs[k], {curvature, pull}, random);
+      const Vector change =
+          draw_change(covariate, row, logs[k], {.curvature = curvature, .pull = pull}, random);
       design_.block(row, covariate.first, 1, covariate.width) += change.transpose();
       pull -= curvature.middleCols(covariate.first, covariate.width).lazyProduct(change);
     }
