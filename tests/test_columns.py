@@ -341,3 +341,16 @@ def test_a_column_that_is_named_as_a_count_is_no_code():
     for name, kinds in (("q", ["nominal-code"]), ("No of siblings", [])):
         found = [each.kind for each in ew.check(table.assign(**{name: codes}))]
         assert [kind for kind in found if kind == "nominal-code"] == kinds
+
+
+def test_the_report_has_the_predictability_and_the_evidence_of_unordered_nodes(tmp_path):
+    table = made.with_levels(2000, 1, effect=1.5)
+    post = ew.fit(table, **BRIEF)
+    post.report(tmp_path / "report.html")
+    page, found = (tmp_path / "report.html").read_text(), post.centrality()["predictability"]
+    assert f"{found['x2']:.2f} (" in page
+    assert f"{found['kind']:.2f} (" in page
+    design = pd.get_dummies(table.drop(columns="x2"), dtype=float)
+    left = table["x2"] - design @ np.linalg.lstsq(design, table["x2"])[0]
+    assert found["x2"] == pytest.approx(1 - left.var() / table["x2"].var(), abs=0.02)
+    assert post.edges().set_index(["a", "b"]).loc[("x2", "kind"), "bayes_factor"] >= 999

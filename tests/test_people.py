@@ -154,3 +154,11 @@ def test_the_commands_and_the_report(tmp_path, capsys, monkeypatch):
     page = (tmp_path / "r.html").read_text()
     assert "Where the lagged effects differ" in page
     assert "Edges that vary most between subjects" in page
+
+
+def test_groups_with_numbers_for_labels_are_named_and_have_their_own_predictability():
+    weak, strong = (people(LAGGED, k * PATH, 10, 60, seed=1).table for k in (0.2, 1))
+    table = pd.concat([weak.assign(arm=1), strong.assign(arm=2, id=strong["id"] + 10)])
+    post = ew.fit(table.reset_index(drop=True), by="arm", individual=False, **ROLES, **SHORT)
+    assert "in arm 2 they are" in " ".join(post.summary().split())
+    assert (post.differences("predictability")["difference"] > 0.03).all()

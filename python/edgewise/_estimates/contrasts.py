@@ -13,7 +13,7 @@ from .._base.matrices import from_pairs, pair_places, to_pairs
 from .._base.types import Floats, Integers
 from .._spec.model import Model
 from .draws import Chunk, StoredDraws
-from .own import Correlations
+from .own import Correlations, least_log_factor
 
 
 def without_unordered(matrices: Floats, model: Model) -> Floats:
@@ -54,6 +54,7 @@ class WithStrengths(Correlations):
     """The edges of unordered nodes have a strength, whose interval is not symmetric."""
 
     blocks: dict[int, tuple[Floats, Floats]]  # of those pairs: their entries, and the errors
+    block_factors: dict[int, float]  # the least logarithms of their Bayes factors
 
     def ends(self, tail: float, pairs: Any = slice(None)) -> tuple[Floats, Floats, Floats]:
         found, reach = np.array(super().ends(tail, pairs)), -NormalDist().inv_cdf(tail)
@@ -63,9 +64,10 @@ class WithStrengths(Correlations):
         return found[0], found[1], found[2]
 
     def least_log_factors(self, pairs: Integers) -> Floats:
-        return np.where(
-            np.isin(pairs, list(self.blocks)), -np.inf, super().least_log_factors(pairs)
-        )
+        found = super().least_log_factors(pairs)
+        for k in np.flatnonzero(np.isin(pairs, list(self.blocks))):
+            found[k] = self.block_factors[pairs[k]]
+        return found
 
 
 def of_nodes(own: Correlations, model: Model) -> WithStrengths:
@@ -75,14 +77,16 @@ def of_nodes(own: Correlations, model: Model) -> WithStrengths:
     centres, errors, shrunk = (
         from_pairs(np.asarray(x), width) for x in (own.centres, own.errors, own.shrunk)
     )
-    blocks = {}
+    blocks, factors = {}, {}
     for i, rows in columns.items():
         for j in (j for j in range(size) if j > i or j not in columns):
             block = np.ix_(rows, columns.get(j, [j]))
             pair = pair_places(np.array(min(i, j)), np.array(max(i, j)), size)
             blocks[int(pair)] = centres[block], errors[block]
+            each = shrunk[block] * np.tanh(centres[block]), errors[block] ** -2
+            factors[int(pair)] = float(least_log_factor(*(x.reshape(-1, 1) for x in each))[0])
     first, second, third = (to_pairs(x[:size, :size]) for x in (centres, errors, shrunk))
     for place, (entries, spread) in blocks.items():
         first[place] = np.arctanh(np.nan_to_num(_core.own_strength(entries, spread, 1)[0]))
         second[place] = np.sqrt(np.mean(spread**2))
-    return WithStrengths(first, second, third, blocks)
+    return WithStrengths(first, second, third, blocks, factors)

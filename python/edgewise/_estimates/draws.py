@@ -158,8 +158,8 @@ class StoredDraws:
 
     def explained(self, chunk: Chunk) -> Floats:
         """The share of each variable's variance that its neighbours explain."""
-        precision = self.standardised(chunk)
-        return np.asarray(1 - 1 / np.einsum("dii,dii->di", precision, np.linalg.inv(precision)))
+        precision = 2 * np.eye(self.variables) - self.matrices("partial_correlations", chunk)
+        return np.asarray(1 - 1 / np.einsum("dii->di", np.linalg.inv(precision)))
 
     def edge_places(self, chain: int, draw: int) -> Integers:
         """The pairs that one draw joins."""

@@ -29,6 +29,14 @@ _PAIRS_AT_A_TIME = 1 << 18
 _LARGEST = 1 - 1e-12  # of a correlation
 
 
+def least_log_factor(products: Floats, precisions: Floats) -> Floats:
+    """For each column, whose rows are the entries of one edge. A normal prior with the deviation τ
+    gives an estimate t with the error s, shrunk to m, a log Bayes factor of
+    m t / 2s² - log(1 + τ² / s²) / 2. This takes a wide τ of one, and `products` are the m t."""
+    logs = (_CREDITED * products * precisions - np.log1p(precisions)).sum(axis=0) / 2
+    return np.where(np.isnan(logs), -np.inf, np.minimum(logs, np.log(_MOST_FACTOR)))
+
+
 class Own(ABC):
     """Estimates with intervals, one for each pair."""
 
@@ -77,14 +85,10 @@ class Coefficients(Own):
         return np.concatenate([test(*self.ends(_TAIL, part)[1:]) for part in parts])
 
     def least_log_factors(self, pairs: Integers) -> Floats:
-        """A normal prior with the deviation τ gives an estimate t with the error s, shrunk to
-        m, a log Bayes factor of m t / 2s² - log(1 + τ² / s²) / 2. This takes a wide τ of one."""
         if self.shrunk is None:
             return super().least_log_factors(pairs)
-        precisions = self.errors[pairs] ** -2
-        gains = self.shrunk[pairs] * self.ends(_TAIL, pairs)[0] * precisions / 2
-        least = np.minimum(_CREDITED * gains - np.log1p(precisions) / 2, np.log(_MOST_FACTOR))
-        return np.where(np.isnan(least), -np.inf, least)
+        products = self.shrunk[pairs] * self.ends(_TAIL, pairs)[0]
+        return least_log_factor(products[None], self.errors[None, pairs] ** -2)
 
 
 class Correlations(Coefficients):

@@ -41,6 +41,12 @@ class KeptDraws(StoredDraws):
             self._kept[name, chunk] = found
         return found
 
+    def standardised(self, chunk: Chunk) -> Floats:
+        return self._source.standardised(chunk)
+
+    def explained(self, chunk: Chunk) -> Floats:
+        return self._source.explained(chunk)
+
 
 def bounded(factors: BayesFactors, pairs: Integers) -> Any:
     return list(map(Bounded, factors.values[pairs].tolist(), factors.sides[pairs].tolist()))

@@ -181,7 +181,14 @@ class Comparing(Posterior):
 
     def _headings(self) -> list[str]:
         """What the summary calls each network."""
-        return [f"in {label}" for label in self._compared[0].labels]
+        labels = self._compared[0].labels
+        are_codes = self._by is not None and not any(isinstance(x, str) for x in labels)
+        return [f"in {f'{self._by} ' * are_codes}{label}" for label in labels]
+
+    @property
+    def _by(self) -> str | None:
+        """The name of the column that tells the groups apart."""
+        return None
 
     def _compare(self, network: Differences) -> None:
         self._compared += (network,)

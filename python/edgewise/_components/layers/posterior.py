@@ -197,6 +197,10 @@ class LayeredPosterior(Comparing):
         networks = [Estimates.of_groups(layer, weights, edges) for layer, edges in self._layers]
         return LocalNetwork(title, networks, lambda: self.plot)
 
+    @property
+    def _by(self) -> str | None:
+        return None if (part := self._model.part(Groups)) is None else part.by
+
     def _suffixes(self) -> list[str]:
         return ["low", "high"] if self._model.part(Moderator) else super()._suffixes()
 

@@ -125,6 +125,10 @@ class PopulationsPosterior(Comparing):
             return np.asarray(sum(member.draws(name) for member in self._members))
         return super().draws(name)
 
+    @property
+    def _by(self) -> str | None:
+        return self._model.by
+
     def _require_sums(self) -> None:
         for results in (*self._graphs(), *(member._results for member in self._members)):
             results.averages.require_sums()

@@ -93,6 +93,6 @@ def in_brief(effects: pd.DataFrame, count: int) -> pd.DataFrame:
             ]
             rows.append((node, neighbour, *words))
     table = pd.DataFrame(rows, columns=["node", "neighbour", "highest", "lowest"])
-    # Each node has its strongest edges among those that are shown.
+    # Each node has its strongest edges among the first.
     ranks = table.groupby("node", sort=False).cumcount().sort_values(kind="stable")
-    return table.loc[ranks.index[:count].sort_values()]
+    return table.loc[ranks.index[:count]]
