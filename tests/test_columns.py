@@ -305,8 +305,8 @@ def test_the_flags(tmp_path, capsys):
     flags = (
         "--libraries b*;f1,f[234] --depth reads,learn --continuous ph --weights w --nominal site"
     )
-    flags += f" --below ph=6.5 --draws 20 --warmup 10 --seed 1 --output {tmp_path / 'run.h5'}"
-    assert main(["fit", str(path), *flags.split()]) == 0
+    flags += " --below ph=6.5 --draws 20 --warmup 10 --seed 1"
+    assert main(["fit", str(path), *flags.split(), "-o", str(tmp_path / "run.h5")]) == 0
     info = ew.load(tmp_path / "run.h5").info
     assert (info["depth"], info["weights"], info["continuous"]) == (["reads", None], "w", ["ph"])
     assert info["libraries"] == [["b1", "b2", "b3"], ["f1", "f2", "f3", "f4"]]

@@ -128,7 +128,9 @@ def test_the_weibull_margin_gives_each_count_its_true_bounds(lost):
     )
     assert stats.norm.cdf(found) == pytest.approx(expected, abs=0.025)
     at, design = random.normal(0.5, 0.2, 4 + (lost > 0)), np.vander(x[:50], 2)
-    value, gradient = (lambda t, k=k: weibull._loss(t, counts[:50], design)[k] for k in (0, 1))
+    value, gradient = (
+        lambda t, k=k: weibull._loss(t, counts[:50], design, 1 + x[:50])[k] for k in (0, 1)
+    )
     assert optimize.approx_fprime(at, value) == pytest.approx(gradient(at), rel=1e-3, abs=1e-3)
 
 

@@ -75,7 +75,9 @@ def test_the_interval_of_the_highest_less_the_lowest_allows_for_that_choice():
 
 
 def test_edges_that_are_all_weaker_are_one_finding():
-    post = ew.fit(scatters((1500, path(10, 0.35)), (1500, path(10, 0.28))), **SHORT)
+    # The chain that starts dense needs fit's own warm-up to give up its single differences.
+    given = scatters((1500, path(10, 0.35)), (1500, path(10, 0.28)))
+    post = ew.fit(given, **SHORT | {"warmup": 500})
     ((start, end, ratio, lower, upper, factor),) = post.overall_difference().to_numpy()
     assert (start, end) == (0, 1)
     assert ratio == pytest.approx(0.8, abs=0.03)

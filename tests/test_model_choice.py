@@ -52,7 +52,7 @@ def test_unordered_levels_never_become_numbers(table, words):
         edges = ew.fit(table.assign(c=words), **TINY).edges()
     assert (edges["signed"] == ((edges["a"] != "c") & (edges["b"] != "c"))).all()
     with pytest.raises(ew.InputError, match="'c' has 3 levels in no order"):
-        ew.GaussianSampler(table.assign(c=words))
+        ew.CopulaSampler(table.assign(c=words))
 
 
 def test_a_stray_word_is_not_taken_for_a_level(table):

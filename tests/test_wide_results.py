@@ -195,7 +195,7 @@ def test_the_pseudo_likelihood_adjusts_for_covariates(tmp_path):
         (runs.TABLE, {"factors": 1}, "needs 30 variables"),
         (runs.TABLE, {"factors": "auto"}, "needs 30 variables"),
         (runs.TABLE, {"factors": "many"}, "factors must"),
-        (runs.TABLE, {"nominal": ["x1"]}, "cannot take unordered nodes"),
+        (runs.TABLE.round(), {"nominal": ["x1"]}, "cannot take unordered nodes"),
         (runs.TABLE, {"adjust": runs.TABLE["x1"].rename("copy")}, "covariates determine 'x1'"),
         (ew.Scatter(np.eye(60), 100), {"factors": 1}, "with a Scatter"),
     ],

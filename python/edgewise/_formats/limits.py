@@ -76,8 +76,8 @@ def limits_among(values: Iterable[Any], decimal: str) -> dict[str, Limit]:
     is_short = len(measured) <= 12 and all(value % 1 == 0 for value in measured)
     if is_short and coded_order([*(f"{x:g}" for x in measured), *found]):
         return {}
-    # Among such answers, ND is as likely to say that there are no data.
-    return {} if is_short and any(_NO_DATA.fullmatch(text.strip()) for text in found) else found
+    # Among such answers, and with no other limit, ND is as likely to say that there are no data.
+    return {} if is_short and all(_NO_DATA.fullmatch(text.strip()) for text in found) else found
 
 
 class Bounded(NamedTuple):
