@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import edgewise as ew
 import simulated_columns as made
@@ -111,3 +112,12 @@ def test_rare_taxa_are_no_misfit_where_one_taxon_rules_the_totals():
         post = fitted(pd.DataFrame(random.poisson(np.exp(logs))), model="counts", warmup=300)
         alarms += bool(post.check_fit())
     assert alarms <= 1
+
+
+def test_a_level_that_is_common_at_both_ends_is_a_curve():
+    table = made.with_levels(1000, 1)
+    table.loc[table["x4"].abs() > 1.5, "kind"] = "oak"
+    post = fitted(table)
+    worst = post.check_fit()[0]
+    assert (worst.kind, worst.columns) == ("curved-relation", ("kind", "x4"))
+    assert post.plot.check_fit(ax=Figure().subplots()).get_ylabel() == "a contrast of kind"

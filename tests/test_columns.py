@@ -202,7 +202,7 @@ def test_each_library_has_its_depth_and_a_measurement_none():
     ("options", "words"),
     [
         ({"libraries": ["b*", "f[12]"]}, "no library has 'f3'"),
-        ({"libraries": ["b*", ["f*", "b1"]]}, "'b1' more than once"),
+        ({"libraries": ["b*", ["f*", "b1"]]}, "several libraries have 'b1'"),
         ({"libraries": "b*"}, "must be a list"),
         ({"libraries": ["b*", "f*"], "depth": np.ones(50)}, "2 libraries"),
         ({"libraries": ["b[12]", ["f*", "b3"]]}, "2 variables in the library"),
@@ -354,3 +354,8 @@ def test_the_report_has_the_predictability_and_the_evidence_of_unordered_nodes(t
     left = table["x2"] - design @ np.linalg.lstsq(design, table["x2"])[0]
     assert found["x2"] == pytest.approx(1 - left.var() / table["x2"].var(), abs=0.02)
     assert post.edges().set_index(["a", "b"]).loc[("x2", "kind"), "bayes_factor"] >= 999
+
+
+def test_words_in_no_order_beside_groups_are_refused_for_that():
+    with pytest.raises(ew.InputError, match=r"'kind' has levels.*by cannot take unordered nodes"):
+        ew.fit(LEVELS, by=np.arange(700) % 2)

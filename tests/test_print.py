@@ -175,3 +175,8 @@ def test_the_command_writes_a_figure_of_the_width_that_is_asked(tmp_path, monkey
         assert words in capsys.readouterr().err
     assert main(["summary", "run.h5", "--full"]) == 0
     assert "Priors" in capsys.readouterr().out
+
+
+def test_a_short_name_keeps_its_whole_number():
+    names = ["b_OTU_625", "b_OTU_25", "b_OTU_8", "f_OTU_1278"]
+    assert [*key.shortened(dict(enumerate(names))).values()] == ["b625", "b25", "b8", "1278"]

@@ -117,6 +117,7 @@ class Comparison:
             product, target = np.divmod(best, len(targets))
             places = np.array([target, a[own][product], b[own][product]])
             candidates += self._judged(places, _limit(_FOR_TERMS / 2, looks))
+        candidates += self._curves_of_levels()
         named, count = set[Hashable](), 0
         for misfit in sorted(candidates, key=lambda each: -each.excess):
             if named.isdisjoint(misfit.columns) and (misfit.excess > 1 or not count):
@@ -124,6 +125,23 @@ class Comparison:
                 named |= {*misfit.columns}
                 if (count := count + 1) == _MOST_TERMS:
                     return
+
+    def _curves_of_levels(self) -> list[Misfit]:
+        """A level that is common at both ends of a variable, or only in its middle."""
+        size, nodes = len(self.source.names), self.source.nodes
+        if not len(places := np.flatnonzero([name in nodes for name in self.names])):
+            return []
+
+        def scores(view: View) -> Floats:
+            squares = view.tied.products(np.arange(size), np.arange(size))
+            contrasts = view.tied.columns[:, places]
+            return np.asarray(contrasts.T @ squares / np.sqrt(contrasts.T**2 @ squares**2 + 1e-12))
+
+        gaps, spreads = self._under_the_model(scores)
+        z = np.abs(gaps) / np.maximum(spreads, 1) / _limit(_FOR_ONE, gaps.size)
+        ends = [[int(place), int(row.argmax())] for place, row in zip(places, z, strict=True)]
+        each = zip(ends, z.max(axis=1), strict=True)
+        return [Misfit("curve", self._named(pair), excess, tuple(pair)) for pair, excess in each]
 
     def _judged(self, places: Integers, limit: float) -> Iterator[Misfit]:
         """The statistics have a spread of one by their making, unless the tables show more."""

@@ -36,6 +36,14 @@ def profile(comparison: Comparison, misfit: Misfit) -> Profile:
     middles, ticks = 100 * (np.arange(count) + 0.5) / count, list[str]()
     curve: Callable[[View], Floats]
     match misfit.sort:
+        case "curve" if misfit.columns[0] in comparison.source.nodes:
+            words = "A curved relation", f"percentile of {names[1]}", f"a contrast of {names[0]}"
+            x = middles
+
+            def curve(view: View) -> Floats:
+                contrast, along = view.spread.columns[:, list(places)].T
+                return _by_range(contrast, along, count)
+
         case "curve":
             words = "A curved relation", f"percentile of {names[1]}", f"residual of {names[0]}"
             x = middles
@@ -91,6 +99,6 @@ def profile(comparison: Comparison, misfit: Misfit) -> Profile:
                 return view.tied.correlations[a, b]
 
     title, across, up = words
-    title = title if misfit.excess > 1 else f"Not found: {title.lower()}"
+    title = title if misfit.excess > 1 else f"The closest call, within chance: {title.lower()}"
     simulated = np.array([curve(view) for view in comparison.simulated])
     return Profile(title, across, up, x, curve(comparison.seen), simulated, ticks)

@@ -1,5 +1,6 @@
 """Whether a second sample shows what the first led one to expect."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -203,7 +204,7 @@ def replication(
         upper=np.where(is_known, upper, 1),
         seen=np.where(is_known, np.tanh(seen), np.nan),
         z=np.where(is_known, z, np.nan),
-        surprising=is_known & ((np.tanh(seen) < lower) | (np.tanh(seen) > upper)),
+        surprising=is_known & (np.abs(z) > NormalDist().inv_cdf((1 + level) / 2)),
         evidence=results.usual_verdicts.evidence,
         other_evidence=other._results.usual_verdicts.evidence[pairs],
     )

@@ -116,7 +116,8 @@ def plot(
     parameters = inspect.signature(method).parameters
     for name in options.keys() - parameters.keys():
         flag = {"a": "pair", "b": "pair", "legend": "no-legend"}.get(name, name.replace("_", "-"))
-        raise InputError(f"the figure {figure} takes no --{flag}")
+        hint = "; the figure temporal does" * (name == "lag" and hasattr(plots, "temporal"))
+        raise InputError(f"the figure {figure} takes no --{flag}{hint}")
     for name, parameter in parameters.items():
         if parameter.default is parameter.empty and name not in options:
             raise InputError(f"the figure {figure} needs --{name}")

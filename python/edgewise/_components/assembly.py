@@ -11,6 +11,8 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
+from .._base.errors import InputError
+from .._base.names import listed
 from .._base.types import Integers
 from .._graphs.priors import GraphPrior
 from .._laws.gwishart import GWishart
@@ -23,7 +25,7 @@ from .._spec.options import Options
 from .._spec.precision import wishart_prior
 from .._spec.rows import Component, Components, Margin, RowModel
 from .._tables.choice import choose_model
-from .._tables.numeric import require_order
+from .._tables.numeric import nominal_places, require_order
 from .._tables.roles import take_roles
 from .._tables.scatter import Scatter
 from .._tables.table import Table, as_table
@@ -92,6 +94,14 @@ def chosen_margin(
     if named_nodes(options):
         with_nodes(table, options)  # which refuses a name that is no column's
         refuse_conflict(_designs(options)[0], FEATURE)
+    for column in (table.columns[place] for place in nominal_places(table)):
+        if not column.flaw and (way := _core.way_forward(design := _designs(options)[0], FEATURE)):
+            raise InputError(
+                f"column {column.name!r} has levels in no order "
+                f"({listed(column.labels or (), 4)}), and {design} cannot take {FEATURE}; {way} "
+                "(--adjust). If they have an order, list them from the lowest with "
+                "ew.read_table(data, order=[...]) (--order LOW,...,HIGH)"
+            )
     if checks.choice(family, "family", ("auto", *Margin.named)) == "auto":
         if options.get("depth") is not None:
             family, reason = "counts", "depth was given"

@@ -46,6 +46,9 @@ class Weights(Component):
     def fill(self, spec: _core.RowsSpec, model: RowModel) -> None:
         spec.counts = model.in_chain(self.row_counts, 0)
 
+    def weights_name(self) -> str:
+        return self.weights
+
     def features(self) -> list[str]:
         return ["weights"]
 

@@ -20,9 +20,10 @@ def log_depth(table: Table, depths: Floats, name: Hashable | None) -> list[Troub
     """The totals grow in proportion to a depth, and exponentially with its logarithm. `name` is
     that of its column, if it has one."""
     rows = chosen_rows(*table.values.shape)
-    sizes = np.log(np.nanmean(table.values[rows], axis=1) + 0.5 / len(table.names))
-    sizes, given = sizes[~np.isnan(sizes)], depths[rows][~np.isnan(sizes)]
-    if given.max() > 45 or np.ptp(given) == 0 or len(given) < 10:
+    has_cells = ~np.isnan(table.values[rows]).all(axis=1)
+    sizes = np.log(np.nanmean(table.values[rows][has_cells], axis=1) + 0.5 / len(table.names))
+    given = depths[rows][has_cells]
+    if len(given) < 10 or given.max() > 45 or np.ptp(given) == 0:
         return []
     logs = np.log(given) - np.log(given).mean()
     slope = logs @ sizes / (logs @ logs)

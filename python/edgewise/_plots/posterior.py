@@ -390,7 +390,7 @@ class Plots(AppraisalPlots):
         ax = axes_or_new(ax, (7, 1.5 + 0.2 * len(pairs)))
         if unsigned.any():
             ax.plot([], [], "o-", color=UNSIGNED, markersize=4, label=NO_SIGN)
-            ax.legend(frameon=False, fontsize=8, loc="lower right")
+            ax.legend(frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1))
         ax.axvline(0, color=NEUTRAL, linewidth=0.6)
         ax.hlines(range(len(pairs)), ends[0], ends[1], colors=list(colours))
         ax.scatter(means, range(len(pairs)), s=18, c=list(colours))

@@ -99,7 +99,7 @@ class Appraisal:
             - `seen`: its `own_estimate` in the second sample.
             - `z`: their difference, in standard errors.
             - `surprising`: whether it lies outside the interval, as one pair in twenty does by
-              chance.
+              chance. A strength with no sign stops at zero, so there it goes by `z`.
             - `evidence`, `other_evidence`: its verdict in each sample, as in `classify_edges`.
 
         Examples

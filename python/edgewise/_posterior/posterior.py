@@ -24,6 +24,7 @@ from .._report import markup
 from .._spec.model import Model, Recipe
 from .._storage.destination import checked_path, new_file
 from .._storage.reader import Reader
+from .._tables.weights import checked_weights
 from . import export, summary
 from .appraisal import Appraisal
 from .edges import EdgeTables
@@ -510,7 +511,7 @@ class Posterior(EdgeTables, VariableSets, Appraisal, LearnedPriors):
             x1   x2
         0  3.0  2.0
         """
-        return self._rows().predict(rows, checks.fraction(level, "level"))
+        return self._rows().predict(self._weighed(rows)[0], checks.fraction(level, "level"))
 
     def score(self, rows: Any) -> float:
         """How well the model predicts rows that it has not seen. Higher is better.
@@ -529,7 +530,8 @@ class Posterior(EdgeTables, VariableSets, Appraisal, LearnedPriors):
         Returns
         -------
         float
-            The mean of their log predictive densities.
+            The mean of their log predictive densities, weighted if a DataFrame has the run's column
+            of sampling weights.
 
         Examples
         --------
@@ -538,7 +540,8 @@ class Posterior(EdgeTables, VariableSets, Appraisal, LearnedPriors):
         >>> post.score(data[400:]) > post.score(2 * data[400:])
         True
         """
-        return self._rows().score(rows)
+        rows, weights = self._weighed(rows)
+        return float(np.average(self._rows().score(rows), weights=weights))
 
     def simulate(self, n: int, seed: int | None = None) -> pd.DataFrame:
         """Draw new rows from the fitted model, as for a check of whether it resembles the data.
@@ -838,6 +841,13 @@ class Posterior(EdgeTables, VariableSets, Appraisal, LearnedPriors):
     def _brief_tables(self) -> dict[str, pd.DataFrame]:
         """Those without which the short summary would not answer the call."""
         return self._tables(5, is_full=False)
+
+    def _weighed(self, rows: Any) -> tuple[Any, Floats | None]:
+        """New rows without the run's column of sampling weights; and that, if they have it."""
+        name = self._model.weights_name
+        if name is None or not isinstance(rows, pd.DataFrame) or name not in rows:
+            return rows, None
+        return rows.drop(columns=name), checked_weights(rows[[name]])
 
     def _last_graphs(self) -> list[Graph]:
         draws = self._draws

@@ -13,6 +13,7 @@ from .._base.errors import InputError
 from .._base.names import checked_names, listed, positions
 from .._base.types import Floats, Integers, Names
 from .._estimates.mixtures import Conditionals, quantile
+from .._formats.limits import limit_of
 from .._tables.numeric import as_numbers
 from .._tables.table import Column, Table, as_frame, refuse_cells
 
@@ -89,6 +90,12 @@ def new_rows(rows: Any, names: Names, what: str = "rows") -> pd.DataFrame:
 
 def coded(series: "pd.Series[Any]", column: Column) -> Floats:
     if column.labels is None:
+        for cell in series.dropna().unique() if series.dtype.kind in "OU" else ():
+            if isinstance(cell, str) and limit_of(cell):
+                raise InputError(
+                    f"column {column.name!r} has the bounded cell {cell!r}, and predict and score "
+                    "take only measured or missing ones; make such cells missing"
+                )
         values = as_numbers(series, column.name)
         refuse_cells(np.isinf(values), column.name, "infinite", "make them finite or missing")
         return values
@@ -161,11 +168,12 @@ class RowLaw(ABC):
         values = np.column_stack([coded(frame.iloc[:, j], column) for j, column in columns])
         return values, adjustment.design(frame) if adjustment else values[:, :0], frame.index
 
-    def score(self, rows: Any) -> float:
+    def score(self, rows: Any) -> Floats:
+        """Of each row."""
         values, design, _ = self._new(rows)
         if np.isnan(values).all():
             raise InputError("rows has no cell to score")
-        return float(self._log_densities(values, design).mean())
+        return self._log_densities(values, design)
 
     def predict(self, rows: Any, level: float) -> Prediction:
         values, design, index = self._new(rows)
@@ -197,7 +205,11 @@ class RowLaw(ABC):
 
     def simulate(self, n: int, random: np.random.Generator) -> pd.DataFrame:
         self.refuse_covariates()
-        return self._table.frame(self.drawn(np.empty((n, 0)), random))
+        return self.simulated(self.drawn(np.empty((n, 0)), random))
+
+    def simulated(self, values: Floats) -> pd.DataFrame:
+        """The table of those drawn values."""
+        return self._table.frame(values)
 
     def drawn(self, design: Floats, random: np.random.Generator) -> Floats:
         """A row for each of the design's."""

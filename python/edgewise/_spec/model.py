@@ -153,6 +153,11 @@ class Model(Stored):
         return True
 
     @property
+    def weights_name(self) -> str | None:
+        """That of the column of sampling weights, if it has any."""
+        return None
+
+    @property
     def uses_a_team(self) -> bool:
         """Whether one chain has use for several threads."""
         moves_precision = self.structure.ratio is not None or self.structure.kernel == FIXED

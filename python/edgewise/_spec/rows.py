@@ -89,6 +89,10 @@ class Component(Stored):
         """The number of hidden factors that it adds."""
         return 0
 
+    def weights_name(self) -> str | None:
+        """That of its column of sampling weights."""
+        return None
+
     def contrasts(self, model: "RowModel") -> list[list[int]]:
         """The columns of the unordered nodes that it makes."""
         return []
@@ -306,6 +310,10 @@ class RowModel(WishartModel):
     @property
     def contrasts(self) -> list[list[int]]:
         return [own for each in self.components.each for own in each.contrasts(self)]
+
+    @property
+    def weights_name(self) -> str | None:
+        return next(filter(None, (each.weights_name() for each in self.components.each)), None)
 
     def describe(self) -> Description:
         return Description().followed_by(*(each.describe(self) for each in self.components.each))

@@ -103,6 +103,8 @@ def roles_and_rows(
     for role in ROLES:
         if (value := options.get(role)) is None:
             continue
+        if role == "weights" and isinstance(value, list) and len(value) == 1:
+            raise InputError(f"weights is the name of one column, with no list: {value[0]!r}")
         if _is_of_libraries(role, value):
             taken[role] = pd.concat([_column(frame, role, name) for name in value], axis=1)
         elif isinstance(value, str | int | np.integer):

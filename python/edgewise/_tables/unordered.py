@@ -58,7 +58,7 @@ def with_nodes(table: Table, options: Mapping[str, Any]) -> Table:
     names, columns = named_nodes(options), list(table.columns)
     if unknown := [name for name in names if name not in table.names]:
         raise InputError(
-            f"nominal names {listed(unknown)}, which are not among the columns or those of adjust"
+            f"not among the columns or those of adjust, but in nominal: {listed(unknown)}"
         )
     for place in map(table.names.index, names):
         if table.is_bounded(place):

@@ -44,7 +44,7 @@ def split(labels: pd.DataFrame, used: Integers | None = None) -> tuple[Names, li
         )
         raise InputError(
             f"by needs from 2 to {_MOST_POPULATIONS} populations, and {column.name!r} has "
-            f"{len(levels):,} different values" + many * (len(levels) > 1)
+            f"{len(levels):,} different value{'s' * (len(levels) != 1)}" + many * (len(levels) > 1)
         )
     names = checked_names([plain_label(label) for label in column.restored(levels)], "by")
     if small := [f"{n!r} has {k}" for n, k in zip(names, counts, strict=True) if k < _LEAST_ROWS]:

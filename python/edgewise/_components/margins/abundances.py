@@ -46,7 +46,7 @@ def _libraries(given: Any, table: Table) -> list[list[Hashable]]:
     libraries = [_chosen(own, table, "libraries") for own in given]
     members = [name for own in libraries for name in own]
     if twice := [name for name in table.names if members.count(name) > 1]:
-        raise InputError(f"libraries has {listed(twice)} more than once; give each column one")
+        raise InputError(f"several libraries have {listed(twice)}; give each column one")
     if not all(libraries) or (rest := [name for name in table.names if name not in members]):
         raise InputError(
             "each library needs a column"

@@ -1,9 +1,11 @@
 """The law of a row that is cut from latent normal values."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from ..._base.types import Floats, Integers
 from ..._estimates.mixtures import Conditionals, conditionals, quantile
@@ -15,6 +17,7 @@ from ..factors import ExplainedPosterior
 
 _PARTICLES = 5
 _LEAST_LEVELS_OF_A_CURVE = 4
+_LEAST_PILE, _SHARE_OF_A_PILE = 5, 0.03
 
 
 def _truncated_normal(lower: Floats, upper: Floats, random: np.random.Generator) -> Floats:
@@ -39,15 +42,17 @@ def _log_mass(lower: Floats, upper: Floats) -> Any:
     return near + np.log(np.maximum(-np.expm1(far - near), 1e-300))
 
 
-def _on_curve(latent: Floats, levels: Floats, cuts: Floats, side: int) -> Floats:
+def _on_curve(latent: Floats, levels: Floats, cuts: Floats, side: int, cells: Floats) -> Floats:
     """The curve joins the levels, and goes on straight with the slope of its outer fifth. Whole
-    numbers stay whole, and a column that has one sign keeps it."""
+    numbers stay whole, and a column that has one sign keeps it. An end at which many of the
+    column's `cells` are piled is a floor or a ceiling."""
     middles = (cuts[1:] + cuts[:-1]) / 2
     knots = np.r_[2 * cuts[0] - middles[0], middles, 2 * cuts[-1] - middles[-1]]
     values, outer = np.interp(latent, knots, levels), max(3, len(levels) // 5)
     for end, inner, beyond in ((0, outer, np.minimum), (-1, -1 - outer, np.maximum)):
         slope = (levels[end] - levels[inner]) / (knots[end] - knots[inner])
-        values += slope * beyond(latent - knots[end], 0)
+        if (cells == levels[end]).sum() < max(_LEAST_PILE, _SHARE_OF_A_PILE * len(cells)):
+            values += slope * beyond(latent - knots[end], 0)
     if (levels == np.rint(levels)).all():
         values = side * np.ceil(side * values)
     return np.clip(values, 0 if levels[0] >= 0 else -np.inf, 0 if levels[-1] <= 0 else np.inf)
@@ -156,8 +161,21 @@ class CutRows(RowLaw):
         ends = self._observed(standardised)
         for j, (levels, cuts) in enumerate(zip(self._levels, self._cuts, strict=True)):
             if is_continuous(self._table, j) and len(levels) > _LEAST_LEVELS_OF_A_CURVE:
-                ends[:, j] = _on_curve(standardised[:, j], levels, cuts, side)
+                ends[:, j] = _on_curve(
+                    standardised[:, j], levels, cuts, side, self._table.values[:, j]
+                )
         return ends
+
+    def simulated(self, values: Floats) -> pd.DataFrame:
+        """The level of all that lies beyond a limit is written as that limit."""
+        table, sides = self._table, np.zeros(values.shape, np.int8)
+        for j in filter(table.is_bounded, range(len(table.columns))):
+            assert table.sides is not None
+            measured = table.values[table.sides[:, j] == 0, j]
+            for side, end in ((-1, np.nanmin(measured)), (1, np.nanmax(measured))):
+                sides[side * values[:, j] > side * end, j] = side
+                values[values[:, j] == np.nextafter(end, side * np.inf), j] = end
+        return replace(table, sides=sides).with_limits(table.frame(values))
 
     def _typical(self, mixture: Conditionals) -> Floats:
         return quantile(mixture, 0.5)

@@ -17,7 +17,7 @@ class UnorderedPosterior(Posterior):
     Each is one node. The `partial_correlation` of its edges is a strength between 0 and 1 that has
     no sign: the multiple partial correlation of the neighbour with the levels. `level_effects` says
     which levels make it. Its rows of `precision` and `covariance` are NaN. `predict` fills a
-    missing level with the likeliest, and takes that as given in the intervals of the other cells.
+    missing level with the likeliest, and predicts the other cells without taking that as known.
 
     Examples
     --------

@@ -15,7 +15,12 @@ _LONGEST, _GAP = 3, 1.2
 def _short(text: str) -> str:
     """Its first letters or its initials, and the number that it ends in."""
     words: list[str] = re.findall(r"[A-Z]?[a-z]+|[^\W\d_]+|\d+", text) or [text]
-    number = words.pop()[-2:] if len(words) > 1 and words[-1].isdigit() else ""
+    number = words.pop() if len(words) > 1 and words[-1].isdigit() else ""
+    # A part of a number would look like that of another variable.
+    if len(number) >= _LONGEST:
+        return (words[0][0] + number)[-1 - _LONGEST :]
+    if number and len(words[0]) == 1:
+        return words[0] + number
     room = _LONGEST - len(number)
     initials = "".join(word[0].upper() for word in words[1:room])
     return words[0][: room - len(initials)] + initials + number
