@@ -1,7 +1,7 @@
 """Run the manual's examples, and bring their printed output and their figures up to date.
 
     python docs/remake.py                  every page, and the README
-    python docs/remake.py docs/genes.md    only the pages that are named
+    python docs/remake.py docs/causes.md   only the pages that are named
 
 The `python` blocks of a page run in order, in a new folder that holds `table.csv`. A `text` block
 that directly follows one is replaced by what it printed and warned of. If the code saves NAME.png

@@ -17,6 +17,7 @@ from edgewise._cli.main import main
 from edgewise._findings.finding import Kind
 
 SEED = int(os.environ.get("EDGEWISE_RESEED", 0))
+IS_THOROUGH = os.environ.get("EDGEWISE_THOROUGH") == "ON"
 NOISE = 5
 SHORT = {
     "draws": 30,
@@ -72,6 +73,9 @@ def test_advice_works_as_it_is_printed(name, design, tmp_path):
     case, random = CASES[name], np.random.default_rng([SEED, *name.encode()])
     if design in case.never:
         pytest.skip("it cannot arise")
+    place = list(DESIGNS).index(design)
+    if place and (list(CASES).index(name) + place // 2) % 2 and not IS_THOROUGH:
+        pytest.skip("it is in the half that .ci/run --thorough adds")
     data, options = study(random, case, design)
     if (list(CASES).index(name) + list(DESIGNS).index(design)) % 2:  # half come as files
         data.to_csv(tmp_path / "study.csv", index=False)

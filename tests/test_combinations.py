@@ -143,7 +143,7 @@ def test_each_model_with_each_term(model, term, tmp_path):
             fitted(model, [term])
         return
     if (model, term) == ("categorical", "unordered nodes"):  # as all its columns are
-        with pytest.raises(ew.InputError, match="has no option 'nominal'"):
+        with pytest.raises(ew.InputError, match="takes every column as unordered"):
             fitted(model, [term])
         return
     assert_works_or_is_refused(model, [term], tmp_path)

@@ -20,7 +20,12 @@ def name_of(page):
 
 def claims_of(*names):
     """The function is given the variables that the page's examples leave."""
-    return lambda check: CLAIMS.update({ROOT / name: check for name in names})
+
+    def noted(check):
+        CLAIMS.update({ROOT / name: check for name in names})
+        return check
+
+    return noted
 
 
 def pairs(table, columns=("a", "b")):

@@ -131,7 +131,7 @@ def test_flags(table, tmp_path, capsys, ticking):
     assert main([*fit, "--until-seconds", "0.5"]) == 1
     assert main([*fit, "--until-seconds", "30", "-o", str(tmp_path / "run.h5")]) == 0
     assert "30 seconds were up" in capsys.readouterr().out
-    assert main(["resume", str(tmp_path / "run.h5"), "--until-error", "0.05"]) == 0
+    assert main(["resume", str(tmp_path / "run.h5"), "--until-error", "0.05", "--full"]) == 0
     assert "error within 0.05" in capsys.readouterr().out
 
 

@@ -13,8 +13,10 @@ from .._base.matrices import real_array
 from .._base.names import plain_name, positions
 from .._base.types import Floats, Names
 from .._formats.frames import read_frame
+from .._formats.limits import bounded
 from .._formats.options import ReadOptions
-from .numeric import as_numbers
+from .numeric import as_numbers, refuse_limits
+from .table import read_cells
 
 # One number amid text. A hyphen that follows a letter joins, and is no minus sign.
 _NUMBER_IN_NAME = re.compile(r"\D*?((?:(?<![^\W_])-)?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\D*")
@@ -60,6 +62,9 @@ def _rows(curves: Any, grid: Any) -> tuple[list[Floats], Names, Any]:
     if isinstance(curves, pd.DataFrame):
         table = np.empty(curves.shape)
         for place, name in enumerate(curves.columns):
+            if bounded(curves.iloc[:, place]):
+                own = read_cells(curves.iloc[:, [place]], "curves", has_limits=True)
+                refuse_limits(own, "functional")
             table[:, place] = as_numbers(curves.iloc[:, place], name)
         grid = _grid_from_headers(list(curves.columns)) if grid is None else grid
         return list(table), tuple(map(plain_name, curves.index)), grid
