@@ -30,6 +30,12 @@ def fitted(table: pd.DataFrame, options: dict[str, int]) -> dict[str, object]:
 
 def judge(name: str, table: pd.DataFrame, seeds: int) -> None:
     runs = pd.DataFrame(on_two_cores(partial(fitted, table), [{"seed": k} for k in range(seeds)]))
+    if not runs["settled"].any():  # none stopped early, so they serve as one another's long run
+        chances, errors = (np.array(list(runs[key])) for key in ("chances", "errors"))
+        scores = (chances - chances.mean(axis=0)) / errors * np.sqrt(seeds / (seeds - 1))
+        error = np.sqrt(np.mean(scores**2))
+        print(f"{name:<16}all {seeds} warn; errors in units of mc_error {error:.2f}", flush=True)
+        return
     length = {"draws": 1000, "thin": int(np.ceil(_LONGER * runs["iterations"].mean() / 1000))}
     halves = [length | {"seed": 1000 + k, "chains": 2, "warmup": 1000} for k in range(2)]
     long = pd.DataFrame(on_two_cores(partial(fitted, table), halves))

@@ -51,9 +51,9 @@ def _diabetes(post, patients, **_):
 
 
 @claims_of("docs/first-analysis.md")
-def _first(post, patients, names, table, **_):
+def _first(post, patients, names, table, findings, **_):
     _diabetes(post, patients.rename(columns=names))
-    assert post.check_fit() == []
+    assert findings == []
     reported = {"bmi": 0.3, "triglycerides": 0.3, "bp": 0.2, "hdl": -0.25}
     assert table["partial_correlation"][list(reported)].to_dict() == pytest.approx(
         reported, abs=0.02
