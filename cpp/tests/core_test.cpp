@@ -88,6 +88,17 @@ TEST(core, capped_exp_is_exp_within_its_range) {
   CHECK_NEAR(detail::capped_exp(1e300) / std::exp(600), 1, 1e-12);
 }
 
+TEST(core, packs_are_read_and_written_at_any_address) {
+  const int n = 203;
+  Vector cells = Vector::LinSpaced(2 * n + 16, 1, 2);
+  for (int shift = 0; shift < 8; ++shift) {
+    detail::Combination twice;
+    twice.add(2, &cells(shift));
+    twice.write(&cells(n + 8 + shift), n);
+    CHECK(cells.segment(n + 8 + shift, n) == 2 * cells.segment(shift, n));
+  }
+}
+
 TEST(core, loops_over_vectors_agree_with_the_standard_functions) {
   const int n = 1003;
   const Vector x = Vector::LinSpaced(n, 0.01, 60);

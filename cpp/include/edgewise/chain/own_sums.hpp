@@ -123,8 +123,8 @@ class OwnCorrelationSums {
         for (int k = 0; k < panel; k += L::count) {
           typename L::Pack sum = {};
           for (int a = starts_[j]; a < starts_[j + 1]; ++a)
-            sum += L::at(&products_[Index{places_[a]} * panel + k]) * entries_[a];
-          L::at(&residuals_[j * panel + k]) = sum;
+            sum += *L::at(&products_[Index{places_[a]} * panel + k]) * entries_[a];
+          *L::at(&residuals_[j * panel + k]) = sum;
         }
       }
     });

@@ -56,10 +56,10 @@ class Combination {
       typename L::Pack sums[packs] = {};  // NOLINT: std::array would drop the attribute
       for (const auto& [weight, column] : terms_) {
         EDGEWISE_DETAIL_UNROLL
-        for (Index k = 0; k < packs; ++k) sums[k] += L::at(column + first + k * L::count) * weight;
+        for (Index k = 0; k < packs; ++k) sums[k] += *L::at(column + first + k * L::count) * weight;
       }
       EDGEWISE_DETAIL_UNROLL
-      for (Index k = 0; k < packs; ++k) L::at(out + first + k * L::count) = sums[k];
+      for (Index k = 0; k < packs; ++k) *L::at(out + first + k * L::count) = sums[k];
     }
     return first;
   }
@@ -99,10 +99,10 @@ struct CrossTile {
     for (Index k = from; k < to; k += M::count) {
       typename M::Pack held[width];  // NOLINT: likewise
       EDGEWISE_DETAIL_UNROLL
-      for (Index j = 0; j < width; ++j) held[j] = M::at(rights[j] + k);
+      for (Index j = 0; j < width; ++j) held[j] = *M::at(rights[j] + k);
       EDGEWISE_DETAIL_UNROLL
       for (Index i = 0; i < height; ++i) {
-        const typename M::Pack value = M::at(lefts[i] + k);
+        const typename M::Pack value = *M::at(lefts[i] + k);
         EDGEWISE_DETAIL_UNROLL
         for (Index j = 0; j < width; ++j) sums[j * height + i] += value * held[j];
       }

@@ -140,9 +140,9 @@ class HeldMatrix {
       double* held = &held_.vectors[Index{held_.count} * panel];
       double* diagonal = diagonal_.data();
       for (Index i = 0, end = length(); i < end; i += L::count) {
-        const typename L::Pack values = L::at(v + i) * scale;
-        L::at(held + (i / panel * panel * capacity_ + i % panel)) = values;
-        L::at(diagonal + i) += sign * values * values;
+        const typename L::Pack values = *L::at(v + i) * scale;
+        *L::at(held + (i / panel * panel * capacity_ + i % panel)) = values;
+        *L::at(diagonal + i) += sign * values * values;
       }
     });
     ++held_.count;
@@ -173,7 +173,7 @@ class HeldMatrix {
     }
     source = &entry(top, j);
     for (Index i = top, at = 0, end = length(); i < end; i += panel, at += i * panel) {
-      for (int k = 0; k < panel; k += L::count) L::at(out + i + k) = L::at(source + at + k);
+      for (int k = 0; k < panel; k += L::count) *L::at(out + i + k) = *L::at(source + at + k);
     }
   }
 

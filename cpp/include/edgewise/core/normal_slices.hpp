@@ -34,14 +34,14 @@ class NormalSlices {
     /// Moves the pack of values from place k on.
     template <class Lanes, class Pack>
     void move(int k, Pack& value, const Pack& lower, const Pack& upper) const {
-      Pack left = Lanes::at(means + k) - Lanes::at(reaches + k);
-      Pack right = Lanes::at(means + k) + Lanes::at(reaches + k);
+      Pack left = *Lanes::at(means + k) - *Lanes::at(reaches + k);
+      Pack right = *Lanes::at(means + k) + *Lanes::at(reaches + k);
       left = left > lower ? left : lower;
       right = right < upper ? right : upper;
       if (places == nullptr) {
         value = left + (right - value);
       } else {
-        value = left + (right - left) * Lanes::at(places + k);
+        value = left + (right - left) * *Lanes::at(places + k);
       }
       value = value < upper ? value : upper;
       value = value > lower ? value : lower;

@@ -74,7 +74,8 @@ void combine(int first, int length, Terms terms, const double* weights, Begin be
     for (int t = 0; t < terms.count; ++t, term += terms.stride) {
       EDGEWISE_DETAIL_UNROLL
       for (int k = 0; k < packs; ++k) {
-        sums[k] += L::at(term + (k / each * terms.panel_stride + k % each * L::count)) * weights[t];
+        sums[k] +=
+            *L::at(term + (k / each * terms.panel_stride + k % each * L::count)) * weights[t];
       }
     }
     EDGEWISE_DETAIL_UNROLL

@@ -24,10 +24,10 @@ struct ProductTile {
     for (Index k = 0, inner = right.rows(); k < inner; ++k) {
       EDGEWISE_DETAIL_UNROLL
       for (Index s = 0; s < 2 * width; ++s)
-        sums[s] += L::at(strip + k * height + s % 2 * L::count) * columns[s / 2][k];
+        sums[s] += *L::at(strip + k * height + s % 2 * L::count) * columns[s / 2][k];
     }
     EDGEWISE_DETAIL_UNROLL
-    for (Index s = 0; s < 2 * width; ++s) L::at(&entries[s * L::count]) = sums[s];
+    for (Index s = 0; s < 2 * width; ++s) *L::at(&entries[s * L::count]) = sums[s];
   }
 
   std::array<double, height * width> entries{};

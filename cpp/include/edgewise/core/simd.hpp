@@ -80,10 +80,11 @@ struct Lanes {
   using Unaligned = typename PackTypes<n>::Unaligned;
   using Words = typename PackTypes<n>::Words;
 
-  /// To read or assign at once. A reference with a deduced type would take it to be aligned.
-  static Unaligned& at(double* first) { return *reinterpret_cast<Unaligned*>(first); }  // NOLINT
-  static const Unaligned& at(const double* first) {
-    return *reinterpret_cast<const Unaligned*>(first);  // NOLINT
+  /// To read or assign at once. It is a pointer, since Clang takes any reference to be aligned, as
+  /// GCC does one with a deduced type.
+  static Unaligned* at(double* first) { return reinterpret_cast<Unaligned*>(first); }  // NOLINT
+  static const Unaligned* at(const double* first) {
+    return reinterpret_cast<const Unaligned*>(first);  // NOLINT
   }
 
   static double sum(const Pack& pack) {

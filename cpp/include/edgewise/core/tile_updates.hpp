@@ -53,7 +53,7 @@ struct Updates {
       const double* source = &vectors[start_of(top, capacity)];
       for (int t = 0; t < count; ++t) {
         for (int k = t * panel; k < (t + 1) * panel; k += L::count)
-          L::at(rows_at(top) + k) = L::at(source + k) * signs[t];
+          *L::at(rows_at(top) + k) = *L::at(source + k) * signs[t];
       }
     }
     for (int left = 0; left < end; left += panel) {
@@ -86,17 +86,17 @@ struct Updates {
         return out + s / packs * length + first + s % packs * L::count;
       };
       EDGEWISE_DETAIL_UNROLL
-      for (Index s = 0; s < Index{columns} * packs; ++s) sums[s] = L::at(place(s));
+      for (Index s = 0; s < Index{columns} * packs; ++s) sums[s] = *L::at(place(s));
       const double* term = &vectors[start_of(first, capacity)];
       for (Index t = 0; t < count; ++t, term += panel) {
         EDGEWISE_DETAIL_UNROLL
         for (Index s = 0; s < Index{columns} * packs; ++s) {
-          sums[s] += L::at(term + start_of(static_cast<int>(s % packs) * L::count, capacity)) *
+          sums[s] += *L::at(term + start_of(static_cast<int>(s % packs) * L::count, capacity)) *
                      weights[t * columns + s / packs];
         }
       }
       EDGEWISE_DETAIL_UNROLL
-      for (Index s = 0; s < Index{columns} * packs; ++s) L::at(place(s)) = sums[s];
+      for (Index s = 0; s < Index{columns} * packs; ++s) *L::at(place(s)) = sums[s];
     }
     return first;
   }
@@ -107,8 +107,8 @@ struct Updates {
     typename L::Pack sums[2 * panel];  // NOLINT: std::array would drop the attribute
     EDGEWISE_DETAIL_UNROLL
     for (Index k = 0; k < panel; ++k) {
-      sums[2 * k] = L::at(upper.from + k * panel);
-      sums[2 * k + 1] = L::at(lower.from + k * panel);
+      sums[2 * k] = *L::at(upper.from + k * panel);
+      sums[2 * k + 1] = *L::at(lower.from + k * panel);
       if (has_next) {
         prefetch(upper.to + tile + k * panel);
         prefetch(lower.to + tile + k * panel);
@@ -117,14 +117,14 @@ struct Updates {
     for (Index at = 0, end = Index{count} * panel; at < end; at += panel) {
       EDGEWISE_DETAIL_UNROLL
       for (Index k = 0; k < panel; ++k) {
-        sums[2 * k] += L::at(upper.rows + at) * columns[at + k];
-        sums[2 * k + 1] += L::at(lower.rows + at) * columns[at + k];
+        sums[2 * k] += *L::at(upper.rows + at) * columns[at + k];
+        sums[2 * k + 1] += *L::at(lower.rows + at) * columns[at + k];
       }
     }
     EDGEWISE_DETAIL_UNROLL
     for (Index k = 0; k < panel; ++k) {
-      L::at(upper.to + k * panel) = sums[2 * k];
-      L::at(lower.to + k * panel) = sums[2 * k + 1];
+      *L::at(upper.to + k * panel) = sums[2 * k];
+      *L::at(lower.to + k * panel) = sums[2 * k + 1];
     }
   }
 
@@ -136,16 +136,16 @@ struct Updates {
       typename L::Pack sums[panel];  // NOLINT: std::array would drop the attribute
       EDGEWISE_DETAIL_UNROLL
       for (Index k = 0; k < panel; ++k) {
-        sums[k] = L::at(own.from + left * panel + k * L::count);
+        sums[k] = *L::at(own.from + left * panel + k * L::count);
         if (has_next && k % each == 0) prefetch(own.to + tile + left * panel + k * L::count);
       }
       for (Index at = 0, end = Index{count} * panel; at < end; at += panel) {
         EDGEWISE_DETAIL_UNROLL
         for (Index k = 0; k < panel; ++k)
-          sums[k] += L::at(own.rows + at + k % each * L::count) * columns[at + left + k / each];
+          sums[k] += *L::at(own.rows + at + k % each * L::count) * columns[at + left + k / each];
       }
       EDGEWISE_DETAIL_UNROLL
-      for (Index k = 0; k < panel; ++k) L::at(own.to + left * panel + k * L::count) = sums[k];
+      for (Index k = 0; k < panel; ++k) *L::at(own.to + left * panel + k * L::count) = sums[k];
     }
   }
 };

@@ -40,7 +40,7 @@ class Uniforms {
       const auto bits = ((((sum << 23U) | (sum >> 41U)) + a) >> 12U) | 0x3ff0000000000000U;
       typename L::Pack above_one;
       std::memcpy(&above_one, &bits, sizeof(bits));
-      L::at(out + i) = above_one - (1 - 0x1p-53);
+      *L::at(out + i) = above_one - (1 - 0x1p-53);
       const auto shifted = b << 17U;
       c ^= a;
       d ^= b;

@@ -122,7 +122,7 @@ class Neighbourhood {
     double* u = work_.data();
     with_widest_lanes([&]<class L>(L) {
       combine<L>(0, length_, terms(columns_), weights_.data(), clear,
-                 [=](Index i, const auto& sum) { L::at(u + i) = sum; });
+                 [=](Index i, const auto& sum) { *L::at(u + i) = sum; });
     });
     u[node_] = -1;
     precision.set_column(node_, former_, members_, weights_.data(), schur, variance_, u);
@@ -160,12 +160,12 @@ class Neighbourhood {
       combine<L>(
           0, length_, terms(rows_), weights_.data(),
           [=, is_candidate = is_candidate_.data()](Index i, auto& sum) {
-            sum = L::at(source + i) * L::at(is_candidate + i);
+            sum = *L::at(source + i) * *L::at(is_candidate + i);
           },
           [=, h = diagonal_.data(), t = target_.data()](Index i, auto& sum) {
-            L::at(added + i) = sum *= scale;
-            L::at(h + i) -= sum * sum;
-            L::at(t + i) -= sum * along;
+            *L::at(added + i) = sum *= scale;
+            *L::at(h + i) -= sum * sum;
+            *L::at(t + i) -= sum * along;
           });
     });
     for (int a = 0; a < size; ++a) row(a)[other] = 0;
@@ -193,15 +193,16 @@ class Neighbourhood {
       combine<L>(0, length_, terms(rows_), weights_.data(), clear,
                  [=, h = diagonal_.data(), t = target_.data(), mirror = work_.data(),
                   end = row(last)](Index i, const auto& dropped) {
-                   L::at(h + i) += dropped * dropped;
-                   L::at(t + i) += dropped * along;
-                   L::at(mirror + i) = (dropped + sign * L::at(end + i)) * share;
+                   *L::at(h + i) += dropped * dropped;
+                   *L::at(t + i) += dropped * along;
+                   *L::at(mirror + i) = (dropped + sign * *L::at(end + i)) * share;
                  });
       const double* mirror = work_.data();
       for (int a = 0; a < last; ++a) {
         double* kept = row(a);
         const double weight = weights_[a];
-        for (Index i = 0; i < stride; i += L::count) L::at(kept + i) += L::at(mirror + i) * weight;
+        for (Index i = 0; i < stride; i += L::count)
+          *L::at(kept + i) += *L::at(mirror + i) * weight;
       }
     });
     diagonal_[other] = scale * scale;

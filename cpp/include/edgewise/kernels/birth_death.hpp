@@ -166,7 +166,7 @@ class BirthDeath : public detail::TargetedKernel<detail::EdgeTarget<G>> {
       detail::in_packs<L>(0, p, [&]<class M>(M, int from, int to) {
         typename M::Pack sums{};
         for (int i = from; i < to; i += M::count) {
-          const typename M::Pack values = M::at(odds + i);
+          const typename M::Pack values = *M::at(odds + i);
           sums += values < 1 ? values : typename M::Pack{} + 1;
         }
         total += M::sum(sums);

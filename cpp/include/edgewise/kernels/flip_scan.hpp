@@ -113,9 +113,9 @@ class FlipScan {
  private:
   template <class L>
   static double largest_of(const std::array<double, chunk>& values) {
-    typename L::Pack most = L::at(values.data());
+    typename L::Pack most = *L::at(values.data());
     for (int k = L::count; k < chunk; k += L::count) {
-      const typename L::Pack more = L::at(&values[k]);
+      const typename L::Pack more = *L::at(&values[k]);
       most = most > more ? most : more;
     }
     return L::largest(most);

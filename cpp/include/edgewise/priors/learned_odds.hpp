@@ -52,9 +52,9 @@ inline double log_total(double scale, const double* factors, const double* odds,
     in_packs<L>(0, length, [&]<class M>(M, int from, int to) {
       auto products = typename M::Pack{} + 1;
       for (int k = from; k < to && odds == nullptr; k += M::count)
-        products *= 1 + scale * M::at(factors + k);
+        products *= 1 + scale * *M::at(factors + k);
       for (int k = from; k < to && odds != nullptr; k += M::count)
-        products *= 1 + scale * M::at(factors + k) * M::at(odds + k);
+        products *= 1 + scale * *M::at(factors + k) * *M::at(odds + k);
       product *= M::fold(products, [](auto& a, const auto& b) { a *= b; });
     });
   });

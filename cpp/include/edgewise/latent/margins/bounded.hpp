@@ -66,11 +66,11 @@ class BoundedMargin final : public Margin {
           [=, mover = slices.mover(), lowers = lower_.data(), uppers = upper_.data()]<class L>(L) {
             in_packs<L>(0, n, [&]<class M>(M, int from, int to) {
               for (int i = from; i < to; i += M::count) {
-                typename M::Pack value = M::at(values + i);
-                const typename M::Pack lower = M::at(lowers + i);
-                const typename M::Pack upper = M::at(uppers + i);
+                typename M::Pack value = *M::at(values + i);
+                const typename M::Pack lower = *M::at(lowers + i);
+                const typename M::Pack upper = *M::at(uppers + i);
                 mover.move<M>(i, value, lower, upper);
-                M::at(values + i) = value;
+                *M::at(values + i) = value;
               }
             });
           });

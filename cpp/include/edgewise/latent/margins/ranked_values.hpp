@@ -44,7 +44,7 @@ class RankedValues {
         const Extremes moved = extremes<L>(level, [&]<class M>(M, int k, auto& value) {
           const typename M::Pack none{};
           mover.move<M>(k, value, none + lower, none + upper);
-          M::at(&values_[k]) = value;
+          *M::at(&values_[k]) = value;
         });
         if (level > 0) cuts[level - 1] = (lower + moved.least) / 2;
         lower = moved.largest;
@@ -103,7 +103,7 @@ class RankedValues {
       auto largest = typename M::Pack{} + found.largest;
       for (int k = from; k < to; k += M::count) {
         // NOLINTNEXTLINE(misc-const-correctness): some changes write
-        typename M::Pack value = M::at(values + k);
+        typename M::Pack value = *M::at(values + k);
         change(M(), k, value);
         least = least < value ? least : value;
         largest = largest > value ? largest : value;
@@ -165,12 +165,12 @@ class RankedValues {
         in_packs<L>(from, to, [&]<class M>(M, int begin, int end) {
           typename M::Pack sums[4] = {};  // NOLINT: std::array would drop the attribute
           for (int k = begin; k < end; k += M::count) {
-            const auto u = (M::at(&values_[k]) - place) * unit;
-            auto residual = M::at(&values_[k]) - M::at(&means_[k]);
+            const auto u = (*M::at(&values_[k]) - place) * unit;
+            auto residual = *M::at(&values_[k]) - *M::at(&means_[k]);
             auto counted = u;
             if (counts != nullptr) {
-              counted *= M::at(counts + k);
-              residual *= M::at(counts + k);
+              counted *= *M::at(counts + k);
+              residual *= *M::at(counts + k);
             }
             sums[0] += counted;
             sums[1] += counted * u;
