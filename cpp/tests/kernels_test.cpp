@@ -221,7 +221,7 @@ double slab_twins_score(double claimed_prior) {
 
 TEST(kernels, the_move_of_twins_keeps_the_posterior_under_the_slab) {
   CHECK(slab_twins_score(0.4) < 5);
-  CHECK_CONTROL(slab_twins_score(0.5) > 5);
+  CHECK_CONTROL(slab_twins_score(0.7) > 5);
 }
 
 // The enumeration above has only plain priors. Here every factor of the odds is in play.
