@@ -180,3 +180,12 @@ def test_the_command_writes_a_figure_of_the_width_that_is_asked(tmp_path, monkey
 def test_a_short_name_keeps_its_whole_number():
     names = ["b_OTU_625", "b_OTU_25", "b_OTU_8", "f_OTU_1278"]
     assert [*key.shortened(dict(enumerate(names))).values()] == ["b625", "b25", "b8", "1278"]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_long_names_give_way_to_the_columns_for_unsettled_and_unsigned_edges():
+    data = ew.simulate(60, 6, graph="ar1", seed=1).data.assign(kind=[*"pqr"] * 20)
+    post = ew.fit(data.add_prefix("a name that goes on and on "), draws=2, warmup=0, seed=1)
+    assert "signed" in (summary := post.summary())
+    assert "settled" in summary
+    assert max(map(len, summary.splitlines())) <= 100

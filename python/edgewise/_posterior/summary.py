@@ -10,7 +10,7 @@ from .._estimates.results import Results
 from .._findings.finding import Finding
 from .._plots.style import label
 
-_LINES = 24
+_LINES, _LINE = 24, 100
 _WIDTH = 84  # of a line's text, after its title
 _FOR_FINDINGS, _FOR_CONVERGENCE = 8, 4
 _MOST_EDGES, _LEAST_EDGES, _LONGEST_NAME = 10, 4, 24
@@ -63,9 +63,10 @@ def _leading(results: Results, count: int) -> pd.DataFrame:
     pairs = results.pairs.top(count)
     table = results.pairs.table(pairs).drop(columns="mc_error")
     table["evidence"] = results.usual_verdicts.evidence[pairs]
-    for end in ("a", "b"):
-        table[end] = [label(name, _LONGEST_NAME) for name in table[end]]
-    return results.pairs.marked(table, pairs)
+    table = results.pairs.marked(table, pairs)
+    rest = len(words.as_text(table.drop(columns=["a", "b"])).partition("\n")[0])
+    longest = min((_LINE - rest) // 2 - 2, _LONGEST_NAME)
+    return table.assign(**{end: [label(name, longest) for name in table[end]] for end in "ab"})
 
 
 def on_one_screen(
