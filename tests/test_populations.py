@@ -82,7 +82,11 @@ def test_the_one_difference_is_found_with_its_size(form):
 def test_other_means_spreads_and_answer_scales_are_no_difference(form):
     post = fitted(form, False)
     assert post.any_difference < 0.5
-    assert post.differences()["bayes_factor"].median() < 1 / 3
+    # The factor of an edge includes the evidence that it is one, so this goes by the other pairs.
+    others = (table := post.differences())[
+        ~(table["a"] + table["b"]).isin(["ab", "bc", "cd", "de"])
+    ]
+    assert others["bayes_factor"].median() < 1 / 3
     assert post.findings == []
 
 

@@ -89,7 +89,8 @@ def test_short_names_are_short_and_distinct(names):
 
 
 def test_among_many_edges_the_strongest_stand_out():
-    widths = np.sort(strokes(fitted(30).plot.network(0.2, ax=column())).get_linewidths())
+    post = ew.fit(ew.simulate(1500, 30, degree=8, seed=1).data, **SHORT)
+    widths = np.sort(strokes(post.plot.network(ax=column())).get_linewidths())
     assert len(widths) > 60
     assert widths[-12] > 3 * np.median(widths)
 

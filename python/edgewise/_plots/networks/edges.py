@@ -1,5 +1,6 @@
 """The lines of a network, and the part of the legend that explains them."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,8 @@ _FULL = 0.45  # the share of the largest size that has the full colour
 _SHADING = (0.3, 0.8), (1, 0.75)  # between those shares, the colour darkens by those factors
 _MOST_BOLD = 12  # edges that are drawn wide, or a sixth of them if that is more
 _CROWDED = 2, 4  # the mean numbers of neighbours between which a cut sets in
-_BEND, _WIDE_ARROW = 0.14, 2.5
+_BEND = 0.14
+_ARROW_WIDTHS = 1, 3.3, 5.5  # that names keep clear of, since a wider arrow bows out further
 _MOST_TIPS = 2000
 _MARK, _MARK_WIDTH = "#F5D94A", 4.5  # of the band behind an edge that differs
 
@@ -158,11 +160,11 @@ def pieces_of(edges: Edges, points: Floats, radius: float, point: float) -> tupl
     if not edges.is_directed or not len(paths):
         return paths, weights + 0.01
     pieces = []
-    for start, end in paths:
-        shaft, head = _arrow(start, end, radius + 2 * ring_gap(point), _WIDE_ARROW, point)
+    for (start, end), width in product(paths, _ARROW_WIDTHS):
+        shaft, head = _arrow(start, end, radius + 2 * ring_gap(point), width, point)
         corners = np.vstack([shaft[np.linspace(0, len(shaft) - 1, 8).astype(int)], head[[1, 0, 2]]])
         pieces.append(np.stack([corners[:-1], corners[1:]], axis=1))
-    return np.concatenate(pieces), np.repeat(weights + 0.01, len(pieces[0]))
+    return np.concatenate(pieces), np.repeat(weights + 0.01, len(_ARROW_WIDTHS) * len(pieces[0]))
 
 
 def _tips(edges: Edges, names: Names) -> list[str]:
