@@ -53,7 +53,7 @@ def in_form(form, first, second):
 @functools.cache
 def fitted(form="plain", differs=True):
     table, options = in_form(form, rows(PATH, 500, 1), rows(CHANGED if differs else PATH, 300, 2))
-    return ew.fit(table, by="who", **SHORT | options)
+    return ew.fit(table, by="who", **SHORT | {"warmup": 500} | options)
 
 
 FORMS = ["plain", "holed", "adjusted", "holed adjusted", "ordinal"]
@@ -262,7 +262,7 @@ def test_from_the_command_line_to_the_report(tmp_path, capsys, monkeypatch):
 
 def test_under_the_g_wishart_the_interval_of_a_shared_edge_holds_no_difference():
     table = stacked(f=rows(PATH, 500, 1), m=rows(CHANGED, 300, 2))
-    post = ew.PopulationsSampler(table, by="who").run(**SHORT)
+    post = ew.PopulationsSampler(table, by="who").run(**SHORT | {"draws": 3000})
     shared = post.differences().query("probability < 0.02")
     assert len(shared) > 0
     assert (shared[["lower", "upper"]] == 0).all(axis=None)
