@@ -3,6 +3,7 @@
 A margin that is not in `MARGINS` is refused by name.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
@@ -30,7 +31,7 @@ _CENTRING_STEPS, _CENTRING_ROWS = 12, 2000
 _LARGEST_LOG_RATE = 34  # about 1e15, the largest count that a model takes
 
 
-class Cells:
+class Cells(ABC):
     """How latent normal rows become cells. Each new row stands in for one of the `rows` that were
     seen, and has its covariates and its depth."""
 
@@ -54,8 +55,9 @@ class Cells:
         """Of the latent rows."""
         return np.asarray(law.mean + self._design[rows] @ law.slopes)
 
+    @abstractmethod
     def cells(self, latent: Floats, rows: Integers, random: np.random.Generator) -> Floats:
-        raise NotImplementedError
+        """In the data's units."""
 
     def rough(self, cells: Floats, rows: Integers) -> Floats:
         """Values that rise with the latent ones, and need no parameter."""
@@ -130,13 +132,15 @@ class _Abundances(_Latent):
         self._libraries = [np.array(list(map(names.index, x))) for x in margin.libraries or ()]
         self._libraries = self._libraries or [np.flatnonzero(self._is_amount)]
 
+    @abstractmethod
     def _amounts(
         self, library: int, latent: Floats, rows: Integers, random: np.random.Generator
     ) -> Floats:
-        raise NotImplementedError
+        """As `cells`, for the columns of one library."""
 
+    @abstractmethod
     def _logs(self, library: int, cells: Floats, rows: Integers) -> Floats:
-        raise NotImplementedError
+        """As `rough`, for the columns of one library."""
 
     def cells(self, latent: Floats, rows: Integers, random: np.random.Generator) -> Floats:
         cells = np.asarray(self._mean + self._scale * latent)

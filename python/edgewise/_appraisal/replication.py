@@ -11,7 +11,6 @@ from .._base.errors import InputError, warn
 from .._base.matrices import from_pairs, to_pairs
 from .._base.names import listed
 from .._base.types import Floats, Integers
-from .._components.weights import Weights
 from .._estimates.contrasts import WithStrengths
 from .._estimates.mixtures import Conditionals, quantile
 from .._estimates.own import Correlations
@@ -31,8 +30,8 @@ _MOST_USED, _LEAST_USED, _DRAWN_PAIRS, _AT_A_TIME = 400, 40, 1e7, 1 << 21
 
 def _table_of(first: Source, other: Any) -> tuple[Table | Scatter, dict[str, Any]]:
     """Another sample of the same variables, coded as the first is; and its options."""
-    names, covariates, weights = first.model.data.names, first.covariates, first.model.part(Weights)
-    options = first.margin.named_options() | {"weights": weights and weights.weights}
+    names, covariates = first.model.data.names, first.covariates
+    options = first.margin.named_options() | {"weights": first.model.weights_name}
     options, nominal = {k: x for k, x in options.items() if x is not None}, list(first.nodes)
     if covariates is not None:
         levels = zip(covariates.adjust, covariates.adjust_levels, strict=True)
@@ -189,13 +188,14 @@ def replication(
         for each in (first, second)
     ]
     chance, widening = permutation_test(samples[0], samples[1], random), np.ones(len(pairs))
-    widening[to_pairs(np.outer(*[~first.model.unordered] * 2))] = inflation(*samples)
+    is_signed = to_pairs(np.outer(~first.model.unordered, ~first.model.unordered))
+    widening[is_signed] = inflation(*samples)
     results, is_known = posterior._results, np.isfinite(errors)
     lower, upper, z = _predicted(first, own, pairs, widening, (1 - level) / 2)
     if first.nodes:  # whose edges the rows were not dealt for
         from scipy.special import ndtr
 
-        unsigned = z[is_known & ~to_pairs(np.outer(*[~first.model.unordered] * 2))]
+        unsigned = z[is_known & ~is_signed]
         least = 2 * len(unsigned) * ndtr(-np.abs(unsigned).max(initial=0))
         chance = min(2 * chance, 2 * least if len(unsigned) else 1, 1)
     table = results.pairs.table()[["a", "b"]].assign(

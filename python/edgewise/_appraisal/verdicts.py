@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from .._base.names import listed
-from .._components.weights import Weights
 from .._findings.finding import Finding, Remedy, Trouble, columns_in_words
 from .._fitting.advising import advised
 from .._fitting.suiting import Call
@@ -177,7 +176,7 @@ def _call(comparison: Comparison, design: dict[str, Any]) -> Call:
     options = {name: value for name, value in options.items() if name in (*design, *_KEPT)}
     options = {name: value for name, value in options.items() if value is not None}
     options |= {"nominal": list(source.nodes)} if source.nodes else {}
-    options |= {"weights": weights.weights} if (weights := model.part(Weights)) else {}
+    options |= {"weights": model.weights_name} if model.weights_name else {}
     options |= {"adjust": list(source.covariates.adjust)} if source.covariates else {}
     options |= {"factors": model.hidden} if model.hidden else {}
     options |= {"groups": model.structure.groups} if model.structure.groups else {}
