@@ -168,9 +168,10 @@ double twins_score(double claimed_prior) {
                                    {.ratio = RatioMode::closed_form});
   auto state = target.start(graph, data, random);
   detail::Twins twins;
+  twins.find(target.sweep_law());
   return largest_score(60'000, [&] {
     const auto move = [&](detail::HeldMatrix& covariance) {
-      twins.move(target, state, covariance, random);
+      twins.move(target, state, covariance, {}, random);
     };
     target.redraw_each(state, random, {}, move, [](const auto&) {});
     CHECK(distance(state.precision.matrix().lazyProduct(state.precision.covariance()),
@@ -204,8 +205,9 @@ double slab_twins_score(double claimed_prior) {
   target.priors().precision = prior;
   target.condition_on(data, states[0]);
   detail::Twins twins;
+  twins.find(target.sweep_law());
   const auto move = [&](detail::HeldMatrix& covariance) {
-    for (int turn = 0; turn < 5; ++turn) twins.move(target, states[0], covariance, random);
+    for (int turn = 0; turn < 5; ++turn) twins.move(target, states[0], covariance, {}, random);
   };
   return largest_score(30'000, [&] {
     for (const int k : {0, 1}) sweeps[k].step(states[k], data, random);

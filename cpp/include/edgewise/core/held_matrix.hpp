@@ -26,10 +26,8 @@ class HeldMatrix {
   void load(const Matrix& matrix, double reads, int threads) {
     size_ = static_cast<int>(matrix.rows());
     threads_ = threads;
-    // More held vectors mean fewer passes over the tiles, but more work for each column.
-    // A pass costs more the fewer caches hold the tiles.
-    const double pass = size_ * std::clamp(size_ / 300.0, 1.2, 16.0);
-    capacity_ = std::clamp(static_cast<int>(std::sqrt(pass / reads)), 4, most_held);
+    reads_ = reads;
+    capacity_ = best_count(size_);
     tiles_.resize(row_of_tiles(length()));
     held_.vectors.resize(static_cast<std::size_t>(length()) * capacity_);
     reload(matrix);
@@ -37,7 +35,8 @@ class HeldMatrix {
 
   /// Forgets all updates, and copies a matrix of the same size.
   void reload(const Matrix& matrix) {
-    held_.count = sent_.count = 0;
+    held_.count = sent_.count = first_ = 0;
+    limit_ = capacity_;
     diagonal_.assign(length(), 0);
     Eigen::Map<Vector>(diagonal_.data(), size_) = matrix.diagonal();
     // The last row of tiles holds all the padding.
@@ -88,6 +87,15 @@ class HeldMatrix {
   /// Forgets all but that many leading rows and columns. The padding is then no longer zero.
   void shrink(int size) { size_ = size; }
 
+  /// Forgets the rows and columns before that one, in whole chunks. Vectors then go in and out only
+  /// from `first()` on.
+  void forget_before(int place) {
+    if (place / chunk * chunk == first_) return;
+    first_ = place / chunk * chunk;
+    limit_ = best_count(size_ - first_);
+  }
+
+  [[nodiscard]] int first() const { return first_; }
   [[nodiscard]] int length() const { return padded(size_); }
   [[nodiscard]] const Panels& diagonal() const { return diagonal_; }
 
@@ -133,13 +141,13 @@ class HeldMatrix {
   /// S += weight · vvᵀ
   void update(double weight, const double* v) {
     if (helpers_ != nullptr) keep_helpers_busy();
-    if (held_.count == capacity_) flush();
+    if (held_.count >= limit_) flush();
     const double sign = held_.signs[held_.count] = weight < 0 ? -1 : 1;
     const double scale = std::sqrt(sign * weight);
     with_widest_lanes([&]<class L>(L) {
       double* held = &held_.vectors[Index{held_.count} * panel];
       double* diagonal = diagonal_.data();
-      for (Index i = 0, end = length(); i < end; i += L::count) {
+      for (Index i = first_, end = length(); i < end; i += L::count) {
         const typename L::Pack values = *L::at(v + i) * scale;
         *L::at(held + (i / panel * panel * capacity_ + i % panel)) = values;
         *L::at(diagonal + i) += sign * values * values;
@@ -151,6 +159,15 @@ class HeldMatrix {
  private:
   static constexpr int most_held = Updates::most;
 
+  // More held vectors mean fewer passes over the tiles, but more work for each column. A pass costs
+  // more the fewer caches hold the tiles.
+  [[nodiscard]] int best_count(int rows) const {
+    const double pass = rows * std::clamp(rows / 300.0, 1.2, 16.0);
+    return std::clamp(static_cast<int>(std::sqrt(pass / reads_)), 4, most_held);
+  }
+
+  [[nodiscard]] Extent extent() const { return {.first = first_, .end = length()}; }
+
   double& entry(int i, int j) {
     return tiles_[row_of_tiles(i / panel * panel) + Index{j} * panel + i % panel];
   }
@@ -160,14 +177,14 @@ class HeldMatrix {
   void read_some(const int* places, double* out) {
     for (int c = 0; c < columns; ++c) read_tiles<L>(places[c], out + Index{c} * length());
     for (const Updates* updates : {&sent_, &held_})
-      updates->add_to_columns<L, columns>(places, capacity_, length(), out);
+      updates->add_to_columns<L, columns>(places, capacity_, extent(), out);
   }
 
   template <class L>
   void read_tiles(int j, double* out) {
     const int top = j / panel * panel;
-    const double* source = &entry(j, 0);
-    for (double* target = out; target < out + top; target += panel, source += tile) {
+    const double* source = &entry(j, first_);
+    for (double* target = out + first_; target < out + top; target += panel, source += tile) {
       EDGEWISE_DETAIL_UNROLL
       for (Index k = 0; k < panel; ++k) target[k] = source[k * panel];
     }
@@ -187,33 +204,35 @@ class HeldMatrix {
     });
   }
 
-  [[nodiscard]] int bands() const { return (size_ + band - 1) / band; }
+  static int bands(Extent rows) { return (rows.end - rows.first + band - 1) / band; }
 
   // The longest come first.
-  void update_band(int number, const Updates& updates, Panels& target) const {
+  void update_band(int number, Extent rows, const Updates& updates, Panels& target) const {
     with_widest_lanes([&]<class L>(L) {
-      updates.add_to_band<L>((bands() - 1 - number) * band, capacity_, length(), tiles_.data(),
-                             target.data());
+      updates.add_to_band<L>(rows.first + (bands(rows) - 1 - number) * band, capacity_, rows,
+                             tiles_.data(), target.data());
     });
   }
 
   void flush() {
     stop_if_asked();
-    const int threads = useful_threads(threads_, Index{size_} * size_ * held_.count, 2'000'000);
-    parallel_ranges(bands(), threads, [&](int first, int last) {
-      for (int k = first; k < last; ++k) update_band(k, held_, tiles_);
+    const Index rows = size_ - first_;
+    const int threads = useful_threads(threads_, rows * rows * held_.count, 2'000'000);
+    parallel_ranges(bands(extent()), threads, [&](int first, int last) {
+      for (int k = first; k < last; ++k) update_band(k, extent(), held_, tiles_);
     });
     held_.count = 0;
   }
 
   // The sooner the held vectors are gone, the less each column takes to read.
   void keep_helpers_busy() {
-    const bool is_full = held_.count == capacity_;
+    const bool is_full = held_.count >= limit_;
     if (is_full || helpers_->is_done()) receive();
-    if (!is_full && (sent_.count > 0 || 2 * held_.count < capacity_)) return;
+    if (!is_full && (sent_.count > 0 || 2 * held_.count < limit_)) return;
     stop_if_asked();
     std::swap(held_, sent_);
-    helpers_->begin(bands(), [this](int k) { update_band(k, sent_, next_tiles_); });
+    helpers_->begin(bands(extent()),
+                    [this, rows = extent()](int k) { update_band(k, rows, sent_, next_tiles_); });
   }
 
   void receive() {
@@ -225,7 +244,10 @@ class HeldMatrix {
 
   int size_ = 0;
   int threads_ = 1;
+  int first_ = 0;
+  double reads_ = 1;
   int capacity_ = 0;
+  int limit_ = 0;  // of the held vectors, for the rows that are left
   Panels tiles_;
   Updates held_;
   Panels diagonal_;

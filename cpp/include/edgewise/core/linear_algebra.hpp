@@ -96,12 +96,11 @@ inline bool is_diagonal(const Matrix& matrix) {
 
 /// Inverts an exactly symmetric matrix in place, and returns the log of its determinant. This is
 /// the sweep operator on each pivot in turn, which leaves minus the inverse.
-inline double invert(Matrix& matrix, int threads = 1) {
+inline double invert(Matrix& matrix, HeldMatrix& held, int threads) {
   if (is_diagonal(matrix)) {
     matrix.diagonal() = matrix.diagonal().unaryExpr([](double x) { return 1 / positive(x); });
     return -matrix.diagonal().array().log().sum();
   }
-  HeldMatrix held;
   held.load(matrix, 1, threads);
   Panels column(held.length());
   double log_determinant = 0;
@@ -117,6 +116,11 @@ inline double invert(Matrix& matrix, int threads = 1) {
   held.store(matrix);
   matrix = -matrix;
   return log_determinant;
+}
+
+inline double invert(Matrix& matrix, int threads = 1) {
+  HeldMatrix held;
+  return invert(matrix, held, threads);
 }
 
 inline Matrix inverse(const Matrix& matrix) {

@@ -25,12 +25,13 @@ inline bool is_very_wide(Index nodes) { return nodes > 1500; }
 /// A snapshot has no type for single precision, so it holds the bytes under a name with this end.
 inline constexpr const char* single_suffix = ":single";
 
-/// Calls `visit(i, place of the pair)` for each other node i. The calls must be independent.
+/// Calls `visit(i, place of the pair)` for each other node i from `first` on, which is 0 or the
+/// next node. The calls must be independent.
 template <class Visit>
-void for_pairs_of(int nodes, int node, const Visit& visit) {
+void for_pairs_of(int nodes, int node, int first, const Visit& visit) {
   with_widest_lanes([=](auto) {
     Index pair = node - 1;
-    for (int i = 0; i < node; pair += nodes - 2 - i++) visit(i, pair);
+    for (int i = first; i < node; pair += nodes - 2 - i++) visit(i, pair);
     const Index before = pair_index(nodes, node, node + 1) - (node + 1);
     EDGEWISE_DETAIL_SIMD
     for (int i = node + 1; i < nodes; ++i) visit(i, before + i);

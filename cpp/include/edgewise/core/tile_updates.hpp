@@ -14,7 +14,13 @@ inline constexpr int band = 4 * panel;
 /// Where the tiles of the panel that begins at row `top` begin. They hold it column by column.
 inline Index row_of_tiles(int top) { return Index{top} * (top + panel) / 2; }
 
-/// The vectors have `length` entries. They lie panel by panel, with room for `capacity` of them.
+/// The rows that are kept up to date: whole panels, from `first` to before `end`.
+struct Extent {
+  int first;
+  int end;
+};
+
+/// The vectors lie panel by panel, with room for `capacity` of them.
 struct Updates {
   static constexpr int most = 48;
 
@@ -29,7 +35,7 @@ struct Updates {
 
   /// Adds what they give the columns at those places, which lie one after another in `out`.
   template <class L, int columns>
-  void add_to_columns(const int* places, int capacity, int length, double* out) const {
+  void add_to_columns(const int* places, int capacity, Extent extent, double* out) const {
     if (count == 0) return;
     std::array<double, std::size_t{most} * columns> weights;  // NOLINT: filled as far as it is read
     for (int c = 0; c < columns; ++c) {
@@ -38,15 +44,16 @@ struct Updates {
     }
     constexpr int sums = L::count == panel ? 16 : 8;  // that fit in the registers
     constexpr int packs = columns == 1 ? 8 : sums / 4;
-    const int done = add_packs<L, columns, packs>(0, weights.data(), capacity, length, out);
-    add_packs<L, columns, 1>(done, weights.data(), capacity, length, out);
+    const int done =
+        add_packs<L, columns, packs>(extent.first, weights.data(), capacity, extent.end, out);
+    add_packs<L, columns, 1>(done, weights.data(), capacity, extent.end, out);
   }
 
   /// Writes the tiles of the band that begins at row `first`, with the updates. `from` may be `to`.
   template <class L>
   // NOLINTNEXTLINE(readability-non-const-parameter): the tiles write through it
-  void add_to_band(int first, int capacity, int length, const double* from, double* to) const {
-    const int end = std::min(first + band, length);
+  void add_to_band(int first, int capacity, Extent extent, const double* from, double* to) const {
+    const int end = std::min(first + band, extent.end);
     alignas(64) std::array<double, std::size_t{band} * most> rows;  // NOLINT: as above
     const auto rows_at = [&](int top) { return &rows[Index{top - first} * most]; };
     for (int top = first; top < end; top += panel) {
@@ -56,7 +63,7 @@ struct Updates {
           *L::at(rows_at(top) + k) = *L::at(source + k) * signs[t];
       }
     }
-    for (int left = 0; left < end; left += panel) {
+    for (int left = extent.first; left < end; left += panel) {
       const double* columns = &vectors[start_of(left, capacity)];
       const auto tile_at = [&](int top) {
         const Index place = row_of_tiles(top) + Index{left} * panel;

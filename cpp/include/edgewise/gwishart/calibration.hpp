@@ -16,7 +16,6 @@
 #include <edgewise/gwishart/neighbourhood.hpp>
 #include <edgewise/gwishart/offset_sums.hpp>
 #include <edgewise/gwishart/ratio_formula.hpp>
-#include <numeric>
 #include <optional>
 
 namespace edgewise::detail {
@@ -110,10 +109,9 @@ class Calibration {
     PairValues estimates = PairValues::of_nodes(p);
     Vector factors(p);
     Vector reciprocals(p);
-    Nodes order(p);
-    std::iota(order.begin(), order.end(), 0);
+    const Route route = Route::in_order(p);
     for (int sweep = 0; sweep < measuring_sweeps; ++sweep) {
-      work.gibbs.sweep(work.auxiliary, graph, law, random, order, [&](const Neighbourhood& table) {
+      work.gibbs.sweep(work.auxiliary, graph, law, random, route, [&](const Neighbourhood& table) {
         const int j = table.node();
         table.factors(0, p, factors.data());
         common_.open(graph, j);

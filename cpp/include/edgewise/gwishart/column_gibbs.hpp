@@ -8,9 +8,24 @@
 #include <edgewise/gwishart/law.hpp>
 #include <edgewise/gwishart/neighbourhood.hpp>
 #include <edgewise/gwishart/precision.hpp>
+#include <edgewise/gwishart/sparse_inverse.hpp>
 #include <numeric>
 
 namespace edgewise::detail {
+
+/// The turns of one sweep.
+struct Route {
+  Nodes turns = {};
+  /// Whether a *pass* follows them: a narrow turn for each node, in order. It visits each pair
+  /// once, and its updates of Σ cost a third of those of whole turns.
+  bool has_pass = false;
+
+  static Route in_order(int nodes) {
+    Route route{.turns = Nodes(nodes)};
+    std::iota(route.turns.begin(), route.turns.end(), 0);
+    return route;
+  }
+};
 
 class ColumnGibbs {
  public:
@@ -26,25 +41,36 @@ class ColumnGibbs {
     precision.replace_column(node, adjacent, column_.values().data(), schur, threads_, follower);
   }
 
-  /// Calls `before(neighbourhood)` and then redraws the column, for each node of `order`. The call
+  /// Calls `before(neighbourhood)` and then redraws the column, for each turn of `route`. The call
   /// may change that node's edges, in the neighbourhood and in `graph` alike. Before all that,
   /// `first(covariance)` may change K and Σ together. `pull_of` is as for the neighbourhood.
   template <class Before, class First = void (*)(HeldMatrix&), class Pulls = NoPulls>
   void sweep(
       Precision& precision, const Graph& graph, const SweepLaw& law, Random& random,
-      const Nodes& order, const Before& before, const First& first = [](HeldMatrix&) {},
+      const Route& route, const Before& before, const First& first = [](HeldMatrix&) {},
       const Pulls& pull_of = {}) {
-    const double reads = 0.5 + static_cast<double>(graph.edge_count()) / graph.nodes();
+    const double reads =
+        0.5 + static_cast<double>(graph.edge_count()) / graph.nodes() / (route.has_pass ? 2 : 1);
     covariance_.load(precision.covariance_, reads, threads_);
     first(covariance_);
     covariance_.overlap([&] {
-      for (const int node : order) {
+      for (const int node : route.turns) {
         neighbourhood_.open(covariance_, node, graph.neighbours(node), law, pull_of);
         before(neighbourhood_);
         neighbourhood_.redraw(precision, random);
       }
+      for (int node = 0; route.has_pass && node < graph.nodes(); ++node) {
+        neighbourhood_.open_narrow(covariance_, node, graph.neighbours(node), law,
+                                   precision.matrix(), pull_of);
+        before(neighbourhood_);
+        neighbourhood_.redraw(precision, random);
+      }
     });
-    if (precision.is_due()) {
+    if (route.has_pass) {
+      precision.log_determinant_ =
+          inverse_.invert(precision.matrix(), graph, precision.covariance_, covariance_, threads_);
+      precision.replaced_ = 0;
+    } else if (precision.is_due()) {
       if (is_wide(graph.nodes())) release();
       precision.invert(threads_);
     } else {
@@ -54,11 +80,9 @@ class ColumnGibbs {
 
   void sweep(Precision& precision, const Graph& graph, const SweepLaw& law, Random& random,
              int sweeps) {
-    order_.resize(graph.nodes());
-    std::iota(order_.begin(), order_.end(), 0);
-    for (int pass = 0; pass < sweeps; ++pass) {
-      sweep(precision, graph, law, random, order_, [](Neighbourhood&) {});
-    }
+    const Route route = Route::in_order(graph.nodes());
+    for (int k = 0; k < sweeps; ++k)
+      sweep(precision, graph, law, random, route, [](Neighbourhood&) {});
   }
 
   /// Frees the memory that sweeps work in.
@@ -68,7 +92,7 @@ class ColumnGibbs {
   ColumnLaw column_;
   HeldMatrix covariance_;
   Neighbourhood neighbourhood_;
-  Nodes order_;
+  SparseInverse inverse_;
   int threads_;
 };
 

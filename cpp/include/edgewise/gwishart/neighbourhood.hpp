@@ -12,6 +12,12 @@
 //
 // A member may bring a normal factor on its entry, a `Pull`. That adds curvature / δ to its C_ii
 // and the slope to its d_i, in the table alone.
+//
+// A *narrow* turn changes only the entries between the node and the later ones. It needs Σ only on
+// those, which is the inverse of K there less a part that the turn does not change. With f the
+// node's column of that part, all is as above but that d gains δ w, and u gains w, where
+//
+//     w = C f = -σ / σ_j - C k.
 #pragma once
 
 #include <algorithm>
@@ -33,31 +39,24 @@ class Neighbourhood {
   template <class Pulls = NoPulls>
   void open(HeldMatrix& covariance, int node, const Nodes& members, const SweepLaw& law,
             const Pulls& pull_of = {}) {
-    covariance_ = &covariance;
-    node_ = node;
-    length_ = covariance.length();
-    df_ = law.df;
-    delta_ = law(node, node);
-    work_.resize(length_);
-    covariance.read_column(node, work_.data());
-    variance_ = positive(work_[node]);
-    covariance.update(-1 / variance_, work_.data());
-    diagonal_.resize(in_chunks(length_));
-    std::fill(std::copy_n(covariance.diagonal().begin(), law.size, diagonal_.begin()),
-              diagonal_.end(), 1);
-    diagonal_[node] = 1;
-    target_.resize(diagonal_.size());
-    auto given = target_.begin();
-    if (law.pairs != nullptr) given = std::copy_n(&(*law.pairs)(0, node), law.size, given);
-    std::fill(given, target_.end(), 0);
-    target_[node] = 0;
-    is_candidate_.assign(length_, 1);
-    members_.clear();
     former_ = members;
-    reserve(count(members));
-    covariance.read_columns(members, columns_.data());
-    for (const int member : members) add(member, pull_of(node, member));
+    take_out(covariance, node, 0, law);
+    for (const int member : former_) add(member, pull_of(node, member));
   }
+
+  /// The same for a narrow turn, after which Σ holds only on the later nodes.
+  template <class Pulls>
+  void open_narrow(HeldMatrix& covariance, int node, const Nodes& members, const SweepLaw& law,
+                   const Matrix& precision, const Pulls& pull_of) {
+    former_.assign(std::ranges::upper_bound(members, node), members.end());
+    covariance.forget_before(node);
+    take_out(covariance, node, node + 1, law);
+    find_shift(precision);
+    for (const int member : former_) add(member, pull_of(node, member));
+  }
+
+  /// The first node that may be a member. The table means nothing before it.
+  [[nodiscard]] int first_candidate() const { return first_candidate_; }
 
   [[nodiscard]] int node() const { return node_; }
 
@@ -120,12 +119,24 @@ class Neighbourhood {
     std::copy_n(work_.begin(), size, weights_.begin());
     const double schur = random.chi_squared(df_) / delta_;
     double* u = work_.data();
-    with_widest_lanes([&]<class L>(L) {
-      combine<L>(0, length_, terms(columns_), weights_.data(), clear,
-                 [=](Index i, const auto& sum) { *L::at(u + i) = sum; });
-    });
-    u[node_] = -1;
-    precision.set_column(node_, former_, members_, weights_.data(), schur, variance_, u);
+    const auto keep = [=]<class L>(L) {
+      return [=](Index i, const auto& sum) { *L::at(u + i) = sum; };
+    };
+    if (first_candidate_ == 0) {
+      with_widest_lanes([&]<class L>(L) {
+        combine<L>(0, length_, terms(columns_), weights_.data(), clear, keep(L()));
+      });
+      u[node_] = -1;
+      precision.set_column(node_, former_, members_, weights_.data(), schur, variance_, u);
+    } else {
+      with_widest_lanes([&]<class L>(L) {
+        combine<L>(
+            first_, length_, terms(columns_), weights_.data(),
+            [w = shift_.data()](Index i, auto& sum) { sum = *L::at(w + i); }, keep(L()));
+      });
+      std::fill(u + first_, u + first_candidate_, 0);
+      write_narrow(precision.precision_, schur, u);
+    }
     covariance_->update(1 / schur, u);
   }
 
@@ -134,13 +145,79 @@ class Neighbourhood {
   double* column(int a) { return &columns_[static_cast<std::size_t>(a) * length_]; }
 
   [[nodiscard]] Terms terms(const Panels& vectors) const {
-    return {.entries = vectors.data(), .count = count(members_), .stride = length_};
+    return {.entries = vectors.data() + first_, .count = count(members_), .stride = length_};
+  }
+
+  // Leaves σ in `sigma_`, the columns of the former members read, and a table without members.
+  void take_out(HeldMatrix& covariance, int node, int first_candidate, const SweepLaw& law) {
+    covariance_ = &covariance;
+    node_ = node;
+    first_candidate_ = first_candidate;
+    first_ = covariance.first();
+    length_ = covariance.length();
+    df_ = law.df;
+    delta_ = law(node, node);
+    for (Panels* each : {&sigma_, &work_, &is_candidate_}) each->resize(length_);
+    covariance.read_column(node, sigma_.data());
+    variance_ = positive(sigma_[node]);
+    const auto fill = [&](Panels& values, const double* given, double elsewhere) {
+      values.resize(in_chunks(length_));
+      std::fill(values.begin() + first_, values.begin() + first_candidate, elsewhere);
+      const auto end = given == nullptr ? first_candidate : static_cast<int>(law.size);
+      if (given != nullptr)
+        std::copy(given + first_candidate, given + end, &values[first_candidate]);
+      std::fill(values.begin() + end, values.end(), elsewhere);
+      values[node] = elsewhere;
+    };
+    std::fill(sigma_.begin() + first_, sigma_.begin() + first_candidate, 0);
+    covariance.update(-1 / variance_, sigma_.data());
+    fill(diagonal_, covariance.diagonal().data(), 1);
+    fill(target_, law.pairs == nullptr ? nullptr : &(*law.pairs)(0, node), 0);
+    std::fill(is_candidate_.begin() + first_, is_candidate_.begin() + first_candidate, 0);
+    std::fill(is_candidate_.begin() + first_candidate, is_candidate_.end(), 1);
+    members_.clear();
+    reserve(count(former_));
+    covariance.read_columns(former_, columns_.data());
+  }
+
+  void find_shift(const Matrix& precision) {
+    shift_.resize(length_);
+    for (int a = 0; a < count(former_); ++a) weights_[a] = -precision(former_[a], node_);
+    Terms former = terms(columns_);
+    former.count = count(former_);
+    with_widest_lanes([&]<class L>(L) {
+      combine<L>(
+          first_, length_, former, weights_.data(),
+          [sigma = sigma_.data(), scale = -1 / variance_](Index i, auto& sum) {
+            sum = *L::at(sigma + i) * scale;
+          },
+          [w = shift_.data(), t = target_.data(), is_candidate = is_candidate_.data(),
+           delta = delta_](Index i, auto& sum) {
+            *L::at(w + i) = sum *= *L::at(is_candidate + i);
+            *L::at(t + i) += sum * delta;
+          });
+    });
+  }
+
+  // K_jj changes as γ + (k + f)ᵀ C (k + f) does. The old u is -σ / σ_j.
+  void write_narrow(Matrix& precision, double schur, const double* u) const {
+    const auto both = [&](int i) { return u[i] - sigma_[i] / variance_; };
+    double change = schur - 1 / variance_;
+    for (const int i : former_) {
+      change -= precision(i, node_) * both(i);
+      precision(i, node_) = precision(node_, i) = 0;
+    }
+    for (int a = 0; a < count(members_); ++a) {
+      change += weights_[a] * both(members_[a]);
+      precision(members_[a], node_) = precision(node_, members_[a]) = weights_[a];
+    }
+    precision(node_, node_) = positive(precision(node_, node_) + change);
   }
 
   static constexpr auto clear = []<class Pack>(Index, Pack& sum) { sum = Pack{}; };
 
   void reserve(int members) {
-    const auto needed = static_cast<std::size_t>(members) * length_;
+    const auto needed = static_cast<std::size_t>(std::max(members, 1)) * length_;
     if (rows_.size() >= needed) return;
     rows_.resize(needed);
     columns_.resize(needed);
@@ -158,7 +235,7 @@ class Neighbourhood {
     double* added = row(size);
     with_widest_lanes([&]<class L>(L) {
       combine<L>(
-          0, length_, terms(rows_), weights_.data(),
+          first_, length_, terms(rows_), weights_.data(),
           [=, is_candidate = is_candidate_.data()](Index i, auto& sum) {
             sum = *L::at(source + i) * *L::at(is_candidate + i);
           },
@@ -190,7 +267,7 @@ class Neighbourhood {
     const double share = -1 / (1 + sign * weights_[last]);
     with_widest_lanes([&]<class L>(L) {
       const Index stride = length_;
-      combine<L>(0, length_, terms(rows_), weights_.data(), clear,
+      combine<L>(first_, length_, terms(rows_), weights_.data(), clear,
                  [=, h = diagonal_.data(), t = target_.data(), mirror = work_.data(),
                   end = row(last)](Index i, const auto& dropped) {
                    *L::at(h + i) += dropped * dropped;
@@ -201,19 +278,22 @@ class Neighbourhood {
       for (int a = 0; a < last; ++a) {
         double* kept = row(a);
         const double weight = weights_[a];
-        for (Index i = 0; i < stride; i += L::count)
+        for (Index i = first_; i < stride; i += L::count)
           *L::at(kept + i) += *L::at(mirror + i) * weight;
       }
     });
     diagonal_[other] = scale * scale;
     target_[other] = scale * along;
-    if (place < last) std::copy_n(column(last), length_, column(place));
+    if (place < last)
+      std::copy(column(last) + first_, column(last) + length_, column(place) + first_);
     members_[place] = members_.back();
     members_.pop_back();
   }
 
   HeldMatrix* covariance_ = nullptr;
   int node_ = 0;
+  int first_candidate_ = 0;
+  int first_ = 0;  // of the entries that the vectors hold
   int length_ = 0;
   double df_ = 0;
   double delta_ = 1;
@@ -225,6 +305,8 @@ class Neighbourhood {
   Panels diagonal_;      // h
   Panels target_;        // t
   Panels is_candidate_;  // 1 or 0
+  Panels sigma_;
+  Panels shift_;  // w
   Panels work_;
   std::vector<double> weights_;
 };

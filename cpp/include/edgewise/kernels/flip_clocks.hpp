@@ -44,17 +44,17 @@ class FlipClocks {
   /// Including the one that is under way.
   [[nodiscard]] std::uint64_t sweeps() const { return sweeps_; }
 
-  /// The number of the pair (node, i) goes to out[i].
-  void read(int node, double* out) {
+  /// The number of the pair (node, i) goes to out[i]. `first` is as for `for_pairs_of`.
+  void read(int node, int first, double* out) {
     numbers_.with([&](const auto* numbers) {
-      for_pairs_of(nodes_, node, [=](int i, Index pair) { out[i] = numbers[pair]; });
+      for_pairs_of(nodes_, node, first, [=](int i, Index pair) { out[i] = numbers[pair]; });
     });
-    out[node] = 0;
+    std::fill(out + (first == 0 ? node : node / chunk * chunk), out + node + 1, 0);
   }
 
-  void write(int node, const double* given) {
+  void write(int node, int first, const double* given) {
     numbers_.with([&]<class T>(T* numbers) {
-      for_pairs_of(nodes_, node,
+      for_pairs_of(nodes_, node, first,
                    [=](int i, Index pair) { numbers[pair] = below_one<T>(given[i]); });
     });
   }

@@ -12,24 +12,37 @@ namespace edgewise::detail {
 
 class FlipScan {
  public:
-  /// `least_noise` is as for Turns.
-  FlipScan(int nodes, double least_noise)
+  FlipScan(int nodes, TurnRules rules)
       : nodes_(nodes),
         clocks_(nodes),
-        turns_(nodes, least_noise),
+        turns_(nodes, rules),
         probabilities_(in_chunks(nodes)),
         numbers_(probabilities_),
         rates_(probabilities_) {}
 
-  /// Begins a sweep, and returns the nodes in their turns.
-  const Nodes& wind(Random& random) {
+  /// Begins a sweep. `is_alike` is as for Turns.
+  Route wind(const std::vector<char>& is_alike, Random& random) {
     clocks_.wind(random);
     if (means_.size() == 0) means_ = PairValues::of_nodes(nodes_);
     visits_.assign(nodes_, 0);
-    return turns_.of_sweep(clocks_.order(), clocks_.sweeps());
+    return turns_.of_sweep(clocks_.order(), clocks_.sweeps(), is_alike);
   }
 
-  void open(int node) { clocks_.read(node_ = node, numbers_.data()); }
+  void open(const Neighbourhood& table) {
+    node_ = table.node();
+    first_ = table.first_candidate();
+    clocks_.read(node_, first_, numbers_.data());
+  }
+
+  /// Calls `pass(first, end)` on the candidates of the turn, in two parts. From a fixed first one,
+  /// every chain would prefer the same of two collinear columns.
+  template <class Pass>
+  void go_round(Random& random, const Pass& pass) const {
+    if (first_ == nodes_) return;
+    const int first = first_ + random.below(nodes_ - first_);
+    pass(first, nodes_);
+    pass(first_, first);
+  }
 
   /// The first from `next` on that asks to flip, or `end`. `chunk_of(first, odds, present)` writes,
   /// for a chunk of candidates, the odds of each edge, and 1 if it is there or else 0. Those of a
@@ -72,19 +85,20 @@ class FlipScan {
 
   /// Call when all have been passed.
   void close() {
-    const double own = ++visits_[node_];
-    with_widest_lanes([own, length = nodes_, numbers = numbers_.data(), rates = rates_.data(),
-                       visits = visits_.data()](auto) {
+    const double own = visits_[node_] + 1;
+    if (first_ == 0) visits_[node_] = own;
+    with_widest_lanes([own, first = first_, length = nodes_, numbers = numbers_.data(),
+                       rates = rates_.data(), visits = visits_.data()](auto) {
       EDGEWISE_DETAIL_SIMD
-      for (int i = 0; i < length; ++i) {
+      for (int i = first; i < length; ++i) {
         numbers[i] += rates[i];
         rates[i] = 1 / (own + visits[i]);
       }
     });
-    clocks_.write(node_, numbers_.data());
+    clocks_.write(node_, first_, numbers_.data());
     means_.with([&]<class T>(T* means) {
       for_pairs_of(
-          nodes_, node_,
+          nodes_, node_, first_,
           [means, shares = rates_.data(), given = probabilities_.data()](int i, Index pair) {
             const double former = shares[i] < 1 ? means[pair] : 0;
             means[pair] = static_cast<T>(former + (given[i] - former) * shares[i]);
@@ -97,6 +111,8 @@ class FlipScan {
 
   /// Over each pair's visits in this sweep, or in the last sweep that had any.
   [[nodiscard]] const PairValues& means() const { return means_; }
+
+  [[nodiscard]] const std::vector<Nodes>& noisy() const { return turns_.noisy(); }
 
   void adapt(const Graph& graph, std::uint64_t iteration, std::uint64_t warmup) {
     turns_.adapt(means_, graph, iteration, warmup);
@@ -123,10 +139,11 @@ class FlipScan {
 
   int nodes_;
   int node_ = 0;
+  int first_ = 0;  // of its candidates
   FlipClocks clocks_;
   Turns turns_;
   PairValues means_;
-  Panels visits_;  // of each node, in this sweep
+  Panels visits_;  // the whole turns of each node in this sweep
   Panels probabilities_;
   Panels numbers_;  // of the clocks
   Panels rates_;    // the odds of a change

@@ -22,10 +22,7 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
   static constexpr detail::Hooks<NodeSweep> hooks{.priors = true};
 
   NodeSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
-      : detail::TargetedKernel<detail::EdgeTarget<G>>(std::move(graph_prior), precision_prior,
-                                                      options),
-        scan_(target().nodes(), 0),
-        candidates_(target().nodes()) {}
+      : NodeSweep(std::move(graph_prior), precision_prior, options, {}) {}
 
   StepInfo step(State<G>& state, const Scatter& data, Random& random) {
     const int p = target().nodes();
@@ -44,26 +41,31 @@ class NodeSweep : public detail::TargetedKernel<detail::EdgeTarget<G>> {
  protected:
   using detail::TargetedKernel<detail::EdgeTarget<G>>::target;
 
+  NodeSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options,
+            detail::TurnRules rules)
+      : detail::TargetedKernel<detail::EdgeTarget<G>>(std::move(graph_prior), precision_prior,
+                                                      options),
+        scan_(target().nodes(), rules),
+        candidates_(target().nodes()) {}
+
   detail::FlipScan& scan() { return scan_; }
 
   /// Calls `after(node)` at the end of each turn.
   template <class After>
   void sweep(State<G>& state, const Scatter& data, Random& random, const After& after) {
     target().refer_to(data, state);
-    const int p = target().nodes();
+    twins_.find(target().sweep_law());
     const auto move_twins = [&](detail::HeldMatrix& covariance) {
       if (target().odds_are_final() && target().formula().law().is_diagonal())
-        twins_.move(target(), state, covariance, random);
+        twins_.move(target(), state, covariance, scan_.noisy(), random);
     };
-    target().redraw_each(state, random, scan_.wind(random), move_twins,
+    target().redraw_each(state, random, scan_.wind(twins_.is_alike(), random), move_twins,
                          [&](detail::Neighbourhood& table) {
                            candidates_.open(target(), state.graph.ordinary(), table.node());
-                           scan_.open(table.node());
-                           // From a fixed first candidate, every chain would prefer the same of two
-                           // collinear columns.
-                           const int first = random.below(p);
-                           update_edges(state.graph, table, first, p, random);
-                           update_edges(state.graph, table, 0, first, random);
+                           scan_.open(table);
+                           scan_.go_round(random, [&](int first, int end) {
+                             update_edges(state.graph, table, first, end, random);
+                           });
                            scan_.close();
                            after(table.node());
                          });
@@ -97,7 +99,14 @@ class WishartSweep : public NodeSweep<Graph> {
  public:
   static constexpr Hooks<WishartSweep> hooks{.priors = true};
 
-  using NodeSweep::NodeSweep;
+  /// What a run of it waits for is its noisiest edge, for which a pass pays only among very many.
+  WishartSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
+      : WishartSweep(std::move(graph_prior), precision_prior, options,
+                     {.may_pass = is_wide(precision_prior.nodes())}) {}
+
+  WishartSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options,
+               TurnRules rules)
+      : NodeSweep(std::move(graph_prior), precision_prior, options, rules) {}
 
   // NOLINTBEGIN(bugprone-derived-method-shadowing-base-method): no kernel is held by its base
   StepEstimates step(State<Graph>& state, const Scatter& data, Random& random) {

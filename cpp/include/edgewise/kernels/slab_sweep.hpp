@@ -40,8 +40,13 @@ class SlabSweep {
   using graph_type = Graph;
 
   SlabSweep(GraphPrior graph_prior, const SlabPrior& precision_prior, int threads = 1)
+      : SlabSweep(std::move(graph_prior), precision_prior, threads,
+                  {.least_noise = least_noise,
+                   .may_pass = precision_prior.base().nodes() >= least_for_a_pass}) {}
+
+  SlabSweep(GraphPrior graph_prior, const SlabPrior& precision_prior, int threads, TurnRules rules)
       : target_(std::move(graph_prior), precision_prior.base(), threads),
-        scan_(target_.nodes(), least_noise),
+        scan_(target_.nodes(), rules),
         units_(in_chunks(target_.nodes()), 1),
         reciprocals_(units_),
         own_curvatures_(units_),
@@ -57,6 +62,7 @@ class SlabSweep {
 
   StepEstimates step(State<Graph>& state, const Scatter& data, Random& random) {
     target_.refer_to(data, state);
+    twins_.find(target_.sweep_law());
     const int p = target_.nodes();
     Eigen::Map<Vector>(units_.data(), p) = SlabPrior::units(*priors().precision);
     for (int j = 0; j < p; ++j) reciprocals_[j] = 1 / units_[j];
@@ -70,17 +76,17 @@ class SlabSweep {
     };
     const auto move_first = [&](HeldMatrix& covariance) {
       weak_edges_.move(target_, state, covariance, units_, random);
-      twins_.move(target_, state, covariance, random);
+      twins_.move(target_, state, covariance, scan_.noisy(), random);
     };
     const auto update_node = [&](Neighbourhood& table) {
-      open(state.graph, table.node());
-      // From a fixed first candidate, every chain would prefer the same of two collinear columns.
-      const int first = random.below(p);
-      update_edges(state.graph, table, first, p, random);
-      update_edges(state.graph, table, 0, first, random);
+      open(state.graph, table);
+      scan_.go_round(random, [&](int first, int end) {
+        update_edges(state.graph, table, first, end, random);
+      });
       scan_.close();
     };
-    target_.redraw_each(state, random, scan_.wind(random), move_first, update_node, pull_of);
+    target_.redraw_each(state, random, scan_.wind(twins_.is_alike(), random), move_first,
+                        update_node, pull_of);
     StepEstimates estimates;
     estimates.pair_values = &scan_.means();
     return estimates;
@@ -103,6 +109,7 @@ class SlabSweep {
  private:
   // Below this, what a run waits for is the number of weak edges, which needs all the nodes alike.
   static constexpr double least_noise = 4;
+  static constexpr int least_for_a_pass = 80;
 
   [[nodiscard]] const Slab& slab() const { return *target_.priors().precision->slab(); }
 
@@ -112,12 +119,15 @@ class SlabSweep {
     return pull;
   }
 
-  void open(const Graph& graph, int node) {
-    scan_.open(node);
-    std::fill_n(given_.begin(), graph.nodes(), 1);
-    multiply_by_pair_odds(target_.graph_prior(), node, 0, graph.nodes(), given_.data());
+  void open(const Graph& graph, const Neighbourhood& table) {
+    const int node = table.node();
+    const int first = std::min(table.first_candidate(), node) / chunk * chunk;
+    const int length = graph.nodes() - first;
+    scan_.open(table);
+    std::fill_n(&given_[first], length, 1);
+    multiply_by_pair_odds(target_.graph_prior(), node, first, length, &given_[first]);
     given_[node] = 0;
-    std::ranges::fill(joined_, 0);
+    std::fill_n(&joined_[first], length, 0);
     for (const int other : graph.neighbours(node)) joined_[other] = 1;
   }
 

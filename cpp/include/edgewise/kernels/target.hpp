@@ -97,9 +97,9 @@ class Target {
 
   /// As ColumnGibbs::sweep.
   template <class First, class Before, class Pulls = NoPulls>
-  void redraw_each(State<G>& state, Random& random, const Nodes& order, const First& first,
+  void redraw_each(State<G>& state, Random& random, const Route& route, const First& first,
                    const Before& before, const Pulls& pull_of = {}) {
-    gibbs_.sweep(state.precision, state.graph.ordinary(), sweep_law(), random, order, before, first,
+    gibbs_.sweep(state.precision, state.graph.ordinary(), sweep_law(), random, route, before, first,
                  pull_of);
   }
 

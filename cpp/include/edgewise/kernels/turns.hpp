@@ -1,21 +1,29 @@
-// How often each node has its turn in a sweep.
+// Where a sweep spends its work.
 //
-// Most of the Monte Carlo error lies on a few edges. The end of warm-up measures the noise s_j in
-// the probabilities of each node's edges. With c_j the cost of a turn, the sum of s_j / f_j is
-// least, for the work of an even sweep, if node j has f_j ∝ sqrt(s_j / c_j) turns. These are then
-// fixed, and each turn keeps the posterior, so the kernel is as exact as before.
+// Most of the Monte Carlo error lies on a few edges. With s_j the noise of a node's edges and c_j
+// the cost of its turn, the sum of s_j / f_j is least, for the work of an even sweep, if node j has
+// f_j ∝ sqrt(s_j / c_j) turns. The noisiest pairs are also listed, for the move of twins.hpp. Both
+// are fixed when warm-up ends, and each turn keeps the posterior, so the kernel stays exact.
+//
+// Among many variables, a pass of narrow turns takes the place of one whole turn of each node. It
+// mixes worse where variables are much alike, so those keep their whole turns.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <edgewise/core/pair_values.hpp>
-#include <edgewise/graph/graph.hpp>
+#include <edgewise/gwishart/column_gibbs.hpp>
+#include <edgewise/kernels/noise.hpp>
 #include <numbers>
 #include <utility>
 #include <vector>
 
 namespace edgewise::detail {
+
+struct TurnRules {
+  double least_noise = 0;  ///< the turns stay even unless the noise of some node is above this
+  bool may_pass = false;
+};
 
 class Turns {
  public:
@@ -23,90 +31,78 @@ class Turns {
   static constexpr double fewest = 1.0 / 3;
   static constexpr double most = 6;
 
-  /// They stay even unless the noise of some node is above `least_noise`.
-  Turns(int nodes, double least_noise) : nodes_(nodes), least_noise_(least_noise) {}
+  Turns(int nodes, TurnRules rules) : nodes_(nodes), rules_(rules), noise_(nodes) {}
 
   [[nodiscard]] bool are_even() const { return rates_.size() == 0; }
 
-  /// Those of one sweep. A node's are spread over it, and else they follow `order`.
-  const Nodes& of_sweep(const Nodes& order, std::uint64_t sweep) {
-    if (are_even()) return turns_ = order;
+  /// For each node, the others with which it has a noisy edge. It is empty if there are none.
+  [[nodiscard]] const std::vector<Nodes>& noisy() const { return noisy_; }
+
+  /// A node's turns are spread over the sweep, and else they follow `order`. `is_alike` marks the
+  /// variables that have a close one.
+  [[nodiscard]] Route of_sweep(const Nodes& order, std::uint64_t sweep,
+                               const std::vector<char>& is_alike) const {
+    // With more of them, whole turns for all would cost less.
+    Route route{.has_pass = rules_.may_pass && 3 * std::ranges::count(is_alike, 1) < nodes_};
+    if (are_even() && !route.has_pass) return {.turns = order};
     std::vector<std::pair<double, int>> times;
     for (int rank = 0; rank < nodes_; ++rank) {
       const int node = order[rank];
-      const double before = static_cast<double>(sweep) * rates_(node) + node * std::numbers::phi;
-      const auto turns = static_cast<int>(std::floor(before + rates_(node)) - std::floor(before));
+      const double rate =
+          (are_even() ? 1 : rates_(node)) - (route.has_pass && is_alike[node] == 0 ? 1 : 0);
+      const double before = static_cast<double>(sweep) * rate + node * std::numbers::phi;
+      const auto turns = static_cast<int>(std::floor(before + rate) - std::floor(before));
       for (int k = 0; k < turns; ++k) times.emplace_back((k + (rank + 0.5) / nodes_) / turns, node);
     }
     std::ranges::sort(times);
-    turns_.clear();
-    for (const auto& [time, node] : times) turns_.push_back(node);
-    return turns_;
+    for (const auto& [time, node] : times) route.turns.push_back(node);
+    return route;
   }
 
   /// Call after each of the `warmup` sweeps, counted from zero, with its probabilities.
   void adapt(const PairValues& probabilities, const Graph& graph, std::uint64_t iteration,
              std::uint64_t warmup) {
-    const std::uint64_t length = std::clamp<std::uint64_t>(warmup / 10, 4, 16);
-    const std::uint64_t blocks = warmup * 4 / 5 / length;
-    const std::uint64_t left = warmup - 1 - iteration;
-    if (nodes_ < least_nodes || blocks < least_blocks || left >= blocks * length) return;
-    if (left + 1 == blocks * length) open_sums();
-    if (noise_.size() == 0) return;  // the state of version 0.3.0 from which it goes on had none
-    block_.add(1, probabilities);
-    if (left % length != 0) return;
-    if (left + length < blocks * length) add_differences();
-    std::swap(block_, former_);
-    block_.clear();
-    if (left > 0) return;
-    choose_rates(noise_ / static_cast<double>(2 * length * (blocks - 1)), graph);
-    close_sums();
+    if (!noise_.add(probabilities, iteration, warmup)) return;
+    const Noise::Found found = noise_.take();
+    choose_rates(found.of_nodes, graph);
+    for (const auto& [pair, noise] : found.of_pairs) {
+      if (noise > least_of_a_pair) pairs_.push_back(pair);
+    }
+    list_pairs();
   }
 
   void persist(const Archive& archive) {
     if (archive.restoring()) {
       rates_.resize(archive.holds("turns") ? nodes_ : 0);
-      archive.holds("noise") ? open_sums() : close_sums();
+      pairs_.clear();
     }
     if (!are_even()) {
       archive.field("turns", rates_);
       require(rates_.allFinite() && rates_.minCoeff() > 0 && rates_.maxCoeff() <= most,
               "the saved state gives a variable an impossible number of turns");
     }
-    if (noise_.size() == 0) return;
-    archive.field("noise", noise_);
-    block_.persist(archive, "noise_block");
-    former_.persist(archive, "noise_former");
+    if (archive.restoring() ? archive.holds("noisy_pairs") : !pairs_.empty())
+      archive.list("noisy_pairs", pairs_);
+    if (archive.restoring()) list_pairs();
+    noise_.persist(archive);
   }
 
  private:
-  static constexpr int least_nodes = 20;
-  static constexpr std::uint64_t least_blocks = 6;
   static constexpr double least_gain = 1.15;
+  static constexpr double least_of_a_pair = 0.02;
 
-  void open_sums() {
-    block_ = PairValues::of_nodes(nodes_);
-    former_ = block_;
-    noise_.setZero(nodes_);
-  }
-
-  void close_sums() {
-    block_ = former_ = PairValues();
-    noise_.resize(0);
-  }
-
-  void add_differences() {
-    for (Index i = 0, pair = 0; i < nodes_; ++i) {
-      for (Index j = i + 1; j < nodes_; ++j, ++pair) {
-        const double change = block_(pair) - former_(pair);
-        noise_(i) += change * change;
-        noise_(j) += change * change;
-      }
+  void list_pairs() {
+    const auto p = static_cast<std::uint64_t>(nodes_);
+    noisy_.assign(pairs_.empty() ? 0 : p, {});
+    for (const std::uint64_t pair : pairs_) {
+      require(pair / p < pair % p, "the saved state lists a pair that there is not");
+      noisy_[pair / p].push_back(static_cast<int>(pair % p));
+      noisy_[pair % p].push_back(static_cast<int>(pair / p));
     }
   }
 
   void choose_rates(const Vector& noise, const Graph& graph) {
-    if (!(noise.maxCoeff() > least_noise_)) return;
+    if (!(noise.maxCoeff() > rules_.least_noise)) return;
     const Vector costs =
         Vector::NullaryExpr(nodes_, [&](Index j) { return 4.0 + graph.degrees()[j]; });
     const Vector best = noise.cwiseQuotient(costs).cwiseSqrt();
@@ -120,12 +116,11 @@ class Turns {
   }
 
   int nodes_;
-  double least_noise_;
-  Vector rates_;  // f; empty if all are one
-  Nodes turns_;
-  Vector noise_;  // these three exist only while it is measured
-  PairValues block_;
-  PairValues former_;
+  TurnRules rules_;
+  Noise noise_;
+  Vector rates_;                      // f; empty if all are one
+  std::vector<std::uint64_t> pairs_;  // the noisy ones, numbered as Noise has them
+  std::vector<Nodes> noisy_;
 };
 
 }  // namespace edgewise::detail

@@ -8,7 +8,8 @@
 // out, and j chooses among an edge to a, to b, and to both.
 //
 // A variable's twin is the one most correlated with it in D. That and the twins' set of neighbours
-// are not changed by the move, so they may decide where it is tried.
+// are not changed by the move, so they may decide where it is tried. It is also tried on two that
+// are less alike, if warm-up has found that j has a noisy edge to each.
 //
 // Under a slab that choice, made as if the slab were flat, is a proposal. It is accepted on the
 // slab's densities of the three entries that it changes.
@@ -23,15 +24,46 @@
 #include <edgewise/priors/slab_prior.hpp>
 #include <iterator>
 #include <numbers>
+#include <numeric>
+#include <vector>
 
 namespace edgewise::detail {
 
 class Twins {
  public:
-  /// `covariance` holds Σ. The target's `odds_beside` must be exact.
+  /// Call before each sweep. One that has none is its own twin.
+  void find(const SweepLaw& law) {
+    const auto p = static_cast<int>(law.size);
+    weights_ = Vector::NullaryExpr(p, [&](Index j) { return 1 / law(j, j); });
+    squares_.setZero(p);
+    twins_.resize(p);
+    std::iota(twins_.begin(), twins_.end(), 0);
+    is_alike_.assign(p, 0);
+    for (int a = 0; a < p; ++a) {
+      const double* column = &(*law.pairs)(0, a);
+      const double least = correlation_of_alike * correlation_of_alike * law(a, a);
+      int above = 0;
+      vectorized([&, weights = weights_.data()] {
+        for (int b = a + 1; b < p; ++b) above += column[b] * weights[b] * column[b] > least ? 1 : 0;
+      });
+      for (int b = a + 1; b < p && above > 0; ++b) {
+        if (const double square = column[b] * weights_(b) * column[b]; square > least) {
+          offer(a, b, square * weights_(a));
+          offer(b, a, square * weights_(a));
+        }
+      }
+    }
+  }
+
+  /// 1 for each variable that is much like some other, if not enough to be its twin.
+  [[nodiscard]] const std::vector<char>& is_alike() const { return is_alike_; }
+
+  /// `covariance` holds Σ. The target's `odds_beside` must be exact. `noisy` is as Turns has it.
   template <class Target, class G>
-  void move(Target& target, State<G>& state, HeldMatrix& covariance, Random& random) {
-    find_twins(target.sweep_law());
+  void move(Target& target, State<G>& state, HeldMatrix& covariance,
+            const std::vector<Nodes>& noisy, Random& random) {
+    for (int j = 0; j < std::ssize(noisy); ++j)
+      move_among(target, state, covariance, j, noisy[j], random);
     const Graph& graph = state.graph.ordinary();
     for (int a = 0; a < graph.nodes(); ++a) {
       const int b = twins_[a];
@@ -49,31 +81,43 @@ class Twins {
   using Vector2 = Eigen::Vector2d;
   using Matrix2 = Eigen::Matrix2d;
 
-  static constexpr double least_correlation = 0.85;
+  static constexpr double correlation_of_twins = 0.85;
+  static constexpr double correlation_of_alike = 0.7;
+  static constexpr double correlation_of_noisy = 0.45;
   // Of a variance, below which rounding would swamp the move.
   static constexpr double least_share = 1e-6;
 
-  // One that has none is its own twin.
-  void find_twins(const SweepLaw& law) {
-    const auto p = static_cast<int>(law.size);
-    weights_ = Vector::NullaryExpr(p, [&](Index j) { return 1 / law(j, j); });
-    twins_.resize(p);
-    for (int a = 0; a < p; ++a) {
-      const double* column = &(*law.pairs)(0, a);
-      double best = least_correlation * least_correlation * law(a, a);
-      int above = 0;
-      vectorized([&, weights = weights_.data()] {
-        for (int b = 0; b < p; ++b) above += column[b] * weights[b] * column[b] > best ? 1 : 0;
-      });
-      above -= column[a] * weights_(a) * column[a] > best ? 1 : 0;
-      twins_[a] = a;
-      for (int b = 0; b < p && above > 0; ++b) {
-        const double square = column[b] * weights_(b) * column[b];
-        if (b == a || square <= best) continue;
-        best = square;
-        twins_[a] = b;
+  void offer(int a, int b, double square) {
+    is_alike_[a] = 1;
+    if (square <= std::max(squares_(a), correlation_of_twins * correlation_of_twins)) return;
+    squares_(a) = square;
+    twins_[a] = b;
+  }
+
+  template <class Target, class G>
+  void move_among(Target& target, State<G>& state, HeldMatrix& covariance, int j,
+                  const Nodes& others, Random& random) {
+    const Graph& graph = state.graph.ordinary();
+    const SweepLaw d = target.sweep_law();
+    for (const int a : others) {
+      for (const int b : others) {
+        if (b < a && graph.has_edge(a, b) && (graph.has_edge(a, j) || graph.has_edge(b, j)) &&
+            d(a, b) * weights_(a) * d(a, b) * weights_(b) >
+                correlation_of_noisy * correlation_of_noisy)
+          choose(target, state, covariance, j, {a, b}, random);
       }
     }
+  }
+
+  // One of the two choices other than the present one, by their weights, or else that one. This
+  // keeps the weights, and stays less often than a draw from them would (Liu 1996).
+  static int next_choice(int present, const std::array<double, 3>& weights, Random& random) {
+    const int first = (present + 1) % 3;
+    const int second = (present + 2) % 3;
+    const double others = weights[first] + weights[second];
+    const int next = random.uniform() * others < weights[first] ? first : second;
+    const double back = weights[present] + weights[first + second - next];
+    return random.uniform() * back < others ? next : present;
   }
 
   template <class Target, class G>
@@ -106,10 +150,10 @@ class Twins {
       without[k] =
           std::sqrt(rest / (2 * std::numbers::pi)) * std::exp(-left * left / (2 * rest)) / odds;
     }
-    const double drawn = random.uniform() * (1 + without[0] + without[1]);
-    const std::array kept{drawn >= without[0],
-                          drawn < without[0] || drawn >= without[0] + without[1]};
-    if (kept[0] == graph.has_edge(j, a) && kept[1] == graph.has_edge(j, b)) return;
+    const int present = graph.has_edge(j, a) ? 1 + (graph.has_edge(j, b) ? 1 : 0) : 0;
+    const int next = next_choice(present, {without[0], without[1], 1}, random);
+    if (next == present) return;
+    const std::array kept{next != 0, next != 1};
 
     const Vector2 values = draw(curvature, pull, kept, random);
     const Vector2 change = variance * (entries - values);  // of the slopes
@@ -188,6 +232,8 @@ class Twins {
   Nodes twins_;
   Nodes near_;
   Vector weights_;
+  Vector squares_;  // of each one's correlation with its twin
+  std::vector<char> is_alike_;
   std::array<Panels, 3> columns_;
 };
 

@@ -49,14 +49,24 @@ struct OddsPrior {
 inline double log_total(double scale, const double* factors, const double* odds, int length) {
   double product = 1;
   with_widest_lanes([&]<class L>(L) {
-    in_packs<L>(0, length, [&]<class M>(M, int from, int to) {
-      auto products = typename M::Pack{} + 1;
-      for (int k = from; k < to && odds == nullptr; k += M::count)
-        products *= 1 + scale * *M::at(factors + k);
-      for (int k = from; k < to && odds != nullptr; k += M::count)
-        products *= 1 + scale * *M::at(factors + k) * *M::at(odds + k);
-      product *= M::fold(products, [](auto& a, const auto& b) { a *= b; });
-    });
+    const auto multiply = [&]<class M, int packs>(int first) {
+      typename M::Pack products[packs];  // NOLINT: std::array would drop the attribute
+      for (auto& each : products) each = typename M::Pack{} + 1;
+      for (; first + packs * M::count <= length; first += packs * M::count) {
+        EDGEWISE_DETAIL_UNROLL
+        for (int k = 0; k < packs; ++k) {
+          typename M::Pack terms = *M::at(factors + first + k * M::count);
+          if (odds != nullptr) terms *= *M::at(odds + first + k * M::count);
+          products[k] *= 1 + scale * terms;
+        }
+      }
+      for (int k = 1; k < packs; ++k) products[0] *= products[k];
+      product *= M::fold(products[0], [](auto& a, const auto& b) { a *= b; });
+      return first;
+    };
+    // Each multiplication waits for the last, so there are several products.
+    const int done = multiply.template operator()<L, 1>(multiply.template operator()<L, 4>(0));
+    multiply.template operator()<Lanes<1>, 1>(done);
   });
   if (product < 1e300 || length == 1) return std::log(product);
   const int half = length / 2;

@@ -15,7 +15,9 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <edgewise/priors/contrast_prior.hpp>
 #include <edgewise/priors/precision_prior.hpp>
 #include <edgewise/priors/slab.hpp>
@@ -162,12 +164,19 @@ class SlabPrior final : public PrecisionPrior {
     return {.power = 2, .square = 2 * ratio, .inverse_square = 2 * law_.least / ratio};
   }
 
+  static bool are_zero(const double* values) {
+    std::uint64_t bits = 0;
+    for (int k = 0; k < panel; ++k) bits |= std::bit_cast<std::uint64_t>(values[k]);
+    return bits == 0;
+  }
+
   void find_entries(const Matrix& precision) {
     entries_.clear();
     places_.resize(precision.cols());
     for (Nodes& places : places_) places.clear();
     for (int j = 0; j < precision.cols(); ++j) {
       for (int i = 0; i < j; ++i) {
+        while (i + panel < j && are_zero(&precision(i, j))) i += panel;
         if (precision(i, j) == 0) continue;
         for (const int end : {i, j}) places_[end].push_back(static_cast<int>(entries_.size()));
         entries_.push_back({.i = i, .j = j, .value = precision(i, j)});
