@@ -10,7 +10,7 @@ import pytest
 import edgewise as ew
 import runs
 from edgewise._base.matrices import from_pairs, pair_ends, pair_places, to_pairs
-from edgewise._estimates import averages, own
+from edgewise._estimates import own
 from edgewise._running import resources
 from edgewise._special import scores
 
@@ -75,8 +75,7 @@ def test_the_probable_edges_are_the_head_of_the_whole_table(wide):
 def test_results_do_not_depend_on_how_many_pairs_are_taken_at_a_time(wide, tmp_path, monkeypatch):
     expected = wide.classify_edges(), wide.summary()
     wide.save(path := tmp_path / "run.h5")
-    for module in (averages, own):
-        monkeypatch.setattr(module, "_PAIRS_AT_A_TIME", 9999)
+    monkeypatch.setattr("edgewise._base.matrices._PAIRS_AT_A_TIME", 9999)
     again = ew.load(path)
     pd.testing.assert_frame_equal(again.classify_edges(), expected[0])
     assert again.summary() == expected[1]

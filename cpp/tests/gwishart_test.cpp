@@ -89,6 +89,55 @@ TEST(gwishart, held_updates_equal_those_made_at_once) {
   }
 }
 
+// From a diagonal K, sweeps on the graph lead to one that is zero off it.
+Precision drawn_on(const Graph& graph, const detail::SweepLaw& law, Random& random) {
+  Precision precision = detail::diagonal_start(law);
+  detail::ColumnGibbs().sweep(precision, graph, law, random, 2);
+  return precision;
+}
+
+TEST(gwishart, the_sparse_inverse_is_the_dense_one_at_any_density) {
+  Random random(reseeded(1));
+  detail::SparseInverse sparse;
+  detail::HeldMatrix held;
+  for (const int p : {1, 2, 9, 33, 150}) {
+    for (const double degree : {0.0, 1.5, 4.0, 9.0, 40.0}) {
+      const Graph graph = random_graph(p, degree / p, random);
+      const GWishart law = detail::diagonal_law(30, Vector::Constant(p, 30));
+      const Precision precision = drawn_on(graph, detail::sweep_view(law), random);
+      Matrix found = Matrix::Constant(p, p, detail::not_a_number);
+      CHECK_NEAR(sparse.invert(precision.matrix(), graph, found, held, 2),
+                 precision.log_determinant(), 1e-8);
+      CHECK(found == found.transpose() && distance(found, precision.covariance()) < 1e-9);
+    }
+  }
+}
+
+TEST(gwishart, a_pass_holds_the_covariance_of_the_nodes_that_are_left) {
+  constexpr int p = 45;
+  Random random(reseeded(1));
+  const Graph graph = random_graph(p, 0.15, random);
+  const GWishart law(60, random_scatter(p, 60, random));
+  Precision precision = drawn_on(graph, detail::sweep_view(law), random);
+  detail::HeldMatrix* held = nullptr;
+  int turns = 0;
+  const auto compare = [&](const detail::Neighbourhood& table) {
+    const int j = table.node();
+    const Matrix whole = detail::inverse(precision.matrix());
+    const Vector expected = whole.col(p - 1) - whole.col(j) * whole(j, p - 1) / whole(j, j);
+    detail::Panels found(held->length());
+    held->read_column(p - 1, found.data());
+    for (int i = j + 1; i < p; ++i) CHECK_NEAR(found[i], expected(i), 1e-9);
+    ++turns;
+  };
+  detail::ColumnGibbs().sweep(precision, graph, detail::sweep_view(law), random,
+                              {.turns = {7, 3}, .has_pass = true}, compare,
+                              [&](detail::HeldMatrix& covariance) { held = &covariance; });
+  CHECK(turns == p + 2 &&
+        distance(precision.covariance(), detail::inverse(precision.matrix())) < 1e-9);
+  CHECK((precision.matrix().array() != 0).count() == p + 2 * graph.edge_count());
+}
+
 TEST(gwishart, inversion_agrees_with_cholesky) {
   Random random(reseeded(1));
   for (const int p : {1, 3, 8, 43, 97, 130}) {

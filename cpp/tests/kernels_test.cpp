@@ -137,11 +137,11 @@ TEST(kernels, the_joint_moves_alone_keep_the_joint_distribution) {
 
 // Nodes 0 and 1 are twins, and the other two each have an edge to one of them or both. All nine
 // such graphs are decomposable, so their probabilities and the closed form are exact.
-double twins_score(double claimed_prior) {
+double twins_score(double claimed_prior, double apart = 0.5, const std::vector<Nodes>& noisy = {}) {
   Random random(reseeded(1));
   Matrix rows = noise(12, p, random);
   rows.col(0) *= 2;
-  rows.col(1) = rows.col(0) + 0.5 * rows.col(1);
+  rows.col(1) = rows.col(0) + apart * rows.col(1);
   rows.col(2) += 0.3 * rows.col(0);
   const Scatter data{.xtx = detail::gram(rows), .n = 12};
   const GWishart prior(3, Vector{{0.5, 1, 2, 3}}.asDiagonal());
@@ -171,7 +171,7 @@ double twins_score(double claimed_prior) {
   twins.find(target.sweep_law());
   return largest_score(60'000, [&] {
     const auto move = [&](detail::HeldMatrix& covariance) {
-      twins.move(target, state, covariance, {}, random);
+      twins.move(target, state, covariance, noisy, random);
     };
     target.redraw_each(state, random, {}, move, [](const auto&) {});
     CHECK(distance(state.precision.matrix().lazyProduct(state.precision.covariance()),
@@ -186,6 +186,12 @@ double twins_score(double claimed_prior) {
 TEST(kernels, the_move_of_twins_alone_agrees_with_enumeration) {
   CHECK(twins_score(0.6) < 5);
   CHECK_CONTROL(twins_score(0.64) > 5);
+}
+
+TEST(kernels, the_same_move_on_noisy_edges_agrees_with_enumeration) {
+  const std::vector<Nodes> noisy{{2, 3}, {2, 3}, {0, 1}, {0, 1}};
+  CHECK(twins_score(0.6, 1.3, noisy) < 5);
+  CHECK_CONTROL(twins_score(0.64, 1.3, noisy) > 5);
 }
 
 // Under the slab, a sweep with many more moves of the twins must agree with the sweep as it is,

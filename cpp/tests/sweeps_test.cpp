@@ -1,5 +1,5 @@
-// What makes the sweeps quick: uneven turns, the move of weak edges, single precision, a second
-// thread, and a warm-up that can be lengthened.
+// What makes the sweeps quick: uneven turns, passes, the moves of weak edges and of hubs, single
+// precision, a second thread, and a warm-up that can be lengthened.
 #include <edgewise/chain/chain.hpp>
 #include <edgewise/estimates/mixing.hpp>
 #include <edgewise/kernels/node_sweep.hpp>
@@ -40,12 +40,12 @@ Scatter path_scatter(int p, int n, double closeness, Random& random) {
 }
 
 // On three nodes the closed form is exact. Two of them often sit a sweep out together.
-double uneven_joint_score(double claimed_rows) {
+double uneven_joint_score(double claimed_rows, bool may_pass = false) {
   Random random(reseeded(1));
   const GWishart law = unit_law(5, 3);
-  auto kernel =
-      with_turns(WishartSweep(GraphPrior::bernoulli(0.4), law, {.ratio = RatioMode::closed_form}),
-                 {2.4, 0.35, 0.6});
+  auto kernel = with_turns(WishartSweep(GraphPrior::bernoulli(0.4), law,
+                                        {.ratio = RatioMode::closed_form}, {.may_pass = may_pass}),
+                           {2.4, 0.35, 0.6});
   auto state = kernel.start(Graph(3), {.xtx = Matrix::Zero(3, 3)}, random);
   return largest_score(60'000, [&] {
     const Scatter data{.xtx = detail::gram(normal_rows(4, state.precision, random)),
@@ -60,6 +60,12 @@ double uneven_joint_score(double claimed_rows) {
 TEST(sweeps, uneven_turns_keep_the_joint_distribution) {
   CHECK(uneven_joint_score(4) < 5);
   CHECK_CONTROL(uneven_joint_score(4.3) > 5);
+}
+
+// The rows decide in each step whether there is a pass, and about half of them allow one.
+TEST(sweeps, a_pass_keeps_the_joint_distribution) {
+  CHECK(uneven_joint_score(4, true) < 5);
+  CHECK_CONTROL(uneven_joint_score(4.3, true) > 5);
 }
 
 using SlabNetwork = detail::Network<SlabSweep, const Scatter>;
@@ -79,30 +85,83 @@ Vector slab_statistics(SlabNetwork& network) {
 }
 
 // The even sweep is held to its prior by the joint-distribution tests of the stacks.
-double uneven_slab_score(double claimed_prior) {
-  Random random(reseeded(1));
-  const Scatter data = path_scatter(6, 40, 1, random);
-  const detail::SlabPrior prior(unit_law(4, 6), {.rows = data.n});
-  std::array networks{
-      slab_network(SlabSweep(GraphPrior::bernoulli(0.3), prior), data, false, random),
-      slab_network(with_turns(SlabSweep(GraphPrior::bernoulli(claimed_prior), prior),
-                              {3, 0.4, 1, 0.34, 1.7, 0.5}),
-                   data, false, random)};
-  return largest_score(20'000, [&] {
+double score_beside_even(const SlabSweep& kernel, const Scatter& data, int steps, Random& random) {
+  const auto p = static_cast<int>(data.xtx.rows());
+  const SlabSweep even(GraphPrior::bernoulli(0.3),
+                       detail::SlabPrior(unit_law(4, p), {.rows = data.n}));
+  std::array networks{slab_network(even, data, false, random),
+                      slab_network(kernel, data, false, random)};
+  return largest_score(steps, [&] {
     Vector found = Vector::Zero(23);
     for (SlabNetwork& network : networks) {
       network.learn_priors(random);
       found = -found;
-      found.head(15) += probabilities_of(network.kernel.step(network.state, data, random));
+      found.head(15) += probabilities_of(network.kernel.step(network.state, data, random)).tail(15);
       found.tail(8) += slab_statistics(network);
     }
     return found;
   });
 }
 
+double uneven_slab_score(double claimed_prior) {
+  Random random(reseeded(1));
+  const Scatter data = path_scatter(6, 40, 1, random);
+  const SlabSweep sweep(GraphPrior::bernoulli(claimed_prior),
+                        detail::SlabPrior(unit_law(4, 6), {.rows = data.n}));
+  return score_beside_even(with_turns(sweep, {3, 0.4, 1, 0.34, 1.7, 0.5}), data, 20'000, random);
+}
+
 TEST(sweeps, uneven_turns_keep_the_posterior_under_the_slab) {
   CHECK(uneven_slab_score(0.3) < 5);
   CHECK_CONTROL(uneven_slab_score(0.33) > 5);
+}
+
+double slab_pass_score(int p, double claimed_prior) {
+  Random random(reseeded(1));
+  const Scatter data = path_scatter(p, 100, 0.4, random);
+  const SlabSweep sweep(GraphPrior::bernoulli(claimed_prior),
+                        detail::SlabPrior(unit_law(4, p), {.rows = data.n}), 1, {.may_pass = true});
+  return score_beside_even(sweep, data, 120'000 / p, random);
+}
+
+// With 20 nodes, the held matrix drops a chunk on the way.
+TEST(sweeps, a_pass_keeps_the_posterior_under_the_slab) {
+  for (const int p : {6, 20}) {
+    CHECK(slab_pass_score(p, 0.3) < 5);
+    CHECK_CONTROL(slab_pass_score(p, 0.35) > 5);
+  }
+}
+
+// Each graph is drawn from the odds that the last update gave, so these must keep their prior.
+double hubs_score(double claimed_spread) {
+  constexpr int p = 12;
+  Random random(reseeded(1));
+  detail::LearnedOdds odds(
+      p, {.density = detail::BetaLaw{.a = 1, .b = 1}, .hub_spread = claimed_spread});
+  Graph graph(p);
+  return largest_score(60'000, [&] {
+    const GraphPrior prior = odds.update(graph, random);
+    for (int j = 0; j < p; ++j) {
+      for (int i = 0; i < j; ++i)
+        graph.set_edge(i, j, random.uniform() * (1 + detail::pair_odds_at(prior, i, j)) > 1);
+    }
+    Snapshot state;
+    odds.persist(detail::Archive::saving_to(state));
+    const auto first = [&](const char* name) {
+      return std::get<std::vector<double>>(state.at(name))[0];
+    };
+    const double spread = first("spread");
+    const double score = first("logs") / spread;
+    const double chance = 1 / (1 + std::exp(-first("level")));
+    return Vector{{spread * spread - 0.25, spread - 0.5 * std::sqrt(2 / std::numbers::pi),
+                   chance - 0.5, chance * chance - 1.0 / 3, std::atan(score),
+                   3 / (3 + score * score) - 0.75}};
+  });
+}
+
+TEST(sweeps, the_moves_of_hubs_keep_their_prior) {
+  CHECK(hubs_score(0.5) < 5);
+  CHECK_CONTROL(hubs_score(0.53) > 5);
 }
 
 // A chain that makes many more moves of the weak edges would take on any bias of theirs.
@@ -230,9 +289,12 @@ TEST(sweeps, warm_up_gives_more_turns_where_edges_are_in_doubt) {
   data.xtx.diagonal().setConstant(100);
   auto whole = chain_on<WishartSweep>(data, 100);
   whole.advance(110);
-  const auto turns = std::get<std::vector<double>>(whole.save().at("kernel.turns"));
+  const Snapshot saved = whole.save();
+  const auto turns = std::get<std::vector<double>>(saved.at("kernel.turns"));
   CHECK(std::ranges::max(std::span(turns).first(10)) > 2 &&
         std::ranges::max(std::span(turns).last(30)) < 1);
+  for (const auto pair : std::get<std::vector<std::uint64_t>>(saved.at("kernel.noisy_pairs")))
+    CHECK(pair / 40 < 10);
   for (const int stop : {50, 103}) {
     auto first = chain_on<WishartSweep>(data, 100);
     first.advance(stop);

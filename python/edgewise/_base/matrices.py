@@ -16,6 +16,8 @@ _ROUNDING = 1e-6
 # Beyond this size, the indices of a triangle would take much memory.
 _MOST_INDEXED = 400
 
+_PAIRS_AT_A_TIME = 1 << 18
+
 
 def real_array(value: Any, what: str) -> Floats:
     """A new array of floats. Text and complex numbers are refused, not converted."""
@@ -137,6 +139,11 @@ def to_pairs(matrices: Any) -> Any:
 def pair_places(i: Any, j: Any, size: int) -> Any:
     """The reverse of `pair_ends`, for i < j."""
     return i * (2 * size - i - 1) // 2 + j - i - 1
+
+
+def pair_slices(count: int) -> list[slice]:
+    """Of so many pairs, for work whose temporary arrays would else be as large as all of them."""
+    return [slice(k, k + _PAIRS_AT_A_TIME) for k in range(0, count, _PAIRS_AT_A_TIME)]
 
 
 def _rows_of_pairs(size: int) -> Iterator[tuple[int, slice]]:

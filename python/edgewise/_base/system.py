@@ -1,5 +1,6 @@
 """What Linux, macOS and Windows each do in a way of their own."""
 
+import ctypes
 import errno
 import io
 import os
@@ -125,6 +126,12 @@ def memory_limits() -> list[int]:
     limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
     limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     return [limit for limit in limits if limit > 0]
+
+
+def return_freed_memory() -> None:
+    """The GNU C library keeps what a thread has freed, where no other thread can use it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def interpreter() -> str | None:

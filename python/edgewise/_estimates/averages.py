@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._base.matrices import pair_ends, to_pairs
+from .._base.matrices import pair_ends, pair_slices, to_pairs
 from .._base.types import Bools, Floats, Integers
 from .._spec.model import Recipe
 from .._storage.reader import Reader
 
 MOST_DISAGREEMENT = _core.most_disagreement
-_PAIRS_AT_A_TIME = 1 << 18
 
 
 def has_sums(reader: Reader, owner: str) -> bool:
@@ -80,17 +79,15 @@ class Averages:
 
     def _in_parts(self, work: Callable[[Any], Any], pairs: Any) -> Any:
         """Of those pairs; a bounded number at a time, if they are all."""
-        count = len(self.edges)
-        if not (isinstance(pairs, slice) and pairs == slice(None)) or count <= _PAIRS_AT_A_TIME:
+        if not (isinstance(pairs, slice) and pairs == slice(None)) or len(self._parts()) <= 1:
             return work(pairs)
-        result = np.empty(count, work(slice(1)).dtype)
+        result = np.empty(len(self.edges), work(slice(1)).dtype)
         for part in self._parts():
             result[part] = work(part)
         return result
 
     def _parts(self) -> list[slice]:
-        starts = range(0, len(self.edges), _PAIRS_AT_A_TIME)
-        return [slice(start, start + _PAIRS_AT_A_TIME) for start in starts]
+        return pair_slices(len(self.edges))
 
     def gaps(self, pairs: Any = slice(None)) -> Floats:
         """The most by which two chains differ on each edge."""

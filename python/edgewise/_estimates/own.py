@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._base.matrices import from_pairs, to_pairs
+from .._base.matrices import from_pairs, pair_slices, to_pairs
 from .._base.types import Array, Bools, Floats, Integers
 from .._spec.data import Reduced, Root
 from .._spec.model import Model
@@ -25,7 +25,6 @@ _LEAST_ROWS = 2.5  # Fisher's z of two degrees of freedom has no finite error
 _MOST_CONDITION = 1e10
 # A bound that rests on a normal approximation claims this share of the evidence, up to that factor.
 _CREDITED, _MOST_FACTOR = 0.75, 1000
-_PAIRS_AT_A_TIME = 1 << 18
 _LARGEST = 1 - 1e-12  # of a correlation
 
 
@@ -79,9 +78,7 @@ class Coefficients(Own):
         return np.where(np.isinf(reach), np.nan, centres), centres - reach, centres + reach
 
     def _holds(self, test: Callable[[Floats, Floats], Bools]) -> Bools:
-        parts = (
-            slice(k, k + _PAIRS_AT_A_TIME) for k in range(0, len(self.centres), _PAIRS_AT_A_TIME)
-        )
+        parts = pair_slices(len(self.centres))
         return np.concatenate([test(*self.ends(_TAIL, part)[1:]) for part in parts])
 
     def least_log_factors(self, pairs: Integers) -> Floats:

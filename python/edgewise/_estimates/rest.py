@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import _core
-from .._base.matrices import pair_ends, to_pairs
+from .._base.matrices import pair_ends, pair_slices, to_pairs
 from .._base.types import Array, Bools, Floats, Integers
 from .._graphs.blocks import StochasticBlocks
 from .._graphs.counts import log_decomposable_counts
@@ -23,7 +23,6 @@ _SUMS = ("absent_odds", "absences", "present_inverses")
 # Of the stored graphs. Where a run has more, its odds vary little between draws.
 _MOST_FLAGS = 1 << 24
 _LEAST_CHUNKS = 4
-_PAIRS_AT_A_TIME = 1 << 18
 
 
 class OddsSums:
@@ -46,8 +45,11 @@ class OddsSums:
         self._weight += w.sum()
 
     def log_odds(self) -> Floats:
-        odds, absences, inverses = np.maximum(self._sums + self._common, 0)
-        return np.log(_core.rest_odds(odds, absences, inverses, self._weight))
+        found = np.empty(self._sums.shape[1])
+        for part in pair_slices(len(found)):
+            odds, absences, inverses = np.maximum(self._sums[:, part] + self._common, 0)
+            found[part] = _core.rest_odds(odds, absences, inverses, self._weight)
+        return np.log(found, out=found)
 
 
 def prior_log_odds(model: Model) -> Floats:
@@ -152,8 +154,7 @@ def summed_log_odds(model: Model, reader: Reader) -> Floats:
         reader.total("sums.rest.weight").item(),
         np.empty(model.size * (model.size - 1) // 2),
     )
-    for start in range(0, len(odds), _PAIRS_AT_A_TIME):
-        part = slice(start, start + _PAIRS_AT_A_TIME)
+    for part in pair_slices(len(odds)):
         absent_odds, absences, inverses = (
             reader.total(f"sums.rest.{name}", part) for name in _SUMS
         )

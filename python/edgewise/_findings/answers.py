@@ -28,11 +28,11 @@ def along_a_chain(is_alike: Bools) -> float:
     """How many rows would have one answer throughout, beside these that do not, if each cell
     depended on the one that it is most like. Those rows then add to the likeness."""
     part, count = is_alike[:, :MOST_COMPARED].astype(float), 0.0
-    both = part.T @ part
+    both, totals = part.T @ part, part.sum(axis=0)
     np.fill_diagonal(both, 0)
     for _ in range(_ROUNDS):
-        follows = ((both + count + 0.5) / (part.sum(axis=0)[:, None] + count + 1)).max(axis=0)
-        count = (part.sum(axis=0).mean() + count) * np.prod(np.sort(follows)[1:])
+        follows = ((both + count + 0.5) / (totals[:, None] + count + 1)).max(axis=0)
+        count = (totals.mean() + count) * np.prod(np.sort(follows)[1:])
     return count
 
 

@@ -56,7 +56,9 @@ def _agreement(columns: list[Any], rows: Integers, others: Integers) -> Floats:
     """Of each column, in the pairs that have both cells."""
     found = []
     for cells in columns:
-        first, second = (np.asarray(cells[each], dtype=object) for each in (rows, others))
+        first, second = cells[rows], cells[others]
+        if not isinstance(cells, np.ndarray):
+            first, second = np.asarray(first, dtype=object), np.asarray(second, dtype=object)
         is_seen = ~(pd.isna(first) | pd.isna(second))
         found.append((first[is_seen] == second[is_seen]).mean() if is_seen.any() else np.nan)
     return np.array(found)
@@ -112,7 +114,8 @@ def stacked_imputations(
     known = {**identifiers, **{x: frame[x].array for x in frame if is_subject_name(x)}}
     number = next((x for x in (*frame, *identifiers) if _NUMBER_OF_COPY.fullmatch(str(x))), None)
     names = tuple(name for name in variables if name != number and name not in known)
-    columns = [unbacked(frame[name]).array for name in names[:_MOST_COLUMNS]]
+    arrays = (unbacked(frame[name]).array for name in names[:_MOST_COLUMNS])
+    columns = [x.to_numpy() if isinstance(x, pd.arrays.NumpyExtensionArray) else x for x in arrays]
     stackings = list(_by_position(len(frame)))
     if number is not None:
         copies = pd.Series(frame[number] if number in frame else identifiers[number]).nunique()

@@ -12,7 +12,7 @@ from .. import _core
 from .._base import checks
 from .._base.errors import ConvergenceWarning, InputError, NumericalError, warn
 from .._base.machine import thread_pool
-from .._base.system import quoted
+from .._base.system import quoted, return_freed_memory
 from .._base.types import Arrays
 from .._posterior.opening import Kind, posterior_in
 from .._posterior.posterior import Posterior
@@ -29,6 +29,8 @@ from .progress import checked_progress, progress_bar
 from .resources import seconds_to_commit
 from .runner import Runner
 from .warmup import after_approach
+
+_FEWEST_VARIABLES_TO_TRIM = 500
 
 
 class Execution:
@@ -68,7 +70,9 @@ class Execution:
         self._recipe = replace(recipe, plan=replace(recipe.plan, cores=use))
         self._make_job = lambda index, state: make(index, recipe.model.upgraded(state))
         self.budget.reserve_for(seconds_to_commit(recipe) * len(states))
+        self._trim()
         self._jobs = self._jobs_at(states)
+        self._trim()
         return self._recipe
 
     def _replanned(self, build: Callable[[int, bool], _core.Chain], *given: Any) -> _core.Chain:
@@ -116,7 +120,12 @@ class Execution:
 
     def release(self) -> None:
         self._jobs = []
-        vars(self).pop("_make_job", None)
+        if vars(self).pop("_make_job", None):
+            self._trim()
+
+    def _trim(self) -> None:
+        if self._recipe.model.size >= _FEWEST_VARIABLES_TO_TRIM:
+            return_freed_memory()
 
     def _amend(self, writer: AnyWriter, **changes: Any) -> None:
         self._recipe = replace(self._recipe, plan=replace(self._recipe.plan, **changes))

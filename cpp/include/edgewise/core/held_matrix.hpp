@@ -23,7 +23,7 @@ namespace edgewise::detail {
 class HeldMatrix {
  public:
   /// Copies the matrix. `reads` is about how many columns will be read for each update.
-  void load(const Matrix& matrix, double reads, int threads) {
+  void load(const Eigen::Ref<const Matrix>& matrix, double reads, int threads) {
     size_ = static_cast<int>(matrix.rows());
     threads_ = threads;
     reads_ = reads;
@@ -34,7 +34,7 @@ class HeldMatrix {
   }
 
   /// Forgets all updates, and copies a matrix of the same size.
-  void reload(const Matrix& matrix) {
+  void reload(const Eigen::Ref<const Matrix>& matrix) {
     held_.count = sent_.count = first_ = 0;
     limit_ = capacity_;
     diagonal_.assign(length(), 0);
@@ -50,7 +50,7 @@ class HeldMatrix {
   }
 
   /// Makes the held updates, and writes the result to a matrix of the same size.
-  void store(Matrix& matrix) {
+  void store(Eigen::Ref<Matrix> matrix) {
     flush();
     for_each_panel([&](int top, int end) {
       for (int j = 0; j < end; ++j) {

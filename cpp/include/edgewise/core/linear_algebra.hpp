@@ -96,11 +96,7 @@ inline bool is_diagonal(const Matrix& matrix) {
 
 /// Inverts an exactly symmetric matrix in place, and returns the log of its determinant. This is
 /// the sweep operator on each pivot in turn, which leaves minus the inverse.
-inline double invert(Matrix& matrix, HeldMatrix& held, int threads) {
-  if (is_diagonal(matrix)) {
-    matrix.diagonal() = matrix.diagonal().unaryExpr([](double x) { return 1 / positive(x); });
-    return -matrix.diagonal().array().log().sum();
-  }
+inline double invert(Eigen::Ref<Matrix> matrix, HeldMatrix& held, int threads) {
   held.load(matrix, 1, threads);
   Panels column(held.length());
   double log_determinant = 0;
@@ -119,6 +115,10 @@ inline double invert(Matrix& matrix, HeldMatrix& held, int threads) {
 }
 
 inline double invert(Matrix& matrix, int threads = 1) {
+  if (is_diagonal(matrix)) {
+    matrix.diagonal() = matrix.diagonal().unaryExpr([](double x) { return 1 / positive(x); });
+    return -matrix.diagonal().array().log().sum();
+  }
   HeldMatrix held;
   return invert(matrix, held, threads);
 }

@@ -23,10 +23,6 @@ class SparseInverse {
     const int p = graph.nodes();
     open(precision, graph);
     const int core = eliminate_few();
-    if (core * 10 > p * 8) {  // too little is saved to be worth a second matrix
-      covariance = precision;
-      return detail::invert(covariance, held, threads);
-    }
     double log_determinant = invert_core(core, covariance, held, threads);
     for (int first = core; first < p; first += block)
       bring_back(first, std::min(first + block, p), covariance);
@@ -55,6 +51,8 @@ class SparseInverse {
     pivots_.resize(p);
     for (int j = 0; j < p; ++j) {
       pivots_[j] = precision(j, j);
+      // What a row of the core has grown to would else stay with it.
+      if (rows_[j].capacity() > 64) rows_[j] = std::vector<Entry>();
       rows_[j].clear();
       for (const int i : graph.neighbours(j))
         rows_[j].push_back({.other = i, .value = precision(i, j)});
@@ -63,6 +61,7 @@ class SparseInverse {
     seen_by_.assign(p, -1);
     places_.assign(p, -1);
     order_.resize(p);
+    gained_ = 0;
   }
 
   // Gives each node its place, with the core first and then in the order of their return. Returns
@@ -70,8 +69,10 @@ class SparseInverse {
   int eliminate_few() {
     const int p = count(order_);
     int left = p;
-    for (int most = 1; left > 0 && most <= 4 + left / 8; most += 1 + most / 8) {
-      for (int node = 0; node < p; ++node) {
+    // The entries that the neighbours gain must stay small beside Σ itself.
+    const Index room = std::max<Index>(Index{p} * p / 16, 100'000);
+    for (int most = 1; most <= 4 + left / 8; most += 1 + most / 8) {
+      for (int node = 0; node < p && gained_ < room; ++node) {
         if (places_[node] >= 0 || std::ssize(rows_[node]) > most) continue;
         eliminate(node);
         order_[places_[node] = --left] = node;
@@ -105,6 +106,7 @@ class SparseInverse {
         row[size] = {.other = each.other, .value = -weight * scaled_[each.other]};
         size += seen_by_[each.other] == other ? 0 : 1;
       }
+      gained_ += static_cast<Index>(size + own.size() - row.size());
       row.resize(size);
     }
     for (const Entry& each : own) scaled_[each.other] = 0;
@@ -113,13 +115,15 @@ class SparseInverse {
   // From here on each node has its own column of `covariance`, but the rows are by place.
   double invert_core(int size, Matrix& covariance, HeldMatrix& held, int threads) {
     if (size == 0) return 0;
-    Matrix core = Matrix::Zero(size, size);
+    auto core = covariance.topLeftCorner(size, size);
+    core.setZero();
     for (int b = 0; b < size; ++b) {
       core(b, b) = pivots_[order_[b]];
       for (const auto& [other, value] : rows_[order_[b]]) core(places_[other], b) = value;
     }
     const double log_determinant = detail::invert(core, held, threads);
-    for (int b = 0; b < size; ++b) covariance.col(order_[b]).head(size) = core.col(b);
+    for (int b = size - 1; b >= 0 && order_[b] > b; --b)
+      covariance.col(order_[b]).head(size) = core.col(b);
     return log_determinant;
   }
 
@@ -154,6 +158,7 @@ class SparseInverse {
   Nodes seen_by_;               // the last node that was found to have an entry for each
   Nodes places_;
   Nodes order_;  // the node at each place
+  Index gained_ = 0;
   Combination terms_;
 };
 

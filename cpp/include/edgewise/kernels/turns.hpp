@@ -6,7 +6,8 @@
 // are fixed when warm-up ends, and each turn keeps the posterior, so the kernel stays exact.
 //
 // Among many variables, a pass of narrow turns takes the place of one whole turn of each node. It
-// mixes worse where variables are much alike, so those keep their whole turns.
+// mixes worse where variables are much alike, so those keep their whole turns, and the ends of a
+// noisy edge get theirs back.
 #pragma once
 
 #include <algorithm>
@@ -14,6 +15,7 @@
 #include <cstdint>
 #include <edgewise/gwishart/column_gibbs.hpp>
 #include <edgewise/kernels/noise.hpp>
+#include <functional>
 #include <numbers>
 #include <utility>
 #include <vector>
@@ -40,10 +42,10 @@ class Turns {
 
   /// A node's turns are spread over the sweep, and else they follow `order`. `is_alike` marks the
   /// variables that have a close one.
-  [[nodiscard]] Route of_sweep(const Nodes& order, std::uint64_t sweep,
-                               const std::vector<char>& is_alike) const {
+  Route of_sweep(const Nodes& order, std::uint64_t sweep, const std::vector<char>& is_alike) {
     // With more of them, whole turns for all would cost less.
-    Route route{.has_pass = rules_.may_pass && 3 * std::ranges::count(is_alike, 1) < nodes_};
+    has_passed_ = rules_.may_pass && 3 * std::ranges::count(is_alike, 1) < nodes_;
+    Route route{.has_pass = has_passed_};
     if (are_even() && !route.has_pass) return {.turns = order};
     std::vector<std::pair<double, int>> times;
     for (int rank = 0; rank < nodes_; ++rank) {
@@ -65,8 +67,20 @@ class Turns {
     if (!noise_.add(probabilities, iteration, warmup)) return;
     const Noise::Found found = noise_.take();
     choose_rates(found.of_nodes, graph);
+    std::vector<std::pair<double, std::uint64_t>> ranked;
     for (const auto& [pair, noise] : found.of_pairs) {
-      if (noise > least_of_a_pair) pairs_.push_back(pair);
+      if (noise > least_of_a_pair) ranked.emplace_back(noise, pair);
+    }
+    std::ranges::sort(ranked, std::greater());
+    ranked.resize(std::min<std::size_t>(ranked.size(), pairs_for_each_node * nodes_));
+    for (const auto& [noise, pair] : ranked) {
+      pairs_.push_back(pair);
+      if (noise <= most_of_a_pass || !has_passed_) continue;
+      if (are_even()) rates_.setOnes(nodes_);
+      for (const auto node : {pair / nodes_, pair % nodes_}) {
+        double& rate = rates_(static_cast<Index>(node));
+        rate = std::max(rate, 2.0);
+      }
     }
     list_pairs();
   }
@@ -89,7 +103,9 @@ class Turns {
 
  private:
   static constexpr double least_gain = 1.15;
+  static constexpr std::size_t pairs_for_each_node = 2;
   static constexpr double least_of_a_pair = 0.02;
+  static constexpr double most_of_a_pass = 0.1;  // beyond which both ends also get a whole turn
 
   void list_pairs() {
     const auto p = static_cast<std::uint64_t>(nodes_);
@@ -118,6 +134,7 @@ class Turns {
   int nodes_;
   TurnRules rules_;
   Noise noise_;
+  bool has_passed_ = false;           // in the last sweep
   Vector rates_;                      // f; empty if all are one
   std::vector<std::uint64_t> pairs_;  // the noisy ones, numbered as Noise has them
   std::vector<Nodes> noisy_;

@@ -48,6 +48,23 @@ class Column {
     }
   }
 
+  /// Of a column that is not plain: rows that are a multiple of this apart do not meet.
+  [[nodiscard]] int period() const { return static_cast<int>(band_.rows()); }
+
+  /// Likewise: the values of those rows, with the law of each given all the others.
+  void gather_laws(const Nodes& rows, double* values, double* means, double* precisions) const {
+    const int size = count(rows);
+    for (int k = 0; k < size; ++k) {
+      values[k] = values_[rows[k]];
+      means[k] = slopes_(rows[k]);
+      precisions[k] = band_(0, rows[k]);
+    }
+    with_widest_lanes([=](auto) {
+      EDGEWISE_DETAIL_SIMD
+      for (int k = 0; k < size; ++k) means[k] = values[k] - means[k] / precisions[k];
+    });
+  }
+
   /// Lets `move(values, conditionals)` change all the values at once, as if they were independent.
   /// Under lags it is called once for each set of rows that are out of one another's reach, and
   /// what it does to the other rows is discarded. So is what it does to the `missing` ones.

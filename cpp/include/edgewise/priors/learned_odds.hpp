@@ -172,16 +172,7 @@ class LearnedOdds {
     return odds.size() == 0 ? nullptr : &odds(0, j);
   }
 
-  // Of the graph, less what depends on β alone.
-  static double log_likelihood(const Graph& graph, const Matrix& odds, double level,
-                               const Vector& logs) {
-    if (logs.cwiseAbs().maxCoeff() > bound) return -infinity;
-    double total = 0;
-    for (int j = 0; j < graph.nodes(); ++j) total += graph.degrees()[j] * logs(j);
-    return total + of_factors(graph, odds, level, logs.array().exp());
-  }
-
-  // The part of that which depends on the level. `factors` are exp(x).
+  // The part of the graph's log probability that depends on the level. `factors` are exp(x).
   static double of_factors(const Graph& graph, const Matrix& odds, double level,
                            const Vector& factors) {
     const double scale = std::exp(level);
@@ -227,22 +218,43 @@ class LearnedOdds {
     }
   }
 
-  // Given the x_i, a small s can hardly move. So now and then it also moves with them in tow.
+  // Given the x_i, a small s can hardly move, and given the x_i / s it moves only in steps of about
+  // 1 / √edges. So it also moves with the x_i following as their own laws would, if each were
+  // normal with a weight λ_i and the degrees were Poisson. The level keeps the expected number of
+  // edges.
   void update_spread(const Graph& graph, const Matrix& odds, Random& random) {
-    const auto p = static_cast<double>(logs_.size());
-    const auto of_prior = [&](double t) { return t + normal(std::exp(t), prior_.hub_spread); };
-    const auto alone = [&](double t) {
-      return of_prior(t) - p * t + students(logs_, 0, std::exp(t));
+    const Index p = logs_.size();
+    const auto size = static_cast<double>(p);
+    const auto of_prior = [&](double t) {
+      return t + normal(std::exp(t), prior_.hub_spread) - size * t;
     };
-    const double before = slice_step(std::log(spread_), 3 / std::sqrt(p), alone, random);
-    spread_ = std::exp(before);
-    if (random.below(3) > 0) return;
-    const Vector scores = logs_ / spread_;
-    const auto in_tow = [&](double t) {
-      return of_prior(t) + log_likelihood(graph, odds, level_, std::exp(t) * scores);
+    const auto alone = [&](double t) { return of_prior(t) + students(logs_, 0, std::exp(t)); };
+    const double before = slice_step(std::log(spread_), 3 / std::sqrt(size), alone, random);
+
+    Eigen::ArrayXd weights = 3 + logs_.array().square() * std::exp(-2 * before);
+    for (double& each : weights) each = 2 * random.gamma(2) / each;
+    const double usual = 2 * static_cast<double>(graph.edge_count()) / size;
+    const Eigen::ArrayXd slopes =
+        Eigen::Map<const Eigen::ArrayXi>(graph.degrees().data(), p).cast<double>() - usual;
+    const Eigen::ArrayXd curvatures = (usual + slopes / 2) * (1 - usual / size);
+    const auto deviations_at = [&](double t) {
+      return (curvatures + weights * std::exp(-2 * t)).rsqrt().eval();
     };
-    spread_ = std::exp(slice_step(before, 1, in_tow, random));
-    logs_ = spread_ * scores;
+    const Eigen::ArrayXd former = deviations_at(before);
+    const Eigen::ArrayXd scores = logs_.array() / former - slopes * former;
+    const double held = level_ + 2 * std::log(logs_.array().exp().sum());
+    const auto go_to = [&](double t) {
+      const Eigen::ArrayXd deviations = deviations_at(t);
+      spread_ = std::exp(t);
+      logs_ = deviations * (scores + slopes * deviations);
+      if (logs_.cwiseAbs().maxCoeff() > bound) return -infinity;
+      const Vector factors = logs_.array().exp();
+      level_ = held - 2 * std::log(factors.sum());
+      return of_prior(t) + of_level(level_) + deviations.log().sum() -
+             (weights * logs_.array().square()).sum() / (2 * spread_ * spread_) +
+             logs_.dot((slopes + usual).matrix()) + of_factors(graph, odds, level_, factors);
+    };
+    go_to(slice_step(before, 1.5, go_to, random));
   }
 
   void update_level(const Graph& graph, const Matrix& odds, Random& random) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <edgewise/core/quantiles.hpp>
 #include <edgewise/core/truncated_normal.hpp>
@@ -54,20 +55,19 @@ class RankedMargin final : public Margin {
   void update(Column& column, Random& random) const override {
     if (!loose_.empty()) {
       warp(column, loose_.joined(ranks_, column.plain_values()), random);
+      redraw_in_turn(column, random);
+      loose_.redraw(ranks_, column, random);
     } else if (!is_scale_free()) {
       sorted_values(column, ranks_).find_cuts(column.cuts);
-      return;
     } else if (column.is_plain()) {
       RankedValues ranked = sorted_values(column, ranks_);
       ranked.warp(random);
       ranked.redraw(column.work.slices, column.reflect, *column.work.uniforms, column.cuts);
       scatter(column.work.columns[0].data(), ranks_.rows, column.plain_values());
-      return;
     } else {
       warp(column, ranks_, random);
+      for (int turn = 0; turn < column.period(); ++turn) redraw_apart(column, turn);
     }
-    redraw_in_turn(column, random);
-    loose_.redraw(ranks_, column, random);
   }
 
  private:
@@ -97,17 +97,45 @@ class RankedMargin final : public Margin {
       column.set(ranks.rows[k], column.work.columns[0][k]);
   }
 
-  // As RankedValues::redraw, for values whose laws depend on one another.
+  // The values of one row in each period are out of one another's reach, so they move on vectors.
+  void redraw_apart(Column& column, int turn) const {
+    auto& [values, means, precisions, unused] = column.work.columns;
+    for (Panels* each : {&values, &means, &precisions}) each->resize(column.size());
+    Nodes rows(column.size());
+    Nodes ends(ranks_.levels());
+    std::vector<RankedValues::Extremes> held(ranks_.levels());
+    int size = 0;
+    for (int level = 0, period = column.period(); level < ranks_.levels(); ends[level++] = size) {
+      RankedValues::Extremes others;
+      for (const int row : ranks_.at_level(level)) {
+        // Without a branch, which would be mispredicted half the time.
+        const int is_own = row % period == turn ? 1 : 0;
+        const double away = std::array{0.0, infinity}[is_own];
+        others.include({.least = column.value(row) + away, .largest = column.value(row) - away});
+        rows[size] = row;
+        size += is_own;
+      }
+      held[level] = others;
+    }
+    rows.resize(size);
+    column.gather_laws(rows, values.data(), means.data(), precisions.data());
+    column.work.slices.open(values.data(), means.data(), size, precisions.data(), column.reflect,
+                            *column.work.uniforms);
+    RankedValues(values, means, 1, ends).redraw(column.work.slices, held, column.cuts);
+    for (int k = 0; k < size; ++k) column.set(rows[k], values[k]);
+  }
+
+  // As RankedValues::redraw, for a column that has loose cells.
   void redraw_in_turn(Column& column, Random& random) const {
-    const auto around = loose_.around(loose_.empty() ? 0 : ranks_.levels(), column);
+    const auto around = loose_.around(ranks_.levels(), column);
     double below = -infinity;
     for (int level = 0; level < ranks_.levels(); ++level) {
       double above = infinity;
       if (level < cuts()) {
         for (const int row : ranks_.at_level(level + 1)) above = std::min(above, column.value(row));
       }
-      const double lower = around.empty() ? below : std::max(below, around[level].largest);
-      const double upper = around.empty() ? above : std::min(above, around[level].least);
+      const double lower = std::max(below, around[level].largest);
+      const double upper = std::min(above, around[level].least);
       below = -infinity;
       for (const int row : ranks_.at_level(level)) {
         const double mean = column.mean(row);

@@ -33,19 +33,37 @@ class RankedValues {
   /// Gives the values those sampling weights, in the same order. It is for a plain column.
   void weigh(const double* counts) { counts_ = counts; }
 
+  struct Extremes {
+    double least = infinity;
+    double largest = -infinity;
+
+    void include(const Extremes& other) {
+      least = std::min(least, other.least);
+      largest = std::max(largest, other.largest);
+    }
+  };
+
   /// Hoff's Gibbs sweep, with a move within a slice for each draw. It writes the middle of the gap
   /// above each level but the last to `cuts`.
   void redraw(NormalSlices& slices, bool reflect, Uniforms& uniforms, double* cuts) {
     slices.open(values_.data(), means_.data(), ends_->back(), deviation_, reflect, uniforms);
+    redraw(slices, {}, cuts);
+  }
+
+  /// The same with slices that are open. `held`, if not empty, has for each level the extremes of
+  /// further values that stay as they are.
+  void redraw(const NormalSlices& slices, std::span<const Extremes> held, double* cuts) {
     with_widest_lanes([&, mover = slices.mover()]<class L>(L) {
       double lower = -infinity;
       for (int level = 0; level < levels(); ++level) {
-        const double upper = level + 1 < levels() ? extremes<L>(level + 1).least : infinity;
-        const Extremes moved = extremes<L>(level, [&]<class M>(M, int k, auto& value) {
+        Extremes next = level + 1 < levels() ? extremes<L>(level + 1) : Extremes();
+        if (level + 1 < std::ssize(held)) next.include(held[level + 1]);
+        Extremes moved = extremes<L>(level, [&]<class M>(M, int k, auto& value) {
           const typename M::Pack none{};
-          mover.move<M>(k, value, none + lower, none + upper);
+          mover.move<M>(k, value, none + lower, none + next.least);
           *M::at(&values_[k]) = value;
         });
+        if (!held.empty()) moved.include(held[level]);
         if (level > 0) cuts[level - 1] = (lower + moved.least) / 2;
         lower = moved.largest;
       }
@@ -87,11 +105,6 @@ class RankedValues {
 
   [[nodiscard]] int first(int level) const { return level == 0 ? 0 : (*ends_)[level - 1]; }
   [[nodiscard]] int knot_count() const { return static_cast<int>(knots_.size()); }
-
-  struct Extremes {
-    double least = infinity;
-    double largest = -infinity;
-  };
 
   // Of the values of a level, after `change(lanes, k, pack)` has had each of them.
   template <class L, class Change>
