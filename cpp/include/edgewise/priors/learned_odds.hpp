@@ -100,7 +100,9 @@ class LearnedOdds {
     odds.diagonal().setZero();
     for (const auto& [i, j, score] : prior_.listed)
       odds(j, i) = odds(i, j) *= std::exp(weight_ * score);
-    if (prior_.hub_spread > 0) {
+    // An empty start says nothing of the x_i, and the largest of those drawn from their prior would
+    // join its variable to all the others.
+    if (prior_.hub_spread > 0 && (graph.edge_count() > 0 || !logs_.isZero(0))) {
       update_each(graph, odds, random);
       update_spread(graph, odds, random);
     }
@@ -266,7 +268,7 @@ class LearnedOdds {
     const auto rarer = std::min(graph.edge_count(), graph.link_capacity() - graph.edge_count());
     level_ = overrelaxed_step(level_, 3 / std::sqrt(static_cast<double>(rarer + 1)), log_density,
                               random);
-    if (prior_.hub_spread == 0) return;
+    if (logs_.isZero(0)) return;
     // The graph tells only m + x_i + x_j.
     const auto of_shift = [&](double shift) {
       if ((logs_.array() + shift).abs().maxCoeff() > bound) return -infinity;
