@@ -35,7 +35,7 @@ for seed in {seeds}:
     peak = memory("VmHWM:")
     np.save({table!r} + f".{{seed}}.npy", chances)
     found.append(dict(seconds=seconds, peak=peak, settled=post.diagnostics().converged,
-                      sweeps=info["phase_seconds"]["kernel"],
+                      sweeps=sum(info["phase_seconds"][x] for x in ("model", "kernel", "recording")),
                       iterations=info["warmup"] + info["draws"] * info["thin"]))
 print(json.dumps(found))
 """
@@ -60,9 +60,9 @@ def simulated(size: int, rows: int) -> tuple[pd.DataFrame, np.ndarray]:
 def settling(folder: Path, other: Path) -> None:
     cases = {
         f"p = {p}": (*simulated(p, n), turns)
-        for p, n, turns in ((100, 200, 3), (300, 600, 2), (1000, 1000, 1))
+        for p, n, turns in ((100, 200, 4), (300, 600, 2), (1000, 1000, 2))
     }
-    cases |= {name: (pd.read_csv(folder / f"{name}.csv"), None, 3) for name in ("wenchuan", "bfi")}
+    cases |= {name: (pd.read_csv(folder / f"{name}.csv"), None, 6) for name in ("wenchuan", "bfi")}
     for name, (data, truth, turns) in cases.items():
         each = [
             (fits(None, data, [2 * k, 2 * k + 1]), fits(other, data, [k])) for k in range(turns)
@@ -109,7 +109,7 @@ def cost(folder: Path, other: Path) -> None:
 def threads(folder: Path, other: Path) -> None:
     data = simulated(1000, 1000)[0]
     for name, options in (("learned slab", 'start="empty"'), ("G-Wishart", TEXTBOOK)):
-        options += ", chains=1, warmup=5, draws=20"
+        options += ", chains=1, warmup=15, draws=30"
         pairs = [
             [fits(None, data, [1], f"{options}, threads={k}").iloc[0] for k in (1, 2)]
             for _ in range(3)

@@ -60,9 +60,11 @@ def test_the_summary_says_how_many_cores_and_why(environment, threads, number, r
     assert f"Cores           {number}, because {reason}" in post.summary(full=True)
 
 
+@pytest.mark.parametrize("prior", [ew.GWishart(), ew.LearnedSlab()], ids=repr)
 @pytest.mark.usefixtures("system")
-def test_large_chains_share_the_spare_cores():
-    post = ew.GaussianSampler(ew.Scatter(np.eye(130), 5)).run(1, 0, chains=3, seed=1)
+def test_large_chains_share_the_spare_cores(prior):
+    sampler = ew.GaussianSampler(ew.Scatter(np.eye(130), 5), precision_prior=prior)
+    post = sampler.run(1, 0, chains=3, seed=1)
     assert post.info["cores"]["number"] == 6
     assert "the machine has 8, and the 3 chains get equal shares" in post.summary(full=True)
 

@@ -6,6 +6,7 @@ from concurrent.futures import BrokenExecutor, Future
 
 from .. import _core
 from .._base.errors import NumericalError
+from .._base.system import return_freed_memory
 from .._base.types import Arrays
 from .._spec.model import Plan, Recipe
 from .._storage.writer import AnyWriter
@@ -133,6 +134,8 @@ class Runner:
 
     def _state_of(self, job: Job) -> Arrays:
         self._writer.make_room(job.index)
+        if job.is_slow:
+            return_freed_memory()
         return job.state()
 
     def _next_commit(self) -> float:

@@ -160,7 +160,8 @@ class Model(Stored):
     @property
     def uses_a_team(self) -> bool:
         """Whether one chain has use for several threads."""
-        moves_precision = self.structure.ratio is not None or self.structure.kernel == FIXED
+        structure, sweeps_a_slab = self.structure, self.has_slab and not self.has_layers
+        moves_precision = structure.ratio is not None or structure.kernel == FIXED or sweeps_a_slab
         return moves_precision and self.size >= _FEWEST_VARIABLES_FOR_A_TEAM
 
     @property

@@ -1,17 +1,18 @@
-// A move of many weak edges at once, together with the weight of their components in the slab.
+// A move of many weak edges at once, together with the weight of their component in the slab.
 //
 // The data can hardly tell those edges from none, so their number m follows their weight, and the
-// weight follows m, each in steps of about √m. This move multiplies the two weakest weights by some
-// c > 1, and gives each absent pair an edge of those components with the odds a = (c - 1) o B. Here
-// o are its odds under the priors, and B is the mean under them of a normal approximation to the
-// likelihood of its entry, with the rest of K held. The reverse divides by c, and removes each such
-// edge with probability 1 - 1 / c. Edges far apart hardly affect one another, so what is left of
-// the Metropolis-Hastings ratio is nearly that of the weight with the weak edges summed out:
+// weight follows m, each in steps of about √m. This move multiplies the weakest weight of one sign
+// by some c > 1, and gives each absent pair an edge of that component with the odds a = (c - 1) o
+// B. Here o are its odds under the priors, and B is the mean under it of a normal approximation to
+// the likelihood of its entry, with the rest of K held. The reverse divides by c, and removes each
+// such edge with probability 1 - 1 / c. Edges far apart hardly affect one another, so what is left
+// of the Metropolis-Hastings ratio is nearly that of the weight with the weak edges summed out:
 //
 //     (priors of the weights) · Π (1 + a) · (exact likelihood) / (its approximations).
 //
 // A level of the odds that is learned moves along, so that the stronger edges keep their odds. The
-// move goes on in one direction until it is refused.
+// move goes on in one direction until it is refused. Each sign has a move of its own, since the
+// data tell even less of how the weak edges divide between the two.
 #pragma once
 
 #include <algorithm>
@@ -21,6 +22,8 @@
 #include <edgewise/kernels/target.hpp>
 #include <edgewise/priors/learned_odds.hpp>
 #include <edgewise/priors/slab_prior.hpp>
+#include <span>
+#include <utility>
 #include <vector>
 
 namespace edgewise::detail {
@@ -31,15 +34,21 @@ class WeakEdges {
   void move(Target<Graph>& target, State<Graph>& state, HeldMatrix& covariance, const Panels& units,
             Random& random) {
     if (target.priors().precision->slab()->components() == 2) return;
-    Step step = sort_edges(target, state, units, random);
-    if (step.factor > 1 && try_step(target, state, covariance, units, step, random)) return;
-    is_rising_ = 1 - is_rising_;
-    if (step.factor > 1 && !changes_.empty()) covariance.reload(state.precision.covariance());
+    for (const int component : {0, 1}) {
+      Step step = sort_edges(target, state, units, component, random);
+      if (step.factor > 1 && try_step(target, state, covariance, units, step, random)) {
+        // The second move may have to go back to it.
+        if (component == 0 && !changes_.empty()) covariance.store(state.precision.covariance_);
+        continue;
+      }
+      is_rising_[component] = is_rising_[component] == 0 ? 1 : 0;
+      if (step.factor > 1 && !changes_.empty()) covariance.reload(state.precision.covariance());
+    }
   }
 
   void persist(const Archive& archive) {
-    if (!archive.restoring() || archive.holds("rising")) archive.field("rising", is_rising_);
-    is_rising_ = std::min<std::uint64_t>(is_rising_, 1);
+    if (!archive.restoring() || archive.holds("rising_by_sign"))
+      archive.field("rising_by_sign", std::span<std::uint64_t>(is_rising_));
   }
 
  private:
@@ -50,18 +59,18 @@ class WeakEdges {
   };
 
   struct Step {
-    double factor = 1;  // c
-    double births = 0;  // about as many as are expected
-    double forced = 0;  // the weak edges that the prior forces
-    double held = 0;    // the entries of unordered nodes, which are not the slab's
-    double up = 0;      // a / B for either component, but for the pair's odds
-    double down = 0;
+    int component = 0;
+    double factor = 1;    // c
+    double births = 0;    // about as many as are expected
+    double forced = 0;    // the weak edges that the prior forces
+    double held = 0;      // the entries of unordered nodes, which are not the slab's
+    double odds = 0;      // a / B, but for the pair's odds
     double to_fewer = 1;  // from the pair odds that hold now
     double total = 1;     // from those of the side with fewer edges to the other's
   };
 
-  static Vector scaled(Vector weights, double factor) {
-    weights.head(2) *= factor;
+  static Vector scaled(Vector weights, int component, double factor) {
+    weights(component) *= factor;
     return weights / weights.sum();
   }
 
@@ -70,10 +79,11 @@ class WeakEdges {
                 const Panels& units, Step& step, Random& random) {
     Slab& slab = *target.priors().precision->change_slab();
     LearnedOdds* level = target.priors().level;
-    const bool is_birth = is_rising_ != 0;
+    const bool is_birth = is_rising_[step.component] != 0;
     const double sign = is_birth ? 1 : -1;
-    const Vector weights = is_birth ? slab.weights : scaled(slab.weights, 1 / step.factor);
-    const double total = 1 + (step.factor - 1) * weights.head(2).sum();
+    const Vector weights =
+        is_birth ? slab.weights : scaled(slab.weights, step.component, 1 / step.factor);
+    const double total = 1 + (step.factor - 1) * weights(step.component);
     const Index fewer = state.graph.edge_count() - std::ssize(changes_);
     const Index capacity = state.graph.link_capacity();
     const auto guess = fewer + static_cast<Index>(std::min(step.births / 2, 1e9));
@@ -84,8 +94,7 @@ class WeakEdges {
       step.total = total;
       step.to_fewer = is_birth ? 1 : 1 / total;
     }
-    step.up = (step.factor - 1) * size_odds * weights(0);
-    step.down = (step.factor - 1) * size_odds * weights(1);
+    step.odds = (step.factor - 1) * size_odds * weights(step.component);
 
     double log_determinant = is_birth ? 0 : change_entries(covariance, -1);
     if (!std::isfinite(log_determinant)) return false;
@@ -96,7 +105,7 @@ class WeakEdges {
     const SweepLaw law = target.sweep_law();
     const Index more = fewer + std::ssize(changes_);
     log_ratio += (law.df - 2) / 2 * sign * log_determinant +
-                 (2 * slab.concentration + step.forced - 0.5) * std::log(step.factor) -
+                 (slab.concentration + step.forced - 0.5) * std::log(step.factor) -
                  slab.concentration * slab.components() * std::log(total) +
                  log_size_ratio(target.graph_prior(), fewer, more, capacity) -
                  static_cast<double>(more - fewer) * std::log(size_odds);
@@ -106,7 +115,7 @@ class WeakEdges {
                                              : level->weigh_shift(shift);
     if (!accepts(sign * log_ratio + of_level, random)) return false;
 
-    slab.weights = is_birth ? scaled(weights, step.factor) : weights;
+    slab.weights = is_birth ? scaled(weights, step.component, step.factor) : weights;
     if (level != nullptr) target.priors().graph = level->shift(shift, target.graph_prior());
     commit(target, state, is_birth, log_determinant);
     return true;
@@ -115,9 +124,10 @@ class WeakEdges {
   // Draws which edges are weak, and which of those would go. The step is taken in the square root
   // of their expected number, whose Jacobian is 1 / √c. It is 0 if it would lead below zero.
   Step sort_edges(const Target<Graph>& target, const State<Graph>& state, const Panels& units,
-                  Random& random) {
+                  int component, Random& random) {
     const Slab& slab = *target.priors().precision->slab();
-    Step step;
+    const bool is_rising = is_rising_[component] != 0;
+    Step step{.component = component};
     changes_.clear();
     const ContrastPrior* contrasts = target.priors().precision->contrasts();
     for_each_edge(state.graph, [&](int j, int i) {
@@ -126,7 +136,7 @@ class WeakEdges {
         return;
       }
       const double value = state.precision.matrix()(i, j);
-      if (slab.component_of(-value * units[i] * units[j], random) >= 2) return;
+      if (slab.component_of(-value * units[i] * units[j], random) != component) return;
       if (std::isinf(pair_odds_at(target.graph_prior(), i, j))) {
         step.forced += 1;
       } else {
@@ -135,17 +145,16 @@ class WeakEdges {
     });
     const auto weak = static_cast<double>(changes_.size());
     const double others = static_cast<double>(state.graph.edge_count()) - weak - step.held;
-    const double share = slab.weights.head(2).sum();
-    const double now =
-        std::sqrt((others + 1) * share / slab.weights.tail(slab.components() - 2).sum());
+    Vector rest = slab.weights;
+    const double share = std::exchange(rest(component), 0);
+    const double now = std::sqrt((others + 1) * share / rest.sum());
     const double length = reach * (0.3 + 1.4 * random.uniform());
-    const double low = is_rising_ != 0 ? now : now - length;
+    const double low = is_rising ? now : now - length;
     if (low < least_root || low > most_root) return {.factor = 0};
     step.factor = std::pow(1 + length / low, 2);
     step.births = length * (2 * low + length);
-    std::erase_if(changes_, [&](const Entry&) {
-      return is_rising_ != 0 || random.uniform() * step.factor < 1;
-    });
+    std::erase_if(changes_,
+                  [&](const Entry&) { return is_rising || random.uniform() * step.factor < 1; });
     return step;
   }
 
@@ -255,9 +264,9 @@ class WeakEdges {
     with_widest_lanes([=, &slab, end = count_of(units), all = units.data(), unit = units[j],
                        given = given_.data(), odds = odds_.data()](auto) {
       for (int first = (j + 1) / chunk * chunk; first < end; first += chunk) {
-        alignas(64) std::array<float, chunk> curvatures;  // NOLINT: both are filled below
+        alignas(64) std::array<float, chunk> curvatures;  // NOLINT: all three are filled below
         alignas(64) std::array<float, chunk> slopes;      // NOLINT
-        alignas(64) std::array<float, chunk> factors{};
+        alignas(64) std::array<float, chunk> factors;     // NOLINT
         EDGEWISE_DETAIL_SIMD
         for (int k = 0; k < chunk; ++k) {
           const Pull data = column.of(first + k);
@@ -265,10 +274,9 @@ class WeakEdges {
           curvatures[k] = static_cast<float>(data.curvature * scale * scale);
           slopes[k] = static_cast<float>(data.slope * scale);
         }
-        slab.add_level<chunk>(0, step.up, step.down, curvatures.data(), slopes.data(),
-                              factors.data());
+        slab.factors_of<chunk>(step.component, curvatures.data(), slopes.data(), factors.data());
         EDGEWISE_DETAIL_SIMD
-        for (int k = 0; k < chunk; ++k) odds[first + k] = given[first + k] * factors[k];
+        for (int k = 0; k < chunk; ++k) odds[first + k] = given[first + k] * step.odds * factors[k];
       }
     });
   }
@@ -282,8 +290,7 @@ class WeakEdges {
       if (product < left) continue;
       const Pull data = column.of(i);
       const double unit = units[i] * units[j];
-      const Pull prior =
-          slab.pull(slab.weak_sign_given(data, unit, step.up, step.down, random), unit);
+      const Pull prior = slab.pull(step.component, unit);
       const double precision = data.curvature + prior.curvature;
       const double value =
           random.normal() / std::sqrt(precision) - (data.slope + prior.slope) / precision;
@@ -311,7 +318,7 @@ class WeakEdges {
   // Of the determinant that one change may leave or multiply, beyond which rounding would swamp Σ.
   static constexpr double least_share = 1e-3;
 
-  std::uint64_t is_rising_ = 0;
+  std::array<std::uint64_t, 2> is_rising_{};
   std::vector<Entry> changes_;  // in the order of their pairs
   Panels columns_;
   Panels sigma_;

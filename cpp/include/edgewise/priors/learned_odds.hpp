@@ -14,6 +14,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <edgewise/core/quantities.hpp>
 #include <edgewise/core/simd.hpp>
 #include <edgewise/core/slice.hpp>
@@ -77,7 +78,7 @@ inline double log_total(double scale, const double* factors, const double* odds,
 class LearnedOdds {
  public:
   LearnedOdds(int nodes, OddsPrior prior)
-      : prior_(std::move(prior)), logs_(Vector::Zero(nodes)), spread_(prior_.hub_spread / 2) {
+      : prior_(std::move(prior)), logs_(Vector::Zero(nodes)), spread_(prior_.hub_spread / 5) {
     require(prior_.density ? prior_.given.size() == 0 && prior_.density->a > 0 &&
                                  prior_.density->b > 0 && prior_.hub_spread >= 0
                            : prior_.given.rows() == nodes && prior_.given.cols() == nodes &&
@@ -100,15 +101,16 @@ class LearnedOdds {
     odds.diagonal().setZero();
     for (const auto& [i, j, score] : prior_.listed)
       odds(j, i) = odds(i, j) *= std::exp(weight_ * score);
-    // An empty start says nothing of the x_i, and the largest of those drawn from their prior would
-    // join its variable to all the others.
-    if (prior_.hub_spread > 0 && (graph.edge_count() > 0 || !logs_.isZero(0))) {
+    const bool moves_hubs = prior_.hub_spread > 0 && waits_ == 0;
+    if (waits_ > 0) --waits_;
+    if (moves_hubs) {
       update_each(graph, odds, random);
       update_spread(graph, odds, random);
     }
     Vector factors;
     if (prior_.density) {
       update_level(graph, odds, random);
+      if (moves_hubs) update_shift(random);
       factors = (logs_.array() + level_ / 2).exp();
     }
     const BetaLaw law = prior_.hub_spread > 0 && prior_.density ? *prior_.density : flat;
@@ -145,6 +147,8 @@ class LearnedOdds {
     archive.field("logs", logs_);
     archive.field("spread", spread_);
     archive.field("weight", weight_);
+    if (archive.restoring()) waits_ = 0;
+    if (archive.restoring() ? archive.holds("waits") : waits_ > 0) archive.field("waits", waits_);
   }
 
  private:
@@ -268,13 +272,15 @@ class LearnedOdds {
     const auto rarer = std::min(graph.edge_count(), graph.link_capacity() - graph.edge_count());
     level_ = overrelaxed_step(level_, 3 / std::sqrt(static_cast<double>(rarer + 1)), log_density,
                               random);
-    if (logs_.isZero(0)) return;
-    // The graph tells only m + x_i + x_j.
+  }
+
+  // The graph tells only m + x_i + x_j.
+  void update_shift(Random& random) {
     const auto of_shift = [&](double shift) {
       if ((logs_.array() + shift).abs().maxCoeff() > bound) return -infinity;
       return of_level(level_ - 2 * shift) + students(logs_, shift, spread_);
     };
-    const double shift = slice_step(0, 3 * spread_ / std::sqrt(graph.nodes()), of_shift, random);
+    const double shift = slice_step(0, 3 * spread_ / std::sqrt(logs_.size()), of_shift, random);
     level_ -= 2 * shift;
     logs_.array() += shift;
   }
@@ -284,6 +290,9 @@ class LearnedOdds {
   Vector logs_;        // x
   double spread_;      // s
   double weight_ = 0;  // β
+  // The updates before the x_i first move. In the first sweeps a few nodes take all the edges, and
+  // as hubs they would go on to gather hundreds of weak ones, which the data are slow to refute.
+  std::uint64_t waits_ = 8;
 };
 
 }  // namespace edgewise::detail

@@ -65,25 +65,30 @@ class Slab {
   template <int size>
   void factors(const float* curvatures, const float* slopes, float* out) const {
     for (int k = 0; k < size; ++k) out[k] = 0;
-    for (int level = 0; level < levels_; ++level) {
+    const float most = most_exponent_;
+    for (Index level = 0; level < levels_; ++level) {
+      const auto mean = static_cast<float>(sizes_[level]);
       // The floor keeps a component of hardly any weight from hiding that it was capped.
-      add_level<size>(level, std::max(weights(2 * Index{level}), 1e-14),
-                      std::max(weights(2 * Index{level} + 1), 1e-14), curvatures, slopes, out);
+      const auto up = static_cast<float>(std::max(weights(2 * level), 1e-14));
+      const auto down = static_cast<float>(std::max(weights(2 * level + 1), 1e-14));
+      EDGEWISE_DETAIL_SIMD
+      for (int k = 0; k < size; ++k) {
+        const Blend<float> blend(curvatures[k], slopes[k], mean);
+        out[k] += std::sqrt(blend.kept) * (up * single_exp(blend.even + blend.odd, most) +
+                                           down * single_exp(blend.even - blend.odd, most));
+      }
     }
   }
 
-  /// What the two components of one size add to that, if they have those weights.
+  /// The same under one component alone.
   template <int size>
-  void add_level(int level, double up, double down, const float* curvatures, const float* slopes,
-                 float* out) const {
-    const auto mean = static_cast<float>(sizes_[level]);
+  void factors_of(int m, const float* curvatures, const float* slopes, float* out) const {
+    const auto own = static_cast<float>(mean(m));
     const float most = most_exponent_;
     EDGEWISE_DETAIL_SIMD
     for (int k = 0; k < size; ++k) {
-      const Blend<float> blend(curvatures[k], slopes[k], mean);
-      out[k] += std::sqrt(blend.kept) *
-                (static_cast<float>(up) * single_exp(blend.even + blend.odd, most) +
-                 static_cast<float>(down) * single_exp(blend.even - blend.odd, most));
+      const Blend<float> blend(curvatures[k], slopes[k], own);
+      out[k] = std::sqrt(blend.kept) * single_exp(blend.even + blend.odd, most);
     }
   }
 
@@ -106,13 +111,6 @@ class Slab {
   int component_given(const Pull& data, double unit, Random& random) const {
     Chances chances = chances_given(data, unit);
     return draw(chances, random);
-  }
-
-  /// The same between the two weakest, if they have those weights.
-  int weak_sign_given(const Pull& data, double unit, double up, double down, Random& random) const {
-    const Pull own = of_strength(data, unit);
-    const Blend<double> blend(own.curvature, own.slope, sizes_[0]);
-    return random.uniform() * (1 + down / up * std::exp(-2 * blend.odd)) < 1 ? 0 : 1;
   }
 
   /// The log of what `factors` gives.
