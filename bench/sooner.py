@@ -35,7 +35,7 @@ for seed in {seeds}:
     peak = memory("VmHWM:")
     np.save({table!r} + f".{{seed}}.npy", chances)
     found.append(dict(seconds=seconds, peak=peak, settled=post.diagnostics().converged,
-                      sweeps=sum(info["phase_seconds"][x] for x in ("model", "kernel", "recording")),
+                      sweeps=sum(map(info["phase_seconds"].get, ("model", "kernel", "recording"))),
                       iterations=info["warmup"] + info["draws"] * info["thin"]))
 print(json.dumps(found))
 """
