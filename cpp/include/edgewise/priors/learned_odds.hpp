@@ -78,7 +78,10 @@ inline double log_total(double scale, const double* factors, const double* odds,
 class LearnedOdds {
  public:
   LearnedOdds(int nodes, OddsPrior prior)
-      : prior_(std::move(prior)), logs_(Vector::Zero(nodes)), spread_(prior_.hub_spread / 5) {
+      : prior_(std::move(prior)),
+        logs_(Vector::Zero(nodes)),
+        spread_(prior_.hub_spread / 5),
+        waits_(prior_.hub_spread > 0 ? first_waits : 0) {
     require(prior_.density ? prior_.given.size() == 0 && prior_.density->a > 0 &&
                                  prior_.density->b > 0 && prior_.hub_spread >= 0
                            : prior_.given.rows() == nodes && prior_.given.cols() == nodes &&
@@ -101,16 +104,16 @@ class LearnedOdds {
     odds.diagonal().setZero();
     for (const auto& [i, j, score] : prior_.listed)
       odds(j, i) = odds(i, j) *= std::exp(weight_ * score);
-    const bool moves_hubs = prior_.hub_spread > 0 && waits_ == 0;
-    if (waits_ > 0) --waits_;
-    if (moves_hubs) {
+    is_waiting_ = waits_ > 0;
+    if (is_waiting_ && prior_.density) return wait(graph, *prior_.density, std::move(odds));
+    if (prior_.hub_spread > 0) {
       update_each(graph, odds, random);
       update_spread(graph, odds, random);
     }
     Vector factors;
     if (prior_.density) {
       update_level(graph, odds, random);
-      if (moves_hubs) update_shift(random);
+      if (prior_.hub_spread > 0) update_shift(random);
       factors = (logs_.array() + level_ / 2).exp();
     }
     const BetaLaw law = prior_.hub_spread > 0 && prior_.density ? *prior_.density : flat;
@@ -122,7 +125,7 @@ class LearnedOdds {
     return with_node_odds(GraphPrior(size_odds, std::move(odds)), std::move(factors));
   }
 
-  [[nodiscard]] bool has_level() const { return prior_.density.has_value(); }
+  [[nodiscard]] bool has_level() const { return prior_.density && !is_waiting_; }
 
   /// The log ratio of the level's own law, if that much were added to it.
   [[nodiscard]] double weigh_shift(double change) const {
@@ -155,6 +158,21 @@ class LearnedOdds {
   // No log goes beyond this, so that no odds overflow. The priors have next to no mass there.
   static constexpr double bound = 40;
   static constexpr BetaLaw flat{.a = 1, .b = 1};
+
+  // In the first sweeps a few nodes take all the edges, and as hubs they would go on to gather
+  // hundreds of weak ones, which the data are slow to refute. So a chain starts without hubs.
+  static constexpr std::uint64_t first_waits = 8;
+
+  GraphPrior wait(const Graph& graph, const BetaLaw& law, Matrix odds) {
+    --waits_;
+    const auto edges = static_cast<double>(graph.edge_count());
+    level_ = std::log((edges + 1) / (static_cast<double>(graph.link_capacity()) - edges + 1));
+    const auto size_odds = [plain = GraphPrior::beta_bernoulli(law.a, law.b)](Index links,
+                                                                              Index capacity) {
+      return plain.size_odds(links, capacity);
+    };
+    return GraphPrior(size_odds, std::move(odds));
+  }
 
   static double normal(double x, double deviation) { return -x * x / (2 * deviation * deviation); }
   static double student(double x, double scale) {
@@ -290,9 +308,8 @@ class LearnedOdds {
   Vector logs_;        // x
   double spread_;      // s
   double weight_ = 0;  // β
-  // The updates before the x_i first move. In the first sweeps a few nodes take all the edges, and
-  // as hubs they would go on to gather hundreds of weak ones, which the data are slow to refute.
-  std::uint64_t waits_ = 8;
+  std::uint64_t waits_;
+  bool is_waiting_ = false;  // since the last update
 };
 
 }  // namespace edgewise::detail
