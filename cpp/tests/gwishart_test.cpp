@@ -105,7 +105,7 @@ TEST(gwishart, the_sparse_inverse_is_the_dense_one_at_any_density) {
       const Graph graph = random_graph(p, degree / p, random);
       const GWishart law = detail::diagonal_law(30, Vector::Constant(p, 30));
       const Precision precision = drawn_on(graph, detail::sweep_view(law), random);
-      Matrix found = Matrix::Constant(p, p, detail::not_a_number);
+      Matrix found = Matrix::Constant(p, p, detail::infinity);
       CHECK_NEAR(sparse.invert(precision.matrix(), graph, found, held, 2),
                  precision.log_determinant(), 1e-8);
       CHECK(found == found.transpose() && distance(found, precision.covariance()) < 1e-9);

@@ -28,9 +28,9 @@ class SparseInverse {
       bring_back(first, std::min(first + block, p), covariance);
     for (int place = core; place < p; ++place) log_determinant += std::log(pivots_[order_[place]]);
     parallel_ranges(p, useful_threads(threads, Index{p} * p, 100'000), [&](int first, int last) {
-      Vector column(p);
+      std::vector<double> column(p);
       for (int j = first; j < last; ++j) {
-        column = covariance.col(j);
+        std::copy_n(&covariance(0, j), p, column.begin());
         gather(column.data(), places_, &covariance(0, j));
       }
     });
