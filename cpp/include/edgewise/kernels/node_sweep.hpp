@@ -99,13 +99,10 @@ class WishartSweep : public NodeSweep<Graph> {
  public:
   static constexpr Hooks<WishartSweep> hooks{.priors = true};
 
-  /// What a run of it waits for is its noisiest edge, for which a pass pays only among very many.
-  WishartSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {})
-      : WishartSweep(std::move(graph_prior), precision_prior, options,
-                     {.may_pass = is_wide(precision_prior.nodes())}) {}
-
-  WishartSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options,
-               TurnRules rules)
+  /// It makes no pass unless it is told to. What a run waits for is its noisiest edge, which loses
+  /// more by a pass than the time that is saved.
+  WishartSweep(GraphPrior graph_prior, const GWishart& precision_prior, KernelOptions options = {},
+               TurnRules rules = {})
       : NodeSweep(std::move(graph_prior), precision_prior, options, rules) {}
 
   // NOLINTBEGIN(bugprone-derived-method-shadowing-base-method): no kernel is held by its base
