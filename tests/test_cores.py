@@ -13,6 +13,9 @@ import pytest
 
 import edgewise as ew
 import runs
+from edgewise._base import blas
+from edgewise._fitting.checking import Examination
+from edgewise._fitting.fit import prepare
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 VARIABLES = "OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OMP_PROC_BIND", "OMP_PLACES"
@@ -211,3 +214,19 @@ def test_populations_share_the_cores_of_a_chain_and_keep_their_draws(prior):
     one, two = (ew.fit(table, draws=10, warmup=10, threads=k, **options) for k in (1, 2))
     assert two.info["cores"]["number"] == 2
     np.testing.assert_array_equal(one.draws("log_likelihood"), two.draws("log_likelihood"))
+
+
+@pytest.mark.parametrize(("columns", "while_checked"), [(8, 1), (301, 2)])
+def test_a_small_table_is_checked_without_waking_numpys_threads(
+    monkeypatch, columns, while_checked
+):
+    def counts():
+        return {each["num_threads"] for each in blas._libraries().info()}
+
+    seen = []
+    monkeypatch.setattr(Examination, "_troubles", lambda *_: seen.append(counts()) or [])
+    with blas._libraries().limit(limits=2):
+        if counts() != {2}:
+            pytest.skip("NumPy has no threads that can be set")
+        prepare(np.random.default_rng(1).normal(size=(20, columns)), "gaussian", {})
+        assert (seen, counts()) == ([{while_checked}], {2})

@@ -226,6 +226,40 @@ TEST(sweeps, an_overrelaxed_step_keeps_its_law) {
   CHECK_CONTROL(overrelaxed_score(1.5, 4.2) > 5);
 }
 
+double opposite_score(double df, double claimed_df) {
+  Random random(reseeded(1));
+  double x = df;
+  double products = 0;
+  const double score = largest_score(100'000, [&] {
+    const double former = std::exchange(x, detail::opposite_chi_squared(x, claimed_df, random));
+    products += (former - df) * (x - df) / (2 * df) / 100'000;
+    return Vector{{x - df, (x - df) * (x - df) - 2 * df}};
+  });
+  CHECK(products < -0.25);
+  return score;
+}
+
+TEST(sweeps, an_opposite_draw_keeps_the_chi_squared_law_and_swings) {
+  for (const double df : {3.0, 200.0}) CHECK(opposite_score(df, df) < 5);
+  CHECK_CONTROL(opposite_score(3, 3.1) > 5);
+}
+
+TEST(sweeps, the_density_of_the_slab_is_that_of_its_mixture_also_far_out) {
+  Random random(reseeded(1));
+  detail::Slab slab(0.03);
+  for (int turn = 0; turn < 500; ++turn) {
+    slab.weights = detail::dirichlet(Vector::Constant(slab.components(), 0.5), random);
+    const double strength = std::exp(12 * random.uniform() - 7) * random.normal();
+    const Vector logs = Vector::NullaryExpr(slab.components(), [&](Index k) {
+      const auto m = static_cast<int>(k);
+      return std::log(slab.weights(m) / std::sqrt(2 * std::numbers::pi * slab.variance(m))) -
+             std::pow(strength - slab.mean(m), 2) / (2 * slab.variance(m));
+    });
+    const double exact = logs.maxCoeff() + std::log((logs.array() - logs.maxCoeff()).exp().sum());
+    CHECK_NEAR(slab.log_density(strength), exact, 1e-9 * (1 + std::abs(exact)));
+  }
+}
+
 TEST(sweeps, factors_in_single_precision_have_four_digits_or_say_that_they_are_large) {
   Random random(reseeded(1));
   detail::Slab slab(0.03);
@@ -253,23 +287,25 @@ K sweep_on(int p, double rows, int threads) {
 }
 
 template <class K>
-auto chain_on(const Scatter& data, std::uint64_t warmup, int threads = 1) {
+auto chain_on(const Scatter& data, std::uint64_t warmup, int threads = 1, bool has_hubs = false) {
   const auto p = static_cast<int>(data.xtx.rows());
-  return Chain(GaussianModel(data), sweep_on<K>(p, data.n, threads), Graph(p), Random(1),
-               {.warmup = warmup, .block_length = 2});
+  detail::NetworkPlan<K> plan{.kernel = sweep_on<K>(p, data.n, threads), .start = Graph(p)};
+  if (has_hubs) plan.odds = {.density = detail::BetaLaw{.a = 3, .b = 1.0 * p}, .hub_spread = 1};
+  return Chain<GaussianModel, K>(GaussianModel(data), std::move(plan), std::nullopt, Random(1),
+                                 {.warmup = warmup, .block_length = 2});
 }
 
 template <class K>
-void check_wide() {
+void check_wide(bool has_hubs) {
   Random random(reseeded(1));
   const Scatter data = path_scatter(430, 200, 0.4, random);
-  auto whole = chain_on<K>(data, 4);
+  auto whole = chain_on<K>(data, 4, 1, has_hubs);
   whole.advance(7);
   CHECK(whole.save().contains("sums.edges:single") && !whole.save().contains("precision"));
   for (const int stop : {2, 5}) {
-    auto first = chain_on<K>(data, 4, 2);
+    auto first = chain_on<K>(data, 4, 2, has_hubs);
     first.advance(stop);
-    auto second = chain_on<K>(data, 4, 3);
+    auto second = chain_on<K>(data, 4, 3, has_hubs);
     second.restore(first.save());
     second.advance(7 - stop);
     CHECK(second.save() == whole.save());
@@ -277,8 +313,19 @@ void check_wide() {
 }
 
 TEST(sweeps, a_wide_chain_goes_on_alike_from_its_state_on_any_threads) {
-  check_wide<WishartSweep>();
-  check_wide<SlabSweep>();
+  check_wide<WishartSweep>(false);
+  check_wide<SlabSweep>(false);
+  check_wide<SlabSweep>(true);
+}
+
+TEST(sweeps, hubs_wait_in_warm_up_alone) {
+  Random random(reseeded(1));
+  const Scatter data = path_scatter(10, 50, 0.4, random);
+  for (const std::uint64_t warmup : {0, 3, 20}) {
+    Draws draws = chain_on<SlabSweep>(data, warmup, 1, true).advance(warmup + 1);
+    const std::vector<double>& propensities = draws.model.at("propensity").values;
+    CHECK(propensities.size() == 10 && std::ranges::count(propensities, 1.0) == 0);
+  }
 }
 
 TEST(sweeps, warm_up_gives_more_turns_where_edges_are_in_doubt) {

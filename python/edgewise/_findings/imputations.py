@@ -54,14 +54,18 @@ def _by_keys(columns: Mapping[Hashable, Any], keys: Names, copies: int) -> Itera
 
 def _agreement(columns: list[Any], rows: Integers, others: Integers) -> Floats:
     """Of each column, in the pairs that have both cells."""
-    found = []
-    for cells in columns:
-        first, second = cells[rows], cells[others]
-        if not isinstance(cells, np.ndarray):
-            first, second = np.asarray(first, dtype=object), np.asarray(second, dtype=object)
-        is_seen = ~(pd.isna(first) | pd.isna(second))
-        found.append((first[is_seen] == second[is_seen]).mean() if is_seen.any() else np.nan)
-    return np.array(found)
+    are_numbers = columns and all(
+        isinstance(x, np.ndarray) and x.dtype.kind in "biuf" for x in columns
+    )
+    kind = np.result_type(*{x.dtype for x in columns}) if are_numbers else object
+    first, second = np.empty((2, len(columns), len(rows)), kind)
+    for place, cells in enumerate(columns):
+        first[place], second[place] = np.asarray(cells[rows], kind), np.asarray(cells[others], kind)
+    is_seen, is_same = ~(pd.isna(first) | pd.isna(second)), np.zeros(first.shape, bool)
+    is_same[is_seen] = first[is_seen] == second[is_seen]
+    return np.asarray(
+        is_same.sum(axis=1) / np.where(is_seen.any(axis=1), is_seen.sum(axis=1), np.nan)
+    )
 
 
 def _is_stacked(columns: list[Any], stacking: _Stacking, *, is_named: bool) -> bool:

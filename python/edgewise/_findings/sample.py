@@ -41,6 +41,9 @@ def unit_columns(values: Floats) -> Floats:
 
 
 def group_sums(values: Floats, codes: Integers) -> Floats:
+    """The values must be finite."""
+    if (groups := codes.max(initial=-1) + 1) <= MOST_STEPS:
+        return np.asarray((codes == np.arange(groups)[:, None]).astype(float) @ values)
     return np.column_stack([np.bincount(codes, column) for column in values.T])
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base import blas
 from .._base.errors import InputError, warn
 from .._base.limits import MOST_COLUMNS
 from .._base.names import plain_name
@@ -150,7 +151,7 @@ class Examination:
     def findings(self, model: Model, data: Any, options: dict[str, Any]) -> list[Finding] | None:
         """None if the data cannot be checked. `data` and `options` are as `tabled` gives them."""
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), blas.threads_for(model.size):
                 if isinstance(data, Scatter) and isinstance(sums := model.data, Reduced):
                     found = dependence_in_scatter(sums.scatter, sums.n, sums.names)
                 # A design with a matrix for each row leaves no residuals to look at.

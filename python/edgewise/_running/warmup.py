@@ -11,7 +11,8 @@ from .._spec.model import Model, Recipe
 
 
 def _lengths(model: Model, approach: int) -> dict[str, Any]:
-    warmup = _core.warmup_with(approach, model.size, model.structure.ratio == "calibrated")
+    calibrates = model.structure.ratio == "calibrated"
+    warmup = _core.warmup_with(approach, model.size, calibrates, model.has_slab)
     return {"approach": warmup.approach, "warmup": warmup.whole}
 
 

@@ -74,7 +74,10 @@ class Chain {
       if (detail::request() != detail::Request::go_on) break;
       const bool is_warmup = iteration_ < options_.warmup;
       Call::update(model_, seats, random_);
-      for_each_network([&](auto& network) { network.learn_priors(random_); });
+      for_each_network([&](auto& network) {
+        if (!is_warmup) network.leave_warmup();
+        network.learn_priors(random_);
+      });
       if (Call::has.update) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
       move();
       for (int pass = 1; pass < first_.passes; ++pass) {

@@ -2,6 +2,7 @@
 // running sums.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <edgewise/chain/draws.hpp>
@@ -100,12 +101,29 @@ class Network {
   void learn_priors([[maybe_unused]] Random& random) {
     if (!learns_priors()) return;
     [[maybe_unused]] const Graph& graph = state.graph.ordinary();
-    if constexpr (has.priors) kernel.priors().precision->update(matrices(graph), random);
-    if constexpr (shows_graph_prior) {
-      if (clusters) graph_prior() = clusters->update(graph, random);
-      if (odds) graph_prior() = odds->update(graph, random);
+    const auto of_precision = [&](Random& own) {
+      if constexpr (has.priors) kernel.priors().precision->update(matrices(graph), own);
+    };
+    const auto of_graph = [&](Random& own) {
+      if constexpr (shows_graph_prior) {
+        if (clusters) graph_prior() = clusters->update(graph, own);
+        if (odds) graph_prior() = odds->update(graph, own);
+      }
+    };
+    if (has.priors && learns_graph_prior() && is_wide(graph.nodes())) {
+      Random other = branch_of(random);  // so that the draws do not depend on the threads
+      parallel_items(2, std::min(threads(), 2),
+                     [&](int k) { k == 0 ? of_precision(random) : of_graph(other); });
+    } else {
+      of_precision(random);
+      of_graph(random);
     }
     if constexpr (has.priors) kernel.priors().level = odds && odds->has_level() ? &*odds : nullptr;
+  }
+
+  /// Call before each iteration that follows warm-up.
+  void leave_warmup() {
+    if (odds) odds->stop_waiting();
   }
 
   /// The sums are made when warm-up ends, which is when the memory of its calibration is freed.
@@ -219,6 +237,11 @@ class Network {
     } else {
       return state.graph.ordinary();
     }
+  }
+
+  [[nodiscard]] int threads() const {
+    if constexpr (requires { kernel.threads(); }) return kernel.threads();
+    return 1;
   }
 
   [[nodiscard]] bool lists_pairs() const {

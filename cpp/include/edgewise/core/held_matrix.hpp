@@ -121,11 +121,16 @@ class HeldMatrix {
     });
   }
 
-  /// Only from the panel of the diagonal down. It is for reading all the columns in turn.
-  void read_below(int j, double* out) {
+  /// Makes the held updates.
+  void settle() {
     if (held_.count > 0) flush();
+  }
+
+  /// Only from the panel of the diagonal down, and only after `settle`. Several threads may call
+  /// it.
+  void read_below(int j, double* out) const {
     for (int i = j / panel * panel; i < length(); i += panel)
-      std::copy_n(&entry(i, j), panel, out + i);
+      std::copy_n(&tiles_[place_of(i, j)], panel, out + i);
   }
 
   /// Sets that row and column, whatever has been held for them.
@@ -168,9 +173,10 @@ class HeldMatrix {
 
   [[nodiscard]] Extent extent() const { return {.first = first_, .end = length()}; }
 
-  double& entry(int i, int j) {
-    return tiles_[row_of_tiles(i / panel * panel) + Index{j} * panel + i % panel];
+  static Index place_of(int i, int j) {
+    return row_of_tiles(i / panel * panel) + Index{j} * panel + i % panel;
   }
+  double& entry(int i, int j) { return tiles_[place_of(i, j)]; }
   [[nodiscard]] Index start_of(int i) const { return Updates::start_of(i, capacity_); }
 
   template <class L, int columns>

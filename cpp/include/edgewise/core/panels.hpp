@@ -25,17 +25,23 @@ inline constexpr int chunk = 2 * panel;
 
 inline int in_chunks(int length) { return (length + chunk - 1) / chunk * chunk; }
 
+/// It aligns by itself. The aligned `new` of glibc asks for more than it keeps, so it cannot use
+/// the hole that an array of the same size has left, and a process would grow with each.
 template <class T>
 struct LineAllocator {
   using value_type = T;
-  static constexpr std::align_val_t line{panel * sizeof(double)};
+  static constexpr std::size_t line = panel * sizeof(double);
 
   LineAllocator() = default;
   template <class Other>
   explicit LineAllocator(const LineAllocator<Other>& /*other*/) {}
 
   T* allocate(std::size_t count) {
-    void* values = operator new(count * sizeof(T), line);
+    std::size_t room = count * sizeof(T) + line;
+    void* block = operator new(sizeof(block) + room);
+    void* values = static_cast<void**>(block) + 1;
+    std::align(line, count * sizeof(T), values, room);
+    static_cast<void**>(values)[-1] = block;
 #if defined(__linux__) && defined(MADV_HUGEPAGE)
     // A column of a large matrix crosses more small pages than the processor keeps track of.
     constexpr std::size_t huge = std::size_t{1} << 21U;
@@ -46,7 +52,9 @@ struct LineAllocator {
 #endif
     return static_cast<T*>(values);
   }
-  void deallocate(T* values, std::size_t /*count*/) { operator delete(values, line); }
+  void deallocate(T* values, std::size_t /*count*/) {
+    operator delete(static_cast<void**>(static_cast<void*>(values))[-1]);  // NOLINT
+  }
   bool operator==(const LineAllocator&) const = default;
 };
 

@@ -2,6 +2,7 @@
 // standard libraries and hold state that cannot be saved portably.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cmath>
@@ -98,6 +99,23 @@ class Random {
 };
 
 namespace detail {
+
+/// A stream of its own, for work that may be done on another thread.
+inline Random branch_of(Random& random) {
+  return Random(static_cast<std::uint64_t>(random.uniform() * 0x1p52));
+}
+
+/// A move from `now` that keeps the χ² law, and tends to the other side of it: the one of the
+/// opposite rank, among it and three new draws (Neal 1998).
+inline double opposite_chi_squared(double now, double df, Random& random) {
+  std::array<double, 3> drawn{};
+  for (double& each : drawn) each = random.chi_squared(df);
+  const auto [a, b, c] = drawn;
+  const double least = std::min({a, b, c});
+  const double most = std::max({a, b, c});
+  const double middle = std::max(std::min(a, b), std::min(std::max(a, b), c));
+  return now < least ? most : (now > most ? least : middle);
+}
 
 /// The Metropolis-Hastings decision. A ratio that is not a number is a rejection.
 inline bool accepts(double log_ratio, Random& random) { return -random.exponential() < log_ratio; }

@@ -35,6 +35,10 @@ struct Recipe {
 
   [[nodiscard]] bool calibrates() const { return !model.wishart.slab && !moves.is_exchange; }
 
+  [[nodiscard]] Warmup warmup_after(std::uint64_t iterations) const {
+    return warmup_with(iterations, moves.size, calibrates(), model.wishart.slab.has_value());
+  }
+
   [[nodiscard]] double work(double edges) const { return model_work(model.sets, moves, edges); }
 
   [[nodiscard]] ChainPlan plan(int chain) const {
@@ -192,7 +196,7 @@ inline void choose_lengths(Recipe& recipe, const FitOptions& options) {
       block_length_for(recipe.draws * recipe.lengths.thin, recipe.error.has_value());
   if (is_brief) {
     recipe.approach = first_approach(first.nodes(), recipe.work(usual_degree * first.nodes() / 2));
-    recipe.lengths.warmup = warmup_with(recipe.approach, first.nodes(), recipe.calibrates()).whole;
+    recipe.lengths.warmup = recipe.warmup_after(recipe.approach).whole;
   }
   recipe.threads = options.threads.value_or(std::max(1U, std::thread::hardware_concurrency()));
   recipe.model.wishart.options.threads = std::max(recipe.threads / recipe.chains, 1);

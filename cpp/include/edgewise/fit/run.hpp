@@ -114,7 +114,7 @@ inline bool meet(Chains& chains, Recipe& recipe, const FitOptions& options) {
         most_work(recipe.moves.size, recipe.model.sets.front().factors > 0, usual_work, 1);
     const auto longer = next_approach(recipe.approach, work / recipe.work(edges));
     if (has_met || !longer) break;
-    const Warmup warmup = warmup_with(*longer, recipe.moves.size, recipe.calibrates());
+    const Warmup warmup = recipe.warmup_after(*longer);
     chains.plan_warmup(warmup);
     recipe.approach = warmup.approach;
     recipe.lengths.warmup = warmup.whole;

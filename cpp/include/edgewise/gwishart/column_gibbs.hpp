@@ -19,6 +19,9 @@ struct Route {
   /// Whether a *pass* follows them: a narrow turn for each node, in order. It visits each pair
   /// once, and its updates of Σ cost a third of those of whole turns.
   bool has_pass = false;
+  /// Whether each node's residual variance tends to swing from one turn to the next. Its noise is
+  /// in the probability of each of its edges, and then partly cancels.
+  bool overrelaxes = false;
 
   static Route in_order(int nodes) {
     Route route{.turns = Nodes(nodes)};
@@ -57,13 +60,13 @@ class ColumnGibbs {
       for (const int node : route.turns) {
         neighbourhood_.open(covariance_, node, graph.neighbours(node), law, pull_of);
         before(neighbourhood_);
-        neighbourhood_.redraw(precision, random);
+        neighbourhood_.redraw(precision, route.overrelaxes, random);
       }
       for (int node = 0; route.has_pass && node < graph.nodes(); ++node) {
         neighbourhood_.open_narrow(covariance_, node, graph.neighbours(node), law,
                                    precision.matrix(), pull_of);
         before(neighbourhood_);
-        neighbourhood_.redraw(precision, random);
+        neighbourhood_.redraw(precision, route.overrelaxes, random);
       }
     });
     if (route.has_pass) {
@@ -84,6 +87,8 @@ class ColumnGibbs {
     for (int k = 0; k < sweeps; ++k)
       sweep(precision, graph, law, random, route, [](Neighbourhood&) {});
   }
+
+  [[nodiscard]] int threads() const { return threads_; }
 
   /// Frees the memory that sweeps work in.
   void release() { covariance_ = {}; }

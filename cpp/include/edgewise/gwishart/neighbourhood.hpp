@@ -106,8 +106,9 @@ class Neighbourhood {
     });
   }
 
-  /// Draws the column on the present members, and puts the node back into Σ.
-  void redraw(Precision& precision, Random& random) {
+  /// Draws the column on the present members, and puts the node back into Σ. With `overrelaxes`,
+  /// the Schur complement tends to the other side of its law.
+  void redraw(Precision& precision, bool overrelaxes, Random& random) {
     const int size = count(members_);
     const double deviation = 1 / std::sqrt(delta_);
     for (int a = 0; a < size; ++a) weights_[a] = deviation * random.normal();
@@ -117,7 +118,9 @@ class Neighbourhood {
       work_[a] = value;
     }
     std::copy_n(work_.begin(), size, weights_.begin());
-    const double schur = random.chi_squared(df_) / delta_;
+    const double schur = (overrelaxes ? opposite_chi_squared(delta_ / variance_, df_, random)
+                                      : random.chi_squared(df_)) /
+                         delta_;
     double* u = work_.data();
     const auto keep = [=]<class L>(L) {
       return [=](Index i, const auto& sum) { *L::at(u + i) = sum; };

@@ -34,14 +34,14 @@ class FlipScan {
     clocks_.read(node_, first_, numbers_.data());
   }
 
-  /// Calls `pass(first, end)` on the candidates of the turn, in two parts. From a fixed first one,
+  /// Calls `visit(first, end)` on the candidates of the turn, in two parts. From a fixed first one,
   /// every chain would prefer the same of two collinear columns.
-  template <class Pass>
-  void go_round(Random& random, const Pass& pass) const {
+  template <class Visit>
+  void go_round(Random& random, const Visit& visit) const {
     if (first_ == nodes_) return;
     const int first = first_ + random.below(nodes_ - first_);
-    pass(first, nodes_);
-    pass(first_, first);
+    visit(first, nodes_);
+    visit(first_, first);
   }
 
   /// The first from `next` on that asks to flip, or `end`. `chunk_of(first, odds, present)` writes,
@@ -60,11 +60,14 @@ class FlipScan {
         EDGEWISE_DETAIL_SIMD
         for (int k = 0; k < chunk; ++k) {
           const int i = first + k;
-          const double value = odds[k] < 1e300 ? odds[k] : 1e300;
+          // One division gives both the probability and the odds of a loss.
+          const double value = odds[k] < 1e150 ? odds[k] : 1e150;
+          const double above_zero = value + 1e-300;
+          const double both = 1 / ((1 + value) * above_zero);
           const double due =
               static_cast<int>(static_cast<unsigned>(i >= next) & static_cast<unsigned>(i < end));
-          probabilities[i] = due * (value / (1 + value)) + (1 - due) * probabilities[i];
-          const double rate = due * (present[k] > 0 ? 1 / (value + 1e-300) : value);
+          probabilities[i] = due * (value * (above_zero * both)) + (1 - due) * probabilities[i];
+          const double rate = due * (present[k] > 0 ? (1 + value) * both : value);
           rates[i] = rate + (1 - due) * rates[i];
           asking[k] = numbers[i] + rate >= 1 ? chunk - k : 0;
         }

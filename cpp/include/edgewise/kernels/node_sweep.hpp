@@ -119,6 +119,8 @@ class WishartSweep : public NodeSweep<Graph> {
     if (target().odds_are_final()) scan().adapt(state.graph, iteration, warmup);
   }
   // NOLINTEND(bugprone-derived-method-shadowing-base-method)
+
+  [[nodiscard]] int threads() const { return target().threads(); }
 };
 
 }  // namespace detail

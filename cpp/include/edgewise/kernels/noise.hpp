@@ -53,6 +53,7 @@ class Noise {
     archive.field("noise", found_.of_nodes);
     block_.persist(archive, "noise_block");
     former_.persist(archive, "noise_former");
+    if (archive.restoring() && !archive.holds("noise_pairs")) return;
     std::vector<std::uint64_t> pairs;
     std::vector<double> values;
     for (const auto& [pair, value] : found_.of_pairs) {

@@ -97,6 +97,7 @@ class SlabSweep {
     scan_.adapt(state.graph, iteration, warmup);
   }
 
+  [[nodiscard]] int threads() const { return target_.threads(); }
   Priors& priors() { return target_.priors(); }
   [[nodiscard]] const Priors& priors() const { return target_.priors(); }
 

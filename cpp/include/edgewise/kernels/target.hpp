@@ -28,6 +28,7 @@ class Target {
 
   [[nodiscard]] const GWishart& base() const { return priors_.precision->base(); }
   [[nodiscard]] int nodes() const { return base().nodes(); }
+  [[nodiscard]] int threads() const { return gibbs_.threads(); }
   [[nodiscard]] const GraphPrior& graph_prior() const { return priors_.graph; }
   [[nodiscard]] const Priors& priors() const { return priors_; }
   Priors& priors() { return priors_; }

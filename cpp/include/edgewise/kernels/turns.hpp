@@ -45,8 +45,11 @@ class Turns {
   Route of_sweep(const Nodes& order, std::uint64_t sweep, const std::vector<char>& is_alike) {
     // With more of them, whole turns for all would cost less.
     has_passed_ = rules_.may_pass && 3 * std::ranges::count(is_alike, 1) < nodes_;
-    Route route{.has_pass = has_passed_};
-    if (are_even() && !route.has_pass) return {.turns = order};
+    Route route{.has_pass = has_passed_, .overrelaxes = true};
+    if (are_even() && !route.has_pass) {
+      route.turns = order;
+      return route;
+    }
     std::vector<std::pair<double, int>> times;
     for (int rank = 0; rank < nodes_; ++rank) {
       const int node = order[rank];

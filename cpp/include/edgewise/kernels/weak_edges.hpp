@@ -33,7 +33,9 @@ class WeakEdges {
   /// `covariance` must just have been loaded with the state's Σ. `units` are padded to chunks.
   void move(Target<Graph>& target, State<Graph>& state, HeldMatrix& covariance, const Panels& units,
             Random& random) {
-    if (target.priors().precision->slab()->components() == 2) return;
+    if (target.priors().precision->slab()->components() == 2 ||
+        is_too_full(state.graph.edge_count(), state.graph))
+      return;
     for (const int component : {0, 1}) {
       Step step = sort_edges(target, state, units, component, random);
       if (step.factor > 1 && try_step(target, state, covariance, units, step, random)) {
@@ -69,6 +71,11 @@ class WeakEdges {
     double total = 1;     // from those of the side with fewer edges to the other's
   };
 
+  // The entries of such a graph affect one another so much that the move would be refused.
+  static bool is_too_full(Index edges, const Graph& graph) {
+    return 4 * edges > 3 * graph.link_capacity();
+  }
+
   static Vector scaled(Vector weights, int component, double factor) {
     weights(component) *= factor;
     return weights / weights.sum();
@@ -99,11 +106,12 @@ class WeakEdges {
     double log_determinant = is_birth ? 0 : change_entries(covariance, -1);
     if (!std::isfinite(log_determinant)) return false;
     double log_ratio = scan(target, state.graph, covariance, units, step, is_birth, random);
+    const Index more = fewer + std::ssize(changes_);
+    if (is_too_full(more, state.graph)) return false;
     if (is_birth) log_determinant = change_entries(covariance, 1);
     if (!std::isfinite(log_determinant)) return false;
 
     const SweepLaw law = target.sweep_law();
-    const Index more = fewer + std::ssize(changes_);
     log_ratio += (law.df - 2) / 2 * sign * log_determinant +
                  (slab.concentration + step.forced - 0.5) * std::log(step.factor) -
                  slab.concentration * slab.components() * std::log(total) +
@@ -194,111 +202,173 @@ class WeakEdges {
     return total;
   }
 
+  // The pairs of one node with the later ones, on the side with fewer edges.
+  class Column {
+   public:
+    Column(const Target<Graph>& target, const Graph& graph, const HeldMatrix& covariance,
+           const Panels& scales, const Step& step)
+        : target_(target),
+          graph_(graph),
+          covariance_(covariance),
+          scales_(scales),
+          step_(step),
+          sigma_(scales.size()),
+          pulls_(sigma_),
+          spreads_(sigma_),
+          given_(sigma_),
+          odds_(sigma_) {
+      std::copy_n(covariance.diagonal().begin(), graph.nodes(), spreads_.begin());
+    }
+
+    // The edges of `gone` are taken as absent. Returns what a change of the level gives the log
+    // ratio.
+    double open(int j, std::span<const Entry> gone) {
+      node_ = j;
+      length_ = graph_.nodes() - 1 - j;
+      covariance_.read_below(j, sigma_.data());
+      std::copy_n(&(*target_.sweep_law().pairs)(j + 1, j), length_, &pulls_[j + 1]);
+      std::fill_n(&given_[j + 1], length_, step_.to_fewer);
+      multiply_by_pair_odds(target_.graph_prior(), j, j + 1, length_, &given_[j + 1]);
+      const double of_level = step_.total == 1
+                                  ? 0
+                                  : log_total(1, &given_[j + 1], nullptr, length_) -
+                                        log_total(step_.total, &given_[j + 1], nullptr, length_);
+      for (const int i : graph_.neighbours(j)) {
+        if (!gone.empty() && gone.front().i == i) {
+          gone = gone.subspan(1);
+        } else {
+          given_[i] = 0;
+        }
+      }
+      find_odds();
+      return of_level;
+    }
+
+    // Σ log(1 + a)
+    [[nodiscard]] double logs() const { return log_total(1, &odds_[node_ + 1], nullptr, length_); }
+
+    // Minus the log of the approximations, at those entries.
+    [[nodiscard]] double weigh(std::span<const Entry> entries) const {
+      double total = 0;
+      for (const Entry& each : entries) {
+        const Pull data = likelihoods().of(each.i);
+        total += each.value * (data.slope + data.curvature * each.value / 2);
+      }
+      return total;
+    }
+
+    // `until_birth` is exponential, and is spent on the logs.
+    void draw_births(double& until_birth, std::vector<Entry>& births, Random& random) const {
+      double left = std::exp(until_birth);
+      double product = 1;
+      for (int i = node_ + 1; i < graph_.nodes(); ++i) {
+        product *= 1 + odds_[i];
+        if (product < left) continue;
+        const double unit = 1 / (scales_[i] * scales_[node_]);
+        const double value = slab().draw_entry(step_.component, likelihoods().of(i), unit, random);
+        births.push_back({.i = i, .j = node_, .value = value});
+        left = std::exp(random.exponential());
+        product = 1;
+      }
+      until_birth = std::log(left / product);
+    }
+
+   private:
+    // The normal approximations.
+    struct Likelihoods {
+      const double* sigma;
+      const double* pulls;
+      const double* spreads;
+      double own;
+      double power;
+
+      [[nodiscard]] Pull of(int i) const {
+        return {.curvature = power * (own * spreads[i] + sigma[i] * sigma[i]),
+                .slope = pulls[i] - power * sigma[i]};
+      }
+    };
+
+    [[nodiscard]] Likelihoods likelihoods() const {
+      return {.sigma = sigma_.data(),
+              .pulls = pulls_.data(),
+              .spreads = spreads_.data(),
+              .own = spreads_[node_],
+              .power = target_.law().df - 2};
+    }
+
+    [[nodiscard]] const Slab& slab() const { return *target_.priors().precision->slab(); }
+
+    void find_odds() {
+      with_widest_lanes([column = likelihoods(), &slab = slab(), step = step_, j = node_,
+                         end = static_cast<int>(scales_.size()), all = scales_.data(),
+                         own = scales_[node_], given = given_.data(), odds = odds_.data()](auto) {
+        for (int first = (j + 1) / chunk * chunk; first < end; first += chunk) {
+          alignas(64) std::array<float, chunk> curvatures;  // NOLINT: all three are filled below
+          alignas(64) std::array<float, chunk> slopes;      // NOLINT
+          alignas(64) std::array<float, chunk> factors;     // NOLINT
+          EDGEWISE_DETAIL_SIMD
+          for (int k = 0; k < chunk; ++k) {
+            const Pull data = column.of(first + k);
+            const double scale = own * all[first + k];
+            curvatures[k] = static_cast<float>(data.curvature * scale * scale);
+            slopes[k] = static_cast<float>(data.slope * scale);
+          }
+          slab.factors_of<chunk>(step.component, curvatures.data(), slopes.data(), factors.data());
+          EDGEWISE_DETAIL_SIMD
+          for (int k = 0; k < chunk; ++k)
+            odds[first + k] = given[first + k] * step.odds * factors[k];
+        }
+      });
+    }
+
+    const Target<Graph>& target_;
+    const Graph& graph_;
+    const HeldMatrix& covariance_;
+    const Panels& scales_;  // 1 / u
+    const Step& step_;
+    int node_ = 0;
+    int length_ = 0;
+    Panels sigma_;
+    Panels pulls_;
+    Panels spreads_;
+    Panels given_;
+    Panels odds_;  // a
+  };
+
   // Passes over all pairs on the side with fewer edges, and for a birth draws the changes. Returns
   // what they and the approximations give the log ratio.
   double scan(const Target<Graph>& target, const Graph& graph, HeldMatrix& covariance,
               const Panels& units, const Step& step, bool is_birth, Random& random) {
     const int p = graph.nodes();
-    const SweepLaw law = target.sweep_law();
-    const Slab& slab = *target.priors().precision->slab();
-    for (Panels* each : {&sigma_, &pulls_, &given_, &odds_, &spreads_})
-      each->assign(units.size(), 0);
-    std::copy_n(covariance.diagonal().begin(), p, spreads_.begin());
-    double log_ratio = 0;
-    double until_birth = is_birth ? random.exponential() : infinity;
-    std::size_t next = 0;  // of the changes
+    covariance.settle();
+    scales_.resize(units.size());
+    std::ranges::transform(units, scales_.begin(), [](double unit) { return 1 / unit; });
+    Vector logs(p - 1);
+    Vector others(p - 1);
+    parallel_ranges(p - 1, useful_threads(target.threads(), Index{p} * p, 40'000),
+                    [&](int first, int last) {
+                      Column column(target, graph, covariance, scales_, step);
+                      for (int j = first; j < last; ++j) {
+                        const auto gone = std::ranges::equal_range(changes_, j, {}, &Entry::j);
+                        others(j) = column.open(j, gone);
+                        others(j) += column.weigh(gone);
+                        logs(j) = column.logs();
+                      }
+                    });
+    if (!is_birth) return logs.sum() + others.sum();
+    Column column(target, graph, covariance, scales_, step);
+    double until_birth = random.exponential();
     for (int j = 0; j + 1 < p; ++j) {
-      const int length = p - 1 - j;
-      covariance.read_below(j, sigma_.data());
-      std::copy_n(&(*law.pairs)(j + 1, j), length, &pulls_[j + 1]);
-      std::fill_n(&given_[j + 1], length, step.to_fewer);
-      multiply_by_pair_odds(target.graph_prior(), j, j + 1, length, &given_[j + 1]);
-      if (step.total != 1) {
-        log_ratio += log_total(1, &given_[j + 1], nullptr, length) -
-                     log_total(step.total, &given_[j + 1], nullptr, length);
+      if (logs(j) < until_birth) {
+        until_birth -= logs(j);
+        continue;
       }
-      std::size_t own = next;
-      for (const int i : graph.neighbours(j)) {
-        const bool is_gone = own < changes_.size() && changes_[own].j == j && changes_[own].i == i;
-        if (is_gone) ++own;
-        if (!is_gone) given_[i] = 0;
-      }
-      const Column column{.sigma = sigma_.data(),
-                          .pulls = pulls_.data(),
-                          .spreads = spreads_.data(),
-                          .own = spreads_[j],
-                          .power = law.df - 2};
-      find_odds(column, slab, units, j, step);
-      const double logs = log_total(1, &odds_[j + 1], nullptr, length);
-      log_ratio += logs;
-      if (logs < until_birth) {
-        until_birth -= logs;
-      } else {
-        draw_births(column, slab, units, j, p, step, until_birth, random);
-      }
-      for (; next < changes_.size() && changes_[next].j == j; ++next) {
-        const Pull data = column.of(changes_[next].i);
-        log_ratio +=
-            changes_[next].value * (data.slope + data.curvature * changes_[next].value / 2);
-      }
+      const std::size_t before = changes_.size();
+      column.open(j, {});
+      column.draw_births(until_birth, changes_, random);
+      others(j) += column.weigh(std::span(changes_).subspan(before));
     }
-    return log_ratio;
-  }
-
-  // The normal approximation, for the entries of one column.
-  struct Column {
-    const double* sigma;
-    const double* pulls;
-    const double* spreads;
-    double own;
-    double power;
-
-    [[nodiscard]] Pull of(int i) const {
-      return {.curvature = power * (own * spreads[i] + sigma[i] * sigma[i]),
-              .slope = pulls[i] - power * sigma[i]};
-    }
-  };
-
-  void find_odds(const Column& column, const Slab& slab, const Panels& units, int j,
-                 const Step& step) {
-    with_widest_lanes([=, &slab, end = count_of(units), all = units.data(), unit = units[j],
-                       given = given_.data(), odds = odds_.data()](auto) {
-      for (int first = (j + 1) / chunk * chunk; first < end; first += chunk) {
-        alignas(64) std::array<float, chunk> curvatures;  // NOLINT: all three are filled below
-        alignas(64) std::array<float, chunk> slopes;      // NOLINT
-        alignas(64) std::array<float, chunk> factors;     // NOLINT
-        EDGEWISE_DETAIL_SIMD
-        for (int k = 0; k < chunk; ++k) {
-          const Pull data = column.of(first + k);
-          const double scale = 1 / (unit * all[first + k]);
-          curvatures[k] = static_cast<float>(data.curvature * scale * scale);
-          slopes[k] = static_cast<float>(data.slope * scale);
-        }
-        slab.factors_of<chunk>(step.component, curvatures.data(), slopes.data(), factors.data());
-        EDGEWISE_DETAIL_SIMD
-        for (int k = 0; k < chunk; ++k) odds[first + k] = given[first + k] * step.odds * factors[k];
-      }
-    });
-  }
-
-  void draw_births(const Column& column, const Slab& slab, const Panels& units, int j, int p,
-                   const Step& step, double& until_birth, Random& random) {
-    double left = std::exp(until_birth);
-    double product = 1;
-    for (int i = j + 1; i < p; ++i) {
-      product *= 1 + odds_[i];
-      if (product < left) continue;
-      const Pull data = column.of(i);
-      const double unit = units[i] * units[j];
-      const Pull prior = slab.pull(step.component, unit);
-      const double precision = data.curvature + prior.curvature;
-      const double value =
-          random.normal() / std::sqrt(precision) - (data.slope + prior.slope) / precision;
-      changes_.push_back({.i = i, .j = j, .value = value});
-      left = std::exp(random.exponential());
-      product = 1;
-    }
-    until_birth = std::log(left / product);
+    return logs.sum() + others.sum();
   }
 
   void commit(Target<Graph>& target, State<Graph>& state, bool is_birth, double log_determinant) {
@@ -310,8 +380,6 @@ class WeakEdges {
     state.precision.log_determinant_ += log_determinant;
   }
 
-  static int count_of(const Panels& values) { return static_cast<int>(values.size()); }
-
   static constexpr double reach = 2;  // the mean length of a step, of which a sweep makes about 0.7
   static constexpr double least_root = 1e-3;
   static constexpr double most_root = 1e3;
@@ -321,11 +389,7 @@ class WeakEdges {
   std::array<std::uint64_t, 2> is_rising_{};
   std::vector<Entry> changes_;  // in the order of their pairs
   Panels columns_;
-  Panels sigma_;
-  Panels pulls_;
-  Panels given_;
-  Panels odds_;
-  Panels spreads_;
+  Panels scales_;
 };
 
 }  // namespace edgewise::detail

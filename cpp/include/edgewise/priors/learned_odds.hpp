@@ -125,6 +125,9 @@ class LearnedOdds {
     return with_node_odds(GraphPrior(size_odds, std::move(odds)), std::move(factors));
   }
 
+  /// Call before any update whose draws are kept.
+  void stop_waiting() { waits_ = 0; }
+
   [[nodiscard]] bool has_level() const { return prior_.density && !is_waiting_; }
 
   /// The log ratio of the level's own law, if that much were added to it.
@@ -160,7 +163,7 @@ class LearnedOdds {
   static constexpr BetaLaw flat{.a = 1, .b = 1};
 
   // In the first sweeps a few nodes take all the edges, and as hubs they would go on to gather
-  // hundreds of weak ones, which the data are slow to refute. So a chain starts without hubs.
+  // hundreds of weak ones, which the data are slow to refute. So warm-up starts without hubs.
   static constexpr std::uint64_t first_waits = 8;
 
   GraphPrior wait(const Graph& graph, const BetaLaw& law, Matrix odds) {

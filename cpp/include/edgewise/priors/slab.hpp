@@ -43,6 +43,7 @@ class Slab {
   explicit Slab(double weakest) {
     require(weakest >= least_mean && weakest < most_mean, "the weakest strength is out of range");
     while (weakest < most_mean) sizes_[levels_++] = std::exchange(weakest, 2 * weakest);
+    for (int m = 0; m < components(); ++m) reciprocals_[m] = 1 / mean(m);
     weights.setConstant(components(), 1.0 / components());
   }
 
@@ -96,21 +97,30 @@ class Slab {
 
   /// The log of its density.
   [[nodiscard]] double log_density(double strength) const {
-    Chances chances = chances_of(strength);
-    return accumulate(chances) +
-           std::log(chances.scales[components() - 1] * std::sqrt(2 / std::numbers::pi));
+    Totals totals;  // NOLINT: filled as far as it is read
+    return accumulate_at(strength, totals) +
+           std::log(totals[components() - 1] * std::sqrt(2 / std::numbers::pi));
   }
 
   /// Draws the component of an edge that has this strength.
   int component_of(double strength, Random& random) const {
-    Chances chances = chances_of(strength);
-    return draw(chances, random);
+    Totals totals;  // NOLINT: likewise
+    accumulate_at(strength, totals);
+    return draw(totals, random);
   }
 
   /// Draws that of an entry which has this likelihood, and is integrated out.
   int component_given(const Pull& data, double unit, Random& random) const {
     Chances chances = chances_given(data, unit);
-    return draw(chances, random);
+    accumulate(chances);
+    return draw(chances.scales, random);
+  }
+
+  /// Draws an entry which has this likelihood, under one component.
+  double draw_entry(int m, const Pull& data, double unit, Random& random) const {
+    const Pull prior = pull(m, unit);
+    const double precision = data.curvature + prior.curvature;
+    return random.normal() / std::sqrt(precision) - (data.slope + prior.slope) / precision;
   }
 
   /// The log of what `factors` gives.
@@ -144,23 +154,30 @@ class Slab {
     T odd;
   };
 
+  using Totals = std::array<double, 2 * std::size_t{most_levels}>;
+
   // Each is scale · exp(log).
   struct Chances {
-    std::array<double, 2 * std::size_t{most_levels}> logs;
-    std::array<double, 2 * std::size_t{most_levels}> scales;
+    Totals logs;
+    Totals scales;
   };
 
-  [[nodiscard]] Chances chances_of(double strength) const {
-    Chances chances;  // NOLINT: filled as far as it is read
-    for (int m = 0; m < components(); m += 2) {
-      const double reciprocal = 1 / sizes_[m / 2];
-      const double share = strength * reciprocal;
-      chances.logs[m] = -2 * (share - 1) * (share - 1);
-      chances.logs[m + 1] = -2 * (share + 1) * (share + 1);
-      chances.scales[m] = weights(m) * reciprocal;
-      chances.scales[m + 1] = weights(m + 1) * reciprocal;
-    }
-    return chances;
+  // The running totals of the components' densities. Returns the log of their unit.
+  double accumulate_at(double strength, Totals& totals) const {
+    const int size = components();
+    // Only beyond the largest mean can all of them be too small for a double.
+    const double beyond = std::max(std::abs(strength) * reciprocals_[size - 2] - 1, 0.0);
+    const double most = -2 * beyond * beyond;
+    vectorized([=, out = totals.data(), reciprocals = reciprocals_.data(), own = weights.data()] {
+      EDGEWISE_DETAIL_SIMD
+      for (int m = 0; m < size; ++m) {
+        const double away = strength * reciprocals[m] - 1;
+        out[m] = own[m] * std::abs(reciprocals[m]) *
+                 Exponential::within_limits(-2 * away * away - most).value();
+      }
+    });
+    for (int m = 1; m < size; ++m) totals[m] += totals[m - 1];
+    return most;
   }
 
   [[nodiscard]] Chances chances_given(const Pull& data, double unit) const {
@@ -190,15 +207,15 @@ class Slab {
     return most;
   }
 
-  int draw(Chances& chances, Random& random) const {
-    accumulate(chances);
-    const double drawn = random.uniform() * chances.scales[components() - 1];
+  int draw(const Totals& totals, Random& random) const {
+    const double drawn = random.uniform() * totals[components() - 1];
     int found = 0;
-    for (int m = 0; m + 1 < components(); ++m) found += chances.scales[m] < drawn ? 1 : 0;
+    for (int m = 0; m + 1 < components(); ++m) found += totals[m] < drawn ? 1 : 0;
     return found;
   }
 
   std::array<double, most_levels> sizes_{};
+  Totals reciprocals_{};  // of the means
   int levels_ = 0;
   float most_exponent_ = 80;
 };

@@ -37,9 +37,13 @@ inline int least_calibration(int size) {
   return is_very_wide(size) ? 12 : least_calibration_warmup;
 }
 
-/// The warm-up that has such an approach, and then adapts.
-inline Warmup warmup_with(std::uint64_t approach, int size, bool calibrates) {
-  const std::uint64_t least = std::min(least_calibration(size), calibrates ? usual_warmup : 30);
+/// The warm-up that has such an approach, and then adapts. The slab's pass needs to know which
+/// edges are noisy, however wide the table.
+inline Warmup warmup_with(std::uint64_t approach, int size, bool calibrates, bool has_slab) {
+  constexpr int for_noise = 30;
+  const std::uint64_t least =
+      has_slab ? for_noise
+               : std::min(least_calibration(size), calibrates ? usual_warmup : for_noise);
   return {.approach = approach, .whole = approach + std::max(approach / 2, least)};
 }
 
