@@ -91,13 +91,16 @@ class SlabPrior final : public PrecisionPrior {
 
   void rescale(const Vector& factors) override { change_roots().array() /= factors.array(); }
 
-  /// The units and the weights hold each other in place. Beside a large sweep their moves cost
-  /// little, so they make several. The number is odd, or the overrelaxed weights would come back.
+  /// The units, the weights and the edges' components hold one another in place. The larger the
+  /// sweep, the less their moves cost beside it, so the more they make. The number is odd, or the
+  /// overrelaxed weights would come back.
   void update(const Matrices& seen, Random& random) override {
     find_entries(seen.each.front().matrix());
     if (contrasts_) contrasts_->update(seen.each.front().matrix(), units(*this), random);
-    for (int round = 0; round <= 2 * std::min(base().nodes() / 140, 4); ++round)
-      update_once(seen, random);
+    update_once(seen, random);
+    for (const int size : {20, 80, 320, 1280}) {
+      for (int twice = 0; twice < 2 && base().nodes() >= size; ++twice) update_once(seen, random);
+    }
   }
 
   void update_once(const Matrices& seen, Random& random) {
