@@ -100,6 +100,7 @@ void register_advice(py::module_& module) {
   module.def("is_continuous", &is_continuous);
   module.def("usual_thin", &usual_thin);
   module.def("takes_the_exchange", &takes_the_exchange);
+  module.def("needs_more_chains", &needs_more_chains);
   module.def("takes_the_joint_sweep", &takes_the_joint_sweep);
   module.def("against_the_slab", &against_the_slab);
   module.def("has_few_rows", &has_few_rows);

@@ -105,6 +105,7 @@ def advised_length(model: Model, given: dict[str, Any]) -> dict[str, Any]:
         model.factor_count > 0,
         model.has_slab,
         is_brief,
+        "chains" not in given and _core.needs_more_chains(model.specs()),
         work,
         patience,
         thin,
@@ -172,7 +173,9 @@ def explicit(
         reasons.append("all of the precision matrix moves at once, which suits collinear variables")
     if "start" in chosen:
         reasons.append("the chains start apart, so that one that is stuck shows")
-    if "chains" in chosen:
+    if chosen.get("chains", 0) > 2:
+        reasons.append("there are eight chains, since four can agree by chance on collinear data")
+    elif "chains" in chosen:
         reasons.append("there are two chains, since each is costly on so many variables")
     if chosen.get("warmup") == "auto":
         reasons.append("the warm-up ends when they have met")

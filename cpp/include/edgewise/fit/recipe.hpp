@@ -184,7 +184,8 @@ inline void choose_lengths(Recipe& recipe, const FitOptions& options) {
     recipe.error = options.error.value_or(usual_error);
     recipe.caps = advised_lengths(
         first.nodes(), first.factors > 0, recipe.model.wishart.slab.has_value(), is_brief,
-        usual_work, patience(first), options.thin ? std::nullopt : std::optional(thin),
+        !options.chains && needs_more_chains(recipe.model.sets), usual_work, patience(first),
+        options.thin ? std::nullopt : std::optional(thin),
         [&](double edges) { return recipe.work(edges); });
   }
   const Lengths& advised = recipe.caps;

@@ -85,11 +85,21 @@ inline Vector unexplained_shares(const RowsSpec& set) {
   return inverse(correlations).diagonal().cwiseInverse();
 }
 
-/// Whether the others explain so much of some variable that the sweep alone is slow, in a table
-/// that has the few variables and many rows that the joint sweep needs.
+/// Whether the others explain so much of some variable that the sweep alone is slow.
+inline bool is_collinear(const RowsSpec& set) {
+  return (unexplained_shares(set).array() < 0.05).any();
+}
+
+/// The joint sweep needs few variables.
 inline bool takes_the_joint_sweep(const RowsSpec& set) {
-  return set.nodes() <= most_variables_of_a_small_table &&
-         (unexplained_shares(set).array() < 0.05).any();
+  return set.nodes() <= most_variables_of_a_small_table && is_collinear(set);
+}
+
+/// Among collinear variables a chain can keep one of two bundles of edges for thousands of
+/// iterations. Four chains then agree on the same one in some runs of a hundred, and eight hardly
+/// ever.
+inline bool needs_more_chains(const std::vector<RowsSpec>& sets) {
+  return sets.size() == 1 && sets[0].nodes() <= most_nodes_for_all_chains && is_collinear(sets[0]);
 }
 
 /// A scatter has already lost a row to the mean, and one to each covariate.
@@ -127,10 +137,7 @@ inline DifferenceAdvice advised_differences(bool has_layers, bool has_lags) {
 
 /// Why the G-Wishart suits populations better than layers, or nothing if it does not.
 inline std::optional<std::string> against_layers(const std::vector<RowsSpec>& sets) {
-  for (const RowsSpec& set : sets) {
-    if ((unexplained_shares(set).array() < 0.05).any())
-      return "some variables are nearly collinear";
-  }
+  if (std::ranges::any_of(sets, is_collinear)) return "some variables are nearly collinear";
   return std::nullopt;
 }
 

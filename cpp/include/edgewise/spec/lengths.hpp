@@ -22,6 +22,8 @@ inline constexpr int least_calibration_warmup = 50;
 inline constexpr double usual_degree = 5;
 /// A first sweep from a denser graph would take longer than the rest of warm-up.
 inline constexpr double dense_degree = 30;
+/// Beyond this more than two would take too much memory, and each has to be warmed up.
+inline constexpr int most_nodes_for_all_chains = 500;
 
 /// Whether the size and the likelihood show when chains have met. The differences between networks,
 /// and the slower kinds of latent value, can be on their way for long after that.
@@ -86,14 +88,16 @@ struct Lengths {
 
 /// `work(edges)` is that of an iteration. `least_thin` is nothing if the thinning is not to be
 /// chosen. `is_brief` if the warm-up ends when the chains have met, and short rounds follow.
+/// With `has_more_chains`, twice the usual number share the usual work.
 inline Lengths advised_lengths(int size, bool has_factors, bool has_slab, bool is_brief,
-                               double base_work, double patience, std::optional<int> least_thin,
+                               bool has_more_chains, double base_work, double patience,
+                               std::optional<int> least_thin,
                                const std::function<double(double)>& work) {
   Lengths chosen;
   chosen.most_work = most_work(size, has_factors, base_work, patience);
   chosen.most_draws = size <= 30 ? 50'000 : 10'000;
-  // More would take too much memory, and each has to be warmed up.
-  if (size > 500) chosen.chains = 2;
+  const bool has_two = size > most_nodes_for_all_chains;
+  if (has_two) chosen.chains = 2;
   const double each = work(usual_degree * size / 2);
   if (is_brief) {
     // The draws of a dense graph take much room, and the G-Wishart is kept for those.
@@ -101,10 +105,14 @@ inline Lengths advised_lengths(int size, bool has_factors, bool has_slab, bool i
         std::max(least_thin.value_or(1), size > 30 && size <= 100 && !has_slab ? 2 : 1);
     if (least_thin) chosen.thin = thin;
     // The ends of an interval need some hundreds of draws in all.
-    const double fewest = (size > 500 ? 320.0 : 480.0) / chosen.chains.value_or(4);
+    const double fewest = has_two ? 160 : 120;
     chosen.draws = static_cast<int>(std::clamp(4e7 / (each * thin), fewest, 1000.0));
     if (is_very_wide(size)) chosen.draws = size > 3000 ? 50 : 100;
     if (size <= 100) chosen.most_draws = std::max(chosen.most_draws, 20'000);
+    if (has_more_chains) {
+      chosen.chains = 8;
+      chosen.most_work /= 2;
+    }
     return chosen;
   }
   if (size > 400) {
