@@ -44,11 +44,14 @@ def judge(name: str, table: pd.DataFrame, seeds: int) -> None:
     errors = np.sqrt(errors**2 + np.square(list(long["errors"])).sum(axis=0) / 4)
     scores, is_open = gaps / errors, (exact > 0.02) & (exact < 0.98)
     worst = np.abs(gaps[runs["settled"].to_numpy()]).max(initial=0)
-    of_all, of_open = (np.sqrt(np.mean(own**2)) for own in (scores, scores[:, is_open]))
+    # The mc_error of an edge that is never absent is a floor, and no estimate.
+    each = scores, scores[:, exact < 0.98], scores[:, is_open]
+    of_all, of_rest, of_open = (np.sqrt(np.mean(own**2)) for own in each)
     print(
         f"{name:<16}{runs['settled'].sum()} of {seeds} settled, after "
-        f"{runs['iterations'].mean():.0f} iterations; errors in units of mc_error {of_all:.2f}, or "
-        f"{of_open:.2f} for edges in doubt; a settled run is off by at most {worst:.2f}",
+        f"{runs['iterations'].mean():.0f} iterations; errors in units of mc_error {of_all:.2f}, "
+        f"{of_rest:.2f} without the certain edges, and {of_open:.2f} for those in doubt; "
+        f"a settled run is off by at most {worst:.2f}",
         flush=True,
     )
 

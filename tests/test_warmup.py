@@ -11,6 +11,7 @@ import edgewise as ew
 import runs
 from edgewise import _core
 from edgewise._cli.main import main
+from edgewise._fitting.fit import prepare
 from edgewise._running import budget, execution, jobs
 
 TABLE = ew.simulate(150, 24, degree=3, precision="dominant", seed=1).data
@@ -35,6 +36,24 @@ def test_an_easy_table_gets_a_short_run_with_enough_draws():
     assert post.diagnostics().converged
     assert info["warmup"] + info["draws"] * info["thin"] < 1000
     assert info["chains"] * info["draws"] >= 480
+
+
+@pytest.mark.parametrize("columns", [8, 60])
+def test_a_collinear_table_gets_twice_the_chains_for_the_same_work(columns):
+    def advised(data, **options):
+        running = prepare(data, "auto", options)[1]
+        return running.get("chains", 4), running["until"].work
+
+    plain = ew.simulate(400, columns, degree=2, precision="dominant", seed=1).data
+    collinear = plain.assign(x1=0.1 * plain["x1"] + plain["x2"] - plain["x3"])
+    chains, work = advised(plain)
+    assert (chains, advised(collinear)) == (4, (8, work / 2))
+    assert advised(collinear, chains=3) == (3, work)
+
+
+def test_a_wide_slab_warms_up_for_long_enough_to_find_its_noisy_edges():
+    wide, narrow = (_core.warmup_with(15, size, False, True) for size in (2000, 100))
+    assert wide.whole == narrow.whole > _core.warmup_with(15, 2000, False, False).whole
 
 
 def test_the_warm_up_goes_on_until_the_chains_have_met(monkeypatch):
