@@ -112,13 +112,14 @@ def threads(folder: Path, other: Path) -> None:
         options += ", chains=1, warmup=15, draws=30"
         pairs = [
             [fits(None, data, [1], f"{options}, threads={k}").iloc[0] for k in (1, 2)]
-            for _ in range(3)
+            for _ in range(5)
         ]
         gains = [one["sweeps"] / two["sweeps"] for one, two in pairs]
         is_same = all(np.array_equal(one["chances"], two["chances"]) for one, two in pairs)
         gain = statistics.median(gains)
         print(
-            f"{name}: two threads are {gain:.2f} times as fast; identical: {is_same}",
+            f"{name}: two threads are {gain:.2f} times as fast "
+            f"({min(gains):.2f} to {max(gains):.2f}); identical: {is_same}",
             flush=True,
         )
 

@@ -76,7 +76,8 @@ def test_chains_that_are_slow_to_leave_their_starts_are_waited_for():
         options = {"graph_prior": prior, "precision_prior": ew.GWishart()}
         return ew.fit(data, draws=1, seed=1, **options).info["approach"]
 
-    assert approach(ew.BetaBernoulli(1, 1)) > 2 * approach(ew.Bernoulli(0.2))
+    # Under the first, an empty graph stays nearly empty, and a dense one fills up.
+    assert approach(ew.BetaBernoulli(0.01, 0.01)) > 2 * approach(ew.Bernoulli(0.2))
 
 
 @pytest.mark.parametrize("name", CALLS)

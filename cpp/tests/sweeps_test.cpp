@@ -318,6 +318,19 @@ TEST(sweeps, a_wide_chain_goes_on_alike_from_its_state_on_any_threads) {
   check_wide<SlabSweep>(true);
 }
 
+TEST(sweeps, a_wide_pass_lists_the_rivals_of_an_edge_that_showed_no_noise) {
+  constexpr int p = 410;
+  Graph graph(p);
+  for (const auto& [i, j] : {std::pair(0, 1), {1, 2}, {3, 4}, {4, 5}}) graph.set_edge(i, j);
+  auto chances = detail::PairValues::of_nodes(p);
+  detail::for_each_edge(
+      graph, [&](int i, int j) { chances.set(detail::pair_index(p, i, j), i == 0 ? 0.95 : 1); });
+  detail::Turns turns(p, {.may_pass = true});
+  CHECK(turns.of_sweep(detail::Route::in_order(p).turns, 1, std::vector<char>(p)).has_pass);
+  for (std::uint64_t sweep = 0; sweep < 30; ++sweep) turns.adapt(chances, graph, sweep, 30);
+  CHECK(turns.noisy().at(0) == Nodes({1, 2}) && turns.noisy().at(3).empty());
+}
+
 TEST(sweeps, hubs_wait_in_warm_up_alone) {
   Random random(reseeded(1));
   const Scatter data = path_scatter(10, 50, 0.4, random);

@@ -85,6 +85,7 @@ class Turns {
         rate = std::max(rate, 2.0);
       }
     }
+    if (has_passed_ && is_wide(nodes_)) add_rivals(probabilities, graph);
     list_pairs();
   }
 
@@ -109,6 +110,28 @@ class Turns {
   static constexpr std::size_t pairs_for_each_node = 2;
   static constexpr double least_of_a_pair = 0.02;
   static constexpr double most_of_a_pass = 0.1;  // beyond which both ends also get a whole turn
+
+  // Under a pass, an edge may hold its rival off for all of warm-up, and neither then shows noise.
+  // So for an edge that is less than certain, each end is listed with the other's neighbours.
+  // Among fewer variables, trying those would cost more than it gains.
+  void add_rivals(const PairValues& probabilities, const Graph& graph) {
+    const auto p = static_cast<std::uint64_t>(nodes_);
+    const auto add = [&](int i, int j) {
+      if (i != j) pairs_.push_back(std::min(i, j) * p + std::max(i, j));
+    };
+    const std::size_t room = pairs_.size() + 2 * pairs_for_each_node * p;
+    for (int i = 0; i < nodes_; ++i) {
+      for (int j = i + 1; j < nodes_ && pairs_.size() < room; ++j) {
+        const double chance = probabilities(pair_index(nodes_, i, j));
+        if (chance < 0.5 || chance > 0.999) continue;
+        add(i, j);
+        for (const int other : graph.neighbours(i)) add(j, other);
+        for (const int other : graph.neighbours(j)) add(i, other);
+      }
+    }
+    std::ranges::sort(pairs_);
+    pairs_.erase(std::ranges::unique(pairs_).begin(), pairs_.end());
+  }
 
   void list_pairs() {
     const auto p = static_cast<std::uint64_t>(nodes_);

@@ -9,7 +9,7 @@
 //
 // A variable's twin is the one most correlated with it in D. That and the twins' set of neighbours
 // are not changed by the move, so they may decide where it is tried. It is also tried on two that
-// are less alike, if warm-up has found that j has a noisy edge to each.
+// are less alike, if warm-up has found that j has a noisy edge to each, or may have.
 //
 // Under a slab that choice, made as if the slab were flat, is a proposal. It is accepted on the
 // slab's densities of the three entries that it changes.
@@ -83,7 +83,7 @@ class Twins {
 
   static constexpr double correlation_of_twins = 0.85;
   static constexpr double correlation_of_alike = 0.7;
-  static constexpr double correlation_of_noisy = 0.45;
+  static constexpr double correlation_of_noisy = 0.3;
   // Of a variance, below which rounding would swamp the move.
   static constexpr double least_share = 1e-6;
 
