@@ -60,7 +60,7 @@ def simulated(size: int, rows: int) -> tuple[pd.DataFrame, np.ndarray]:
 def settling(folder: Path, other: Path) -> None:
     cases = {
         f"p = {p}": (*simulated(p, n), turns)
-        for p, n, turns in ((100, 200, 4), (300, 600, 2), (1000, 1000, 2))
+        for p, n, turns in ((100, 200, 4), (300, 600, 2), (1000, 1000, 4))
     }
     cases |= {name: (pd.read_csv(folder / f"{name}.csv"), None, 6) for name in ("wenchuan", "bfi")}
     for name, (data, truth, turns) in cases.items():

@@ -64,9 +64,11 @@ class FlipScan {
           const double value = odds[k] < 1e150 ? odds[k] : 1e150;
           const double above_zero = value + 1e-300;
           const double both = 1 / ((1 + value) * above_zero);
+          const double absent = above_zero * both;
+          const double probability = value > 1 ? 1 - absent : value * absent;
           const double due =
               static_cast<int>(static_cast<unsigned>(i >= next) & static_cast<unsigned>(i < end));
-          probabilities[i] = due * (value * (above_zero * both)) + (1 - due) * probabilities[i];
+          probabilities[i] = due * probability + (1 - due) * probabilities[i];
           const double rate = due * (present[k] > 0 ? (1 + value) * both : value);
           rates[i] = rate + (1 - due) * rates[i];
           asking[k] = numbers[i] + rate >= 1 ? chunk - k : 0;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <edgewise/core/simd.hpp>
 #include <edgewise/graph/link.hpp>
 #include <edgewise/priors/graph_prior.hpp>
 
@@ -38,8 +39,12 @@ inline void multiply_by_pair_odds(const GraphPrior& prior, int node, int first, 
   Eigen::Map<Eigen::ArrayXd> own(out, length);
   if (const Matrix& odds = prior.pair_odds(); odds.size() != 0)
     own *= odds.col(node).segment(first, length).array();
-  if (const Vector& factors = node_odds(prior); factors.size() != 0)
-    own *= factors.segment(first, length).array() * factors(node);
+  if (const Vector& factors = node_odds(prior); factors.size() != 0) {
+    vectorized([=, others = factors.data() + first, factor = factors(node)] {
+      EDGEWISE_DETAIL_SIMD
+      for (int k = 0; k < length; ++k) out[k] *= others[k] * factor;
+    });
+  }
 }
 
 /// The log ratio of the prior for a flip; minus infinity if it cannot be made.
