@@ -74,14 +74,11 @@ class Chain {
       if (detail::request() != detail::Request::go_on) break;
       const bool is_warmup = iteration_ < options_.warmup;
       Call::update(model_, seats, random_);
-      for_each_network([&](auto& network) {
-        if (!is_warmup) network.leave_warmup();
-        network.learn_priors(random_);
-      });
+      for_each_network([&](auto& network) { network.learn_priors(random_, is_warmup); });
       if (Call::has.update) (is_warmup ? seconds_.warmup : seconds_.model) += watch.lap();
       move();
       for (int pass = 1; pass < first_.passes; ++pass) {
-        first_.learn_priors(random_);
+        first_.learn_priors(random_, is_warmup);
         move();
       }
       (is_warmup ? seconds_.warmup : seconds_.kernel) += watch.lap();

@@ -98,8 +98,9 @@ class Network {
     return learns_graph_prior();
   }
 
-  void learn_priors([[maybe_unused]] Random& random) {
+  void learn_priors([[maybe_unused]] Random& random, bool is_warmup = false) {
     if (!learns_priors()) return;
+    if (odds && !is_warmup) odds->stop_waiting();
     [[maybe_unused]] const Graph& graph = state.graph.ordinary();
     const auto of_precision = [&](Random& own) {
       if constexpr (has.priors) kernel.priors().precision->update(matrices(graph), own);
@@ -119,11 +120,6 @@ class Network {
       of_graph(random);
     }
     if constexpr (has.priors) kernel.priors().level = odds && odds->has_level() ? &*odds : nullptr;
-  }
-
-  /// Call before each iteration that follows warm-up.
-  void leave_warmup() {
-    if (odds) odds->stop_waiting();
   }
 
   /// The sums are made when warm-up ends, which is when the memory of its calibration is freed.

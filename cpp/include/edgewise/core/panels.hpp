@@ -39,7 +39,7 @@ struct LineAllocator {
   T* allocate(std::size_t count) {
     std::size_t room = count * sizeof(T) + line;
     void* block = operator new(sizeof(block) + room);
-    void* values = static_cast<void**>(block) + 1;
+    void* values = static_cast<std::byte*>(block) + sizeof(block);
     std::align(line, count * sizeof(T), values, room);
     static_cast<void**>(values)[-1] = block;
 #if defined(__linux__) && defined(MADV_HUGEPAGE)

@@ -113,8 +113,8 @@ inline double opposite_chi_squared(double now, double df, Random& random) {
   const auto [a, b, c] = drawn;
   const double least = std::min({a, b, c});
   const double most = std::max({a, b, c});
-  const double middle = std::max(std::min(a, b), std::min(std::max(a, b), c));
-  return now < least ? most : (now > most ? least : middle);
+  if (now < least) return most;
+  return now > most ? least : std::max(std::min(a, b), std::min(std::max(a, b), c));
 }
 
 /// The Metropolis-Hastings decision. A ratio that is not a number is a rejection.

@@ -86,6 +86,14 @@ struct Lengths {
   int most_draws = 0;
 };
 
+/// The draws of each chain in a short first round, if each draw takes that much work.
+inline int first_draws(int size, double work) {
+  if (is_very_wide(size)) return size > 3000 ? 50 : 100;
+  // The ends of an interval need some hundreds of draws in all.
+  const double fewest = size > most_nodes_for_all_chains ? 160 : 120;
+  return static_cast<int>(std::clamp(4e7 / work, fewest, 1000.0));
+}
+
 /// `work(edges)` is that of an iteration. `least_thin` is nothing if the thinning is not to be
 /// chosen. `is_brief` if the warm-up ends when the chains have met, and short rounds follow.
 /// With `has_more_chains`, twice the usual number share the usual work.
@@ -96,18 +104,14 @@ inline Lengths advised_lengths(int size, bool has_factors, bool has_slab, bool i
   Lengths chosen;
   chosen.most_work = most_work(size, has_factors, base_work, patience);
   chosen.most_draws = size <= 30 ? 50'000 : 10'000;
-  const bool has_two = size > most_nodes_for_all_chains;
-  if (has_two) chosen.chains = 2;
+  if (size > most_nodes_for_all_chains) chosen.chains = 2;
   const double each = work(usual_degree * size / 2);
   if (is_brief) {
     // The draws of a dense graph take much room, and the G-Wishart is kept for those.
     const int thin =
         std::max(least_thin.value_or(1), size > 30 && size <= 100 && !has_slab ? 2 : 1);
     if (least_thin) chosen.thin = thin;
-    // The ends of an interval need some hundreds of draws in all.
-    const double fewest = has_two ? 160 : 120;
-    chosen.draws = static_cast<int>(std::clamp(4e7 / (each * thin), fewest, 1000.0));
-    if (is_very_wide(size)) chosen.draws = size > 3000 ? 50 : 100;
+    chosen.draws = first_draws(size, each * thin);
     if (size <= 100) chosen.most_draws = std::max(chosen.most_draws, 20'000);
     if (has_more_chains) {
       chosen.chains = 8;
