@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <edgewise/core/simd.hpp>
 #include <edgewise/core/types.hpp>
+#include <limits>
 #include <memory>
 #include <new>
 #include <vector>
@@ -37,6 +38,7 @@ struct LineAllocator {
   explicit LineAllocator(const LineAllocator<Other>& /*other*/) {}
 
   T* allocate(std::size_t count) {
+    if (count > std::numeric_limits<std::size_t>::max() / 4 / sizeof(T)) throw std::bad_alloc();
     std::size_t room = count * sizeof(T) + line;
     void* block = operator new(sizeof(block) + room);
     void* values = static_cast<std::byte*>(block) + sizeof(block);
