@@ -76,10 +76,12 @@ TEST(fit, reaches_covariates_factors_and_clusters) {
   Random random(1);
   const Matrix causes = noise(n, 2, random);
   const Matrix rows = path_rows(random) + times(causes, noise(2, p, random));
-  const Fit result = fit(rows, brief({.adjust = causes.col(0),
-                                      .factors = automatic,
-                                      .edge_probability = 0.1,
-                                      .precision_prior = "g-wishart"}));
+  FitOptions options = brief({.adjust = causes.col(0),
+                              .factors = automatic,
+                              .edge_probability = 0.1,
+                              .precision_prior = "g-wishart"});
+  options.warmup = 3000 / shortening;  // among so few variables, a factor is slow to replace edges
+  const Fit result = fit(rows, options);
   CHECK(result.factors() == 1 && result.factor_share().maxCoeff() > 0.3);
   CHECK_CONTROL(mistakes(result.edge_probabilities()) <= 1);
   const Fit clustered = fit(rows, brief({.adjust = causes, .clusters = true}));
